@@ -1,0 +1,1 @@
+"""Early, explained warnings of wind turbine component failure."""

@@ -1,0 +1,1 @@
+"""Private. The `wind-assets` command. Commands import what they need when called, so that start-up stays fast."""

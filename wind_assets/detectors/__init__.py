@@ -1,0 +1,1 @@
+"""The methods. Each follows the contract in `contract` and has one line in `registry`."""

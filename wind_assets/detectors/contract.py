@@ -1,0 +1,113 @@
+"""What a method must provide. Its assets, tables, warnings and evaluation follow from this.
+
+    fit      one turbine, earlier months           -> a model
+    score    one turbine, one month                -> scores
+    compare  all turbines, one month (optional)    -> scores with what the peers did
+    chart    one turbine, all its time (optional)  -> indicators
+
+In scores and indicators, `ts` is when the value became known: the end of its day or window. No row may
+depend on anything at or after its `ts`. A row that has a component and `value > threshold` asks for a warning.
+"""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+
+import pandas as pd
+import pyarrow as pa
+from pydantic import Field
+
+from wind_assets.farm.errors import WindAssetsError
+from wind_assets.farm.settings import Settings
+from wind_assets.farm.signals import Catalogue, standard_catalogue
+from wind_assets.reference.history import History
+from wind_assets.reference.sets import ReferenceSet
+from wind_assets.storage.models import Model
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+INDICATORS = pa.schema([
+    ("ts", pa.timestamp("us")),
+    ("name", pa.string()),  # unique within a turbine and ts
+    ("value", pa.float64()),  # larger is worse
+    ("threshold", pa.float64()),  # positive, so that value / threshold compares; null if there is no limit
+    ("component", pa.string()),  # null for an indicator that only informs
+    ("signal", pa.string()),
+    ("measured", pa.float64()),  # these three are in the signal's unit
+    ("expected", pa.float64()),
+    ("peer_residual", pa.float64()),  # measured minus expected on the other turbines
+    ("kind", pa.string()),  # what an excess means: "drift", "sudden", "sensor", ...
+    ("detail", pa.string()),  # a JSON object of the method's own
+])  # fmt: skip
+
+
+class CannotFit(WindAssetsError):
+    """The method lacks what it needs. It is skipped for this turbine and month, with this reason."""
+
+
+class DetectorSettings(Settings):
+    """`[method.<name>]` in farm.toml. A method subclasses this and may change the defaults."""
+
+    seed: int = Field(default=0, ge=0)
+    reference_months: int = Field(default=12, ge=1)
+    """How far back a fit looks."""
+    refit_months: int = Field(default=3, ge=1)
+    refit_after_work_order: bool = False
+    warm_start: bool = False
+    """Whether `fit` is given the previous model."""
+
+
+S = TypeVar("S", bound=DetectorSettings)
+
+
+class Detector(ABC, Generic[S]):
+    """A method. It holds no state: all that it learns is in the `Model`.
+
+    Importing a detector's module must stay cheap: torch, XGBoost and scikit-learn are imported where they are used.
+    """
+
+    name: ClassVar[str]
+    settings_type: ClassVar[type[DetectorSettings]]
+    version: ClassVar[int] = 1
+    """Raise it when the same input would give another result; stored results then go stale."""
+    uses_device: ClassVar[bool] = False
+    reads_alarms: ClassVar[bool] = False
+    """Whether `fit` or `score` looks at the alarms themselves. `chart` always may."""
+    chart_settings: ClassVar[frozenset[str]] = frozenset()
+    """Settings that only `compare` and `chart` read. Changing one refits nothing."""
+
+    def __init__(self, settings: S | None = None, catalogue: Catalogue | None = None, device: str = "cpu") -> None:
+        self.settings: S = settings or self.settings_type()  # type: ignore[assignment]
+        self.catalogue = catalogue or standard_catalogue()
+        self.device = device
+
+    @property
+    def lookback(self) -> pd.Timedelta:
+        """How much SCADA from before the month `score` needs."""
+        return pd.Timedelta(days=1)
+
+    @abstractmethod
+    def fit(self, reference: ReferenceSet, previous: Model | None = None) -> Model:
+        """Learn one turbine's normal behaviour, or raise `CannotFit`."""
+
+    @abstractmethod
+    def score(self, model: Model, history: History, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
+        """Rows with `start < ts <= end`: any columns of plain types, among them `ts`. May be empty."""
+
+    def compare(self, scores: pd.DataFrame) -> pd.DataFrame:
+        """Set one month's scores of all turbines (column `turbine_id`) against each other."""
+        return scores
+
+    def chart(self, scores: pd.DataFrame, history: History) -> pd.DataFrame:
+        """Turn one turbine's compared scores, sorted by `ts`, into columns of `INDICATORS`.
+
+        `history` holds the logs and no SCADA. Running state, such as a moving average, belongs here.
+        """
+        return scores
+
+    def figures(self, indicators: pd.DataFrame, models: dict[str, Model]) -> dict[str, "Figure"]:
+        """The method's own plots for the report by title, from all turbines' indicators and latest models."""
+        return {}
+
+
+AnyDetector = Detector[Any]

@@ -1,0 +1,113 @@
+"""Run a method through time as live operation would have. The assets use the same steps on the lake."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from wind_assets.detectors.contract import INDICATORS, AnyDetector, CannotFit, DetectorSettings
+from wind_assets.farm.time import add_months, month_end, month_of, month_range, month_start, months_apart
+from wind_assets.reference.history import History
+from wind_assets.reference.sets import ReferenceSet, ReferenceSettings
+from wind_assets.storage.lake import conform
+from wind_assets.storage.models import Model
+
+
+def walk_forward(
+    detector: AnyDetector, fleet: Iterable[History], reference: ReferenceSettings | None = None
+) -> pd.DataFrame:
+    """Every turbine's indicators: `turbine_id` and the columns of `INDICATORS`."""
+    histories = {history.turbine_id: history for history in fleet}
+    scores = {turbine: score_turbine(detector, history, reference) for turbine, history in histories.items()}
+    return chart_fleet(detector, scores, histories)
+
+
+def score_turbine(
+    detector: AnyDetector, history: History, reference: ReferenceSettings | None = None
+) -> dict[str, pd.DataFrame]:
+    """One turbine's scores by month, each from the model that was in force then."""
+    return {
+        month: score_month(detector, model, history, month)
+        for month, model in models_in_force(detector, history, reference)
+    }
+
+
+def models_in_force(
+    detector: AnyDetector, history: History, reference: ReferenceSettings | None = None
+) -> Iterator[tuple[str, Model]]:
+    """Each month that has a model, with that model. Where a refit fails, the previous model stays."""
+    if history.scada.empty:
+        return
+    months = month_range(month_of(history.scada.index[0]), month_of(history.scada.index[-1]))
+    model, fitted_in = None, None
+    for month in months[1:]:
+        if is_refit_due(detector.settings, month, fitted_in, months[0], history.work_orders):
+            start = month_start(add_months(month, -detector.settings.reference_months))
+            try:
+                model = fit_model(detector, ReferenceSet.at(history, month_start(month), start, reference), model)
+            except CannotFit:
+                pass
+            else:
+                fitted_in = month
+        if model is not None:
+            yield month, model
+
+
+def is_refit_due(
+    settings: DetectorSettings, month: str, fitted_in: str | None, first_month: str, work_orders: pd.DataFrame
+) -> bool:
+    """Due on the set interval, after a work order if so set, and while young, whenever the history has doubled."""
+    if fitted_in is None:
+        return True
+    if months_apart(fitted_in, month) >= min(settings.refit_months, months_apart(first_month, fitted_in)):
+        return True
+    since_fit = work_orders["started_at"].between(month_start(fitted_in), month_start(month), inclusive="left")
+    return settings.refit_after_work_order and bool(since_fit.any())
+
+
+def fit_model(detector: AnyDetector, reference: ReferenceSet, previous: Model | None = None) -> Model:
+    if reference.history.scada.empty:
+        raise CannotFit("no usable SCADA data before this month")
+    model = detector.fit(reference, previous if detector.settings.warm_start else None)
+    return replace(model, settings=detector.settings.model_dump(mode="json", exclude=set(detector.chart_settings)))
+
+
+def score_month(detector: AnyDetector, model: Model, history: History, month: str) -> pd.DataFrame:
+    start, end = month_start(month), month_end(month)
+    known = history.between(start - detector.lookback, end)
+    if known.scada.empty or known.scada.index[-1] < start:
+        return pd.DataFrame({"ts": pd.Series(dtype="datetime64[us]")})
+    return detector.score(model, known, start, end)
+
+
+def compare_month(detector: AnyDetector, scores: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """One month's scores by turbine, set against each other."""
+    labelled = [rows.assign(turbine_id=turbine) for turbine, rows in sorted(scores.items()) if not rows.empty]
+    if not labelled:
+        return {}
+    compared = detector.compare(pd.concat(labelled, ignore_index=True))
+    return {str(turbine): rows.drop(columns="turbine_id") for turbine, rows in compared.groupby("turbine_id")}
+
+
+def chart_turbine(detector: AnyDetector, compared: list[pd.DataFrame], history: History) -> pd.DataFrame:
+    """One turbine's indicators from its compared months."""
+    charted = pd.DataFrame()
+    if compared:
+        scores = pd.concat(compared).sort_values("ts", kind="stable", ignore_index=True)
+        charted = detector.chart(scores, replace(history, scada=history.scada.iloc[:0]))
+    indicators = conform(charted, INDICATORS).sort_values(["ts", "name"], ignore_index=True)
+    indicators.insert(0, "turbine_id", pd.Series(history.turbine_id, indicators.index, dtype="str"))
+    return indicators
+
+
+def chart_fleet(
+    detector: AnyDetector, scores: Mapping[str, Mapping[str, pd.DataFrame]], histories: Mapping[str, History]
+) -> pd.DataFrame:
+    """Indicators from scores by turbine and month."""
+    compared: dict[str, list[pd.DataFrame]] = {turbine: [] for turbine in scores}
+    for month in sorted({month for by_month in scores.values() for month in by_month}):
+        of_month = {turbine: by_month[month] for turbine, by_month in scores.items() if month in by_month}
+        for turbine, rows in compare_month(detector, of_month).items():
+            compared[turbine].append(rows)
+    charts = [chart_turbine(detector, rows, histories[turbine]) for turbine, rows in sorted(compared.items())]
+    return pd.concat(charts, ignore_index=True)

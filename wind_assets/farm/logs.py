@@ -1,0 +1,25 @@
+"""The columns of the alarm log and the work orders, as every stage after ingest sees them."""
+
+import pyarrow as pa
+
+ALARM_CATEGORIES = ("routine", "requested_stop", "warning", "fault")
+
+ALARMS = pa.schema([
+    ("turbine_id", pa.string()),
+    ("started_at", pa.timestamp("us")),
+    ("ended_at", pa.timestamp("us")),  # null where the log gives no end
+    ("message", pa.string()),
+    ("component", pa.string()),
+    ("code", pa.string()),
+    ("template", pa.string()),  # the message without its numbers
+    ("category", pa.string()),
+    ("episode_started_at", pa.timestamp("us")),  # shared by a flood of one template on one turbine
+])  # fmt: skip
+
+WORK_ORDERS = pa.schema([
+    ("turbine_id", pa.string()),
+    ("started_at", pa.timestamp("us")),
+    ("ended_at", pa.timestamp("us")),
+    ("component", pa.string()),
+    ("description", pa.string()),
+])  # fmt: skip

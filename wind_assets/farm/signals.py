@@ -1,0 +1,36 @@
+"""The catalogue of vendor-neutral signals."""
+
+import tomllib
+from collections.abc import Mapping
+from functools import cache
+from importlib.resources import files
+from types import MappingProxyType
+
+from wind_assets.farm.components import Component
+from wind_assets.farm.settings import Settings
+
+
+class Signal(Settings):
+    """One measured quantity. Signals that describe the surroundings or the load have no component."""
+
+    unit: str
+    component: Component | None = None
+    label: str = ""
+    sisters: str | None = None
+    """Shared by sensors that should move together, such as three phases."""
+    min: float | None = None
+    max: float | None = None
+
+    @property
+    def is_temperature(self) -> bool:
+        return self.unit == "°C"
+
+
+Catalogue = Mapping[str, Signal]
+
+
+@cache
+def standard_catalogue() -> Catalogue:
+    """The built-in signals by name. `FarmConfig.catalogue` adds those that a farm declares."""
+    entries = tomllib.loads(files(__package__).joinpath("signals.toml").read_text(encoding="utf-8"))
+    return MappingProxyType({name: Signal(**entry) for name, entry in entries.items()})

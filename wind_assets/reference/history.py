@@ -1,0 +1,74 @@
+"""One turbine's data, and the view of it from a moment in the past."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import pandas as pd
+
+from wind_assets.farm.logs import ALARMS, WORK_ORDERS
+from wind_assets.storage.lake import empty_frame
+
+_NOT_SIGNALS = ["turbine_id", "is_usable", "reasons"]
+
+
+@dataclass(frozen=True)
+class History:
+    """What is known about one turbine."""
+
+    turbine_id: str
+    scada: pd.DataFrame
+    """Usable clean rows indexed by `ts`, sorted, with gaps: the signals and `operating_state`."""
+    alarms: pd.DataFrame = field(default_factory=lambda: empty_frame(ALARMS))
+    work_orders: pd.DataFrame = field(default_factory=lambda: empty_frame(WORK_ORDERS))
+    logged_days: pd.DatetimeIndex = field(default_factory=lambda: pd.DatetimeIndex([]))
+    """The days that the alarm log covers. On any other day, no alarm means nothing."""
+
+    @classmethod
+    def from_clean(
+        cls,
+        turbine_id: str,
+        scada_clean: pd.DataFrame,
+        alarms: pd.DataFrame | None = None,
+        work_orders: pd.DataFrame | None = None,
+        logged_days: pd.DatetimeIndex | None = None,
+    ) -> Self:
+        """Build from tables that may hold other turbines too."""
+
+        def own(rows: pd.DataFrame) -> pd.DataFrame:
+            return rows[rows["turbine_id"] == turbine_id].reset_index(drop=True)
+
+        if scada_clean.empty:
+            scada = pd.DataFrame({"operating_state": pd.Series(dtype="str")}, pd.DatetimeIndex([], name="ts"))
+        else:
+            usable = own(scada_clean).loc[lambda rows: rows["is_usable"]]
+            scada = usable.drop(columns=_NOT_SIGNALS).set_index("ts").sort_index()
+        return cls(
+            turbine_id,
+            scada,
+            empty_frame(ALARMS) if alarms is None or alarms.empty else own(alarms),
+            empty_frame(WORK_ORDERS) if work_orders is None or work_orders.empty else own(work_orders),
+            pd.DatetimeIndex([]) if logged_days is None else logged_days,
+        )
+
+    @property
+    def signals(self) -> list[str]:
+        return sorted(name for name in self.scada.columns if name != "operating_state")
+
+    def between(self, start: pd.Timestamp | None, end: pd.Timestamp) -> Self:
+        """What was known at `end`, with SCADA from `start` on. Signals without a value then do not exist."""
+        first = 0 if start is None else self.scada.index.searchsorted(start)
+        rows = self.scada.iloc[first : self.scada.index.searchsorted(end)]
+        has_values = rows.notna().any()
+        return replace(
+            self,
+            scada=rows[[*(name for name in self.signals if has_values[name]), "operating_state"]],
+            alarms=known_at(self.alarms, end),
+            work_orders=known_at(self.work_orders, end),
+            logged_days=self.logged_days[self.logged_days < end],
+        )
+
+
+def known_at(log: pd.DataFrame, moment: pd.Timestamp) -> pd.DataFrame:
+    """The entries that had started by `moment`; an end that lay ahead is not yet known."""
+    started = log[log["started_at"] < moment]
+    return started.assign(ended_at=started["ended_at"].where(started["ended_at"] < moment))

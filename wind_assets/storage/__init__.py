@@ -1,0 +1,1 @@
+"""Files of record: the Parquet lake and the model store, written atomically."""
