@@ -94,7 +94,7 @@ def chart_turbine(detector: AnyDetector, compared: list[pd.DataFrame], history: 
     charted = pd.DataFrame()
     if compared:
         scores = pd.concat(compared).sort_values("ts", kind="stable", ignore_index=True)
-        charted = detector.chart(scores, replace(history, scada=history.scada.iloc[:0]))
+        charted = detector.chart(scores, replace(history, scada=history.scada.iloc[:0], flags=history.flags.iloc[:0]))
     indicators = conform(charted, INDICATORS).sort_values(["ts", "name"], ignore_index=True)
     indicators.insert(0, "turbine_id", pd.Series(history.turbine_id, indicators.index, dtype="str"))
     return indicators

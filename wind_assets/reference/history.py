@@ -22,6 +22,8 @@ class History:
     work_orders: pd.DataFrame = field(default_factory=lambda: empty_frame(WORK_ORDERS))
     logged_days: pd.DatetimeIndex = field(default_factory=lambda: pd.DatetimeIndex([]))
     """The days that the alarm log covers. On any other day, no alarm means nothing."""
+    flags: pd.DataFrame = field(default_factory=lambda: _flags_of(pd.DataFrame()))
+    """The values that cleaning made null, indexed by `ts` and sorted: `signal` and `reason`."""
 
     @classmethod
     def from_clean(
@@ -37,6 +39,7 @@ class History:
         def own(rows: pd.DataFrame) -> pd.DataFrame:
             return rows[rows["turbine_id"] == turbine_id].reset_index(drop=True)
 
+        usable = scada_clean
         if scada_clean.empty:
             scada = pd.DataFrame({"operating_state": pd.Series(dtype="str")}, pd.DatetimeIndex([], name="ts"))
         else:
@@ -48,6 +51,7 @@ class History:
             empty_frame(ALARMS) if alarms is None or alarms.empty else own(alarms),
             empty_frame(WORK_ORDERS) if work_orders is None or work_orders.empty else own(work_orders),
             pd.DatetimeIndex([]) if logged_days is None else logged_days,
+            _flags_of(usable),
         )
 
     @property
@@ -56,8 +60,7 @@ class History:
 
     def between(self, start: pd.Timestamp | None, end: pd.Timestamp) -> Self:
         """What was known at `end`, with SCADA from `start` on. Signals without a value then do not exist."""
-        first = 0 if start is None else self.scada.index.searchsorted(start)
-        rows = self.scada.iloc[first : self.scada.index.searchsorted(end)]
+        rows = _span(self.scada, start, end)
         has_values = rows.notna().any()
         return replace(
             self,
@@ -65,6 +68,7 @@ class History:
             alarms=known_at(self.alarms, end),
             work_orders=known_at(self.work_orders, end),
             logged_days=self.logged_days[self.logged_days < end],
+            flags=_span(self.flags, start, end),
         )
 
 
@@ -72,3 +76,15 @@ def known_at(log: pd.DataFrame, moment: pd.Timestamp) -> pd.DataFrame:
     """The entries that had started by `moment`; an end that lay ahead is not yet known."""
     started = log[log["started_at"] < moment]
     return started.assign(ended_at=started["ended_at"].where(started["ended_at"] < moment))
+
+
+def _span(rows: pd.DataFrame, start: pd.Timestamp | None, end: pd.Timestamp) -> pd.DataFrame:
+    first = 0 if start is None else rows.index.searchsorted(start)
+    return rows.iloc[first : rows.index.searchsorted(end)]
+
+
+def _flags_of(clean: pd.DataFrame) -> pd.DataFrame:
+    reasons = pd.Series([], pd.DatetimeIndex([], name="ts"), dtype="str")
+    if not clean.empty and clean["reasons"].notna().any():
+        reasons = clean.set_index("ts")["reasons"].dropna().sort_index().str.split("; ").explode()
+    return reasons.str.extract(r"^(?P<signal>\w+):(?P<reason>.+)$").dropna()
