@@ -1,0 +1,106 @@
+"""Which values are invalid. A code is 0 for a valid or missing value, else its place in `VALUE_REASONS` from 1."""
+
+import numpy as np
+
+from wind_assets.farm.signals import Catalogue, Signal
+from wind_assets.farm.time import STEP
+from wind_assets.quality.settings import QualitySettings
+
+MEMORY = np.timedelta64(14, "D")
+"""How far back a run is followed. Well under a month, so that the preceding month is all that cleaning needs."""
+_OUT_OF_RANGE, _SPIKE, _CEILING, _FROZEN = range(1, 5)
+_STEP = STEP.to_timedelta64()
+_DAY = np.timedelta64(1, "D")
+_STEPS_PER_HOUR = 6
+_FEWEST_SIGNALS_OF_A_FROZEN_ROW = 5
+
+
+def find_invalid(
+    times: np.ndarray, values: np.ndarray, names: list[str], catalogue: Catalogue, settings: QualitySettings
+) -> np.ndarray:
+    """The code of each of `values`, which has a line per signal and a column per sorted time on the grid."""
+    codes = np.zeros(values.shape, np.int8)
+    # At a standstill, temperatures settle and the air may be calm: a constant reading then proves nothing.
+    is_running = np.ones(len(times), bool)
+    if "active_power_kw" in names:
+        is_running = ~(values[names.index("active_power_kw")] <= 0)
+    for line, name in enumerate(names):
+        present = ~np.isnan(values[line])
+        rows = slice(None) if present.all() else present
+        if present.any():
+            signal = catalogue.get(name, Signal(unit=""))
+            codes[line, rows] = _codes_of(times[rows], values[line, rows], is_running[rows], signal, settings)
+    if "wind_speed_ms" in names:
+        repeated = _repeated_rows(times, values, values[names.index("wind_speed_ms")], settings)
+        if repeated.any():
+            codes[repeated & (codes == 0) & ~np.isnan(values)] = _FROZEN
+    return codes
+
+
+def _codes_of(
+    times: np.ndarray, values: np.ndarray, is_running: np.ndarray, signal: Signal, settings: QualitySettings
+) -> np.ndarray:
+    codes = np.zeros(len(values), np.int8)
+    largest = np.finfo(float).max
+    too_high = values > (largest if signal.max is None else signal.max)
+    out_of_range = too_high | (values < (-largest if signal.min is None else signal.min))
+    if signal.is_temperature or signal.unit == "m/s":
+        edges = np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1], [True]]))
+        _mark_frozen(codes, times, values, edges, is_running, signal, settings)
+    codes[out_of_range] = _OUT_OF_RANGE
+    if signal.is_temperature:
+        _mark_leaps(codes, times, np.where(out_of_range, np.nan, values), edges, settings.spike_c)
+        codes[1:][too_high[1:] & (values[1:] == values[:-1]) & (np.diff(times) <= MEMORY)] = _CEILING
+    return codes
+
+
+def _mark_frozen(
+    codes: np.ndarray,
+    times: np.ndarray,
+    values: np.ndarray,
+    edges: np.ndarray,
+    is_running: np.ndarray,
+    signal: Signal,
+    settings: QualitySettings,
+) -> None:
+    """Flag each run of one value from the reading on at which it has lasted too long. Gaps do not end a run."""
+    fine, coarse = settings.frozen_hours, settings.frozen_hours_coarse
+    if not signal.is_temperature:
+        fine = coarse = settings.frozen_hours_wind
+    for run in np.flatnonzero(np.diff(edges) >= min(fine, coarse) * _STEPS_PER_HOUR):
+        span = slice(edges[run], edges[run + 1])
+        hours = coarse if float(values[span.start] * 2).is_integer() else fine
+        seen = np.concatenate([[0], np.cumsum(is_running[span])])
+        remembered = seen[1:] - seen[np.searchsorted(times[span], times[span] - MEMORY)]
+        codes[span][remembered >= hours * _STEPS_PER_HOUR] = _FROZEN
+
+
+def _mark_leaps(codes: np.ndarray, times: np.ndarray, values: np.ndarray, edges: np.ndarray, leap: float) -> None:
+    """A leap to the top of the last day's readings is a spike; staying at exactly that value is the ceiling."""
+    # Two steps, as the mean of the interval in which a wire breaks lies anywhere between.
+    has_leapt = np.zeros(len(values), bool)
+    for lag in (1, 2):
+        rose = np.flatnonzero(values[lag:] - values[:-lag] >= leap)
+        has_leapt[rose[times[rose + lag] - times[rose] <= 2 * _STEP] + lag] = True
+    for row in np.flatnonzero(has_leapt):
+        last_day = values[np.searchsorted(times, times[row] - _DAY) : row]
+        # The return from a dip is no spike: it leads to a level that was usual before.
+        if values[row] == values[row - 1] or values[row] < np.nanmax(last_day):
+            continue
+        if values[row] - np.nanmedian(last_day) < leap / 2:
+            continue
+        end = min(edges[np.searchsorted(edges, row, side="right")], np.searchsorted(times, times[row] + MEMORY))
+        codes[row] = _SPIKE
+        codes[row + 1 : end] = _CEILING
+
+
+def _repeated_rows(times: np.ndarray, values: np.ndarray, wind: np.ndarray, settings: QualitySettings) -> np.ndarray:
+    """Rows that a logger has repeated whole. Real wind never keeps its speed, unless it is calm."""
+    suspects = 1 + np.flatnonzero((wind[1:] == wind[:-1]) & (wind[1:] > 0) & (np.diff(times) == _STEP))
+    now, earlier = values[:, suspects], values[:, suspects - 1]
+    is_equal = now == earlier
+    is_repeat = np.zeros(len(times), bool)
+    is_repeat[suspects] = (is_equal | np.isnan(now)).all(0) & (is_equal.sum(0) >= _FEWEST_SIGNALS_OF_A_FROZEN_ROW)
+    position = np.arange(len(times))
+    length = position - np.maximum.accumulate(np.where(is_repeat, 0, position)) + 1
+    return length >= settings.frozen_hours_wind * _STEPS_PER_HOUR

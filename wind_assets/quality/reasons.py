@@ -1,0 +1,5 @@
+"""The words in the `reasons` column: `signal:reason` for a value, a bare word for a row, joined by "; "."""
+
+VALUE_REASONS = ("out_of_range", "spike", "ceiling", "frozen")
+OFF_GRID, BROKEN_ROW, HELD_BACK = ROW_REASONS = ("off_grid", "broken_row", "held_back")
+SEPARATOR = "; "
