@@ -1,0 +1,1 @@
+"""From indicators to warnings: episodes that open and close, with their evidence and advice."""

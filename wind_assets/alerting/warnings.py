@@ -1,0 +1,214 @@
+"""Warnings: one row per episode, with the evidence as it stood at raising and how it has gone since."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from wind_assets.alerting.episodes import DAY, NEVER, Episode, Readings, microseconds
+from wind_assets.alerting.settings import WarningSettings
+from wind_assets.alerting.wording import advice_for, summarise
+from wind_assets.farm.config import FarmConfig
+from wind_assets.reference.history import History
+from wind_assets.storage.fingerprint import fingerprint
+from wind_assets.storage.lake import empty_frame
+
+_AT_RAISING = [
+    ("warning_id", pa.string()),
+    ("method", pa.string()),
+    ("turbine_id", pa.string()),
+    ("component", pa.string()),
+    ("raised_at", pa.timestamp("us")),
+    ("severity", pa.string()),
+    ("summary", pa.string()),  # ends with the advice
+    ("advice", pa.string()),
+    ("kind", pa.string()),
+    ("indicator", pa.string()),  # the one furthest beyond its limit; the columns down to peer_residual are its
+    ("value", pa.float64()),
+    ("threshold", pa.float64()),
+    ("limit_ratio", pa.float64()),
+    ("signal", pa.string()),
+    ("unit", pa.string()),
+    ("measured", pa.float64()),
+    ("expected", pa.float64()),
+    ("peer_residual", pa.float64()),
+    ("signals", pa.string()),  # all that were beyond their limits, strongest first, joined by ", "
+    ("related_alarm_count", pa.int64()),  # null where there was no log
+    ("related_alarms", pa.string()),
+    ("last_work_order_at", pa.timestamp("us")),
+    ("last_work_order", pa.string()),
+]
+_SINCE = [
+    ("closed_at", pa.timestamp("us")),
+    ("close_reason", pa.string()),  # recovery or repair
+    ("current_severity", pa.string()),  # null once closed
+    ("peak_severity", pa.string()),
+    ("peak_limit_ratio", pa.float64()),
+    ("latest_at", pa.timestamp("us")),
+    ("latest_indicator", pa.string()),
+    ("latest_signal", pa.string()),
+    ("latest_limit_ratio", pa.float64()),
+    ("latest_measured", pa.float64()),
+    ("latest_expected", pa.float64()),
+]
+WARNINGS = pa.schema([*_AT_RAISING, *_SINCE])
+FIXED_AT_RAISING = tuple(name for name, _ in _AT_RAISING)
+"""The columns that later data never changes."""
+SEVERITIES = ("low", "medium", "high")
+_ALARMS_NAMED = 3
+
+
+def raise_warnings(
+    method: str,
+    indicators: pd.DataFrame,
+    history: History,
+    config: FarmConfig | None = None,
+    timeline: np.ndarray | None = None,
+) -> pd.DataFrame:
+    """One turbine's warnings, in the columns of `WARNINGS`. Of `history`, only the logs are read.
+
+    `timeline` holds the sorted ends of the farm's 10-minute intervals. With it, an indicator counts from the
+    first of them at or after its `ts`: across a farm-wide gap, a day is known to be over only when data resumes.
+    """
+    config = config or FarmConfig()
+    settings = config.section("warnings", WarningSettings)
+    if indicators.empty:
+        return empty_frame(WARNINGS)
+    readings = Readings.of(indicators, history.work_orders, settings, timeline)
+    episodes = readings.episodes()
+    if not episodes:
+        return empty_frame(WARNINGS)
+    evidence = _Evidence(indicators, readings, history, config)
+    return pa.Table.from_pylist([evidence.warning(method, episode) for episode in episodes], WARNINGS).to_pandas()
+
+
+def raise_fleet_warnings(
+    method: str,
+    indicators: pd.DataFrame,
+    fleet: Iterable[History],
+    config: FarmConfig | None = None,
+    timeline: np.ndarray | None = None,
+) -> pd.DataFrame:
+    """The warnings of every turbine in `fleet`, from indicators with a `turbine_id` column."""
+    rows_of = {} if indicators.empty else indicators.groupby("turbine_id").indices
+    warnings = [
+        raise_warnings(method, indicators.iloc[rows_of[history.turbine_id]], history, config, timeline)
+        for history in fleet
+        if history.turbine_id in rows_of
+    ]
+    joined = pd.concat([empty_frame(WARNINGS), *warnings])
+    return joined.sort_values(["raised_at", "turbine_id", "component"], ignore_index=True)
+
+
+class _Evidence:
+    """Describes one turbine's episodes."""
+
+    def __init__(self, indicators: pd.DataFrame, readings: Readings, history: History, config: FarmConfig) -> None:
+        self.readings, self.history, self.catalogue = readings, history, config.catalogue
+        rows = indicators.reindex(
+            columns=["name", "signal", "kind", "value", "threshold", "measured", "expected", "peer_residual"]
+        ).iloc[readings.rows]
+        self.text = {name: rows[name].to_numpy(object, na_value=None) for name in rows.columns[:3]}
+        self.numbers = {name: rows[name].to_numpy(float, na_value=np.nan) for name in rows.columns[3:]}
+        temperatures = [name for name, signal in self.catalogue.items() if signal.is_temperature]
+        self.level = self._severity_levels(rows["signal"].isin(temperatures).to_numpy())
+        self.orders = history.work_orders.sort_values(["started_at", "description"]).to_dict("records")
+        alarms = history.alarms[history.alarms["category"].isin(["warning", "fault"])]
+        self.alarm_times = microseconds(alarms["started_at"])
+        self.alarm_components = alarms["component"].to_numpy(object)
+        self.alarm_floods = microseconds(alarms["episode_started_at"].fillna(alarms["started_at"]))
+        self.alarm_texts = alarms["template"].fillna(alarms["message"]).fillna("(no text)").to_numpy(object)
+        self.logged_until = microseconds(history.logged_days) + DAY
+
+    def warning(self, method: str, episode: Episode) -> dict[str, Any]:
+        readings, turbine = self.readings, self.history.turbine_id
+        opening = episode.excesses[readings.known_at[episode.excesses] == episode.raised_at]
+        opening = opening[np.argsort(-readings.ratio[opening], kind="stable")]
+        strongest, raised_at = opening[0], _moment(episode.raised_at)
+        signal, kind = self.text["signal"][strongest], self.text["kind"][strongest]
+        warning = {
+            "warning_id": fingerprint(method, turbine, episode.component, episode.raised_at)[:12],
+            "method": method,
+            "turbine_id": turbine,
+            "component": episode.component,
+            "raised_at": raised_at,
+            "severity": SEVERITIES[self.level[opening].max()],
+            "advice": advice_for(episode.component, kind),
+            "kind": kind,
+            "indicator": self.text["name"][strongest],
+            "limit_ratio": readings.ratio[strongest],
+            "signal": signal,
+            "unit": self.catalogue[signal].unit if signal in self.catalogue else None,
+            **{name: self._number(name, strongest) for name in self.numbers},
+            "signals": ", ".join(dict.fromkeys(filter(None, self.text["signal"][opening]))) or None,
+            **self._related_alarms(episode),
+            **self._last_work_order(episode),
+        }
+        return {**warning, "summary": summarise(warning, self.catalogue), **self._course(episode)}
+
+    def _course(self, episode: Episode) -> dict[str, Any]:
+        readings, is_open = self.readings, episode.closed_at == NEVER
+        involved = np.isin(readings.indicator, readings.indicator[episode.excesses])
+        rows = np.flatnonzero(involved & (readings.known_at <= episode.closed_at))
+        lasts = rows[np.append(np.diff(readings.indicator[rows]) != 0, True)]
+        latest = lasts[np.argmax(readings.ratio[lasts])]
+        peak = self.level[episode.excesses].max()
+        return {
+            "closed_at": None if is_open else _moment(episode.closed_at),
+            "close_reason": episode.close_reason,
+            "current_severity": SEVERITIES[min(peak, self.level[lasts].max())] if is_open else None,
+            "peak_severity": SEVERITIES[peak],
+            "peak_limit_ratio": readings.ratio[episode.excesses].max(),
+            "latest_at": _moment(readings.known_at[latest]),
+            "latest_indicator": self.text["name"][latest],
+            "latest_signal": self.text["signal"][latest],
+            "latest_limit_ratio": readings.ratio[latest],
+            "latest_measured": self._number("measured", latest),
+            "latest_expected": self._number("expected", latest),
+        }
+
+    def _severity_levels(self, is_temperature: np.ndarray) -> np.ndarray:
+        settings, ratio = self.readings.settings, self.readings.ratio
+        heat = np.where(is_temperature, np.nan_to_num(self.numbers["measured"] - self.numbers["expected"]), 0)
+        level = np.maximum(
+            np.digitize(ratio, [settings.medium_ratio, settings.high_ratio]),
+            np.digitize(heat, [settings.medium_deviation_c, settings.high_deviation_c]),
+        )
+        # A broken sensor reads wildly, which says nothing of how urgent it is.
+        level = np.where(self.text["kind"] == "sensor", np.minimum(level, SEVERITIES.index("medium")), level)
+        return np.where(ratio > 1, level, 0)
+
+    def _related_alarms(self, episode: Episode) -> dict[str, Any]:
+        end = episode.raised_at
+        start = end - round(self.readings.settings.related_alarm_days * DAY)
+        recent = np.flatnonzero((self.alarm_times >= start) & (self.alarm_times < end))
+        own = recent[self.alarm_components[recent] == episode.component]
+        floods = Counter(text for text, _ in set(zip(self.alarm_texts[own], self.alarm_floods[own], strict=True)))
+        commonest = sorted(floods.items(), key=lambda item: (-item[1], item[0]))[:_ALARMS_NAMED]
+        has_log = len(own) or ((self.logged_until > start) & (self.logged_until <= end)).any()
+        return {
+            "related_alarm_count": floods.total() if has_log else None,
+            "related_alarms": "; ".join(f"{text} ({count})" for text, count in commonest) or None,
+        }
+
+    def _last_work_order(self, episode: Episode) -> dict[str, Any]:
+        raised_at = _moment(episode.raised_at)
+        known = [row for row in self.orders if row["component"] == episode.component and row["started_at"] < raised_at]
+        if not known:
+            return {"last_work_order_at": None, "last_work_order": None}
+        description = known[-1]["description"]
+        return {
+            "last_work_order_at": known[-1]["started_at"],
+            "last_work_order": None if pd.isna(description) else description,
+        }
+
+    def _number(self, column: str, row: int) -> float | None:
+        value = self.numbers[column][row]
+        return None if np.isnan(value) else float(value)
+
+
+def _moment(time: int) -> pd.Timestamp:
+    return pd.Timestamp(int(time), unit="us")
