@@ -1,0 +1,1 @@
+"""How good the warnings were, judged against the work orders."""

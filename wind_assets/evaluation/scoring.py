@@ -1,0 +1,168 @@
+"""The walk-forward rule: each warning is judged against the failures of its own turbine and component.
+
+true     the next failure follows it by 2 to 60 days, and it is that failure's first such warning
+repeat   a further such warning of the same failure
+late     a failure lies less than 2 days after it, or up to 7 days before it
+false    none of these
+other    the logbook does not record its component, so it cannot be judged
+"""
+
+import random
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from wind_assets.alerting.episodes import DAY, NEVER, microseconds
+from wind_assets.farm.errors import WindAssetsError
+
+MIN_LEAD_DAYS, MAX_LEAD_DAYS, GRACE_DAYS = 2, 60, 7
+SHIFTS = 1000
+DAYS_PER_YEAR = 365.25
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What is judged: these turbines and components, from `start` up to `end`."""
+
+    turbines: tuple[str, ...]
+    components: frozenset[str]
+    start: pd.Timestamp
+    end: pd.Timestamp
+
+    @property
+    def turbine_years(self) -> float:
+        return len(self.turbines) * ((self.end - self.start) / pd.Timedelta(days=DAYS_PER_YEAR))
+
+    def select(self, events: pd.DataFrame, time: str) -> pd.DataFrame:
+        """The events on these turbines in this period, in order of time."""
+        if events.empty:
+            absent = {"turbine_id": "str", "component": "str", time: "datetime64[us]"}
+            return events.assign(**{name: pd.Series(dtype=kind) for name, kind in absent.items()})
+        inside = events["turbine_id"].isin(self.turbines) & (events[time] >= self.start) & (events[time] < self.end)
+        return events[inside].sort_values([time, "turbine_id", "component"], ignore_index=True)
+
+    def failures(self, work_orders: pd.DataFrame) -> pd.DataFrame:
+        """The work orders that count as failures. Several on one part at one moment are one failure."""
+        orders = self.select(work_orders, "started_at")
+        recorded = orders[orders["component"].isin(self.components)]
+        return recorded.drop_duplicates(["turbine_id", "component", "started_at"], ignore_index=True)
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """The verdicts on a set of warnings."""
+
+    scope: Scope
+    warnings: pd.DataFrame
+    """Those in scope, in order of time."""
+    failures: pd.DataFrame
+    verdicts: np.ndarray
+    failure_of: np.ndarray
+    """For each warning, the position of the failure that it anticipated or was late for, or -1."""
+    first_warning: np.ndarray
+    """For each failure, the position of its true warning, or -1 if it was missed."""
+    lead_days: np.ndarray
+    """For each failure, how long before it the true warning came, or NaN."""
+    by_chance: np.ndarray
+    """How many failures were anticipated after each random shift."""
+
+    @classmethod
+    def of(cls, warnings: pd.DataFrame, work_orders: pd.DataFrame, scope: Scope) -> Self:
+        warnings, failures = scope.select(warnings, "raised_at"), scope.failures(work_orders)
+        start, end = microseconds(pd.DatetimeIndex([scope.start, scope.end]))
+        raised, failed = microseconds(warnings["raised_at"]) - start, microseconds(failures["started_at"]) - start
+        verdicts = np.where(warnings["component"].isin(scope.components), "false", "other").astype(object)
+        failure_of, first_warning = np.full(len(warnings), -1), np.full(len(failures), -1)
+        by_chance = np.zeros(SHIFTS, dtype=int)
+
+        warned, failing = _by_part(warnings), _by_part(failures)
+        turbines = sorted({turbine for turbine, _ in warned})
+        shifts = dict(zip(turbines, np.rint(_random_shares(len(turbines)).T * (end - start)), strict=True))
+        for part in warned.keys() & failing.keys():
+            own, theirs = warned[part], failing[part]
+            following, is_timely = _next_failure(raised[own], failed[theirs])
+            nearby = np.searchsorted(failed[theirs], raised[own] - GRACE_DAYS * DAY)
+            is_late = ~is_timely & (np.append(failed[theirs], NEVER)[nearby] < raised[own] + MIN_LEAD_DAYS * DAY)
+            verdicts[own[is_late]], failure_of[own[is_late]] = "late", theirs[nearby[is_late]]
+            verdicts[own[is_timely]], failure_of[own[is_timely]] = "repeat", theirs[following[is_timely]]
+            caught, firsts = np.unique(following[is_timely], return_index=True)
+            first_warning[theirs[caught]] = own[is_timely][firsts]
+            moved = (raised[own] + shifts[part[0]].astype(np.int64)[:, None]) % (end - start)
+            by_chance += _count_anticipated(moved, failed[theirs])
+
+        is_caught = first_warning >= 0
+        verdicts[first_warning[is_caught]] = "true"
+        lead_days = np.full(len(failures), np.nan)
+        lead_days[is_caught] = (failed[is_caught] - raised[first_warning[is_caught]]) / DAY
+        return cls(scope, warnings, failures, verdicts, failure_of, first_warning, lead_days, by_chance)
+
+    def figures(self) -> dict[str, Any]:
+        """The headline figures, unrounded. Lead times count whole days."""
+        leads = np.floor(self.lead_days[self.first_warning >= 0])
+        count = {verdict: int((self.verdicts == verdict).sum()) for verdict in ("false", "late", "repeat", "other")}
+        return {
+            "failures": len(self.failures),
+            "anticipated": len(leads),
+            **count,
+            "false_per_turbine_year": count["false"] / self.scope.turbine_years,
+            "other_per_turbine_year": count["other"] / self.scope.turbine_years,
+            "f1": 2 * len(leads) / max(1, len(leads) + len(self.failures) + count["false"]),
+            "median_lead_days": float(np.median(leads)) if len(leads) else None,
+            "anticipated_by_chance": float(self.by_chance.mean()),
+            "p_value": (1 + int((self.by_chance >= len(leads)).sum())) / (1 + SHIFTS),
+        }
+
+
+def score_warnings(
+    warnings: pd.DataFrame,
+    work_orders: pd.DataFrame,
+    turbines: Collection[str],
+    start: pd.Timestamp | str,
+    end: pd.Timestamp | str,
+    components: Collection[str] | None = None,
+) -> dict[str, Any]:
+    """Judge warnings (`turbine_id`, `component`, `raised_at`) against work orders, and return the figures.
+
+    `components` defaults to those that the work orders name. Where there are none, every warning is `other`.
+    """
+    judged = recorded_components(work_orders) if components is None else frozenset(components)
+    scope = Scope(tuple(sorted(set(turbines))), judged, pd.Timestamp(start), pd.Timestamp(end))
+    if scope.turbine_years <= 0:
+        raise WindAssetsError(f"There is nothing to judge in {len(scope.turbines)} turbines from {start} to {end}.")
+    return Judgement.of(warnings, work_orders, scope).figures()
+
+
+def recorded_components(work_orders: pd.DataFrame) -> frozenset[str]:
+    """The components that the logbook records. `other` names no part, so no warning could anticipate it."""
+    return frozenset() if work_orders.empty else frozenset(work_orders["component"].dropna()) - {"other"}
+
+
+def _by_part(events: pd.DataFrame) -> dict[tuple[str, str], np.ndarray]:
+    positions: dict[tuple[str, str], list[int]] = {}
+    for position, part in enumerate(zip(events["turbine_id"].tolist(), events["component"].tolist(), strict=True)):
+        positions.setdefault(part, []).append(position)
+    return {part: np.array(own) for part, own in positions.items()}
+
+
+def _next_failure(raised: np.ndarray, failed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    following = np.searchsorted(failed, raised)
+    lead = np.append(failed, NEVER)[following] - raised
+    return following, (lead >= MIN_LEAD_DAYS * DAY) & (lead <= MAX_LEAD_DAYS * DAY)
+
+
+def _count_anticipated(moved: np.ndarray, failed: np.ndarray) -> np.ndarray:
+    following, is_timely = _next_failure(moved, failed)
+    is_caught = np.zeros((len(moved), len(failed)), dtype=bool)
+    is_caught[np.nonzero(is_timely)[0], following[is_timely]] = True
+    return is_caught.sum(axis=1)
+
+
+@lru_cache(maxsize=4)
+def _random_shares(turbines: int) -> np.ndarray:
+    """Each shift of each turbine, as a share of the period. Python guarantees this stream across its versions."""
+    draw = random.Random(0).random
+    return np.array([draw() for _ in range(SHIFTS * turbines)]).reshape(SHIFTS, turbines)

@@ -1,0 +1,1 @@
+"""The DuckDB warehouse that dbt builds on the lake. Keep this file bare: `sql` must start fast."""
