@@ -1,0 +1,39 @@
+"""A farm's exports as histories in memory, for notebooks, studies and benchmarks."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from wind_assets.farm.config import FarmConfig
+from wind_assets.farm.errors import WindAssetsError
+from wind_assets.farm.folder import KINDS
+from wind_assets.ingest.coverage import logged_days
+from wind_assets.ingest.frames import read_alarms, read_scada, read_work_orders
+from wind_assets.ingest.profiles import apply_profile
+from wind_assets.quality.clean import clean
+from wind_assets.reference.history import History
+
+
+def load_fleet(folder: str | Path, config: FarmConfig) -> list[History]:
+    """Read and clean `folder`/{scada,alarms,work_orders}: a history per turbine that has SCADA data, by name."""
+    config = apply_profile(config)
+    scada_files, alarm_files, order_files = (_files_in(Path(folder) / kind) for kind in KINDS)
+    if not scada_files:
+        raise WindAssetsError(f"{Path(folder) / 'scada'} holds no files. Name the folder that contains scada/.")
+    raw = read_scada(scada_files, config)
+    alarms = read_alarms(alarm_files, config) if alarm_files else None
+    orders = read_work_orders(order_files, config) if order_files else None
+    days = pd.DatetimeIndex([]) if alarms is None else logged_days(alarms["started_at"], config)
+    fleet = [
+        History.from_clean(str(turbine), clean(rows, config), alarms, orders, days)
+        for turbine, rows in raw.groupby("turbine_id")
+        if not config.turbines or turbine in config.turbines
+    ]
+    if not fleet:
+        raise WindAssetsError(f"{folder} has no SCADA rows for {', '.join(config.turbines) or 'any turbine'}.")
+    return fleet
+
+
+def _files_in(folder: Path) -> list[Path]:
+    visible = (path for path in folder.rglob("*") if not path.name.startswith((".", "~$")))
+    return sorted(path for path in visible if path.is_file())

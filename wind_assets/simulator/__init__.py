@@ -1,0 +1,1 @@
+"""A seeded, simulated wind farm that writes ordinary export files."""

@@ -1,0 +1,203 @@
+"""One turbine's SCADA, alarms and work orders."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from wind_assets.farm.time import STEP, STEPS_PER_DAY
+from wind_assets.simulator import _machine as machine
+from wind_assets.simulator._chance import STEPS_PER_HOUR, Chance, lagged
+from wind_assets.simulator._site import Site
+from wind_assets.simulator.scenario import Fault, Scenario
+
+CEILING = 205.0
+_ALARMING_EXCESS_C, _TRIPPING_EXCESS_C = 4.0, 7.0
+_SURGE_C, _SURGE_STEPS = 8.0, 2 * STEPS_PER_HOUR
+
+
+class _Entry(NamedTuple):
+    step: int
+    end_step: int | None
+    code: str
+    message: str
+
+
+class Turbine:
+    """Simulates on construction."""
+
+    def __init__(self, scenario: Scenario, site: Site, name: str) -> None:
+        self._scenario, self._site, self._name = scenario, site, name
+        steps = len(site.times)
+        self._chance = chance = Chance(scenario.seed, 1 + scenario.turbine_ids.index(name), steps)
+        self._faults = [fault for fault in scenario.faults if fault.turbine == name]
+        self._entries: list[_Entry] = []
+        self._is_stopped = np.zeros(steps, bool)
+        self._is_reporting = np.ones(steps, bool)
+        for outage in scenario.outages:
+            if outage.turbine == name:
+                self._is_reporting[self._span(outage.start_day, outage.days)] = False
+
+        exposure = 1 + 0.03 * chance.stream("exposure").standard_normal()
+        wind = site.wind_ms * exposure * (1 + 0.05 * chance.wander("gusts", 0.5))
+        available = self._power_curve(wind)
+        self._stop(chance.spells("manual stop", 1 / 25, 0.5, 3), "200", "Manual stop")
+        self._stop(chance.spells("service", 1 / 90, 4, 9), "210", "Service stop")
+        self._stop(site.grid_faults, "400", "Grid fault")
+        excess: dict[str, np.ndarray] = {}
+        for fault in self._faults:
+            excess[fault.component] = excess.get(fault.component, 0) + self._develop(fault, available)
+        self._signals = self._drive_train(wind, available)
+        self._signals |= self._temperatures(excess)
+        self._log_heat(excess)
+        self._log_routine()
+        self._break_sensors()
+
+    def scada(self) -> pd.DataFrame:
+        """Signals by step number, without the steps of outages."""
+        return pd.DataFrame({name: self._signals[name] for name in machine.SIGNALS})[self._is_reporting]
+
+    def alarms(self) -> pd.DataFrame:
+        entries = pd.DataFrame(self._entries, columns=_Entry._fields).astype({"step": int, "end_step": float})
+        entries = entries[self._is_reporting[entries["step"]]].sort_values(["step", "code"])
+        return pd.DataFrame(
+            {
+                "turbine_id": self._name,
+                "started_at": self._times(entries["step"]),
+                "ended_at": self._times(entries["end_step"]),
+                "code": entries["code"],
+                "message": entries["message"],
+            }
+        )
+
+    def work_orders(self) -> pd.DataFrame:
+        failed = [fault for fault in self._faults if fault.failure_day < self._scenario.days]
+        repairs = [self._span(fault.failure_day, fault.repair_days) for fault in failed]
+        return pd.DataFrame(
+            {
+                "turbine_id": self._name,
+                "started_at": self._times(pd.Series([repair.start for repair in repairs], dtype=float)),
+                "ended_at": self._times(pd.Series([repair.stop for repair in repairs], dtype=float)),
+                "component": [fault.component for fault in failed],
+                "description": [
+                    f"{_title(fault.component)} repaired after overheating (simulated)" for fault in failed
+                ],
+            }
+        )
+
+    def _times(self, steps: pd.Series) -> pd.Series:
+        """Steps as times. What lies past the scenario's end is not yet known."""
+        return self._site.times[0] + steps.where(steps < self._chance.steps) * STEP
+
+    def _span(self, start_day: float, days: float) -> slice:
+        end_day = min(start_day + days, self._scenario.days)
+        return slice(round(start_day * STEPS_PER_DAY), round(end_day * STEPS_PER_DAY))
+
+    def _stop(self, spells: list[slice], code: str, message: str) -> None:
+        for spell in spells:
+            if spell.start < self._chance.steps:
+                self._is_stopped[spell] = True
+                self._entries.append(_Entry(spell.start, spell.stop, code, message))
+
+    def _power_curve(self, wind: np.ndarray) -> np.ndarray:
+        """The share of rated power that the wind offers."""
+        density = 288 / (273 + self._site.ambient_c)
+        scatter = 1 + 0.03 * self._chance.noise("power")
+        cubic = (wind**3 - 3.0**3) / (machine.RATED_WIND_MS**3 - 3.0**3) * density * scatter
+        rounded_knee = cubic / np.sqrt(np.sqrt(np.sqrt(1 + np.square(np.square(np.square(cubic))))))
+        return np.where((wind >= machine.CUT_IN_MS) & (wind < machine.CUT_OUT_MS), rounded_knee, 0)
+
+    def _develop(self, fault: Fault, available: np.ndarray) -> np.ndarray:
+        """The fault's excess heat at each step. Its trips and its repair stop the turbine."""
+        span = self._span(fault.start_day, fault.days)
+        progress = (np.arange(span.start, span.stop) + 1 - span.start) / (fault.days * STEPS_PER_DAY)
+        growth = {
+            "ramp": progress,
+            "step": 1.0,
+            "exponential": np.expm1(3 * progress) / np.expm1(3),
+            "load": progress * available[span],
+        }
+        excess = np.zeros(self._chance.steps)
+        excess[span] = fault.size_c * growth[fault.shape]
+        if fault.has_alarms:
+            per_day = np.clip((excess - _TRIPPING_EXCESS_C) / 4, 0, 2) * (available > 0.2) * ~self._is_stopped
+            trips: list[slice] = []
+            for trip in self._chance.spells(f"{fault.component} trip", per_day, 1, 4):
+                if trip.start >= (trips[-1].stop if trips else 0) + _SURGE_STEPS:
+                    trips.append(trip)
+                    excess[trip.start - _SURGE_STEPS : trip.start] += np.linspace(0, _SURGE_C, _SURGE_STEPS)
+            self._stop(trips, "410", f"{_title(fault.component)} fault: over temperature")
+        self._stop([self._span(fault.failure_day, fault.repair_days)], "210", "Service stop")
+        return excess
+
+    def _drive_train(self, wind: np.ndarray, available: np.ndarray) -> dict[str, np.ndarray]:
+        site, noise = self._site, self._chance.noise
+        is_running = (available > 0) & ~self._is_stopped
+        load = np.minimum(available, site.power_limit_kw / machine.RATED_POWER_KW)
+        power = np.where(is_running, load * machine.RATED_POWER_KW, -4 - np.abs(noise("standby")))
+        is_parked = self._is_stopped | (wind >= machine.CUT_OUT_MS)
+        free_wheeling = np.where(is_parked, 0, 0.6 * wind)
+        rotor = np.where(is_running, np.clip(1.5 * wind, machine.SLOWEST_RPM, machine.FASTEST_RPM), free_wheeling)
+        rotor *= 1 + 0.004 * noise("rotor")
+        shedding = np.where(load < available, 6 + 12 * (available - load), 0)
+        pitch = np.where(is_running, 2 * np.maximum(wind - machine.RATED_WIND_MS, 0) + shedding - 1, 24)
+        offset = 0.5 * self._chance.stream("ambient offset").standard_normal()
+        return {
+            "wind_speed_ms": np.abs(wind + 0.15 * noise("anemometer")).round(2),
+            "wind_direction_deg": (site.direction_deg + 4 * noise("vane")).round(0) % 360,
+            "ambient_temp_c": (site.ambient_c + offset + 0.15 * noise("ambient")).round(1),
+            "active_power_kw": power.round(1),
+            "reactive_power_kvar": (-0.08 * np.maximum(power, 0) + 6 * noise("reactive")).round(1),
+            "rotor_speed_rpm": rotor.round(2),
+            "generator_speed_rpm": (rotor * machine.GEAR_RATIO).round(1),
+            "pitch_angle_deg": (np.where(is_parked, 88, pitch) + 0.15 * noise("pitch")).round(1),
+            "grid_frequency_hz": site.frequency_hz.round(2),
+        }
+
+    def _temperatures(self, excess: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        load = np.maximum(self._signals["active_power_kw"], 0) / machine.RATED_POWER_KW
+        speed = self._signals["rotor_speed_rpm"] / machine.FASTEST_RPM
+        # Cooling that no signal explains; the sensors of one component share it.
+        components = {sensor.component for sensor in machine.SENSORS.values()}
+        unexplained = {component: 0.6 * self._chance.wander(f"{component} cooling", 12) for component in components}
+        temperatures = {}
+        for name, sensor in machine.SENSORS.items():
+            offset, build = self._chance.stream(f"{name} build").standard_normal(2)
+            losses = (sensor.friction_c * speed + sensor.load_c * load**sensor.load_exponent) * (1 + 0.04 * build)
+            settled = sensor.base_c + 1.5 * offset + sensor.ambient_share * self._site.ambient_c + losses
+            settled += sensor.fault_share * excess.get(sensor.component, 0) * (speed > 0)
+            reading = (
+                lagged(settled, sensor.lag_hours) + unexplained[sensor.component] + 0.25 * self._chance.noise(name)
+            )
+            temperatures[name] = reading.round(1)
+        return temperatures
+
+    def _log_heat(self, excess: dict[str, np.ndarray]) -> None:
+        """Warnings of high temperature: rare on a healthy component, frequent on a failing one."""
+        is_producing = self._signals["active_power_kw"] > 0
+        alarming = {fault.component for fault in self._faults if fault.has_alarms}
+        first_sensors = {sensor.component: name for name, sensor in reversed(machine.SENSORS.items())}
+        for component, name in first_sensors.items():
+            heat = excess[component] if component in alarming else 0
+            per_day = (1 / 400 + np.clip((heat - _ALARMING_EXCESS_C) / 2, 0, 6)) * is_producing
+            for step in self._chance.moments(f"{component} warning", per_day):
+                message = f"{_title(component)} temperature high: {self._signals[name][step]:.0f} C"
+                self._entries.append(_Entry(step, step + 2, "300", message))
+
+    def _log_routine(self) -> None:
+        limit = self._site.power_limit_kw
+        for step in np.union1d(np.arange(0, len(limit), STEPS_PER_DAY), 1 + np.flatnonzero(np.diff(limit))):
+            self._entries.append(_Entry(step, None, "110", f"Power reference {limit[step]:.0f} kW"))
+        turns = self._chance.stream("yaw angle")
+        for step in self._chance.moments("yaw", 2):
+            self._entries.append(_Entry(step, None, "100", f"Yaw adjusted by {turns.integers(5, 40)} deg"))
+
+    def _break_sensors(self) -> None:
+        for fault in self._scenario.sensor_faults:
+            if fault.turbine == self._name:
+                readings = self._signals[fault.signal][self._span(fault.start_day, fault.days)]
+                readings[:] = {"frozen": readings[:1], "ceiling": CEILING, "missing": np.nan}[fault.kind]
+
+
+def _title(component: str) -> str:
+    return component.replace("_", " ").capitalize()

@@ -1,0 +1,117 @@
+"""What to simulate. Days count from the scenario's start, and the same scenario always gives the same files."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import pandas as pd
+
+from wind_assets.farm.errors import ConfigError
+from wind_assets.simulator._machine import SENSORS, SIGNALS
+
+Shape = Literal["ramp", "step", "exponential", "load"]
+SensorFailure = Literal["frozen", "ceiling", "missing"]
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A component that runs hot for `days`, then fails and is repaired, unless the scenario ends first."""
+
+    turbine: str
+    component: str
+    start_day: float
+    days: float = 45
+    size_c: float = 15
+    """The excess of the component's first sensor at the end."""
+    shape: Shape = "ramp"
+    has_alarms: bool = True
+    """Whether the heat brings warning alarms and trips. Without them it shows in temperatures alone."""
+    repair_days: float = 2
+
+    @property
+    def failure_day(self) -> float:
+        return self.start_day + self.days
+
+
+@dataclass(frozen=True)
+class SensorFault:
+    """A sensor that reads wrongly while its component is well."""
+
+    turbine: str
+    signal: str
+    start_day: float
+    days: float = 5
+    kind: SensorFailure = "frozen"
+
+
+@dataclass(frozen=True)
+class Outage:
+    """A turbine sends neither SCADA nor alarms, by default for good."""
+
+    turbine: str
+    start_day: float
+    days: float = float("inf")
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A simulated farm. Adding faults, turbines or days changes nothing else: each has a healthy twin."""
+
+    turbines: int = 4
+    start: str = "2024-01-01"
+    days: int = 120
+    seed: int = 0
+    faults: tuple[Fault, ...] = ()
+    sensor_faults: tuple[SensorFault, ...] = ()
+    outages: tuple[Outage, ...] = ()
+    has_alarms: bool = True
+    has_work_orders: bool = True
+    names: tuple[str, ...] = ()
+    """One per turbine. Empty means T01, T02 and so on."""
+
+    def __post_init__(self) -> None:
+        for name in ("faults", "sensor_faults", "outages", "names"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+        if self.turbines < 1 or self.days < 1 or self.seed < 0:
+            raise ConfigError("A scenario needs at least one turbine and one day, and a seed of 0 or more.")
+        if not len(set(self.turbine_ids)) == len(self.turbine_ids) == self.turbines:
+            raise ConfigError(f"A scenario of {self.turbines} turbines needs as many different names: {self.names}.")
+        events: tuple[Fault | SensorFault | Outage, ...] = (*self.faults, *self.sensor_faults, *self.outages)
+        for event in events:
+            _check_choice(event.turbine, self.turbine_ids, "turbine")
+            if event.start_day < 0 or event.days <= 0:
+                raise ConfigError(f"{event} must start on day 0 or later and last some time.")
+        for fault in self.faults:
+            _check_choice(fault.component, tuple(dict.fromkeys(s.component for s in SENSORS.values())), "component")
+            _check_choice(fault.shape, get_args(Shape), "shape")
+        for sensor_fault in self.sensor_faults:
+            _check_choice(sensor_fault.signal, SIGNALS, "signal")
+            _check_choice(sensor_fault.kind, get_args(SensorFailure), "sensor failure")
+
+    @property
+    def turbine_ids(self) -> tuple[str, ...]:
+        return self.names or tuple(f"T{number:02d}" for number in range(1, self.turbines + 1))
+
+    def moment(self, day: float) -> pd.Timestamp:
+        return (pd.Timestamp(self.start) + pd.Timedelta(days=day)).round("s").as_unit("us")
+
+
+def demo_scenario() -> Scenario:
+    """Six turbines over ten months: three repaired failures, two faults under way, a bad sensor, a silent turbine."""
+    return Scenario(
+        turbines=6,
+        days=300,
+        faults=(
+            Fault("T02", "generator_bearing", start_day=95, days=45, size_c=18),
+            Fault("T04", "transformer", start_day=150, days=40, size_c=22, shape="exponential"),
+            Fault("T01", "hydraulic_group", start_day=185, days=35, size_c=14),
+            Fault("T03", "gearbox", start_day=258, days=55, size_c=20),
+            Fault("T05", "generator", start_day=272, days=50, size_c=26, shape="load"),
+        ),
+        sensor_faults=(SensorFault("T01", "generator_bearing_2_temp_c", start_day=125, days=6, kind="ceiling"),),
+        outages=(Outage("T06", start_day=291),),
+    )
+
+
+def _check_choice(name: str, choices: tuple[str, ...], kind: str) -> None:
+    if name not in choices:
+        raise ConfigError(f"The simulator has no {kind} {name!r}. Choose from {', '.join(choices)}.")
