@@ -1,0 +1,158 @@
+"""One method's evaluation tables: its figures, each failure and warning, and recall against false warnings."""
+
+from collections.abc import Callable, Collection
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wind_assets.alerting.episodes import Readings, microseconds
+from wind_assets.alerting.settings import WarningSettings
+from wind_assets.evaluation.savings import failure_savings, total_savings
+from wind_assets.evaluation.schemas import SCHEMAS
+from wind_assets.evaluation.scoring import MAX_LEAD_DAYS, Judgement, Scope, recorded_components
+from wind_assets.evaluation.settings import EvaluationSettings
+from wind_assets.farm.config import FarmConfig
+from wind_assets.farm.logs import WORK_ORDERS
+from wind_assets.farm.time import STEP, month_of, months_apart
+from wind_assets.storage.lake import conform, empty_frame
+
+_COUNTS_OF_WARNINGS = {verdict: f"{verdict}_warnings" for verdict in ("false", "late", "repeat", "other")}
+
+
+def evaluate(
+    method: str,
+    warnings: pd.DataFrame,
+    indicators_of: Callable[[str], pd.DataFrame],
+    work_orders: pd.DataFrame,
+    turbines: Collection[str],
+    data_from: pd.Timestamp | None,
+    data_until: pd.Timestamp | None,
+    config: FarmConfig | None = None,
+    timeline: np.ndarray | None = None,
+) -> dict[str, pd.DataFrame]:
+    """The tables of `schemas.SCHEMAS` by name.
+
+    `warnings` are the method's own, `work_orders` the whole logbook, and `turbines` those with SCADA data.
+    `indicators_of` is asked once per turbine. Pass the `timeline` that the warnings were raised with.
+    """
+    config = config or FarmConfig()
+    settings = config.section("evaluation", EvaluationSettings)
+    if not len(turbines) or data_from is None or data_until is None:
+        return _tables(method, {"is_judged": False, "note": "Nothing can be judged: there is no SCADA data."})
+    work_orders = conform(work_orders, WORK_ORDERS)
+    components = recorded_components(work_orders)
+    if settings.components is not None and not work_orders.empty:
+        components = frozenset(settings.components)
+    scope = Scope(tuple(sorted(set(turbines))), components, *settings.period(data_from, data_until))
+    if scope.start >= scope.end:
+        note = f"Nothing can be judged: no data lies between {scope.start:%Y-%m-%d} and the end of the period."
+        return _tables(method, {"is_judged": False, "note": note})
+
+    scaled, scored_share = _warnings_by_scale(indicators_of, work_orders, scope, config, timeline)
+    summary = {
+        "period_start": scope.start,
+        "period_end": scope.end,
+        "turbines": len(scope.turbines),
+        "turbine_years": scope.turbine_years,
+        "scored_share": scored_share,
+        "components": ", ".join(sorted(components)) or None,
+    }
+    judgement = Judgement.of(warnings, work_orders, scope)
+    if not scored_share and judgement.warnings.empty:
+        note = "Nothing can be judged: the method has no indicator with a limit in the period."
+        return _tables(method, {**summary, "is_judged": False, "note": note})
+
+    verdicts = _verdicts(judgement)
+    summary |= {"is_judged": bool(components), **_figures(judgement, config)}
+    if components:
+        summary["provisional_false_warnings"] = verdicts["is_provisional"].sum()
+    else:
+        summary["note"] = "Nothing can be judged: no work order names a component. Only the warning rate is known."
+    curve = [
+        {"threshold_scale": scale, **_figures(Judgement.of(rows, work_orders, scope), config)}
+        for scale, rows in scaled.items()
+    ]
+    return _tables(
+        method,
+        summary,
+        evaluation_failures=_failures(judgement, config),
+        evaluation_warnings=verdicts,
+        evaluation_curve=pd.DataFrame(curve),
+    )
+
+
+def _tables(method: str, summary: dict[str, Any], **others: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    frames = {"evaluation": pd.DataFrame([summary]), **others}
+    return {
+        name: conform(frames[name].assign(method=method), schema) if name in frames else empty_frame(schema)
+        for name, schema in SCHEMAS.items()
+    }
+
+
+def _warnings_by_scale(
+    indicators_of: Callable[[str], pd.DataFrame],
+    work_orders: pd.DataFrame,
+    scope: Scope,
+    config: FarmConfig,
+    timeline: np.ndarray | None,
+) -> tuple[dict[float, pd.DataFrame], float]:
+    """The warnings that each scale of the limits would have raised, and the share of turbine-months scored."""
+    settings = config.section("warnings", WarningSettings)
+    scales = sorted({1.0, *config.section("evaluation", EvaluationSettings).threshold_scales})
+    raised: dict[float, list[tuple[str, str, int]]] = {scale: [] for scale in scales}
+    orders_of = work_orders.groupby("turbine_id").indices
+    start, end = microseconds(pd.DatetimeIndex([scope.start, scope.end]))
+    scored_months = 0
+    for turbine in scope.turbines:
+        indicators = indicators_of(turbine)
+        if indicators.empty:
+            continue
+        readings = Readings.of(indicators, work_orders.iloc[orders_of.get(turbine, [])], settings, timeline)
+        inside = np.unique(readings.known_at[(readings.known_at > start) & (readings.known_at <= end)])
+        scored_months += len(np.unique((inside - 1).astype("datetime64[us]").astype("datetime64[M]")))
+        for scale in scales:
+            raised[scale] += [(turbine, episode.component, episode.raised_at) for episode in readings.episodes(scale)]
+    months = months_apart(month_of(scope.start), month_of(scope.end - STEP)) + 1
+    frames = {
+        scale: pd.DataFrame(rows, columns=["turbine_id", "component", "raised_at"]).astype(
+            {"raised_at": "datetime64[us]"}
+        )
+        for scale, rows in raised.items()
+    }
+    return frames, scored_months / (months * len(scope.turbines))
+
+
+def _figures(judgement: Judgement, config: FarmConfig) -> dict[str, Any]:
+    count = len(judgement.warnings)
+    rate = {"warnings": count, "warnings_per_turbine_year": count / judgement.scope.turbine_years}
+    if not judgement.scope.components:
+        return rate
+    figures = {_COUNTS_OF_WARNINGS.get(name, name): value for name, value in judgement.figures().items()}
+    figures["missed"] = figures["failures"] - figures["anticipated"]
+    if figures["failures"]:
+        figures["recall"] = figures["anticipated"] / figures["failures"]
+        figures["recall_by_chance"] = figures["anticipated_by_chance"] / figures["failures"]
+    else:
+        figures["f1"] = figures["p_value"] = None
+    return {**rate, **figures, **total_savings(judgement, config.costs)}
+
+
+def _failures(judgement: Judgement, config: FarmConfig) -> pd.DataFrame:
+    true = judgement.warnings.reindex(judgement.first_warning, columns=["warning_id", "raised_at"])
+    return judgement.failures.rename(columns={"started_at": "failed_at"}).assign(
+        is_anticipated=judgement.first_warning >= 0,
+        warning_id=true["warning_id"].to_numpy(),
+        raised_at=true["raised_at"].to_numpy(),
+        lead_days=np.floor(judgement.lead_days),
+        savings_eur=failure_savings(judgement, config.costs),
+    )
+
+
+def _verdicts(judgement: Judgement) -> pd.DataFrame:
+    is_recent = judgement.warnings["raised_at"] + pd.Timedelta(days=MAX_LEAD_DAYS) >= judgement.scope.end
+    return judgement.warnings.assign(
+        verdict=judgement.verdicts if judgement.scope.components else "unjudged",
+        is_provisional=is_recent & (judgement.verdicts == "false"),
+        failed_at=judgement.failures["started_at"].reindex(judgement.failure_of).to_numpy(),
+    )
