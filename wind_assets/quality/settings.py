@@ -28,3 +28,8 @@ class QualitySettings(Settings):
     """A row is broken when more than this share of its values, and at least two, are invalid."""
     hold_back_share: float = Field(default=0.5, gt=0, le=1)
     """A month is held back while more than this share of its rows so far are broken or off the grid."""
+
+    max_invalid_share: float = Field(default=0.1, ge=0, le=1)
+    """The `sensors_are_sound` check fails above this share of a signal's values in a month."""
+    min_coverage_share: float = Field(default=0.25, ge=0, le=1)
+    """The `months_are_covered` check fails below this share of rows between a month's first and last."""

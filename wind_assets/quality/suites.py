@@ -1,0 +1,169 @@
+"""Great Expectations suites on SCADA data, run once for any number of turbine-months.
+
+Each month is first reduced to the few rows that could fail, so that memory stays small and no failure is missed.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wind_assets.farm.config import FarmConfig
+from wind_assets.farm.time import STEP, month_of
+from wind_assets.quality.clean import NOT_SIGNALS
+from wind_assets.quality.reasons import VALUE_REASONS
+from wind_assets.quality.settings import QualitySettings
+from wind_assets.quality.states import STATES
+
+CHECKS = {
+    "months_are_not_held_back": "Few enough of a month's rows are broken or off the 10-minute grid.",
+    "sensors_are_sound": "Few enough of each signal's values in a month are invalid.",
+    "months_are_covered": "Enough rows are present between a month's first and last.",
+    "usable_rows_are_unique_and_on_grid": "No two usable rows share a time, and each starts a 10-minute step.",
+    "values_are_in_range": "Every clean value lies in its signal's range, and every state is a known one.",
+    "power_fits_rating": "Power stays within 120% of the farm's rated power.",
+}
+"""What each check expects, by name."""
+_OVERLOAD = 1.2
+
+_Suite = list[tuple[str, Any]]
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    """The outcome of one of `CHECKS`."""
+
+    name: str
+    examined: int
+    """The number of turbine-months. 0 where the check had nothing to judge."""
+    failing: tuple[tuple[str, str], ...] = ()
+    """Turbine and month, sorted."""
+    signals: tuple[str, ...] = ()
+    """The signals at fault, where the check is about signals."""
+
+    @property
+    def passed(self) -> bool:
+        return not self.failing
+
+
+def validate(
+    data_quality: pd.DataFrame, clean_months: Iterable[pd.DataFrame], config: FarmConfig
+) -> dict[str, CheckResult]:
+    """A result for each of `CHECKS`, from rows of `DATA_QUALITY` and from clean frames of one turbine-month each.
+
+    Pass `clean_months` as a generator: one is held at a time.
+    """
+    results = {name: CheckResult(name, 0) for name in CHECKS}
+    if len(data_quality):
+        results |= _run(_shares(data_quality), _month_suite(config.section("quality", QualitySettings)))
+    if reduced := [_telling_rows(rows) for rows in clean_months if len(rows)]:
+        batch = pd.concat(reduced, ignore_index=True)
+        results |= _run(batch, _row_suite(list(batch.columns), config))
+    return results
+
+
+def _shares(counts: pd.DataFrame) -> pd.DataFrame:
+    invalid = counts[[f"{reason}_values" for reason in VALUE_REASONS]].sum(axis=1)
+    shares = counts[["turbine_id", "month", "signal"]].assign(
+        bad_row_share=(counts["broken_rows"] + counts["off_grid_rows"]) / counts["present_rows"],
+        invalid_share=invalid / (invalid + counts["valid_values"]),
+        coverage_share=counts["present_rows"] / ((counts["last_ts"] - counts["first_ts"]) / STEP + 1),
+    )
+    return shares.reset_index(drop=True)
+
+
+def _month_suite(settings: QualitySettings) -> _Suite:
+    return [
+        ("months_are_not_held_back", _between("bad_row_share", None, settings.hold_back_share)),
+        ("sensors_are_sound", _between("invalid_share", None, settings.max_invalid_share, names_signals=True)),
+        ("months_are_covered", _between("coverage_share", settings.min_coverage_share, None)),
+    ]
+
+
+def _telling_rows(month: pd.DataFrame) -> pd.DataFrame:
+    """The rows with each signal's extremes, a row per state, and a first duplicate and off-grid row if any."""
+    names = [name for name in month.columns if name not in NOT_SIGNALS]
+    values = month[names].to_numpy(float, na_value=np.nan)
+    usable_ts = month["ts"].where(month["is_usable"])
+    seconds_off_grid = (usable_ts - usable_ts.dt.floor(STEP)).dt.total_seconds()
+    repeated = usable_ts[usable_ts.duplicated() & usable_ts.notna()].head(1)
+    picks = [
+        np.where(np.isnan(values), np.inf, values).argmin(0),
+        np.where(np.isnan(values), -np.inf, values).argmax(0),
+        np.flatnonzero(~month["operating_state"].duplicated()),
+        np.flatnonzero(usable_ts.isin(repeated))[:2],
+        np.flatnonzero(seconds_off_grid > 0)[:1],
+    ]
+    rows = np.unique(np.concatenate(picks))
+    turbine = month["turbine_id"].iloc[0]
+    return pd.DataFrame(
+        {
+            **dict(zip(names, values[rows].T, strict=True)),
+            "turbine_id": turbine,
+            "month": month_of(month["ts"].iloc[0]),
+            "operating_state": month["operating_state"].array[rows],
+            "turbine and time": (f"{turbine} " + usable_ts.iloc[rows].astype("str")).array,
+            "seconds off grid": seconds_off_grid.array[rows],
+        }
+    )
+
+
+def _row_suite(columns: list[str], config: FarmConfig) -> _Suite:
+    from great_expectations import expectations
+
+    suite: _Suite = [
+        ("usable_rows_are_unique_and_on_grid", expectations.ExpectColumnValuesToBeUnique(column="turbine and time")),
+        ("usable_rows_are_unique_and_on_grid", _between("seconds off grid", 0, 0)),
+        ("values_are_in_range", expectations.ExpectColumnValuesToBeInSet(column="operating_state", value_set=STATES)),
+    ]
+    suite += [
+        ("values_are_in_range", _between(name, signal.min, signal.max, names_signals=True))
+        for name, signal in config.catalogue.items()
+        if name in columns and (signal.min, signal.max) != (None, None)
+    ]
+    if config.rated_power_kw and "active_power_kw" in columns:
+        suite.append(("power_fits_rating", _between("active_power_kw", None, _OVERLOAD * config.rated_power_kw)))
+    return suite
+
+
+def _between(column: str, low: float | None, high: float | None, names_signals: bool = False) -> Any:
+    from great_expectations.expectations import ExpectColumnValuesToBeBetween
+
+    meta = {"names_signals": names_signals}
+    return ExpectColumnValuesToBeBetween(column=column, min_value=low, max_value=high, meta=meta)
+
+
+def _run(batch: pd.DataFrame, suite: _Suite) -> dict[str, CheckResult]:
+    failing: dict[str, set[tuple[str, str]]] = {name: set() for name, _ in suite}
+    signals: dict[str, set[str]] = {name: set() for name in failing}
+    for name, expectation in suite:
+        expectation.meta = {**(expectation.meta or {}), "check": name}
+    for outcome in _validate(batch, [expectation for _, expectation in suite]):
+        meta, column = outcome.expectation_config.meta, outcome.expectation_config.kwargs["column"]
+        if "element_count" not in outcome.result:
+            raise RuntimeError(f"Great Expectations could not judge {column}: {outcome.exception_info}")
+        rows = batch.loc[outcome.result.get("unexpected_index_list", [])]
+        failing[meta["check"]] |= set(zip(rows["turbine_id"], rows["month"], strict=True))
+        if len(rows) and meta.get("names_signals"):
+            signals[meta["check"]] |= set(rows["signal"]) if column == "invalid_share" else {column}
+    examined = len(batch[["turbine_id", "month"]].drop_duplicates())
+    return {
+        name: CheckResult(name, examined, tuple(sorted(failing[name])), tuple(sorted(signals[name]))) for name in failing
+    }
+
+
+def _validate(batch: pd.DataFrame, expectations: list[Any]) -> list[Any]:
+    import great_expectations as gx
+    from great_expectations.data_context.types import base
+
+    project = base.DataContextConfig(
+        store_backend_defaults=base.InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
+        analytics_enabled=False,
+        progress_bars=base.ProgressBarsConfig(globally=False),
+    )
+    context = gx.get_context(project_config=project, mode="ephemeral")
+    asset = context.data_sources.add_pandas("scada").add_dataframe_asset("scada")
+    rows = asset.add_batch_definition_whole_dataframe("whole").get_batch({"dataframe": batch})
+    return rows.validate(gx.ExpectationSuite("scada", expectations), result_format="COMPLETE").results
