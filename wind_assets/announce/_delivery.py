@@ -1,0 +1,43 @@
+"""One message to one destination, through Apprise. URLs hold secrets, so no log or error repeats one."""
+
+import logging
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_VARIABLE = re.compile(r"\$\{(\w+)\}")
+_LOGGERS_OF_URLS = ("apprise", "urllib3.connectionpool", "urllib3.connection", "urllib3.util.retry")
+_TIMEOUT_SECONDS = 60
+
+
+def deliver(url: str, title: str, body: str) -> str | None:
+    """Send plain text. Returns why that failed, or None."""
+    import apprise
+
+    if unset := [name for name in _VARIABLE.findall(url) if not os.environ.get(name)]:
+        return f"the environment variable {unset[0]} is not set"
+    with _silenced():
+        service = apprise.Apprise.instantiate(_VARIABLE.sub(lambda match: os.environ[match[1]], url))
+        if service is None:
+            return "Apprise does not accept the URL"
+        # Declared as text, it is escaped for services that show HTML or Markdown.
+        result = apprise.Apprise(service).notify(
+            body, title, apprise.NotifyType.WARNING, apprise.NotifyFormat.TEXT, timeout=_TIMEOUT_SECONDS
+        )
+    return None if result else f"{service.service_name} refused the message or could not be reached"
+
+
+@contextmanager
+def _silenced() -> Iterator[None]:
+    def drop(record: logging.LogRecord) -> bool:
+        return False
+
+    loggers = [logging.getLogger(name) for name in _LOGGERS_OF_URLS]
+    for logger in loggers:
+        logger.addFilter(drop)
+    try:
+        yield
+    finally:
+        for logger in loggers:
+            logger.removeFilter(drop)

@@ -1,0 +1,86 @@
+"""Acknowledgements and dismissals: one small JSON file each, never changed, so no rebuild or second writer loses one."""
+
+import uuid
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Literal, get_args
+
+import pandas as pd
+import pyarrow as pa
+from pydantic import BaseModel, Field, ValidationError
+
+from wind_assets.announce._episodes import Episode, episodes_of
+from wind_assets.farm.errors import StorageError, WindAssetsError
+from wind_assets.farm.folder import Farm
+from wind_assets.storage.atomic import write_text
+from wind_assets.storage.lake import Lake
+
+FORMAT_VERSION = 1
+Status = Literal["acknowledged", "dismissed"]
+REVIEWS = pa.schema([
+    ("warning_id", pa.string()),
+    ("status", pa.string()),
+    ("note", pa.string()),
+    ("reviewer", pa.string()),
+    ("reviewed_at", pa.timestamp("us")),
+])  # fmt: skip
+
+
+class Review(BaseModel):
+    """What someone said of a warning, with enough of the warning to find it again."""
+
+    format_version: int = Field(default=FORMAT_VERSION, le=FORMAT_VERSION)
+    warning: Episode
+    status: Status
+    note: str | None
+    reviewer: str | None
+    reviewed_at: datetime
+
+
+def record_review(
+    farm: Farm, warning_id: str, status: Status, note: str | None = None, reviewer: str | None = None
+) -> Review:
+    """Keep a review of one of the lake's warnings."""
+    if status not in get_args(Status):
+        raise WindAssetsError(f"A warning cannot be {status!r}. Choose from {', '.join(get_args(Status))}.")
+    warning = episodes_of(_stored_warnings(farm)).get(warning_id)
+    if warning is None:
+        raise WindAssetsError(
+            f"There is no warning {warning_id!r}. List them with "
+            f'`wind-assets sql {farm.root} "select warning_id, summary from warnings"`.'
+        )
+    now = datetime.now(UTC).replace(tzinfo=None)
+    review = Review(warning=warning, status=status, note=note or None, reviewer=reviewer or None, reviewed_at=now)
+    path = farm.journal / "reviews" / f"{now:%Y%m%dT%H%M%S%f}-{uuid.uuid4().hex[:8]}.json"
+    write_text(path, review.model_dump_json(indent=1))
+    return review
+
+
+def read_reviews(farm: Farm, warnings: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Every review, oldest first, as `REVIEWS`. Each carries the id that its episode has now.
+
+    `warnings` defaults to the lake's. A review whose episode is gone keeps the id that it was given for.
+    """
+    reviews = [_read(path) for path in sorted((farm.journal / "reviews").glob("[!.]*.json"))]
+    current = episodes_of(_stored_warnings(farm) if warnings is None else warnings) if reviews else {}
+    rows = []
+    for review in reviews:
+        of_method = {key: episode for key, episode in current.items() if episode.method == review.warning.method}
+        rows.append({**dict(review), "warning_id": review.warning.find_in(of_method) or review.warning.warning_id})
+    return pa.Table.from_pylist(rows, REVIEWS).to_pandas()
+
+
+def _stored_warnings(farm: Farm) -> pd.DataFrame:
+    columns = ["warning_id", "method", "turbine_id", "component", "raised_at", "closed_at", "latest_at"]
+    return Lake(farm.lake).read_all("warnings", columns)
+
+
+def _read(path: Path) -> Review:
+    try:
+        return Review.model_validate_json(path.read_bytes())
+    except OSError as error:
+        raise StorageError(f"Cannot read {path}: {error.strerror}.") from error
+    except ValidationError:
+        raise StorageError(
+            f"The review {path} is damaged or from a newer release. Restore it, upgrade, or move it away."
+        ) from None
