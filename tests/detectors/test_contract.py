@@ -39,7 +39,8 @@ class Trial:
     """One method's fits and scores, computed once for all of its tests."""
 
     def __init__(self, method):
-        settings = tomllib.loads((Path(__file__).parent / "small_settings" / f"{method}.toml").read_text())
+        path = Path(__file__).parent / "small_settings" / f"{method}.toml"
+        settings = tomllib.loads(path.read_text()) if path.exists() else {}
         self.config = SIMULATED.model_copy(update={"method": {method: settings}})
         self.detector = make_detector(method, self.config)
         self.fleet = {history.turbine_id: history for history in simulated_fleet(FAULTY)}
