@@ -110,4 +110,4 @@ def chart_fleet(
         for turbine, rows in compare_month(detector, of_month).items():
             compared[turbine].append(rows)
     charts = [chart_turbine(detector, rows, histories[turbine]) for turbine, rows in sorted(compared.items())]
-    return pd.concat(charts, ignore_index=True)
+    return pd.concat(charts or [chart_turbine(detector, [], History.from_clean("", pd.DataFrame()))], ignore_index=True)

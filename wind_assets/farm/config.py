@@ -40,7 +40,7 @@ class FarmConfig(Settings):
     simulated: bool = False
     turbines: tuple[str, ...] = ()
     """The turbines to score. Empty means all that have SCADA data."""
-    rated_power_kw: float | None = Field(default=None, gt=0)
+    rated_power_kw: float | None = Field(default=None, gt=0, allow_inf_nan=False)
     methods: tuple[str, ...] = Field(default=DEFAULT_METHODS, min_length=1)
     signals: dict[str, Signal] = Field(default_factory=dict)
     costs: dict[Component, Costs] = Field(default_factory=dict)

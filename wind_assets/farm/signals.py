@@ -5,6 +5,9 @@ from collections.abc import Mapping
 from functools import cache
 from importlib.resources import files
 from types import MappingProxyType
+from typing import Self
+
+from pydantic import model_validator
 
 from wind_assets.farm.components import Component
 from wind_assets.farm.settings import Settings
@@ -20,6 +23,12 @@ class Signal(Settings):
     """Shared by sensors that should move together, such as three phases."""
     min: float | None = None
     max: float | None = None
+
+    @model_validator(mode="after")
+    def _range_is_ordered(self) -> Self:
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError("min must not exceed max")
+        return self
 
     @property
     def is_temperature(self) -> bool:

@@ -40,12 +40,13 @@ def save_model(model: Model, path: Path) -> None:
         "reference": model.reference,
         "settings": model.settings,
     }
-    members = {"model.json": json.dumps(header, indent=1).encode()}
-    members |= {f"documents/{name}": text.encode() for name, text in model.documents.items()}
+    members = {f"documents/{name}": text.encode() for name, text in model.documents.items()}
     for name, array in model.arrays.items():
         buffer = io.BytesIO()
         np.save(buffer, array, allow_pickle=False)
         members[f"arrays/{name}.npy"] = buffer.getvalue()
+    # Last: a zip's directory has no checksum, and damage to one entry silently hides those after it.
+    members["model.json"] = json.dumps(header, indent=1).encode()
     with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         for name, content in members.items():
             archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED, 1)
@@ -72,7 +73,7 @@ def load_model(path: Path) -> Model:
         return Model(arrays=arrays, documents=documents, **header)
     except PermissionError as error:
         raise StorageError(f"Cannot read {path}: {error.strerror}.") from error
-    except (OSError, zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, NotImplementedError) as error:
+    except (OSError, zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, RuntimeError) as error:
         raise DamagedModelError(f"The model {path} is missing or damaged. Run again to refit it.") from error
 
 
