@@ -1,0 +1,3 @@
+select * exclude (reference) from {{ ref('stg_models') }}
+
+order by method, turbine_id, month

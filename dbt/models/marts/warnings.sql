@@ -1,0 +1,57 @@
+with
+
+episodes as (
+
+    select * from {{ ref('stg_warnings') }}
+
+),
+
+latest_reviews as (
+
+    select * from {{ ref('stg_warning_reviews') }}
+    qualify row_number() over (partition by warning_id order by reviewed_at desc, review_status) = 1
+
+),
+
+agreement as (
+
+    select
+        episodes.warning_id,
+        string_agg(distinct others.method, ', ' order by others.method) as agreeing_methods
+
+    from episodes
+    inner join episodes as others
+        on episodes.turbine_id = others.turbine_id
+        and episodes.component = others.component
+        and episodes.method != others.method
+        and others.raised_at <= coalesce(episodes.closed_at, 'infinity')
+        and episodes.raised_at <= coalesce(others.closed_at, 'infinity')
+        -- An open warning has no support from a method that has since withdrawn its own.
+        and (episodes.closed_at is not null or others.closed_at is null)
+
+    group by all
+
+)
+
+select
+    episodes.warning_id,
+    episodes.method,
+    episodes.turbine_id,
+    episodes.component,
+    episodes.raised_at,
+    episodes.closed_at,
+    episodes.* exclude (warning_id, method, turbine_id, component, raised_at, closed_at),
+    episodes.closed_at is null as is_open,
+    episodes.method is not distinct from (select lead_method from {{ ref('stg_farm_facts') }}) as is_lead_method,
+    agreement.agreeing_methods,
+    latest_reviews.review_status is not distinct from 'dismissed' as is_dismissed,
+    latest_reviews.review_status,
+    latest_reviews.review_note,
+    latest_reviews.reviewer,
+    latest_reviews.reviewed_at
+
+from episodes
+left join agreement on episodes.warning_id = agreement.warning_id
+left join latest_reviews on episodes.warning_id = latest_reviews.warning_id
+
+order by episodes.raised_at, episodes.method, episodes.turbine_id, episodes.component

@@ -1,0 +1,132 @@
+models:
+  - name: warnings
+    description: >-
+      One row per warning: an episode of one method on one component of one turbine. The columns from severity to
+      last_work_order are fixed when it is raised.
+    data_tests:
+      - is_sound:
+          name: warnings_is_sound
+          arguments:
+            grain: [warning_id]
+            rules:
+              - summary is not null
+              - raised_at is not null
+              - closed_at >= raised_at
+              - (closed_at is null) = (close_reason is null)
+    columns:
+      - name: warning_id
+        description: The warning's stable id.
+      - name: method
+        description: The method.
+      - name: turbine_id
+        description: The turbine.
+      - name: component
+        description: The component.
+      - name: raised_at
+        description: The first moment at which the warning could have been known.
+      - name: closed_at
+        description: When it closed. Null while it is open.
+      - name: severity
+        description: low, medium or high, when it was raised.
+      - name: summary
+        description: The finding, its context and the advice, in sentences.
+      - name: advice
+        description: What to check.
+      - name: kind
+        description: What the excess means, such as drift, sudden or sensor.
+      - name: indicator
+        description: The indicator furthest beyond its limit. The columns down to peer_residual are its.
+      - name: value
+        description: Its value.
+      - name: threshold
+        description: Its limit.
+      - name: limit_ratio
+        description: value / threshold.
+      - name: signal
+        description: The signal behind it.
+      - name: unit
+        description: That signal's unit.
+      - name: measured
+        description: What the signal read.
+      - name: expected
+        description: What the model expected.
+      - name: peer_residual
+        description: Measured minus expected on the other turbines.
+      - name: signals
+        description: All signals that were beyond their limits, strongest first.
+      - name: related_alarm_count
+        description: Episodes of warning and fault alarms on the component shortly before. Null without a log.
+      - name: related_alarms
+        description: The commonest of them, with their counts.
+      - name: last_work_order_at
+        description: When the component last had a work order.
+      - name: last_work_order
+        description: That work order's text.
+      - name: close_reason
+        description: recovery or repair.
+      - name: current_severity
+        description: The severity on the latest evidence. Null once closed.
+      - name: peak_severity
+        description: The highest severity so far.
+      - name: peak_limit_ratio
+        description: The highest limit_ratio so far.
+      - name: latest_at
+        description: The time of the latest evidence.
+      - name: latest_indicator
+        description: Of the indicators involved, the one that stands highest against its limit on that evidence.
+      - name: latest_signal
+        description: The signal behind it.
+      - name: latest_limit_ratio
+        description: Its value / threshold.
+      - name: latest_measured
+        description: What the signal read.
+      - name: latest_expected
+        description: What the model expected.
+      - name: is_open
+        description: Whether the episode is still going on.
+      - name: is_lead_method
+        description: Whether this is the lead method, whose warnings are announced and fill fleet_health.
+      - name: agreeing_methods
+        description: Other methods that warn of the same part at the same time; for an open warning, that still do.
+      - name: is_dismissed
+        description: Whether the latest review dismissed it.
+      - name: review_status
+        description: acknowledged or dismissed, by the latest review.
+      - name: review_note
+        description: That review's note.
+      - name: reviewer
+        description: Who gave it.
+      - name: reviewed_at
+        description: When.
+
+unit_tests:
+  - name: the_latest_review_counts_and_agreement_needs_overlap
+    model: warnings
+    given:
+      - input: ref('stg_farm_facts')
+        rows: [{lead_method: a}]
+      - input: ref('stg_warnings')
+        format: csv
+        rows: |
+          warning_id,method,turbine_id,component,raised_at,closed_at
+          open,a,T1,gearbox,2020-03-01,
+          also open,b,T1,gearbox,2020-03-05,
+          withdrawn,c,T1,gearbox,2020-02-01,2020-03-02
+          long before,d,T1,gearbox,2020-01-01,2020-01-20
+          other part,e,T1,yaw,2020-03-01,
+      - input: ref('stg_warning_reviews')
+        format: csv
+        rows: |
+          warning_id,review_status,reviewed_at
+          open,dismissed,2020-03-02
+          open,acknowledged,2020-03-03
+          also open,dismissed,2020-03-06
+    expect:
+      format: csv
+      rows: |
+        warning_id,is_lead_method,agreeing_methods,is_dismissed
+        open,true,b,false
+        also open,false,a,true
+        withdrawn,false,a,false
+        long before,false,,false
+        other part,false,,false

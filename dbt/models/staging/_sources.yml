@@ -1,0 +1,39 @@
+sources:
+  - name: lake
+    schema: lake
+    description: Views of the lake's Parquet files, made by wind_assets.warehouse.sources for the time of a build.
+    tables:
+      - name: alarm_log_days
+        description: One row per day that the alarm log covers.
+      - name: alarms
+        description: One row per entry of the alarm log.
+      - name: data_quality
+        description: One row per turbine, month and signal.
+      - name: evaluation
+        description: One row per method.
+      - name: evaluation_curve
+        description: One row per method and scale of its limits.
+      - name: evaluation_failures
+        description: One row per method and failure.
+      - name: evaluation_warnings
+        description: One row per warning in the judged period, with its verdict.
+      - name: farm_facts
+        description: One row.
+      - name: incoming_files
+        description: One row per file in incoming/, and how reading it went.
+      - name: indicators
+        description: One row per method, turbine, time and indicator.
+      - name: models
+        description: One row per method, turbine and month. It joins every method's <method>_model table.
+      - name: reference_sets
+        description: One row per turbine, month and period not to learn from, as known at the month's start.
+      - name: scada_clean
+        description: One row per turbine and time.
+      - name: scada_raw
+        description: One row per turbine and time, as read, in canonical names and units.
+      - name: warning_reviews
+        description: One row per acknowledgement or dismissal, earlier ones too.
+      - name: warnings
+        description: One row per warning.
+      - name: work_orders
+        description: One row per work order.

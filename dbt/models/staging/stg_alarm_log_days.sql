@@ -1,0 +1,1 @@
+select day::date as day from {{ source('lake', 'alarm_log_days') }}

@@ -1,0 +1,3 @@
+models:
+  - name: stg_evaluation
+    description: One row per method. The columns are described in the mart evaluation.

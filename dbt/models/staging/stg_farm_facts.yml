@@ -1,0 +1,3 @@
+models:
+  - name: stg_farm_facts
+    description: One row. The columns are described in the mart farm_facts.

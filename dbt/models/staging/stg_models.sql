@@ -1,0 +1,1 @@
+select * replace (reference::json as reference) from {{ source('lake', 'models') }}

@@ -1,0 +1,8 @@
+select
+    warning_id,
+    status as review_status,
+    note as review_note,
+    reviewer,
+    reviewed_at
+
+from {{ source('lake', 'warning_reviews') }}

@@ -1,0 +1,3 @@
+models:
+  - name: stg_warnings
+    description: One row per warning. The columns are described in the mart warnings.

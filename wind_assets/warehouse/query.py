@@ -1,0 +1,116 @@
+"""Read the warehouse. Only DuckDB is imported here, so that `wind-assets sql` starts fast."""
+
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple, TextIO
+
+import duckdb
+
+from wind_assets.farm.errors import StorageError, WindAssetsError
+from wind_assets.farm.folder import Farm
+from wind_assets.warehouse._output import Row, write_csv, write_table
+from wind_assets.warehouse._sql import identifier, literal
+
+_BATCH_ROWS = 2048
+_NUMBER_TYPES = ("int", "integer", "float", "double", "decimal")
+_OFFLINE = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+
+
+class QueryError(WindAssetsError):
+    """A query is wrong, or would write."""
+
+
+class Relation(NamedTuple):
+    """A table's size, and its columns' types by name."""
+
+    rows: int
+    columns: dict[str, str]
+
+
+@contextmanager
+def connect(farm: Farm) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A read-only connection to the warehouse as it is now, in UTC and with no access to other files.
+
+    `duckdb.connect(path)` would return a replaced file for as long as this process has any connection to it.
+    """
+    if not farm.warehouse.is_file():
+        raise StorageError(f"{farm.root} has no warehouse yet. Build it with `wind-assets run {farm.root}`.")
+    with TemporaryDirectory() as spare, duckdb.connect(config={**_OFFLINE, "temp_directory": spare}) as connection:
+        try:
+            _attach(connection, farm.warehouse, Path(spare))
+        except (duckdb.Error, OSError) as error:
+            raise StorageError(
+                f"Cannot read {farm.warehouse}: {error}\nIf it is damaged, delete it and run again to rebuild it."
+            ) from error
+        connection.execute(
+            "use warehouse; set timezone = 'UTC'; set enable_progress_bar = false;"
+            "set python_enable_replacements = false; set enable_external_access = false"
+        )
+        yield connection
+
+
+def relations(farm: Farm) -> dict[str, Relation]:
+    """The warehouse's tables by name."""
+    with connect(farm) as connection:
+        tables = {name: connection.sql(f"from {identifier(name)}") for name in _table_names(connection)}
+        return {
+            name: Relation(len(table), dict(zip(table.columns, map(str, table.types), strict=True)))
+            for name, table in tables.items()
+        }
+
+
+def print_query(farm: Farm, sql: str, as_csv: bool = False, out: TextIO | None = None) -> None:
+    """Run one query and write its rows to `out` (default: standard output), for reading or as CSV."""
+    out = out or sys.stdout
+    with connect(farm) as connection:
+        try:
+            if _check(connection, sql) == duckdb.StatementType.EXPLAIN:
+                out.writelines(f"{plan}\n" for _, plan in connection.execute(sql).fetchall())
+                return
+            result = connection.sql(sql)
+            is_number = [kind.id.endswith(_NUMBER_TYPES) for kind in result.types]
+            (write_csv if as_csv else write_table)(result.columns, is_number, _as_text(result), out)
+        except duckdb.CatalogException as error:
+            raise QueryError(f"{error}\nThe tables are {', '.join(_table_names(connection))}.") from None
+        except duckdb.PermissionException:
+            raise QueryError("A query can read the warehouse only, and no other file.") from None
+        except duckdb.Error as error:
+            raise QueryError(str(error)) from None
+
+
+def _attach(connection: duckdb.DuckDBPyConnection, path: Path, spare: Path) -> None:
+    attach = "attach {} as warehouse (type duckdb, read_only)".format
+    try:
+        connection.execute(attach(literal(path)))
+    except duckdb.Error as error:
+        if not any(sign in str(error) for sign in ("lock on file", "file handle conflict", "WAL")):
+            raise
+        # A client has it open for writing, as most do by default, and that shuts out every other reader.
+        connection.execute(attach(literal(shutil.copyfile(path, spare / path.name))))
+
+
+def _check(connection: duckdb.DuckDBPyConnection, sql: str) -> duckdb.StatementType:
+    kinds = [statement.type for statement in connection.extract_statements(sql)]
+    # DuckDB expands a PIVOT into the creation of a temporary type and a SELECT. The file stays read-only.
+    if "pivot" in sql.lower() and len(kinds) > 1:
+        kinds = [kind for kind in kinds if kind != duckdb.StatementType.CREATE]
+    if len(kinds) != 1:
+        raise QueryError('Give one query, such as "select * from warnings". "show tables" lists the tables.')
+    if kinds[0] not in (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN):
+        raise QueryError("The warehouse is read-only: every run builds it anew from the lake. Give a SELECT.")
+    return kinds[0]
+
+
+def _table_names(connection: duckdb.DuckDBPyConnection) -> list[str]:
+    return [name for (name,) in connection.execute("select table_name from duckdb_tables() order by all").fetchall()]
+
+
+def _as_text(result: duckdb.DuckDBPyRelation) -> Iterator[Row]:
+    # By position, as names may repeat. DuckDB spells every type, also those that Python cannot hold.
+    text = result.project(", ".join(f"#{place}::varchar" for place, _ in enumerate(result.columns, 1)))
+    while rows := text.fetchmany(_BATCH_ROWS):
+        yield from rows

@@ -1,0 +1,71 @@
+"""The lake as dbt sees it: one view per table in the schema `lake`, with its columns even if it has no file."""
+
+import glob
+
+import duckdb
+import pyarrow as pa
+
+from wind_assets.alerting.warnings import WARNINGS
+from wind_assets.detectors.contract import INDICATORS
+from wind_assets.detectors.records import MODEL_RECORDS
+from wind_assets.detectors.registry import METHODS
+from wind_assets.evaluation import schemas as evaluation
+from wind_assets.farm.logs import ALARMS, WORK_ORDERS
+from wind_assets.quality.summary import DATA_QUALITY
+from wind_assets.reference.sets import EXCLUSIONS
+from wind_assets.storage.lake import Lake
+from wind_assets.warehouse._sql import identifier, literal
+
+_TEXT, _TIME = pa.string(), pa.timestamp("us")
+_SCADA_KEY = [("turbine_id", _TEXT), ("ts", _TIME)]
+
+FARM_FACTS = pa.schema([
+    ("name", _TEXT),
+    ("is_simulated", pa.bool_()),
+    ("lead_method", _TEXT),
+    ("data_until", _TIME),
+    ("judged_at", _TIME),  # the "now" that silence is measured against; data_until if null
+    ("stale_after_hours", pa.float64()),
+])  # fmt: skip
+
+SCHEMAS = {
+    "incoming_files": pa.schema([("path", _TEXT)]),
+    "scada_raw": pa.schema(_SCADA_KEY),
+    "scada_clean": pa.schema([*_SCADA_KEY, ("operating_state", _TEXT), ("is_usable", pa.bool_()), ("reasons", _TEXT)]),
+    "data_quality": DATA_QUALITY,
+    "alarms": ALARMS,
+    "alarm_log_days": pa.schema([("day", _TIME)]),
+    "work_orders": WORK_ORDERS,
+    "reference_sets": pa.schema([("turbine_id", _TEXT), ("month", _TEXT), *EXCLUSIONS]),
+    "models": MODEL_RECORDS,
+    "indicators": pa.schema([("method", _TEXT), ("turbine_id", _TEXT), *INDICATORS]),
+    "warnings": WARNINGS,
+    "warning_reviews": pa.schema(
+        [("warning_id", _TEXT), ("status", _TEXT), ("note", _TEXT), ("reviewer", _TEXT), ("reviewed_at", _TIME)]
+    ),
+    **evaluation.SCHEMAS,
+    "farm_facts": FARM_FACTS,
+}
+"""The columns that each dbt source has at least. Further ones in the files, such as signals, follow them."""
+
+
+def lake_tables(source: str | None = None) -> list[str]:
+    """The lake tables behind one dbt source, or behind all."""
+    if source is None:
+        return [table for name in SCHEMAS for table in lake_tables(name)]
+    return [f"{method}_model" for method in METHODS] if source == "models" else [source]
+
+
+def _create_views(connection: duckdb.DuckDBPyConnection, lake: Lake) -> None:
+    connection.execute("create schema lake")
+    for source, schema in SCHEMAS.items():
+        typed = connection.from_arrow(schema.empty_table())
+        nulls = (f"null::{kind} as {identifier(name)}" for name, kind in zip(typed.columns, typed.types, strict=True))
+        select = f"select {', '.join(nulls)} where false"
+        folders = [glob.escape(str(lake.root.resolve() / table)) for table in lake_tables(source) if lake.files(table)]
+        if folders:
+            files = ", ".join(literal(f"{folder}/*/*.parquet") for folder in folders)
+            select += (
+                f" union all by name from read_parquet([{files}], union_by_name = true, hive_partitioning = false)"
+            )
+        connection.execute(f"create view lake.{source} as {select}")
