@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypedDict
 
 import numpy as np
@@ -28,6 +28,8 @@ class Schedule:
     min_gain: float = 0.0
     """The share by which the validation loss must fall to count as a gain."""
     seed: int = 0
+    rows_per_epoch: int | None = None
+    """If set, an epoch draws at most this many of the training rows."""
 
 
 class LossCurves(TypedDict):
@@ -36,6 +38,38 @@ class LossCurves(TypedDict):
     training: list[float]
     validation: list[float]
     best_epoch: int
+
+
+class Progress:
+    """One network's losses so far, and whether its training is over."""
+
+    def __init__(self, plan: Schedule) -> None:
+        self.is_over = False
+        self._plan = plan
+        self._curves = LossCurves(training=[], validation=[], best_epoch=0)
+        self._best_loss = math.inf
+        self._last_gain = 0
+
+    def record(self, training: float, validation: float) -> bool:
+        """Add an epoch. True if its weights are the ones to keep."""
+        if self.is_over or not math.isfinite(training + validation):
+            self.is_over = True
+            return False
+        epoch = len(self._curves["training"])
+        self._curves["training"].append(training)
+        self._curves["validation"].append(validation)
+        if validation < self._best_loss * (1 - self._plan.min_gain):
+            self._last_gain = epoch
+        self.is_over = epoch + 1 >= self._plan.epochs or epoch - self._last_gain >= self._plan.patience
+        if validation >= self._best_loss:
+            return False
+        self._best_loss, self._curves["best_epoch"] = validation, epoch
+        return True
+
+    def result(self) -> LossCurves:
+        if not self._curves["training"]:
+            raise CannotFit("the training diverged in its first epoch; lower the learning rate")
+        return self._curves
 
 
 @contextmanager
@@ -63,44 +97,46 @@ def as_array(values: Tensor) -> np.ndarray:
     return values.detach().cpu().numpy()
 
 
-def shuffled_batches(rows: int, batch_size: int, generator: torch.Generator, device: torch.device) -> list[Tensor]:
+def shuffled_batches(rows: int, plan: Schedule, generator: torch.Generator, device: torch.device) -> list[Tensor]:
     """One epoch's row positions, in batches of nearly equal size: a small last batch would upset batch norm."""
-    order = torch.randperm(rows, generator=generator).to(device)
-    return list(order.tensor_split(math.ceil(rows / batch_size)))
+    order = torch.randperm(rows, generator=generator)[: plan.rows_per_epoch].to(device)
+    return list(order.tensor_split(math.ceil(len(order) / plan.batch_size)))
 
 
 def train(
-    network: nn.Module, batch_loss: RowLoss, rows: int, validation_loss: Callable[[], Tensor | float], plan: Schedule
+    network: nn.Module,
+    batch_loss: RowLoss,
+    rows: int,
+    validation_loss: Callable[[], Tensor | float],
+    plan: Schedule,
+    is_warm: bool = False,
 ) -> LossCurves:
     """Run Adam over `rows` training rows, and leave the network in eval mode with its best epoch's weights.
 
     The network is on its device already. `validation_loss` is called in eval mode, without gradients.
+    With `is_warm`, the starting weights are epoch 0, and they stay unless training betters them.
     """
     device = next(network.parameters()).device
     optimiser = torch.optim.Adam(network.parameters(), plan.learning_rate, fused=True)
     shuffler = torch.Generator().manual_seed(plan.seed)
-    curves = LossCurves(training=[], validation=[], best_epoch=0)
-    best_loss, best_state, last_gain = math.inf, None, 0
+    progress = Progress(replace(plan, epochs=plan.epochs + is_warm))
+    best_state: dict[str, Tensor] = {}
     with seeded(plan.seed, str(device)):
-        for epoch in range(plan.epochs):
-            network.train()
-            training = run_epoch(optimiser, batch_loss, shuffled_batches(rows, plan.batch_size, shuffler, device))
+        while not progress.is_over:
+            batches = shuffled_batches(rows, plan, shuffler, device)
+            if is_warm and not best_state:
+                network.eval()
+                with torch.no_grad():
+                    training = torch.stack([batch_loss(batch) for batch in batches]).mean()
+            else:
+                network.train()
+                training = run_epoch(optimiser, batch_loss, batches)
             network.eval()
             with torch.no_grad():
-                loss = float(validation_loss())
-            if not math.isfinite(loss + float(training)):
-                break
-            curves["training"].append(float(training))
-            curves["validation"].append(loss)
-            if loss < best_loss * (1 - plan.min_gain):
-                last_gain = epoch
-            if loss < best_loss:
-                best_loss, curves["best_epoch"] = loss, epoch
+                validation = float(validation_loss())
+            if progress.record(float(training), validation):
                 best_state = {name: value.clone() for name, value in network.state_dict().items()}
-            if epoch - last_gain >= plan.patience:
-                break
-    if best_state is None:
-        raise CannotFit("the training diverged in its first epoch; lower the learning rate")
+    curves = progress.result()
     network.load_state_dict(best_state)
     return curves
 

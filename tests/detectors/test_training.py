@@ -1,0 +1,101 @@
+"""The training loop, and stacks of networks against the same networks in plain torch layers."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import torch
+from torch.nn.functional import mse_loss, pad
+
+from wind_assets.detectors._stacked import Stack, single_network, train_stack
+from wind_assets.detectors._training import Schedule, load_arrays, seeded, shuffled_batches, to_arrays, train
+from wind_assets.detectors.contract import CannotFit
+
+LAYOUT = (4, 16, 8, 2)
+PLAN = Schedule(epochs=40, batch_size=16, learning_rate=0.02, patience=3)
+with seeded(0):
+    INPUTS = torch.randn(248, 4)
+    TARGETS = INPUTS[:, :2].abs() + torch.randn(248, 2) / 2
+ROWS = 48
+HELD_OUT = slice(ROWS, None)
+
+
+def loss_of(network, positions, inputs=INPUTS, targets=TARGETS):
+    return mse_loss(network(inputs[positions]), targets[positions])
+
+
+def fit(network, plan=PLAN, is_warm=False, **data):
+    def loss(positions):
+        return loss_of(network, positions, **data)
+
+    return train(network, loss, ROWS, lambda: loss(HELD_OUT), plan, is_warm)
+
+
+def test_training_stops_early_and_keeps_the_best_weights():
+    network = single_network(LAYOUT, 0, batch_norm=True)
+    curves = fit(network)
+    assert len(curves["validation"]) == curves["best_epoch"] + PLAN.patience + 1 < PLAN.epochs
+    assert loss_of(network, HELD_OUT).item() == min(curves["validation"]) < curves["validation"][0]
+
+
+def test_small_gains_do_not_prolong_the_training():
+    curves = fit(single_network(LAYOUT, 0, batch_norm=True), replace(PLAN, min_gain=0.99))
+    assert len(curves["validation"]) == PLAN.patience + 1
+
+
+def test_a_warm_start_is_kept_if_training_spoils_it():
+    network = single_network(LAYOUT, 0, batch_norm=True)
+    best = min(fit(network)["validation"])
+    assert fit(network, replace(PLAN, learning_rate=5), is_warm=True)["best_epoch"] == 0
+    assert loss_of(network, HELD_OUT).item() == best
+
+
+def test_a_seed_settles_dropout_and_leaves_the_global_state_alone():
+    def curves(seed):
+        network = torch.nn.Sequential(torch.nn.Dropout(0.3), single_network(LAYOUT, 0, batch_norm=False))
+        return fit(network, replace(PLAN, epochs=2, seed=seed))
+
+    before = torch.get_rng_state()
+    first = curves(1)
+    assert torch.equal(before, torch.get_rng_state())
+    torch.rand(1)
+    assert first == curves(1) != curves(2)
+
+
+def test_divergence_is_refused():
+    with pytest.raises(CannotFit, match="diverged"):
+        fit(single_network(LAYOUT, 0, batch_norm=False), targets=TARGETS * torch.inf)
+
+
+@pytest.mark.parametrize(("rows_per_epoch", "sizes"), [(None, [11, 11, 11]), (20, [10, 10])])
+def test_batches_are_even_and_repeat_no_row(rows_per_epoch, sizes):
+    batches = shuffled_batches(33, replace(PLAN, rows_per_epoch=rows_per_epoch), torch.Generator(), torch.device("cpu"))
+    assert [len(batch) for batch in batches] == sizes
+    assert len(torch.cat(batches).unique()) == sum(sizes)
+
+
+def test_weights_pass_through_arrays():
+    trained, fresh = (single_network(LAYOUT, seed, batch_norm=True) for seed in (0, 1))
+    fit(trained, replace(PLAN, epochs=2))
+    load_arrays(fresh, to_arrays(trained))
+    assert torch.equal(fresh(INPUTS), trained(INPUTS))
+
+
+@pytest.mark.parametrize("batch_norm", [False, True])
+def test_a_stack_learns_what_its_networks_learn_singly(batch_norm):
+    layouts, seeds = [LAYOUT, (2, 5, 3, 2), (3, 20, 4, 2), LAYOUT], [0, 1, 2, 3]
+    # Double precision, because Adam magnifies rounding where a gradient is nearly 0.
+    inputs, targets = INPUTS.double(), TARGETS.double()
+    padded = torch.stack([pad(inputs[:, : layout[0]], (0, 4 - layout[0])).T for layout in layouts])
+    stack = Stack(layouts, seeds, batch_norm).double()
+
+    def losses(positions):
+        return (stack(padded[..., positions]) - targets[positions].T).square().mean((1, 2))
+
+    together = train_stack(stack, losses, ROWS, lambda: losses(HELD_OUT), PLAN)
+    assert len({len(curves["validation"]) for curves in together}) > 1
+    for layout, seed, curves, outputs in zip(layouts, seeds, together, stack(padded), strict=True):
+        network = single_network(layout, seed, batch_norm).double()
+        alone = fit(network, inputs=inputs[:, : layout[0]], targets=targets)
+        np.testing.assert_allclose(curves["validation"], alone["validation"], rtol=1e-6)
+        torch.testing.assert_close(outputs.T, network(inputs[:, : layout[0]]), rtol=1e-6, atol=1e-6)
