@@ -19,6 +19,7 @@ from wind_assets.storage.lake import Lake
 from wind_assets.warehouse.project import _DATABASE_VARIABLE, ENVIRONMENT, PROJECT_DIR
 from wind_assets.warehouse.sources import _create_views, lake_tables
 
+_OLDEST_CLIENT = "v1.2.0"
 _UNCHANGED = "The previous warehouse is unchanged."
 
 
@@ -37,7 +38,7 @@ def building(farm: Farm) -> Iterator[dict[str, str]]:
             lock.acquire()
             shutil.rmtree(builds, ignore_errors=True)
             database.parent.mkdir(parents=True)
-            with duckdb.connect(database) as connection:
+            with duckdb.connect(database, config={"storage_compatibility_version": _OLDEST_CLIENT}) as connection:
                 _create_views(connection, Lake(farm.lake))
         yield {**ENVIRONMENT, _DATABASE_VARIABLE: str(database)}
         with _explained(farm):

@@ -15,8 +15,9 @@ from wind_assets.farm.folder import Farm
 from wind_assets.warehouse._output import Row, write_csv, write_table
 from wind_assets.warehouse._sql import identifier, literal
 
-_BATCH_ROWS = 2048
 _NUMBER_TYPES = ("int", "integer", "float", "double", "decimal")
+_READING = ("SELECT", "EXPLAIN", "PRAGMA", "MULTI")  # a PIVOT is MULTI
+_READ_ONLY = "The warehouse is read-only: every run builds it anew from the lake. Give a SELECT."
 _OFFLINE = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 
 
@@ -72,8 +73,10 @@ def print_query(farm: Farm, sql: str, as_csv: bool = False, out: TextIO | None =
                 out.writelines(f"{plan}\n" for _, plan in connection.execute(sql).fetchall())
                 return
             result = connection.sql(sql)
+            if result is None:
+                raise QueryError(_READ_ONLY)
             is_number = [kind.id.endswith(_NUMBER_TYPES) for kind in result.types]
-            (write_csv if as_csv else write_table)(result.columns, is_number, _as_text(result), out)
+            (write_csv if as_csv else write_table)(result.columns, is_number, _as_text(connection, result), out)
         except duckdb.CatalogException as error:
             raise QueryError(f"{error}\nThe tables are {', '.join(_table_names(connection))}.") from None
         except duckdb.PermissionException:
@@ -95,13 +98,10 @@ def _attach(connection: duckdb.DuckDBPyConnection, path: Path, spare: Path) -> N
 
 def _check(connection: duckdb.DuckDBPyConnection, sql: str) -> duckdb.StatementType:
     kinds = [statement.type for statement in connection.extract_statements(sql)]
-    # DuckDB expands a PIVOT into the creation of a temporary type and a SELECT. The file stays read-only.
-    if "pivot" in sql.lower() and len(kinds) > 1:
-        kinds = [kind for kind in kinds if kind != duckdb.StatementType.CREATE]
     if len(kinds) != 1:
         raise QueryError('Give one query, such as "select * from warnings". "show tables" lists the tables.')
-    if kinds[0] not in (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN):
-        raise QueryError("The warehouse is read-only: every run builds it anew from the lake. Give a SELECT.")
+    if kinds[0].name not in _READING:
+        raise QueryError(_READ_ONLY)
     return kinds[0]
 
 
@@ -109,8 +109,9 @@ def _table_names(connection: duckdb.DuckDBPyConnection) -> list[str]:
     return [name for (name,) in connection.execute("select table_name from duckdb_tables() order by all").fetchall()]
 
 
-def _as_text(result: duckdb.DuckDBPyRelation) -> Iterator[Row]:
+def _as_text(connection: duckdb.DuckDBPyConnection, result: duckdb.DuckDBPyRelation) -> Iterator[Row]:
     # By position, as names may repeat. DuckDB spells every type, also those that Python cannot hold.
     text = result.project(", ".join(f"#{place}::varchar" for place, _ in enumerate(result.columns, 1)))
-    while rows := text.fetchmany(_BATCH_ROWS):
+    connection.execute(text.sql_query())
+    while rows := connection.fetchmany(2048):
         yield from rows

@@ -8,7 +8,7 @@ scada as (
         is_usable,
         operating_state,
         -- Some exports go on writing empty rows for a turbine that is offline.
-        coalesce(*columns(* exclude (turbine_id, ts, is_usable, operating_state, reasons))) is not null as has_value
+        coalesce(*columns(* exclude (turbine_id, ts, is_usable, operating_state, reasons))) as some_value
 
     -- The null column stands in for the signals of a farm that has no SCADA yet.
     from (select *, null::double as "no signal" from {{ ref('scada_clean') }})
@@ -20,9 +20,9 @@ reported as (
     select
         turbine_id,
         min(ts) as first_ts,
-        max(ts) filter (where has_value) as last_ts,
-        max(ts) filter (where has_value and is_usable) as last_usable_ts,
-        arg_max(operating_state, ts) filter (where has_value) as last_operating_state,
+        max(ts) filter (where some_value is not null) as last_ts,
+        max(ts) filter (where some_value is not null and is_usable) as last_usable_ts,
+        arg_max(operating_state, ts) filter (where some_value is not null) as last_operating_state,
         count(*) as scada_rows
 
     from scada
