@@ -9,6 +9,8 @@ from contextlib import contextmanager
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
 _LOGGERS_OF_URLS = ("apprise", "urllib3.connectionpool", "urllib3.connection", "urllib3.util.retry")
 _TIMEOUT_SECONDS = 60
+_MARKUP_OR_BREAK = re.compile(r"[\s\x00-\x1f<>&*`~|@\[\]\\]+")
+_MENTION = re.compile(r"@|<(?=at>)", re.IGNORECASE)
 
 
 def deliver(url: str, title: str, body: str) -> str | None:
@@ -17,11 +19,14 @@ def deliver(url: str, title: str, body: str) -> str | None:
 
     if unset := [name for name in _VARIABLE.findall(url) if not os.environ.get(name)]:
         return f"the environment variable {unset[0]} is not set"
+    # Apprise escapes no title, and lets a body call people in Discord and Teams; a zero-width space stops that.
+    title = _MARKUP_OR_BREAK.sub(" ", title)
+    body = _MENTION.sub("\\g<0>\u200b", body)
     with _silenced():
         service = apprise.Apprise.instantiate(_VARIABLE.sub(lambda match: os.environ[match[1]], url))
         if service is None:
             return "Apprise does not accept the URL"
-        # Declared as text, it is escaped for services that show HTML or Markdown.
+        # Declared as text, the body is escaped for services that show HTML or Markdown.
         result = apprise.Apprise(service).notify(
             body, title, apprise.NotifyType.WARNING, apprise.NotifyFormat.TEXT, timeout=_TIMEOUT_SECONDS
         )

@@ -24,6 +24,10 @@ class Episode(BaseModel):
         ends = (warning.get(name) for name in ("closed_at", "latest_at", "raised_at"))
         return cls.model_validate({**warning, "seen_until": next(end for end in ends if pd.notna(end))})
 
+    @property
+    def place(self) -> tuple[str, str]:
+        return self.turbine_id, self.component
+
     def find_in(self, current: dict[str, "Episode"]) -> str | None:
         """Its id among the current warnings: the same, or else that of the nearest on its turbine and component."""
         if self.warning_id in current:
@@ -31,7 +35,7 @@ class Episode(BaseModel):
         near = [
             other
             for other in current.values()
-            if (other.turbine_id, other.component) == (self.turbine_id, self.component)
+            if other.place == self.place
             and other.raised_at <= max(self.seen_until, self.raised_at + _LARGEST_SHIFT)
             and other.seen_until >= self.raised_at
         ]

@@ -111,4 +111,4 @@ def _message(warning: dict[Any, Any], config: FarmConfig) -> tuple[str, str]:
     part = warning["component"].replace("_", " ")
     title = f"{farm}: {warning['turbine_id']} {part}, {warning['peak_severity']} severity"
     body = f"{warning['summary']}\nRaised {warning['raised_at']:%Y-%m-%d %H:%M} UTC. Warning {warning['warning_id']}."
-    return " ".join(title.split()), body  # a line break would end a mail's subject
+    return title, body

@@ -35,6 +35,8 @@ class Review(BaseModel):
     note: str | None
     reviewer: str | None
     reviewed_at: datetime
+    neighbours: tuple[str, ...] = ()
+    """The other warnings of that component at the time. They are other episodes, so the review never passes to them."""
 
 
 def record_review(
@@ -43,14 +45,22 @@ def record_review(
     """Keep a review of one of the lake's warnings."""
     if status not in get_args(Status):
         raise WindAssetsError(f"A warning cannot be {status!r}. Choose from {', '.join(get_args(Status))}.")
-    warning = episodes_of(_stored_warnings(farm)).get(warning_id)
+    current = episodes_of(_stored_warnings(farm))
+    warning = current.pop(warning_id, None)
     if warning is None:
         raise WindAssetsError(
             f"There is no warning {warning_id!r}. List them with "
             f'`wind-assets sql {farm.root} "select warning_id, summary from warnings"`.'
         )
     now = datetime.now(UTC).replace(tzinfo=None)
-    review = Review(warning=warning, status=status, note=note or None, reviewer=reviewer or None, reviewed_at=now)
+    review = Review(
+        warning=warning,
+        status=status,
+        note=note or None,
+        reviewer=reviewer or None,
+        reviewed_at=now,
+        neighbours=tuple(key for key, other in current.items() if other.place == warning.place),
+    )
     path = farm.journal / "reviews" / f"{now:%Y%m%dT%H%M%S%f}-{uuid.uuid4().hex[:8]}.json"
     write_text(path, review.model_dump_json(indent=1))
     return review
@@ -65,8 +75,12 @@ def read_reviews(farm: Farm, warnings: pd.DataFrame | None = None) -> pd.DataFra
     current = episodes_of(_stored_warnings(farm) if warnings is None else warnings) if reviews else {}
     rows = []
     for review in reviews:
-        of_method = {key: episode for key, episode in current.items() if episode.method == review.warning.method}
-        rows.append({**dict(review), "warning_id": review.warning.find_in(of_method) or review.warning.warning_id})
+        heirs = {
+            key: episode
+            for key, episode in current.items()
+            if episode.method == review.warning.method and key not in review.neighbours
+        }
+        rows.append({**dict(review), "warning_id": review.warning.find_in(heirs) or review.warning.warning_id})
     return pa.Table.from_pylist(rows, REVIEWS).to_pandas()
 
 

@@ -1,0 +1,82 @@
+import json
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pandas as pd
+import pytest
+
+from wind_assets.alerting.warnings import WARNINGS
+from wind_assets.announce.notify import announce
+from wind_assets.farm.folder import Farm
+from wind_assets.storage.lake import Lake, conform
+
+START = pd.Timestamp("2024-01-01")
+
+
+class Webhook(BaseHTTPRequestHandler):
+    def do_POST(self):
+        message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+        is_down = self.path in self.server.down
+        (self.server.refused if is_down else self.server.messages).append({**message, "path": self.path})
+        self.send_response(500 if is_down else 200)
+        self.end_headers()
+
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture
+def server(monkeypatch):
+    """A webhook on loopback that keeps its `messages`, and refuses those to a path in `down`."""
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with HTTPServer(("127.0.0.1", 0), Webhook) as server:
+        server.messages, server.refused, server.down = [], [], set()
+        server.url = f"json://127.0.0.1:{server.server_port}"
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+class Operator:
+    """A farm whose warnings the test states. Times are day numbers."""
+
+    def __init__(self, root):
+        self.farm = Farm(root)
+        self.configure()
+
+    def configure(self, *urls, **settings):
+        lines = [f"{name} = {json.dumps(value)}" for name, value in {"urls": urls, **settings}.items()]
+        self.farm.config_path.write_text("\n".join(['name = "Hill"', "simulated = true", "[notify]", *lines]))
+
+    @staticmethod
+    def warning(warning_id, raised, closed=None, **columns):
+        return {
+            "warning_id": warning_id,
+            "method": "fleet_nbm",
+            "turbine_id": "T01",
+            "component": "generator_bearing",
+            "raised_at": START + pd.Timedelta(days=raised),
+            "closed_at": None if closed is None else START + pd.Timedelta(days=closed),
+            "peak_severity": "medium",
+            "summary": "It runs hot.",
+            **columns,
+        }
+
+    def run(self, day, *warnings):
+        until = START + pd.Timedelta(days=day)
+        rows = conform(pd.DataFrame(list(warnings)).assign(latest_at=until), WARNINGS)
+        Lake(self.farm.lake).write("warnings", "T01", "fleet_nbm", rows, schema=WARNINGS)
+        return announce(Farm.open(self.farm.root), rows, until)
+
+
+@pytest.fixture
+def operator(tmp_path):
+    return Operator(tmp_path)
+
+
+@pytest.fixture
+def live(operator, server):
+    """A farm that has run once, on day 100, and announces to the server."""
+    operator.configure(server.url)
+    operator.run(100)
+    return operator
