@@ -99,7 +99,7 @@ def with_gaps(history):
     """A twentieth of the rows lost singly, every fifth afternoon, and five days in a row."""
     times = history.scada.index
     is_lost = np.random.default_rng(0).random(len(times)) < 0.05
-    is_lost |= (times.dayofyear % 5 == 0) & (times.hour >= 12)
+    is_lost |= (times.day_of_year % 5 == 0) & (times.hour >= 12)
     is_lost |= (times >= "2024-08-10") & (times < "2024-08-15")
     return replace(history, scada=history.scada[~is_lost])
 

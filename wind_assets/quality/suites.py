@@ -150,7 +150,8 @@ def _run(batch: pd.DataFrame, suite: _Suite) -> dict[str, CheckResult]:
             signals[meta["check"]] |= set(rows["signal"]) if column == "invalid_share" else {column}
     examined = len(batch[["turbine_id", "month"]].drop_duplicates())
     return {
-        name: CheckResult(name, examined, tuple(sorted(failing[name])), tuple(sorted(signals[name]))) for name in failing
+        name: CheckResult(name, examined, tuple(sorted(failing[name])), tuple(sorted(signals[name])))
+        for name in failing
     }
 
 

@@ -27,7 +27,7 @@ class Site:
         times = pd.date_range(scenario.start, periods=scenario.days * STEPS_PER_DAY, freq=STEP, unit="us")
         chance = Chance(scenario.seed, 0, len(times))
         hour = (times.hour + times.minute / 60).to_numpy()
-        winter = np.cos(2 * np.pi * (times.dayofyear.to_numpy() + hour / 24 - 20) / 365.25)
+        winter = np.cos(2 * np.pi * (times.day_of_year.to_numpy() + hour / 24 - 20) / 365.25)
         afternoon = np.cos(2 * np.pi * (hour - 15) / 24)
         # The length of two normal components is Rayleigh distributed, as wind speed about is.
         east, north = chance.wander("east", 30) + 0.5, chance.wander("north", 30)

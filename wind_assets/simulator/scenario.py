@@ -6,6 +6,7 @@ from typing import Literal, get_args
 import pandas as pd
 
 from wind_assets.farm.errors import ConfigError
+from wind_assets.farm.time import STEP
 from wind_assets.simulator._machine import SENSORS, SIGNALS
 
 Shape = Literal["ramp", "step", "exponential", "load"]
@@ -73,6 +74,9 @@ class Scenario:
             object.__setattr__(self, name, tuple(getattr(self, name)))
         if self.turbines < 1 or self.days < 1 or self.seed < 0:
             raise ConfigError("A scenario needs at least one turbine and one day, and a seed of 0 or more.")
+        start = pd.to_datetime(self.start, errors="coerce")
+        if pd.isna(start) or start.tz is not None or start != start.floor(STEP):
+            raise ConfigError(f"A scenario cannot start at {self.start!r}. Give a date such as '2024-01-01'.")
         if not len(set(self.turbine_ids)) == len(self.turbine_ids) == self.turbines:
             raise ConfigError(f"A scenario of {self.turbines} turbines needs as many different names: {self.names}.")
         events: tuple[Fault | SensorFault | Outage, ...] = (*self.faults, *self.sensor_faults, *self.outages)

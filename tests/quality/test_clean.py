@@ -1,0 +1,151 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from wind_assets.farm.config import FarmConfig
+from wind_assets.farm.errors import ConfigError
+from wind_assets.quality.clean import clean
+from wind_assets.quality.summary import DATA_QUALITY, summarise
+
+CONFIG = FarmConfig(rated_power_kw=2000)
+OIL, STATOR = "gearbox_oil_temp_c", "generator_stator_1_temp_c"
+FEBRUARY = 31 * 144
+
+
+def put(raw, signal, first, values):
+    raw.loc[first : first + len(values) - 1, signal] = values
+    return raw
+
+
+def flagged(rows):
+    """The first row and the number of rows of each text in `reasons`."""
+    return {text: (group.index[0], len(group)) for text, group in rows.groupby("reasons")}
+
+
+def test_sound_rows_pass_unchanged_in_any_order(raw):
+    rows = clean(raw.sample(frac=1, random_state=0), CONFIG)
+    pd.testing.assert_frame_equal(rows[raw.columns], raw)
+    assert rows["is_usable"].all() and not flagged(rows)
+
+
+@pytest.mark.parametrize(
+    ("signal", "values", "expected"),
+    [
+        (OIL, [-273.2], {"out_of_range": (100, 1)}),
+        (OIL, [np.inf], {"out_of_range": (100, 1)}),
+        (STATOR, [205] * 5, {"out_of_range": (100, 1), "ceiling": (101, 4)}),
+        (STATOR, [150] * 5, {"spike": (100, 1), "ceiling": (101, 4)}),
+        (STATOR, [150], {"spike": (100, 1)}),
+        (OIL, [55.3] * 80, {"frozen": (171, 9)}),
+        (OIL, [55] * 300, {"frozen": (387, 13)}),
+        ("wind_speed_ms", [0] * 20, {"frozen": (117, 3)}),
+    ],
+)
+def test_an_invalid_value_is_null_with_its_reason_and_the_rest_stays(raw, signal, values, expected):
+    before = put(raw, signal, 100, values).copy()
+    rows = clean(raw, CONFIG)
+    assert flagged(rows) == {f"{signal}:{reason}": place for reason, place in expected.items()}
+    pd.testing.assert_frame_equal(
+        rows[raw.columns], before.assign(**{signal: before[signal].where(rows["reasons"].isna())})
+    )
+    pd.testing.assert_frame_equal(raw, before)
+    assert rows["is_usable"].all()
+
+
+@pytest.mark.parametrize(
+    "values",
+    [np.linspace(70, 190, 12), np.linspace(70, 170, 5000), [10, 10.2], [np.nan] * 50 + [140, 141]],
+    ids=["overheating in two hours", "a slow drift", "the return from a dip", "hot after a gap"],
+)
+def test_real_heat_is_kept(raw, values):
+    assert not flagged(clean(put(raw, STATOR, 100, values), CONFIG))
+
+
+def test_a_settled_temperature_at_a_standstill_is_not_frozen(raw):
+    put(put(raw, OIL, 100, [20.3] * 1000), "active_power_kw", 100, [-5] * 1000)
+    assert not flagged(clean(raw, CONFIG))
+
+
+def test_a_logger_that_repeats_its_row_breaks_it(raw):
+    raw.iloc[100:130, 2:] = raw.iloc[100, 2:].to_numpy(float)
+    assert list(np.flatnonzero(~clean(raw, CONFIG)["is_usable"])) == list(range(117, 130))
+
+
+def test_a_row_off_the_grid_keeps_its_values_but_is_not_used(raw):
+    raw.loc[100, "ts"] += pd.Timedelta(minutes=3)
+    rows = clean(raw, CONFIG)
+    assert flagged(rows) == {"off_grid": (100, 1)}
+    assert (rows.loc[100, OIL], rows.loc[100, "is_usable"]) == (raw.loc[100, OIL], False)
+
+
+def test_a_declared_signal_is_held_to_its_range(raw):
+    config = FarmConfig(signals={"oil_bar": {"unit": "bar", "max": 10}})
+    assert flagged(clean(put(raw.assign(oil_bar=3.0), "oil_bar", 7, [11]), config)) == {"oil_bar:out_of_range": (7, 1)}
+
+
+@pytest.mark.parametrize(
+    ("wind", "power", "pitch", "state"),
+    [
+        (9, 1000, 0, "producing"),
+        (18, 2000, 15, "producing"),
+        (2, -4, 24, "idle"),
+        (9, -4, 88, "stopped"),
+        (12, 800, 12, "curtailed"),
+        (18, 800, np.nan, "curtailed"),
+        (3.5, 10, 12, "starting"),
+        (9, np.nan, 0, "unknown"),
+        (np.nan, 0, 0, "unknown"),
+    ],
+)
+def test_operating_states(raw, wind, power, pitch, state):
+    raw.loc[100, ["wind_speed_ms", "active_power_kw", "pitch_angle_deg"]] = wind, power, pitch
+    assert clean(raw, CONFIG)["operating_state"][100] == state
+
+
+def test_half_an_hour_after_a_stop_is_starting(raw):
+    states = clean(put(raw, "active_power_kw", 100, [0]), CONFIG)["operating_state"]
+    assert list(states.loc[99:104]) == ["producing", "stopped", "starting", "starting", "starting", "producing"]
+
+
+@pytest.mark.parametrize("rows", [0, 1, 50])
+@pytest.mark.parametrize("signals", [[], [OIL]])
+def test_few_rows_and_signals_are_enough(raw, rows, signals):
+    cleaned = clean(raw.iloc[:rows][["turbine_id", "ts", *signals]], FarmConfig())
+    assert list(cleaned["operating_state"]) == ["unknown"] * rows
+
+
+def test_a_wrong_setting_is_named(raw):
+    with pytest.raises(ConfigError, match=r"\[quality\]: spike_c"):
+        clean(raw, FarmConfig(quality={"spike_c": 0}))
+
+
+def troubled(raw, seed):
+    """Stuck and broken sensors, stops, gaps and stray times, mostly around the turn of the month."""
+    random = np.random.default_rng(seed)
+    for _ in range(14):
+        signals = random.choice(raw.columns[2:], random.choice([1, 1, 1, 6]), replace=False)
+        first = FEBRUARY + random.integers(-700, 300)
+        raw.loc[first : first + random.integers(500), signals] = random.choice([0, 20.3, 55, 125, 205, np.nan])
+    raw.loc[random.random(len(raw)) < 0.01, "ts"] += pd.Timedelta(minutes=1)
+    return raw[random.random(len(raw)) > 0.1].reset_index(drop=True)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_row_depends_on_a_later_one(raw, seed):
+    raw = troubled(raw, seed)
+    whole = clean(raw, FarmConfig())
+    changes = np.flatnonzero(whole["reasons"].fillna("") != whole["reasons"].shift().fillna(""))
+    for cut in np.random.default_rng(seed).choice(changes, 12):
+        pd.testing.assert_frame_equal(clean(raw.iloc[:cut], FarmConfig()), whole.iloc[:cut])
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_month_by_month_equals_the_whole_and_every_value_is_counted(raw, seed):
+    raw = troubled(raw, seed)
+    january, february = (rows for _, rows in raw.groupby(raw["ts"].dt.month))
+    months = [clean(january, FarmConfig()), clean(february, FarmConfig(), before=january)]
+    pd.testing.assert_frame_equal(pd.concat(months, ignore_index=True), clean(raw, FarmConfig()))
+    counts = summarise(months[1]).set_index("signal", drop=False)
+    assert list(counts.columns) == DATA_QUALITY.names
+    assert counts["missing_values"].to_dict() == february.iloc[:, 2:].isna().sum().to_dict()
+    assert set(counts["expected_rows"]) == {29 * 144}
