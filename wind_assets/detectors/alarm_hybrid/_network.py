@@ -1,0 +1,91 @@
+"""Training the autoencoders. Each is so small that all of a turbine's run as one batched program."""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from wind_assets.detectors._training import LossCurves, Schedule, as_array, as_tensor, seeded, train
+from wind_assets.detectors.alarm_hybrid.settings import AlarmHybridSettings
+
+_VALIDATION_BLOCKS, _VALIDATION_EVERY = 50, 5
+_EPOCH_ROWS = 10_000
+
+
+class Trained(NamedTuple):
+    layers: list[np.ndarray]
+    """Each layer's weights, with its bias as the last row."""
+    validation_error: float
+
+
+class _Stack(nn.Module):
+    """Independent dense autoencoders on inputs of shape (member, row, signal)."""
+
+    def __init__(self, members: int, widths: list[int]) -> None:
+        super().__init__()
+        shapes = list(pairwise(widths))
+        self.weights = nn.ParameterList(
+            (2 * torch.rand(members, fan_in, fan_out) - 1) / math.sqrt(fan_in) for fan_in, fan_out in shapes
+        )
+        # Every unit starts switched on: a code of four cannot spare a dead one.
+        self.biases = nn.ParameterList(torch.full((members, 1, fan_out), 0.5) for _, fan_out in shapes)
+
+    def forward(self, values: Tensor) -> Tensor:
+        for depth, (weight, bias) in enumerate(zip(self.weights, self.biases, strict=True)):
+            values = torch.baddbmm(bias, values.relu() if depth else values, weight)
+        return values
+
+    def layers_of(self, member: int, signals: int) -> list[np.ndarray]:
+        """One member without the padding."""
+        weights = [as_array(weight[member]) for weight in self.weights]
+        weights[0] = weights[0][:signals]
+        layers = [
+            np.vstack([weight, as_array(bias[member])]) for weight, bias in zip(weights, self.biases, strict=True)
+        ]
+        return [*layers[:-1], layers[-1][:, :signals].copy()]
+
+
+def train_autoencoders(
+    tables: list[np.ndarray], layout: tuple[int, ...], settings: AlarmHybridSettings, device: str
+) -> tuple[list[Trained], LossCurves]:
+    """One autoencoder for each table of scaled rows, and the curves of their mean squared error."""
+    width = max(table.shape[1] for table in tables)
+    parts = [_split(table) for table in tables]
+    training, validation = (as_tensor(_pad(side, width), device) for side in zip(*parts, strict=True))
+    share = as_tensor(_pad(tuple(np.full((1, t.shape[1]), 1 / t.shape[1]) for t in tables), width), device)
+    with seeded(settings.seed):
+        stack = _Stack(len(tables), [width, *layout, *layout[-2::-1], width])
+    stack.to(device)
+
+    def errors(rows: Tensor) -> Tensor:
+        return ((stack(rows) - rows).square() * share).sum(2).mean(1)
+
+    def batch_loss(positions: Tensor) -> Tensor:
+        loss = errors(training[:, positions]).mean()
+        if settings.weight_decay:
+            loss = loss + settings.weight_decay * sum(weight.square().sum() for weight in stack.weights) / len(tables)
+        return loss
+
+    plan = Schedule(settings.epochs, settings.batch_size, settings.learning_rate, settings.patience, seed=settings.seed)
+    curves = train(stack, batch_loss, training.shape[1], lambda: errors(validation).mean(), plan)
+    held_out = as_array(errors(validation))
+    members = [Trained(stack.layers_of(at, table.shape[1]), float(held_out[at])) for at, table in enumerate(tables)]
+    return members, curves
+
+
+def _split(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Training and validation rows. Whole blocks are held out, from every season; all members get equally many."""
+    block = np.arange(len(table)) * _VALIDATION_BLOCKS // len(table)
+    is_held_out = block % _VALIDATION_EVERY == _VALIDATION_EVERY - 1
+
+    def spread(rows: np.ndarray, count: int) -> np.ndarray:
+        return rows[np.arange(count) * len(rows) // count]
+
+    return spread(table[~is_held_out], _EPOCH_ROWS), spread(table[is_held_out], _EPOCH_ROWS // _VALIDATION_EVERY)
+
+
+def _pad(tables: tuple[np.ndarray, ...], width: int) -> np.ndarray:
+    return np.stack([np.pad(table, ((0, 0), (0, width - table.shape[1]))) for table in tables])

@@ -1,0 +1,82 @@
+"""The `alarm_hybrid` method."""
+
+from typing import TYPE_CHECKING, cast
+
+import pandas as pd
+
+from wind_assets.detectors.alarm_hybrid._autoencoder import fit_autoencoders, judge_rows
+from wind_assets.detectors.alarm_hybrid._health import chart_health
+from wind_assets.detectors.alarm_hybrid._inputs import producing_rows, training_inputs
+from wind_assets.detectors.alarm_hybrid._weeks import WEEK, against_peers, week_ends, weekly_evidence, weekly_shares
+from wind_assets.detectors.alarm_hybrid.ranking import rank_farm
+from wind_assets.detectors.alarm_hybrid.settings import AlarmHybridSettings
+from wind_assets.detectors.contract import Detector
+from wind_assets.farm.components import Component
+from wind_assets.reference.history import History
+from wind_assets.reference.sets import ReferenceSet
+from wind_assets.storage.models import Model
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+class AlarmHybrid(Detector[AlarmHybridSettings]):
+    """Counts a component's anomalous weeks and its key alarms, and warns on the length of the vector of both."""
+
+    name = "alarm_hybrid"
+    settings_type = AlarmHybridSettings
+    uses_device = True
+    chart_settings = frozenset({
+        "peer_sigmas", "min_peer_spread", "alarm_categories", "keywords", "exclusions", "component_keywords",
+        "component_exclusions", "count_floods_once", "window_weeks", "warning_above", "danger_above",
+    })  # fmt: skip
+
+    @property
+    def lookback(self) -> pd.Timedelta:
+        return WEEK
+
+    def fit(self, reference: ReferenceSet, previous: Model | None = None) -> Model:
+        return fit_autoencoders(training_inputs(reference, self.settings, self.catalogue), self.settings, self.device)
+
+    def score(self, model: Model, history: History, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
+        """A row for each component and each week in which the turbine reported, even if it stood still."""
+        ends = week_ends(history.scada.index)
+        is_due = (ends > start) & (ends <= end)
+        scores = []
+        for component, facts in model.facts["components"].items():
+            rows = producing_rows(history.scada[is_due], facts["signals"])
+            is_anomalous, expected = judge_rows(model, component, rows)
+            own = facts["own_signals"]
+            evidence = weekly_evidence(rows.loc[is_anomalous, own], expected.loc[is_anomalous, own])
+            weeks = weekly_shares(is_anomalous, self.settings.min_week_rows).reindex(ends[is_due].unique())
+            weeks = weeks.fillna({"rows": 0, "anomalies": 0}).astype({"rows": int, "anomalies": int}).join(evidence)
+            scores.append(weeks.reset_index().assign(component=component, usual_share=facts["usual_share"]))
+        return pd.concat(scores, ignore_index=True).astype({"signal": "str"})
+
+    def compare(self, scores: pd.DataFrame) -> pd.DataFrame:
+        return against_peers(scores, self.settings)
+
+    def chart(self, scores: pd.DataFrame, history: History) -> pd.DataFrame:
+        charts = [
+            chart_health(weeks, cast(Component, component), history, self.settings)
+            for component, weeks in scores.groupby("component")
+        ]
+        return pd.concat(charts, ignore_index=True)
+
+    def figures(self, indicators: pd.DataFrame, models: dict[str, Model]) -> dict[str, "Figure"]:
+        from wind_assets.detectors.alarm_hybrid._figures import health_plot, ranking_table
+
+        # The latest week that was judged: the one under way may hold only a few hours so far.
+        judged_at = indicators.loc[indicators["value"].notna(), "ts"].max()
+        if pd.isna(judged_at):
+            return {}
+        ranking = rank_farm(indicators, judged_at)
+        points = ranking[ranking["health"].notna()].assign(
+            anomaly_axis=ranking["anomalous_weeks"] / ranking["window_weeks"],
+            alarm_axis=ranking["key_alarms"] / ranking["window_weeks"],
+        )
+        settings, when = self.settings, f"in the {self.settings.window_weeks} weeks to {judged_at:%Y-%m-%d}"
+        return {
+            f"Farm ranking {when}": ranking_table(ranking),
+            f"Health {when}": health_plot(points, settings.warning_above, settings.danger_above, "per week"),
+        }

@@ -1,0 +1,37 @@
+"""When the model saw faults, and through which signals."""
+
+import json
+from collections import Counter
+from html import escape
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from wind_assets.farm.signals import Catalogue
+
+_SHOWN_SIGNALS = 12
+
+
+def anomaly_calendar(shares: pd.DataFrame) -> go.Figure:
+    grid = shares.pivot(index="turbine_id", columns="ts", values="value")
+    grid = grid.reindex(columns=pd.date_range(grid.columns.min(), grid.columns.max()))
+    heatmap = go.Heatmap(
+        z=(100 * grid).round(1).to_numpy("float32"),
+        x=grid.columns - pd.Timedelta(days=1),
+        y=grid.index.map(escape),
+        zmin=0,
+        colorscale="Cividis",
+        colorbar_title="% of the day",
+        hoverongaps=False,
+    )
+    figure = go.Figure(heatmap).update_yaxes(type="category", autorange="reversed")
+    return figure.update_layout(template="plotly_white", height=220 + 14 * len(grid))
+
+
+def leading_signals(shares: pd.DataFrame, catalogue: Catalogue) -> go.Figure:
+    predictions = (entry for detail in shares["detail"].dropna() for entry in json.loads(detail)["predictions"])
+    counts = Counter(next(iter(entry["top_signals"])) for entry in predictions if entry["top_signals"])
+    top = counts.most_common(_SHOWN_SIGNALS)[::-1]
+    labels = [escape(catalogue[name].label if name in catalogue else name) for name, _ in top]
+    figure = go.Figure(go.Bar(x=[count for _, count in top], y=labels, orientation="h", marker_color="#0072b2"))
+    return figure.update_layout(template="plotly_white", xaxis_title="Anomalous predictions in which it ranks first")

@@ -1,0 +1,63 @@
+"""The LSTM, whose last hidden state is what the trees see."""
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from wind_assets.detectors._training import LossCurves, Schedule, as_array, as_tensor, load_arrays, seeded, train
+from wind_assets.detectors.lstm_xgb.settings import LstmXgbSettings
+
+_BATCH = 512
+
+
+class Encoder(nn.Module):
+    def __init__(self, signals: int, units: int, layers: int) -> None:
+        super().__init__()
+        self.lstm = nn.LSTM(signals, units, layers, batch_first=True)
+        self.head = nn.Linear(units, 2)
+
+    @classmethod
+    def load(cls, arrays: dict[str, np.ndarray], signals: int, units: int, layers: int, device: str) -> "Encoder":
+        with seeded(0):
+            encoder = cls(signals, units, layers)
+        load_arrays(encoder.to(device), arrays)
+        return encoder.requires_grad_(False)
+
+    def forward(self, windows: Tensor) -> Tensor:
+        # Centred on zero, min-max scaled inputs train in a fraction of the epochs.
+        return self.lstm(2 * windows - 1)[0][:, -1]
+
+    def hidden(self, windows: np.ndarray) -> np.ndarray:
+        with torch.no_grad():
+            return np.concatenate([as_array(self(batch)) for batch in self._tensor(windows).split(_BATCH)])
+
+    def gradients(self, windows: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """The gradient of each window's weighted sum of hidden units."""
+        gradients = []
+        batches = zip(self._tensor(windows).split(_BATCH), self._tensor(weights).split(_BATCH), strict=True)
+        # cuDNN refuses the backward pass of an LSTM in eval mode.
+        with torch.backends.cudnn.flags(enabled=False):
+            for batch, weight in batches:
+                inputs = batch.clone().requires_grad_()
+                gradients.append(as_array(torch.autograd.grad(self(inputs), inputs, weight)[0]))
+        return np.concatenate(gradients)
+
+    def _tensor(self, values: np.ndarray) -> Tensor:
+        return as_tensor(values, str(self.head.weight.device))
+
+
+def train_encoder(
+    windows: np.ndarray, labels: np.ndarray, is_held_out: np.ndarray, settings: LstmXgbSettings, device: str
+) -> tuple[Encoder, LossCurves]:
+    """Train the LSTM as a classifier of its own, with a softmax layer that the trees then replace."""
+    with seeded(settings.seed):
+        encoder = Encoder(windows.shape[2], settings.units, settings.layers)
+    encoder.to(device)
+    inputs, targets = as_tensor(windows, device), as_tensor(labels, device).long()
+    training, held_out = (torch.from_numpy(np.flatnonzero(side)).to(device) for side in (~is_held_out, is_held_out))
+
+    def loss(rows: Tensor) -> Tensor:
+        return nn.functional.cross_entropy(encoder.head(encoder(inputs[rows])), targets[rows])
+
+    plan = Schedule(settings.epochs, settings.batch_size, settings.learning_rate, settings.patience, seed=settings.seed)
+    return encoder, train(encoder, lambda batch: loss(training[batch]), len(training), lambda: loss(held_out), plan)

@@ -1,0 +1,81 @@
+"""The `lstm_xgb` method."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from wind_assets.detectors.contract import CannotFit, Detector
+from wind_assets.detectors.lstm_xgb._daily import ANOMALOUS_SHARE, chart_days
+from wind_assets.detectors.lstm_xgb._fitting import balance, check_classes, fit_classifier
+from wind_assets.detectors.lstm_xgb._predictions import predict
+from wind_assets.detectors.lstm_xgb._samples import Samples, choose_signals, fault_labels
+from wind_assets.detectors.lstm_xgb.settings import LstmXgbSettings
+from wind_assets.farm.time import STEPS_PER_DAY
+from wind_assets.reference.history import History
+from wind_assets.reference.sets import ReferenceSet, tally
+from wind_assets.storage.models import Model
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+_MIN_SCALING_ROWS = 7 * STEPS_PER_DAY
+
+
+class LstmXgb(Detector[LstmXgbSettings]):
+    """Learns what SCADA looks like while a fault alarm is active, and warns when one component keeps looking so."""
+
+    name = "lstm_xgb"
+    settings_type = LstmXgbSettings
+    uses_device = True
+    reads_alarms = True
+    chart_settings = frozenset({"samples_per_day", "window_days", "warning_days"})
+
+    @property
+    def lookback(self) -> pd.Timedelta:
+        """A model from another farm takes its min-max scaling from this time."""
+        return pd.Timedelta(days=28)
+
+    def fit(self, reference: ReferenceSet, previous: Model | None = None) -> Model:
+        history, labels = reference.history, fault_labels(reference.history)
+        if labels.isna().all():
+            raise CannotFit("no alarm log to take labels from; `wind-assets transfer` brings another farm's model")
+        # What is suspect is no example of normal operation; but faults are wanted wherever they lie.
+        reasons = reference.left_out(states=None).mask(labels == 1).mask(labels.isna(), "no_alarm_log")
+        is_used = reasons.isna()
+        check_classes((labels[is_used] == 1).to_numpy(), self.settings)
+        signals = choose_signals([history.scada[is_used]], self.settings, self.catalogue)
+        samples = Samples.of([history], signals, self.settings.window)
+        reasons = reasons.mask(is_used & ~reasons.index.isin(samples.about["ts"]), "missing_value")
+        training = balance(samples[samples.about["ts"].isin(reasons.index[is_used])], self.settings)
+        return replace(fit_classifier(training, signals, self.settings, self.device), reference=tally(reasons))
+
+    def score(self, model: Model, history: History, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
+        """A prediction for each 10 minutes, with the top signals behind each anomalous one. Needs no alarms."""
+        from wind_assets.detectors.lstm_xgb._classifier import Classifier
+
+        signals = model.facts["signals"]
+        samples = Samples.of([history], signals, model.facts["window"])
+        times, ranges = samples.about["ts"], None
+        due = samples[(times >= start) & (times < end)]
+        if model.facts.get("is_transferred"):
+            earlier = samples[(times >= start - self.lookback) & (times < start)]
+            if len(earlier) < _MIN_SCALING_ROWS:
+                due = due[:0]
+            else:
+                ranges = earlier.ranges()
+        return predict(Classifier(model, self.device, ranges), due, signals, self.settings, self.catalogue)
+
+    def chart(self, scores: pd.DataFrame, history: History) -> pd.DataFrame:
+        return chart_days(scores, history.work_orders, self.settings)
+
+    def figures(self, indicators: pd.DataFrame, models: dict[str, Model]) -> dict[str, "Figure"]:
+        from wind_assets.detectors.lstm_xgb._figures import anomaly_calendar, leading_signals
+
+        shares = indicators[indicators["name"] == ANOMALOUS_SHARE]
+        if shares.empty:
+            return {}
+        figures = {"Anomalous predictions by day": anomaly_calendar(shares)}
+        if shares["detail"].notna().any():
+            figures["The signals behind them"] = leading_signals(shares, self.catalogue)
+        return figures

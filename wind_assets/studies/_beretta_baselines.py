@@ -1,0 +1,38 @@
+"""The anomaly detectors that Beretta et al. set against their autoencoder, on the same inputs."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from sklearn.ensemble import IsolationForest
+from sklearn.linear_model import Ridge
+from sklearn.svm import OneClassSVM
+
+from wind_assets.detectors.alarm_hybrid._inputs import Inputs, scale
+
+_MOST_ROWS = 3000
+"""A kernel machine's cost grows with the square of its rows."""
+
+
+def baseline_anomalies(inputs: Inputs, test_rows: pd.DataFrame, usual_share: float, seed: int) -> dict[str, pd.Series]:
+    """Which test rows each baseline finds anomalous, at the limit that `usual_share` of the training rows pass."""
+    training = inputs.scaled
+    few = training[np.random.default_rng(seed).permutation(len(training))[:_MOST_ROWS]]
+    is_own = inputs.rows.columns.isin(inputs.own_signals)
+    forest = IsolationForest(random_state=seed).fit(few)
+    svm = OneClassSVM(nu=0.02).fit(few)
+    ridge = Ridge().fit(training[:, ~is_own], training[:, is_own])
+
+    def ridge_error(rows: np.ndarray) -> np.ndarray:
+        return np.linalg.norm(ridge.predict(rows[:, ~is_own]).reshape(len(rows), -1) - rows[:, is_own], axis=1)
+
+    scorers: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+        "isolation forest": lambda rows: -forest.score_samples(rows),
+        "one-class SVM": lambda rows: -svm.score_samples(rows),
+        "ridge": ridge_error,
+    }
+    test = scale(test_rows, inputs.ranges)
+    return {
+        name: pd.Series(scorer(test) > np.quantile(scorer(few), 1 - usual_share), test_rows.index)
+        for name, scorer in scorers.items()
+    }

@@ -1,0 +1,49 @@
+"""A farm's labelled samples, pooled over its turbines, and the two ways to split them."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from wind_assets.detectors.lstm_xgb._samples import Samples, fault_labels
+from wind_assets.farm.errors import WindAssetsError
+from wind_assets.reference.history import History
+
+TEST_SHARE = 0.2
+
+
+class Split(NamedTuple):
+    training: Samples
+    test: Samples
+
+
+def labelled_part(fleet: list[History]) -> list[History]:
+    """The histories, cut to the rows that the alarm log covers."""
+    cut = [replace(history, scada=history.scada[fault_labels(history).notna()]) for history in fleet]
+    labelled = [history for history in cut if len(history.scada)]
+    if not labelled:
+        raise WindAssetsError("lstm_xgb takes its labels from the alarm log, and none covers this farm's SCADA data.")
+    return labelled
+
+
+def pooled_rows(fleet: list[History]) -> pd.DataFrame:
+    return pd.concat([history.scada for history in fleet], ignore_index=True)
+
+
+def split_at_random(samples: Samples, seed: int) -> Split:
+    """The paper's way. Neighbouring samples of one fault land on both sides."""
+    is_test = np.random.default_rng(seed).permutation(len(samples)) < TEST_SHARE * len(samples)
+    return Split(samples[~is_test], samples[is_test])
+
+
+def split_in_time(samples: Samples) -> Split:
+    """All turbines are cut at one midnight."""
+    is_test = samples.about["ts"] >= samples.about["ts"].quantile(1 - TEST_SHARE).floor("D")
+    return Split(samples[~is_test], samples[is_test])
+
+
+def count_spells(samples: Samples) -> int:
+    """The separate spells of fault on a turbine. It is these, not their samples, that are independent."""
+    faults = samples.about[samples.is_fault]
+    return int((~(faults.groupby("turbine_id")["ts"].diff() <= pd.Timedelta(days=1))).sum())

@@ -1,0 +1,112 @@
+"""Chatterjee and Dethlefs (2020) under their own protocol: is a fault alarm active in this sample?"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wind_assets.detectors.contract import CannotFit
+from wind_assets.detectors.lstm_xgb._fitting import balance, fit_classifier
+from wind_assets.detectors.lstm_xgb._predictions import predict
+from wind_assets.detectors.lstm_xgb._samples import Samples, choose_signals
+from wind_assets.detectors.lstm_xgb.settings import LstmXgbSettings
+from wind_assets.detectors.registry import make_detector
+from wind_assets.farm.errors import WindAssetsError
+from wind_assets.studies._chatterjee_samples import (
+    Split,
+    count_spells,
+    labelled_part,
+    pooled_rows,
+    split_at_random,
+    split_in_time,
+)
+from wind_assets.studies._classification import has_both_classes, majority_merits, merits, roc_figure
+from wind_assets.studies.contract import StudyInput, StudyResult
+
+_HYBRID = "LSTM + XGBoost"
+_PAPER = [
+    {"method": _HYBRID, "accuracy": 0.96634, "recall": 0.8941, "false_discovery_rate": 0.0526, "roc_auc": 0.90},
+    {"method": "SVM", "accuracy": 0.952},
+    {"method": "MLP", "accuracy": 0.9381},
+    {"method": "bagged trees", "accuracy": 0.9825},
+    {"method": "majority class", "accuracy": 16498 / (16498 + 4444)},
+]
+_COLUMNS = ["split", "method", "accuracy", "recall", "false_discovery_rate", "roc_auc", "tp", "fn", "fp", "tn"]
+
+
+def run(study: StudyInput) -> StudyResult:
+    """The hybrid, its baselines and the majority class, on a random split and on a split in time."""
+    settings = make_detector("lstm_xgb", study.config).settings
+    fleet = labelled_part(study.fleet)
+    signals = choose_signals([pooled_rows(fleet)], settings, study.config.catalogue)
+    samples = Samples.of(fleet, signals, settings.window)
+    notes = [
+        f"Retrospective. {samples.is_fault.sum():,} of {len(samples):,} samples on logged days have an active fault "
+        f"alarm, in {count_spells(samples)} separate spells; in the paper 21% do. Compare with the majority class.",
+        "The random split is the paper's. It puts neighbouring samples of one fault on both sides, so only the split "
+        "in time shows what the model does on a fault that it has not seen.",
+        "The labels follow the profile's classes of alarm messages; those of the built-in profiles are model-labelled.",
+    ]
+    trials = {}
+    for name, split in {"random": split_at_random(samples, settings.seed), "time": split_in_time(samples)}.items():
+        study.progress(f"Training on the {name} split")
+        try:
+            trials[name] = _trial(split, signals, settings, study)
+        except CannotFit as lack:
+            if not trials:
+                raise WindAssetsError(f"lstm_xgb cannot be trained on this farm: it {lack}.") from None
+            notes.append(f"The split in time is left out: its training part {lack}.")
+        else:
+            notes.append(
+                f"The {name} split tests on {split.test.is_fault.sum():,} fault samples, "
+                f"from {count_spells(split.test)} spell(s)."
+            )
+    tables = {
+        table: pd.concat({name: trial.tables[table] for name, trial in trials.items()}, names=["split"])
+        .reset_index("split")
+        .reset_index(drop=True)
+        for table in trials["random"].tables
+    }
+    results = pd.concat([tables["results"], pd.DataFrame(_PAPER).assign(split="paper")], ignore_index=True)
+    tables["results"] = results[_COLUMNS].astype(dict.fromkeys(_COLUMNS[-4:], "Int64"))
+    figures = {
+        f"{key}_{name}": figure.update_layout(title=f"ROC curves on the {name} split")
+        for name, trial in trials.items()
+        for key, figure in trial.figures.items()
+    }
+    title = "Chatterjee and Dethlefs (2020): LSTM and XGBoost" + " on a simulated farm" * study.config.simulated
+    return StudyResult(title, tables, figures, notes)
+
+
+def _trial(split: Split, signals: list[str], settings: LstmXgbSettings, study: StudyInput) -> StudyResult:
+    training = balance(split.training, settings)
+
+    from wind_assets.detectors.lstm_xgb._classifier import Classifier
+    from wind_assets.studies._chatterjee_baselines import baseline_predictions
+
+    model = fit_classifier(training, signals, settings, study.device)
+    hybrid = predict(Classifier(model, study.device), split.test, signals, settings, study.config.catalogue)
+    predictions = {
+        _HYBRID: (hybrid["is_anomalous"].to_numpy(), hybrid["probability"].to_numpy()),
+        **baseline_predictions(training, split.test, settings.seed),
+    }
+    truth = split.test.is_fault
+    is_stopped = (split.test.about["operating_state"] == "stopped").to_numpy()
+    results: list[dict[str, Any]] = [
+        *({"method": name, **merits(truth, *prediction)} for name, prediction in predictions.items()),
+        {"method": "stopped in wind", **merits(truth, is_stopped)},
+        {"method": "majority class", **majority_merits(truth)},
+    ]
+    tables = {
+        "results": pd.DataFrame(results),
+        "smote_check": pd.DataFrame(model.facts["smote_check"]),
+        "leading_signals": _leading_signals(hybrid, truth),
+    }
+    scores = {name: values for name, (_, values) in predictions.items()}
+    return StudyResult("", tables, {"roc": roc_figure(truth, scores, "")} if has_both_classes(truth) else {})
+
+
+def _leading_signals(predictions: pd.DataFrame, truth: np.ndarray) -> pd.DataFrame:
+    """How often each signal ranked first behind an anomalous prediction, and how often a fault was then active."""
+    counts = predictions.assign(is_true=truth).groupby("signal")["is_true"].agg(predictions="size", true="sum")
+    return counts.sort_values("predictions", ascending=False, kind="stable").reset_index()
