@@ -1,0 +1,40 @@
+"""Which signals a method can work with, and which of its evidence a repair has made obsolete."""
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from wind_assets.farm.signals import Catalogue
+
+_MIN_COVERAGE = 0.9
+
+OPERATING_SIGNALS = (
+    "active_power_kw",
+    "generator_speed_rpm",
+    "nacelle_direction_deg",
+    "pitch_angle_deg",
+    "rotor_speed_rpm",
+    "wind_direction_deg",
+    "wind_speed_ms",
+)
+
+
+def temperatures_and(others: Collection[str], catalogue: Catalogue) -> set[str]:
+    return {name for name, signal in catalogue.items() if signal.is_temperature} | set(others)
+
+
+def usable_signals(rows: pd.DataFrame, wanted: Collection[str]) -> list[str]:
+    """Those of `wanted` that vary and are seldom missing. One patchy signal would cost all others their rows."""
+    values = rows[sorted(set(wanted) & set(rows.columns) - {"operating_state"})]
+    is_usable = (values.notna().mean() >= _MIN_COVERAGE) & (values.max() > values.min())
+    return list(values.columns[is_usable.to_numpy(bool)])
+
+
+def follows_repair(rows: pd.DataFrame, work_orders: pd.DataFrame, memory: pd.Timedelta) -> np.ndarray:
+    """For rows with `ts` and `component`: whether a work order on that component began in the `memory` before."""
+    follows = np.zeros(len(rows), bool)
+    for component, started_at in zip(work_orders["component"], work_orders["started_at"], strict=True):
+        is_soon_after = rows["ts"].between(started_at, started_at + memory, inclusive="right")
+        follows |= (is_soon_after & (rows["component"] == component)).to_numpy(bool)
+    return follows

@@ -1,0 +1,1 @@
+"""Bonacina et al. (2022): a warning when the other signals stop predicting a temperature."""

@@ -1,0 +1,61 @@
+"""One round's candidates, trained together as a stack of networks. This imports torch."""
+
+import pandas as pd
+import torch
+from torch import Tensor
+
+from wind_assets.detectors._stacked import Stack
+from wind_assets.detectors._training import as_array, as_tensor
+from wind_assets.detectors.cpps._groups import Group
+from wind_assets.detectors.cpps._search import predictive_power
+from wind_assets.detectors.cpps.settings import CppsSettings
+
+
+class StackScorer:
+    """Scores candidates on one window. All start from one seed and see the same batches, so luck favours none."""
+
+    def __init__(
+        self, training: pd.DataFrame, held_out: pd.DataFrame, targets: Group, settings: CppsSettings, device: str
+    ) -> None:
+        self._settings, self._device = settings, device
+        self._position = {name: position for position, name in enumerate(training.columns)}
+        self._known, self._actual = (rows[list(targets)].to_numpy() for rows in (training, held_out))
+        generator = torch.Generator().manual_seed(settings.seed)
+        draws = torch.randint(len(training), (settings.steps, settings.batch_size), generator=generator).to(device)
+        self._batches = self._by_signal(training)[:, draws].transpose(0, 1).contiguous()
+        self._answers = as_tensor(self._known.T, device)[:, draws].transpose(0, 1).contiguous()
+        self._held_out = self._by_signal(held_out)
+
+    def __call__(self, candidates: list[Group]) -> list[float]:
+        settings, widest = self._settings, max(map(len, candidates))
+        padding = len(self._position)
+        inputs = torch.tensor(
+            [[self._position[name] for name in names] + [padding] * (widest - len(names)) for names in candidates],
+            device=self._device,
+        )
+        layouts = [(len(names), settings.units_per_input * len(names), self._known.shape[1]) for names in candidates]
+        stack = Stack(layouts, [settings.seed] * len(layouts), batch_norm=False).to(self._device)
+        self._train(stack, inputs)
+        with torch.no_grad():
+            predicted = as_array(stack(_gather(self._held_out, inputs)).mT)
+        return predictive_power(predicted, self._actual, self._known).tolist()
+
+    def _train(self, stack: Stack, inputs: Tensor) -> None:
+        """A fixed number of steps at a falling rate. Early stopping would spend the held-out rows."""
+        settings = self._settings
+        optimiser = torch.optim.Adam(stack.parameters(), settings.learning_rate, betas=(0.9, 0.9), fused=True)
+        for step, (batch, answers) in enumerate(zip(self._batches, self._answers, strict=True)):
+            optimiser.param_groups[0]["lr"] = settings.learning_rate * (1 - step / settings.steps)
+            optimiser.zero_grad()
+            predicted = stack(_gather(batch, inputs))
+            # The errors are the gradient of the squared loss up to a factor, which Adam ignores.
+            predicted.backward(predicted.detach() - answers)
+            optimiser.step()
+
+    def _by_signal(self, rows: pd.DataFrame) -> Tensor:
+        """(signals, rows), with a last signal of zeros for the padding."""
+        return torch.nn.functional.pad(as_tensor(rows.to_numpy().T, self._device), (0, 0, 0, 1))
+
+
+def _gather(by_signal: Tensor, inputs: Tensor) -> Tensor:
+    return by_signal.index_select(0, inputs.flatten()).view(*inputs.shape, -1)

@@ -1,0 +1,132 @@
+"""The `cpps` method. It learns anew in every window, so it needs no healthy period."""
+
+import json
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from wind_assets.detectors._inputs import OPERATING_SIGNALS, follows_repair, temperatures_and
+from wind_assets.detectors.contract import CannotFit, Detector
+from wind_assets.detectors.cpps._chart import PREFIX, lower_limits
+from wind_assets.detectors.cpps._cleaning import clean_rows, split_and_scale
+from wind_assets.detectors.cpps._groups import Group, find_groups, predictor_groups
+from wind_assets.detectors.cpps._search import beam_search
+from wind_assets.detectors.cpps.settings import CppsSettings
+from wind_assets.reference.history import History
+from wind_assets.reference.sets import ReferenceSet, tally
+from wind_assets.storage.models import Model
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+_MORE_SIGNALS = ("possible_power_kw", "reactive_power_kvar", "wind_direction_relative_deg")
+_A_MONDAY = pd.Timestamp("1970-01-05")
+"""Windows end on a grid from here, so that they depend neither on the turbine nor on where its data begins."""
+_MAX_SILENCE = pd.Timedelta(days=3)
+"""A window whose data ends earlier than this is not scored: it is stale, or its end is still to come."""
+_SCORE_COLUMNS = ["ts", "target", "signal", "cpps", "predictors", "rows", "candidates"]
+
+
+class Cpps(Detector[CppsSettings]):
+    """The combined predictive power score of each target, window by window."""
+
+    name = "cpps"
+    settings_type = CppsSettings
+    uses_device = True
+    chart_settings = frozenset({"sigmas", "min_sigma", "baseline_days", "min_baseline_windows"})
+
+    @property
+    def lookback(self) -> pd.Timedelta:
+        return pd.Timedelta(days=self.settings.window_days)
+
+    def fit(self, reference: ReferenceSet, previous: Model | None = None) -> Model:
+        """Group the signals. Neither alarms nor work orders are consulted."""
+        settings, scada = self.settings, reference.history.scada
+        targets = {name for names in settings.target_sets for name in names}
+        wanted = settings.signals or temperatures_and([*OPERATING_SIGNALS, *_MORE_SIGNALS], self.catalogue)
+        rows = clean_rows(scada, {*wanted, *targets}, settings)
+        if len(rows) < settings.min_rows:
+            raise CannotFit(f"needs {settings.min_rows} complete rows that are no outliers; found {len(rows)}")
+        signals, correlations = list(rows.columns), rows.corr().to_numpy()
+        if not any(set(names) <= set(signals) for names in settings.target_sets):
+            raise CannotFit(f"needs a target that varies and is seldom missing: {', '.join(sorted(targets))}")
+        groups = find_groups(signals, correlations, settings.min_correlation, settings.seed)
+        if len(groups) < 2:
+            raise CannotFit("needs a signal that is no near copy of the target")
+        reasons = ("state_" + scada["operating_state"]).mask(
+            scada["operating_state"].isin(settings.states), "outlier_or_missing_value"
+        )
+        return Model(
+            {
+                "signals": signals,
+                "groups": [list(group) for group in groups],
+                "min_correlation": settings.min_correlation,
+            },
+            {"correlations": correlations},
+            reference=tally(reasons.mask(scada.index.isin(rows.index))),
+        )
+
+    def score(self, model: Model, history: History, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
+        """A row per window and target, with the best score and the predictors that reach it."""
+        step = pd.Timedelta(days=self.settings.step_days)
+        first = _A_MONDAY + ((start - _A_MONDAY) // step + 1) * step
+        found = []
+        for ts in pd.date_range(first, end, freq=step):
+            window = history.between(ts - self.lookback, ts).scada
+            if len(window) and window.index[-1] >= ts - _MAX_SILENCE:
+                found += [{"ts": ts, **result} for result in self._score_window(model, window)]
+        return pd.DataFrame(found, columns=_SCORE_COLUMNS).astype({"ts": "datetime64[us]"})
+
+    def _score_window(self, model: Model, window: pd.DataFrame) -> list[dict[str, Any]]:
+        rows = clean_rows(window, set(model.facts["signals"]), self.settings)
+        if len(rows) < self.settings.min_rows:
+            return []
+        training, held_out = split_and_scale(rows, self.settings)
+        results = []
+        for targets in self.settings.target_sets:
+            groups = predictor_groups(model.facts["groups"], targets, rows.columns)
+            if groups and set(targets) <= set(rows.columns):
+                results.append(self._search(groups, targets, training, held_out))
+        return results
+
+    def _search(
+        self, groups: list[Group], targets: Group, training: pd.DataFrame, held_out: pd.DataFrame
+    ) -> dict[str, Any]:
+        from wind_assets.detectors.cpps._networks import StackScorer
+
+        scorer = StackScorer(training, held_out, targets, self.settings, self.device)
+        search = beam_search(groups, scorer, self.settings.beam_width, self.settings.min_gain)
+        return {
+            "target": "+".join(targets),
+            "signal": targets[0],
+            "cpps": search.score,
+            "predictors": ", ".join(search.predictors),
+            "rows": len(training) + len(held_out),
+            "candidates": sum(map(len, search.rounds)),
+        }
+
+    def chart(self, scores: pd.DataFrame, history: History) -> pd.DataFrame:
+        """The indicator is 1 - CPPS, so that larger is worse. `detail` holds the score and its predictors."""
+        return pd.concat([self._chart_target(rows, history) for _, rows in scores.groupby("target")])
+
+    def _chart_target(self, scores: pd.DataFrame, history: History) -> pd.DataFrame:
+        signal = self.catalogue.get(scores["signal"].iloc[0])
+        rows = scores[["ts", "signal"]].assign(component=signal.component if signal else None, kind="drift")
+        # A repair moves the target's level within the window, which no other signal predicts.
+        is_comparable = ~follows_repair(rows, history.work_orders, self.lookback)
+        details = [
+            json.dumps({"cpps": round(score, 4), "predictors": predictors.split(", "), "rows": count})
+            for score, predictors, count in zip(scores["cpps"], scores["predictors"], scores["rows"], strict=True)
+        ]
+        return rows.assign(
+            name=PREFIX + scores["target"],
+            value=1 - scores["cpps"],
+            threshold=1 - lower_limits(scores["ts"], scores["cpps"].to_numpy(), is_comparable, self.settings),
+            component=rows["component"].where(is_comparable),
+            detail=details,
+        )
+
+    def figures(self, indicators: pd.DataFrame, models: dict[str, Model]) -> dict[str, "Figure"]:
+        from wind_assets.detectors.cpps._figures import figures
+
+        return figures(indicators, models)

@@ -1,0 +1,63 @@
+"""The plots of `deep_ae`. This imports Plotly."""
+
+from html import escape
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from wind_assets.detectors._turbine_menu import COLOURS, turbine_menu
+from wind_assets.detectors.deep_ae._charts import DISTANCE
+from wind_assets.storage.models import Model
+
+
+def figures(indicators: pd.DataFrame, models: dict[str, Model]) -> dict[str, go.Figure]:
+    drawn = {}
+    if not indicators.empty:
+        turbines = {str(turbine): rows for turbine, rows in indicators.groupby("turbine_id")}
+        drawn["Control chart of the Mahalanobis distance"] = turbine_menu(
+            {turbine: _distance(rows[rows["name"] == DISTANCE]) for turbine, rows in turbines.items()},
+            yaxis={"title": "EWMA, highest of the day", "type": "log"},
+        )
+        drawn["Control charts of the signals"] = turbine_menu(
+            {turbine: [_signals(rows[rows["name"] != DISTANCE])] for turbine, rows in turbines.items()},
+            yaxis={"autorange": "reversed", "dtick": 1},
+            height=160 + 16 * indicators["name"].nunique(),
+        )
+    if models:
+        drawn["Loss curves"] = turbine_menu(
+            {turbine: _losses(model) for turbine, model in sorted(models.items())},
+            xaxis_title="epoch",
+            yaxis={"title": "squared Mahalanobis distance per signal", "type": "log"},
+        )
+    return drawn
+
+
+def _distance(rows: pd.DataFrame) -> list[go.Scatter]:
+    days = rows.set_index("ts")[["value", "threshold"]].asfreq("D").round(3)
+    return [
+        go.Scatter(x=days.index, y=days["value"], name="distance", line={"color": COLOURS[0]}),
+        go.Scatter(x=days.index, y=days["threshold"], name="limit", line={"color": COLOURS[5], "dash": "dash"}),
+    ]
+
+
+def _signals(rows: pd.DataFrame) -> go.Heatmap:
+    ratios = rows.assign(ratio=rows["value"] / rows["threshold"]).pivot(index="ts", columns="signal", values="ratio")
+    weeks = ratios.resample("W").max().round(2)
+    return go.Heatmap(
+        z=weeks.to_numpy(np.float32).T,
+        x=weeks.index,
+        y=[escape(signal) for signal in weeks.columns],
+        zmin=0,
+        zmax=3,
+        colorscale="Cividis",
+        colorbar={"title": "highest of the<br>week ÷ limit"},
+    )
+
+
+def _losses(model: Model) -> list[go.Scatter]:
+    curves = model.facts["loss_curves"]
+    return [
+        go.Scatter(y=curves[part], x0=1, name=part, line={"color": colour, "dash": dash})
+        for part, colour, dash in [("training", COLOURS[0], "solid"), ("validation", COLOURS[1], "dash")]
+    ]

@@ -1,0 +1,117 @@
+"""The `deep_ae` method: the chart of the Mahalanobis distance says when, and the signals' own charts say where."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from wind_assets.detectors._inputs import follows_repair
+from wind_assets.detectors.contract import Detector
+from wind_assets.detectors.deep_ae._charts import DISTANCE, daily_peaks, ewma, limit_unit, silent_width
+from wind_assets.detectors.deep_ae._rows import LearningRows, Whitening, rows_to_score
+from wind_assets.detectors.deep_ae.settings import DeepAeSettings, scaled_code
+from wind_assets.farm.time import STEP
+from wind_assets.reference.history import History
+from wind_assets.reference.sets import ReferenceSet
+from wind_assets.storage.models import Model
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+_RUN_IN, _MEMORY = 10, 3
+"""In time constants of the EWMA: how long it runs before a month, and how long an old excess still shows."""
+
+
+class DeepAe(Detector[DeepAeSettings]):
+    """One autoencoder per turbine, over all of its signals."""
+
+    name = "deep_ae"
+    settings_type = DeepAeSettings
+    uses_device = True
+    chart_settings = frozenset({"limit_width", "limit_margin"})
+
+    @property
+    def lookback(self) -> pd.Timedelta:
+        return (_RUN_IN * STEP / self.settings.smoothing).ceil("D")
+
+    def fit(self, reference: ReferenceSet, previous: Model | None = None) -> Model:
+        settings = self.settings
+        rows = LearningRows.of(reference, settings, self.catalogue)
+        from wind_assets.detectors._training import to_arrays
+        from wind_assets.detectors.deep_ae._network import Variant, build, errors_of, fit_network
+
+        code_size = settings.code_size or scaled_code(len(rows.signals))
+        layout = Variant(settings.encoder, code_size, settings.noise_level, settings.seed).layout(len(rows.signals))
+        shape = {"signals": rows.signals, "layout": list(layout)}
+        weights = previous.arrays if previous and shape.items() <= previous.facts.items() else None
+        network = build(layout, settings.seed, self.device, weights)
+        curves = fit_network(network, rows, settings, self.device, is_warm=weights is not None)
+        charted = _charted_errors(errors_of(network, rows.validation, self.device), rows.whitening)
+        unit = limit_unit(charted, settings.smoothing)
+        arrays = {
+            "mean": rows.whitening.mean,
+            "whitening": rows.whitening.matrix,
+            "limit_unit": unit,
+            "silent_width": silent_width(charted, unit, settings.smoothing),
+        }
+        return Model({**shape, "loss_curves": curves}, arrays | to_arrays(network), reference=rows.tally)
+
+    def score(self, model: Model, history: History, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
+        """Every chart's state at the moment of each day when the distance's chart was highest."""
+        signals, smoothing = model.facts["signals"], self.settings.smoothing
+        whitening = Whitening(model.arrays["mean"], model.arrays["whitening"])
+        measured, whitened = rows_to_score(history.scada, signals, whitening, self.settings)
+        if measured.empty:
+            return pd.DataFrame({"ts": pd.Series(dtype="datetime64[us]")})
+        from wind_assets.detectors.deep_ae._network import build, errors_of
+
+        network = build(tuple(model.facts["layout"]), self.settings.seed, self.device, model.arrays)
+        charts = ewma(_charted_errors(errors_of(network, whitened, self.device), whitening), smoothing)
+        peaks = daily_peaks(measured.index, charts[:, 0]).loc[lambda days: (days.index > start) & (days.index <= end)]
+        levels = measured.ewm(alpha=smoothing).mean().where(measured.notna()).to_numpy()
+        scores = pd.DataFrame(
+            {
+                "ts": peaks.index.repeat(len(signals) + 1).as_unit("us"),
+                "chart": np.tile([DISTANCE, *signals], len(peaks)),
+                "ewma": charts[peaks].ravel(),
+                "measured": np.insert(levels[peaks], 0, np.nan, axis=1).ravel(),
+                **{name: np.tile(model.arrays[name], len(peaks)) for name in ("limit_unit", "silent_width")},
+            }
+        )
+        return scores[(scores["chart"] == DISTANCE) | scores["measured"].notna()].reset_index(drop=True)
+
+    def chart(self, scores: pd.DataFrame, history: History) -> pd.DataFrame:
+        settings = self.settings
+        is_distance = scores["chart"] == DISTANCE
+        width = scores["silent_width"] * settings.limit_margin
+        if settings.limit_width is not None:
+            width = width.mask(is_distance, settings.limit_width)
+        components = {name: signal.component for name, signal in self.catalogue.items()}
+        rows = pd.DataFrame(
+            {
+                "ts": scores["ts"],
+                "name": ("error_" + scores["chart"]).mask(is_distance, DISTANCE),
+                "value": scores["ewma"].abs(),
+                "threshold": width * scores["limit_unit"],
+                "component": scores["chart"].map(components).astype("str"),
+                "signal": scores["chart"].mask(is_distance),
+                "measured": scores["measured"],
+                "expected": scores["measured"] - scores["ewma"],
+                "kind": "drift",
+            }
+        )
+        ratio = rows["value"] / rows["threshold"]
+        is_alarmed = rows["ts"].isin(rows["ts"][is_distance & (ratio > 1)])
+        is_leading = ratio == ratio.mask(is_distance).groupby(rows["ts"]).transform("max")
+        is_obsolete = follows_repair(rows, history.work_orders, _MEMORY * STEP / settings.smoothing)
+        return rows.assign(component=rows["component"].where(is_alarmed & is_leading & ~is_obsolete))
+
+    def figures(self, indicators: pd.DataFrame, models: dict[str, Model]) -> dict[str, "Figure"]:
+        from wind_assets.detectors.deep_ae._figures import figures
+
+        return figures(indicators, models)
+
+
+def _charted_errors(errors: np.ndarray, whitening: Whitening) -> np.ndarray:
+    """From whitened errors: the Mahalanobis distance, then a column for each signal."""
+    return np.column_stack([np.linalg.norm(errors, axis=1), whitening.offsets(errors)])

@@ -1,0 +1,108 @@
+"""Renström's encoder, noise and code-size curves, for choosing the layout of `deep_ae` on a farm."""
+
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+
+from wind_assets.detectors.contract import CannotFit
+from wind_assets.detectors.deep_ae._rows import LearningRows
+from wind_assets.detectors.deep_ae.settings import DeepAeSettings, scaled_code
+from wind_assets.farm.errors import WindAssetsError
+from wind_assets.farm.time import STEP
+from wind_assets.studies._renstrom_sweep import code_sizes, learning_rows, line_panels, settings_of, trained_stacks
+from wind_assets.studies.contract import StudyInput, StudyResult
+
+_ENCODER_SCALES = (1.5**-3, 1.5**-2, 1.5**-1, 1, 1.5)
+_ENCODER_NOISE = (0.0, 0.3)
+_NOISE_LEVELS = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5)
+_ENCODER_CODE, _NOISE_CODES = 20, (15, 20, 25)
+"""The thesis's code sizes, for its 33 signals."""
+_NEAR = 1.1
+"""An error up to this multiple of another counts as level with it."""
+_KEY = ["encoder", "code_size", "noise_level"]
+_ERRORS = ["training_error", "validation_error"]
+
+
+def run(study: StudyInput) -> StudyResult:
+    """Train every variant on the turbine that has the most data."""
+    settings = settings_of(study.config)
+    turbine, rows = _fullest_turbine(study)
+    plans = _plans(settings, len(rows.signals))
+    errors = _errors(pd.concat(plans.values()).drop_duplicates(), rows, study)
+    tables = {name: plan.merge(errors, on=_KEY) for name, plan in plans.items()}
+    for table in tables.values():
+        table["encoder"] = ["-".join(map(str, widths)) for widths in table["encoder"]]
+    axes = {
+        "encoder_curves": ("encoder", "noise_level"),
+        "noise_curves": ("noise_level", "code_size"),
+        "code_size_curve": ("code_size", None),
+    }
+    figures = {
+        name: line_panels(
+            tables[name].melt(_KEY, _ERRORS, "rows", "error"), x, "error", "rows", panels, markers=True, log_y=True
+        )
+        for name, (x, panels) in axes.items()
+    }
+    notes = [
+        f"Retrospective, on {turbine}: {len(rows.signals)} signals, {len(rows.training):,} training rows and the "
+        f"{len(rows.validation):,} after them for validation. {len(errors)} networks, one for each point, of at most "
+        f"{settings.epochs} epochs, with {settings.noise} noise.",
+        "An error is the squared Mahalanobis distance per signal, without noise. The mean would score 1 in training.",
+        "Choose the encoder where the validation error levels off. Do not choose the code size by its error: a wider "
+        "code also reconstructs faults. `wind-assets reproduce renstrom` judges it against work orders.",
+    ]
+    return StudyResult("Tuning curves of deep_ae", {"readings": _readings(tables), **tables}, figures, notes)
+
+
+def _fullest_turbine(study: StudyInput) -> tuple[str, LearningRows]:
+    problems = []
+    for history in sorted(study.fleet, key=lambda history: -len(history.scada)):
+        if len(history.scada):
+            try:
+                return history.turbine_id, learning_rows(history, history.scada.index[-1] + STEP, study.config)
+            except CannotFit as error:
+                problems.append(f"{history.turbine_id} {error}")
+    raise WindAssetsError(f"No turbine can be tuned on: {'; '.join(problems) or 'there is no usable SCADA data'}.")
+
+
+def _plans(settings: DeepAeSettings, signals: int) -> dict[str, pd.DataFrame]:
+    """The points of each curve."""
+    encoders = [tuple(max(1, round(width * scale)) for width in settings.encoder) for scale in _ENCODER_SCALES]
+    encoder_code, noise_codes = scaled_code(signals, _ENCODER_CODE), [scaled_code(signals, c) for c in _NOISE_CODES]
+    points = {
+        "encoder_curves": [(encoder, encoder_code, level) for level in _ENCODER_NOISE for encoder in encoders],
+        "noise_curves": [(settings.encoder, code, level) for code in noise_codes for level in _NOISE_LEVELS],
+        "code_size_curve": [(settings.encoder, code, 0.0) for code in code_sizes(signals).values()],
+    }
+    return {name: pd.DataFrame(own, columns=_KEY).drop_duplicates() for name, own in points.items()}
+
+
+def _errors(points: pd.DataFrame, rows: LearningRows, study: StudyInput) -> pd.DataFrame:
+    from wind_assets.detectors.deep_ae._network import Variant, distances_of
+
+    settings = settings_of(study.config)
+    ordered = points.sort_values(["encoder", "noise_level", "code_size"]).itertuples(index=False)
+    variants = [Variant(encoder, code, level, settings.seed) for encoder, code, level in ordered]
+    found: list[dict[str, object]] = []
+    for members, stack in trained_stacks(variants, rows, settings, study.device):
+        parts = [distances_of(stack, part, study.device) for part in (rows.training, rows.validation)]
+        errors = np.array([np.square(part).mean(0) / len(rows.signals) for part in parts]).T
+        for member, pair in zip(members, errors, strict=True):
+            found.append(asdict(member) | dict(zip(_ERRORS, pair, strict=True)))
+        study.progress(f"trained {len(found)} of {len(variants)} networks")
+    return pd.DataFrame(found)[[*_KEY, *_ERRORS]]
+
+
+def _readings(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """What the thesis reads off its curves by eye, here by a rule."""
+    quiet = tables["encoder_curves"].query("noise_level == 0")
+    is_level = quiet["validation_error"] <= _NEAR * quiet["validation_error"].min()
+    smallest = quiet.loc[is_level, "encoder"].iloc[0]
+    readings = [(f"smallest encoder within {_NEAR - 1:.0%} of the lowest validation error", smallest, "144-96-64")]
+    for code, curve in tables["noise_curves"].groupby("code_size"):
+        is_raised = curve["validation_error"] > _NEAR * curve["validation_error"].iloc[0]
+        onset = str(curve.loc[is_raised, "noise_level"].iloc[0]) if is_raised.any() else "none"
+        what = f"first noise level that adds {_NEAR - 1:.0%} to the validation error, code size {code}"
+        readings.append((what, onset, "0.2 to 0.3 for codes 15 to 20; 0.1 to 0.2 for 25"))
+    return pd.DataFrame(readings, columns=["reading", "ours", "thesis"])
