@@ -1,1 +1,1 @@
-"""Private. The `wind-assets` command. Commands import what they need when called, so that start-up stays fast."""
+"""The `wind-assets` command. Commands import what they need when they run, so that `--help` and `sql` are fast."""

@@ -1,1 +1,1 @@
-"""The Dagster definitions. No other package imports Dagster."""
+"""Dagster: assets, checks, jobs, the sensor and the schedules. `build.build_defs` is the one public name."""

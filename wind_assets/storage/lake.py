@@ -90,6 +90,9 @@ class Lake:
         stamps = ((path, self._stamp_at(path)) for path in self.files(table))
         return fingerprint([(path.parent.name, path.stem, stamp and stamp.content) for path, stamp in stamps])
 
+    def row_count(self, table: str) -> int:
+        return sum(stamp.rows for path in self.files(table) if (stamp := self._stamp_at(path)))
+
     def read(
         self,
         table: str,

@@ -1,0 +1,1 @@
+wind_assets/orchestration/dagster.yaml

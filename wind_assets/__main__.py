@@ -1,0 +1,3 @@
+from wind_assets.cli.main import main
+
+main(prog_name="wind-assets")

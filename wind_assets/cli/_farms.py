@@ -1,0 +1,96 @@
+"""The commands that make a farm and keep it up to date."""
+
+import os
+import socket
+import sys
+from pathlib import Path
+
+import click
+
+from wind_assets.cli._options import FOLDER, farm_folder, methods_option
+from wind_assets.farm.errors import WindAssetsError
+from wind_assets.farm.folder import Farm
+
+_LOOPBACK = "127.0.0.1"
+
+
+@click.command()
+@click.argument("folder", metavar="[DIR]", type=FOLDER, default="demo")
+@methods_option
+def demo(folder: Path, methods: tuple[str, ...] | None) -> None:
+    """Take a simulated farm through the whole pipeline, to its report."""
+    from wind_assets.pipeline.create import create_demo
+
+    click.echo(f"Simulating a farm in {folder}", err=True)
+    _run(create_demo(folder), methods)
+
+
+@click.command()
+@farm_folder
+@click.option("--profile", metavar="NAME", help="The vendor's profile. Without one, a mapping is proposed.")
+@click.option(
+    "--from",
+    "source",
+    metavar="SRC",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="Copy SRC/scada, SRC/alarms and SRC/work_orders into incoming/.",
+)
+def init(folder: Path, profile: str | None, source: Path | None) -> None:
+    """Create a farm folder."""
+    from wind_assets.ingest.profiles import profile_names
+    from wind_assets.pipeline.create import create_farm
+
+    if profile is not None and profile not in profile_names():
+        raise click.BadParameter(f"choose from {', '.join(profile_names())}.", param_hint="--profile")
+    farm = create_farm(folder, profile, source)
+    count = sum(path.is_file() for path in farm.incoming.rglob("*"))
+    click.echo(f"Created {folder} with {count} file(s) in incoming/.")
+    if not count:
+        click.echo(f"Put exports into {folder / 'incoming'}: scada/, alarms/ and work_orders/.")
+    elif profile is None:
+        click.echo(f"Review the proposed mapping in {folder / 'farm.toml'}; what is unsure is marked.")
+    click.echo(f"Next: wind-assets run {folder}")
+
+
+@click.command()
+@farm_folder
+@methods_option
+def run(folder: Path, methods: tuple[str, ...] | None) -> None:
+    """Bring everything up to date. Does only what is stale."""
+    _run(Farm.open(folder), methods)
+
+
+def _run(farm: Farm, methods: tuple[str, ...] | None) -> None:
+    from wind_assets.cli._refresh import refreshing
+    from wind_assets.cli._summary import closing_summary
+
+    with refreshing(farm) as refresh:
+        if refresh.everything(methods):
+            click.echo("" if refresh.did_work else "Nothing to do: everything is up to date.")
+            click.echo(closing_summary(farm))
+
+
+@click.command()
+@farm_folder
+@click.option("--port", type=click.IntRange(1, 65535), default=3000, show_default=True)
+def ui(folder: Path, port: int) -> None:
+    """Serve the Dagster UI on loopback, and score new files as they land."""
+    from wind_assets.orchestration.instance import dagster_environment
+    from wind_assets.pipeline.validation import check_settings
+    from wind_assets.pipeline.workspace import Workspace
+
+    farm = Farm.open(folder)
+    check_settings(Workspace(farm))
+    try:
+        socket.create_server((_LOOPBACK, port)).close()
+    except OSError as error:
+        raise WindAssetsError(f"Cannot serve on port {port}: {os.strerror(error.errno or 0)}. Try --port.") from None
+    click.echo(f"Serving {folder} at http://{_LOOPBACK}:{port}. Stop with Ctrl-C.", err=True)
+    environment = os.environ | dagster_environment(farm)
+    location = ["--module-name", "wind_assets.orchestration.definitions", "--working-directory", str(farm.scratch)]
+    command = [sys.executable, "-m", "dagster", "dev", *location, "--host", _LOOPBACK, "--port", str(port)]
+    os.chdir(farm.scratch)  # away from any dagster.yaml or .env of the user's
+    os.execve(sys.executable, command, environment)
+
+
+COMMANDS = (demo, init, run, ui)

@@ -1,0 +1,68 @@
+"""The commands that look into a farm or a file, and those that record what an engineer says of a warning."""
+
+import getpass
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import click
+
+from wind_assets.cli._options import FOLDER, farm_folder
+from wind_assets.farm.folder import KINDS, Farm
+
+
+@click.command()
+@farm_folder
+@click.argument("query")
+@click.option("--csv", "as_csv", is_flag=True, help="Write CSV instead of a table.")
+def sql(folder: Path, query: str, as_csv: bool) -> None:
+    """Query the warehouse, read-only."""
+    from wind_assets.warehouse.query import print_query
+
+    print_query(Farm.open(folder), query, as_csv)
+
+
+@click.command()
+@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.option("--farm", "folder", metavar="DIR", type=FOLDER, help="Use this farm's settings. Default: the file's own.")
+@click.option("--profile", metavar="NAME", help="Use this vendor's profile.")
+@click.option("--kind", type=click.Choice(KINDS), help="What the file holds. Default: told from its folder or columns.")
+def check(file: Path, folder: Path | None, profile: str | None, kind: str | None) -> None:
+    """Show how a file would be read. Stores nothing."""
+    from wind_assets.farm.config import FarmConfig
+    from wind_assets.ingest.check import describe
+
+    folder = folder or next((parent for parent in file.resolve().parents if Farm(parent).config_path.is_file()), None)
+    config = Farm.open(folder).config if folder else FarmConfig()
+    click.echo(describe(file, config.model_copy(update={"profile": profile}) if profile else config, kind))
+
+
+def _review_command(name: str, status: Any, summary: str) -> click.Command:
+    @click.command(name, help=summary)
+    @farm_folder
+    @click.argument("warning_id")
+    @click.option("--note", help="What was found or decided.")
+    @click.option("--by", "reviewer", metavar="NAME", help="Who says so. Default: your login name.")
+    def review(folder: Path, warning_id: str, note: str | None, reviewer: str | None) -> None:
+        from wind_assets.announce.reviews import record_review
+        from wind_assets.cli._refresh import refreshing
+        from wind_assets.pipeline.plan import pending_publishing
+        from wind_assets.pipeline.workspace import Workspace
+
+        farm = Farm.open(folder)
+        with suppress(KeyError, OSError):
+            reviewer = reviewer or getpass.getuser()
+        record_review(farm, warning_id, status, note, reviewer)
+        click.echo(f"Warning {warning_id} is {status}.")
+        with refreshing(farm) as refresh:
+            refresh.execute(pending_publishing(Workspace(farm)))
+
+    return review
+
+
+COMMANDS = (
+    sql,
+    check,
+    _review_command("acknowledge", "acknowledged", "Record that a warning is being dealt with."),
+    _review_command("dismiss", "dismissed", "Record that a warning needs no action."),
+)

@@ -1,0 +1,53 @@
+"""What a run says last: the open warnings, and whatever would make their absence misleading."""
+
+import textwrap
+
+from wind_assets.farm.folder import Farm
+from wind_assets.warehouse.query import connect
+
+_SHOWN = 20
+_OPEN = """
+    select current_severity, turbine_id, component, raised_at, warning_id, review_status, summary
+    from warnings
+    where closed_at is null and method = $lead and review_status is distinct from 'dismissed'
+    order by list_position(['high', 'medium', 'low'], current_severity), raised_at
+"""
+_SKIPPED = """
+    select method, coalesce(reason, 'too little data to score'), list(turbine_id order by turbine_id)
+    from method_status where status != 'scored' group by all order by all
+"""
+_SILENT = "select turbine_id from turbine_status where status = 'not reporting' order by all"
+_HELD_BACK = "select distinct turbine_id || ' ' || month from data_quality where is_held_back order by all"
+
+
+def closing_summary(farm: Farm) -> str:
+    with connect(farm) as warehouse:
+        facts = warehouse.execute("select name, is_simulated, lead_method, data_until from farm_facts").fetchone()
+        if facts is None or facts[3] is None:
+            return f"There is no SCADA data yet. Put exports into {farm.incoming / 'scada'} and run again."
+        name, is_simulated, lead, until = facts
+        warnings = warehouse.execute(_OPEN, {"lead": lead}).fetchall()
+        skipped = warehouse.execute(_SKIPPED).fetchall()
+        silent, held_back = ([row[0] for row in warehouse.execute(sql).fetchall()] for sql in (_SILENT, _HELD_BACK))
+    lines = [
+        f"{name}{' (simulated)' if is_simulated else ''}, data until {until:%Y-%m-%d %H:%M} UTC: "
+        f"{len(warnings) or 'no'} open warning{'' if len(warnings) == 1 else 's'} from {lead}."
+    ]
+    for severity, turbine, component, raised_at, warning_id, review, summary in warnings[:_SHOWN]:
+        status = f", {review}" if review else ""
+        lines += ["", f"  {severity.upper()}  {turbine} {component}, since {raised_at:%Y-%m-%d} ({warning_id}{status})"]
+        lines += textwrap.wrap(summary, 100, initial_indent="    ", subsequent_indent="    ")
+    lines += ["", f"  And {len(warnings) - _SHOWN} more, in the report.", ""] if len(warnings) > _SHOWN else [""]
+    lines += [f"Not reporting: {_some(silent)}."] if silent else []
+    lines += [f"Held back as broken: {_some(held_back)}."] if held_back else []
+    lines += [f"{method} skipped {_some(turbines)}: {reason}" for method, reason, turbines in skipped]
+    return "\n".join(map(printable, [*lines, f"Report: {farm.reports / 'index.html'}"]))
+
+
+def printable(text: str) -> str:
+    """Text from users' files must not steer the terminal."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def _some(names: list[str], shown: int = 8) -> str:
+    return ", ".join(names[:shown]) + (f" and {len(names) - shown} more" if len(names) > shown else "")

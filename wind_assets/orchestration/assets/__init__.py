@@ -1,0 +1,1 @@
+"""Private. Each asset reads a workspace, calls its step in `pipeline` and reports metadata."""

@@ -1,0 +1,44 @@
+"""Runs a step and tells Dagster what its table holds."""
+
+from pathlib import Path
+from typing import Any
+
+import dagster as dg
+import pyarrow.parquet as pq
+
+from wind_assets.orchestration.partitions import partition_key, turbine_and_month
+from wind_assets.pipeline.monthly import MonthlyStep
+from wind_assets.pipeline.step import Step
+
+
+def update_table(step: Step, **metadata: Any) -> dg.MaterializeResult:
+    was_rebuilt = step.update()
+    files = step.lake.files(step.name)
+    described = {
+        "dagster/row_count": step.lake.row_count(step.name),
+        **(_schema_of(files[0]) if files else {}),
+        "was_rebuilt": was_rebuilt,
+    }
+    return dg.MaterializeResult(
+        metadata=described | metadata, data_version=dg.DataVersion(step.lake.table_content(step.name))
+    )
+
+
+def update_partitions(context: dg.AssetExecutionContext, step: MonthlyStep) -> None:
+    """Update the run's partitions. One that lies outside its turbine's data has no file and no rows."""
+    wanted = sorted(map(turbine_and_month, context.partition_keys))
+    outcomes = step.update(last_months=dict(wanted))
+    for pair in wanted:
+        metadata: dict[str, Any] = {"dagster/partition_row_count": 0}
+        if outcome := outcomes.get(pair):
+            notes = {name: note for name, note in outcome.stamp.notes.items() if note is not None}
+            metadata = {"dagster/partition_row_count": outcome.stamp.rows, "was_rebuilt": outcome.was_rebuilt, **notes}
+        context.add_asset_metadata(metadata, partition_key=partition_key(*pair))
+    filled = [pair for pair, outcome in outcomes.items() if outcome.stamp.rows]
+    schema = _schema_of(step.lake.path(step.table, *filled[-1])) if filled else {}
+    context.add_asset_metadata({"dagster/row_count": step.lake.row_count(step.table), **schema})
+
+
+def _schema_of(path: Path) -> dict[str, dg.TableSchema]:
+    columns = [dg.TableColumn(field.name, str(field.type)) for field in pq.read_schema(path)]
+    return {"dagster/column_schema": dg.TableSchema(columns)}

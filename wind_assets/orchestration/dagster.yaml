@@ -1,0 +1,30 @@
+# Dagster's settings for a farm. Each run writes them to DIR/.wind-assets/dagster/.
+telemetry:
+  enabled: false
+
+concurrency:
+  runs:
+    max_concurrent_runs: 2
+  pools:
+    # One fit at a time in the `training` pool, so that a GPU is not oversubscribed.
+    granularity: op
+    default_limit: 1
+
+run_monitoring:
+  enabled: true
+  # Without this, a cancelled run would keep its pool slot.
+  free_slots_after_run_end_seconds: 60
+
+retention:
+  sensor:
+    purge_after_days:
+      skipped: 2
+
+python_logs:
+  python_log_level: INFO
+  managed_python_loggers:
+    - wind_assets.progress
+
+compute_logs:
+  module: dagster.core.storage.noop_compute_log_manager
+  class: NoOpComputeLogManager

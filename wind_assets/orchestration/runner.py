@@ -1,0 +1,55 @@
+"""Executes pending work as Dagster runs on the farm's own instance, so that they show in the UI too."""
+
+import warnings
+from types import TracebackType
+from typing import Any, Self
+
+import dagster as dg
+
+from wind_assets.farm.folder import Farm
+from wind_assets.orchestration.build import build_defs
+from wind_assets.orchestration.instance import dagster_home
+from wind_assets.orchestration.jobs import asset_keys
+from wind_assets.orchestration.liveness import active_runs
+from wind_assets.orchestration.partitions import range_tags, register_partitions
+from wind_assets.pipeline.plan import Work
+from wind_assets.pipeline.workspace import Workspace
+
+_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+
+
+class Runner:
+    def __init__(self, farm: Farm) -> None:
+        warnings.filterwarnings("ignore", category=dg.BetaWarning)
+        self._farm = farm
+        self._defs = build_defs(farm)
+        self._instance = dg.DagsterInstance.from_config(str(dagster_home(farm)))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, traceback: TracebackType | None) -> None:
+        self._instance.dispose()
+
+    def execute(self, work: Work, config: dict[str, Any] | None = None) -> list[str]:
+        """Run the work to its end, and return what went wrong."""
+        active_runs(self._farm, self._instance)
+        register_partitions(self._instance, Workspace(self._farm))
+        warehouse_keys = [key for key in self._defs.resolve_all_asset_keys() if key.path[0] == "warehouse"]
+        result = self._defs.resolve_job_def(work.job).execute_in_process(
+            instance=self._instance,
+            asset_selection=asset_keys(work, warehouse_keys),
+            tags=range_tags(work),
+            run_config={**_QUIET, **(config or {})},
+            raise_on_error=False,
+        )
+        problems = [self._explain(event) for event in result.get_step_failure_events()]
+        return list(dict.fromkeys(problems)) or ([] if result.success else [f"The `{work.job}` run did not finish."])
+
+    def _explain(self, event: dg.DagsterEvent) -> str:
+        failure = event.step_failure_data
+        if failure.user_failure_data and failure.user_failure_data.description:
+            return failure.user_failure_data.description
+        error = failure.error and (failure.error.cause or failure.error)
+        cause = error.message.strip() if error else "no cause was recorded"
+        return f"{event.step_key} failed: {cause}\n`wind-assets ui {self._farm.root}` shows the details under Runs."

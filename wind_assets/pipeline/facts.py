@@ -1,0 +1,74 @@
+"""The two small tables that come from outside the data: what the farm is, and what engineers said of warnings."""
+
+from abc import abstractmethod
+
+import pandas as pd
+import pyarrow as pa
+
+from wind_assets.announce.reviews import REVIEWS, read_reviews
+from wind_assets.pipeline.step import Step
+from wind_assets.storage.atomic import write_text
+from wind_assets.storage.fingerprint import fingerprint
+from wind_assets.storage.lake import WHOLE
+from wind_assets.warehouse.sources import FARM_FACTS
+
+
+class _SmallTable(Step):
+    """Its rows are cheap enough to be their own fingerprint."""
+
+    schema: pa.Schema
+
+    @abstractmethod
+    def rows(self) -> pd.DataFrame: ...
+
+    def is_stale(self) -> bool:
+        stamp = self.lake.stamp(self.name)
+        return stamp is None or stamp.inputs != fingerprint(self.rows().to_dict("records"))
+
+    def build(self) -> None:
+        rows = self.rows()
+        self.lake.write(self.name, None, WHOLE, rows, fingerprint(rows.to_dict("records")), self.schema)
+
+
+class WarningReviews(_SmallTable):
+    name = "warning_reviews"
+    reads = ("warnings",)
+    schema = REVIEWS
+
+    def rows(self) -> pd.DataFrame:
+        return read_reviews(self.farm)
+
+
+class FarmFacts(_SmallTable):
+    """An archive is judged at the end of its data. A live farm is judged today, so that total silence shows too."""
+
+    name = "farm_facts"
+    schema = FARM_FACTS
+
+    def rows(self) -> pd.DataFrame:
+        workspace, until = self.workspace, self.workspace.data_until
+        is_live = self._has_current_data() or (self.farm.journal / "live").exists()
+        facts = {
+            "name": workspace.config.name,
+            "is_simulated": workspace.config.simulated,
+            "lead_method": next(iter(workspace.methods_with_results()), None),
+            "data_until": until,
+            "judged_at": max(until, _now().floor("D")) if until and is_live else until,
+            "stale_after_hours": workspace.live.stale_after_hours,
+        }
+        return pd.DataFrame([facts])
+
+    def build(self) -> None:
+        if self._has_current_data():
+            write_text(
+                self.farm.journal / "live", "This farm has had current data. Delete this to make it an archive.\n"
+            )
+        super().build()
+
+    def _has_current_data(self) -> bool:
+        until = self.workspace.data_until
+        return until is not None and _now() - until <= pd.Timedelta(hours=self.workspace.live.stale_after_hours)
+
+
+def _now() -> pd.Timestamp:
+    return pd.Timestamp.now("UTC").tz_localize(None)

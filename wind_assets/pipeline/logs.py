@@ -1,0 +1,72 @@
+"""The alarm log and the work orders, one lake file per turbine."""
+
+import pandas as pd
+import pyarrow as pa
+
+from wind_assets.farm.logs import ALARMS, WORK_ORDERS
+from wind_assets.ingest import staging
+from wind_assets.ingest.coverage import logged_days
+from wind_assets.pipeline.step import Step
+from wind_assets.storage.fingerprint import digest
+from wind_assets.storage.lake import WHOLE
+
+_LOG_DAYS = pa.schema([("day", pa.timestamp("us"))])
+
+
+class _Log(Step):
+    """The farm-wide file is written last and lists the others, so it marks a finished step."""
+
+    reads = ("incoming_files",)
+    schema: pa.Schema
+
+    def is_stale(self) -> bool:
+        done = self.lake.stamp(self.name)
+        if done is None or done.inputs != self._inputs():
+            return True
+        return not all(self.lake.stamp(self.name, turbine) for turbine in done.notes["turbines"])
+
+    def build(self) -> None:
+        with self.workspace.lock("incoming_files"):
+            inputs, entries = self._inputs(), staging.read_log(self.farm, self.name)
+        self.lake.remove(self.name, None, WHOLE)
+        turbines = sorted(entries["turbine_id"].dropna().unique())
+        for turbine, own in entries.groupby("turbine_id"):
+            notes = _hashes_by_month(own, "started_at")
+            self.lake.write(self.name, str(turbine), WHOLE, own, inputs, self.schema, notes)
+        for turbine in set(self.lake.turbines(self.name)) - set(turbines):
+            self.lake.remove(self.name, turbine, WHOLE)
+        self._write_more(entries, inputs)
+        of_no_turbine = entries[entries["turbine_id"].isna()]
+        self.lake.write(self.name, None, WHOLE, of_no_turbine, inputs, self.schema, {"turbines": turbines})
+
+    def _write_more(self, entries: pd.DataFrame, inputs: str) -> None:
+        """Write the tables that are derived from this log."""
+
+    def _inputs(self) -> str:
+        files = self.lake.stamp("incoming_files")
+        return files.notes["kinds"][self.name] if files else "no files"
+
+
+class WorkOrders(_Log):
+    name = "work_orders"
+    schema = WORK_ORDERS
+
+
+class Alarms(_Log):
+    """Also writes `alarm_log_days`."""
+
+    name = "alarms"
+    schema = ALARMS
+
+    def is_stale(self) -> bool:
+        return super().is_stale() or self.lake.stamp("alarm_log_days") is None
+
+    def _write_more(self, entries: pd.DataFrame, inputs: str) -> None:
+        days = pd.DataFrame({"day": logged_days(entries["started_at"], self.workspace.config).as_unit("us")})
+        self.lake.write("alarm_log_days", None, WHOLE, days, inputs, _LOG_DAYS, _hashes_by_month(days, "day"))
+
+
+def _hashes_by_month(rows: pd.DataFrame, time: str) -> dict[str, dict[str, str]]:
+    hashes = pd.util.hash_pandas_object(rows, index=False)
+    months = hashes.groupby(rows[time].dt.to_period("M"))
+    return {"months": {str(month): digest(of_month.to_numpy().tobytes()) for month, of_month in months}}

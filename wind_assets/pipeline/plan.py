@@ -1,0 +1,87 @@
+"""What is stale in a farm, as the Dagster jobs that would put it right. Decided without importing Dagster."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from wind_assets.pipeline.facts import FarmFacts, WarningReviews
+from wind_assets.pipeline.fleet import Evaluation, Indicators, Warnings
+from wind_assets.pipeline.incoming import IncomingFiles
+from wind_assets.pipeline.integrity import remove_damaged
+from wind_assets.pipeline.logs import Alarms, WorkOrders
+from wind_assets.pipeline.methods import Models, Scores
+from wind_assets.pipeline.monthly import MonthlyStep
+from wind_assets.pipeline.outputs import Announcements, Report, Warehouse
+from wind_assets.pipeline.scada import ReferenceSets, ScadaClean, ScadaRaw
+from wind_assets.pipeline.step import Step
+from wind_assets.pipeline.workspace import Workspace
+
+PUBLISHING: tuple[type[Step], ...] = (
+    Indicators, Warnings, Evaluation, FarmFacts, WarningReviews, Announcements, Warehouse, Report,
+)  # fmt: skip
+"""In the order of their dependencies."""
+
+
+class Work(NamedTuple):
+    """One Dagster run. Only `score` has partitions: the spans of turbines and months that hold all stale ones."""
+
+    job: Literal["ingest", "score", "publish", "study"]
+    tables: tuple[str, ...] = ()
+    """The assets to run. Empty means the whole job."""
+    turbines: tuple[str, ...] = ()
+    months: tuple[str, ...] = ()
+
+
+def ingest_steps(workspace: Workspace, settled_only: bool = False) -> list[Step]:
+    return [IncomingFiles(workspace, settled_only), Alarms(workspace), WorkOrders(workspace)]
+
+
+def monthly_steps(workspace: Workspace, methods: Sequence[str]) -> list[MonthlyStep]:
+    of_methods = [step(workspace, method) for method in methods for step in (Models, Scores)]
+    return [ScadaRaw(workspace), ScadaClean(workspace), ReferenceSets(workspace), *of_methods]
+
+
+def pending_ingest(workspace: Workspace, settled_only: bool = False) -> Work | None:
+    """Ask this first: it also removes damaged files, which makes them stale."""
+    remove_damaged(workspace)
+    return Work("ingest") if any(step.is_stale() for step in ingest_steps(workspace, settled_only)) else None
+
+
+def pending_scoring(workspace: Workspace, methods: Sequence[str]) -> Work | None:
+    """A stale month may change all later ones, so the span runs to the last month."""
+    steps = monthly_steps(workspace, methods)
+    stale = [
+        (step.table, turbine, month)
+        for step in steps
+        for turbine in workspace.months
+        if (month := step.first_stale(turbine))
+    ]
+    if not stale:
+        return None
+    tables, turbines, months = (set(column) for column in zip(*stale, strict=True))
+    for step in steps:
+        if tables.intersection(step.reads):
+            tables.add(step.table)
+    last = max(workspace.months[turbine][-1] for turbine in turbines)
+    return Work(
+        "score",
+        tuple(step.table for step in steps if step.table in tables),
+        tuple(sorted(turbines)),
+        tuple(month for month in workspace.all_months if min(months) <= month <= last),
+    )
+
+
+def methods_due_for_refit(workspace: Workspace, methods: Sequence[str]) -> list[str]:
+    return [method for method in methods if Models(workspace, method).has_fit_pending()]
+
+
+def pending_publishing(workspace: Workspace) -> Work | None:
+    stale: list[str] = []
+    for step in PUBLISHING:
+        if set(step.reads) & set(stale) or step(workspace).is_stale():
+            stale.append(step.name)
+    return Work("publish", tuple(stale)) if stale else None
+
+
+def is_publishable(workspace: Workspace, methods: Sequence[str]) -> bool:
+    """A broken side method does not hold back the first method's warnings; a broken first method holds back all."""
+    return pending_scoring(workspace, methods[:1]) is None

@@ -1,0 +1,112 @@
+"""The steps from staged files to reference sets."""
+
+from functools import cached_property, lru_cache
+
+import pandas as pd
+import pyarrow as pa
+
+from wind_assets.farm.time import STEP, add_months, month_start
+from wind_assets.ingest import staging
+from wind_assets.pipeline.monthly import MonthlyStep, Outcome
+from wind_assets.pipeline.workspace import Workspace
+from wind_assets.quality.clean import clean
+from wind_assets.quality.settings import QualitySettings
+from wind_assets.quality.suites import CheckResult, validate
+from wind_assets.quality.summary import DATA_QUALITY, summarise
+from wind_assets.reference.sets import EXCLUSIONS, ReferenceSettings, find_exclusions
+from wind_assets.storage.fingerprint import fingerprint
+from wind_assets.storage.lake import Stamp, empty_frame
+
+_NO_ROWS = pa.schema([("turbine_id", pa.string()), ("ts", pa.timestamp("us"))])
+_REFERENCE_SETS = pa.schema([("turbine_id", pa.string()), ("month", pa.string()), *EXCLUSIONS])
+
+
+class ScadaRaw(MonthlyStep):
+    table = "scada_raw"
+    reads = ("incoming_files",)
+
+    @cached_property
+    def recipe(self) -> str:
+        config = self.workspace.config
+        return fingerprint(1, config.profile, config.timezone, config.scada)
+
+    @cached_property
+    def _staged(self) -> staging.ScadaIndex:
+        return staging.ScadaIndex(self.workspace.farm)
+
+    def inputs(self, turbine: str, month: str) -> str:
+        # The staged rows already reflect the recipe.
+        return self._staged.partitions.get((turbine, month), "no rows")
+
+    def build(self, turbine: str, month: str, inputs: str) -> Stamp:
+        rows = self._staged.read(turbine, month) if (turbine, month) in self._staged.partitions else None
+        return self.lake.write(self.table, turbine, month, empty_frame(_NO_ROWS) if rows is None else rows, inputs)
+
+    def update(self, last_months: dict[str, str] | None = None) -> dict[tuple[str, str], Outcome]:
+        with self.workspace.lock("incoming_files"):
+            return super().update(last_months)
+
+
+class ScadaClean(MonthlyStep):
+    """Also writes the month's `data_quality`."""
+
+    table = "scada_clean"
+    reads = ("scada_raw",)
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._raw = lru_cache(maxsize=2)(lambda turbine, month: self.lake.read("scada_raw", turbine, [month]))
+
+    @cached_property
+    def recipe(self) -> str:
+        config = self.workspace.config
+        settings = config.section("quality", QualitySettings)
+        return fingerprint(1, settings.model_dump(), config.rated_power_kw, dict(config.catalogue))
+
+    def inputs(self, turbine: str, month: str) -> str:
+        return fingerprint(self.recipe, self.lake.contents("scada_raw", turbine, [add_months(month, -1), month]))
+
+    def is_fresh(self, turbine: str, month: str, inputs: str) -> bool:
+        summary = self.lake.stamp("data_quality", turbine, month)
+        return summary is not None and summary.inputs == inputs and super().is_fresh(turbine, month, inputs)
+
+    def build(self, turbine: str, month: str, inputs: str) -> Stamp:
+        before, raw = self._raw(turbine, add_months(month, -1)), self._raw(turbine, month)
+        rows, summary, until = empty_frame(_NO_ROWS), empty_frame(DATA_QUALITY), None
+        if not raw.empty:
+            rows = clean(raw, self.workspace.config, None if before.empty else before)
+            summary, until = summarise(rows), str(pd.Timestamp(rows["ts"].max()).floor(STEP) + STEP)
+        self.lake.write("data_quality", turbine, month, summary, inputs, DATA_QUALITY)
+        return self.lake.write(self.table, turbine, month, rows, inputs, notes={"data_until": until})
+
+
+def check_months(workspace: Workspace, partitions: list[tuple[str, str]]) -> dict[str, CheckResult]:
+    """Run the Great Expectations suites on some turbine-months."""
+    lake = workspace.lake
+    counts = [rows for turbine, month in partitions if len(rows := lake.read("data_quality", turbine, [month]))]
+    months = (lake.read("scada_clean", turbine, [month]) for turbine, month in partitions)
+    return validate(pd.concat(counts) if counts else pd.DataFrame(), months, workspace.config)
+
+
+class ReferenceSets(MonthlyStep):
+    """The periods not to learn from, as known at the start of the month."""
+
+    table = "reference_sets"
+    reads = ("scada_clean", "alarms", "work_orders")
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._settings = workspace.config.section("reference", ReferenceSettings)
+        self._logs = lru_cache(maxsize=1)(workspace.logs)
+
+    @cached_property
+    def recipe(self) -> str:
+        return fingerprint(1, self._settings.model_dump())
+
+    def inputs(self, turbine: str, month: str) -> str:
+        return fingerprint(self.recipe, month, self.workspace.logs_before(turbine, month)[:2])
+
+    def build(self, turbine: str, month: str, inputs: str) -> Stamp:
+        periods = find_exclusions(self._logs(turbine), month_start(month), self._settings)
+        periods = periods.assign(turbine_id=turbine, month=month)
+        return self.lake.write(self.table, turbine, month, periods, inputs, _REFERENCE_SETS)

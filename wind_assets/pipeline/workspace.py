@@ -1,0 +1,119 @@
+"""One look at a farm folder, shared by the steps: its settings, lake, partitions and locks."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from filelock import FileLock, Timeout
+
+from wind_assets import __version__
+from wind_assets.detectors.registry import METHODS
+from wind_assets.farm.errors import StorageError
+from wind_assets.farm.folder import Farm
+from wind_assets.farm.time import STEP
+from wind_assets.ingest.profiles import apply_profile
+from wind_assets.pipeline.settings import LiveSettings
+from wind_assets.reference.history import History
+from wind_assets.storage.lake import WHOLE, Lake
+
+progress = logging.getLogger("wind_assets.progress")
+RELEASE = __version__
+"""Part of the recipe of each step that is cheap enough to repeat after every upgrade."""
+
+
+class Workspace:
+    """Settings are read once, so make a new workspace for each step or decision."""
+
+    def __init__(self, farm: Farm) -> None:
+        self.farm = Farm.open(farm.root)
+        self.config = apply_profile(self.farm.config)
+        self.live = self.config.section("live", LiveSettings)
+        self.lake = Lake(self.farm.lake)
+
+    @cached_property
+    def months(self) -> dict[str, list[str]]:
+        """Each turbine's months, from its first SCADA row to its last, as the last ingest found them."""
+        stamp = self.lake.stamp("incoming_files")
+        return stamp.notes["months"] if stamp else {}
+
+    @property
+    def all_months(self) -> list[str]:
+        return sorted({month for months in self.months.values() for month in months})
+
+    @cached_property
+    def timeline(self) -> np.ndarray:
+        """The ends of the 10-minute steps in which any turbine reported, sorted."""
+        ends = np.array([], "datetime64[us]")
+        for turbine in self.months:
+            if not (rows := self.lake.read("scada_clean", turbine, columns=["ts"])).empty:
+                ends = np.union1d(ends, (rows["ts"].dt.floor(STEP) + STEP).to_numpy("datetime64[us]"))
+        return ends
+
+    @property
+    def data_from(self) -> pd.Timestamp | None:
+        return pd.Timestamp(self.timeline[0]) - STEP if len(self.timeline) else None
+
+    @property
+    def data_until(self) -> pd.Timestamp | None:
+        return self._until("scada_clean")
+
+    def scored_until(self, method: str) -> pd.Timestamp | None:
+        """The end of the data that the method has seen. Earlier than `data_until` if runs have left it out."""
+        return self._until(f"{method}_indicators")
+
+    def _until(self, table: str) -> pd.Timestamp | None:
+        lasts = (
+            self.lake.stamp(table, name, part) for name in self.months for part in self.lake.parts(table, name)[-1:]
+        )
+        ends = [stamp.notes["data_until"] for stamp in lasts if stamp and stamp.notes.get("data_until")]
+        return pd.Timestamp(max(ends)) if ends else None
+
+    def methods_with_results(self) -> list[str]:
+        """The methods that have been run, those of farm.toml first. The first is the lead method."""
+        ordered = dict.fromkeys([*self.config.methods, *METHODS])
+        return [method for method in ordered if any((self.farm.lake / f"{method}_indicators").glob("*/*.parquet"))]
+
+    def logs(self, turbine: str, with_alarms: bool = True) -> History:
+        """The turbine's alarms and work orders, without SCADA."""
+        days = self.lake.read("alarm_log_days") if with_alarms else pd.DataFrame()
+        return History.from_clean(
+            turbine,
+            pd.DataFrame(),
+            self.lake.read("alarms", turbine) if with_alarms else None,
+            self.lake.read("work_orders", turbine),
+            None if days.empty else pd.DatetimeIndex(days["day"]),
+        )
+
+    def history(self, turbine: str, months: Iterable[str] | None = None, with_alarms: bool = True) -> History:
+        measured = History.from_clean(turbine, self.lake.read("scada_clean", turbine, months))
+        return replace(self.logs(turbine, with_alarms), scada=measured.scada, flags=measured.flags)
+
+    def logs_before(self, turbine: str, month: str, with_alarms: bool = True) -> list[dict[str, str]]:
+        """Hashes of the log entries that started before a month, so that a new entry leaves the past fresh."""
+        stamps = [self.lake.stamp("work_orders", turbine, WHOLE)]
+        if with_alarms:
+            stamps += [self.lake.stamp("alarms", turbine, WHOLE), self.lake.stamp("alarm_log_days")]
+        by_month = [stamp.notes["months"] if stamp else {} for stamp in stamps]
+        return [{started: content for started, content in log.items() if started < month} for log in by_month]
+
+    @contextmanager
+    def lock(self, name: str) -> Iterator[None]:
+        """Keep other processes out of one piece of work. The system frees the lock if this process dies."""
+        path = self.farm.scratch / "locks" / f"{name}.lock"
+        lock = FileLock(path)
+        try:
+            try:
+                lock.acquire(timeout=1)
+            except Timeout:
+                progress.info("Waiting for another run to finish (%s)", name)
+                lock.acquire()
+        except OSError as error:
+            raise StorageError(f"Cannot write {path}: {error.strerror}. Fix that and run again.") from error
+        try:
+            yield
+        finally:
+            lock.release()
