@@ -1,0 +1,198 @@
+"""What was measured and logged around each warning, read one turbine at a time."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from wind_assets.farm.signals import Catalogue
+from wind_assets.report._warehouse import Row, Warehouse, grouped
+from wind_assets.warehouse._sql import identifier
+
+_BEFORE, _AFTER = timedelta(days=90), timedelta(days=30)
+
+_WINDOWS = """
+select
+    warning_id, method, turbine_id, indicator, raised_at, closed_at,
+    coalesce(signal, list_extract($stand_ins::varchar[], list_position($components::varchar[], component))) as signal,
+    signal as own_signal,
+    raised_at - $before as window_start,
+    greatest(raised_at, least(closed_at + $after, (select data_until from farm_facts))) as window_end
+from warnings
+"""
+_INDICATOR_DAYS = """
+select
+    method, name, signal, day_of(ts) as day,
+    max(ts) as last_ts,
+    -- The day's worst reading, as that is the one that can raise a warning.
+    max({'ratio': coalesce(value / threshold, '-inf'), 'value': value, 'limit': threshold, 'ts': ts})
+        filter (where not isnan(value)) as worst,
+    avg(measured) as measured, avg(expected) as expected, avg(peer_residual) as peer_residual
+from indicators
+semi join (select * from windows where turbine_id = $turbine) as windows
+    on indicators.method = windows.method and (name = indicator or indicators.signal = windows.own_signal)
+where turbine_id = $turbine
+group by all
+"""
+_INDICATOR = """
+with days as (
+    select warning_id, day, max(worst) as worst
+    from windows join indicator_days on windows.method = indicator_days.method and name = indicator
+    where turbine_id = $turbine and last_ts between window_start and window_end and worst is not null
+    group by all
+)
+select
+    warning_id,
+    list(worst.ts order by day) as times,
+    list(tidy(worst.value) order by day) as values,
+    list(tidy(worst['limit']) order by day) as limits
+from days group by all
+"""
+# Some indicators name another signal each day. Then another of the method's indicators may tell more of this one.
+_MEASURED = """
+select
+    warning_id,
+    list(last_ts order by day) as times,
+    list(tidy(measured) order by day) as measured,
+    list(tidy(expected) order by day) as expected,
+    list(tidy(measured - expected) order by day) as residuals,
+    list(tidy(peer_residual) order by day) as peer_residuals
+from windows join indicator_days as days
+    on windows.method = days.method and days.signal is not distinct from own_signal
+where turbine_id = $turbine and last_ts between window_start and window_end
+    and measured is not null and expected is not null and (name = indicator or own_signal is not null)
+group by warning_id, name, indicator
+qualify row_number() over (
+    partition by warning_id order by count(*) * if(name = indicator, 4, 1) desc, name
+) = 1
+"""
+_SCADA = """
+with days as (
+    select
+        signal, day_end,
+        any_value(value) filter (where turbine_id = $turbine) as own,
+        quantile_cont(value, [0.1, 0.5, 0.9]) filter (where turbine_id != $turbine) as others
+    from signal_days
+    where signal in (select unnest($signals::varchar[]))
+    group by all
+)
+select
+    warning_id,
+    list(day_end order by day_end) as times,
+    list(tidy(own) order by day_end) as own,
+    list(tidy(others[1]) order by day_end) as low,
+    list(tidy(others[2]) order by day_end) as median,
+    list(tidy(others[3]) order by day_end) as high
+from windows join days using (signal)
+where turbine_id = $turbine and day_end between window_start and window_end
+group by all
+"""
+_ALARM_DAYS = """
+select
+    date_trunc('day', started_at)::timestamp + interval 12 hour as noon, component,
+    count(distinct (template, coalesce(episode_started_at, started_at))) as episodes,
+    first(message order by category, started_at, message) as message
+from alarms
+where turbine_id = $turbine and category in ('warning', 'fault')
+group by all order by all
+"""
+_SCORED_DAYS = """
+select method, list(distinct day_of(ts)) as days from indicators
+where turbine_id = $turbine and threshold > 0 and method in (select unnest($methods::varchar[]))
+group by all
+"""
+_LOGGED_SPANS = """
+with numbered as (select day::date as day, (row_number() over (order by day))::int as place from alarm_log_days)
+select min(day)::timestamp as first, (max(day) + 1)::timestamp as last from numbered group by day - place order by all
+"""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Series are None where the method or the farm has none."""
+
+    start: datetime
+    end: datetime
+    signal: str | None
+    """The warning's signal, or else the first of its component."""
+    indicator: Row | None
+    measured: Row | None
+    scada: Row | None
+    alarm_days: list[Row]
+    work_orders: list[Row]
+    unlogged: list[tuple[datetime, datetime]]
+    scoring_methods: set[str]
+    """The methods that judged the turbine while the warning stood."""
+
+
+class EvidenceReader:
+    def __init__(self, warehouse: Warehouse, catalogue: Catalogue) -> None:
+        self._warehouse = warehouse
+        present = [name for name in catalogue if name in warehouse.signals and catalogue[name].component]
+        components = [catalogue[name].component for name in present]
+        warehouse.keep("windows", _WINDOWS, stand_ins=present, components=components, before=_BEFORE, after=_AFTER)
+        windows = warehouse.rows("select * from windows")
+        self._windows = grouped(windows, "turbine_id")
+        self._keep_signal_days(sorted({window["signal"] for window in windows} & set(warehouse.signals)))
+        self._logged = warehouse.rows(_LOGGED_SPANS)
+        self._orders = grouped(
+            warehouse.rows("select * from work_orders order by started_at, component, description"), "turbine_id"
+        )
+        self.methods = [row["method"] for row in warehouse.rows("select distinct method from method_status order by 1")]
+
+    def read(self, turbine: str) -> dict[str, Evidence]:
+        """The evidence of each of the turbine's warnings, by id."""
+        warehouse, windows = self._warehouse, self._windows[turbine]
+        warehouse.keep("indicator_days", _INDICATOR_DAYS, turbine=turbine)
+        indicators = warehouse.by("warning_id", _INDICATOR, turbine=turbine)
+        measured = warehouse.by("warning_id", _MEASURED, turbine=turbine)
+        signals = [window["signal"] for window in windows if not has_peers(measured.get(window["warning_id"]))]
+        scada = warehouse.by("warning_id", _SCADA, turbine=turbine, signals=signals) if signals else {}
+        alarm_days = warehouse.rows(_ALARM_DAYS, turbine=turbine)
+        scored = warehouse.rows(_SCORED_DAYS, turbine=turbine, methods=self.methods) if self.methods[1:] else []
+        evidence = {}
+        for window in windows:
+            key, start, end = window["warning_id"], window["window_start"], window["window_end"]
+            stood_from, stood_until = window["raised_at"] - timedelta(days=7), window["closed_at"] or end
+            evidence[key] = Evidence(
+                start,
+                end,
+                window["signal"],
+                indicators.get(key),
+                measured.get(key),
+                scada.get(key),
+                [day for day in alarm_days if start <= day["noon"] <= end],
+                [
+                    order
+                    for order in self._orders.get(turbine, [])
+                    if order["started_at"] >= start and order["started_at"] <= end
+                ],
+                self._unlogged(start, end),
+                {row["method"] for row in scored if any(stood_from <= day < stood_until for day in row["days"])},
+            )
+        return evidence
+
+    def _keep_signal_days(self, signals: list[str]) -> None:
+        if not signals:
+            self._warehouse.keep(
+                "signal_days", "select '' as turbine_id, localtimestamp as day_end, '' as signal, 0.0 as value limit 0"
+            )
+            return
+        means = ", ".join(f"avg({identifier(name)}) as {identifier(name)}" for name in signals)
+        days = f"""
+            select turbine_id, date_trunc('day', ts)::timestamp + interval 1 day as day_end, {means}
+            from scada_clean where is_usable and operating_state = 'producing' group by all
+        """
+        unpivoted = f"unpivot ({days}) on columns(* exclude (turbine_id, day_end)) into name signal value value"
+        self._warehouse.keep("signal_days", unpivoted)
+
+    def _unlogged(self, start: datetime, end: datetime) -> list[tuple[datetime, datetime]]:
+        gaps = zip(
+            [start, *(span["last"] for span in self._logged)],
+            [*(span["first"] for span in self._logged), end],
+            strict=True,
+        )
+        clipped = [(max(first, start), min(last, end)) for first, last in gaps]
+        return [(first, last) for first, last in clipped if first < last]
+
+
+def has_peers(measured: Row | None) -> bool:
+    return measured is not None and any(value is not None for value in measured["peer_residuals"])

@@ -1,0 +1,45 @@
+"""Pages from templates. Every value is escaped unless a template says otherwise, and none does."""
+
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+from urllib.parse import quote
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from wind_assets.report import _words
+from wind_assets.storage.names import to_key
+
+_FILTERS = ("words", "sentence", "heading", "counted", "day", "minute", "number", "percent", "p_value")
+
+
+@dataclass(frozen=True)
+class Page:
+    path: str
+    template: str
+    values: dict[str, Any] = field(default_factory=dict)
+
+    def render(self, **shared: object) -> str:
+        template = _environment().get_template(f"{self.template}.html")
+        return template.render(root="../" * self.path.count("/"), **shared, **self.values)
+
+
+def page_path(folder: str, name: str) -> str:
+    return f"{folder}/{to_key(name)}.html"
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+        finalize=lambda value: "" if value is None else value,
+    )
+    environment.filters.update({name: getattr(_words, name) for name in _FILTERS})
+    environment.globals["url"] = lambda folder, name: quote(page_path(folder, name))
+    environment.policies["json.dumps_kwargs"] = {"default": str, "separators": (",", ":"), "sort_keys": True}
+    return environment

@@ -1,0 +1,40 @@
+"""Writing a folder of pages: each file whole or not at all, and untouched if it would not change."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from importlib.resources import files
+from pathlib import Path
+
+from wind_assets.farm.errors import StorageError
+from wind_assets.storage.atomic import TEMPORARY_SUFFIX, write_bytes
+
+
+class Output:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._written: set[Path] = set()
+
+    def write(self, name: str, content: str | bytes) -> Path:
+        path = self.folder / name
+        content = content.encode() if isinstance(content, str) else content
+        self._written.add(path)
+        with suppress(OSError):
+            if path.read_bytes() == content:
+                return path
+        write_bytes(path, content)
+        return path
+
+    def write_assets(self) -> None:
+        plotly = files("plotly") / "package_data" / "plotly.min.js"
+        for source in [*(files(__package__) / "static").iterdir(), plotly]:
+            self.write(f"assets/{source.name}", source.read_bytes())
+
+    def remove_orphans(self, patterns: Iterable[str]) -> None:
+        """Delete the files that match a pattern and were not written now, and what a killed run left beside them."""
+        for pattern in map(Path, patterns):
+            folder = self.folder / pattern.parent
+            for path in {*folder.glob(pattern.name), *folder.glob(f".*{TEMPORARY_SUFFIX}")} - self._written:
+                try:
+                    path.unlink(missing_ok=True)
+                except OSError as error:
+                    raise StorageError(f"Cannot remove the outdated {path}: {error.strerror}.") from error

@@ -1,0 +1,57 @@
+"""The first screen: where to send someone this week."""
+
+from collections import Counter
+
+from wind_assets.farm.components import COMPONENTS
+from wind_assets.farm.signals import Catalogue
+from wind_assets.report._findings import latest_finding
+from wind_assets.report._html import Page
+from wind_assets.report._quality import refused_files
+from wind_assets.report._warehouse import Warehouse, grouped
+
+_OPEN_WARNINGS = """
+select * from warnings
+where is_open and is_lead_method
+order by severity_rank(current_severity) desc, latest_limit_ratio desc, turbine_id, component
+"""
+_TURBINES_WORST_FIRST = """
+select turbine_id, turbines.status, last_ts, bool_or(cells.status not in ('healthy', 'not monitored')) as is_notable
+from turbine_status as turbines
+join fleet_health as cells using (turbine_id)
+group by turbine_id, turbines.status, last_ts
+order by max(severity_rank(severity)) desc, turbines.status = 'reporting', is_notable desc, turbine_id
+"""
+_LATELY_HELD_BACK = """
+select distinct turbine_id, month from data_quality
+where is_held_back and month = (select max(month) from data_quality)
+order by all
+"""
+
+
+def overview_page(warehouse: Warehouse, catalogue: Catalogue) -> Page:
+    open_warnings = [{**row, "now": latest_finding(row, catalogue)} for row in warehouse.rows(_OPEN_WARNINGS)]
+    standing = [warning for warning in open_warnings if not warning["is_dismissed"]]
+    turbines = warehouse.rows(_TURBINES_WORST_FIRST)
+    cells = warehouse.rows("select * from fleet_health")
+    watched = {cell["component"] for cell in cells if cell["evidence_at"] or cell["warning_id"]}
+    cells_of = grouped(cells, "turbine_id")
+    for turbine in turbines:
+        turbine["cells"] = {cell["component"]: cell for cell in cells_of[turbine["turbine_id"]]}
+    reporting = [turbine["turbine_id"] for turbine in turbines if turbine["status"] == "reporting"]
+    judged = {cell["turbine_id"] for cell in cells if cell["status"] in ("healthy", "warning", "dismissed")}
+    values = {
+        "warnings": standing,
+        "dismissed": [warning for warning in open_warnings if warning["is_dismissed"]],
+        "severities": Counter(warning["current_severity"] for warning in standing),
+        "warned_turbines": len({warning["turbine_id"] for warning in standing}),
+        "turbines": turbines,
+        "silent": [turbine for turbine in turbines if turbine["status"] != "reporting"],
+        "unjudged": [turbine for turbine in reporting if turbine not in judged],
+        "judged_count": len(judged),
+        "components": [name for name in COMPONENTS if name in watched or not watched],
+        "unwatched": [name for name in COMPONENTS if watched and name not in watched and name != "other"],
+        "refused": refused_files(warehouse),
+        "held_back": warehouse.rows(_LATELY_HELD_BACK),
+        "record": next(iter(warehouse.rows("select * from evaluation where is_lead_method")), None),
+    }
+    return Page("index.html", "overview", values)

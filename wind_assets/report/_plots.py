@@ -1,0 +1,108 @@
+"""Plotly figures as plain JSON, which is far quicker to build than `plotly.graph_objects`."""
+
+import html
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from itertools import pairwise
+from statistics import median_low
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+Json = dict[str, Any]
+
+# Okabe and Ito's colours, which stay apart under every common colour blindness.
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
+INK, GREY, PALE = "#1c2733", "#6b7785", "#dde2e8"
+
+_PANEL_GAP, _AXIS_ROOM, _LEFT_ROOM = 58, 40, 64
+_SHORTEST_GAP = timedelta(days=3)
+_LONGEST_LABEL = 90
+_TAG = re.compile(r"<(?!br>)")
+_TAG_IN_TEMPLATE = re.compile(r"<(?!br>|/?extra>|/?b>)")
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One of several plots above a shared time axis."""
+
+    title: str
+    traces: list[Json]
+    axis: Json = field(default_factory=dict)
+    height: int = 150
+
+
+def label(text: str | None) -> str:
+    """A user's text for a label, in which Plotly would otherwise follow tags and links."""
+    text = text or ""
+    return html.escape(text if len(text) <= _LONGEST_LABEL else f"{text[:_LONGEST_LABEL]}…", quote=False)
+
+
+def line(name: str, times: Sequence[datetime], values: Sequence[float | None], colour: str, **style: object) -> Json:
+    """A series that breaks where the data has a gap. Small markers keep a lone value visible."""
+    x, y = broken_at_gaps(times, values)
+    return {
+        "name": name,
+        "x": x,
+        "y": y,
+        "mode": "lines+markers",
+        "marker": {"size": 2.5},
+        "line": {"color": colour, "width": 1.8, **style},
+    }
+
+
+def broken_at_gaps(times: Sequence[datetime], values: Sequence[float | None]) -> tuple[list, list]:
+    steps = [later - earlier for earlier, later in pairwise(times)]
+    longest = max(_SHORTEST_GAP, 2 * median_low(steps)) if steps else _SHORTEST_GAP
+    x, y = list(times), list(values)
+    for place in reversed([place for place, step in enumerate(steps, 1) if step > longest]):
+        x.insert(place, x[place - 1] + steps[place - 1] / 2)
+        y.insert(place, None)
+    return x, y
+
+
+def stacked(panels: Sequence[Panel], start: datetime, end: datetime, **settings: object) -> Json:
+    """The panels one above the other, each with its own title and legend."""
+    height = sum(panel.height + _PANEL_GAP for panel in panels) - _PANEL_GAP
+    data, titles, top = [], [], height
+    layout: Json = {
+        "height": height + _PANEL_GAP + _AXIS_ROOM,
+        "margin": {"t": _PANEL_GAP, "b": _AXIS_ROOM, "l": _LEFT_ROOM, "r": 16},
+        "xaxis": {"type": "date", "range": [start, end], "anchor": "free", "position": 0, "hoverformat": "%Y-%m-%d"},
+        "showlegend": True,
+    }
+    for place, panel in enumerate(panels, 1):
+        suffix = "" if place == 1 else str(place)
+        above = {"x": 0, "xanchor": "left", "y": top / height, "yanchor": "bottom"}
+        data += [{**trace, "yaxis": f"y{suffix}", "legend": f"legend{suffix}"} for trace in panel.traces]
+        layout[f"yaxis{suffix}"] = {"domain": [(top - panel.height) / height, top / height], **panel.axis}
+        layout[f"legend{suffix}"] = {**above, "orientation": "h", "traceorder": "normal", "bgcolor": "rgba(0,0,0,0)"}
+        title = {"text": f"<b>{label(panel.title)}</b>", "xref": "paper", "yref": "paper", "showarrow": False}
+        titles.append({**title, **above, "yshift": 24, "font": {"size": 13, "color": INK}})
+        top -= panel.height + _PANEL_GAP
+    return {"data": data, "layout": {**layout, "annotations": titles, **settings}}
+
+
+def from_plotly(figure: "Figure") -> Json:
+    """A method's or a study's figure in the report's style. Of the tags in its labels only `<br>` stays one."""
+    content = json.loads(figure.to_json())
+    content["layout"].pop("template", None)
+    content["layout"].pop("width", None)
+    for trace in content["data"]:
+        if trace.get("type") == "scattergl":  # WebGL does not print, and remote desktops often lack it
+            trace["type"] = "scatter"
+    return _defused(content, _TAG)
+
+
+def _defused(value: Any, tag: re.Pattern[str]) -> Any:
+    if isinstance(value, str):
+        return tag.sub("&lt;", value) if "<" in value else value
+    if isinstance(value, list):
+        return [_defused(item, tag) for item in value]
+    if isinstance(value, dict):
+        return {key: _defused(item, _TAG_IN_TEMPLATE if key == "hovertemplate" else tag) for key, item in value.items()}
+    return value

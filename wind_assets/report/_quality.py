@@ -1,0 +1,105 @@
+"""The data quality page: what arrived, what was usable, and what cleaning found."""
+
+from wind_assets.farm.signals import Catalogue
+from wind_assets.report._findings import signal_label
+from wind_assets.report._html import Page
+from wind_assets.report._plots import INK, Json, label
+from wind_assets.report._warehouse import Row, Warehouse, grouped
+
+# A turbine owes a row every 10 minutes from its first one to the end of the farm's data, also in silent months.
+_MONTHS = """
+with owed as (
+    select
+        turbine_id, first_ts, data_until,
+        unnest(range(date_trunc('month', first_ts)::timestamp, data_until, interval 1 month)) as month_start
+    from turbine_status, farm_facts
+),
+found as (
+    select distinct turbine_id, month, present_rows, usable_rows, off_grid_rows, broken_rows, held_back_rows
+    from data_quality
+)
+select
+    owed.turbine_id,
+    strftime(month_start, '%Y-%m') as month,
+    ceil(epoch(least(month_start + interval 1 month, data_until) - greatest(month_start, first_ts)) / 600) as owed_rows,
+    coalesce(columns('(present|usable|off_grid|broken|held_back)_rows'), 0)
+from owed left join found on owed.turbine_id = found.turbine_id and strftime(month_start, '%Y-%m') = found.month
+order by all
+"""
+_FILES = "select * from incoming_files order by path"
+_FINDINGS = """
+select signal, sum(columns('_values$|^present_rows$'))
+from data_quality where $turbine::varchar is null or turbine_id = $turbine
+group by signal
+order by sum(valid_values) / sum(present_rows), signal
+"""
+
+
+def quality_page(warehouse: Warehouse, catalogue: Catalogue) -> Page:
+    months = warehouse.rows(_MONTHS)
+    owed = sum(month["owed_rows"] for month in months)
+    values = {
+        "figure": _coverage(months) if months else None,
+        "usable_share": sum(month["usable_rows"] for month in months) / owed if owed else None,
+        "held_back": [month for month in months if month["held_back_rows"]],
+        "findings": signal_findings(warehouse, catalogue),
+        "refused": refused_files(warehouse),
+        "files": warehouse.rows(_FILES),
+        "alarm_log": warehouse.rows("select count(*) as days, min(day) as first, max(day) as last from alarm_log_days")[
+            0
+        ],
+    }
+    return Page("quality.html", "quality", values)
+
+
+def refused_files(warehouse: Warehouse) -> list[Row]:
+    return [file for file in warehouse.rows(_FILES) if file.get("status") == "refused"]
+
+
+def signal_findings(warehouse: Warehouse, catalogue: Catalogue, turbine: str | None = None) -> list[Row]:
+    """What cleaning found in each signal, worst first, on one turbine or on all."""
+    rows = warehouse.rows(_FINDINGS, turbine=turbine)
+    return [{**row, "label": signal_label(row["signal"], catalogue)} for row in rows]
+
+
+def _coverage(rows: list[Row]) -> Json:
+    months, turbines = sorted({row["month"] for row in rows}), list(grouped(rows, "turbine_id"))
+    share_of = {(row["turbine_id"], row["month"]): round(row["usable_rows"] / row["owed_rows"], 3) for row in rows}
+    place_of = {turbine: place for place, turbine in enumerate(turbines)}
+    height = len(turbines) * (30 if len(turbines) <= 20 else 16)
+    heat = {
+        "type": "heatmap",
+        "x": months,
+        "z": [[share_of.get((turbine, month)) for month in months] for turbine in turbines],
+        "zmin": 0,
+        "zmax": 1,
+        "colorscale": [[0, "#d9822b"], [0.6, "#f6d9a8"], [0.9, "#f3f1e7"], [1, "#dcebf5"]],
+        "showscale": False,
+        "xgap": 2,
+        "ygap": 2,
+        "hoverongaps": False,
+        "hovertemplate": "%{y}, %{x}: %{z:.1%} usable<extra></extra>",
+        **({"texttemplate": "%{z:.0%}", "textfont": {"size": 10, "color": INK}} if len(rows) <= 600 else {}),
+    }
+    held = [row for row in rows if row["held_back_rows"]]
+    crosses = {
+        "name": "Held back",
+        "x": [row["month"] for row in held],
+        "y": [place_of[row["turbine_id"]] for row in held],
+        "mode": "markers",
+        "marker": {"symbol": "square-open", "size": 26 if len(turbines) <= 20 else 12, "color": INK},
+        "hoverinfo": "name",
+    }
+    layout = {
+        "height": height + 90,
+        "margin": {"t": 70, "b": 20},
+        "showlegend": False,
+        "xaxis": {"type": "category", "side": "top", "showgrid": False, "showline": False, "ticks": ""},
+        "yaxis": {
+            "tickvals": list(place_of.values()),
+            "ticktext": [label(turbine) for turbine in turbines],
+            "range": [len(turbines) - 0.5, -0.5],
+            "showgrid": False,
+        },
+    }
+    return {"data": [heat, crosses] if held else [heat], "layout": layout}

@@ -1,0 +1,49 @@
+"""The list of turbines, and a page for each."""
+
+from collections.abc import Iterator
+
+from wind_assets.farm.components import COMPONENTS
+from wind_assets.farm.signals import Catalogue
+from wind_assets.report._history_plot import history_figure
+from wind_assets.report._html import Page, page_path
+from wind_assets.report._power_curve import PowerCurves
+from wind_assets.report._quality import signal_findings
+from wind_assets.report._warehouse import Warehouse, grouped
+from wind_assets.report._warnings import WARNINGS
+
+_COMMONEST_ALARMS = """
+with counts as (
+    select
+        turbine_id, coalesce(template, message) as text, component, category,
+        count(distinct coalesce(episode_started_at, started_at)) as episodes, max(started_at) as last_at
+    from alarms where category in ('warning', 'fault')
+    group by all
+)
+select *, row_number() over (partition by turbine_id order by episodes desc, text, component, category) as place
+from counts qualify place <= 10 order by place
+"""
+_WORK_ORDERS = "select * from work_orders order by started_at desc, component, description"
+
+
+def turbine_pages(warehouse: Warehouse, catalogue: Catalogue) -> Iterator[Page]:
+    turbines = warehouse.rows("select * from turbine_status order by turbine_id")
+    queries = {
+        "cells": "select * from fleet_health",
+        "warnings": WARNINGS,
+        "work_orders": _WORK_ORDERS,
+        "alarms": _COMMONEST_ALARMS,
+    }
+    tables = {name: grouped(warehouse.rows(query), "turbine_id") for name, query in queries.items()}
+    curves = PowerCurves(warehouse)
+    for turbine in turbines:
+        name = turbine["turbine_id"]
+        turbine.update({table: rows.get(name, []) for table, rows in tables.items()})
+        turbine["cells"].sort(key=lambda cell: COMPONENTS.index(cell["component"]))
+        values = {
+            "turbine": turbine,
+            "power_curve": curves.figure(turbine),
+            "history": history_figure(warehouse, turbine),
+            "findings": signal_findings(warehouse, catalogue, name),
+        }
+        yield Page(page_path("turbines", name), "turbine", values)
+    yield Page("turbines.html", "turbines", {"turbines": turbines})

@@ -1,0 +1,52 @@
+"""How names, numbers and times are spelt. What is unknown shows as a dash, never as zero."""
+
+import math
+from datetime import date
+
+UNKNOWN = "\N{EN DASH}"
+_MINUS = "\N{MINUS SIGN}"
+
+
+def words(name: str | None) -> str:
+    return UNKNOWN if name is None else name.replace("_", " ")
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def heading(name: str | None) -> str:
+    return sentence(words(name))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def day(moment: date | None) -> str:
+    return UNKNOWN if moment is None else f"{moment:%Y-%m-%d}"
+
+
+def minute(moment: date | None) -> str:
+    return UNKNOWN if moment is None else f"{moment:%Y-%m-%d %H:%M}"
+
+
+def number(value: float | None, decimals: int = 0) -> str:
+    if value is None or math.isnan(value):
+        return UNKNOWN
+    return f"{value:z,.{decimals}f}".replace("-", _MINUS)
+
+
+def percent(share: float | None, decimals: int = 0) -> str:
+    return UNKNOWN if share is None else f"{number(100 * share, decimals)}%"
+
+
+def amount(value: float | None, unit: str | None = None) -> str:
+    if value is None:
+        return UNKNOWN
+    decimals = 1 if unit == "°C" else 0 if abs(value) >= 100 else 1 if abs(value) >= 1 else 2
+    return f"{number(value, decimals)} {unit or ''}".strip()
+
+
+def p_value(value: float | None) -> str:
+    return "< 0.001" if value is not None and value < 0.001 else number(value, 3)

@@ -1,0 +1,109 @@
+"""A study's result as a page with CSV tables, and as text for the terminal."""
+
+import io
+import numbers
+import re
+import textwrap
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from wind_assets.report._html import Page
+from wind_assets.report._output import Output
+from wind_assets.report._plots import from_plotly
+from wind_assets.report._words import heading
+from wind_assets.storage.names import to_key
+from wind_assets.studies.contract import StudyResult
+from wind_assets.warehouse._output import write_csv
+
+_ROWS_ON_PAGE, _ROWS_IN_TEXT, _TEXT_WIDTH = 300, 40, 100
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def write_study(result: StudyResult, folder: Path, is_simulated: bool = False) -> Path:
+    """Write `index.html` and `tables/<name>.csv` into `folder`, and return the page.
+
+    The folder is complete in itself. Inside `reports/studies/`, it and the next report link to each other.
+    """
+    output = Output(Path(folder))
+    output.write_assets()
+    tables = []
+    for name, indexed in result.tables.items():
+        table, file = _flat(indexed), f"tables/{to_key(name)}.csv"
+        output.write(file, _as_csv(table))
+        tables.append({"name": name, "file": file, **_on_page(table)})
+    values = {
+        "result": result,
+        "tables": tables,
+        "figures": {name: from_plotly(figure) for name, figure in result.figures.items()},
+        "is_in_report": output.folder.parent.parts[-2:] == ("reports", "studies"),
+        "is_simulated": is_simulated,
+    }
+    page = output.write("index.html", Page("index.html", "study", values).render())
+    output.remove_orphans(["tables/*.csv"])
+    return page
+
+
+def as_text(result: StudyResult) -> str:
+    """The title, tables and notes. Long tables are cut, and say so."""
+    parts = [f"{result.title}\n{'=' * len(result.title)}"]
+    for name, indexed in result.tables.items():
+        table = _flat(indexed)
+        shown = _spelt(table.head(_ROWS_IN_TEXT)).map(_printable).rename(columns=_printable)
+        lines = [heading(name), shown.to_string(index=False) if len(table) else "(no rows)"]
+        if len(table) > len(shown):
+            lines.append(f"... and {len(table) - len(shown):,} more rows in tables/{to_key(name)}.csv")
+        parts.append("\n".join(lines))
+    notes = [
+        textwrap.fill(_printable(note), _TEXT_WIDTH, initial_indent="- ", subsequent_indent="  ")
+        for note in result.notes
+    ]
+    return "\n\n".join(filter(None, [*parts, "\n".join(notes)]))
+
+
+def _flat(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with its labels as ordinary columns. Unnamed row numbers are no labels."""
+    has_labels = any(table.index.names) or not pd.api.types.is_integer_dtype(table.index)
+    table = table.reset_index(drop=not has_labels or table.empty, allow_duplicates=True)
+    names = [" ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name) for name in table.columns]
+    return table.set_axis(names, axis="columns")
+
+
+def _on_page(table: pd.DataFrame) -> dict[str, object]:
+    rows = _spelt(table.head(_ROWS_ON_PAGE)).to_numpy().tolist()
+    return {"columns": list(table), "is_number": _is_number(table), "rows": rows, "length": len(table)}
+
+
+def _is_number(table: pd.DataFrame) -> list[bool]:
+    return [kind.kind in "iuf" for kind in table.infer_objects().dtypes]
+
+
+def _as_csv(table: pd.DataFrame) -> str:
+    """In full precision, and with text that starts like a formula kept as text."""
+    rows = ([None if pd.isna(cell) is True else str(cell) for cell in row] for row in table.itertuples(index=False))
+    out = io.StringIO()
+    write_csv(list(table), _is_number(table), rows, out)
+    return out.getvalue()
+
+
+def _spelt(table: pd.DataFrame) -> pd.DataFrame:
+    return table.astype(object).map(_spell)
+
+
+def _spell(value: object) -> str:
+    if pd.isna(value) is True:
+        return "-"
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, datetime):
+        return f"{value:%Y-%m-%d %H:%M}".removesuffix(" 00:00")
+    if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
+        return f"{float(value):,.0f}" if abs(value) >= 1000 else f"{float(value):.4g}"
+    return str(value)
+
+
+def _printable(text: str) -> str:
+    """Without the control characters that would steer a terminal."""
+    return _CONTROL.sub(" ", text)
