@@ -1,0 +1,1 @@
+"""Operators' exports, read into canonical signals, units, components and UTC."""

@@ -1,0 +1,167 @@
+"""A table's times in UTC, across both clock changes."""
+
+import re
+from collections.abc import Iterator, Sequence
+from datetime import timedelta, timezone, tzinfo
+from functools import cached_property
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from wind_assets.ingest._headers import Header, listing, plain
+from wind_assets.ingest._recipe import Recipe
+from wind_assets.ingest._refusal import Refusal, shown
+from wind_assets.ingest._table import Batch, Table, as_text
+from wind_assets.ingest._times import TimeReader
+
+_FIXED_ZONE = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])\s*(?:([-+])(\d\d?)(?::?(\d\d))?)?", re.IGNORECASE)
+_INSTANT = np.timedelta64(1, "us")
+
+
+class Moments(NamedTuple):
+    """Times in UTC. The two readings differ only in the hour that the wall clock shows twice."""
+
+    early: np.ndarray
+    late: np.ndarray
+
+
+class Clock:
+    def __init__(self, table: Table, recipe: Recipe, end: int | None = None, marks_ends: bool = False) -> None:
+        self._table, self._recipe, self._end, self._marks_ends = table, recipe, end, marks_ends
+        self.positions = find_time_columns(table, recipe)
+        if not self.positions:
+            field = recipe.settings.time_field
+            raise Refusal(
+                f"no column of times among {listing(table.header)}. Is this a file of {recipe.settings.kind}? "
+                f'If so, set {field} = "<its name>" under [{recipe.settings.kind}.columns] in farm.toml.',
+                table.header_line,
+            )
+        self._reader = TimeReader(recipe.settings, self._all_cells)
+        self._is_descending: bool | None = None
+
+    def starts(self, batch: Batch) -> Moments:
+        cells = [batch.columns[position] for position in self.positions]
+        joined = cells[0] if len(cells) == 1 else pc.binary_join_element_wise(*map(as_text, cells), " ")
+        moments = self._in_utc(joined, batch.lines)
+        if (is_blank := np.isnat(moments.early)).any():
+            name = shown(self._table.header[self.positions[0]])
+            raise Refusal(f"the row has values, but no time in column {name}.", int(batch.lines[is_blank.argmax()]))
+        if self._is_descending is None and (trend := np.sign(np.diff(moments.early).astype(np.int64)).sum()):
+            self._is_descending = bool(trend < 0)
+        return moments
+
+    def ends(self, batch: Batch) -> Moments:
+        if self._end is None:
+            return Moments(*np.full((2, len(batch)), np.datetime64("NaT", "us")))
+        return self._in_utc(batch.columns[self._end], batch.lines)
+
+    def settle(self, moments: Moments, lines: np.ndarray) -> np.ndarray:
+        """Choose between the readings of one turbine's times in repeated hours, by their order in the file."""
+        settled, nights = moments.early.copy(), moments.early.astype("datetime64[M]")
+        for night in np.unique(nights):
+            rows = np.flatnonzero(nights == night)[:: -1 if self._is_descending else 1]
+            late = rows[self._is_second_pass(moments.early[rows], int(lines[rows].min()))]
+            settled[late] = moments.late[late]
+        return settled
+
+    def _is_second_pass(self, times: np.ndarray, line: int) -> np.ndarray:
+        steps, settings = np.diff(times).astype(np.int64), self._recipe.settings
+        if (steps < 0).sum() == 1:
+            return np.arange(len(times)) > steps.argmin()
+        is_sorted_in_pairs = len(times) % 2 == 0 and (steps[::2] == 0).all() and (steps[1::2] > 0).all()
+        if is_sorted_in_pairs and settings.kind == "scada":
+            return np.arange(len(times)) % 2 == 1
+        if settings.repeated_hour is None:
+            raise Refusal(
+                f"this time occurs twice in {self._zone}, as the clocks go back, and the order of the rows does not "
+                f"""show which is meant. Set {settings.hint('repeated_hour = "first" or "second"')}.""",
+                line,
+            )
+        return np.full(len(times), settings.repeated_hour == "second")
+
+    def _in_utc(self, cells: pa.Array, lines: np.ndarray) -> Moments:
+        values, is_local = self._reader.read(cells, lines)
+        if self._reader.order:
+            self._table.notes["date order"] = self._reader.order
+        if not is_local.any():
+            return Moments(values, values)
+        if self._zone is None:
+            raise Refusal(
+                f"the time {shown(cells[is_local.argmax()])} has no offset from UTC. Set the zone at the top of "
+                'farm.toml, as in timezone = "Europe/Paris" or "UTC".',
+                int(lines[is_local.argmax()]),
+            )
+        self._table.notes["time zone"] = f"{self._zone}, for times without an offset"
+        one, other = (np.where(is_local, self._localise(values, is_summer), values) for is_summer in (True, False))
+        if (is_skipped := is_local & np.isnat(one)).any():
+            raise Refusal(
+                f"{shown(cells[is_skipped.argmax()])} does not exist in {self._zone}: the clocks went forward. If the "
+                """logger keeps no summer time, set a fixed zone, as in timezone = "UTC" or "Etc/GMT-1" (UTC+1).""",
+                int(lines[is_skipped.argmax()]),
+            )
+        return Moments(np.minimum(one, other), np.maximum(one, other))
+
+    def _localise(self, values: np.ndarray, is_summer: bool) -> np.ndarray:
+        def in_utc(local: np.ndarray) -> np.ndarray:
+            zoned = pd.DatetimeIndex(local).tz_localize(self._zone, np.full(len(local), is_summer), "NaT")
+            return zoned.tz_convert(None).to_numpy("datetime64[us]")
+
+        times = in_utc(values)
+        if self._marks_ends and np.isnat(times).any():  # an interval may end at the moment that the clocks skip
+            times = np.where(np.isnat(times), in_utc(values - _INSTANT) + _INSTANT, times)
+        return times
+
+    @cached_property
+    def _zone(self) -> tzinfo | None:
+        """What the file says about itself comes before the farm's zone, but after a setting for this kind of file."""
+        if self._recipe.settings.timezone:
+            return ZoneInfo(self._recipe.settings.timezone)
+        title = self._table.title("time ?zone")
+        if (
+            fixed := _FIXED_ZONE.fullmatch(title)
+            if title
+            else _FIXED_ZONE.search(self._table.header[self.positions[0]])
+        ):
+            offset = timedelta(hours=int(fixed[2] or 0), minutes=int(fixed[3] or 0))
+            return timezone(-offset if fixed[1] == "-" else offset)
+        name = title or self._recipe.config.timezone
+        try:
+            return ZoneInfo(name) if name else None
+        except (KeyError, ValueError, OSError):
+            setting = self._recipe.settings.hint('timezone = "Europe/Paris"')
+            raise Refusal(f"the title's time zone {shown(name)} is unknown. Name it, as in {setting}.") from None
+
+    def _all_cells(self) -> Iterator[pa.Array]:
+        positions: Sequence[int] = sorted({self.positions[0], self.positions[0] if self._end is None else self._end})
+        for batch in self._table.read(positions):
+            yield from batch.columns.values()
+
+
+def find_time_columns(table: Table, recipe: Recipe) -> list[int]:
+    """The column of times, or that of dates and that of times of day, or none."""
+    header = Header(table.header, table.header_line)
+    first = header.find(recipe.names[recipe.settings.time_field])
+    if first is None:
+        return []
+    is_split = "time_of_day" in recipe.settings.columns or plain(table.header[first]) in ("date", "datum", "startdate")
+    second = header.find(recipe.names["time_of_day"]) if is_split else None
+    return [first] if second in (None, first) else [first, second or 0]
+
+
+def timed_tables(tables: Iterator[Table], recipe: Recipe) -> Iterator[Table]:
+    """The tables less a workbook's sheets of notes. If no table has times, the first is left to be refused."""
+    passed_over, has_data = [], False
+    for table in tables:
+        if table.is_sheet and not any(
+            Header([name]).find(recipe.names[recipe.settings.time_field]) == 0 for name in table.header
+        ):
+            passed_over.append(table)
+        else:
+            has_data = True
+            yield table
+    if not has_data:
+        yield from passed_over[:1]

@@ -1,0 +1,110 @@
+"""From a file to the tables in it. The format is told from the content, never from the name."""
+
+import bz2
+import gzip
+import io
+import lzma
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import IO, Any, cast
+
+from wind_assets.ingest import _limits
+from wind_assets.ingest._delimited import Opener, text_table
+from wind_assets.ingest._recipe import Recipe
+from wind_assets.ingest._refusal import Refusal, naming
+from wind_assets.ingest._table import Table
+from wind_assets.ingest._typed import parquet_table, refuse_huge_workbook, sheet_tables
+
+_PACKERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+_ZIP, _PARQUET, _OLD_EXCEL = (b"PK\x03\x04", b"PK\x05\x06"), b"PAR1", b"\xd0\xcf\x11\xe0"
+_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+
+
+def tables_in(path: Path, name: str, recipe: Recipe) -> Iterator[Table]:
+    """Each table can be read until the next one is asked for."""
+    with naming(name):
+        allowance = max(_limits.RATIO_FREE_BYTES, _limits.PACKING_RATIO * path.stat().st_size)
+    yield from _Unpacker(recipe, min(allowance, _limits.UNPACKED_BYTES)).tables(name, partial(path.open, "rb"), 0)
+
+
+class _Unpacker:
+    def __init__(self, recipe: Recipe, allowance: int) -> None:
+        self._recipe, self._allowance = recipe, allowance
+
+    def tables(self, name: str, opener: Opener, depth: int) -> Iterator[Table]:
+        with naming(name):
+            if depth > _limits.ARCHIVE_DEPTH:
+                raise Refusal(f"packed more than {_limits.ARCHIVE_DEPTH} times over. Unpack it.")
+            with opener() as stream:
+                start = stream.read(8)
+            if unpack := next((unpack for mark, unpack in _PACKERS.items() if start.startswith(mark)), None):
+                yield from self.tables(name, partial(self._unpacked, opener, unpack), depth + 1)
+            elif start.startswith((*_ZIP, _PARQUET, _OLD_EXCEL)):
+                with opener() as stream:
+                    yield from self._binary_tables(name, start, _in_memory(stream) if depth else stream, depth)
+            else:
+                yield text_table(name, opener, self._recipe)
+
+    def _binary_tables(self, name: str, start: bytes, stream: IO[bytes], depth: int) -> Iterator[Table]:
+        if start.startswith(_PARQUET):
+            yield parquet_table(name, stream)
+            return
+        if start.startswith(_ZIP):
+            archive = zipfile.ZipFile(stream)
+            _refuse_beyond(self._allowance, sum(member.file_size for member in archive.infolist()))
+            if not _WORKBOOK_PARTS.intersection(archive.namelist()):
+                yield from self._members(name, archive, depth)
+                return
+            refuse_huge_workbook(archive)
+        stream.seek(0)
+        yield from sheet_tables(name, stream, self._recipe)
+
+    def _members(self, name: str, archive: zipfile.ZipFile, depth: int) -> Iterator[Table]:
+        for member in sorted(archive.infolist(), key=lambda member: (member.date_time, member.filename)):
+            inner = member.filename.replace("\\", "/").removeprefix("./")
+            if not member.is_dir() and not self._recipe.ignores(inner):
+                yield from self.tables(f"{name}/{inner}", partial(_open_member, archive, member), depth + 1)
+
+    @contextmanager
+    def _unpacked(self, opener: Opener, unpack: Callable[..., Any]) -> Iterator[IO[bytes]]:
+        with opener() as packed, unpack(packed) as stream:
+            yield cast(IO[bytes], _Metered(stream, self._allowance))
+
+
+class _Metered:
+    """gzip does not say reliably how large its content is, so it is counted as it comes."""
+
+    def __init__(self, stream: IO[bytes], allowance: int) -> None:
+        self._stream, self._allowance, self._count = stream, allowance, 0
+
+    def read(self, size: int) -> bytes:
+        data = self._stream.read(min(size, self._allowance + 1))
+        self._count += len(data)
+        _refuse_beyond(self._allowance, self._count)
+        return data
+
+
+def _refuse_beyond(allowance: int, size: int) -> None:
+    if size > allowance:
+        limit = f"{_limits.UNPACKED_BYTES >> 30} GB, or {_limits.PACKING_RATIO} times its packed size"
+        raise Refusal(f"unpacks to more than the limit of {limit}. If it is a real export, unpack it first.")
+
+
+def _open_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]:
+    try:
+        return archive.open(member)
+    except RuntimeError:
+        raise Refusal("has a password, or is packed by a method that we cannot read. Unpack it first.") from None
+
+
+def _in_memory(stream: IO[bytes]) -> IO[bytes]:
+    content = io.BytesIO()
+    while chunk := stream.read(2**24):
+        content.write(chunk)
+        if content.tell() > _limits.IN_MEMORY_BYTES:
+            raise Refusal(f"over the limit of {_limits.IN_MEMORY_BYTES >> 30} GB for such a file. Unpack it first.")
+    content.seek(0)
+    return content

@@ -1,0 +1,121 @@
+"""Bytes in any encoding as blocks of whole UTF-8 lines."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from typing import IO
+
+from wind_assets.ingest import _limits
+from wind_assets.ingest._refusal import Refusal, shown
+from wind_assets.ingest._settings import FileSettings
+
+BLOCK_BYTES = 8 * 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# What other code pages, or UTF-8 with a damaged byte, look like when they are read as Windows-1252.
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\x7f]{4}|[ÂÃ][^\x00-\x7f]|[\ufffd\u0192\u2020\u2021\u02c6\u2030\u2039\u203a\u02dc\u201a¤¥¦¨¬¯¸¹þÞ]"
+    r"|[\d (\[][ø¡][CF]\b|\d[ø¡]|[A-Za-z][\u201e\u201d\u201c\u2026¡¢£§©«®±³¶»¼½¾¿][a-z]"
+)
+
+
+class Decoder:
+    """Takes the encoding from the file's own marks, else from the settings, else Western Windows if that fits."""
+
+    def __init__(self, settings: FileSettings, notes: dict[str, str]) -> None:
+        self._settings, self._notes = settings, notes
+
+    def blocks(self, stream: IO[bytes], size: int) -> Iterator[tuple[int, bytes]]:
+        """The number of each block's first line, and its lines, which end in a line feed."""
+        line, rest = 1, b""
+        for chunk in self._narrow(stream, size):
+            data = rest + chunk
+            if b"\r" in data:
+                body, last = data[:-1], data[-1:]  # a final CR may be half of a CRLF
+                data = (body + last if last != b"\r" else body).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+                data += last if last == b"\r" else b""
+            _refuse_long_lines(data, line)
+            end = _end_of_last_row(data)
+            block, rest = data[:end], data[end:]
+            if block:
+                yield line, self._as_utf8(block, line)
+                line += block.count(b"\n")
+        if rest := rest.rstrip(b"\r\x1a"):
+            yield line, self._as_utf8(rest + b"\n", line)
+
+    def _narrow(self, stream: IO[bytes], size: int) -> Iterator[bytes]:
+        """The stream in an encoding in which a line feed is one byte."""
+        chunk = stream.read(max(size, 64))
+        wide = _wide_encoding(chunk)
+        if wide is None:
+            chunk = chunk.removeprefix(codecs.BOM_UTF8)
+        else:
+            self._notes["encoding"] = wide.upper()
+        decoder = codecs.getincrementaldecoder(wide)() if wide else None
+        try:
+            while chunk:
+                yield decoder.decode(chunk).encode() if decoder else chunk
+                chunk = stream.read(size)
+            if decoder:
+                decoder.decode(b"", final=True)
+        except UnicodeError:
+            raise Refusal(f"starts as {wide} text but is damaged or cut short. Export it again.") from None
+
+    def _as_utf8(self, block: bytes, line: int) -> bytes:
+        if b"\0" in block:
+            cause = "holds binary data, not text. We read CSV, Excel and Parquet files, also in gzip or zip."
+            raise Refusal(cause, line + block.count(b"\n", 0, block.index(b"\0")))
+        if block.isascii():
+            return block
+        try:
+            block.decode()
+        except UnicodeDecodeError:
+            return self._from_code_page(block, line).encode()
+        return block.replace(codecs.BOM_UTF8, b"")
+
+    def _from_code_page(self, block: bytes, line: int) -> str:
+        given = self._settings.encoding
+        text = block.decode(given or "cp1252", errors="replace")
+        if doubt := re.search("\ufffd", text) if given else _NOT_WESTERN.search(text):
+            around = shown(text[max(doubt.start() - 12, 0) : doubt.end() + 12])
+            raise Refusal(
+                f"{around} is neither UTF-8 nor {given or 'Western European'} text. Save the file as UTF-8, or name "
+                f"""its code page, as in {self._settings.hint('encoding = "cp1250"')}.""",
+                line + text.count("\n", 0, doubt.start()),
+            )
+        self._notes["encoding"] = given or "not UTF-8; taken as Windows-1252 (the setting `encoding` names another)"
+        return text
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    if marked := next((name for mark, name in _MARKS if start.startswith(mark)), None):
+        return marked
+    even, odd = start[0:64:2], start[1:64:2]
+    for name, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if high.count(0) > 0.7 * len(high) and 0 not in low:
+            return name
+    return None
+
+
+def _refuse_long_lines(data: bytes, line: int) -> None:
+    start = 0
+    while len(data) - start > _limits.LINE_BYTES:
+        end = data.rfind(b"\n", start, start + _limits.LINE_BYTES + 1)
+        if end < 0:
+            cause = f"longer than the limit of {_limits.LINE_BYTES:,} bytes for a line. Is this a table?"
+            raise Refusal(cause, line + data.count(b"\n", 0, start))
+        start = end + 1
+
+
+def _end_of_last_row(data: bytes) -> int:
+    """Where the last line ends that is not inside a quoted cell."""
+    last = end = data.rfind(b"\n") + 1
+    quotes = data.count(b'"', 0, end) if b'"' in data else 0
+    while quotes % 2 and last - end < _limits.LINE_BYTES // 2:
+        start = data.rfind(b"\n", 0, end - 1) + 1
+        quotes, end = quotes - data.count(b'"', start, end), start
+    return last if quotes % 2 else end

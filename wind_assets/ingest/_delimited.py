@@ -1,0 +1,130 @@
+"""CSV and its relatives. Arrow parses regular blocks; a block with anything odd is read row by row."""
+
+import csv
+import io
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from typing import IO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from wind_assets.ingest import _decoding, _limits
+from wind_assets.ingest._recipe import Recipe
+from wind_assets.ingest._refusal import Refusal
+from wind_assets.ingest._table import Batch, Table, header_score, tidy_header, with_units
+
+Opener = Callable[[], AbstractContextManager[IO[bytes]]]
+_DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+_HEAD_BYTES = 2**16
+
+
+@dataclass(frozen=True)
+class _Layout:
+    delimiter: str
+    width: int
+    first_line: int
+
+
+def text_table(name: str, opener: Opener, recipe: Recipe) -> Table:
+    notes: dict[str, str] = {}
+    decoder = _decoding.Decoder(recipe.settings, notes)
+    with opener() as stream:
+        lines = (line for _, block in decoder.blocks(stream, _HEAD_BYTES) for line in block.decode().split("\n")[:-1])
+        head = list(islice(lines, _limits.TITLE_LINES + 2))
+    if not any(map(str.strip, head)):
+        raise Refusal("the file is empty. Export it again, or remove it.")
+    index, delimiter = _find_header(head, recipe)
+    header = tidy_header(_cells(head[index], delimiter), index + 1)
+    united = with_units(header, _cells(head[index + 1], delimiter)) if index + 1 < len(head) else None
+    layout = _Layout(delimiter, len(header), index + (3 if united else 2))
+    form = f"text separated by {_DELIMITERS.get(delimiter, repr(delimiter))}"
+    titles = [" ".join(_cells(line, delimiter)).strip() for line in head[:index]]
+    read = partial(_batches, opener, decoder, layout)
+    return Table(name, form, united or header, read, index + 1, titles, delimiter, notes=notes)
+
+
+def _find_header(head: list[str], recipe: Recipe) -> tuple[int, str]:
+    scores = {}
+    for index, line in enumerate(head[: _limits.TITLE_LINES + 1]):
+        for delimiter in recipe.settings.delimiter or _DELIMITERS:
+            if delimiter in line or not scores:
+                scores[index, delimiter] = header_score(_cells(line, delimiter), recipe.known_headers)
+    return max(scores, key=scores.__getitem__)
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return [line]
+
+
+def _batches(opener: Opener, decoder: _decoding.Decoder, layout: _Layout, positions: Sequence[int]) -> Iterator[Batch]:
+    with opener() as stream:
+        for line, block in decoder.blocks(stream, _decoding.BLOCK_BYTES):
+            if line < layout.first_line:
+                parts = block.split(b"\n", layout.first_line - line)
+                line, block = line + len(parts) - 1, parts[-1]
+            if block and not block.isspace():
+                yield _regular(block, line, layout, positions) or _row_by_row(block, line, layout, positions)
+
+
+def _regular(block: bytes, line: int, layout: _Layout, positions: Sequence[int]) -> Batch | None:
+    """The block if each of its lines is one full row, or else None."""
+    delimiter = layout.delimiter.encode()
+    first, last = block[: block.index(b"\n")], block[block.rfind(b"\n", 0, -1) + 1 :]
+    has_padded_quotes = b'"' in block and b' "' in block and delimiter + b' "' in block
+    if has_padded_quotes or last.count(b'"') % 2 or (b"#" in block and (block[:1] == b"#" or b"\n#" in block)):
+        return None
+    ends_in_delimiter = first.endswith(delimiter) and first.count(delimiter) == layout.width
+    names = [str(position) for position in range(layout.width + ends_in_delimiter)]
+    wanted = [*(names[position] for position in positions), *names[layout.width :]]
+    try:
+        rows = pyarrow.csv.read_csv(
+            pa.BufferReader(block),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 1),
+            pyarrow.csv.ParseOptions(delimiter=layout.delimiter),
+            pyarrow.csv.ConvertOptions(
+                include_columns=wanted,
+                column_types=dict.fromkeys(wanted, pa.string()),
+                null_values=["", "NaN"],
+                strings_can_be_null=True,
+                check_utf8=False,
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if len(rows) != block.count(b"\n") or (ends_in_delimiter and rows[names[-1]].null_count < len(rows)):
+        return None
+    return Batch({position: rows[str(position)].chunk(0) for position in positions}, line + np.arange(len(rows)))
+
+
+def _row_by_row(block: bytes, line: int, layout: _Layout, positions: Sequence[int]) -> Batch:
+    rows, lines = [], []
+    for number, cells in _numbered_rows(block.decode(), line, layout.delimiter):
+        if len(cells) < layout.width or any(map(str.strip, cells[layout.width :])):
+            if cells[0].startswith("#"):
+                continue
+            cause = "Is the file cut short?" if len(cells) < layout.width else "Is a separator in a cell not quoted?"
+            raise Refusal(f"{len(cells)} cells, but the header has {layout.width}. {cause}", number)
+        rows.append([cells[position] or None for position in positions])
+        lines.append(number)
+    columns = {position: pa.array([row[at] for row in rows], pa.string()) for at, position in enumerate(positions)}
+    return Batch(columns, np.array(lines, np.int64))
+
+
+def _numbered_rows(text: str, first_line: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    line = first_line
+    try:
+        for cells in reader:
+            if any(map(str.strip, cells)):
+                yield line, cells
+            line = first_line + reader.line_num
+    except csv.Error as error:
+        raise Refusal(f"a quotation mark is misplaced or never closed ({error}).", line) from None

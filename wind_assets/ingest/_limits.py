@@ -1,0 +1,15 @@
+"""Bounds far above real exports, which keep a wrong or hostile file from exhausting the machine."""
+
+UNPACKED_BYTES = 64 * 2**30
+PACKING_RATIO = 500
+RATIO_FREE_BYTES = 64 * 2**20
+"""Small files may pack as well as they like."""
+IN_MEMORY_BYTES = 2**30
+"""Workbooks, and Parquet files or archives inside an archive, cannot be streamed."""
+SHEET_CELLS = 30_000_000
+ARCHIVE_DEPTH = 3
+COLUMNS = 10_000
+LINE_BYTES = 2**20
+TITLE_LINES = 100
+TURBINES = 2_000
+FIRST_YEAR, LAST_YEAR = 1980, 2099

@@ -1,0 +1,80 @@
+"""Pieces of SCADA files, and how those of one turbine and month become its 10-minute rows."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from wind_assets.farm.signals import Catalogue, Signal
+
+GRID_SECONDS = 600
+_ENERGY_UNITS = ("kWh", "kvarh", "Wh", "MWh")
+
+
+class Piece(NamedTuple):
+    turbine: str
+    month: str
+    step: int
+    """Seconds that a row stands for."""
+    signals: tuple[str, ...]
+    times: np.ndarray
+    """Ascending, without repeats."""
+    values: np.ndarray
+    """A row for each signal."""
+
+
+def merge(pieces: Sequence[Piece], catalogue: Catalogue) -> pd.DataFrame:
+    """Later pieces win, in the columns that they have. Finer rows are joined before they are averaged."""
+    runs = [_overlay(list(run), catalogue) for _, run in groupby(pieces, key=lambda piece: piece.step)]
+    whole = _overlay([run if run.step == GRID_SECONDS else _averaged(run, catalogue) for run in runs], catalogue)
+    frame = pd.DataFrame(whole.values.T, columns=list(whole.signals), copy=True)
+    frame.insert(0, "ts", whole.times)
+    frame.insert(0, "turbine_id", whole.turbine)
+    return frame
+
+
+def _overlay(pieces: list[Piece], catalogue: Catalogue) -> Piece:
+    if len(pieces) == 1:
+        return pieces[0]
+    present = dict.fromkeys(signal for piece in pieces for signal in piece.signals)
+    signals = (*(name for name in catalogue if name in present), *(name for name in present if name not in catalogue))
+    times = np.unique(np.concatenate([piece.times for piece in pieces]))
+    values = np.full((len(signals), len(times)), np.nan)
+    for piece in pieces:
+        values[np.ix_([signals.index(name) for name in piece.signals], times.searchsorted(piece.times))] = piece.values
+    return pieces[0]._replace(signals=signals, times=times, values=values)
+
+
+def _averaged(piece: Piece, catalogue: Catalogue) -> Piece:
+    times, bins = np.unique(piece.times.astype("datetime64[10m]"), return_inverse=True)
+    rows = []
+    for name, values in zip(piece.signals, piece.values, strict=True):
+        signal = catalogue.get(name, Signal(unit=""))
+        values = _without_impossible(values, bins, signal)
+        means = _mean_direction(values, bins) if signal.unit == "°" and "direction" in name else _mean(values, bins)
+        rows.append(means * GRID_SECONDS / piece.step if signal.unit in _ENERGY_UNITS else means)
+    return piece._replace(step=GRID_SECONDS, times=times.astype("datetime64[us]"), values=np.round(rows, 9))
+
+
+def _without_impossible(values: np.ndarray, bins: np.ndarray, signal: Signal) -> np.ndarray:
+    """One impossible reading would average into a believable one. Where all are, they stay, for cleaning to flag."""
+    low, high = -np.inf if signal.min is None else signal.min, np.inf if signal.max is None else signal.max
+    is_possible = (values >= low) & (values <= high)
+    return np.where(is_possible | (np.bincount(bins, is_possible) == 0)[bins], values, np.nan)
+
+
+def _mean(values: np.ndarray, bins: np.ndarray) -> np.ndarray:
+    is_known = ~np.isnan(values)
+    with np.errstate(invalid="ignore"):
+        return np.bincount(bins, np.where(is_known, values, 0)) / np.bincount(bins, is_known)
+
+
+def _mean_direction(degrees: np.ndarray, bins: np.ndarray) -> np.ndarray:
+    """350° and 10° average to north, not to south."""
+    starts = np.flatnonzero(np.diff(bins, prepend=-1))
+    lowest, highest = np.fmin.reduceat(degrees, starts), np.fmax.reduceat(degrees, starts)
+    radians = np.radians(degrees)
+    around = np.round(np.degrees(np.arctan2(_mean(np.sin(radians), bins), _mean(np.cos(radians), bins))), 9)
+    return np.where(highest - lowest > 180, np.where(lowest >= 0, around % 360, around), _mean(degrees, bins))

@@ -1,0 +1,105 @@
+"""Everything in a farm's settings that decides how one kind of file is read."""
+
+import tomllib
+from dataclasses import dataclass
+from difflib import get_close_matches
+from fnmatch import fnmatch
+from functools import cache, cached_property
+from importlib.resources import files
+from pathlib import PurePath
+from typing import Any, Generic, TypeVar
+
+from wind_assets.farm.config import FarmConfig
+from wind_assets.farm.errors import ConfigError
+from wind_assets.farm.signals import Catalogue
+from wind_assets.ingest._headers import plain, split_unit
+from wind_assets.ingest._settings import AlarmSettings, FileSettings, ScadaSettings, WorkOrderSettings
+from wind_assets.ingest._units import conversion, units_for
+from wind_assets.ingest.profiles import apply_profile
+from wind_assets.storage.fingerprint import fingerprint
+
+_READER_VERSION = 1
+_APPLIED_AFTER_READING = {"rules", "flood_gap_minutes", "quiet_days", "components"}
+_NOT_DATA = (
+    *(".*", "~*", "*~", "__macosx", "thumbs.db", "desktop.ini", "readme*", "licen[sc]e*"),
+    *("*.tmp", "*.temp", "*.part", "*.partial", "*.filepart", "*.crdownload", "*.swp"),
+)
+SETTINGS: dict[str, type[FileSettings]] = {
+    settings.kind: settings for settings in (ScadaSettings, AlarmSettings, WorkOrderSettings)
+}
+
+_S = TypeVar("_S", bound=FileSettings, covariant=True)
+
+
+@dataclass(frozen=True)
+class Recipe(Generic[_S]):
+    config: FarmConfig
+    settings: _S
+
+    @cached_property
+    def catalogue(self) -> Catalogue:
+        return self.config.catalogue
+
+    @cached_property
+    def names(self) -> dict[str, tuple[str, ...]]:
+        """For each field and signal, the headers that stand for it, best first. Our own name always does."""
+        usual = general()[self.settings.kind]["columns"]
+        signals = self.catalogue if self.settings.kind == "scada" else {}
+        names = {}
+        for field in (*self.settings.fields, *signals):
+            given = self.settings.columns.get(field)
+            is_switched_off = given is not None and not any(given)
+            names[field] = () if is_switched_off else (*(given or ()), field, *usual.get(field, ()))
+        return names
+
+    @cached_property
+    def known_headers(self) -> frozenset[str]:
+        return frozenset(plain(split_unit(name)[0]) for names in self.names.values() for name in names)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        config, settings = self.config, self.settings.model_dump(exclude=_APPLIED_AFTER_READING)
+        declared = {name: (signal.unit, signal.min, signal.max) for name, signal in config.signals.items()}
+        scale = (config.rated_power_kw, declared) if self.settings.kind == "scada" else None
+        return fingerprint(_READER_VERSION, settings, config.timezone, config.turbines, scale)
+
+    def ignores(self, name: str) -> bool:
+        """Whether a relative path is hidden, temporary, a lock file, or excluded by the settings."""
+        path = PurePath(name.casefold())
+        if any(fnmatch(part, pattern) for part in path.parts for pattern in _NOT_DATA):
+            return True
+        return any(path.match(pattern.casefold()) for pattern in self.settings.ignore if pattern)
+
+
+def recipe_for(config: FarmConfig, settings: type[_S]) -> Recipe[_S]:
+    config = apply_profile(config)
+    recipe = Recipe(config, config.section(settings.kind, settings))
+    for name in recipe.settings.columns:
+        _require_known(name, list(recipe.names), f"[{settings.kind}.columns]")
+    if isinstance(recipe.settings, ScadaSettings):
+        _check_signals(recipe.settings, config)
+    return recipe
+
+
+@cache
+def general() -> dict[str, Any]:
+    """The headers and alarm words that mean the same at every vendor."""
+    return tomllib.loads((files(__package__) / "vendors" / "_general.toml").read_text(encoding="utf-8"))
+
+
+def _check_signals(settings: ScadaSettings, config: FarmConfig) -> None:
+    catalogue = config.catalogue
+    if settings.signal:
+        _require_known(settings.signal, list(catalogue), "[scada] signal")
+    for name, unit in settings.units.items():
+        _require_known(name, list(catalogue), "[scada.units]")
+        if conversion(unit, catalogue[name].unit, config.rated_power_kw) is None:
+            known = ", ".join(units_for(catalogue[name].unit))
+            raise ConfigError(f"farm.toml [scada.units]: {name} cannot be in {unit!r}. Use one of {known}.")
+
+
+def _require_known(name: str, known: list[str], where: str) -> None:
+    if name not in known:
+        nearest = ", ".join(get_close_matches(name, known, cutoff=0.5) or known[:8])
+        declare = f" A new signal is declared under [signals.{name}]." if "scada" in where else ""
+        raise ConfigError(f"farm.toml {where}: {name!r} is unknown; our names include {nearest}.{declare}")

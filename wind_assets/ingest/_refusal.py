@@ -1,0 +1,38 @@
+"""Readers know the cause and the line; the file's name is added on the way out."""
+
+import lzma
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import pyarrow as pa
+
+from wind_assets.ingest.errors import UnreadableFileError
+
+_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa.ArrowInvalid, OSError)
+
+
+class Refusal(Exception):
+    def __init__(self, cause: str, line: int | None = None) -> None:
+        super().__init__(cause)
+        self.line = line
+
+
+@contextmanager
+def naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except Refusal as refusal:
+        place = name if refusal.line is None else f"{name}, line {refusal.line}"
+        raise UnreadableFileError(f"{place}: {refusal}") from None
+    except _DAMAGE as error:
+        if isinstance(error, OSError) and error.errno:
+            raise UnreadableFileError(f"{name}: cannot be opened: {error.strerror}.") from error
+        raise UnreadableFileError(f"{name}: damaged or cut short ({error}). Export or copy it again.") from error
+
+
+def shown(value: object) -> str:
+    """A cell for a message: quoted, short, and with control characters escaped."""
+    text = str(value)
+    return repr(text if len(text) <= 60 else f"{text[:57]}...")

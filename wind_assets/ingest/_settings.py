@@ -1,0 +1,142 @@
+"""The tables [scada], [alarms] and [work_orders] of `farm.toml` and of a profile."""
+
+import re
+from typing import Annotated, ClassVar, Literal, Self
+from zoneinfo import ZoneInfo
+
+import pyarrow as pa
+import pyarrow.compute as pc
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from wind_assets.farm.components import Component
+from wind_assets.farm.settings import Settings
+
+
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str | int | float) else value
+
+
+def _pattern(text: str) -> str:
+    try:
+        re.compile(text)
+    except re.error as error:
+        raise ValueError(f"{text!r} is not a regular expression: {error}") from None
+    return text
+
+
+def _rule_pattern(text: str) -> str:
+    try:
+        pc.match_substring_regex(pa.array([""]), text)
+    except pa.ArrowInvalid as error:
+        raise ValueError(f"{text!r}: {error}") from None
+    return text
+
+
+def _encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except LookupError:
+        raise ValueError(f"{name!r} is not an encoding; use a name such as 'cp1250'") from None
+    return name
+
+
+def _zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f"{name!r} is not a time zone; use a name such as 'Europe/Paris' or 'UTC'") from None
+    return name
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+Pattern = Annotated[str, AfterValidator(_pattern)]
+RulePattern = Annotated[str, AfterValidator(_rule_pattern)]
+DateOrder = Literal["DMY", "MDY", "YMD"]
+
+
+class FileSettings(Settings):
+    """What all kinds of file share. Whatever is unset is taken from the file, or the file is refused."""
+
+    kind: ClassVar[str]
+    time_field: ClassVar[str]
+    fields: ClassVar[tuple[str, ...]]
+
+    columns: dict[str, Names] = Field(default_factory=dict)
+    """Our name for a column, and the names that it may have in a file."""
+    ignore: Names = ()
+    """Patterns of file names to pass over, in folders and in archives."""
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
+    delimiter: str | None = Field(default=None, pattern=r"^[\t -~]$")
+    timezone: Annotated[str, AfterValidator(_zone)] | None = None
+    date_order: DateOrder | None = None
+    repeated_hour: Literal["first", "second"] | None = None
+    turbine: str | None = Field(default=None, min_length=1)
+    turbine_pattern: Pattern | None = None
+    turbine_names: dict[str, str] = Field(default_factory=dict)
+
+    def hint(self, setting: str) -> str:
+        return f"{setting} under [{self.kind}] in farm.toml"
+
+
+class Legend(Settings):
+    """A file beside the data that says what its numbered columns hold."""
+
+    file: str
+    name: str
+    description: str
+    suffix: str = ""
+
+
+class ScadaSettings(FileSettings):
+    kind = "scada"
+    time_field = "ts"
+    fields = ("turbine_id", "ts", "time_of_day")
+
+    units: dict[str, str] = Field(default_factory=dict)
+    decimal: Literal[".", ","] | None = None
+    missing_values: Annotated[tuple[str | float, ...], BeforeValidator(_listed)] = ()
+    stamp: Literal["start", "end"] | None = None
+    interval_minutes: float | None = Field(default=None, gt=0, le=10)
+    keep_last_of_repeats: bool = False
+    signal: str | None = None
+    """What a file holds whose columns are named after turbines."""
+    legend: Legend | None = None
+
+
+class AlarmRule(Settings):
+    """Gives its category and component to the entries that meet all its conditions."""
+
+    match: RulePattern | None = None
+    code: RulePattern | None = None
+    status: RulePattern | None = None
+    category: Literal["routine", "requested_stop", "warning", "fault"] | None = None
+    component: Component | None = None
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if not (self.match or self.code or self.status) or not (self.category or self.component):
+            raise ValueError("a rule needs one of match, code and status, and one of category and component")
+        return self
+
+
+class LogSettings(FileSettings):
+    time_field = "started_at"
+
+    only: dict[str, Names] = Field(default_factory=dict)
+    """Keep only the rows in which these columns have one of these values."""
+    components: dict[str, Component] = Field(default_factory=dict)
+
+
+class AlarmSettings(LogSettings):
+    kind = "alarms"
+    fields = ("turbine_id", "started_at", "time_of_day", "ended_at", "message", "code", "status", "component")
+
+    rules: tuple[AlarmRule, ...] = ()
+    flood_gap_minutes: float = Field(default=60, ge=0)
+    quiet_days: int = Field(default=0, ge=0, le=366)
+    in_scada_archives: bool = False
+
+
+class WorkOrderSettings(LogSettings):
+    kind = "work_orders"
+    fields = ("turbine_id", "started_at", "time_of_day", "ended_at", "component", "description")

@@ -1,0 +1,114 @@
+"""A table in any format: a header, the title lines above it, and its rows in batches."""
+
+import re
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from wind_assets.ingest import _limits
+from wind_assets.ingest._headers import plain, split_unit
+from wind_assets.ingest._refusal import Refusal
+from wind_assets.ingest._units import catalogue_unit
+
+MISSING = ("", "nan", "-nan", "-", "--", "---", "\u2013", "\u2014", "na", "n/a", "n.a.", "#n/a", "#nv", "null", "none")
+_STARTS_LIKE_A_VALUE = re.compile(r"\s*[-+.,]?\d[\d\s.,:/+TZ-]*($|[AP]M)|\s*(nan|-)?\s*$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some rows of some columns, by position in the header. Text is not yet interpreted."""
+
+    columns: dict[int, pa.Array]
+    lines: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def where(self, keep: np.ndarray) -> "Batch":
+        if keep.all():
+            return self
+        return Batch({position: cells.filter(keep) for position, cells in self.columns.items()}, self.lines[keep])
+
+
+@dataclass
+class Table:
+    name: str
+    form: str
+    """The format in words."""
+    header: list[str]
+    read: Callable[[Sequence[int]], Iterator[Batch]]
+    header_line: int | None = None
+    titles: list[str] = field(default_factory=list)
+    delimiter: str | None = None
+    is_sheet: bool = False
+    notes: dict[str, str] = field(default_factory=dict)
+    """What was decided while reading, for `wind-assets check`."""
+
+    def title(self, key: str) -> str | None:
+        """The value of a line such as `# Turbine: Kelmarsh 1` above the header."""
+        pattern = re.compile(rf"[#\s]*(?:{key})\s*[:=]\s*(.*\S)", re.IGNORECASE)
+        return next((match[1] for line in self.titles if (match := pattern.match(line))), None)
+
+    def rows(self, positions: Sequence[int], time_position: int) -> Iterator[Batch]:
+        """The batches without blank rows, and without the headers that joining files leaves inside."""
+        for batch in self.read(sorted(set(positions))):
+            times = as_text(batch.columns[time_position])
+            is_suspect = pc.or_kleene(times.is_null(), pc.equal(times, self.header[time_position]))
+            suspects = np.flatnonzero(flags(is_suspect))
+            if len(suspects):
+                keep = np.ones(len(batch), bool)
+                keep[suspects] = ~self._is_filler(batch, suspects)
+                batch = batch.where(keep)
+            if len(batch):
+                yield batch
+
+    def _is_filler(self, batch: Batch, rows: np.ndarray) -> np.ndarray:
+        is_filler = np.ones(len(rows), bool)
+        for position, cells in batch.columns.items():
+            text = as_text(cells.take(rows))
+            is_filler &= flags(pc.or_kleene(is_missing(text), pc.equal(text, self.header[position])))
+        return is_filler
+
+
+def flags(condition: pa.Array) -> np.ndarray:
+    return condition.fill_null(False).to_numpy(zero_copy_only=False)
+
+
+def as_text(cells: pa.Array) -> pa.Array:
+    """Trimmed text, null where blank."""
+    text = pc.utf8_trim_whitespace(cells.cast(pa.string()))
+    return pc.if_else(pc.equal(text, ""), None, text)
+
+
+def is_missing(text: pa.Array, also: Collection[str] = ()) -> pa.Array:
+    return pc.or_(text.is_null(), pc.is_in(pc.utf8_lower(text), pa.array([*MISSING, *also])))
+
+
+def header_score(cells: Sequence[str], known: Collection[str]) -> tuple[int, int]:
+    """Higher for a row that is more like a header: by names that we know, then by cells that are not values."""
+    words = {cell for cell in cells[: _limits.COLUMNS] if not _STARTS_LIKE_A_VALUE.match(cell)}
+    if len(cells) < 2:
+        return 0, 0
+    return sum(plain(split_unit(word)[0]) in known for word in words), len(words)
+
+
+def tidy_header(cells: Sequence[str], line: int | None) -> list[str]:
+    names = [cell.strip().strip("\ufeff") for cell in cells]
+    while names and not names[-1]:
+        names.pop()
+    if len(names) > _limits.COLUMNS:
+        raise Refusal(f"{len(names):,} columns; the limit is {_limits.COLUMNS:,}. Export fewer.", line)
+    return [name.lstrip("# ") if position == 0 else name for position, name in enumerate(names)]
+
+
+def with_units(header: list[str], below: Sequence[str]) -> list[str] | None:
+    """The header with the units of the row below it, or None if that row holds something else."""
+    units = [cell.strip().strip("()[]") for cell in below]
+    has_values = any(re.match(r"[-+]?\d(?!/min)", unit) for unit in units)
+    if has_values or not any(unit.strip("-") and catalogue_unit(unit) for unit in units):
+        return None
+    units += [""] * len(header)
+    return [f"{name} ({unit})" if unit.strip("-") else name for name, unit in zip(header, units, strict=False)]

@@ -1,0 +1,88 @@
+"""Which turbine a row belongs to."""
+
+import re
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from wind_assets.ingest import _limits
+from wind_assets.ingest._headers import Header
+from wind_assets.ingest._recipe import Recipe
+from wind_assets.ingest._refusal import Refusal, shown
+from wind_assets.ingest._table import Batch, Table, as_text, flags
+from wind_assets.storage.names import to_key
+
+_LONGEST_KEY = 200
+
+
+class Turbines:
+    def __init__(self, table: Table, recipe: Recipe) -> None:
+        self._table, self._recipe = table, recipe
+        self.position = Header(table.header, table.header_line).find(recipe.names["turbine_id"])
+        self._seen: set[str] = set()
+        renamed = {name: name for name in recipe.config.turbines} | recipe.settings.turbine_names
+        self._spellings = {written.casefold(): name for written, name in renamed.items()}
+
+    def split(self, batch: Batch) -> Iterator[tuple[str, np.ndarray]]:
+        """Each turbine with its rows, in the order of the file."""
+        if self.position is None:
+            yield self._only_turbine, np.arange(len(batch))
+            return
+        cells = as_text(batch.columns[self.position])
+        if cells.null_count:
+            line = int(batch.lines[flags(cells.is_null()).argmax()])
+            raise Refusal(f"no turbine in column {shown(self._table.header[self.position])}.", line)
+        coded = cells.dictionary_encode()
+        names, renumbered = np.unique([self.name(cell) for cell in coded.dictionary.to_pylist()], return_inverse=True)
+        codes = renumbered[coded.indices.to_numpy()]
+        groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+        yield from zip(names.tolist(), groups, strict=True)
+
+    def name(self, written: str) -> str:
+        name = self._spellings.get(written.casefold(), written)
+        if name not in self._seen:
+            self._seen.add(name)
+            advice = f"Is turbine_id right under [{self._recipe.settings.kind}.columns] in farm.toml?"
+            if len(to_key(name)) > _LONGEST_KEY:
+                raise Refusal(f"{shown(name)} is too long for the name of a turbine. {advice}")
+            if len(self._seen) > _limits.TURBINES:
+                raise Refusal(f"more than the limit of {_limits.TURBINES:,} turbines. {advice}")
+        return name
+
+    def is_named(self, text: str) -> bool:
+        """Whether the settings know `text` as a turbine."""
+        pattern = self._recipe.settings.turbine_pattern
+        return text.casefold() in self._spellings or bool(pattern and re.fullmatch(pattern, text))
+
+    @cached_property
+    def _only_turbine(self) -> str:
+        settings = self._recipe.settings
+        written = self._table.title("turbine") or self._from_file_name() or settings.turbine
+        if not written:
+            raise Refusal(
+                f'no column names the turbine. Set turbine_id = "<its name>" under [{settings.kind}.columns] in '
+                f"""farm.toml; or, under [{settings.kind}], turbine = "T06" for all such files, or """
+                """turbine_pattern = 'T\\d+' to find it in the file's name.""",
+                self._table.header_line,
+            )
+        self._table.notes["turbine"] = f"{self.name(written)}, for the whole table"
+        return self.name(written)
+
+    def _from_file_name(self) -> str | None:
+        pattern = self._recipe.settings.turbine_pattern
+        for part in reversed(self._table.name.replace("\\", "/").split("/")[-3:]):
+            found = {match[match.lastindex or 0] for match in re.finditer(pattern, part)} if pattern else set()
+            found = found or {
+                name
+                for written, name in self._spellings.items()
+                # A bare number in a file's name is as likely a month.
+                if not written.isdigit() and re.search(rf"(?<![^\W_]){re.escape(written)}(?![^\W_])", part.casefold())
+            }
+            if len(found) > 1:
+                raise Refusal(
+                    f"its name holds several turbines ({', '.join(sorted(found))}), and no column says which."
+                )
+            if found:
+                return found.pop()
+        return None

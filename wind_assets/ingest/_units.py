@@ -1,0 +1,79 @@
+"""Units in files, and their conversion to those of the catalogue."""
+
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+PER_UNIT = "pu"
+"""A share of the farm's rated power."""
+
+
+class Conversion(NamedTuple):
+    factor: float = 1.0
+    offset: float = 0.0
+
+    def apply(self, values: np.ndarray) -> np.ndarray:
+        # Rounding removes the binary noise, so that 135700 W is the same number as 135.7 kW.
+        return values if self == (1, 0) else np.round(values * self.factor + self.offset, 9)
+
+
+def _prefixed(base: str) -> dict[str, Conversion]:
+    return {f"k{base}": Conversion(), base: Conversion(1e-3), f"M{base}": Conversion(1e3)}
+
+
+_UNITS: dict[str, dict[str, Conversion]] = {
+    **{f"k{base}": _prefixed(base) for base in ("W", "var", "VA", "Wh", "varh")},
+    "°C": {"°C": Conversion(), "K": Conversion(1, -273.15), "°F": Conversion(5 / 9, -160 / 9)},
+    "m/s": {
+        "m/s": Conversion(),
+        "km/h": Conversion(1 / 3.6),
+        "mph": Conversion(0.44704),
+        "kn": Conversion(1852 / 3600),
+    },
+    "°": {"°": Conversion(), "rad": Conversion(180 / math.pi)},
+    "rpm": {"rpm": Conversion(), "rad/s": Conversion(30 / math.pi)},
+    "Nm": {"Nm": Conversion(), "kNm": Conversion(1e3)},
+    "V": {"V": Conversion(), "kV": Conversion(1e3)},
+    "A": {"A": Conversion(), "kA": Conversion(1e3)},
+    "Hz": {"Hz": Conversion()},
+    "bar": {"bar": Conversion(), "mbar": Conversion(1e-3), "kPa": Conversion(1e-2), "psi": Conversion(0.0689476)},
+    "": {"": Conversion(), "%": Conversion(0.01)},
+}
+_SPELLINGS = {
+    **dict.fromkeys(("degc", "oc", "celsius", "℃"), "c"),
+    **dict.fromkeys(("degf", "fahrenheit"), "f"),
+    **dict.fromkeys(("deg", "degree", "degrees", "o"), ""),
+    **dict.fromkeys(("mps", "ms1"), "ms"),
+    **dict.fromkeys(("1min", "umin", "min1", "trmin"), "rpm"),
+    **dict.fromkeys(("kt", "knots"), "kn"),
+    "kelvin": "k",
+    "kph": "kmh",
+}
+
+
+def conversion(unit: str, target: str, rated_power_kw: float | None = None) -> Conversion | None:
+    """How to get from `unit` to `target`, or None if they do not measure the same."""
+    if unit == PER_UNIT and target in ("kW", "kvar", "kVA"):
+        return Conversion(rated_power_kw) if rated_power_kw else None
+    if target == "°C" and not _key(unit):
+        return Conversion()
+    known = _UNITS.get(target, {target: Conversion()})
+    return next((found for name, found in known.items() if _key(name) == _key(unit)), None)
+
+
+def units_for(target: str) -> list[str]:
+    per_unit = [f"{PER_UNIT} (with rated_power_kw)"] if target in ("kW", "kvar", "kVA") else []
+    return [*_UNITS.get(target, [target]), *per_unit]
+
+
+def catalogue_unit(unit: str) -> str | None:
+    """The unit of the catalogue that measures the same as `unit`."""
+    return next((target for target, known in _UNITS.items() if _key(unit) in map(_key, known)), None)
+
+
+def _key(unit: str) -> str:
+    # Degree signs are dropped, because they rarely survive a change of code page.
+    key = re.sub(r"[^a-z0-9%℃]", "", unit.casefold())
+    return _SPELLINGS.get(key, key)

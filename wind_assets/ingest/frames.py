@@ -1,0 +1,62 @@
+"""Export files as data frames in canonical names, units and UTC. Nothing is stored.
+
+Where files overlap, the one modified last wins; between files of the same age, the last by name.
+A file that cannot be read raises `UnreadableFileError`.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from wind_assets.farm.config import FarmConfig
+from wind_assets.ingest._logs import merge_entries, read_entries
+from wind_assets.ingest._meaning import as_log
+from wind_assets.ingest._pieces import Piece, merge
+from wind_assets.ingest._recipe import Recipe, recipe_for
+from wind_assets.ingest._refusal import naming
+from wind_assets.ingest._scada import read_pieces
+from wind_assets.ingest._settings import AlarmSettings, LogSettings, ScadaSettings, WorkOrderSettings
+from wind_assets.storage.lake import empty_frame
+
+_Paths = str | Path | Iterable[str | Path]
+_NO_ROWS = pa.schema([("turbine_id", pa.string()), ("ts", pa.timestamp("us"))])
+
+
+def read_scada(paths: _Paths, config: FarmConfig) -> pd.DataFrame:
+    """`turbine_id`, `ts` and a column for each signal found, sorted by turbine and time."""
+    recipe = recipe_for(config, ScadaSettings)
+    pieces: dict[tuple[str, str], list[Piece]] = defaultdict(list)
+    for path in _oldest_first(paths, recipe):
+        for piece in read_pieces(path, str(path), recipe):
+            pieces[piece.turbine, piece.month].append(piece)
+    if not pieces:
+        return empty_frame(_NO_ROWS)
+    rows = pd.concat([merge(pieces.pop(key), recipe.catalogue) for key in sorted(pieces)], ignore_index=True)
+    return rows[[*_NO_ROWS.names, *(signal for signal in recipe.catalogue if signal in rows)]]
+
+
+def read_alarms(paths: _Paths, config: FarmConfig) -> pd.DataFrame:
+    """The entries with the columns of `farm.logs.ALARMS`, sorted by turbine and time."""
+    return _read_log(paths, recipe_for(config, AlarmSettings))
+
+
+def read_work_orders(paths: _Paths, config: FarmConfig) -> pd.DataFrame:
+    """The work orders with the columns of `farm.logs.WORK_ORDERS`, sorted by turbine and time."""
+    return _read_log(paths, recipe_for(config, WorkOrderSettings))
+
+
+def _read_log(paths: _Paths, recipe: Recipe[LogSettings]) -> pd.DataFrame:
+    files = [read_entries(path, str(path), recipe) for path in _oldest_first(paths, recipe)]
+    return as_log(merge_entries(files, recipe.settings.kind), recipe.settings)
+
+
+def _oldest_first(paths: _Paths, recipe: Recipe) -> list[Path]:
+    ages = {}
+    for path in map(Path, [paths] if isinstance(paths, str | Path) else paths):
+        if not recipe.ignores(path.name):
+            with naming(str(path)):
+                ages[path] = path.stat().st_mtime_ns, path.as_posix()
+    return sorted(ages, key=ages.__getitem__)
