@@ -1,0 +1,112 @@
+"""Brings the staged copy of one incoming file up to date."""
+
+import hashlib
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from wind_assets.farm.errors import StorageError
+from wind_assets.farm.folder import Farm
+from wind_assets.ingest._logs import read_entries
+from wind_assets.ingest._mapping import find_legend
+from wind_assets.ingest._recipe import SETTINGS, Recipe, recipe_for
+from wind_assets.ingest._refusal import naming
+from wind_assets.ingest._scada import read_pieces
+from wind_assets.ingest._settings import AlarmSettings, ScadaSettings
+from wind_assets.ingest._shelf import Part, Record, Shelf
+from wind_assets.ingest.errors import UnreadableFileError
+from wind_assets.storage.fingerprint import fingerprint
+
+
+class Stager:
+    def __init__(self, farm: Farm, kind: str, progress: Callable[[str], None]) -> None:
+        self.shelf = Shelf(farm, kind)
+        self._incoming, self._progress = farm.incoming, progress
+        self._recipe: Recipe = recipe_for(farm.config, SETTINGS[kind])
+        self._legend_hash = lru_cache(maxsize=None)(_content_hash)
+
+    def names(self) -> list[str]:
+        """The files to read, relative to `incoming/`."""
+        settings = self._recipe.settings
+        names = list(files_under(self._incoming, settings.kind, self._recipe))
+        if isinstance(settings, AlarmSettings) and settings.in_scada_archives:
+            names += [
+                name for name in files_under(self._incoming, "scada", self._recipe) if name.lower().endswith(".zip")
+            ]
+        return sorted(names)
+
+    def repaired(self, record: Record) -> Record:
+        """A record whose pack is damaged forgets that its file was ever read."""
+        if not self.shelf.is_sound(record):
+            return Record(record.path)
+        return replace(record, pack_seen=self.shelf.look_at(record.pack)) if record.pack else record
+
+    def refreshed(self, record: Record) -> tuple[Record, bool]:
+        """The record for the file as it is now, and whether the file had to be read."""
+        path, name = self._incoming / record.path, printable(record.path)
+        try:
+            with naming(name):
+                status, recipe = path.stat(), self._recipe_of(path)
+                seen = [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+                content = record.content if seen == record.seen else _content_hash(path)
+            is_known = (content, recipe) == (record.content, record.recipe)
+            record = replace(record, seen=seen, content=content, recipe=recipe)
+            if is_known:
+                return record if record.problem else replace(record, age=status.st_mtime_ns), False
+            self._progress(f"Reading {name}")
+            pack, blobs = self.shelf.pack(record.path, self._tables(path, name))
+        except UnreadableFileError as error:
+            if isinstance(error.__cause__, OSError) and error.__cause__.errno:
+                record = replace(record, seen=[], content="")  # not the file's fault, so it is tried again
+            return replace(record, problem=printable(str(error))), True
+        stored = replace(record, pack=pack, pack_seen=self.shelf.look_at(pack), blobs=blobs)
+        return replace(stored, problem=None, age=status.st_mtime_ns), True
+
+    def _recipe_of(self, path: Path) -> str:
+        settings = self._recipe.settings
+        legend = isinstance(settings, ScadaSettings) and settings.legend and find_legend(path, settings.legend)
+        return fingerprint(self._recipe.fingerprint, self._legend_hash(legend)) if legend else self._recipe.fingerprint
+
+    def _tables(self, path: Path, name: str) -> Iterator[tuple[Part, pa.Table]]:
+        if self._recipe.settings.kind == "scada":
+            for piece in read_pieces(path, name, self._recipe):
+                times = piece.times
+                part = Part(len(times), str(times[0]), str(times[-1]), piece.turbine, piece.month, piece.step)
+                yield part, pa.table([times, *piece.values], ["ts", *piece.signals])
+        elif len(entries := read_entries(path, name, self._recipe)):
+            span = pc.min_max(entries["started_at"]).as_py()
+            yield Part(len(entries), span["min"].isoformat(), span["max"].isoformat()), entries
+
+
+def files_under(incoming: Path, kind: str, recipe: Recipe) -> Iterator[str]:
+    def fail(error: OSError) -> None:
+        # A folder that cannot be listed must not pass for one whose files were removed.
+        if not isinstance(error, FileNotFoundError):
+            raise StorageError(f"Cannot list {error.filename}: {error.strerror}. Fix that and run again.") from error
+
+    visited = set()
+    for folder, subfolders, names in os.walk(incoming / kind, onerror=fail, followlinks=True):
+        subfolders[:] = sorted(name for name in subfolders if not recipe.ignores(name))
+        if (real := Path(folder).resolve()) in visited:
+            subfolders.clear()
+            continue
+        visited.add(real)
+        for path in (Path(folder, name) for name in names):
+            name = path.relative_to(incoming).as_posix()
+            if not recipe.ignores(name) and (path.is_file() or (path.is_symlink() and not path.exists())):
+                yield name
+
+
+def printable(text: str) -> str:
+    """File names need not be valid Unicode."""
+    return text.encode(errors="backslashreplace").decode()
+
+
+def _content_hash(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:24]

@@ -1,0 +1,129 @@
+"""Each incoming file is read once, into `lake/_staged`. The tables are put together from there.
+
+Because every file keeps its own staged rows, the tables depend only on the files that are present, and not on the
+order in which they came. The one exception is a file that has become unreadable, which keeps its earlier rows.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection
+from pathlib import PurePath
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from wind_assets.farm.folder import KINDS, Farm
+from wind_assets.ingest._logs import merge_entries
+from wind_assets.ingest._meaning import as_log
+from wind_assets.ingest._pieces import GRID_SECONDS, Piece, merge
+from wind_assets.ingest._recipe import recipe_for
+from wind_assets.ingest._settings import AlarmSettings, LogSettings, WorkOrderSettings
+from wind_assets.ingest._shelf import Blob, Record, Shelf
+from wind_assets.ingest._stager import Stager, printable
+from wind_assets.ingest.profiles import apply_profile
+from wind_assets.storage.fingerprint import fingerprint
+
+FILES = pa.schema([
+    ("kind", pa.string()),
+    ("path", pa.string()),  # relative to incoming/
+    ("status", pa.string()),  # loaded or refused
+    ("rows", pa.int64()),  # in use, which for a refused file are those of its last readable version
+    ("first_at", pa.timestamp("us")),
+    ("last_at", pa.timestamp("us")),
+    ("problem", pa.string()),
+])  # fmt: skip
+
+
+class SyncResult(NamedTuple):
+    """Paths relative to `incoming/`, except for `refused`, which has a message for each file that is unreadable."""
+
+    loaded: list[str]
+    unchanged: list[str]
+    removed: list[str]
+    refused: list[str]
+
+
+def sync(
+    farm: Farm, kind: str, progress: Callable[[str], None] | None = None, skip: Collection[str | PurePath] = ()
+) -> SyncResult:
+    """Stage the new and changed files of `incoming/<kind>`, and drop the removed ones.
+
+    The files in `skip`, relative to `incoming/`, count as not yet changed. A sync may be killed at any moment,
+    but the caller must keep two from running on one farm at once.
+    """
+    stager = Stager(farm, kind, progress or (lambda message: None))
+    before = {record.path: record for record in stager.shelf.records(skip_damaged=True)}
+    names, waiting = stager.names(), {PurePath(name).as_posix() for name in skip}
+    result, records = SyncResult([], [], sorted(before.keys() - set(names)), []), []
+    for name in names:
+        record, was_read = stager.repaired(before.get(name, Record(name))), False
+        if name not in waiting:
+            record, was_read = stager.refreshed(record)
+        if record.problem:
+            result.refused.append(record.problem)
+        elif record.pack:
+            (result.loaded if was_read else result.unchanged).append(name)
+        else:
+            continue
+        if record != before.get(name):
+            stager.shelf.save(record)
+        records.append(record)
+    stager.shelf.keep_only(records)
+    return result
+
+
+class ScadaIndex:
+    """The staged SCADA rows by turbine and month, as of the last sync."""
+
+    def __init__(self, farm: Farm) -> None:
+        self._shelf, self._catalogue = Shelf(farm, "scada"), apply_profile(farm.config).catalogue
+        self._blobs: dict[tuple[str, str], list[tuple[Record, Blob]]] = defaultdict(list)
+        for record in self._shelf.records():
+            for blob in record.blobs:
+                self._blobs[blob.part.turbine, blob.part.month].append((record, blob))
+        self.partitions: dict[tuple[str, str], str] = {key: self._fingerprint(key) for key in sorted(self._blobs)}
+        """For each turbine and month, a fingerprint that changes when its rows may have."""
+
+    def read(self, turbine: str, month: str) -> pd.DataFrame:
+        """`turbine_id`, `ts` and the signals of one of the `partitions`, sorted by time."""
+        if (turbine, month) not in self.partitions:
+            raise KeyError((turbine, month))
+        return merge([self._piece(record, blob) for record, blob in self._blobs[turbine, month]], self._catalogue)
+
+    def _piece(self, record: Record, blob: Blob) -> Piece:
+        table, part = self._shelf.read(record, blob), blob.part
+        times, *values = (column.to_numpy() for column in table.columns)
+        return Piece(part.turbine, part.month, part.step, tuple(table.column_names[1:]), times, np.stack(values))
+
+    def _fingerprint(self, key: tuple[str, str]) -> str:
+        blobs = [blob for _, blob in self._blobs[key]]
+        steps = [blob.part.step for blob in blobs]
+        ranges = dict(self._catalogue) if min(steps) < GRID_SECONDS else None  # only averaging consults them
+        return fingerprint([blob.digest for blob in blobs], steps, ranges)
+
+
+def read_log(farm: Farm, kind: str) -> pd.DataFrame:
+    """All turbines' staged `alarms` or `work_orders`, in the schema of `farm.logs`."""
+    logs: dict[str, type[LogSettings]] = {"alarms": AlarmSettings, "work_orders": WorkOrderSettings}
+    shelf = Shelf(farm, kind)
+    tables = [shelf.read(record, blob) for record in shelf.records() for blob in record.blobs]
+    return as_log(merge_entries(tables, kind), recipe_for(farm.config, logs[kind]).settings)
+
+
+def files(farm: Farm) -> pd.DataFrame:
+    """A row of `FILES` for each incoming file, as of the last sync."""
+    rows = [
+        {
+            "kind": kind,
+            "path": printable(record.path),
+            "status": "refused" if record.problem else "loaded",
+            "rows": sum(blob.part.rows for blob in record.blobs),
+            "first_at": pd.Timestamp(min(blob.part.first for blob in record.blobs)) if record.blobs else None,
+            "last_at": pd.Timestamp(max(blob.part.last for blob in record.blobs)) if record.blobs else None,
+            "problem": record.problem,
+        }
+        for kind in KINDS
+        for record in sorted(Shelf(farm, kind).records(), key=lambda record: record.path)
+    ]
+    return pa.Table.from_pylist(rows, FILES).to_pandas()
