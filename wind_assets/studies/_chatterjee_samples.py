@@ -39,7 +39,7 @@ def split_at_random(samples: Samples, seed: int) -> Split:
 
 def split_in_time(samples: Samples) -> Split:
     """All turbines are cut at one midnight."""
-    is_test = samples.about["ts"] >= samples.about["ts"].quantile(1 - TEST_SHARE).floor("D")
+    is_test = samples.about["ts"] >= samples.about["ts"].quantile(1 - TEST_SHARE).round("D")
     return Split(samples[~is_test], samples[is_test])
 
 

@@ -141,7 +141,7 @@ def _shift(source: Samples, target: Samples, signals: list[str]) -> pd.DataFrame
 
 def _notes(source: Samples, signals: list[str], is_simulated: bool) -> list[str]:
     notes = [
-        f"The model learnt from {source.is_fault.sum():,} fault samples of the source, on {len(signals)} shared signals.",
+        f"The model learnt from {source.is_fault.sum():,} source fault samples, on {len(signals)} shared signals.",
         "Pseudo-labels are not ground truth. The first row shows how well they find the source's real faults: "
         "agreement with them on the target means no more than that.",
         "Retrospective: here the target is scaled by its whole history, as in the paper. "

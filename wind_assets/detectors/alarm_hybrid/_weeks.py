@@ -12,7 +12,7 @@ _MIN_PEERS = 2
 def week_ends(times: pd.Index) -> pd.DatetimeIndex:
     """The Monday midnight after each time."""
     days = pd.DatetimeIndex(times).normalize()
-    return (days + pd.to_timedelta(7 - days.dayofweek, unit="D")).as_unit("us").rename("ts")
+    return (days + pd.to_timedelta(7 - days.day_of_week, unit="D")).as_unit("us").rename("ts")
 
 
 def weekly_shares(is_anomalous: pd.Series, min_rows: int) -> pd.DataFrame:

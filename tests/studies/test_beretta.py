@@ -1,0 +1,58 @@
+import pandas as pd
+import pytest
+
+from tests.support import SIMULATED, simulated_fleet
+from wind_assets.farm.errors import WindAssetsError
+from wind_assets.reference.history import History
+from wind_assets.simulator.scenario import Fault, Scenario
+from wind_assets.studies import beretta
+from wind_assets.studies.contract import StudyInput
+
+CONFIG = SIMULATED.model_copy(
+    update={"method": {"alarm_hybrid": {"epochs": 3, "components": ["generator", "transformer"]}}}
+)
+LOUD = Fault("T01", "generator", start_day=55, days=15, size_c=9)
+SILENT = Fault("T02", "transformer", start_day=52, days=21, size_c=40, shape="step", has_alarms=False)
+SCENARIO = Scenario(turbines=4, days=77, faults=(LOUD, SILENT))
+
+
+@pytest.fixture(scope="module")
+def result():
+    return beretta.run(StudyInput(simulated_fleet(SCENARIO), CONFIG))
+
+
+def test_the_hybrid_finds_the_fault_that_each_source_misses(result):
+    top = result.tables["ranking"].head(2)
+    assert set(zip(top["turbine_id"], top["component"], strict=True)) == {("T01", "generator"), ("T02", "transformer")}
+    found = result.tables["results"].set_index(["scope", "method"])["tp"]["all components"]
+    assert list(found[["autoencoder + alarms", "autoencoder", "alarms", "majority class"]]) == [2, 1, 1, 0]
+    assert {"isolation forest", "one-class SVM", "ridge"} < set(found.index)
+
+
+def test_the_papers_counts_give_its_printed_figures(result):
+    paper = result.tables["results"].set_index(["scope", "method"]).loc["paper: generator"].round(2)
+    assert list(paper["kappa"]) == [0.56, 0.18, 0.19, 0.14]
+    assert list(paper["accuracy"]) == [0.82, 0.62, 0.62, 0.60]
+
+
+def test_the_result_says_what_it_is(result):
+    assert "simulated" in result.title
+    assert result.notes[0].startswith("Retrospective")
+    assert {"health", "roc"} < set(result.figures)
+    assert "12-4-12" in set(result.tables["layouts"]["layout"])
+
+
+def test_scada_alone_gives_a_ranking_and_names_what_is_lacking():
+    first, second = simulated_fleet(SCENARIO)[:2]
+    result = beretta.run(StudyInput([History("T01", first.scada), History("new", second.scada[-500:])], CONFIG))
+    assert set(result.tables) == {"ranking", "layouts"}
+    assert result.tables["ranking"]["key_alarms"].isna().all()
+    notes = " ".join(result.notes)
+    assert "no alarm log" in notes
+    assert "new was left out" in notes
+
+
+def test_too_little_data_is_refused():
+    short = simulated_fleet(SCENARIO)[0].between(None, pd.Timestamp("2024-01-03"))
+    with pytest.raises(WindAssetsError, match="No turbine could be trained"):
+        beretta.run(StudyInput([short], CONFIG))
