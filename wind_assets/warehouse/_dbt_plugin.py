@@ -13,6 +13,7 @@ from dbt_common.exceptions import DbtRuntimeError
 from wind_assets.warehouse.project import _DATABASE_VARIABLE
 
 _MEMORY_LIMIT = "1500MB"
+_MOST_THREADS = 4  # each holds a row group of SCADA, which has to fit under the limit
 
 
 class Plugin(BasePlugin):
@@ -22,3 +23,4 @@ class Plugin(BasePlugin):
             raise DbtRuntimeError("No database is prepared. Call dbt inside wind_assets.warehouse.build.building.")
         creds.path = path
         config["memory_limit"] = _MEMORY_LIMIT
+        config["threads"] = min(_MOST_THREADS, os.cpu_count() or 1)

@@ -11,6 +11,7 @@ from wind_assets.detectors.records import MODEL_RECORDS
 from wind_assets.detectors.registry import METHODS
 from wind_assets.evaluation import schemas as evaluation
 from wind_assets.farm.logs import ALARMS, WORK_ORDERS
+from wind_assets.ingest.staging import FILES
 from wind_assets.quality.summary import DATA_QUALITY
 from wind_assets.reference.sets import EXCLUSIONS
 from wind_assets.storage.lake import Lake
@@ -29,7 +30,7 @@ FARM_FACTS = pa.schema([
 ])  # fmt: skip
 
 SCHEMAS = {
-    "incoming_files": pa.schema([("path", _TEXT)]),
+    "incoming_files": FILES,
     "scada_raw": pa.schema(_SCADA_KEY),
     "scada_clean": pa.schema([*_SCADA_KEY, ("operating_state", _TEXT), ("is_usable", pa.bool_()), ("reasons", _TEXT)]),
     "data_quality": DATA_QUALITY,

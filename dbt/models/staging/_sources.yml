@@ -20,7 +20,7 @@ sources:
       - name: farm_facts
         description: One row.
       - name: incoming_files
-        description: One row per file in incoming/, and how reading it went.
+        description: One row per kind of data and file in incoming/, and how reading it went.
       - name: indicators
         description: One row per method, turbine, time and indicator.
       - name: models
