@@ -36,7 +36,7 @@ def day(count):
 
 def build(root):
     root.mkdir(parents=True, exist_ok=True)
-    (root / "farm.toml").write_text('methods = ["fleet_nbm", "deep_ae"]\nrated_power_kw = 2000\n')
+    (root / "farm.toml").write_text('methods = ["fleet_nbm", "deep_ae"]\n[evaluation]\nstart = 2024-01-07\n')
     farm = Farm.open(root)
     lake = Lake(farm.lake)
 
@@ -62,7 +62,7 @@ def build(root):
             if (method, turbine) == ("fleet_nbm", DISMISSED):
                 review = {"status": "dismissed", "note": SCRIPT, "reviewed_at": day(50)}
                 put("warning_reviews", None, WHOLE, warnings[-1][["warning_id"]].assign(**review))
-        scope = orders, TURBINES, START, day(DAYS)
+        scope = orders, TURBINES, START, day(DAYS), farm.config
         for table, rows in evaluate(method, pd.concat(warnings, ignore_index=True), indicators.get, *scope).items():
             put(table, None, method, rows)
     put("alarm_log_days", None, WHOLE, {"day": logged})

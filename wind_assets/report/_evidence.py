@@ -14,9 +14,9 @@ select
     warning_id, method, turbine_id, indicator, raised_at, closed_at,
     coalesce(signal, list_extract($stand_ins::varchar[], list_position($components::varchar[], component))) as signal,
     signal as own_signal,
-    raised_at - $before as window_start,
+    greatest(raised_at - $before, first_ts) as window_start,
     greatest(raised_at, least(closed_at + $after, (select data_until from farm_facts))) as window_end
-from warnings
+from warnings left join turbine_status using (turbine_id)
 """
 _INDICATOR_DAYS = """
 select

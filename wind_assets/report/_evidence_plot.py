@@ -4,9 +4,10 @@ from datetime import timedelta
 
 from wind_assets.farm.signals import Catalogue
 from wind_assets.report._evidence import Evidence, has_peers
+from wind_assets.report._findings import indicator_label
 from wind_assets.report._plots import BLUE, GREY, INK, ORANGE, PALE, VERMILION, Json, Panel, label, line, stacked
 from wind_assets.report._warehouse import Row
-from wind_assets.report._words import counted, heading, sentence, words
+from wind_assets.report._words import counted, heading, sentence
 
 _OWN_ALARMS, _OTHER_ALARMS, _ORDERS = "Alarms", "Other alarms", "Work orders"
 _EDGE = timedelta(days=2)
@@ -29,7 +30,12 @@ def evidence_figure(warning: Row, evidence: Evidence, catalogue: Catalogue) -> J
     elif evidence.scada:
         panels.append(Panel(f"{subject}: daily mean while producing", _scada(evidence.scada, turbine), axis))
     if evidence.indicator:
-        panels.append(Panel(f"Indicator and its limit: {words(warning['indicator'])}", _indicator(evidence.indicator)))
+        panels.append(
+            Panel(
+                f"Indicator and its limit: {indicator_label(warning['indicator'], catalogue)}",
+                _indicator(evidence.indicator),
+            )
+        )
     panels.append(_events(warning, evidence))
     shapes = _marks(warning, evidence)
     return stacked(panels, evidence.start, evidence.end + _EDGE, shapes=shapes, hovermode="x unified")
@@ -134,5 +140,5 @@ def _marks(warning: Row, evidence: Evidence) -> list[Json]:
     until = warning["closed_at"] or evidence.end
     return [
         {**across, "type": "rect", "x1": until, "fillcolor": ORANGE, "opacity": 0.1, "line": {"width": 0}},
-        {**across, "type": "line", "x1": raised, "line": {"color": ORANGE, "width": 1.5}},
+        {**across, "type": "line", "x1": raised, "layer": "above", "line": {"color": ORANGE, "width": 1.5}},
     ]

@@ -11,7 +11,7 @@ from wind_assets.report._words import heading
 
 _WEEK = timedelta(days=7)
 _TOP_RATIO = 2.5
-_SCALE = [[0, "#eaf2f8"], [1 / _TOP_RATIO, "#a9c9e2"], [1 / _TOP_RATIO, "#f5c26b"], [1, "#a83208"]]
+_SCALE = [[0, "#dcebf5"], [1 / _TOP_RATIO, "#9cc3e0"], [1 / _TOP_RATIO, "#f5c26b"], [1, "#a83208"]]
 
 _RATIOS = """
 select component, date_trunc('week', day_of(ts))::timestamp as week, tidy(least(max(value / threshold), 1000)) as ratio
@@ -74,7 +74,14 @@ def _components(turbine: Row, ratios: list[Row], weeks: list[datetime], end: dat
         "marker": {"symbol": "diamond", "size": 11, "color": "white", "line": {"color": INK, "width": 2}},
         "hovertemplate": "%{x}: %{text}<extra></extra>",
     }
-    axis = {"type": "category", "range": [len(components) - 0.5, -0.5], "showgrid": False, "fixedrange": True}
+    axis = {
+        "type": "category",
+        "range": [len(components) - 0.5, -0.5],
+        "showgrid": False,
+        "ticks": "",
+        "dtick": 1,
+        "fixedrange": True,
+    }
     traces = [trace for trace in (heat, stood, worked) if trace["y"]]
     return Panel("Components against their limits", traces, axis, 24 * max(len(components), 2))
 
@@ -87,7 +94,7 @@ def _states(rows: list[Row]) -> Panel:
             "name": heading(state),
             "x": [row["week"] + _WEEK / 2 for row in weeks_of[state]],
             "y": [round(row["row_count"] / (7 * STEPS_PER_DAY), 3) for row in weeks_of[state]],
-            "marker": {"color": colour, "opacity": 0.55 if state == "producing" else 1},
+            "marker": {"color": colour},
         }
         for state, (colour, _) in STATE_STYLES.items()
         if state in weeks_of

@@ -72,7 +72,15 @@ def stacked(panels: Sequence[Panel], start: datetime, end: datetime, **settings:
     layout: Json = {
         "height": height + _PANEL_GAP + _AXIS_ROOM,
         "margin": {"t": _PANEL_GAP, "b": _AXIS_ROOM, "l": _LEFT_ROOM, "r": 16},
-        "xaxis": {"type": "date", "range": [start, end], "anchor": "free", "position": 0, "hoverformat": "%Y-%m-%d"},
+        "xaxis": {
+            "type": "date",
+            "range": [start, end],
+            "anchor": "free",
+            "position": 0,
+            "showgrid": False,
+            "ticks": "outside",
+            "hoverformat": "%Y-%m-%d",
+        },
         "showlegend": True,
     }
     for place, panel in enumerate(panels, 1):

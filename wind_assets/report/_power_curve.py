@@ -2,17 +2,17 @@
 
 from datetime import timedelta
 
-from wind_assets.report._plots import BLUE, GREEN, GREY, INK, ORANGE, SKY, VERMILION, Json, label
+from wind_assets.report._plots import GREEN, INK, ORANGE, SKY, VERMILION, Json, label
 from wind_assets.report._warehouse import Row, Warehouse
 from wind_assets.report._words import heading, percent
 
 STATE_STYLES = {
-    "producing": (BLUE, "circle"),
+    "producing": (SKY, "circle"),
     "curtailed": (ORANGE, "triangle-down"),
     "starting": (GREEN, "cross"),
     "stopped": (VERMILION, "x"),
-    "idle": (SKY, "square"),
-    "unknown": (GREY, "circle-open"),
+    "idle": ("#c3cad2", "square"),
+    "unknown": (INK, "circle-open"),
 }
 _PERIOD = timedelta(days=365)
 _WIND_SIGNALS = ("wind_speed_ms", "wind_speed_1_ms", "wind_speed_2_ms")
@@ -66,6 +66,7 @@ class PowerCurves:
         ]
         layout = {
             "height": 400,
+            "margin": {"t": 16},
             "xaxis": {"title": {"text": "Wind speed (m/s)"}},
             "yaxis": {"title": {"text": "Active power (kW)"}},
             "legend": {"itemsizing": "constant"},
@@ -81,7 +82,7 @@ def _points(state: str, sample: Row, total: int) -> Json:
         "x": wind,
         "y": power,
         "mode": "markers",
-        "marker": {"color": colour, "symbol": symbol, "size": 5, "opacity": 0.3 if state == "producing" else 0.7},
+        "marker": {"color": colour, "symbol": symbol, "size": 5, "opacity": 0.45 if state == "producing" else 0.8},
         "hovertemplate": f"%{{y:,.0f}} kW at %{{x:.1f}} m/s<extra>{state}</extra>",
     }
 

@@ -6,7 +6,7 @@ from datetime import datetime
 from wind_assets.farm.signals import Catalogue
 from wind_assets.report._evidence import Evidence, EvidenceReader
 from wind_assets.report._evidence_plot import evidence_figure
-from wind_assets.report._findings import latest_finding, signal_label
+from wind_assets.report._findings import first_finding, latest_finding, signal_label
 from wind_assets.report._html import Page, page_path
 from wind_assets.report._warehouse import Row, Warehouse, grouped
 
@@ -27,6 +27,7 @@ def warning_pages(warehouse: Warehouse, catalogue: Catalogue) -> Iterator[Page]:
             signals = warning["signals"].split(", ") if warning["signals"] else []
             values = {
                 "warning": warning,
+                "at_first": first_finding(warning),
                 "now": latest_finding(warning, catalogue),
                 "evidence": evidence,
                 "figure": evidence_figure(warning, evidence, catalogue),

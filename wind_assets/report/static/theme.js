@@ -4,6 +4,8 @@ const CHART_AXIS = {
   automargin: true,
   gridcolor: "#edf0f3",
   linecolor: "#b9c1ca",
+  ticklabelstandoff: 3,
+  tickcolor: "#b9c1ca",
   zeroline: false,
   zerolinecolor: "#b9c1ca",
   title: { standoff: 10 },

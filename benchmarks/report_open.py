@@ -1,0 +1,111 @@
+"""How long a farm's report takes to write, and its pages to open in a new headless Chromium profile.
+
+    python benchmarks/report_open.py FARM [--turbines 115]
+
+FARM is a farm that has been run; it is not changed. With --turbines, its turbines are repeated up to that number.
+Each kind of page is opened at its largest, until every chart is drawn, beside a page that only loads Plotly.
+"""
+
+import argparse
+import multiprocessing
+import resource
+import shutil
+import statistics
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import duckdb
+
+from wind_assets.farm.folder import Farm
+from wind_assets.report.site import write_report
+from wind_assets.warehouse.query import relations
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+from tests.report.browser import chromium, wait_for_charts
+
+PAGES = ("index.html", "warnings/*.html", "turbines/*.html", "quality.html", "methods.html", "methods/*.html")
+PLOTLY_ALONE = '<!doctype html><script src="assets/plotly.min.js"></script>'
+
+
+def repeat_turbines(farm, count):
+    tables = {name: relation.columns for name, relation in relations(farm).items() if "turbine_id" in relation.columns}
+    with duckdb.connect(farm.warehouse) as connection:
+        names = [name for (name,) in connection.execute("select turbine_id from turbine_status order by 1").fetchall()]
+        for table, columns in tables.items():
+            renamed = ", ".join(f"{key} || $suffix as {key}" for key in ("turbine_id", "warning_id") if key in columns)
+            copy = f"insert into {table} select * replace ({renamed}) from {table} where turbine_id = $turbine"
+            connection.begin()
+            for place in range(len(names), count):
+                connection.execute(copy, {"suffix": f"-{place}", "turbine": names[place % len(names)]})
+            connection.commit()
+
+
+def copy_farm(source, folder, turbines):
+    farm = Farm(folder)
+    shutil.copy(source.config_path, folder)
+    shutil.copy(source.warehouse, folder)
+    farm.models.symlink_to(source.models)
+    if turbines:
+        # In a process of its own, so that its memory is not counted as the report's.
+        worker = multiprocessing.get_context("spawn").Process(target=repeat_turbines, args=(farm, turbines))
+        worker.start()
+        worker.join()
+        if worker.exitcode:
+            sys.exit("The turbines could not be repeated.")
+    return farm
+
+
+def time_writing(farm):
+    sizes = {name: relation.rows for name, relation in relations(farm).items()}
+    print(
+        ", ".join(f"{sizes[name]:,} in {name}" for name in ("turbine_status", "scada_clean", "indicators", "warnings"))
+    )
+    wall, cpu = time.perf_counter(), time.process_time()
+    write_report(farm)
+    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    files = [path.stat().st_size for path in farm.reports.rglob("*.*")]
+    print(f"writing: {wall:.1f} s ({cpu:.1f} s CPU), peak {peak:.0f} MB; {len(files)} files, {sum(files) / 1e6:.1f} MB")
+
+
+def seconds_to_open(browser, path):
+    page = browser.new_page(viewport={"width": 1366, "height": 768}, offline=True)
+    page.set_default_timeout(120_000)
+    start = time.perf_counter()
+    page.goto(path.as_uri())
+    wait_for_charts(page)
+    seconds = time.perf_counter() - start
+    page.close()
+    return seconds
+
+
+def time_opening(reports, repeats):
+    baseline = reports / "plotly_alone.html"
+    baseline.write_text(PLOTLY_ALONE)
+    found = (sorted(reports.glob(pattern), key=lambda path: path.stat().st_size) for pattern in PAGES)
+    paths = [baseline, *(of_kind[-1] for of_kind in found if of_kind)]
+    with chromium() as browser:
+        rounds = [[seconds_to_open(browser, path) for path in paths] for _ in range(repeats)]
+    medians = [statistics.median(times) for times in zip(*rounds, strict=True)]
+    print(f"{'page':32}{'kB':>8}{'seconds':>9}{'to Plotly alone':>17}")
+    for path, seconds in zip(paths, medians, strict=True):
+        name, size = path.relative_to(reports).as_posix(), path.stat().st_size / 1e3
+        print(f"{name:32}{size:8.0f}{seconds:9.2f}{seconds / medians[0]:17.2f}")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("farm", type=Path)
+    parser.add_argument("--turbines", type=int)
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    with TemporaryDirectory() as folder:
+        farm = copy_farm(Farm.open(arguments.farm), Path(folder), arguments.turbines)
+        time_writing(farm)
+        time_opening(farm.reports, arguments.repeats)
+
+
+if __name__ == "__main__":
+    main()

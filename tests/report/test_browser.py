@@ -1,0 +1,131 @@
+import duckdb
+import pytest
+from playwright.sync_api import expect
+
+from tests.report.awkward_farm import DISMISSED, HEALTHY, PATH_NAME, SCRIPT, SILENT, TAG_NAME
+from tests.report.browser import chromium, find_chromium, wait_for_charts
+from wind_assets.report.site import write_report
+
+pytestmark = pytest.mark.skipif(find_chromium() is None, reason="there is no Chromium on PATH")
+on_awkward_farm = pytest.mark.xdist_group("report")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def page(browser):
+    """Fails its test on any console error, missing file or request that is not for a file."""
+    page, problems = browser.new_page(viewport={"width": 1366, "height": 768}, offline=True), []
+    page.set_default_timeout(120_000)
+    page.on("console", lambda message: message.type in ("error", "warning") and problems.append(message.text))
+    page.on("pageerror", lambda error: problems.append(str(error)))
+    page.on("request", lambda request: request.url.startswith("file:") or problems.append(request.url))
+    yield page
+    page.close()
+    assert problems == []
+
+
+def visit(page, path):
+    page.goto(path.as_uri())
+    wait_for_charts(page)
+
+
+def cell(page, name):
+    return page.get_by_role("link", name=name, exact=True)
+
+
+def follow(page, link):
+    with page.expect_navigation():
+        link.click()
+    wait_for_charts(page)
+
+
+@pytest.mark.xdist_group("demo")
+def test_from_the_grid_to_a_warning_and_on_through_every_kind_of_page(page, demo_farm):
+    visit(page, demo_farm.reports / "index.html")
+    warned = page.locator("#health [aria-label^='T03 gearbox:']")
+    expect(warned).to_be_in_viewport()
+    follow(page, warned)
+    assert page.inner_text("h1").startswith("T03 gearbox")
+    legends = set(page.locator(".legendtext, [class$=text]").all_text_contents())
+    assert {"Measured", "Expected", "Other turbines", "Indicator", "Limit"} <= legends
+
+    follow(page, page.locator("h1 a"))
+    assert page.locator(".chart .point").count() > 1000
+    for name in ("Data quality", "Methods"):
+        follow(page, page.locator("nav").get_by_text(name))
+        assert page.locator(".chart .main-svg").count()
+    follow(page, page.locator("#comparison a").first)
+    assert "could not be drawn" not in page.inner_text("main")
+    assert page.locator(".chart .main-svg").count()
+
+
+@on_awkward_farm
+def test_statuses_differ_without_colour(page, awkward):
+    visit(page, awkward.reports / "index.html")
+    names = [
+        f"{PATH_NAME} gearbox: high",
+        f"{TAG_NAME} generator: low",
+        f"{HEALTHY} gearbox: healthy",
+        f"{HEALTHY} generator: no data",
+        f"{SILENT} gearbox: not reporting",
+        f"{DISMISSED} gearbox: dismissed",
+    ]
+    signs = {cell(page, name).evaluate("cell => getComputedStyle(cell, '::before').content") for name in names}
+    assert len(signs - {"none"}) == len(names)
+
+
+@on_awkward_farm
+def test_text_from_files_stays_text_in_pages_labels_and_tooltips(page, awkward):
+    visit(page, awkward.reports / "index.html")
+    assert page.inner_text(".brand") == "<i>Hill</i>"
+    follow(page, cell(page, f"{TAG_NAME} generator: low"))
+    assert TAG_NAME in page.locator(".chart text").all_text_contents()
+    assert page.locator(".main-svg a").count() == 0
+
+    page.go_back()
+    follow(page, cell(page, f"{PATH_NAME} gearbox: high"))
+    assert SCRIPT in page.inner_text("aside")
+    page.locator(".subplot.xy4 .point").first.hover(force=True)
+    expect(page.locator(".hoverlayer")).to_contain_text(SCRIPT, timeout=60_000)
+    assert page.evaluate("window.hacked") is None
+    assert page.locator("main img").count() == 0
+
+
+@on_awkward_farm
+def test_charts_fit_the_paper(page, awkward):
+    visit(page, awkward.reports / "turbines" / f"{HEALTHY}.html")
+    widths = "[...document.querySelectorAll('.svg-container')].map(chart => chart.firstChild.getAttribute('width'))"
+    page.evaluate(f"addEventListener('beforeprint', () => window.printed = {widths})")
+    assert page.pdf(format="A4").startswith(b"%PDF")
+    assert page.evaluate("window.printed") == ["690", "690"]
+
+
+@on_awkward_farm
+def test_a_large_farm_shows_its_worst_at_once_and_can_be_filtered_and_sorted(page, awkward_copy):
+    with duckdb.connect(awkward_copy.warehouse) as connection:
+        copies = f"from range(110), {{}} where turbine_id = '{HEALTHY}'"
+        name = "'A' || range as turbine_id"
+        connection.execute(f"""
+            insert into turbine_status by name select {name}, status, scada_rows {copies.format("turbine_status")};
+            insert into fleet_health by name
+            select {name}, component, 'healthy' as status, reason {copies.format("fleet_health")}
+        """)
+    visit(page, write_report(awkward_copy))
+    rows = page.locator("#health tbody tr:visible")
+    assert rows.count() == 115
+    expect(cell(page, f"{SILENT} gearbox: not reporting")).to_be_in_viewport()
+    page.get_by_label("Hide healthy turbines").check()
+    assert rows.locator("th").all_inner_texts() == [PATH_NAME, TAG_NAME, SILENT, HEALTHY, DISMISSED]
+    page.get_by_label("Find a turbine").fill("X|Y")
+    assert rows.locator("th").all_inner_texts() == [PATH_NAME]
+
+    follow(page, page.locator("nav").get_by_text("Turbines"))
+    page.get_by_label("Find a turbine").fill("A9")
+    for _ in ("ascending", "descending"):
+        page.get_by_role("button", name="Turbine").click()
+    assert page.locator("tr:visible td:first-child").all_inner_texts()[-2:] == ["A90", "A9"]

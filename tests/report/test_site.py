@@ -1,0 +1,200 @@
+import html
+import json
+import re
+import shutil
+from urllib.parse import unquote
+
+import duckdb
+import pytest
+
+from tests.report.awkward_farm import HEALTHY, PATH_NAME, SILENT, TAG_NAME
+from wind_assets.farm.errors import StorageError
+from wind_assets.report.site import write_report
+from wind_assets.report.study import write_study
+from wind_assets.storage.names import to_key
+from wind_assets.studies.contract import StudyResult
+from wind_assets.warehouse.query import connect
+
+pytestmark = pytest.mark.xdist_group("report")
+
+
+def source(farm, page):
+    return (farm.reports / page).read_text("utf-8")
+
+
+def text(farm, page):
+    return " ".join(html.unescape(re.sub(r"<script.*?</script>|<.*?>", " ", source(farm, page), flags=re.S)).split())
+
+
+def figures(farm, page):
+    return [json.loads(figure) for figure in re.findall(r'application/json">(.*?)</script>', source(farm, page))]
+
+
+def traces(figure):
+    return {trace.get("name"): trace for trace in figure["data"]}
+
+
+def warning_page(farm, turbine, method="fleet_nbm"):
+    with connect(farm) as connection:
+        query = "select warning_id from warnings where turbine_id = ? and method = ?"
+        ((warning_id,),) = connection.execute(query, [turbine, method]).fetchall()
+    return f"warnings/{warning_id}.html"
+
+
+def contents(farm):
+    return {path.relative_to(farm.reports): path.read_bytes() for path in farm.reports.rglob("*") if path.is_file()}
+
+
+def change(farm, sql):
+    with duckdb.connect(farm.warehouse) as connection:
+        connection.execute(sql)
+
+
+def assert_links_resolve(farm):
+    pages = list(farm.reports.rglob("*.html"))
+    assert len(pages) >= 5
+    for page in pages:
+        for link in re.findall(r'(?:href|src)="(?!data:)(.*?)"', page.read_text("utf-8")):
+            target = (page.parent / unquote(html.unescape(link))).resolve()
+            assert target.is_file() and target.is_relative_to(farm.reports), (page, link)
+
+
+def test_first_screen_puts_the_worst_first_and_names_what_cannot_be_seen(awkward):
+    shown = text(awkward, "index.html")
+    assert "2 open warnings on 2 of 5 turbines" in shown
+    order = [f"{PATH_NAME} gearbox High", "62.0 °C, 12.0 °C above", f"{TAG_NAME} generator Low", "1 dismissed warning"]
+    assert sorted(order, key=shown.index) == order
+    assert f"Not reporting: {SILENT} , since 2024-01-25 23:50" in shown
+    assert "1 file could not be read" in shown
+
+
+def test_recall_stands_beside_chance_and_false_warnings(awkward):
+    record = r"anticipated 1 of 1 failure , where chance gives \d\.\d, with \d\.\d false warnings per turbine-year"
+    for page in ("index.html", "methods/fleet_nbm.html"):
+        assert re.search(record, text(awkward, page))
+    assert re.search(
+        r"9 days missed Anticipated 1 0 By chance .* False per turbine-year", text(awkward, "methods.html")
+    )
+    assert {"fleet_nbm", "fleet_nbm by chance"} <= set(traces(*figures(awkward, "methods.html")))
+
+
+def test_evidence_holds_the_measured_values_and_breaks_at_a_gap(awkward):
+    (figure,) = figures(awkward, warning_page(awkward, PATH_NAME))
+    lines = traces(figure)
+    assert lines["Measured"]["y"] == [50] * 25 + [None] + [50] * 5 + [62] * 20
+    assert lines["Measured"]["x"][-20] == figure["layout"]["shapes"][0]["x0"] == "2024-02-11 00:00:00"
+    last = {name: lines[name]["y"][-1] for name in ("Expected", PATH_NAME, "Other turbines", "Indicator", "Limit")}
+    assert last == {"Expected": 50, PATH_NAME: 12, "Other turbines": 0.25, "Indicator": 12, "Limit": 4}
+
+
+def test_evidence_tells_no_alarm_from_no_log_on_the_same_time_axis(awkward):
+    (figure,) = figures(awkward, warning_page(awkward, PATH_NAME))
+    days = {name: sorted({time[:10] for time in trace["x"] if time}) for name, trace in traces(figure).items()}
+    assert days["Alarms"] == ["2024-02-08"]
+    assert days["Other alarms"] == ["2024-02-14"]
+    assert days["Work on this component"] == ["2024-01-06"]
+    assert days["No alarm log"] == ["2024-01-01", "2024-01-31"]
+    assert not any("xaxis" in trace for trace in figure["data"])
+
+
+def test_a_method_without_expected_values_shows_the_peers_and_each_days_worst_reading(awkward):
+    lines = traces(*figures(awkward, warning_page(awkward, PATH_NAME, "deep_ae")))
+    assert "Expected" not in lines
+    assert lines[PATH_NAME]["y"][-1] == pytest.approx(62, abs=0.1)
+    assert lines["Other turbines' median"]["y"][-1] == pytest.approx(50, abs=0.1)
+    assert lines["Indicator"]["y"] == [0.5] * 40 + [3] * 20
+
+
+@pytest.mark.parametrize(
+    ("turbine", "opinion"),
+    [(PATH_NAME, "Agrees : warned on 2024-02-10"), (TAG_NAME, "No warning on this"), (HEALTHY, "Was not judging")],
+)
+def test_another_methods_silence_counts_only_if_it_was_looking(awkward, turbine, opinion):
+    assert f"Other methods deep_ae {opinion}" in text(awkward, warning_page(awkward, turbine))
+
+
+def test_power_curve_is_a_bounded_sample_with_true_shares(awkward):
+    curve, _ = figures(awkward, f"turbines/{HEALTHY}.html")
+    with connect(awkward) as connection:
+        query = "select avg((operating_state = 'idle')::int) from scada_clean where turbine_id = ?"
+        (share,) = connection.execute(query, [HEALTHY]).fetchone()
+    assert len(traces(curve)[f"Idle, {share:.1%}"]["x"]) == 250
+    own = traces(curve)[f"{HEALTHY}, producing"]
+    assert own["y"][own["x"].index(8)] == pytest.approx(1.4 * 8**3, rel=0.01)
+
+
+def test_a_silent_month_counts_against_data_quality(awkward):
+    (figure,) = figures(awkward, "quality.html")
+    shares = dict(zip(figure["layout"]["yaxis"]["ticktext"], figure["data"][0]["z"], strict=True))
+    assert shares[SILENT] == [round(25 / 31, 3), 0]
+    assert shares[HEALTHY] == [1, 1]
+    assert f"{(4 * 60 + 25) / (5 * 60):.1%} of the expected" in text(awkward, "quality.html")
+
+
+def test_every_page_says_simulated_and_every_link_stays_in_the_report(awkward):
+    assert all("Simulated data" in source(awkward, page) for page in awkward.reports.rglob("*.html"))
+    assert (awkward.reports / "turbines" / f"{to_key(PATH_NAME)}.html").is_file()
+    assert_links_resolve(awkward)
+
+
+def test_the_same_warehouse_gives_the_same_bytes_and_only_what_differs_is_written(awkward, awkward_copy):
+    reports = awkward_copy.reports
+    shutil.rmtree(reports / "warnings")
+    shutil.rmtree(reports / "turbines")
+    (reports / "index.html").write_text("cut off")
+    for orphan in ("methods/gone.html", "assets/old.js", ".0a1b.partial"):
+        (reports / orphan).touch()
+    before = (reports / "quality.html").stat()
+    assert write_report(awkward_copy) == reports / "index.html"
+    assert contents(awkward_copy) == contents(awkward)
+    assert (reports / "quality.html").stat().st_ino == before.st_ino
+
+
+def test_an_empty_farm_gets_a_report_that_keeps_studies_and_the_users_files(awkward_copy):
+    with connect(awkward_copy) as connection:
+        tables = [name for (name,) in connection.execute("show tables").fetchall()]
+    change(awkward_copy, ";".join(f"delete from {table}" for table in tables))
+    write_study(StudyResult("Drifts & <steps>", {}), awkward_copy.reports / "studies" / "planted")
+    (awkward_copy.reports / "mine.html").touch()
+    write_report(awkward_copy)
+    assert "No data yet" in text(awkward_copy, "index.html")
+    assert "imulated" not in text(awkward_copy, "index.html")
+    assert "Studies Drifts & <steps>" in text(awkward_copy, "methods.html")
+    assert (awkward_copy.reports / "mine.html").exists()
+    assert not list(awkward_copy.reports.glob("[wtm]*/*.html"))
+    assert_links_resolve(awkward_copy)
+
+
+def test_a_farm_that_no_method_could_judge_is_not_called_well(awkward_copy):
+    change(
+        awkward_copy,
+        """
+        delete from warnings; delete from indicators; delete from evaluation; delete from evaluation_failures;
+        update fleet_health set status = 'not monitored', severity = null, warning_id = null, evidence_at = null;
+        alter table scada_clean drop wind_speed_ms
+        """,
+    )
+    write_report(awkward_copy)
+    assert "No turbine can be judged" in text(awkward_copy, "index.html")
+    assert "A power curve needs wind speed" in text(awkward_copy, f"turbines/{HEALTHY}.html")
+
+
+def test_a_damaged_model_costs_only_its_methods_plots(awkward_copy):
+    change(awkward_copy, "insert into models by name select 'fleet_nbm' as method, '2024-02' as month, 'm.zip' as path")
+    write_report(awkward_copy)
+    assert "The model m.zip is missing or damaged" in text(awkward_copy, "methods/fleet_nbm.html")
+
+
+def test_a_failed_write_leaves_the_previous_index(awkward, awkward_copy):
+    change(awkward_copy, "update farm_facts set name = 'Renamed'")
+    shutil.rmtree(awkward_copy.reports / "turbines")
+    (awkward_copy.reports / "turbines").touch()
+    with pytest.raises(StorageError, match=r"Cannot write .*turbines"):
+        write_report(awkward_copy)
+    assert source(awkward_copy, "index.html") == source(awkward, "index.html")
+
+
+def test_a_missing_warehouse_says_how_to_get_one(awkward_copy):
+    awkward_copy.warehouse.unlink()
+    with pytest.raises(StorageError, match="wind-assets run"):
+        write_report(awkward_copy)
