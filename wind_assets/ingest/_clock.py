@@ -13,10 +13,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from wind_assets.ingest._headers import Header, listing, plain
-from wind_assets.ingest._recipe import Recipe
-from wind_assets.ingest._refusal import Refusal, shown
+from wind_assets.ingest._recipe import Recipe, matches
+from wind_assets.ingest._refusal import Refusal, naming, shown
+from wind_assets.ingest._settings import AlarmSettings
 from wind_assets.ingest._table import Batch, Table, as_text
 from wind_assets.ingest._times import TimeReader
+from wind_assets.ingest.errors import UnreadableFileError
 
 _FIXED_ZONE = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])\s*(?:([-+])(\d\d?)(?::?(\d\d))?)?", re.IGNORECASE)
 _INSTANT = np.timedelta64(1, "us")
@@ -152,16 +154,20 @@ def find_time_columns(table: Table, recipe: Recipe) -> list[int]:
     return [first] if second in (None, first) else [first, second or 0]
 
 
-def timed_tables(tables: Iterator[Table], recipe: Recipe) -> Iterator[Table]:
-    """The tables less a workbook's sheets of notes. If no table has times, the first is left to be refused."""
-    passed_over, has_data = [], False
+def timed_tables(tables: Iterator[Table], name: str, recipe: Recipe) -> Iterator[Table]:
+    """The tables of a file, less a workbook's sheets of notes."""
+    passed_over, has_data, settings = [], False, recipe.settings
     for table in tables:
-        if table.is_sheet and not any(
-            Header([name]).find(recipe.names[recipe.settings.time_field]) == 0 for name in table.header
-        ):
+        with naming(table.name):
+            is_notes = table.is_sheet and not find_time_columns(table, recipe)
+        if is_notes:
             passed_over.append(table)
         else:
             has_data = True
             yield table
-    if not has_data:
-        yield from passed_over[:1]
+    if has_data:
+        return
+    if passed_over:
+        yield passed_over[0]  # to be refused, with its columns listed
+    elif not (isinstance(settings, AlarmSettings) and matches(name, settings.also_in_scada)):
+        raise UnreadableFileError(f"{name}: holds no table of {settings.kind}.")

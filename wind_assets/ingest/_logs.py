@@ -13,7 +13,7 @@ from wind_assets.ingest._containers import tables_in
 from wind_assets.ingest._headers import Header, listing
 from wind_assets.ingest._recipe import Recipe
 from wind_assets.ingest._refusal import Refusal, naming, shown
-from wind_assets.ingest._settings import AlarmSettings, LogSettings
+from wind_assets.ingest._settings import LogSettings
 from wind_assets.ingest._table import Batch, Table, as_text, flags
 from wind_assets.ingest._turbines import Turbines
 
@@ -28,12 +28,9 @@ ENTRIES = pa.schema([
 
 def read_entries(path: Path, name: str, recipe: Recipe[LogSettings]) -> pa.Table:
     parts = []
-    for table in timed_tables(tables_in(path, name, recipe), recipe):
+    for table in timed_tables(tables_in(path, name, recipe), name, recipe):
         with naming(table.name):
             parts.append(LogTable(table, recipe).entries())
-    if not parts and not (isinstance(recipe.settings, AlarmSettings) and recipe.settings.in_scada_archives):
-        with naming(name):
-            raise Refusal(f"holds no table of {recipe.settings.kind}.")
     return pa.concat_tables([ENTRIES.empty_table(), *parts])
 
 
@@ -44,7 +41,7 @@ class LogTable:
         self.end = header.find(recipe.names["ended_at"])
         self.clock = Clock(table, recipe, self.end)
         self.turbines = Turbines(table, recipe)
-        text = "message" if kind == "alarms" else "description"
+        self.text_field = text = "message" if kind == "alarms" else "description"
         self.texts = {name: _text_columns(header, text if name == "text" else name, recipe) for name in _TEXTS}
         if not (self.texts["text"] or self.texts["code" if kind == "alarms" else "component"]):
             raise Refusal(
@@ -114,7 +111,7 @@ def _text_columns(header: Header, field: str, recipe: Recipe[LogSettings]) -> li
 
 
 def merge_entries(files: Sequence[pa.Table], kind: str) -> pd.DataFrame:
-    """One log from files in the order of their age: an entry in a later file replaces the same entry in earlier ones."""
+    """One log from files, the oldest first. An entry in a later file replaces the same entry in earlier ones."""
     rows = pa.concat_tables([ENTRIES.empty_table(), *files]).to_pandas()
     rows["file"] = np.repeat(np.arange(len(files)), [len(file) for file in files])
     rows = rows.drop_duplicates()

@@ -34,7 +34,7 @@ def map_columns(
     table: Table, path: Path, recipe: Recipe[ScadaSettings], turbines: Turbines, times: list[int]
 ) -> Mapping:
     taken = {*times, turbines.position}
-    names = ["" if position in taken else name for position, name in enumerate(_described(table, path, recipe))]
+    names = ["" if position in taken else name for position, name in enumerate(described(table, path, recipe))]
     if columns := _columns(names, table, recipe):
         return {None: columns}
     if turbines.position is None:
@@ -141,7 +141,8 @@ def find_legend(path: Path, legend: Legend) -> Path | None:
     return next((found for folder in path.absolute().parents[:2] if (found := folder / legend.file).is_file()), None)
 
 
-def _described(table: Table, path: Path, recipe: Recipe[ScadaSettings]) -> list[str]:
+def described(table: Table, path: Path, recipe: Recipe[ScadaSettings]) -> list[str]:
+    """The header, with the words of the legend in place of numbered names."""
     legend = recipe.settings.legend
     if legend is None:
         return table.header

@@ -11,14 +11,16 @@ from wind_assets.ingest._settings import ScadaSettings
 from wind_assets.ingest._table import Batch, Table, as_text, flags, is_missing
 
 _OTHER_MARK = {".": ",", ",": "."}
+_FIRST_LOOK_ROWS = 20
 _SPACES = " '\u2019\u00a0\u202f\u2009"
 _MAYBE_GROUPED = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 
 
 class NumberReader:
-    def __init__(self, table: Table, settings: ScadaSettings, small: Collection[int] = ()) -> None:
+    def __init__(self, table: Table, settings: ScadaSettings, small: Collection[int] = (), advice: str = "") -> None:
         """The columns in `small` never reach a thousand, so a mark in them is a decimal mark."""
         self._table, self._settings, self._small = table, settings, small
+        self._advice = advice
         self._decimal: str | None = settings.decimal
         self._words = [word.strip().lower() for word in settings.missing_values if isinstance(word, str)]
 
@@ -30,19 +32,26 @@ class NumberReader:
         return {position: self._column(batch, position) for position in positions}
 
     def _find_decimal(self, batch: Batch, positions: list[int]) -> str | None:
-        doubt = None
-        for position in positions:
-            text = as_text(batch.columns[position])
-            is_doubtful = flags(pc.match_substring_regex(text, _MAYBE_GROUPED)) & (position not in self._small)
-            for mark in ".,":
-                has_mark = flags(pc.match_substring_regex(text, rf"^[^{mark}]*[{mark}]\d+([eE][-+]?\d+)?$"))
-                if (has_mark & ~is_doubtful).any() or (has_mark.any() and (mark, self._table.delimiter) == (".", ",")):
+        for size in (_FIRST_LOOK_ROWS, len(batch)):
+            doubt = None
+            for position in positions:
+                text = as_text(batch.columns[position].slice(0, size))
+                is_doubtful = flags(pc.match_substring_regex(text, _MAYBE_GROUPED)) & (position not in self._small)
+                if mark := self._proven_mark(text, is_doubtful):
                     return mark
-            if is_doubtful.any() and doubt is None:
-                doubt = text[is_doubtful.argmax()].as_py(), int(batch.lines[is_doubtful.argmax()])
+                if is_doubtful.any() and doubt is None:
+                    doubt = text[is_doubtful.argmax()].as_py(), int(batch.lines[is_doubtful.argmax()])
         if doubt:
-            setting = self._settings.hint('decimal = "." or ","')
-            raise Refusal(f"{shown(doubt[0])} may have a decimal mark or a thousands mark. Set {setting}.", doubt[1])
+            advice = self._advice or f"""Set {self._settings.hint('decimal = "." or ","')}."""
+            raise Refusal(f"{shown(doubt[0])} may have a decimal mark or a thousands mark. {advice}", doubt[1])
+        return None
+
+    def _proven_mark(self, text: pa.Array, is_doubtful: np.ndarray) -> str | None:
+        for mark in ".,":
+            has_mark = flags(pc.match_substring_regex(text, rf"^[^{mark}]*[{mark}]\d+([eE][-+]?\d+)?$"))
+            is_usual = (mark, self._table.delimiter) == (".", ",")
+            if (has_mark & (is_usual | ~is_doubtful)).any():
+                return mark
         return None
 
     def _column(self, batch: Batch, position: int) -> np.ndarray:
@@ -75,9 +84,10 @@ class NumberReader:
         is_wrong = flags(pc.invert(pc.match_substring_regex(text, number)))
         if is_wrong.any():
             row = is_wrong.argmax()
+            advice = self._advice or f"If it means no value, add it to {self._settings.hint('missing_values')}."
             raise Refusal(
                 f"{shown(text[row])} in column {shown(self._table.header[position])} is not a number with {mark!r} as "
-                f"its decimal mark. If it means no value, add it to {self._settings.hint('missing_values')}.",
+                f"its decimal mark. {advice}",
                 int(batch.lines[row]),
             )
         return pc.replace_substring(pc.replace_substring_regex(text, group, ""), mark, ".")

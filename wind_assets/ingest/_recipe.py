@@ -1,9 +1,9 @@
 """Everything in a farm's settings that decides how one kind of file is read."""
 
 import tomllib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
-from fnmatch import fnmatch
 from functools import cache, cached_property
 from importlib.resources import files
 from pathlib import PurePath
@@ -54,7 +54,10 @@ class Recipe(Generic[_S]):
 
     @cached_property
     def known_headers(self) -> frozenset[str]:
-        return frozenset(plain(split_unit(name)[0]) for names in self.names.values() for name in names)
+        headers = [name for names in self.names.values() for name in names]
+        if isinstance(self.settings, ScadaSettings) and self.settings.legend:
+            headers += [self.settings.legend.name, self.settings.legend.description]
+        return frozenset(plain(split_unit(name)[0]) for name in headers)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -65,10 +68,13 @@ class Recipe(Generic[_S]):
 
     def ignores(self, name: str) -> bool:
         """Whether a relative path is hidden, temporary, a lock file, or excluded by the settings."""
-        path = PurePath(name.casefold())
-        if any(fnmatch(part, pattern) for part in path.parts for pattern in _NOT_DATA):
-            return True
-        return any(path.match(pattern.casefold()) for pattern in self.settings.ignore if pattern)
+        is_clutter = any(matches(part, _NOT_DATA) for part in PurePath(name).parts if part != "..")
+        return is_clutter or matches(name, self.settings.ignore)
+
+
+def matches(name: str, patterns: Iterable[str]) -> bool:
+    path = PurePath(name.casefold())
+    return any(path.match(pattern.casefold()) for pattern in patterns if pattern.strip("./"))
 
 
 def recipe_for(config: FarmConfig, settings: type[_S]) -> Recipe[_S]:

@@ -39,14 +39,9 @@ class _Rows(NamedTuple):
 
 
 def read_pieces(path: Path, name: str, recipe: Recipe[ScadaSettings]) -> Iterator[Piece]:
-    has_table = False
-    for table in timed_tables(tables_in(path, name, recipe), recipe):
-        has_table = True
+    for table in timed_tables(tables_in(path, name, recipe), name, recipe):
         with naming(table.name):
             yield from ScadaTable(table, path, recipe).pieces()
-    if not has_table:
-        with naming(name):
-            raise Refusal("holds no table of SCADA data.")
 
 
 class ScadaTable:

@@ -72,6 +72,7 @@ class FileSettings(Settings):
     repeated_hour: Literal["first", "second"] | None = None
     turbine: str | None = Field(default=None, min_length=1)
     turbine_pattern: Pattern | None = None
+    prefer_turbine_pattern: bool = False
     turbine_names: dict[str, str] = Field(default_factory=dict)
 
     def hint(self, setting: str) -> str:
@@ -134,7 +135,8 @@ class AlarmSettings(LogSettings):
     rules: tuple[AlarmRule, ...] = ()
     flood_gap_minutes: float = Field(default=60, ge=0)
     quiet_days: int = Field(default=0, ge=0, le=366)
-    in_scada_archives: bool = False
+    also_in_scada: Names = ()
+    """Patterns of files in incoming/scada that hold alarms too."""
 
 
 class WorkOrderSettings(LogSettings):

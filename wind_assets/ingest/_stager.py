@@ -14,7 +14,7 @@ from wind_assets.farm.errors import StorageError
 from wind_assets.farm.folder import Farm
 from wind_assets.ingest._logs import read_entries
 from wind_assets.ingest._mapping import find_legend
-from wind_assets.ingest._recipe import SETTINGS, Recipe, recipe_for
+from wind_assets.ingest._recipe import SETTINGS, Recipe, matches, recipe_for
 from wind_assets.ingest._refusal import naming
 from wind_assets.ingest._scada import read_pieces
 from wind_assets.ingest._settings import AlarmSettings, ScadaSettings
@@ -34,10 +34,9 @@ class Stager:
         """The files to read, relative to `incoming/`."""
         settings = self._recipe.settings
         names = list(files_under(self._incoming, settings.kind, self._recipe))
-        if isinstance(settings, AlarmSettings) and settings.in_scada_archives:
-            names += [
-                name for name in files_under(self._incoming, "scada", self._recipe) if name.lower().endswith(".zip")
-            ]
+        if isinstance(settings, AlarmSettings) and settings.also_in_scada:
+            beside = files_under(self._incoming, "scada", self._recipe)
+            names += [name for name in beside if matches(name, settings.also_in_scada)]
         return sorted(names)
 
     def repaired(self, record: Record) -> Record:

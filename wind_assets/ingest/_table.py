@@ -107,8 +107,10 @@ def tidy_header(cells: Sequence[str], line: int | None) -> list[str]:
 def with_units(header: list[str], below: Sequence[str]) -> list[str] | None:
     """The header with the units of the row below it, or None if that row holds something else."""
     units = [cell.strip().strip("()[]") for cell in below]
-    has_values = any(re.match(r"[-+]?\d(?!/min)", unit) for unit in units)
-    if has_values or not any(unit.strip("-") and catalogue_unit(unit) for unit in units):
+    filled = [unit for unit in units if unit.strip("-")]
+    if 2 * sum(catalogue_unit(unit) is not None for unit in filled) < max(len(filled), 1) or any(
+        re.search(r"\d\d|^[-+]?\d$", unit) for unit in filled
+    ):
         return None
     units += [""] * len(header)
     return [f"{name} ({unit})" if unit.strip("-") else name for name, unit in zip(header, units, strict=False)]

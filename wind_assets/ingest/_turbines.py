@@ -23,6 +23,8 @@ class Turbines:
         self._seen: set[str] = set()
         renamed = {name: name for name in recipe.config.turbines} | recipe.settings.turbine_names
         self._spellings = {written.casefold(): name for written, name in renamed.items()}
+        if recipe.settings.prefer_turbine_pattern and self._from_file_name():
+            self.position = None
 
     def split(self, batch: Batch) -> Iterator[tuple[str, np.ndarray]]:
         """Each turbine with its rows, in the order of the file."""
@@ -72,7 +74,7 @@ class Turbines:
     def _from_file_name(self) -> str | None:
         pattern = self._recipe.settings.turbine_pattern
         for part in reversed(self._table.name.replace("\\", "/").split("/")[-3:]):
-            found = {match[match.lastindex or 0] for match in re.finditer(pattern, part)} if pattern else set()
+            found = set(map(_captured, re.finditer(pattern, part))) if pattern else set()
             found = found or {
                 name
                 for written, name in self._spellings.items()
@@ -86,3 +88,7 @@ class Turbines:
             if found:
                 return found.pop()
         return None
+
+
+def _captured(match: re.Match[str]) -> str:
+    return " ".join(filter(None, match.groups())) or match[0]

@@ -55,7 +55,7 @@ class IncomingFiles(Step):
         months = self._months()
         self._remove_all_but(months)
         kinds = {
-            kind: fingerprint(self.recipe, {name: files[name] for name in files if name.startswith(f"{kind}/")})
+            kind: fingerprint(self.recipe, listing(self.farm.lake, self.farm.lake / "_staged" / kind))
             for kind in KINDS
         }
         notes = {"months": months, "kinds": kinds}

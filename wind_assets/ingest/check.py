@@ -1,0 +1,118 @@
+"""How a file would be read, in words. It goes through the same readers as a load, and stores nothing."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from wind_assets.farm.config import FarmConfig
+from wind_assets.ingest._clock import timed_tables
+from wind_assets.ingest._containers import tables_in
+from wind_assets.ingest._headers import listing
+from wind_assets.ingest._logs import LogTable, merge_entries
+from wind_assets.ingest._meaning import as_log
+from wind_assets.ingest._recipe import SETTINGS, Recipe, recipe_for
+from wind_assets.ingest._recognition import fitting_profile, kind_of
+from wind_assets.ingest._refusal import naming
+from wind_assets.ingest._scada import ScadaTable
+from wind_assets.ingest._table import Table
+from wind_assets.ingest.errors import UnreadableFileError
+
+_MOST_LINES = 60
+
+
+def describe(path: Path, config: FarmConfig, kind: str | None = None) -> str:
+    """Format, columns, units, times and values of each table in the file. Raises `UnreadableFileError` like a load."""
+    kind = kind or kind_of(path, config)
+    recipe = recipe_for(config, SETTINGS[kind])
+    if recipe.ignores(path.name):
+        return f"{path} would be passed over: it is hidden or temporary, or `ignore` under [{kind}] names it."
+    try:
+        reports = [
+            _report(table, path, recipe)
+            for table in timed_tables(tables_in(path, str(path), recipe), str(path), recipe)
+        ]
+    except UnreadableFileError as error:
+        fits = ((fitting_profile([path], each)) for each in dict.fromkeys([kind, *SETTINGS]))
+        profile = next(filter(None, fits), None)
+        if profile in (None, config.profile):
+            raise
+        raise UnreadableFileError(f"{error}\nIts columns are those of the profile {profile!r}.") from error
+    return "\n\n".join(reports) or f"{path} holds no {kind}."
+
+
+def _report(table: Table, path: Path, recipe: Recipe) -> str:
+    kind = recipe.settings.kind
+    with naming(table.name):
+        body = list(_scada(table, path, recipe) if kind == "scada" else _log(table, recipe))
+    header = f", with the header on line {table.header_line}" if table.header_line else ""
+    facts = {"read as": kind, "format": table.form + header, **table.notes}
+    lines = [table.name, *_aligned(facts.items()), *body]
+    return "\n".join("".join(letter if letter.isprintable() else " " for letter in line) for line in lines)
+
+
+def _scada(table: Table, path: Path, recipe: Recipe) -> Iterator[str]:
+    reader = ScadaTable(table, path, recipe)
+    rows, filled = Counter[str](), Counter[str]()
+    spans: dict[str, list[np.datetime64]] = {}
+    extremes: dict[str, list[float]] = {}
+    for piece in reader.pieces():
+        rows[piece.turbine] += len(piece.times)
+        spans.setdefault(piece.turbine, []).extend(piece.times[[0, -1]])
+        for signal, values in zip(piece.signals, piece.values, strict=True):
+            known = values[~np.isnan(values)]
+            filled[signal] += len(known)
+            extremes.setdefault(signal, []).extend([known.min(), known.max()] if len(known) else [])
+    yield from _turbines((name, rows[name], min(spans[name]), max(spans[name])) for name in sorted(rows))
+    lines: list[Sequence[object]] = [("column", "read as", "unit in the file", "values", "lowest", "highest")]
+    keys = {"ts": reader.clock.positions, "turbine_id": [reader.turbines.position]}
+    lines += [(table.header[at], field) for field, own in keys.items() for at in own if at is not None]
+    columns = [column for own in reader.mapping.values() for column in own]
+    found = {column.signal: column for column in columns}
+    for signal, column in found.items():
+        unit = f"{recipe.catalogue[signal].unit or 'none'} (assumed)" if column.unit is None else column.unit
+        bounds = [f"{pick(extremes[signal]):g}" for pick in (min, max) if filled[signal]]
+        lines.append((table.header[column.position], signal, unit, f"{filled[signal]:,}", *bounds))
+    yield from ("", *_aligned(lines))
+    absent = [
+        name for name in recipe.settings.columns if recipe.names[name] and name in recipe.catalogue.keys() - found
+    ]
+    yield from [f"  in the settings, but not in the file: {', '.join(absent)}"] if absent else []
+    yield from _unused(table, {*reader.clock.positions, reader.turbines.position, *(own.position for own in columns)})
+
+
+def _log(table: Table, recipe: Recipe) -> Iterator[str]:
+    reader = LogTable(table, recipe)
+    log = as_log(merge_entries([reader.entries()], recipe.settings.kind), recipe.settings)
+    yield from _turbines(log.groupby("turbine_id")["started_at"].agg(["size", "min", "max"]).itertuples())
+    fields = {"turbine_id": [reader.turbines.position], "started_at": reader.clock.positions, "ended_at": [reader.end]}
+    fields |= {reader.text_field if name == "text" else name: own for name, own in reader.texts.items()}
+    used = [(at, field) for field, own in fields.items() for at in own if at is not None]
+    yield from ("", *_aligned([("column", "read as"), *((table.header[at], field) for at, field in used)]))
+    yield from _unused(table, {at for at, _ in used})
+    meanings = ["category", "component", "template"] if "template" in log else ["component", "description"]
+    counts = log.value_counts(meanings)
+    lines = [(f"{count:,}", *key) for key, count in counts.items()]
+    yield from ("", *_aligned([("entries", *meanings), *lines]))
+
+
+def _turbines(spans: Iterable[Sequence]) -> list[str]:
+    lines = [
+        (name, f"{count:,}", *(f"{pd.Timestamp(at):%Y-%m-%d %H:%M}" for at in span)) for name, count, *span in spans
+    ]
+    return ["", *_aligned([("turbine", "rows", "first (UTC)", "last (UTC)"), *lines][: _MOST_LINES + 1])] + (
+        [f"  and {len(lines) - _MOST_LINES} more turbines"] if len(lines) > _MOST_LINES else []
+    )
+
+
+def _unused(table: Table, used: set[int | None]) -> list[str]:
+    names = [name for position, name in enumerate(table.header) if name and position not in used]
+    return [f"  not read: {listing(names, _MOST_LINES)}"] if names else []
+
+
+def _aligned(rows: Iterable[Sequence[object]]) -> list[str]:
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(len(row[at]) for row in cells if at < len(row)) for at in range(max(map(len, cells)))]
+    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
