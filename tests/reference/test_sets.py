@@ -96,5 +96,10 @@ def test_a_history_holds_its_own_usable_rows_and_their_flags():
     assert history.work_orders.empty
 
 
+def test_flags_are_indexed_by_time_even_when_there_are_none():
+    assert SCADA_ONLY.flags.index.equals(TIMES[:0])
+    assert SCADA_ONLY.flags.index.dtype == TIMES.dtype
+
+
 def test_a_turbine_without_rows_has_an_empty_reference_set():
     assert tally(ReferenceSet.at(History.from_clean("T01", pd.DataFrame()), END).left_out()) == []

@@ -84,7 +84,8 @@ def _span(rows: pd.DataFrame, start: pd.Timestamp | None, end: pd.Timestamp) -> 
 
 
 def _flags_of(clean: pd.DataFrame) -> pd.DataFrame:
-    reasons = pd.Series([], pd.DatetimeIndex([], name="ts"), dtype="str")
+    reasons = pd.Series([], pd.DatetimeIndex([], dtype="datetime64[us]", name="ts"), dtype="str")
     if not clean.empty and clean["reasons"].notna().any():
         reasons = clean.set_index("ts")["reasons"].dropna().sort_index().str.split("; ").explode()
-    return reasons.str.extract(r"^(?P<signal>\w+):(?P<reason>.+)$").dropna()
+    # `extract` drops the index of an empty series.
+    return reasons.str.extract(r"^(?P<signal>\w+):(?P<reason>.+)$").set_axis(reasons.index).dropna()
