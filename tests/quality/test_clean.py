@@ -35,6 +35,7 @@ def test_sound_rows_pass_unchanged_in_any_order(raw):
         (OIL, [np.inf], {"out_of_range": (100, 1)}),
         (STATOR, [205] * 5, {"out_of_range": (100, 1), "ceiling": (101, 4)}),
         (STATOR, [150] * 5, {"spike": (100, 1), "ceiling": (101, 4)}),
+        (STATOR, [205, 205, 160], {"out_of_range": (100, 1), "ceiling": (101, 1), "spike": (102, 1)}),
         (STATOR, [150], {"spike": (100, 1)}),
         (OIL, [55.3] * 80, {"frozen": (171, 9)}),
         (OIL, [55] * 300, {"frozen": (387, 13)}),

@@ -55,7 +55,7 @@ def test_heavy_parts_lag_further_behind_the_load(year):
         change, load = year[signal].diff(6), year["active_power_kw"].diff(6)
         return max(range(12), key=lambda steps: change.corr(load.shift(steps)))
 
-    assert 0 < lag("generator_stator_1_temp_c")
+    assert lag("generator_stator_1_temp_c") > 0
     assert lag("converter_grid_side_temp_c") < lag("transformer_phase_1_temp_c")
 
 

@@ -1,4 +1,4 @@
-"""Acknowledgements and dismissals: one small JSON file each, never changed, so no rebuild or second writer loses one."""
+"""Acknowledgements and dismissals: a JSON file each, never changed, so no rebuild or second writer loses one."""
 
 import uuid
 from datetime import UTC, datetime

@@ -49,8 +49,10 @@ def _codes_of(
         _mark_frozen(codes, times, values, edges, is_running, signal, settings)
     codes[out_of_range] = _OUT_OF_RANGE
     if signal.is_temperature:
-        _mark_leaps(codes, times, np.where(out_of_range, np.nan, values), edges, settings.spike_c)
+        in_range = np.where(out_of_range, np.nan, values)
+        _mark_leaps(codes, times, in_range, edges, settings.spike_c)
         codes[1:][too_high[1:] & (values[1:] == values[:-1]) & (np.diff(times) <= MEMORY)] = _CEILING
+        _mark_recoveries(codes, times, in_range, settings.spike_c)
     return codes
 
 
@@ -92,6 +94,15 @@ def _mark_leaps(codes: np.ndarray, times: np.ndarray, values: np.ndarray, edges:
         end = min(edges[np.searchsorted(edges, row, side="right")], np.searchsorted(times, times[row] + MEMORY))
         codes[row] = _SPIKE
         codes[row + 1 : end] = _CEILING
+
+
+def _mark_recoveries(codes: np.ndarray, times: np.ndarray, values: np.ndarray, leap: float) -> None:
+    """The mean of the interval in which a sensor leaves its ceiling may still be part ceiling."""
+    for row in 1 + np.flatnonzero((codes[:-1] == _CEILING) & (codes[1:] == 0)):
+        earlier = values[np.searchsorted(times, times[row] - MEMORY) : row]
+        usual = earlier[~np.isnan(earlier) & (earlier != values[row - 1])]
+        if times[row] - times[row - 1] == _STEP and len(usual) and values[row] - np.median(usual) >= leap:
+            codes[row] = _SPIKE
 
 
 def _repeated_rows(times: np.ndarray, values: np.ndarray, wind: np.ndarray, settings: QualitySettings) -> np.ndarray:
