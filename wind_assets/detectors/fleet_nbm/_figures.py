@@ -1,0 +1,42 @@
+"""The method's plots: who is near a limit now, and how small an excess each sensor can show."""
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from wind_assets.farm.signals import Catalogue
+
+_RECENT = pd.Timedelta(days=14)
+
+
+def draw(indicators: pd.DataFrame, catalogue: Catalogue) -> dict[str, go.Figure]:
+    heat = indicators[indicators["kind"] != "sensor"]
+    if heat.empty:
+        return {}
+    recent = heat[heat["ts"] > heat["ts"].max() - _RECENT].sort_values("ts")
+    now = recent.drop_duplicates(["turbine_id", "signal"], keep="last")
+    labels = {name: signal.label or name for name, signal in catalogue.items()}
+    now = now.assign(
+        share=now["value"] / now["threshold"], label=now["signal"].map(lambda name: labels.get(name, name))
+    )
+    return {
+        "Latest excess as a share of its limit": _grid(now, "share", "share of limit", 1.5),
+        "Latest limit for a lasting excess": _grid(now, "threshold", "°C", now["threshold"].max()),
+    }
+
+
+def _grid(now: pd.DataFrame, column: str, unit: str, top: float) -> go.Figure:
+    table = now.pivot_table(index="label", columns="turbine_id", values=column)
+    heatmap = go.Heatmap(
+        z=table.to_numpy().round(2),
+        x=list(table.columns),
+        y=list(table.index),
+        zmin=0,
+        zmax=top,
+        colorscale="Oranges",
+        colorbar={"title": unit},
+        hoverongaps=False,
+        xgap=1,
+        ygap=1,
+    )
+    layout = {"xaxis": {"type": "category"}, "yaxis": {"autorange": "reversed", "automargin": True}}
+    return go.Figure(heatmap, layout | {"height": 160 + 22 * len(table), "template": "plotly_white"})

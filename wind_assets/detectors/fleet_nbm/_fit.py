@@ -1,0 +1,166 @@
+"""Learn one turbine's normal: a ridge regression per temperature, its present level, and how much it scatters."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wind_assets.detectors.contract import CannotFit
+from wind_assets.detectors.fleet_nbm._days import (
+    HIGH_LOAD,
+    PART_LOAD,
+    DailySums,
+    above_sisters,
+    day_numbers,
+    latest,
+    noise,
+    quantile,
+)
+from wind_assets.detectors.fleet_nbm._drivers import POWER, choose_scales, find_drivers
+from wind_assets.detectors.fleet_nbm.settings import FleetNbmSettings
+from wind_assets.farm.signals import Catalogue
+from wind_assets.farm.time import STEPS_PER_DAY
+from wind_assets.reference.sets import ReferenceSet, tally
+from wind_assets.storage.models import Model
+
+_STRIDE = 3
+"""Neighbouring rows repeat each other, so one each half hour is learnt from."""
+_ROWS_PER_DAY = STEPS_PER_DAY / _STRIDE
+_RIDGE = 3e-4
+_LEVEL_DAYS = {PART_LOAD: 120, HIGH_LOAD: 40}
+"""About a season of days in each band."""
+_LEAST_LEVEL_DAYS = 5
+_AMPLE_DAYS = 45
+_HOT_QUANTILE = 0.9
+_SPELL_DAYS, _SPELL_FLOOR_C, _SPELL_SIGMAS = 9, 4.0, 3.0
+_UNKNOWN_NOISE_C = 2.0
+
+
+@dataclass(frozen=True)
+class _Suspicion:
+    """Which of the judged rows the logs speak against, with a column per signal."""
+
+    is_healthy: np.ndarray
+    is_on_probation: np.ndarray
+    last_repair_day: np.ndarray
+    tallies: list[dict[str, Any]]
+
+
+class Fit:
+    """One turbine's fit at one moment."""
+
+    def __init__(self, reference: ReferenceSet, settings: FleetNbmSettings, catalogue: Catalogue) -> None:
+        self.reference, self.settings, self.catalogue = reference, settings, catalogue
+        scada = reference.history.scada
+        known = [name for name in reference.history.signals if name in catalogue]
+        self.signals = [name for name in known if catalogue[name].is_temperature and catalogue[name].component]
+        if POWER not in scada or not self.signals:
+            raise CannotFit(f"needs {POWER} and the temperature of at least one component")
+        self.scales = choose_scales(scada)
+        self.drivers = find_drivers(scada, self.scales, _STRIDE)
+        self.origin = scada.index[0].floor("D")
+        self.days = (reference.as_of - self.origin).days + 1
+        self.day = day_numbers(scada.index[self.drivers.rows], self.origin)
+        self.measured = scada[self.signals].to_numpy(float, na_value=np.nan)[self.drivers.rows]
+        # A young turbine cannot spare the whole guard.
+        self.guard_start = reference.as_of - pd.Timedelta(days=min(settings.guard_days, self.days // 4))
+
+    def model(self) -> Model:
+        suspicion = self._suspicion()
+        is_healthy = suspicion.is_healthy & ~np.isnan(self.measured)
+        is_settled = is_healthy & (self.day < (self.guard_start - self.origin).days)[:, None]
+        is_trusted = is_settled & ~suspicion.is_on_probation
+        is_learnt = self._or_else(is_trusted, is_settled, _AMPLE_DAYS)
+        is_watched = is_learnt.sum(0) >= self.settings.min_reference_days * _ROWS_PER_DAY
+        if not is_watched.any():
+            raise CannotFit(
+                f"needs {self.settings.min_reference_days:g} days' worth of healthy production before the latest "
+                f"days, and has {is_learnt.sum(0).max() / _ROWS_PER_DAY:.1f}"
+            )
+        weights = self._regress(is_learnt, self.measured)
+        is_hot = self._hot_spells(self._residuals(weights, is_settled).mean())[self.day]
+        if (changed := (is_hot & is_learnt).any(0)).any():
+            weights[:, changed] = self._regress((is_learnt & ~is_hot)[:, changed], self.measured[:, changed])
+
+        normal = self._residuals(weights, self._or_else(is_trusted, is_settled, _LEAST_LEVEL_DAYS) & ~is_hot)
+        repaired = self._residuals(weights, is_healthy & (self.day[:, None] > suspicion.last_repair_day))
+        levels = np.stack([_level(normal.mean(band), repaired.mean(band), days) for band, days in _LEVEL_DAYS.items()])
+        arrays = {"weights": weights, "levels": levels, **self._scatter(normal.less(levels))}
+        facts = {"signals": np.array(self.signals)[is_watched].tolist(), "scales": self.scales}
+        return Model(facts, {name: array[..., is_watched] for name, array in arrays.items()}, {}, suspicion.tallies)
+
+    def _suspicion(self) -> _Suspicion:
+        times, rows = self.reference.history.scada.index, self.drivers.rows
+        orders = self.reference.history.work_orders
+        components = np.array([self.catalogue[name].component for name in self.signals])
+        is_healthy, is_on_probation = np.zeros((2, *self.measured.shape), bool)
+        last_repair_day, tallies = np.full(len(components), np.inf), []
+        repaired = sorted(set(components) & set(orders["component"]))
+        # Components without a work order share their reference set.
+        for group in filter(None, [sorted(set(components) - set(repaired)), *([name] for name in repaired)]):
+            columns = np.isin(components, group)
+            reasons = self.reference.left_out(group[0])
+            is_kept = reasons.isna().to_numpy()
+            on_probation = np.zeros(len(times), bool)
+            for repair in orders.loc[orders["component"] == group[0], "started_at"].sort_values():
+                on_probation |= (times >= repair) & (times < repair + pd.Timedelta(days=self.settings.probation_days))
+                last_repair_day[columns] = (repair - self.origin).days
+            is_healthy[:, columns], is_on_probation[:, columns] = is_kept[rows, None], on_probation[rows, None]
+            if (is_kept & ~on_probation & (times < self.guard_start))[rows].sum() >= _AMPLE_DAYS * _ROWS_PER_DAY:
+                reasons = reasons.mask(is_kept & on_probation, "probation")
+            counts = tally(reasons.mask(is_kept & (times >= self.guard_start), "too_recent"))
+            tallies += [{**count, "component": str(name)} for name in group for count in counts]
+        return _Suspicion(is_healthy, is_on_probation, last_repair_day, tallies)
+
+    @staticmethod
+    def _or_else(preferred: np.ndarray, fallback: np.ndarray, days: float) -> np.ndarray:
+        return np.where(preferred.sum(0) >= days * _ROWS_PER_DAY, preferred, fallback)
+
+    def _regress(self, is_learnt: np.ndarray, measured: np.ndarray) -> np.ndarray:
+        """Ridge weights, a column per signal. Signals that learn from the same rows share one solution."""
+        features = self.drivers.features
+        weights = np.zeros((features.shape[1], measured.shape[1]))
+        alike: dict[bytes, list[int]] = {}
+        for column, rows in enumerate(is_learnt.T):
+            alike.setdefault(rows.tobytes(), []).append(column)
+        for columns in alike.values():
+            rows = is_learnt[:, columns[0]]
+            if rows.any():
+                inputs = features[rows]
+                penalty = np.diag([1 + _RIDGE * len(inputs)] * (inputs.shape[1] - 1) + [0])
+                weights[:, columns] = np.linalg.solve(
+                    inputs.T @ inputs + penalty, inputs.T @ measured[:, columns][rows]
+                )
+        return weights
+
+    def _residuals(self, weights: np.ndarray, is_counted: np.ndarray) -> DailySums:
+        return self._daily(np.where(is_counted, self.measured - self.drivers.features @ weights, np.nan))
+
+    def _daily(self, values: np.ndarray) -> DailySums:
+        return DailySums.of(values, self.day, self.drivers.is_high_load, self.days, 24 / _ROWS_PER_DAY)
+
+    def _hot_spells(self, residuals: np.ndarray) -> np.ndarray:
+        """Days far hotter than the time before them. A fault that nobody has logged must not become the normal."""
+        days = pd.DataFrame(residuals)
+        spell = days.rolling(_SPELL_DAYS, min_periods=3, center=True).median()
+        before = days.expanding(2 * _SPELL_DAYS).median().shift(_SPELL_DAYS)
+        return (spell - before).to_numpy() > np.hypot(_SPELL_FLOOR_C, _SPELL_SIGMAS * noise(residuals))
+
+    def _scatter(self, normal: DailySums) -> dict[str, np.ndarray]:
+        daily = np.nan_to_num(noise(normal.mean()), nan=_UNKNOWN_NOISE_C)
+        high = noise(normal.mean(HIGH_LOAD))
+        return {
+            "noise": daily,
+            "high_noise": np.where(np.isnan(high), np.maximum(daily, _UNKNOWN_NOISE_C), high),
+            "sister_noise": noise(above_sisters(normal.mean(), self.signals, self.catalogue)),
+            "hot": quantile(self._daily(self.measured).mean(HIGH_LOAD), _HOT_QUANTILE),
+        }
+
+
+def _level(normal: np.ndarray, since_repair: np.ndarray, days: int) -> np.ndarray:
+    """The median residual of the latest normal days. A repair may lower it at once, but never raise it."""
+    count = (~np.isnan(since_repair)).sum(0)
+    is_fresh = (count >= _LEAST_LEVEL_DAYS) & (count < 2 * days)
+    level = np.where((~np.isnan(normal)).sum(0) >= _LEAST_LEVEL_DAYS, quantile(latest(normal, days), 0.5), 0)
+    return np.where(is_fresh, np.fmin(level, quantile(since_repair, 0.5)), level)
