@@ -1,0 +1,97 @@
+"""`[method.mtgcae]`, `[method.lstm_ae]` and `[method.cnn_lstm]` in farm.toml."""
+
+from typing import Literal, Self
+
+import pandas as pd
+from pydantic import Field, model_validator
+
+from wind_assets.detectors.contract import DetectorSettings
+from wind_assets.farm.time import STEP
+
+State = Literal["unknown", "idle", "stopped", "starting", "curtailed", "producing"]
+
+
+class WindowSettings(DetectorSettings):
+    """What the three methods share: preprocessing, the reference set, training and the threshold."""
+
+    signals: tuple[str, ...] = ()
+    """Empty means every temperature, with wind, power, speeds, pitch and yaw error."""
+    states: tuple[State, ...] = ("producing",)
+    """The operating states that are learnt and scored. Empty means all."""
+    window: int = Field(default=144, ge=12)
+    """F, in samples. It is also how long an indicator must stay above its limit."""
+    max_span_days: float = Field(default=7, gt=0, le=14)
+    """A window closes up over gaps as long as its samples lie within this time."""
+    interpolate_steps: int = Field(default=1, ge=0, le=12)
+    """The longest gap that counts as isolated."""
+    smoothing_length: int = Field(default=13, ge=1, le=144)
+    """Samples of the Savitzky-Golay filter; 1 turns it off."""
+    smoothing_order: int = Field(default=2, ge=0)
+    noisy_above: float = Field(default=0.25, ge=0)
+    """A signal is noisy if its step-to-step change, in standard deviations of the signal, is typically larger."""
+    outlier_sigmas: float = Field(default=5, gt=0)
+
+    use_logs: bool = True
+    """Leave out what the work orders and fault alarms make suspect."""
+    find_downtimes: bool = True
+    """Leave out what a first fit on everything cannot reconstruct, and half the MTBF before it."""
+    survey_epochs: int = Field(default=10, ge=1)
+    """The most epochs of that first fit."""
+    mtbf_days: float = Field(default=75, gt=0)
+    downtime_hours: int = Field(default=6, ge=1)
+    downtime_fence: float = Field(default=3, gt=0)
+    """Interquartile ranges above the third quartile at which that first fit's error marks a downtime."""
+
+    validation_share: float = Field(default=0.3, gt=0, le=0.5)
+    min_windows: int = Field(default=288, ge=1)
+    """The fewest training windows to fit on."""
+    max_epochs: int = Field(default=50, ge=1)
+    patience: int = Field(default=4, ge=1)
+    windows_per_epoch: int = Field(default=256, ge=1)
+    """Neighbouring windows differ by one sample, so an epoch draws this many at random."""
+    batch_size: int = Field(default=32, ge=1)
+    learning_rate: float = Field(default=0.001, gt=0)
+
+    global_quantile: float = Field(default=0.75, gt=0, lt=1)
+    local_quantile: float = Field(default=0.75, gt=0, lt=1)
+
+    @property
+    def max_span(self) -> pd.Timedelta:
+        return pd.Timedelta(days=self.max_span_days)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.window * STEP > self.max_span:
+            raise ValueError(f"a window of {self.window} samples does not fit into max_span_days")
+        if 1 < self.smoothing_length <= self.smoothing_order:
+            raise ValueError("smoothing_order must be below smoothing_length")
+        return self
+
+
+class MtgcaeSettings(WindowSettings):
+    compression: int = Field(default=6, ge=2, le=12)
+    """F / K."""
+    neighbours: int = Field(default=0, ge=0)
+    """Each signal keeps this many of its strongest edges. 0 keeps the full graph."""
+    edge_scale: float = Field(default=1, gt=0)
+    """The weight of one nat of mutual information against a self-loop of 1."""
+    information_bins: int = Field(default=16, ge=2, le=256)
+    align_levels: bool = True
+    """Shift each signal so that mixing it with its neighbours does not move its mean."""
+    output_relu: bool = False
+    """A ReLU on the decoder, which then cannot follow a signal below its training minimum."""
+
+
+class RecurrentSettings(WindowSettings):
+    refit_months: int = Field(default=6, ge=1)
+    warm_start: bool = True
+    learning_rate: float = Field(default=0.005, gt=0)
+    hidden_units: int = Field(default=32, ge=1)
+    samples_per_step: int = Field(default=6, ge=1)
+    """How many samples the LSTM takes in at each of its steps."""
+
+    @model_validator(mode="after")
+    def _whole_steps(self) -> Self:
+        if self.window % self.samples_per_step or self.window == self.samples_per_step:
+            raise ValueError("window must be a multiple of samples_per_step, and larger")
+        return self
