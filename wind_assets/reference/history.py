@@ -61,10 +61,10 @@ class History:
     def between(self, start: pd.Timestamp | None, end: pd.Timestamp) -> Self:
         """What was known at `end`, with SCADA from `start` on. Signals without a value then do not exist."""
         rows = _span(self.scada, start, end)
-        has_values = rows.notna().any()
+        has_values = set(rows.columns[rows.notna().to_numpy().any(axis=0)])
         return replace(
             self,
-            scada=rows[[*(name for name in self.signals if has_values[name]), "operating_state"]],
+            scada=rows[[*(name for name in self.signals if name in has_values), "operating_state"]],
             alarms=known_at(self.alarms, end),
             work_orders=known_at(self.work_orders, end),
             logged_days=self.logged_days[self.logged_days < end],
@@ -74,7 +74,10 @@ class History:
 
 def known_at(log: pd.DataFrame, moment: pd.Timestamp) -> pd.DataFrame:
     """The entries that had started by `moment`; an end that lay ahead is not yet known."""
-    started = log[log["started_at"] < moment]
+    has_started = log["started_at"].to_numpy("datetime64[us]") < moment.to_datetime64()
+    started = log.copy(deep=False) if has_started.all() else log[has_started]
+    if not (started["ended_at"].to_numpy("datetime64[us]") >= moment.to_datetime64()).any():
+        return started
     return started.assign(ended_at=started["ended_at"].where(started["ended_at"] < moment))
 
 

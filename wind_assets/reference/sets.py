@@ -11,8 +11,7 @@ from pydantic import Field
 
 from wind_assets.farm.settings import Settings
 from wind_assets.farm.time import STEP
-from wind_assets.reference.history import History, known_at
-from wind_assets.storage.lake import conform
+from wind_assets.reference.history import History
 
 EXCLUSIONS = pa.schema([
     ("started_at", pa.timestamp("us")),
@@ -35,32 +34,30 @@ class ReferenceSettings(Settings):
 def find_exclusions(history: History, as_of: pd.Timestamp, settings: ReferenceSettings | None = None) -> pd.DataFrame:
     """The periods not to learn from, given the alarms and work orders known at `as_of`."""
     settings = settings or ReferenceSettings()
-    orders = known_at(history.work_orders, as_of)
-    faults = known_at(history.alarms[history.alarms["category"] == "fault"], as_of)
-    margin = pd.Timedelta(hours=settings.hours_around_fault_alarm)
+    orders, alarms = history.work_orders, history.alarms
+    is_order, ordered, finished = _known_spans(orders, as_of)
+    is_alarm, raised, cleared = _known_spans(alarms, as_of)
+    is_fault = (alarms["category"] == "fault").to_numpy()[is_alarm]
+    before = pd.Timedelta(days=settings.days_before_work_order).to_timedelta64()
+    after = pd.Timedelta(days=settings.days_after_work_order).to_timedelta64()
+    margin = pd.Timedelta(hours=settings.hours_around_fault_alarm).to_timedelta64()
+    count, faults = len(ordered), int(is_fault.sum())
+    periods = {
+        "started_at": np.concatenate([ordered, ordered - before, raised[is_fault] - margin]).astype("datetime64[us]"),
+        "ended_at": np.concatenate([finished + after, ordered, cleared[is_fault] + margin]).astype("datetime64[us]"),
+        "component": [*[None] * count, *orders["component"].to_numpy(object)[is_order], *[None] * faults],
+        "reason": ["work_order"] * count + ["before_work_order"] * count + ["fault_alarm"] * faults,
+    }
+    return pa.table(
+        [pa.array(periods[f.name], f.type, from_pandas=True) for f in EXCLUSIONS], EXCLUSIONS.names
+    ).to_pandas()
 
-    def last_moment(log: pd.DataFrame) -> pd.Series:
-        return log["ended_at"].fillna(log["started_at"])
 
-    periods = [
-        {
-            "started_at": orders["started_at"],
-            "ended_at": last_moment(orders) + pd.Timedelta(days=settings.days_after_work_order),
-            "reason": "work_order",
-        },
-        {
-            "started_at": orders["started_at"] - pd.Timedelta(days=settings.days_before_work_order),
-            "ended_at": orders["started_at"],
-            "component": orders["component"],
-            "reason": "before_work_order",
-        },
-        {
-            "started_at": faults["started_at"] - margin,
-            "ended_at": last_moment(faults) + margin,
-            "reason": "fault_alarm",
-        },
-    ]
-    return pd.concat([conform(pd.DataFrame(period), EXCLUSIONS) for period in periods], ignore_index=True)
+def _known_spans(log: pd.DataFrame, as_of: pd.Timestamp) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Which entries had started by `as_of`, their starts, and their last moments known then."""
+    starts, ends = (log[name].to_numpy("datetime64[us]") for name in ("started_at", "ended_at"))
+    is_known = starts < as_of.to_datetime64()
+    return is_known, starts[is_known], np.where(ends < as_of.to_datetime64(), ends, starts)[is_known]
 
 
 @dataclass(frozen=True)
@@ -86,27 +83,33 @@ class ReferenceSet:
 
         With `component`, trouble in other components does not count. `states=None` keeps every operating state.
         """
-        scada = self.history.scada
-        reasons = np.full(len(scada), None, dtype=object)
+        scada, periods = self.history.scada, self.exclusions
+        # Rows hold a place in `words`, or -1: strings by the row would cost more than most fits.
+        places, words = np.full(len(scada), -1), []
         if states is not None:
-            unwanted = ~scada["operating_state"].isin(states).to_numpy()
-            reasons[unwanted] = ("state_" + scada["operating_state"][unwanted]).to_numpy()
-        periods = self.exclusions
-        if component is not None:
-            periods = periods[periods["component"].isna() | (periods["component"] == component)]
+            state, names = pd.factorize(scada["operating_state"])
+            words = [f"state_{name}" for name in names]
+            places = np.array([*(-1 if name in states else place for place, name in enumerate(names)), -1])[state]
         times = scada.index.to_numpy()
-        firsts = np.searchsorted(times, (periods["started_at"] - STEP).to_numpy(), side="right")
+        firsts = np.searchsorted(times, periods["started_at"].to_numpy() - STEP.to_timedelta64(), side="right")
         ends = np.searchsorted(times, periods["ended_at"].to_numpy())
+        owners = periods["component"].to_numpy(object, na_value=None)
         # Backwards, so that the first of overlapping periods names the reason.
-        for first, end, reason in reversed(list(zip(firsts, ends, periods["reason"], strict=True))):
-            reasons[first:end] = reason
-        return pd.Series(reasons, scada.index, dtype="str")
+        for period in reversed(range(len(periods))):
+            if component is None or owners[period] in (None, component):
+                places[firsts[period] : ends[period]] = len(words) + period
+        choices = pd.array([*words, *periods["reason"].tolist(), None], dtype="str")
+        return pd.Series(choices.take(places), scada.index)
 
 
 def tally(reasons: pd.Series, component: str | None = None) -> list[dict[str, Any]]:
     """Count rows by the reason they were left out (null: used), for `Model.reference`."""
-    spans = reasons.index.to_series().groupby(reasons.fillna(USED).to_numpy()).agg(["size", "min", "max"])
-    return [
-        {"component": component, "reason": reason, "rows": int(rows), "first_ts": str(first), "last_ts": str(last)}
-        for reason, rows, first, last in spans.itertuples()
-    ]
+    places, words = pd.factorize(reasons)
+    times, counts = reasons.index.to_numpy(), []
+    for reason, place in sorted((word, place) for place, word in enumerate([USED, *words], start=-1)):
+        if len(own := times[places == place]):
+            first, last = str(pd.Timestamp(own.min())), str(pd.Timestamp(own.max()))
+            counts.append(
+                {"component": component, "reason": reason, "rows": len(own), "first_ts": first, "last_ts": last}
+            )
+    return counts

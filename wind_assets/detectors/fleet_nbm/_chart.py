@@ -4,7 +4,6 @@ Each rule asks that `needed` of the last `days` judged days lie beyond its limit
 a cumulative sum would add them up, ignores the short, tall bursts that greasing and fan switching cause.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -31,8 +30,7 @@ class Rule(NamedTuple):
     sigmas: float
 
 
-@dataclass(frozen=True)
-class Design:
+class Design(NamedTuple):
     """The chart's constants. `benchmarks/ablation.py` shows what each is worth."""
 
     drift: Rule = Rule(days=9, needed=6, floor_c=2.0, sigmas=1.8)
@@ -84,7 +82,11 @@ class Chart:
         for kind, (values, noise, is_compared) in views.items():
             rule = getattr(self.design, kind)
             limits[kind] = self._limit(rule, noise, is_compared)
-            ratios[kind] = self._persisting(values / limits[kind], rule) * (kind in self.settings.rules)
+            ratios[kind] = self._persisting(
+                values / limits[kind] if kind in self.settings.rules else excess * np.nan, rule
+            )
+        move_together = self._wide("sister_noise") < self.design.sister_noise_share * self._wide("noise")
+        ratios["sisters"][~move_together] = np.nan
         stacked = np.nan_to_num(list(ratios.values()), nan=-np.inf)
         ratio, kind = stacked.max(0), np.array(list(ratios))[stacked.argmax(0)]
         ratio[np.isinf(ratio)] = 0
@@ -121,8 +123,7 @@ class Chart:
         """A sister that has cooled must not put the blame on this sensor, so its own residual caps the difference."""
         residual, noise = self._wide("measured") - self._wide("expected"), self._wide("sister_noise")
         apart = np.minimum(above_sisters(residual, self.signals, self.catalogue), residual)
-        move_together = noise < self.design.sister_noise_share * self._wide("noise")
-        return np.where(move_together, apart, np.nan), noise, move_together
+        return apart, noise, ~np.isnan(apart)
 
     def _limit(self, rule: Rule, noise: np.ndarray, is_compared: np.ndarray) -> np.ndarray:
         floor = np.where(is_compared, rule.floor_c, max(rule.floor_c, self.design.lone_floor_c))

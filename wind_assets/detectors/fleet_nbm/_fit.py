@@ -33,7 +33,7 @@ _LEVEL_DAYS = {PART_LOAD: 120, HIGH_LOAD: 40}
 _LEAST_LEVEL_DAYS = 5
 _AMPLE_DAYS = 45
 _HOT_QUANTILE = 0.9
-_SPELL_DAYS, _SPELL_FLOOR_C, _SPELL_SIGMAS = 9, 4.0, 3.0
+_SPELL_FLOOR_C, _SPELL_SIGMAS, _LEAST_EARLIER_WEEKS = 4.0, 3.0, 3
 _UNKNOWN_NOISE_C = 2.0
 
 
@@ -91,27 +91,36 @@ class Fit:
         return Model(facts, {name: array[..., is_watched] for name, array in arrays.items()}, {}, suspicion.tallies)
 
     def _suspicion(self) -> _Suspicion:
-        times, rows = self.reference.history.scada.index, self.drivers.rows
+        times, rows = self.reference.history.scada.index.to_numpy(), self.drivers.rows
         orders = self.reference.history.work_orders
+        repaired, repaired_at = orders["component"].to_numpy(object, na_value=""), orders["started_at"].to_numpy()
         components = np.array([self.catalogue[name].component for name in self.signals])
         is_healthy, is_on_probation = np.zeros((2, *self.measured.shape), bool)
         last_repair_day, tallies = np.full(len(components), np.inf), []
-        repaired = sorted(set(components) & set(orders["component"]))
         # Components without a work order share their reference set.
-        for group in filter(None, [sorted(set(components) - set(repaired)), *([name] for name in repaired)]):
-            columns = np.isin(components, group)
-            reasons = self.reference.left_out(group[0])
-            is_kept = reasons.isna().to_numpy()
+        own_set = np.where(np.isin(components, repaired), components, "")
+        for group in np.unique(own_set):
+            columns = own_set == group
+            names = np.unique(components[columns]).tolist()
+            reasons = self.reference.left_out(names[0])
             on_probation = np.zeros(len(times), bool)
-            for repair in orders.loc[orders["component"] == group[0], "started_at"].sort_values():
-                on_probation |= (times >= repair) & (times < repair + pd.Timedelta(days=self.settings.probation_days))
+            for repair in np.sort(repaired_at[repaired == names[0]]):
+                on_probation |= (times >= repair) & (times < repair + np.timedelta64(self.settings.probation_days, "D"))
                 last_repair_day[columns] = (repair - self.origin).days
-            is_healthy[:, columns], is_on_probation[:, columns] = is_kept[rows, None], on_probation[rows, None]
-            if (is_kept & ~on_probation & (times < self.guard_start))[rows].sum() >= _AMPLE_DAYS * _ROWS_PER_DAY:
-                reasons = reasons.mask(is_kept & on_probation, "probation")
-            counts = tally(reasons.mask(is_kept & (times >= self.guard_start), "too_recent"))
-            tallies += [{**count, "component": str(name)} for name in group for count in counts]
+            is_healthy[:, columns] = reasons.isna().to_numpy()[rows, None]
+            is_on_probation[:, columns] = on_probation[rows, None]
+            counts = self._tally(reasons, on_probation)
+            tallies += [{**count, "component": name} for name in names for count in counts]
         return _Suspicion(is_healthy, is_on_probation, last_repair_day, tallies)
+
+    def _tally(self, reasons: pd.Series, on_probation: np.ndarray) -> list[dict[str, Any]]:
+        places, words = pd.factorize(reasons)
+        places[(places < 0) & (reasons.index >= self.guard_start)] = len(words)
+        if ((places < 0) & ~on_probation)[self.drivers.rows].sum() >= _AMPLE_DAYS * _ROWS_PER_DAY:
+            places[(places < 0) & on_probation] = len(words) + 1
+        return tally(
+            pd.Series(pd.Categorical.from_codes(places, pd.Index([*words, "too_recent", "probation"])), reasons.index)
+        )
 
     @staticmethod
     def _or_else(preferred: np.ndarray, fallback: np.ndarray, days: float) -> np.ndarray:
@@ -141,11 +150,15 @@ class Fit:
         return DailySums.of(values, self.day, self.drivers.is_high_load, self.days, 24 / _ROWS_PER_DAY)
 
     def _hot_spells(self, residuals: np.ndarray) -> np.ndarray:
-        """Days far hotter than the time before them. A fault that nobody has logged must not become the normal."""
-        days = pd.DataFrame(residuals)
-        spell = days.rolling(_SPELL_DAYS, min_periods=3, center=True).median()
-        before = days.expanding(2 * _SPELL_DAYS).median().shift(_SPELL_DAYS)
-        return (spell - before).to_numpy() > np.hypot(_SPELL_FLOOR_C, _SPELL_SIGMAS * noise(residuals))
+        """Days of weeks far hotter than the earlier ones. An unlogged fault must not become the normal."""
+        weeks = np.pad(residuals, ((0, -len(residuals) % 7), (0, 0)), constant_values=np.nan)
+        weeks = weeks.reshape(-1, 7, residuals.shape[1])
+        weekly = np.where((~np.isnan(weeks)).sum(1) >= 3, quantile(weeks.swapaxes(0, 1), 0.5), np.nan)
+        is_earlier = np.triu(np.ones((len(weekly), len(weekly)), bool), 1)[..., None]
+        earlier = np.where(is_earlier, weekly[:, None], np.nan)
+        before = np.where((~np.isnan(earlier)).sum(0) >= _LEAST_EARLIER_WEEKS, quantile(earlier, 0.5), np.nan)
+        is_hot = weekly - before > np.hypot(_SPELL_FLOOR_C, _SPELL_SIGMAS * noise(residuals))
+        return is_hot.repeat(7, axis=0)
 
     def _scatter(self, normal: DailySums) -> dict[str, np.ndarray]:
         daily = np.nan_to_num(noise(normal.mean()), nan=_UNKNOWN_NOISE_C)
