@@ -4,6 +4,8 @@ from pydantic import Field
 
 from wind_assets.farm.settings import Settings
 
+_CRON = r"^(\S+ ){4}\S+$"
+
 
 class ComputeSettings(Settings):
     """`[compute]`."""
@@ -19,5 +21,5 @@ class LiveSettings(Settings):
     """A file is read once it has not changed for this long."""
     stale_after_hours: float = Field(default=48, gt=0)
     """A turbine that has been silent for longer is "not reporting"."""
-    backfill_cron: str = "0 2 * * *"
-    retraining_cron: str = "0 4 2 * *"
+    backfill_cron: str = Field(default="0 2 * * *", pattern=_CRON)
+    retraining_cron: str = Field(default="0 4 2 * *", pattern=_CRON)

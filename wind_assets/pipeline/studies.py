@@ -30,7 +30,7 @@ def study_folder(farm: Farm, name: str) -> Path:
 
 def run_study(workspace: Workspace, name: str, device: str) -> StudyResult:
     result = import_module(f"wind_assets.studies.{name}").run(_study_input(workspace, device))
-    _file(workspace.farm, name, result)
+    _file(workspace, name, result)
     return result
 
 
@@ -40,7 +40,7 @@ def run_transfer(source: Workspace, target: Workspace, device: str) -> StudyResu
 
     model, result = transfer(_study_input(source, device), _study_input(target, device))
     adopt_model(target.farm, _TRANSFERRED_METHOD, model, add_months(source.all_months[-1], 1))
-    _file(target.farm, "transfer", result)
+    _file(target, "transfer", result)
     return result
 
 
@@ -52,8 +52,9 @@ def _study_input(workspace: Workspace, device: str) -> StudyInput:
     return StudyInput(fleet, workspace.config, resolve_device(device), progress.info)
 
 
-def _file(farm: Farm, name: str, result: StudyResult) -> None:
+def _file(workspace: Workspace, name: str, result: StudyResult) -> None:
     from wind_assets.report.study import as_text, write_study
 
-    write_study(result, study_folder(farm, name))
-    write_text(study_folder(farm, name) / "summary.txt", as_text(result))
+    folder, is_simulated = study_folder(workspace.farm, name), workspace.config.simulated
+    write_study(result, folder, is_simulated)
+    write_text(folder / "summary.txt", ("Simulated data.\n" if is_simulated else "") + as_text(result))

@@ -1,0 +1,131 @@
+"""Small farm folders for tests, and two ways to run them: the real command, or its steps without Dagster and dbt."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+from wind_assets.farm.folder import Farm
+from wind_assets.pipeline import plan
+from wind_assets.pipeline.outputs import Report, Warehouse
+from wind_assets.pipeline.workspace import Workspace
+from wind_assets.simulator.export import write_farm
+from wind_assets.simulator.scenario import Fault, Scenario
+from wind_assets.storage.lake import Lake
+from wind_assets.warehouse.query import connect, relations
+
+SMALL = Scenario(
+    turbines=3,
+    days=118,
+    faults=(
+        Fault("T01", "gearbox", start_day=62, days=25, size_c=25),
+        Fault("T02", "generator_bearing", start_day=96, days=30, size_c=30),
+    ),
+)
+"""One repaired failure, and one fault under way when the data ends."""
+SETTINGS = 'name = "small"\nprofile = "simulated"\nsimulated = true\nmethods = ["fleet_nbm"]\n'
+COMMAND = [sys.executable, "-m", "wind_assets"]
+
+
+def make_farm(root, scenario=SMALL, settings=""):
+    write_farm(scenario, root / "incoming")
+    (root / "farm.toml").write_text(SETTINGS + settings)
+    return Farm.open(root)
+
+
+def copy_farm(farm, root):
+    return Farm.open(shutil.copytree(farm.root, root))
+
+
+def unbuilt_copy(farm, root):
+    """The same files and settings, and nothing else."""
+    shutil.copytree(farm.incoming, root / "incoming")
+    shutil.copy(farm.config_path, root)
+    return Farm.open(root)
+
+
+def add_settings(farm, text):
+    farm.config_path.write_text(farm.config_path.read_text() + text)
+
+
+def cut(farm, moment):
+    """Keep only what had been exported by then. Returns the later SCADA rows by file name."""
+    later = {}
+    for path in farm.incoming.glob("*/*.csv"):
+        rows = pd.read_csv(path, dtype=str, keep_default_na=False)
+        is_known = rows["ts" if "ts" in rows else "started_at"] < moment
+        if "ended_at" in rows:
+            rows["ended_at"] = rows["ended_at"].where(rows["ended_at"] < moment, "")
+        else:
+            later[path.name] = rows[~is_known]
+        rows[is_known].to_csv(path, index=False)
+        if not is_known.any():
+            path.unlink()
+    return later
+
+
+def cli(*arguments, status=0, **options):
+    finished = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, **options)
+    assert finished.returncode == status, finished.stdout + finished.stderr
+    assert "Traceback" not in finished.stderr
+    return finished
+
+
+def update_lake(farm, methods=None):
+    """Do what the plan asks, up to the warehouse. Returns the rebuilt partitions as (table, turbine, month)."""
+    methods = methods or Workspace(farm).config.methods
+    if plan.pending_ingest(Workspace(farm)):
+        for step in plan.ingest_steps(Workspace(farm)):
+            step.update()
+    rebuilt = set()
+    if work := plan.pending_scoring(Workspace(farm), methods):
+        for step in plan.monthly_steps(Workspace(farm), methods):
+            if step.table in work.tables:
+                outcomes = step.update(dict.fromkeys(work.turbines, work.months[-1]))
+                rebuilt |= {(step.table, *pair) for pair, outcome in outcomes.items() if outcome.was_rebuilt}
+    for step in plan.PUBLISHING:
+        if step not in (Warehouse, Report):
+            step(Workspace(farm)).update()
+    return rebuilt
+
+
+def update_until_killed(farm, folder):
+    """Die with a file in `folder` written and not yet renamed into place. For a process of its own."""
+    rename = Path.replace
+
+    def die_or_rename(source, target):
+        if Path(target).is_relative_to(folder):
+            os.kill(os.getpid(), signal.SIGKILL)
+        return rename(source, target)
+
+    Path.replace = die_or_rename
+    update_lake(farm)
+
+
+def read(farm, table):
+    return Lake(farm.lake).read_all(table)
+
+
+def lake_contents(farm):
+    """A hash of each table's rows. The list of files is left out: it may rightly differ."""
+    lake = Lake(farm.lake)
+    tables = [path.name for path in farm.lake.iterdir() if path.name not in ("_staged", "incoming_files")]
+    return {table: lake.table_content(table) for table in tables if lake.files(table)}
+
+
+def warehouse_contents(farm):
+    with connect(farm) as warehouse:
+        return {
+            name: warehouse.execute(f"select count(*), sum(hash(t)) from {name} t").fetchone()
+            for name in relations(farm)
+        }
+
+
+def snapshot(farm):
+    """Every file's size and time, except for locks."""
+    files = (path for path in farm.root.rglob("*") if path.is_file() and path.suffix != ".lock")
+    return {path: (path.stat().st_size, path.stat().st_mtime_ns) for path in files}

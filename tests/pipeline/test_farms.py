@@ -1,0 +1,71 @@
+"""The pipeline works with what a farm has."""
+
+import time
+from dataclasses import replace
+
+import pandas as pd
+
+from tests.farms import SETTINGS, SMALL, add_settings, cut, make_farm, read, unbuilt_copy, update_lake
+from wind_assets.farm.folder import Farm
+from wind_assets.pipeline import facts
+from wind_assets.pipeline.create import create_farm
+from wind_assets.pipeline.incoming import IncomingFiles
+from wind_assets.pipeline.workspace import Workspace
+
+
+def test_one_turbine_without_logs_is_enough(tmp_path):
+    alone = replace(SMALL, turbines=1, faults=SMALL.faults[:1], has_alarms=False, has_work_orders=False)
+    farm = make_farm(tmp_path, alone)
+    update_lake(farm)
+    assert "gearbox" in set(read(farm, "warnings")["component"])
+    assert not read(farm, "evaluation")["is_judged"].item()
+
+
+def test_scada_alone_is_enough_on_la_haute_borne(shared_data, tmp_path):
+    farm = create_farm(tmp_path, "engie", shared_data / "la_haute_borne")
+    update_lake(farm, ["fleet_nbm", "lstm_xgb"])
+    assert len(read(farm, "scada_raw")) == 82_208
+    assert read(farm, "indicators").groupby("method")["turbine_id"].nunique().to_dict() == {"fleet_nbm": 4}
+    skipped = read(farm, "lstm_xgb_model")
+    assert set(skipped["status"]) == {"skipped"}
+    assert skipped["reason"].str.contains("alarm").any()
+
+
+def test_edp_is_read_whole_and_scored(shared_data, tmp_path):
+    farm = create_farm(tmp_path, "edp", shared_data / "edp")
+    update_lake(farm, ["fleet_nbm"])
+    assert [len(read(farm, table)) for table in ("scada_raw", "alarms", "work_orders")] == [288_218, 62_604, 28]
+    evaluation = read(farm, "evaluation").iloc[0]
+    assert evaluation["failures"] == 20
+    assert evaluation["false_per_turbine_year"] <= 2
+    assert pd.notna(evaluation["savings_eur"])
+
+
+def test_a_farm_without_files_is_no_error(tmp_path):
+    (tmp_path / "farm.toml").write_text(SETTINGS)
+    farm = Farm.open(tmp_path)
+    update_lake(farm)
+    assert read(farm, "farm_facts")["data_until"].isna().all()
+
+
+def test_a_file_that_is_still_growing_waits(lake_farm, tmp_path):
+    farm = unbuilt_copy(lake_farm, tmp_path)
+    later = cut(farm, "2024-01-05")
+    update_lake(farm)
+    add_settings(farm, "[live]\nsettle_seconds = 3600\n")
+    later["T01.csv"].head(9).to_csv(farm.incoming / "scada" / "growing.csv", index=False)
+    assert not IncomingFiles(Workspace(farm), settled_only=True).is_stale()
+    farm.config_path.write_text(SETTINGS + "[live]\nsettle_seconds = 0.05\n")
+    time.sleep(0.1)
+    assert IncomingFiles(Workspace(farm), settled_only=True).is_stale()
+
+
+def test_a_live_farm_that_falls_silent_is_judged_by_the_clock(lake_farm, tmp_path, monkeypatch):
+    farm = unbuilt_copy(lake_farm, tmp_path)
+    cut(farm, "2024-01-05")
+    judged = []
+    for today in ("2030-01-01", "2024-01-05 06:00", "2024-01-20 06:00"):
+        monkeypatch.setattr(facts, "_now", lambda today=today: pd.Timestamp(today))
+        update_lake(farm)
+        judged.append(f"{read(farm, 'farm_facts')['judged_at'].item():%Y-%m-%d}")
+    assert judged == ["2024-01-05", "2024-01-05", "2024-01-20"]
