@@ -53,6 +53,7 @@ class FarmConfig(Settings):
     method: dict[str, _Table] = Field(default_factory=dict)
     warnings: _Table = Field(default_factory=dict)
     evaluation: _Table = Field(default_factory=dict)
+    planted: _Table = Field(default_factory=dict)
     compute: _Table = Field(default_factory=dict)
     live: _Table = Field(default_factory=dict)
     notify: _Table = Field(default_factory=dict)

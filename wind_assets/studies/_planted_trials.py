@@ -1,0 +1,187 @@
+"""Plant drifts in a farm's real signals, and see whether `fleet_nbm` warns of them in time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from wind_assets.alerting.episodes import DAY, Episode, Readings, microseconds
+from wind_assets.alerting.settings import WarningSettings
+from wind_assets.detectors.contract import AnyDetector, CannotFit
+from wind_assets.detectors.walk_forward import chart_turbine, compare_month, fit_model, models_in_force, score_month
+from wind_assets.evaluation.scoring import MIN_LEAD_DAYS
+from wind_assets.farm.config import FarmConfig
+from wind_assets.farm.errors import WindAssetsError
+from wind_assets.farm.time import add_months, month_of, month_range, month_start
+from wind_assets.reference.history import History
+from wind_assets.reference.sets import ReferenceSet, ReferenceSettings
+
+Shape = Literal["ramp", "step", "exponential", "load"]
+Scores = dict[str, pd.DataFrame]
+"""One turbine's, by month."""
+_LEAST_JUDGED_SHARE = 0.5
+_TWIN_MARGIN_DAYS = 7
+_MONTHS_CHARTED_BEFORE = 3
+
+
+@dataclass(frozen=True)
+class Plant:
+    """Heat added to one turbine, ending in an imagined failure.
+
+    A component's warnings rest on its own sensors alone, so one plant tries several components at once.
+    """
+
+    turbine_id: str
+    start: pd.Timestamp
+    days: int
+    size_c: float
+    shape: Shape
+    sensors: Literal["one", "all"]
+    signals: Mapping[str, tuple[str, ...]]
+    """By component."""
+
+    @property
+    def end(self) -> pd.Timestamp:
+        return self.start + pd.Timedelta(days=self.days)
+
+    def applied_to(self, history: History) -> History:
+        """The history up to the failure, with the drift in it."""
+        scada = history.scada.iloc[: history.scada.index.searchsorted(self.end)].copy()
+        progress = np.asarray((scada.index - self.start) / (self.end - self.start)).clip(0)
+        power = scada["active_power_kw"]
+        growth = {
+            "ramp": progress,
+            "step": scada.index >= self.start,
+            "exponential": np.expm1(3 * progress) / np.expm1(3),
+            "load": progress * (power / power.quantile(0.99)).fillna(0).clip(0, 1).to_numpy(),
+        }
+        for names in self.signals.values():
+            for name in names:
+                scada[name] += self.size_c * growth[self.shape]
+        return replace(history, scada=scada)
+
+
+class Bench:
+    """A farm scored once as it is. Each plant then repeats only the fits and months that it touches."""
+
+    def __init__(self, detector: AnyDetector, fleet: list[History], config: FarmConfig) -> None:
+        self.detector, self.histories = detector, {history.turbine_id: history for history in fleet}
+        self._reference = config.section("reference", ReferenceSettings)
+        self._warnings = config.section("warnings", WarningSettings)
+        self.models = {h.turbine_id: dict(models_in_force(detector, h, self._reference)) for h in fleet}
+        self.scores = {
+            turbine: {
+                month: score_month(detector, model, self.histories[turbine], month) for month, model in models.items()
+            }
+            for turbine, models in self.models.items()
+        }
+        self._compared = {
+            month: compare_month(detector, self._scores_in(month))
+            for month in sorted({month for scores in self.scores.values() for month in scores})
+        }
+        self._twins: dict[tuple[AnyDetector, str], list[Episode]] = {}
+
+    def draw(self, count: int, size_c: float, days: int, shape: Shape, seed: int) -> list[Plant]:
+        """Plants at random starts, on each turbine in turn, in one sensor and in all of a component's by turns."""
+        random = np.random.default_rng(seed)
+        judged = {turbine: self._judged_days(turbine, days) for turbine in sorted(self.scores)}
+        turbines = [turbine for turbine, starts in judged.items() if len(starts)]
+        if not turbines:
+            raise WindAssetsError(
+                f"No turbine has {days} days, half of them with production, after its first model. "
+                "A drift needs that long: add data, or set `days` under [planted] in farm.toml."
+            )
+        turbines = [turbines[place] for place in random.permutation(len(turbines))]
+        plants = []
+        for number in range(count):
+            turbine = turbines[number // 2 % len(turbines)]
+            watched = judged[turbine].iloc[random.integers(len(judged[turbine]))]
+            start = pd.Timestamp(watched.name)  # type: ignore[arg-type]
+            signals = self._by_component(turbine, list(watched.index[watched]), start, days)
+            if number % 2:
+                plants.append(Plant(turbine, start, days, size_c, shape, "all", signals))
+            else:
+                single = {component: (names[random.integers(len(names))],) for component, names in signals.items()}
+                plants.append(Plant(turbine, start, days, size_c, shape, "one", single))
+        return plants
+
+    def rescore(self, plant: Plant) -> Scores:
+        """The plant's months, compared with the untouched peers. Refits that fall due see the drift."""
+        history, models = plant.applied_to(self.histories[plant.turbine_id]), self.models[plant.turbine_id]
+        first, *later = (m for m in month_range(month_of(plant.start), month_of(plant.end)) if m in models)
+        model, compared = models[first], {}
+        for month in [first, *later]:
+            if month != first and models[month] is not models[add_months(month, -1)]:
+                since = month_start(add_months(month, -self.detector.settings.reference_months))
+                try:
+                    model = fit_model(
+                        self.detector, ReferenceSet.at(history, month_start(month), since, self._reference)
+                    )
+                except CannotFit:
+                    pass
+            scores = self._scores_in(month) | {plant.turbine_id: score_month(self.detector, model, history, month)}
+            if (own := compare_month(self.detector, scores).get(plant.turbine_id)) is not None:
+                compared[month] = own
+        return compared
+
+    def judge(self, plant: Plant, rescored: Scores, detector: AnyDetector | None = None) -> list[dict[str, Any]]:
+        """An outcome per component. `detector` may differ from the bench's in how it charts."""
+        detector, turbine = detector or self.detector, plant.turbine_id
+        if (detector, turbine) not in self._twins:
+            self._twins[detector, turbine] = self._episodes(detector, turbine, self.compared(turbine))
+        earliest, first = add_months(month_of(plant.start), -_MONTHS_CHARTED_BEFORE), month_of(plant.start)
+        before = {month: rows for month, rows in self.compared(turbine).items() if earliest <= month < first}
+        episodes = self._episodes(detector, turbine, before | rescored)
+        facts = {name: getattr(plant, name) for name in ("turbine_id", "start", "size_c", "shape", "sensors")}
+        return [
+            {**facts, "component": component, "signals": ", ".join(names)}
+            | _outcome(plant, component, episodes, self._twins[detector, turbine])
+            for component, names in plant.signals.items()
+        ]
+
+    def compared(self, turbine: str) -> Scores:
+        """A turbine's scores without any plant, set against its peers'."""
+        return {month: rows[turbine] for month, rows in self._compared.items() if turbine in rows}
+
+    def _scores_in(self, month: str) -> dict[str, pd.DataFrame]:
+        return {turbine: scores[month] for turbine, scores in self.scores.items() if month in scores}
+
+    def _episodes(self, detector: AnyDetector, turbine: str, compared: Scores) -> list[Episode]:
+        history = self.histories[turbine]
+        indicators = chart_turbine(detector, list(compared.values()), history)
+        return Readings.of(indicators, history.work_orders, self._warnings).episodes()
+
+    def _judged_days(self, turbine: str, days: int) -> pd.DataFrame:
+        """For each possible start, which signals have a score on enough of the days that follow."""
+        if not (compared := self.compared(turbine)):
+            return pd.DataFrame()
+        is_judged = pd.concat(compared.values()).pivot_table("measured", "ts", "signal").asfreq("D").notna()
+        share = is_judged.rolling(days).mean().shift(-days, freq="D")
+        enough = share >= _LEAST_JUDGED_SHARE
+        return enough[enough.any(axis=1)]
+
+    def _by_component(
+        self, turbine: str, signals: list[str], start: pd.Timestamp, days: int
+    ) -> dict[str, tuple[str, ...]]:
+        """Without the components that were really worked on meanwhile, as a repair would have ended the drift."""
+        orders = self.histories[turbine].work_orders
+        repaired = set(orders.loc[orders["started_at"].between(start, start + pd.Timedelta(days=days)), "component"])
+        by_component: dict[str, tuple[str, ...]] = {}
+        for name in signals:
+            if (component := str(self.detector.catalogue[name].component)) not in repaired:
+                by_component[component] = (*by_component.get(component, ()), name)
+        return by_component
+
+
+def _outcome(plant: Plant, component: str, episodes: list[Episode], twins: list[Episode]) -> dict[str, Any]:
+    """A warning counts only if, without the plant, none would have been open then or raised within a week."""
+    start, end = microseconds(pd.DatetimeIndex([plant.start, plant.end]))
+    deadline = end - MIN_LEAD_DAYS * DAY
+    timely = [e for e in episodes if e.component == component and e.raised_at <= deadline and e.closed_at > start]
+    anyway = [(e.raised_at - _TWIN_MARGIN_DAYS * DAY, e.closed_at) for e in twins if e.component == component]
+    for episode in timely:
+        if episode.raised_at > start and not any(first <= episode.raised_at < last for first, last in anyway):
+            return {"outcome": "caught", "lead_days": (end - episode.raised_at) / DAY}
+    return {"outcome": "masked" if timely else "missed", "lead_days": np.nan}

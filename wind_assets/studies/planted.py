@@ -1,0 +1,106 @@
+"""The planted-fault benchmark: the smallest drift that each component of a farm would show to `fleet_nbm`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import pandas as pd
+from pydantic import Field
+
+from wind_assets.detectors.registry import make_detector
+from wind_assets.evaluation.scoring import MIN_LEAD_DAYS
+from wind_assets.farm.errors import WindAssetsError
+from wind_assets.farm.settings import Settings
+from wind_assets.studies._planted_trials import Bench, Shape
+from wind_assets.studies.contract import StudyInput, StudyResult
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+_RELIABLE_SHARE = 0.9
+
+
+class PlantedSettings(Settings):
+    """`[planted]` in farm.toml."""
+
+    sizes_c: tuple[Annotated[float, Field(gt=0, le=100)], ...] = Field(default=(2, 4, 6, 8, 10, 15), min_length=1)
+    """What the drift has grown to at the imagined failure."""
+    days: int = Field(default=45, gt=MIN_LEAD_DAYS, le=365)
+    shape: Shape = "ramp"
+    trials: int = Field(default=24, ge=1)
+    """For each size and component."""
+    seed: int = Field(default=0, ge=0)
+
+
+def run(study: StudyInput) -> StudyResult:
+    """Add drifts to copies of the farm's temperatures, run the method walk-forward, and count what it catches."""
+    settings = study.config.section("planted", PlantedSettings)
+    study.progress("Scoring the farm as it is")
+    bench = Bench(make_detector("fleet_nbm", study.config), study.fleet, study.config)
+    outcomes = []
+    for size in sorted(set(settings.sizes_c)):
+        study.progress(f"Planting {settings.trials} drifts of {size:g} °C")
+        for plant in bench.draw(settings.trials, size, settings.days, settings.shape, settings.seed):
+            outcomes += bench.judge(plant, bench.rescore(plant))
+    if not outcomes:
+        raise WindAssetsError("Every trial met a real work order. Raise `trials` under [planted] in farm.toml.")
+    trials = pd.DataFrame(outcomes)
+    rates = _catch_rates(trials)
+    return StudyResult(
+        "Planted faults",
+        {"smallest_drift": _smallest_drifts(rates), "catch_rates": rates, "trials": trials},
+        {"share_caught": _figure(rates)},
+        _notes(settings, study.config.simulated),
+    )
+
+
+def _catch_rates(trials: pd.DataFrame) -> pd.DataFrame:
+    flagged = trials.assign(caught=trials["outcome"] == "caught", masked=trials["outcome"] == "masked")
+    rates = flagged.groupby(["component", "size_c"]).agg(
+        trials=("caught", "size"),
+        caught=("caught", "sum"),
+        masked=("masked", "sum"),
+        share_caught=("caught", "mean"),
+        median_lead_days=("lead_days", "median"),
+    )
+    return rates.reset_index()
+
+
+def _smallest_drifts(rates: pd.DataFrame) -> pd.DataFrame:
+    """The least size from which on every size is caught in half, and in nine tenths, of the trials."""
+    downwards = rates.sort_values("size_c", ascending=False)
+    worst_so_far = downwards.groupby("component")["share_caught"].cummin()
+    columns = {
+        name: downwards["size_c"].where(worst_so_far >= share).groupby(downwards["component"]).min()
+        for name, share in [("usually_caught_c", 0.5), ("reliably_caught_c", _RELIABLE_SHARE)]
+    }
+    return pd.DataFrame(columns).reset_index()
+
+
+def _figure(rates: pd.DataFrame) -> "Figure":
+    import plotly.graph_objects as go
+
+    table = rates.pivot_table("share_caught", "component", "size_c")
+    heatmap = go.Heatmap(
+        z=table.to_numpy(),
+        x=[f"{size:g} °C" for size in table.columns],
+        y=list(table.index),
+        zmin=0,
+        zmax=1,
+        colorscale="Blues",
+        texttemplate="%{z:.0%}",
+        showscale=False,
+    )
+    layout = {"title": "Planted drifts caught in time", "xaxis": {"title": "size at the failure"}}
+    return go.Figure(heatmap, layout | {"yaxis": {"autorange": "reversed"}, "template": "plotly_white"})
+
+
+def _notes(settings: PlantedSettings, is_simulated: bool) -> list[str]:
+    return [
+        f"The faults are artificial: heat of shape '{settings.shape}', growing over {settings.days} days, added to "
+        f"{'simulated' if is_simulated else 'real'} readings of one sensor of a component or of all of them, by turns.",
+        f"Caught means a new warning on that component at least {MIN_LEAD_DAYS} days before the end. Masked means "
+        "that a warning would have been there without the plant; it counts as not caught.",
+        f"Usually is half of the trials, reliably {_RELIABLE_SHARE:.0%}; empty means that no size tried was. With "
+        f"{settings.trials} trials a share is uncertain by up to {settings.trials**-0.5:.0%} either way.",
+        "Many real failures give no heat beforehand. This measures sensitivity to heat, not the share of failures "
+        "that will be anticipated.",
+    ]
