@@ -1,7 +1,6 @@
 """A plot that shows one turbine at a time, so that it stays readable on a large farm. This imports Plotly."""
 
 from collections.abc import Mapping, Sequence
-from html import escape
 from typing import Any
 
 import plotly.graph_objects as go
@@ -14,7 +13,7 @@ def turbine_menu(traces: Mapping[str, Sequence[Any]], **layout: Any) -> go.Figur
     """A figure of each turbine's traces, with a menu that picks the turbine."""
     owners = [turbine for turbine, own in traces.items() for _ in own]
     buttons = [
-        {"label": escape(turbine), "method": "restyle", "args": [{"visible": [owner == turbine for owner in owners]}]}
+        {"label": turbine, "method": "restyle", "args": [{"visible": [owner == turbine for owner in owners]}]}
         for turbine in traces
     ]
     menu = {"buttons": buttons, "x": 0, "xanchor": "left", "y": 1.02, "yanchor": "bottom"}

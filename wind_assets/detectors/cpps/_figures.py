@@ -1,7 +1,6 @@
 """The plots of `cpps`. This imports Plotly."""
 
 import json
-from html import escape
 
 import numpy as np
 import pandas as pd
@@ -60,8 +59,8 @@ def windows_of(indicators: pd.DataFrame) -> pd.DataFrame:
 def _scores(windows: pd.DataFrame) -> list[go.Bar | go.Scatter]:
     traces: list[go.Bar | go.Scatter] = []
     for number, (target, rows) in enumerate(windows.groupby("target")):
-        name, colour = escape(str(target)), COLOURS[number % len(COLOURS)]
-        hover = ["<br>".join(map(escape, names)) for names in rows["predictors"]]
+        name, colour = str(target), COLOURS[number % len(COLOURS)]
+        hover = ["<br>".join(names) for names in rows["predictors"]]
         limit = {"color": colour, "dash": "dash", "shape": "hvh"}
         traces += [
             go.Bar(x=rows["ts"], y=rows["cpps"].round(3), name=name, hovertext=hover, marker_color=colour, opacity=0.6),
@@ -80,7 +79,7 @@ def _events(events: pd.DataFrame | None, turbine: str) -> list[go.Bar | go.Scatt
             y=[0.97] * len(own),
             name="work order",
             mode="markers",
-            hovertext=[escape(text) for text in own["description"].fillna("")],
+            hovertext=own["description"],
             marker={"symbol": "triangle-down", "size": 14, "color": "black"},
         )
     ]
@@ -90,8 +89,8 @@ def _predictors(windows: pd.DataFrame) -> list[go.Scatter]:
     return [
         go.Scatter(
             x=rows["ts"],
-            y=rows["predictors"].map(escape),
-            name=escape(str(target)),
+            y=rows["predictors"],
+            name=str(target),
             mode="markers",
             marker=_marker(number, size=7 + 5 * (number % 2), is_open=number % 2 == 1),
         )
@@ -111,7 +110,7 @@ def _graph(model: Model) -> list[go.Scatter]:
     for number, group in enumerate(sorted(model.facts["groups"], key=len, reverse=True)):
         x, y = np.array([places[signal] for signal in group]).round(3).T
         marker = _marker(number, size=13) if len(group) > 1 else {"color": "#777777", "size": 8}
-        labels = {"text": [escape(signal) for signal in group], "textposition": "top center", "textfont_size": 10}
+        labels = {"text": group, "textposition": "top center", "textfont_size": 10}
         traces.append(go.Scatter(x=x, y=y, mode="markers+text", marker=marker, hoverinfo="text", **labels))
     return traces
 

@@ -30,7 +30,7 @@ class CppsSettings(DetectorSettings):
     power_curve_radius: float = Field(default=0.1, gt=0)
     """DBSCAN's radius, in standard deviations of wind speed and power."""
     power_curve_neighbours: PositiveInt = 5
-    min_correlation: float = Field(default=0.9, ge=0, le=1)
+    min_correlation: float = Field(default=0.95, ge=0, le=1)
     """Weaker edges are left out of the graph in which groups are sought."""
 
     units_per_input: PositiveInt = 5

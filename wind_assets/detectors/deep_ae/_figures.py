@@ -1,6 +1,5 @@
 """The plots of `deep_ae`. This imports Plotly."""
 
-from html import escape
 
 import numpy as np
 import pandas as pd
@@ -47,7 +46,7 @@ def _signals(rows: pd.DataFrame) -> go.Heatmap:
     return go.Heatmap(
         z=weeks.to_numpy(np.float32).T,
         x=weeks.index,
-        y=[escape(signal) for signal in weeks.columns],
+        y=list(weeks.columns),
         zmin=0,
         zmax=3,
         colorscale="Cividis",
