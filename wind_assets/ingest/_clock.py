@@ -51,7 +51,8 @@ class Clock:
         moments = self._in_utc(joined, batch.lines)
         if (is_blank := np.isnat(moments.early)).any():
             name = shown(self._table.header[self.positions[0]])
-            raise Refusal(f"the row has values, but no time in column {name}.", int(batch.lines[is_blank.argmax()]))
+            cause = f"the row has values, but no time in column {name}. If it is a total or a remark, remove it."
+            raise Refusal(cause, int(batch.lines[is_blank.argmax()]))
         if self._is_descending is None and (trend := np.sign(np.diff(moments.early).astype(np.int64)).sum()):
             self._is_descending = bool(trend < 0)
         return moments

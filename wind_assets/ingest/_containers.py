@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import zipfile
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -33,6 +34,7 @@ def tables_in(path: Path, name: str, recipe: Recipe) -> Iterator[Table]:
 class _Unpacker:
     def __init__(self, recipe: Recipe, allowance: int) -> None:
         self._recipe, self._allowance = recipe, allowance
+        self._charged: dict[tuple[str, int], int] = defaultdict(int)
 
     def tables(self, name: str, opener: Opener, depth: int) -> Iterator[Table]:
         with naming(name):
@@ -41,7 +43,7 @@ class _Unpacker:
             with opener() as stream:
                 start = stream.read(8)
             if unpack := next((unpack for mark, unpack in _PACKERS.items() if start.startswith(mark)), None):
-                yield from self.tables(name, partial(self._unpacked, opener, unpack), depth + 1)
+                yield from self.tables(name, partial(self._unpacked, (name, depth), opener, unpack), depth + 1)
             elif start.startswith((*_ZIP, _PARQUET, _OLD_EXCEL)):
                 with opener() as stream:
                     yield from self._binary_tables(name, start, _in_memory(stream) if depth else stream, depth)
@@ -54,7 +56,7 @@ class _Unpacker:
             return
         if start.startswith(_ZIP):
             archive = zipfile.ZipFile(stream)
-            _refuse_beyond(self._allowance, sum(member.file_size for member in archive.infolist()))
+            self._charge((name, depth), sum(member.file_size for member in archive.infolist()))
             if not _WORKBOOK_PARTS.intersection(archive.namelist()):
                 yield from self._members(name, archive, depth)
                 return
@@ -69,28 +71,30 @@ class _Unpacker:
                 yield from self.tables(f"{name}/{inner}", partial(_open_member, archive, member), depth + 1)
 
     @contextmanager
-    def _unpacked(self, opener: Opener, unpack: Callable[..., Any]) -> Iterator[IO[bytes]]:
+    def _unpacked(self, place: tuple[str, int], opener: Opener, unpack: Callable[..., Any]) -> Iterator[IO[bytes]]:
         with opener() as packed, unpack(packed) as stream:
-            yield cast(IO[bytes], _Metered(stream, self._allowance))
+            yield cast(IO[bytes], _Metered(stream, partial(self._charge, place)))
+
+    def _charge(self, place: tuple[str, int], size: int) -> None:
+        """One allowance serves the whole file. A part that is read twice counts once."""
+        self._allowance -= max(size - self._charged[place], 0)
+        self._charged[place] = max(size, self._charged[place])
+        if self._allowance < 0:
+            limit = f"{_limits.UNPACKED_BYTES >> 30} GB, or {_limits.PACKING_RATIO} times its packed size"
+            raise Refusal(f"unpacks to more than the limit of {limit}. If it is a real export, unpack it first.")
 
 
 class _Metered:
     """gzip does not say reliably how large its content is, so it is counted as it comes."""
 
-    def __init__(self, stream: IO[bytes], allowance: int) -> None:
-        self._stream, self._allowance, self._count = stream, allowance, 0
+    def __init__(self, stream: IO[bytes], report: Callable[[int], None]) -> None:
+        self._stream, self._report, self._count = stream, report, 0
 
     def read(self, size: int) -> bytes:
-        data = self._stream.read(min(size, self._allowance + 1))
+        data = self._stream.read(size)
         self._count += len(data)
-        _refuse_beyond(self._allowance, self._count)
+        self._report(self._count)
         return data
-
-
-def _refuse_beyond(allowance: int, size: int) -> None:
-    if size > allowance:
-        limit = f"{_limits.UNPACKED_BYTES >> 30} GB, or {_limits.PACKING_RATIO} times its packed size"
-        raise Refusal(f"unpacks to more than the limit of {limit}. If it is a real export, unpack it first.")
 
 
 def _open_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]:

@@ -16,7 +16,7 @@ import pyarrow.csv
 from wind_assets.ingest import _decoding, _limits
 from wind_assets.ingest._recipe import Recipe
 from wind_assets.ingest._refusal import Refusal
-from wind_assets.ingest._table import Batch, Table, header_score, tidy_header, with_units
+from wind_assets.ingest._table import Batch, Table, header_score, refuse_data_as_titles, tidy_header, with_units
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
@@ -39,11 +39,13 @@ def text_table(name: str, opener: Opener, recipe: Recipe) -> Table:
     if not any(map(str.strip, head)):
         raise Refusal("the file is empty. Export it again, or remove it.")
     index, delimiter = _find_header(head, recipe)
+    above = [_cells(line, delimiter) for line in head[:index]]
+    refuse_data_as_titles(above)
     header = tidy_header(_cells(head[index], delimiter), index + 1)
     united = with_units(header, _cells(head[index + 1], delimiter)) if index + 1 < len(head) else None
     layout = _Layout(delimiter, len(header), index + (3 if united else 2))
     form = f"text separated by {_DELIMITERS.get(delimiter, repr(delimiter))}"
-    titles = [" ".join(_cells(line, delimiter)).strip() for line in head[:index]]
+    titles = [" ".join(cells).strip() for cells in above]
     read = partial(_batches, opener, decoder, layout)
     return Table(name, form, united or header, read, index + 1, titles, delimiter, notes=notes)
 

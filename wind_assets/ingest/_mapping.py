@@ -12,7 +12,7 @@ from wind_assets.ingest._refusal import Refusal, naming, shown
 from wind_assets.ingest._settings import Legend, ScadaSettings
 from wind_assets.ingest._table import Table, as_text
 from wind_assets.ingest._turbines import Turbines
-from wind_assets.ingest._units import Conversion, conversion, units_for
+from wind_assets.ingest._units import TEMPERATURES, Conversion, conversion, units_for
 
 _STATISTIC = re.compile(r"(?<![a-z])(min|max|minimum|maximum|std|stddev|stdev|deviation)(?![a-z])", re.IGNORECASE)
 _AVERAGE = ("avg", "mean", "average")
@@ -68,6 +68,8 @@ def _column(position: int, signal: str, name: str, table: Table, recipe: Recipe[
     if plain(bare) == plain(signal) and _is_vendors(signal, recipe):
         given = None  # the setting speaks of the vendor's column, and this one carries our name
     stated = conversion(written, target, rated) if written else None
+    if given is None and stated is None and recipe.catalogue[signal].is_temperature:
+        given = recipe.settings.units.get(TEMPERATURES)
     if given is not None:
         chosen = conversion(given, target, rated) or Conversion()
         if stated not in (None, chosen):

@@ -1,6 +1,6 @@
 """What the values themselves say: codes for "no value", and units that cannot be the ones assumed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -9,9 +9,12 @@ from wind_assets.ingest._recipe import Recipe
 from wind_assets.ingest._refusal import Refusal, shown
 from wind_assets.ingest._settings import ScadaSettings
 from wind_assets.ingest._table import Table
+from wind_assets.ingest._units import TEMPERATURES
 
 _USUAL_CODES = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -99999.0, -999999.0)
 _LARGEST_TURBINE_KW = 30_000
+_COOL_PARTS_MAX_C = 130
+"""Oil, air and electronics, which never run at 100 °C for long."""
 _SAMPLE_ROWS = 5_000
 
 
@@ -48,36 +51,43 @@ def refuse_wrong_units(
     stride = len(lines) // _SAMPLE_ROWS + 1
     signals = {column.signal: row[::stride] for column, row in zip(columns, values, strict=True)}
     assumed = {column.signal: column for column in columns if column.unit is None}
-    temperatures = [name for name in assumed if recipe.catalogue[name].is_temperature]
-    suspects = [(name, "K", _is_kelvin(signals[name])) for name in temperatures]
-    if len(suspects) < 2 or not all(is_odd.any() or np.isnan(signals[name]).all() for name, _, is_odd in suspects):
-        suspects = []  # one hot column is a broken sensor
-    if "ambient_temp_c" in assumed:
-        suspects.append(("ambient_temp_c", "°F", _is_fahrenheit(signals["ambient_temp_c"])))
-    for name in assumed.keys() & {"active_power_kw", "possible_power_kw"}:
-        suspects.append((name, "W", _is_watts(signals[name], recipe.config.rated_power_kw)))
-        suspects.append((name, "MW", _is_megawatts(signals[name], signals.get("wind_speed_ms"))))
-    for name, unit, is_odd in sorted(suspects, key=lambda suspect: (suspect[1] != "K", suspect[0])):
+    for name, unit, is_odd in _suspects(signals, list(assumed), recipe):
         if is_odd.any():
-            row, target = is_odd.argmax(), recipe.catalogue[name].unit
+            row, signal = is_odd.argmax(), recipe.catalogue[name]
             raise Refusal(
                 f"{signals[name][row]:g} in column {shown(table.header[assumed[name].position])} looks like {unit}, "
-                f'not {target}. Set {name} = "{unit}" (or "{target}") under [scada.units] in farm.toml.',
+                f'not {signal.unit}. Set {TEMPERATURES if signal.is_temperature else name} = "{unit}" '
+                f'(or "{signal.unit}") under [scada.units] in farm.toml.',
                 int(lines[::stride][row]),
             )
+
+
+def _suspects(
+    signals: dict[str, np.ndarray], assumed: list[str], recipe: Recipe[ScadaSettings]
+) -> Iterator[tuple[str, str, np.ndarray]]:
+    """A signal, another unit, and the rows that look like it. One hot column alone is a broken sensor."""
+    catalogue = recipe.catalogue
+    temperatures = [name for name in assumed if catalogue[name].is_temperature and not np.isnan(signals[name]).all()]
+    if len(temperatures) > 1 and all(_varies_within(signals[name], 225, 475, 1).any() for name in temperatures):
+        yield temperatures[0], "K", _varies_within(signals[temperatures[0]], 225, 475, 1)
+    cool = [name for name in temperatures if (catalogue[name].max or np.inf) <= _COOL_PARTS_MAX_C]
+    boiling = [name for name in cool if _varies_within(signals[name], 100, 200).any()]
+    if len(boiling) > 1:
+        yield boiling[0], "°F", _varies_within(signals[boiling[0]], 100, 200)
+    if "ambient_temp_c" in temperatures:
+        yield "ambient_temp_c", "°F", _varies_within(signals["ambient_temp_c"], 52, 125)
+    for name in filter(assumed.__contains__, ("active_power_kw", "possible_power_kw")):
+        yield name, "W", _is_watts(signals[name], recipe.config.rated_power_kw)
+        yield name, "MW", _is_megawatts(signals[name], signals.get("wind_speed_ms"))
 
 
 def _mostly(is_odd: np.ndarray, values: np.ndarray, share: float) -> np.ndarray:
     return is_odd & (is_odd.sum() > share * np.isfinite(values).sum())
 
 
-def _is_kelvin(values: np.ndarray) -> np.ndarray:
-    return _mostly((values > 225) & (values < 475), values, 0.9)
-
-
-def _is_fahrenheit(ambient: np.ndarray) -> np.ndarray:
-    is_hot = (ambient > 52) & (ambient < 125)
-    return _mostly(is_hot, ambient, 0.5) & (len(np.unique(ambient[is_hot])) >= 3)
+def _varies_within(values: np.ndarray, low: float, high: float, fewest_levels: int = 3) -> np.ndarray:
+    is_within = _mostly((values > low) & (values < high), values, 0.5)
+    return is_within & (len(np.unique(values[is_within])) >= fewest_levels)
 
 
 def _is_watts(power: np.ndarray, rated_kw: float | None) -> np.ndarray:

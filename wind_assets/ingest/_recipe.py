@@ -14,7 +14,7 @@ from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.signals import Catalogue
 from wind_assets.ingest._headers import plain, split_unit
 from wind_assets.ingest._settings import AlarmSettings, FileSettings, ScadaSettings, WorkOrderSettings
-from wind_assets.ingest._units import conversion, units_for
+from wind_assets.ingest._units import TEMPERATURES, conversion, units_for
 from wind_assets.ingest.profiles import apply_profile
 from wind_assets.storage.fingerprint import fingerprint
 
@@ -97,10 +97,11 @@ def _check_signals(settings: ScadaSettings, config: FarmConfig) -> None:
     catalogue = config.catalogue
     if settings.signal:
         _require_known(settings.signal, list(catalogue), "[scada] signal")
+    targets = {name: signal.unit for name, signal in catalogue.items()} | {TEMPERATURES: "°C"}
     for name, unit in settings.units.items():
-        _require_known(name, list(catalogue), "[scada.units]")
-        if conversion(unit, catalogue[name].unit, config.rated_power_kw) is None:
-            known = ", ".join(units_for(catalogue[name].unit))
+        _require_known(name, list(targets), "[scada.units]")
+        if conversion(unit, targets[name], config.rated_power_kw) is None:
+            known = ", ".join(units_for(targets[name]))
             raise ConfigError(f"farm.toml [scada.units]: {name} cannot be in {unit!r}. Use one of {known}.")
 
 

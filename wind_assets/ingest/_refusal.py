@@ -10,7 +10,16 @@ import pyarrow as pa
 
 from wind_assets.ingest.errors import UnreadableFileError
 
-_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa.ArrowInvalid, OSError)
+_DAMAGE = (
+    EOFError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    pa.ArrowInvalid,
+    NotImplementedError,
+    UnicodeError,
+    OSError,
+)
 
 
 class Refusal(Exception):

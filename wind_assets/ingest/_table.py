@@ -13,7 +13,12 @@ from wind_assets.ingest._headers import plain, split_unit
 from wind_assets.ingest._refusal import Refusal
 from wind_assets.ingest._units import catalogue_unit
 
-MISSING = ("", "nan", "-nan", "-", "--", "---", "\u2013", "\u2014", "na", "n/a", "n.a.", "#n/a", "#nv", "null", "none")
+MISSING = (
+    *("", "nan", "-nan", "-", "--", "---", "\u2013", "\u2014", "na", "n/a", "n.a.", "null", "none"),
+    *("#n/a", "#nv", "#div/0!", "#value!", "#num!", "#ref!"),  # what a spreadsheet shows where it has no value
+)
+_CLOCK_TIME = re.compile(r"\d:\d\d")
+_NUMBER = re.compile(r"\s*-?\d+([.,]\d+)?\s*")
 _STARTS_LIKE_A_VALUE = re.compile(r"\s*[-+.,]?\d[\d\s.,:/+TZ-]*($|[AP]M)|\s*(nan|-)?\s*$", re.IGNORECASE)
 
 
@@ -93,6 +98,17 @@ def header_score(cells: Sequence[str], known: Collection[str]) -> tuple[int, int
     if len(cells) < 2:
         return 0, 0
     return sum(plain(split_unit(word)[0]) in known for word in words), len(words)
+
+
+def refuse_data_as_titles(rows: Sequence[Sequence[str]]) -> None:
+    """What stands above the header is not read, so it must not be data."""
+    data = [
+        line
+        for line, cells in enumerate(rows, 1)
+        if any(map(_CLOCK_TIME.search, cells)) and any(map(_NUMBER.fullmatch, cells))
+    ]
+    if len(data) > 1:
+        raise Refusal(f"data above the header on line {len(rows) + 1}. Keep one table to a file or sheet.", data[0])
 
 
 def tidy_header(cells: Sequence[str], line: int | None) -> list[str]:

@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 from wind_assets.ingest import _limits
 from wind_assets.ingest._recipe import Recipe
 from wind_assets.ingest._refusal import Refusal, shown
-from wind_assets.ingest._table import Batch, Table, header_score, tidy_header, with_units
+from wind_assets.ingest._table import Batch, Table, header_score, refuse_data_as_titles, tidy_header, with_units
 
 _CELLS_PER_BATCH = 2_000_000
 _CELL_ADDRESS = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"')
@@ -78,6 +78,7 @@ def sheet_tables(name: str, stream: IO[bytes], recipe: Recipe) -> Iterator[Table
 def _sheet_table(name: str, sheet: Any, recipe: Recipe) -> Table:
     head = [[_text(cell) or "" for cell in row] for row in islice(sheet.iter_rows(), _limits.TITLE_LINES + 2)]
     index = max(range(len(head)), key=lambda row: header_score(head[row], recipe.known_headers))
+    refuse_data_as_titles(head[:index])
     header = tidy_header(head[index], index + 1)
     united = with_units(header, head[index + 1]) if index + 1 < len(head) else None
     read = partial(_sheet_batches, sheet, index + (2 if united else 1))

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+TEMPERATURES = "temperatures"
+"""The key under [scada.units] that stands for every temperature."""
 PER_UNIT = "pu"
 """A share of the farm's rated power."""
 
