@@ -15,8 +15,8 @@ from wind_assets.detectors.fleet_nbm.settings import FleetNbmSettings
 from wind_assets.farm.signals import Catalogue
 
 _DAY = np.timedelta64(1, "D")
-_UNIT_BUDGET, _BUDGET_EXPONENT = 2.0, 0.25
-"""The budget at which the rules' limits apply as written. Measured rates fall with about the limit's fourth power."""
+_UNIT_BUDGET, _BUDGET_EXPONENT = 2.0, 0.4
+"""The budget at which the rules' limits apply as written. Measured rates fall with the limit to the power 2.5."""
 _HELD_DAYS = 14
 _SENSOR_DAYS, _SENSOR_LIMIT_HOURS = 7, 2.0
 
@@ -33,9 +33,9 @@ class Rule(NamedTuple):
 class Design(NamedTuple):
     """The chart's constants. `benchmarks/ablation.py` shows what each is worth."""
 
-    drift: Rule = Rule(days=9, needed=6, floor_c=2.0, sigmas=1.8)
-    load: Rule = Rule(days=3, needed=3, floor_c=2.0, sigmas=1.8)
-    sisters: Rule = Rule(days=9, needed=6, floor_c=2.5, sigmas=1.8)
+    drift: Rule = Rule(days=9, needed=6, floor_c=3.0, sigmas=1.8)
+    load: Rule = Rule(days=3, needed=3, floor_c=3.0, sigmas=1.8)
+    sisters: Rule = Rule(days=9, needed=6, floor_c=3.0, sigmas=1.8)
     sudden: Rule = Rule(days=2, needed=2, floor_c=8.0, sigmas=4.5)
     lone_floor_c: float = 4.0
     """Without peers, the weather that the model misses stays in the residual."""

@@ -12,7 +12,7 @@ RuleName = Literal["drift", "load", "sisters", "sudden", "sensor"]
 class FleetNbmSettings(DetectorSettings):
     """Only the budget is meant to differ from farm to farm."""
 
-    false_warnings_per_turbine_year: float = Field(default=2.0, ge=0.25, le=12)
+    false_warnings_per_turbine_year: float = Field(default=2.0, ge=0.5, le=12)
     """The budget, for all components together, from which every temperature limit follows."""
     rules: tuple[RuleName, ...] = Field(default=get_args(RuleName), min_length=1)
     use_peers: bool = True
