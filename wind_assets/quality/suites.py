@@ -116,7 +116,10 @@ def _row_suite(columns: list[str], config: FarmConfig) -> _Suite:
     suite: _Suite = [
         ("usable_rows_are_unique_and_on_grid", expectations.ExpectColumnValuesToBeUnique(column="turbine and time")),
         ("usable_rows_are_unique_and_on_grid", _between("seconds off grid", 0, 0)),
-        ("values_are_in_range", expectations.ExpectColumnValuesToBeInSet(column="operating_state", value_set=STATES)),
+        (
+            "values_are_in_range",
+            expectations.ExpectColumnValuesToBeInSet(column="operating_state", value_set=[*STATES]),
+        ),
     ]
     suite += [
         ("values_are_in_range", _between(name, signal.min, signal.max, names_signals=True))
