@@ -74,7 +74,7 @@ def daily_indicators(
     """
     days = pd.DatetimeIndex(residuals.index).floor("D") + pd.Timedelta(days=1)
     distance = pd.Series(mahalanobis(residuals.to_numpy(), limits.centre, limits.precision), residuals.index)
-    local = residuals.abs() / limits.local
+    local = residuals.abs() / (settings.local_margin * limits.local)
     global_held = held(distance.to_frame() / limits.distance, settings).to_numpy()
     local_held = held(local, settings)
     stages = pd.DataFrame(np.minimum(local_held.to_numpy(), global_held), columns=local.columns).groupby(days).max()

@@ -54,6 +54,8 @@ class WindowSettings(DetectorSettings):
 
     global_quantile: float = Field(default=0.75, gt=0, lt=1)
     local_quantile: float = Field(default=0.75, gt=0, lt=1)
+    local_margin: float = Field(default=2, gt=0)
+    """A factor on the local limits. The paper has 1, which a day of unusual weather can hold on a healthy turbine."""
 
     @property
     def max_span(self) -> pd.Timedelta:
