@@ -60,6 +60,7 @@ def _finding(warning: Mapping[str, Any], catalogue: Catalogue) -> str:
         f"{subject} {verb} {_amount(measured, unit)}, {_amount(abs(measured - expected), unit)} "
         f"{'below' if measured < expected else 'above'} the expected {_amount(expected, unit)}"
     )
+    text += {"load": " under high load", "sisters": " and apart from its sister sensors"}.get(warning["kind"], "")
     if pd.notna(peers := warning["peer_residual"]):
         text += f", while the other turbines are {_amount(abs(peers), unit)} {'below' if peers < 0 else 'above'} theirs"
     return text

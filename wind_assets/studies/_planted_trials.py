@@ -1,6 +1,7 @@
 """Plant drifts in a farm's real signals, and see whether `fleet_nbm` warns of them in time."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -115,12 +116,10 @@ class Bench:
         for month in [first, *later]:
             if month != first and models[month] is not models[add_months(month, -1)]:
                 since = month_start(add_months(month, -self.detector.settings.reference_months))
-                try:
+                with suppress(CannotFit):
                     model = fit_model(
                         self.detector, ReferenceSet.at(history, month_start(month), since, self._reference)
                     )
-                except CannotFit:
-                    pass
             scores = self._scores_in(month) | {plant.turbine_id: score_month(self.detector, model, history, month)}
             if (own := compare_month(self.detector, scores).get(plant.turbine_id)) is not None:
                 compared[month] = own
@@ -183,5 +182,6 @@ def _outcome(plant: Plant, component: str, episodes: list[Episode], twins: list[
     anyway = [(e.raised_at - _TWIN_MARGIN_DAYS * DAY, e.closed_at) for e in twins if e.component == component]
     for episode in timely:
         if episode.raised_at > start and not any(first <= episode.raised_at < last for first, last in anyway):
-            return {"outcome": "caught", "lead_days": (end - episode.raised_at) / DAY}
-    return {"outcome": "masked" if timely else "missed", "lead_days": np.nan}
+            lead_days = (end - episode.raised_at) / DAY
+            return {"outcome": "caught", "lead_days": lead_days, "is_open_at_end": bool(episode.closed_at >= end)}
+    return {"outcome": "masked" if timely else "missed", "lead_days": np.nan, "is_open_at_end": False}

@@ -85,7 +85,7 @@ class Fit:
 
         normal = self._residuals(weights, self._or_else(is_trusted, is_settled, _LEAST_LEVEL_DAYS) & ~is_hot)
         repaired = self._residuals(weights, is_healthy & (self.day[:, None] > suspicion.last_repair_day))
-        levels = np.stack([_level(normal.mean(band), repaired.mean(band), days) for band, days in _LEVEL_DAYS.items()])
+        levels = self._levels(normal, repaired)
         arrays = {"weights": weights, "levels": levels, **self._scatter(normal.less(levels))}
         facts = {"signals": np.array(self.signals)[is_watched].tolist(), "scales": self.scales}
         return Model(facts, {name: array[..., is_watched] for name, array in arrays.items()}, {}, suspicion.tallies)
@@ -159,6 +159,9 @@ class Fit:
         before = np.where((~np.isnan(earlier)).sum(0) >= _LEAST_EARLIER_WEEKS, quantile(earlier, 0.5), np.nan)
         is_hot = weekly - before > np.hypot(_SPELL_FLOOR_C, _SPELL_SIGMAS * noise(residuals))
         return is_hot.repeat(7, axis=0)
+
+    def _levels(self, normal: DailySums, repaired: DailySums) -> np.ndarray:
+        return np.stack([_level(normal.mean(band), repaired.mean(band), days) for band, days in _LEVEL_DAYS.items()])
 
     def _scatter(self, normal: DailySums) -> dict[str, np.ndarray]:
         daily = np.nan_to_num(noise(normal.mean()), nan=_UNKNOWN_NOISE_C)

@@ -24,13 +24,14 @@ class FleetNbm(Detector[FleetNbmSettings]):
     settings_type = FleetNbmSettings
     chart_settings = frozenset({"false_warnings_per_turbine_year", "rules", "use_peers"})
     _design = Design()
+    _fit_type = Fit
 
     @property
     def lookback(self) -> pd.Timedelta:
         return pd.Timedelta(days=2)
 
     def fit(self, reference: ReferenceSet, previous: Model | None = None) -> Model:
-        return Fit(reference, self.settings, self.catalogue).model()
+        return self._fit_type(reference, self.settings, self.catalogue).model()
 
     def score(self, model: Model, history: History, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
         return score_days(model, history, start, end)
