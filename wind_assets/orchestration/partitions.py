@@ -1,6 +1,8 @@
 """Partitions by turbine and month. Both are dynamic: the data says which there are."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 import dagster as dg
 
@@ -10,9 +12,27 @@ from wind_assets.storage.names import from_key, to_key
 
 _TURBINES = dg.DynamicPartitionsDefinition(name="turbine")
 _MONTHS = dg.DynamicPartitionsDefinition(name="month")
-TURBINE_MONTHS = dg.MultiPartitionsDefinition({"turbine": _TURBINES, "month": _MONTHS})
 _RANGE_START = "dagster/asset_partition_range_start"
 _RANGE_END = "dagster/asset_partition_range_end"
+_known_range: ContextVar[Sequence[str] | None] = ContextVar("known_range", default=None)
+
+
+class _TurbineMonths(dg.MultiPartitionsDefinition):
+    def get_partition_keys_in_range(self, partition_key_range: dg.PartitionKeyRange) -> Sequence[str]:
+        return _known_range.get() or super().get_partition_keys_in_range(partition_key_range)
+
+
+TURBINE_MONTHS = _TurbineMonths({"turbine": _TURBINES, "month": _MONTHS})
+
+
+@contextmanager
+def range_known_as(keys: Sequence[str]) -> Iterator[None]:
+    """Dagster lists a run's range from its database anew for each partition's metadata, which is quadratic."""
+    token = _known_range.set(keys)
+    try:
+        yield
+    finally:
+        _known_range.reset(token)
 
 
 def partition_key(turbine: str, month: str) -> dg.MultiPartitionKey:

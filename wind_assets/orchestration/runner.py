@@ -1,5 +1,6 @@
 """Executes pending work as Dagster runs on the farm's own instance, so that they show in the UI too."""
 
+import os
 import warnings
 from types import TracebackType
 from typing import Any, Self
@@ -8,7 +9,7 @@ import dagster as dg
 
 from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.build import build_defs
-from wind_assets.orchestration.instance import dagster_home
+from wind_assets.orchestration.instance import dagster_environment
 from wind_assets.orchestration.jobs import asset_keys
 from wind_assets.orchestration.liveness import active_runs
 from wind_assets.orchestration.partitions import range_tags, register_partitions
@@ -21,9 +22,10 @@ _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 class Runner:
     def __init__(self, farm: Farm) -> None:
         warnings.filterwarnings("ignore", category=dg.BetaWarning)
+        os.environ.update(dagster_environment(farm))
         self._farm = farm
         self._defs = build_defs(farm)
-        self._instance = dg.DagsterInstance.from_config(str(dagster_home(farm)))
+        self._instance = dg.DagsterInstance.from_config(os.environ["DAGSTER_HOME"])
 
     def __enter__(self) -> Self:
         return self

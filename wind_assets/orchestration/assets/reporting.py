@@ -6,7 +6,7 @@ from typing import Any
 import dagster as dg
 import pyarrow.parquet as pq
 
-from wind_assets.orchestration.partitions import partition_key, turbine_and_month
+from wind_assets.orchestration.partitions import partition_key, range_known_as, turbine_and_month
 from wind_assets.pipeline.monthly import MonthlyStep
 from wind_assets.pipeline.step import Step
 
@@ -26,14 +26,16 @@ def update_table(step: Step, **metadata: Any) -> dg.MaterializeResult:
 
 def update_partitions(context: dg.AssetExecutionContext, step: MonthlyStep) -> None:
     """Update the run's partitions. One that lies outside its turbine's data has no file and no rows."""
-    wanted = sorted(map(turbine_and_month, context.partition_keys))
+    keys = context.partition_keys
+    wanted = sorted(map(turbine_and_month, keys))
     outcomes = step.update(last_months=dict(wanted))
     for pair in wanted:
         metadata: dict[str, Any] = {"dagster/partition_row_count": 0}
         if outcome := outcomes.get(pair):
             notes = {name: note for name, note in outcome.stamp.notes.items() if note is not None}
             metadata = {"dagster/partition_row_count": outcome.stamp.rows, "was_rebuilt": outcome.was_rebuilt, **notes}
-        context.add_asset_metadata(metadata, partition_key=partition_key(*pair))
+        with range_known_as(keys):
+            context.add_asset_metadata(metadata, partition_key=partition_key(*pair))
     filled = [pair for pair, outcome in outcomes.items() if outcome.stamp.rows]
     schema = _schema_of(step.lake.path(step.table, *filled[-1])) if filled else {}
     context.add_asset_metadata({"dagster/row_count": step.lake.row_count(step.table), **schema})
