@@ -1,7 +1,5 @@
 """The two-axis health plot and the ranked list."""
 
-from html import escape
-
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -13,7 +11,7 @@ _LISTED = 25
 def health_plot(points: pd.DataFrame, warning_above: float, danger_above: float, unit: str) -> go.Figure:
     """`points` has `turbine_id`, `component`, `anomaly_axis`, `alarm_axis` (null: no log) and perhaps `has_failed`."""
     points = points.assign(
-        label=points["turbine_id"].map(escape) + " " + points["component"].str.replace("_", " "),
+        label=points["turbine_id"] + " " + points["component"].str.replace("_", " "),
         group=np.where(points["alarm_axis"].isna(), "no alarm log", "with alarm log"),
         alarm_axis=points["alarm_axis"].astype(float).fillna(0),
     )
@@ -54,7 +52,7 @@ def ranking_table(ranking: pd.DataFrame) -> go.Figure:
     top = ranking.head(_LISTED)
     columns = {
         "Rank": top["rank"],
-        "Turbine": top["turbine_id"].map(escape),
+        "Turbine": top["turbine_id"],
         "Component": top["component"].str.replace("_", " "),
         "Zone": top["zone"],
         "Health": top["health"].map("{:.2f}".format).where(top["health"].notna(), ""),

@@ -1,6 +1,5 @@
 """Training the autoencoders. Each is so small that all of a turbine's run as one batched program."""
 
-import math
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -22,30 +21,33 @@ class Trained(NamedTuple):
 
 
 class _Stack(nn.Module):
-    """Independent dense autoencoders on inputs of shape (member, row, signal)."""
+    """Independent dense autoencoders on inputs of shape (member, signal, row): the long axis last is faster."""
 
     def __init__(self, members: int, widths: list[int]) -> None:
         super().__init__()
-        shapes = list(pairwise(widths))
-        self.weights = nn.ParameterList(
-            (2 * torch.rand(members, fan_in, fan_out) - 1) / math.sqrt(fan_in) for fan_in, fan_out in shapes
-        )
-        # Every unit starts switched on: a code of four cannot spare a dead one.
-        self.biases = nn.ParameterList(torch.full((members, 1, fan_out), 0.5) for _, fan_out in shapes)
+        self.weights, self.biases = nn.ParameterList(), nn.ParameterList()
+        level = torch.full((members, widths[0], 1), 0.5)
+        for fan_in, fan_out in pairwise(widths):
+            weight = torch.stack([nn.init.orthogonal_(torch.empty(fan_out, fan_in)) for _ in range(members)])
+            # Every unit starts switched on for an average row: a code of four cannot spare a dead one.
+            target = torch.full((members, fan_out, 1), 0.5)
+            self.weights.append(weight)
+            self.biases.append(target - weight @ level)
+            level = target
 
     def forward(self, values: Tensor) -> Tensor:
         for depth, (weight, bias) in enumerate(zip(self.weights, self.biases, strict=True)):
-            values = torch.baddbmm(bias, values.relu() if depth else values, weight)
+            values = torch.baddbmm(bias, weight, values.relu() if depth else values)
         return values
 
     def layers_of(self, member: int, signals: int) -> list[np.ndarray]:
         """One member without the padding."""
-        weights = [as_array(weight[member]) for weight in self.weights]
+        weights = [as_array(weight[member]).T for weight in self.weights]
         weights[0] = weights[0][:signals]
         layers = [
-            np.vstack([weight, as_array(bias[member])]) for weight, bias in zip(weights, self.biases, strict=True)
+            np.vstack([weight, as_array(bias[member]).T]) for weight, bias in zip(weights, self.biases, strict=True)
         ]
-        return [*layers[:-1], layers[-1][:, :signals].copy()]
+        return [np.ascontiguousarray(layer) for layer in (*layers[:-1], layers[-1][:, :signals])]
 
 
 def train_autoencoders(
@@ -61,16 +63,16 @@ def train_autoencoders(
     stack.to(device)
 
     def errors(rows: Tensor) -> Tensor:
-        return ((stack(rows) - rows).square() * share).sum(2).mean(1)
+        return ((stack(rows) - rows).square() * share).sum(1).mean(1)
 
     def batch_loss(positions: Tensor) -> Tensor:
-        loss = errors(training[:, positions]).mean()
+        loss = errors(training.index_select(2, positions)).mean()
         if settings.weight_decay:
             loss = loss + settings.weight_decay * sum(weight.square().sum() for weight in stack.weights) / len(tables)
         return loss
 
     plan = Schedule(settings.epochs, settings.batch_size, settings.learning_rate, settings.patience, seed=settings.seed)
-    curves = train(stack, batch_loss, training.shape[1], lambda: errors(validation).mean(), plan)
+    curves = train(stack, batch_loss, training.shape[2], lambda: errors(validation).mean(), plan)
     held_out = as_array(errors(validation))
     members = [Trained(stack.layers_of(at, table.shape[1]), float(held_out[at])) for at, table in enumerate(tables)]
     return members, curves
@@ -88,4 +90,4 @@ def _split(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _pad(tables: tuple[np.ndarray, ...], width: int) -> np.ndarray:
-    return np.stack([np.pad(table, ((0, 0), (0, width - table.shape[1]))) for table in tables])
+    return np.stack([np.pad(table, ((0, 0), (0, width - table.shape[1]))).T for table in tables])

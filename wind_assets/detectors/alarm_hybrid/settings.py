@@ -29,7 +29,7 @@ class AlarmHybridSettings(DetectorSettings):
 
     layouts: tuple[_Layout, ...] = Field(default=((12, 4),), min_length=1)
     """Layer widths down to the code; the decoder mirrors them. Of several, the best on validation rows is kept."""
-    epochs: int = Field(default=30, ge=1)
+    epochs: int = Field(default=15, ge=1)
     patience: int = Field(default=4, ge=1)
     batch_size: int = Field(default=256, ge=1)
     learning_rate: float = Field(default=0.01, gt=0)

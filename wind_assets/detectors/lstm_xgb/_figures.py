@@ -2,7 +2,6 @@
 
 import json
 from collections import Counter
-from html import escape
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -18,7 +17,7 @@ def anomaly_calendar(shares: pd.DataFrame) -> go.Figure:
     heatmap = go.Heatmap(
         z=(100 * grid).round(1).to_numpy("float32"),
         x=grid.columns - pd.Timedelta(days=1),
-        y=grid.index.map(escape),
+        y=grid.index,
         zmin=0,
         colorscale="Cividis",
         colorbar_title="% of the day",
@@ -32,6 +31,6 @@ def leading_signals(shares: pd.DataFrame, catalogue: Catalogue) -> go.Figure:
     predictions = (entry for detail in shares["detail"].dropna() for entry in json.loads(detail)["predictions"])
     counts = Counter(next(iter(entry["top_signals"])) for entry in predictions if entry["top_signals"])
     top = counts.most_common(_SHOWN_SIGNALS)[::-1]
-    labels = [escape(catalogue[name].label if name in catalogue else name) for name, _ in top]
+    labels = [catalogue[name].label if name in catalogue else name for name, _ in top]
     figure = go.Figure(go.Bar(x=[count for _, count in top], y=labels, orientation="h", marker_color="#0072b2"))
     return figure.update_layout(template="plotly_white", xaxis_title="Anomalous predictions in which it ranks first")
