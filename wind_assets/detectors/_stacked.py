@@ -25,6 +25,13 @@ def first_weights(layout: Layout, seed: int) -> list[tuple[Tensor, Tensor]]:
     ]
 
 
+def _batch_norm(units: int) -> nn.BatchNorm1d:
+    """Shifted by a deviation, so that most ReLUs start active. The network is then nearly linear, and learns fast."""
+    norm = nn.BatchNorm1d(units)
+    nn.init.ones_(norm.bias)
+    return norm
+
+
 def single_network(layout: Layout, seed: int, batch_norm: bool) -> nn.Sequential:
     """One ReLU network in plain torch layers, with the weights that it would start from in a `Stack`."""
     layers: list[nn.Module] = []
@@ -37,7 +44,7 @@ def single_network(layout: Layout, seed: int, batch_norm: bool) -> nn.Sequential
             linear.bias = nn.Parameter(bias)
         layers.append(linear)
         if is_normalised:
-            layers.append(nn.BatchNorm1d(len(weight)))
+            layers.append(_batch_norm(len(weight)))
         if is_hidden:
             layers.append(nn.ReLU(inplace=True))
     return nn.Sequential(*layers)
@@ -60,6 +67,17 @@ class Stack(nn.Module):
     def forward(self, values: Tensor) -> Tensor:
         return self.layers(values)
 
+    @torch.no_grad()
+    def solve_output_layer(self, values: Tensor, targets: Tensor, ridge: float) -> None:
+        """Give each network the output layer with the least squared error on `targets`, of shape (rows, outputs)."""
+        hidden = self.layers[:-1](values)
+        hidden_mean, target_mean = hidden.mean(2, keepdim=True), targets.mean(0)
+        hidden -= hidden_mean
+        gram = hidden @ hidden.mT
+        gram.diagonal(dim1=1, dim2=2).add_(ridge)
+        weights = torch.linalg.solve(gram, hidden @ (targets - target_mean)).mT
+        self.layers[-1].load_state_dict({"weight": weights, "bias": target_mean[:, None] - weights @ hidden_mean})
+
 
 class _Layer(nn.Module):
     def __init__(self, starts: Sequence[tuple[Tensor, Tensor]], is_hidden: bool, batch_norm: bool) -> None:
@@ -72,7 +90,9 @@ class _Layer(nn.Module):
         self.is_hidden = is_hidden
         self.weight = nn.Parameter(weights)
         self.bias = None if batch_norm else nn.Parameter(biases)
-        self.norm = nn.BatchNorm1d(len(starts) * outputs) if batch_norm else nn.Identity()
+        self.norm = _batch_norm(len(starts) * outputs) if batch_norm else nn.Identity()
+        if isinstance(self.norm, nn.BatchNorm1d):
+            self.norm.bias.data *= biases.flatten() > 0  # padded units stay at 0
 
     def forward(self, values: Tensor) -> Tensor:
         if self.bias is None:

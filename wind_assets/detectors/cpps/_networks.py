@@ -10,6 +10,9 @@ from wind_assets.detectors.cpps._groups import Group
 from wind_assets.detectors.cpps._search import predictive_power
 from wind_assets.detectors.cpps.settings import CppsSettings
 
+_RIDGE = 0.3
+"""Less than one row's weight. It keeps the least squares solvable where units are dead or alike."""
+
 
 class StackScorer:
     """Scores candidates on one window. All start from one seed and see the same batches, so luck favours none."""
@@ -24,7 +27,7 @@ class StackScorer:
         draws = torch.randint(len(training), (settings.steps, settings.batch_size), generator=generator).to(device)
         self._batches = self._by_signal(training)[:, draws].transpose(0, 1).contiguous()
         self._answers = as_tensor(self._known.T, device)[:, draws].transpose(0, 1).contiguous()
-        self._held_out = self._by_signal(held_out)
+        self._training, self._held_out = self._by_signal(training), self._by_signal(held_out)
 
     def __call__(self, candidates: list[Group]) -> list[float]:
         settings, widest = self._settings, max(map(len, candidates))
@@ -36,6 +39,7 @@ class StackScorer:
         layouts = [(len(names), settings.units_per_input * len(names), self._known.shape[1]) for names in candidates]
         stack = Stack(layouts, [settings.seed] * len(layouts), batch_norm=False).to(self._device)
         self._train(stack, inputs)
+        stack.solve_output_layer(_gather(self._training, inputs), as_tensor(self._known, self._device), _RIDGE)
         with torch.no_grad():
             predicted = as_array(stack(_gather(self._held_out, inputs)).mT)
         return predictive_power(predicted, self._actual, self._known).tolist()

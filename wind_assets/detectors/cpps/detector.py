@@ -28,7 +28,9 @@ _SCORE_COLUMNS = ["ts", "target", "signal", "cpps", "predictors", "rows", "candi
 
 
 class Cpps(Detector[CppsSettings]):
-    """The combined predictive power score of each target, window by window."""
+    """Finds, month by month, the signals that best predict a temperature such as a generator bearing's. It warns when
+    even those predict it worse than they used to (Bonacina et al., 2022).
+    """
 
     name = "cpps"
     settings_type = CppsSettings

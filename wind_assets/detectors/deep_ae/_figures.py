@@ -1,6 +1,5 @@
 """The plots of `deep_ae`. This imports Plotly."""
 
-
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go

@@ -23,7 +23,9 @@ _RUN_IN, _MEMORY = 10, 3
 
 
 class DeepAe(Detector[DeepAeSettings]):
-    """One autoencoder per turbine, over all of its signals."""
+    """A deep autoencoder reconstructs all of a turbine's signals. It warns when the errors stay large, and names the
+    component of the signal that is furthest off (Renström, 2019).
+    """
 
     name = "deep_ae"
     settings_type = DeepAeSettings

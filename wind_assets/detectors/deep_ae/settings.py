@@ -13,6 +13,7 @@ class DeepAeSettings(DetectorSettings):
     """Where the thesis gives a value, it is the default."""
 
     reference_months: int = Field(default=18, ge=1)
+    warm_start: bool = True
     signals: tuple[str, ...] | None = None
     """Unset: every temperature, with power, speeds, pitch, directions, voltages and currents."""
     states: tuple[Literal["producing", "curtailed"], ...] = Field(default=("producing",), min_length=1)
@@ -29,9 +30,9 @@ class DeepAeSettings(DetectorSettings):
     """The deviation of Gaussian noise, or the share of inputs that masking sets to 0."""
     learning_rate: float = Field(default=0.001, gt=0, le=1)
     batch_size: int = Field(default=256, ge=4)
-    epochs: PositiveInt = 30
-    patience: PositiveInt = 3
-    min_gain: float = Field(default=0.02, ge=0, lt=1)
+    epochs: PositiveInt = 12
+    patience: PositiveInt = 2
+    min_gain: float = Field(default=0.05, ge=0, lt=1)
 
     smoothing: float = Field(default=1 / 144, ge=0.001, le=1)
     """The EWMA's lambda."""
