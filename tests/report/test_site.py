@@ -125,7 +125,7 @@ def test_power_curve_is_a_bounded_sample_with_true_shares(awkward):
 
 def test_a_silent_month_counts_against_data_quality(awkward):
     (figure,) = figures(awkward, "quality.html")
-    shares = dict(zip(figure["layout"]["yaxis"]["ticktext"], figure["data"][0]["z"], strict=True))
+    shares = dict(zip(figure["data"][0]["y"], figure["data"][0]["z"], strict=True))
     assert shares[SILENT] == [round(25 / 31, 3), 0]
     assert shares[HEALTHY] == [1, 1]
     assert f"{(4 * 60 + 25) / (5 * 60):.1%} of the expected" in text(awkward, "quality.html")

@@ -1,8 +1,35 @@
-"""What a warning's signal is called, and what it reads now."""
+"""The warnings, with what each found at first and what it finds now."""
 
 from wind_assets.farm.signals import Catalogue
-from wind_assets.report._warehouse import Row
+from wind_assets.report._warehouse import Row, Warehouse
 from wind_assets.report._words import amount, number, sentence, words
+
+_WARNINGS = """
+with last_week as (
+    select warning_id, max((abs(excess), excess)) as largest
+    from (
+        select warning_id, indicators.measured - indicators.expected as excess
+        from warnings join indicators using (method, turbine_id)
+        where is_open and name = latest_indicator and indicators.signal = latest_signal
+            and ts > latest_at - interval 7 day and ts <= latest_at
+    )
+    where isfinite(excess) group by all
+)
+select warnings.*, verdict, is_provisional, failed_at, largest[2] as week_excess
+from warnings
+left join evaluation_warnings using (method, warning_id)
+left join last_week using (warning_id)
+order by is_open desc, warnings.raised_at desc, method, warnings.turbine_id, warnings.component
+"""
+_NOTABLY_LARGER = 1.5
+
+
+def read_warnings(warehouse: Warehouse, catalogue: Catalogue) -> list[Row]:
+    """Open ones first, then the newest."""
+    return [
+        {**row, "at_first": _first_finding(row), "now": _latest_finding(row, catalogue) if row["is_open"] else None}
+        for row in warehouse.rows(_WARNINGS)
+    ]
 
 
 def signal_label(name: str, catalogue: Catalogue) -> str:
@@ -13,23 +40,27 @@ def indicator_label(name: str, catalogue: Catalogue) -> str:
     return ", ".join(signal_label(part, catalogue) for part in name.split(":"))
 
 
-def first_finding(warning: Row) -> str:
+def _first_finding(warning: Row) -> str:
     """The summary without the turbine, the component and the advice, which the page shows apart."""
     subject = f"{warning['turbine_id']} {words(warning['component'])}: "
     return sentence(warning["summary"].removeprefix(subject).removesuffix(warning["advice"]).strip())
 
 
-def latest_finding(warning: Row, catalogue: Catalogue) -> str:
-    """The latest reading in a sentence. The warning's own summary stays as it was on the day it was raised."""
+def _latest_finding(warning: Row, catalogue: Catalogue) -> str:
+    """The latest reading. The warning's own summary stays as it was on the day it was raised."""
     signal, measured, expected = warning["latest_signal"], warning["latest_measured"], warning["latest_expected"]
     ratio = warning["latest_limit_ratio"]
     standing = f"at {number(ratio, 1)} times its limit" if ratio > 1 else "back within its limit"
-    if signal is None:
-        return f"{sentence(indicator_label(warning['latest_indicator'], catalogue))} is {standing}."
-    subject = sentence(signal_label(signal, catalogue))
-    if measured is None or expected is None:
-        return f"{subject}: the {'sensor check' if warning['kind'] == 'sensor' else 'indicator'} is {standing}."
+    if signal is None or measured is None or expected is None:
+        return f"The indicator ({indicator_label(warning['latest_indicator'], catalogue)}) is {standing}."
     unit = catalogue[signal].unit if signal in catalogue else None
-    excess = f"{amount(abs(measured - expected), unit)} {'below' if measured < expected else 'above'}"
-    reading = f"{subject} is {amount(measured, unit)}, {excess} the expected {amount(expected, unit)}."
-    return reading if ratio > 1 else f"{reading} The indicator is {standing}."
+    excess, largest = measured - expected, warning["week_excess"]
+    reading = f"{signal_label(signal, catalogue)} is {amount(measured, unit)}, {_above(excess, unit)} expected"
+    # A fault that shows under load hides on a calm day.
+    if largest is not None and abs(largest) > _NOTABLY_LARGER * abs(excess):
+        reading += f", and was {_above(largest, unit)} in the same week"
+    return f"{sentence(reading)}. The indicator is {standing}."
+
+
+def _above(excess: float, unit: str | None) -> str:
+    return f"{amount(abs(excess), unit)} {'below' if excess < 0 else 'above'}"

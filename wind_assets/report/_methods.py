@@ -13,7 +13,6 @@ from wind_assets.report._html import Page, page_path
 from wind_assets.report._plots import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, Json, from_plotly
 from wind_assets.report._studies import find_studies
 from wind_assets.report._warehouse import Row, Warehouse, grouped
-from wind_assets.report._warnings import WARNINGS
 from wind_assets.storage.models import load_model
 
 _log = logging.getLogger(__name__)
@@ -58,16 +57,16 @@ order by turbine_id, ts, name
 """
 
 
-def method_pages(warehouse: Warehouse, farm: Farm, config: FarmConfig) -> Iterator[Page]:
+def method_pages(warehouse: Warehouse, warnings: list[Row], farm: Farm, config: FarmConfig) -> Iterator[Page]:
     methods = warehouse.rows(_METHODS)
     statuses = grouped(warehouse.rows("select * from method_status order by turbine_id"), "method")
-    warnings = grouped(warehouse.rows(WARNINGS), "method")
+    warnings_of = grouped(warnings, "method")
     for method in methods:
         name = method["method"]
         detector = make_detector(name, config)
         method["about"] = " ".join((type(detector).__doc__ or "").split("\n\n")[0].split())
         method["turbine_statuses"] = statuses[name]
-        values = {"method": method, "warnings": warnings.get(name, []), **_own_plots(warehouse, farm, detector)}
+        values = {"method": method, "warnings": warnings_of.get(name, []), **_own_plots(warehouse, farm, detector)}
         yield Page(page_path("methods", name), "method", values)
     failures = warehouse.rows(_FAILURES)
     for failure in failures:
@@ -111,6 +110,7 @@ def _curve(warehouse: Warehouse, methods: list[str]) -> Json | None:
     ]
     layout = {
         "height": 420,
+        "margin": {"t": 20},
         "showlegend": True,
         "xaxis": {"title": {"text": "False warnings per turbine-year"}, "rangemode": "tozero"},
         "yaxis": {"title": {"text": "Failures anticipated"}, "tickformat": ".0%", "rangemode": "tozero"},
@@ -133,7 +133,12 @@ def _curve_traces(method: str, points: list[Row], colour: str, symbol: str) -> l
         "hoverinfo": "text+name",
         "mode": "lines+markers",
         "line": {"color": colour, "width": 1.8},
-        "marker": {"symbol": symbol, "opacity": 1, "size": [15 if p["threshold_scale"] == 1 else 7 for p in points]},
+        "marker": {
+            "symbol": symbol,
+            "opacity": 1,
+            "line": {"width": 0},
+            "size": [15 if p["threshold_scale"] == 1 else 7 for p in points],
+        },
         "cliponaxis": False,
     }
     by_chance = {

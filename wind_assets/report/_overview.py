@@ -2,18 +2,12 @@
 
 from collections import Counter
 
+from wind_assets.alerting.warnings import SEVERITIES
 from wind_assets.farm.components import COMPONENTS
-from wind_assets.farm.signals import Catalogue
-from wind_assets.report._findings import latest_finding
 from wind_assets.report._html import Page
 from wind_assets.report._quality import refused_files
-from wind_assets.report._warehouse import Warehouse, grouped
+from wind_assets.report._warehouse import Row, Warehouse, grouped
 
-_OPEN_WARNINGS = """
-select * from warnings
-where is_open and is_lead_method
-order by severity_rank(current_severity) desc, latest_limit_ratio desc, turbine_id, component
-"""
 _TURBINES_WORST_FIRST = """
 select turbine_id, turbines.status, last_ts, bool_or(cells.status not in ('healthy', 'not monitored')) as is_notable
 from turbine_status as turbines
@@ -28,8 +22,11 @@ order by all
 """
 
 
-def overview_page(warehouse: Warehouse, catalogue: Catalogue) -> Page:
-    open_warnings = [{**row, "now": latest_finding(row, catalogue)} for row in warehouse.rows(_OPEN_WARNINGS)]
+def overview_page(warehouse: Warehouse, warnings: list[Row]) -> Page:
+    open_warnings = [warning for warning in warnings if warning["is_open"] and warning["is_lead_method"]]
+    open_warnings.sort(
+        key=lambda row: (SEVERITIES.index(row["current_severity"]), row["latest_limit_ratio"]), reverse=True
+    )
     standing = [warning for warning in open_warnings if not warning["is_dismissed"]]
     turbines = warehouse.rows(_TURBINES_WORST_FIRST)
     cells = warehouse.rows("select * from fleet_health")

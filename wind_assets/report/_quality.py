@@ -28,9 +28,15 @@ order by all
 """
 _FILES = "select * from incoming_files order by path"
 _FINDINGS = """
-select signal, sum(columns('_values$|^present_rows$'))
-from data_quality where $turbine::varchar is null or turbine_id = $turbine
-group by signal
+with by_turbine as (
+    select signal, turbine_id, sum(columns('_values$|^present_rows$'))
+    from data_quality where $turbine::varchar is null or turbine_id = $turbine
+    group by signal, turbine_id
+)
+select
+    signal, sum(columns('_values$|^present_rows$')),
+    first(turbine_id order by valid_values - present_rows, turbine_id) as worst_turbine
+from by_turbine group by signal
 order by sum(valid_values) / sum(present_rows), signal
 """
 
@@ -59,17 +65,20 @@ def refused_files(warehouse: Warehouse) -> list[Row]:
 def signal_findings(warehouse: Warehouse, catalogue: Catalogue, turbine: str | None = None) -> list[Row]:
     """What cleaning found in each signal, worst first, on one turbine or on all."""
     rows = warehouse.rows(_FINDINGS, turbine=turbine)
-    return [{**row, "label": signal_label(row["signal"], catalogue)} for row in rows]
+    return [
+        {**row, "label": signal_label(row["signal"], catalogue), "is_clean": row["valid_values"] == row["present_rows"]}
+        for row in rows
+    ]
 
 
 def _coverage(rows: list[Row]) -> Json:
     months, turbines = sorted({row["month"] for row in rows}), list(grouped(rows, "turbine_id"))
     share_of = {(row["turbine_id"], row["month"]): round(row["usable_rows"] / row["owed_rows"], 3) for row in rows}
-    place_of = {turbine: place for place, turbine in enumerate(turbines)}
     height = len(turbines) * (30 if len(turbines) <= 20 else 16)
     heat = {
         "type": "heatmap",
         "x": months,
+        "y": [label(turbine) for turbine in turbines],
         "z": [[share_of.get((turbine, month)) for month in months] for turbine in turbines],
         "zmin": 0,
         "zmax": 1,
@@ -85,19 +94,20 @@ def _coverage(rows: list[Row]) -> Json:
     crosses = {
         "name": "Held back",
         "x": [row["month"] for row in held],
-        "y": [place_of[row["turbine_id"]] for row in held],
+        "y": [label(row["turbine_id"]) for row in held],
         "mode": "markers",
         "marker": {"symbol": "square-open", "size": 26 if len(turbines) <= 20 else 12, "color": INK},
         "hoverinfo": "name",
     }
     layout = {
-        "height": height + 90,
-        "margin": {"t": 70, "b": 20},
+        "height": height + 70,
+        "margin": {"t": 36, "b": 20},
         "showlegend": False,
         "xaxis": {"type": "category", "side": "top", "showgrid": False, "showline": False, "ticks": ""},
         "yaxis": {
-            "tickvals": list(place_of.values()),
-            "ticktext": [label(turbine) for turbine in turbines],
+            "type": "category",
+            "dtick": 1,
+            "ticks": "",
             "range": [len(turbines) - 0.5, -0.5],
             "showgrid": False,
         },

@@ -8,8 +8,7 @@ from wind_assets.report._history_plot import history_figure
 from wind_assets.report._html import Page, page_path
 from wind_assets.report._power_curve import PowerCurves
 from wind_assets.report._quality import signal_findings
-from wind_assets.report._warehouse import Warehouse, grouped
-from wind_assets.report._warnings import WARNINGS
+from wind_assets.report._warehouse import Row, Warehouse, grouped
 
 _COMMONEST_ALARMS = """
 with counts as (
@@ -25,15 +24,15 @@ from counts qualify place <= 10 order by place
 _WORK_ORDERS = "select * from work_orders order by started_at desc, component, description"
 
 
-def turbine_pages(warehouse: Warehouse, catalogue: Catalogue) -> Iterator[Page]:
+def turbine_pages(warehouse: Warehouse, warnings: list[Row], catalogue: Catalogue) -> Iterator[Page]:
     turbines = warehouse.rows("select * from turbine_status order by turbine_id")
     queries = {
         "cells": "select * from fleet_health",
-        "warnings": WARNINGS,
         "work_orders": _WORK_ORDERS,
         "alarms": _COMMONEST_ALARMS,
     }
     tables = {name: grouped(warehouse.rows(query), "turbine_id") for name, query in queries.items()}
+    tables["warnings"] = grouped(warnings, "turbine_id")
     curves = PowerCurves(warehouse)
     for turbine in turbines:
         name = turbine["turbine_id"]

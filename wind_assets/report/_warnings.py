@@ -6,19 +6,12 @@ from datetime import datetime
 from wind_assets.farm.signals import Catalogue
 from wind_assets.report._evidence import Evidence, EvidenceReader
 from wind_assets.report._evidence_plot import evidence_figure
-from wind_assets.report._findings import first_finding, latest_finding, signal_label
+from wind_assets.report._findings import signal_label
 from wind_assets.report._html import Page, page_path
 from wind_assets.report._warehouse import Row, Warehouse, grouped
 
-WARNINGS = """
-select warnings.*, verdict, is_provisional, failed_at
-from warnings left join evaluation_warnings using (method, warning_id)
-order by is_open desc, warnings.raised_at desc, method, warnings.turbine_id, warnings.component
-"""
 
-
-def warning_pages(warehouse: Warehouse, catalogue: Catalogue) -> Iterator[Page]:
-    warnings = warehouse.rows(WARNINGS)
+def warning_pages(warehouse: Warehouse, warnings: list[Row], catalogue: Catalogue) -> Iterator[Page]:
     reader = EvidenceReader(warehouse, catalogue)
     for turbine, own in grouped(warnings, "turbine_id").items():
         evidence_of, on_component = reader.read(turbine), grouped(own, "component")
@@ -27,8 +20,6 @@ def warning_pages(warehouse: Warehouse, catalogue: Catalogue) -> Iterator[Page]:
             signals = warning["signals"].split(", ") if warning["signals"] else []
             values = {
                 "warning": warning,
-                "at_first": first_finding(warning),
-                "now": latest_finding(warning, catalogue),
                 "evidence": evidence,
                 "figure": evidence_figure(warning, evidence, catalogue),
                 "signals": [signal_label(name, catalogue) for name in signals],

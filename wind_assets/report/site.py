@@ -5,6 +5,7 @@ from pathlib import Path
 
 from wind_assets.farm.folder import Farm
 from wind_assets.ingest.profiles import apply_profile
+from wind_assets.report._findings import read_warnings
 from wind_assets.report._methods import method_pages
 from wind_assets.report._output import Output
 from wind_assets.report._overview import overview_page
@@ -22,12 +23,13 @@ def write_report(farm: Farm) -> Path:
     output = Output(farm.reports)
     with open_warehouse(farm) as warehouse:
         output.write_assets()
+        warnings = read_warnings(warehouse, config.catalogue)
         pages = chain(
-            warning_pages(warehouse, config.catalogue),
-            turbine_pages(warehouse, config.catalogue),
-            method_pages(warehouse, farm, config),
+            warning_pages(warehouse, warnings, config.catalogue),
+            turbine_pages(warehouse, warnings, config.catalogue),
+            method_pages(warehouse, warnings, farm, config),
             # The index comes last, so that it never links to a page that is not there yet.
-            [quality_page(warehouse, config.catalogue), overview_page(warehouse, config.catalogue)],
+            [quality_page(warehouse, config.catalogue), overview_page(warehouse, warnings)],
         )
         for page in pages:
             output.write(page.path, page.render(farm=warehouse.facts))

@@ -7,6 +7,19 @@ const CHART_CONFIG = {
   showTips: false,
 };
 
+// Inside the chart, so that a saved or pasted image says it too.
+const SIMULATED = {
+  text: "Simulated data",
+  font: { size: 10, color: "#563789" },
+  showarrow: false,
+  xref: "paper",
+  yref: "paper",
+  x: 1,
+  y: 1,
+  xanchor: "right",
+  yanchor: "top",
+};
+
 const charts = [...document.querySelectorAll(".chart")].map((element) => ({
   element,
   source: element.querySelector("script").textContent,
@@ -15,6 +28,9 @@ const charts = [...document.querySelectorAll(".chart")].map((element) => ({
 function draw({ element, source }, width) {
   const { data, layout } = JSON.parse(source);
   const size = { width: width ?? element.clientWidth - 16, height: parseInt(element.style.height, 10) };
+  if (document.querySelector(".simulated")) {
+    layout.annotations = [...(layout.annotations ?? []), SIMULATED];
+  }
   return Plotly.newPlot(element, data, { ...layout, ...size, template: CHART_THEME }, CHART_CONFIG);
 }
 
