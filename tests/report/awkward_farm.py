@@ -6,7 +6,6 @@ import pandas as pd
 from wind_assets.alerting.warnings import raise_warnings
 from wind_assets.evaluation.tables import evaluate
 from wind_assets.farm.folder import Farm
-from wind_assets.ingest.staging import FILES
 from wind_assets.quality.clean import clean
 from wind_assets.quality.summary import summarise
 from wind_assets.reference.history import History
@@ -68,7 +67,7 @@ def build(root):
             put(table, None, method, rows)
     put("alarm_log_days", None, WHOLE, {"day": logged})
     refused = {"path": [f"scada/{TAG_NAME}.csv"], "kind": "scada", "status": "refused", "problem": SCRIPT}
-    lake.write("incoming_files", None, WHOLE, conform(pd.DataFrame(refused), FILES), schema=FILES)
+    put("incoming_files", None, WHOLE, refused)
     facts = {"name": "<i>Hill</i>", "is_simulated": True, "lead_method": "fleet_nbm", "stale_after_hours": 48}
     put("farm_facts", None, WHOLE, [{**facts, "data_until": day(DAYS), "judged_at": day(DAYS)}])
     build_warehouse(farm)

@@ -97,12 +97,12 @@ def test_text_from_files_stays_text_in_pages_labels_and_tooltips(page, awkward):
 
 
 @on_awkward_farm
-def test_charts_fit_the_paper(page, awkward):
+def test_charts_are_drawn_anew_for_the_paper(page, awkward):
     visit(page, awkward.reports / "turbines" / f"{HEALTHY}.html")
     widths = "[...document.querySelectorAll('.svg-container')].map(chart => chart.firstChild.getAttribute('width'))"
     page.evaluate(f"addEventListener('beforeprint', () => window.printed = {widths})")
     assert page.pdf(format="A4").startswith(b"%PDF")
-    assert page.evaluate("window.printed") == ["690", "690"]
+    assert page.evaluate("window.printed") == ["920", "920"]
 
 
 @on_awkward_farm

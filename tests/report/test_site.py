@@ -68,6 +68,12 @@ def test_first_screen_puts_the_worst_first_and_names_what_cannot_be_seen(awkward
     assert "1 file could not be read" in shown
 
 
+def test_a_calm_last_day_does_not_hide_the_weeks_heat(awkward_copy):
+    change(awkward_copy, "update warnings set latest_measured = 51 where latest_measured = 62")
+    write_report(awkward_copy)
+    assert "1.0 °C above expected, and was 12.0 °C above in the same week" in text(awkward_copy, "index.html")
+
+
 def test_recall_stands_beside_chance_and_false_warnings(awkward):
     record = r"anticipated 1 of 1 failure , where chance gives \d\.\d, with \d\.\d false warnings per turbine-year"
     for page in ("index.html", "methods/fleet_nbm.html"):

@@ -59,7 +59,7 @@ def quality_page(warehouse: Warehouse, catalogue: Catalogue) -> Page:
 
 
 def refused_files(warehouse: Warehouse) -> list[Row]:
-    return [file for file in warehouse.rows(_FILES) if file.get("status") == "refused"]
+    return [file for file in warehouse.rows(_FILES) if file["status"] == "refused"]
 
 
 def signal_findings(warehouse: Warehouse, catalogue: Catalogue, turbine: str | None = None) -> list[Row]:

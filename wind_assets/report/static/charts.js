@@ -1,23 +1,11 @@
 // Draws each .chart from the JSON inside it, and again at the paper's width for printing.
 
-const PAPER_WIDTH = 690;
+const PAPER_WIDTH = 920; // print.css scales this down to A4
+const NARROWEST = 620;
 const CHART_CONFIG = {
   displaylogo: false,
   modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
   showTips: false,
-};
-
-// Inside the chart, so that a saved or pasted image says it too.
-const SIMULATED = {
-  text: "Simulated data",
-  font: { size: 10, color: "#563789" },
-  showarrow: false,
-  xref: "paper",
-  yref: "paper",
-  x: 1,
-  y: 1,
-  xanchor: "right",
-  yanchor: "top",
 };
 
 const charts = [...document.querySelectorAll(".chart")].map((element) => ({
@@ -25,13 +13,20 @@ const charts = [...document.querySelectorAll(".chart")].map((element) => ({
   source: element.querySelector("script").textContent,
 }));
 
+// Inside the chart, so that a saved or pasted image says it too.
+function markSimulated(layout) {
+  const corner = { x: 1, y: 0, xanchor: "right", yanchor: "bottom", pad: { r: 4, b: 4 } };
+  layout.title = layout.title?.text
+    ? { ...layout.title, text: `${layout.title.text} (simulated data)` }
+    : { ...corner, text: "Simulated data", font: { size: 10, color: "#563789" } };
+}
+
 function draw({ element, source }, width) {
   const { data, layout } = JSON.parse(source);
-  const size = { width: width ?? element.clientWidth - 16, height: parseInt(element.style.height, 10) };
-  if (document.querySelector(".simulated")) {
-    layout.annotations = [...(layout.annotations ?? []), SIMULATED];
-  }
-  return Plotly.newPlot(element, data, { ...layout, ...size, template: CHART_THEME }, CHART_CONFIG);
+  layout.width = width ?? Math.max(element.clientWidth - 16, NARROWEST);
+  layout.height = parseInt(element.style.height, 10);
+  if (document.querySelector(".simulated")) markSimulated(layout);
+  return Plotly.newPlot(element, data, { ...layout, template: CHART_THEME }, CHART_CONFIG);
 }
 
 async function drawInTurn() {
