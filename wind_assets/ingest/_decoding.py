@@ -19,7 +19,7 @@ _MARKS = (
 # What other code pages, or UTF-8 with a damaged byte, look like when they are read as Windows-1252.
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f]{4}|[ÂÃ][^\x00-\x7f]|[\ufffd\u0192\u2020\u2021\u02c6\u2030\u2039\u203a\u02dc\u201a¤¥¦¨¬¯\xb8¹þÞ]"
-    r"|[\d (\[][ø¡][CF]\b|\d[ø¡]|[A-Za-z][\u201e\u201d\u201c\u2026¡¢£§©«®±³¶»¼½¾¿][a-z]"
+    r"|[\d (\[][ø¡][CF]\b|\d[ø¡]|[A-Za-zß-ÿ][\u201e\u201d\u201c\u2026¡¢£§©«®±³¶»¼½¾¿][a-zß-ÿ]|[a-zß-ÿ][ŸŒ]"
 )
 
 

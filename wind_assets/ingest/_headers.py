@@ -4,12 +4,14 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 from wind_assets.ingest._refusal import Refusal, shown
 
 _UNIT = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]\s*", re.DOTALL)
 
 
+@lru_cache(maxsize=2**14)
 def plain(name: str) -> str:
     """Letters and digits only, in lower case and without accents."""
     letters = unicodedata.normalize("NFKD", name.replace("º", "°")).casefold()

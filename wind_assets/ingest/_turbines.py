@@ -91,4 +91,6 @@ class Turbines:
 
 
 def _captured(match: re.Match[str]) -> str:
-    return " ".join(filter(None, match.groups())) or match[0]
+    """Several groups are the words of a name, which a file's name joins with underscores."""
+    groups = list(filter(None, match.groups())) or [match[0]]
+    return " ".join(groups).replace("_", " ") if len(groups) > 1 else groups[0]

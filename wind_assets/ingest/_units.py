@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -75,6 +76,7 @@ def catalogue_unit(unit: str) -> str | None:
     return next((target for target, known in _UNITS.items() if _key(unit) in map(_key, known)), None)
 
 
+@lru_cache(maxsize=1024)
 def _key(unit: str) -> str:
     # Degree signs are dropped, because they rarely survive a change of code page.
     key = re.sub(r"[^a-z0-9%℃]", "", unit.casefold())

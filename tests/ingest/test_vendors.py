@@ -1,0 +1,108 @@
+import pandas as pd
+import pytest
+
+from tests.ingest.exports import zipped
+from wind_assets.farm.config import FarmConfig
+from wind_assets.farm.folder import KINDS, Farm
+from wind_assets.ingest import staging
+from wind_assets.ingest.costs import read_costs
+from wind_assets.ingest.coverage import logged_days
+from wind_assets.ingest.frames import read_alarms, read_scada, read_work_orders
+from wind_assets.ingest.profiles import apply_profile, profile_names
+
+EDP = FarmConfig(profile="edp")
+
+
+@pytest.mark.parametrize("name", profile_names())
+def test_a_profile_is_valid_and_applying_it_twice_changes_nothing(name):
+    own = FarmConfig(profile=name, rated_power_kw=3000, alarms={"rules": [{"match": "x", "category": "fault"}]})
+    config = apply_profile(own)
+    assert (config.rated_power_kw, config.alarms["rules"][0]["match"]) == (3000, "x")
+    assert apply_profile(config) == config
+    assert all(read([], config).empty for read in (read_scada, read_alarms, read_work_orders))
+
+
+def test_a_greenbyte_zip_gives_both_scada_and_alarms(save, tmp_path):
+    data = (
+        "# An export\n#\n# Turbine: Moor Top 1\n# Turbine type: X1\n# Time zone: UTC\n#\n"
+        '# Date and time,"Wind speed, Minimum (m/s)",Wind speed (m/s),Power (kW),Power factor (cosphi),'
+        "Hub temperature (°C)\n2021-07-01 00:00:00,1,7.5,NaN,0.9,-273.2\n"
+    )
+    status = (
+        "Timestamp start,Timestamp end,Duration,Status,Code,Message,Comment,Service contract category,IEC category\n"
+        "2021-07-01 01:00:00,2021-07-01 02:00:00,01:00:00,Stop,1,Converter not ready,,,Forced outage\n"
+        "2021-07-01 03:00:00,-,-,Stop,2,Cable unwinding,,,Technical Standby\n"
+        "2021-07-01 04:00:00,-,-,Warning,3,Gear oil filter,,,\n"
+        "2021-07-01 05:00:00,-,-,Informational,0,Ready,,,Full Performance\n"
+    )
+    members = {"Turbine_Data_Moor_Top_1_2021-01-01_7.csv": data, "Status_Moor_Top_1_2021-01-01_7.csv": status}
+    save(zipped(members), "incoming/scada/2021.zip")
+    save('profile = "greenbyte"\ntimezone = "Europe/London"', "farm.toml")
+    farm = Farm.open(tmp_path)
+    assert not any(staging.sync(farm, kind).refused for kind in KINDS)
+    assert staging.ScadaIndex(farm).read("Moor Top 1", "2021-07").iloc[0, 1:].dropna().to_dict() == {
+        "ts": pd.Timestamp("2021-07-01"),
+        "hub_temp_c": -273.2,
+        "wind_speed_ms": 7.5,
+        "power_factor_ratio": 0.9,
+    }
+    alarms = staging.read_log(farm, "alarms")
+    assert set(alarms["turbine_id"]) == {"Moor Top 1"}
+    assert list(alarms["category"]) == ["fault", "requested_stop", "warning", "routine"]
+    assert list(alarms["ended_at"].notna()) == [True, False, False, False]
+
+
+def test_a_changed_legend_reads_its_files_again(save, tmp_path):
+    save('profile = "care"', "farm.toml")
+    save("time_stamp;asset_id;sensor_0_avg\n2021-07-01 00:00:00;11;20.5\n", "incoming/scada/datasets/3.csv")
+    farm = Farm.open(tmp_path)
+    assert "feature_description.csv" in staging.sync(farm, "scada").refused[0]
+    for words, signal in (("Ambient temperature", "ambient_temp_c"), ("Nacelle temperature", "nacelle_temp_c")):
+        legend = f"sensor_name;description;unit\nsensor_0;{words};°C\n".encode("cp1252")
+        save(legend, "incoming/scada/feature_description.csv")
+        assert not staging.sync(farm, "scada").refused
+        assert staging.ScadaIndex(farm).read("3", "2021-07")[signal][0] == 20.5
+
+
+def test_edp(shared_data):
+    scada = read_scada((shared_data / "edp/scada").iterdir(), EDP)
+    assert scada.shape == (288_218, 50)
+    assert scada.notna().all(axis=None)
+    assert (6 * scada["active_energy_kwh"] - scada["active_power_kw"]).abs().median() < 1
+    alarms = read_alarms((shared_data / "edp/alarms").iterdir(), EDP)
+    assert (len(alarms), len(logged_days(alarms["started_at"], EDP))) == (62_604, 122)
+    assert set(alarms.dropna(subset="ended_at")["category"]) == {"fault", "requested_stop"}
+    assert len(read_work_orders((shared_data / "edp/work_orders").iterdir(), EDP)) == 28
+    assert len(read_costs(shared_data / "edp/costs.csv")) == 5
+
+
+def test_edps_logbook_in_its_other_forms(shared_data):
+    for other, year, count in (
+        ("Historical-Failure-Logbook-2016.xlsx", 2016, 16),
+        ("opendata-wind-failures-2017.csv", 2017, 12),
+    ):
+        paths = [shared_data / "formats" / other, shared_data / f"edp/work_orders/htw-failures-{year}.csv"]
+        pd.testing.assert_frame_equal(read_work_orders(paths[0], EDP), read_work_orders(paths[1], EDP))
+        assert len(read_work_orders(paths, EDP)) == count
+
+
+def test_edp_unsorted_and_without_a_turbine(shared_data):
+    config = FarmConfig(profile="edp", scada={"turbine": "T06"})
+    rows = read_scada(shared_data / "formats/edp-unsorted-few-signals.csv", config)
+    assert rows.shape == (2000, 8)
+    assert rows["ts"].is_monotonic_increasing
+
+
+def test_engie(shared_data):
+    config = FarmConfig(profile="engie")
+    assert len(read_scada((shared_data / "la_haute_borne/scada").iterdir(), config)) == 82_208
+    assert len(read_scada(shared_data / "formats/engie-clock-change.csv", config)) == 572
+
+
+def test_care(shared_data):
+    config = FarmConfig(profile="care")
+    rows = read_scada((shared_data / "formats/care").iterdir(), config)
+    assert rows.shape == (999, 50)
+    assert rows["active_power_kw"].max() == pytest.approx(2000)
+    orders = read_work_orders(shared_data / "formats/care/event_info.csv", config)
+    assert (len(orders), orders.set_index("turbine_id")["component"]["0"]) == (11, "generator_bearing")
