@@ -5,11 +5,14 @@ import torch
 from torch import Tensor, nn
 from torch_geometric.nn import DenseGCNConv
 
+from wind_assets.detectors.window_ae._graph import propagation_matrix
+
 
 class GraphAutoencoder(nn.Module):
     """One graph convolution from a window to its code, and one back. Batches are windows by signals by samples."""
 
     adjacency: Tensor
+    propagation: Tensor
     shift: Tensor
 
     def __init__(
@@ -17,6 +20,7 @@ class GraphAutoencoder(nn.Module):
     ) -> None:
         super().__init__()
         self.register_buffer("adjacency", torch.tensor(adjacency))
+        self.register_buffer("propagation", torch.tensor(propagation_matrix(adjacency))[None], persistent=False)
         self.register_buffer("shift", torch.tensor(shift))
         self.encoder = DenseGCNConv(window, code)
         self.decoder = DenseGCNConv(code, window)
@@ -24,7 +28,9 @@ class GraphAutoencoder(nn.Module):
         self._start_as_moving_average()
 
     def forward(self, batch: Tensor) -> Tensor:
-        output = self.decoder(self.encoder(batch + self.shift, self.adjacency).relu(), self.adjacency) - self.shift
+        code = self.encoder(batch + self.shift, self.adjacency).relu()
+        # The decoder's own forward widens first and then propagates. This order gives the same for a sixth of the work.
+        output = nn.functional.linear(self.propagation @ code, self.decoder.lin.weight, self.decoder.bias) - self.shift
         return output.relu() if self.output_relu else output
 
     @torch.no_grad()

@@ -35,7 +35,7 @@ class WindowSettings(DetectorSettings):
     """Leave out what the work orders and fault alarms make suspect."""
     find_downtimes: bool = True
     """Leave out what a first fit on everything cannot reconstruct, and half the MTBF before it."""
-    survey_epochs: int = Field(default=10, ge=1)
+    survey_epochs: int = Field(default=5, ge=1)
     """The most epochs of that first fit."""
     mtbf_days: float = Field(default=75, gt=0)
     downtime_hours: int = Field(default=6, ge=1)
@@ -50,7 +50,7 @@ class WindowSettings(DetectorSettings):
     windows_per_epoch: int = Field(default=256, ge=1)
     """Neighbouring windows differ by one sample, so an epoch draws this many at random."""
     batch_size: int = Field(default=32, ge=1)
-    learning_rate: float = Field(default=0.001, gt=0)
+    learning_rate: float = Field(default=0.005, gt=0)
 
     global_quantile: float = Field(default=0.75, gt=0, lt=1)
     local_quantile: float = Field(default=0.75, gt=0, lt=1)
@@ -71,6 +71,9 @@ class WindowSettings(DetectorSettings):
 
 
 class MtgcaeSettings(WindowSettings):
+    windows_per_epoch: int = Field(default=512, ge=1)
+    batch_size: int = Field(default=128, ge=1)
+    learning_rate: float = Field(default=0.0003, gt=0)
     compression: int = Field(default=6, ge=2, le=12)
     """F / K."""
     neighbours: int = Field(default=0, ge=0)
@@ -87,7 +90,6 @@ class MtgcaeSettings(WindowSettings):
 class RecurrentSettings(WindowSettings):
     refit_months: int = Field(default=6, ge=1)
     warm_start: bool = True
-    learning_rate: float = Field(default=0.005, gt=0)
     hidden_units: int = Field(default=32, ge=1)
     samples_per_step: int = Field(default=6, ge=1)
     """How many samples the LSTM takes in at each of its steps."""
