@@ -21,6 +21,12 @@ test: install
 		{ apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq chromium >/dev/null; }
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
 
+# The demo starts servers of its own from Debian's packages. Where it can, this installs them.
+cluster-demo: install
+	@$(BIN)/python -m scripts.servers 2>/dev/null || ! command -v apt-get >/dev/null || [ "$$(id -u)" != 0 ] || \
+		{ apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq redis-server postgresql >/dev/null; }
+	$(BIN)/python -m scripts.cluster_demo
+
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .

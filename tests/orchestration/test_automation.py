@@ -18,16 +18,17 @@ class Daemon:
     """Ticks the sensor and the schedules by hand, and launches nothing."""
 
     def __init__(self, farm):
-        self.defs, self.instance, self.cursor = build_defs(farm), dg.DagsterInstance.ephemeral(), None
+        self.defs, self.cursor = build_defs(farm), None
+        self.instance = dg.DagsterInstance.from_config(str(farm.scratch / "dagster"))
 
     def sense(self):
         context = dg.build_sensor_context(instance=self.instance, cursor=self.cursor)
-        result = self.defs.get_sensor_def("keep_up_to_date")(context)
+        result = self.defs.resolve_sensor_def("keep_up_to_date")(context)
         self.cursor = context.cursor
         return result
 
     def schedule(self, name):
-        return self.defs.get_schedule_def(name)(dg.build_schedule_context(instance=self.instance))
+        return self.defs.resolve_schedule_def(name)(dg.build_schedule_context(instance=self.instance))
 
 
 def span(request):

@@ -12,6 +12,7 @@ from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.folder import Farm
 
 _LOOPBACK = "127.0.0.1"
+_QUEUES = ("cpu", "gpu")
 
 
 @click.command()
@@ -85,12 +86,40 @@ def ui(folder: Path, port: int) -> None:
         socket.create_server((_LOOPBACK, port)).close()
     except OSError as error:
         raise WindAssetsError(f"Cannot serve on port {port}: {os.strerror(error.errno or 0)}. Try --port.") from None
-    click.echo(f"Serving {folder} at http://{_LOOPBACK}:{port}. Stop with Ctrl-C.", err=True)
     environment = os.environ | dagster_environment(farm)
+    click.echo(f"Serving {folder} at http://{_LOOPBACK}:{port}. Stop with Ctrl-C.", err=True)
     location = ["--module-name", "wind_assets.orchestration.definitions", "--working-directory", str(farm.scratch)]
     command = [sys.executable, "-m", "dagster", "dev", *location, "--host", _LOOPBACK, "--port", str(port)]
     os.chdir(farm.scratch)  # away from any dagster.yaml or .env of the user's
     os.execve(sys.executable, command, environment)
 
 
-COMMANDS = (demo, init, run, ui)
+@click.command()
+@farm_folder
+@click.option(
+    "--queue",
+    "queues",
+    type=click.Choice(_QUEUES),
+    multiple=True,
+    default=_QUEUES,
+    help="Training goes to gpu and all else to cpu. Default: both.",
+)
+@click.option("--processes", type=click.IntRange(min=1), default=1, show_default=True, help="Steps to run at once.")
+@click.option("--name", help="Shown with the host in the runs' logs. Default: the process id.")
+def worker(folder: Path, queues: tuple[str, ...], processes: int, name: str | None) -> None:
+    """Run the steps of a farm that has a [cluster] table."""
+    from wind_assets.pipeline.cluster import cluster_settings
+    from wind_assets.pipeline.validation import check_settings
+    from wind_assets.pipeline.workspace import Workspace
+
+    farm = Farm.open(folder)
+    check_settings(Workspace(farm))
+    if (cluster := cluster_settings(farm)) is None:
+        raise WindAssetsError(f"{farm.config_path} has no [cluster] table, so its runs need no worker.")
+    from wind_assets.orchestration.cluster.worker import serve
+
+    name = f"{name or os.getpid()}@{socket.gethostname()}"
+    raise click.exceptions.Exit(serve(farm, cluster, tuple(dict.fromkeys(queues)), processes, name))
+
+
+COMMANDS = (demo, init, run, ui, worker)

@@ -13,6 +13,7 @@ from wind_assets.orchestration.automation import farm_schedules, farm_sensor
 from wind_assets.orchestration.dbt import dbt_resource
 from wind_assets.orchestration.jobs import JOBS
 from wind_assets.orchestration.resources import DeviceResource, FarmResource
+from wind_assets.pipeline.cluster import cluster_settings
 from wind_assets.pipeline.settings import ComputeSettings
 from wind_assets.pipeline.validation import check_settings
 from wind_assets.pipeline.workspace import Workspace
@@ -44,6 +45,13 @@ def build_defs(farm: Farm) -> dg.Definitions:
             "device": DeviceResource(name=workspace.config.section("compute", ComputeSettings).device),
             "dbt": dbt_resource(),
         },
-        # A process per step would pay for the imports again each time.
-        executor=dg.in_process_executor,
+        executor=_executor(workspace.farm),
     )
+
+
+def _executor(farm: Farm) -> dg.ExecutorDefinition:
+    if cluster := cluster_settings(farm):
+        from wind_assets.orchestration.cluster.executor import cluster_executor
+
+        return cluster_executor(farm, cluster)
+    return dg.in_process_executor  # a process per step would pay for the imports again each time

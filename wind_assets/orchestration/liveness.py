@@ -21,8 +21,11 @@ _held: dict[str, BaseFileLock] = {}
 
 
 def mark_alive(farm: Farm, run_id: str) -> None:
-    """Hold the run's lock until this process ends, however it ends."""
-    if run_id not in _held:
+    """Hold the run's lock until this process ends, however it ends.
+
+    Only the run's first process does: a cluster's worker outlives its runs, and would keep a killed one alive.
+    """
+    if not _lock_path(farm, run_id).with_suffix(".began").exists():
         lock = FileLock(_lock_path(farm, run_id), thread_local=False)
         with suppress(Timeout):  # another process of the same run holds it
             lock.acquire(timeout=0)
@@ -47,17 +50,21 @@ def active_runs(farm: Farm, instance: dg.DagsterInstance) -> list[str]:
     return active
 
 
+def is_locked(farm: Farm, run_id: str) -> bool:
+    try:
+        with FileLock(_lock_path(farm, run_id), timeout=0):
+            return False
+    except Timeout:
+        return True
+
+
 def _is_dead(farm: Farm, record: dg.RunRecord) -> bool:
     path = _lock_path(farm, record.dagster_run.run_id)
     if record.dagster_run.status == dg.DagsterRunStatus.QUEUED:
         return False
     if not path.with_suffix(".began").exists():
         return time.time() - record.update_timestamp.timestamp() > _START_UP_SECONDS
-    try:
-        with FileLock(path, timeout=0):
-            return True
-    except Timeout:
-        return False
+    return not is_locked(farm, record.dagster_run.run_id)
 
 
 def _lock_path(farm: Farm, run_id: str) -> Path:

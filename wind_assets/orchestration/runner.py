@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Sequence
 from types import TracebackType
 from typing import Any, Self
 
@@ -13,6 +14,7 @@ from wind_assets.orchestration.instance import dagster_environment
 from wind_assets.orchestration.jobs import asset_keys
 from wind_assets.orchestration.liveness import active_runs
 from wind_assets.orchestration.partitions import range_tags, register_partitions
+from wind_assets.pipeline.cluster import cluster_settings
 from wind_assets.pipeline.plan import Work
 from wind_assets.pipeline.workspace import Workspace
 
@@ -38,15 +40,25 @@ class Runner:
         active_runs(self._farm, self._instance)
         register_partitions(self._instance, Workspace(self._farm))
         warehouse_keys = [key for key in self._defs.resolve_all_asset_keys() if key.path[0] == "warehouse"]
+        results = self._run(work, asset_keys(work, warehouse_keys), {**_QUIET, **(config or {})})
+        problems = [self._explain(event) for result in results for event in result.get_step_failure_events()]
+        if not problems and not all(result.success for result in results):
+            return [f"The `{work.job}` run did not finish."]
+        return list(dict.fromkeys(problems))
+
+    def _run(self, work: Work, keys: list[dg.AssetKey] | None, config: dict[str, Any]) -> Sequence[Any]:
+        if cluster := cluster_settings(self._farm):
+            from wind_assets.orchestration.cluster.runs import run_on_workers
+
+            return run_on_workers(self._farm, cluster, self._instance, work, keys, config)
         result = self._defs.resolve_job_def(work.job).execute_in_process(
             instance=self._instance,
-            asset_selection=asset_keys(work, warehouse_keys),
+            asset_selection=keys,
             tags=range_tags(work),
-            run_config={**_QUIET, **(config or {})},
+            run_config=config,
             raise_on_error=False,
         )
-        problems = [self._explain(event) for event in result.get_step_failure_events()]
-        return list(dict.fromkeys(problems)) or ([] if result.success else [f"The `{work.job}` run did not finish."])
+        return [result]
 
     def _explain(self, event: dg.DagsterEvent) -> str:
         failure = event.step_failure_data

@@ -1,7 +1,7 @@
 """The shape of a step that is partitioned by turbine and month."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from wind_assets.pipeline.workspace import Workspace, progress
@@ -57,13 +57,26 @@ class MonthlyStep(ABC):
             if last_months is None or turbine in last_months
         }
         outcomes = {}
-        for position, (turbine, months) in enumerate(wanted.items(), 1):
-            with self.workspace.lock(f"{self.table}-{to_key(turbine)}"):
-                done = self._update_turbine(turbine, months)
+        for position, turbine in enumerate(self._free_ones_first(wanted), 1):
+            with self.workspace.lock(self._lock_name(turbine)):
+                done = self._update_turbine(turbine, wanted[turbine])
             if rebuilt := sum(outcome.was_rebuilt for outcome in done.values()):
                 progress.info("%s: %s (%d of %d), %d month(s)", self.table, turbine, position, len(wanted), rebuilt)
             outcomes |= done
         return outcomes
+
+    def _lock_name(self, turbine: str) -> str:
+        return f"{self.table}-{to_key(turbine)}"
+
+    def _free_ones_first(self, turbines: Iterable[str]) -> Iterator[str]:
+        """So that runs with turbines in common, as a backfill's have, share them out rather than queue for each."""
+        taken = []
+        for turbine in turbines:
+            if self.workspace.is_locked(self._lock_name(turbine)):
+                taken.append(turbine)
+            else:
+                yield turbine
+        yield from taken
 
     def _update_turbine(self, turbine: str, months: Iterable[str]) -> dict[tuple[str, str], Outcome]:
         outcomes = {}

@@ -70,6 +70,13 @@ def pending_scoring(workspace: Workspace, methods: Sequence[str]) -> Work | None
     )
 
 
+def share_out(work: Work, runs: int) -> list[Work]:
+    """The work as up to that many runs, which have no turbine in common and so can go on at once."""
+    count = len(work.turbines)
+    runs = max(1, min(runs, count))
+    return [work._replace(turbines=work.turbines[count * i // runs : count * (i + 1) // runs]) for i in range(runs)]
+
+
 def methods_due_for_refit(workspace: Workspace, methods: Sequence[str]) -> list[str]:
     return [method for method in methods if Models(workspace, method).has_fit_pending()]
 

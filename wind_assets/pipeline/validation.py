@@ -8,6 +8,7 @@ from wind_assets.detectors.device import check_device_name, resolve_device
 from wind_assets.detectors.registry import check_methods, make_detector
 from wind_assets.evaluation.settings import EvaluationSettings
 from wind_assets.farm.settings import Settings
+from wind_assets.pipeline.cluster import cluster_settings
 from wind_assets.pipeline.settings import ComputeSettings
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.quality.settings import QualitySettings
@@ -31,6 +32,7 @@ def check_settings(workspace: Workspace) -> None:
     for method in config.method:
         make_detector(method, config)
     check_device_name(config.section("compute", ComputeSettings).device)
+    cluster_settings(workspace.farm)
 
 
 def check_device(workspace: Workspace, methods: Sequence[str]) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -100,10 +101,20 @@ class Workspace:
         by_month = [stamp.notes["months"] if stamp else {} for stamp in stamps]
         return [{started: content for started, content in log.items() if started < month} for log in by_month]
 
+    def is_locked(self, name: str) -> bool:
+        try:
+            with FileLock(self._lock_path(name), timeout=0):
+                return False
+        except OSError as error:  # any other is for `lock` to explain
+            return isinstance(error, Timeout)
+
+    def _lock_path(self, name: str) -> Path:
+        return self.farm.scratch / "locks" / f"{name}.lock"
+
     @contextmanager
     def lock(self, name: str) -> Iterator[None]:
         """Keep other processes out of one piece of work. The system frees the lock if this process dies."""
-        path = self.farm.scratch / "locks" / f"{name}.lock"
+        path = self._lock_path(name)
         lock = FileLock(path)
         try:
             try:

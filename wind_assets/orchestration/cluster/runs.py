@@ -1,0 +1,38 @@
+"""A command's runs on a cluster. Each only waits for the workers, so a thread is enough for it."""
+
+from multiprocessing.pool import ThreadPool
+from typing import Any
+
+import dagster as dg
+
+from wind_assets.farm.folder import Farm
+from wind_assets.orchestration.cluster.location import forget_definitions, reconstructable_job
+from wind_assets.orchestration.cluster.services import check_services
+from wind_assets.orchestration.partitions import range_tags
+from wind_assets.pipeline.cluster import ClusterSettings
+from wind_assets.pipeline.plan import Work, share_out
+
+
+def run_on_workers(
+    farm: Farm,
+    settings: ClusterSettings,
+    instance: dg.DagsterInstance,
+    work: Work,
+    keys: list[dg.AssetKey] | None,
+    config: dict[str, Any],
+) -> list[dg.JobExecutionResult]:
+    """The results of the runs among which the work's turbines were shared."""
+    forget_definitions()  # `transfer` serves two farms in one process
+    job = reconstructable_job(farm, work.job)
+    job.get_definition()  # once, rather than in every thread
+
+    def run(share: Work) -> dg.JobExecutionResult:
+        return dg.execute_job(job, instance, config, range_tags(share), asset_selection=keys)
+
+    shares = share_out(work, settings.parallel_runs)
+    try:
+        with ThreadPool(len(shares)) as threads:  # unlike concurrent.futures, it does not hold up Ctrl-C
+            return threads.map(run, shares, chunksize=1)
+    except Exception:
+        check_services(settings)  # the likely cause, in better words
+        raise

@@ -1,0 +1,77 @@
+"""`[cluster]` in farm.toml. Nothing here imports the extra, and no message holds a URL."""
+
+import os
+import re
+from importlib.util import find_spec
+from urllib.parse import SplitResult, parse_qsl, quote, urlencode, urlsplit
+
+from pydantic import Field
+
+from wind_assets.farm.errors import ConfigError, WindAssetsError
+from wind_assets.farm.folder import Farm
+from wind_assets.farm.settings import Settings
+
+_EXTRA = ("dagster_celery", "dagster_postgres", "redis")
+_VARIABLE = re.compile(r"\$\{(\w+)\}")
+CONNECT_SECONDS = 5
+
+
+class ClusterError(WindAssetsError):
+    """A service or a worker of the cluster cannot be used."""
+
+
+class ClusterSettings(Settings):
+    """In the URLs, `${NAME}` stands for an environment variable."""
+
+    redis_url: str = Field(repr=False)
+    postgres_url: str = Field(repr=False)
+    parallel_runs: int = Field(default=4, ge=1, le=64)
+    """The number of runs among which the turbines are shared."""
+    gpus: int = Field(default=1, ge=1, le=1000)
+    """The limit of the `training` pool."""
+    lost_after_seconds: int = Field(default=60, ge=5, le=3600)
+    """A step whose worker has been silent for so long is given to another."""
+
+    def redis(self) -> SplitResult:
+        url = _resolve("redis_url", self.redis_url, ("redis", "rediss"))
+        if "password" in dict(parse_qsl(url.query)):  # Celery's log masks it only before the host
+            raise ConfigError("farm.toml [cluster]: redis_url: give the password as in redis://:PASSWORD@host")
+        return url
+
+    def postgres(self) -> SplitResult:
+        """In libpq's form, with a time limit on connecting."""
+        url = _resolve("postgres_url", self.postgres_url, ("postgresql", "postgres"))
+        query = {"connect_timeout": str(CONNECT_SECONDS), **dict(parse_qsl(url.query))}
+        return url._replace(query=urlencode(query, quote_via=quote))
+
+
+def cluster_settings(farm: Farm) -> ClusterSettings | None:
+    """None for a farm that runs embedded."""
+    if "cluster" not in farm.config.model_fields_set:
+        return None
+    settings = farm.config.section("cluster", ClusterSettings)
+    if not all(map(find_spec, _EXTRA)):
+        raise ConfigError(
+            f"{farm.config_path} has a [cluster] table, but the extra `cluster` is not installed. "
+            "Install wind-assets[cluster], or remove the table to run on this machine alone."
+        )
+    return settings
+
+
+def _resolve(key: str, text: str, schemes: tuple[str, ...]) -> SplitResult:
+    where = f"farm.toml [cluster]: {key}"
+    if unset := [name for name in _VARIABLE.findall(text) if not os.environ.get(name)]:
+        raise ConfigError(f"{where}: the environment variable {unset[0]} is not set")
+    text = _VARIABLE.sub(lambda match: os.environ[match[1]], text)
+    try:
+        url = urlsplit(text)
+        # After a stray @, / or #, part of the password would pass for the host, and show in errors.
+        is_sound = url.scheme in schemes and url.hostname and url.port != 0 and text.count("@") == ("@" in url.netloc)
+    except ValueError:
+        is_sound = False
+    if not is_sound:
+        raise ConfigError(
+            f"{where}: not of the form {schemes[0]}://user:password@host:port/database. "
+            "Percent-encode any of @ / : # ? in the password."
+        )
+    return url
