@@ -129,6 +129,7 @@ class _Evidence:
         opening = opening[np.argsort(-readings.ratio[opening], kind="stable")]
         strongest, raised_at = opening[0], _moment(episode.raised_at)
         signal, kind = self.text["signal"][strongest], self.text["kind"][strongest]
+        unit = self.catalogue[signal].unit if signal in self.catalogue else None
         warning = {
             "warning_id": fingerprint(method, turbine, episode.component, episode.raised_at)[:12],
             "method": method,
@@ -136,12 +137,12 @@ class _Evidence:
             "component": episode.component,
             "raised_at": raised_at,
             "severity": SEVERITIES[self.level[opening].max()],
-            "advice": advice_for(episode.component, kind),
+            "advice": advice_for(episode.component, kind, unit),
             "kind": kind,
             "indicator": self.text["name"][strongest],
             "limit_ratio": readings.ratio[strongest],
             "signal": signal,
-            "unit": self.catalogue[signal].unit if signal in self.catalogue else None,
+            "unit": unit,
             **{name: self._number(name, strongest) for name in self.numbers},
             "signals": ", ".join(dict.fromkeys(filter(None, self.text["signal"][opening]))) or None,
             **self._related_alarms(episode),

@@ -23,52 +23,101 @@ _ADVICE = {
     "other": "Review the turbine's recent signals and alarms before sending a crew.",
 }
 _SENSOR_ADVICE = "Check the sensor and its wiring first: until it reads true, it cannot protect the part."
+_HOT_ROTOR_ADVICE = "Check the hub's ventilation, and the cabinets and drives inside it for unusual heat."
+_CIRCUMSTANCES = {"load": " under high load", "sisters": " and apart from its sister sensors"}
+_OTHER_SIGNALS_NAMED = 2
+_QUOTE_LENGTH = 80
 
 
-def advice_for(component: str, kind: str | None) -> str:
-    return _SENSOR_ADVICE if kind == "sensor" else _ADVICE[component]
+def advice_for(component: str, kind: str | None, unit: str | None = None) -> str:
+    if kind == "sensor":
+        return _SENSOR_ADVICE
+    return _HOT_ROTOR_ADVICE if (component, unit) == ("rotor", "°C") else _ADVICE[component]
 
 
 def summarise(warning: Mapping[str, Any], catalogue: Catalogue) -> str:
     """The finding, its context and the advice, from the columns that were known at raising."""
-    sentences = [f"{warning['turbine_id']} {_words(warning['component'])}: {_finding(warning, catalogue)}."]
-    if count := warning["related_alarm_count"]:
-        sentences.append(f"{count} related alarm{'s' * (count > 1)} came before it.")
-    if warning["last_work_order_at"] is not None:
-        days = (warning["raised_at"] - warning["last_work_order_at"]).days
-        sentences.append(f"The last work order on it was {days} day{'s' * (days != 1)} earlier.")
-    return " ".join([*sentences, warning["advice"]])
+    sentences = [
+        f"{warning['turbine_id']} {_words(warning['component'])}: {_finding(warning, catalogue)}.",
+        _peers(warning),
+        _other_signals(warning, catalogue),
+        _alarms(warning),
+        _last_work_order(warning),
+        warning["advice"],
+    ]
+    return " ".join(filter(None, sentences))
 
 
 def _finding(warning: Mapping[str, Any], catalogue: Catalogue) -> str:
-    signal, measured, expected = warning["signal"], warning["measured"], warning["expected"]
-    subject = None if signal is None else catalogue[signal].label if signal in catalogue else _words(signal)
-    unit = warning["unit"] or ""
+    signal, kind, measured, expected = (warning[name] for name in ("signal", "kind", "measured", "expected"))
+    has_reading = pd.notna(measured) and pd.notna(expected)
     beyond = f"{_words(warning['indicator'])} is at {warning['limit_ratio']:.2f} times its limit"
-    if subject is None:
-        if pd.isna(measured) or pd.isna(expected):
-            return beyond
-        return f"{beyond} ({_amount(measured, '')} against {_amount(expected, '')} expected)"
-    if pd.isna(measured) or pd.isna(expected):
-        if warning["kind"] == "sensor":
+    if signal is None:
+        return f"{beyond} ({_amount(measured, '')} against {_amount(expected, '')} expected)" if has_reading else beyond
+    subject, unit = _label(signal, catalogue), warning["unit"] or ""
+    if not has_reading:
+        if kind == "sensor":
             return f"the {subject} sensor gives implausible readings"
         return f"{subject} behaves unusually ({beyond})"
-    verb = {"sensor": "sensor reads", "sudden": "has jumped to"}.get(warning["kind"], "is")
-    if warning["kind"] == "sudden" and measured < expected:
-        verb = "has dropped to"
-    text = (
-        f"{subject} {verb} {_amount(measured, unit)}, {_amount(abs(measured - expected), unit)} "
-        f"{'below' if measured < expected else 'above'} the expected {_amount(expected, unit)}"
-    )
-    text += {"load": " under high load", "sisters": " and apart from its sister sensors"}.get(warning["kind"], "")
-    if pd.notna(peers := warning["peer_residual"]):
-        text += f", while the other turbines are {_amount(abs(peers), unit)} {'below' if peers < 0 else 'above'} theirs"
-    return text
+    is_low = measured < expected
+    verb = {"sensor": "sensor reads", "sudden": "has dropped to" if is_low else "has jumped to"}.get(kind, "is")
+    # Rounded first, so that the three figures add up as they are printed.
+    decimals = _decimals(measured - expected, unit)
+    measured, expected = round(measured, decimals), round(expected, decimals)
+    reading, gap, normal = (_amount(value, unit, decimals) for value in (measured, abs(measured - expected), expected))
+    side = "below" if is_low else "above"
+    return f"{subject} {verb} {reading}, {gap} {side} the expected {normal}{_CIRCUMSTANCES.get(kind, '')}"
 
 
-def _amount(value: float, unit: str) -> str:
-    decimals = 1 if unit == "°C" else 0 if abs(value) >= 100 else 1 if abs(value) >= 1 else 2
-    return f"{value:.{decimals}f}{'' if unit in ('', '°') else ' '}{unit}"
+def _peers(warning: Mapping[str, Any]) -> str | None:
+    residual, unit = warning["peer_residual"], warning["unit"] or ""
+    if pd.isna(residual) or warning["signal"] is None:
+        return None
+    if not round(residual, _decimals(residual, unit)):
+        return "The other turbines read as expected."
+    return f"The other turbines read {_amount(abs(residual), unit)} {'below' if residual < 0 else 'above'} expected."
+
+
+def _other_signals(warning: Mapping[str, Any], catalogue: Catalogue) -> str | None:
+    signals = (warning["signals"] or "").split(", ")
+    others = [_label(name, catalogue) for name in signals if name and name != warning["signal"]]
+    if not others:
+        return None
+    unnamed = len(others) - _OTHER_SIGNALS_NAMED
+    return f"Also unusual: {', '.join(others[:_OTHER_SIGNALS_NAMED])}{f' and {unnamed} more' if unnamed > 0 else ''}."
+
+
+def _alarms(warning: Mapping[str, Any]) -> str | None:
+    if not (count := warning["related_alarm_count"]):
+        return None
+    return f"{count} related alarm{'s' * (count > 1)} came before it: {_shortened(warning['related_alarms'])}."
+
+
+def _last_work_order(warning: Mapping[str, Any]) -> str | None:
+    if warning["last_work_order_at"] is None:
+        return None
+    days = (warning["raised_at"] - warning["last_work_order_at"]).days
+    ago = f"{days} day{'s' * (days > 1)}" if days else "less than a day"
+    text = _shortened(warning["last_work_order"] or "")
+    return f"The last work order on it was {ago} earlier" + (f': "{text}".' if text else ".")
+
+
+def _shortened(text: str) -> str:
+    line = " ".join(text.split()).rstrip(".")
+    return line if len(line) <= _QUOTE_LENGTH else line[:_QUOTE_LENGTH].rsplit(" ", 1)[0] + " …"
+
+
+def _label(signal: str, catalogue: Catalogue) -> str:
+    return catalogue[signal].label if signal in catalogue else _words(signal)
+
+
+def _decimals(value: float, unit: str) -> int:
+    return 1 if unit == "°C" else 0 if abs(value) >= 100 else 1 if abs(value) >= 1 else 2
+
+
+def _amount(value: float, unit: str, decimals: int | None = None) -> str:
+    decimals = _decimals(value, unit) if decimals is None else decimals
+    return f"{value:z.{decimals}f}{'' if unit in ('', '°') else ' '}{unit}"
 
 
 def _words(name: str) -> str:
