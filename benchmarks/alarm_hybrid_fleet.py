@@ -72,7 +72,7 @@ def report_protocol(fleet: list) -> dict:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--turbines", type=int, default=30)
+    parser.add_argument("--turbines", type=int, default=24)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--walk-forward", action="store_true")
     parser.add_argument("--plots", type=Path, help="an HTML file to write the plots to")

@@ -194,6 +194,11 @@ def test_the_ranking_puts_the_worst_first_and_a_silent_turbine_last(farm):
     assert rank_farm(farm, pd.Timestamp("2020-01-01")).empty
 
 
+def test_a_week_that_has_only_begun_leaves_the_last_one_standing():
+    assert list(rank_farm(indicators_of([HIGH, HIGH, HIGH, QUIET, np.nan]))["zone"]) == ["warning"]
+    assert list(rank_farm(indicators_of([QUIET, np.nan, np.nan]))["zone"]) == ["no data"]
+
+
 def test_the_figures_show_the_ranking(farm):
     table, plot = AlarmHybrid().figures(farm, {}).values()
     assert table.data[0].cells.values[1][0] == "worst"

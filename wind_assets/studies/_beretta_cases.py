@@ -7,7 +7,7 @@ import pandas as pd
 from wind_assets.detectors.alarm_hybrid._alarms import key_alarm_times
 from wind_assets.detectors.alarm_hybrid._autoencoder import fit_autoencoders, judge_rows
 from wind_assets.detectors.alarm_hybrid._inputs import Inputs, producing_rows, training_inputs
-from wind_assets.detectors.alarm_hybrid._weeks import against_peers, weekly_shares
+from wind_assets.detectors.alarm_hybrid._weeks import against_peers, week_ends, weekly_shares
 from wind_assets.detectors.alarm_hybrid.settings import AlarmHybridSettings
 from wind_assets.detectors.contract import CannotFit
 from wind_assets.farm.components import Component
@@ -51,14 +51,15 @@ class Cases:
         if self.layouts.empty:
             self.layouts = self._search_layouts(inputs).assign(turbine_id=history.turbine_id)
         test, weeks = history.scada[history.scada.index >= self._split], []
+        ends = week_ends(test.index).unique()
         for part in inputs:
             rows = producing_rows(test, list(part.rows.columns))
             anomalies = {"autoencoder": judge_rows(model, part.component, rows)[0]}
-            if weekly_shares(anomalies["autoencoder"], settings.min_week_rows)["share"].isna().all():
+            if weekly_shares(anomalies["autoencoder"], ends, settings.min_week_rows)["share"].isna().all():
                 continue
             usual = model.facts["components"][part.component]["usual_share"]
             for name, flags in (anomalies | baseline_anomalies(part, rows, usual, settings.seed)).items():
-                shares = weekly_shares(flags, settings.min_week_rows).reset_index()
+                shares = weekly_shares(flags, ends, settings.min_week_rows)
                 weeks.append(
                     shares.assign(
                         turbine_id=history.turbine_id, component=part.component, detector=name, usual_share=usual

@@ -6,35 +6,38 @@ import pandas as pd
 from wind_assets.detectors.alarm_hybrid.settings import AlarmHybridSettings
 
 WEEK = pd.Timedelta(days=7)
+_A_MONDAY = np.datetime64("1970-01-05", "us")
 _MIN_PEERS = 2
 
 
 def week_ends(times: pd.Index) -> pd.DatetimeIndex:
     """The Monday midnight after each time."""
-    days = pd.DatetimeIndex(times).normalize()
-    return (days + pd.to_timedelta(7 - days.day_of_week, unit="D")).as_unit("us").rename("ts")
+    moments, week = times.to_numpy("datetime64[us]"), WEEK.to_timedelta64()
+    return pd.DatetimeIndex(_A_MONDAY + ((moments - _A_MONDAY) // week + 1) * week, name="ts").as_unit("us")
 
 
-def weekly_shares(is_anomalous: pd.Series, min_rows: int) -> pd.DataFrame:
-    """`rows`, `anomalies` and `share` by week. A share, unlike a count, does not depend on calms and gaps."""
-    weeks = is_anomalous.groupby(week_ends(is_anomalous.index)).agg(rows="size", anomalies="sum")
-    return weeks.assign(share=(weeks["anomalies"] / weeks["rows"]).where(weeks["rows"] >= min_rows))
+def weekly_shares(is_anomalous: pd.Series, ends: pd.DatetimeIndex, min_rows: int) -> pd.DataFrame:
+    """A row for each of the weeks that end at `ends`. A share, unlike a count, does not depend on calms and gaps."""
+    in_week = _membership(is_anomalous.index, ends)
+    rows, anomalies = in_week.sum(axis=1), (in_week & is_anomalous.to_numpy()).sum(axis=1)
+    share = anomalies / np.where(rows >= min_rows, rows, np.nan)
+    return pd.DataFrame({"ts": ends, "rows": rows, "anomalies": anomalies, "share": share})
 
 
-def weekly_evidence(measured: pd.DataFrame, expected: pd.DataFrame) -> pd.DataFrame:
-    """For each week of these rows, the signal that lies furthest from its reconstruction, with both means."""
-    weeks = week_ends(measured.index)
-    means, expected_means = measured.groupby(weeks).mean(), expected.groupby(weeks).mean()
-    chosen = (means - expected_means).abs().to_numpy().argmax(axis=1)
-    cells = np.arange(len(means)), chosen
-    return pd.DataFrame(
-        {
-            "signal": means.columns[chosen],
-            "measured": means.to_numpy()[cells],
-            "expected": expected_means.to_numpy()[cells],
-        },
-        means.index,
-    )
+def weekly_evidence(measured: pd.DataFrame, expected: pd.DataFrame, ends: pd.DatetimeIndex) -> dict[str, np.ndarray]:
+    """For each week, the signal that lies furthest from its reconstruction in these rows, with both means."""
+    in_week = _membership(measured.index, ends)
+    rows = in_week.sum(axis=1, keepdims=True)
+    means, expected_means = (in_week @ side.to_numpy() / np.where(rows, rows, np.nan) for side in (measured, expected))
+    chosen = np.abs(means - expected_means).argmax(axis=1)
+    cells = np.arange(len(ends)), chosen
+    signals = np.where(rows[:, 0], measured.columns.to_numpy(object)[chosen], np.array(None))
+    return {"signal": signals, "measured": means[cells], "expected": expected_means[cells]}
+
+
+def _membership(times: pd.Index, ends: pd.DatetimeIndex) -> np.ndarray:
+    """(week, row)."""
+    return ends.to_numpy()[:, None] == week_ends(times).to_numpy()
 
 
 def against_peers(scores: pd.DataFrame, settings: AlarmHybridSettings) -> pd.DataFrame:

@@ -42,15 +42,14 @@ class AlarmHybrid(Detector[AlarmHybridSettings]):
         """A row for each component and each week in which the turbine reported, even if it stood still."""
         ends = week_ends(history.scada.index)
         is_due = (ends > start) & (ends <= end)
-        scores = []
+        scada, ends, scores = history.scada[is_due], ends[is_due].unique(), []
         for component, facts in model.facts["components"].items():
-            rows = producing_rows(history.scada[is_due], facts["signals"])
+            rows = producing_rows(scada, facts["signals"])
             is_anomalous, expected = judge_rows(model, component, rows)
             own = facts["own_signals"]
-            evidence = weekly_evidence(rows.loc[is_anomalous, own], expected.loc[is_anomalous, own])
-            weeks = weekly_shares(is_anomalous, self.settings.min_week_rows).reindex(ends[is_due].unique())
-            weeks = weeks.fillna({"rows": 0, "anomalies": 0}).astype({"rows": int, "anomalies": int}).join(evidence)
-            scores.append(weeks.reset_index().assign(component=component, usual_share=facts["usual_share"]))
+            evidence = weekly_evidence(rows.loc[is_anomalous, own], expected.loc[is_anomalous, own], ends)
+            weeks = weekly_shares(is_anomalous, ends, self.settings.min_week_rows)
+            scores.append(weeks.assign(**evidence, component=component, usual_share=facts["usual_share"]))
         return pd.concat(scores, ignore_index=True).astype({"signal": "str"})
 
     def compare(self, scores: pd.DataFrame) -> pd.DataFrame:
@@ -66,16 +65,14 @@ class AlarmHybrid(Detector[AlarmHybridSettings]):
     def figures(self, indicators: pd.DataFrame, models: dict[str, Model]) -> dict[str, "Figure"]:
         from wind_assets.detectors.alarm_hybrid._figures import health_plot, ranking_table
 
-        # The latest week that was judged: the one under way may hold only a few hours so far.
-        judged_at = indicators.loc[indicators["value"].notna(), "ts"].max()
-        if pd.isna(judged_at):
+        ranking = rank_farm(indicators)
+        if ranking["health"].isna().all():
             return {}
-        ranking = rank_farm(indicators, judged_at)
         points = ranking[ranking["health"].notna()].assign(
             anomaly_axis=ranking["anomalous_weeks"] / ranking["window_weeks"],
             alarm_axis=ranking["key_alarms"] / ranking["window_weeks"],
         )
-        settings, when = self.settings, f"in the {self.settings.window_weeks} weeks to {judged_at:%Y-%m-%d}"
+        settings, when = self.settings, f"in the {self.settings.window_weeks} weeks to {ranking['ts'].max():%Y-%m-%d}"
         return {
             f"Farm ranking {when}": ranking_table(ranking),
             f"Health {when}": health_plot(points, settings.warning_above, settings.danger_above, "per week"),

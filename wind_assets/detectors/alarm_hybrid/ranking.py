@@ -4,22 +4,28 @@ import json
 
 import pandas as pd
 
+from wind_assets.detectors.alarm_hybrid._weeks import WEEK
+
 _DETAILS = ["zone", "anomalous_weeks", "key_alarms", "logged_days", "window_weeks"]
 
 
 def rank_farm(indicators: pd.DataFrame, as_of: pd.Timestamp | None = None) -> pd.DataFrame:
-    """Every turbine's components in the latest week of `alarm_hybrid`'s indicators that had ended by `as_of`.
+    """Every turbine's components in the latest week of `alarm_hybrid`'s indicators that ends by `as_of`.
 
-    One that was not judged in that week comes last, in the zone "no data". `key_alarms` is null without a log.
+    Where that week cannot be judged yet, the one before stands. Without either, or if the turbine has fallen silent,
+    the component comes last, in the zone "no data". `key_alarms` is null without a log.
     """
     rows = indicators[indicators["component"].notna()].reset_index(drop=True)
     if as_of is not None:
         rows = rows[rows["ts"] <= as_of]
-    latest = rows.sort_values("ts").drop_duplicates(["turbine_id", "component"], keep="last")
+    newest = rows["ts"].max()
+    is_reporting = rows["turbine_id"].isin(rows.loc[rows["ts"] == newest, "turbine_id"])
+    rows = rows.assign(health=rows["value"].where(is_reporting & (rows["ts"] >= newest - WEEK)))
+    rows = rows.assign(is_judged=rows["health"].notna()).sort_values(["is_judged", "ts"])
+    latest = rows.drop_duplicates(["turbine_id", "component"], keep="last")
     details = pd.DataFrame(list(map(json.loads, latest["detail"])), latest.index, _DETAILS)
-    is_current = latest["ts"] == latest["ts"].max()
-    ranking = latest[["turbine_id", "component", "ts"]].assign(health=latest["value"].where(is_current)).join(details)
-    ranking["zone"] = ranking["zone"].where(is_current, "no data")
+    ranking = latest[["turbine_id", "component", "ts", "health"]].join(details)
+    ranking["zone"] = ranking["zone"].where(latest["is_judged"], "no data")
     ranking = ranking.astype({"key_alarms": "Int64"}).sort_values(
         ["health", "turbine_id", "component"], ascending=[False, True, True], ignore_index=True
     )
