@@ -52,7 +52,7 @@ def test_check_refuses_like_a_load_and_names_a_profile_that_fits(save):
         read_scada(path, config)
     with pytest.raises(UnreadableFileError, match=re.escape(str(loading.value))):
         describe(path, config)
-    with pytest.raises(UnreadableFileError, match="profile 'edp'"):
+    with pytest.raises(UnreadableFileError, match="try --profile edp"):
         describe(save(EDP_LIKE), config)
 
 
@@ -104,3 +104,17 @@ def test_costs(save):
     for row, cause in (("Tower;1;1;1", "line 2: 'Tower'"), ("yaw;1;;1", "missing"), ("yaw;1.000;1;1", "thousands")):
         with pytest.raises(UnreadableFileError, match=cause):
             read_costs(save(header + row))
+
+
+def test_check_says_when_rows_are_coarser_than_ten_minutes(save):
+    hourly = save(powers(*((f"2023-01-01T0{hour}:00Z", hour) for hour in range(3))))
+    assert "60 min or more apart" in describe(hourly, FarmConfig())
+
+
+def test_a_proposal_joins_dates_with_their_times_and_doubts_a_second_start(save, tmp_path):
+    header = "Unit;Begin day;Begin clock;Reset day;Reset clock;Logged;Text\n"
+    log = save(header + "T1;13.08.2023;10:00;14.08.2023;12:30;15.08.2023;Trip\n", "alarms/a.csv")
+    text, config = proposed(tmp_path, timezone="UTC")
+    assert "UNSURE: could also be 'Logged'" in text
+    alarm = read_alarms(log, config).iloc[0]
+    assert (str(alarm["started_at"]), str(alarm["ended_at"])) == ("2023-08-13 10:00:00", "2023-08-14 12:30:00")

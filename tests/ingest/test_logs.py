@@ -30,6 +30,9 @@ def test_numbers_and_their_padding_leave_the_template(read):
         ("Yaw gear error", "fault", "yaw"),
         ("Manual stop", "requested_stop", "other"),
         ("Pitch test OK", "routine", "pitch"),
+        ("Pitch battery test failed", "warning", "pitch"),
+        ("Gear oil level not OK", "warning", "gearbox"),
+        ("Main\u00a0bearing \uff45rror", "fault", "main_bearing"),
     ],
 )
 def test_everyday_words_class_an_unknown_vendors_messages(read, message, category, component):
@@ -103,3 +106,16 @@ def test_a_gap_in_the_log_is_not_a_quiet_time():
     assert list(logged_days(times, UTC).day) == [1, 20]
     assert list(logged_days(times, FarmConfig(alarms={"quiet_days": 2})).day) == [1, 2, 3, 20, 21, 22]
     assert logged_days(times[:0], UTC).empty
+
+
+def test_an_end_may_have_its_date_and_time_in_two_columns(read):
+    content = (
+        "Turbine;Start date;Start time;End date;End time;Message\n"
+        "T1;13.08.2023;10:00;14.08.2023;12:30;Trip\nT1;15.08.2023;10:00;-;-;Trip\n"
+    )
+    assert list(read(content, kind="alarms")["ended_at"]) == [pd.Timestamp("2023-08-14 12:30"), pd.NaT]
+
+
+def test_a_code_that_a_spreadsheet_gave_a_point_is_the_same_code(save):
+    files = [save(f"{ALARM_HEADER}T1,2023-01-01,,{code},Trip\n", f"{code}.csv") for code in ("410", "410.0")]
+    assert list(read_alarms(files, UTC)["code"]) == ["410"]

@@ -69,6 +69,7 @@ def test_local_time_needs_a_zone(refusal):
         ("turbine_id,ts,", "2023-07-01 10:00"),
         ("turbine_id,Time (UTC),", "2023-07-01 12:00"),
         ("turbine_id,Time (UTC+01:00),", "2023-07-01 11:00"),
+        ("turbine_id,Time (Europe/Lisbon),", "2023-07-01 11:00"),
         ("# Time zone: America/New_York\nturbine_id,ts,", "2023-07-01 16:00"),
     ],
 )

@@ -164,3 +164,15 @@ def test_rows_that_contradict_each_other_are_refused_unless_they_are_corrections
     content = powers((T0, 1), (T1, 2), (T0, 3))
     assert "line 4: same turbine and time as line 2" in refusal(content)
     assert list(read(content, keep_last_of_repeats=True)["active_power_kw"]) == [3, 2]
+
+
+@pytest.mark.parametrize(("name", "retyped"), [("Süd 1", "Su\u0308d\u00a0 1"), ("T1", "\uff341\u200b"), ("7", "7.0")])
+def test_names_that_look_alike_are_one_turbine(read, name, retyped):
+    rows = read(f"turbine_id,ts,active_power_kw\n{name},{T0},1\n{retyped},{T1},2\n")
+    assert list(rows["turbine_id"]) == [name, name]
+
+
+def test_names_that_differ_only_in_case_need_a_setting(read, refusal):
+    content = powers((T0, 1)) + f"t1,{T1},2\n"
+    assert 'turbine_names = { "t1" = "T1" }' in refusal(content)
+    assert list(read(content, turbine_names={"t1": "T1"})["turbine_id"]) == ["T1", "T1"]

@@ -12,15 +12,17 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from wind_assets.ingest._headers import Header, listing, plain
+from wind_assets.ingest._headers import Header, listing, plain, split_unit
 from wind_assets.ingest._recipe import Recipe, matches
 from wind_assets.ingest._refusal import Refusal, naming, shown
 from wind_assets.ingest._settings import AlarmSettings
-from wind_assets.ingest._table import Batch, Table, as_text
+from wind_assets.ingest._table import Batch, Table, as_text, is_missing
 from wind_assets.ingest._times import TimeReader
 from wind_assets.ingest.errors import UnreadableFileError
 
 _FIXED_ZONE = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])\s*(?:([-+])(\d\d?)(?::?(\d\d))?)?", re.IGNORECASE)
+_ZONE_NAME = re.compile(r"(Africa|America|Asia|Atlantic|Australia|Etc|Europe|Pacific)/\S+|[CEW]ET")
+_DATES_ALONE = ("date", "datum", "startdate", "enddate")
 _INSTANT = np.timedelta64(1, "us")
 
 
@@ -32,9 +34,11 @@ class Moments(NamedTuple):
 
 
 class Clock:
-    def __init__(self, table: Table, recipe: Recipe, end: int | None = None, marks_ends: bool = False) -> None:
-        self._table, self._recipe, self._end, self._marks_ends = table, recipe, end, marks_ends
+    def __init__(self, table: Table, recipe: Recipe, marks_ends: bool = False) -> None:
+        self._table, self._recipe, self._marks_ends = table, recipe, marks_ends
         self.positions = find_time_columns(table, recipe)
+        has_ends = "ended_at" in recipe.settings.fields
+        self.end_positions = _date_and_time(table, recipe, "ended_at", "end_time_of_day") if has_ends else []
         if not self.positions:
             field = recipe.settings.time_field
             raise Refusal(
@@ -46,9 +50,7 @@ class Clock:
         self._is_descending: bool | None = None
 
     def starts(self, batch: Batch) -> Moments:
-        cells = [batch.columns[position] for position in self.positions]
-        joined = cells[0] if len(cells) == 1 else pc.binary_join_element_wise(*map(as_text, cells), " ")
-        moments = self._in_utc(joined, batch.lines)
+        moments = self._in_utc(_joined(batch, self.positions), batch.lines)
         if (is_blank := np.isnat(moments.early)).any():
             name = shown(self._table.header[self.positions[0]])
             cause = f"the row has values, but no time in column {name}. If it is a total or a remark, remove it."
@@ -58,9 +60,9 @@ class Clock:
         return moments
 
     def ends(self, batch: Batch) -> Moments:
-        if self._end is None:
+        if not self.end_positions:
             return Moments(*np.full((2, len(batch)), np.datetime64("NaT", "us")))
-        return self._in_utc(batch.columns[self._end], batch.lines)
+        return self._in_utc(_joined(batch, self.end_positions), batch.lines)
 
     def settle(self, moments: Moments, lines: np.ndarray) -> np.ndarray:
         """Choose between the readings of one turbine's times in repeated hours, by their order in the file."""
@@ -123,35 +125,48 @@ class Clock:
         """What the file says about itself comes before the farm's zone, but after a setting for this kind of file."""
         if self._recipe.settings.timezone:
             return ZoneInfo(self._recipe.settings.timezone)
-        title = self._table.title("time ?zone")
-        if (
-            fixed := _FIXED_ZONE.fullmatch(title)
-            if title
-            else _FIXED_ZONE.search(self._table.header[self.positions[0]])
-        ):
+        stated = self._table.title("time ?zone") or self._zone_in_header()
+        if fixed := _FIXED_ZONE.fullmatch(stated or ""):
             offset = timedelta(hours=int(fixed[2] or 0), minutes=int(fixed[3] or 0))
             return timezone(-offset if fixed[1] == "-" else offset)
-        name = title or self._recipe.config.timezone
+        name = stated or self._recipe.config.timezone
         try:
             return ZoneInfo(name) if name else None
         except (KeyError, ValueError, OSError):
             setting = self._recipe.settings.hint('timezone = "Europe/Paris"')
-            raise Refusal(f"the title's time zone {shown(name)} is unknown. Name it, as in {setting}.") from None
+            raise Refusal(f"the file's time zone {shown(name)} is unknown. Name it, as in {setting}.") from None
+
+    def _zone_in_header(self) -> str | None:
+        for header in (self._table.header[position] for position in self.positions):
+            if found := _FIXED_ZONE.search(header) or _ZONE_NAME.fullmatch(split_unit(header)[1] or ""):
+                return found[0]
+        return None
 
     def _all_cells(self) -> Iterator[pa.Array]:
-        positions: Sequence[int] = sorted({self.positions[0], self.positions[0] if self._end is None else self._end})
-        for batch in self._table.read(positions):
+        for batch in self._table.read(sorted({self.positions[0], *self.end_positions[:1]})):
             yield from batch.columns.values()
+
+
+def _joined(batch: Batch, positions: Sequence[int]) -> pa.Array:
+    """A date with its time of day, or null if either is missing."""
+    if len(positions) == 1:
+        return batch.columns[positions[0]]
+    texts = (as_text(batch.columns[position]) for position in positions)
+    return pc.binary_join_element_wise(*(pc.if_else(is_missing(text), None, text) for text in texts), " ")
 
 
 def find_time_columns(table: Table, recipe: Recipe) -> list[int]:
     """The column of times, or that of dates and that of times of day, or none."""
+    return _date_and_time(table, recipe, recipe.settings.time_field, "time_of_day")
+
+
+def _date_and_time(table: Table, recipe: Recipe, date_field: str, time_field: str) -> list[int]:
     header = Header(table.header, table.header_line)
-    first = header.find(recipe.names[recipe.settings.time_field])
+    first = header.find(recipe.names[date_field])
     if first is None:
         return []
-    is_split = "time_of_day" in recipe.settings.columns or plain(table.header[first]) in ("date", "datum", "startdate")
-    second = header.find(recipe.names["time_of_day"]) if is_split else None
+    is_split = time_field in recipe.settings.columns or plain(split_unit(table.header[first])[0]) in _DATES_ALONE
+    second = header.find(recipe.names[time_field]) if is_split else None
     return [first] if second in (None, first) else [first, second or 0]
 
 

@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from wind_assets.farm.signals import standard_catalogue
 from wind_assets.ingest._headers import plain, split_unit
+from wind_assets.ingest._recipe import SETTINGS
 from wind_assets.ingest._refusal import Refusal, shown
 from wind_assets.ingest._settings import FileSettings
 from wind_assets.ingest._times import TimeReader
@@ -40,7 +41,8 @@ def guess_fields(sample: Sample, kind: str) -> dict[str, Guess]:
         among = [header for header in among if header in free]
         named = [header for header in among if re.search(_rules()["fields"][pattern], " ".join(_split(header)))]
         if candidates := named or (among if or_any else []):
-            doubt = _rivals(candidates[1:]) if named else "told from its values alone"
+            rivals = [header for header in among if header != candidates[0]] if pattern == "time" else candidates[1:]
+            doubt = _rivals(rivals) if named else "told from its values alone"
             found[field] = Guess(candidates[0], doubt)
             del free[candidates[0]]
 
@@ -49,6 +51,8 @@ def guess_fields(sample: Sample, kind: str) -> dict[str, Guess]:
         take("ended_at", "ended_at", times[1:], or_any=True)
     take("ts" if kind == "scada" else "started_at", "time", times, or_any=True)
     clock_times = [name for name, cells in free.items() if cells and re.fullmatch(r"\d\d?:\d\d(:\d\d)?", cells[0])]
+    if "ended_at" in found:
+        take("end_time_of_day", "ended_at", clock_times)
     take("time_of_day", "time", clock_times)
     words = [name for name, cells in free.items() if name not in times and cells and np.isnan(_numbers(cells)).all()]
     labels = [name for name, cells in free.items() if name in words or all(map(str.isdigit, cells))]
@@ -63,7 +67,7 @@ def guess_fields(sample: Sample, kind: str) -> dict[str, Guess]:
         take("message" if kind == "alarms" else "description", "text", longest_first, or_any=True)
         if kind == "alarms":
             take("status", "status", words)
-    return found
+    return {field: found[field] for field in SETTINGS[kind].fields if field in found}
 
 
 def guess_signals(sample: Sample) -> dict[str, Guess]:

@@ -18,6 +18,12 @@ def plain(name: str) -> str:
     return "".join(filter(str.isalnum, letters))
 
 
+def canonical(name: str) -> str:
+    """One spelling of an identifier: plain spaces and letter forms, and `7` for a spreadsheet's `7.0`."""
+    visible = (letter for letter in unicodedata.normalize("NFKC", name) if unicodedata.category(letter) != "Cf")
+    return re.sub(r"^(\d+)\.0$", r"\1", " ".join("".join(visible).split()))
+
+
 def split_unit(name: str) -> tuple[str, str | None]:
     """`Power (kW)` as `Power` and `kW`."""
     match = _UNIT.fullmatch(name) if len(name) < 500 else None

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from wind_assets.ingest._clock import Clock, Moments, timed_tables
 from wind_assets.ingest._containers import tables_in
-from wind_assets.ingest._headers import Header, listing
+from wind_assets.ingest._headers import Header, canonical, listing
 from wind_assets.ingest._recipe import Recipe
 from wind_assets.ingest._refusal import Refusal, naming, shown
 from wind_assets.ingest._settings import LogSettings
@@ -38,8 +38,7 @@ class LogTable:
     def __init__(self, table: Table, recipe: Recipe[LogSettings]) -> None:
         self._table, kind = table, recipe.settings.kind
         header = Header(table.header, table.header_line)
-        self.end = header.find(recipe.names["ended_at"])
-        self.clock = Clock(table, recipe, self.end)
+        self.clock = Clock(table, recipe)
         self.turbines = Turbines(table, recipe)
         self.text_field = text = "message" if kind == "alarms" else "description"
         self.texts = {name: _text_columns(header, text if name == "text" else name, recipe) for name in _TEXTS}
@@ -56,7 +55,7 @@ class LogTable:
             self._only[position] = pa.array([value.lower() for value in values], pa.string())
 
     def entries(self) -> pa.Table:
-        optional = [position for position in (self.end, self.turbines.position) if position is not None]
+        optional = [*self.clock.end_positions, *([] if self.turbines.position is None else [self.turbines.position])]
         positions = [*self.clock.positions, *optional, *self._only, *(at for own in self.texts.values() for at in own)]
         batches = (self._wanted(batch) for batch in self._table.rows(positions, self.clock.positions[0]))
         frames = [self._frame(batch) for batch in batches if len(batch)]
@@ -68,6 +67,7 @@ class LogTable:
             rows.loc[own.index, "started_at"] = self.clock.settle(readings, own["line"].to_numpy())
         rows["ended_at"] = rows["ended_at"].where(rows["ended_at"] >= rows["started_at"], rows["late_end"])
         self._drop_ends_before_starts(rows)
+        rows["code"] = rows["code"].map({code: canonical(code) for code in rows["code"].unique()})
         return pa.Table.from_pandas(rows, ENTRIES, preserve_index=False, nthreads=1).replace_schema_metadata()
 
     def _wanted(self, batch: Batch) -> Batch:

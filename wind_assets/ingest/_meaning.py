@@ -1,6 +1,7 @@
 """What log entries mean: templates, categories, components and floods. Nothing here looks at a later entry."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -25,7 +26,7 @@ def as_log(entries: pd.DataFrame, settings: LogSettings) -> pd.DataFrame:
 
 
 def template_of(message: str) -> str:
-    return " ".join(_NUMBER.sub(" #", message).split())
+    return " ".join(_NUMBER.sub(" #", _plain_forms(message)).split())
 
 
 def component_named(text: str, settings: LogSettings | None = None) -> str | None:
@@ -67,12 +68,20 @@ def _components(entries: pd.DataFrame, settings: LogSettings) -> pd.Series:
     return named.fillna(_first_answer(_general_rules(), "component", words))
 
 
+def _plain_forms(text: str) -> str:
+    """No-break spaces, full-width letters and the like as their plain forms."""
+    return unicodedata.normalize("NFKC", text)
+
+
 def _general_rules() -> list[AlarmRule]:
     return [AlarmRule(**rule) for rule in general()["alarms"]["rules"]]
 
 
 def _first_answer(rules: Sequence[AlarmRule], question: str, entries: pd.DataFrame) -> pd.Series:
-    cells = {name: pa.array(entries[name], pa.string()) for name in ("text", "code", "status")}
+    cells = {
+        name: [pa.array(texts, pa.string()) for texts in (entries[name], entries[name].map(_plain_forms))]
+        for name in ("text", "code", "status")
+    }
     answers, is_open = np.full(len(entries), None, object), np.ones(len(entries), bool)
     for rule in rules:
         if answer := getattr(rule, question):
@@ -83,7 +92,8 @@ def _first_answer(rules: Sequence[AlarmRule], question: str, entries: pd.DataFra
                 ("status", rule.status),
             ):
                 if pattern:
-                    fits &= flags(pc.match_substring_regex(cells[name], pattern, ignore_case=True))
+                    found = (pc.match_substring_regex(texts, pattern, ignore_case=True) for texts in cells[name])
+                    fits &= flags(pc.or_(*found))
             answers[fits], is_open = answer, is_open & ~fits
     return pd.Series(answers, entries.index, object)
 

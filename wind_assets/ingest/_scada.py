@@ -101,9 +101,11 @@ class ScadaTable:
             yield turbine, rows.at(np.flatnonzero(~np.isnan(rows.values).all(0)))
 
     def _drain(self, buffer: dict[str, list[_Rows]]) -> Iterator[Piece]:
-        self._step = self._step or _usual_step(
-            [np.concatenate([rows.early for rows in own]) for own in buffer.values()]
-        )
+        if self._step is None:
+            usual = _usual_gap([np.concatenate([rows.early for rows in own]) for own in buffer.values()])
+            self._step = usual if usual <= 0.55 * GRID_SECONDS else GRID_SECONDS
+            if usual > 1.1 * GRID_SECONDS:
+                self._table.notes["gaps"] = f"half of the rows are {usual / 60:g} min or more apart"
         stamps = "end" if self._marks_ends else "start"
         self._table.notes["interval"] = f"{self._step / 60:g} min, stamped at its {stamps}"
         while buffer:
@@ -152,10 +154,9 @@ def _joined(parts: list[_Rows]) -> _Rows:
     return parts[0] if len(parts) == 1 else _Rows(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
 
 
-def _usual_step(times_by_turbine: list[np.ndarray]) -> int:
+def _usual_gap(times_by_turbine: list[np.ndarray]) -> int:
     """Seconds from row to row. A few rows off the 10-minute grid do not make a finer one."""
     steps = [np.diff(np.unique(times)) / np.timedelta64(1, "s") for times in times_by_turbine]
     if not sum(map(len, steps)):
         return GRID_SECONDS
-    usual = np.quantile(np.concatenate(steps), 0.5, method="higher")
-    return max(round(usual), 1) if usual <= 0.55 * GRID_SECONDS else GRID_SECONDS
+    return max(round(np.quantile(np.concatenate(steps), 0.5, method="higher")), 1)

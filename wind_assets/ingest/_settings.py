@@ -122,6 +122,7 @@ class AlarmRule(Settings):
 
 class LogSettings(FileSettings):
     time_field = "started_at"
+    fields = ("turbine_id", "started_at", "time_of_day", "ended_at", "end_time_of_day", "component")
 
     only: dict[str, Names] = Field(default_factory=dict)
     """Keep only the rows in which these columns have one of these values."""
@@ -130,7 +131,7 @@ class LogSettings(FileSettings):
 
 class AlarmSettings(LogSettings):
     kind = "alarms"
-    fields = ("turbine_id", "started_at", "time_of_day", "ended_at", "message", "code", "status", "component")
+    fields = (*LogSettings.fields, "message", "code", "status")
 
     rules: tuple[AlarmRule, ...] = ()
     flood_gap_minutes: float = Field(default=60, ge=0)
@@ -141,4 +142,4 @@ class AlarmSettings(LogSettings):
 
 class WorkOrderSettings(LogSettings):
     kind = "work_orders"
-    fields = ("turbine_id", "started_at", "time_of_day", "ended_at", "component", "description")
+    fields = (*LogSettings.fields, "description")

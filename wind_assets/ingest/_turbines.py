@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from wind_assets.ingest import _limits
-from wind_assets.ingest._headers import Header
+from wind_assets.ingest._headers import Header, canonical
 from wind_assets.ingest._recipe import Recipe
 from wind_assets.ingest._refusal import Refusal, shown
 from wind_assets.ingest._table import Batch, Table, as_text, flags
@@ -20,9 +20,9 @@ class Turbines:
     def __init__(self, table: Table, recipe: Recipe) -> None:
         self._table, self._recipe = table, recipe
         self.position = Header(table.header, table.header_line).find(recipe.names["turbine_id"])
-        self._seen: set[str] = set()
+        self._seen: dict[str, str] = {}
         renamed = {name: name for name in recipe.config.turbines} | recipe.settings.turbine_names
-        self._spellings = {written.casefold(): name for written, name in renamed.items()}
+        self._spellings = {canonical(written).casefold(): name for written, name in renamed.items()}
         if recipe.settings.prefer_turbine_pattern and self._from_file_name():
             self.position = None
 
@@ -42,9 +42,13 @@ class Turbines:
         yield from zip(names.tolist(), groups, strict=True)
 
     def name(self, written: str) -> str:
+        written = canonical(written)
         name = self._spellings.get(written.casefold(), written)
-        if name not in self._seen:
-            self._seen.add(name)
+        if (first := self._seen.get(name.casefold())) not in (None, name):
+            setting = self._recipe.settings.hint(f'turbine_names = {{ "{name}" = "{first}" }}')
+            raise Refusal(f"the turbines {shown(first)} and {shown(name)} differ only in letter case. Set {setting}.")
+        if first is None:
+            self._seen[name.casefold()] = name
             advice = f"Is turbine_id right under [{self._recipe.settings.kind}.columns] in farm.toml?"
             if len(to_key(name)) > _LONGEST_KEY:
                 raise Refusal(f"{shown(name)} is too long for the name of a turbine. {advice}")

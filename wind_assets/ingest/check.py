@@ -39,7 +39,7 @@ def describe(path: Path, config: FarmConfig, kind: str | None = None) -> str:
         profile = next(filter(None, fits), None)
         if profile in (None, config.profile):
             raise
-        raise UnreadableFileError(f"{error}\nIts columns are those of the profile {profile!r}.") from error
+        raise UnreadableFileError(f"{error}\nIts columns are those of a profile: try --profile {profile}.") from error
     return "\n\n".join(reports) or f"{path} holds no {kind}."
 
 
@@ -87,7 +87,8 @@ def _log(table: Table, recipe: Recipe) -> Iterator[str]:
     reader = LogTable(table, recipe)
     log = as_log(merge_entries([reader.entries()], recipe.settings.kind), recipe.settings)
     yield from _turbines(log.groupby("turbine_id")["started_at"].agg(["size", "min", "max"]).itertuples())
-    fields = {"turbine_id": [reader.turbines.position], "started_at": reader.clock.positions, "ended_at": [reader.end]}
+    fields: dict[str, Sequence[int | None]] = {"turbine_id": [reader.turbines.position]}
+    fields |= {"started_at": reader.clock.positions, "ended_at": reader.clock.end_positions}
     fields |= {reader.text_field if name == "text" else name: own for name, own in reader.texts.items()}
     used = [(at, field) for field, own in fields.items() for at in own if at is not None]
     yield from ("", *_aligned([("column", "read as"), *((table.header[at], field) for at, field in used)]))
