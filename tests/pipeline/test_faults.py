@@ -4,9 +4,10 @@ import multiprocessing
 import signal
 from dataclasses import replace
 
+import pyarrow.parquet as pq
 import pytest
 
-from tests.farms import SMALL, copy_farm, lake_contents, make_farm, unbuilt_copy, update_lake, update_until_killed
+from tests.farms import SMALL, copy_farm, lake_contents, make_farm, read, unbuilt_copy, update_lake, update_until_killed
 
 STAGES = [
     "lake/_staged",
@@ -28,7 +29,7 @@ PROCESSES.set_forkserver_preload(["tests.farms"])
 
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
-    farm = make_farm(tmp_path_factory.mktemp("built"), replace(SMALL, turbines=2, days=90))
+    farm = make_farm(tmp_path_factory.mktemp("built"), replace(SMALL, turbines=2, days=95))
     update_lake(farm)
     return farm
 
@@ -55,13 +56,24 @@ def test_two_runs_at_once_give_the_same_lake(built, tmp_path):
     assert lake_contents(farm) == lake_contents(built)
 
 
+def a_byte_of_data(path):
+    if path.suffix != ".parquet":
+        return path.stat().st_size // 2
+    second = pq.read_metadata(path).row_group(0).column(1)
+    return (second.dictionary_page_offset or second.data_page_offset) - 1
+
+
 @pytest.mark.parametrize("stage", STAGES)
 def test_a_damaged_file_is_rebuilt(built, tmp_path, stage):
     farm = copy_farm(built, tmp_path / "farm")
-    files = [path for path in (farm.root / stage).rglob("*") if path.suffix in (".parquet", ".zip")]
+    files = [path for path in (farm.root / stage).rglob("*") if path.suffix in (".parquet", ".zip", ".arrows")]
     path = max(files, key=lambda path: path.stat().st_size)
-    sound = path.read_bytes()
-    path.write_bytes(sound[:40] + bytes(60) + sound[100:])
+    sound, damaged = path.read_bytes(), bytearray(path.read_bytes())
+    damaged[a_byte_of_data(path)] ^= 0xFF
+    path.write_bytes(damaged)
     update_lake(farm)
-    assert path.read_bytes() == sound
+    if stage == "lake/incoming_files":  # its footer holds the times of the staged files
+        assert read(farm, "incoming_files").equals(read(built, "incoming_files"))
+    else:
+        assert path.read_bytes() == sound
     assert lake_contents(farm) == lake_contents(built)

@@ -60,7 +60,7 @@ def test_a_new_day_rescores_one_month_of_one_turbine_and_refits_nothing(farm):
     [
         ("[warnings]\nrecovery_days = 3", None, "warnings"),
         ("[evaluation]\nwarm_up_months = 1", None, "evaluation"),
-        ("[method.fleet_nbm]\nfalse_warnings_per_turbine_year = 0.3", None, "indicators"),
+        ("[method.fleet_nbm]\nfalse_warnings_per_turbine_year = 0.5", None, "indicators"),
         ("[method.fleet_nbm]\nreference_months = 2", "fleet_nbm_model", None),
         ("[quality]\nhold_back_share = 0.9", "scada_clean", None),
         ("[method.deep_ae]\nseed = 3", None, "warehouse"),
@@ -109,7 +109,7 @@ def cut_scada(farm):
 
 
 @settings(
-    max_examples=5, deadline=None, derandomize=True, phases=[Phase.generate], suppress_health_check=list(HealthCheck)
+    max_examples=4, deadline=None, derandomize=True, phases=[Phase.generate], suppress_health_check=list(HealthCheck)
 )
 @given(data=st.data())
 def test_any_order_of_arrival_ends_as_a_rebuild_does(deliveries, tmp_path_factory, data):

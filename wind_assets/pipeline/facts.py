@@ -1,6 +1,7 @@
 """The two small tables that come from outside the data: what the farm is, and what engineers said of warnings."""
 
 from abc import abstractmethod
+from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
@@ -47,7 +48,7 @@ class FarmFacts(_SmallTable):
 
     def rows(self) -> pd.DataFrame:
         workspace, until = self.workspace, self.workspace.data_until
-        is_live = self._has_current_data() or (self.farm.journal / "live").exists()
+        is_live = self._has_current_data() or self._live_mark.exists()
         facts = {
             "name": workspace.config.name,
             "is_simulated": workspace.config.simulated,
@@ -58,12 +59,17 @@ class FarmFacts(_SmallTable):
         }
         return pd.DataFrame([facts])
 
+    def is_stale(self) -> bool:
+        return super().is_stale() or (self._has_current_data() and not self._live_mark.exists())
+
     def build(self) -> None:
         if self._has_current_data():
-            write_text(
-                self.farm.journal / "live", "This farm has had current data. Delete this to make it an archive.\n"
-            )
+            write_text(self._live_mark, "This farm has had current data. Delete this to make it an archive.\n")
         super().build()
+
+    @property
+    def _live_mark(self) -> Path:
+        return self.farm.journal / "live"
 
     def _has_current_data(self) -> bool:
         until = self.workspace.data_until
