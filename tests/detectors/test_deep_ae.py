@@ -133,10 +133,11 @@ def test_a_warm_start_goes_on_from_weights_that_fit(history, model):
     assert other.fit(reference, model).facts == other.fit(reference).facts
 
 
-def test_only_the_leading_signal_asks_for_a_warning(history, model):
-    asking = june(model, heated(history, OIL, 15)).dropna(subset="component")
+@pytest.mark.parametrize("signal", [OIL, BEARING, "generator_stator_2_temp_c", "transformer_phase_1_temp_c"])
+def test_only_the_heated_signal_asks_for_a_warning(history, model, signal):
+    asking = june(model, heated(history, signal, 15)).dropna(subset="component")
     assert len(asking) > 10 and asking["ts"].is_unique
-    assert set(asking["signal"]) == {OIL} and set(asking["component"]) == {"gearbox"}
+    assert set(asking["signal"]) == {signal} and set(asking["component"]) == {DeepAe().catalogue[signal].component}
     assert 5 < (asking["measured"] - asking["expected"]).median() < 20
 
 

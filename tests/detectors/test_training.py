@@ -33,7 +33,7 @@ def fit(network, plan=PLAN, is_warm=False, **data):
 
 def test_training_stops_early_and_keeps_the_best_weights():
     network = single_network(LAYOUT, 0, batch_norm=True)
-    curves = fit(network)
+    curves = fit(network, replace(PLAN, learning_rate=0.005))
     assert len(curves["validation"]) == curves["best_epoch"] + PLAN.patience + 1 < PLAN.epochs
     assert loss_of(network, HELD_OUT).item() == min(curves["validation"]) < curves["validation"][0]
 

@@ -41,9 +41,14 @@ class Whitening:
         """Differences of whitened rows, in the signals' own units."""
         return errors @ np.linalg.inv(self.matrix)
 
+    @property
+    def distance_per_unit(self) -> np.ndarray:
+        """For each signal, the Mahalanobis distance of a shift of it alone by one of its units."""
+        return np.linalg.norm(self.matrix, axis=1)
+
     def offsets(self, errors: np.ndarray) -> np.ndarray:
         """For each signal, the shift of it alone, in its unit, that best accounts for a row's whitened errors."""
-        return errors @ self.matrix.T / np.square(self.matrix).sum(1)
+        return errors @ self.matrix.T / np.square(self.distance_per_unit)
 
     def complete(self, values: np.ndarray, is_lost: np.ndarray) -> np.ndarray:
         """Replace the lost columns by their linear regression on the others."""

@@ -24,7 +24,7 @@ _RUN_IN, _MEMORY = 10, 3
 
 class DeepAe(Detector[DeepAeSettings]):
     """A deep autoencoder reconstructs all of a turbine's signals. It warns when the errors stay large, and names the
-    component of the signal that is furthest off (Renström, 2019).
+    component of the signal that best accounts for them (Renström, 2019).
     """
 
     name = "deep_ae"
@@ -77,6 +77,7 @@ class DeepAe(Detector[DeepAeSettings]):
                 "chart": np.tile([DISTANCE, *signals], len(peaks)),
                 "ewma": charts[peaks].ravel(),
                 "measured": np.insert(levels[peaks], 0, np.nan, axis=1).ravel(),
+                "distance_per_unit": np.tile([np.nan, *whitening.distance_per_unit], len(peaks)),
                 **{name: np.tile(model.arrays[name], len(peaks)) for name in ("limit_unit", "silent_width")},
             }
         )
@@ -104,7 +105,9 @@ class DeepAe(Detector[DeepAeSettings]):
         )
         ratio = rows["value"] / rows["threshold"]
         is_alarmed = rows["ts"].isin(rows["ts"][is_distance & (ratio > 1)])
-        is_leading = ratio == ratio.mask(is_distance).groupby(rows["ts"]).transform("max")
+        # Not by the ratio: one signal's fault spills into its correlates, whose limits may be tighter.
+        explained = (rows["value"] * scores["distance_per_unit"]).where(ratio > 1)
+        is_leading = explained == explained.groupby(rows["ts"]).transform("max")
         is_obsolete = follows_repair(rows, history.work_orders, _MEMORY * STEP / settings.smoothing)
         return rows.assign(component=rows["component"].where(is_alarmed & is_leading & ~is_obsolete))
 
