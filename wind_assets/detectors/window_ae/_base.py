@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from wind_assets.detectors.contract import INDICATORS, CannotFit, Detector
+from wind_assets.detectors.contract import CannotFit, Detector
 from wind_assets.detectors.window_ae._errors import explained_variance, reconstruction_errors
+from wind_assets.detectors.window_ae._indicators import daily_scores, four_stage_indicators, with_peers
 from wind_assets.detectors.window_ae._preprocessing import (
     Scaler,
     choose_signals,
@@ -18,13 +19,12 @@ from wind_assets.detectors.window_ae._preprocessing import (
     tidy,
 )
 from wind_assets.detectors.window_ae._reference import PROBE_STRIDE, Period, find_downtimes, mark_downtimes
-from wind_assets.detectors.window_ae._threshold import Limits, daily_indicators
+from wind_assets.detectors.window_ae._threshold import Limits, is_part_temperature
 from wind_assets.detectors.window_ae._windows import Reconstruct, Windows
 from wind_assets.detectors.window_ae.settings import WindowSettings
 from wind_assets.farm.signals import Catalogue
 from wind_assets.reference.history import History
 from wind_assets.reference.sets import ReferenceSet, tally
-from wind_assets.storage.lake import empty_frame
 from wind_assets.storage.models import Model
 
 if TYPE_CHECKING:
@@ -49,6 +49,8 @@ class WindowDetector(Detector[W]):
     """A subclass supplies the network."""
 
     uses_device = True
+    version = 2
+    chart_settings = frozenset({"peers_excuse"})
 
     def __init__(
         self,
@@ -87,7 +89,7 @@ class WindowDetector(Detector[W]):
         reconstruct = self._reconstructor(trained.weights, len(signals))
         held_out = trained.validation.at_most(_LIMIT_WINDOWS)
         residuals = held_out.residuals(reconstruct)
-        limits = Limits.fit(residuals, settings)
+        limits = Limits.fit(residuals, ~is_part_temperature(signals, self.catalogue), settings)
         sample = held_out.at_most(_ERROR_WINDOWS).take(slice(None))
         output = reconstruct(sample, settings.window)
         explained = explained_variance(held_out.newest, residuals)
@@ -109,12 +111,18 @@ class WindowDetector(Detector[W]):
         values = values.iloc[max(0, values.index.searchsorted(start) - 2 * settings.window) :]
         windows = Windows.over(scaler.scale(values), values.index, settings.window, settings.max_span)
         if not len(windows):
-            return empty_frame(INDICATORS)
+            return pd.DataFrame({"ts": pd.Series(dtype="datetime64[us]")})
         measured = values.iloc[windows.ends]
         residuals = windows.residuals(self._reconstructor(model.arrays, len(signals)))
         known = pd.DataFrame(residuals, measured.index, signals).where(measured.notna())
-        rows = daily_indicators(measured, known, Limits.of(model), scaler.span, settings, self.catalogue)
+        rows = daily_scores(measured, known, Limits.of(model), scaler.span, settings, self.catalogue)
         return rows[rows["ts"].between(start, end, inclusive="right")].reset_index(drop=True)
+
+    def compare(self, scores: pd.DataFrame) -> pd.DataFrame:
+        return with_peers(scores)
+
+    def chart(self, scores: pd.DataFrame, history: History) -> pd.DataFrame:
+        return four_stage_indicators(scores, self.settings, self.catalogue)
 
     def figures(self, indicators: pd.DataFrame, models: dict[str, Model]) -> dict[str, "Figure"]:
         from wind_assets.detectors.window_ae._figures import method_figures

@@ -56,6 +56,14 @@ class WindowSettings(DetectorSettings):
     local_quantile: float = Field(default=0.75, gt=0, lt=1)
     local_margin: float = Field(default=2, gt=0)
     """A factor on the local limits. The paper has 1, which a day of unusual weather can hold on a healthy turbine."""
+    remove_conditions: bool = True
+    """Take from each local residual what those of weather and load explain. The paper has none of these four."""
+    only_hotter: bool = True
+    """A part that is cooler than reconstructed passes no stage: it is often the mirror of a hot neighbour."""
+    floor_c: float = Field(default=3, ge=0)
+    """The lowest local limit of a part's temperature."""
+    peers_excuse: bool = True
+    """Only the residual beyond that of the other turbines counts."""
 
     @property
     def max_span(self) -> pd.Timedelta:
