@@ -5,6 +5,8 @@ import pandas as pd
 
 from wind_assets.detectors.fleet_nbm._drivers import choose_scales, find_drivers
 from wind_assets.detectors.fleet_nbm._score import median_of_others
+from wind_assets.detectors.fleet_nbm.detector import FleetNbm
+from wind_assets.evaluation.scoring import GRACE_DAYS
 from wind_assets.farm.signals import standard_catalogue
 from wind_assets.farm.time import STEP
 
@@ -33,6 +35,66 @@ def less_peers(wide):
     return wide - pd.DataFrame({turbine: wide.drop(columns=turbine).median(axis=1) for turbine in wide})
 
 
+def is_near_hottest(scores, keys):
+    """In the top tenth of the sensor's last 20 days of high load, about a season."""
+    readings = scores.dropna(subset="high_measured").groupby(keys)["high_measured"]
+    hot = readings.transform(lambda own: own.rolling(20, min_periods=1).quantile(0.9).shift())
+    return scores["high_measured"] >= hot.reindex(scores.index)
+
+
+class MindingTheHottest(FleetNbm):
+    """An excess under load counts half unless the part is also near its hottest."""
+
+    def chart(self, scores, history):
+        halved = (scores["high_measured"] + scores["high_expected"]) / 2
+        weighted = scores["high_measured"].where(is_near_hottest(scores, "signal"), halved)
+        return super().chart(scores.assign(high_measured=weighted), history)
+
+
+class RunningCold(FleetNbm):
+    """The drift rule, turned round."""
+
+    def chart(self, scores, history):
+        turned = {name: -scores[name] for name in ("measured", "expected", "peer_residual")}
+        indicators = super().chart(scores.assign(**turned), history)
+        return indicators.assign(name=indicators["name"] + ":cold")
+
+
+def after_each_work_order(bench):
+    """No data at all: a warning on each part that was worked on, once it would no longer count as late."""
+    orders = pd.concat(history.work_orders for history in bench.histories.values())
+    return orders[["turbine_id", "component"]].assign(raised_at=orders["started_at"] + (GRACE_DAYS + 1) * DAY)
+
+
+def record_heat(bench):
+    """The day's hottest hour beats the last year's record by 3 °C more than the peers beat theirs."""
+    catalogue, parts = standard_catalogue(), []
+    for signal in next(iter(bench.histories.values())).signals:
+        if catalogue[signal].is_temperature and catalogue[signal].component:
+            hours = {turbine: own.scada[signal].rolling("1h").median() for turbine, own in bench.histories.items()}
+            peaks = pd.DataFrame(hours).resample("D").max()
+            above = peaks - peaks.rolling(365, min_periods=250).max().shift(14)
+            excess = np.fmin(above, less_peers(above)).where(above.notna())
+            parts.append(as_indicators(excess, f"{signal}:record", catalogue[signal].component, 3))
+    return pd.concat(parts)
+
+
+def current_imbalance(bench):
+    """The spread of the three phase currents, against its last 90 days and the peers: 3 sigmas on 6 of 9 days."""
+    daily = {}
+    for turbine, history in bench.histories.items():
+        currents = history.scada[history.scada["active_power_kw"] > 500].filter(like="grid_current")
+        daily[turbine] = ((currents.max(axis=1) - currents.min(axis=1)) / currents.mean(axis=1)).resample("D").mean()
+    spread = pd.DataFrame(daily)
+    return _lasting(spread - spread.rolling(90, min_periods=20).median().shift(14), "imbalance", "generator")
+
+
+def _lasting(daily, name, component):
+    apart = less_peers(daily).abs()
+    sigma = apart.rolling(180, min_periods=20).quantile(0.68).shift(14)
+    return as_indicators((apart / sigma).rolling(9, min_periods=6).quantile(3 / 8), name, component, 3)
+
+
 def hotter_than_peers(bench):
     """Near its own hottest and 15 °C above the other turbines' readings, on two days of high load in a row."""
     rows = pd.concat(
@@ -40,7 +102,7 @@ def hotter_than_peers(bench):
     )
     rows = rows.dropna(subset="high_measured").reset_index(drop=True)
     peers = median_of_others(rows["high_measured"].to_numpy(), rows.groupby(["ts", "signal"]).ngroup().to_numpy())
-    above = (rows["high_measured"] - peers).where(rows["high_measured"] >= rows["hot"], 0)
+    above = (rows["high_measured"] - peers).where(is_near_hottest(rows, ["turbine_id", "signal"]), 0)
     return rows[["turbine_id", "ts", "signal"]].assign(
         name=rows["signal"] + ":peers",
         component=rows["signal"].map(lambda name: standard_catalogue()[name].component),
@@ -61,9 +123,7 @@ def behaviour(bench):
         daily = {
             turbine: _off_curve(history.scada, signal, driver, width) for turbine, history in bench.histories.items()
         }
-        apart = less_peers(pd.DataFrame(daily)).abs()
-        sigma = apart.rolling(180, min_periods=20).quantile(0.68).shift(14)
-        parts.append(as_indicators((apart / sigma).rolling(9, min_periods=6).quantile(3 / 8), signal, component, 3))
+        parts.append(_lasting(pd.DataFrame(daily), signal, component))
     return pd.concat(parts)
 
 

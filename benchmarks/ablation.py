@@ -16,7 +16,7 @@ from wind_assets.studies._planted_trials import Bench
 PARTS = ["chart", "fit", "leads", "models"]
 PLANTS = {
     "ramp 10": (24, 10, 45, "ramp"),
-    "ramp 4": (12, 4, 45, "ramp"),
+    "ramp 4": (16, 4, 45, "ramp"),
     "load 10": (12, 10, 45, "load"),
     "step 20": (12, 20, 7, "step"),
 }
@@ -50,8 +50,8 @@ def chart_variants():
     yield "`drift` on one day, not 6 of 9", farms.variant({"drift": design.drift._replace(days=1, needed=1)})
     flat = {name: getattr(design, name)._replace(sigmas=0) for name in ("drift", "load", "sisters", "sudden")}
     yield "limits ignore scatter", farms.variant(flat)
-    yield "`load` ignores how hot the part is", farms.variant({"cool_weight": 1})
     yield "no tighter limits on probation", farms.variant({"probation_share": 1})
+    yield "left out: `load` counts half unless near its hottest", leads.MindingTheHottest()
 
 
 def fit_variants():
@@ -106,13 +106,19 @@ def lead_rows(bench, other_warnings):
         return {"added": name, **farms.headline(bench, farms.warnings_of(bench, pd.concat([own, indicators])), start)}
 
     yield adding("hotter than its peers", leads.hotter_than_peers(bench))
+    yield adding("record heat", leads.record_heat(bench))
+    yield adding("running cold", farms.indicators_of(bench, leads.RunningCold(FleetNbmSettings(rules=["drift"]))))
+    yield adding("phase current imbalance", leads.current_imbalance(bench))
     yield adding("pitch, speed and power curves", leads.behaviour(bench))
     yield adding("stops", leads.stops(bench))
+    ours, repeats = farms.warnings_of(bench, own), leads.after_each_work_order(bench)
+    yield {"added": "a warning after each work order", **farms.headline(bench, pd.concat([ours, repeats]))}
+    yield {"added": "the same alone, without `fleet_nbm`", **farms.headline(bench, repeats)}
     yield adding("nothing, in the months with an alarm log", own.iloc[:0], ALARM_LOG_START)
     for days in (1, 2):
         yield adding(f"alarms on {days} of 14 days, in those months", leads.alarms(bench, days), ALARM_LOG_START)
     if other_warnings:
-        ours, theirs = farms.warnings_of(bench, own), pd.read_csv(other_warnings, parse_dates=["raised_at"])
+        theirs = pd.read_csv(other_warnings, parse_dates=["raised_at"])
         for method, rows in theirs[theirs["method"] != "fleet_nbm"].groupby("method"):
             yield {"added": f"the warnings of `{method}`", **farms.headline(bench, pd.concat([ours, rows]))}
 

@@ -129,7 +129,7 @@ def test_evidence_and_sentence():
     (warning,) = raise_warnings("m", pd.concat(rows), logs).itertuples()
     assert warning.summary == (
         "A gearbox: gearbox oil temperature is 56.2 °C, 6.2 °C above the expected 50.0 °C. "
-        "The other turbines read 0.3 °C above expected. Also unusual: gearbox bearing 1 temperature. "
+        "The other turbines are 0.3 °C above expected. Also unusual: gearbox bearing 1 temperature. "
         '1 related alarm came before it: Oil hot (1). The last work order on it was 15 days earlier: "Oil change". '
         + advice_for("gearbox", None)
     )
@@ -142,7 +142,7 @@ def test_the_printed_figures_add_up_and_a_long_remark_is_cut():
     rows = series([0] * 5 + [2], signal=OIL, measured=33.14, expected=29.36, peer_residual=-0.02)
     logs = history([(day(1), None, "gearbox", "Oil\nchange " * 50)])
     (summary,) = raise_warnings("m", rows, logs)["summary"]
-    assert "33.1 °C, 3.7 °C above the expected 29.4 °C. The other turbines read as expected." in summary
+    assert "33.1 °C, 3.7 °C above the expected 29.4 °C. The other turbines are as expected." in summary
     assert f'"{"Oil change " * 7}…"' in summary
 
 

@@ -1,5 +1,6 @@
 """Warnings: one row per episode, with the evidence as it stood at raising and how it has gone since."""
 
+import json
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any
@@ -109,10 +110,10 @@ class _Evidence:
     def __init__(self, indicators: pd.DataFrame, readings: Readings, history: History, config: FarmConfig) -> None:
         self.readings, self.history, self.catalogue = readings, history, config.catalogue
         rows = indicators.reindex(
-            columns=["name", "signal", "kind", "value", "threshold", "measured", "expected", "peer_residual"]
+            columns=["name", "signal", "kind", "detail", "value", "threshold", "measured", "expected", "peer_residual"]
         ).iloc[readings.rows]
-        self.text = {name: rows[name].to_numpy(object, na_value=None) for name in rows.columns[:3]}
-        self.numbers = {name: rows[name].to_numpy(float, na_value=np.nan) for name in rows.columns[3:]}
+        self.text = {name: rows[name].to_numpy(object, na_value=None) for name in rows.columns[:4]}
+        self.numbers = {name: rows[name].to_numpy(float, na_value=np.nan) for name in rows.columns[4:]}
         temperatures = [name for name, signal in self.catalogue.items() if signal.is_temperature]
         self.level = self._severity_levels(rows["signal"].isin(temperatures).to_numpy())
         self.orders = history.work_orders.sort_values(["started_at", "description"]).to_dict("records")
@@ -148,7 +149,8 @@ class _Evidence:
             **self._related_alarms(episode),
             **self._last_work_order(episode),
         }
-        return {**warning, "summary": summarise(warning, self.catalogue), **self._course(episode)}
+        detail = json.loads(self.text["detail"][strongest] or "{}")
+        return {**warning, "summary": summarise(warning, detail, self.catalogue), **self._course(episode)}
 
     def _course(self, episode: Episode) -> dict[str, Any]:
         readings, is_open = self.readings, episode.closed_at == NEVER

@@ -24,7 +24,6 @@ _ADVICE = {
 }
 _SENSOR_ADVICE = "Check the sensor and its wiring first: until it reads true, it cannot protect the part."
 _HOT_ROTOR_ADVICE = "Check the hub's ventilation, and the cabinets and drives inside it for unusual heat."
-_CIRCUMSTANCES = {"load": " under high load", "sisters": " and apart from its sister sensors"}
 _OTHER_SIGNALS_NAMED = 2
 _QUOTE_LENGTH = 80
 
@@ -35,11 +34,13 @@ def advice_for(component: str, kind: str | None, unit: str | None = None) -> str
     return _HOT_ROTOR_ADVICE if (component, unit) == ("rotor", "°C") else _ADVICE[component]
 
 
-def summarise(warning: Mapping[str, Any], catalogue: Catalogue) -> str:
-    """The finding, its context and the advice, from the columns that were known at raising."""
+def summarise(warning: Mapping[str, Any], detail: Mapping[str, Any], catalogue: Catalogue) -> str:
+    """The finding, its context and the advice, from the columns and the indicator's `detail` at raising."""
     sentences = [
         f"{warning['turbine_id']} {_words(warning['component'])}: {_finding(warning, catalogue)}.",
-        _peers(warning),
+        _duration(detail),
+        _comparison("The other turbines", warning["peer_residual"], warning),
+        _comparison(_sisters(warning["signal"], catalogue), detail.get("sister_residual"), warning),
         _other_signals(warning, catalogue),
         _alarms(warning),
         _last_work_order(warning),
@@ -66,16 +67,29 @@ def _finding(warning: Mapping[str, Any], catalogue: Catalogue) -> str:
     measured, expected = round(measured, decimals), round(expected, decimals)
     reading, gap, normal = (_amount(value, unit, decimals) for value in (measured, abs(measured - expected), expected))
     side = "below" if is_low else "above"
-    return f"{subject} {verb} {reading}, {gap} {side} the expected {normal}{_CIRCUMSTANCES.get(kind, '')}"
+    return f"{subject} {verb} {reading}{' under high load' * (kind == 'load')}, {gap} {side} the expected {normal}"
 
 
-def _peers(warning: Mapping[str, Any]) -> str | None:
-    residual, unit = warning["peer_residual"], warning["unit"] or ""
-    if pd.isna(residual) or warning["signal"] is None:
+def _duration(detail: Mapping[str, Any]) -> str | None:
+    if hours := detail.get("invalid_hours_in_week"):
+        return f"They were invalid for {hours:g} hours of production in the last week."
+    if "days_beyond" in detail and "since" in detail:
+        return f"That is a daily mean, and it was too high on {detail['days_beyond']} days since {detail['since']}."
+    return None
+
+
+def _sisters(signal: str | None, catalogue: Catalogue) -> str:
+    group = catalogue[signal].sisters if signal is not None and signal in catalogue else None
+    return f"This turbine's other {_words(group or 'matching')} readings"
+
+
+def _comparison(subject: str, residual: float | None, warning: Mapping[str, Any]) -> str | None:
+    if residual is None or warning["signal"] is None:
         return None
+    unit = warning["unit"] or ""
     if not round(residual, _decimals(residual, unit)):
-        return "The other turbines read as expected."
-    return f"The other turbines read {_amount(abs(residual), unit)} {'below' if residual < 0 else 'above'} expected."
+        return f"{subject} are as expected."
+    return f"{subject} are {_amount(abs(residual), unit)} {'below' if residual < 0 else 'above'} expected."
 
 
 def _other_signals(warning: Mapping[str, Any], catalogue: Catalogue) -> str | None:

@@ -4,6 +4,7 @@ Each rule asks that `needed` of the last `days` judged days lie beyond its limit
 a cumulative sum would add them up, ignores the short, tall bursts that greasing and fan switching cause.
 """
 
+import json
 from typing import NamedTuple
 
 import numpy as np
@@ -33,18 +34,25 @@ class Rule(NamedTuple):
 class Design(NamedTuple):
     """The chart's constants. `benchmarks/ablation.py` shows what each is worth."""
 
-    drift: Rule = Rule(days=9, needed=6, floor_c=3.0, sigmas=1.8)
-    load: Rule = Rule(days=3, needed=3, floor_c=3.0, sigmas=1.8)
+    drift: Rule = Rule(days=9, needed=6, floor_c=2.0, sigmas=2.0)
+    load: Rule = Rule(days=5, needed=4, floor_c=3.0, sigmas=1.8)
     sisters: Rule = Rule(days=9, needed=6, floor_c=3.0, sigmas=1.8)
     sudden: Rule = Rule(days=2, needed=2, floor_c=8.0, sigmas=4.5)
     lone_floor_c: float = 4.0
     """Without peers, the weather that the model misses stays in the residual."""
-    cool_weight: float = 0.5
-    """What an excess under load counts for while the part is not near its hottest."""
     probation_share: float = 0.7
     """Of the limits, after a work order: a part that has just failed is the likeliest to fail next."""
     sister_noise_share: float = 0.7
     """Sisters are compared only where their difference scatters less than this share of a sensor's own residual."""
+
+
+class _Verdicts(NamedTuple):
+    """What a rule makes of each day and signal. NaN where it cannot say."""
+
+    ratio: np.ndarray
+    days_beyond: np.ndarray
+    first_beyond: np.ndarray
+    """The position of the earliest of those days."""
 
 
 class Chart:
@@ -72,31 +80,47 @@ class Chart:
     def _heat(self) -> pd.DataFrame:
         """The rule that is nearest its limit speaks for the day, on the scale of the drift rule's limit."""
         excess, has_peers = self._excess("")
+        high_excess, has_high_peers = self._excess("high_")
         views = {
             "drift": (excess, self._wide("noise"), has_peers),
-            "load": self._under_load(),
+            "load": (high_excess, self._wide("high_noise"), has_high_peers),
             "sisters": self._apart_from_sisters(),
             "sudden": (excess, self._wide("noise"), has_peers),
         }
-        ratios, limits = {}, {}
+        verdicts, limits = {}, {}
         for kind, (values, noise, is_compared) in views.items():
             rule = getattr(self.design, kind)
             limits[kind] = self._limit(rule, noise, is_compared)
-            ratios[kind] = self._persisting(
+            verdicts[kind] = self._persisting(
                 values / limits[kind] if kind in self.settings.rules else excess * np.nan, rule
             )
         move_together = self._wide("sister_noise") < self.design.sister_noise_share * self._wide("noise")
-        ratios["sisters"][~move_together] = np.nan
-        stacked = np.nan_to_num(list(ratios.values()), nan=-np.inf)
-        ratio, kind = stacked.max(0), np.array(list(ratios))[stacked.argmax(0)]
-        ratio[np.isinf(ratio)] = 0
+        verdicts["sisters"].ratio[~move_together] = np.nan
+        nearest = np.nan_to_num([verdict.ratio for verdict in verdicts.values()], nan=-np.inf).argmax(0)
+        chosen = _Verdicts(*np.choose(nearest, [np.array(verdict) for verdict in verdicts.values()]))
+        ratio, kind = np.nan_to_num(chosen.ratio), np.array(list(verdicts))[nearest]
         shows_load = (kind == "load") & (ratio > 1) & ~np.isnan(self._wide("high_measured"))
         evidence = {
             name: np.where(shows_load, self._wide(f"high_{name}"), self._wide(name))
             for name in ("measured", "expected", "peer_residual")
         }
         columns = {"value": ratio * limits["drift"], "threshold": limits["drift"], "kind": kind, **evidence}
-        return self._rows(~np.isnan(excess), "", columns)
+        return self._rows(~np.isnan(excess), "", columns | {"detail": self._details(chosen, shows_load)})
+
+    def _details(self, verdicts: _Verdicts, shows_load: np.ndarray) -> np.ndarray:
+        """For the days beyond a limit: how long it has lasted, and what the sister sensors did."""
+        whole, high = (
+            residual - above_sisters(residual, self.signals, self.catalogue)
+            for residual in (self._residual(""), self._residual("high_"))
+        )
+        sisters, dates = np.where(shows_load, high, whole), np.datetime_as_string(self.times - _DAY, "D")
+        details = np.full(sisters.shape, None)
+        for cell in zip(*np.nonzero(verdicts.ratio > 1), strict=True):
+            facts = {"days_beyond": int(verdicts.days_beyond[cell]), "since": dates[int(verdicts.first_beyond[cell])]}
+            if not np.isnan(sisters[cell]):
+                facts["sister_residual"] = round(float(sisters[cell]), 2)
+            details[cell] = json.dumps(facts)
+        return details
 
     def _sensors(self) -> pd.DataFrame:
         """Hours of invalid readings in the last week, from a sensor's first such reading on."""
@@ -105,23 +129,23 @@ class Chart:
         first = np.searchsorted(self.times, self.times - _SENSOR_DAYS * _DAY, side="right")
         before = np.vstack([np.zeros(total.shape[1]), total])
         hours = total - before[np.maximum(first[:, None], self._run_starts()), np.arange(total.shape[1])]
-        columns = {"value": hours.round(6), "threshold": _SENSOR_LIMIT_HOURS, "kind": "sensor"}
+        details, is_beyond = np.full(hours.shape, None), hours > _SENSOR_LIMIT_HOURS
+        details[is_beyond] = [json.dumps({"invalid_hours_in_week": round(own, 1)}) for own in hours[is_beyond]]
+        columns = {"value": hours.round(6), "threshold": _SENSOR_LIMIT_HOURS, "kind": "sensor", "detail": details}
         return self._rows(~np.isnan(invalid) & (total > 0), ":sensor", columns)
+
+    def _residual(self, view: str) -> np.ndarray:
+        return self._wide(f"{view}measured") - self._wide(f"{view}expected")
 
     def _excess(self, view: str) -> tuple[np.ndarray, np.ndarray]:
         """Warm peers excuse a residual. Cold peers do not accuse: they may just have been repaired."""
-        residual = self._wide(f"{view}measured") - self._wide(f"{view}expected")
+        residual = self._residual(view)
         peers = self._wide(f"{view}peer_residual") if self.settings.use_peers else np.full(residual.shape, np.nan)
         return residual - np.nan_to_num(peers).clip(0), ~np.isnan(peers)
 
-    def _under_load(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        excess, has_peers = self._excess("high_")
-        weight = np.where(self._wide("high_measured") >= self._wide("hot"), 1, self.design.cool_weight)
-        return excess * weight, self._wide("high_noise"), has_peers
-
     def _apart_from_sisters(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """A sister that has cooled must not put the blame on this sensor, so its own residual caps the difference."""
-        residual, noise = self._wide("measured") - self._wide("expected"), self._wide("sister_noise")
+        residual, noise = self._residual(""), self._wide("sister_noise")
         apart = np.minimum(above_sisters(residual, self.signals, self.catalogue), residual)
         return apart, noise, ~np.isnan(apart)
 
@@ -131,23 +155,25 @@ class Chart:
         share = np.where(self.is_on_probation, self.design.probation_share, 1)
         return np.hypot(floor, rule.sigmas * noise) * strictness * share
 
-    def _persisting(self, ratios: np.ndarray, rule: Rule) -> np.ndarray:
+    def _persisting(self, ratios: np.ndarray, rule: Rule) -> _Verdicts:
         """The ratio that `needed` of the last `days` judged days since the last repair reach.
 
         It is held over days that the rule cannot judge, as a fault under load hides in a calm spell.
         """
-        persisting = np.full(ratios.shape, np.nan)
+        verdicts = np.full((len(_Verdicts._fields), *ratios.shape), np.nan)
         for column in np.flatnonzero(~np.isnan(ratios).all(0)):
             judged, repairs = np.flatnonzero(~np.isnan(ratios[:, column])), self.repairs[:, column]
             padded = np.pad(judged, (rule.days - 1, 0), constant_values=-1)
             windows = sliding_window_view(padded, rule.days)
             counts = (windows >= 0) & (repairs[windows] == repairs[judged, None])
-            reached = np.sort(np.where(counts, ratios[windows, column], -np.inf), axis=1)[:, -rule.needed]
+            counted = np.where(counts, ratios[windows, column], -np.inf)
+            reached, is_beyond = np.sort(counted, axis=1)[:, -rule.needed], counted > 1
+            first_beyond = windows[np.arange(len(judged)), is_beyond.argmax(1)]
             last = np.searchsorted(judged, np.arange(len(ratios)), side="right") - 1
             is_fresh = (last >= 0) & (self.times - self.times[judged[last]] <= _HELD_DAYS * _DAY)
             is_held = is_fresh & (repairs == repairs[judged[last]]) & np.isfinite(reached[last])
-            persisting[is_held, column] = reached[last[is_held]]
-        return persisting
+            verdicts[:, is_held, column] = np.array([reached, is_beyond.sum(1), first_beyond])[:, last[is_held]]
+        return _Verdicts(*verdicts)
 
     def _repair_history(self, work_orders: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
         """A count that changes across each work order on the signal's component, and who is on probation."""

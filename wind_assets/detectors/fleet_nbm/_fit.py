@@ -32,7 +32,6 @@ _LEVEL_DAYS = {PART_LOAD: 120, HIGH_LOAD: 40}
 """About a season of days in each band."""
 _LEAST_LEVEL_DAYS = 5
 _AMPLE_DAYS = 45
-_HOT_QUANTILE = 0.9
 _SPELL_FLOOR_C, _SPELL_SIGMAS, _LEAST_EARLIER_WEEKS = 4.0, 3.0, 3
 _UNKNOWN_NOISE_C = 2.0
 
@@ -170,7 +169,6 @@ class Fit:
             "noise": daily,
             "high_noise": np.where(np.isnan(high), np.maximum(daily, _UNKNOWN_NOISE_C), high),
             "sister_noise": noise(above_sisters(normal.mean(), self.signals, self.catalogue)),
-            "hot": quantile(self._daily(self.measured).mean(HIGH_LOAD), _HOT_QUANTILE),
         }
 
 

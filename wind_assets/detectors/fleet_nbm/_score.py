@@ -29,9 +29,7 @@ def score_days(model: Model, history: History, start: pd.Timestamp, end: pd.Time
     for name, values in {"measured": measured, "expected": np.where(np.isnan(measured), np.nan, expected)}.items():
         sums = DailySums.of(values, day[within], band, len(day_ends), _ROW_HOURS)
         columns |= {name: sums.mean(), f"high_{name}": sums.mean(HIGH_LOAD)}
-    columns |= {
-        name: np.broadcast_to(model.arrays[name], shape) for name in ("noise", "high_noise", "sister_noise", "hot")
-    }
+    columns |= {name: np.broadcast_to(model.arrays[name], shape) for name in ("noise", "high_noise", "sister_noise")}
     days, places = np.nonzero(~np.isnan(columns["measured"]) | (columns["invalid_hours"] > 0))
     keys = {"ts": day_ends[days], "signal": pd.array(signals, dtype="str").take(places)}
     return pd.DataFrame(keys | {name: values[days, places] for name, values in columns.items()})
