@@ -2,6 +2,8 @@
 
 import re
 import tomllib
+from datetime import datetime
+from pathlib import Path
 
 import pytest
 
@@ -118,3 +120,12 @@ def test_a_proposal_joins_dates_with_their_times_and_doubts_a_second_start(save,
     assert "UNSURE: could also be 'Logged'" in text
     alarm = read_alarms(log, config).iloc[0]
     assert (str(alarm["started_at"]), str(alarm["ended_at"])) == ("2023-08-13 10:00:00", "2023-08-14 12:30:00")
+
+
+def test_the_manuals_mapping_reads_such_files(save):
+    manual = (Path(__file__).resolve().parents[2] / "docs/files.md").read_text(encoding="utf-8")
+    config = FarmConfig(**tomllib.loads(re.search(r"```toml\n(.*?)```", manual, re.S)[1]))
+    scada = save("Datum;Uhrzeit;Leistung;Getriebeöl;Bremse\n13.01.2023;01:10;800000;55,5;30\n", "WEA01.csv")
+    assert read_scada(scada, config).iloc[0].tolist() == ["WEA01", datetime(2023, 1, 13), 55.5, 800, 30]
+    alarm = read_alarms(save("Anlage;Beginn;Meldung\nWEA01;13.01.2023;Öldruck zu niedrig\n"), config).iloc[0]
+    assert (alarm["category"], alarm["component"]) == ("fault", "gearbox")
