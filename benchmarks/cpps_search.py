@@ -2,14 +2,16 @@
 
     python benchmarks/cpps_search.py
 
-The loop runs twice: with scikit-learn's own training defaults, and cut down to about our number of steps at our
-learning rate, which shows how much of the gain is due to stacking alone.
+The target is set against scikit-learn's own training defaults. Two more loops put it in scale: one cut down to about
+our number of steps at our learning rate, which shows the gain of stacking alone, and one from another seed, which
+shows how well scikit-learn agrees with itself.
 """
 
 import argparse
 import math
 import time
 import warnings
+from functools import partial
 
 import numpy as np
 import torch
@@ -37,14 +39,24 @@ def our_search(groups, training, held_out, target):
     return search, time.process_time() - began
 
 
-def their_loop(candidates, training, held_out, target, **options):
+@threadpool_limits.wrap(1)
+def their_loop(candidates, training, held_out, target, seed=0, **options):
     began, scores = time.process_time(), []
     for names in map(list, candidates):
-        network = MLPRegressor(hidden_layer_sizes=SETTINGS.units_per_input * len(names), random_state=0, **options)
+        network = MLPRegressor(hidden_layer_sizes=SETTINGS.units_per_input * len(names), random_state=seed, **options)
         network.fit(training[names].to_numpy(), training[target].to_numpy())
         predicted = network.predict(held_out[names].to_numpy())[:, None]
         scores.append(predictive_power(predicted, held_out[[target]].to_numpy(), training[[target]].to_numpy()))
     return np.array(scores), time.process_time() - began
+
+
+def agreement(scores, reference):
+    gaps = scores - reference
+    return (
+        f"  best scores differ by {abs(scores.max() - reference.max()):.3f}; candidates' by {np.abs(gaps).mean():.3f} "
+        f"on average and {np.abs(gaps).max():.3f} at most; {(gaps > TOLERANCE).sum()} are higher and "
+        f"{(gaps < -TOLERANCE).sum()} lower by more than {TOLERANCE}"
+    )
 
 
 def main():
@@ -70,16 +82,13 @@ def main():
     print(f"stacked search: {seconds:.2f} CPU s, CPPS {ours.max():.3f}")
     epochs = math.ceil(SETTINGS.steps * SETTINGS.batch_size / len(training))
     short = {"max_iter": epochs, "batch_size": SETTINGS.batch_size, "learning_rate_init": SETTINGS.learning_rate}
-    for name, options in [("its defaults", {}), (f"{epochs} epochs", short)]:
-        with threadpool_limits(1):
-            theirs, spent = their_loop(scores, training, held_out, arguments.target, **options)
-        gaps = np.abs(ours - theirs)
+    loop = partial(their_loop, scores, training, held_out, arguments.target)
+    loops = {"its defaults": loop(), f"{epochs} epochs": loop(**short)}
+    for name, (theirs, spent) in loops.items():
         print(f"scikit-learn, {name}: {spent:.2f} CPU s, {spent / seconds:.1f} times as long, CPPS {theirs.max():.3f}")
-        print(
-            f"  candidates' scores differ by {gaps.mean():.3f} on average and {gaps.max():.3f} at most; beyond "
-            f"{TOLERANCE}, ours is higher for {(ours > theirs + TOLERANCE).sum()} and lower for "
-            f"{(ours < theirs - TOLERANCE).sum()}"
-        )
+        print(agreement(ours, theirs))
+    print("scikit-learn, its defaults from another seed, against itself:")
+    print(agreement(loop(seed=1)[0], loops["its defaults"][0]))
     print(f"target: 10 times as fast, with scores within {TOLERANCE}")
 
 

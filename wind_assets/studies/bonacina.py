@@ -44,11 +44,11 @@ def run(study: StudyInput) -> StudyResult:
         raise WindAssetsError(" ".join(["No turbine can be scored.", *skipped]))
     indicators = pd.concat(charts, ignore_index=True)
     orders = pd.concat([history.work_orders for history in study.fleet if history.turbine_id in models])
-    orders = orders[orders["component"].isin(indicators["signal"].map(lambda name: _component(detector, name)))]
+    components = indicators["signal"].map(lambda name: _component(detector, name))
+    orders = orders[orders["component"].isin(components)]
     windows = windows_of(indicators).assign(
         is_alarmed=(indicators["value"] > indicators["threshold"]) & indicators["component"].notna()
     )
-    components = indicators["signal"].map(lambda name: _component(detector, name))
     events, is_healthy = _events(windows, components, orders, detector.lookback)
     windows = windows.assign(is_healthy=is_healthy)
     single = pd.concat(singles, ignore_index=True)

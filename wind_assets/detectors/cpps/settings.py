@@ -34,9 +34,9 @@ class CppsSettings(DetectorSettings):
     """Weaker edges are left out of the graph in which groups are sought."""
 
     units_per_input: PositiveInt = 5
-    steps: PositiveInt = 40
-    batch_size: PositiveInt = 64
-    learning_rate: float = Field(default=0.03, gt=0, le=1)
+    steps: PositiveInt = 120
+    batch_size: PositiveInt = 48
+    learning_rate: float = Field(default=0.05, gt=0, le=1)
     held_out_share: float = Field(default=0.25, ge=0.05, le=0.9)
     beam_width: PositiveInt = 2
     """q."""
