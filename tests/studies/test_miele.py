@@ -1,0 +1,120 @@
+import pandas as pd
+import pytest
+
+from tests.support import SIMULATED, simulated_fleet
+from wind_assets.detectors.window_ae.detector import Mtgcae
+from wind_assets.farm.errors import WindAssetsError
+from wind_assets.reference.history import History
+from wind_assets.simulator.scenario import Fault, Scenario
+from wind_assets.studies import _miele_paper as paper
+from wind_assets.studies import miele
+from wind_assets.studies._miele_events import (
+    ALL_TIME,
+    TEST_PERIODS,
+    calendar_of,
+    choose_events,
+    detection,
+    judge_events,
+    warned_days,
+)
+from wind_assets.studies.contract import StudyInput
+
+QUICK = {"max_epochs": 2, "find_downtimes": False}
+RECURRENT = {**QUICK, "samples_per_step": 24, "hidden_units": 8}
+CONFIG = SIMULATED.model_copy(update={"method": {"mtgcae": QUICK, "lstm_ae": RECURRENT, "cnn_lstm": RECURRENT}})
+FAULT = Fault("T01", "generator_bearing", start_day=65, days=20, size_c=30, shape="step", has_alarms=False)
+SCENARIO = Scenario(turbines=1, days=90, faults=(FAULT,))
+
+
+def day(number):
+    return pd.Timestamp("2024-01-01").as_unit("us") + pd.Timedelta(days=number)
+
+
+def history_with(orders, turbine="T01", first=None):
+    times = pd.date_range(first or day(0), periods=300, freq="D", unit="us")
+    rows = pd.DataFrame(orders, columns=["component", "started_at"]).assign(turbine_id=turbine, description="")
+    return History(turbine, pd.DataFrame({"operating_state": "producing"}, times), work_orders=rows)
+
+
+@pytest.fixture(scope="module")
+def result():
+    return miele.run(StudyInput(simulated_fleet(SCENARIO), CONFIG))
+
+
+def test_the_graph_autoencoder_anticipates_a_planted_fault(result):
+    (event,) = result.tables["events"].to_dict("records")
+    assert (event["component"], event["mtgcae_signal"]) == (FAULT.component, "generator_bearing_1_temp_c")
+    assert 10 < event["mtgcae_days"] < FAULT.days
+    assert result.notes[0] == "The events are this farm's work orders, not the paper's."
+    assert (result.tables["mtgcae_stages"][["global_held", "local_held"]] > 1).all(axis=None)
+    assert len(result.figures) == 2
+
+
+def test_our_figures_stand_beside_the_papers(result):
+    errors = result.tables["reconstruction"].set_index(["method", "source"])
+    assert list(errors.index) == [(method, source) for method in paper.ERRORS for source in ("ours", "paper")]
+    assert errors["mae"].between(0, 0.5).all()
+    scopes = result.tables["detection"].groupby("method")["scope"].agg(list)
+    assert scopes.tolist() == [["test periods", "all the time", "complete months", "paper"]] * 3
+
+
+def test_weaker_edges_reconstruct_more_closely(result):
+    errors = result.tables["mtgcae_variants"].set_index("variant")["mae"]
+    assert errors["edges scaled by 0.02"] < errors["as above"]
+
+
+def test_no_model_learns_from_a_test_period(monkeypatch):
+    models, fit = [], Mtgcae.fit
+    monkeypatch.setattr(Mtgcae, "fit", lambda *arguments: models.append(fit(*arguments)) or models[-1])
+    fleet = simulated_fleet(SCENARIO)
+    miele._run_method(StudyInput(fleet, CONFIG), fleet, choose_events(fleet), Mtgcae)
+    (used,) = (row for row in models[0].reference if row["reason"] == "used")
+    assert pd.Timestamp(used["last_ts"]) < SCENARIO.moment(FAULT.failure_day - 49)
+
+
+def test_warnings_are_judged_by_component_within_thirty_days():
+    history = history_with([("gearbox", day(100.5)), ("generator", day(200.5))])
+    warned = {"gearbox": [80, 81, 82, 103, 190, 280], "generator": [160], "transformer": [90]}
+    rows = [(component, day(number)) for component, numbers in warned.items() for number in numbers]
+    indicators = pd.DataFrame(rows, columns=["component", "ts"]).assign(
+        turbine_id="T01", signal="any", value=2, threshold=1
+    )
+    events, days = choose_events([history]), warned_days(indicators, history.work_orders)
+    assert list(days.drop_duplicates("warning")["verdict"]) == ["true", "late", "false", "false", "false", "false"]
+
+    calendar = calendar_of(history, events)
+    judged = judge_events(events, days, calendar)
+    tested, whole = (detection(judged, days, calendar, scope) for scope in (TEST_PERIODS, ALL_TIME))
+    assert (tested["anticipated"], tested["false"], tested["late"], tested["advance_days"]) == (1, 3, 1, 20.5)
+    assert (whole["precision"], whole["recall"], whole["f1"]) == pytest.approx((1 / 5, 1 / 2, 2 / 7))
+    assert whole["false_per_turbine_year"] == pytest.approx(4 / 300 * 365.25)
+    # Days 80 to 132, 190 to 219 and 280 to 300 for the gearbox, and 160 to 189 for the generator.
+    assert whole["by_chance"] == pytest.approx((53 + 30 + 21 + 30) / 300)
+
+
+def test_only_the_papers_events_count_on_the_papers_farm():
+    orders = [("gearbox", pd.Timestamp("2016-07-18 02:10")), ("generator", pd.Timestamp("2016-08-01"))]
+    assert list(choose_events([history_with(orders, first="2016-01-01")])["paper_id"]) == ["A01GX"]
+
+
+def test_the_papers_counts_give_its_printed_figures():
+    for row in paper.DETECTION.values():
+        found, false, events = row["anticipated"], row["false"], row["events"]
+        shares = found / (found + false), found / events, 2 * found / (found + false + events)
+        assert (row["precision"], row["recall"], row["f1"]) == pytest.approx(shares, abs=0.005)
+
+
+def test_a_farm_without_work_orders_has_no_events():
+    (history,) = simulated_fleet(SCENARIO)
+    young = History("T01", history.between(None, SCENARIO.moment(12)).scada)
+    result = miele.run(StudyInput([young], CONFIG))
+    assert result.tables["events"].empty
+    assert "no events" in result.notes[0]
+
+
+def test_a_farm_with_too_little_data_is_refused_with_the_reason():
+    (history,) = simulated_fleet(SCENARIO)
+    with pytest.raises(WindAssetsError, match="T01: too little data"):
+        miele.run(StudyInput([history.between(None, SCENARIO.moment(1))], CONFIG))
+    with pytest.raises(WindAssetsError, match="needs SCADA data"):
+        miele.run(StudyInput([], CONFIG))
