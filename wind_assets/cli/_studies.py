@@ -67,8 +67,12 @@ def planted(folder: Path) -> None:
 @click.argument("source", type=FOLDER)
 @click.argument("target", type=FOLDER)
 def transfer(source: Path, target: Path) -> None:
-    """Fit lstm_xgb on one farm's fault alarms, and score another farm with it."""
+    """Fit lstm_xgb on one farm's fault alarms, and score another farm with it.
+
+    The model is kept in TARGET's journal, and lstm_xgb is added to the methods in its farm.toml.
+    """
     from wind_assets.cli._refresh import refreshing
+    from wind_assets.cli._summary import closing_summary
 
     labelled, farm = Farm.open(source), Farm.open(target)
     if labelled == farm:
@@ -77,8 +81,8 @@ def transfer(source: Path, target: Path) -> None:
         refresh.clean()
     with refreshing(farm) as refresh:
         config = {"ops": {"studies__transfer": {"config": {"source": str(labelled.root)}}}}
-        if _study(refresh, "transfer", config):
-            refresh.everything([*dict.fromkeys([*farm.config.methods, "lstm_xgb"])])
+        if _study(refresh, "transfer", config) and refresh.everything(Farm.open(target).config.methods):
+            click.echo(f"\n{closing_summary(farm)}")
 
 
 def _run_study(folder: Path, name: str) -> None:

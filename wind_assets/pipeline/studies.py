@@ -7,7 +7,7 @@ from wind_assets.detectors.device import resolve_device
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.folder import Farm
 from wind_assets.farm.time import add_months
-from wind_assets.pipeline.transfer import adopt_model
+from wind_assets.pipeline.transfer import adopt_model, enable_method
 from wind_assets.pipeline.workspace import Workspace, progress
 from wind_assets.storage.atomic import write_text
 from wind_assets.studies.contract import StudyInput, StudyResult
@@ -40,6 +40,8 @@ def run_transfer(source: Workspace, target: Workspace, device: str) -> StudyResu
 
     model, result = transfer(_study_input(source, device), _study_input(target, device))
     adopt_model(target.farm, _TRANSFERRED_METHOD, model, add_months(source.all_months[-1], 1))
+    if enable_method(target.farm, _TRANSFERRED_METHOD):
+        progress.info("Added %s to `methods` in %s", _TRANSFERRED_METHOD, target.farm.config_path)
     _file(target, "transfer", result)
     return result
 

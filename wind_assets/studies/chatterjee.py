@@ -99,7 +99,7 @@ def _trial(split: Split, signals: list[str], settings: LstmXgbSettings, study: S
     ]
     tables = {
         "results": pd.DataFrame(results),
-        "smote_check": pd.DataFrame(model.facts["smote_check"]),
+        "smote_check": pd.DataFrame(model.facts["smote_check"]).sort_values("ks_statistic", ascending=False),
         "leading_signals": _leading_signals(hybrid, truth),
     }
     scores = {name: values for name, (_, values) in predictions.items()}

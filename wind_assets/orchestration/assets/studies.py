@@ -1,7 +1,5 @@
 """The papers' protocols and the other studies. They feed no warning, and run only when asked for."""
 
-from pathlib import Path
-
 import dagster as dg
 from pydantic import Field
 
@@ -36,7 +34,7 @@ def _study_asset(name: str) -> dg.AssetsDefinition:
 def transfer(config: TransferConfig, farm: FarmResource, device: DeviceResource) -> dg.MaterializeResult:
     """An `lstm_xgb` model from another farm's labels, for use here where there are none."""
     with farm.open() as workspace:
-        run_transfer(Workspace(Farm(Path(config.source))), workspace, device.name)
+        run_transfer(Workspace(Farm.open(config.source)), workspace, device.name)
         return _result(workspace.farm, "transfer")
 
 
