@@ -1,6 +1,8 @@
 """Containers, encodings, broken files and limits."""
 
+import bz2
 import gzip
+import lzma
 from datetime import datetime
 
 import numpy as np
@@ -98,3 +100,16 @@ def test_packing_without_end_is_refused(refusal):
 def test_one_far_cell_does_not_fill_the_memory(refusal):
     far = [*SHEET, *[[]] * 20_000, [None] * 16_000 + [1]]
     assert "a sheet spans more than" in refusal(workbook({"data": far}))
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress])
+def test_packed_text_is_read_alone_and_inside_other_packing(read, pack):
+    packed = pack(powers((T0, 1)).encode())
+    for content in (packed, gzip.compress(packed), zipped({"a": packed})):
+        assert stamps(read(content)) == [T0]
+
+
+def test_an_unreasonable_ratio_is_refused_before_the_files_allowance_is_used_up(refusal, monkeypatch):
+    monkeypatch.setattr(_limits, "RATIO_FREE_BYTES", 2**20)
+    start, rest = (powers((T0, 1)) + "\n" * 2**25).encode(), np.random.default_rng(0).bytes(2**20)
+    assert "unpacks to more than the limit" in refusal(gzip.compress(start + rest))

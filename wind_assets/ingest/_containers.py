@@ -28,7 +28,7 @@ def tables_in(path: Path, name: str, recipe: Recipe) -> Iterator[Table]:
     """Each table can be read until the next one is asked for."""
     with naming(name):
         allowance = max(_limits.RATIO_FREE_BYTES, _limits.PACKING_RATIO * path.stat().st_size)
-    yield from _Unpacker(recipe, min(allowance, _limits.UNPACKED_BYTES)).tables(name, partial(path.open, "rb"), 0)
+    yield from _Unpacker(recipe, min(allowance, _limits.UNPACKED_BYTES)).tables(name, lambda: path.open("rb"), 0)
 
 
 class _Unpacker:
@@ -72,16 +72,26 @@ class _Unpacker:
 
     @contextmanager
     def _unpacked(self, place: tuple[str, int], opener: Opener, unpack: Callable[..., Any]) -> Iterator[IO[bytes]]:
+        def report(size: int) -> None:
+            # The ratio so far tells long before a large file's allowance is used up.
+            if size > max(_limits.RATIO_FREE_BYTES, _limits.PACKING_RATIO * packed.tell()):
+                raise _too_large()
+            self._charge(place, size)
+
         with opener() as packed, unpack(packed) as stream:
-            yield cast(IO[bytes], _Metered(stream, partial(self._charge, place)))
+            yield cast(IO[bytes], _Metered(stream, report))
 
     def _charge(self, place: tuple[str, int], size: int) -> None:
         """One allowance serves the whole file. A part that is read twice counts once."""
         self._allowance -= max(size - self._charged[place], 0)
         self._charged[place] = max(size, self._charged[place])
         if self._allowance < 0:
-            limit = f"{_limits.UNPACKED_BYTES >> 30} GB, or {_limits.PACKING_RATIO} times its packed size"
-            raise Refusal(f"unpacks to more than the limit of {limit}. If it is a real export, unpack it first.")
+            raise _too_large()
+
+
+def _too_large() -> Refusal:
+    limit = f"{_limits.UNPACKED_BYTES >> 30} GB, or {_limits.PACKING_RATIO} times its packed size"
+    return Refusal(f"unpacks to more than the limit of {limit}. If it is a real export, unpack it first.")
 
 
 class _Metered:
@@ -95,6 +105,9 @@ class _Metered:
         self._count += len(data)
         self._report(self._count)
         return data
+
+    def tell(self) -> int:
+        return self._count
 
 
 def _open_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]:

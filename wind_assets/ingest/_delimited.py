@@ -51,7 +51,7 @@ def text_table(name: str, opener: Opener, recipe: Recipe) -> Table:
 
 
 def _find_header(head: list[str], recipe: Recipe) -> tuple[int, str]:
-    scores = {}
+    scores: dict[tuple[int, str], tuple[int, int]] = {}
     for index, line in enumerate(head[: _limits.TITLE_LINES + 1]):
         for delimiter in recipe.settings.delimiter or _DELIMITERS:
             if delimiter in line or not scores:

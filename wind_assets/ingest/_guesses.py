@@ -35,7 +35,8 @@ class Guess(NamedTuple):
 
 def guess_fields(sample: Sample, kind: str) -> dict[str, Guess]:
     """The columns of the turbine and the time, and the texts of a log."""
-    free, found = dict(sample), {}
+    free = dict(sample)
+    found: dict[str, Guess] = {}
 
     def take(field: str, pattern: str, among: list[str], or_any: bool = False) -> None:
         among = [header for header in among if header in free]

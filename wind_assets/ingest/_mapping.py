@@ -151,7 +151,7 @@ def described(table: Table, path: Path, recipe: Recipe[ScadaSettings]) -> list[s
     source = find_legend(path, legend)
     if source is None:
         raise Refusal(f"{legend.file}, which names its signals, is neither beside it nor one folder up. Copy it there.")
-    descriptions = {}
+    descriptions: dict[str, str] = {}
     for entries in tables_in(source, legend.file, recipe):
         with naming(legend.file):
             header = Header(entries.header)

@@ -43,7 +43,8 @@ def _overlay(pieces: list[Piece], catalogue: Catalogue) -> Piece:
     times = np.unique(np.concatenate([piece.times for piece in pieces]))
     values = np.full((len(signals), len(times)), np.nan)
     for piece in pieces:
-        values[np.ix_([signals.index(name) for name in piece.signals], times.searchsorted(piece.times))] = piece.values
+        rows = np.array([signals.index(name) for name in piece.signals])
+        values[np.ix_(rows, times.searchsorted(piece.times))] = piece.values
     return pieces[0]._replace(signals=signals, times=times, values=values)
 
 

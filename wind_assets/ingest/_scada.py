@@ -147,7 +147,7 @@ class ScadaTable:
 
     def _is_small(self, column: Column) -> bool:
         highest = self._recipe.catalogue[column.signal].max
-        return highest is not None and column.conversion.apply(np.array(1000.0)) > highest
+        return highest is not None and bool(column.conversion.apply(np.array(1000.0)) > highest)
 
 
 def _joined(parts: list[_Rows]) -> _Rows:

@@ -52,6 +52,7 @@ Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 Pattern = Annotated[str, AfterValidator(_pattern)]
 RulePattern = Annotated[str, AfterValidator(_rule_pattern)]
 DateOrder = Literal["DMY", "MDY", "YMD"]
+_LOG_FIELDS = ("turbine_id", "started_at", "time_of_day", "ended_at", "end_time_of_day", "component")
 
 
 class FileSettings(Settings):
@@ -122,7 +123,6 @@ class AlarmRule(Settings):
 
 class LogSettings(FileSettings):
     time_field = "started_at"
-    fields = ("turbine_id", "started_at", "time_of_day", "ended_at", "end_time_of_day", "component")
 
     only: dict[str, Names] = Field(default_factory=dict)
     """Keep only the rows in which these columns have one of these values."""
@@ -131,7 +131,7 @@ class LogSettings(FileSettings):
 
 class AlarmSettings(LogSettings):
     kind = "alarms"
-    fields = (*LogSettings.fields, "message", "code", "status")
+    fields = (*_LOG_FIELDS, "message", "code", "status")
 
     rules: tuple[AlarmRule, ...] = ()
     flood_gap_minutes: float = Field(default=60, ge=0)
@@ -142,4 +142,4 @@ class AlarmSettings(LogSettings):
 
 class WorkOrderSettings(LogSettings):
     kind = "work_orders"
-    fields = (*LogSettings.fields, "description")
+    fields = (*_LOG_FIELDS, "description")

@@ -102,7 +102,7 @@ class TimeReader:
 
     def _settle_order(self, example: str) -> str:
         possible = list(_readings(example))
-        seen = []
+        seen: list[dict[str, int]] = []
         for cells in self._all_cells():
             for spelling in as_text(cells).drop_null().unique().to_pylist():
                 parts = _MOMENT.fullmatch(_normal(spelling))

@@ -67,7 +67,7 @@ def _scada(table: Table, path: Path, recipe: Recipe) -> Iterator[str]:
             extremes.setdefault(signal, []).extend([known.min(), known.max()] if len(known) else [])
     yield from _turbines((name, rows[name], min(spans[name]), max(spans[name])) for name in sorted(rows))
     lines: list[Sequence[object]] = [("column", "read as", "unit in the file", "values", "lowest", "highest")]
-    keys = {"ts": reader.clock.positions, "turbine_id": [reader.turbines.position]}
+    keys: dict[str, Sequence[int | None]] = {"ts": reader.clock.positions, "turbine_id": [reader.turbines.position]}
     lines += [(table.header[at], field) for field, own in keys.items() for at in own if at is not None]
     columns = [column for own in reader.mapping.values() for column in own]
     found = {column.signal: column for column in columns}
