@@ -114,8 +114,8 @@ class WindowDetector(Detector[W]):
             return pd.DataFrame({"ts": pd.Series(dtype="datetime64[us]")})
         measured = values.iloc[windows.ends]
         residuals = windows.residuals(self._reconstructor(model.arrays, len(signals)))
-        known = pd.DataFrame(residuals, measured.index, signals).where(measured.notna())
-        rows = daily_scores(measured, known, Limits.of(model), scaler.span, settings, self.catalogue)
+        by_signal = pd.DataFrame(residuals, measured.index, signals)
+        rows = daily_scores(measured, by_signal, Limits.of(model), scaler.span, settings, self.catalogue)
         return rows[rows["ts"].between(start, end, inclusive="right")].reset_index(drop=True)
 
     def compare(self, scores: pd.DataFrame) -> pd.DataFrame:

@@ -20,17 +20,19 @@ def daily_scores(
     measured: pd.DataFrame, residuals: pd.DataFrame, limits: Limits, span: np.ndarray, settings: WindowSettings,
     catalogue: Catalogue,
 ) -> pd.DataFrame:  # fmt: skip
-    """For each day, a row with the global indicator and a four-stage row per signal. `residuals` are scaled.
+    """For each day, a row with the global indicator and a four-stage row per signal.
 
+    `residuals` are scaled. Where `measured` lacks a value they are of its estimate, which is not judged itself.
     A four-stage value is the lesser of the global and the local level held, so it exceeds 1 exactly when all four
     stages pass. A row describes the window that ends at the day's highest value.
     """
     signals = list(residuals.columns)
     days = pd.DatetimeIndex(residuals.index).floor("D") + pd.Timedelta(days=1)
-    distance = pd.Series(mahalanobis(residuals.to_numpy(), limits.centre, limits.precision), residuals.index)
+    known = residuals.where(measured.notna()).to_numpy()
+    distance = pd.Series(mahalanobis(known, limits.centre, limits.precision), residuals.index)
     is_part = is_part_temperature(signals, catalogue)
     limit = np.maximum(settings.local_margin * limits.local * span, settings.floor_c * is_part)
-    deviation = limits.local_residuals(residuals) * span
+    deviation = limits.local_residuals(residuals).where(measured.notna()) * span
     local = pd.DataFrame(np.where(is_part & settings.only_hotter, deviation, deviation.abs()) / limit, residuals.index)
 
     global_held = held(distance.to_frame() / limits.distance, settings).to_numpy()

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 import pandas as pd
 
-from wind_assets.detectors.window_ae._gaussian import fill_missing, mahalanobis, precision_of
+from wind_assets.detectors.window_ae._gaussian import mahalanobis, precision_of
 from wind_assets.detectors.window_ae._windows import is_compact
 from wind_assets.detectors.window_ae.settings import WindowSettings
 from wind_assets.farm.signals import Catalogue
@@ -52,10 +52,9 @@ class Limits:
         return {f"limits.{name}": array for name, array in vars(self).items()}
 
     def local_residuals(self, residuals: pd.DataFrame) -> pd.DataFrame:
-        """What weather and load leave unexplained of each residual. A missing one stays missing."""
-        complete = fill_missing(residuals.to_numpy(), self.centre, self.precision)
-        local = pd.DataFrame(_unexplained(complete, self.offset, self.slopes), residuals.index, residuals.columns)
-        return local.where(residuals.notna())
+        """What weather and load leave unexplained of each residual."""
+        local = _unexplained(residuals.to_numpy(), self.offset, self.slopes)
+        return pd.DataFrame(local, residuals.index, residuals.columns)
 
 
 def is_part_temperature(signals: list[str], catalogue: Catalogue) -> np.ndarray:
