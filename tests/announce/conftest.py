@@ -36,11 +36,11 @@ class Operator:
             **columns,
         }
 
-    def run(self, day, *warnings):
+    def run(self, day, *warnings, others_on=()):
         until = START + pd.Timedelta(days=day)
         rows = conform(pd.DataFrame(list(warnings)).assign(latest_at=until), WARNINGS)
         Lake(self.farm.lake).write("warnings", "T01", "fleet_nbm", rows, schema=WARNINGS)
-        return announce(Farm.open(self.farm.root), rows, until)
+        return announce(Farm.open(self.farm.root), rows, [until, *(START + pd.Timedelta(days=d) for d in others_on)])
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@ import logging
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 
+import pandas as pd
 import pytest
 
 from wind_assets.announce.notify import Announcement
@@ -35,8 +36,8 @@ def test_the_first_run_is_history(operator, server):
 
 @pytest.mark.parametrize(
     ("today", "raised", "closed"),
-    [(100, 80, None), (400, 200, None), (130, 105, 120)],
-    ids=["older data arrives", "a year arrives at once", "already over"],
+    [(100, 80, None), (400, 200, None), (400, 399, None), (130, 105, 120)],
+    ids=["older data arrives", "a year arrives at once", "and it ends long ago", "already over"],
 )
 def test_a_backfill_announces_nothing(live, server, today, raised, closed):
     assert live.run(today, live.warning("w1", raised, closed)) == Announcement()
@@ -46,6 +47,21 @@ def test_a_backfill_announces_nothing(live, server, today, raised, closed):
 @pytest.mark.parametrize(("today", "raised"), [(131, 102), (101, 96)], ids=["a monthly export", "a late turbine"])
 def test_data_that_is_a_little_late_is_still_news(live, today, raised):
     assert live.run(today, live.warning("w1", raised)).sent == 1
+
+
+def test_exports_that_come_one_turbine_at_a_time_lose_no_news(live):
+    live.run(130, others_on=[100])
+    assert live.run(130, live.warning("w1", 105), others_on=[130]).sent == 1
+
+
+def test_catching_up_with_today_after_a_long_outage_is_news(live):
+    today = (pd.Timestamp.now() - pd.Timestamp("2024-01-01")).days
+    assert live.run(today, live.warning("w1", today - 10)).sent == 1
+
+
+def test_a_wrong_url_is_reported_before_there_is_anything_to_send(live):
+    live.configure("not a url")
+    assert "URL 1: Apprise does not accept" in live.run(101).problems[0]
 
 
 def test_an_episode_whose_start_moves_is_not_new_but_the_next_one_is(live):
@@ -60,11 +76,13 @@ def test_a_mild_warning_waits_until_it_is_severe_enough(live, server):
     assert live.run(120, live.warning("w1", 101, peak_severity="high")).sent == 1
 
 
-def test_a_dismissed_warning_stays_silent_when_it_grows(live, server):
+def test_a_dismissed_warning_stays_silent_until_it_grows(live, server):
     live.configure(server.url, min_severity="high")
     live.run(101, live.warning("w1", 101))
     record_review(live.farm, "w1", "dismissed")
-    assert live.run(120, live.warning("w1", 101, peak_severity="high")).sent == 0
+    live.configure(server.url)
+    assert live.run(110, live.warning("w1", 101)).sent == 0
+    assert live.run(120, live.warning("w1", 101, peak_severity="high")).sent == 1
 
 
 def test_only_the_destination_that_failed_is_tried_again(live, server):

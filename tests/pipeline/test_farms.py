@@ -69,3 +69,13 @@ def test_a_live_farm_that_falls_silent_is_judged_by_the_clock(lake_farm, tmp_pat
         update_lake(farm)
         judged.append(f"{read(farm, 'farm_facts')['judged_at'].item():%Y-%m-%d}")
     assert judged == ["2024-01-05", "2024-01-05", "2024-01-20"]
+
+
+def test_empty_rows_that_pad_an_export_do_not_move_the_end_of_the_data(lake_farm, tmp_path):
+    farm = unbuilt_copy(lake_farm, tmp_path)
+    padding = cut(farm, "2024-01-28")["T01.csv"].head(1000)
+    padding.loc[:, padding.columns.difference(["turbine_id", "ts"])] = ""
+    rows = pd.read_csv(farm.incoming / "scada" / "T01.csv", dtype=str, keep_default_na=False)
+    pd.concat([rows, padding]).to_csv(farm.incoming / "scada" / "T01.csv", index=False)
+    update_lake(farm)
+    assert read(farm, "farm_facts")["data_until"].item() == pd.Timestamp("2024-01-28")

@@ -24,6 +24,8 @@ class Entry(BaseModel):
 class Journal(BaseModel):
     format_version: int = FORMAT_VERSION
     data_until: datetime | None = None
+    complete_until: datetime | None = None
+    """How far all the turbines that still report had got."""
     entries: list[Entry] = []
 
     def save(self, path: Path) -> None:

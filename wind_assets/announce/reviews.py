@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 from pydantic import BaseModel, Field, ValidationError
 
+from wind_assets.alerting.warnings import SEVERITIES
 from wind_assets.announce._episodes import Episode, episodes_of
 from wind_assets.farm.errors import StorageError, WindAssetsError
 from wind_assets.farm.folder import Farm
@@ -23,6 +24,7 @@ REVIEWS = pa.schema([
     ("note", pa.string()),
     ("reviewer", pa.string()),
     ("reviewed_at", pa.timestamp("us")),
+    ("reviewed_severity", pa.string()),
 ])  # fmt: skip
 
 
@@ -35,6 +37,8 @@ class Review(BaseModel):
     note: str | None
     reviewer: str | None
     reviewed_at: datetime
+    reviewed_severity: str
+    """The warning's peak severity at the time. A dismissal lapses when that is exceeded."""
     neighbours: tuple[str, ...] = ()
     """The other warnings of that component at the time. They are other episodes, so the review never passes to them."""
 
@@ -45,7 +49,8 @@ def record_review(
     """Keep a review of one of the lake's warnings."""
     if status not in get_args(Status):
         raise WindAssetsError(f"A warning cannot be {status!r}. Choose from {', '.join(get_args(Status))}.")
-    current = episodes_of(_stored_warnings(farm))
+    stored = _stored_warnings(farm)
+    current = episodes_of(stored)
     warning = current.pop(warning_id, None)
     if warning is None:
         raise WindAssetsError(
@@ -59,6 +64,7 @@ def record_review(
         note=note or None,
         reviewer=reviewer or None,
         reviewed_at=now,
+        reviewed_severity=stored.loc[stored["warning_id"] == warning_id, "peak_severity"].iloc[0],
         neighbours=tuple(key for key, other in current.items() if other.place == warning.place),
     )
     path = farm.journal / "reviews" / f"{now:%Y%m%dT%H%M%S%f}-{uuid.uuid4().hex[:8]}.json"
@@ -84,9 +90,20 @@ def read_reviews(farm: Farm, warnings: pd.DataFrame | None = None) -> pd.DataFra
     return pa.Table.from_pylist(rows, REVIEWS).to_pandas()
 
 
+def dismissed_ids(farm: Farm, warnings: pd.DataFrame) -> set[str]:
+    """The warnings that their latest review dismissed, and that have grown no more severe since."""
+    latest = read_reviews(farm, warnings).drop_duplicates("warning_id", keep="last")
+    dismissed = latest[latest["status"] == "dismissed"].merge(warnings[["warning_id", "peak_severity"]])
+    return {
+        row["warning_id"]
+        for row in dismissed.to_dict("records")
+        if SEVERITIES.index(row["peak_severity"]) <= SEVERITIES.index(row["reviewed_severity"])
+    }
+
+
 def _stored_warnings(farm: Farm) -> pd.DataFrame:
     columns = ["warning_id", "method", "turbine_id", "component", "raised_at", "closed_at", "latest_at"]
-    return Lake(farm.lake).read_all("warnings", columns)
+    return Lake(farm.lake).read_all("warnings", [*columns, "peak_severity"])
 
 
 def _read(path: Path) -> Review:

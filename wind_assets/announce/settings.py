@@ -16,4 +16,4 @@ class NotifySettings(Settings):
     recent_days: float = Field(default=45, ge=0, le=3650)
     """A warning raised longer before the end of the data is history. Enough for monthly exports."""
     late_days: float = Field(default=7, ge=0, le=3650)
-    """So is one raised longer before the end of the data as it was at the previous run."""
+    """So is one raised longer before the time that all reporting turbines had reached at the previous run."""

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from wind_assets.detectors.registry import METHODS
 from wind_assets.farm.folder import Farm
 from wind_assets.pipeline import plan
 from wind_assets.pipeline.incoming import IncomingFiles
@@ -37,6 +38,10 @@ class Refresh:
     def everything(self, methods: Sequence[str] | None = None) -> bool:
         """Whether the warehouse is now up to date."""
         methods = methods or self.farm.config.methods
+        # A lead method left behind would give an all-clear for days that it has not seen.
+        leads = [*self.farm.config.methods, *METHODS]
+        candidates = {*Workspace(self.farm).methods_with_results(), *methods}
+        methods = list(dict.fromkeys([min(candidates, key=leads.index), *methods]))
         check_device(Workspace(self.farm), methods)
         if not self.ingest():
             return False

@@ -9,7 +9,7 @@ _SHOWN = 20
 _OPEN = """
     select current_severity, turbine_id, component, raised_at, warning_id, review_status, summary
     from warnings
-    where closed_at is null and method = $lead and review_status is distinct from 'dismissed'
+    where closed_at is null and method = $lead and not is_dismissed
     order by list_position(['high', 'medium', 'low'], current_severity), raised_at
 """
 _SKIPPED = """
@@ -17,6 +17,7 @@ _SKIPPED = """
     from method_status where status != 'scored' group by all order by all
 """
 _SILENT = "select turbine_id from turbine_status where status = 'not reporting' order by all"
+_WITHOUT_DATA = "select turbine_id from turbine_status where status = 'no data' order by all"
 _HELD_BACK = "select distinct turbine_id || ' ' || month from data_quality where is_held_back order by all"
 
 
@@ -28,7 +29,9 @@ def closing_summary(farm: Farm) -> str:
         name, is_simulated, lead, until = facts
         warnings = warehouse.execute(_OPEN, {"lead": lead}).fetchall()
         skipped = warehouse.execute(_SKIPPED).fetchall()
-        silent, held_back = ([row[0] for row in warehouse.execute(sql).fetchall()] for sql in (_SILENT, _HELD_BACK))
+        silent, without_data, held_back = (
+            [row[0] for row in warehouse.execute(sql).fetchall()] for sql in (_SILENT, _WITHOUT_DATA, _HELD_BACK)
+        )
     lines = [
         f"{name}{' (simulated)' if is_simulated else ''}, data until {until:%Y-%m-%d %H:%M} UTC: "
         f"{len(warnings) or 'no'} open warning{'' if len(warnings) == 1 else 's'} from {lead}."
@@ -36,9 +39,11 @@ def closing_summary(farm: Farm) -> str:
     for severity, turbine, component, raised_at, warning_id, review, summary in warnings[:_SHOWN]:
         status = f", {review}" if review else ""
         lines += ["", f"  {severity.upper()}  {turbine} {component}, since {raised_at:%Y-%m-%d} ({warning_id}{status})"]
-        lines += textwrap.wrap(summary, 100, initial_indent="    ", subsequent_indent="    ")
+        lines += textwrap.wrap(f"When raised: {summary}", 100, initial_indent="    ", subsequent_indent="    ")
     lines += ["", f"  And {len(warnings) - _SHOWN} more, in the report.", ""] if len(warnings) > _SHOWN else [""]
     lines += [f"Not reporting: {_some(silent)}."] if silent else []
+    if without_data:
+        lines += [f"Named but without SCADA data: {_some(without_data)}. For another spelling, set turbine_names."]
     lines += [f"Held back as broken: {_some(held_back)}."] if held_back else []
     lines += [f"{method} skipped {_some(turbines)}: {reason}" for method, reason, turbines in skipped]
     return "\n".join(map(printable, [*lines, f"Report: {farm.reports / 'index.html'}"]))

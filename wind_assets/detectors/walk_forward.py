@@ -68,7 +68,12 @@ def is_refit_due(
 def fit_model(detector: AnyDetector, reference: ReferenceSet, previous: Model | None = None) -> Model:
     if reference.history.scada.empty:
         raise CannotFit("no usable SCADA data before this month")
-    model = detector.fit(reference, previous if detector.settings.warm_start else None)
+    try:
+        model = detector.fit(reference, previous if detector.settings.warm_start else None)
+    except CannotFit as lack:
+        if "active_power_kw" in reference.history.signals or "power" in str(lack):
+            raise
+        raise CannotFit(f"no active_power_kw signal; {lack}") from lack
     return replace(model, settings=detector.settings.model_dump(mode="json", exclude=set(detector.chart_settings)))
 
 

@@ -1,5 +1,6 @@
 """The two small tables that come from outside the data: what the farm is, and what engineers said of warnings."""
 
+import json
 from abc import abstractmethod
 from pathlib import Path
 
@@ -56,6 +57,7 @@ class FarmFacts(_SmallTable):
             "data_until": until,
             "judged_at": max(until, _now().floor("D")) if until and is_live else until,
             "stale_after_hours": workspace.live.stale_after_hours,
+            "chosen_turbines": json.dumps(workspace.config.turbines) if workspace.config.turbines else None,
         }
         return pd.DataFrame([facts])
 

@@ -82,7 +82,7 @@ class Announcements(Step):
         lead = self.workspace.methods_with_results()[:1]
         stored = [conform(self.lake.read("warnings", turbine, lead), WARNINGS) for turbine in self.workspace.months]
         if stored:
-            self.outcome = announce(self.farm, pd.concat(stored, ignore_index=True), self.workspace.data_until)
+            self.outcome = announce(self.farm, pd.concat(stored, ignore_index=True), self._ends)
         for problem in self.outcome.problems:
             progress.warning("%s", problem)
         write_note(self.farm, self.name, None if self.outcome.pending else self._inputs)
@@ -91,7 +91,12 @@ class Announcements(Step):
     def _inputs(self) -> str:
         workspace = self.workspace
         lead, warnings = workspace.methods_with_results()[:1], self.lake.table_content("warnings")
-        return fingerprint(lead, warnings, workspace.data_until, workspace.config.notify)
+        return fingerprint(lead, warnings, self._ends, workspace.config.notify)
+
+    @cached_property
+    def _ends(self) -> list[pd.Timestamp]:
+        lead = self.workspace.methods_with_results()[:1]
+        return self.workspace.ends(f"{lead[0]}_indicators") if lead else []
 
 
 def _warehouse_state(workspace: Workspace) -> list[int] | None:

@@ -9,7 +9,7 @@ from wind_assets.farm.time import STEP, add_months, month_start
 from wind_assets.ingest import staging
 from wind_assets.pipeline.monthly import MonthlyStep, Outcome
 from wind_assets.pipeline.workspace import Workspace
-from wind_assets.quality.clean import clean
+from wind_assets.quality.clean import NOT_SIGNALS, clean
 from wind_assets.quality.settings import QualitySettings
 from wind_assets.quality.suites import CheckResult, validate
 from wind_assets.quality.summary import DATA_QUALITY, summarise
@@ -75,9 +75,15 @@ class ScadaClean(MonthlyStep):
         rows, summary, until = empty_frame(_NO_ROWS), empty_frame(DATA_QUALITY), None
         if not raw.empty:
             rows = clean(raw, self.workspace.config, None if before.empty else before)
-            summary, until = summarise(rows), str(pd.Timestamp(rows["ts"].max()).floor(STEP) + STEP)
+            summary, until = summarise(rows), _end_of_values(rows)
         self.lake.write("data_quality", turbine, month, summary, inputs, DATA_QUALITY)
         return self.lake.write(self.table, turbine, month, rows, inputs, notes={"data_until": until})
+
+
+def _end_of_values(rows: pd.DataFrame) -> str | None:
+    """Some exports are padded with empty rows to the end of the month."""
+    times = rows.loc[rows.drop(columns=list(NOT_SIGNALS)).notna().any(axis="columns"), "ts"]
+    return str(pd.Timestamp(times.max()).floor(STEP) + STEP) if len(times) else None
 
 
 def check_months(workspace: Workspace, partitions: list[tuple[str, str]]) -> dict[str, CheckResult]:

@@ -29,6 +29,10 @@ def check_settings(workspace: Workspace) -> None:
     check_methods(config.method, "farm.toml [method]")
     for name, settings in _SECTIONS.items():
         config.section(name, settings)
+    if config.planted:
+        from wind_assets.studies.planted import PlantedSettings
+
+        config.section("planted", PlantedSettings)
     for method in config.method:
         make_detector(method, config)
     check_device_name(config.section("compute", ComputeSettings).device)

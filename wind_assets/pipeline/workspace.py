@@ -52,7 +52,8 @@ class Workspace:
         for turbine in self.months:
             if not (rows := self.lake.read("scada_clean", turbine, columns=["ts"])).empty:
                 ends = np.union1d(ends, (rows["ts"].dt.floor(STEP) + STEP).to_numpy("datetime64[us]"))
-        return ends
+        until = self.data_until
+        return ends[ends <= until.to_datetime64()] if until else ends[:0]
 
     @property
     def data_from(self) -> pd.Timestamp | None:
@@ -60,18 +61,20 @@ class Workspace:
 
     @property
     def data_until(self) -> pd.Timestamp | None:
-        return self._until("scada_clean")
+        return max(self.ends("scada_clean"), default=None)
 
     def scored_until(self, method: str) -> pd.Timestamp | None:
         """The end of the data that the method has seen. Earlier than `data_until` if runs have left it out."""
-        return self._until(f"{method}_indicators")
+        return max(self.ends(f"{method}_indicators"), default=None)
 
-    def _until(self, table: str) -> pd.Timestamp | None:
-        lasts = (
-            self.lake.stamp(table, name, part) for name in self.months for part in self.lake.parts(table, name)[-1:]
-        )
-        ends = [stamp.notes["data_until"] for stamp in lasts if stamp and stamp.notes.get("data_until")]
-        return pd.Timestamp(max(ends)) if ends else None
+    def ends(self, table: str) -> list[pd.Timestamp]:
+        """For each turbine that has any, the end of the last valid value that the table rests on."""
+        ends = []
+        for turbine in self.months:
+            stamps = (self.lake.stamp(table, turbine, part) for part in reversed(self.lake.parts(table, turbine)))
+            if end := next(filter(None, (stamp and stamp.notes.get("data_until") for stamp in stamps)), None):
+                ends.append(pd.Timestamp(end))
+        return ends
 
     def methods_with_results(self) -> list[str]:
         """The methods that have been run, those of farm.toml first. The first is the lead method."""

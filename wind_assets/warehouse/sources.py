@@ -27,6 +27,12 @@ FARM_FACTS = pa.schema([
     ("data_until", _TIME),
     ("judged_at", _TIME),  # the "now" that silence is measured against; data_until if null
     ("stale_after_hours", pa.float64()),
+    ("chosen_turbines", _TEXT),  # a JSON list; null means all
+])  # fmt: skip
+_REVIEWS = pa.schema([
+    *((name, _TEXT) for name in ("warning_id", "status", "note", "reviewer")),
+    ("reviewed_at", _TIME),
+    ("reviewed_severity", _TEXT),
 ])  # fmt: skip
 
 SCHEMAS = {
@@ -41,9 +47,7 @@ SCHEMAS = {
     "models": MODEL_RECORDS,
     "indicators": pa.schema([("method", _TEXT), ("turbine_id", _TEXT), *INDICATORS]),
     "warnings": WARNINGS,
-    "warning_reviews": pa.schema(
-        [("warning_id", _TEXT), ("status", _TEXT), ("note", _TEXT), ("reviewer", _TEXT), ("reviewed_at", _TIME)]
-    ),
+    "warning_reviews": _REVIEWS,
     **evaluation.SCHEMAS,
     "farm_facts": FARM_FACTS,
 }

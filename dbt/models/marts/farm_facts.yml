@@ -10,8 +10,10 @@ models:
       - name: lead_method
         description: The method whose warnings are announced and fill fleet_health.
       - name: data_until
-        description: The end of the latest SCADA row.
+        description: The end of the latest SCADA row that has a valid value.
       - name: judged_at
         description: The "now" against which silence and the age of evidence are measured.
       - name: stale_after_hours
         description: A turbine that is silent for longer is not reporting.
+      - name: chosen_turbines
+        description: The list `turbines` of farm.toml. Null means all.

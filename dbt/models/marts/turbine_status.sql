@@ -30,13 +30,22 @@ reported as (
 
 ),
 
-turbines as (
+named as (
 
     select turbine_id from reported
     union
     select turbine_id from {{ ref('stg_alarms') }}
     union
     select turbine_id from {{ ref('stg_work_orders') }}
+
+),
+
+turbines as (
+
+    -- A chosen turbine shows even if no file names it.
+    select unnest(chosen_turbines) as turbine_id from {{ ref('stg_farm_facts') }}
+    union
+    select turbine_id from named where (select chosen_turbines from {{ ref('stg_farm_facts') }}) is null
 
 ),
 

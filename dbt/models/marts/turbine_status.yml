@@ -1,7 +1,7 @@
 models:
   - name: turbine_status
     description: >-
-      One row per turbine that SCADA, alarms or work orders name: whether it still reports.
+      One row per turbine that farm.toml lists, or else that SCADA, alarms or work orders name: whether it still reports.
     data_tests:
       - is_sound:
           name: turbine_status_is_sound
@@ -52,3 +52,19 @@ unit_tests:
         - {turbine_id: silent, status: not reporting}
         - {turbine_id: empty rows, status: not reporting}
         - {turbine_id: logbook only, status: no data}
+
+  - name: the_chosen_turbines_show_and_no_others
+    model: turbine_status
+    given:
+      - input: ref('scada_clean')
+        rows: []
+      - input: ref('stg_alarms')
+        rows: [{turbine_id: left out}]
+      - input: ref('stg_work_orders')
+        rows: []
+      - input: ref('stg_farm_facts')
+        format: sql
+        rows: select ['in no file'] as chosen_turbines, null::timestamp as judged_at, 48 as stale_after_hours
+    expect:
+      rows:
+        - {turbine_id: in no file, status: no data}

@@ -12,3 +12,5 @@ models:
         description: Who gave it.
       - name: reviewed_at
         description: When.
+      - name: reviewed_severity
+        description: The warning's peak severity at that time.

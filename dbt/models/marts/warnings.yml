@@ -89,7 +89,7 @@ models:
       - name: agreeing_methods
         description: Other methods that warn of the same part at the same time; for an open warning, that still do.
       - name: is_dismissed
-        description: Whether the latest review dismissed it.
+        description: Whether the latest review dismissed it, and it has grown no more severe since.
       - name: review_status
         description: acknowledged or dismissed, by the latest review.
       - name: review_note
@@ -100,7 +100,7 @@ models:
         description: When.
 
 unit_tests:
-  - name: the_latest_review_counts_and_agreement_needs_overlap
+  - name: the_latest_review_counts_until_it_is_outgrown_and_agreement_needs_overlap
     model: warnings
     given:
       - input: ref('stg_farm_facts')
@@ -108,19 +108,20 @@ unit_tests:
       - input: ref('stg_warnings')
         format: csv
         rows: |
-          warning_id,method,turbine_id,component,raised_at,closed_at
-          open,a,T1,gearbox,2020-03-01,
-          also open,b,T1,gearbox,2020-03-05,
-          withdrawn,c,T1,gearbox,2020-02-01,2020-03-02
-          long before,d,T1,gearbox,2020-01-01,2020-01-20
-          other part,e,T1,yaw,2020-03-01,
+          warning_id,method,turbine_id,component,raised_at,closed_at,peak_severity
+          open,a,T1,gearbox,2020-03-01,,low
+          also open,b,T1,gearbox,2020-03-05,,medium
+          withdrawn,c,T1,gearbox,2020-02-01,2020-03-02,low
+          long before,d,T1,gearbox,2020-01-01,2020-01-20,low
+          other part,e,T1,yaw,2020-03-01,,high
       - input: ref('stg_warning_reviews')
         format: csv
         rows: |
-          warning_id,review_status,reviewed_at
-          open,dismissed,2020-03-02
-          open,acknowledged,2020-03-03
-          also open,dismissed,2020-03-06
+          warning_id,review_status,reviewed_at,reviewed_severity
+          open,dismissed,2020-03-02,low
+          open,acknowledged,2020-03-03,low
+          also open,dismissed,2020-03-06,medium
+          other part,dismissed,2020-03-02,medium
     expect:
       format: csv
       rows: |

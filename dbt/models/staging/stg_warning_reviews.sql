@@ -3,6 +3,7 @@ select
     status as review_status,
     note as review_note,
     reviewer,
-    reviewed_at
+    reviewed_at,
+    reviewed_severity
 
 from {{ source('lake', 'warning_reviews') }}
