@@ -4,6 +4,7 @@ import pytest
 from tests.planted_alarms import SMALL, planted_turbine
 from wind_assets.detectors.lstm_xgb._samples import fault_labels
 from wind_assets.detectors.lstm_xgb.detector import LstmXgb
+from wind_assets.detectors.lstm_xgb.settings import LstmXgbSettings
 from wind_assets.detectors.walk_forward import chart_turbine, score_month
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.errors import WindAssetsError
@@ -41,8 +42,15 @@ def test_a_larger_and_hotter_turbine_without_labels_has_its_faults_found(transfe
     is_fault = (fault_labels(LABELLED)["2025-02-01":] == 1).to_numpy()
     assert predictions["is_anomalous"][is_fault].mean() > 0.9
     assert predictions["is_anomalous"][~is_fault].mean() < 0.01
-    indicators = chart_turbine(LstmXgb(), [predictions], TARGET)
-    assert indicators.loc[indicators["component"] == "gearbox", "value"].max() == 2
+
+
+def test_a_transferred_model_only_informs_unless_asked_to_warn(transferred):
+    predictions = score_month(LstmXgb(), transferred[0], TARGET, "2025-02")
+    informing = chart_turbine(LstmXgb(), [predictions], TARGET)
+    assert informing["value"].max() > 0
+    assert informing["component"].isna().all()
+    warning = chart_turbine(LstmXgb(LstmXgbSettings(warn_when_transferred=True)), [predictions], TARGET)
+    assert warning.loc[warning["component"] == "gearbox", "value"].max() == 2
 
 
 def test_the_target_is_scaled_by_its_past_alone(transferred):

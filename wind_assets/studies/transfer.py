@@ -145,7 +145,8 @@ def _notes(source: Samples, signals: list[str], is_simulated: bool) -> list[str]
         "Pseudo-labels are not ground truth. The first row shows how well they find the source's real faults: "
         "agreement with them on the target means no more than that.",
         "Retrospective: here the target is scaled by its whole history, as in the paper. "
-        "Its indicators are scaled by the four weeks before each month.",
+        "Its indicators are scaled by the four weeks before each month, which may flag many more samples. "
+        "They raise no warning unless `warn_when_transferred` is set.",
         "Neighbouring samples are not independent, so the p-values of `shift` are too small. Read the statistics.",
     ]
     return notes + ["At least one of the farms is simulated."] * is_simulated

@@ -13,10 +13,11 @@ ANOMALOUS_SHARE = "anomalous_share"
 def chart_days(predictions: pd.DataFrame, orders: pd.DataFrame, settings: LstmXgbSettings) -> pd.DataFrame:
     """Each day's share of anomalous predictions, and for each component its recent days with such predictions."""
     predictions = predictions.assign(day=predictions["ts"].dt.ceil("D"))
-    anomalous = predictions[predictions["is_anomalous"]]
-    watched = predictions[["day", "watched_components"]].drop_duplicates()
+    trusted = predictions[~predictions["is_transferred"] | settings.warn_when_transferred]
+    anomalous = trusted[trusted["is_anomalous"]]
+    watched = trusted[["day", "watched_components"]].drop_duplicates()
     watched = watched.assign(component=watched["watched_components"].str.split(",")).explode("component")
-    charts = [_shares(predictions, anomalous)]
+    charts = [_shares(predictions)]
     for component, days in watched[watched["component"] != ""].groupby("component")["day"]:
         repairs = orders.loc[orders["component"] == component, ["started_at", "ended_at"]].stack().dropna()
         blamed = anomalous[anomalous["component"] == component]
@@ -25,7 +26,8 @@ def chart_days(predictions: pd.DataFrame, orders: pd.DataFrame, settings: LstmXg
     return pd.concat(charts).rename_axis("ts").reset_index()
 
 
-def _shares(predictions: pd.DataFrame, anomalous: pd.DataFrame) -> pd.DataFrame:
+def _shares(predictions: pd.DataFrame) -> pd.DataFrame:
+    anomalous = predictions[predictions["is_anomalous"]]
     listed: dict[pd.Timestamp, list[dict]] = {}
     for day, ts, probability, top in anomalous[["day", "ts", "probability", "top_signals"]].itertuples(index=False):
         entry = {"ts": str(ts - STEP), "probability": round(probability, 3), "top_signals": json.loads(top)}

@@ -29,7 +29,7 @@ class LstmXgb(Detector[LstmXgbSettings]):
     settings_type = LstmXgbSettings
     uses_device = True
     reads_alarms = True
-    chart_settings = frozenset({"samples_per_day", "window_days", "warning_days"})
+    chart_settings = frozenset({"samples_per_day", "window_days", "warning_days", "warn_when_transferred"})
 
     @property
     def lookback(self) -> pd.Timedelta:
@@ -58,13 +58,14 @@ class LstmXgb(Detector[LstmXgbSettings]):
         samples = Samples.of([history], signals, model.facts["window"])
         times, ranges = samples.about["ts"], None
         due = samples[(times >= start) & (times < end)]
-        if model.facts.get("is_transferred"):
+        if is_transferred := model.facts.get("is_transferred", False):
             earlier = samples[(times >= start - self.lookback) & (times < start)]
             if len(earlier) < _MIN_SCALING_ROWS:
                 due = due[:0]
             else:
                 ranges = earlier.ranges()
-        return predict(Classifier(model, self.device, ranges), due, signals, self.settings, self.catalogue)
+        predictions = predict(Classifier(model, self.device, ranges), due, signals, self.settings, self.catalogue)
+        return predictions.assign(is_transferred=is_transferred)
 
     def chart(self, scores: pd.DataFrame, history: History) -> pd.DataFrame:
         return chart_days(scores, history.work_orders, self.settings)

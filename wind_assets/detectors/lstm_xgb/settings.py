@@ -41,6 +41,8 @@ class LstmXgbSettings(DetectorSettings):
     window_days: int = Field(default=7, ge=1)
     warning_days: int = Field(default=3, ge=1)
     """This many such days within the window raise a warning."""
+    warn_when_transferred: bool = False
+    """Another farm's model has been checked against no fault here, so unless this is set it only informs."""
 
     @model_validator(mode="after")
     def _can_warn(self) -> Self:
