@@ -42,7 +42,7 @@ def test_kill_9_during_dbt_and_then_two_runs_at_once(farm, finished_farm):
 def test_a_moved_farm_refuses_a_bad_file_loads_the_rest_and_leaves_a_sql_client_its_view(farm, tmp_path):
     farm = Farm.open(farm.root.rename(tmp_path / "moved & 'renamed'"))
     header, *rows = (farm.incoming / "scada" / "T03.csv").read_text().splitlines()
-    (farm.incoming / "scada" / "odd name.csv").write_text("\n".join([header, *rows[:300]]).replace("T03", "../x|y"))
+    (farm.incoming / "scada" / "odd name.csv").write_text("\n".join([header, *rows[:300]]).replace('"T03"', '"../x|y"'))
     (farm.incoming / "scada" / "bad.csv").write_text("\n".join([header, rows[0], rows[1].replace("2024-", "20?4-")]))
     turbines = "select count(distinct turbine_id) from scada_raw"
     with duckdb.connect(farm.warehouse) as client:

@@ -200,3 +200,31 @@ def test_any_order_of_arrivals_ends_like_a_rebuild(farm, tmp_path, seed):
     pd.testing.assert_frame_equal(staging.files(farm), staging.files(rebuilt))
     direct = read_scada((farm.incoming / "scada").iterdir(), farm.config)
     pd.testing.assert_frame_equal(rows_of(farm), direct, check_like=True)
+
+
+def test_a_missing_folder_is_not_taken_for_removed_files(farm):
+    put(farm, "a.csv", powers((T0, 1)))
+    synced(farm)
+    shutil.rmtree(farm.incoming)
+    with pytest.raises(StorageError, match="scada is missing"):
+        synced(farm)
+    assert list(rows_of(farm)["active_power_kw"]) == [1]
+
+
+def test_a_touched_file_that_undoes_its_correction_is_named(farm, caplog):
+    original = put(farm, "a.csv", powers((T0, 1), (T1, 2)))
+    put(farm, "corrected.csv", powers((T1, 5)))
+    put(farm, "apart.csv", powers((FEBRUARY, 7)))
+    assert synced(farm) == [1, 5, 7]
+    os.utime(original)
+    assert synced(farm) == [1, 2, 7]
+    (message,) = [record.message for record in caplog.records if record.levelname == "WARNING"]
+    assert "scada/a.csv is unchanged" in message and "scada/corrected.csv" in message
+
+
+def test_values_from_the_future_are_refused_and_empty_rows_are_not(farm):
+    later = f"{pd.Timestamp.now() + pd.Timedelta(days=9):%Y-%m-%d} 00:00"
+    put(farm, "padded.csv", powers((T0, 1), (later, "")))
+    put(farm, "mistyped.csv", powers((T1, 1), (later, 2)))
+    (problem,) = staging.sync(farm, "scada").refused
+    assert "mistyped.csv, line 3" in problem and "future" in problem

@@ -69,8 +69,9 @@ def main(context: click.Context) -> None:
     progress, handler = logging.getLogger("wind_assets.progress"), _Progress()
     progress.setLevel(logging.INFO)
     progress.addHandler(handler)
-    progress.propagate = False
+    progress.propagate, propagated = False, progress.propagate
     context.call_on_close(lambda: progress.removeHandler(handler))
+    context.call_on_close(lambda: setattr(progress, "propagate", propagated))
 
 
 for _command in (*_farms.COMMANDS, *_queries.COMMANDS, *_studies.COMMANDS):

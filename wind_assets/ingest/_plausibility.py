@@ -1,4 +1,4 @@
-"""What the values themselves say: codes for "no value", and units that cannot be the ones assumed."""
+"""What the values themselves say: codes for "no value", units that cannot be the ones assumed, and future times."""
 
 from collections.abc import Iterator, Sequence
 
@@ -16,6 +16,7 @@ _LARGEST_TURBINE_KW = 30_000
 _COOL_PARTS_MAX_C = 130
 """Oil, air and electronics, which never run at 100 °C for long."""
 _SAMPLE_ROWS = 5_000
+_CLOCK_ERROR = np.timedelta64(1, "D")
 
 
 class MissingCodes:
@@ -42,6 +43,17 @@ class MissingCodes:
         for code in self._in_use:
             is_blank |= values == code
         return np.where(is_blank, np.nan, values) if is_blank.any() else values
+
+
+def refuse_future_values(times: np.ndarray, values: np.ndarray, lines: np.ndarray) -> None:
+    """One such row would become the farm's "now". Empty rows may lie ahead: some exports are padded with them."""
+    ahead = np.flatnonzero(times > np.datetime64("now") + _CLOCK_ERROR)
+    if len(ahead := ahead[~np.isnan(values[:, ahead]).all(0)]):
+        raise Refusal(
+            f"this row has values for {times[ahead[0]].astype('datetime64[D]')}, which is in the future. "
+            "Correct the date, or check that day and month are read in the right order.",
+            int(lines[ahead[0]]),
+        )
 
 
 def refuse_wrong_units(

@@ -13,7 +13,7 @@ from wind_assets.ingest._containers import tables_in
 from wind_assets.ingest._mapping import Column, map_columns
 from wind_assets.ingest._numbers import NumberReader
 from wind_assets.ingest._pieces import GRID_SECONDS, Piece
-from wind_assets.ingest._plausibility import MissingCodes, refuse_wrong_units
+from wind_assets.ingest._plausibility import MissingCodes, refuse_future_values, refuse_wrong_units
 from wind_assets.ingest._recipe import Recipe
 from wind_assets.ingest._refusal import Refusal, naming
 from wind_assets.ingest._settings import ScadaSettings
@@ -90,6 +90,7 @@ class ScadaTable:
             for turbine, columns in self.mapping.items():
                 values = np.stack([column.conversion.apply(numbers[column.position]) for column in columns])
                 refuse_wrong_units(columns, values, batch.lines, self._recipe, self._table)
+                refuse_future_values(moments.early, values, batch.lines)
                 yield from self._by_turbine(turbine, _Rows(*moments, batch.lines, values), batch)
 
     def _by_turbine(self, turbine: str | None, rows: _Rows, batch: Batch) -> Iterator[tuple[str, _Rows]]:

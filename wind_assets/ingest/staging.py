@@ -4,8 +4,9 @@ Because every file keeps its own staged rows, the tables depend only on the file
 order in which they came. The one exception is a file that has become unreadable, which keeps its earlier rows.
 """
 
+import logging
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from wind_assets.farm.errors import StorageError
 from wind_assets.farm.folder import KINDS, Farm
 from wind_assets.ingest._logs import merge_entries
 from wind_assets.ingest._meaning import as_log
@@ -24,6 +26,7 @@ from wind_assets.ingest._stager import Stager, printable
 from wind_assets.ingest.profiles import apply_profile
 from wind_assets.storage.fingerprint import fingerprint
 
+_log = logging.getLogger("wind_assets.progress")
 FILES = pa.schema([
     ("kind", pa.string()),
     ("path", pa.string()),  # relative to incoming/
@@ -54,6 +57,11 @@ def sync(
     """
     stager = Stager(farm, kind, progress or (lambda message: None))
     before = {record.path: record for record in stager.shelf.records(skip_damaged=True)}
+    if before and not (farm.incoming / "scada").is_dir():  # such as a share that is not mounted
+        raise StorageError(
+            f"{farm.incoming / 'scada'} is missing. Nothing stored was touched. Restore the folder, "
+            "or make an empty one if its files are to be forgotten."
+        )
     names, waiting = stager.names(), {PurePath(name).as_posix() for name in skip}
     result, records = SyncResult([], [], sorted(before.keys() - set(names)), []), []
     for name in names:
@@ -70,7 +78,21 @@ def sync(
             stager.shelf.save(record)
         records.append(record)
     stager.shelf.keep_only(records)
+    for earlier, later in _overtakings([before[name] for name in result.unchanged], records):
+        _log.warning("%s is unchanged but has a new time, so it now overrides %s where they overlap.", earlier, later)
     return result
+
+
+def _overtakings(unchanged: list[Record], records: list[Record]) -> Iterator[tuple[str, str]]:
+    """Pairs of a file that was only touched and one that used to override it, such as its correction."""
+    ages = {record.path: record.age for record in records}
+    for touched in (record for record in unchanged if ages[record.path] > record.age):
+        spans = {(blob.part.turbine, blob.part.month): blob.part for blob in touched.blobs}
+        for other in (record for record in unchanged if touched.age < record.age):
+            pairs = ((spans.get((blob.part.turbine, blob.part.month)), blob.part) for blob in other.blobs)
+            is_overtaken = ages[other.path] < ages[touched.path]
+            if is_overtaken and any(own and own.first <= its.last and its.first <= own.last for own, its in pairs):
+                yield printable(touched.path), printable(other.path)
 
 
 class ScadaIndex:
