@@ -25,6 +25,8 @@ def run_on_workers(
     forget_definitions()  # `transfer` serves two farms in one process
     job = reconstructable_job(farm, work.job)
     job.get_definition()  # once, rather than in every thread
+    # We configure no such handlers. Dagster would look with `dictConfig`, which deadlocks with a thread that logs.
+    instance.get_yaml_python_handlers = list  # type: ignore[method-assign]
 
     def run(share: Work) -> dg.JobExecutionResult:
         return dg.execute_job(job, instance, config, range_tags(share), asset_selection=keys)
@@ -34,5 +36,5 @@ def run_on_workers(
         with ThreadPool(len(shares)) as threads:  # unlike concurrent.futures, it does not hold up Ctrl-C
             return threads.map(run, shares, chunksize=1)
     except Exception:
-        check_services(settings)  # the likely cause, in better words
+        check_services(farm, settings)  # the likely cause, in better words
         raise
