@@ -17,7 +17,7 @@ import dagster as dg
 import pandas as pd
 
 from scripts.servers import postgres_server, redis_server, require_programs, running, wait_until
-from tests.farms import COMMAND, add_settings, make_farm, unbuilt_copy
+from tests.farms import COMMAND, add_settings, lake_contents, make_farm, unbuilt_copy
 from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.instance import dagster_environment
 from wind_assets.warehouse.query import connect
@@ -60,7 +60,7 @@ def main() -> int:
             attempts = attempts_of(shared)
         print("\n== The same farm on this machine alone")
         subprocess.run([*COMMAND, "run", local.root, *METHODS], check=True)
-        return report(attempts, warnings_of(shared), warnings_of(local))
+        return report(attempts, shared, local)
 
 
 @contextmanager
@@ -131,7 +131,10 @@ def warnings_of(farm: Farm) -> pd.DataFrame:
         return warehouse.execute("select * from warnings order by all").df()
 
 
-def report(attempts: pd.DataFrame, on_cluster: pd.DataFrame, local: pd.DataFrame) -> int:
+def report(attempts: pd.DataFrame, shared_farm: Farm, local_farm: Farm) -> int:
+    on_cluster, local = warnings_of(shared_farm), warnings_of(local_farm)
+    tables = lake_contents(local_farm)
+    differing = sorted({table for table, _ in tables.items() ^ lake_contents(shared_farm).items()})
     print("\n== Who ran what, in seconds")
     print(attempts.to_string(index=False, float_format="%.1f", na_rep="killed"))
     for title, warnings in [("on the cluster", on_cluster), ("of the local run", local)]:
@@ -144,10 +147,13 @@ def report(attempts: pd.DataFrame, on_cluster: pd.DataFrame, local: pd.DataFrame
         "The kill hit a running step, and the other worker redid it": list(redone["worker_y"]) == [SURVIVOR],
         "Training ran only on the worker that serves the gpu queue": trainers == {SURVIVOR},
         f"The {len(local)} warnings are the same, in every column": not local.empty and on_cluster.equals(local),
+        f"The {len(tables)} tables of the lake hold the same rows": not differing,
     }
     print()
     for finding, holds in findings.items():
         print(f"{'yes' if holds else 'NO ':3} {finding}")
+    if differing:
+        print(f"    These differ: {', '.join(differing)}")
     return 0 if all(findings.values()) else 1
 
 

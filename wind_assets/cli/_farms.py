@@ -13,6 +13,8 @@ from wind_assets.farm.folder import Farm
 
 _LOOPBACK = "127.0.0.1"
 _QUEUES = ("cpu", "gpu")
+_DAGSTER_NOTICES = "ignore:Function `dev_command`,ignore:Parameter `backfill_policy`"
+"""Python warnings about our use of Dagster, on which a user cannot act."""
 
 
 @click.command()
@@ -86,7 +88,7 @@ def ui(folder: Path, port: int) -> None:
         socket.create_server((_LOOPBACK, port)).close()
     except OSError as error:
         raise WindAssetsError(f"Cannot serve on port {port}: {os.strerror(error.errno or 0)}. Try --port.") from None
-    environment = os.environ | dagster_environment(farm)
+    environment = {"PYTHONWARNINGS": _DAGSTER_NOTICES, **os.environ, **dagster_environment(farm)}
     click.echo(f"Serving {folder} at http://{_LOOPBACK}:{port}. Stop with Ctrl-C.", err=True)
     location = ["--module-name", "wind_assets.orchestration.definitions", "--working-directory", str(farm.scratch)]
     command = [sys.executable, "-m", "dagster", "dev", *location, "--host", _LOOPBACK, "--port", str(port)]

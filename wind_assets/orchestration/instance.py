@@ -40,7 +40,7 @@ def _storage_environment(farm: Farm) -> dict[str, str]:
         return {}
     from wind_assets.orchestration.cluster.services import check_services
 
-    check_services(cluster)
+    check_services(farm, cluster)
     # dagster-postgres installs psycopg2, which is no longer SQLAlchemy's default driver.
     return {_STORAGE_VARIABLE: cluster.postgres()._replace(scheme="postgresql+psycopg2").geturl()}
 

@@ -1,5 +1,6 @@
 """Whether Redis and PostgreSQL answer. Their clients would retry for minutes, and then print a traceback."""
 
+from contextlib import closing
 from urllib.parse import SplitResult, unquote
 
 import psycopg2
@@ -7,10 +8,13 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
+from wind_assets.farm.folder import Farm
 from wind_assets.pipeline.cluster import CONNECT_SECONDS, ClusterError, ClusterSettings
 
+_OWNER_TABLE = "wind_assets_farm"
 
-def check_services(settings: ClusterSettings) -> None:
+
+def check_services(farm: Farm, settings: ClusterSettings) -> None:
     redis_url, postgres_url = settings.redis(), settings.postgres()
     try:
         with redis_client(settings) as client:
@@ -18,9 +22,24 @@ def check_services(settings: ClusterSettings) -> None:
     except (redis.RedisError, TypeError, ValueError) as error:  # the last two: an option in the URL
         raise ClusterError(unusable("Redis", redis_url, error)) from None
     try:
-        psycopg2.connect(postgres_url.geturl()).close()
+        owner = _claim_database(postgres_url, str(farm.root))
     except psycopg2.Error as error:
         raise ClusterError(unusable("PostgreSQL", postgres_url, error)) from None
+    if owner != str(farm.root):
+        raise ClusterError(
+            f"The PostgreSQL database under [cluster] belongs to the farm at {owner}, not to {farm.root}. "
+            "Each farm needs a database of its own, and the same path on every machine. "
+            f"If the farm has moved, run this in the database: drop table {_OWNER_TABLE}"
+        )
+
+
+def _claim_database(url: SplitResult, root: str) -> str:
+    """The first farm to use it. A second, a copy say, would replace its partitions and take its runs for dead."""
+    with closing(psycopg2.connect(url.geturl())) as connection, connection, connection.cursor() as cursor:
+        cursor.execute("select pg_advisory_xact_lock(hashtext(%s))", [_OWNER_TABLE])  # workers start together
+        cursor.execute(f"create table if not exists {_OWNER_TABLE} as select %s::text as root", [root])
+        cursor.execute(f"select root from {_OWNER_TABLE}")
+        return cursor.fetchone()[0]
 
 
 def redis_client(settings: ClusterSettings) -> redis.Redis:
