@@ -86,12 +86,14 @@ def _robust_normal(residuals: np.ndarray, seed: int) -> tuple[np.ndarray, np.nda
 
 
 def _slopes(covariance: np.ndarray, is_condition: np.ndarray) -> np.ndarray:
-    """Ridge regression of each column on the conditions other than itself."""
+    """Ridge regression of the parts' temperatures on the conditions.
+
+    The conditions stay as they are: one speed explains the other so well that its limit would be next to nothing.
+    """
     damped = covariance + np.diag(_RIDGE * np.diag(covariance) + _SMALLEST_LIMIT**2)
     slopes = np.zeros_like(covariance)
-    for column in range(len(covariance)):
-        given = is_condition & (np.arange(len(covariance)) != column)
-        slopes[column, given] = np.linalg.solve(damped[np.ix_(given, given)], covariance[given, column])
+    among, across = damped[np.ix_(is_condition, is_condition)], covariance[np.ix_(is_condition, ~is_condition)]
+    slopes[np.ix_(~is_condition, is_condition)] = np.linalg.solve(among, across).T
     return slopes
 
 

@@ -57,7 +57,7 @@ class WindowSettings(DetectorSettings):
     local_margin: float = Field(default=2, gt=0)
     """A factor on the local limits. The paper has 1, which a day of unusual weather can hold on a healthy turbine."""
     remove_conditions: bool = True
-    """Take from each local residual what those of weather and load explain. The paper has none of these four."""
+    """Take from a part's residual what those of weather and load explain. The paper has none of these four."""
     only_hotter: bool = True
     """A part that is cooler than reconstructed passes no stage: it is often the mirror of a hot neighbour."""
     floor_c: float = Field(default=3, ge=0)
