@@ -102,6 +102,12 @@ def test_a_repair_closes_and_only_later_evidence_reopens():
     assert (second.last_work_order, second.last_work_order_at) == ("Pump replaced", day(3.5))
 
 
+def test_work_dated_after_the_data_closes_nothing():
+    rows, logs = series([0, 2, 2]), history([(day(9), None, "gearbox", "Planned oil change")])
+    assert lives(rows, logs) == lives(rows, logs, timeline=day(np.arange(9)).to_numpy()) == [(day(1), None, None)]
+    assert lives(rows, logs, timeline=day(np.arange(10)).to_numpy()) == [(day(1), day(9), "repair")]
+
+
 def test_a_week_that_holds_the_repair_does_not_reopen():
     logs = history([(day(8), day(9), "gearbox", None)])
     assert lives(series([2] * 4, every=7), logs) == [(day(0), day(8), "repair"), (day(21), None, None)]

@@ -61,6 +61,7 @@ class Readings:
         if timeline is not None:
             ends = np.append(microseconds(timeline), NEVER)
             known_at = ends[np.searchsorted(ends, ts)]
+        data_until = (ts if timeline is None else microseconds(timeline)).max(initial=0)
         value, threshold = (indicators[name].to_numpy(float, na_value=np.nan) for name in ("value", "threshold"))
         indicator = pd.factorize(indicators["name"], sort=True)[0]
         rows = np.flatnonzero(~np.isnan(value) & (threshold > 0) & np.isfinite(threshold) & (known_at != NEVER))
@@ -75,7 +76,8 @@ class Readings:
             starts = microseconds(work_orders["started_at"])
             finishes = microseconds(work_orders["ended_at"].fillna(work_orders["started_at"]))
             for name, start, finish in zip(work_orders["component"], starts, finishes, strict=True):
-                if name not in COMPONENTS:
+                # Work dated after the data is only planned: booking a crew must not hide the fault.
+                if name not in COMPONENTS or start > data_until:
                     continue
                 own = np.flatnonzero(component == COMPONENTS.index(name))
                 before, after = own[known_at[own] <= start], own[known_at[own] > start]
