@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from wind_assets.detectors._peers import median_of_others
 from wind_assets.detectors.fleet_nbm._drivers import choose_scales, find_drivers
-from wind_assets.detectors.fleet_nbm._score import median_of_others
 from wind_assets.detectors.fleet_nbm.detector import FleetNbm
 from wind_assets.evaluation.scoring import GRACE_DAYS
 from wind_assets.farm.signals import standard_catalogue
-from wind_assets.farm.time import STEP
+from wind_assets.farm.time import STEP, month_end, month_start
 
 DAY = pd.Timedelta(days=1)
 SIGNALS = [
@@ -85,8 +85,34 @@ def current_imbalance(bench):
     for turbine, history in bench.histories.items():
         currents = history.scada[history.scada["active_power_kw"] > 500].filter(like="grid_current")
         daily[turbine] = ((currents.max(axis=1) - currents.min(axis=1)) / currents.mean(axis=1)).resample("D").mean()
-    spread = pd.DataFrame(daily)
-    return _lasting(spread - spread.rolling(90, min_periods=20).median().shift(14), "imbalance", "generator")
+    return _lasting(_less_usual(pd.DataFrame(daily)), "imbalance", "generator")
+
+
+def within_the_day(bench, statistic):
+    """The `max` or `std` of a day's hourly residuals, which a mean hides: a fan or pump that cuts out at times."""
+    daily = {
+        turbine: _hourly_residuals(history.scada, bench.models[turbine]).resample("D").agg(statistic)
+        for turbine, history in bench.histories.items()
+    }
+    table, catalogue = pd.concat(daily, axis=1), standard_catalogue()
+    return pd.concat(
+        _lasting(_less_usual(table.xs(signal, axis=1, level=1)), f"{signal}:{statistic}", catalogue[signal].component)
+        for signal in table.columns.unique(1)
+    )
+
+
+def _hourly_residuals(scada, models):
+    months = []
+    for month, model in models.items():
+        rows = scada[month_start(month) - 2 * DAY : month_end(month) - STEP]
+        drivers = find_drivers(rows, model.facts["scales"])
+        residuals = rows[model.facts["signals"]].iloc[drivers.rows] - drivers.features @ model.arrays["weights"]
+        months.append(residuals[month_start(month) :])
+    return pd.concat(months).resample("h").mean()
+
+
+def _less_usual(daily):
+    return daily - daily.rolling(90, min_periods=20).median().shift(14)
 
 
 def _lasting(daily, name, component):

@@ -21,7 +21,7 @@ PLANTS = {
     "step 20": (12, 20, 7, "step"),
 }
 """How many, °C, days and shape. Every variant meets the same plants."""
-LASTING = (6, 15, 150, "step")
+LASTING = (10, 15, 150, "step")
 SEED = 2000
 ALARM_LOG_START = pd.Timestamp("2017-09-01")
 
@@ -39,6 +39,11 @@ class WithoutRelearning(Fit):
 class LearningHotSpells(Fit):
     def _hot_spells(self, residuals):
         return np.zeros(residuals.shape, bool)
+
+
+class SeekingSpellsWithAPlainFit(Fit):
+    def _regress(self, is_learnt, within_blocks=False):
+        return super()._regress(is_learnt)
 
 
 def chart_variants():
@@ -87,6 +92,9 @@ def fit_rows(fleet, plants):
 def lasting_rows(default, fleet):
     benches = {
         "defaults": default,
+        "hot spells sought with a plain fit": Bench(
+            farms.variant(fit_type=SeekingSpellsWithAPlainFit), fleet, FarmConfig()
+        ),
         "hot spells learnt": Bench(farms.variant(fit_type=LearningHotSpells), fleet, FarmConfig()),
     }
     for name, bench in benches.items():
@@ -108,6 +116,8 @@ def lead_rows(bench, other_warnings):
     yield adding("hotter than its peers", leads.hotter_than_peers(bench))
     yield adding("record heat", leads.record_heat(bench))
     yield adding("running cold", farms.indicators_of(bench, leads.RunningCold(FleetNbmSettings(rules=["drift"]))))
+    yield adding("the day's hottest hour", leads.within_the_day(bench, "max"))
+    yield adding("scatter within the day", leads.within_the_day(bench, "std"))
     yield adding("phase current imbalance", leads.current_imbalance(bench))
     yield adding("pitch, speed and power curves", leads.behaviour(bench))
     yield adding("stops", leads.stops(bench))

@@ -10,6 +10,7 @@ import pandas as pd
 
 from wind_assets.detectors.walk_forward import chart_fleet, score_turbine
 from wind_assets.evaluation.fleet import load_fleet
+from wind_assets.evaluation.scoring import MAX_LEAD_DAYS, MIN_LEAD_DAYS
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.time import add_months, month_of, month_start
 from wind_assets.simulator.export import write_farm
@@ -25,12 +26,27 @@ def bench_of(fleet):
     return Bench(farms.variant(), fleet, FarmConfig())
 
 
+def failure_row(failure, lead_days, indicators):
+    days_ahead = (failure.started_at - indicators["ts"]) / pd.Timedelta(days=1)
+    is_own = (indicators["turbine_id"] == failure.turbine_id) & (indicators["component"] == failure.component)
+    timely = indicators[is_own & days_ahead.between(MIN_LEAD_DAYS, MAX_LEAD_DAYS)]
+    return {
+        "date": f"{failure.started_at:%Y-%m-%d}",
+        "turbine": failure.turbine_id,
+        "component": failure.component,
+        "outcome": "missed" if np.isnan(lead_days) else f"**caught**, {int(lead_days)} days ahead",
+        "peak": f"{(timely['value'] / timely['threshold']).max():.2f}",
+    }
+
+
 def failures(edp):
-    warnings = farms.warnings_of(edp, farms.indicators_of(edp))
+    indicators = farms.indicators_of(edp)
+    warnings = farms.warnings_of(edp, indicators)
     periods = {"all": farms.EDP_START, "complete months": farms.EDP_COMPLETE}
     farms.show("EDP", ({"period": name, **farms.headline(edp, warnings, start)} for name, start in periods.items()))
     judgement = farms.judge(edp, warnings)
-    print(judgement.failures.assign(lead_days=np.floor(judgement.lead_days)).drop(columns="ended_at").to_string())
+    outcomes = zip(judgement.failures.itertuples(), judgement.lead_days, strict=True)
+    farms.show("Each failure", (failure_row(failure, lead_days, indicators) for failure, lead_days in outcomes))
     for verdict, warning in zip(judgement.verdicts, judgement.warnings.itertuples(), strict=True):
         print(f"{warning.raised_at:%Y-%m-%d} {verdict} ({warning.kind}) {warning.summary}")
 

@@ -34,6 +34,7 @@ _LEAST_LEVEL_DAYS = 5
 _AMPLE_DAYS = 45
 _SPELL_FLOOR_C, _SPELL_SIGMAS, _LEAST_EARLIER_WEEKS = 4.0, 3.0, 3
 _UNKNOWN_NOISE_C = 2.0
+_BLOCK_DAYS = 14
 
 
 @dataclass(frozen=True)
@@ -77,10 +78,10 @@ class Fit:
                 f"needs {self.settings.min_reference_days:g} days' worth of healthy production before the latest "
                 f"days, and has {is_learnt.sum(0).max() / _ROWS_PER_DAY:.1f}"
             )
-        weights = self._regress(is_learnt, self.measured)
-        is_hot = self._hot_spells(self._residuals(weights, is_settled).mean())[self.day]
-        if (changed := (is_hot & is_learnt).any(0)).any():
-            weights[:, changed] = self._regress((is_learnt & ~is_hot)[:, changed], self.measured[:, changed])
+        # A plain fit would put a fault that began in spring down to the warm weather.
+        slopes = self._regress(is_learnt, within_blocks=True)
+        is_hot = self._hot_spells(self._residuals(slopes, is_settled).mean())[self.day]
+        weights = self._regress(self._or_else(is_learnt & ~is_hot, is_learnt, self.settings.min_reference_days))
 
         normal = self._residuals(weights, self._or_else(is_trusted, is_settled, _LEAST_LEVEL_DAYS) & ~is_hot)
         repaired = self._residuals(weights, is_healthy & (self.day[:, None] > suspicion.last_repair_day))
@@ -125,9 +126,12 @@ class Fit:
     def _or_else(preferred: np.ndarray, fallback: np.ndarray, days: float) -> np.ndarray:
         return np.where(preferred.sum(0) >= days * _ROWS_PER_DAY, preferred, fallback)
 
-    def _regress(self, is_learnt: np.ndarray, measured: np.ndarray) -> np.ndarray:
-        """Ridge weights, a column per signal. Signals that learn from the same rows share one solution."""
-        features = self.drivers.features
+    def _regress(self, is_learnt: np.ndarray, within_blocks: bool = False) -> np.ndarray:
+        """Ridge weights, a column per signal. Signals that learn from the same rows share one solution.
+
+        `within_blocks` learns only from what varies inside each fortnight, so no lasting change of level bends a slope.
+        """
+        features, measured = self.drivers.features, self.measured
         weights = np.zeros((features.shape[1], measured.shape[1]))
         alike: dict[bytes, list[int]] = {}
         for column, rows in enumerate(is_learnt.T):
@@ -136,7 +140,12 @@ class Fit:
             rows = is_learnt[:, columns[0]]
             if rows.any():
                 inputs = features[rows]
-                penalty = np.diag([1 + _RIDGE * len(inputs)] * (inputs.shape[1] - 1) + [0])
+                penalty = np.eye(inputs.shape[1]) * (1 + _RIDGE * len(inputs))
+                if within_blocks:
+                    _, firsts, sizes = np.unique(self.day[rows] // _BLOCK_DAYS, return_index=True, return_counts=True)
+                    inputs -= (np.add.reduceat(inputs, firsts) / sizes[:, None]).repeat(sizes, axis=0)
+                else:
+                    penalty[-1, -1] = 0  # the constant is free
                 weights[:, columns] = np.linalg.solve(
                     inputs.T @ inputs + penalty, inputs.T @ measured[:, columns][rows]
                 )

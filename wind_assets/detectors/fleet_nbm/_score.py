@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from wind_assets.detectors._peers import median_of_others
 from wind_assets.detectors.fleet_nbm._days import HIGH_LOAD, DailySums, day_numbers
 from wind_assets.detectors.fleet_nbm._drivers import find_drivers
 from wind_assets.farm.time import STEPS_PER_DAY
@@ -54,17 +55,3 @@ def with_peers(scores: pd.DataFrame) -> pd.DataFrame:
         for view in ("", "high_")
     }
     return scores.assign(**{name: median_of_others(values, group) for name, values in residuals.items()})
-
-
-def median_of_others(values: np.ndarray, group: np.ndarray) -> np.ndarray:
-    """For each value, the median of the rest of its group, from one sort. NaN takes no part and gets none."""
-    known = np.flatnonzero(~np.isnan(values))
-    order = known[np.lexsort((values[known], group[known]))]
-    sizes = np.bincount(group[order])
-    first, others = (np.cumsum(sizes) - sizes)[group[order]], sizes[group[order]] - 1
-    rank = np.arange(len(order)) - first
-    ordered = np.append(values[order], np.nan)
-    middles = [ordered[first + middle + (middle >= rank)] for middle in ((others - 1) // 2, others // 2)]
-    medians = np.full(len(values), np.nan)
-    medians[order] = np.where(others > 0, np.mean(middles, axis=0), np.nan)
-    return medians

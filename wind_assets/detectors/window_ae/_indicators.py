@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 
-from wind_assets.detectors.fleet_nbm._score import median_of_others
+from wind_assets.detectors._peers import median_of_others
 from wind_assets.detectors.window_ae._gaussian import mahalanobis
 from wind_assets.detectors.window_ae._threshold import Limits, held, is_part_temperature
 from wind_assets.detectors.window_ae.settings import WindowSettings

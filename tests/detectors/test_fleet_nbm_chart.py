@@ -1,0 +1,147 @@
+"""The chart's rules, on made-up daily scores whose right verdict is known."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from wind_assets.alerting.warnings import raise_warnings
+from wind_assets.detectors._peers import median_of_others
+from wind_assets.detectors.fleet_nbm.detector import FleetNbm
+from wind_assets.detectors.fleet_nbm.settings import FleetNbmSettings
+from wind_assets.detectors.walk_forward import chart_turbine
+from wind_assets.farm.logs import WORK_ORDERS
+from wind_assets.reference.history import History
+from wind_assets.storage.lake import conform
+
+OIL = "gearbox_oil_temp_c"
+PHASES = [f"transformer_phase_{number}_temp_c" for number in (1, 2, 3)]
+START = pd.Timestamp("2024-01-01")
+QUIET = [0] * 10
+
+
+def scores(residuals, signal=OIL, high=np.nan, peers=0.0, **columns):
+    """Day 1 is 1 January. With this noise, the drift rule's limit is 2.5 °C."""
+    rows = {
+        "ts": pd.date_range(START, periods=len(residuals) + 1, unit="us")[1:],
+        "signal": signal,
+        "measured": 50 + np.array(residuals, float),
+        "expected": 50.0,
+        "high_measured": 70 + np.array(high, float),
+        "high_expected": 70.0,
+        "peer_residual": peers,
+        "high_peer_residual": peers,
+        "noise": 0.75,
+        "high_noise": 0.75,
+        "sister_noise": np.nan,
+        "invalid_hours": 0.0,
+    }
+    return pd.DataFrame(rows | columns)
+
+
+def chart(*parts, repaired_on=None, **settings):
+    orders = [] if repaired_on is None else [("A", START + pd.Timedelta(days=repaired_on - 0.5), "gearbox")]
+    orders = conform(pd.DataFrame(orders, columns=["turbine_id", "started_at", "component"]), WORK_ORDERS)
+    history = History("A", pd.DataFrame(), work_orders=orders)
+    indicators = chart_turbine(FleetNbm(FleetNbmSettings(**settings)), list(parts), history)
+    return indicators, raise_warnings("fleet_nbm", indicators, history)
+
+
+def raised(*parts, **options):
+    """The day and kind of each warning."""
+    return [((row.raised_at - START).days, row.kind) for row in chart(*parts, **options)[1].itertuples()]
+
+
+@pytest.mark.parametrize(
+    ("residuals", "warnings"),
+    [
+        ([2.6] * 9, [(16, "drift")]),
+        ([2.4] * 40, []),
+        ([3, 3, 0] * 3, [(18, "drift")]),
+        ([7, 0] * 20, []),
+        ([np.nan, 3] * 6, [(22, "drift")]),
+        ([12, 12], [(12, "sudden")]),
+        ([40, 0, 0], []),
+        ([-20] * 20, []),
+    ],
+)
+def test_an_excess_must_last_unless_it_is_large(residuals, warnings):
+    assert raised(scores(QUIET + residuals)) == warnings
+
+
+def test_a_noisy_sensor_has_a_wider_limit():
+    assert chart(scores(QUIET))[0]["threshold"].tolist() == pytest.approx([2.5] * 10)
+    assert raised(scores([5] * 20, noise=3.0)) == []
+    assert raised(scores([7] * 20, noise=3.0)) == [(6, "drift")]
+
+
+def test_warm_peers_excuse_and_cold_peers_do_not_accuse():
+    assert raised(scores([6] * 20, peers=5.0)) == []
+    assert raised(scores([6] * 20, peers=5.0), use_peers=False) == [(6, "drift")]
+    assert raised(scores([1] * 20, peers=-5.0)) == []
+
+
+def test_a_turbine_without_peers_needs_a_larger_excess():
+    assert raised(scores([3.5] * 20)) == [(6, "drift")]
+    assert raised(scores([3.5] * 20, peers=np.nan)) == []
+
+
+def test_heat_under_load_adds_up_across_calm_spells_and_shows_its_own_figures():
+    rows = scores([1] * 40, high=[6, *[np.nan] * 9] * 4)
+    assert raised(rows) == [(31, "load")]
+    assert "76.0 °C under high load, 6.0 °C above the expected 70.0 °C" in chart(rows)[1]["summary"][0]
+    assert raised(rows, rules=["drift"]) == []
+
+
+@pytest.mark.parametrize(
+    ("residuals", "sister_noise", "warnings"),
+    [((4, 0, 0), 0.3, [(6, "sisters")]), ((4, 4, 4), 0.3, []), ((0, -9, -9), 0.3, []), ((7, 0, 0), 3.0, [])],
+)
+def test_a_phase_is_blamed_when_it_leaves_sisters_that_it_used_to_follow(residuals, sister_noise, warnings):
+    phases = [
+        scores([residual] * 9, name, noise=4.0, sister_noise=sister_noise)
+        for name, residual in zip(PHASES, residuals, strict=True)
+    ]
+    assert raised(*phases) == warnings
+
+
+def test_a_repair_restarts_the_count_and_tightens_the_limit_for_a_time():
+    assert raised(scores([5] * 20), repaired_on=5) == [(11, "drift")]
+    assert raised(scores([2] * 20), repaired_on=5) == [(11, "drift")]
+    assert raised(scores([0] * 66 + [2] * 20), repaired_on=5) == []
+
+
+def test_a_larger_budget_lowers_every_limit():
+    limits = [chart(scores(QUIET), false_warnings_per_turbine_year=budget)[0]["threshold"][0] for budget in (1, 2, 8)]
+    assert limits[0] > limits[1] > limits[2]
+    assert raised(scores([2] * 9), false_warnings_per_turbine_year=8) == [(6, "drift")]
+
+
+def test_invalid_readings_warn_of_the_sensor_only_if_they_gather_in_a_week():
+    assert raised(scores([0] * 24, invalid_hours=[1.5, *[0] * 7] * 3)) == []
+    (warning,) = chart(scores([0] * 3, invalid_hours=[1.5, 0, 1.5]))[1].itertuples()
+    assert (warning.kind, warning.component) == ("sensor", "gearbox")
+    assert "invalid for 3 hours of production in the last week. Check the sensor" in warning.summary
+
+
+def test_the_summary_says_since_when_and_what_the_sisters_did():
+    hot = scores([*QUIET, 5, 0, 5, 5, 5, 5, 5], PHASES[0], peers=0.5)
+    indicators, warnings = chart(hot, scores([-1] * 17, PHASES[1]), scores([-2] * 17, PHASES[2]))
+    assert list(map(json.loads, indicators["detail"].dropna())) == [
+        {"days_beyond": 6, "since": "2024-01-11", "sister_residual": -1.5}
+    ]
+    assert warnings["summary"][0].startswith(
+        "A transformer: transformer phase 1 temperature is 55.0 °C, 5.0 °C above the expected 50.0 °C. "
+        "That is a daily mean, and it was too high on 6 days since 2024-01-11. "
+        "The other turbines are 0.5 °C above expected. "
+        "This turbine's other transformer phase readings are 1.5 °C below expected."
+    )
+
+
+def test_the_median_of_the_others_equals_a_plain_loop():
+    random = np.random.default_rng(0)
+    values, group = random.integers(0, 9, 300).astype(float), random.integers(0, 90, 300)
+    values[::7] = np.nan
+    plain = [pd.Series(values)[group == own].drop(row).median() for row, own in enumerate(group)]
+    np.testing.assert_array_equal(median_of_others(values, group), np.where(np.isnan(values), np.nan, plain))

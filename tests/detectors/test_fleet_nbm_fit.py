@@ -1,0 +1,82 @@
+"""What `fleet_nbm` learns as normal, and what it refuses to learn, on a simulated turbine."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support import simulated_fleet
+from wind_assets.alerting.warnings import raise_fleet_warnings
+from wind_assets.detectors.fleet_nbm._days import noise
+from wind_assets.detectors.fleet_nbm.detector import FleetNbm
+from wind_assets.detectors.walk_forward import fit_model, score_month, walk_forward
+from wind_assets.farm.logs import WORK_ORDERS
+from wind_assets.reference.sets import ReferenceSet
+from wind_assets.simulator.scenario import Fault, Scenario, SensorFault
+from wind_assets.storage.lake import conform
+
+OIL, BEARING = "gearbox_oil_temp_c", "gearbox_bearing_1_temp_c"
+
+
+@pytest.fixture(scope="module")
+def healthy():
+    return simulated_fleet(Scenario(turbines=1, start="2024-01-01", days=213))[0]
+
+
+def shifted(history, since, by_c, is_repair=False):
+    scada, orders = history.scada.copy(), history.work_orders
+    scada.loc[since:, OIL] += by_c
+    if is_repair:
+        order = {"turbine_id": history.turbine_id, "started_at": pd.Timestamp(since), "component": "gearbox"}
+        orders = conform(pd.DataFrame([order]), WORK_ORDERS)
+    return replace(history, scada=scada, work_orders=orders)
+
+
+def july_residuals(history, signal=OIL):
+    model = fit_model(FleetNbm(), ReferenceSet.at(history, pd.Timestamp("2024-07-01")))
+    rows = score_month(FleetNbm(), model, history, "2024-07").query("signal == @signal")
+    return (rows["measured"] - rows["expected"]).to_numpy()
+
+
+def test_a_first_summer_is_predicted(healthy):
+    residuals = july_residuals(healthy)
+    assert len(residuals) > 20
+    assert np.sqrt(np.mean(residuals**2)) < 1.5
+
+
+def test_an_excess_shows_in_full_and_on_its_own_sensor(healthy):
+    hot = shifted(healthy, "2024-06-20", 3)
+    np.testing.assert_allclose(july_residuals(hot), july_residuals(healthy) + 3, atol=0.05)
+    np.testing.assert_allclose(july_residuals(hot, BEARING), july_residuals(healthy, BEARING), atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("since", "by_c", "is_repair", "left_c"),
+    [
+        pytest.param("2024-04-10", 12, False, 12, id="an unlogged fault never becomes normal"),
+        pytest.param("2024-05-15", -8, True, 0, id="a part that a repair left cooler is learnt anew"),
+        pytest.param("2024-05-05", 3, True, 3, id="a part that a repair left hotter stays news"),
+    ],
+)
+def test_which_changes_become_the_normal(healthy, since, by_c, is_repair, left_c):
+    residuals = july_residuals(shifted(healthy, since, by_c, is_repair)) - july_residuals(healthy)
+    assert residuals.mean() == pytest.approx(left_c, abs=0.8)
+
+
+def test_noise_is_the_scatter_and_not_a_step_or_an_outlier():
+    days = np.random.default_rng(0).normal(0, 2, (2000, 1))
+    days[1000:] += 30
+    days[::200], days[1::9] = 90, np.nan
+    assert noise(days) == pytest.approx([2], rel=0.1)
+
+
+def test_a_young_farm_warns_of_its_faults_and_of_nothing_else():
+    drift = Fault("T02", "generator", start_day=61, days=45, size_c=10, has_alarms=False)
+    stuck = SensorFault("T03", OIL, start_day=70, kind="ceiling")
+    scenario = Scenario(turbines=4, start="2024-03-01", days=104, faults=(drift,), sensor_faults=(stuck,))
+    fleet = simulated_fleet(scenario)
+    warnings = raise_fleet_warnings("fleet_nbm", walk_forward(FleetNbm(), fleet), fleet)
+    found = sorted((row.turbine_id, row.component, row.kind == "sensor") for row in warnings.itertuples())
+    assert found == [("T02", "generator", False), ("T03", "gearbox", True)]
+    assert (warnings["raised_at"] > scenario.moment(drift.start_day)).all()

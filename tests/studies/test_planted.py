@@ -1,0 +1,75 @@
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+from tests.support import SIMULATED, simulated_fleet
+from wind_assets.detectors.fleet_nbm.detector import FleetNbm
+from wind_assets.farm.config import FarmConfig
+from wind_assets.farm.errors import ConfigError, WindAssetsError
+from wind_assets.simulator.scenario import Fault, Scenario
+from wind_assets.studies import planted
+from wind_assets.studies._planted_trials import Bench, Plant
+from wind_assets.studies.contract import StudyInput
+
+OIL = "gearbox_oil_temp_c"
+HEALTHY = Scenario(turbines=2, start="2024-03-01", days=122)
+PLANT = Plant("T01", pd.Timestamp("2024-05-10"), 40, 12, "ramp", "one", {"gearbox": (OIL,)})
+
+
+@pytest.fixture(scope="module")
+def bench():
+    return Bench(FleetNbm(), simulated_fleet(HEALTHY), SIMULATED)
+
+
+def study(fleet, **settings):
+    return planted.run(StudyInput(fleet, SIMULATED.model_copy(update={"planted": settings})))
+
+
+@pytest.mark.parametrize(("shape", "halfway_c"), [("ramp", 6), ("step", 12), ("exponential", 2.19)])
+def test_a_plant_adds_its_shape_to_a_copy_of_one_signal(bench, shape, halfway_c):
+    history = bench.histories["T01"]
+    changed = replace(PLANT, shape=shape).applied_to(history).scada
+    added = (changed[OIL] - history.scada[OIL]).dropna()
+    assert (added[:"2024-05-09"] == 0).all()
+    assert added[pd.Timestamp("2024-05-30")] == pytest.approx(halfway_c, abs=0.01)
+    assert added.iloc[-1] == pytest.approx(12, abs=0.05)
+    pd.testing.assert_frame_equal(changed.drop(columns=OIL), history.scada.drop(columns=OIL)[:"2024-06-18"])
+
+
+def test_the_shortcut_equals_a_whole_run_on_the_planted_farm(bench):
+    fleet = [PLANT.applied_to(bench.histories["T01"]), bench.histories["T02"]]
+    whole, rescored = Bench(FleetNbm(), fleet, SIMULATED).compared("T01"), bench.rescore(PLANT)
+    assert list(rescored) == ["2024-05", "2024-06"]
+    for month, rows in rescored.items():
+        pd.testing.assert_frame_equal(rows, whole[month])
+
+
+def test_a_warning_that_was_coming_anyway_is_not_credited(bench):
+    (caught,) = bench.judge(PLANT, bench.rescore(PLANT))
+    assert caught["outcome"] == "caught"
+    assert 2 <= caught["lead_days"] < PLANT.days
+    real = Fault("T01", "gearbox", start_day=72, days=60, size_c=20, shape="step", has_alarms=False)
+    faulty = Bench(FleetNbm(), simulated_fleet(replace(HEALTHY, faults=(real,))), SIMULATED)
+    assert [row["outcome"] for row in faulty.judge(PLANT, faulty.rescore(PLANT))] == ["masked"]
+
+
+def test_the_study_finds_the_size_that_shows(tmp_path):
+    (tmp_path / "farm.toml").write_text("simulated = true\n[planted]\nsizes_c = [20, 0.2]\ntrials = 2\ndays = 30\n")
+    result = planted.run(StudyInput(simulated_fleet(HEALTHY), FarmConfig.read(tmp_path / "farm.toml")))
+    shares = result.tables["catch_rates"].groupby("size_c")["share_caught"].mean()
+    assert shares.to_dict() == {0.2: 0, 20: 1}
+    assert set(result.tables["smallest_drift"]["reliably_caught_c"]) == {20}
+    assert "over 30 days, added to simulated readings" in result.notes[0]
+
+
+def test_a_size_is_reliable_only_if_all_larger_ones_are():
+    rates = pd.DataFrame({"component": "gearbox", "size_c": [2, 4, 6, 8], "share_caught": [0.1, 0.95, 0.6, 0.9]})
+    assert planted._smallest_drifts(rates).iloc[0].tolist() == ["gearbox", 4, 8]
+
+
+def test_too_short_a_history_and_wrong_settings_say_what_to_change():
+    with pytest.raises(WindAssetsError, match=r"set `days` under \[planted\]"):
+        study(simulated_fleet(HEALTHY), days=200)
+    with pytest.raises(ConfigError, match=r"(?s)\[planted\].*shape"):
+        study([], shape="spike")
