@@ -3,6 +3,7 @@
 import dagster as dg
 
 from wind_assets.detectors.registry import METHODS
+from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.assets.fleet import fleet_assets
 from wind_assets.orchestration.assets.ingest import ingest_assets
@@ -39,7 +40,7 @@ def build_defs(farm: Farm) -> dg.Definitions:
         ],
         jobs=list(JOBS.values()),
         sensors=[farm_sensor(workspace, sorted(warehouse.keys))],
-        schedules=farm_schedules(workspace),
+        schedules=_schedules(workspace),
         resources={
             "farm": FarmResource(root=str(workspace.farm.root)),
             "device": DeviceResource(name=workspace.config.section("compute", ComputeSettings).device),
@@ -47,6 +48,13 @@ def build_defs(farm: Farm) -> dg.Definitions:
         },
         executor=_executor(workspace.farm),
     )
+
+
+def _schedules(workspace: Workspace) -> list[dg.ScheduleDefinition]:
+    try:
+        return farm_schedules(workspace)
+    except dg.DagsterInvalidDefinitionError as error:
+        raise ConfigError(f"farm.toml [live], backfill_cron or retraining_cron: {error}") from None
 
 
 def _executor(farm: Farm) -> dg.ExecutorDefinition:

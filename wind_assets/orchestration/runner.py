@@ -1,8 +1,12 @@
 """Executes pending work as Dagster runs on the farm's own instance, so that they show in the UI too."""
 
 import os
+import sqlite3
+import uuid
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
 
@@ -51,14 +55,27 @@ class Runner:
             from wind_assets.orchestration.cluster.runs import run_on_workers
 
             return run_on_workers(self._farm, cluster, self._instance, work, keys, config)
-        result = self._defs.resolve_job_def(work.job).execute_in_process(
-            instance=self._instance,
-            asset_selection=keys,
-            tags=range_tags(work),
-            run_config=config,
-            raise_on_error=False,
-        )
+        run_id = str(uuid.uuid4())
+        with self._event_log_held_open(run_id):
+            result = self._defs.resolve_job_def(work.job).execute_in_process(
+                instance=self._instance,
+                asset_selection=keys,
+                tags=range_tags(work),
+                run_config=config,
+                run_id=run_id,
+                raise_on_error=False,
+            )
         return [result]
+
+    @contextmanager
+    def _event_log_held_open(self, run_id: str) -> Iterator[None]:
+        """Dagster connects anew for each event, and SQLite checkpoints whenever its last connection closes."""
+        self._instance.all_logs(run_id)  # creates the run's own file
+        folder = Path(self._instance.root_directory, "history", "runs")
+        with ExitStack() as stack:
+            for path in filter(Path.is_file, (folder / "index.db", folder / f"{run_id}.db")):
+                stack.enter_context(closing(sqlite3.connect(path))).execute("pragma schema_version").fetchall()
+            yield
 
     def _explain(self, event: dg.DagsterEvent) -> str:
         failure = event.step_failure_data
