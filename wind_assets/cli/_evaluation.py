@@ -20,6 +20,7 @@ _FIGURES = {
     "false_per_turbine_year": ("false/turbine-year", ".2f"),
     "other_per_turbine_year": ("other/turbine-year", ".2f"),
     "warnings_per_turbine_year": ("all/turbine-year", ".2f"),
+    "scored_share": ("months scored", ".0%"),
     "savings_eur": ("savings EUR", ",.0f"),
 }
 
@@ -63,7 +64,7 @@ def _figures(rows: pd.DataFrame, key: str) -> str:
     columns = {
         title: [format(value, spec) if pd.notna(value) else "-" for value in rows[name]]
         for name, (title, spec) in _FIGURES.items()
-        if rows[name].notna().any()
+        if name in rows and rows[name].notna().any()
     }
     return pd.DataFrame({key.replace("_", " "): rows[key].to_list(), **columns}).to_string(index=False)
 
