@@ -29,6 +29,12 @@ def test_the_hybrid_finds_the_fault_that_each_source_misses(result):
     assert {"isolation forest", "one-class SVM", "ridge"} < set(found.index)
 
 
+def test_one_hot_phase_of_three_cannot_pass_through_the_autoencoder(result):
+    shares = result.tables["anomalous_share_when_heated"].set_index(["signal", "turbine_id"])
+    healthy = shares.loc["transformer_phase_1_temp_c", "T03"]
+    assert healthy["plus_0_c"] < 0.2 < 0.8 < healthy["plus_20_c"]
+
+
 def test_the_papers_counts_give_its_printed_figures(result):
     paper = result.tables["results"].set_index(["scope", "method"]).loc["paper: generator"].round(2)
     assert list(paper["kappa"]) == [0.56, 0.18, 0.19, 0.14]
@@ -45,7 +51,7 @@ def test_the_result_says_what_it_is(result):
 def test_scada_alone_gives_a_ranking_and_names_what_is_lacking():
     first, second = simulated_fleet(SCENARIO)[:2]
     result = beretta.run(StudyInput([History("T01", first.scada), History("new", second.scada[-500:])], CONFIG))
-    assert set(result.tables) == {"ranking", "layouts"}
+    assert set(result.tables) == {"ranking", "layouts", "anomalous_share_when_heated"}
     assert result.tables["ranking"]["key_alarms"].isna().all()
     notes = " ".join(result.notes)
     assert "no alarm log" in notes

@@ -1,6 +1,6 @@
 """Each turbine's components over the test period: anomalous weeks by detector, key alarms, and what was repaired."""
 
-from typing import cast
+from typing import Any, cast
 
 import pandas as pd
 
@@ -14,10 +14,12 @@ from wind_assets.farm.components import Component
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.reference.history import History
 from wind_assets.reference.sets import ReferenceSet, ReferenceSettings
+from wind_assets.storage.models import Model
 from wind_assets.studies.contract import StudyInput
 
 DETECTORS = ("autoencoder", "isolation forest", "one-class SVM", "ridge")
 _GRID = ((8, 2), (12, 2), (8, 4), (12, 4), (24, 4), (12, 8, 4))
+_OFFSETS_C = (0, 10, 20)
 
 
 class Cases:
@@ -29,6 +31,7 @@ class Cases:
         self._study, self._settings, self._split, self._end = study, settings, split, end
         self.skipped: dict[str, str] = {}
         self.layouts = pd.DataFrame()
+        self.offsets: list[dict[str, Any]] = []
         weeks = []
         for history in study.fleet:
             study.progress(f"Fitting {history.turbine_id}")
@@ -57,6 +60,7 @@ class Cases:
             anomalies = {"autoencoder": judge_rows(model, part.component, rows)[0]}
             if weekly_shares(anomalies["autoencoder"], ends, settings.min_week_rows)["share"].isna().all():
                 continue
+            self._try_offsets(history.turbine_id, model, part, rows)
             usual = model.facts["components"][part.component]["usual_share"]
             for name, flags in (anomalies | baseline_anomalies(part, rows, usual, settings.seed)).items():
                 shares = weekly_shares(flags, ends, settings.min_week_rows)
@@ -68,6 +72,14 @@ class Cases:
         if not weeks:
             raise CannotFit("no week of the test period has enough production")
         return weeks
+
+    def _try_offsets(self, turbine: str, model: Model, part: Inputs, rows: pd.DataFrame) -> None:
+        """An autoencoder may pass a hot reading through unchanged, and is then blind to it."""
+        signal = part.own_signals[0]
+        if self._study.config.catalogue[signal].is_temperature:
+            heated = {f"plus_{offset}_c": rows.assign(**{signal: rows[signal] + offset}) for offset in _OFFSETS_C}
+            shares = {name: judge_rows(model, part.component, hot)[0].mean() for name, hot in heated.items()}
+            self.offsets.append({"signal": signal, "turbine_id": turbine, **shares})
 
     def _search_layouts(self, inputs: list[Inputs]) -> pd.DataFrame:
         searching = self._settings.model_copy(update={"layouts": (*self._settings.layouts, *_GRID)})

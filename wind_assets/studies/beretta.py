@@ -41,6 +41,8 @@ def run(study: StudyInput) -> StudyResult:
     truth = table["has_failed"]
 
     tables = {"ranking": _ranking(table, scores[_HYBRID]), "layouts": cases.layouts}
+    if cases.offsets:
+        tables["anomalous_share_when_heated"] = pd.DataFrame(cases.offsets).sort_values(["signal", "turbine_id"])
     figures = _health_plots(axes, truth)
     if has_both_classes(truth.to_numpy()):
         tables = {"results": _results(truth, scores, is_tuned=False), **tables}
