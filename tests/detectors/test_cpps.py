@@ -118,10 +118,25 @@ def test_a_lasting_change_becomes_the_baseline_in_the_end():
 def test_a_window_that_holds_a_repair_asks_for_no_warning():
     ends = pd.date_range("2024-01-01", periods=10, freq="14D")
     scores = pd.DataFrame({"ts": ends, "cpps": [0.9] * 6 + [0.4] * 4, "predictors": "a, b", "rows": 900})
-    scores = scores.assign(target=BEARINGS[0], signal=BEARINGS[0])
+    scores = scores.assign(target=BEARINGS[0], signal=BEARINGS[0], absent="")
     orders = pd.DataFrame({"started_at": [ends[6] + pd.Timedelta(days=1)], "component": "generator_bearing"})
     rows = Cpps().chart(scores, History("T01", pd.DataFrame(), work_orders=orders))
     assert list(np.flatnonzero((rows["value"] > rows["threshold"]) & rows["component"].notna())) == [6, 9]
+
+
+@pytest.mark.parametrize(("absent", "asking"), [("a", []), ("c", [6, 7])])
+def test_a_fall_for_want_of_a_usual_predictor_asks_for_no_warning(absent, asking):
+    windows = [(0.9, "a, b", "")] * 6 + [(0.4, "b", absent)] * 2
+    scores = pd.DataFrame(windows, columns=["cpps", "predictors", "absent"]).assign(
+        ts=pd.date_range("2024-01-01", periods=8, freq="14D"), target=BEARINGS[0], signal=BEARINGS[0], rows=900
+    )
+    rows = Cpps().chart(scores, History("T01", pd.DataFrame()))
+    assert list(np.flatnonzero((rows["value"] > rows["threshold"]) & rows["component"].notna())) == asking
+
+
+def test_a_window_records_the_signals_that_it_lacks(history, model):
+    without = replace(history, scada=history.scada.drop(columns=BEARINGS[1]))
+    assert set(score_month(Cpps(SMALL), model, without, "2024-05")["absent"]) == {BEARINGS[1]}
 
 
 def test_each_window_keeps_its_score_and_predictors_and_plots_them(history, model):

@@ -141,6 +141,12 @@ def test_only_the_heated_signal_asks_for_a_warning(history, model, signal):
     assert 5 < (asking["measured"] - asking["expected"]).median() < 20
 
 
+def test_a_part_that_has_cooled_passes_the_limit_and_asks_for_nothing(history, model):
+    indicators = june(model, heated(history, OIL, -15))
+    assert (indicators["value"] > indicators["threshold"])[indicators["name"] == DISTANCE].sum() > 10
+    assert indicators["component"].isna().all()
+
+
 def test_a_set_width_replaces_the_derived_one(history, model):
     indicators = june(model, heated(history, OIL, 15), limit_width=1e4)
     limits = indicators.loc[indicators["name"] == DISTANCE, "threshold"]

@@ -67,7 +67,9 @@ def run(study: StudyInput) -> StudyResult:
         "Retrospective: the signals are grouped over all the time, and a window counts as healthy if no work order on "
         f"the target's component lies in it or in the {_HORIZON.days} days after it. Scores and limits look only back.",
         "The paper's figures are of one turbine, EDP's T09, and it names a control chart without running one.",
-        "`single_signals` sets each turbine's last window against the best decision tree on one signal.",
+        "A score is the best of many candidates on the same held-out rows, whose neighbours in time are trained on. "
+        "So its level is optimistic; the chart rests on its changes.",
+        "The table of single signals sets each turbine's last window against the best decision tree on one signal.",
         *(["No work order names a target's component, so no failure can be shown."] if events.empty else []),
         *skipped,
     ]

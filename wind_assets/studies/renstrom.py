@@ -43,7 +43,7 @@ def run(study: StudyInput) -> StudyResult:
     notes = [
         f"Retrospective: labels look ahead. Networks learn from the data before {periods[0][0]:%Y-%m-%d}, one for each "
         "turbine, code size and noise level (the thesis averages five), and are never refitted.",
-        "`code_of_33` is the thesis's code size; ours is scaled to the number of signals. `width` is the L above "
+        "'Code of 33' is the thesis's code size; ours is scaled to the number of signals. The width is the L above "
         "which a period raises no alarm.",
     ]
     found: list[dict[str, Any]] = []
@@ -166,7 +166,7 @@ def _judge(verdicts: pd.DataFrame, labelled: pd.DataFrame, notes: list[str]) -> 
         f"an average precision of {chance.mean():.2f}, and one in twenty exceeds {np.quantile(chance, 0.95):.2f}.",
         "Any work order makes a period faulty, whether or not the fault shows in SCADA data. The thesis chose six "
         "anomalies that should show, and gives curves rather than figures.",
-        "`faulty_alarmed` and `healthy_alarmed` are the shares of periods that pass the method's own limit.",
+        "'Faulty alarmed' and 'healthy alarmed' are the shares of periods that pass the method's own limit.",
     ]
     span = {"range_x": [0, 1.02], "range_y": [0, 1.05], "line_shape": "vh", "hover_data": "width"}
     figures = {

@@ -1,5 +1,7 @@
 """The control chart on one target's scores."""
 
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +9,16 @@ from wind_assets.detectors.cpps.settings import CppsSettings
 
 PREFIX = "unexplained_"
 """Before the target, in the name of an indicator."""
+
+
+def lacks_usual_predictor(predictors: pd.Series, absent: pd.Series) -> np.ndarray:
+    """Whether a signal that most earlier windows chose is absent. A lower score is then no news of the target."""
+    lacks = np.zeros(len(predictors), bool)
+    times_chosen: Counter[str] = Counter()
+    for window, (chosen, lost) in enumerate(zip(predictors, absent, strict=True)):
+        lacks[window] = any(times_chosen[name] > window / 2 for name in lost.split(", "))
+        times_chosen.update(chosen.split(", "))
+    return lacks
 
 
 def lower_limits(ends: pd.Series, scores: np.ndarray, is_comparable: np.ndarray, settings: CppsSettings) -> np.ndarray:

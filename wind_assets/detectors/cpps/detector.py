@@ -7,7 +7,7 @@ import pandas as pd
 
 from wind_assets.detectors._inputs import OPERATING_SIGNALS, follows_repair, temperatures_and
 from wind_assets.detectors.contract import CannotFit, Detector
-from wind_assets.detectors.cpps._chart import PREFIX, lower_limits
+from wind_assets.detectors.cpps._chart import PREFIX, lacks_usual_predictor, lower_limits
 from wind_assets.detectors.cpps._cleaning import clean_rows, split_and_scale
 from wind_assets.detectors.cpps._groups import Group, find_groups, predictor_groups
 from wind_assets.detectors.cpps._search import beam_search
@@ -24,7 +24,7 @@ _A_MONDAY = pd.Timestamp("1970-01-05")
 """Windows end on a grid from here, so that they depend neither on the turbine nor on where its data begins."""
 _MAX_SILENCE = pd.Timedelta(days=3)
 """A window whose data ends earlier than this is not scored: it is stale, or its end is still to come."""
-_SCORE_COLUMNS = ["ts", "target", "signal", "cpps", "predictors", "rows", "candidates"]
+_SCORE_COLUMNS = ["ts", "target", "signal", "cpps", "predictors", "rows", "candidates", "absent"]
 
 
 class Cpps(Detector[CppsSettings]):
@@ -84,11 +84,11 @@ class Cpps(Detector[CppsSettings]):
         if len(rows) < self.settings.min_rows:
             return []
         training, held_out = split_and_scale(rows, self.settings)
-        results = []
+        absent, results = ", ".join(name for name in model.facts["signals"] if name not in rows), []
         for targets in self.settings.target_sets:
             groups = predictor_groups(model.facts["groups"], targets, rows.columns)
             if groups and set(targets) <= set(rows.columns):
-                results.append(self._search(groups, targets, training, held_out))
+                results.append(self._search(groups, targets, training, held_out) | {"absent": absent})
         return results
 
     def _search(
@@ -116,6 +116,7 @@ class Cpps(Detector[CppsSettings]):
         rows = scores[["ts", "signal"]].assign(component=signal.component if signal else None, kind="drift")
         # A repair moves the target's level within the window, which no other signal predicts.
         is_comparable = ~follows_repair(rows, history.work_orders, self.lookback)
+        is_comparable &= ~lacks_usual_predictor(scores["predictors"], scores["absent"])
         details = [
             json.dumps({"cpps": round(score, 4), "predictors": predictors.split(", "), "rows": count})
             for score, predictors, count in zip(scores["cpps"], scores["predictors"], scores["rows"], strict=True)

@@ -109,7 +109,10 @@ class DeepAe(Detector[DeepAeSettings]):
         explained = (rows["value"] * scores["distance_per_unit"]).where(ratio > 1)
         is_leading = explained == explained.groupby(rows["ts"]).transform("max")
         is_obsolete = follows_repair(rows, history.work_orders, _MEMORY * STEP / settings.smoothing)
-        return rows.assign(component=rows["component"].where(is_alarmed & is_leading & ~is_obsolete))
+        # A part that has cooled was most likely mended, and the model has yet to learn its new level.
+        temperatures = [name for name, signal in self.catalogue.items() if signal.is_temperature]
+        has_cooled = scores["chart"].isin(temperatures) & (scores["ewma"] < 0)
+        return rows.assign(component=rows["component"].where(is_alarmed & is_leading & ~is_obsolete & ~has_cooled))
 
     def figures(self, indicators: pd.DataFrame, models: dict[str, Model]) -> dict[str, "Figure"]:
         from wind_assets.detectors.deep_ae._figures import figures
