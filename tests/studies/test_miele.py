@@ -87,9 +87,21 @@ def test_warnings_are_judged_by_component_within_thirty_days():
     tested, whole = (detection(judged, days, calendar, scope) for scope in (TEST_PERIODS, ALL_TIME))
     assert (tested["anticipated"], tested["false"], tested["late"], tested["advance_days"]) == (1, 3, 1, 20.5)
     assert (whole["precision"], whole["recall"], whole["f1"]) == pytest.approx((1 / 5, 1 / 2, 2 / 7))
+    assert whole["began_early"] == 0
     assert whole["false_per_turbine_year"] == pytest.approx(4 / 300 * 365.25)
     # Days 80 to 132, 190 to 219 and 280 to 300 for the gearbox, and 160 to 189 for the generator.
     assert whole["by_chance"] == pytest.approx((53 + 30 + 21 + 30) / 300)
+
+
+def test_an_indicator_that_is_stuck_on_shows_as_such():
+    history = history_with([("gearbox", day(200.5))])
+    indicators = pd.DataFrame({"ts": map(day, range(51, 201))}).assign(
+        turbine_id="T01", component="gearbox", signal="any", value=2, threshold=1
+    )
+    events, days = choose_events([history]), warned_days(indicators, history.work_orders)
+    calendar = calendar_of(history, events)
+    figures = detection(judge_events(events, days, calendar), days, calendar, ALL_TIME)
+    assert [figures[name] for name in ("anticipated", "began_early", "share_of_days_warned")] == [1, 1, 0.5]
 
 
 def test_only_the_papers_events_count_on_the_papers_farm():

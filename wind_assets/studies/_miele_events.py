@@ -55,7 +55,9 @@ def warned_days(indicators: pd.DataFrame, work_orders: pd.DataFrame) -> pd.DataF
     lead = pairs["started_at"] - pairs["ts"]
     is_true = days["warning"].isin(pairs.loc[lead.between(0 * DAY, HORIZON), "warning"])
     is_late = days["warning"].isin(pairs.loc[lead.between(-GRACE_DAYS * DAY, 0 * DAY), "warning"])
-    return days.assign(verdict=np.select([is_true, is_late], ["true", "late"], "false"))
+    timely_from = pairs[lead.between(0 * DAY, HORIZON)].groupby("warning")["ts"].min()
+    is_early = is_true & (days.groupby("warning")["ts"].transform("min") != timely_from.reindex(days["warning"]).array)
+    return days.assign(verdict=np.select([is_true, is_late], ["true", "late"], "false"), is_early=is_early)
 
 
 def judge_events(events: pd.DataFrame, days: pd.DataFrame, calendar: pd.DataFrame) -> pd.DataFrame:
@@ -85,7 +87,9 @@ def detection(judged: pd.DataFrame, days: pd.DataFrame, calendar: pd.DataFrame, 
     """The paper's Table 5 over one scope, with the rate of false warnings and what chance achieves."""
     inside = calendar.loc[calendar[scope], ["turbine_id", "ts"]]
     events = judged.assign(ts=judged["started_at"].dt.floor("D") + DAY).merge(inside)
-    verdicts = days.merge(inside).drop_duplicates("warning")["verdict"]
+    warned = days.merge(inside)
+    warnings = warned.drop_duplicates("warning")
+    verdicts = warnings["verdict"]
     found, false = int(events["advance_days"].count()), int((verdicts == "false").sum())
     return {
         "events": len(events),
@@ -96,6 +100,8 @@ def detection(judged: pd.DataFrame, days: pd.DataFrame, calendar: pd.DataFrame, 
         "f1": _share(2 * found, found + false + len(events)) if len(events) else np.nan,
         "advance_days": events["advance_days"].mean(),
         "late": int((verdicts == "late").sum()),
+        "began_early": int(warnings["is_early"].sum()),
+        "share_of_days_warned": _share(len(warned.drop_duplicates(["turbine_id", "ts"])), len(inside)),
         "by_chance": events["chance"].sum(),
         "false_per_turbine_year": _share(false, len(inside) / DAYS_PER_YEAR),
     }

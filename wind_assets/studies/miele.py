@@ -61,13 +61,17 @@ _NOTES = [
     "days were trained on, which flatters the false warnings there. A complete month has 90% of its rows.",
     f"A warning is a run of days on which one component passes all four stages. It is true if a work order on that "
     f"component follows one of its days within {HORIZON.days} days, late if one came in the week before, and "
-    "otherwise false, also on components that the logbook never names.",
+    "otherwise false, also on components that the logbook never names. Began early counts the true ones that were "
+    "already on before those days, as an indicator that is stuck on would be.",
     "The threshold is the paper's, on all operating states. The last variant has the stricter rules of live runs.",
     "The stages table shows the moment, in the 30 days before each event, at which its component came closest to a "
-    "warning: the levels held for a whole window, as multiples of their limits. Both must exceed 1.",
+    "warning: the levels held for a whole window, as multiples of their limits. Both must exceed 1, "
+    "and no signal of another component may pass with a higher residual.",
     "By chance is how many events the same warnings would anticipate if each event fell on a random day.",
     "Errors are of min-max scaled validation windows, averaged over the turbines. cnn_lstm predicts only the newest "
     "sample, and R² is of that sample for all three. The paper's figures are for EDP's T01, T06, T07 and T09.",
+    "The three are not of a size. By default mtgcae's code holds 24 numbers per signal and lstm_ae's 64 in all, and "
+    "an epoch draws 512 windows for mtgcae, which starts as a moving average, and 256 for the others.",
 ]
 
 
@@ -174,7 +178,7 @@ def _detection_table(runs: dict[str, _Run]) -> pd.DataFrame:
     for name, run in runs.items():
         rows += [{"method": name, "scope": scope, **run.detection(scope)} for scope in SCOPES]
         rows.append({"method": name, "scope": "paper", **paper.DETECTION[name]})
-    return pd.DataFrame(rows).astype({"late": "Int64"}).round(2)
+    return pd.DataFrame(rows).astype({"late": "Int64", "began_early": "Int64"}).round(2)
 
 
 def _event_table(runs: dict[str, _Run]) -> pd.DataFrame:
