@@ -71,7 +71,7 @@ def _inputs_of(
         raise too_few
     usable = set(healthy.columns[(healthy.notna().mean() >= _MIN_COVERAGE) & (healthy.max() > healthy.min())])
     temperatures = [name for name, entry in catalogue.items() if entry.component == component and entry.is_temperature]
-    wanted = settings.component_signals.get(component) or _PAPER_SIGNALS.get(component, temperatures)
+    wanted = settings.component_signals.get(component) or _PAPER_SIGNALS.get(component) or tuple(temperatures)
     own = [name for name in dict.fromkeys(wanted) if name in usable]
     context = [name for name in dict.fromkeys(settings.context_signals) if name in usable and name not in own]
     if len(context) < _MIN_CONTEXT_SIGNALS:

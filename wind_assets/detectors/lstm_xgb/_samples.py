@@ -65,7 +65,8 @@ class Samples:
     @classmethod
     def of(cls, fleet: Sequence[History], signals: list[str], window: int) -> "Samples":
         """A sample for each row that has most of the signals. A step lost in a gap repeats the row after the gap."""
-        values, steps, about = [], [], []
+        values: list[np.ndarray] = []
+        steps, about = [], []
         for history in fleet:
             rows = history.scada.reindex(columns=signals)
             is_filled = (rows.isna().mean(axis=1) <= _MOST_MISSING).to_numpy()
