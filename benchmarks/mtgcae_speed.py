@@ -1,7 +1,8 @@
 """Training time of the graph autoencoder on dense layers, against the same model on sparse GCNConv layers.
 
 All variants start from the same weights and take the same batches through the product's own training loop, so their
-losses must agree. torch-geometric has two ways to batch sparse graphs, and both are measured.
+losses must agree. torch-geometric has two ways to batch sparse graphs, and both are measured. Much of the gap
+comes from GCNConv sending whole windows along each edge, so a last variant sends the code instead, as our decoder does.
 """
 
 import argparse
@@ -27,9 +28,9 @@ TARGET = 30
 class SparseAutoencoder(nn.Module):
     """The dense model's twin. A batch shares one edge list, or is one large graph of disjoint copies."""
 
-    def __init__(self, dense: GraphAutoencoder, is_disjoint: bool) -> None:
+    def __init__(self, dense: GraphAutoencoder, is_disjoint: bool, sends_code: bool = False) -> None:
         super().__init__()
-        self.shift, self.is_disjoint = dense.shift, is_disjoint
+        self.shift, self.is_disjoint, self.sends_code = dense.shift, is_disjoint, sends_code
         self.encoder, self.decoder = sparse_twin(dense.encoder), sparse_twin(dense.decoder)
         self.edges, self.weights = dense_to_sparse(dense.propagation[0])
         self.copies = {}
@@ -38,7 +39,14 @@ class SparseAutoencoder(nn.Module):
         nodes, graph = batch + self.shift, (self.edges, self.weights)
         if self.is_disjoint:
             nodes, graph = nodes.flatten(0, 1), self.disjoint_copies(len(batch))
-        return self.decoder(self.encoder(nodes, *graph).relu(), *graph).view(batch.shape) - self.shift
+        code = self.encoder(nodes, *graph).relu()
+        if self.sends_code:
+            output = (
+                self.decoder.lin(self.decoder.propagate(graph[0], x=code, edge_weight=graph[1])) + self.decoder.bias
+            )
+        else:
+            output = self.decoder(code, *graph)
+        return output.view(batch.shape) - self.shift
 
     def disjoint_copies(self, count: int) -> tuple[torch.Tensor, torch.Tensor]:
         if count not in self.copies:
@@ -61,6 +69,7 @@ def compare(rows, windows: Windows, settings: MtgcaeSettings, repeats: int) -> N
         "dense": lambda: GraphAutoencoder(*shape),
         "sparse, one edge list": lambda: SparseAutoencoder(GraphAutoencoder(*shape), is_disjoint=False),
         "sparse, disjoint copies": lambda: SparseAutoencoder(GraphAutoencoder(*shape), is_disjoint=True),
+        "sparse, decoder rewritten": lambda: SparseAutoencoder(GraphAutoencoder(*shape), True, sends_code=True),
     }
     training, validation = windows.split(settings.validation_share)
     seconds, losses = dict.fromkeys(variants, float("inf")), {}
@@ -73,7 +82,7 @@ def compare(rows, windows: Windows, settings: MtgcaeSettings, repeats: int) -> N
     for name in variants:
         ratio = seconds[name] / seconds["dense"]
         verdict = "" if name == "dense" else f"{ratio:5.1f} times as long: {'meets' if ratio >= TARGET else 'misses'}"
-        print(f"  {name:24} {seconds[name]:6.3f} s CPU, loss {losses[name]:.6f}  {verdict}")
+        print(f"  {name:26} {seconds[name]:6.3f} s CPU, loss {losses[name]:.6f}  {verdict}")
         if abs(losses[name] / losses["dense"] - 1) > 1e-3:
             raise SystemExit(f"{name} is not the same model: its loss differs")
 
