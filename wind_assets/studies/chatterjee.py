@@ -45,6 +45,8 @@ def run(study: StudyInput) -> StudyResult:
         f"alarm, in {count_spells(samples)} separate spells; in the paper 21% do. Compare with the majority class.",
         "The random split is the paper's. It puts neighbouring samples of one fault on both sides, so only the split "
         "in time shows what the model does on a fault that it has not seen.",
+        f"The hybrid reads {settings.window} rows and cuts at {settings.anomalous_probability}; the baselines read one "
+        "and cut at even odds. That favours its accuracy and false discovery rate, so compare them by `roc_auc`.",
         "The labels follow the profile's classes of alarm messages; those of the built-in profiles are model-labelled.",
     ]
     trials = {}

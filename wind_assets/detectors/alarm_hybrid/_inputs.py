@@ -12,7 +12,7 @@ from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.signals import Catalogue
 from wind_assets.reference.sets import ReferenceSet, tally
 
-_PAPER_SIGNALS = {"generator": ("generator_stator_1_temp_c",)}
+_WINDINGS = [f"generator_stator_{phase}_temp_c" for phase in (1, 2, 3)]
 _MIN_COVERAGE = 0.5
 _MIN_CONTEXT_SIGNALS = 2
 
@@ -71,7 +71,9 @@ def _inputs_of(
         raise too_few
     usable = set(healthy.columns[(healthy.notna().mean() >= _MIN_COVERAGE) & (healthy.max() > healthy.min())])
     temperatures = [name for name, entry in catalogue.items() if entry.component == component and entry.is_temperature]
-    wanted = settings.component_signals.get(component) or _PAPER_SIGNALS.get(component) or tuple(temperatures)
+    if component == "generator":  # the paper reads one winding
+        temperatures = [name for name in _WINDINGS if name in usable][:1]
+    wanted = settings.component_signals.get(component) or tuple(temperatures)
     own = [name for name in dict.fromkeys(wanted) if name in usable]
     context = [name for name in dict.fromkeys(settings.context_signals) if name in usable and name not in own]
     if len(context) < _MIN_CONTEXT_SIGNALS:

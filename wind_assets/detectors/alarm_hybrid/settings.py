@@ -25,7 +25,7 @@ class AlarmHybridSettings(DetectorSettings):
         "nacelle_temp_c",
     )
     component_signals: dict[Component, _Words] = Field(default_factory=dict)
-    """A component's own inputs. Unset, they are its temperatures; for the generator, the first stator winding."""
+    """A component's own inputs. Unset, they are its temperatures; for the generator, the first usable winding."""
 
     layouts: tuple[_Layout, ...] = Field(default=((12, 4),), min_length=1)
     """Layer widths down to the code; the decoder mirrors them. Of several, the best on validation rows is kept."""
