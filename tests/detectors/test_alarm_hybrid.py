@@ -78,6 +78,12 @@ def test_the_generator_has_the_papers_six_inputs(model):
     assert shapes == [(6 + 1, 12), (12 + 1, 4), (4 + 1, 12), (12 + 1, 6)]
 
 
+def test_another_winding_stands_in_for_a_dead_one(reference):
+    scada = reference.history.scada.assign(generator_stator_1_temp_c=np.nan)
+    dead = replace(reference, history=replace(reference.history, scada=scada))
+    assert training_inputs(dead, DEFAULTS, AlarmHybrid().catalogue)[0].own_signals == ["generator_stator_2_temp_c"]
+
+
 def test_the_grid_search_keeps_the_layout_that_reconstructs_best(model):
     facts = model.facts["components"]["generator"]
     assert facts["validation_errors"]["12-4-12"] < facts["validation_errors"]["12-1-12"]
