@@ -29,14 +29,14 @@ def timeline(events: pd.DataFrame, days: pd.DataFrame) -> go.Figure:
             mode="markers",
             marker=marker,
         )
-    marker = {"symbol": "line-ns", "size": 22, "line": {"width": 2, "color": "black"}}
+    tick = {"symbol": "line-ns", "size": 22, "line": {"width": 2, "color": "black"}}
     figure.add_scatter(
         x=events["started_at"],
         y=events["turbine_id"],
         text=events["component"],
         name="event",
         mode="markers",
-        marker=marker,
+        marker=tick,
     )
     return figure
 
