@@ -1,31 +1,39 @@
 """`wind-assets ui` with its real daemon, driven through the API that the UI itself uses."""
 
 import json
-import os
 import shutil
 import signal
-import socket
-import subprocess
 import time
 import urllib.request
 from contextlib import contextmanager, suppress
 
+from scripts.servers import free_port, running
 from tests.farms import COMMAND, add_settings, cut, lake_contents, read, unbuilt_copy, update_lake, warehouse_contents
 from wind_assets.pipeline.workspace import Workspace
 
 LIVE = "[live]\npoll_seconds = 1\nsettle_seconds = 2\nbackfill_cron = '* * * * *'\nretraining_cron = '* * * * *'\n"
 RUNS = "{ runsOrError { ... on Runs { results { jobName status tags { key value } } } } }"
 STATES = """{ repositoriesOrError { ... on RepositoryConnection { nodes {
-    sensors { sensorState { id } } schedules { scheduleState { id } } } } } }"""
+    sensors { state: sensorState { ...State } } schedules { state: scheduleState { ...State } } } } } }
+    fragment State on InstigationState {
+        id name status repositoryName repositoryLocationName ticks(limit: 1) { status } }"""
+STOP = {"sensor": "stopSensor", "schedule": "stopRunningSchedule"}
+START = """mutation($name: String!, $repositoryName: String!, $repositoryLocationName: String!) {
+    startSchedule(scheduleSelector: { scheduleName: $name, repositoryName: $repositoryName,
+        repositoryLocationName: $repositoryLocationName }) { __typename } }"""
 BACKFILL = """mutation($keys: [AssetKeyInput!]) {
     launchPartitionBackfill(backfillParams: { assetSelection: $keys, allPartitions: true }) {
         ... on LaunchBackfillSuccess { backfillId } ... on Error { message } } }"""
 STATUS = "query($id: String!) { partitionBackfillOrError(backfillId: $id) { ... on PartitionBackfill { status } } }"
 
 
+def is_ticking(state):
+    return any(tick["status"] == "STARTED" for tick in state["ticks"])
+
+
 class Ui:
-    def __init__(self, port, log):
-        self.url, self.log = f"http://127.0.0.1:{port}/graphql", log
+    def __init__(self, port, log, process):
+        self.url, self.log, self.process = f"http://127.0.0.1:{port}/graphql", log, process
 
     def ask(self, query, **variables):
         body = json.dumps({"query": query, "variables": variables}).encode()
@@ -35,41 +43,48 @@ class Ui:
 
     def wait_for(self, condition):
         deadline = time.monotonic() + 600
-        while time.monotonic() < deadline:
+        while time.monotonic() < deadline and self.process.poll() is None:
             with suppress(OSError):
                 if result := condition():
                     return result
-            time.sleep(1)
+            time.sleep(2)
         raise AssertionError(self.log.read_text()[-5000:])
 
-    def finished(self, tag):
-        """The values of a tag on the runs so far, once all of them have succeeded."""
-        runs = self.ask(RUNS)["results"]
-        assert "FAILURE" not in {run["status"] for run in runs}, self.log.read_text()[-5000:]
-        if any(run["status"] != "SUCCESS" for run in runs):
-            return set()
-        return {(run["jobName"], each["value"]) for run in runs for each in run["tags"] if each["key"] == tag}
+    def started_by(self, kind):
+        tags = ((run["jobName"], tag) for run in self.ask(RUNS)["results"] for tag in run["tags"])
+        return {(job, tag["value"]) for job, tag in tags if tag["key"] == f"dagster/{kind}_name"}
 
-    def stop(self, kind, mutation):
-        for each in self.ask(STATES)["nodes"][0][f"{kind}s"]:
-            self.ask(f"mutation($id: String) {{ {mutation}(id: $id) {{ __typename }} }}", id=each[f"{kind}State"]["id"])
+    def is_idle(self):
+        """No tick is being evaluated, and all runs have succeeded."""
+        ticks = {tick["status"] for state in self.states("sensor") + self.states("schedule") for tick in state["ticks"]}
+        runs = {run["status"] for run in self.ask(RUNS)["results"]}
+        assert "FAILURE" not in ticks | runs, self.log.read_text()[-5000:]
+        return "STARTED" not in ticks and runs == {"SUCCESS"}
+
+    def states(self, kind):
+        return [each["state"] for repository in self.ask(STATES)["nodes"] for each in repository[f"{kind}s"]]
+
+    def stop(self, kind):
+        """Until it holds: a tick that is under way can write the old status back."""
+
+        def stop_the_rest():
+            rest = [each for each in self.states(kind) if each["status"] != "STOPPED" or is_ticking(each)]
+            for each in rest:
+                self.ask(f"mutation($id: String) {{ {STOP[kind]}(id: $id) {{ __typename }} }}", id=each["id"])
+            return not rest
+
+        self.wait_for(stop_the_rest)
+
+    def start_schedules(self):
+        for state in self.states("schedule"):
+            self.ask(START, **{key: state[key] for key in ("name", "repositoryName", "repositoryLocationName")})
 
 
 @contextmanager
 def serving(farm, log):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    with log.open("w") as output:
-        command = [*COMMAND, "ui", farm.root, "--port", str(port)]
-        process = subprocess.Popen(command, stdout=output, stderr=output, start_new_session=True)
-    try:
-        yield Ui(port, log)
-    finally:
-        process.send_signal(signal.SIGINT)
-        with suppress(subprocess.TimeoutExpired):
-            process.wait(30)
-        with suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
+    port = free_port()
+    with running([*COMMAND, "ui", farm.root, "--port", port], log, signal.SIGINT) as process:
+        yield Ui(port, log, process)
 
 
 def test_the_sensor_the_schedules_and_a_backfill_each_give_the_tables_of_a_run(lake_farm, tmp_path, server):
@@ -81,28 +96,44 @@ def test_the_sensor_the_schedules_and_a_backfill_each_give_the_tables_of_a_run(l
 
     shutil.copytree(lake_farm.incoming, farm.incoming, dirs_exist_ok=True)
     with serving(farm, tmp_path / "ui.log") as ui:
-        ui.wait_for(lambda: ("publish", "keep_up_to_date") in ui.finished("dagster/sensor_name"))
+        ui.wait_for(lambda: ui.states("schedule"))
+        ui.stop("schedule")
+        ui.wait_for(lambda: ui.is_idle() and (farm.reports / "index.html").exists())
+        assert {job for job, _ in ui.started_by("sensor")} == {"ingest", "score", "publish"}
         assert lake_contents(farm) == expected
         assert sum("T02 generator bearing" in message["title"] for message in server.messages) == 1
         announced, published = len(server.messages), warehouse_contents(farm)
+        ui.stop("sensor")
+        ui.wait_for(ui.is_idle)
 
-        ui.stop("sensor", "stopSensor")
-        shutil.rmtree(farm.models / "fleet_nbm" / "T03")
-        ui.wait_for(lambda: len(ui.finished("dagster/schedule_name")) == 2 and (farm.models / "fleet_nbm/T03").exists())
-        ui.stop("schedule", "stopRunningSchedule")
-        ui.wait_for(lambda: ui.finished("dagster/schedule_name"))
+        refit_by_schedule(ui, farm)
+        assert lake_contents(farm) == expected
+        backfill_from_nothing(ui, farm)
 
-        tables = ["scada_raw", "scada_clean", "reference_sets", "fleet_nbm_model", "fleet_nbm_indicators"]
-        tables += ["indicators", "warnings", "evaluation"]
-        for table in tables:
-            shutil.rmtree(farm.lake / table)
-        shutil.rmtree(farm.models)
-        farm.warehouse.unlink()
-        models = [["warehouse", "stg_warnings"], ["warehouse", "warnings"]]
-        launched = ui.ask(BACKFILL, keys=[{"path": path} for path in [*([table] for table in tables), *models]])
-        ui.wait_for(lambda: ui.finished("") or ui.ask(STATUS, id=launched["backfillId"])["status"].startswith("COMPL"))
-
-    assert Workspace(farm).all_months[-1] == "2024-04"
     assert lake_contents(farm) == expected
     assert warehouse_contents(farm) == published
     assert len(server.messages) == announced
+
+
+def refit_by_schedule(ui, farm):
+    lost = [farm.models / "fleet_nbm" / turbine for turbine in ("T02", "T03")]
+    with Workspace(farm).lock("fleet_nbm_model-T03"):  # or the first schedule could leave the second nothing to do
+        for folder in lost:
+            shutil.rmtree(folder)
+        ui.start_schedules()
+        ui.wait_for(lambda: ui.started_by("schedule") == {("score", "nightly_backfill"), ("score", "retraining")})
+        ui.stop("schedule")
+    ui.wait_for(ui.is_idle)
+    assert all(folder.exists() for folder in lost)
+
+
+def backfill_from_nothing(ui, farm):
+    tables = ["scada_raw", "scada_clean", "reference_sets", "fleet_nbm_model", "fleet_nbm_indicators"]
+    tables += ["indicators", "warnings", "evaluation"]
+    for table in tables:
+        shutil.rmtree(farm.lake / table)
+    shutil.rmtree(farm.models)
+    farm.warehouse.unlink()
+    keys = [*([table] for table in tables), ["warehouse", "stg_warnings"], ["warehouse", "warnings"]]
+    backfill = ui.ask(BACKFILL, keys=[{"path": key} for key in keys])["backfillId"]
+    ui.wait_for(lambda: ui.is_idle() and ui.ask(STATUS, id=backfill)["status"] == "COMPLETED_SUCCESS")
