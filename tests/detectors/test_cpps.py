@@ -153,6 +153,7 @@ def test_each_window_keeps_its_score_and_predictors_and_plots_them(history, mode
     figures = detector.figures(indicators, {"T01": model})
     np.testing.assert_allclose(figures["Scores"].data[0].y, scores["cpps"][::2], atol=1e-3)
     assert {name for trace in figures["Chosen predictors"].data for name in trace.y} == chosen
+    assert list(figures["Chosen predictors"].layout.yaxis.categoryarray) == sorted(chosen, reverse=True)
     assert sorted(list(trace.text) for trace in figures["Signal groups"].data[1:]) == model.facts["groups"]
 
 

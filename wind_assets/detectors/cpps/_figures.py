@@ -28,12 +28,14 @@ def figures(
             yaxis={"title": "CPPS", "range": [0, 1]},
             legend={"orientation": "h", "y": -0.2},
         )
+        # Sorted here: Plotly.js fails when it sorts the categories of a plot that has hidden traces.
+        chosen = sorted(set(windows["predictors"].explode()), reverse=True)
         drawn["Chosen predictors"] = turbine_menu(
             {turbine: _predictors(rows) for turbine, rows in turbines.items()},
             xaxis_title="end of the window",
-            yaxis={"categoryorder": "category descending", "dtick": 1, "showgrid": True},
+            yaxis={"categoryarray": chosen, "dtick": 1, "showgrid": True},
             legend={"orientation": "h", "y": -0.12},
-            height=220 + 18 * windows["predictors"].explode().nunique(),
+            height=220 + 18 * len(chosen),
         )
     if models:
         drawn["Signal groups"] = turbine_menu(
