@@ -19,7 +19,7 @@ from wind_assets.studies._planted_trials import Bench
 
 PARTS = ["failures", "planted", "budget", "farms", "speed"]
 SEED = 1000
-"""Seeds from here on had no part in choosing the defaults."""
+"""Other dates than the defaults were chosen on, but the same series: no figure here is held out."""
 
 
 def bench_of(fleet):

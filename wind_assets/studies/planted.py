@@ -101,6 +101,7 @@ def _notes(settings: PlantedSettings, is_simulated: bool) -> list[str]:
         "that a warning would have been there without the plant; it counts as not caught.",
         f"Usually is half of the trials, reliably {_RELIABLE_SHARE:.0%}; empty means that no size tried was. With "
         f"{settings.trials} trials a share is uncertain by up to {settings.trials**-0.5:.0%} either way.",
+        "Periods with under half of their days scored, and components with a real work order meanwhile, are not tried.",
         "Many real failures give no heat beforehand. This measures sensitivity to heat, not the share of failures "
         "that will be anticipated.",
     ]
