@@ -55,8 +55,7 @@ class IncomingFiles(Step):
         months = self._months()
         self._remove_all_but(months)
         kinds = {
-            kind: fingerprint(self.recipe, listing(self.farm.lake, self.farm.lake / "_staged" / kind))
-            for kind in KINDS
+            kind: fingerprint(self.recipe, listing(self.farm.lake, self.farm.lake / "_staged" / kind)) for kind in KINDS
         }
         notes = {"months": months, "kinds": kinds}
         self.lake.write(self.name, None, WHOLE, staging.files(self.farm), self.recipe, staging.FILES, notes)

@@ -100,7 +100,7 @@ def _spell(value: object) -> str:
     if isinstance(value, datetime):
         return f"{value:%Y-%m-%d %H:%M}".removesuffix(" 00:00")
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
-        return f"{float(value):,.0f}" if abs(value) >= 1000 else f"{float(value):.4g}"
+        return f"{float(value):,.0f}" if abs(float(value)) >= 1000 else f"{float(value):.4g}"
     return str(value)
 
 

@@ -99,7 +99,7 @@ class Bench:
         for number in range(count):
             turbine = turbines[number // 2 % len(turbines)]
             watched = judged[turbine].iloc[random.integers(len(judged[turbine]))]
-            start = pd.Timestamp(watched.name)  # type: ignore[arg-type]
+            start = pd.Timestamp(watched.name)
             signals = self._by_component(turbine, list(watched.index[watched]), start, days)
             if number % 2:
                 plants.append(Plant(turbine, start, days, size_c, shape, "all", signals))
