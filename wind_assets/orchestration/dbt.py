@@ -39,7 +39,7 @@ class _OfflineDbt(DbtCliResource):
 
 def dbt_resource() -> DbtCliResource:
     executable = shutil.which("dbt", path=Path(sys.executable).parent) or "dbt"
-    return _OfflineDbt(project_dir=PROJECT_DIR, profiles_dir=PROJECT_DIR, dbt_executable=executable)
+    return _OfflineDbt(project_dir=str(PROJECT_DIR), profiles_dir=str(PROJECT_DIR), dbt_executable=executable)
 
 
 def target_path(farm: Farm) -> Path:

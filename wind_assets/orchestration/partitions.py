@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
 
 import dagster as dg
 
@@ -18,8 +19,8 @@ _known_range: ContextVar[Sequence[str] | None] = ContextVar("known_range", defau
 
 
 class _TurbineMonths(dg.MultiPartitionsDefinition):
-    def get_partition_keys_in_range(self, partition_key_range: dg.PartitionKeyRange) -> Sequence[str]:
-        return _known_range.get() or super().get_partition_keys_in_range(partition_key_range)
+    def get_partition_keys_in_range(self, *arguments: Any, **options: Any) -> Sequence[Any]:
+        return _known_range.get() or super().get_partition_keys_in_range(*arguments, **options)
 
 
 TURBINE_MONTHS = _TurbineMonths({"turbine": _TURBINES, "month": _MONTHS})

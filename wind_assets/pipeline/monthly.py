@@ -56,7 +56,7 @@ class MonthlyStep(ABC):
             for turbine, months in self.workspace.months.items()
             if last_months is None or turbine in last_months
         }
-        outcomes = {}
+        outcomes: dict[tuple[str, str], Outcome] = {}
         for position, turbine in enumerate(self._free_ones_first(wanted), 1):
             with self.workspace.lock(self._lock_name(turbine)):
                 done = self._update_turbine(turbine, wanted[turbine])

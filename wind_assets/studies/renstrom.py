@@ -168,7 +168,7 @@ def _judge(verdicts: pd.DataFrame, labelled: pd.DataFrame, notes: list[str]) -> 
         "anomalies that should show, and gives curves rather than figures.",
         "'Faulty alarmed' and 'healthy alarmed' are the shares of periods that pass the method's own limit.",
     ]
-    span = {"range_x": [0, 1.02], "range_y": [0, 1.05], "line_shape": "vh", "hover_data": "width"}
+    span: dict[str, Any] = {"range_x": [0, 1.02], "range_y": [0, 1.05], "line_shape": "vh", "hover_data": "width"}
     figures = {
         "by_noise_level": line_panels(curves, "recall", "precision", "noise_level", "code_of_33", height=620, **span),
         "best_of_each_code_size": line_panels(curves.merge(best), "recall", "precision", "code_of_33", **span),

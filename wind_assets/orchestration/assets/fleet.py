@@ -22,13 +22,13 @@ def fleet_assets(at_load: Workspace) -> list[dg.AssetsDefinition]:
 
     logs = ["alarms", "work_orders"]
 
-    @dg.asset(deps=[indicators, *logs], group_name="fleet", kinds={"parquet"}, code_version=Warnings(at_load).recipe)
+    @dg.asset(deps=["indicators", *logs], group_name="fleet", kinds={"parquet"}, code_version=Warnings(at_load).recipe)
     def warnings(farm: FarmResource) -> dg.MaterializeResult:
         """One row per episode, with its evidence."""
         with farm.open() as workspace:
             return update_table(Warnings(workspace))
 
-    judged = [indicators, warnings, "work_orders"]
+    judged = ["indicators", "warnings", "work_orders"]
 
     @dg.asset(deps=judged, group_name="fleet", kinds={"parquet"}, code_version=Evaluation(at_load).recipe)
     def evaluation(farm: FarmResource) -> dg.MaterializeResult:

@@ -54,7 +54,7 @@ def scada_suites(context: dg.AssetCheckExecutionContext, farm: FarmResource) -> 
     with farm.open() as workspace:
         results = check_months(workspace, partitions_of_run(context.run.tags, workspace))
     for name, result in results.items():
-        metadata = {
+        metadata: dict[str, Any] = {
             "turbine_months": result.examined,
             "failing_turbine_months": len(result.failing),
             "failing": dg.MetadataValue.json([" ".join(pair) for pair in result.failing[:_FAILURES_SHOWN]]),

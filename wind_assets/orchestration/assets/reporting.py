@@ -14,7 +14,7 @@ from wind_assets.pipeline.step import Step
 def update_table(step: Step, **metadata: Any) -> dg.MaterializeResult:
     was_rebuilt = step.update()
     files = step.lake.files(step.name)
-    described = {
+    described: dict[str, Any] = {
         "dagster/row_count": step.lake.row_count(step.name),
         **(_schema_of(files[0]) if files else {}),
         "was_rebuilt": was_rebuilt,
