@@ -60,10 +60,10 @@ class RunningCold(FleetNbm):
         return indicators.assign(name=indicators["name"] + ":cold")
 
 
-def after_each_work_order(bench):
-    """No data at all: a warning on each part that was worked on, once it would no longer count as late."""
+def after_each_work_order(bench, days=GRACE_DAYS + 1):
+    """No data at all: a warning on each part that was worked on, by default once it would no longer count as late."""
     orders = pd.concat(history.work_orders for history in bench.histories.values())
-    return orders[["turbine_id", "component"]].assign(raised_at=orders["started_at"] + (GRACE_DAYS + 1) * DAY)
+    return orders[["turbine_id", "component"]].assign(raised_at=orders["started_at"] + days * DAY)
 
 
 def record_heat(bench):

@@ -124,6 +124,8 @@ def lead_rows(bench, other_warnings):
     ours, repeats = farms.warnings_of(bench, own), leads.after_each_work_order(bench)
     yield {"added": "a warning after each work order", **farms.headline(bench, pd.concat([ours, repeats]))}
     yield {"added": "the same alone, without `fleet_nbm`", **farms.headline(bench, repeats)}
+    next_day = leads.after_each_work_order(bench, days=1)
+    yield {"added": "the same alone, on the day after the order", **farms.headline(bench, next_day)}
     yield adding("nothing, in the months with an alarm log", own.iloc[:0], ALARM_LOG_START)
     for days in (1, 2):
         yield adding(f"alarms on {days} of 14 days, in those months", leads.alarms(bench, days), ALARM_LOG_START)

@@ -36,6 +36,7 @@ def scores(residuals, signal=OIL, high=np.nan, peers=0.0, **columns):
         "high_noise": 0.75,
         "sister_noise": np.nan,
         "invalid_hours": 0.0,
+        "knows_ambient": True,
     }
     return pd.DataFrame(rows | columns)
 
@@ -145,3 +146,12 @@ def test_the_median_of_the_others_equals_a_plain_loop():
     values[::7] = np.nan
     plain = [pd.Series(values)[group == own].drop(row).median() for row, own in enumerate(group)]
     np.testing.assert_array_equal(median_of_others(values, group), np.where(np.isnan(values), np.nan, plain))
+
+
+def test_without_ambient_temperature_or_peers_a_warm_season_is_no_fault_and_one_hot_part_is():
+    signals = [OIL, PHASES[0], "generator_bearing_1_temp_c", "main_bearing_temp_c"]
+    adrift = {"peers": np.nan, "knows_ambient": False}
+    season = [scores(QUIET + [7] * 10, signal, **adrift) for signal in signals]
+    assert not raised(*season)
+    _, warnings = chart(scores(QUIET + [14] * 10, OIL, **adrift), *season[1:])
+    assert list(warnings["signal"]) == [OIL]

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from wind_assets.detectors.fleet_nbm._days import above_sisters
+from wind_assets.detectors.fleet_nbm._days import above_sisters, quantile
 from wind_assets.detectors.fleet_nbm.settings import FleetNbmSettings
 from wind_assets.farm.signals import Catalogue
 
@@ -19,6 +19,8 @@ _DAY = np.timedelta64(1, "D")
 _UNIT_BUDGET, _BUDGET_EXPONENT = 2.0, 0.4
 """The budget at which the rules' limits apply as written. Measured rates fall with the limit to the power 2.5."""
 _HELD_DAYS = 14
+_WEATHER_QUANTILE = 0.75
+"""Parts under a thermostat hardly follow the weather, so the median part would understate it."""
 _SENSOR_DAYS, _SENSOR_LIMIT_HOURS = 7, 2.0
 
 
@@ -141,7 +143,19 @@ class Chart:
         """Warm peers excuse a residual. Cold peers do not accuse: they may just have been repaired."""
         residual = self._residual(view)
         peers = self._wide(f"{view}peer_residual") if self.settings.use_peers else np.full(residual.shape, np.nan)
-        return residual - np.nan_to_num(peers).clip(0), ~np.isnan(peers)
+        excuse = np.nan_to_num(peers).clip(0)
+        if (is_adrift := (self._wide("knows_ambient") == 0) & np.isnan(peers)).any():
+            excuse = np.where(is_adrift, np.nan_to_num(self._other_parts(residual)).clip(0), excuse)
+        return residual - excuse, ~np.isnan(peers)
+
+    def _other_parts(self, residual: np.ndarray) -> np.ndarray:
+        """With neither ambient temperature nor peers, only the turbine's other components show the weather."""
+        components = np.array(self.components)
+        weather = np.full(residual.shape, np.nan)
+        for component in set(self.components):
+            if (is_other := components != component).any():
+                weather[:, ~is_other] = quantile(residual[:, is_other].T, _WEATHER_QUANTILE)[:, None]
+        return weather
 
     def _apart_from_sisters(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """A sister that has cooled must not put the blame on this sensor, so its own residual caps the difference."""

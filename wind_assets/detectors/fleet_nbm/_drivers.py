@@ -8,7 +8,7 @@ import pandas as pd
 from wind_assets.farm.time import STEP
 
 POWER = "active_power_kw"
-_AMBIENT, _PITCH = "ambient_temp_c", "pitch_angle_deg"
+AMBIENT, _PITCH = "ambient_temp_c", "pitch_angle_deg"
 _SPEEDS = ("rotor_speed_rpm", "generator_speed_rpm")
 _WINDS = ("wind_speed_ms", "wind_speed_1_ms", "wind_speed_2_ms")
 _LAG_HOURS = (0.5, 2.0, 6.0)
@@ -41,7 +41,7 @@ def choose_scales(scada: pd.DataFrame) -> dict[str, float]:
 
     sized = [POWER, *(name for choices in (_SPEEDS, _WINDS) for name in list(filter(is_reported, choices))[:1])]
     scales = {name: max(float(np.nanquantile(_values(scada, name), 0.99)), 1.0) for name in sized}
-    return scales | dict.fromkeys(filter(is_reported, (_AMBIENT, _PITCH)), 10.0)
+    return scales | dict.fromkeys(filter(is_reported, (AMBIENT, _PITCH)), 10.0)
 
 
 def find_drivers(scada: pd.DataFrame, scales: dict[str, float], stride: int = 1) -> Drivers:
@@ -81,8 +81,8 @@ def _inputs(bridged: dict[str, np.ndarray], is_gap: np.ndarray) -> dict[str, np.
 
 def _bends(lagged: dict[str, np.ndarray]) -> list[np.ndarray]:
     bends = list((lagged["load"] - _LOAD_KNOTS[:, None]).clip(0))
-    if _AMBIENT in lagged:  # warm air carries less of the losses away
-        warmth = lagged[_AMBIENT] - 1.5
+    if AMBIENT in lagged:  # warm air carries less of the losses away
+        warmth = lagged[AMBIENT] - 1.5
         bends += [lagged[name] * warmth for name in ("load", "copper_loss", *_SPEEDS) if name in lagged]
     return bends
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from wind_assets.detectors._peers import median_of_others
 from wind_assets.detectors.fleet_nbm._days import HIGH_LOAD, DailySums, day_numbers
-from wind_assets.detectors.fleet_nbm._drivers import find_drivers
+from wind_assets.detectors.fleet_nbm._drivers import AMBIENT, find_drivers
 from wind_assets.farm.time import STEPS_PER_DAY
 from wind_assets.reference.history import History
 from wind_assets.storage.models import Model
@@ -33,6 +33,7 @@ def score_days(model: Model, history: History, start: pd.Timestamp, end: pd.Time
     columns |= {name: np.broadcast_to(model.arrays[name], shape) for name in ("noise", "high_noise", "sister_noise")}
     days, places = np.nonzero(~np.isnan(columns["measured"]) | (columns["invalid_hours"] > 0))
     keys = {"ts": day_ends[days], "signal": pd.array(signals, dtype="str").take(places)}
+    keys["knows_ambient"] = np.full(len(days), AMBIENT in model.facts["scales"])
     return pd.DataFrame(keys | {name: values[days, places] for name, values in columns.items()})
 
 
@@ -48,8 +49,11 @@ def _invalid_hours(history: History, signals: list[str], origin: pd.Timestamp, d
 
 
 def with_peers(scores: pd.DataFrame) -> pd.DataFrame:
-    """Add the median residual of the other turbines on each day and signal."""
-    group = scores.groupby(["ts", "signal"], sort=False).ngroup().to_numpy()
+    """Add the median residual of the other turbines on each day and signal.
+
+    A model without ambient temperature leaves the seasons in its residual, so only its like are its peers.
+    """
+    group = scores.groupby(["ts", "signal", "knows_ambient"], sort=False).ngroup().to_numpy()
     residuals = {
         f"{view}peer_residual": (scores[f"{view}measured"] - scores[f"{view}expected"]).to_numpy(float)
         for view in ("", "high_")

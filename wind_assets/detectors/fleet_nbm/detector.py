@@ -22,7 +22,7 @@ class FleetNbm(Detector[FleetNbmSettings]):
 
     name = "fleet_nbm"
     settings_type = FleetNbmSettings
-    version = 3
+    version = 4
     chart_settings = frozenset({"false_warnings_per_turbine_year", "rules", "use_peers"})
     _design = Design()
     _fit_type = Fit
