@@ -9,6 +9,7 @@ from typing import Any
 from billiard.exceptions import WorkerLostError
 from celery import Celery, states
 from celery.exceptions import OperationalError
+from dagster import DagsterExecutionInterruptedError
 from dagster_celery.config import TASK_EXECUTE_PLAN_NAME
 from redis import RedisError
 
@@ -20,6 +21,7 @@ from wind_assets.pipeline.workspace import progress
 ATTEMPTS = 3
 """A step that kills its worker, by its memory for one, must not go round for ever."""
 _REMINDER_SECONDS = 300
+_LOSSES = (WorkerLostError, DagsterExecutionInterruptedError)  # the second is Ctrl-C on the worker
 _OUTAGES = (RedisError, OperationalError, RuntimeError)  # Celery's result backend gives up with the last
 
 
@@ -72,7 +74,7 @@ class Delivery:
         if outcome["status"] == states.SUCCESS:
             self.withdraw()
             return outcome["result"]
-        if outcome["status"] == states.FAILURE and not isinstance(outcome["result"], WorkerLostError):
+        if outcome["status"] == states.FAILURE and not isinstance(outcome["result"], _LOSSES):
             raise ClusterError(f"{self._step} could not run on worker {self._worker}: {outcome['result']}")
         if outcome["status"] == states.FAILURE or (holder is None and (self._worker or self._has_vanished())):
             self._start_over()

@@ -2,7 +2,6 @@
 
 import logging
 import os
-import signal
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
@@ -27,9 +26,9 @@ from wind_assets.pipeline.cluster import ClusterError, ClusterSettings
 from wind_assets.pipeline.workspace import progress
 
 _WORKER_CONFIG = {
-    # Together, these keep a busy worker from reserving a step that an idle one could run.
-    "task_acks_late": True,
-    "worker_prefetch_multiplier": 1,
+    # A busy worker must not reserve a step that an idle one could run. Late acknowledgement would do that too,
+    # but one that fails while Redis is away leaves the worker deaf for good.
+    "worker_disable_prefetch": True,
     "worker_cancel_long_running_tasks_on_connection_loss": False,
     "worker_enable_remote_control": False,
     "worker_redirect_stdouts": False,
@@ -61,10 +60,6 @@ def serve(farm: Farm, settings: ClusterSettings, served: Sequence[str], processe
     def greet(**_: Any) -> None:
         advertise()
         progress.info("Worker %s serves %s. Stop with Ctrl-C.", name, " and ".join(served))
-
-    @signals.worker_process_init.connect
-    def finish_the_step_on_ctrl_c(**_: Any) -> None:
-        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
 
     alone = {"without_gossip": True, "without_mingle": True}
     worker = app.Worker(hostname=name, queues=served, concurrency=processes, loglevel="WARNING", quiet=True, **alone)
