@@ -10,6 +10,7 @@ import click
 
 from wind_assets import __version__
 from wind_assets.cli import _farms, _queries, _studies
+from wind_assets.farm._collector import collect_less_often
 from wind_assets.farm.errors import WindAssetsError
 
 _DEBUG = "WIND_ASSETS_DEBUG"
@@ -64,6 +65,7 @@ def main(context: click.Context) -> None:
     Start with `wind-assets demo`. The exit status is 0 on success, 1 on a failed run or a refused file,
     and 2 on wrong usage.
     """
+    collect_less_often()
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
     progress, handler = logging.getLogger("wind_assets.progress"), _Progress()

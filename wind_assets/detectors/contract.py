@@ -71,6 +71,8 @@ class Detector(ABC, Generic[S]):
     version: ClassVar[int] = 1
     """Raise it when the same input would give another result; stored results then go stale."""
     uses_device: ClassVar[bool] = False
+    scores_on_device: ClassVar[bool] = True
+    """Of a method that uses the device. If only `fit` does, a run without a fit need not import torch to find one."""
     reads_alarms: ClassVar[bool] = False
     """Whether `fit` or `score` looks at the alarms themselves. `chart` always may."""
     chart_settings: ClassVar[frozenset[str]] = frozenset()

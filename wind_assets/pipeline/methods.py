@@ -171,7 +171,8 @@ class Scores(_MethodStep):
     def build(self, turbine: str, month: str, inputs: str) -> Stamp:
         scores = pd.DataFrame({"ts": pd.Series(dtype="datetime64[us]")})
         if path := self.record(turbine, month)["path"]:
-            self._claim_device()
+            if self.detector.scores_on_device:
+                self._claim_device()
             history = self._history_from(turbine, self._months_read(month)[0])
             scores = score_month(self.detector, self._load(path), history, month)
         clean = self.lake.stamp("scada_clean", turbine, month)

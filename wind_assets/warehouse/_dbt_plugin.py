@@ -10,6 +10,7 @@ from typing import Any
 from dbt.adapters.duckdb.plugins import BasePlugin
 from dbt_common.exceptions import DbtRuntimeError
 
+from wind_assets.farm._collector import collect_less_often
 from wind_assets.warehouse.project import _DATABASE_VARIABLE
 
 _MEMORY_LIMIT = "1500MB"
@@ -21,6 +22,7 @@ class Plugin(BasePlugin):
         path = os.environ.get(_DATABASE_VARIABLE)
         if not path or not Path(path).is_file():
             raise DbtRuntimeError("No database is prepared. Call dbt inside wind_assets.warehouse.build.building.")
+        collect_less_often()
         creds.path = path
         config["memory_limit"] = _MEMORY_LIMIT
         config["threads"] = min(_MOST_THREADS, os.cpu_count() or 1)

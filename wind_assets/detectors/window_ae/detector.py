@@ -24,6 +24,7 @@ class Mtgcae(WindowDetector[MtgcaeSettings]):
 
     name = "mtgcae"
     settings_type = MtgcaeSettings
+    scores_on_device = False
 
     def _build(self, rows: np.ndarray) -> "nn.Module":
         from wind_assets.detectors.window_ae._gcn import GraphAutoencoder
