@@ -2,6 +2,9 @@
 telemetry:
   enabled: false
 
+nux:  # the UI's newsletter dialog
+  enabled: false
+
 concurrency:
   runs:
     max_concurrent_runs: 2
