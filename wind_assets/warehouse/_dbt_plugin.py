@@ -13,8 +13,8 @@ from dbt_common.exceptions import DbtRuntimeError
 from wind_assets.farm._collector import collect_less_often
 from wind_assets.warehouse.project import _DATABASE_VARIABLE
 
-_MEMORY_LIMIT = "1500MB"
-_MOST_THREADS = 4  # each holds a row group of SCADA, which has to fit under the limit
+_MEGABYTES_PER_THREAD = 450  # each holds a row group of SCADA, some 300 MB at 300 signals
+_MOST_THREADS = 4
 
 
 class Plugin(BasePlugin):
@@ -24,5 +24,5 @@ class Plugin(BasePlugin):
             raise DbtRuntimeError("No database is prepared. Call dbt inside wind_assets.warehouse.build.building.")
         collect_less_often()
         creds.path = path
-        config["memory_limit"] = _MEMORY_LIMIT
         config["threads"] = min(_MOST_THREADS, os.cpu_count() or 1)
+        config["memory_limit"] = f"{_MEGABYTES_PER_THREAD * max(config['threads'], 2)}MB"
