@@ -1,8 +1,10 @@
 """The columns of the alarm log and the work orders, as every stage after ingest sees them."""
 
+import pandas as pd
 import pyarrow as pa
 
 ALARM_CATEGORIES = ("routine", "requested_stop", "warning", "fault")
+WORK_ORDER_KINDS = ("corrective", "preventive", "inspection")
 
 ALARMS = pa.schema([
     ("turbine_id", pa.string()),
@@ -22,4 +24,12 @@ WORK_ORDERS = pa.schema([
     ("ended_at", pa.timestamp("us")),
     ("component", pa.string()),
     ("description", pa.string()),
+    ("kind", pa.string()),
 ])  # fmt: skip
+
+
+def corrective(work_orders: pd.DataFrame) -> pd.DataFrame:
+    """The orders that mend a failure. One without a kind counts, as a logbook of failures names none."""
+    if "kind" not in work_orders:
+        return work_orders
+    return work_orders[~work_orders["kind"].isin(WORK_ORDER_KINDS[1:])]

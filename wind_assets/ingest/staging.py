@@ -35,6 +35,7 @@ FILES = pa.schema([
     ("first_at", pa.timestamp("us")),
     ("last_at", pa.timestamp("us")),
     ("problem", pa.string()),
+    ("unread_columns", pa.string()),  # of a SCADA file, as a JSON list: those with numbers that no signal reads
 ])  # fmt: skip
 
 

@@ -15,6 +15,8 @@ from wind_assets.pipeline.scada import ReferenceSets, ScadaClean, ScadaRaw
 from wind_assets.pipeline.step import Step
 from wind_assets.pipeline.workspace import Workspace
 
+SCADA_STEPS: tuple[type[MonthlyStep], ...] = (ScadaRaw, ScadaClean, ReferenceSets)
+"""The partitioned steps ahead of the methods. Each is an asset, described by its docstring."""
 PUBLISHING: tuple[type[Step], ...] = (
     Indicators, Warnings, Evaluation, FarmFacts, WarningReviews, Announcements, Warehouse, Report,
 )  # fmt: skip
@@ -37,7 +39,7 @@ def ingest_steps(workspace: Workspace, settled_only: bool = False) -> list[Step]
 
 def monthly_steps(workspace: Workspace, methods: Sequence[str]) -> list[MonthlyStep]:
     of_methods = [step(workspace, method) for method in methods for step in (Models, Scores)]
-    return [ScadaRaw(workspace), ScadaClean(workspace), ReferenceSets(workspace), *of_methods]
+    return [*(step(workspace) for step in SCADA_STEPS), *of_methods]
 
 
 def pending_ingest(workspace: Workspace, settled_only: bool = False) -> Work | None:

@@ -22,6 +22,8 @@ _REFERENCE_SETS = pa.schema([("turbine_id", pa.string()), ("month", pa.string())
 
 
 class ScadaRaw(MonthlyStep):
+    """10-minute rows as read, in canonical names and units. Where files overlap, the later one wins."""
+
     table = "scada_raw"
     reads = ("incoming_files",)
 
@@ -48,7 +50,7 @@ class ScadaRaw(MonthlyStep):
 
 
 class ScadaClean(MonthlyStep):
-    """Also writes the month's `data_quality`."""
+    """The same rows with invalid values null, their reasons and the operating state; also `data_quality`."""
 
     table = "scada_clean"
     reads = ("scada_raw",)
@@ -95,7 +97,7 @@ def check_months(workspace: Workspace, partitions: list[tuple[str, str]]) -> dic
 
 
 class ReferenceSets(MonthlyStep):
-    """The periods not to learn from, as known at the start of the month."""
+    """The periods that no model may learn from, and why, as known at the start of the month."""
 
     table = "reference_sets"
     reads = ("scada_clean", "alarms", "work_orders")

@@ -52,6 +52,14 @@ SCHEMAS = {
     "farm_facts": FARM_FACTS,
 }
 """The columns that each dbt source has at least. Further ones in the files, such as signals, follow them."""
+WRITTEN_BY = {
+    "data_quality": "scada_clean",
+    "alarm_log_days": "alarms",
+    "evaluation_failures": "evaluation",
+    "evaluation_warnings": "evaluation",
+    "evaluation_curve": "evaluation",
+}
+"""The lake tables that an asset of another name writes."""
 
 
 def lake_tables(source: str | None = None) -> list[str]:

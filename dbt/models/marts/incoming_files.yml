@@ -21,3 +21,5 @@ models:
         description: The latest.
       - name: problem
         description: Why it was refused.
+      - name: unread_columns
+        description: Of a SCADA file, the columns of numbers that no signal reads, as a JSON list.

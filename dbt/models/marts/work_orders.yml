@@ -19,3 +19,5 @@ models:
         description: The component.
       - name: description
         description: The logbook's text.
+      - name: kind
+        description: corrective, preventive or inspection. Only corrective work counts as a failure.

@@ -1,5 +1,6 @@
 """The assets that are partitioned by turbine and month: SCADA, reference sets, and each method's model and scores."""
 
+import inspect
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,7 +11,8 @@ from wind_assets.orchestration.partitions import TURBINE_MONTHS, partitions_of_r
 from wind_assets.orchestration.resources import DeviceResource, FarmResource
 from wind_assets.pipeline.methods import Models, Scores
 from wind_assets.pipeline.monthly import MonthlyStep
-from wind_assets.pipeline.scada import ReferenceSets, ScadaClean, ScadaRaw, check_months
+from wind_assets.pipeline.plan import SCADA_STEPS
+from wind_assets.pipeline.scada import check_months
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.quality.suites import CHECKS
 
@@ -24,25 +26,16 @@ _FAILURES_SHOWN = 100
 
 
 def scada_assets(at_load: Workspace) -> list[dg.AssetsDefinition]:
-    @dg.asset(**_options(ScadaRaw(at_load), "scada"))
-    def scada_raw(context: dg.AssetExecutionContext, farm: FarmResource) -> None:
-        """10-minute rows as read, in canonical names and units. Where files overlap, the later one wins."""
-        with farm.open() as workspace:
-            update_partitions(context, ScadaRaw(workspace))
+    return [*(_scada_asset(at_load, step) for step in SCADA_STEPS), scada_suites]
 
-    @dg.asset(**_options(ScadaClean(at_load), "scada"))
-    def scada_clean(context: dg.AssetExecutionContext, farm: FarmResource) -> None:
-        """The same rows with invalid values null, their reasons and the operating state; also `data_quality`."""
-        with farm.open() as workspace:
-            update_partitions(context, ScadaClean(workspace))
 
-    @dg.asset(**_options(ReferenceSets(at_load), "scada"))
-    def reference_sets(context: dg.AssetExecutionContext, farm: FarmResource) -> None:
-        """The periods that no model may learn from, and why, as known at the start of the month."""
+def _scada_asset(at_load: Workspace, step: type[MonthlyStep]) -> dg.AssetsDefinition:
+    @dg.asset(**_options(step(at_load), "scada"), description=inspect.getdoc(step))
+    def table(context: dg.AssetExecutionContext, farm: FarmResource) -> None:
         with farm.open() as workspace:
-            update_partitions(context, ReferenceSets(workspace))
+            update_partitions(context, step(workspace))
 
-    return [scada_raw, scada_clean, scada_suites, reference_sets]
+    return table
 
 
 @dg.multi_asset_check(

@@ -14,16 +14,7 @@ from wind_assets.pipeline.outputs import Report, Warehouse
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.warehouse.build import building
 from wind_assets.warehouse.query import relations
-from wind_assets.warehouse.sources import lake_tables
-
-_WRITTEN_BY = {
-    "data_quality": "scada_clean",
-    "alarm_log_days": "alarms",
-    "evaluation_failures": "evaluation",
-    "evaluation_warnings": "evaluation",
-    "evaluation_curve": "evaluation",
-}
-"""The lake tables that an asset of another name writes."""
+from wind_assets.warehouse.sources import WRITTEN_BY, lake_tables
 
 
 class _Translator(DagsterDbtTranslator):
@@ -44,7 +35,7 @@ class _Translator(DagsterDbtTranslator):
 def _writers(key: dg.AssetKey) -> list[dg.AssetKey]:
     if key.path[0] != "lake":
         return [key]
-    return [dg.AssetKey(_WRITTEN_BY.get(table, table)) for table in lake_tables(key.path[1])]
+    return [dg.AssetKey(WRITTEN_BY.get(table, table)) for table in lake_tables(key.path[1])]
 
 
 def warehouse_assets(at_load: Workspace) -> dg.AssetsDefinition:
