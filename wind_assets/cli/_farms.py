@@ -1,4 +1,4 @@
-"""The commands that make a farm and keep it up to date."""
+"""The commands that keep a farm up to date."""
 
 import os
 import socket
@@ -26,33 +26,6 @@ def demo(folder: Path, methods: tuple[str, ...] | None) -> None:
 
     click.echo(f"Simulating a farm in {folder}", err=True)
     _run(create_demo(folder), methods)
-
-
-@click.command()
-@farm_folder
-@click.option("--profile", metavar="NAME", help="The vendor's profile. Without one, a mapping is proposed.")
-@click.option(
-    "--from",
-    "source",
-    metavar="SRC",
-    type=click.Path(exists=True, file_okay=False, path_type=Path),
-    help="Copy SRC/scada, SRC/alarms and SRC/work_orders into incoming/.",
-)
-def init(folder: Path, profile: str | None, source: Path | None) -> None:
-    """Create a farm folder."""
-    from wind_assets.ingest.profiles import profile_names
-    from wind_assets.pipeline.create import create_farm
-
-    if profile is not None and profile not in profile_names():
-        raise click.BadParameter(f"choose from {', '.join(profile_names())}.", param_hint="--profile")
-    farm = create_farm(folder, profile, source)
-    count = sum(path.is_file() for path in farm.incoming.rglob("*"))
-    click.echo(f"Created {folder} with {count} file(s) in incoming/.")
-    if not count:
-        click.echo(f"Put exports into {folder / 'incoming'}: scada/, alarms/ and work_orders/.")
-    elif profile is None:
-        click.echo(f"Review the proposed mapping in {folder / 'farm.toml'}; what is unsure is marked.")
-    click.echo(f"Next: wind-assets run {folder}")
 
 
 @click.command()
@@ -124,4 +97,4 @@ def worker(folder: Path, queues: tuple[str, ...], processes: int, name: str | No
     raise click.exceptions.Exit(serve(farm, cluster, tuple(dict.fromkeys(queues)), processes, name))
 
 
-COMMANDS = (demo, init, run, ui, worker)
+COMMANDS = (demo, run, ui, worker)

@@ -1,4 +1,4 @@
-"""The commands that look into a farm or a file, and those that record what an engineer says of a warning."""
+"""The commands that look into a farm, and those that record what an engineer says of a warning."""
 
 import getpass
 from contextlib import suppress
@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from wind_assets.cli._options import FOLDER, farm_folder
-from wind_assets.farm.folder import KINDS, Farm
+from wind_assets.cli._options import farm_folder
+from wind_assets.farm.folder import Farm
 
 
 @click.command()
@@ -20,21 +20,6 @@ def sql(folder: Path, query: str, as_csv: bool) -> None:
     from wind_assets.warehouse.query import print_query
 
     print_query(Farm.open(folder), query, as_csv)
-
-
-@click.command()
-@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
-@click.option("--farm", "folder", metavar="DIR", type=FOLDER, help="Use this farm's settings. Default: the file's own.")
-@click.option("--profile", metavar="NAME", help="Use this vendor's profile.")
-@click.option("--kind", type=click.Choice(KINDS), help="What the file holds. Default: told from its folder or columns.")
-def check(file: Path, folder: Path | None, profile: str | None, kind: str | None) -> None:
-    """Show how a file would be read. Stores nothing."""
-    from wind_assets.farm.config import FarmConfig
-    from wind_assets.ingest.check import describe
-
-    folder = folder or next((parent for parent in file.resolve().parents if Farm(parent).config_path.is_file()), None)
-    config = Farm.open(folder).config if folder else FarmConfig()
-    click.echo(describe(file, config.model_copy(update={"profile": profile}) if profile else config, kind))
 
 
 def _review_command(name: str, status: Any, summary: str) -> click.Command:
@@ -62,7 +47,6 @@ def _review_command(name: str, status: Any, summary: str) -> click.Command:
 
 COMMANDS = (
     sql,
-    check,
     _review_command("acknowledge", "acknowledged", "Record that a warning is being dealt with."),
     _review_command("dismiss", "dismissed", "Record that a warning needs no action."),
 )
