@@ -10,7 +10,8 @@ import pandas as pd
 import pytest
 
 from tests.ingest.exports import HEADER, powers, stamps, workbook, zipped
-from wind_assets.ingest import _decoding, _limits
+from wind_assets.ingest import _limits
+from wind_assets.ingest._opening import decoding
 
 T0, T1 = "2023-01-01 00:00", "2023-01-01 00:10"
 SHEET = [["turbine_id", "ts", "active_power_kw"], [7, datetime(2023, 1, 1), 1.5], [], [7, 44927 + 1 / 144, "-"]]
@@ -72,7 +73,7 @@ def test_a_broken_file_is_named_with_line_and_cause(refusal, content, cause):
 
 
 def test_lines_are_counted_across_blocks_blank_rows_and_quoted_breaks(refusal, monkeypatch):
-    monkeypatch.setattr(_decoding, "BLOCK_BYTES", 70)
+    monkeypatch.setattr(decoding, "BLOCK_BYTES", 70)
     rows = "".join(f'T1,2023-01-01 {hour:02}:00,1,"two\r\nlines"\r\n\r\n' for hour in range(10))
     assert "line 33: 'x'" in refusal(f"Title\r\n{HEADER[:-1]},note\r\n{rows}T1,{T1},x,\r\n")
 

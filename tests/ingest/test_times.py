@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from tests.ingest.exports import powers, stamps
-from wind_assets.ingest import _decoding
+from wind_assets.ingest._opening import decoding
 
 PARIS = {"timezone": "Europe/Paris"}
 
@@ -45,7 +45,7 @@ def test_day_or_month_first_is_never_guessed(read, refusal):
 
 
 def test_a_date_far_down_the_file_settles_the_order(read, monkeypatch):
-    monkeypatch.setattr(_decoding, "BLOCK_BYTES", 64)
+    monkeypatch.setattr(decoding, "BLOCK_BYTES", 64)
     rows = read(powers(*((f"02/{day:02}/2023 00:00", day) for day in range(1, 14))))
     assert stamps(rows) == [f"2023-02-{day:02} 00:00" for day in range(1, 14)]
 

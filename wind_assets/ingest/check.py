@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 
 from wind_assets.farm.config import FarmConfig
-from wind_assets.ingest._clock import timed_tables
-from wind_assets.ingest._containers import tables_in
+from wind_assets.ingest._classing.logs import as_log
+from wind_assets.ingest._guessing.profile import fitting_profile, kind_of
 from wind_assets.ingest._headers import listing
-from wind_assets.ingest._logs import LogTable, merge_entries
-from wind_assets.ingest._meaning import as_log
-from wind_assets.ingest._recipe import SETTINGS, Recipe, recipe_for
-from wind_assets.ingest._recognition import fitting_profile, kind_of
+from wind_assets.ingest._mapping.logs import LogTable, merge_entries
+from wind_assets.ingest._mapping.scada import ScadaTable
+from wind_assets.ingest._opening.containers import tables_in
+from wind_assets.ingest._opening.table import Table
+from wind_assets.ingest._parsing.clock import timed_tables
 from wind_assets.ingest._refusal import naming
-from wind_assets.ingest._scada import ScadaTable
-from wind_assets.ingest._table import Table
+from wind_assets.ingest._settings.recipe import SETTINGS, Recipe, recipe_for
 from wind_assets.ingest.errors import UnreadableFileError
 
 _MOST_LINES = 60

@@ -4,14 +4,14 @@ from pathlib import Path
 
 from wind_assets.farm.components import COMPONENTS
 from wind_assets.farm.config import Costs, FarmConfig
-from wind_assets.ingest._containers import tables_in
+from wind_assets.ingest._classing.logs import component_named
 from wind_assets.ingest._headers import Header, listing, plain, split_unit
-from wind_assets.ingest._meaning import component_named
-from wind_assets.ingest._numbers import NumberReader
-from wind_assets.ingest._recipe import recipe_for
+from wind_assets.ingest._opening.containers import tables_in
+from wind_assets.ingest._opening.table import Table, as_text
+from wind_assets.ingest._parsing.numbers import NumberReader
 from wind_assets.ingest._refusal import Refusal, naming, shown
-from wind_assets.ingest._settings import ScadaSettings, WorkOrderSettings
-from wind_assets.ingest._table import Table, as_text
+from wind_assets.ingest._settings.recipe import recipe_for
+from wind_assets.ingest._settings.sections import ScadaSettings, WorkOrderSettings
 
 
 def read_costs(path: Path) -> dict[str, Costs]:

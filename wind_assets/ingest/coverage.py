@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from wind_assets.farm.config import FarmConfig
-from wind_assets.ingest._settings import AlarmSettings
+from wind_assets.ingest._settings.sections import AlarmSettings
 from wind_assets.ingest.profiles import apply_profile
 
 

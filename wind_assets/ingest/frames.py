@@ -12,13 +12,13 @@ import pandas as pd
 import pyarrow as pa
 
 from wind_assets.farm.config import FarmConfig
-from wind_assets.ingest._logs import merge_entries, read_entries
-from wind_assets.ingest._meaning import as_log
-from wind_assets.ingest._pieces import Piece, merge
-from wind_assets.ingest._recipe import Recipe, recipe_for
+from wind_assets.ingest._classing.logs import as_log
+from wind_assets.ingest._mapping.logs import merge_entries, read_entries
+from wind_assets.ingest._mapping.scada import read_pieces
 from wind_assets.ingest._refusal import naming
-from wind_assets.ingest._scada import read_pieces
-from wind_assets.ingest._settings import AlarmSettings, LogSettings, ScadaSettings, WorkOrderSettings
+from wind_assets.ingest._settings.recipe import Recipe, recipe_for
+from wind_assets.ingest._settings.sections import AlarmSettings, LogSettings, ScadaSettings, WorkOrderSettings
+from wind_assets.ingest._storing.pieces import Piece, merge
 from wind_assets.storage.lake import empty_frame
 
 _Paths = str | Path | Iterable[str | Path]

@@ -9,7 +9,7 @@ from typing import Any
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.errors import ConfigError
 
-_VENDORS = files(__package__) / "vendors"
+_VENDORS = files("wind_assets.ingest") / "vendors"
 
 
 def profile_names() -> list[str]:

@@ -11,16 +11,16 @@ import tomlkit
 
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.folder import KINDS
-from wind_assets.ingest._containers import tables_in
-from wind_assets.ingest._guesses import TURBINE_NAME, Guess, Sample, guess_fields, guess_signals, local_times
+from wind_assets.ingest._guessing.columns import TURBINE_NAME, Guess, Sample, guess_fields, guess_signals, local_times
+from wind_assets.ingest._guessing.profile import fitting_profile
 from wind_assets.ingest._headers import listing
-from wind_assets.ingest._logs import read_entries
-from wind_assets.ingest._recipe import SETTINGS, Recipe, recipe_for
-from wind_assets.ingest._recognition import fitting_profile
+from wind_assets.ingest._mapping.logs import read_entries
+from wind_assets.ingest._mapping.scada import read_pieces
+from wind_assets.ingest._opening.containers import tables_in
+from wind_assets.ingest._opening.table import as_text
 from wind_assets.ingest._refusal import naming
-from wind_assets.ingest._scada import read_pieces
-from wind_assets.ingest._stager import files_under, printable
-from wind_assets.ingest._table import as_text
+from wind_assets.ingest._settings.recipe import SETTINGS, Recipe, recipe_for
+from wind_assets.ingest._storing.refresh import files_under, printable
 from wind_assets.ingest.errors import UnreadableFileError
 
 _FILES_LOOKED_AT = 6

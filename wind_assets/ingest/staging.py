@@ -16,13 +16,13 @@ import pyarrow as pa
 
 from wind_assets.farm.errors import StorageError
 from wind_assets.farm.folder import KINDS, Farm
-from wind_assets.ingest._logs import merge_entries
-from wind_assets.ingest._meaning import as_log
-from wind_assets.ingest._pieces import GRID_SECONDS, Piece, merge
-from wind_assets.ingest._recipe import recipe_for
-from wind_assets.ingest._settings import AlarmSettings, LogSettings, WorkOrderSettings
-from wind_assets.ingest._shelf import Blob, Record, Shelf
-from wind_assets.ingest._stager import Stager, printable
+from wind_assets.ingest._classing.logs import as_log
+from wind_assets.ingest._mapping.logs import merge_entries
+from wind_assets.ingest._settings.recipe import recipe_for
+from wind_assets.ingest._settings.sections import AlarmSettings, LogSettings, WorkOrderSettings
+from wind_assets.ingest._storing.pieces import GRID_SECONDS, Piece, merge
+from wind_assets.ingest._storing.refresh import Refresher, printable
+from wind_assets.ingest._storing.staged_files import Blob, Record, StagedFiles
 from wind_assets.ingest.profiles import apply_profile
 from wind_assets.storage.fingerprint import fingerprint
 
@@ -56,19 +56,19 @@ def sync(
     The files in `skip`, relative to `incoming/`, count as not yet changed. A sync may be killed at any moment,
     but the caller must keep two from running on one farm at once.
     """
-    stager = Stager(farm, kind, progress or (lambda message: None))
-    before = {record.path: record for record in stager.shelf.records(skip_damaged=True)}
+    refresher = Refresher(farm, kind, progress or (lambda message: None))
+    before = {record.path: record for record in refresher.staged.records(skip_damaged=True)}
     if before and not (farm.incoming / "scada").is_dir():  # such as a share that is not mounted
         raise StorageError(
             f"{farm.incoming / 'scada'} is missing. Nothing stored was touched. Restore the folder, "
             "or make an empty one if its files are to be forgotten."
         )
-    names, waiting = stager.names(), {PurePath(name).as_posix() for name in skip}
+    names, waiting = refresher.names(), {PurePath(name).as_posix() for name in skip}
     result, records = SyncResult([], [], sorted(before.keys() - set(names)), []), []
     for name in names:
-        record, was_read = stager.repaired(before.get(name, Record(name))), False
+        record, was_read = refresher.repaired(before.get(name, Record(name))), False
         if name not in waiting:
-            record, was_read = stager.refreshed(record)
+            record, was_read = refresher.refreshed(record)
         if record.problem:
             result.refused.append(record.problem)
         elif record.pack:
@@ -76,9 +76,9 @@ def sync(
         else:
             continue
         if record != before.get(name):
-            stager.shelf.save(record)
+            refresher.staged.save(record)
         records.append(record)
-    stager.shelf.keep_only(records)
+    refresher.staged.keep_only(records)
     for earlier, later in _overtakings([before[name] for name in result.unchanged], records):
         _log.warning("%s is unchanged but has a new time, so it now overrides %s where they overlap.", earlier, later)
     return result
@@ -100,9 +100,9 @@ class ScadaIndex:
     """The staged SCADA rows by turbine and month, as of the last sync."""
 
     def __init__(self, farm: Farm) -> None:
-        self._shelf, self._catalogue = Shelf(farm, "scada"), apply_profile(farm.config).catalogue
+        self._staged, self._catalogue = StagedFiles(farm, "scada"), apply_profile(farm.config).catalogue
         self._blobs: dict[tuple[str, str], list[tuple[Record, Blob]]] = defaultdict(list)
-        for record in self._shelf.records():
+        for record in self._staged.records():
             for blob in record.blobs:
                 self._blobs[blob.part.turbine, blob.part.month].append((record, blob))
         self.partitions: dict[tuple[str, str], str] = {key: self._fingerprint(key) for key in sorted(self._blobs)}
@@ -115,7 +115,7 @@ class ScadaIndex:
         return merge([self._piece(record, blob) for record, blob in self._blobs[turbine, month]], self._catalogue)
 
     def _piece(self, record: Record, blob: Blob) -> Piece:
-        table, part = self._shelf.read(record, blob), blob.part
+        table, part = self._staged.read(record, blob), blob.part
         times, *values = (column.to_numpy() for column in table.columns)
         return Piece(part.turbine, part.month, part.step, tuple(table.column_names[1:]), times, np.stack(values))
 
@@ -129,8 +129,8 @@ class ScadaIndex:
 def read_log(farm: Farm, kind: str) -> pd.DataFrame:
     """All turbines' staged `alarms` or `work_orders`, in the schema of `farm.logs`."""
     logs: dict[str, type[LogSettings]] = {"alarms": AlarmSettings, "work_orders": WorkOrderSettings}
-    shelf = Shelf(farm, kind)
-    tables = [shelf.read(record, blob) for record in shelf.records() for blob in record.blobs]
+    staged = StagedFiles(farm, kind)
+    tables = [staged.read(record, blob) for record in staged.records() for blob in record.blobs]
     return as_log(merge_entries(tables, kind), recipe_for(farm.config, logs[kind]).settings)
 
 
@@ -147,6 +147,6 @@ def files(farm: Farm) -> pd.DataFrame:
             "problem": record.problem,
         }
         for kind in KINDS
-        for record in sorted(Shelf(farm, kind).records(), key=lambda record: record.path)
+        for record in sorted(StagedFiles(farm, kind).records(), key=lambda record: record.path)
     ]
     return pa.Table.from_pylist(rows, FILES).to_pandas()

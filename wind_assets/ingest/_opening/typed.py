@@ -13,9 +13,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from wind_assets.ingest import _limits
-from wind_assets.ingest._recipe import Recipe
+from wind_assets.ingest._opening.table import Batch, Table, header_score, refuse_data_as_titles, tidy_header, with_units
 from wind_assets.ingest._refusal import Refusal, shown
-from wind_assets.ingest._table import Batch, Table, header_score, refuse_data_as_titles, tidy_header, with_units
+from wind_assets.ingest._settings.recipe import Recipe
 
 _CELLS_PER_BATCH = 2_000_000
 _CELL_ADDRESS = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"')

@@ -7,7 +7,7 @@ from typing import IO
 
 from wind_assets.ingest import _limits
 from wind_assets.ingest._refusal import Refusal, shown
-from wind_assets.ingest._settings import FileSettings
+from wind_assets.ingest._settings.sections import FileSettings
 
 BLOCK_BYTES = 8 * 2**20
 _MARKS = (

@@ -8,17 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wind_assets.ingest._clock import Clock, Moments, find_time_columns, timed_tables
-from wind_assets.ingest._containers import tables_in
-from wind_assets.ingest._mapping import Column, map_columns
-from wind_assets.ingest._numbers import NumberReader
-from wind_assets.ingest._pieces import GRID_SECONDS, Piece
-from wind_assets.ingest._plausibility import MissingCodes, refuse_future_values, refuse_wrong_units
-from wind_assets.ingest._recipe import Recipe
+from wind_assets.ingest._mapping.plausibility import MissingCodes, refuse_future_values, refuse_wrong_units
+from wind_assets.ingest._mapping.signal_columns import Column, map_columns
+from wind_assets.ingest._mapping.turbines import Turbines
+from wind_assets.ingest._opening.containers import tables_in
+from wind_assets.ingest._opening.table import Batch, Table
+from wind_assets.ingest._parsing.clock import Clock, Moments, find_time_columns, timed_tables
+from wind_assets.ingest._parsing.numbers import NumberReader
 from wind_assets.ingest._refusal import Refusal, naming
-from wind_assets.ingest._settings import ScadaSettings
-from wind_assets.ingest._table import Batch, Table
-from wind_assets.ingest._turbines import Turbines
+from wind_assets.ingest._settings.recipe import Recipe
+from wind_assets.ingest._settings.sections import ScadaSettings
+from wind_assets.ingest._storing.pieces import GRID_SECONDS, Piece
 
 BUFFER_BYTES = 128 * 2**20
 _MOST_CONFLICTS = 0.1

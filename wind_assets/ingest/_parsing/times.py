@@ -12,9 +12,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from wind_assets.ingest import _limits
+from wind_assets.ingest._opening.table import as_text, flags, is_missing
 from wind_assets.ingest._refusal import Refusal, shown
-from wind_assets.ingest._settings import FileSettings
-from wind_assets.ingest._table import as_text, flags, is_missing
+from wind_assets.ingest._settings.sections import FileSettings
 
 _NAT = np.datetime64("NaT", "us")
 _ORDERS = ("DMY", "MDY", "YMD")

@@ -12,9 +12,9 @@ import pyarrow.compute as pc
 from wind_assets.farm.components import COMPONENTS
 from wind_assets.farm.logs import ALARMS, WORK_ORDERS
 from wind_assets.ingest._headers import plain
-from wind_assets.ingest._recipe import general
-from wind_assets.ingest._settings import AlarmRule, AlarmSettings, LogSettings
-from wind_assets.ingest._table import flags
+from wind_assets.ingest._opening.table import flags
+from wind_assets.ingest._settings.recipe import general
+from wind_assets.ingest._settings.sections import AlarmRule, AlarmSettings, LogSettings
 from wind_assets.storage.lake import conform
 
 _NUMBER = re.compile(r"\s*[-+]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?")

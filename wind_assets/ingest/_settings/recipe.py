@@ -13,7 +13,7 @@ from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.signals import Catalogue
 from wind_assets.ingest._headers import plain, split_unit
-from wind_assets.ingest._settings import AlarmSettings, FileSettings, ScadaSettings, WorkOrderSettings
+from wind_assets.ingest._settings.sections import AlarmSettings, FileSettings, ScadaSettings, WorkOrderSettings
 from wind_assets.ingest._units import TEMPERATURES, conversion, units_for
 from wind_assets.ingest.profiles import apply_profile
 from wind_assets.storage.fingerprint import fingerprint
@@ -90,7 +90,7 @@ def recipe_for(config: FarmConfig, settings: type[_S]) -> Recipe[_S]:
 @cache
 def general() -> dict[str, Any]:
     """The headers and alarm words that mean the same at every vendor."""
-    return tomllib.loads((files(__package__) / "vendors" / "_general.toml").read_text(encoding="utf-8"))
+    return tomllib.loads((files("wind_assets.ingest") / "vendors" / "_general.toml").read_text(encoding="utf-8"))
 
 
 def _check_signals(settings: ScadaSettings, config: FarmConfig) -> None:

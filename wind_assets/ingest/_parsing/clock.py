@@ -13,11 +13,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from wind_assets.ingest._headers import Header, listing, plain, split_unit
-from wind_assets.ingest._recipe import Recipe, matches
+from wind_assets.ingest._opening.table import Batch, Table, as_text, is_missing
+from wind_assets.ingest._parsing.times import TimeReader
 from wind_assets.ingest._refusal import Refusal, naming, shown
-from wind_assets.ingest._settings import AlarmSettings
-from wind_assets.ingest._table import Batch, Table, as_text, is_missing
-from wind_assets.ingest._times import TimeReader
+from wind_assets.ingest._settings.recipe import Recipe, matches
+from wind_assets.ingest._settings.sections import AlarmSettings
 from wind_assets.ingest.errors import UnreadableFileError
 
 _FIXED_ZONE = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])\s*(?:([-+])(\d\d?)(?::?(\d\d))?)?", re.IGNORECASE)

@@ -12,20 +12,20 @@ import pyarrow.compute as pc
 
 from wind_assets.farm.errors import StorageError
 from wind_assets.farm.folder import Farm
-from wind_assets.ingest._logs import read_entries
-from wind_assets.ingest._mapping import find_legend
-from wind_assets.ingest._recipe import SETTINGS, Recipe, matches, recipe_for
+from wind_assets.ingest._mapping.logs import read_entries
+from wind_assets.ingest._mapping.scada import read_pieces
+from wind_assets.ingest._mapping.signal_columns import find_legend
 from wind_assets.ingest._refusal import naming
-from wind_assets.ingest._scada import read_pieces
-from wind_assets.ingest._settings import AlarmSettings, ScadaSettings
-from wind_assets.ingest._shelf import Part, Record, Shelf
+from wind_assets.ingest._settings.recipe import SETTINGS, Recipe, matches, recipe_for
+from wind_assets.ingest._settings.sections import AlarmSettings, ScadaSettings
+from wind_assets.ingest._storing.staged_files import Part, Record, StagedFiles
 from wind_assets.ingest.errors import UnreadableFileError
 from wind_assets.storage.fingerprint import fingerprint
 
 
-class Stager:
+class Refresher:
     def __init__(self, farm: Farm, kind: str, progress: Callable[[str], None]) -> None:
-        self.shelf = Shelf(farm, kind)
+        self.staged = StagedFiles(farm, kind)
         self._incoming, self._progress = farm.incoming, progress
         self._recipe: Recipe = recipe_for(farm.config, SETTINGS[kind])
         self._legend_hash = lru_cache(maxsize=None)(_content_hash)
@@ -41,9 +41,9 @@ class Stager:
 
     def repaired(self, record: Record) -> Record:
         """A record whose pack is damaged forgets that its file was ever read."""
-        if not self.shelf.is_sound(record):
+        if not self.staged.is_sound(record):
             return Record(record.path)
-        return replace(record, pack_seen=self.shelf.look_at(record.pack)) if record.pack else record
+        return replace(record, pack_seen=self.staged.look_at(record.pack)) if record.pack else record
 
     def refreshed(self, record: Record) -> tuple[Record, bool]:
         """The record for the file as it is now, and whether the file had to be read."""
@@ -58,12 +58,12 @@ class Stager:
             if is_known:
                 return record if record.problem else replace(record, age=status.st_mtime_ns), False
             self._progress(f"Reading {name}")
-            pack, blobs = self.shelf.pack(record.path, self._tables(path, name))
+            pack, blobs = self.staged.pack(record.path, self._tables(path, name))
         except UnreadableFileError as error:
             if isinstance(error.__cause__, OSError) and error.__cause__.errno:
                 record = replace(record, seen=[], content="")  # not the file's fault, so it is tried again
             return replace(record, problem=printable(str(error))), True
-        stored = replace(record, pack=pack, pack_seen=self.shelf.look_at(pack), blobs=blobs)
+        stored = replace(record, pack=pack, pack_seen=self.staged.look_at(pack), blobs=blobs)
         return replace(stored, problem=None, age=status.st_mtime_ns), True
 
     def _recipe_of(self, path: Path) -> str:

@@ -8,9 +8,9 @@ import numpy as np
 
 from wind_assets.ingest import _limits
 from wind_assets.ingest._headers import Header, canonical
-from wind_assets.ingest._recipe import Recipe
+from wind_assets.ingest._opening.table import Batch, Table, as_text, flags
 from wind_assets.ingest._refusal import Refusal, shown
-from wind_assets.ingest._table import Batch, Table, as_text, flags
+from wind_assets.ingest._settings.recipe import Recipe
 from wind_assets.storage.names import to_key
 
 _LONGEST_KEY = 200

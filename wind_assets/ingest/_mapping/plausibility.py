@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from wind_assets.ingest._mapping import Column
-from wind_assets.ingest._recipe import Recipe
+from wind_assets.ingest._mapping.signal_columns import Column
+from wind_assets.ingest._opening.table import Table
 from wind_assets.ingest._refusal import Refusal, shown
-from wind_assets.ingest._settings import ScadaSettings
-from wind_assets.ingest._table import Table
+from wind_assets.ingest._settings.recipe import Recipe
+from wind_assets.ingest._settings.sections import ScadaSettings
 from wind_assets.ingest._units import TEMPERATURES
 
 _USUAL_CODES = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -99999.0, -999999.0)

@@ -5,13 +5,13 @@ from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
-from wind_assets.ingest._containers import tables_in
 from wind_assets.ingest._headers import Header, listing, plain, split_unit
-from wind_assets.ingest._recipe import Recipe
+from wind_assets.ingest._mapping.turbines import Turbines
+from wind_assets.ingest._opening.containers import tables_in
+from wind_assets.ingest._opening.table import Table, as_text
 from wind_assets.ingest._refusal import Refusal, naming, shown
-from wind_assets.ingest._settings import Legend, ScadaSettings
-from wind_assets.ingest._table import Table, as_text
-from wind_assets.ingest._turbines import Turbines
+from wind_assets.ingest._settings.recipe import Recipe
+from wind_assets.ingest._settings.sections import Legend, ScadaSettings
 from wind_assets.ingest._units import TEMPERATURES, Conversion, conversion, units_for
 
 _STATISTIC = re.compile(r"(?<![a-z])(min|max|minimum|maximum|std|stddev|stdev|deviation)(?![a-z])", re.IGNORECASE)

@@ -13,11 +13,11 @@ from pathlib import Path
 from typing import IO, Any, cast
 
 from wind_assets.ingest import _limits
-from wind_assets.ingest._delimited import Opener, text_table
-from wind_assets.ingest._recipe import Recipe
+from wind_assets.ingest._opening.delimited import Opener, text_table
+from wind_assets.ingest._opening.table import Table
+from wind_assets.ingest._opening.typed import parquet_table, refuse_huge_workbook, sheet_tables
 from wind_assets.ingest._refusal import Refusal, naming
-from wind_assets.ingest._table import Table
-from wind_assets.ingest._typed import parquet_table, refuse_huge_workbook, sheet_tables
+from wind_assets.ingest._settings.recipe import Recipe
 
 _PACKERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
 _ZIP, _PARQUET, _OLD_EXCEL = (b"PK\x03\x04", b"PK\x05\x06"), b"PAR1", b"\xd0\xcf\x11\xe0"

@@ -13,10 +13,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from wind_assets.ingest import _decoding, _limits
-from wind_assets.ingest._recipe import Recipe
+from wind_assets.ingest import _limits
+from wind_assets.ingest._opening import decoding
+from wind_assets.ingest._opening.table import Batch, Table, header_score, refuse_data_as_titles, tidy_header, with_units
 from wind_assets.ingest._refusal import Refusal
-from wind_assets.ingest._table import Batch, Table, header_score, refuse_data_as_titles, tidy_header, with_units
+from wind_assets.ingest._settings.recipe import Recipe
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
@@ -32,7 +33,7 @@ class _Layout:
 
 def text_table(name: str, opener: Opener, recipe: Recipe) -> Table:
     notes: dict[str, str] = {}
-    decoder = _decoding.Decoder(recipe.settings, notes)
+    decoder = decoding.Decoder(recipe.settings, notes)
     with opener() as stream:
         lines = (line for _, block in decoder.blocks(stream, _HEAD_BYTES) for line in block.decode().split("\n")[:-1])
         head = list(islice(lines, _limits.TITLE_LINES + 2))
@@ -66,9 +67,9 @@ def _cells(line: str, delimiter: str) -> list[str]:
         return [line]
 
 
-def _batches(opener: Opener, decoder: _decoding.Decoder, layout: _Layout, positions: Sequence[int]) -> Iterator[Batch]:
+def _batches(opener: Opener, decoder: decoding.Decoder, layout: _Layout, positions: Sequence[int]) -> Iterator[Batch]:
     with opener() as stream:
-        for line, block in decoder.blocks(stream, _decoding.BLOCK_BYTES):
+        for line, block in decoder.blocks(stream, decoding.BLOCK_BYTES):
             if line < layout.first_line:
                 parts = block.split(b"\n", layout.first_line - line)
                 line, block = line + len(parts) - 1, parts[-1]

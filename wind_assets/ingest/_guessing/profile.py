@@ -7,11 +7,11 @@ from pathlib import Path
 
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.folder import KINDS
-from wind_assets.ingest._containers import tables_in
 from wind_assets.ingest._headers import plain, split_unit
-from wind_assets.ingest._mapping import described
-from wind_assets.ingest._recipe import SETTINGS, Recipe, recipe_for
+from wind_assets.ingest._mapping.signal_columns import described
+from wind_assets.ingest._opening.containers import tables_in
 from wind_assets.ingest._refusal import naming
+from wind_assets.ingest._settings.recipe import SETTINGS, Recipe, recipe_for
 from wind_assets.ingest.errors import UnreadableFileError
 from wind_assets.ingest.profiles import profile_names
 

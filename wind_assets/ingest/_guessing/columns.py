@@ -12,10 +12,10 @@ import pyarrow as pa
 
 from wind_assets.farm.signals import standard_catalogue
 from wind_assets.ingest._headers import plain, split_unit
-from wind_assets.ingest._recipe import SETTINGS
+from wind_assets.ingest._parsing.times import TimeReader
 from wind_assets.ingest._refusal import Refusal, shown
-from wind_assets.ingest._settings import FileSettings
-from wind_assets.ingest._times import TimeReader
+from wind_assets.ingest._settings.recipe import SETTINGS
+from wind_assets.ingest._settings.sections import FileSettings
 from wind_assets.ingest._units import Conversion, conversion
 
 TURBINE_NAME = r"(?i)(?<![a-z0-9])(?:wtg|wt|wea|wec|turbine|t)[ _-]?\d{1,3}(?![\d:])"
@@ -156,4 +156,4 @@ def _read_times(cells: list[str]) -> bool | None:
 
 @cache
 def _rules() -> dict[str, Any]:
-    return tomllib.loads((files(__package__) / "vendors" / "_guesses.toml").read_text(encoding="utf-8"))
+    return tomllib.loads((files("wind_assets.ingest") / "vendors" / "_guesses.toml").read_text(encoding="utf-8"))

@@ -8,14 +8,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from wind_assets.ingest._clock import Clock, Moments, timed_tables
-from wind_assets.ingest._containers import tables_in
 from wind_assets.ingest._headers import Header, canonical, listing
-from wind_assets.ingest._recipe import Recipe
+from wind_assets.ingest._mapping.turbines import Turbines
+from wind_assets.ingest._opening.containers import tables_in
+from wind_assets.ingest._opening.table import Batch, Table, as_text, flags
+from wind_assets.ingest._parsing.clock import Clock, Moments, timed_tables
 from wind_assets.ingest._refusal import Refusal, naming, shown
-from wind_assets.ingest._settings import LogSettings
-from wind_assets.ingest._table import Batch, Table, as_text, flags
-from wind_assets.ingest._turbines import Turbines
+from wind_assets.ingest._settings.recipe import Recipe
+from wind_assets.ingest._settings.sections import LogSettings
 
 _TEXTS = ("text", "code", "status", "component")
 ENTRIES = pa.schema([

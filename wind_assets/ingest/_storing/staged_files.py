@@ -55,7 +55,7 @@ class Record:
     blobs: list[Blob] = field(default_factory=list)
 
 
-class Shelf:
+class StagedFiles:
     def __init__(self, farm: Farm, kind: str) -> None:
         self._folder = farm.lake / "_staged" / kind
 

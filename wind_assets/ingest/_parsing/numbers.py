@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from wind_assets.ingest._opening.table import Batch, Table, as_text, flags, is_missing
 from wind_assets.ingest._refusal import Refusal, shown
-from wind_assets.ingest._settings import ScadaSettings
-from wind_assets.ingest._table import Batch, Table, as_text, flags, is_missing
+from wind_assets.ingest._settings.sections import ScadaSettings
 
 _OTHER_MARK = {".": ",", ",": "."}
 _FIRST_LOOK_ROWS = 20

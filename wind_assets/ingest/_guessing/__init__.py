@@ -1,0 +1,1 @@
+"""Before the first load: the settings that unknown files seem to need."""

@@ -1,0 +1,1 @@
+"""Step 2: from cells to numbers and to times in UTC."""

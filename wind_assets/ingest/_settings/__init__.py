@@ -1,0 +1,1 @@
+"""The settings that decide how a file is read."""
