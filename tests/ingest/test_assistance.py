@@ -79,6 +79,7 @@ def test_an_unknown_vendor_gets_a_mapping_with_its_doubts_marked(save, tmp_path)
         "generator_bearing_2_temp_c": 51,
         "wind_speed_ms": 7.5,
         "active_power_kw": 800,
+        "wind_speed_max_ms": 9,
     }
 
 

@@ -228,3 +228,11 @@ def test_values_from_the_future_are_refused_and_empty_rows_are_not(farm):
     put(farm, "mistyped.csv", powers((T1, 1), (later, 2)))
     (problem,) = staging.sync(farm, "scada").refused
     assert "mistyped.csv, line 3" in problem and "future" in problem
+
+
+def test_unread_columns_of_numbers_are_listed_even_if_they_start_blank(farm):
+    times = pd.date_range(T0, periods=300, freq="10min")
+    lines = [f"T1,{time},1,{'' if at < 200 else 55.5},7,ok,\n" for at, time in enumerate(times)]
+    put(farm, "a.csv", "turbine_id,ts,active_power_kw,Late probe,Renamed,Remark,Empty\n" + "".join(lines))
+    synced(farm)
+    assert list(staging.files(farm)["unread_columns"]) == ['["Late probe", "Renamed"]']

@@ -5,12 +5,16 @@ from collections.abc import Mapping
 from functools import cache
 from importlib.resources import files
 from types import MappingProxyType
-from typing import Self
+from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
 from wind_assets.farm.components import Component
 from wind_assets.farm.settings import Settings
+
+_STATISTICS = {"min": "minimum", "max": "maximum", "std": "standard deviation"}
+_UNITS_WITHOUT_STATISTICS = ("", "kWh", "kvarh")
+_WORSE_BY_UNIT = {"bar": "either", "mm/s": "high", "m/s²": "high"}
 
 
 class Signal(Settings):
@@ -23,6 +27,17 @@ class Signal(Settings):
     """Shared by sensors that should move together, such as three phases."""
     min: float | None = None
     max: float | None = None
+    worse: Literal["high", "low", "either"] | None = None
+    """Which way is bad, for a sign of a part's condition other than heat. A part's pressure or vibration is one."""
+    statistic: Literal["mean", "min", "max", "std"] = "mean"
+    """What the value says of its 10 minutes."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _worse_by_unit(cls, entry: Any) -> Any:
+        if isinstance(entry, dict) and entry.get("component") and entry.get("statistic", "mean") == "mean":
+            return {"worse": _WORSE_BY_UNIT.get(str(entry.get("unit"))), **entry}
+        return entry
 
     @model_validator(mode="after")
     def _range_is_ordered(self) -> Self:
@@ -32,7 +47,8 @@ class Signal(Settings):
 
     @property
     def is_temperature(self) -> bool:
-        return self.unit == "°C"
+        """Whether it is a mean temperature."""
+        return self.unit == "°C" and self.statistic == "mean"
 
 
 Catalogue = Mapping[str, Signal]
@@ -42,4 +58,24 @@ Catalogue = Mapping[str, Signal]
 def standard_catalogue() -> Catalogue:
     """The built-in signals by name. `FarmConfig.catalogue` adds those that a farm declares."""
     entries = tomllib.loads(files(__package__).joinpath("signals.toml").read_text(encoding="utf-8"))
-    return MappingProxyType({name: Signal(**entry) for name, entry in entries.items()})
+    means = {name: Signal(**entry) for name, entry in entries.items()}
+    statistics = {
+        statistic_name(name, statistic): _statistic_of(signal, statistic)
+        for name, signal in means.items()
+        if signal.unit not in _UNITS_WITHOUT_STATISTICS
+        for statistic in _STATISTICS
+    }
+    return MappingProxyType(means | statistics)
+
+
+def statistic_name(name: str, statistic: str) -> str:
+    """`wind_speed_max_ms` for `wind_speed_ms` and `max`."""
+    stem, _, unit = name.rpartition("_")
+    return name if statistic == "mean" else f"{stem}_{statistic}_{unit}"
+
+
+def _statistic_of(mean: Signal, statistic: str) -> Signal:
+    changes: dict[str, object] = {"statistic": statistic, "label": f"{mean.label} ({_STATISTICS[statistic]})"}
+    if statistic == "std":
+        changes |= {"min": 0.0, "max": None if mean.min is None or mean.max is None else mean.max - mean.min}
+    return mean.model_copy(update={**changes, "sisters": None, "worse": None})

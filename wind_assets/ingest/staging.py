@@ -4,6 +4,7 @@ Because every file keeps its own staged rows, the tables depend only on the file
 order in which they came. The one exception is a file that has become unreadable, which keeps its earlier rows.
 """
 
+import json
 import logging
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
@@ -101,6 +102,7 @@ class ScadaIndex:
 
     def __init__(self, farm: Farm) -> None:
         self._staged, self._catalogue = StagedFiles(farm, "scada"), apply_profile(farm.config).catalogue
+        self._ranges = fingerprint(dict(self._catalogue))
         self._blobs: dict[tuple[str, str], list[tuple[Record, Blob]]] = defaultdict(list)
         for record in self._staged.records():
             for blob in record.blobs:
@@ -122,7 +124,7 @@ class ScadaIndex:
     def _fingerprint(self, key: tuple[str, str]) -> str:
         blobs = [blob for _, blob in self._blobs[key]]
         steps = [blob.part.step for blob in blobs]
-        ranges = dict(self._catalogue) if min(steps) < GRID_SECONDS else None  # only averaging consults them
+        ranges = self._ranges if min(steps) < GRID_SECONDS else None  # only averaging consults them
         return fingerprint([blob.digest for blob in blobs], steps, ranges)
 
 
@@ -145,6 +147,7 @@ def files(farm: Farm) -> pd.DataFrame:
             "first_at": pd.Timestamp(min(blob.part.first for blob in record.blobs)) if record.blobs else None,
             "last_at": pd.Timestamp(max(blob.part.last for blob in record.blobs)) if record.blobs else None,
             "problem": record.problem,
+            "unread_columns": json.dumps(record.unread, ensure_ascii=False) if kind == "scada" else None,
         }
         for kind in KINDS
         for record in sorted(StagedFiles(farm, kind).records(), key=lambda record: record.path)

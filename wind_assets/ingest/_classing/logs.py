@@ -14,7 +14,7 @@ from wind_assets.farm.logs import ALARMS, WORK_ORDERS
 from wind_assets.ingest._headers import plain
 from wind_assets.ingest._opening.table import flags
 from wind_assets.ingest._settings.recipe import general
-from wind_assets.ingest._settings.sections import AlarmRule, AlarmSettings, LogSettings
+from wind_assets.ingest._settings.sections import AlarmRule, AlarmSettings, LogSettings, WorkOrderRule
 from wind_assets.storage.lake import conform
 
 _NUMBER = re.compile(r"\s*[-+]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?")
@@ -57,7 +57,12 @@ def _work_orders(entries: pd.DataFrame, settings: LogSettings) -> pd.DataFrame:
     # A component that we do not know stays readable in the description.
     is_unknown = components.isna() & (entries["component"] != "")
     descriptions = entries["text"].mask(is_unknown, (entries["component"] + ": " + entries["text"]).str.rstrip(": "))
-    return conform(entries.assign(component=components.fillna("other"), description=descriptions), WORK_ORDERS)
+    own = getattr(settings, "rules", ())
+    components = _first_answer(own, "component", entries).fillna(components)
+    rules = [*own, *(WorkOrderRule(**rule) for rule in general()["work_orders"]["rules"])]
+    kinds = _first_answer(rules, "kind", entries).fillna("corrective")
+    orders = entries.assign(component=components.fillna("other"), description=descriptions, kind=kinds)
+    return conform(orders, WORK_ORDERS)
 
 
 def _components(entries: pd.DataFrame, settings: LogSettings) -> pd.Series:
@@ -77,7 +82,7 @@ def _general_rules() -> list[AlarmRule]:
     return [AlarmRule(**rule) for rule in general()["alarms"]["rules"]]
 
 
-def _first_answer(rules: Sequence[AlarmRule], question: str, entries: pd.DataFrame) -> pd.Series:
+def _first_answer(rules: Sequence[AlarmRule | WorkOrderRule], question: str, entries: pd.DataFrame) -> pd.Series:
     cells = {
         name: [pa.array(texts, pa.string()) for texts in (entries[name], entries[name].map(_plain_forms))]
         for name in ("text", "code", "status")
@@ -88,8 +93,8 @@ def _first_answer(rules: Sequence[AlarmRule], question: str, entries: pd.DataFra
             fits = is_open.copy()
             for name, pattern in (
                 ("text", rule.match),
-                ("code", rule.code and f"^(?:{rule.code})$"),
-                ("status", rule.status),
+                ("code", isinstance(rule, AlarmRule) and rule.code and f"^(?:{rule.code})$"),
+                ("status", rule.status if isinstance(rule, AlarmRule) else rule.type),
             ):
                 if pattern:
                     found = (pc.match_substring_regex(texts, pattern, ignore_case=True) for texts in cells[name])

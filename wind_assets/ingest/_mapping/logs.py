@@ -41,7 +41,8 @@ class LogTable:
         self.clock = Clock(table, recipe)
         self.turbines = Turbines(table, recipe)
         self.text_field = text = "message" if kind == "alarms" else "description"
-        self.texts = {name: _text_columns(header, text if name == "text" else name, recipe) for name in _TEXTS}
+        fields = {"text": text, "status": "status" if kind == "alarms" else "type"}
+        self.texts = {name: _text_columns(header, fields.get(name, name), recipe) for name in _TEXTS}
         if not (self.texts["text"] or self.texts["code" if kind == "alarms" else "component"]):
             raise Refusal(
                 f'no column of {text}s among {listing(table.header)}. Set {text} = "<its name>" under '

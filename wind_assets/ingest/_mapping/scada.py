@@ -11,6 +11,7 @@ import numpy as np
 from wind_assets.ingest._mapping.plausibility import MissingCodes, refuse_future_values, refuse_wrong_units
 from wind_assets.ingest._mapping.signal_columns import Column, map_columns
 from wind_assets.ingest._mapping.turbines import Turbines
+from wind_assets.ingest._mapping.unread import UnreadColumns
 from wind_assets.ingest._opening.containers import tables_in
 from wind_assets.ingest._opening.table import Batch, Table
 from wind_assets.ingest._parsing.clock import Clock, Moments, find_time_columns, timed_tables
@@ -38,10 +39,16 @@ class _Rows(NamedTuple):
         return _Rows(*(part.take(rows, axis=-1) for part in self))
 
 
-def read_pieces(path: Path, name: str, recipe: Recipe[ScadaSettings]) -> Iterator[Piece]:
+def read_pieces(
+    path: Path, name: str, recipe: Recipe[ScadaSettings], unread: list[str] | None = None
+) -> Iterator[Piece]:
+    """`unread` is extended by the columns of numbers that no signal reads."""
     for table in timed_tables(tables_in(path, name, recipe), name, recipe):
         with naming(table.name):
-            yield from ScadaTable(table, path, recipe).pieces()
+            reader = ScadaTable(table, path, recipe)
+            yield from reader.pieces()
+            if unread is not None:
+                unread += reader.unread.names
 
 
 class ScadaTable:
@@ -58,6 +65,8 @@ class ScadaTable:
         )
         self._codes = MissingCodes(self._columns, recipe, table)
         self._step = round(settings.interval_minutes * 60) if settings.interval_minutes else None
+        self._keys = [*self.clock.positions, *([] if self.turbines.position is None else [self.turbines.position])]
+        self.unread = UnreadColumns(table, {*self._keys, *(column.position for column in self._columns)})
         self._rows = self._conflicts = 0
         self._first_conflict: tuple[int, int] | None = None
 
@@ -83,8 +92,8 @@ class ScadaTable:
 
     def _turbine_rows(self) -> Iterator[tuple[str, _Rows]]:
         signals = list(dict.fromkeys(column.position for column in self._columns))
-        keys = [*self.clock.positions, *([] if self.turbines.position is None else [self.turbines.position])]
-        for batch in self._table.rows([*keys, *signals], self.clock.positions[0]):
+        for batch in self._table.rows([*self._keys, *signals], self.clock.positions[0], self.unread.undecided):
+            self.unread.look_at(batch)
             moments = self.clock.starts(batch)
             numbers = self._codes.blank(self._numbers.read(batch, signals))
             for turbine, columns in self.mapping.items():
@@ -104,7 +113,7 @@ class ScadaTable:
     def _drain(self, buffer: dict[str, list[_Rows]]) -> Iterator[Piece]:
         if self._step is None:
             usual = _usual_gap([np.concatenate([rows.early for rows in own]) for own in buffer.values()])
-            self._step = usual if usual <= 0.55 * GRID_SECONDS else GRID_SECONDS
+            self._step = usual if usual < 0.9 * GRID_SECONDS else GRID_SECONDS
             if usual > 1.1 * GRID_SECONDS:
                 self._table.notes["gaps"] = f"half of the rows are {usual / 60:g} min or more apart"
         stamps = "end" if self._marks_ends else "start"

@@ -48,7 +48,8 @@ def text_table(name: str, opener: Opener, recipe: Recipe) -> Table:
     form = f"text separated by {_DELIMITERS.get(delimiter, repr(delimiter))}"
     titles = [" ".join(cells).strip() for cells in above]
     read = partial(_batches, opener, decoder, layout)
-    return Table(name, form, united or header, read, index + 1, titles, delimiter, notes=notes)
+    rows = [_cells(line, delimiter) for line in head[layout.first_line - 1 :]]
+    return Table(name, form, united or header, read, index + 1, titles, delimiter, head=rows, notes=notes)
 
 
 def _find_header(head: list[str], recipe: Recipe) -> tuple[int, str]:

@@ -49,31 +49,41 @@ class Table:
     titles: list[str] = field(default_factory=list)
     delimiter: str | None = None
     is_sheet: bool = False
+    head: list[list[str]] = field(default_factory=list)
+    """Some of the first rows, to tell the layout from."""
     notes: dict[str, str] = field(default_factory=dict)
     """What was decided while reading, for `wind-assets check`."""
+
+    def first_cells(self, position: int) -> list[str]:
+        """The filled cells of a column in `head`."""
+        cells = (row[position].strip() for row in self.head if position < len(row))
+        return [cell for cell in cells if cell.lower() not in MISSING and cell != self.header[position]]
 
     def title(self, key: str) -> str | None:
         """The value of a line such as `# Turbine: Kelmarsh 1` above the header."""
         pattern = re.compile(rf"[#\s]*(?:{key})\s*[:=]\s*(.*\S)", re.IGNORECASE)
         return next((match[1] for line in self.titles if (match := pattern.match(line))), None)
 
-    def rows(self, positions: Sequence[int], time_position: int) -> Iterator[Batch]:
-        """The batches without blank rows, and without the headers that joining files leaves inside."""
-        for batch in self.read(sorted(set(positions))):
+    def rows(self, positions: Sequence[int], time_position: int, also: Sequence[int] = ()) -> Iterator[Batch]:
+        """The batches without blank rows, and without the headers that joining files leaves inside.
+
+        The columns in `also` come along, but a row that has nothing else counts as blank.
+        """
+        for batch in self.read(sorted({*positions, *also})):
             times = as_text(batch.columns[time_position])
             is_suspect = pc.or_kleene(times.is_null(), pc.equal(times, self.header[time_position]))
             suspects = np.flatnonzero(flags(is_suspect))
             if len(suspects):
                 keep = np.ones(len(batch), bool)
-                keep[suspects] = ~self._is_filler(batch, suspects)
+                keep[suspects] = ~self._is_filler(batch, suspects, positions)
                 batch = batch.where(keep)
             if len(batch):
                 yield batch
 
-    def _is_filler(self, batch: Batch, rows: np.ndarray) -> np.ndarray:
+    def _is_filler(self, batch: Batch, rows: np.ndarray, positions: Sequence[int]) -> np.ndarray:
         is_filler = np.ones(len(rows), bool)
-        for position, cells in batch.columns.items():
-            text = as_text(cells.take(rows))
+        for position in positions:
+            text = as_text(batch.columns[position].take(rows))
             is_filler &= flags(pc.or_kleene(is_missing(text), pc.equal(text, self.header[position])))
         return is_filler
 

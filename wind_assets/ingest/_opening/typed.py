@@ -26,7 +26,10 @@ def parquet_table(name: str, stream: IO[bytes]) -> Table:
     unpacked = sum(file.metadata.row_group(group).total_byte_size for group in range(file.num_row_groups))
     if max(unpacked, 8 * file.metadata.num_rows * file.metadata.num_columns) > _limits.UNPACKED_BYTES:
         raise Refusal(f"unpacks to more than the limit of {_limits.UNPACKED_BYTES >> 30} GB. Split it.")
-    return Table(name, "Parquet", tidy_header(file.schema_arrow.names, None), partial(_parquet_batches, file))
+    first = next(file.iter_batches(_limits.TITLE_LINES, use_threads=False), None)
+    head = [["" if cell is None else str(cell) for cell in row.values()] for row in first.to_pylist()] if first else []
+    header = tidy_header(file.schema_arrow.names, None)
+    return Table(name, "Parquet", header, partial(_parquet_batches, file), head=head)
 
 
 def _parquet_batches(file: pq.ParquetFile, positions: Sequence[int]) -> Iterator[Batch]:
@@ -81,9 +84,12 @@ def _sheet_table(name: str, sheet: Any, recipe: Recipe) -> Table:
     refuse_data_as_titles(head[:index])
     header = tidy_header(head[index], index + 1)
     united = with_units(header, head[index + 1]) if index + 1 < len(head) else None
-    read = partial(_sheet_batches, sheet, index + (2 if united else 1))
+    start = index + (2 if united else 1)
+    read = partial(_sheet_batches, sheet, start)
     titles = [" ".join(row).strip() for row in head[:index]]
-    return Table(name, "a sheet of a workbook", united or header, read, index + 1, titles, is_sheet=True)
+    return Table(
+        name, "a sheet of a workbook", united or header, read, index + 1, titles, is_sheet=True, head=head[start:]
+    )
 
 
 def _sheet_batches(sheet: Any, start: int, positions: Sequence[int]) -> Iterator[Batch]:

@@ -121,6 +121,21 @@ class AlarmRule(Settings):
         return self
 
 
+class WorkOrderRule(Settings):
+    """Gives its kind and component to the orders that meet all its conditions."""
+
+    match: RulePattern | None = None
+    type: RulePattern | None = None
+    kind: Literal["corrective", "preventive", "inspection"] | None = None
+    component: Component | None = None
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if not (self.match or self.type) or not (self.kind or self.component):
+            raise ValueError("a rule needs one of match and type, and one of kind and component")
+        return self
+
+
 class LogSettings(FileSettings):
     time_field = "started_at"
 
@@ -142,4 +157,6 @@ class AlarmSettings(LogSettings):
 
 class WorkOrderSettings(LogSettings):
     kind = "work_orders"
-    fields = (*_LOG_FIELDS, "description")
+    fields = (*_LOG_FIELDS, "description", "type")
+
+    rules: tuple[WorkOrderRule, ...] = ()

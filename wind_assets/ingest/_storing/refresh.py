@@ -58,12 +58,15 @@ class Refresher:
             if is_known:
                 return record if record.problem else replace(record, age=status.st_mtime_ns), False
             self._progress(f"Reading {name}")
-            pack, blobs = self.staged.pack(record.path, self._tables(path, name))
+            unread: list[str] = []
+            pack, blobs = self.staged.pack(record.path, self._tables(path, name, unread))
         except UnreadableFileError as error:
             if isinstance(error.__cause__, OSError) and error.__cause__.errno:
                 record = replace(record, seen=[], content="")  # not the file's fault, so it is tried again
             return replace(record, problem=printable(str(error))), True
-        stored = replace(record, pack=pack, pack_seen=self.staged.look_at(pack), blobs=blobs)
+        stored = replace(
+            record, pack=pack, pack_seen=self.staged.look_at(pack), blobs=blobs, unread=list(dict.fromkeys(unread))
+        )
         return replace(stored, problem=None, age=status.st_mtime_ns), True
 
     def _recipe_of(self, path: Path) -> str:
@@ -71,9 +74,9 @@ class Refresher:
         legend = isinstance(settings, ScadaSettings) and settings.legend and find_legend(path, settings.legend)
         return fingerprint(self._recipe.fingerprint, self._legend_hash(legend)) if legend else self._recipe.fingerprint
 
-    def _tables(self, path: Path, name: str) -> Iterator[tuple[Part, pa.Table]]:
+    def _tables(self, path: Path, name: str, unread: list[str]) -> Iterator[tuple[Part, pa.Table]]:
         if self._recipe.settings.kind == "scada":
-            for piece in read_pieces(path, name, self._recipe):
+            for piece in read_pieces(path, name, self._recipe, unread):
                 times = piece.times
                 part = Part(len(times), str(times[0]), str(times[-1]), piece.turbine, piece.month, piece.step)
                 yield part, pa.table([times, *piece.values], ["ts", *piece.signals])

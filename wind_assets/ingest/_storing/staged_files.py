@@ -53,6 +53,8 @@ class Record:
     pack_seen: list[int] = field(default_factory=list)
     age: int = 0
     blobs: list[Blob] = field(default_factory=list)
+    unread: list[str] = field(default_factory=list)
+    """The columns of numbers that no signal reads."""
 
 
 class StagedFiles:

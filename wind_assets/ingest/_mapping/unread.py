@@ -1,0 +1,38 @@
+"""The columns of numbers that no signal reads. A new one is often a signal that was renamed."""
+
+import re
+from collections.abc import Collection
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from wind_assets.ingest._opening.table import Batch, Table, as_text, is_missing
+
+_NUMBER = re.compile(r"[-+\u2212]?[\d.,' ]*\d([eE][-+]?\d+)?")
+_CELLS_JUDGED = 100
+
+
+class UnreadColumns:
+    """Most columns show what they hold in the first rows. Only those that start blank are read on."""
+
+    def __init__(self, table: Table, used: Collection[int]) -> None:
+        self._header = table.header
+        cells = {at: table.first_cells(at) for at, name in enumerate(table.header) if name and at not in used}
+        self._has_numbers = {at: _are_numbers(own) for at, own in cells.items() if own}
+        self.undecided = [at for at, own in cells.items() if not own]
+
+    def look_at(self, batch: Batch) -> None:
+        for position in set(self.undecided) - self._has_numbers.keys():
+            cells = batch.columns[position]
+            if cells.null_count < len(cells) and not pa.types.is_nested(cells.type):
+                text = as_text(cells)
+                if filled := text.filter(pc.invert(is_missing(text))).slice(0, _CELLS_JUDGED).to_pylist():
+                    self._has_numbers[position] = _are_numbers(filled)
+
+    @property
+    def names(self) -> list[str]:
+        return [self._header[at] for at in sorted(self._has_numbers) if self._has_numbers[at]]
+
+
+def _are_numbers(cells: list[str]) -> bool:
+    return 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) > len(cells)
