@@ -42,6 +42,18 @@ class Operator:
         Lake(self.farm.lake).write("warnings", "T01", "fleet_nbm", rows, schema=WARNINGS)
         return announce(Farm.open(self.farm.root), rows, [until, *(START + pd.Timedelta(days=d) for d in others_on)])
 
+    def downgrade(self, **of_entries):
+        """Leave in the journal only what 0.1.0 wrote."""
+        for path in self.farm.journal.rglob("*.json"):
+            content = json.loads(path.read_text())
+            if "entries" in content:
+                content = {key: content[key] for key in ("format_version", "data_until", "complete_until", "entries")}
+                kept = ("warning", "is_news", "delivered_to")
+                content["entries"] = [{key: entry[key] for key in kept} | of_entries for entry in content["entries"]]
+            for record in content.get("entries", [content]):
+                del record["warning"]["track"]
+            path.write_text(json.dumps(content))
+
 
 @pytest.fixture
 def operator(tmp_path):

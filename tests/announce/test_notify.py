@@ -90,8 +90,8 @@ def test_only_the_destination_that_failed_is_tried_again(live, server):
     warnings = [live.warning(f"w{number}", 101, turbine_id=f"T{number}") for number in range(5)]
     server.down = {"/a"}
     outcome = live.run(101, *warnings)
-    assert (outcome.sent, outcome.pending, len(server.refused)) == (5, 5, 3)
-    assert ["URL 1" in problem for problem in outcome.problems] == [True]
+    assert (outcome.sent, outcome.pending, len(server.refused)) == (5, 5, 5)
+    assert ["URL 1" in problem and "error=500" in problem for problem in outcome.problems] == [True]
     server.down = set()
     assert live.run(101, *warnings) == Announcement(sent=5)
     assert [message["path"] for message in server.messages] == ["/b"] * 5 + ["/a"] * 5
@@ -148,3 +148,53 @@ def test_a_journal_of_a_newer_release_is_refused(live):
     (live.farm.journal / "announcements.json").write_text('{"format_version": 99}')
     with pytest.raises(StorageError, match="Upgrade"):
         live.run(101)
+
+
+def titles(server):
+    return [message["title"].partition(": ")[2] for message in server.messages]
+
+
+def test_turning_high_is_announced_once(live, server):
+    for day, severity in enumerate(["low", "medium", "high", "high", "medium", "high"], 101):
+        live.run(day, live.warning("w1", 101, peak_severity=severity))
+    assert titles(server) == ["T01 generator bearing, low severity", "T01 generator bearing, now high severity"]
+
+
+def test_a_warning_from_before_the_first_run_is_news_when_it_turns_high(operator, server):
+    operator.configure(server.url)
+    always_high = operator.warning("w2", 20, component="yaw", peak_severity="high")
+    operator.run(100, operator.warning("w1", 20), always_high)
+    operator.run(101, operator.warning("w1", 20, peak_severity="high"), always_high)
+    assert titles(server) == ["T01 generator bearing, now high severity"]
+
+
+def test_turning_high_in_a_backfill_is_history(live):
+    live.run(101, live.warning("w1", 101))
+    assert live.run(400, live.warning("w1", 101, peak_severity="high")).sent == 0
+
+
+def test_a_part_and_each_of_its_sensors_are_announced_apart(live, server):
+    first, second = ({"kind": "sensor", "signal": f"generator_bearing_{number}_temp_c"} for number in (1, 2))
+    assert live.run(101, live.warning("sensor", 101, **first)).sent == 1
+    assert live.run(102, live.warning("part", 102), live.warning("other", 102, **second)).sent == 2
+    assert live.run(103, live.warning("moved", 102, **first)).sent == 0
+    assert [title.count(" sensor,") for title in titles(server)] == [1, 0, 1]
+
+
+def test_what_an_upgrade_finds_in_old_data_is_history(live, server):
+    live.run(110, live.warning("w1", 105))
+    live.downgrade()
+    live.run(110, live.warning("w1", 105))
+    found = [live.warning("w1", 105, peak_severity="high"), live.warning("w2", 110, component="gearbox")]
+    assert live.run(110, *found).sent == 0
+    assert live.run(111, *found, live.warning("w3", 111, component="yaw")).sent == 1
+    assert [message["message"][-3:] for message in server.messages] == ["w1.", "w3."]
+
+
+def test_a_message_links_to_its_evidence(live, server):
+    live.configure(server.url, report_url="https://intranet.example/hill/index.html")
+    live.run(101, live.warning("w1", 101))
+    assert server.messages[0]["message"].endswith("\nhttps://intranet.example/hill/warnings/w1.html")
+    live.configure(report_url="intranet")
+    with pytest.raises(ConfigError, match="report_url"):
+        live.run(102)

@@ -3,6 +3,7 @@ import shutil
 import pytest
 
 from wind_assets.announce.reviews import REVIEWS, read_reviews, record_review
+from wind_assets.announce.upgrade import keep_old_tracks
 from wind_assets.farm.errors import StorageError, WindAssetsError
 
 
@@ -64,3 +65,44 @@ def test_a_damaged_review_is_named(operator):
     path.write_text("")
     with pytest.raises(StorageError, match=path.name):
         read_reviews(operator.farm)
+
+
+PART, TRIP, PERFORMANCE = {"kind": "drift", "signal": "a"}, {"kind": "trip"}, {"kind": "performance"}
+SENSOR_A, SENSOR_B = ({"kind": "sensor", "signal": signal} for signal in "ab")
+
+
+@pytest.mark.parametrize(
+    ("reviewed", "later", "is_heir"),
+    [
+        (PART, TRIP, True),
+        (PART, SENSOR_A, False),
+        (PART, PERFORMANCE, False),
+        (SENSOR_A, PART, False),
+        (SENSOR_A, SENSOR_B, False),
+        (SENSOR_A, {**SENSOR_A, "component": "other"}, True),
+    ],
+)
+def test_a_review_stays_on_its_track(operator, reviewed, later, is_heir):
+    operator.run(100, operator.warning("old", 90, **reviewed))
+    record_review(operator.farm, "old", "dismissed")
+    operator.run(101, operator.warning("new", 91, **later))
+    assert list(read_reviews(operator.farm)["warning_id"]) == ["new" if is_heir else "old"]
+
+
+@pytest.mark.parametrize(
+    ("reviewed", "later", "heir"),
+    [
+        (SENSOR_A, [("old", 90, PART), ("b", 90, SENSOR_B), ("a", 86, SENSOR_A)], "a"),
+        (SENSOR_A, [("old", 90, PART)], "old-old"),
+        (PART, [("a", 90, SENSOR_A), ("part", 94, PART)], "part"),
+        (PART, [("a", 88, SENSOR_A)], "a"),
+    ],
+)
+def test_a_review_of_the_first_release_finds_its_warning(operator, reviewed, later, heir):
+    operator.run(100, operator.warning("old", 90, **reviewed))
+    record_review(operator.farm, "old", "dismissed")
+    operator.downgrade()
+    keep_old_tracks(operator.farm)
+    operator.run(100, *(operator.warning(name, day, **columns) for name, day, columns in later))
+    keep_old_tracks(operator.farm)
+    assert list(read_reviews(operator.farm)["warning_id"]) == [heir]

@@ -1,4 +1,4 @@
-"""Recognising an episode again after late data has moved its start, and with it the warning's id."""
+"""Recognising an episode again after late data or an upgrade has moved its start, and with it the warning's id."""
 
 from datetime import datetime, timedelta
 from typing import Any, Self
@@ -7,6 +7,13 @@ import pandas as pd
 from pydantic import BaseModel
 
 _LARGEST_SHIFT = timedelta(days=7)
+_PART, _SENSOR = "part", "sensor:"
+
+
+def track_of(warning: dict[Any, Any]) -> str:
+    """What an episode is about. One component can have an open episode on each track. As in marts/warnings.sql."""
+    kind, signal = (value if pd.notna(value := warning.get(name)) else "" for name in ("kind", "signal"))
+    return f"{_SENSOR}{signal}" if kind == "sensor" else kind if kind == "performance" else _PART
 
 
 class Episode(BaseModel):
@@ -18,28 +25,41 @@ class Episode(BaseModel):
     component: str
     raised_at: datetime
     seen_until: datetime
+    track: str | None = None
+    """None in a journal of 0.1.0, where one episode covered a part and its sensors."""
 
     @classmethod
     def of(cls, warning: dict[Any, Any]) -> Self:
         ends = (warning.get(name) for name in ("closed_at", "latest_at", "raised_at"))
-        return cls.model_validate({**warning, "seen_until": next(end for end in ends if pd.notna(end))})
+        seen_until = next(end for end in ends if pd.notna(end))
+        return cls.model_validate({**warning, "seen_until": seen_until, "track": track_of(warning)})
 
-    @property
-    def place(self) -> tuple[str, str]:
-        return self.turbine_id, self.component
+    def find_in(self, current: dict[str, "Episode"], old_tracks: dict[str, str]) -> str | None:
+        """Its id among the current warnings: the same, or else that of the nearest on its turbine and track.
 
-    def find_in(self, current: dict[str, "Episode"]) -> str | None:
-        """Its id among the current warnings: the same, or else that of the nearest on its turbine and component."""
-        if self.warning_id in current:
-            return self.warning_id
-        near = [
-            other
-            for other in current.values()
-            if other.place == self.place
+        `old_tracks` says, by id, what the warnings of 0.1.0 were raised for.
+        """
+        track = self.track or old_tracks.get(self.warning_id)
+        near = [other for other in current.values() if other.warning_id == self.warning_id or self._meets(other)]
+        found = [other for other in near if other.track == track and self._shares_place(other)]
+        if not found and self.track is None and track in (None, _PART):
+            # 0.1.0 took many a sensor's fault for the part's.
+            found = [other for other in near if other.component == self.component and other.track != "performance"]
+        return min(found, key=self._distance).warning_id if found else None
+
+    def _meets(self, other: "Episode") -> bool:
+        return (
+            other.turbine_id == self.turbine_id
             and other.raised_at <= max(self.seen_until, self.raised_at + _LARGEST_SHIFT)
             and other.seen_until >= self.raised_at
-        ]
-        return min(near, key=lambda other: abs(other.raised_at - self.raised_at)).warning_id if near else None
+        )
+
+    def _shares_place(self, other: "Episode") -> bool:
+        """A sensor is known by its signal, whichever component that is filed under."""
+        return other.component == self.component or (other.track or "").startswith(_SENSOR)
+
+    def _distance(self, other: "Episode") -> tuple[bool, timedelta, str]:
+        return other.warning_id != self.warning_id, abs(other.raised_at - self.raised_at), other.warning_id
 
 
 def episodes_of(warnings: pd.DataFrame) -> dict[str, Episode]:

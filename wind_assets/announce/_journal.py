@@ -1,50 +1,92 @@
 """What has been announced to whom: `journal/announcements.json`."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 
-from pydantic import BaseModel
+from filelock import FileLock
+from pydantic import BaseModel, PrivateAttr
 
+from wind_assets import __version__
 from wind_assets.announce._episodes import Episode
 from wind_assets.farm.errors import StorageError
+from wind_assets.farm.folder import Farm
 from wind_assets.storage.atomic import write_text
 
 FORMAT_VERSION = 1
 
 
-class Entry(BaseModel):
-    warning: Episode
+class Account(BaseModel):
+    """Who has been told of one thing."""
+
     is_news: bool
-    """Decided once, when the episode first shows."""
+    """Decided once, when the thing first shows."""
     delivered_to: list[str] = []
-    """Hashes of the destinations as farm.toml spells them."""
+    """Hashes: of a URL as farm.toml spells it, which stands for all its recipients, or of one recipient."""
+    failed_at: datetime | None = None
+
+
+class Entry(Account):
+    warning: Episode
+    was_high: bool | None = None
+    """None until it has been seen by a release that looks."""
+    turned_high: Account | None = None
 
 
 class Journal(BaseModel):
     format_version: int = FORMAT_VERSION
+    release: str | None = None
     data_until: datetime | None = None
     complete_until: datetime | None = None
     """How far all the turbines that still report had got."""
+    upgraded_at: datetime | None = None
+    """Where the data ended at the last upgrade. What the new release finds up to there is history."""
     entries: list[Entry] = []
+    notices: dict[str, dict[str, Account]] = {}
+    """By kind and subject, the conditions that hold now. A kind is absent until it has been looked at."""
+    notices_until: datetime | None = None
+    silent_until: dict[str, datetime] = {}
+    """Where the farm's data ended when each turbine was last seen silent."""
 
-    def save(self, path: Path) -> None:
+    _path: Path = PrivateAttr()
+    _problems: list[str] = PrivateAttr(default_factory=list)
+
+    @property
+    def problems(self) -> list[str]:
+        return self._problems
+
+    def save(self) -> None:
         text = self.model_dump_json(indent=1)
-        if not path.exists() or path.read_bytes() != text.encode():
-            write_text(path, text)
+        if not self._path.exists() or self._path.read_bytes() != text.encode():
+            write_text(self._path, text)
 
 
-def read_journal(path: Path) -> Journal | None:
-    """The journal, empty before the first run. A damaged one is set aside, which gives None."""
+@contextmanager
+def opened(farm: Farm) -> Iterator[Journal]:
+    """The journal, for this process alone. It is empty before the first run, and after it was found damaged."""
+    path = farm.journal / "announcements.json"
+    with FileLock(farm.scratch / "announce.lock"):
+        journal = _read(path)
+        journal._path = path
+        if journal.release != __version__:
+            journal.release, journal.upgraded_at = __version__, journal.data_until
+        yield journal
+
+
+def _read(path: Path) -> Journal:
     try:
         content = json.loads(path.read_bytes())
         if content["format_version"] > FORMAT_VERSION:
             raise StorageError(f"{path} is from a newer release. Upgrade wind-assets.")
         return Journal.model_validate(content)
     except FileNotFoundError:
-        return Journal()
+        return Journal(notices={"refused": {}})  # no refusal in a new farm is old
     except OSError as error:
         raise StorageError(f"Cannot read {path}: {error.strerror}.") from error
     except (ValueError, KeyError, TypeError):
         path.replace(path.with_suffix(".damaged"))
-        return None
+        journal = Journal()
+        journal.problems.append(f"{path} was damaged and set aside; today's warnings count as known.")
+        return journal

@@ -1,36 +1,24 @@
-"""Announce each new warning once to each destination."""
+"""Announce each new warning, and its turning high, once to each recipient."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 import pandas as pd
-from filelock import FileLock
 
 from wind_assets.alerting.warnings import SEVERITIES
-from wind_assets.announce._delivery import deliver, fault_in
-from wind_assets.announce._episodes import episodes_of
-from wind_assets.announce._journal import Entry, Journal, read_journal
+from wind_assets.announce._episodes import Episode, episodes_of
+from wind_assets.announce._journal import Account, Entry, Journal, opened
+from wind_assets.announce._outbox import Announcement, Item, Outbox
+from wind_assets.announce._wording import linked, titled
 from wind_assets.announce.reviews import dismissed_ids
 from wind_assets.announce.settings import NotifySettings
+from wind_assets.announce.upgrade import old_tracks
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.folder import Farm
-from wind_assets.storage.fingerprint import fingerprint
 
-_FAILURES_BEFORE_GIVING_UP = 3
-"""Per destination and run: one that is down must not cost a timeout for every warning."""
-
-
-@dataclass(frozen=True)
-class Announcement:
-    """What one call did."""
-
-    sent: int = 0
-    """Messages delivered: a warning counts once per destination."""
-    pending: int = 0
-    """Messages that the next run tries again."""
-    problems: tuple[str, ...] = ()
-    """Sentences for the user, free of secrets."""
+__all__ = ["Announcement", "announce"]
+_Warning = dict[Any, Any]
 
 
 def announce(farm: Farm, warnings: pd.DataFrame, turbine_ends: Sequence[pd.Timestamp]) -> Announcement:
@@ -42,86 +30,97 @@ def announce(farm: Farm, warnings: pd.DataFrame, turbine_ends: Sequence[pd.Times
     settings = farm.config.section("notify", NotifySettings)
     if not turbine_ends:
         return Announcement()
-    path = farm.journal / "announcements.json"
-    with FileLock(farm.scratch / "announce.lock"):
-        stored = read_journal(path)
-        problems = [] if stored else [f"{path} was damaged and set aside; today's warnings count as known."]
-        journal = stored or Journal()
-        entries = _take_note(journal, warnings, turbine_ends, settings)
-        journal.save(path)
-        due = _due(farm, warnings, entries, settings)
-        sent = pending = 0
-        for number, url in enumerate(settings.urls, 1):
-            destination, failures = fingerprint(url), 0
-            if not due and (cause := fault_in(url)):  # known before the day on which it matters
-                problems.append(f"farm.toml [notify], URL {number}: {cause}.")
-            for warning in due:
-                delivered_to = entries[warning["warning_id"]].delivered_to
-                if destination in delivered_to:
-                    continue
-                if failures >= _FAILURES_BEFORE_GIVING_UP:
-                    pending += 1
-                elif cause := deliver(url, *_message(warning, farm.config)):
-                    failures, pending = failures + 1, pending + 1
-                    problems.append(f"farm.toml [notify], URL {number}: {cause}. The next run tries again.")
-                else:
-                    sent += 1
-                    delivered_to.append(destination)
-                    journal.save(path)
-    return Announcement(sent, pending, tuple(dict.fromkeys(problems)))
+    with opened(farm) as journal:
+        entries = _follow(journal, episodes_of(warnings), old_tracks(farm))
+        _take_note(journal, entries, warnings, turbine_ends, settings)
+        items = [_item(warning, entries[warning["warning_id"]], farm.config) for warning in _due(farm, warnings)]
+        return Outbox(journal).send(settings.urls, [item for item in items if item.account.is_news])
 
 
-def _take_note(
-    journal: Journal, warnings: pd.DataFrame, turbine_ends: Sequence[pd.Timestamp], settings: NotifySettings
-) -> dict[str, Entry]:
-    """Bring the journal up to date, and return each current warning's entry by id."""
-    current = episodes_of(warnings)
-    entries = {entry.warning.warning_id: entry for entry in journal.entries}
-    for old_id in [key for key in entries if key not in current]:
-        if new_id := entries[old_id].warning.find_in(current):
-            old = entries.pop(old_id)
-            merged = entries.setdefault(new_id, old)
-            merged.delivered_to = sorted({*merged.delivered_to, *old.delivered_to})
-    data_until, recent = max(turbine_ends), pd.Timedelta(days=settings.recent_days)
-    news_from = _news_from(journal, data_until, settings)
-    for warning_id, episode in current.items():
-        is_news = news_from is not None and episode.raised_at >= news_from
-        entries.setdefault(warning_id, Entry(warning=episode, is_news=is_news)).warning = episode
-    journal.entries, journal.data_until = list(entries.values()), data_until
-    # Exports may come one turbine at a time, and a warning can rest on any turbine's.
-    journal.complete_until = min(end for end in turbine_ends if end >= data_until - recent)
+def is_backfill(before: datetime, data_until: datetime, settings: NotifySettings) -> bool:
+    """A leap from one past to another."""
+    recent, now = pd.Timedelta(days=settings.recent_days), pd.Timestamp.now("UTC").tz_localize(None)
+    return before + recent < data_until < now - recent
+
+
+def _follow(journal: Journal, current: dict[str, Episode], tracks: dict[str, str]) -> dict[str, Entry]:
+    """The journal's entries under the ids that their episodes have now."""
+    entries: dict[str, Entry] = {}
+    for entry in sorted(journal.entries, key=lambda entry: entry.warning.warning_id not in current):
+        old = entry.warning
+        is_same = old.warning_id in current and current[old.warning_id].track == old.track
+        new_id = old.warning_id if is_same else old.find_in(current, tracks)
+        # An id of 0.1.0 can have passed to another track, so an entry without an heir must not keep it.
+        merged = entries.setdefault(new_id or f"gone {old.warning_id} {old.track}", entry)
+        merged.delivered_to = sorted({*merged.delivered_to, *entry.delivered_to})
+        merged.was_high = merged.was_high or entry.was_high
+        merged.turned_high = merged.turned_high or entry.turned_high
     return entries
 
 
+def _take_note(
+    journal: Journal,
+    entries: dict[str, Entry],
+    warnings: pd.DataFrame,
+    turbine_ends: Sequence[pd.Timestamp],
+    settings: NotifySettings,
+) -> None:
+    data_until, recent = max(turbine_ends), pd.Timedelta(days=settings.recent_days)
+    news_from = _news_from(journal, data_until, settings)
+    for warning in warnings.to_dict("records"):
+        episode, is_high = Episode.of(warning), warning["peak_severity"] == "high"
+        is_news = news_from is not None and episode.raised_at >= news_from
+        entry = entries.setdefault(episode.warning_id, Entry(warning=episode, is_news=is_news))
+        if is_high and entry.was_high is False and news_from is not None and episode.seen_until >= news_from:
+            entry.turned_high = Account(is_news=True)
+        entry.warning, entry.was_high = episode, bool(entry.was_high or is_high)
+    journal.entries, journal.data_until = list(entries.values()), data_until
+    # Exports may come one turbine at a time, and a warning can rest on any turbine's.
+    journal.complete_until = min(end for end in turbine_ends if end >= data_until - recent)
+
+
 def _news_from(journal: Journal, data_until: pd.Timestamp, settings: NotifySettings) -> pd.Timestamp | None:
-    """The earliest time at which a warning not seen before is news. None if all of them are history."""
+    """The earliest time at which something not seen before is news. None if all of it is history."""
     if journal.data_until is None or journal.complete_until is None:
         return None
-    recent, now = pd.Timedelta(days=settings.recent_days), pd.Timestamp.now("UTC").tz_localize(None)
-    if journal.data_until + recent < data_until < now - recent:  # a leap from one past to another is a backfill
+    if is_backfill(journal.data_until, data_until, settings):
         return None
-    return max(data_until - recent, pd.Timestamp(journal.complete_until) - pd.Timedelta(days=settings.late_days))
+    limits = [
+        data_until - pd.Timedelta(days=settings.recent_days),
+        pd.Timestamp(journal.complete_until) - pd.Timedelta(days=settings.late_days),
+    ]
+    if journal.upgraded_at:
+        limits.append(pd.Timestamp(journal.upgraded_at) + pd.Timedelta(seconds=1))
+    return max(limits)
 
 
-def _due(
-    farm: Farm, warnings: pd.DataFrame, entries: dict[str, Entry], settings: NotifySettings
-) -> list[dict[Any, Any]]:
-    """The open news that is severe enough and not dismissed, the most severe first."""
-    dismissed = dismissed_ids(farm, warnings)
+def _due(farm: Farm, warnings: pd.DataFrame) -> list[_Warning]:
+    """The open warnings that are severe enough and not dismissed, the most severe first."""
+    dismissed, mildest = dismissed_ids(farm, warnings), farm.config.section("notify", NotifySettings).min_severity
     due = [
         warning
         for warning in warnings.to_dict("records")
-        if entries[warning["warning_id"]].is_news
-        and pd.isna(warning["closed_at"])
-        and SEVERITIES.index(warning["peak_severity"]) >= SEVERITIES.index(settings.min_severity)
+        if pd.isna(warning["closed_at"])
+        and SEVERITIES.index(warning["peak_severity"]) >= SEVERITIES.index(mildest)
         and warning["warning_id"] not in dismissed
     ]
     return sorted(due, key=lambda warning: (-SEVERITIES.index(warning["peak_severity"]), warning["raised_at"]))
 
 
-def _message(warning: dict[Any, Any], config: FarmConfig) -> tuple[str, str]:
-    farm = f"{config.name} (simulated)" if config.simulated else config.name
+def _item(warning: _Warning, entry: Entry, config: FarmConfig) -> Item:
+    """Once a warning has turned high, that message stands in for the first too."""
     part = warning["component"].replace("_", " ")
-    title = f"{farm}: {warning['turbine_id']} {part}, {warning['peak_severity']} severity"
-    body = f"{warning['summary']}\nRaised {warning['raised_at']:%Y-%m-%d %H:%M} UTC. Warning {warning['warning_id']}."
-    return title, body
+    if warning["kind"] == "sensor":
+        signal = config.catalogue.get(warning["signal"])
+        part = f"{signal.label if signal else part} sensor"
+    elif warning["kind"] == "performance":
+        part = "performance"
+    severity, body = f"{warning['peak_severity']} severity", warning["summary"]
+    if entry.turned_high:
+        severity, body = "now high severity", f"This warning has turned high. When it was raised: {body}"
+    body += f"\nRaised {warning['raised_at']:%Y-%m-%d %H:%M} UTC. Warning {warning['warning_id']}."
+    return Item(
+        entry.turned_high or entry,
+        titled(config, f"{warning['turbine_id']} {part}, {severity}"),
+        linked(body, config.section("notify", NotifySettings), "warnings", warning["warning_id"]),
+    )

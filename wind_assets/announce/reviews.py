@@ -11,6 +11,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from wind_assets.alerting.warnings import SEVERITIES
 from wind_assets.announce._episodes import Episode, episodes_of
+from wind_assets.announce.upgrade import keep_old_tracks, old_tracks
 from wind_assets.farm.errors import StorageError, WindAssetsError
 from wind_assets.farm.folder import Farm
 from wind_assets.storage.atomic import write_text
@@ -40,7 +41,7 @@ class Review(BaseModel):
     reviewed_severity: str
     """The warning's peak severity at the time. A dismissal lapses when that is exceeded."""
     neighbours: tuple[str, ...] = ()
-    """The other warnings of that component at the time. They are other episodes, so the review never passes to them."""
+    """The other warnings of that turbine at the time. They are other episodes, so the review never passes to them."""
 
 
 def record_review(
@@ -49,6 +50,7 @@ def record_review(
     """Keep a review of one of the lake's warnings."""
     if status not in get_args(Status):
         raise WindAssetsError(f"A warning cannot be {status!r}. Choose from {', '.join(get_args(Status))}.")
+    keep_old_tracks(farm)
     stored = _stored_warnings(farm)
     current = episodes_of(stored)
     warning = current.pop(warning_id, None)
@@ -65,7 +67,7 @@ def record_review(
         reviewer=reviewer or None,
         reviewed_at=now,
         reviewed_severity=stored.loc[stored["warning_id"] == warning_id, "peak_severity"].iloc[0],
-        neighbours=tuple(key for key, other in current.items() if other.place == warning.place),
+        neighbours=tuple(key for key, other in current.items() if other.turbine_id == warning.turbine_id),
     )
     path = farm.journal / "reviews" / f"{now:%Y%m%dT%H%M%S%f}-{uuid.uuid4().hex[:8]}.json"
     write_text(path, review.model_dump_json(indent=1))
@@ -79,14 +81,17 @@ def read_reviews(farm: Farm, warnings: pd.DataFrame | None = None) -> pd.DataFra
     """
     reviews = [_read(path) for path in sorted((farm.journal / "reviews").glob("[!.]*.json"))]
     current = episodes_of(_stored_warnings(farm) if warnings is None else warnings) if reviews else {}
-    rows = []
+    rows, tracks = [], old_tracks(farm)
     for review in reviews:
         heirs = {
             key: episode
             for key, episode in current.items()
             if episode.method == review.warning.method and key not in review.neighbours
         }
-        rows.append({**dict(review), "warning_id": review.warning.find_in(heirs) or review.warning.warning_id})
+        own_id = review.warning.warning_id
+        # An id of 0.1.0 can have passed to another track, which must not get the review with it.
+        orphan_id = f"{own_id}-old" if own_id in current else own_id
+        rows.append({**dict(review), "warning_id": review.warning.find_in(heirs, tracks) or orphan_id})
     return pa.Table.from_pylist(rows, REVIEWS).to_pandas()
 
 
@@ -103,7 +108,7 @@ def dismissed_ids(farm: Farm, warnings: pd.DataFrame) -> set[str]:
 
 def _stored_warnings(farm: Farm) -> pd.DataFrame:
     columns = ["warning_id", "method", "turbine_id", "component", "raised_at", "closed_at", "latest_at"]
-    return Lake(farm.lake).read_all("warnings", [*columns, "peak_severity"])
+    return Lake(farm.lake).read_all("warnings", [*columns, "peak_severity", "kind", "signal"])
 
 
 def _read(path: Path) -> Review:

@@ -1,8 +1,9 @@
 """`[notify]` in farm.toml."""
 
+import re
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from wind_assets.farm.settings import Settings
 
@@ -17,3 +18,12 @@ class NotifySettings(Settings):
     """A warning raised longer before the end of the data is history. Enough for monthly exports."""
     late_days: float = Field(default=7, ge=0, le=3650)
     """So is one raised longer before the time that all reporting turbines had reached at the previous run."""
+    report_url: str | None = None
+    """Where the folder `reports/` is served. Messages link to its pages."""
+
+    @field_validator("report_url")
+    @classmethod
+    def _is_a_folder(cls, url: str | None) -> str | None:
+        if url is not None and not re.fullmatch(r"(https?|file)://[^\s@?#]+", url):
+            raise ValueError("give an address such as https://intranet.example/wind/, without login, query or spaces")
+        return url and url.removesuffix("index.html")

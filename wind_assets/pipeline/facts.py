@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from wind_assets.announce.reviews import REVIEWS, read_reviews
-from wind_assets.pipeline.step import Step
+from wind_assets.pipeline.step import ALL_SCORES, Step
 from wind_assets.storage.atomic import write_text
 from wind_assets.storage.fingerprint import fingerprint
 from wind_assets.storage.lake import WHOLE
@@ -45,6 +45,7 @@ class FarmFacts(_SmallTable):
     """An archive is judged at the end of its data. A live farm is judged today, so that total silence shows too."""
 
     name = "farm_facts"
+    reads = ("scada_clean", *ALL_SCORES)
     schema = FARM_FACTS
 
     def rows(self) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 import time
 from functools import cached_property
 
+from wind_assets.announce.upgrade import keep_old_tracks
 from wind_assets.detectors.registry import METHODS
 from wind_assets.farm.folder import KINDS
 from wind_assets.farm.time import month_range
@@ -49,6 +50,7 @@ class IncomingFiles(Step):
         return read_note(self.farm, self.name) != self._note(self.look()[0])
 
     def build(self) -> None:
+        keep_old_tracks(self.farm)  # this is the first step after an upgrade
         files, settling = self.look()
         for kind in KINDS:
             staging.sync(self.farm, kind, progress.info, settling)

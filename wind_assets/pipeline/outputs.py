@@ -1,18 +1,22 @@
 """What leaves the lake: the warehouse, the report and the announcements."""
 
+from abc import abstractmethod
 from collections.abc import Callable
 from functools import cached_property
 
 import pandas as pd
 
 from wind_assets.alerting.warnings import WARNINGS
+from wind_assets.announce.notices import announce_state
 from wind_assets.announce.notify import Announcement, announce
+from wind_assets.farm.folder import Farm
+from wind_assets.pipeline.failures import failed_methods
 from wind_assets.pipeline.integrity import listing
 from wind_assets.pipeline.notes import read_note, write_note
-from wind_assets.pipeline.step import Step
+from wind_assets.pipeline.step import ALL_SCORES, Step
 from wind_assets.pipeline.workspace import RELEASE, Workspace, progress
 from wind_assets.storage.fingerprint import digest, fingerprint
-from wind_assets.storage.lake import conform
+from wind_assets.storage.lake import conform, empty_frame
 from wind_assets.warehouse.build import build_warehouse
 from wind_assets.warehouse.project import PROJECT_DIR
 from wind_assets.warehouse.sources import lake_tables
@@ -34,13 +38,13 @@ class Warehouse(Step):
         self._builder = builder or (lambda: build_warehouse(self.farm))
 
     def is_stale(self) -> bool:
-        return read_note(self.farm, self.name) != [self._inputs(), _warehouse_state(self.workspace)]
+        return read_note(self.farm, self.name) != [self._inputs(), warehouse_state(self.farm)]
 
     def build(self) -> None:
         inputs = self._inputs()
         progress.info("warehouse: building with dbt")
         self._builder()
-        write_note(self.farm, self.name, [inputs, _warehouse_state(self.workspace)])
+        write_note(self.farm, self.name, [inputs, warehouse_state(self.farm)])
 
     def _inputs(self) -> str:
         return fingerprint(dbt_project_version(), [self.lake.table_content(table) for table in lake_tables()])
@@ -49,6 +53,10 @@ class Warehouse(Step):
 class Report(Step):
     name = "report"
     reads = ("warehouse",)
+
+    @staticmethod
+    def reads_mart(name: str) -> bool:
+        return name not in ("scada_raw", "warning_reviews", "reference_sets", "reference_exclusions", "alarm_weeks")
 
     def is_stale(self) -> bool:
         return read_note(self.farm, self.name) != [self._inputs(), self._state()]
@@ -62,36 +70,61 @@ class Report(Step):
         write_note(self.farm, self.name, [inputs, self._state()])
 
     def _inputs(self) -> str:
-        return fingerprint(RELEASE, _warehouse_state(self.workspace))
+        return fingerprint(RELEASE, warehouse_state(self.farm))
 
     def _state(self) -> str:
         return fingerprint(listing(self.farm.root, self.farm.reports))
 
 
-class Announcements(Step):
+class Sending(Step):
     """Stays stale while a delivery is pending, so that it is tried again."""
 
-    name = "announcements"
-    reads = ("warnings",)
     outcome = Announcement()
 
+    @abstractmethod
+    def _inputs(self) -> str: ...
+
+    @abstractmethod
+    def _send(self) -> Announcement: ...
+
     def is_stale(self) -> bool:
-        return read_note(self.farm, self.name) != self._inputs
+        return read_note(self.farm, self.name) != self._inputs()
 
     def build(self) -> None:
-        lead = self.workspace.methods_with_results()[:1]
-        stored = [conform(self.lake.read("warnings", turbine, lead), WARNINGS) for turbine in self.workspace.months]
-        if stored:
-            self.outcome = announce(self.farm, pd.concat(stored, ignore_index=True), self._ends)
+        inputs, self.outcome = self._inputs(), self._send()
         for problem in self.outcome.problems:
             progress.warning("%s", problem)
-        write_note(self.farm, self.name, None if self.outcome.pending else self._inputs)
+        write_note(self.farm, self.name, None if self.outcome.pending else inputs)
 
-    @cached_property
+
+class Notices(Sending):
+    name = "notices"
+    reads = ("warehouse",)
+
+    @staticmethod
+    def reads_mart(name: str) -> bool:
+        return name in ("farm_facts", "turbine_status", "fleet_health", "incoming_files")
+
+    def _send(self) -> Announcement:
+        return announce_state(self.farm, failed_methods(self.farm)) if self.farm.warehouse.exists() else Announcement()
+
+    def _inputs(self) -> str:
+        return fingerprint(warehouse_state(self.farm), sorted(failed_methods(self.farm)), self.workspace.config.notify)
+
+
+class Announcements(Sending):
+    """It does not wait for the warehouse, so a warning goes out even if dbt fails."""
+
+    name = "announcements"
+    reads = ("warnings", *ALL_SCORES)
+
+    def _send(self) -> Announcement:
+        return announce(self.farm, lead_warnings(self.workspace), self._ends)
+
     def _inputs(self) -> str:
         workspace = self.workspace
         lead, warnings = workspace.methods_with_results()[:1], self.lake.table_content("warnings")
-        return fingerprint(lead, warnings, self._ends, workspace.config.notify)
+        return fingerprint(RELEASE, lead, warnings, self._ends, workspace.config.notify)
 
     @cached_property
     def _ends(self) -> list[pd.Timestamp]:
@@ -99,9 +132,15 @@ class Announcements(Step):
         return self.workspace.ends(f"{lead[0]}_indicators") if lead else []
 
 
-def _warehouse_state(workspace: Workspace) -> list[int] | None:
+def lead_warnings(workspace: Workspace) -> pd.DataFrame:
+    lead = workspace.methods_with_results()[:1]
+    stored = [conform(workspace.lake.read("warnings", turbine, lead), WARNINGS) for turbine in workspace.months]
+    return pd.concat(stored or [empty_frame(WARNINGS)], ignore_index=True)
+
+
+def warehouse_state(farm: Farm) -> list[int] | None:
     try:
-        status = workspace.farm.warehouse.stat()
+        status = farm.warehouse.stat()
     except FileNotFoundError:
         return None
     return [status.st_size, status.st_mtime_ns]

@@ -2,7 +2,11 @@
 
 from abc import ABC, abstractmethod
 
+from wind_assets.detectors.registry import METHODS
 from wind_assets.pipeline.workspace import Workspace
+
+ALL_MODELS = tuple(f"{method}_model" for method in METHODS)
+ALL_SCORES = tuple(f"{method}_indicators" for method in METHODS)
 
 
 class Step(ABC):
@@ -10,7 +14,7 @@ class Step(ABC):
 
     name: str
     reads: tuple[str, ...] = ()
-    """The steps of its own job that it follows."""
+    """The assets whose rows or footers it opens. They are its lineage, and a test holds them to the truth."""
 
     def __init__(self, workspace: Workspace) -> None:
         self.workspace = workspace

@@ -2,7 +2,12 @@ with
 
 episodes as (
 
-    select * from {{ ref('stg_warnings') }}
+    select
+        *,
+        -- A part, each of its sensors and the turbine's performance have episodes of their own.
+        case kind when 'sensor' then concat('sensor:', signal) when 'performance' then kind else 'part' end as track
+
+    from {{ ref('stg_warnings') }}
 
 ),
 
@@ -23,6 +28,7 @@ agreement as (
     inner join episodes as others
         on episodes.turbine_id = others.turbine_id
         and episodes.component = others.component
+        and episodes.track = others.track
         and episodes.method != others.method
         and others.raised_at <= coalesce(episodes.closed_at, 'infinity')
         and episodes.raised_at <= coalesce(others.closed_at, 'infinity')
@@ -40,7 +46,7 @@ select
     episodes.component,
     episodes.raised_at,
     episodes.closed_at,
-    episodes.* exclude (warning_id, method, turbine_id, component, raised_at, closed_at),
+    episodes.* exclude (warning_id, method, turbine_id, component, raised_at, closed_at, track),
     episodes.closed_at is null as is_open,
     episodes.method is not distinct from (select lead_method from {{ ref('stg_farm_facts') }}) as is_lead_method,
     agreement.agreeing_methods,
@@ -59,4 +65,4 @@ from episodes
 left join agreement on episodes.warning_id = agreement.warning_id
 left join latest_reviews on episodes.warning_id = latest_reviews.warning_id
 
-order by episodes.raised_at, episodes.method, episodes.turbine_id, episodes.component
+order by episodes.raised_at, episodes.method, episodes.turbine_id, episodes.component, episodes.track

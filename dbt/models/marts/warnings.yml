@@ -1,8 +1,8 @@
 models:
   - name: warnings
     description: >-
-      One row per warning: an episode of one method on one component of one turbine. The columns from severity to
-      last_work_order are fixed when it is raised.
+      One row per warning: an episode of one method on one part, one sensor or the performance of one turbine. The
+      columns from severity to last_work_order are fixed when it is raised.
     data_tests:
       - is_sound:
           name: warnings_is_sound
@@ -87,7 +87,7 @@ models:
       - name: is_lead_method
         description: Whether this is the lead method, whose warnings are announced and fill fleet_health.
       - name: agreeing_methods
-        description: Other methods that warn of the same part at the same time; for an open warning, that still do.
+        description: Other methods that warn of the same part or sensor at the same time; if it is open, that still do.
       - name: is_dismissed
         description: Whether the latest review dismissed it, and it has grown no more severe since.
       - name: review_status
@@ -131,3 +131,31 @@ unit_tests:
         withdrawn,false,a,false
         long before,false,,false
         other part,false,,false
+
+  - name: methods_agree_only_on_the_same_part_or_sensor
+    model: warnings
+    given:
+      - input: ref('stg_farm_facts')
+        rows: [{lead_method: a}]
+      - input: ref('stg_warnings')
+        format: csv
+        rows: |
+          warning_id,method,turbine_id,component,raised_at,kind,signal
+          drift,a,T1,gearbox,2020-03-01,drift,oil
+          trip,b,T1,gearbox,2020-03-01,trip,
+          oil sensor,c,T1,gearbox,2020-03-01,sensor,oil
+          same sensor,d,T1,gearbox,2020-03-01,sensor,oil
+          other sensor,e,T1,gearbox,2020-03-01,sensor,bearing
+          performance,f,T1,gearbox,2020-03-01,performance,power
+      - input: ref('stg_warning_reviews')
+        rows: []
+    expect:
+      format: csv
+      rows: |
+        warning_id,agreeing_methods
+        drift,b
+        trip,a
+        oil sensor,d
+        same sensor,c
+        other sensor,
+        performance,

@@ -7,7 +7,7 @@ from wind_assets.orchestration.assets.reporting import update_table
 from wind_assets.orchestration.resources import FarmResource
 from wind_assets.pipeline.facts import FarmFacts, WarningReviews
 from wind_assets.pipeline.fleet import Evaluation, Indicators, Warnings
-from wind_assets.pipeline.outputs import Announcements
+from wind_assets.pipeline.outputs import Announcements, Notices
 from wind_assets.pipeline.workspace import Workspace
 
 _SCORES = [f"{method}_indicators" for method in METHODS]
@@ -36,7 +36,7 @@ def fleet_assets(at_load: Workspace) -> list[dg.AssetsDefinition]:
         with farm.open() as workspace:
             return update_table(Evaluation(workspace))
 
-    return [indicators, warnings, evaluation, farm_facts, warning_reviews, announcements]
+    return [indicators, warnings, evaluation, farm_facts, warning_reviews, announcements, notices]
 
 
 @dg.asset(deps=["indicators"], group_name="fleet", kinds={"parquet"})
@@ -60,3 +60,10 @@ def announcements(farm: FarmResource) -> dg.MaterializeResult:
         step = Announcements(workspace)
         step.update()
     return dg.MaterializeResult(metadata={"sent": step.outcome.sent, "pending": step.outcome.pending})
+
+
+@dg.asset(deps=[dg.AssetKey(["warehouse", "fleet_health"])], group_name="outputs")
+def notices(farm: FarmResource) -> None:
+    """Turbines that fall silent or go blind, and refused files."""
+    with farm.open() as workspace:
+        Notices(workspace).update()

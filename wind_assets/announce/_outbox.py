@@ -1,0 +1,114 @@
+"""Gets each message to each recipient once. No recipient and no message can keep another waiting."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+from wind_assets.announce._delivery import Destination, Failure, Recipient
+from wind_assets.announce._journal import Account, Journal
+from wind_assets.farm.errors import ConfigError
+
+_SECONDS_PER_MESSAGE = 60
+_SECONDS_OF_FAILURES = 120
+"""Per recipient and call: a server that is slow to refuse must not hold the run up for every message."""
+_PARAGRAPHS_SHOWN = 20
+
+
+class Item(NamedTuple):
+    """One thing to tell. Those that share a `title_of_several` go out as one message."""
+
+    account: Account
+    title: str
+    body: str
+    title_of_several: str | None = None
+    """With `{count}` in it."""
+
+
+@dataclass(frozen=True)
+class Announcement:
+    """What one call did."""
+
+    sent: int = 0
+    """Messages delivered: each counts once per recipient."""
+    pending: int = 0
+    """Messages that the next run tries again."""
+    problems: tuple[str, ...] = ()
+    """Sentences for the user, free of secrets."""
+
+
+class Outbox:
+    def __init__(self, journal: Journal, seconds: float = math.inf) -> None:
+        self._journal, self._deadline = journal, time.monotonic() + seconds
+        self._sent = self._pending = 0
+        self._problems = list(journal.problems)
+
+    def send(self, urls: Sequence[str], items: list[Item]) -> Announcement:
+        """A failed delivery never raises. A URL that cannot work is reported before the day on which it matters."""
+        self._journal.save()
+        # What has not failed goes first, and then what has waited longest for another try.
+        items = sorted(items, key=lambda item: item.account.failed_at or datetime.min)
+        for number, url in enumerate(urls, 1):
+            where = f"farm.toml [notify], URL {number}"
+            try:
+                destination = Destination(url)
+            except ConfigError as fault:
+                self._problems.append(f"{where}: {fault}.")
+                self._pending += len(_messages(items))
+                continue
+            self._problems += [f"{where}: {address!r} is no mail address." for address in destination.invalid_addresses]
+            self._serve(destination, items, where)
+        return Announcement(self._sent, self._pending, tuple(dict.fromkeys(self._problems)))
+
+    def _serve(self, destination: Destination, items: list[Item], where: str) -> None:
+        is_unreachable = False
+        for recipient in destination.recipients:
+            wasted = 0.0
+            keys = {destination.key, recipient.key}
+            for message in _messages([item for item in items if keys.isdisjoint(item.account.delivered_to)]):
+                began = time.monotonic()
+                if is_unreachable or wasted > _SECONDS_OF_FAILURES or began + 1 > self._deadline:
+                    self._pending += 1
+                elif failure := self._deliver(destination, recipient, message):
+                    is_unreachable, wasted = failure.is_unreachable, wasted + time.monotonic() - began
+                    to = f", to {recipient.address}" if recipient.address and not is_unreachable else ""
+                    self._problems.append(f"{where}{to}: {failure.reason}. The next run tries again.")
+                    self._pending += 1
+                else:
+                    self._sent += 1
+
+    def _deliver(self, destination: Destination, recipient: Recipient, message: list[Item]) -> Failure | None:
+        accounts = [item.account for item in message]
+
+        def has_it(key: str) -> bool:
+            return all(key in account.delivered_to for account in accounts)
+
+        def got_it(key: str) -> None:
+            for account in accounts:
+                account.delivered_to = sorted({*account.delivered_to, key})
+
+        seconds = min(_SECONDS_PER_MESSAGE, self._deadline - time.monotonic())
+        if failure := destination.deliver(recipient, *_text(message), seconds, has_it, got_it):
+            for account in accounts:
+                account.failed_at = datetime.now(UTC).replace(tzinfo=None)
+        else:
+            got_it(recipient.key)
+        self._journal.save()
+        return failure
+
+
+def _messages(items: list[Item]) -> list[list[Item]]:
+    messages: dict[object, list[Item]] = {}
+    for place, item in enumerate(items):
+        messages.setdefault(item.title_of_several or place, []).append(item)
+    return list(messages.values())
+
+
+def _text(message: list[Item]) -> tuple[str, str]:
+    first, more = message[0], len(message) - _PARAGRAPHS_SHOWN
+    if len(message) == 1 or first.title_of_several is None:
+        return first.title, first.body
+    paragraphs = [item.body for item in message[:_PARAGRAPHS_SHOWN]] + [f"And {more} more."] * (more > 0)
+    return first.title_of_several.replace("{count}", str(len(message))), "\n\n".join(paragraphs)

@@ -1,0 +1,127 @@
+"""Private. Announces what keeps warnings from being raised: silence, blindness, refused files and failed runs.
+
+Each is told once, when it begins, and again only if it has ended in between.
+"""
+
+import math
+from collections.abc import Mapping
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from wind_assets.announce._journal import Account, Journal, opened
+from wind_assets.announce._outbox import Announcement, Item, Outbox
+from wind_assets.announce._wording import linked, titled
+from wind_assets.announce.notify import is_backfill
+from wind_assets.announce.settings import NotifySettings
+from wind_assets.farm.folder import Farm
+from wind_assets.warehouse.query import connect
+
+_BLIND = ("no data", "partly blind")
+_SEEING = ("healthy", "not monitored")
+_RECOVERY = timedelta(days=3)
+"""After a silence, evidence takes a few days to return."""
+_LONGEST_CAUSE = 1000
+_TITLES_OF_SEVERAL = {
+    "silent": "{count} turbines have fallen silent",
+    "blind": "{count} components can no longer be watched in full",
+    "refused": "{count} files were refused",
+    "failed": "a run failed in {count} steps",
+    "method": "{count} methods failed",
+}
+
+
+class _Condition(NamedTuple):
+    title: str
+    body: str
+    page: tuple[str, ...] = ()
+    is_news: bool = True
+
+
+_Conditions = dict[str, _Condition]
+
+
+def announce_state(farm: Farm, failed_methods: Mapping[str, str]) -> Announcement:
+    """From the warehouse, which the report is drawn from too."""
+    settings = farm.config.section("notify", NotifySettings)
+    with connect(farm) as warehouse:
+        facts = warehouse.execute("select data_until from farm_facts").fetchone()
+        silent = warehouse.execute("select turbine_id, last_ts from turbine_status where status = 'not reporting'")
+        last_rows = dict(silent.fetchall())
+        cells = warehouse.execute("select turbine_id, component, status, reason from fleet_health").fetchall()
+        refused = warehouse.execute("select path, problem from incoming_files where status = 'refused'").fetchall()
+    with opened(farm) as journal:
+        found = {
+            "refused": {
+                path: _Condition(f"{path} was refused", problem[:_LONGEST_CAUSE], ("quality",))
+                for path, problem in refused
+            },
+            "method": {name: _failure(f"{name} failed", cause) for name, cause in failed_methods.items()},
+        }
+        journal.notices.setdefault("method", {})
+        if until := facts and facts[0]:
+            is_live = journal.notices_until is not None and not is_backfill(journal.notices_until, until, settings)
+            journal.silent_until |= dict.fromkeys(last_rows, until)
+            found["silent"] = _silences(last_rows, until - timedelta(days=settings.recent_days), is_live)
+            found["blind"] = _blindness(journal, cells, until, is_live)
+            journal.notices_until = until
+        items = [item for kind, conditions in found.items() for item in _take_note(farm, journal, kind, conditions)]
+        return Outbox(journal).send(settings.urls, items)
+
+
+def announce_failures(farm: Farm, causes: Mapping[str, str], seconds: float = math.inf) -> Announcement:
+    """`causes` has all the steps whose latest attempt failed."""
+    urls = farm.config.section("notify", NotifySettings).urls
+    with opened(farm) as journal:
+        journal.notices.setdefault("failed", {})
+        conditions = {step: _failure(f"a run failed ({step})", cause) for step, cause in causes.items()}
+        items = _take_note(farm, journal, "failed", conditions)
+        return Outbox(journal, seconds).send(urls if items else (), items)
+
+
+def _failure(title: str, cause: str) -> _Condition:
+    return _Condition(title, f"{cause[:_LONGEST_CAUSE]}\nWhat depends on it is not being kept up to date.")
+
+
+def _silences(last_rows: dict[str, datetime], news_from: datetime, is_live: bool) -> _Conditions:
+    return {
+        turbine: _Condition(
+            f"{turbine} has fallen silent",
+            f"{turbine} has sent no SCADA data since {last:%Y-%m-%d %H:%M} UTC. No warning can be raised for it.",
+            ("turbines", turbine),
+            is_live and last >= news_from,
+        )
+        for turbine, last in last_rows.items()
+    }
+
+
+def _blindness(journal: Journal, cells: list[tuple[str, str, str, str]], until: datetime, is_live: bool) -> _Conditions:
+    """It lasts until the part is seen again: a standstill or a silence in between does not end it."""
+    is_news = is_live and until > (journal.upgraded_at or datetime.min)
+    known, found = journal.notices.get("blind", {}), {}
+    for turbine, component, status, reason in cells:
+        key, part = f"{turbine} {component}", f"{turbine} {component.replace('_', ' ')}"
+        has_recovered = until > journal.silent_until.get(turbine, datetime.min) + _RECOVERY
+        if (status in _BLIND and has_recovered) or (key in known and status not in _SEEING):
+            title = f"{part} can no longer be watched{' in full' * (status == 'partly blind')}"
+            body = f"{part}: {reason} A fault there may go unnoticed."
+            found[key] = _Condition(title, body, ("turbines", turbine), is_news)
+    return found
+
+
+def _take_note(farm: Farm, journal: Journal, kind: str, conditions: _Conditions) -> list[Item]:
+    """Whatever holds at the first look at a kind is history."""
+    known, settings = journal.notices.get(kind), farm.config.section("notify", NotifySettings)
+    accounts = journal.notices[kind] = {
+        key: (known or {}).get(key) or Account(is_news=known is not None and condition.is_news)
+        for key, condition in conditions.items()
+    }
+    return [
+        Item(
+            accounts[key],
+            titled(farm.config, condition.title),
+            linked(condition.body, settings, *condition.page),
+            titled(farm.config, _TITLES_OF_SEVERAL[kind]),
+        )
+        for key, condition in conditions.items()
+        if accounts[key].is_news
+    ]

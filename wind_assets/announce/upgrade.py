@@ -1,0 +1,42 @@
+"""Private. The journals of 0.1.0 do not say whether a warning was a sensor's. Its lake does, until that is rebuilt."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from wind_assets.announce._episodes import track_of
+from wind_assets.farm.folder import Farm
+from wind_assets.storage.atomic import write_text
+from wind_assets.storage.lake import Lake
+
+
+def keep_old_tracks(farm: Farm) -> None:
+    """Call it before the lake's warnings are replaced. It writes once, and only beside a journal of 0.1.0."""
+    if _path(farm).exists():
+        return
+    records = [
+        *_json(farm.journal / "announcements.json").get("entries", []),
+        *map(_json, (farm.journal / "reviews").glob("[!.]*.json")),
+    ]
+    episodes = [record.get("warning", {}) for record in records]
+    if old := {episode.get("warning_id") for episode in episodes if episode and "track" not in episode}:
+        stored = Lake(farm.lake).read_all("warnings", ["warning_id", "kind", "signal"]).to_dict("records")
+        tracks = {row["warning_id"]: track_of(row) for row in stored if row["warning_id"] in old}
+        write_text(_path(farm), json.dumps(tracks, indent=1))
+
+
+def old_tracks(farm: Farm) -> dict[str, str]:
+    return _json(_path(farm))
+
+
+def _path(farm: Farm) -> Path:
+    return farm.journal / "tracks-0.1.0.json"
+
+
+def _json(path: Path) -> dict[str, Any]:
+    """A damaged journal file is for its own reader to report."""
+    try:
+        content = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return content if isinstance(content, dict) else {}

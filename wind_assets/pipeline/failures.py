@@ -1,0 +1,91 @@
+"""What is failing in a farm now. It is announced once, and shown on a portfolio's page."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+
+from wind_assets.announce.notices import announce_failures
+from wind_assets.farm.errors import StorageError, WindAssetsError
+from wind_assets.farm.folder import Farm
+from wind_assets.pipeline.notes import read_note, write_note
+from wind_assets.pipeline.workspace import Workspace, progress
+
+START = "start"
+"""Stands for a step where a run could not even begin."""
+_STEPS, _METHODS = "failed_steps", "failed_methods"
+
+
+def failed_steps(farm: Farm) -> dict[str, str]:
+    """The cause for each step whose latest attempt failed."""
+    return read_note(farm, _STEPS) or {}
+
+
+def note_steps(farm: Farm, failed: Mapping[str, str], worked: Iterable[str] = ()) -> None:
+    before, mended = failed_steps(farm), set(worked)
+    now = {step: cause for step, cause in before.items() if step not in mended} | dict(failed)
+    if now != before:
+        write_note(farm, _STEPS, now)
+
+
+def note_all_done(workspace: Workspace) -> None:
+    """Nothing is stale. That says nothing of the methods which only the nightly backfill keeps up to date."""
+    nightly = set(workspace.methods_with_results()) - set(workspace.config.methods)
+    steps = failed_steps(workspace.farm)
+    note_steps(workspace.farm, {}, [step for step in steps if step.rpartition("_")[0] not in nightly])
+
+
+def announce_failed_steps(farm: Farm, seconds: float = math.inf) -> None:
+    """Never raises: what has made the run fail may make this fail too, and is the better message."""
+    if (steps := read_note(farm, _STEPS)) is not None:
+        with suppress(WindAssetsError, OSError):
+            for problem in announce_failures(Farm.open(farm.root), steps, seconds).problems:
+                progress.warning("%s", problem)
+
+
+@contextmanager
+def starting(farm: Farm, explain: Callable[[Exception], str] = str, seconds: float = math.inf) -> Iterator[None]:
+    """An error in the block keeps all runs from starting. It is noted, announced and raised again."""
+    try:
+        yield
+    except Exception as error:
+        with suppress(StorageError):
+            note_steps(farm, {START: explain(error)})
+        announce_failed_steps(farm, seconds)
+        raise
+    note_steps(farm, {}, [START])
+
+
+def failed_methods(farm: Farm) -> dict[str, str]:
+    """The first cause for each side method that a fleet step had to leave behind."""
+    return {failure["method"]: failure["cause"] for failure in reversed(read_note(farm, _METHODS) or [])}
+
+
+def has_failed_on(workspace: Workspace, step: str, method: str, inputs: str) -> bool:
+    """Trying again would fail again, and a step that stayed stale would be run without end."""
+    attempt = {"step": step, "method": method, "inputs": inputs}
+    has_failed = any(attempt.items() <= failure.items() for failure in read_note(workspace.farm, _METHODS) or [])
+    return has_failed and method != workspace.methods_with_results()[0]
+
+
+def forget_failed_methods(farm: Farm) -> None:
+    if failed_methods(farm):
+        write_note(farm, _METHODS, [])
+
+
+@contextmanager
+def sparing_the_lead(workspace: Workspace, step: str, method: str, inputs: str) -> Iterator[None]:
+    """An error in a side method's share of a fleet step is noted, and the step goes on with the other methods."""
+    side_methods, before = workspace.methods_with_results()[1:], read_note(workspace.farm, _METHODS) or []
+    failures = [
+        old for old in before if old["method"] in side_methods and (old["step"], old["method"]) != (step, method)
+    ]
+    try:
+        yield
+    except Exception as error:
+        if method not in side_methods or isinstance(error, StorageError):
+            raise
+        cause = f"{method} failed in `{step}`, so its results are out of date. {type(error).__name__}: {error}"
+        progress.warning("%s", cause, exc_info=True)
+        failures.append({"step": step, "method": method, "inputs": inputs, "cause": cause})
+    if failures != before:
+        write_note(workspace.farm, _METHODS, failures)
