@@ -9,7 +9,6 @@ import pytest
 import yaml
 
 from wind_assets.alerting.warnings import WARNINGS
-from wind_assets.announce.reviews import REVIEWS
 from wind_assets.farm.components import COMPONENTS
 from wind_assets.farm.errors import StorageError
 from wind_assets.farm.folder import Farm
@@ -172,7 +171,3 @@ def test_a_block_that_builds_nothing_replaces_nothing_and_leftovers_go(farm):
         assert environment[_DATABASE_VARIABLE] != str(farm.warehouse)
     assert not leftover.exists()
     assert rows(farm, "select warning_id from warnings") == [("w",)]
-
-
-def test_sources_have_the_columns_that_later_stages_write():
-    assert SCHEMAS["warning_reviews"] == REVIEWS

@@ -16,17 +16,10 @@ from wind_assets.farm.errors import StorageError, WindAssetsError
 from wind_assets.farm.folder import Farm
 from wind_assets.storage.atomic import write_text
 from wind_assets.storage.lake import Lake
+from wind_assets.warehouse.sources import REVIEWS
 
 FORMAT_VERSION = 1
 Status = Literal["acknowledged", "dismissed"]
-REVIEWS = pa.schema([
-    ("warning_id", pa.string()),
-    ("status", pa.string()),
-    ("note", pa.string()),
-    ("reviewer", pa.string()),
-    ("reviewed_at", pa.timestamp("us")),
-    ("reviewed_severity", pa.string()),
-])  # fmt: skip
 
 
 class Review(BaseModel):
@@ -38,7 +31,7 @@ class Review(BaseModel):
     note: str | None
     reviewer: str | None
     reviewed_at: datetime
-    reviewed_severity: str
+    reviewed_severity: Literal["low", "medium", "high"]
     """The warning's peak severity at the time. A dismissal lapses when that is exceeded."""
     neighbours: tuple[str, ...] = ()
     """The other warnings of that turbine at the time. They are other episodes, so the review never passes to them."""
@@ -80,7 +73,9 @@ def read_reviews(farm: Farm, warnings: pd.DataFrame | None = None) -> pd.DataFra
     `warnings` defaults to the lake's. A review whose episode is gone keeps the id that it was given for.
     """
     reviews = [_read(path) for path in sorted((farm.journal / "reviews").glob("[!.]*.json"))]
-    current = episodes_of(_stored_warnings(farm) if warnings is None else warnings) if reviews else {}
+    warnings = _stored_warnings(farm) if warnings is None else warnings
+    current = episodes_of(warnings) if reviews else {}
+    peaks = dict(zip(warnings["warning_id"], warnings["peak_severity"], strict=True)) if current else {}
     rows, tracks = [], old_tracks(farm)
     for review in reviews:
         heirs = {
@@ -91,19 +86,16 @@ def read_reviews(farm: Farm, warnings: pd.DataFrame | None = None) -> pd.DataFra
         own_id = review.warning.warning_id
         # An id of 0.1.0 can have passed to another track, which must not get the review with it.
         orphan_id = f"{own_id}-old" if own_id in current else own_id
-        rows.append({**dict(review), "warning_id": review.warning.find_in(heirs, tracks) or orphan_id})
+        warning_id = review.warning.find_in(heirs, tracks) or orphan_id
+        then, now = map(SEVERITIES.index, [review.reviewed_severity, peaks.get(warning_id, review.reviewed_severity)])
+        rows.append({**dict(review), "warning_id": warning_id, "has_lapsed": now > then})
     return pa.Table.from_pylist(rows, REVIEWS).to_pandas()
 
 
 def dismissed_ids(farm: Farm, warnings: pd.DataFrame) -> set[str]:
     """The warnings that their latest review dismissed, and that have grown no more severe since."""
     latest = read_reviews(farm, warnings).drop_duplicates("warning_id", keep="last")
-    dismissed = latest[latest["status"] == "dismissed"].merge(warnings[["warning_id", "peak_severity"]])
-    return {
-        row["warning_id"]
-        for row in dismissed.to_dict("records")
-        if SEVERITIES.index(row["peak_severity"]) <= SEVERITIES.index(row["reviewed_severity"])
-    }
+    return set(latest.loc[(latest["status"] == "dismissed") & ~latest["has_lapsed"], "warning_id"])
 
 
 def _stored_warnings(farm: Farm) -> pd.DataFrame:

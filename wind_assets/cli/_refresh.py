@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from wind_assets.detectors.registry import METHODS
 from wind_assets.farm.folder import Farm
 from wind_assets.pipeline import plan
 from wind_assets.pipeline.incoming import IncomingFiles
@@ -39,9 +38,7 @@ class Refresh:
         """Whether the warehouse is now up to date."""
         methods = methods or self.farm.config.methods
         # A lead method left behind would give an all-clear for days that it has not seen.
-        leads = [*self.farm.config.methods, *METHODS]
-        candidates = {*Workspace(self.farm).methods_with_results(), *methods}
-        methods = list(dict.fromkeys([min(candidates, key=leads.index), *methods]))
+        methods = list(dict.fromkeys([Workspace(self.farm).methods_with_results(methods)[0], *methods]))
         check_device(Workspace(self.farm), methods)
         if not self.ingest():
             return False

@@ -7,12 +7,12 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
-from wind_assets.announce.reviews import REVIEWS, read_reviews
+from wind_assets.announce.reviews import read_reviews
 from wind_assets.pipeline.step import ALL_SCORES, Step
 from wind_assets.storage.atomic import write_text
 from wind_assets.storage.fingerprint import fingerprint
 from wind_assets.storage.lake import WHOLE
-from wind_assets.warehouse.sources import FARM_FACTS
+from wind_assets.warehouse.sources import FARM_FACTS, REVIEWS
 
 
 class _SmallTable(Step):

@@ -17,7 +17,8 @@ from wind_assets.evaluation.settings import EvaluationSettings
 from wind_assets.evaluation.tables import evaluate
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.time import month_end, month_start
-from wind_assets.pipeline.step import Step
+from wind_assets.pipeline.failures import has_failed_on, sparing_the_lead
+from wind_assets.pipeline.step import ALL_MODELS, ALL_SCORES, Step
 from wind_assets.pipeline.workspace import RELEASE, progress
 from wind_assets.storage.fingerprint import fingerprint
 from wind_assets.storage.lake import conform
@@ -51,13 +52,15 @@ class _FleetStep(Step):
             self.lake.remove(table, turbine, method)
         for method, inputs in self._stale_methods():
             progress.info("%s: %s", self.name, method)
-            self._build(method, inputs)
+            with sparing_the_lead(self.workspace, self.name, method, inputs):
+                self._build(method, inputs)
 
     def _stale_methods(self) -> Iterator[tuple[str, str]]:
         for method in self.workspace.methods_with_results():
             inputs = self._inputs(method)
             stamps = (self.lake.stamp(table, turbine, method) for table, turbine in self._files())
-            if any(stamp is None or stamp.inputs != inputs for stamp in stamps):
+            is_stale = any(stamp is None or stamp.inputs != inputs for stamp in stamps)
+            if is_stale and not has_failed_on(self.workspace, self.name, method, inputs):
                 yield method, inputs
 
     def _orphans(self) -> list[tuple[str, str | None, str]]:
@@ -74,8 +77,12 @@ class _FleetStep(Step):
         return [(turbine, self.lake.contents(table, turbine, [method])) for turbine in self.workspace.months]
 
     @cached_property
+    def _logs(self) -> list[str]:
+        return [self.lake.table_content(table) for table in ("alarms", "alarm_log_days", "work_orders")]
+
+    @cached_property
     def _context(self) -> list[str]:
-        return [self.lake.table_content(table) for table in ("alarms", "alarm_log_days", "work_orders", "scada_clean")]
+        return [*self._logs, self.lake.table_content("scada_clean")]
 
     def _usable_indicators(self, method: str, turbine: str) -> pd.DataFrame:
         """Without the months that a transferred model scored before it could have existed."""
@@ -91,6 +98,7 @@ class Indicators(_FleetStep):
     """Sets each month's scores against the other turbines', then runs each turbine's control charts."""
 
     name = "indicators"
+    reads = (*ALL_SCORES, "alarms", "work_orders")
 
     @cached_property
     def recipe(self) -> str:
@@ -100,7 +108,7 @@ class Indicators(_FleetStep):
         detector = make_detector(method, self.workspace.config)
         scores, until = self.lake.table_content(f"{method}_indicators"), self.workspace.scored_until(method)
         settings = detector.version, detector.settings.model_dump(), dict(detector.catalogue)
-        return fingerprint(RELEASE, settings, scores, until, self._context[:3])
+        return fingerprint(RELEASE, settings, scores, until, self._logs)
 
     def _build(self, method: str, inputs: str) -> None:
         detector, until = make_detector(method, self.workspace.config), self.workspace.scored_until(method)
@@ -124,7 +132,7 @@ class Indicators(_FleetStep):
 
 class Warnings(_FleetStep):
     name = "warnings"
-    reads = ("indicators",)
+    reads = ("indicators", *ALL_MODELS, *ALL_SCORES, "scada_clean", "alarms", "work_orders")
 
     @cached_property
     def recipe(self) -> str:
@@ -145,7 +153,7 @@ class Warnings(_FleetStep):
 
 class Evaluation(_FleetStep):
     name = "evaluation"
-    reads = ("indicators", "warnings")
+    reads = ("indicators", "warnings", *ALL_MODELS, *ALL_SCORES, "scada_clean", "alarms", "work_orders")
 
     @cached_property
     def recipe(self) -> str:

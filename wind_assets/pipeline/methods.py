@@ -33,6 +33,7 @@ class _MethodStep(MonthlyStep):
         self.method = method
         self.detector = make_detector(method, workspace.config)
         self._device = device
+        self._logs_read = ("alarms", "work_orders") if self.detector.reads_alarms else ("work_orders",)
         self._load = lru_cache(maxsize=1)(self._load_model)
         self._loaded: tuple[str, str, History] | None = None
 
@@ -74,7 +75,7 @@ class Models(_MethodStep):
     def __init__(self, workspace: Workspace, method: str, device: str = "cpu") -> None:
         super().__init__(workspace, method, device)
         self.table = f"{method}_model"
-        self.reads = ("scada_clean", "reference_sets")
+        self.reads = ("scada_clean", "reference_sets", *self._logs_read)
         self._work_orders = lru_cache(maxsize=1)(lambda turbine: workspace.logs(turbine, False).work_orders)
 
     @cached_property
@@ -135,7 +136,7 @@ class Models(_MethodStep):
         path = file.relative_to(self.workspace.farm.root).as_posix()
         record = {"status": "fitted", "reason": None, "model_id": model_id, "fitted_in": month, "path": path}
         if self._exists(path):
-            return record, self._load(path)
+            return {**record, "device": self.record(turbine, month).get("device")}, self._load(path)
         self._claim_device()
         first, as_of = self._reference_months(month)[0], month_start(month)
         exclusions = conform(self.lake.read("reference_sets", turbine, [month]), EXCLUSIONS)
@@ -146,7 +147,7 @@ class Models(_MethodStep):
         model = fit_model(self.detector, reference, start_from)
         save_model(model, file)
         progress.debug("%s: fitted %s for %s", self.table, turbine, month)
-        return record, model
+        return {**record, "device": self.detector.device}, model
 
     def _exists(self, path: str) -> bool:
         return Path(self.workspace.farm.root, path).is_file()
@@ -158,7 +159,7 @@ class Scores(_MethodStep):
     def __init__(self, workspace: Workspace, method: str, device: str = "cpu") -> None:
         super().__init__(workspace, method, device)
         self.table = f"{method}_indicators"
-        self.reads = ("scada_clean", f"{method}_model")
+        self.reads = ("scada_clean", f"{method}_model", *self._logs_read)
 
     def inputs(self, turbine: str, month: str) -> str:
         return fingerprint(

@@ -10,7 +10,7 @@ from wind_assets.pipeline.integrity import remove_damaged
 from wind_assets.pipeline.logs import Alarms, WorkOrders
 from wind_assets.pipeline.methods import Models, Scores
 from wind_assets.pipeline.monthly import MonthlyStep
-from wind_assets.pipeline.outputs import Announcements, Report, Warehouse
+from wind_assets.pipeline.outputs import Announcements, Notices, Report, Warehouse
 from wind_assets.pipeline.scada import ReferenceSets, ScadaClean, ScadaRaw
 from wind_assets.pipeline.step import Step
 from wind_assets.pipeline.workspace import Workspace
@@ -18,7 +18,7 @@ from wind_assets.pipeline.workspace import Workspace
 SCADA_STEPS: tuple[type[MonthlyStep], ...] = (ScadaRaw, ScadaClean, ReferenceSets)
 """The partitioned steps ahead of the methods. Each is an asset, described by its docstring."""
 PUBLISHING: tuple[type[Step], ...] = (
-    Indicators, Warnings, Evaluation, FarmFacts, WarningReviews, Announcements, Warehouse, Report,
+    Indicators, Warnings, Evaluation, FarmFacts, WarningReviews, Announcements, Warehouse, Notices, Report,
 )  # fmt: skip
 """In the order of their dependencies."""
 

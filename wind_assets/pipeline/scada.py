@@ -100,7 +100,7 @@ class ReferenceSets(MonthlyStep):
     """The periods that no model may learn from, and why, as known at the start of the month."""
 
     table = "reference_sets"
-    reads = ("scada_clean", "alarms", "work_orders")
+    reads = ("alarms", "work_orders")
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)

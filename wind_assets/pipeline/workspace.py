@@ -1,7 +1,7 @@
 """One look at a farm folder, shared by the steps: its settings, lake, partitions and locks."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
@@ -76,10 +76,13 @@ class Workspace:
                 ends.append(pd.Timestamp(end))
         return ends
 
-    def methods_with_results(self) -> list[str]:
+    def methods_with_results(self, about_to_run: Collection[str] = ()) -> list[str]:
         """The methods that have been run, those of farm.toml first. The first is the lead method."""
-        ordered = dict.fromkeys([*self.config.methods, *METHODS])
-        return [method for method in ordered if any((self.farm.lake / f"{method}_indicators").glob("*/*.parquet"))]
+        return [
+            method
+            for method in dict.fromkeys([*self.config.methods, *METHODS])
+            if method in about_to_run or any((self.farm.lake / f"{method}_indicators").glob("*/*.parquet"))
+        ]
 
     def logs(self, turbine: str, with_alarms: bool = True) -> History:
         """The turbine's alarms and work orders, without SCADA."""

@@ -29,10 +29,11 @@ FARM_FACTS = pa.schema([
     ("stale_after_hours", pa.float64()),
     ("chosen_turbines", _TEXT),  # a JSON list; null means all
 ])  # fmt: skip
-_REVIEWS = pa.schema([
+REVIEWS = pa.schema([
     *((name, _TEXT) for name in ("warning_id", "status", "note", "reviewer")),
     ("reviewed_at", _TIME),
     ("reviewed_severity", _TEXT),
+    ("has_lapsed", pa.bool_()),  # the warning has since grown more severe
 ])  # fmt: skip
 
 SCHEMAS = {
@@ -47,7 +48,7 @@ SCHEMAS = {
     "models": MODEL_RECORDS,
     "indicators": pa.schema([("method", _TEXT), ("turbine_id", _TEXT), *INDICATORS]),
     "warnings": WARNINGS,
-    "warning_reviews": _REVIEWS,
+    "warning_reviews": REVIEWS,
     **evaluation.SCHEMAS,
     "farm_facts": FARM_FACTS,
 }

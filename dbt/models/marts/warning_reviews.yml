@@ -14,3 +14,5 @@ models:
         description: When.
       - name: reviewed_severity
         description: The warning's peak severity at that time.
+      - name: has_lapsed
+        description: Whether the warning has since grown more severe than that. A dismissal then no longer counts.

@@ -51,11 +51,7 @@ select
     episodes.method is not distinct from (select lead_method from {{ ref('stg_farm_facts') }}) as is_lead_method,
     agreement.agreeing_methods,
     latest_reviews.review_status is not distinct from 'dismissed'
-        and not coalesce(
-            list_position(['low', 'medium', 'high'], episodes.peak_severity)
-            > list_position(['low', 'medium', 'high'], latest_reviews.reviewed_severity),
-            false
-        ) as is_dismissed,
+        and latest_reviews.has_lapsed is not true as is_dismissed,
     latest_reviews.review_status,
     latest_reviews.review_note,
     latest_reviews.reviewer,

@@ -117,11 +117,11 @@ unit_tests:
       - input: ref('stg_warning_reviews')
         format: csv
         rows: |
-          warning_id,review_status,reviewed_at,reviewed_severity
-          open,dismissed,2020-03-02,low
-          open,acknowledged,2020-03-03,low
-          also open,dismissed,2020-03-06,medium
-          other part,dismissed,2020-03-02,medium
+          warning_id,review_status,reviewed_at,has_lapsed
+          open,dismissed,2020-03-02,false
+          open,acknowledged,2020-03-03,false
+          also open,dismissed,2020-03-06,false
+          other part,dismissed,2020-03-02,true
     expect:
       format: csv
       rows: |

@@ -4,6 +4,7 @@ select
     note as review_note,
     reviewer,
     reviewed_at,
-    reviewed_severity
+    reviewed_severity,
+    has_lapsed
 
 from {{ source('lake', 'warning_reviews') }}
