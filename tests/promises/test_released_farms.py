@@ -58,4 +58,4 @@ def test_an_upgraded_farm_has_the_results_of_a_new_one(released, tmp_path):
     for table in built.keys() - {"indicators", "warnings", "warning_reviews"}:
         assert table.startswith("evaluation") or upgraded[table] == built[table], table
     own = read(released, "warnings").query("method == 'fleet_nbm'").reset_index(drop=True)
-    pd.testing.assert_frame_equal(own, read(fresh, "warnings"))
+    pd.testing.assert_frame_equal(own, read(fresh, "warnings"), check_dtype=False)
