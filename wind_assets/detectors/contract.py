@@ -73,6 +73,8 @@ class Detector(ABC, Generic[S]):
     uses_device: ClassVar[bool] = False
     scores_on_device: ClassVar[bool] = True
     """Of a method that uses the device. If only `fit` does, a run without a fit need not import torch to find one."""
+    fits_on_device: ClassVar[bool] = True
+    """Of a method that uses the device. False if `score` does the training, which then belongs in the training pool."""
     reads_alarms: ClassVar[bool] = False
     """Whether `fit` or `score` looks at the alarms themselves. `chart` always may."""
     chart_settings: ClassVar[frozenset[str]] = frozenset()

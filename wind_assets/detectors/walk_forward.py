@@ -74,6 +74,8 @@ def fit_model(detector: AnyDetector, reference: ReferenceSet, previous: Model | 
         if "active_power_kw" in reference.history.signals or "power" in str(lack):
             raise
         raise CannotFit(f"no active_power_kw signal; {lack}") from lack
+    if detector.uses_device and detector.fits_on_device:
+        model = replace(model, facts={**model.facts, "device": detector.device})
     return replace(model, settings=detector.settings.model_dump(mode="json", exclude=set(detector.chart_settings)))
 
 
