@@ -4,7 +4,9 @@ import dagster as dg
 import pytest
 
 from tests.farms import add_settings, copy_farm, update_lake
-from wind_assets.orchestration.build import build_defs
+from tests.orchestration.by_hand import Daemon
+from wind_assets.farm.errors import ConfigError
+from wind_assets.pipeline.notes import write_note
 
 
 @pytest.fixture
@@ -12,23 +14,6 @@ def farm(finished_farm, tmp_path):
     farm = copy_farm(finished_farm, tmp_path / "farm")
     add_settings(farm, "[live]\nsettle_seconds = 0\n")
     return farm
-
-
-class Daemon:
-    """Ticks the sensor and the schedules by hand, and launches nothing."""
-
-    def __init__(self, farm):
-        self.defs, self.cursor = build_defs(farm), None
-        self.instance = dg.DagsterInstance.from_config(str(farm.scratch / "dagster"))
-
-    def sense(self):
-        context = dg.build_sensor_context(instance=self.instance, cursor=self.cursor)
-        result = self.defs.resolve_sensor_def("keep_up_to_date")(context)
-        self.cursor = context.cursor
-        return result
-
-    def schedule(self, name):
-        return self.defs.resolve_schedule_def(name)(dg.build_schedule_context(instance=self.instance))
 
 
 def span(request):
@@ -56,6 +41,43 @@ def test_the_sensor_asks_for_just_the_stale_partitions_and_does_not_repeat_a_fai
     assert (request.job_name, request.asset_selection) == ("score", [dg.AssetKey("fleet_nbm_indicators")])
     assert span(request) == ["2024-03|T02", "2024-04|T02"]
     assert "left work undone" in daemon.sense().skip_message
+
+
+def test_a_tick_that_is_out_of_time_leaves_the_rest_to_the_next(farm, monkeypatch):
+    monkeypatch.setattr("wind_assets.orchestration.automation._BEGIN_WITHIN_SECONDS", 0)
+    damaged = farm.lake / "scada_raw" / "T03" / "2024-04.parquet"
+    damaged.write_bytes(damaged.read_bytes().replace(b"\x28\xb5\x2f\xfd", b"\0\0\0\0"))
+    write_note(farm, "sound_files", {})
+    daemon, skips = Daemon(farm), 0
+    while isinstance(answer := daemon.sense(), dg.SkipReason):
+        assert "next tick goes on" in answer.skip_message and (skips := skips + 1) < 20
+    assert skips >= 2 and dg.AssetKey("scada_raw") in answer.asset_selection
+
+
+def test_a_failed_run_is_announced_once_and_again_after_its_step_has_worked(farm, server):
+    add_settings(farm, f"[notify]\nurls = ['{server.url}']\n")
+    daemon, review = Daemon(farm), farm.journal / "reviews" / "damaged.json"
+    review.parent.mkdir()
+    (farm.lake / "fleet_nbm_indicators" / "T02" / "2024-03.parquet").unlink()  # never up to date
+    for is_broken, expected in [(True, 1), (True, 1), (False, 1), (True, 2)]:
+        if is_broken:
+            review.write_text("{")
+        assert daemon.run("publish", "warning_reviews").success != is_broken
+        review.unlink(missing_ok=True)
+        daemon.sense()
+        assert len(server.messages) == expected
+    assert "a run failed (warning_reviews)" in server.messages[0]["title"]
+    assert "damaged.json is damaged" in server.messages[0]["message"]
+
+
+def test_a_mistake_in_the_settings_is_announced_once(farm, server):
+    add_settings(farm, f"[notify]\nurls = ['{server.url}']\n")
+    daemon = Daemon(farm)
+    add_settings(farm, "[warnings]\nrecovery_day = 3\n")
+    for _ in range(2):
+        with pytest.raises(ConfigError):
+            daemon.sense()
+    assert ["recovery_day" in message["message"] for message in server.messages] == [True]
 
 
 def test_the_schedules_ask_for_what_is_missing_and_what_is_due(farm):

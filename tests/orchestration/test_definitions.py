@@ -1,11 +1,18 @@
+from datetime import timedelta
+
 import dagster as dg
 import pytest
 
 from tests.farms import add_settings, copy_farm
 from wind_assets.detectors.registry import METHODS
+from wind_assets.orchestration.assets.summaries import model_describer
 from wind_assets.orchestration.build import build_defs
-from wind_assets.orchestration.partitions import TURBINE_MONTHS, register_partitions
+from wind_assets.orchestration.partitions import register_partitions, turbine_months
+from wind_assets.orchestration.scope import Scope
+from wind_assets.pipeline import plan
+from wind_assets.pipeline.plan import SCADA_STEPS
 from wind_assets.pipeline.workspace import Workspace
+from wind_assets.storage.models import Model, save_model
 
 RELATIONS = [
     "scada_raw", "scada_clean", "alarms", "work_orders", "reference_sets", "models", "indicators", "warnings",
@@ -30,19 +37,26 @@ def test_lineage_runs_unbroken_from_the_files_to_the_report(graph):
     assert graph.get_all_asset_keys() == everything
     assert dg.AssetSelection.assets("incoming_files").downstream().resolve(graph) == everything
     behind_report = dg.AssetSelection.assets("report").upstream().resolve(graph)
-    assert {dg.AssetKey(["warehouse", name]) for name in RELATIONS} <= behind_report
+    assert {dg.AssetKey(["warehouse", name]) for name in RELATIONS} <= everything
+    assert dg.AssetKey(["warehouse", "fleet_health"]) in behind_report
     assert {dg.AssetKey(f"{method}_model") for method in METHODS} <= behind_report
 
 
 def test_scada_models_and_scores_are_partitioned_by_turbine_and_month(graph):
-    partitioned = {node.key.path[0] for node in graph.asset_nodes if node.partitions_def == TURBINE_MONTHS}
+    partitioned = {node.key.path[0] for node in graph.asset_nodes if node.partitions_def == turbine_months(None)}
     of_methods = {f"{method}_{table}" for method in METHODS for table in ("model", "indicators")}
-    assert partitioned == {"scada_raw", "scada_clean", "reference_sets", *of_methods}
+    assert partitioned == {
+        "scada_raw",
+        "scada_clean",
+        "reference_sets",
+        *(step.table for step in SCADA_STEPS),
+        *of_methods,
+    }
 
 
 def test_training_is_pooled_and_routed_to_the_gpu_queue(graph):
     op = graph.get(dg.AssetKey("mtgcae_model")).assets_def.op
-    assert (op.pool, op.tags["dagster-celery/queue"]) == ("training", "gpu")
+    assert (op.pool, op.tags["dagster-celery/queue"]) == ("wind_assets_training", "gpu")
     assert graph.get(dg.AssetKey("scada_clean")).assets_def.op.pool is None
 
 
@@ -63,17 +77,53 @@ def test_a_run_records_row_counts_and_schemas(instance, key):
     assert "turbine_id" in [column.name for column in metadata["dagster/column_schema"].schema.columns]
 
 
+def test_every_column_has_a_description(instance, graph):
+    undescribed, tables = [], 0
+    for key in graph.get_all_asset_keys():
+        event = instance.get_latest_materialization_event(key)
+        if schema := event and event.asset_materialization.metadata.get("dagster/column_schema"):
+            tables += 1
+            undescribed += [f"{key.path}.{column.name}" for column in schema.schema.columns if not column.description]
+    assert tables > 30 and not undescribed
+
+
+def test_the_lineage_is_what_the_steps_declare(graph, finished_farm):
+    workspace = Workspace(finished_farm)
+    steps = {step.table: step for step in plan.monthly_steps(workspace, METHODS)}
+    steps |= {step.name: step for step in [*plan.ingest_steps(workspace), *plan.PUBLISHING]}
+    for name in steps.keys() - {"warehouse", "report", "notices"}:
+        assert graph.get(dg.AssetKey(name)).parent_keys == set(map(dg.AssetKey, steps[name].reads)), name
+
+
+def test_a_models_partition_says_how_it_was_fitted(instance):
+    wanted = dg.AssetRecordsFilter(dg.AssetKey("fleet_nbm_model"), asset_partitions=["2024-03|T02"])
+    metadata = instance.fetch_materializations(wanted, limit=1).records[0].asset_materialization.metadata
+    assert (metadata["status"].value, metadata["device"].value) == ("fitted", "cpu")
+    assert 1000 < metadata["reference_rows"].value <= 60 * 144
+
+
+def test_a_networks_partition_has_its_best_validation_loss(lake_farm, tmp_path):
+    curves = {"training": [3, 2, 1], "validation": [4, 2.5, 3], "best_epoch": 1}
+    save_model(Model({"loss_curves": curves}), tmp_path / "model.zip")
+    assert model_describer(Workspace(lake_farm))({"path": str(tmp_path / "model.zip")})["loss"] == 2.5
+
+
+def test_the_feed_counts_as_stalled_when_a_turbine_would_count_as_silent(graph):
+    for name in ("scada_raw", "warnings"):
+        assert graph.get(dg.AssetKey(name)).freshness_policy.fail_window.to_timedelta() == timedelta(hours=48)
+
+
 def test_a_run_evaluates_every_check_and_materializes_every_partition(instance, graph):
     checked = {key.asset_key.path[0] for key in graph.asset_check_keys}
-    assert checked == {"incoming_files", "scada_clean", "warehouse"}
+    assert checked == {"incoming_files", "scada_clean", "evaluation", "warehouse"}
     assert all(instance.get_latest_asset_check_evaluation_record(key).evaluation for key in graph.asset_check_keys)
     assert len(instance.get_materialized_partitions(dg.AssetKey("fleet_nbm_indicators"))) == 3 * 4
 
 
 def test_partitions_stay_sorted_when_earlier_data_arrives_late(lake_farm):
     with dg.DagsterInstance.ephemeral() as instance:
-        instance.add_dynamic_partitions("month", ["2024-01", "2024-03", "2024-04"])
-        instance.add_dynamic_partitions("turbine", ["T01", "T02", "T03", "T04"])
-        register_partitions(instance, Workspace(lake_farm))
-        assert instance.get_dynamic_partitions("month") == ["2024-01", "2024-02", "2024-03", "2024-04"]
-        assert instance.get_dynamic_partitions("turbine") == ["T01", "T02", "T03"]
+        instance.add_dynamic_partitions("wind_assets_month", ["2024-01", "2024-03", "2024-04"])
+        instance.add_dynamic_partitions("wind_assets_turbine", ["T01", "T02", "T03", "T04"])
+        register_partitions(Scope(lake_farm), instance, Workspace(lake_farm))
+        assert instance.get_dynamic_partitions("wind_assets_month") == ["2024-01", "2024-02", "2024-03", "2024-04"]
+        assert instance.get_dynamic_partitions("wind_assets_turbine") == ["T01", "T02", "T03"]

@@ -60,6 +60,21 @@ def test_a_file_that_is_still_growing_waits(lake_farm, tmp_path):
     assert IncomingFiles(Workspace(farm), settled_only=True).is_stale()
 
 
+def test_a_growing_file_waits_however_old_its_times_say_it_is(lake_farm, tmp_path, monkeypatch):
+    """On Windows, st_ctime is the time of creation."""
+    farm = unbuilt_copy(lake_farm, tmp_path)
+    path, now = farm.incoming / "scada" / "T01.csv", time.time()
+
+    def is_settling(seconds_later):
+        monkeypatch.setattr(time, "time", lambda: now + seconds_later)
+        return "scada/T01.csv" in IncomingFiles(Workspace(farm), settled_only=True).look()[1]
+
+    for seconds_later in (1000, 2000):
+        path.write_text("x" * seconds_later)
+        assert is_settling(seconds_later)
+    assert is_settling(2020) and not is_settling(2040)
+
+
 def test_a_live_farm_that_falls_silent_is_judged_by_the_clock(lake_farm, tmp_path, monkeypatch):
     farm = unbuilt_copy(lake_farm, tmp_path)
     cut(farm, "2024-01-05")

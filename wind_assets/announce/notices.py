@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from wind_assets.announce._journal import Account, Journal, opened
 from wind_assets.announce._outbox import Announcement, Item, Outbox
-from wind_assets.announce._wording import linked, titled
 from wind_assets.announce.notify import is_backfill
 from wind_assets.announce.settings import NotifySettings
+from wind_assets.announce.wording import linked, titled
 from wind_assets.farm.folder import Farm
 from wind_assets.warehouse.query import connect
 

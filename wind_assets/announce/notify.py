@@ -10,10 +10,10 @@ from wind_assets.alerting.warnings import SEVERITIES
 from wind_assets.announce._episodes import Episode, episodes_of
 from wind_assets.announce._journal import Account, Entry, Journal, opened
 from wind_assets.announce._outbox import Announcement, Item, Outbox
-from wind_assets.announce._wording import linked, titled
 from wind_assets.announce.reviews import dismissed_ids
 from wind_assets.announce.settings import NotifySettings
 from wind_assets.announce.upgrade import old_tracks
+from wind_assets.announce.wording import linked, titled
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.folder import Farm
 

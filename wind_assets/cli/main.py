@@ -10,10 +10,9 @@ import click
 
 from wind_assets import __version__
 from wind_assets.cli import _farms, _files, _queries, _studies
+from wind_assets.cli._errors import DEBUG, explain
 from wind_assets.farm._collector import collect_less_often
-from wind_assets.farm.errors import WindAssetsError
-
-_DEBUG = "WIND_ASSETS_DEBUG"
+from wind_assets.farm._progress import progress
 
 
 class _Commands(click.Group):
@@ -26,23 +25,9 @@ class _Commands(click.Group):
         except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
             raise
         except Exception as error:
-            if os.environ.get(_DEBUG):
+            if os.environ.get(DEBUG):
                 raise
-            raise click.ClickException(_explain(error)) from None
-
-
-def _explain(error: Exception) -> str:
-    if isinstance(error, WindAssetsError):
-        return str(error)
-    cause = getattr(error, "orig", error)  # Dagster's storage wraps the database's own error
-    if isinstance(cause, OSError) and cause.strerror:
-        return f"{cause.filename or 'A file'}: {cause.strerror}. Nothing stored was lost; fix that and run again."
-    if type(cause).__module__ == "sqlite3":
-        return (
-            f"Dagster cannot keep its history: {cause}. Nothing stored was lost. Free some disk space and run again; "
-            "if that is not the cause, delete the folder .wind-assets in the farm."
-        )
-    return f"Unexpected {type(error).__name__}: {error}\nSet {_DEBUG}=1 to see where."
+            raise click.ClickException(explain(error)) from None
 
 
 class _Progress(logging.Handler):
@@ -67,8 +52,9 @@ def main(context: click.Context) -> None:
     """
     collect_less_often()
     if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="replace")
-    progress, handler = logging.getLogger("wind_assets.progress"), _Progress()
+        # Windows would write a redirected table in its code page, and lose the names that do not fit.
+        sys.stdout.reconfigure(errors="replace", encoding="utf-8" if os.name == "nt" else None)
+    handler = _Progress()
     progress.setLevel(logging.INFO)
     progress.addHandler(handler)
     progress.propagate, propagated = False, progress.propagate

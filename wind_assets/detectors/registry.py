@@ -1,9 +1,13 @@
-"""The methods by name."""
+"""The methods by name: ours, and those that other packages add through the entry points `wind_assets.methods`."""
 
+import inspect
+import re
 from collections.abc import Iterable
 from importlib import import_module
+from importlib.metadata import EntryPoint, entry_points
 
-from wind_assets.detectors.contract import AnyDetector
+from wind_assets.detectors.contract import AnyDetector, Detector
+from wind_assets.farm._progress import progress
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.errors import ConfigError
 
@@ -17,17 +21,23 @@ _CLASSES = {
     "cpps": "cpps.detector:Cpps",
     "lstm_xgb": "lstm_xgb.detector:LstmXgb",
 }
-METHODS = tuple(_CLASSES)
+_GROUP = "wind_assets.methods"
+_NAME = re.compile(r"[a-z][a-z0-9]*(_[a-z0-9]+)*")
+_added: dict[str, type[AnyDetector]] = {}
+_unusable: dict[str, str] = {}
 
 
 def check_methods(names: Iterable[str], where: str) -> None:
     for name in names:
-        if name not in _CLASSES:
-            raise ConfigError(f"{where}: there is no method {name!r}. Choose from {', '.join(METHODS)}.")
+        if name not in _CLASSES and name not in _added:
+            cause = _unusable.get(name, f"there is no method {name!r}. Choose from {', '.join(METHODS)}.")
+            raise ConfigError(f"{where}: {cause}")
 
 
 def detector_class(name: str) -> type[AnyDetector]:
     check_methods([name], "method")
+    if name in _added:
+        return _added[name]
     module, attribute = _CLASSES[name].split(":")
     return getattr(import_module(f"{__package__}.{module}"), attribute)
 
@@ -38,3 +48,34 @@ def make_detector(name: str, config: FarmConfig | None = None, device: str = "cp
     detector = detector_class(name)
     settings = detector.settings_type.from_table(config.method.get(name, {}), f"farm.toml [method.{name}]")
     return detector(settings, config.catalogue, device)
+
+
+def _load(entry: EntryPoint) -> type[AnyDetector]:
+    if entry.name in _CLASSES or entry.name in _added:
+        raise ValueError("that name is taken")
+    if not _NAME.fullmatch(entry.name):
+        raise ValueError("a name is lower-case words joined by underscores")
+    detector = entry.load()
+    if not (inspect.isclass(detector) and issubclass(detector, Detector)):
+        raise TypeError(f"{entry.value} is not a subclass of Detector")
+    if detector.name != entry.name:
+        raise ValueError(f"its class has the name {detector.name!r}")
+    detector()  # every farm has its assets, so it must do with its default settings
+    return detector
+
+
+def _add_installed() -> None:
+    """A package that is broken costs its own method and nothing else."""
+    for entry in sorted(entry_points(group=_GROUP), key=lambda entry: (entry.name, entry.value)):
+        try:
+            _added[entry.name] = _load(entry)
+        except Exception as error:
+            package = entry.dist.name if entry.dist else entry.module
+            cause = f"{type(error).__name__}: {error}"
+            _unusable[entry.name] = f"The method {entry.name!r} of the package {package} cannot be used. {cause}"
+            progress.warning("%s", _unusable[entry.name])
+
+
+METHODS = tuple(_CLASSES)  # for a package that imports this module as it is loaded
+_add_installed()
+METHODS = (*_CLASSES, *_added)

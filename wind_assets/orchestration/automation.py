@@ -2,85 +2,155 @@
 
 import json
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
 
 import dagster as dg
 
-from wind_assets.orchestration.jobs import JOBS, asset_keys, step_config
-from wind_assets.orchestration.liveness import active_runs
+from wind_assets.orchestration.jobs import asset_keys, step_config
 from wind_assets.orchestration.partitions import range_tags, register_partitions
-from wind_assets.pipeline import plan
+from wind_assets.orchestration.runs.liveness import active_runs
+from wind_assets.orchestration.runs.outcomes import note_outcomes
+from wind_assets.orchestration.scope import Scope
+from wind_assets.pipeline import failures, plan
 from wind_assets.pipeline.cluster import cluster_settings
 from wind_assets.pipeline.incoming import IncomingFiles
-from wind_assets.pipeline.integrity import listing, remove_damaged
+from wind_assets.pipeline.integrity import check_for, listing
 from wind_assets.pipeline.validation import check_settings
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.storage.fingerprint import fingerprint
 
 _RETRY_SECONDS = 3600
+_BEGIN_WITHIN_SECONDS = 15
+"""Dagster gives a tick 60 s. Once it has taken this long, it leaves what it has not begun to the next."""
+_GOES_ON = "Still looking at the farm. The next tick goes on."
+_UNDONE = "The last `{}` run left work undone. It is tried again on a change, or in an hour."
 _Answer = dg.RunRequest | list[dg.RunRequest] | dg.SkipReason
 
 
-def farm_sensor(at_load: Workspace, warehouse_keys: list[dg.AssetKey]) -> dg.SensorDefinition:
-    @dg.sensor(
-        jobs=[JOBS["ingest"], JOBS["score"], JOBS["publish"]],
-        minimum_interval_seconds=at_load.live.poll_seconds,
-        default_status=dg.DefaultSensorStatus.RUNNING,
-    )
-    def keep_up_to_date(context: dg.SensorEvaluationContext) -> _Answer:
-        """Ingests files that have stopped growing, rescores what they touch, and publishes: one job at a time."""
-        workspace = Workspace(at_load.farm)
-        check_settings(workspace)
-        if active_runs(workspace.farm, context.instance):
-            return dg.SkipReason("A run is under way.")
-        register_partitions(context.instance, workspace)
-        state = _state_of(workspace)
-        seen = json.loads(context.cursor or "{}")
-        cursor = seen if seen.get("state") == state else {"state": state, "tried": [], "skip": None}
-        if cursor["skip"]:
-            return dg.SkipReason(cursor["skip"])
-        pending = (work for work in _pending(workspace) if work)
-        for work in pending:
-            if work.job not in cursor["tried"]:
-                context.update_cursor(json.dumps(cursor | {"tried": [*cursor["tried"], work.job]}))
-                config = step_config("incoming_files", settled_only=True) if work.job == "ingest" else None
-                return _requests(workspace, work, warehouse_keys, config)
-            cursor["skip"] = (
-                f"The last `{work.job}` run left work undone. It is tried again on a change, or in an hour."
+def _pending_publishing(workspace: Workspace, is_scored: bool) -> plan.Work | None:
+    is_publishable = is_scored or plan.is_publishable(workspace, workspace.config.methods)
+    return plan.pending_publishing(workspace) if is_publishable else None
+
+
+_PLANS: dict[str, Callable[[Workspace, bool], plan.Work | None]] = {
+    "ingest": lambda workspace, _: plan.pending_ingest(workspace, settled_only=True),
+    "score": lambda workspace, _: plan.pending_scoring(workspace, workspace.config.methods),
+    "publish": _pending_publishing,
+}
+
+
+@dataclass
+class _Cursor:
+    """What is known of the jobs while the farm stays in one state."""
+
+    state: str
+    tried: list[str] = field(default_factory=list)
+    undone: list[str] = field(default_factory=list)
+    settled: list[str] = field(default_factory=list)
+
+    @classmethod
+    def read(cls, text: str | None, state: str) -> "_Cursor":
+        seen = json.loads(text or "{}")
+        return cls(**seen) if seen.get("state") == state and "settled" in seen else cls(state)
+
+
+@dataclass(frozen=True)
+class Automation:
+    scope: Scope
+    jobs: Mapping[str, Any]
+    warehouse_keys: Sequence[dg.AssetKey]
+
+    def sensor(self, at_load: Workspace) -> dg.SensorDefinition:
+        @dg.sensor(
+            name=self.scope.name("keep_up_to_date"),
+            description="Ingests files that have stopped growing, rescores what they touch, and publishes.",
+            jobs=[self.jobs[name] for name in _PLANS],
+            minimum_interval_seconds=at_load.live.poll_seconds,
+            default_status=dg.DefaultSensorStatus.RUNNING,
+        )
+        def keep_up_to_date(context: dg.SensorEvaluationContext) -> _Answer:
+            deadline = time.monotonic() + _BEGIN_WITHIN_SECONDS
+            workspace = checked_workspace(self.scope)
+            if active_runs(self.scope, context.instance):
+                return dg.SkipReason("A run is under way.")
+            has_news = note_outcomes(self.scope, context.instance)
+            register_partitions(self.scope, context.instance, workspace)
+            cursor = _Cursor.read(context.cursor, _state_of(workspace))
+            if has_news or not cursor.settled:
+                failures.announce_failed_steps(workspace.farm, _BEGIN_WITHIN_SECONDS)
+            answer = self._next(workspace, cursor, deadline)
+            context.update_cursor(json.dumps(asdict(cursor)))
+            return answer
+
+        return keep_up_to_date
+
+    def schedules(self, at_load: Workspace) -> list[dg.ScheduleDefinition]:
+        name, farm = self.scope.name, self.scope.farm
+        options: dict[str, Any] = {"job": self.jobs["score"], "default_status": dg.DefaultScheduleStatus.RUNNING}
+
+        @dg.schedule(name=name("nightly_backfill"), cron_schedule=at_load.live.backfill_cron, **options)
+        def nightly_backfill(context: dg.ScheduleEvaluationContext) -> _Answer:
+            """Missing and stale partitions of every method that has results, not only those in farm.toml."""
+            workspace = Workspace(farm)
+            check_for(workspace, _BEGIN_WITHIN_SECONDS / 3)
+            return self._scoring(context, workspace, _methods_in_use(workspace))
+
+        @dg.schedule(name=name("retraining"), cron_schedule=at_load.live.retraining_cron, **options)
+        def retraining(context: dg.ScheduleEvaluationContext) -> _Answer:
+            """The fits that are due and not yet made, and the scores that follow from them."""
+            workspace = Workspace(farm)
+            return self._scoring(context, workspace, plan.methods_due_for_refit(workspace, _methods_in_use(workspace)))
+
+        return [nightly_backfill, retraining]
+
+    def _next(self, workspace: Workspace, cursor: _Cursor, deadline: float) -> _Answer:
+        if not cursor.settled and not check_for(workspace, deadline - time.monotonic()):
+            return dg.SkipReason(_GOES_ON)
+        for place, job in enumerate([job for job in _PLANS if job not in cursor.settled]):
+            if place and time.monotonic() > deadline:
+                return dg.SkipReason(_GOES_ON)
+            if work := _PLANS[job](workspace, "score" not in cursor.undone):
+                if job not in cursor.tried:
+                    cursor.tried.append(job)
+                    return self._requests(work)
+                cursor.undone.append(job)
+            cursor.settled.append(job)
+        if cursor.undone:
+            return dg.SkipReason(_UNDONE.format(cursor.undone[-1]))
+        if failures.note_all_done(workspace):
+            failures.announce_failed_steps(workspace.farm, _BEGIN_WITHIN_SECONDS)
+        return dg.SkipReason("Everything is up to date.")
+
+    def _scoring(self, context: dg.ScheduleEvaluationContext, workspace: Workspace, methods: Sequence[str]) -> _Answer:
+        if not (work := methods and plan.pending_scoring(workspace, methods)):
+            return dg.SkipReason("Nothing is due.")
+        register_partitions(self.scope, context.instance, workspace)
+        return self._requests(work, is_scheduled=True)
+
+    def _requests(self, work: plan.Work, is_scheduled: bool = False) -> _Answer:
+        """One run, or on a cluster one for each share of the turbines."""
+        scope, cluster = self.scope, cluster_settings(self.scope.home)
+        requests = [
+            dg.RunRequest(
+                # A schedule must tell a tick's runs apart. A sensor would never use the same key again.
+                run_key=share.turbines[0] if is_scheduled else None,
+                job_name=scope.name(work.job),
+                asset_selection=asset_keys(scope, work, self.warehouse_keys),
+                tags=range_tags(share) | scope.tags,
+                run_config=step_config(scope, "incoming_files", settled_only=True) if work.job == "ingest" else None,
             )
-        cursor["skip"] = cursor["skip"] or "Everything is up to date."
-        context.update_cursor(json.dumps(cursor))
-        return dg.SkipReason(cursor["skip"])
-
-    return keep_up_to_date
+            for share in plan.share_out(work, cluster.parallel_runs if cluster else 1)
+        ]
+        return requests if len(requests) > 1 else requests[0]
 
 
-def farm_schedules(at_load: Workspace) -> list[dg.ScheduleDefinition]:
-    farm, running = at_load.farm, dg.DefaultScheduleStatus.RUNNING
-
-    @dg.schedule(job=JOBS["score"], cron_schedule=at_load.live.backfill_cron, default_status=running)
-    def nightly_backfill(context: dg.ScheduleEvaluationContext) -> _Answer:
-        """Missing and stale partitions of every method that has results, not only those in farm.toml."""
-        workspace = Workspace(farm)
-        remove_damaged(workspace)
-        return _scoring(context, workspace, plan.pending_scoring(workspace, _methods_in_use(workspace)))
-
-    @dg.schedule(job=JOBS["score"], cron_schedule=at_load.live.retraining_cron, default_status=running)
-    def retraining(context: dg.ScheduleEvaluationContext) -> _Answer:
-        """The fits that are due and not yet made, and the scores that follow from them."""
-        workspace = Workspace(farm)
-        due = plan.methods_due_for_refit(workspace, _methods_in_use(workspace))
-        return _scoring(context, workspace, plan.pending_scoring(workspace, due) if due else None)
-
-    return [nightly_backfill, retraining]
-
-
-def _pending(workspace: Workspace) -> Iterator[plan.Work | None]:
-    methods = workspace.config.methods
-    yield plan.pending_ingest(workspace, settled_only=True)
-    yield plan.pending_scoring(workspace, methods)
-    if plan.is_publishable(workspace, methods):
-        yield plan.pending_publishing(workspace)
+def checked_workspace(scope: Scope) -> Workspace:
+    with failures.starting(scope.farm, seconds=_BEGIN_WITHIN_SECONDS):
+        workspace = Workspace(scope.farm)
+        check_settings(workspace)
+    return workspace
 
 
 def _state_of(workspace: Workspace) -> str:
@@ -92,34 +162,4 @@ def _state_of(workspace: Workspace) -> str:
 
 
 def _methods_in_use(workspace: Workspace) -> Sequence[str]:
-    return list(dict.fromkeys([*workspace.config.methods, *workspace.methods_with_results()]))
-
-
-def _scoring(context: dg.ScheduleEvaluationContext, workspace: Workspace, work: plan.Work | None) -> _Answer:
-    if work is None:
-        return dg.SkipReason("Nothing is due.")
-    register_partitions(context.instance, workspace)
-    return _requests(workspace, work, [], None, is_scheduled=True)
-
-
-def _requests(
-    workspace: Workspace,
-    work: plan.Work,
-    warehouse_keys: list[dg.AssetKey],
-    config: dict[str, object] | None,
-    is_scheduled: bool = False,
-) -> _Answer:
-    """One run, or on a cluster one for each share of the turbines."""
-    cluster = cluster_settings(workspace.farm)
-    requests = [
-        dg.RunRequest(
-            # A schedule must tell a tick's runs apart. A sensor would never use the same key again.
-            run_key=share.turbines[0] if is_scheduled else None,
-            job_name=work.job,
-            asset_selection=asset_keys(work, warehouse_keys),
-            tags=range_tags(share),
-            run_config=config,
-        )
-        for share in plan.share_out(work, cluster.parallel_runs if cluster else 1)
-    ]
-    return requests if len(requests) > 1 else requests[0]
+    return workspace.methods_with_results(workspace.config.methods)

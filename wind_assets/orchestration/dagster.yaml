@@ -1,4 +1,4 @@
-# Dagster's settings for a farm. Each run writes them to DIR/.wind-assets/dagster/.
+# Dagster's settings for a farm or portfolio. Each run writes them to DIR/.wind-assets/dagster/.
 telemetry:
   enabled: false
 
@@ -9,7 +9,7 @@ concurrency:
   runs:
     max_concurrent_runs: 2
   pools:
-    # One fit at a time in the `training` pool, so that a GPU is not oversubscribed.
+    # One fit at a time in the pool `wind_assets_training`, so that a GPU is not oversubscribed.
     granularity: op
     default_limit: 1
 

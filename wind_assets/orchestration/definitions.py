@@ -1,18 +1,33 @@
-"""The code location that Dagster loads: the farm in $WIND_ASSETS_FARM, or else a simulated one in `data/`."""
+"""The code location that Dagster loads: the farm or portfolio in $WIND_ASSETS_FARM, or else a simulated farm.
+
+$WIND_ASSETS_PREFIX puts a lone farm's asset keys and other names under a prefix.
+"""
 
 import os
 from pathlib import Path
 
+import dagster as dg
+
+from wind_assets.farm._portfolio import Home, Portfolio, open_home
 from wind_assets.farm.folder import Farm
-from wind_assets.orchestration.build import build_defs
-from wind_assets.orchestration.instance import FARM_VARIABLE
+from wind_assets.orchestration.assembly import executor_of, farm_definitions
+from wind_assets.orchestration.instance import FARM_VARIABLE, PREFIX_VARIABLE
+from wind_assets.orchestration.portfolio import portfolio_definitions
+from wind_assets.orchestration.scope import Scope
 from wind_assets.pipeline.create import create_demo
 
 
-def _farm() -> Farm:
+def _home() -> Home:
     if FARM_VARIABLE in os.environ:
-        return Farm.open(os.environ[FARM_VARIABLE])
+        return open_home(os.environ[FARM_VARIABLE])
     return Farm.open("data") if Path("data/farm.toml").exists() else create_demo(Path("data"))
 
 
-defs = build_defs(_farm())
+def _definitions(home: Home) -> dg.Definitions:
+    if isinstance(home, Portfolio):
+        return portfolio_definitions(home)
+    scope, executor = Scope(home, os.environ.get(PREFIX_VARIABLE) or None), executor_of(home)
+    return dg.Definitions.merge(farm_definitions(scope, executor), dg.Definitions(executor=executor))
+
+
+defs = _definitions(_home())

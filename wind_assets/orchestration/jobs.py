@@ -1,36 +1,80 @@
-"""The jobs, and how a piece of pending work is asked of them."""
+"""A farm's jobs, and how a piece of pending work is asked of them."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import dagster as dg
+from pydantic import Field
 
-from wind_assets.detectors.registry import METHODS
+from wind_assets.announce.reviews import Status, record_review
+from wind_assets.orchestration.resources import opened
+from wind_assets.orchestration.scope import Scope
 from wind_assets.pipeline.plan import Work
 
-_SELECTIONS = {
-    "ingest": (dg.AssetSelection.groups("ingest"), "Read new, changed and removed files."),
-    "score": (dg.AssetSelection.groups("scada", *METHODS), "Clean, fit and score turbine-months."),
-    "publish": (
-        dg.AssetSelection.groups("fleet", "staging", "marts", "outputs"),
-        "Raise and announce warnings, and build the warehouse and the report.",
-    ),
-    "study": (dg.AssetSelection.groups("studies"), "The papers' own protocols, tuning curves and planted faults."),
-}
-JOBS = {
-    name: dg.define_asset_job(name, selection, description=description)
-    for name, (selection, description) in _SELECTIONS.items()
+_DESCRIPTIONS = {
+    "ingest": "Read new, changed and removed files.",
+    "score": "Clean, fit and score turbine-months.",
+    "publish": "Raise and announce warnings, and build the warehouse and the report.",
+    "study": "The papers' own protocols, tuning curves and planted faults.",
 }
 
 
-def asset_keys(work: Work, warehouse_keys: list[dg.AssetKey]) -> list[dg.AssetKey] | None:
-    """The work's assets, or None for the whole job."""
-    keys = [
-        key
-        for table in work.tables
-        for key in (warehouse_keys if table == "warehouse" else [dg.AssetKey.from_user_string(table)])
+class ReviewConfig(dg.Config):
+    warning_id: str = Field(description="As in the table of open warnings on the asset `warnings`.")
+    note: str = Field(default="", description="What was found or decided.")
+    by: str = Field(default="", description="Your name. The UI has no login, so it cannot tell.")
+
+
+def asset_jobs(
+    scope: Scope, assets: Mapping[str, Iterable[dg.AssetsDefinition]], executor: dg.ExecutorDefinition
+) -> dict[str, Any]:
+    """By plain name. Each has the executor of its own, since a host's default may be any."""
+    return {
+        name: dg.define_asset_job(
+            scope.name(name),
+            dg.AssetSelection.assets(*(key for asset in assets[name] for key in asset.keys)),
+            description=description,
+            run_tags=scope.tags,
+            executor_def=executor,
+        )
+        for name, description in _DESCRIPTIONS.items()
+    }
+
+
+def review_jobs(scope: Scope) -> list[dg.JobDefinition]:
+    return [
+        _review_job(scope, "acknowledge", "acknowledged", "Record that a warning is being dealt with."),
+        _review_job(scope, "dismiss", "dismissed", "Record that a warning needs no action."),
     ]
+
+
+def _review_job(scope: Scope, name: str, status: Status, description: str) -> dg.JobDefinition:
+    @dg.op(name=scope.name(f"{name}_warning"), required_resource_keys={scope.resource("farm")}, out=dg.Out(dg.Nothing))
+    def review(context: dg.OpExecutionContext, config: ReviewConfig) -> None:
+        with opened(scope, context) as workspace:
+            record_review(workspace.farm, config.warning_id, status, config.note, config.by)
+        context.log.info(f"Warning {config.warning_id} is {status}. The sensor publishes that on its next tick.")
+
+    @dg.job(
+        name=scope.name(name),
+        description=description,
+        config=dg.ConfigMapping(
+            lambda config: {"ops": {review.name: {"config": config}}}, ReviewConfig.to_config_schema()
+        ),
+        run_tags=scope.tags,
+        executor_def=dg.in_process_executor,
+    )
+    def job() -> None:
+        review()
+
+    return job
+
+
+def asset_keys(scope: Scope, work: Work, warehouse_keys: Iterable[dg.AssetKey]) -> list[dg.AssetKey] | None:
+    """The work's assets, or None for the whole job."""
+    keys = [key for table in work.tables for key in (warehouse_keys if table == "warehouse" else [scope.key(table)])]
     return keys or None
 
 
-def step_config(step: str, **config: Any) -> dict[str, Any]:
-    return {"ops": {step: {"config": config}}}
+def step_config(scope: Scope, step: str, **config: Any) -> dict[str, Any]:
+    return {"ops": {scope.name(step): {"config": config}}}

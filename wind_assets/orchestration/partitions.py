@@ -3,16 +3,16 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cache
 from typing import Any
 
 import dagster as dg
 
+from wind_assets.orchestration.scope import Scope
 from wind_assets.pipeline.plan import Work
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.storage.names import from_key, to_key
 
-_TURBINES = dg.DynamicPartitionsDefinition(name="turbine")
-_MONTHS = dg.DynamicPartitionsDefinition(name="month")
 _RANGE_START = "dagster/asset_partition_range_start"
 _RANGE_END = "dagster/asset_partition_range_end"
 _known_range: ContextVar[Sequence[str] | None] = ContextVar("known_range", default=None)
@@ -23,7 +23,15 @@ class _TurbineMonths(dg.MultiPartitionsDefinition):
         return _known_range.get() or super().get_partition_keys_in_range(*arguments, **options)
 
 
-TURBINE_MONTHS = _TurbineMonths({"turbine": _TURBINES, "month": _MONTHS})
+def partitions_name(prefix: str | None, dimension: str) -> str:
+    """Dynamic partitions belong to the whole instance, where `month` may well be somebody else's."""
+    return f"wind_assets_{prefix}__{dimension}" if prefix else f"wind_assets_{dimension}"
+
+
+@cache
+def turbine_months(prefix: str | None) -> dg.MultiPartitionsDefinition:
+    names = {dimension: partitions_name(prefix, dimension) for dimension in ("turbine", "month")}
+    return _TurbineMonths({dimension: dg.DynamicPartitionsDefinition(name=name) for dimension, name in names.items()})
 
 
 @contextmanager
@@ -41,14 +49,16 @@ def partition_key(turbine: str, month: str) -> dg.MultiPartitionKey:
 
 
 def turbine_and_month(key: str) -> tuple[str, str]:
-    dimensions = TURBINE_MONTHS.get_partition_key_from_str(key).keys_by_dimension
+    dimensions = turbine_months(None).get_partition_key_from_str(key).keys_by_dimension
     return from_key(dimensions["turbine"]), dimensions["month"]
 
 
-def register_partitions(instance: dg.DagsterInstance, workspace: Workspace) -> None:
+def register_partitions(scope: Scope, instance: dg.DagsterInstance, workspace: Workspace) -> None:
     """Make Dagster's partitions the farm's. A range follows the order of registration, so that is kept sorted."""
+    dimensions = {"turbine": list(map(to_key, sorted(workspace.months))), "month": workspace.all_months}
     with workspace.lock("partitions"):
-        for name, keys in [("turbine", list(map(to_key, sorted(workspace.months)))), ("month", workspace.all_months)]:
+        for dimension, keys in dimensions.items():
+            name = partitions_name(scope.prefix, dimension)
             known = list(instance.get_dynamic_partitions(name))
             in_place = next(
                 (i for i, pair in enumerate(zip(known, keys, strict=False)) if pair[0] != pair[1]), len(keys)

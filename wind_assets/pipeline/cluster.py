@@ -1,4 +1,4 @@
-"""`[cluster]` in farm.toml. Nothing here imports the extra, and no message holds a URL."""
+"""`[cluster]` in farm.toml or portfolio.toml. Nothing here imports the extra, and no message holds a URL."""
 
 import os
 import re
@@ -7,9 +7,10 @@ from urllib.parse import SplitResult, parse_qsl, quote, urlencode, urlsplit
 
 from pydantic import Field
 
+from wind_assets.farm._portfolio import Home, Portfolio
 from wind_assets.farm.errors import ConfigError, WindAssetsError
-from wind_assets.farm.folder import Farm
 from wind_assets.farm.settings import Settings
+from wind_assets.pipeline.portfolio import portfolio_settings
 
 _EXTRA = ("dagster_celery", "dagster_postgres", "redis")
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
@@ -28,14 +29,14 @@ class ClusterSettings(Settings):
     parallel_runs: int = Field(default=4, ge=1, le=64)
     """The number of runs among which the turbines are shared."""
     gpus: int = Field(default=1, ge=1, le=1000)
-    """The limit of the `training` pool."""
+    """The limit of the pool `wind_assets_training`."""
     lost_after_seconds: int = Field(default=60, ge=5, le=3600)
     """A step whose worker has been silent for so long is given to another."""
 
     def redis(self) -> SplitResult:
         url = _resolve("redis_url", self.redis_url, ("redis", "rediss"))
         if "password" in dict(parse_qsl(url.query)):  # Celery's log masks it only before the host
-            raise ConfigError("farm.toml [cluster]: redis_url: give the password as in redis://:PASSWORD@host")
+            raise ConfigError("[cluster]: redis_url: give the password as in redis://:PASSWORD@host")
         return url
 
     def postgres(self) -> SplitResult:
@@ -45,21 +46,25 @@ class ClusterSettings(Settings):
         return url._replace(query=urlencode(query, quote_via=quote))
 
 
-def cluster_settings(farm: Farm) -> ClusterSettings | None:
-    """None for a farm that runs embedded."""
-    if "cluster" not in farm.config.model_fields_set:
+def cluster_settings(home: Home) -> ClusterSettings | None:
+    """None for what runs embedded. In a portfolio, only its own table counts, and none of its farms'."""
+    if isinstance(home, Portfolio):
+        table = portfolio_settings(home).cluster
+    else:
+        table = home.config.cluster if "cluster" in home.config.model_fields_set else None
+    if table is None:
         return None
-    settings = farm.config.section("cluster", ClusterSettings)
+    settings = ClusterSettings.from_table(table, f"{home.config_path.name} [cluster]")
     if not all(map(find_spec, _EXTRA)):
         raise ConfigError(
-            f"{farm.config_path} has a [cluster] table, but the extra `cluster` is not installed. "
+            f"{home.config_path} has a [cluster] table, but the extra `cluster` is not installed. "
             "Install wind-assets[cluster], or remove the table to run on this machine alone."
         )
     return settings
 
 
 def _resolve(key: str, text: str, schemes: tuple[str, ...]) -> SplitResult:
-    where = f"farm.toml [cluster]: {key}"
+    where = f"[cluster]: {key}"
     if unset := [name for name in _VARIABLE.findall(text) if not os.environ.get(name)]:
         raise ConfigError(f"{where}: the environment variable {unset[0]} is not set")
     text = _VARIABLE.sub(lambda match: os.environ[match[1]], text)

@@ -27,11 +27,15 @@ def note_steps(farm: Farm, failed: Mapping[str, str], worked: Iterable[str] = ()
         write_note(farm, _STEPS, now)
 
 
-def note_all_done(workspace: Workspace) -> None:
-    """Nothing is stale. That says nothing of the methods which only the nightly backfill keeps up to date."""
+def note_all_done(workspace: Workspace) -> bool:
+    """Nothing is stale. That says nothing of the methods which only the nightly backfill keeps up to date.
+
+    Returns whether any failure has ended.
+    """
     nightly = set(workspace.methods_with_results()) - set(workspace.config.methods)
-    steps = failed_steps(workspace.farm)
-    note_steps(workspace.farm, {}, [step for step in steps if step.rpartition("_")[0] not in nightly])
+    ended = [step for step in failed_steps(workspace.farm) if step.rpartition("_")[0] not in nightly]
+    note_steps(workspace.farm, {}, ended)
+    return bool(ended)
 
 
 def announce_failed_steps(farm: Farm, seconds: float = math.inf) -> None:

@@ -2,6 +2,7 @@
 
 import time
 from functools import cached_property
+from typing import Any
 
 from wind_assets.announce.upgrade import keep_old_tracks
 from wind_assets.detectors.registry import METHODS
@@ -15,6 +16,7 @@ from wind_assets.pipeline.workspace import RELEASE, Workspace, progress
 from wind_assets.storage.fingerprint import fingerprint
 from wind_assets.storage.lake import WHOLE
 
+_SIGHTINGS = "sightings"
 _MONTHLY_TABLES = (
     "scada_raw",
     "scada_clean",
@@ -41,8 +43,9 @@ class IncomingFiles(Step):
     def look(self) -> tuple[dict[str, list[int]], set[str]]:
         """The files as they count now, and those that are still settling."""
         files = listing(self.farm.incoming, *(self.farm.incoming / kind for kind in KINDS))
-        settling = {name for name in files if self._settled_only and self._is_settling(name)}
         before = (read_note(self.farm, self.name) or {}).get("files", {})
+        changed = {name: state for name, state in files.items() if before.get(name) != state}
+        settling = self._settling(changed) if self._settled_only else set()
         counted = {name: before.get(name) if name in settling else state for name, state in files.items()}
         return {name: state for name, state in counted.items() if state}, settling
 
@@ -72,13 +75,19 @@ class IncomingFiles(Step):
         staged = listing(self.farm.lake, self.farm.lake / "_staged")
         return {"files": files, "state": fingerprint(self.recipe, staged, self.lake.stamp(self.name))}
 
-    def _is_settling(self, name: str) -> bool:
-        try:
-            # Copying tools set an old modification time; the change time cannot be set.
-            age = time.time() - (self.farm.incoming / name).stat().st_ctime
-        except OSError:
-            return True
-        return abs(age) < self.workspace.live.settle_seconds
+    def _settling(self, changed: dict[str, list[int]]) -> set[str]:
+        """The files that have not looked the same for long enough.
+
+        No time on a file can tell: copying tools set an old modification time, and Windows has no change time.
+        """
+        now, earlier = time.time(), read_note(self.farm, _SIGHTINGS) or {}
+        sightings: dict[str, list[Any]] = {}
+        for name, state in changed.items():
+            state_then, since = earlier.get(name, (None, now))
+            sightings[name] = [state, min(since, now) if state_then == state else now]
+        if sightings != earlier:
+            write_note(self.farm, _SIGHTINGS, sightings)
+        return {name for name, (_, since) in sightings.items() if now - since < self.workspace.live.settle_seconds}
 
     def _months(self) -> dict[str, list[str]]:
         chosen, found = self.workspace.config.turbines, dict[str, list[str]]()

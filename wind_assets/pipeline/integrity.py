@@ -1,5 +1,6 @@
 """Finds lake and model files that were damaged since a run last saw them, so that they are rebuilt."""
 
+import math
 import os
 import time
 from pathlib import Path
@@ -11,6 +12,7 @@ from wind_assets.storage.models import DamagedModelError, load_model
 
 _NOTE = "sound_files"
 _ABANDONED_AFTER_SECONDS = 3600
+_LEAST_PER_CALL = 50
 
 
 def listing(root: Path, *folders: Path) -> dict[str, list[int]]:
@@ -21,7 +23,7 @@ def listing(root: Path, *folders: Path) -> dict[str, list[int]]:
             relative = Path(parent).relative_to(root).as_posix()
             for name in names:
                 try:
-                    status = Path(parent, name).stat()
+                    status = os.stat(f"{parent}/{name}")  # noqa: PTH116 - a Path for each file is slow
                 except OSError:  # renamed away meanwhile, or a broken link
                     continue
                 found[f"{relative}/{name}"] = [status.st_size, status.st_mtime_ns]
@@ -33,22 +35,34 @@ def remove_damaged(workspace: Workspace, everything: bool = False) -> list[str]:
 
     Damaged ones are removed, which makes them stale, and returned.
     """
+    return _check(workspace, everything, math.inf)[0]
+
+
+def check_for(workspace: Workspace, seconds: float) -> bool:
+    """As `remove_damaged`, for about so long. Says whether it got through; if not, the next call goes on."""
+    return _check(workspace, False, time.monotonic() + seconds)[1]
+
+
+def _check(workspace: Workspace, everything: bool, deadline: float) -> tuple[list[str], bool]:
     farm = workspace.farm
     known = {} if everything else read_note(farm, _NOTE) or {}
     files = listing(farm.root, farm.lake, farm.models)
     if files == known:
-        return []
-    damaged = []
-    for name in sorted(name for name, state in files.items() if known.get(name) != state):
+        return [], True
+    damaged, is_through = [], True
+    for place, name in enumerate(sorted(name for name, state in files.items() if known.get(name) != state)):
         if name.endswith(TEMPORARY_SUFFIX):
             if time.time() - files.pop(name)[1] / 1e9 > _ABANDONED_AFTER_SECONDS:
                 (farm.root / name).unlink(missing_ok=True)
+        elif place >= _LEAST_PER_CALL and time.monotonic() > deadline:
+            is_through = False
+            del files[name]
         elif not _is_sound(workspace, farm.root / name):
             progress.warning("%s was damaged. It was removed and will be rebuilt.", farm.root / name)
             damaged.append(name)
             del files[name]
     write_note(farm, _NOTE, files)
-    return damaged
+    return damaged, is_through
 
 
 def _is_sound(workspace: Workspace, path: Path) -> bool:

@@ -3,17 +3,17 @@
 import json
 from typing import Any
 
-from wind_assets.farm.folder import Farm
+from wind_assets.farm._portfolio import Home
 from wind_assets.storage.atomic import write_text
 
 
-def read_note(farm: Farm, name: str) -> Any:
+def read_note(home: Home, name: str) -> Any:
     try:
-        return json.loads((farm.scratch / f"{name}.json").read_bytes())
+        return json.loads((home.scratch / f"{name}.json").read_bytes())
     except (OSError, ValueError):
         return None
 
 
-def write_note(farm: Farm, name: str, value: object) -> None:
-    if read_note(farm, name) != value:
-        write_text(farm.scratch / f"{name}.json", json.dumps(value))
+def write_note(home: Home, name: str, value: object) -> None:
+    if read_note(home, name) != value:
+        write_text(home.scratch / f"{name}.json", json.dumps(value))

@@ -7,6 +7,7 @@ from wind_assets.announce.settings import NotifySettings
 from wind_assets.detectors.device import check_device_name, resolve_device
 from wind_assets.detectors.registry import check_methods, make_detector
 from wind_assets.evaluation.settings import EvaluationSettings
+from wind_assets.farm._portfolio import Home
 from wind_assets.farm.settings import Settings
 from wind_assets.pipeline.cluster import cluster_settings
 from wind_assets.pipeline.settings import ComputeSettings
@@ -39,9 +40,9 @@ def check_settings(workspace: Workspace) -> None:
     cluster_settings(workspace.farm)
 
 
-def check_device(workspace: Workspace, methods: Sequence[str]) -> None:
+def check_device(workspace: Workspace, methods: Sequence[str], home: Home) -> None:
     """Fail now rather than after the ingest. On a cluster, only the workers can tell."""
     config = workspace.config
     device = config.section("compute", ComputeSettings).device
-    if device != "auto" and not config.cluster and any(make_detector(method).uses_device for method in methods):
+    if device != "auto" and not cluster_settings(home) and any(make_detector(method).uses_device for method in methods):
         resolve_device(device)

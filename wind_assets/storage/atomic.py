@@ -1,6 +1,7 @@
 """Writes that either happen whole or not at all."""
 
 import os
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -9,6 +10,19 @@ from pathlib import Path
 from wind_assets.farm.errors import StorageError
 
 TEMPORARY_SUFFIX = ".partial"
+REFUSES_OPEN_FILES = os.name == "nt"
+_PAUSES = (0.05, 0.2, 0.75, 2, 3, 4)
+
+
+def rename_over(source: Path, target: Path) -> None:
+    """Windows refuses while a reader, a virus scanner or the indexer has either file open, so it is given time."""
+    for pause in _PAUSES if REFUSES_OPEN_FILES else ():
+        try:
+            source.replace(target)
+            return
+        except PermissionError:
+            time.sleep(pause)
+    source.replace(target)
 
 
 @contextmanager
@@ -18,7 +32,7 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
-        temporary.replace(path)
+        rename_over(temporary, path)
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else str(error)
         raise StorageError(f"Cannot write {path}: {cause}. Nothing stored was lost; fix that and run again.") from error

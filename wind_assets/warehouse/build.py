@@ -4,7 +4,6 @@ import json
 import os
 import shutil
 import subprocess
-import sys
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,8 +14,9 @@ from filelock import FileLock
 
 from wind_assets.farm.errors import StorageError
 from wind_assets.farm.folder import Farm
+from wind_assets.storage.atomic import REFUSES_OPEN_FILES, rename_over
 from wind_assets.storage.lake import Lake
-from wind_assets.warehouse.project import _DATABASE_VARIABLE, ENVIRONMENT, PROJECT_DIR
+from wind_assets.warehouse.project import _DATABASE_VARIABLE, ENVIRONMENT, PROJECT_DIR, dbt_program
 from wind_assets.warehouse.sources import _create_views, lake_tables
 
 _OLDEST_CLIENT = "v1.2.0"
@@ -61,12 +61,17 @@ def build_warehouse(farm: Farm) -> None:
 
 
 def _call_dbt(arguments: list[str], target: Path, environment: dict[str, str]) -> subprocess.CompletedProcess[str]:
-    dbt = shutil.which("dbt", path=Path(sys.executable).parent) or shutil.which("dbt")
-    if dbt is None:
-        raise StorageError(f"There is no dbt beside {sys.executable}. Install wind-assets again.")
     folders = {"project-dir": PROJECT_DIR, "profiles-dir": PROJECT_DIR, "target-path": target, "log-path": target}
-    command = [dbt, *arguments, "--quiet", "--no-use-colors", *(f"--{name}={path}" for name, path in folders.items())]
-    return subprocess.run(command, env=os.environ | environment, capture_output=True, text=True, check=False)
+    command = [
+        dbt_program(),
+        *arguments,
+        "--quiet",
+        "--no-use-colors",
+        *(f"--{name}={path}" for name, path in folders.items()),
+    ]
+    return subprocess.run(
+        command, env=os.environ | environment, capture_output=True, encoding="utf-8", errors="replace", check=False
+    )
 
 
 def _failures(target: Path) -> str:
@@ -86,7 +91,7 @@ def _swap_in(database: Path, warehouse: Path) -> None:
         connection.execute("drop schema if exists staging cascade; drop schema lake cascade; checkpoint")
     # A client that wrote to the previous file may have left a log, which would be replayed on this one.
     warehouse.with_name(f"{warehouse.name}.wal").unlink(missing_ok=True)
-    database.replace(warehouse)
+    rename_over(database, warehouse)
 
 
 @contextmanager
@@ -95,6 +100,8 @@ def _explained(farm: Farm) -> Iterator[None]:
         yield
     except OSError as error:
         cause = error.strerror or error
+        if isinstance(error, PermissionError) and REFUSES_OPEN_FILES:
+            cause = f"{cause}. Close any SQL client that has it open"
         raise StorageError(f"Cannot write {farm.warehouse}: {cause}. {_UNCHANGED} Fix that and run again.") from error
     except duckdb.Error as error:
         _check_lake(farm)

@@ -10,6 +10,8 @@ from typing import NamedTuple, TextIO
 
 import duckdb
 
+from wind_assets.farm._portfolio import Home, Portfolio
+from wind_assets.farm._progress import progress
 from wind_assets.farm.errors import StorageError, WindAssetsError
 from wind_assets.farm.folder import Farm
 from wind_assets.warehouse._output import Row, write_csv, write_table
@@ -18,6 +20,7 @@ from wind_assets.warehouse._sql import identifier, literal
 _NUMBER_TYPES = ("int", "integer", "float", "double", "decimal")
 _READING = ("SELECT", "EXPLAIN", "PRAGMA", "MULTI")  # a PIVOT is MULTI
 _READ_ONLY = "The warehouse is read-only: every run builds it anew from the lake. Give a SELECT."
+_IN_USE = ("lock on file", "file handle conflict", "WAL", "used by another process")
 _OFFLINE = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 
 
@@ -33,22 +36,19 @@ class Relation(NamedTuple):
 
 
 @contextmanager
-def connect(farm: Farm) -> Iterator[duckdb.DuckDBPyConnection]:
+def connect(farm: Home) -> Iterator[duckdb.DuckDBPyConnection]:
     """A read-only connection to the warehouse as it is now, in UTC and with no access to other files.
 
     `duckdb.connect(path)` would return a replaced file for as long as this process has any connection to it.
     """
-    if not farm.warehouse.is_file():
-        raise StorageError(f"{farm.root} has no warehouse yet. Build it with `wind-assets run {farm.root}`.")
     with TemporaryDirectory() as spare, duckdb.connect(config={**_OFFLINE, "temp_directory": spare}) as connection:
-        try:
-            _attach(connection, farm.warehouse, Path(spare))
-        except (duckdb.Error, OSError) as error:
-            raise StorageError(
-                f"Cannot read {farm.warehouse}: {error}\nIf it is damaged, delete it and run again to rebuild it."
-            ) from error
+        if isinstance(farm, Portfolio):
+            _unite(connection, farm, Path(spare))
+        else:
+            _attach(connection, farm, "warehouse", Path(spare))
+            connection.execute("use warehouse")
         connection.execute(
-            "use warehouse; set timezone = 'UTC'; set enable_progress_bar = false;"
+            "set timezone = 'UTC'; set enable_progress_bar = false;"
             "set python_enable_replacements = false; set enable_external_access = false"
         )
         yield connection
@@ -64,7 +64,7 @@ def relations(farm: Farm) -> dict[str, Relation]:
         }
 
 
-def print_query(farm: Farm, sql: str, as_csv: bool = False, out: TextIO | None = None) -> None:
+def print_query(farm: Home, sql: str, as_csv: bool = False, out: TextIO | None = None) -> None:
     """Run one query and write its rows to `out` (default: standard output), for reading or as CSV."""
     out = out or sys.stdout
     with connect(farm) as connection:
@@ -85,15 +85,40 @@ def print_query(farm: Farm, sql: str, as_csv: bool = False, out: TextIO | None =
             raise QueryError(str(error)) from None
 
 
-def _attach(connection: duckdb.DuckDBPyConnection, path: Path, spare: Path) -> None:
-    attach = "attach {} as warehouse (type duckdb, read_only)".format
+def _attach(connection: duckdb.DuckDBPyConnection, farm: Farm, name: str, spare: Path) -> None:
+    if not farm.warehouse.is_file():
+        raise StorageError(f"{farm.root} has no warehouse yet. Build it with `wind-assets run {farm.root}`.")
+    attach = f"attach {{}} as {name} (type duckdb, read_only)".format
     try:
-        connection.execute(attach(literal(path)))
-    except duckdb.Error as error:
-        if not any(sign in str(error) for sign in ("lock on file", "file handle conflict", "WAL")):
-            raise
-        # A client has it open for writing, as most do by default, and that shuts out every other reader.
-        connection.execute(attach(literal(shutil.copyfile(path, spare / path.name))))
+        try:
+            connection.execute(attach(literal(farm.warehouse)))
+        except duckdb.Error as error:
+            if not any(sign in str(error) for sign in _IN_USE):
+                raise
+            # A client has it open for writing, as most do by default, and that shuts out every other reader.
+            connection.execute(attach(literal(shutil.copyfile(farm.warehouse, spare / f"{name}.duckdb"))))
+    except (duckdb.Error, OSError) as error:
+        raise StorageError(
+            f"Cannot read {farm.warehouse}: {error}\nIf it is damaged, delete it and run again to rebuild it."
+        ) from error
+
+
+def _unite(connection: duckdb.DuckDBPyConnection, portfolio: Portfolio, spare: Path) -> None:
+    """Views on the farms' warehouses: nothing is copied, so nothing can lag behind."""
+    selects: dict[str, list[str]] = {}
+    for place, (folder, farm) in enumerate(portfolio.farms.items()):
+        try:
+            _attach(connection, farm, database := f"farm_{place}", spare)
+        except StorageError as error:
+            progress.warning("%s is left out. %s", folder, error)
+            continue
+        for table in _table_names(connection, database):
+            select = f"select {literal(folder)} as farm, * from {database}.{identifier(table)}"
+            selects.setdefault(table, []).append(select)
+    if not selects:
+        raise StorageError(f"No farm has a warehouse yet. Build them with `wind-assets run {portfolio.root}`.")
+    for table, of_farms in selects.items():
+        connection.execute(f"create view {identifier(table)} as {' union all by name '.join(of_farms)}")
 
 
 def _check(connection: duckdb.DuckDBPyConnection, sql: str) -> duckdb.StatementType:
@@ -105,8 +130,9 @@ def _check(connection: duckdb.DuckDBPyConnection, sql: str) -> duckdb.StatementT
     return kinds[0]
 
 
-def _table_names(connection: duckdb.DuckDBPyConnection) -> list[str]:
-    return [name for (name,) in connection.execute("select table_name from duckdb_tables() order by all").fetchall()]
+def _table_names(connection: duckdb.DuckDBPyConnection, database: str = "%") -> list[str]:
+    query = f"select distinct table_name from duckdb_tables() where database_name like {literal(database)} order by all"
+    return [name for (name,) in connection.execute(query).fetchall()]
 
 
 def _as_text(connection: duckdb.DuckDBPyConnection, result: duckdb.DuckDBPyRelation) -> Iterator[Row]:

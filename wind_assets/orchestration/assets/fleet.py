@@ -1,69 +1,68 @@
-"""From all turbines' scores to warnings, and to the people who are told of them."""
+"""From all turbines' scores to warnings."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import dagster as dg
 
-from wind_assets.detectors.registry import METHODS
+from wind_assets.announce.upgrade import keep_old_tracks
+from wind_assets.orchestration.assets.options import asset_options, feed_policy
 from wind_assets.orchestration.assets.reporting import update_table
-from wind_assets.orchestration.resources import FarmResource
+from wind_assets.orchestration.assets.summaries import open_warnings
+from wind_assets.orchestration.resources import opened
+from wind_assets.orchestration.scope import Scope
 from wind_assets.pipeline.facts import FarmFacts, WarningReviews
+from wind_assets.pipeline.failures import failed_methods
 from wind_assets.pipeline.fleet import Evaluation, Indicators, Warnings
-from wind_assets.pipeline.outputs import Announcements, Notices
+from wind_assets.pipeline.step import Step
 from wind_assets.pipeline.workspace import Workspace
 
-_SCORES = [f"{method}_indicators" for method in METHODS]
 
+def fleet_assets(scope: Scope, at_load: Workspace) -> list[dg.AssetsDefinition]:
+    def table(step: type[Step], **options: Any) -> Callable[..., dg.AssetsDefinition]:
+        version = getattr(step(at_load), "recipe", None)
+        shared = asset_options(scope, step.name, "fleet", step.reads)
+        return dg.asset(**shared, kinds={"parquet"}, code_version=version, **options)
 
-def fleet_assets(at_load: Workspace) -> list[dg.AssetsDefinition]:
-    @dg.asset(deps=_SCORES, group_name="fleet", kinds={"parquet"}, code_version=Indicators(at_load).recipe)
-    def indicators(farm: FarmResource) -> dg.MaterializeResult:
+    @table(Indicators)
+    def indicators(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
         """Each method's scores, compared between turbines and put through its control charts."""
-        with farm.open() as workspace:
-            return update_table(Indicators(workspace), methods=", ".join(workspace.methods_with_results()))
+        with opened(scope, context) as workspace:
+            methods = {"methods": ", ".join(workspace.methods_with_results())}
+            return update_table(scope, Indicators(workspace), lambda: methods)
 
-    logs = ["alarms", "work_orders"]
+    @table(Warnings, freshness_policy=feed_policy(at_load))
+    def warnings(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
+        """One row per episode, with its evidence. `open_warnings` lists those that stand, with links to review them."""
+        with opened(scope, context) as workspace:
+            keep_old_tracks(workspace.farm)
+            return update_table(scope, Warnings(workspace), lambda: open_warnings(scope, workspace))
 
-    @dg.asset(deps=["indicators", *logs], group_name="fleet", kinds={"parquet"}, code_version=Warnings(at_load).recipe)
-    def warnings(farm: FarmResource) -> dg.MaterializeResult:
-        """One row per episode, with its evidence."""
-        with farm.open() as workspace:
-            return update_table(Warnings(workspace))
-
-    judged = ["indicators", "warnings", "work_orders"]
-
-    @dg.asset(deps=judged, group_name="fleet", kinds={"parquet"}, code_version=Evaluation(at_load).recipe)
-    def evaluation(farm: FarmResource) -> dg.MaterializeResult:
+    @table(Evaluation)
+    def evaluation(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
         """Each method against the work orders: failures anticipated, false warnings, chance and savings."""
-        with farm.open() as workspace:
-            return update_table(Evaluation(workspace))
+        with opened(scope, context) as workspace:
+            return update_table(scope, Evaluation(workspace))
 
-    return [indicators, warnings, evaluation, farm_facts, warning_reviews, announcements, notices]
+    @dg.asset_check(asset=evaluation)
+    def every_method_got_through() -> dg.AssetCheckResult:
+        """No side method failed in `indicators`, `warnings` or here. The others are published all the same."""
+        failed = failed_methods(scope.farm)
+        metadata = {"failed": dg.MetadataValue.json(failed)}
+        return dg.AssetCheckResult(passed=not failed, severity=dg.AssetCheckSeverity.WARN, metadata=metadata)
 
+    @table(FarmFacts)
+    def farm_facts(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
+        """The farm's name, its lead method, and the moment at which silence is judged."""
+        with opened(scope, context) as workspace:
+            return update_table(scope, FarmFacts(workspace))
 
-@dg.asset(deps=["indicators"], group_name="fleet", kinds={"parquet"})
-def farm_facts(farm: FarmResource) -> dg.MaterializeResult:
-    """The farm's name, its lead method, and the moment at which silence is judged."""
-    with farm.open() as workspace:
-        return update_table(FarmFacts(workspace))
+    @table(WarningReviews)
+    def warning_reviews(context: dg.AssetExecutionContext) -> Iterator[Any]:
+        """Engineers' reviews, from the journal. The jobs `acknowledge` and `dismiss` add one."""
+        with opened(scope, context) as workspace:
+            yield update_table(scope, WarningReviews(workspace))
+            if scope.key("warnings") not in (context.run.asset_selection or ()):  # or its page would lag behind
+                yield dg.AssetObservation(scope.key("warnings"), metadata=open_warnings(scope, workspace))
 
-
-@dg.asset(deps=["warnings"], group_name="fleet", kinds={"parquet"})
-def warning_reviews(farm: FarmResource) -> dg.MaterializeResult:
-    """Engineers' acknowledgements and dismissals, from the journal."""
-    with farm.open() as workspace:
-        return update_table(WarningReviews(workspace))
-
-
-@dg.asset(deps=["warnings"], group_name="outputs")
-def announcements(farm: FarmResource) -> dg.MaterializeResult:
-    """New warnings, sent once to each destination under `[notify]`. History is never announced."""
-    with farm.open() as workspace:
-        step = Announcements(workspace)
-        step.update()
-    return dg.MaterializeResult(metadata={"sent": step.outcome.sent, "pending": step.outcome.pending})
-
-
-@dg.asset(deps=[dg.AssetKey(["warehouse", "fleet_health"])], group_name="outputs")
-def notices(farm: FarmResource) -> None:
-    """Turbines that fall silent or go blind, and refused files."""
-    with farm.open() as workspace:
-        Notices(workspace).update()
+    return [indicators, warnings, evaluation, every_method_got_through, farm_facts, warning_reviews]

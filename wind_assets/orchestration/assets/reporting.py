@@ -1,46 +1,61 @@
 """Runs a step and tells Dagster what its table holds."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import dagster as dg
 import pyarrow.parquet as pq
 
+from wind_assets.orchestration.assets.columns import column_schema
+from wind_assets.orchestration.assets.dbt import load_manifest
 from wind_assets.orchestration.partitions import partition_key, range_known_as, turbine_and_month
+from wind_assets.orchestration.scope import Scope
 from wind_assets.pipeline.monthly import MonthlyStep
 from wind_assets.pipeline.step import Step
+from wind_assets.pipeline.workspace import Workspace
+
+_Metadata = dict[str, Any]
 
 
-def update_table(step: Step, **metadata: Any) -> dg.MaterializeResult:
+def update_table(scope: Scope, step: Step, more: Callable[[], _Metadata] = dict) -> dg.MaterializeResult:
     was_rebuilt = step.update()
     files = step.lake.files(step.name)
-    described: dict[str, Any] = {
+    metadata: _Metadata = {
         "dagster/row_count": step.lake.row_count(step.name),
-        **(_schema_of(files[0]) if files else {}),
+        **(_schema_of(scope, step.workspace, step.name, files[0]) if files else {}),
         "was_rebuilt": was_rebuilt,
     }
     return dg.MaterializeResult(
-        metadata=described | metadata, data_version=dg.DataVersion(step.lake.table_content(step.name))
+        metadata=more() | metadata, data_version=dg.DataVersion(step.lake.table_content(step.name))
     )
 
 
-def update_partitions(context: dg.AssetExecutionContext, step: MonthlyStep) -> None:
-    """Update the run's partitions. One that lies outside its turbine's data has no file and no rows."""
+def update_partitions(
+    scope: Scope,
+    context: dg.AssetExecutionContext,
+    step: MonthlyStep,
+    describe: Callable[[_Metadata], _Metadata] = dict,
+) -> None:
+    """Update the run's partitions. One that lies outside its turbine's data has no file and no rows.
+
+    `describe` turns the notes in a partition's footer into its metadata.
+    """
     keys = context.partition_keys
     wanted = sorted(map(turbine_and_month, keys))
     outcomes = step.update(last_months=dict(wanted))
     for pair in wanted:
-        metadata: dict[str, Any] = {"dagster/partition_row_count": 0}
+        metadata: _Metadata = {"dagster/partition_row_count": 0}
         if outcome := outcomes.get(pair):
-            notes = {name: note for name, note in outcome.stamp.notes.items() if note is not None}
+            notes = {name: note for name, note in describe(outcome.stamp.notes).items() if note is not None}
             metadata = {"dagster/partition_row_count": outcome.stamp.rows, "was_rebuilt": outcome.was_rebuilt, **notes}
         with range_known_as(keys):
             context.add_asset_metadata(metadata, partition_key=partition_key(*pair))
     filled = [pair for pair, outcome in outcomes.items() if outcome.stamp.rows]
-    schema = _schema_of(step.lake.path(step.table, *filled[-1])) if filled else {}
+    schema = _schema_of(scope, step.workspace, step.table, step.lake.path(step.table, *filled[-1])) if filled else {}
     context.add_asset_metadata({"dagster/row_count": step.lake.row_count(step.table), **schema})
 
 
-def _schema_of(path: Path) -> dict[str, dg.TableSchema]:
-    columns = [dg.TableColumn(field.name, str(field.type)) for field in pq.read_schema(path)]
-    return {"dagster/column_schema": dg.TableSchema(columns)}
+def _schema_of(scope: Scope, workspace: Workspace, table: str, path: Path) -> dict[str, dg.TableSchema]:
+    types = {field.name: str(field.type) for field in pq.read_schema(path)}
+    return {"dagster/column_schema": column_schema(load_manifest(scope.home), workspace.config.catalogue, table, types)}

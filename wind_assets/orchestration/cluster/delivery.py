@@ -101,5 +101,5 @@ class Delivery:
             self._remind_at = time.monotonic() + _REMINDER_SECONDS
             self._warn(
                 f"{self._step} is waiting: no worker serves the `{self._queue}` queue. Start one, of the same release "
-                f"and at the same path: wind-assets worker {self._queues.farm.root} --queue {self._queue}"
+                f"and at the same path: wind-assets worker {self._queues.home.root} --queue {self._queue}"
             )

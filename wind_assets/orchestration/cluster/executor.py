@@ -13,20 +13,20 @@ from dagster._serdes import pack_value
 from dagster_celery.core_execution_loop import core_celery_execution_loop
 from dagster_celery.executor import CeleryExecutor
 
-from wind_assets.farm.folder import Farm
+from wind_assets.farm._portfolio import Home
 from wind_assets.orchestration.cluster.delivery import Delivery
 from wind_assets.orchestration.cluster.queues import Queues
-from wind_assets.orchestration.liveness import mark_alive
+from wind_assets.orchestration.runs.liveness import mark_alive
 from wind_assets.pipeline.cluster import ClusterError, ClusterSettings
 from wind_assets.pipeline.workspace import progress
 
 
-def cluster_executor(farm: Farm, settings: ClusterSettings) -> dg.ExecutorDefinition:
+def cluster_executor(home: Home, settings: ClusterSettings) -> dg.ExecutorDefinition:
     """It takes no run config, which Dagster would store and show, so no URL gets there."""
 
     @dg.executor(name="celery", requirements=dg.multiple_process_executor_requirements())
     def celery(context: dg.InitExecutorContext) -> dg.Executor:
-        return _Executor(Queues(farm, settings))
+        return _Executor(Queues(home, settings))
 
     return celery
 
@@ -38,7 +38,7 @@ class _Executor(CeleryExecutor):
         self._results: list[_StepResult] = []
 
     def execute(self, plan_context: Any, execution_plan: Any) -> Iterator[dg.DagsterEvent]:
-        mark_alive(self._queues.farm, plan_context.run_id)
+        mark_alive(self._queues.home, plan_context.run_id)
         try:
             yield from core_celery_execution_loop(plan_context, execution_plan, self._submit)
         finally:

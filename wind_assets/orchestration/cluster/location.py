@@ -4,13 +4,13 @@ import sys
 
 from dagster._core.definitions.reconstruct import ReconstructableJob, ReconstructableRepository
 
-from wind_assets.farm.folder import Farm
+from wind_assets.farm._portfolio import Home
 
 _MODULE = "wind_assets.orchestration.definitions"
 
 
-def reconstructable_job(farm: Farm, name: str) -> ReconstructableJob:
-    return ReconstructableRepository.for_module(_MODULE, "defs", str(farm.scratch)).get_reconstructable_job(name)
+def reconstructable_job(home: Home, name: str) -> ReconstructableJob:
+    return ReconstructableRepository.for_module(_MODULE, "defs", str(home.scratch)).get_reconstructable_job(name)
 
 
 def forget_definitions() -> None:

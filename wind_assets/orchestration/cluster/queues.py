@@ -1,4 +1,4 @@
-"""What a farm keeps in Redis: Celery's queues, and the short-lived keys by which runs and workers watch each other.
+"""What is kept in Redis: Celery's queues, and the short-lived keys by which runs and workers watch each other.
 
 Celery alone would hand a dead worker's task on only after an hour, and would as readily repeat one that is just slow.
 """
@@ -8,7 +8,7 @@ import ssl
 from typing import Any
 
 from wind_assets import __version__
-from wind_assets.farm.folder import Farm
+from wind_assets.farm._portfolio import Home
 from wind_assets.orchestration.cluster.services import redis_client
 from wind_assets.pipeline.cluster import CONNECT_SECONDS, ClusterSettings
 from wind_assets.storage.fingerprint import fingerprint
@@ -20,13 +20,13 @@ _OVERRIDES = ("CELERY_BROKER_URL", "CELERY_BROKER_READ_URL", "CELERY_BROKER_WRIT
 class Queues:
     """Each key lapses after `lost_after_seconds` unless it is renewed, so no two clocks are ever compared."""
 
-    def __init__(self, farm: Farm, settings: ClusterSettings) -> None:
-        self.farm = farm
+    def __init__(self, home: Home, settings: ClusterSettings) -> None:
+        self.home = home
         self.settings = settings
         self._redis: Any = redis_client(settings)
         self._lifetime = settings.lost_after_seconds
-        # A worker of another folder or release never sees this farm's tasks.
-        self._prefix = f"wind-assets:{fingerprint(str(farm.root), __version__)[:12]}:"
+        # A worker of another folder or release never sees these tasks.
+        self._prefix = f"wind-assets:{fingerprint(str(home.root), __version__)[:12]}:"
 
     def celery_arguments(self) -> dict[str, Any]:
         for name in _OVERRIDES:  # another application's, which Celery would prefer to ours

@@ -8,13 +8,13 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from wind_assets.farm.folder import Farm
+from wind_assets.farm._portfolio import Home
 from wind_assets.pipeline.cluster import CONNECT_SECONDS, ClusterError, ClusterSettings
 
 _OWNER_TABLE = "wind_assets_farm"
 
 
-def check_services(farm: Farm, settings: ClusterSettings) -> None:
+def check_services(home: Home, settings: ClusterSettings) -> None:
     redis_url, postgres_url = settings.redis(), settings.postgres()
     try:
         with redis_client(settings) as client:
@@ -22,13 +22,13 @@ def check_services(farm: Farm, settings: ClusterSettings) -> None:
     except (redis.RedisError, TypeError, ValueError) as error:  # the last two: an option in the URL
         raise ClusterError(unusable("Redis", redis_url, error)) from None
     try:
-        owner = _claim_database(postgres_url, str(farm.root))
+        owner = _claim_database(postgres_url, str(home.root))
     except psycopg2.Error as error:
         raise ClusterError(unusable("PostgreSQL", postgres_url, error)) from None
-    if owner != str(farm.root):
+    if owner != str(home.root):
         raise ClusterError(
-            f"The PostgreSQL database under [cluster] belongs to the farm at {owner}, not to {farm.root}. "
-            "Each farm needs a database of its own, and the same path on every machine. "
+            f"The PostgreSQL database under [cluster] belongs to the farm at {owner}, not to {home.root}. "
+            "Farms share one only as a portfolio, and need the same path on every machine. "
             f"If the farm has moved, run this in the database: drop table {_OWNER_TABLE}"
         )
 
@@ -57,4 +57,4 @@ def unusable(service: str, url: SplitResult, error: BaseException) -> str:
     if url.password:
         cause = cause.replace(url.password, "***").replace(unquote(url.password), "***")
     address = url.netloc.rpartition("@")[2]
-    return f"Cannot use {service} at {address}: {cause}. Check that it runs, and its URL under [cluster] in farm.toml."
+    return f"Cannot use {service} at {address}: {cause}. Check that it runs, and its URL under [cluster]."

@@ -1,4 +1,4 @@
-"""A dagster-celery worker for one farm."""
+"""A dagster-celery worker for one farm or portfolio."""
 
 import logging
 import os
@@ -17,11 +17,11 @@ from dagster_celery.make_app import make_app
 from dagster_celery.tasks import create_task
 from redis import RedisError
 
-from wind_assets.farm.folder import Farm
+from wind_assets.farm._portfolio import Home, Portfolio
 from wind_assets.orchestration.cluster.location import forget_definitions
 from wind_assets.orchestration.cluster.queues import Queues
 from wind_assets.orchestration.instance import dagster_environment
-from wind_assets.orchestration.liveness import is_locked
+from wind_assets.orchestration.runs.liveness import is_locked
 from wind_assets.pipeline.cluster import ClusterError, ClusterSettings
 from wind_assets.pipeline.workspace import progress
 
@@ -38,12 +38,12 @@ _WORKER_CONFIG = {
 _RENEWALS_PER_LIFETIME = 5
 
 
-def serve(farm: Farm, settings: ClusterSettings, served: Sequence[str], processes: int, name: str) -> int:
+def serve(home: Home, settings: ClusterSettings, served: Sequence[str], processes: int, name: str) -> int:
     """Run the queues' steps until stopped, and return the exit status."""
-    os.environ.update(dagster_environment(farm))
+    os.environ.update(dagster_environment(home))
     for category in (dg.BetaWarning, SecurityWarning):  # the second is about root, in a container say
         warnings.filterwarnings("ignore", category=category)
-    queues = _Step.queues = Queues(farm, settings)
+    queues = _Step.queues = Queues(home, settings)
     arguments = queues.celery_arguments()
     arguments["config_source"] |= _WORKER_CONFIG
     del arguments["config_source"]["broker_transport_options"]["max_retries"]  # a worker waits for Redis to return
@@ -71,22 +71,22 @@ class _Step(Task):
     """Wraps dagster-celery's task, which executes one step."""
 
     queues: ClassVar[Queues]
-    _loaded: ClassVar[bytes | None] = None
+    _loaded: ClassVar[list[bytes] | None] = None
     throws = (ClusterError,)
 
     def __call__(self, **arguments: Any) -> list[str]:
-        task, worker, farm = self.request.id, self.request.hostname, self.queues.farm
+        task, worker, home = self.request.id, self.request.hostname, self.queues.home
         if not self.queues.take(task, worker):
             raise Ignore
         step = unpack_value(arguments["execute_step_args_packed"], ExecuteStepArgs)
         label = f"{', '.join(step.step_keys_to_execute or ())} of run {step.run_id[:8]}"
         with _holding(self.queues, task, worker):
-            if not is_locked(farm, step.run_id):
+            if not is_locked(home, step.run_id):
                 raise ClusterError(
-                    f"it does not see the run's lock in {farm.scratch}. Either the run has ended, "
+                    f"it does not see the run's lock in {home.scratch}. Either the run has ended, "
                     "or the folder is not on shared storage with working file locks."
                 )
-            if (config := farm.config_path.read_bytes()) != _Step._loaded:
+            if (config := _settings_of(home)) != _Step._loaded:
                 forget_definitions()
                 _Step._loaded = config
             progress.info("Began %s", label)
@@ -94,6 +94,11 @@ class _Step(Task):
                 events = self.run(**arguments)
         progress.info("Ended %s", label)
         return events
+
+
+def _settings_of(home: Home) -> list[bytes]:
+    folders: list[Home] = [home, *Portfolio(home.root).farms.values()] if isinstance(home, Portfolio) else [home]
+    return [bytes(one.root) + (one.config_path.read_bytes() if one.config_path.is_file() else b"") for one in folders]
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Executes pending work as Dagster runs on the farm's own instance, so that they show in the UI too."""
+"""Executes pending work as Dagster runs on the farm's or portfolio's own instance, so that they show in the UI too."""
 
 import os
 import sqlite3
@@ -12,12 +12,15 @@ from typing import Any, Self
 
 import dagster as dg
 
+from wind_assets.farm._portfolio import Portfolio
 from wind_assets.farm.folder import Farm
-from wind_assets.orchestration.build import build_defs
+from wind_assets.orchestration.assembly import farm_definitions
 from wind_assets.orchestration.instance import dagster_environment
 from wind_assets.orchestration.jobs import asset_keys
-from wind_assets.orchestration.liveness import active_runs
 from wind_assets.orchestration.partitions import range_tags, register_partitions
+from wind_assets.orchestration.runs.liveness import active_runs
+from wind_assets.orchestration.runs.outcomes import cause_of, note_outcomes
+from wind_assets.orchestration.scope import Scope, scope_in
 from wind_assets.pipeline.cluster import cluster_settings
 from wind_assets.pipeline.plan import Work
 from wind_assets.pipeline.workspace import Workspace
@@ -26,11 +29,11 @@ _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
 class Runner:
-    def __init__(self, farm: Farm) -> None:
+    def __init__(self, farm: Farm, portfolio: Portfolio | None = None) -> None:
         warnings.filterwarnings("ignore", category=dg.BetaWarning)
-        os.environ.update(dagster_environment(farm))
-        self._farm = farm
-        self._defs = build_defs(farm)
+        self._scope = scope_in(portfolio, portfolio.folder_of(farm)) if portfolio else Scope(farm)
+        os.environ.update(dagster_environment(self._scope.home))
+        self._defs = farm_definitions(self._scope, dg.in_process_executor)
         self._instance = dg.DagsterInstance.from_config(os.environ["DAGSTER_HOME"])
 
     def __enter__(self) -> Self:
@@ -41,26 +44,31 @@ class Runner:
 
     def execute(self, work: Work, config: dict[str, Any] | None = None) -> list[str]:
         """Run the work to its end, and return what went wrong."""
-        active_runs(self._farm, self._instance)
-        register_partitions(self._instance, Workspace(self._farm))
-        warehouse_keys = [key for key in self._defs.resolve_all_asset_keys() if key.path[0] == "warehouse"]
-        results = self._run(work, asset_keys(work, warehouse_keys), {**_QUIET, **(config or {})})
-        problems = [self._explain(event) for result in results for event in result.get_step_failure_events()]
+        scope = self._scope
+        active_runs(scope, self._instance)
+        note_outcomes(scope, self._instance)
+        register_partitions(scope, self._instance, Workspace(scope.farm))
+        warehouse = scope.key("warehouse").path
+        warehouse_keys = [key for key in self._defs.resolve_all_asset_keys() if key.has_prefix(warehouse)]
+        results = self._run(work, asset_keys(scope, work, warehouse_keys), {**_QUIET, **(config or {})})
+        note_outcomes(scope, self._instance)
+        problems = [cause_of(scope, event) for result in results for event in result.get_step_failure_events()]
         if not problems and not all(result.success for result in results):
             return [f"The `{work.job}` run did not finish."]
         return list(dict.fromkeys(problems))
 
     def _run(self, work: Work, keys: list[dg.AssetKey] | None, config: dict[str, Any]) -> Sequence[Any]:
-        if cluster := cluster_settings(self._farm):
+        scope = self._scope
+        if cluster := cluster_settings(scope.home):
             from wind_assets.orchestration.cluster.runs import run_on_workers
 
-            return run_on_workers(self._farm, cluster, self._instance, work, keys, config)
+            return run_on_workers(scope, cluster, self._instance, work, keys, config)
         run_id = str(uuid.uuid4())
         with self._event_log_held_open(run_id):
-            result = self._defs.resolve_job_def(work.job).execute_in_process(
+            result = self._defs.resolve_job_def(scope.name(work.job)).execute_in_process(
                 instance=self._instance,
                 asset_selection=keys,
-                tags=range_tags(work),
+                tags=range_tags(work) | scope.tags,
                 run_config=config,
                 run_id=run_id,
                 raise_on_error=False,
@@ -76,11 +84,3 @@ class Runner:
             for path in filter(Path.is_file, (folder / "index.db", folder / f"{run_id}.db")):
                 stack.enter_context(closing(sqlite3.connect(path))).execute("pragma schema_version").fetchall()
             yield
-
-    def _explain(self, event: dg.DagsterEvent) -> str:
-        failure = event.step_failure_data
-        if failure.user_failure_data and failure.user_failure_data.description:
-            return failure.user_failure_data.description
-        error = failure.error and (failure.error.cause or failure.error)
-        cause = error.message.strip() if error else "no cause was recorded"
-        return f"{event.step_key} failed: {cause}\n`wind-assets ui {self._farm.root}` shows the details under Runs."

@@ -3,25 +3,24 @@
 import io
 import json
 import os
-import shutil
-import sys
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, redirect_stdout
-from functools import cached_property
+from contextlib import contextmanager, redirect_stdout, suppress
+from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from dagster_dbt import DbtCliResource
+from filelock import FileLock
 from packaging.version import Version
 
+from wind_assets.farm._portfolio import Home
+from wind_assets.farm._progress import progress
 from wind_assets.farm.errors import StorageError
-from wind_assets.farm.folder import Farm
-from wind_assets.pipeline.outputs import dbt_project_version
-from wind_assets.pipeline.workspace import Workspace, progress
+from wind_assets.pipeline.outputs import Warehouse, dbt_project_version
 from wind_assets.storage.atomic import write_bytes
 from wind_assets.storage.fingerprint import fingerprint
-from wind_assets.warehouse.project import ENVIRONMENT, PROJECT_DIR
+from wind_assets.warehouse.project import ENVIRONMENT, PROJECT_DIR, dbt_program
 
 
 class _OfflineDbt(DbtCliResource):
@@ -38,38 +37,39 @@ class _OfflineDbt(DbtCliResource):
 
 
 def dbt_resource() -> DbtCliResource:
-    executable = shutil.which("dbt", path=Path(sys.executable).parent) or "dbt"
-    return _OfflineDbt(project_dir=str(PROJECT_DIR), profiles_dir=str(PROJECT_DIR), dbt_executable=executable)
+    return _OfflineDbt(project_dir=str(PROJECT_DIR), profiles_dir=str(PROJECT_DIR), dbt_executable=dbt_program())
 
 
-def target_path(farm: Farm) -> Path:
-    """Shared by parse and build, so that a build starts from the parsed project."""
-    return farm.scratch / "dbt" / "target"
+def target_path(home: Home) -> Path:
+    """Shared by parse and build, so that a lone farm's build starts from the parsed project."""
+    return home.scratch / "dbt" / "target"
 
 
-def load_manifest(workspace: Workspace) -> dict[str, Any]:
-    """The project's manifest, parsed once per farm and version."""
-    farm = workspace.farm
-    path = farm.scratch / "dbt" / f"manifest-{fingerprint(dbt_project_version(), version('dbt-core'))}.json"
-    try:
+@cache
+def load_manifest(home: Home) -> dict[str, Any]:
+    """The project's manifest, parsed once per version and per farm or portfolio."""
+    path = home.scratch / "dbt" / f"manifest-{fingerprint(dbt_project_version(), version('dbt-core'))}.json"
+    with suppress(OSError, ValueError):
         return json.loads(path.read_bytes())
-    except (OSError, ValueError):
-        progress.info("Parsing the dbt project")
-    with workspace.lock("warehouse"), dbt_environment(ENVIRONMENT):
-        if error := dbt_resource().cli(["parse", "--quiet"], target_path=target_path(farm)).get_error():
+    progress.info("Parsing the dbt project")
+    with FileLock(home.scratch / "locks" / f"{Warehouse.name}.lock"), dbt_environment(ENVIRONMENT):
+        if error := dbt_resource().cli(["parse", "--quiet"], target_path=target_path(home)).get_error():
             raise StorageError(f"dbt could not parse its project into {path.parent}. Is the disk full?\n{error}")
-        write_bytes(path, (target_path(farm) / "manifest.json").read_bytes())
+        write_bytes(path, (target_path(home) / "manifest.json").read_bytes())
     return json.loads(path.read_bytes())
 
 
 @contextmanager
 def dbt_environment(variables: Mapping[str, str]) -> Iterator[None]:
     """dagster-dbt passes dbt this process's environment, and echoes its every line."""
-    before = dict(os.environ)
+    before = {name: os.environ.get(name) for name in variables}
     os.environ.update(variables)
     try:
         with redirect_stdout(io.StringIO()):
             yield
     finally:
-        os.environ.clear()
-        os.environ.update(before)
+        for name, value in before.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value

@@ -1,0 +1,55 @@
+"""A portfolio: a folder whose subfolders are farms."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from wind_assets.farm.folder import Farm
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    """It stores no results of its own. Its farms stay whole, and each can be used or moved alone."""
+
+    root: Path
+
+    @cached_property
+    def farms(self) -> dict[str, Farm]:
+        """By subfolder. One that has exports and has lost its farm.toml counts, so that it shows as broken."""
+        folders = (path for path in sorted(self.root.iterdir()) if not path.name.startswith("."))
+        return {path.name: Farm(path.resolve()) for path in folders if _holds(path, "farm.toml", "incoming")}
+
+    def folder_of(self, farm: Farm) -> str:
+        return next(folder for folder, own in self.farms.items() if own == farm)
+
+    @property
+    def config_path(self) -> Path:
+        return self.root / "portfolio.toml"
+
+    @property
+    def reports(self) -> Path:
+        return Farm(self.root).reports
+
+    @property
+    def scratch(self) -> Path:
+        return Farm(self.root).scratch
+
+
+Home = Farm | Portfolio
+"""What a command was given. Dagster's history and the cluster belong to it."""
+
+
+def open_home(root: str | Path) -> Home:
+    folder = Path(root).resolve()
+    if folder.is_dir() and not _holds(folder, "farm.toml", "incoming"):
+        portfolio = Portfolio(folder)
+        if any(_holds(farm.root, "farm.toml") for farm in portfolio.farms.values()):
+            return portfolio
+    return Farm.open(root)
+
+
+def _holds(folder: Path, *names: str) -> bool:
+    try:
+        return any((folder / name).exists() for name in names)
+    except OSError:  # such as lost+found, or System Volume Information
+        return False

@@ -1,0 +1,96 @@
+"""What an engineer wants to see on an asset's page: the open warnings, and how a model was fitted."""
+
+import re
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from statistics import fmean
+from typing import Any
+from urllib.parse import quote
+
+import dagster as dg
+import pandas as pd
+
+from wind_assets.alerting.warnings import SEVERITIES
+from wind_assets.announce.reviews import dismissed_ids, read_reviews
+from wind_assets.announce.settings import NotifySettings
+from wind_assets.announce.wording import page_url
+from wind_assets.orchestration.scope import Scope
+from wind_assets.pipeline.outputs import lead_warnings
+from wind_assets.pipeline.workspace import Workspace
+from wind_assets.reference.sets import USED
+from wind_assets.storage.models import load_model
+
+_WARNINGS_SHOWN = 100
+_HEADER = "| Severity | Turbine | Component | Since | When raised | Review |\n|---|---|---|---|---|---|"
+
+
+def open_warnings(scope: Scope, workspace: Workspace) -> dict[str, Any]:
+    """Those of the lead method that are not dismissed, the worst first."""
+    farm, warnings = workspace.farm, lead_warnings(workspace)
+    reviews = read_reviews(farm, warnings).drop_duplicates("warning_id", keep="last").set_index("warning_id")
+    standing = warnings[warnings["closed_at"].isna() & ~warnings["warning_id"].isin(dismissed_ids(farm, warnings))]
+    rows = sorted(
+        standing.to_dict("records"),
+        key=lambda row: (SEVERITIES.index(row["current_severity"]), row["latest_limit_ratio"]),
+        reverse=True,
+    )
+    lines, settings = [_HEADER], workspace.config.section("notify", NotifySettings)
+    for row in rows[:_WARNINGS_SHOWN]:
+        warning_id, part = row["warning_id"], _text(row["component"].replace("_", " "))
+        url = page_url(settings, "warnings", warning_id)
+        actions = [_launch_link(scope, job, warning_id) for job in ("acknowledge", "dismiss")]
+        if reviews["status"].get(warning_id) == "acknowledged":
+            note = reviews["note"][warning_id]
+            actions[0] = _text("Acknowledged" + (f": {note}" if pd.notna(note) else ""))
+        cells = [
+            row["current_severity"],
+            _text(row["turbine_id"]),
+            f"[{part}](<{url}>)" if url else part,
+            f"{row['raised_at']:%Y-%m-%d}",
+            f"{_text(row['summary'])} `{warning_id}`",
+            " · ".join(actions),
+        ]
+        lines.append(f"| {' | '.join(cells)} |")
+    notes = ["Simulated data."] * workspace.config.simulated
+    notes += [f"{len(rows) - _WARNINGS_SHOWN} more are in the report."] * (len(rows) > _WARNINGS_SHOWN)
+    table = "\n".join(lines) if rows else "None. `warehouse/fleet_health` says which parts could be judged."
+    return {"open_warnings": dg.MetadataValue.md("\n\n".join([table, *notes])), "open_warning_count": len(rows)}
+
+
+def _launch_link(scope: Scope, job: str, warning_id: str) -> str:
+    """The job's launchpad, filled in. `/guess` finds the code location, whose name a run cannot know."""
+    config = quote(f'warning_id: "{warning_id}"\nnote: ""\nby: ""\n')
+    return f"[{job.capitalize()}](/guess/{scope.name(job)}/playground/setup?config={config})"
+
+
+def _text(text: str) -> str:
+    """Text from users' files stays text in Markdown."""
+    return re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", " ".join(text.split()))
+
+
+def model_describer(workspace: Workspace) -> Callable[[dict[str, Any]], dict[str, Any]]:
+    """From a month's model record to its metadata."""
+
+    @lru_cache(maxsize=1)
+    def of_file(path: str) -> dict[str, Any]:
+        model = load_model(workspace.farm.root / path)
+        losses = list(_losses(model.facts.get("loss", model.facts.get("loss_curves"))))
+        used = [entry["rows"] for entry in model.reference if entry["reason"] == USED]
+        return {
+            "reference_rows": max(used, default=None),
+            "reference": dg.MetadataValue.json(model.reference),
+            "loss": fmean(losses) if losses else None,
+        }
+
+    return lambda record: record | (of_file(record["path"]) if record["path"] else {})
+
+
+def _losses(facts: object) -> Iterator[float]:
+    """A number, or the best validation loss of each network's curves."""
+    if isinstance(facts, int | float):
+        yield float(facts)
+    elif isinstance(facts, dict) and "best_epoch" in facts:
+        yield from (facts.get("validation") or facts["training"])[facts["best_epoch"] :][:1]
+    elif isinstance(facts, dict | list):
+        for part in facts.values() if isinstance(facts, dict) else facts:
+            yield from _losses(part)

@@ -1,0 +1,79 @@
+"""One farm's share of a Dagster instance, which may also hold other farms and other people's work."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import dagster as dg
+
+from wind_assets.farm._portfolio import Home, Portfolio
+from wind_assets.farm.errors import ConfigError
+from wind_assets.farm.folder import Farm
+from wind_assets.pipeline import plan
+from wind_assets.pipeline.step import ALL_MODELS, ALL_SCORES
+from wind_assets.storage.fingerprint import fingerprint
+
+FARM_TAG = "wind_assets/farm"
+_TOP_LEVEL = {
+    *("incoming_files", "alarms", "work_orders", "studies"),
+    *(step.table for step in plan.SCADA_STEPS),
+    *ALL_MODELS,
+    *ALL_SCORES,
+    *(step.name for step in plan.PUBLISHING),
+}
+
+
+@dataclass(frozen=True)
+class Scope:
+    """Without a prefix, assets, jobs and automation have their plain names."""
+
+    farm: Farm
+    prefix: str | None = None
+    portfolio: Portfolio | None = None
+
+    def __post_init__(self) -> None:
+        if self.prefix is not None and not re.fullmatch(r"\w+", self.prefix, re.ASCII):
+            raise ConfigError(f"{self.prefix!r} cannot be a key prefix. Use letters, digits and underscores.")
+
+    @property
+    def home(self) -> Home:
+        return self.portfolio or self.farm
+
+    def key(self, asset: str) -> dg.AssetKey:
+        """Of a name such as `warnings` or `warehouse/warnings`."""
+        return dg.AssetKey([*filter(None, [self.prefix]), *asset.split("/")])
+
+    def name(self, plain: str) -> str:
+        """Of a job, group, op, sensor or schedule."""
+        return f"{self.prefix}__{plain}" if self.prefix else plain
+
+    def plain(self, name: str) -> str:
+        return name.removeprefix(self.name(""))
+
+    def resource(self, plain: str) -> str:
+        return f"{plain}_{self.prefix}" if self.prefix else plain
+
+    @cached_property
+    def tags(self) -> dict[str, str]:
+        """They mark a run as this farm's. The hash tells apart farms of the same name."""
+        return {FARM_TAG: f"{self.prefix or _identifier(self.farm.root.name)}-{fingerprint(str(self.farm.root))[:8]}"}
+
+    def owns(self, key: dg.AssetKey) -> bool:
+        """Whether the asset is this farm's, or that of another in its portfolio."""
+        if self.portfolio:
+            return key.path[0] in ("portfolio_report", *map(_identifier, self.portfolio.farms))
+        return key.path[0] == self.prefix if self.prefix else key.path[0] in _TOP_LEVEL
+
+
+def scope_in(portfolio: Portfolio, folder: str) -> Scope:
+    prefix = _identifier(folder)
+    first = next(name for name in portfolio.farms if _identifier(name) == prefix)
+    if first != folder:
+        raise ConfigError(f"The folders {first!r} and {folder!r} would both be {prefix} in Dagster. Rename one.")
+    return Scope(portfolio.farms[folder], prefix, portfolio)
+
+
+def _identifier(folder: str) -> str:
+    """Dagster's names hold only ASCII letters, digits and underscores."""
+    plain = re.sub(r"\W", "_", folder, flags=re.ASCII)
+    return plain if folder.isascii() else f"{plain}_{fingerprint(folder)[:4]}"

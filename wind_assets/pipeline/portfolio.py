@@ -1,0 +1,68 @@
+"""A portfolio's settings, and its page."""
+
+import tomllib
+from contextlib import suppress
+from typing import Any
+
+from pydantic import Field
+
+from wind_assets import __version__
+from wind_assets.farm._portfolio import Portfolio
+from wind_assets.farm.errors import ConfigError
+from wind_assets.farm.settings import Settings
+from wind_assets.pipeline.failures import failed_steps
+from wind_assets.pipeline.integrity import listing
+from wind_assets.pipeline.notes import read_note, write_note
+from wind_assets.pipeline.outputs import warehouse_state
+from wind_assets.storage.fingerprint import fingerprint
+
+PAGE_MARTS = (
+    "farm_facts",
+    "warnings",
+    "indicators",
+    "evaluation_warnings",
+    "turbine_status",
+    "fleet_health",
+    "incoming_files",
+    "evaluation",
+)
+_NOTE = "portfolio_report"
+
+
+class PortfolioSettings(Settings):
+    """`portfolio.toml`, which need not exist."""
+
+    name: str | None = None
+    cluster: dict[str, Any] | None = Field(default=None, repr=False)
+
+
+def portfolio_settings(portfolio: Portfolio) -> PortfolioSettings:
+    path = portfolio.config_path
+    try:
+        table = tomllib.loads(path.read_text(encoding="utf-8-sig")) if path.exists() else {}
+    except (OSError, ValueError) as error:
+        raise ConfigError(f"{path}: {error}") from None
+    return PortfolioSettings.from_table(table, str(path))
+
+
+def farms_with_a_cluster(portfolio: Portfolio) -> list[str]:
+    found = []
+    for folder, farm in portfolio.farms.items():
+        with suppress(ConfigError):
+            found += [folder] if farm.config.cluster else []
+    return found
+
+
+def page_inputs(portfolio: Portfolio) -> str:
+    farms = {name: (warehouse_state(farm), failed_steps(farm)) for name, farm in portfolio.farms.items()}
+    return fingerprint(__version__, portfolio_settings(portfolio).name, portfolio.root.name, farms)
+
+
+def update_page(portfolio: Portfolio) -> None:
+    inputs = page_inputs(portfolio)
+    if read_note(portfolio, _NOTE) != [inputs, listing(portfolio.root, portfolio.reports)]:
+        from wind_assets.report._portfolio import write_portfolio
+
+        failures = {name: list(failed_steps(farm).values()) for name, farm in portfolio.farms.items()}
+        write_portfolio(portfolio, portfolio_settings(portfolio).name or portfolio.root.name, failures)
+        write_note(portfolio, _NOTE, [inputs, listing(portfolio.root, portfolio.reports)])
