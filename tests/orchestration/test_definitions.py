@@ -4,7 +4,7 @@ import dagster as dg
 import pytest
 
 from tests.farms import add_settings, copy_farm
-from wind_assets.detectors.registry import METHODS
+from wind_assets.detectors.registry import METHODS, detector_class
 from wind_assets.orchestration.assets.summaries import model_describer
 from wind_assets.orchestration.build import build_defs
 from wind_assets.orchestration.partitions import register_partitions, turbine_months
@@ -57,6 +57,8 @@ def test_scada_models_and_scores_are_partitioned_by_turbine_and_month(graph):
 def test_training_is_pooled_and_routed_to_the_gpu_queue(graph):
     op = graph.get(dg.AssetKey("mtgcae_model")).assets_def.op
     assert (op.pool, op.tags["dagster-celery/queue"]) == ("wind_assets_training", "gpu")
+    pools = [graph.get(dg.AssetKey(f"cpps_{table}")).assets_def.op.pool for table in ("model", "indicators")]
+    assert pools[0 if detector_class("cpps").fits_on_device else 1] and None in pools
     assert graph.get(dg.AssetKey("scada_clean")).assets_def.op.pool is None
 
 

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import contextmanager
+from pathlib import Path
 
 import duckdb
 import pytest
@@ -36,7 +37,7 @@ def opened_assets():
     tables = set()
     with pytest.MonkeyPatch.context() as patch:
         for name in ("_read_file", "_stamp_at"):
-            spy(patch, Lake, name, lambda lake, path, *_: tables.add(path.relative_to(lake.root).parts[0]))
+            spy(patch, Lake, name, lambda lake, path, *_: tables.add(Path(path).relative_to(lake.root).parts[0]))
         for name in ("read", "contents", "parts"):  # these may find no file
             spy(patch, Lake, name, lambda lake, table, *_: tables.add(table))
         spy(patch, staging, "ScadaIndex", lambda *_: tables.add("incoming_files"))

@@ -29,6 +29,6 @@ def test_a_file_that_is_open_elsewhere_is_waited_for(tmp_path, monkeypatch, refu
 
 def test_no_file_is_named_as_a_device(monkeypatch):
     monkeypatch.setattr(names, "_AVOIDS_DEVICES", True)
-    keys = {name: names.to_key(name) for name in ("aux", "COM1", "CONE")}
+    keys = {name: names.to_key.__wrapped__(name) for name in ("aux", "COM1", "CONE")}
     assert keys == {"aux": "%61ux", "COM1": "%43OM1", "CONE": "CONE"}
     assert list(map(names.from_key, keys.values())) == list(keys)

@@ -42,7 +42,10 @@ class WarningReviews(_SmallTable):
 
 
 class FarmFacts(_SmallTable):
-    """An archive is judged at the end of its data. A live farm is judged today, so that total silence shows too."""
+    """The farm's name, its lead method, and the moment at which silence is judged.
+
+    An archive is judged at the end of its data. A live farm is judged today, so that total silence shows too.
+    """
 
     name = "farm_facts"
     reads = ("scada_clean", *ALL_SCORES)

@@ -21,6 +21,9 @@ _MONTHLY_TABLES = (
     "scada_raw",
     "scada_clean",
     "data_quality",
+    "sensor_health",
+    "sensor_substitutes",
+    "sensor_memory",
     "reference_sets",
     *(f"{method}_{table}" for method in METHODS for table in ("model", "indicators")),
 )

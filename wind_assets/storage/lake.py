@@ -5,6 +5,7 @@ with the rows in one rename, so no crash can make a stale file look fresh.
 """
 
 import json
+import os
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -41,7 +42,7 @@ class Lake:
 
     def __init__(self, root: Path) -> None:
         self.root = root
-        self._stamps: dict[Path, tuple[tuple[int, int, int], Stamp]] = {}
+        self._stamps: dict[str, tuple[tuple[int, int, int], Stamp]] = {}
 
     def path(self, table: str, turbine: str | None = None, part: str = WHOLE) -> Path:
         return self.root / table / (_FARM_WIDE if turbine is None else to_key(turbine)) / f"{part}.parquet"
@@ -79,7 +80,10 @@ class Lake:
 
     def stamp(self, table: str, turbine: str | None = None, part: str = WHOLE) -> Stamp | None:
         """The file's record, or None if the file is missing or its footer is damaged: either way it is stale."""
-        return self._stamp_at(self.path(table, turbine, part))
+        # As text: a plan asks for some hundred thousand, and making a Path costs more than asking the system.
+        return self._stamp_at(
+            f"{self.root}/{table}/{_FARM_WIDE if turbine is None else to_key(turbine)}/{part}.parquet"
+        )
 
     def contents(self, table: str, turbine: str | None, parts: Iterable[str]) -> list[tuple[str, str]]:
         """The content hashes of those parts that exist, for the fingerprint of something computed from them."""
@@ -87,11 +91,10 @@ class Lake:
 
     def table_content(self, table: str) -> str:
         """One hash of everything in a table."""
-        stamps = ((path, self._stamp_at(path)) for path in self.files(table))
-        return fingerprint([(path.parent.name, path.stem, stamp and stamp.content) for path, stamp in stamps])
+        return fingerprint([(folder, part, stamp and stamp.content) for folder, part, stamp in self._all_stamps(table)])
 
     def row_count(self, table: str) -> int:
-        return sum(stamp.rows for path in self.files(table) if (stamp := self._stamp_at(path)))
+        return sum(stamp.rows for _, _, stamp in self._all_stamps(table) if stamp)
 
     def read(
         self,
@@ -124,9 +127,17 @@ class Lake:
             return False
         return True
 
-    def _stamp_at(self, path: Path) -> Stamp | None:
+    def _all_stamps(self, table: str) -> list[tuple[str, str, Stamp | None]]:
+        """By folder and part, in an order that is the same on every system."""
+        names = sorted((path.parts[-2], path.name) for path in (self.root / table).glob("*/*.parquet"))
+        return [
+            (folder, name.removesuffix(".parquet"), self._stamp_at(f"{self.root}/{table}/{folder}/{name}"))
+            for folder, name in names
+        ]
+
+    def _stamp_at(self, path: str) -> Stamp | None:
         try:
-            status = path.stat()
+            status = os.stat(path)  # noqa: PTH116
             identity = (status.st_ino, status.st_size, status.st_mtime_ns)
             if path not in self._stamps or self._stamps[path][0] != identity:
                 self._stamps[path] = identity, _parse_stamp(path, pq.read_metadata(path).metadata)
@@ -149,7 +160,7 @@ class Lake:
             raise StorageError(f"{path} is damaged and was removed. Run again to rebuild it.") from error
 
 
-def _parse_stamp(path: Path, footer: dict[bytes, bytes]) -> Stamp:
+def _parse_stamp(path: Path | str, footer: dict[bytes, bytes]) -> Stamp:
     record = json.loads(footer[_STAMP_KEY])
     version = record.pop("format_version")
     if version > FORMAT_VERSION:

@@ -2,6 +2,7 @@
 
 import os
 import re
+from functools import lru_cache
 from urllib.parse import unquote
 
 _ESCAPED = r"^_|[^A-Za-z0-9_-]"
@@ -10,6 +11,7 @@ _AVOIDS_DEVICES = os.name == "nt"
 """Windows has no file named as one of its devices."""
 
 
+@lru_cache(maxsize=4096)
 def to_key(name: str) -> str:
     """Percent-encode all but letters, digits, hyphens and inner underscores: `../x|y` stays one harmless name."""
     pattern = f"{_DEVICE}|{_ESCAPED}" if _AVOIDS_DEVICES else _ESCAPED

@@ -1,5 +1,6 @@
 """From all turbines' scores to warnings."""
 
+import inspect
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -11,9 +12,11 @@ from wind_assets.orchestration.assets.reporting import update_table
 from wind_assets.orchestration.assets.summaries import open_warnings
 from wind_assets.orchestration.resources import opened
 from wind_assets.orchestration.scope import Scope
-from wind_assets.pipeline.facts import FarmFacts, WarningReviews
+from wind_assets.pipeline.facts import WarningReviews
 from wind_assets.pipeline.failures import failed_methods
 from wind_assets.pipeline.fleet import Evaluation, Indicators, Warnings
+from wind_assets.pipeline.outputs import Report, Sending, Warehouse
+from wind_assets.pipeline.plan import PUBLISHING
 from wind_assets.pipeline.step import Step
 from wind_assets.pipeline.workspace import Workspace
 
@@ -51,11 +54,13 @@ def fleet_assets(scope: Scope, at_load: Workspace) -> list[dg.AssetsDefinition]:
         metadata = {"failed": dg.MetadataValue.json(failed)}
         return dg.AssetCheckResult(passed=not failed, severity=dg.AssetCheckSeverity.WARN, metadata=metadata)
 
-    @table(FarmFacts)
-    def farm_facts(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
-        """The farm's name, its lead method, and the moment at which silence is judged."""
-        with opened(scope, context) as workspace:
-            return update_table(scope, FarmFacts(workspace))
+    def plain(step: type[Step]) -> dg.AssetsDefinition:
+        @table(step, description=inspect.getdoc(step))
+        def rows(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
+            with opened(scope, context) as workspace:
+                return update_table(scope, step(workspace))
+
+        return rows
 
     @table(WarningReviews)
     def warning_reviews(context: dg.AssetExecutionContext) -> Iterator[Any]:
@@ -65,4 +70,6 @@ def fleet_assets(scope: Scope, at_load: Workspace) -> list[dg.AssetsDefinition]:
             if scope.key("warnings") not in (context.run.asset_selection or ()):  # or its page would lag behind
                 yield dg.AssetObservation(scope.key("warnings"), metadata=open_warnings(scope, workspace))
 
-    return [indicators, warnings, evaluation, every_method_got_through, farm_facts, warning_reviews]
+    defined_apart = (Indicators, Warnings, Evaluation, WarningReviews, Warehouse, Sending, Report)
+    others = [plain(step) for step in PUBLISHING if not issubclass(step, defined_apart)]
+    return [indicators, warnings, evaluation, every_method_got_through, warning_reviews, *others]

@@ -64,15 +64,17 @@ def _scada_suites(scope: Scope) -> dg.AssetsDefinition:
 
 def method_assets(scope: Scope, at_load: Workspace, method: str) -> list[dg.AssetsDefinition]:
     models = Models(at_load, method)
+    training = TRAINING if models.detector.uses_device else {}
+    of_model, of_scores = (training, {}) if models.detector.fits_on_device else ({}, training)
 
-    @dg.asset(**_options(scope, models, method, "device"), **(TRAINING if models.detector.uses_device else {}))
+    @dg.asset(**_options(scope, models, method, "device"), **of_model)
     def model(context: dg.AssetExecutionContext) -> None:
         """The model in force in the month: fitted on earlier months when due, and otherwise the previous one."""
         with opened(scope, context) as workspace:
             step = Models(workspace, method, device_of(scope, context))
             update_partitions(scope, context, step, model_describer(workspace))
 
-    @dg.asset(**_options(scope, Scores(at_load, method), method, "device"))
+    @dg.asset(**_options(scope, Scores(at_load, method), method, "device"), **of_scores)
     def indicators(context: dg.AssetExecutionContext) -> None:
         """One turbine's scores for the month, before they are set against the other turbines'."""
         with opened(scope, context) as workspace:
