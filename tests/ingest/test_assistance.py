@@ -13,7 +13,7 @@ from wind_assets.ingest.check import describe
 from wind_assets.ingest.costs import read_costs
 from wind_assets.ingest.errors import UnreadableFileError
 from wind_assets.ingest.frames import read_alarms, read_scada
-from wind_assets.ingest.propose import propose_settings
+from wind_assets.ingest.propose import propose
 
 EDP_LIKE = "Turbine_ID;Timestamp;Amb_Temp_Avg;Prod_LatestAvg_TotActPwr;Other\nT01;2023-01-13 00:00;7,5;2500;x\n"
 UNKNOWN = (
@@ -23,7 +23,7 @@ UNKNOWN = (
 
 
 def proposed(folder, **settled):
-    text = propose_settings(folder)
+    text = propose(folder).text
     return text, FarmConfig(**tomllib.loads(text) | settled)
 
 
@@ -71,7 +71,7 @@ def test_an_unknown_vendor_gets_a_mapping_with_its_doubts_marked(save, tmp_path)
     path = save(UNKNOWN, "scada/WTG03_2023.csv")
     text, config = proposed(tmp_path, timezone="Europe/Berlin")
     unsure = {line.lstrip("# ").split()[0] for line in text.splitlines() if "# UNSURE" in line}
-    assert unsure == {"timezone", "rated_power_kw", "turbine_pattern", "stamp", "active_power_kw"}
+    assert unsure == {"timezone", "turbine_pattern", "stamp", "active_power_kw"}
     assert "'Brake wear'" in text
     assert read_scada(path, config).drop(columns="ts").iloc[0].to_dict() == {
         "turbine_id": "WTG03",

@@ -50,7 +50,7 @@ def test_a_farms_rules_come_before_the_profiles_and_may_answer_half(read):
 def test_a_rule_matches_a_whole_code(read):
     content = ALARM_HEADER + "T1,2023-01-01,,41,\nT1,2023-01-02,,410,\n"
     alarms = read(content, kind="alarms", rules=[{"code": "41", "category": "fault"}])
-    assert alarms[["template", "category"]].to_numpy().tolist() == [["41", "fault"], ["410", "routine"]]
+    assert alarms[["template", "category"]].to_numpy().tolist() == [["41", "fault"], ["410", "unclassed"]]
 
 
 @pytest.mark.parametrize("rule", [{"match": "x"}, {"category": "fault"}, {"match": "(", "category": "fault"}])

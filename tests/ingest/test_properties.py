@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 from tests.ingest.exports import workbook, zipped
-from wind_assets.ingest._mapping import scada
+from wind_assets.ingest._mapping import series
 from wind_assets.ingest._opening import decoding
 from wind_assets.ingest.errors import UnreadableFileError
 
@@ -89,7 +89,7 @@ def as_saved(rows, chance):
 def test_any_way_of_saving_gives_the_same_rows(seed, read, monkeypatch):
     chance = random.Random(seed)
     monkeypatch.setattr(decoding, "BLOCK_BYTES", chance.choice([333, 2**20]))
-    monkeypatch.setattr(scada, "BUFFER_BYTES", chance.choice([600, 2**20]))
+    monkeypatch.setattr(series, "BUFFER_BYTES", chance.choice([600, 2**20]))
     rows = true_rows(chance)
     content, settings = as_saved(rows, chance)
     pd.testing.assert_frame_equal(read(content, **settings), rows, check_exact=True)

@@ -109,7 +109,7 @@ def test_a_profiles_column_can_be_replaced_or_switched_off(read):
         ({"units": {"active_power_kw": "rpm"}}, "kW, W, MW"),
         ({"encoding": "klingon"}, "not an encoding"),
         ({"turbine_pattern": "("}, "not a regular expression"),
-        ({"farm": {"profile": "vestas"}}, "care, edp, engie, greenbyte, simulated"),
+        ({"farm": {"profile": "vestas"}}, "care, edp, enercon, engie"),
     ],
 )
 def test_wrong_settings_say_what_is_possible(read, settings, cause):

@@ -1,16 +1,26 @@
 """The commands that take in an operator's files."""
 
+import sys
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from wind_assets.cli._options import FOLDER, farm_folder
+from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.folder import KINDS, Farm
+
+if TYPE_CHECKING:
+    from wind_assets.ingest.propose import Question
 
 
 @click.command()
 @farm_folder
-@click.option("--profile", metavar="NAME", help="The vendor's profile. Without one, a mapping is proposed.")
+@click.option(
+    "--profile",
+    metavar="NAME",
+    help="The vendor's profile, or a file with your own. Without one, a mapping is proposed.",
+)
 @click.option(
     "--from",
     "source",
@@ -18,36 +28,81 @@ from wind_assets.farm.folder import KINDS, Farm
     type=click.Path(exists=True, file_okay=False, path_type=Path),
     help="Copy SRC/scada, SRC/alarms and SRC/work_orders into incoming/.",
 )
-def init(folder: Path, profile: str | None, source: Path | None) -> None:
-    """Create a farm folder."""
-    from wind_assets.ingest.profiles import profile_names
-    from wind_assets.pipeline.create import create_farm
+@click.option("--timezone", metavar="ZONE", help="The zone of times that carry no offset, such as Europe/Paris or UTC.")
+def init(folder: Path, profile: str | None, source: Path | None, timezone: str | None) -> None:
+    """Create a farm folder. In a terminal, it asks what the files leave open."""
+    from wind_assets.pipeline.create import set_up_farm
 
-    if profile is not None and profile not in profile_names():
-        raise click.BadParameter(f"choose from {', '.join(profile_names())}.", param_hint="--profile")
-    farm = create_farm(folder, profile, source)
+    given = _profile_settings(profile)
+    if timezone is not None:
+        given["timezone"] = _zone(timezone, "--timezone")
+    farm, findings = set_up_farm(folder, given, source, _ask if _is_terminal() else None)
     count = sum(path.is_file() for path in farm.incoming.rglob("*"))
     click.echo(f"Created {folder} with {count} file(s) in incoming/.")
+    for finding in findings:
+        click.echo("".join(letter if letter.isprintable() else " " for letter in finding))
     if not count:
         click.echo(f"Put exports into {folder / 'incoming'}: scada/, alarms/ and work_orders/.")
-    elif profile is None:
-        click.echo(f"Review the proposed mapping in {folder / 'farm.toml'}; what is unsure is marked.")
+    elif (doubts := farm.config_path.read_text(encoding="utf-8").count("# UNSURE")) or profile is None:
+        marks = f"; {doubts} line(s) are marked UNSURE" if doubts else ""
+        click.echo(f"Review the proposed mapping in {folder / 'farm.toml'}{marks}.")
     click.echo(f"Next: wind-assets run {folder}")
 
 
 @click.command()
 @click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
 @click.option("--farm", "folder", metavar="DIR", type=FOLDER, help="Use this farm's settings. Default: the file's own.")
-@click.option("--profile", metavar="NAME", help="Use this vendor's profile.")
+@click.option("--profile", metavar="NAME", help="Use this vendor's profile, or a file with your own.")
 @click.option("--kind", type=click.Choice(KINDS), help="What the file holds. Default: told from its folder or columns.")
 def check(file: Path, folder: Path | None, profile: str | None, kind: str | None) -> None:
     """Show how a file would be read. Stores nothing."""
     from wind_assets.farm.config import FarmConfig
     from wind_assets.ingest.check import describe
+    from wind_assets.ingest.profiles import overlay
 
     folder = folder or next((parent for parent in file.resolve().parents if Farm(parent).config_path.is_file()), None)
-    config = Farm.open(folder).config if folder else FarmConfig()
-    click.echo(describe(file, config.model_copy(update={"profile": profile}) if profile else config, kind))
+    own = Farm.open(folder).config.model_dump(exclude_unset=True, exclude_none=True) if folder else {}
+    click.echo(describe(file, FarmConfig.from_table(overlay(own, _profile_settings(profile)), "--profile"), kind))
+
+
+def _profile_settings(profile: str | None) -> dict[str, Any]:
+    from wind_assets.ingest.profiles import profile_names, read_profile_file
+
+    if profile is None or profile in profile_names():
+        return {"profile": profile} if profile else {}
+    if not Path(profile).is_file():
+        raise click.BadParameter(f"choose from {', '.join(profile_names())}, or name a file.", param_hint="--profile")
+    return read_profile_file(Path(profile))
+
+
+def _zone(name: str, option: str | None = None) -> str:
+    from wind_assets.farm.config import FarmConfig
+
+    try:
+        FarmConfig.from_table({"timezone": name}, "")
+    except ConfigError as error:
+        raise click.BadParameter(str(error).removeprefix(": timezone: "), param_hint=option) from None
+    return name
+
+
+def _is_terminal() -> bool:
+    return sys.stdin.isatty() and sys.stdout.isatty()
+
+
+def _ask(question: "Question") -> str | None:
+    def checked(answer: str) -> str:
+        answer = next(
+            (choice for choice in question.choices if choice.lower() == answer.strip().lower()), answer.strip()
+        )
+        if answer and question.choices and answer not in question.choices:
+            raise click.BadParameter(f"answer {' or '.join(question.choices)}, or nothing.")
+        return _zone(answer) if answer and question.key == "timezone" else answer
+
+    choices = f"{' or '.join(question.choices)}; " if question.choices else ""
+    return (
+        click.prompt(f"{question.text} ({choices}Enter leaves it open)", "", show_default=False, value_proc=checked)
+        or None
+    )
 
 
 COMMANDS = (init, check)

@@ -3,7 +3,7 @@
 import pandas as pd
 import pyarrow as pa
 
-ALARM_CATEGORIES = ("routine", "requested_stop", "warning", "fault")
+ALARM_CATEGORIES = ("routine", "requested_stop", "warning", "fault", "unclassed")
 WORK_ORDER_KINDS = ("corrective", "preventive", "inspection")
 
 ALARMS = pa.schema([
@@ -16,6 +16,7 @@ ALARMS = pa.schema([
     ("template", pa.string()),  # the message without its numbers
     ("category", pa.string()),
     ("episode_started_at", pa.timestamp("us")),  # shared by a flood of one template on one turbine
+    ("classed_by", pa.string()),  # rule, status, words or stop; null where unclassed
 ])  # fmt: skip
 
 WORK_ORDERS = pa.schema([

@@ -2,13 +2,15 @@
 
 import re
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from wind_assets.ingest._refusal import Refusal, shown
 
-_UNIT = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]\s*", re.DOTALL)
+_UNIT = re.compile(r"(.*\S)\s*[(\[\uff08]([^()\[\]\uff08\uff09]*)[)\]\uff09]\s*", re.DOTALL)
+_NOT_THE_MEAN = re.compile(r"m(in|ax)(imum)?\.?|std\w*|sd", re.IGNORECASE)
+_NUMBERED = re.compile(r"(.*) #([1-9]\d*)", re.DOTALL)
 
 
 @lru_cache(maxsize=2**14)
@@ -31,16 +33,20 @@ def split_unit(name: str) -> tuple[str, str | None]:
 
 
 class Header:
-    """Finds columns by name. A unit in brackets may differ or be absent, but an exact name comes first."""
+    """Finds columns by name. A unit in brackets may differ or be absent, but an exact name comes first.
 
-    def __init__(self, names: Sequence[str], line: int | None = None) -> None:
-        self.names, self._line = names, line
+    Of several columns with one name, the second is `name #2`.
+    """
+
+    def __init__(self, names: Sequence[str], line: int | None = None, positions: Sequence[int] = ()) -> None:
+        """`positions` are those of the names in the file, where they are only some of its columns."""
+        self.names, self._line, self._positions = names, line, positions or range(len(names))
         self._exact: dict[str, list[int]] = defaultdict(list)
         self._bare: dict[str, list[int]] = defaultdict(list)
         for position, name in enumerate(names):
             if plain(name):
                 self._exact[plain(name)].append(position)
-                self._bare[plain(split_unit(name)[0])].append(position)
+                self._bare[_bare(name)].append(position)
 
     def find(self, wanted: Iterable[str]) -> int | None:
         return next((position for name in wanted if (position := self._position(name)) is not None), None)
@@ -49,13 +55,38 @@ class Header:
         return list(dict.fromkeys(position for name in wanted if (position := self._position(name)) is not None))
 
     def _position(self, name: str) -> int | None:
-        found = self._exact.get(plain(name)) or self._bare.get(plain(split_unit(name)[0]), [])
+        if (numbered := _NUMBERED.fullmatch(name)) and name not in self.names:
+            same = [
+                position for position in self._exact.get(plain(numbered[1]), []) if self.names[position] == numbered[1]
+            ]
+            if len(same) > 1:
+                return same[int(numbered[2]) - 1] if int(numbered[2]) <= len(same) else None
+        found = self._exact.get(plain(name)) or self._bare.get(_bare(name), [])
         if len(found) > 1:
             found = [position for position in found if self.names[position] == name] or found
         if len(found) > 1:
-            first, second = (f"{position + 1} ({shown(self.names[position])})" for position in found[:2])
-            raise Refusal(f"columns {first} and {second} both read as {shown(name)}. Rename one.", self._line)
+            first, second = (
+                f"{self._positions[position] + 1} ({shown(self.names[position])})" for position in found[:2]
+            )
+            choices = " or ".join(f'"{told_apart(self.names)[position]}"' for position in found[:2])
+            cause = f"columns {first} and {second} both read as {shown(name)}"
+            raise Refusal(f"{cause}. Name the one that is meant in farm.toml: {choices}.", self._line)
         return found[0] if found else None
+
+
+def _bare(name: str) -> str:
+    bare, unit = split_unit(name)
+    return plain(name if unit and _NOT_THE_MEAN.fullmatch(unit) else bare)
+
+
+def told_apart(names: Sequence[str]) -> list[str]:
+    """The names, with ` #1`, ` #2` after those that occur more than once."""
+    counts, seen = Counter(names), Counter[str]()
+    numbered = []
+    for name in names:
+        seen[name] += 1
+        numbered.append(f"{name} #{seen[name]}" if name and counts[name] > 1 else name)
+    return numbered
 
 
 def listing(names: Sequence[str], most: int = 8) -> str:

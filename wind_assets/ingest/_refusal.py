@@ -5,6 +5,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -22,10 +23,23 @@ _DAMAGE = (
 )
 
 
+class Doubt(NamedTuple):
+    """The setting that would settle a refusal, and what it could be. The likeliest comes first."""
+
+    key: str
+    choices: tuple[str, ...] = ()
+
+
 class Refusal(Exception):
-    def __init__(self, cause: str, line: int | None = None) -> None:
+    def __init__(self, cause: str, line: int | None = None, doubt: Doubt | None = None) -> None:
         super().__init__(cause)
-        self.line = line
+        self.line, self.doubt = line, doubt
+
+
+class DoubtfulFileError(UnreadableFileError):
+    def __init__(self, message: str, doubt: Doubt | None = None) -> None:
+        super().__init__(message)
+        self.doubt = doubt
 
 
 @contextmanager
@@ -34,6 +48,8 @@ def naming(name: str) -> Iterator[None]:
         yield
     except Refusal as refusal:
         place = name if refusal.line is None else f"{name}, line {refusal.line}"
+        if refusal.doubt:
+            raise DoubtfulFileError(f"{place}: {refusal}", refusal.doubt) from None
         raise UnreadableFileError(f"{place}: {refusal}") from None
     except _DAMAGE as error:
         if isinstance(error, OSError) and error.errno:

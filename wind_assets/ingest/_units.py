@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -41,18 +42,39 @@ _UNITS: dict[str, dict[str, Conversion]] = {
     "V": {"V": Conversion(), "kV": Conversion(1e3)},
     "A": {"A": Conversion(), "kA": Conversion(1e3)},
     "Hz": {"Hz": Conversion()},
-    "bar": {"bar": Conversion(), "mbar": Conversion(1e-3), "kPa": Conversion(1e-2), "psi": Conversion(0.0689476)},
+    "bar": {
+        "bar": Conversion(),
+        "mbar": Conversion(1e-3),
+        "kPa": Conversion(1e-2),
+        "MPa": Conversion(10),
+        "Pa": Conversion(1e-5),
+        "psi": Conversion(0.0689476),
+    },
+    "mm/s": {"mm/s": Conversion(), "in/s": Conversion(25.4)},
+    "m/s²": {"m/s²": Conversion(), "mm/s²": Conversion(1e-3), "g": Conversion(9.80665), "mg": Conversion(9.80665e-3)},
     "": {"": Conversion(), "%": Conversion(0.01)},
 }
 _SPELLINGS = {
-    **dict.fromkeys(("degc", "oc", "celsius", "℃"), "c"),
+    **dict.fromkeys(("degc", "oc", "celsius", "gradc", "degreec", "degreesc"), "c"),
     **dict.fromkeys(("degf", "fahrenheit"), "f"),
-    **dict.fromkeys(("deg", "degree", "degrees", "o"), ""),
+    **dict.fromkeys(("deg", "degree", "degrees", "o", "grad", "grados", "graus", "gradi"), ""),
     **dict.fromkeys(("mps", "ms1"), "ms"),
-    **dict.fromkeys(("1min", "umin", "min1", "trmin"), "rpm"),
+    **dict.fromkeys(("1min", "umin", "min1", "trmin", "rmin", "girimin", "omdrmin"), "rpm"),
     **dict.fromkeys(("kt", "knots"), "kn"),
     "kelvin": "k",
     "kph": "kmh",
+    "mss": "ms2",
+    "mmss": "mms2",
+}
+_CHINESE = {
+    "摄氏度": "c",
+    "千瓦时": "kwh",
+    "千瓦": "kw",
+    "兆瓦": "mw",
+    "千乏": "kvar",
+    "米/秒": "ms",
+    "转/分": "rpm",
+    "度": "",
 }
 
 
@@ -79,5 +101,6 @@ def catalogue_unit(unit: str) -> str | None:
 @lru_cache(maxsize=1024)
 def _key(unit: str) -> str:
     # Degree signs are dropped, because they rarely survive a change of code page.
-    key = re.sub(r"[^a-z0-9%℃]", "", unit.casefold())
+    plain = unicodedata.normalize("NFKC", _CHINESE.get(unit, unit)).casefold()
+    key = plain if re.search("[\u3400-\u9fff]", plain) else re.sub(r"[^a-z0-9%]", "", plain)
     return _SPELLINGS.get(key, key)

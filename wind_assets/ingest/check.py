@@ -11,14 +11,16 @@ from wind_assets.farm.config import FarmConfig
 from wind_assets.ingest._classing.logs import as_log
 from wind_assets.ingest._guessing.profile import fitting_profile, kind_of
 from wind_assets.ingest._headers import listing
-from wind_assets.ingest._mapping.logs import LogTable, merge_entries
+from wind_assets.ingest._mapping.logs import LogTable
 from wind_assets.ingest._mapping.scada import ScadaTable
 from wind_assets.ingest._opening.containers import tables_in
 from wind_assets.ingest._opening.table import Table
 from wind_assets.ingest._parsing.clock import timed_tables
 from wind_assets.ingest._refusal import naming
 from wind_assets.ingest._settings.recipe import SETTINGS, Recipe, recipe_for
+from wind_assets.ingest._storing.entries import merge_entries
 from wind_assets.ingest.errors import UnreadableFileError
+from wind_assets.ingest.stops import unclassed_share
 
 _MOST_LINES = 60
 
@@ -49,23 +51,22 @@ def _report(table: Table, path: Path, recipe: Recipe) -> str:
         body = list(_scada(table, path, recipe) if kind == "scada" else _log(table, recipe))
     header = f", with the header on line {table.header_line}" if table.header_line else ""
     facts = {"read as": kind, "format": table.form + header, **table.notes}
-    lines = [table.name, *_aligned(facts.items()), *body]
+    lines = [table.name, *_aligned(facts.items()), *body, *(f"  {remark}" for remark in table.remarks)]
     return "\n".join("".join(letter if letter.isprintable() else " " for letter in line) for line in lines)
 
 
 def _scada(table: Table, path: Path, recipe: Recipe) -> Iterator[str]:
     reader = ScadaTable(table, path, recipe)
-    rows, filled = Counter[str](), Counter[str]()
-    spans: dict[str, list[np.datetime64]] = {}
+    table, times = reader.table, dict[str, np.ndarray]()
+    filled = Counter[str]()
     extremes: dict[str, list[float]] = {}
     for piece in reader.pieces():
-        rows[piece.turbine] += len(piece.times)
-        spans.setdefault(piece.turbine, []).extend(piece.times[[0, -1]])
+        times[piece.turbine] = np.union1d(times.get(piece.turbine, piece.times[:0]), piece.times)
         for signal, values in zip(piece.signals, piece.values, strict=True):
             known = values[~np.isnan(values)]
             filled[signal] += len(known)
             extremes.setdefault(signal, []).extend([known.min(), known.max()] if len(known) else [])
-    yield from _turbines((name, rows[name], min(spans[name]), max(spans[name])) for name in sorted(rows))
+    yield from _turbines((name, len(own), own[0], own[-1]) for name, own in sorted(times.items()))
     lines: list[Sequence[object]] = [("column", "read as", "unit in the file", "values", "lowest", "highest")]
     keys: dict[str, Sequence[int | None]] = {"ts": reader.clock.positions, "turbine_id": [reader.turbines.position]}
     lines += [(table.header[at], field) for field, own in keys.items() for at in own if at is not None]
@@ -74,29 +75,35 @@ def _scada(table: Table, path: Path, recipe: Recipe) -> Iterator[str]:
     for signal, column in found.items():
         unit = f"{recipe.catalogue[signal].unit or 'none'} (assumed)" if column.unit is None else column.unit
         bounds = [f"{pick(extremes[signal]):g}" for pick in (min, max) if filled[signal]]
-        lines.append((table.header[column.position], signal, unit, f"{filled[signal]:,}", *bounds))
+        lines.append((column.header, signal, unit, f"{filled[signal]:,}", *bounds))
     yield from ("", *_aligned(lines))
     absent = [
         name for name in recipe.settings.columns if recipe.names[name] and name in recipe.catalogue.keys() - found
     ]
     yield from [f"  in the settings, but not in the file: {', '.join(absent)}"] if absent else []
-    yield from _unused(table, {*reader.clock.positions, reader.turbines.position, *(own.position for own in columns)})
+    yield from _unused(table, set(reader.positions))
+    yield from (
+        [f"  tags not read: {listing(reader.unread, _MOST_LINES)}"] if reader.tags.names and reader.unread else []
+    )
 
 
 def _log(table: Table, recipe: Recipe) -> Iterator[str]:
     reader = LogTable(table, recipe)
+    table = reader.table
     log = as_log(merge_entries([reader.entries()], recipe.settings.kind), recipe.settings)
     yield from _turbines(log.groupby("turbine_id")["started_at"].agg(["size", "min", "max"]).itertuples())
     fields: dict[str, Sequence[int | None]] = {"turbine_id": [reader.turbines.position]}
     fields |= {"started_at": reader.clock.positions, "ended_at": reader.clock.end_positions}
-    fields |= {reader.text_field if name == "text" else name: own for name, own in reader.texts.items()}
+    fields |= {reader.fields[name]: own for name, own in reader.texts.items()} | {"states": list(reader.states)}
     used = [(at, field) for field, own in fields.items() for at in own if at is not None]
     yield from ("", *_aligned([("column", "read as"), *((table.header[at], field) for at, field in used)]))
     yield from _unused(table, {at for at, _ in used})
-    meanings = ["category", "component", "template"] if "template" in log else ["component", "description"]
+    meanings = ["category", "component", "template"] if "template" in log else ["kind", "component", "description"]
     counts = log.value_counts(meanings)
     lines = [(f"{count:,}", *key) for key, count in counts.items()]
     yield from ("", *_aligned([("entries", *meanings), *lines]))
+    if "template" in log and (share := unclassed_share(log)):
+        yield f"  {share} A run also looks at whether they stop the turbine."
 
 
 def _turbines(spans: Iterable[Sequence]) -> list[str]:
@@ -108,7 +115,7 @@ def _turbines(spans: Iterable[Sequence]) -> list[str]:
     )
 
 
-def _unused(table: Table, used: set[int | None]) -> list[str]:
+def _unused(table: Table, used: set[int]) -> list[str]:
     names = [name for position, name in enumerate(table.header) if name and position not in used]
     return [f"  not read: {listing(names, _MOST_LINES)}"] if names else []
 

@@ -1,7 +1,7 @@
 """Export files as data frames in canonical names, units and UTC. Nothing is stored.
 
 Where files overlap, the one modified last wins; between files of the same age, the last by name.
-A file that cannot be read raises `UnreadableFileError`.
+A file that cannot be read raises `UnreadableFileError`. Rows that are passed over are logged as a warning.
 """
 
 from collections import defaultdict
@@ -11,13 +11,16 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
+from wind_assets.farm._progress import progress
 from wind_assets.farm.config import FarmConfig
 from wind_assets.ingest._classing.logs import as_log
-from wind_assets.ingest._mapping.logs import merge_entries, read_entries
+from wind_assets.ingest._mapping.logs import read_entries
 from wind_assets.ingest._mapping.scada import read_pieces
+from wind_assets.ingest._mapping.unread import Findings
 from wind_assets.ingest._refusal import naming
 from wind_assets.ingest._settings.recipe import Recipe, recipe_for
 from wind_assets.ingest._settings.sections import AlarmSettings, LogSettings, ScadaSettings, WorkOrderSettings
+from wind_assets.ingest._storing.entries import merge_entries
 from wind_assets.ingest._storing.pieces import Piece, merge
 from wind_assets.storage.lake import empty_frame
 
@@ -29,9 +32,11 @@ def read_scada(paths: _Paths, config: FarmConfig) -> pd.DataFrame:
     """`turbine_id`, `ts` and a column for each signal found, sorted by turbine and time."""
     recipe = recipe_for(config, ScadaSettings)
     pieces: dict[tuple[str, str], list[Piece]] = defaultdict(list)
-    for path in _oldest_first(paths, recipe):
-        for piece in read_pieces(path, str(path), recipe):
-            pieces[piece.turbine, piece.month].append(piece)
+    findings = Findings()
+    for number, path in enumerate(_oldest_first(paths, recipe)):
+        for piece in read_pieces(path, str(path), recipe, findings):
+            pieces[piece.turbine, piece.month].append(piece._replace(file=number))
+    _tell(findings)
     if not pieces:
         return empty_frame(_NO_ROWS)
     rows = pd.concat([merge(pieces.pop(key), recipe.catalogue) for key in sorted(pieces)], ignore_index=True)
@@ -49,8 +54,15 @@ def read_work_orders(paths: _Paths, config: FarmConfig) -> pd.DataFrame:
 
 
 def _read_log(paths: _Paths, recipe: Recipe[LogSettings]) -> pd.DataFrame:
-    files = [read_entries(path, str(path), recipe) for path in _oldest_first(paths, recipe)]
+    findings = Findings()
+    files = [read_entries(path, str(path), recipe, findings) for path in _oldest_first(paths, recipe)]
+    _tell(findings)
     return as_log(merge_entries(files, recipe.settings.kind), recipe.settings)
+
+
+def _tell(findings: Findings) -> None:
+    for remark in findings.remarks:
+        progress.warning("%s", remark)
 
 
 def _oldest_first(paths: _Paths, recipe: Recipe) -> list[Path]:

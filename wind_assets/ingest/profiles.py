@@ -1,44 +1,83 @@
-"""Vendor profiles. A profile is a file in `vendors/`, written like the part of `farm.toml` that describes the files."""
+"""Vendor profiles. A profile is a TOML file, written like the part of `farm.toml` that describes the files.
+
+Ours are in `vendors/`. Other packages add theirs through the entry-point group `wind_assets.profiles`.
+"""
 
 import tomllib
 from copy import deepcopy
 from functools import cache
+from importlib.metadata import EntryPoint, entry_points
 from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.errors import ConfigError
 
-_VENDORS = files("wind_assets.ingest") / "vendors"
+_VENDORS = files(__package__) / "vendors"
+_GROUP = "wind_assets.profiles"
+_MARK = "recognised_by"
 
 
 def profile_names() -> list[str]:
-    names = (entry.name for entry in _VENDORS.iterdir())
-    return sorted(name.removesuffix(".toml") for name in names if name.endswith(".toml") and not name.startswith("_"))
+    return sorted({*_own_names(), *_added()})
 
 
 def apply_profile(config: FarmConfig) -> FarmConfig:
     """The farm's settings laid over those of its profile. Applying it twice changes nothing."""
     if config.profile is None:
         return config
-    if config.profile not in profile_names():
+    if config.profile not in _own_names() and config.profile not in _added():
         raise ConfigError(
             f"farm.toml: there is no profile {config.profile!r}. Use one of {', '.join(profile_names())}."
         )
+    base = {key: deepcopy(value) for key, value in _profile(config.profile).items() if key != _MARK}
     own = config.model_dump(exclude_unset=True, exclude_none=True)
-    return FarmConfig.from_table(_overlay(deepcopy(_profile(config.profile)), own), f"profile {config.profile}")
+    return FarmConfig.from_table(overlay(base, own), f"profile {config.profile}")
+
+
+def profile_mark(name: str) -> str:
+    """A regular expression that a file's name or titles must hold, for a profile whose headers others use too."""
+    return _profile(name).get(_MARK, "")
+
+
+def read_profile_file(path: Path) -> dict[str, Any]:
+    """A user's own profile, checked. It may build on one of ours, as a `farm.toml` does."""
+    apply_profile(FarmConfig.read(path))
+    return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+
+
+def overlay(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """Tables are merged. The own `rules` and `ignore` come first and the own `files` last, so that they win."""
+    merged = base | own
+    for key in base.keys() & own.keys():
+        if isinstance(base[key], dict) and isinstance(own[key], dict):
+            merged[key] = overlay(base[key], own[key])
+        elif key in ("rules", "ignore", "files") and isinstance(own[key], list):
+            kept = [entry for entry in base[key] if entry not in own[key]]
+            merged[key] = [*kept, *own[key]] if key == "files" else [*own[key], *kept]
+    return merged
+
+
+@cache
+def _own_names() -> list[str]:
+    names = (entry.name for entry in _VENDORS.iterdir())
+    return [name.removesuffix(".toml") for name in names if name.endswith(".toml") and not name.startswith("_")]
+
+
+@cache
+def _added() -> dict[str, EntryPoint]:
+    return {point.name: point for point in entry_points(group=_GROUP)}
 
 
 @cache
 def _profile(name: str) -> dict[str, Any]:
-    return tomllib.loads((_VENDORS / f"{name}.toml").read_text(encoding="utf-8"))
-
-
-def _overlay(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
-    merged = base | own
-    for key in base.keys() & own.keys():
-        if isinstance(base[key], dict) and isinstance(own[key], dict):
-            merged[key] = _overlay(base[key], own[key])
-        elif key in ("rules", "ignore") and isinstance(own[key], list):
-            merged[key] = [*own[key], *(entry for entry in base[key] if entry not in own[key])]
-    return merged
+    if name in _own_names():
+        return tomllib.loads((_VENDORS / f"{name}.toml").read_text(encoding="utf-8"))
+    point = _added()[name]
+    try:
+        source = point.load()
+        source = Path(source) if isinstance(source, str) else source
+        return source if isinstance(source, dict) else tomllib.loads(source.read_text(encoding="utf-8-sig"))
+    except Exception as error:
+        raise ConfigError(f"The profile {name!r} cannot be loaded from {point.value}: {error}") from error

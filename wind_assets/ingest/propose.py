@@ -1,163 +1,214 @@
 """A first draft of the file settings in `farm.toml`, from a look at a farm's exports."""
 
-import re
-import textwrap
-import tomllib
-from contextlib import suppress
+from collections.abc import Callable
+from functools import partial
 from itertools import islice
 from pathlib import Path
-
-import tomlkit
+from typing import Any, NamedTuple
 
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.folder import KINDS
-from wind_assets.ingest._guessing.columns import TURBINE_NAME, Guess, Sample, guess_fields, guess_signals, local_times
+from wind_assets.ingest._guessing.draft import Draft, Line
+from wind_assets.ingest._guessing.logs import propose_columns, propose_log
 from wind_assets.ingest._guessing.profile import fitting_profile
-from wind_assets.ingest._headers import listing
-from wind_assets.ingest._mapping.logs import read_entries
-from wind_assets.ingest._mapping.scada import read_pieces
-from wind_assets.ingest._opening.containers import tables_in
-from wind_assets.ingest._opening.table import as_text
-from wind_assets.ingest._refusal import naming
+from wind_assets.ingest._guessing.sample import Sample, rows_of_each_tag, samples_of, some_files
+from wind_assets.ingest._guessing.scada import (
+    Layout,
+    add_to_profile,
+    layouts_of,
+    pass_over_tables_without_signals,
+    propose_signals,
+)
+from wind_assets.ingest._guessing.summary import summary
+from wind_assets.ingest._guessing.trial import Trial, try_files
+from wind_assets.ingest._guessing.turbines import propose_turbine_pattern
+from wind_assets.ingest._mapping.tags import name_pattern
+from wind_assets.ingest._refusal import Doubt, DoubtfulFileError
 from wind_assets.ingest._settings.recipe import SETTINGS, Recipe, recipe_for
-from wind_assets.ingest._storing.refresh import files_under, printable
-from wind_assets.ingest.errors import UnreadableFileError
+from wind_assets.ingest.profiles import apply_profile, overlay
 
-_FILES_LOOKED_AT = 6
-_CELLS_LOOKED_AT = 200
-_NO_FILES = """
-# There were no files to look at. Put the exports into incoming/, then choose a profile or name their columns:
-# profile = "edp"
-# timezone = "UTC"
-# rated_power_kw = 2000
-#
-# [scada.columns]
-# turbine_id = "Turbine"
-# ts = "Timestamp"
-# active_power_kw = "Power"
-"""
-_DECLARING = """\
-# To use one that our catalogue lacks, name it above (brake_temp_c = "<its header>") and declare it:
-# [signals.brake_temp_c]
-# unit = "°C"
-# component = "rotor"
-"""
+_MOST_ROUNDS = 12
+_NO_FILES = """\
+There were no files to look at. Put the exports into incoming/, and choose a profile or name their columns as in
+docs/files.md. Or remove this file and run `wind-assets init` again, for a proposal."""
+_GUESSED = "Guessed from the files. Settle each line marked UNSURE; `wind-assets check FILE` shows the result."
 
 
-def propose_settings(incoming: Path) -> str:
-    """TOML text, top-level keys first: a profile if one fits, or else a mapping whose doubts are marked UNSURE."""
-    paths = {kind: _some_files(incoming, kind) for kind in KINDS}
-    if not any(paths.values()):
-        return _NO_FILES
-    leading = next(kind for kind in KINDS if paths[kind])
-    profile = fitting_profile(paths[leading], leading)
-    text = f'profile = "{profile}"  # recognised by the names of the columns\n' if profile else ""
-    samples = {
-        kind: sample
-        for kind, own in paths.items()
-        if not (profile and _is_readable(incoming, own, kind, profile)) and (sample := _sample(own, kind))
+class Question(NamedTuple):
+    key: str
+    text: str
+    choices: tuple[str, ...] = ()
+
+
+Ask = Callable[[Question], str | None]
+"""Puts a question to the user. None leaves it open."""
+
+
+class Proposal(NamedTuple):
+    text: str
+    """TOML, with the doubts marked UNSURE."""
+    findings: list[str]
+    """What some of the files gave with these settings, in sentences."""
+
+
+def propose(incoming: Path, given: dict[str, Any] | None = None, ask: Ask | None = None) -> Proposal:
+    """The `given` settings, and what else the files need: a profile if one fits, or else a mapping."""
+    return _Proposer(incoming, given or {}, ask or (lambda question: None)).proposal()
+
+
+class _Proposer:
+    def __init__(self, incoming: Path, given: dict[str, Any], ask: Ask) -> None:
+        self._incoming, self._given, self._ask = incoming, given, ask
+        self._draft, self._trials = Draft(given), dict[str, Trial]()
+        self._assumed: dict[str, Any] = {}
+        """Stand-ins for the answers that are open, so that a trial gets past them."""
+        self._asked: set[str] = set()
+
+    def proposal(self) -> Proposal:
+        leading = next(filter(self._paths, KINDS), None)
+        is_told = bool(self._given.keys() & {"profile", "scada"})
+        if leading and not is_told:
+            self._recognise(leading)
+        elif not is_told:
+            self._draft.comment("", _NO_FILES)
+        for kind in filter(self._paths, KINDS):
+            if kind == "scada":
+                self._propose_scada(is_told)
+            elif not (is_told or self._draft.get("", "profile")) or not self._is_served(self._settle(kind)):
+                propose_log(kind, self._samples(kind), self._turbines(), self._draft)
+            self._assumed = {key: value for key, value in self._assumed.items() if key != kind and key in self._asked}
+            self._trials[kind] = self._settle(kind, may_ask=True)
+            self._asked = set(self._assumed)
+            for problem in islice(self._trials[kind].problems, 3):
+                self._draft.comment(kind, f"UNSURE: {problem}")
+        self._ask_for_stamp()
+        if leading and not is_told:
+            self._draft.comment("", _GUESSED)
+        return Proposal(self._draft.text(), list(summary(self._trials, self._recipe("scada").catalogue)))
+
+    def _recognise(self, kind: str) -> None:
+        if profile := fitting_profile(self._paths(kind), kind):
+            facts = apply_profile(FarmConfig(profile=profile)).model_dump(include={"timezone", "rated_power_kw"})
+            assumed = [f"{key} = {value}" for key, value in facts.items() if value and key not in self._given]
+            doubt = f"recognised by the columns; unless you set them, it assumes {' and '.join(assumed)}"
+            self._draft.put(
+                "", "profile", Line(profile, doubt if assumed else None, remark="recognised by the columns")
+            )
+
+    def _propose_scada(self, is_told: bool) -> None:
+        if is_told or self._draft.get("", "profile"):
+            trial = self._settle("scada")
+            if not trial.signals or "turbine" in self._assumed.get("scada", {}):
+                self._propose_layout(self._layouts(self._draft))
+                self._assumed.pop("scada", None)
+                trial = self._settle("scada")
+            if trial.signals or is_told:
+                self._add_to_profile(trial, is_active=not is_told)
+                return
+            self._draft.remove("", "profile")
+        layouts = self._layouts(self._draft)
+        self._propose_layout(layouts)
+        pass_over_tables_without_signals(layouts, propose_signals(layouts, self._draft), self._draft)
+
+    def _propose_layout(self, layouts: list[Layout]) -> None:
+        propose_columns("scada", [(layout.sample, layout.fields) for layout in layouts], self._draft)
+        propose_turbine_pattern("scada", [one.sample.name for one in layouts if not one.names_turbine], (), self._draft)
+
+    def _add_to_profile(self, trial: Trial, is_active: bool) -> None:
+        """The sensors that a profile does not know. Beside one that the user chose, they are only suggested."""
+        if trial.signals and trial.unread:
+            layouts, known = self._layouts(Draft({})), self._recipe("scada").settings.columns
+            for layout in layouts:
+                layout.columns = {name: own for name, own in layout.columns.items() if name in trial.unread}
+            add_to_profile(layouts, self._draft, trial.signals, known, is_active)
+
+    def _layouts(self, draft: Draft) -> list[Layout]:
+        return layouts_of(
+            self._samples("scada"), partial(rows_of_each_tag, self._incoming, self._recipe("scada")), draft
+        )
+
+    def _samples(self, kind: str) -> list[Sample]:
+        samples: list[Sample] = []
+        for path in self._paths(kind):
+            for _ in range(2):
+                try:
+                    samples += list(samples_of(self._incoming, path, self._recipe(kind)))
+                    break
+                except DoubtfulFileError as error:
+                    self._resolve(kind, path, error, may_ask=False)
+        return samples
+
+    def _settle(self, kind: str, may_ask: bool = False) -> Trial:
+        """Try the files, and settle each doubt that stops one, until none is left that a setting would settle."""
+        for _ in range(_MOST_ROUNDS):
+            trial = try_files(self._incoming, self._paths(kind), self._recipe(kind))
+            if not any(self._resolve(kind, path, error, may_ask) for path, error in trial.doubts):
+                break
+        return trial
+
+    def _ask_for_stamp(self) -> None:
+        """No file shows it. A profile that knows its data's zone knows this too."""
+        trial, profile = self._trials.get("scada"), apply_profile(FarmConfig(profile=self._config().profile))
+        if trial and trial.signals and not (trial.marks_ends or profile.timezone or self._draft.get("scada", "stamp")):
+            text = "Does a time mark the start of its interval, as is assumed, or the end?"
+            self._put("scada", Question("stamp", text, ("start", "end")), "end")
+
+    def _resolve(self, kind: str, path: Path, error: DoubtfulFileError, may_ask: bool) -> bool:
+        """Whether a setting was added or assumed."""
+        key, choices = error.doubt or Doubt("")
+        if key in ("encoding", "units.temperatures", "units.active_power_kw", "units.possible_power_kw") and choices:
+            table, _, key = f"{kind}.{key}".rpartition(".")
+            line, known = Line(choices[0], f"told from {path.name}"), self._draft.get(table, key)
+            if known is None:
+                self._draft.put(table, key, line)
+            elif key == "encoding" and known.value != choices[0]:
+                self._draft.put_for_files(kind, name_pattern(path.name), key, line)
+            return known is None or key == "encoding"
+        table = "" if key == "timezone" else kind
+        if key not in ("timezone", "turbine", "date_order", "decimal") or key in (
+            self._assumed.get(table, {}) if table else self._assumed
+        ):
+            return False
+        if key == "turbine" and len(self._turbines()) == 1:
+            self._draft.put(
+                kind, key, Line(min(self._turbines()), "no column names the turbine, and SCADA has only this one")
+            )
+            return True
+        stand_in = choices[0] if choices else "UTC" if key == "timezone" else "T01"
+        if not (may_ask and self._put(table, _question(key, choices, kind, path), stand_in)):
+            self._assumed = overlay(self._assumed, {table: {key: stand_in}} if table else {key: stand_in})
+        return True
+
+    def _put(self, table: str, question: Question, example: str) -> bool:
+        """Ask, and write the answer or else the open question. Returns whether there was an answer."""
+        answer = self._ask(question)
+        self._draft.put(table, question.key, Line(answer) if answer else Line(example, question.text, is_active=False))
+        return bool(answer)
+
+    def _is_served(self, trial: Trial) -> bool:
+        """A farm may have its SCADA from a known vendor and its logs from elsewhere."""
+        has_others = trial.turbines and self._turbines() and not trial.turbines & self._turbines()
+        return not (trial.problems or has_others)
+
+    def _turbines(self) -> set[str]:
+        is_made_up = "turbine" in self._assumed.get("scada", {})
+        return self._trials["scada"].turbines if "scada" in self._trials and not is_made_up else set()
+
+    def _paths(self, kind: str) -> list[Path]:
+        return some_files(self._incoming, self._recipe(kind))
+
+    def _recipe(self, kind: str) -> Recipe:
+        return recipe_for(self._config(), SETTINGS[kind])
+
+    def _config(self) -> FarmConfig:
+        return FarmConfig.from_table(self._draft.settings(self._assumed), "the proposal")
+
+
+def _question(key: str, choices: tuple[str, ...], kind: str, path: Path) -> Question:
+    texts = {
+        "timezone": 'The times carry no offset. What is their zone, such as "Europe/Paris" or "UTC"?',
+        "turbine": f"Nothing in {path.name} names its turbine. If all of {kind}/ is of one turbine, what is its name?",
+        "date_order": f"The dates in {path.name} can be read in several ways. In which order are day, month and year?",
+        "decimal": f"The numbers in {path.name} can be read in two ways. What is their decimal mark?",
     }
-    if not profile:
-        text += _farm_wide(samples)
-    text += "".join(_section(kind, sample, paths[kind]) for kind, sample in samples.items())
-    return text + _remaining_problems(incoming, paths, FarmConfig.from_table(tomllib.loads(text), "the proposal"))
-
-
-def _some_files(incoming: Path, kind: str) -> list[Path]:
-    names = sorted(files_under(incoming, kind, _bare_recipe(kind)))
-    return [incoming / name for name in names[:: len(names) // _FILES_LOOKED_AT + 1]]
-
-
-def _bare_recipe(kind: str) -> Recipe:
-    return recipe_for(FarmConfig(), SETTINGS[kind])
-
-
-def _is_readable(incoming: Path, paths: list[Path], kind: str, profile: str) -> bool:
-    """A farm may have its SCADA from a known vendor and its logs from elsewhere."""
-    recipe = recipe_for(FarmConfig(profile=profile), SETTINGS[kind])
-    return fitting_profile(paths, kind) == profile or not any(_problem(incoming, path, recipe) for path in paths)
-
-
-def _sample(paths: list[Path], kind: str) -> Sample:
-    sample: Sample = {}
-    for path in paths:
-        with suppress(UnreadableFileError):
-            for table in islice(tables_in(path, path.name, _bare_recipe(kind)), 3):
-                with naming(table.name):
-                    batch = next(table.read(range(len(table.header))), None) if table.header else None
-                    for position, header in enumerate(table.header):
-                        cells = as_text(batch.columns[position]).drop_null().to_pylist() if batch else []
-                        if header and not sample.get(header):
-                            sample[header] = cells[:: len(cells) // _CELLS_LOOKED_AT + 1]
-    return sample
-
-
-def _farm_wide(samples: dict[str, Sample]) -> str:
-    text = "\n# Guessed from the files. Settle each line marked UNSURE; `wind-assets check FILE` shows the result.\n"
-    for kind, sample in samples.items():
-        time = guess_fields(sample, kind).get(SETTINGS[kind].time_field)
-        if time and local_times(sample[time.header]):
-            text += '# timezone = "UTC"  # UNSURE: the times carry no offset. Set their zone, such as "Europe/Paris".\n'
-            break
-    return text + "# rated_power_kw = 2000  # UNSURE: the files do not say. It helps to tell curtailment.\n"
-
-
-def _section(kind: str, sample: Sample, paths: list[Path]) -> str:
-    guesses, text = guess_fields(sample, kind), f"\n[{kind}]\n"
-    rest = _left_over(sample, guesses)
-    if "turbine_id" not in guesses:
-        in_headers = {match[0] for header in rest if (match := re.search(TURBINE_NAME, header))}
-        if kind == "scada" and len(in_headers) > 1:
-            rest = {re.sub(TURBINE_NAME, "", header).strip(" _.:/|-"): cells for header, cells in rest.items()}
-            text += "# UNSURE: each turbine seems to have columns of its own. Below, they go without its name.\n"
-        elif all(re.search(TURBINE_NAME, f"{path.parent.name}/{path.name}") for path in paths):
-            text += f"turbine_pattern = '{TURBINE_NAME}'  # UNSURE: no column names the turbine; file names seem to\n"
-        else:
-            text += '# turbine = "T01"  # UNSURE: no column names the turbine. Set this, or turbine_pattern.\n'
-    if kind == "scada":
-        text += '# stamp = "end"  # UNSURE: set this if a time marks the end of its interval, not the start\n'
-        guesses |= guess_signals(rest)
-    text += f"\n[{kind}.columns]\n" + "".join(_line(field, guess) for field, guess in guesses.items())
-    if unused := list(_left_over(rest, guesses)):
-        text += _comment(f"Not recognised, and so not read: {listing(unused, 400)}.") + _DECLARING * (kind == "scada")
-    return text
-
-
-def _left_over(sample: Sample, guesses: dict[str, Guess]) -> Sample:
-    taken = {"", *(guess.header for guess in guesses.values())}
-    return {header: cells for header, cells in sample.items() if header not in taken}
-
-
-def _line(field: str, guess: Guess) -> str:
-    doubt = f"  # UNSURE: {guess.doubt}" if guess.doubt else ""
-    return f"{'' if guess.is_usable else '# '}{field} = {tomlkit.string(guess.header).as_string()}{doubt}\n"
-
-
-def _remaining_problems(incoming: Path, paths: dict[str, list[Path]], config: FarmConfig) -> str:
-    # With a zone assumed, the trial gets past the question that has been asked already.
-    config = config if config.profile else config.model_copy(update={"timezone": "UTC"})
-    text = ""
-    for kind, own in paths.items():
-        recipe = recipe_for(config, SETTINGS[kind])
-        if problem := next(filter(None, (_problem(incoming, path, recipe) for path in own)), None):
-            text += "\n" + _comment(f"UNSURE: {problem}")
-    return text
-
-
-def _problem(incoming: Path, path: Path, recipe: Recipe) -> str | None:
-    name = path.relative_to(incoming).as_posix()
-    try:
-        if recipe.ignores(name):
-            return None
-        if recipe.settings.kind == "scada":
-            next(read_pieces(path, name, recipe), None)
-        else:
-            read_entries(path, name, recipe)
-    except UnreadableFileError as error:
-        return str(error)
-    return None
-
-
-def _comment(text: str) -> str:
-    harmless = "".join(letter if letter.isprintable() else " " for letter in printable(text))
-    return "".join(f"# {line}\n" for line in textwrap.wrap(harmless, 116, break_on_hyphens=False))
+    return Question(key, texts[key], choices)

@@ -5,9 +5,9 @@ order in which they came. The one exception is a file that has become unreadable
 """
 
 import json
-import logging
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
+from itertools import pairwise
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -15,19 +15,19 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from wind_assets.farm._progress import progress as _log
 from wind_assets.farm.errors import StorageError
 from wind_assets.farm.folder import KINDS, Farm
 from wind_assets.ingest._classing.logs import as_log
-from wind_assets.ingest._mapping.logs import merge_entries
 from wind_assets.ingest._settings.recipe import recipe_for
 from wind_assets.ingest._settings.sections import AlarmSettings, LogSettings, WorkOrderSettings
+from wind_assets.ingest._storing.entries import merge_entries
 from wind_assets.ingest._storing.pieces import GRID_SECONDS, Piece, merge
 from wind_assets.ingest._storing.refresh import Refresher, printable
 from wind_assets.ingest._storing.staged_files import Blob, Record, StagedFiles
 from wind_assets.ingest.profiles import apply_profile
 from wind_assets.storage.fingerprint import fingerprint
 
-_log = logging.getLogger("wind_assets.progress")
 FILES = pa.schema([
     ("kind", pa.string()),
     ("path", pa.string()),  # relative to incoming/
@@ -37,6 +37,7 @@ FILES = pa.schema([
     ("last_at", pa.timestamp("us")),
     ("problem", pa.string()),
     ("unread_columns", pa.string()),  # of a SCADA file, as a JSON list: those with numbers that no signal reads
+    ("notes", pa.string()),  # which rows were passed over, and why
 ])  # fmt: skip
 
 
@@ -74,6 +75,8 @@ def sync(
             result.refused.append(record.problem)
         elif record.pack:
             (result.loaded if was_read else result.unchanged).append(name)
+            for remark in record.remarks if was_read else ():
+                _log.warning("%s", remark)
         else:
             continue
         if record != before.get(name):
@@ -104,7 +107,9 @@ class ScadaIndex:
         self._staged, self._catalogue = StagedFiles(farm, "scada"), apply_profile(farm.config).catalogue
         self._ranges = fingerprint(dict(self._catalogue))
         self._blobs: dict[tuple[str, str], list[tuple[Record, Blob]]] = defaultdict(list)
+        self._numbers: dict[str, int] = {}
         for record in self._staged.records():
+            self._numbers[record.path] = len(self._numbers)
             for blob in record.blobs:
                 self._blobs[blob.part.turbine, blob.part.month].append((record, blob))
         self.partitions: dict[tuple[str, str], str] = {key: self._fingerprint(key) for key in sorted(self._blobs)}
@@ -119,13 +124,15 @@ class ScadaIndex:
     def _piece(self, record: Record, blob: Blob) -> Piece:
         table, part = self._staged.read(record, blob), blob.part
         times, *values = (column.to_numpy() for column in table.columns)
-        return Piece(part.turbine, part.month, part.step, tuple(table.column_names[1:]), times, np.stack(values))
+        signals, file = tuple(table.column_names[1:]), self._numbers[record.path]
+        return Piece(part.turbine, part.month, part.step, signals, times, np.stack(values), file)
 
     def _fingerprint(self, key: tuple[str, str]) -> str:
         blobs = [blob for _, blob in self._blobs[key]]
         steps = [blob.part.step for blob in blobs]
         ranges = self._ranges if min(steps) < GRID_SECONDS else None  # only averaging consults them
-        return fingerprint([blob.digest for blob in blobs], steps, ranges)
+        is_same_file = [one.path == other.path for (one, _), (other, _) in pairwise(self._blobs[key])]
+        return fingerprint([blob.digest for blob in blobs], steps, ranges, *[is_same_file] * any(is_same_file))
 
 
 def read_log(farm: Farm, kind: str) -> pd.DataFrame:
@@ -148,6 +155,7 @@ def files(farm: Farm) -> pd.DataFrame:
             "last_at": pd.Timestamp(max(blob.part.last for blob in record.blobs)) if record.blobs else None,
             "problem": record.problem,
             "unread_columns": json.dumps(record.unread, ensure_ascii=False) if kind == "scada" else None,
+            "notes": " ".join(record.remarks) or None,
         }
         for kind in KINDS
         for record in sorted(StagedFiles(farm, kind).records(), key=lambda record: record.path)

@@ -2,6 +2,7 @@
 
 import shutil
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import tomlkit
 
@@ -10,6 +11,9 @@ from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.folder import KINDS, Farm
 from wind_assets.ingest.profiles import apply_profile
 from wind_assets.storage.atomic import replacing, write_text
+
+if TYPE_CHECKING:
+    from wind_assets.ingest.propose import Ask
 
 _EXAMPLES = """
 # More settings, each with its default, are in docs/configuration.md. For example:
@@ -23,11 +27,20 @@ _EXAMPLES = """
 
 
 def create_farm(root: Path, profile: str | None = None, source: Path | None = None) -> Farm:
-    """`farm.toml` is written last, so a folder that was left half made can be made again."""
+    return set_up_farm(root, {"profile": profile} if profile else {}, source)[0]
+
+
+def set_up_farm(
+    root: Path, given: dict[str, Any], source: Path | None = None, ask: "Ask | None" = None
+) -> tuple[Farm, list[str]]:
+    """A farm with the `given` settings and what else its files need, and what the user should know of them.
+
+    `farm.toml` is written last, so a folder that was left half made can be made again.
+    """
     farm = Farm(root.resolve())
     if farm.config_path.exists():
         raise WindAssetsError(f"{root} is a farm already. Put new files into {root / 'incoming'}, then run it.")
-    apply_profile(FarmConfig(profile=profile))
+    apply_profile(FarmConfig.from_table(given, "the profile"))
     if source and not any((source / kind).is_dir() for kind in KINDS):
         raise WindAssetsError(f"{source} holds none of the folders {', '.join(KINDS)}. Sort the exports into them.")
     for kind in KINDS:
@@ -36,11 +49,11 @@ def create_farm(root: Path, profile: str | None = None, source: Path | None = No
             shutil.copytree(source / kind, farm.incoming / kind, copy_function=_copy, dirs_exist_ok=True)
             for folder in [farm.incoming / kind, *(farm.incoming / kind).rglob("*/")]:
                 folder.chmod(folder.stat().st_mode | 0o700)  # a read-only source must not close the inbox
-    text = _head(farm, profile)
-    text += "" if profile else _proposal(farm)
-    text += _costs(source / "costs.csv") if source and (source / "costs.csv").is_file() else ""
+    text, findings = _settings(farm, given, ask)
+    has_costs = source and (source / "costs.csv").is_file() and "costs" not in given
+    text += _costs(source / "costs.csv") if source and has_costs else ""
     write_text(farm.config_path, text + _EXAMPLES)
-    return farm
+    return farm, findings
 
 
 def create_demo(root: Path) -> Farm:
@@ -66,21 +79,14 @@ def _copy(source: str, target: str) -> None:
         temporary.chmod(temporary.stat().st_mode | 0o600)
 
 
-def _head(farm: Farm, profile: str | None) -> str:
-    settings = {
-        "format_version": FORMAT_VERSION,
-        "name": farm.root.name,
-        **({"profile": profile} if profile else {}),
-        **({"simulated": True} if profile == "simulated" else {}),
-        "methods": list(DEFAULT_METHODS),
-    }
-    return tomlkit.dumps(settings)
+def _settings(farm: Farm, given: dict[str, Any], ask: "Ask | None") -> tuple[str, list[str]]:
+    from wind_assets.ingest.propose import propose
 
-
-def _proposal(farm: Farm) -> str:
-    from wind_assets.ingest.propose import propose_settings
-
-    return propose_settings(farm.incoming)
+    head = {"format_version": FORMAT_VERSION, **given, "name": farm.root.name}
+    head.setdefault("methods", list(DEFAULT_METHODS))
+    if given.get("profile") == "simulated":
+        return tomlkit.dumps(head | {"simulated": True}), []
+    return propose(farm.incoming, head, ask)
 
 
 def _costs(path: Path) -> str:

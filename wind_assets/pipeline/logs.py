@@ -1,11 +1,16 @@
 """The alarm log and the work orders, one lake file per turbine."""
 
+from functools import partial
+
 import pandas as pd
 import pyarrow as pa
 
+from wind_assets.farm._progress import progress
 from wind_assets.farm.logs import ALARMS, WORK_ORDERS
+from wind_assets.farm.time import STEP
 from wind_assets.ingest import staging
 from wind_assets.ingest.coverage import logged_days
+from wind_assets.ingest.stops import SIGNALS, class_by_stops, unclassed_share
 from wind_assets.pipeline.step import Step
 from wind_assets.storage.fingerprint import digest
 from wind_assets.storage.lake import WHOLE
@@ -21,13 +26,14 @@ class _Log(Step):
 
     def is_stale(self) -> bool:
         done = self.lake.stamp(self.name)
-        if done is None or done.inputs != self._inputs():
+        if done is None or done.inputs != self._inputs(done.notes.get("uses_scada", False)):
             return True
         return not all(self.lake.stamp(self.name, turbine) for turbine in done.notes["turbines"])
 
     def build(self) -> None:
         with self.workspace.lock("incoming_files"):
-            inputs, entries = self._inputs(), staging.read_log(self.farm, self.name)
+            entries, uses_scada = self._completed(staging.read_log(self.farm, self.name))
+            inputs = self._inputs(uses_scada)
         self.lake.remove(self.name, None, WHOLE)
         turbines = sorted(entries["turbine_id"].dropna().unique())
         for turbine, own in entries.groupby("turbine_id"):
@@ -37,14 +43,20 @@ class _Log(Step):
             self.lake.remove(self.name, turbine, WHOLE)
         self._write_more(entries, inputs)
         of_no_turbine = entries[entries["turbine_id"].isna()]
-        self.lake.write(self.name, None, WHOLE, of_no_turbine, inputs, self.schema, {"turbines": turbines})
+        facts = {"turbines": turbines, "uses_scada": uses_scada}
+        self.lake.write(self.name, None, WHOLE, of_no_turbine, inputs, self.schema, facts)
+
+    def _completed(self, entries: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
+        """The entries with what SCADA adds to them, and whether it was needed."""
+        return entries, False
 
     def _write_more(self, entries: pd.DataFrame, inputs: str) -> None:
         """Write the tables that are derived from this log."""
 
-    def _inputs(self) -> str:
+    def _inputs(self, uses_scada: bool) -> str:
         files = self.lake.stamp("incoming_files")
-        return files.notes["kinds"][self.name] if files else "no files"
+        kinds = (self.name, "scada") if uses_scada else (self.name,)
+        return " ".join(files.notes["kinds"][kind] for kind in kinds) if files else "no files"
 
 
 class WorkOrders(_Log):
@@ -61,9 +73,23 @@ class Alarms(_Log):
     def is_stale(self) -> bool:
         return super().is_stale() or self.lake.stamp("alarm_log_days") is None
 
+    def _completed(self, entries: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
+        if not unclassed_share(entries):
+            return entries, False
+        entries = class_by_stops(entries, partial(_scada_around, staging.ScadaIndex(self.farm)))
+        if share := unclassed_share(entries):
+            progress.warning("%s", share)
+        return entries, True
+
     def _write_more(self, entries: pd.DataFrame, inputs: str) -> None:
         days = pd.DataFrame({"day": logged_days(entries["started_at"], self.workspace.config).as_unit("us")})
         self.lake.write("alarm_log_days", None, WHOLE, days, inputs, _LOG_DAYS, _hashes_by_month(days, "day"))
+
+
+def _scada_around(staged: staging.ScadaIndex, turbine: str, times: pd.Series) -> pd.DataFrame:
+    months = {str(month) for shift in (-2 * STEP, 2 * STEP) for month in (times + shift).dt.to_period("M").unique()}
+    rows = (staged.read(turbine, month) for month in sorted(months) if (turbine, month) in staged.partitions)
+    return pd.concat([own.filter(["ts", *SIGNALS]) for own in rows] or [pd.DataFrame()])
 
 
 def _hashes_by_month(rows: pd.DataFrame, time: str) -> dict[str, dict[str, str]]:

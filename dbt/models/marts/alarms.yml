@@ -8,7 +8,7 @@ models:
             rules:
               - turbine_id is not null
               - started_at is not null
-              - category in ('routine', 'requested_stop', 'warning', 'fault')
+              - category in ('routine', 'requested_stop', 'warning', 'fault', 'unclassed')
     columns:
       - name: turbine_id
         description: The turbine.
@@ -19,12 +19,16 @@ models:
       - name: message
         description: The log's text.
       - name: component
-        description: The component, by the profile's rules.
+        description: The component, by the rules, the log's own column or the message's words.
       - name: code
         description: The vendor's code.
       - name: template
         description: The message without its numbers.
       - name: category
-        description: routine, requested_stop, warning or fault, by the profile's rules.
+        description: routine, requested_stop, warning or fault; unclassed where nothing tells.
       - name: episode_started_at
         description: Shared by the entries of one flood of a template on a turbine.
+      - name: classed_by
+        description: >
+          What gave the category: a rule, the vendor's status, the message's words, or stop where such alarms stop
+          turbines in good wind. Null where unclassed.

@@ -23,3 +23,5 @@ models:
         description: Why it was refused.
       - name: unread_columns
         description: Of a SCADA file, the columns of numbers that no signal reads, as a JSON list.
+      - name: notes
+        description: Which of its rows were passed over, and why.

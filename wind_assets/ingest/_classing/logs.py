@@ -1,4 +1,4 @@
-"""What log entries mean: templates, categories, components and floods. Nothing here looks at a later entry."""
+"""Merged entries as the tables `alarms` and `work_orders`. Nothing here looks at a later entry."""
 
 import re
 import unicodedata
@@ -11,10 +11,16 @@ import pyarrow.compute as pc
 
 from wind_assets.farm.components import COMPONENTS
 from wind_assets.farm.logs import ALARMS, WORK_ORDERS
+from wind_assets.ingest._classing.wording import alarm_category, component_in, order_kind
 from wind_assets.ingest._headers import plain
 from wind_assets.ingest._opening.table import flags
-from wind_assets.ingest._settings.recipe import general
-from wind_assets.ingest._settings.sections import AlarmRule, AlarmSettings, LogSettings, WorkOrderRule
+from wind_assets.ingest._settings.sections import (
+    AlarmRule,
+    AlarmSettings,
+    LogSettings,
+    WorkOrderRule,
+    WorkOrderSettings,
+)
 from wind_assets.storage.lake import conform
 
 _NUMBER = re.compile(r"\s*[-+]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?")
@@ -22,7 +28,9 @@ _NUMBER = re.compile(r"\s*[-+]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?")
 
 def as_log(entries: pd.DataFrame, settings: LogSettings) -> pd.DataFrame:
     """Merged entries in the schema of their kind."""
-    return _alarms(entries, settings) if isinstance(settings, AlarmSettings) else _work_orders(entries, settings)
+    if isinstance(settings, AlarmSettings):
+        return _alarms(entries, settings)
+    return _work_orders(entries, settings, settings.rules if isinstance(settings, WorkOrderSettings) else ())
 
 
 def template_of(message: str) -> str:
@@ -36,15 +44,19 @@ def component_named(text: str, settings: LogSettings | None = None) -> str | Non
 
 
 def _alarms(entries: pd.DataFrame, settings: AlarmSettings) -> pd.DataFrame:
-    key = ["text", "code", "status", "component"]
+    key = ["text", "code", "status", "component", "flags"]
     kinds = entries[key].drop_duplicates()
-    rules = [*settings.rules, *_general_rules()]
-    own = _first_answer(settings.rules, "component", kinds)
-    components = own.fillna(_components(kinds, settings))
-    templates = [template_of(text) or code for text, code in zip(kinds["text"], kinds["code"], strict=True)]
+    templates = pd.Series(list(map(template_of, kinds["text"])), kinds.index, "str")
+    components = _first_answer(settings.rules, "component", kinds).fillna(_components(kinds, templates, settings))
+    by_rule = _first_answer(settings.rules, "category", kinds)
+    verdicts = [
+        (ruled, "rule") if isinstance(ruled, str) else alarm_category(template, status, marks)
+        for ruled, template, status, marks in zip(by_rule, templates, kinds["status"], kinds["flags"], strict=True)
+    ]
     kinds = kinds.assign(
-        template=pd.array(templates, "str"),
-        category=_first_answer(rules, "category", kinds).fillna("routine"),
+        template=templates.where(templates != "", kinds["code"]),
+        category=[category for category, _ in verdicts],
+        classed_by=[source for _, source in verdicts],
         meant=components.fillna("other"),
     )
     alarms = entries.merge(kinds, on=key, how="left")
@@ -52,25 +64,22 @@ def _alarms(entries: pd.DataFrame, settings: AlarmSettings) -> pd.DataFrame:
     return conform(alarms.assign(episode_started_at=_episode_starts(alarms, settings)), ALARMS)
 
 
-def _work_orders(entries: pd.DataFrame, settings: LogSettings) -> pd.DataFrame:
-    components = _components(entries, settings)
+def _work_orders(entries: pd.DataFrame, settings: LogSettings, rules: Sequence[WorkOrderRule]) -> pd.DataFrame:
+    components = _first_answer(rules, "component", entries).fillna(_components(entries, entries["text"], settings))
     # A component that we do not know stays readable in the description.
     is_unknown = components.isna() & (entries["component"] != "")
     descriptions = entries["text"].mask(is_unknown, (entries["component"] + ": " + entries["text"]).str.rstrip(": "))
-    own = getattr(settings, "rules", ())
-    components = _first_answer(own, "component", entries).fillna(components)
-    rules = [*own, *(WorkOrderRule(**rule) for rule in general()["work_orders"]["rules"])]
-    kinds = _first_answer(rules, "kind", entries).fillna("corrective")
+    by_words = pd.Series(list(map(order_kind, entries["text"], entries["status"])), entries.index, object)
+    kinds = _first_answer(rules, "kind", entries).fillna(by_words)
     orders = entries.assign(component=components.fillna("other"), description=descriptions, kind=kinds)
     return conform(orders, WORK_ORDERS)
 
 
-def _components(entries: pd.DataFrame, settings: LogSettings) -> pd.Series:
-    """By the component column where there is one, and otherwise by the words of the text."""
-    written = entries["component"]
-    named = written.map({text: component_named(text, settings) for text in written.unique()}).astype(object)
-    words = entries.assign(text=written.where(written != "", entries["text"]))
-    return named.fillna(_first_answer(_general_rules(), "component", words))
+def _components(entries: pd.DataFrame, texts: pd.Series, settings: LogSettings) -> pd.Series:
+    """By the component column where it is filled, and otherwise by the words of the text."""
+    named = {text: component_named(text, settings) for text in entries["component"].unique()}
+    found = [named[cell] or component_in(text, cell) for cell, text in zip(entries["component"], texts, strict=True)]
+    return pd.Series(found, entries.index, object)
 
 
 def _plain_forms(text: str) -> str:
@@ -78,29 +87,28 @@ def _plain_forms(text: str) -> str:
     return unicodedata.normalize("NFKC", text)
 
 
-def _general_rules() -> list[AlarmRule]:
-    return [AlarmRule(**rule) for rule in general()["alarms"]["rules"]]
-
-
 def _first_answer(rules: Sequence[AlarmRule | WorkOrderRule], question: str, entries: pd.DataFrame) -> pd.Series:
     cells = {
         name: [pa.array(texts, pa.string()) for texts in (entries[name], entries[name].map(_plain_forms))]
         for name in ("text", "code", "status")
+        if rules
     }
     answers, is_open = np.full(len(entries), None, object), np.ones(len(entries), bool)
     for rule in rules:
         if answer := getattr(rule, question):
             fits = is_open.copy()
-            for name, pattern in (
-                ("text", rule.match),
-                ("code", isinstance(rule, AlarmRule) and rule.code and f"^(?:{rule.code})$"),
-                ("status", rule.status if isinstance(rule, AlarmRule) else rule.type),
-            ):
+            for name, pattern in _conditions(rule).items():
                 if pattern:
                     found = (pc.match_substring_regex(texts, pattern, ignore_case=True) for texts in cells[name])
                     fits &= flags(pc.or_(*found))
             answers[fits], is_open = answer, is_open & ~fits
     return pd.Series(answers, entries.index, object)
+
+
+def _conditions(rule: AlarmRule | WorkOrderRule) -> dict[str, str | None]:
+    if isinstance(rule, WorkOrderRule):
+        return {"text": rule.match, "status": rule.type}
+    return {"text": rule.match, "code": rule.code and f"^(?:{rule.code})$", "status": rule.status}
 
 
 def _episode_starts(alarms: pd.DataFrame, settings: AlarmSettings) -> pd.Series:

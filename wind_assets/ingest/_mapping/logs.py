@@ -1,6 +1,5 @@
-"""An alarm log or a list of work orders as rows of text and times, and how several files become one log."""
+"""An alarm log or a list of work orders as rows of text and times."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,84 +8,135 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from wind_assets.ingest._headers import Header, canonical, listing
+from wind_assets.ingest._mapping.groups import ungrouped
+from wind_assets.ingest._mapping.selection import Selection
+from wind_assets.ingest._mapping.state_columns import NO, YES, episodes, state_columns
+from wind_assets.ingest._mapping.tags import infer_tag_pattern
 from wind_assets.ingest._mapping.turbines import Turbines
+from wind_assets.ingest._mapping.unread import Findings
 from wind_assets.ingest._opening.containers import tables_in
 from wind_assets.ingest._opening.table import Batch, Table, as_text, flags
 from wind_assets.ingest._parsing.clock import Clock, Moments, timed_tables
 from wind_assets.ingest._refusal import Refusal, naming, shown
 from wind_assets.ingest._settings.recipe import Recipe
-from wind_assets.ingest._settings.sections import LogSettings
+from wind_assets.ingest._settings.sections import AlarmSettings, LogSettings
+from wind_assets.ingest._storing.entries import ENTRIES
+from wind_assets.ingest._words import vocabulary
 
-_TEXTS = ("text", "code", "status", "component")
-ENTRIES = pa.schema([
-    ("turbine_id", pa.string()),
-    ("started_at", pa.timestamp("us")),
-    ("ended_at", pa.timestamp("us")),
-    *((name, pa.string()) for name in _TEXTS),  # as written, and "" where blank
-])  # fmt: skip
+_FIELDS = {
+    "alarms": {"text": "message", "code": "code", "status": "status", "component": "component"},
+    "work_orders": {"text": "description", "status": "type", "component": "component", "progress": "status"},
+}
+"""For each column of `ENTRIES`, its name in the settings."""
 
 
-def read_entries(path: Path, name: str, recipe: Recipe[LogSettings]) -> pa.Table:
+def read_entries(path: Path, name: str, recipe: Recipe[LogSettings], findings: Findings) -> pa.Table:
     parts = []
     for table in timed_tables(tables_in(path, name, recipe), name, recipe):
         with naming(table.name):
             parts.append(LogTable(table, recipe).entries())
+        findings.remarks.extend(table.remarks)
     return pa.concat_tables([ENTRIES.empty_table(), *parts])
 
 
 class LogTable:
     def __init__(self, table: Table, recipe: Recipe[LogSettings]) -> None:
-        self._table, kind = table, recipe.settings.kind
-        header = Header(table.header, table.header_line)
-        self.clock = Clock(table, recipe)
-        self.turbines = Turbines(table, recipe)
-        self.text_field = text = "message" if kind == "alarms" else "description"
-        fields = {"text": text, "status": "status" if kind == "alarms" else "type"}
-        self.texts = {name: _text_columns(header, fields.get(name, name), recipe) for name in _TEXTS}
-        if not (self.texts["text"] or self.texts["code" if kind == "alarms" else "component"]):
-            raise Refusal(
-                f'no column of {text}s among {listing(table.header)}. Set {text} = "<its name>" under '
-                f"[{kind}.columns] in farm.toml.",
-                table.header_line,
-            )
-        self._only = {}
-        for name, values in recipe.settings.only.items():
-            if (position := header.find([name])) is None:
-                raise Refusal(f"no column {shown(name)}, which [{kind}.only] asks for.", table.header_line)
-            self._only[position] = pa.array([value.lower() for value in values], pa.string())
+        recipe = recipe.for_file(table.name)
+        self.table = table = ungrouped(table, recipe)
+        self._settings = settings = recipe.settings
+        header, self.fields = Header(table.header, table.header_line), _FIELDS[settings.kind]
+        self.clock, self.turbines = Clock(table, recipe), Turbines(table, recipe)
+        self._selection = Selection(table, recipe, self.turbines)
+        self.texts = {name: _text_columns(header, field, recipe) for name, field in self.fields.items()}
+        self._keys = [*self.clock.positions, *self.clock.end_positions, *self._selection.positions]
+        self.states = {}
+        if isinstance(settings, AlarmSettings) and not (self.texts["text"] or self.texts["code"]):
+            self.states = state_columns(table, settings, self._keys, self.turbines.position is not None)
+        if not (self.states or self.texts["text"] or self.texts["code" if settings.kind == "alarms" else "component"]):
+            raise self._no_texts()
 
     def entries(self) -> pa.Table:
-        optional = [*self.clock.end_positions, *([] if self.turbines.position is None else [self.turbines.position])]
-        positions = [*self.clock.positions, *optional, *self._only, *(at for own in self.texts.values() for at in own)]
-        batches = (self._wanted(batch) for batch in self._table.rows(positions, self.clock.positions[0]))
+        positions = [*self._keys, *self.states, *(at for own in self.texts.values() for at in own)]
+        batches = (self._wanted(batch) for batch in self.table.rows(positions, self.clock.positions[0]))
         frames = [self._frame(batch) for batch in batches if len(batch)]
+        self._selection.refuse_if_nothing_was_kept()
         if not frames:
+            self._refuse_if_none_has_a_start()
             return ENTRIES.empty_table()
         rows = pd.concat(frames, ignore_index=True)
         for _, own in rows[rows["started_at"] != rows["late_start"]].groupby("turbine_id"):
             readings = Moments(own["started_at"].to_numpy(), own["late_start"].to_numpy())
             rows.loc[own.index, "started_at"] = self.clock.settle(readings, own["line"].to_numpy())
-        rows["ended_at"] = rows["ended_at"].where(rows["ended_at"] >= rows["started_at"], rows["late_end"])
-        self._drop_ends_before_starts(rows)
+        if isinstance(self._settings, AlarmSettings) and self.states:
+            rows = self._episodes(rows, self._settings)
+        else:
+            rows["ended_at"] = rows["ended_at"].where(rows["ended_at"] >= rows["started_at"], rows["late_end"])
+            self._drop_ends_before_starts(rows)
+        rows = rows.assign(**{name: "" for name in ENTRIES.names if name not in rows})
+        if isinstance(self._settings, AlarmSettings) and self._settings.status:
+            rows["status"] = rows["status"].replace("", self._settings.status)
         rows["code"] = rows["code"].map({code: canonical(code) for code in rows["code"].unique()})
         return pa.Table.from_pandas(rows, ENTRIES, preserve_index=False, nthreads=1).replace_schema_metadata()
 
     def _wanted(self, batch: Batch) -> Batch:
-        for position, values in self._only.items():
-            batch = batch.where(flags(pc.is_in(pc.utf8_lower(as_text(batch.columns[position])), values)))
-        return batch
+        batch = self._selection.wanted(batch)
+        for position in self.texts.get("progress", ()):
+            cells = as_text(batch.columns[position])
+            waiting = [cell for cell in cells.drop_null().unique().to_pylist() if _has_not_begun(cell)]
+            reason = f"of work that has not begun or was called off, by column {shown(self.table.header[position])}"
+            batch = self.table.pass_over(batch, flags(pc.is_in(cells, pa.array(waiting, pa.string()))), reason)
+        return self.table.pass_over(batch, self.clock.lacks_start(batch), self._no_start)
 
     def _frame(self, batch: Batch) -> pd.DataFrame:
         starts, ends = self.clock.starts(batch), self.clock.ends(batch)
-        turbines = np.empty(len(batch), object)
-        for name, own in self.turbines.split(batch):
-            turbines[own] = name
-        columns = {"turbine_id": turbines, "started_at": starts.early, "ended_at": ends.early}
+        turbines = np.full(len(batch), "", object)
+        if not any(column.turbine for column in self.states.values()):
+            for name, own in self.turbines.split(batch):
+                turbines[own] = name
+        columns: dict[str | int, object] = {"turbine_id": turbines, "started_at": starts.early, "ended_at": ends.early}
         for name, positions in self.texts.items():
             cells = [*(as_text(batch.columns[position]) for position in positions), pa.repeat("", len(batch))]
-            joined = pc.binary_join_element_wise(*cells, " / ", null_handling="skip")
-            columns[name] = (pc.utf8_rtrim(joined, " /") if name == "status" else pc.coalesce(*cells)).to_pandas()
+            columns[name] = (_joined(cells) if name == "status" else pc.coalesce(*cells)).to_pandas()
+        columns["flags"] = _joined([*self._flags(batch), pa.repeat("", len(batch))]).to_pandas()
+        columns |= {position: as_text(batch.columns[position]).to_pandas() for position in self.states}
         return pd.DataFrame(columns | {"late_start": starts.late, "late_end": ends.late, "line": batch.lines})
+
+    def _flags(self, batch: Batch) -> list[pa.Array]:
+        """A yes or no says nothing without its header, so it is kept as `+FaultMsg` or `-FaultMsg`."""
+        marks = []
+        for position in self.texts["status"]:
+            cells = pc.replace_substring_regex(pc.utf8_lower(as_text(batch.columns[position])), r"\.0$", "")
+            name = self.table.header[position].replace("/", " ")
+            denied = pc.if_else(pc.is_in(cells, pa.array(NO)), f"-{name}", pa.scalar(None, pa.string()))
+            marks.append(pc.if_else(pc.is_in(cells, pa.array(YES)), f"+{name}", denied))
+        return marks
+
+    def _episodes(self, rows: pd.DataFrame, settings: AlarmSettings) -> pd.DataFrame:
+        parts = []
+        for position, column in self.states.items():
+            states = rows[["turbine_id", "started_at"]].assign(state=rows[position]).dropna(subset="state")
+            states = states.assign(turbine_id=self.turbines.name(column.turbine)) if column.turbine else states
+            parts.append(episodes(states.astype({"state": "str"}), column.name, settings))
+        return pd.concat(parts, ignore_index=True)
+
+    @property
+    def _no_start(self) -> str:
+        return f"without a start in column {shown(self.table.header[self.clock.positions[0]])}"
+
+    def _refuse_if_none_has_a_start(self) -> None:
+        count, line = self.table.passed_over.get(self._no_start, (0, 0))
+        if count > 2:
+            setting = f"[{self._settings.kind}.columns]"
+            raise Refusal(f"all {count:,} rows are {self._no_start}. Is started_at right under {setting}?", line)
+
+    def _no_texts(self) -> Refusal:
+        kind, text = self._settings.kind, self.fields["text"]
+        advice = f'Set {text} = "<its name>" under [{kind}.columns] in farm.toml.'
+        others = [name for at, name in enumerate(self.table.header) if at not in self._keys]
+        if kind == "alarms" and self.turbines.position is None and (pattern := infer_tag_pattern(others)):
+            setting = f"tag_pattern = '{pattern}'"
+            advice = f"If each column holds a turbine's codes, set {self._settings.hint(setting)}."
+        return Refusal(f"no column of {text}s among {listing(self.table.header)}. {advice}", self.table.header_line)
 
     def _drop_ends_before_starts(self, rows: pd.DataFrame) -> None:
         """A rare one is a logger's slip. Many mean that the two columns are in different zones, or swapped."""
@@ -96,39 +146,25 @@ class LogTable:
             if is_early.sum() > max(1, 0.1 * rows["ended_at"].count()):
                 cause = f"ends before it starts, as do {is_early.sum() - 1:,} more"
                 raise Refusal(f"{cause}. Check timezone, started_at and ended_at in farm.toml.", line)
-            self._table.notes["ends"] = (
+            self.table.notes["ends"] = (
                 f"{is_early.sum()} lie before their start and are left blank, first on line {line}"
             )
             rows.loc[is_early, "ended_at"] = pd.NaT
+
+
+def _has_not_begun(status: str) -> bool:
+    return "not_begun" in vocabulary("events").concepts(status)
+
+
+def _joined(cells: list[pa.Array]) -> pa.Array:
+    return pc.utf8_rtrim(pc.binary_join_element_wise(*cells, " / ", null_handling="skip"), " /")
 
 
 def _text_columns(header: Header, field: str, recipe: Recipe[LogSettings]) -> list[int]:
     """All the columns that the settings name, or else the first with a usual name."""
     given = header.find_all(recipe.settings.columns.get(field, ()))
     claimed = header.find_all(name for names in recipe.settings.columns.values() for name in names)
-    return (
-        given or [position for position in header.find_all(recipe.names.get(field, ())) if position not in claimed][:1]
-    )
-
-
-def merge_entries(files: Sequence[pa.Table], kind: str) -> pd.DataFrame:
-    """One log from files, the oldest first. An entry in a later file replaces the same entry in earlier ones."""
-    rows = pa.concat_tables([ENTRIES.empty_table(), *files]).to_pandas()
-    rows["file"] = np.repeat(np.arange(len(files)), [len(file) for file in files])
-    rows = rows.drop_duplicates()
-    moment = ["turbine_id", "started_at"]
-    if kind == "alarms":
-        rows = _latest(rows, [*moment, "code", "text"])
-    else:
-        # A work order is the same if only its description, or only its component, was corrected.
-        for column, other in (("component", "text"), ("text", "component")):
-            same = rows[column].str.casefold().where(rows[column] != "", "\0" + rows[other])
-            rows = _latest(rows.assign(same=same), [*moment, "same"])
-    return rows[ENTRIES.names].sort_values(ENTRIES.names, ignore_index=True)
-
-
-def _latest(rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:
-    entries = rows.groupby(key, sort=False)
-    is_alone = ~rows.duplicated([*key, "file"], keep=False)
-    ends = rows["ended_at"].mask(is_alone, entries["ended_at"].ffill())  # an export without the end does not reopen
-    return rows.assign(ended_at=ends)[rows["file"] == entries["file"].transform("max")]
+    for name in () if given else recipe.names.get(field, ()):
+        if (position := header.find([name])) is not None and position not in claimed:
+            return [position]
+    return given

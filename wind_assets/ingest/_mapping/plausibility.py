@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from wind_assets.ingest._headers import split_unit
 from wind_assets.ingest._mapping.signal_columns import Column
 from wind_assets.ingest._opening.table import Table
-from wind_assets.ingest._refusal import Refusal, shown
+from wind_assets.ingest._refusal import Doubt, Refusal, shown
 from wind_assets.ingest._settings.recipe import Recipe
 from wind_assets.ingest._settings.sections import ScadaSettings
 from wind_assets.ingest._units import TEMPERATURES
@@ -22,14 +23,16 @@ _CLOCK_ERROR = np.timedelta64(1, "D")
 class MissingCodes:
     """-999 is no temperature, but it is a fair reactive power: there it counts only in a table that uses the code."""
 
-    def __init__(self, columns: Sequence[Column], recipe: Recipe[ScadaSettings], table: Table) -> None:
-        self._columns, self._catalogue, self._notes = columns, recipe.catalogue, table.notes
+    def __init__(self, recipe: Recipe[ScadaSettings], table: Table) -> None:
+        self._catalogue, self._notes = recipe.catalogue, table.notes
         self._in_use = {code for code in recipe.settings.missing_values if not isinstance(code, str)}
 
-    def blank(self, numbers: dict[int, np.ndarray]) -> dict[int, np.ndarray]:
-        for column in self._columns:
+    def blank(self, columns: Sequence[Column], numbers: dict[int, np.ndarray]) -> dict[int, np.ndarray]:
+        for column in columns:
             values, lowest = numbers[column.position], self._catalogue[column.signal].min
-            codes = np.intersect1d(values[values <= _USUAL_CODES[0]], _USUAL_CODES)
+            if not len(suspects := values[values <= _USUAL_CODES[0]]):
+                continue
+            codes = np.intersect1d(suspects, _USUAL_CODES)
             is_possible = column.conversion.apply(codes) >= (-np.inf if lowest is None else lowest)
             if len(codes) and not (values[~np.isin(values, codes)] < 0).any():
                 is_possible[:] = False  # the column has no other negative value
@@ -57,21 +60,48 @@ def refuse_future_values(times: np.ndarray, values: np.ndarray, lines: np.ndarra
 
 
 def refuse_wrong_units(
-    columns: Sequence[Column], values: np.ndarray, lines: np.ndarray, recipe: Recipe[ScadaSettings], table: Table
+    readings: Sequence[tuple[Column, np.ndarray, np.ndarray]], recipe: Recipe[ScadaSettings]
 ) -> None:
-    """Refuse values that do not fit the unit assumed for them. A stated unit is believed."""
-    stride = len(lines) // _SAMPLE_ROWS + 1
-    signals = {column.signal: row[::stride] for column, row in zip(columns, values, strict=True)}
-    assumed = {column.signal: column for column in columns if column.unit is None}
-    for name, unit, is_odd in _suspects(signals, list(assumed), recipe):
+    """Refuse the values, given with their lines, that do not fit their unit. One that the file states is believed."""
+    columns = {column.signal: (column, lines[:: _stride(lines)]) for column, _, lines in readings}
+    signals = {column.signal: values[:: _stride(lines)] for column, values, lines in readings}
+    assumed = [column.signal for column, _, _ in readings if column.unit is None]
+    for name, unit, is_odd in _suspects(signals, assumed, recipe):
         if is_odd.any():
-            row, signal = is_odd.argmax(), recipe.catalogue[name]
+            row, signal, (column, lines) = is_odd.argmax(), recipe.catalogue[name], columns[name]
+            key = TEMPERATURES if signal.is_temperature else name
             raise Refusal(
-                f"{signals[name][row]:g} in column {shown(table.header[assumed[name].position])} looks like {unit}, "
-                f'not {signal.unit}. Set {TEMPERATURES if signal.is_temperature else name} = "{unit}" '
-                f'(or "{signal.unit}") under [scada.units] in farm.toml.',
-                int(lines[::stride][row]),
+                f"{signals[name][row]:g} in column {shown(column.header)} looks like {unit}, not {signal.unit}. Set "
+                f'{key} = "{unit}" (or "{signal.unit}") under [scada.units] in farm.toml, or under [scada.files.units] '
+                "if other files differ.",
+                int(lines[row]),
+                Doubt(f"units.{key}", (unit, signal.unit)),
             )
+    for name, (column, lines) in columns.items():
+        is_set_for_all = "units" not in recipe.own and column.conversion != (1, 0) and not split_unit(column.header)[1]
+        if is_set_for_all and column.unit and (is_odd := _is_overconverted(name, column.unit, signals, recipe)).any():
+            raise Refusal(
+                f"column {shown(column.header)} is set to {column.unit!r} for all files, but here that gives "
+                f"{signals[name][is_odd.argmax()]:g} {recipe.catalogue[name].unit}. Move the setting from "
+                "[scada.units] to [scada.files.units], for the files that it is true of.",
+                int(lines[is_odd.argmax()]),
+            )
+
+
+def _stride(lines: np.ndarray) -> int:
+    return len(lines) // _SAMPLE_ROWS + 1
+
+
+def _is_overconverted(
+    name: str, unit: str, signals: dict[str, np.ndarray], recipe: Recipe[ScadaSettings]
+) -> np.ndarray:
+    """Values that were in our unit already."""
+    values = signals[name]
+    if (name, unit) == ("active_power_kw", "W") and (recipe.config.rated_power_kw or np.inf) > 100:
+        return _is_megawatts(values, signals.get("wind_speed_ms"))
+    if (name, unit) == ("active_power_kw", "MW"):
+        return _is_watts(values, recipe.config.rated_power_kw)
+    return _varies_within(values, -265, -120) & (unit == "K")
 
 
 def _suspects(
@@ -111,7 +141,7 @@ def _is_watts(power: np.ndarray, rated_kw: float | None) -> np.ndarray:
 def _is_megawatts(power: np.ndarray, wind: np.ndarray | None) -> np.ndarray:
     """Power that follows a working wind, and yet stays tiny."""
     nowhere = np.zeros(len(power), bool)
-    if wind is None or (power > _LARGEST_TURBINE_KW / 1000).any():
+    if wind is None or len(wind) != len(power) or (power > _LARGEST_TURBINE_KW / 1000).any():
         return nowhere
     is_working = (wind > 5) & (power > 0.02)
     if is_working.sum() < max(6, 0.8 * (wind > 5).sum()) or not (

@@ -1,25 +1,34 @@
-"""Which column of a SCADA table holds which signal, in which unit, and for which turbine."""
+"""Which column or tag of a SCADA table holds which signal, in which unit, and for which turbine."""
 
 import re
 from collections import defaultdict
-from pathlib import Path
 from typing import NamedTuple
 
 from wind_assets.ingest._headers import Header, listing, plain, split_unit
+from wind_assets.ingest._mapping.tags import (
+    file_stem,
+    infer_tag_pattern,
+    is_bare,
+    name_pattern,
+    signal_in_file_name,
+    split_tag,
+)
 from wind_assets.ingest._mapping.turbines import Turbines
-from wind_assets.ingest._opening.containers import tables_in
-from wind_assets.ingest._opening.table import Table, as_text
-from wind_assets.ingest._refusal import Refusal, naming, shown
+from wind_assets.ingest._opening.table import Table
+from wind_assets.ingest._refusal import Refusal, shown
 from wind_assets.ingest._settings.recipe import Recipe
-from wind_assets.ingest._settings.sections import Legend, ScadaSettings
+from wind_assets.ingest._settings.sections import ScadaSettings
 from wind_assets.ingest._units import TEMPERATURES, Conversion, conversion, units_for
+from wind_assets.ingest._words import fits, vocabulary
 
 _STATISTIC = re.compile(r"(?<![a-z])(min|max|minimum|maximum|std|stddev|stdev|deviation)(?![a-z])", re.IGNORECASE)
-_AVERAGE = ("avg", "mean", "average")
+_STATISTIC_WORDS = ("avg", "mean", "average", "min", "max", "minimum", "maximum", "std", "stddev", "stdev", "sd")
+_QUANTITIES = ("temp", "pressure", "power", "wind speed", "direction", "pitch", "rotor|generator speed|rpm")
 
 
 class Column(NamedTuple):
     position: int
+    header: str
     signal: str
     unit: str | None
     """None where neither the file nor the settings state it."""
@@ -28,80 +37,170 @@ class Column(NamedTuple):
 
 Mapping = dict[str | None, list[Column]]
 """The columns of each turbine. They stand under None where it is the rows that belong to turbines."""
+_Names = dict[int, str]
 
 
-def map_columns(
-    table: Table, path: Path, recipe: Recipe[ScadaSettings], turbines: Turbines, times: list[int]
-) -> Mapping:
-    taken = {*times, turbines.position}
-    names = ["" if position in taken else name for position, name in enumerate(described(table, path, recipe))]
-    if columns := _columns(names, table, recipe):
-        return {None: columns}
-    if turbines.position is None:
-        headers = _split_by_turbine(names, recipe, turbines) or _named_after_turbines(names, table, recipe, turbines)
-        mapping: Mapping = {turbines.name(name): _columns(own, table, recipe) for name, own in headers.items()}
-        if mapping and all(mapping.values()):
+class ColumnMapper:
+    """Tries the layouts in turn. `names` are the headers, or the tags of a long table, by position."""
+
+    def __init__(self, table: Table, recipe: Recipe[ScadaSettings], turbines: Turbines) -> None:
+        self._table, self._recipe, self._settings, self._turbines = table, recipe, recipe.settings, turbines
+
+    def map(self, names: _Names) -> Mapping:
+        if self._turbines.position is None and (mapping := self._of_turbines(self._by_tag_pattern(names))):
             return mapping
-    raise Refusal(
-        f"no known signal among {listing([name for name in names if name])}. Choose the right profile, or name the "
-        'columns under [scada.columns] in farm.toml, as in active_power_kw = "<its name>". If each column is a '
-        'turbine, say what they hold, as in signal = "active_power_kw" under [scada].',
-        table.header_line,
-    )
+        if columns := self._columns(names):
+            return {None: columns}
+        if self._turbines.position is None and not self._settings.tag_pattern:
+            headers = self._split_by_turbine(names) or self._named_after_turbines(names)
+            if len(mapping := self._of_turbines(headers)) == len(headers):
+                return mapping
+        return {}
 
+    def map_lone_column(self, position: int) -> Mapping:
+        """A column such as `Value`, with the signal in the name of the file or sheet, or in the settings."""
+        signal, unit = self._signal_of_file([]), split_unit(self._table.header[position])[1]
+        columns = self._columns({position: f"{signal} ({unit})" if unit else signal}) if signal else []
+        return {None: columns} if columns else {}
 
-def _columns(names: list[str], table: Table, recipe: Recipe[ScadaSettings]) -> list[Column]:
-    header, given = Header(names, table.header_line), recipe.settings.columns
-    found = {signal: header.find(recipe.names[signal]) for signal in recipe.catalogue}
-    claimed = {header.find(wanted) for wanted in given.values()}
-    return [
-        _column(position, signal, names[position], table, recipe)
-        for signal, position in found.items()
-        if position is not None and (signal in given or position not in claimed)
-    ]
+    def nothing_known(self, names: _Names, are_tags: bool) -> Refusal:
+        """Only advice that fits this table is given: other advice, if followed, would misread it."""
+        listed = list(names.values())
+        advice = 'name the columns under [scada.columns] in farm.toml, as in active_power_kw = "<its name>"'
+        pattern = self._settings.tag_pattern or (infer_tag_pattern(listed) if self._turbines.position is None else None)
+        signals = [pair[1] for name in listed if pattern and (pair := split_tag(name, pattern))]
+        if any(not is_bare(signal) for signal in signals):
+            first = "" if self._settings.tag_pattern else f"set tag_pattern = '{pattern}' under [scada], and "
+            rest = listing(sorted(set(signals)), 3)
+            advice = f"{first}name the signals under [scada.columns] in farm.toml by the rest: {rest}"
+        elif signals or (len(listed) == 1 and not are_tags):
+            block = f'match = "{name_pattern(self._table.name)}" and signal = "<our name for it>"'
+            advice = f"say which signal this file holds: add [[scada.files]] to farm.toml, with {block}"
+        elif not are_tags and (tag := self._column_of_tags(names)):
+            advice = (
+                f'if each row holds one signal, set tag = "{tag}" and value = "<the column of numbers>" under '
+                "[scada.columns] in farm.toml, and name the signals there by their tags"
+            )
+        what = "the tags " * are_tags + listing(listed)
+        return Refusal(f"no known signal among {what}. Choose the right profile, or {advice}.", self._table.header_line)
 
+    def _column_of_tags(self, names: _Names) -> str | None:
+        """A column of words beside at most two of numbers."""
+        cells = {at: own for at in names if (own := self._table.first_cells(at))}
+        words = [at for at, own in cells.items() if all(re.search(r"[^\W\d_]{2}", cell) for cell in own)]
+        if not words or not 1 <= len(cells) - len(words) <= 2:
+            return None
+        return names[max(words, key=lambda at: len(vocabulary("measures").concepts(" ".join(set(cells[at])))))]
 
-def _column(position: int, signal: str, name: str, table: Table, recipe: Recipe[ScadaSettings]) -> Column:
-    target, rated = recipe.catalogue[signal].unit, recipe.config.rated_power_kw
-    bare, written = split_unit(name)
-    given = recipe.settings.units.get(signal)
-    if plain(bare) == plain(signal) and _is_vendors(signal, recipe):
-        given = None  # the setting speaks of the vendor's column, and this one carries our name
-    stated = conversion(written, target, rated) if written else None
-    if given is None and stated is None and recipe.catalogue[signal].is_temperature:
-        given = recipe.settings.units.get(TEMPERATURES)
-    if given is not None:
-        chosen = conversion(given, target, rated) or Conversion()
+    def _of_turbines(self, headers: dict[str, _Names]) -> Mapping:
+        mapping: Mapping = {}
+        for written, own in headers.items():
+            if columns := self._columns(own):
+                mapping.setdefault(self._turbines.name(written), []).extend(columns)
+        return mapping
+
+    def _columns(self, names: _Names) -> list[Column]:
+        positions, recipe, given = list(names), self._recipe, self._settings.columns
+        header = Header(list(names.values()), self._table.header_line, positions)
+        found = {signal: header.find(recipe.names[signal]) for signal in recipe.catalogue}
+        claimed = {header.find(wanted) for wanted in given.values()}
+        return [
+            self._column(positions[at], signal, header.names[at])
+            for signal, at in found.items()
+            if at is not None and (signal in given or at not in claimed)
+        ]
+
+    def _column(self, position: int, signal: str, name: str) -> Column:
+        facts, rated, line = self._recipe.catalogue[signal], self._recipe.config.rated_power_kw, self._table.header_line
+        bare, written = split_unit(name)
+        given = self._settings.units.get(signal)
+        if plain(bare) == plain(signal) and plain(signal) not in map(
+            plain, self._settings.columns.get(signal, [signal])
+        ):
+            given = None  # the setting speaks of the vendor's column, and this one carries our name
+        stated = conversion(written, facts.unit, rated) if written else None
+        if given is None and stated is None and facts.unit == "°C":
+            given = self._settings.units.get(TEMPERATURES)
+        chosen = stated if given is None else conversion(given, facts.unit, rated)
         if stated not in (None, chosen):
             cause = f"column {shown(name)} is in {written}, but {signal} is set to {given!r} under [scada.units]."
-            raise Refusal(f"{cause} Change that setting in farm.toml.", table.header_line)
-        return Column(position, signal, given, chosen)
-    if written and stated is None and plain(written) not in _AVERAGE:
-        raise Refusal(
-            f"the unit of column {shown(name)} is not one of {', '.join(units_for(target))}. If it does hold {signal}, "
-            f'give its unit under [scada.units] in farm.toml; if not, set {signal} = "" under [scada.columns].',
-            table.header_line,
-        )
-    return Column(position, signal, written if stated else None, stated or Conversion())
+            raise Refusal(f"{cause} Change that setting in farm.toml.", line)
+        if written and given is None and stated is None and plain(written) not in _STATISTIC_WORDS:
+            raise Refusal(
+                f"the unit of column {shown(name)} is not one of {', '.join(units_for(facts.unit))}. If it does hold "
+                f'{signal}, give its unit under [scada.units] in farm.toml; if not, set {signal} = "" under '
+                "[scada.columns].",
+                line,
+            )
+        chosen = chosen or Conversion()
+        unit = given if given is not None else written if stated else None
+        return Column(position, name, signal, unit, chosen._replace(offset=0) if facts.statistic == "std" else chosen)
 
+    def _by_tag_pattern(self, names: _Names) -> dict[str, _Names]:
+        headers: dict[str, _Names] = defaultdict(dict)
+        for position, name in names.items() if self._settings.tag_pattern else ():
+            if pair := split_tag(name, self._settings.tag_pattern or ""):
+                turbine, signal = pair
+                if is_bare(signal):
+                    signal = f"{self._signal_of_file([]) or ''}{signal}"
+                headers[turbine][position] = signal
+        return headers
 
-def _is_vendors(signal: str, recipe: Recipe[ScadaSettings]) -> bool:
-    names = recipe.settings.columns.get(signal, (signal,))
-    return plain(signal) not in map(plain, names)
-
-
-def _split_by_turbine(names: list[str], recipe: Recipe[ScadaSettings], turbines: Turbines) -> dict[str, list[str]]:
-    """Headers such as `T01 Power` or `Power_T01`: for each turbine, the header with only its own columns."""
-    known = {plain(split_unit(name)[0]) for signal in recipe.catalogue for name in recipe.names[signal]}
-    headers: dict[str, list[str]] = defaultdict(lambda: [""] * len(names))
-    for position, name in enumerate(names):
-        for turbine, signal in _cuts(name):
-            is_turbine = turbines.is_named(turbine) or (re.search(r"\d", turbine) and not _STATISTIC.search(turbine))
-            if is_turbine and plain(split_unit(signal)[0]) in known:
-                if headers[turbine][position] == "":
+    def _split_by_turbine(self, names: _Names) -> dict[str, _Names]:
+        """Headers such as `T01 Power` or `Power_T01`."""
+        known, is_named = self._recipe.signal_names, self._turbines.is_named
+        headers: dict[str, _Names] = defaultdict(dict)
+        for position, name in names.items():
+            for turbine, signal in _cuts(name):
+                is_turbine = is_named(turbine) or (re.search(r"\d", turbine) and not _STATISTIC.search(turbine))
+                if is_turbine and plain(split_unit(signal)[0]) in known:
                     headers[turbine][position] = signal
-                break
-    return headers if len(headers) > 1 or all(map(turbines.is_named, headers)) else {}
+                    break
+        return headers if len(headers) > 1 or all(map(is_named, headers)) else {}
+
+    def _named_after_turbines(self, names: _Names) -> dict[str, _Names]:
+        """Headers such as `T01`."""
+        turbines = {at: split_unit(name) for at, name in names.items() if not _is_side_column(name)}
+        signal, headers = self._signal_of_file(list(names.values())) if turbines else None, {}
+        for position, (turbine, unit) in turbines.items():
+            if signal and (self._turbines.is_named(turbine) or re.search(r"\d", turbine) or self._settings.signal):
+                if turbine in headers:
+                    raise Refusal(f"two columns are named {shown(turbine)}. Rename one.", self._table.header_line)
+                headers[turbine] = {position: f"{signal} ({unit})" if unit else signal}
+        return headers
+
+    def _signal_of_file(self, headers: list[str]) -> str | None:
+        """One of the names of the signal that the whole table holds."""
+        name, signal = self._table.name, self._settings.signal
+        stem = file_stem(name)
+        spellings = (
+            stem,
+            re.sub(r"([\s_.-]+\d+)+$", "", stem),
+            signal_in_file_name(name, self._settings.turbine_pattern),
+        )
+        known = self._recipe.signal_names
+        named = next((known[plain(spelling)] for spelling in spellings if plain(spelling) in known), None)
+        if not signal or (named and "signal" not in self._recipe.own):
+            return named
+        own = _quantities(f"{self._recipe.catalogue[signal].label} {signal}")
+        for text in [*headers, *[stem] * ("signal" not in self._recipe.own)]:
+            if (said := _quantities(text)) and not said & own:
+                raise Refusal(
+                    f"signal is set to {signal}, but {shown(text)} speaks of something else. Name its signal under "
+                    "[scada.columns] in farm.toml, or give each kind of file its own `signal` under [[scada.files]]."
+                )
+        return split_unit(next(iter(self._recipe.names[signal]), ""))[0]
+
+
+def _is_side_column(name: str) -> bool:
+    """A flag or a quality beside each turbine's values."""
+    words = vocabulary("measures").words(name)
+    return all(word.concepts and word.concepts[0] in ("flag", "status", "unwanted") for word in words)
+
+
+def _quantities(text: str) -> set[str]:
+    concepts = vocabulary("parts", "measures").concepts(text)
+    return {needs for needs in _QUANTITIES if fits(needs, concepts)}
 
 
 def _cuts(name: str) -> list[tuple[str, str]]:
@@ -113,54 +212,3 @@ def _cuts(name: str) -> list[tuple[str, str]]:
         left, right = bare[: gap.start()], bare[gap.end() :]
         cuts += [(left, right + suffix), (right, left + suffix)]
     return sorted(cuts, key=lambda cut: len(cut[0]))
-
-
-def _named_after_turbines(
-    names: list[str], table: Table, recipe: Recipe[ScadaSettings], turbines: Turbines
-) -> dict[str, list[str]]:
-    """Headers such as `T01`, with the signal in the name of the file or sheet, or in the settings."""
-    stem = re.sub(r"(\.[A-Za-z]\w{1,6})+$", "", table.name.replace("\\", "/").rsplit("/", 1)[-1])
-    words = re.split(r"[\s_.-]+", stem)
-    while len(words) > 1 and words[-1].isdigit():
-        words.pop()
-    spellings = {plain(stem), plain("".join(words))}
-    known = (name for signal in recipe.catalogue for name in recipe.names[signal])
-    signal = next((split_unit(name)[0] for name in known if plain(split_unit(name)[0]) in spellings), None)
-    if signal is None and recipe.settings.signal:
-        signal = split_unit(next(iter(recipe.names[recipe.settings.signal]), ""))[0]
-    headers = {}
-    for position, name in enumerate(names):
-        turbine, unit = split_unit(name)
-        if signal and (turbines.is_named(turbine) or re.search(r"\d", turbine) or (name and recipe.settings.signal)):
-            if turbine in headers:
-                raise Refusal(f"two columns are named {shown(turbine)}. Rename one.", table.header_line)
-            headers[turbine] = [""] * position + [f"{signal} ({unit})" if unit else signal]
-    return headers
-
-
-def find_legend(path: Path, legend: Legend) -> Path | None:
-    """The legend lies beside the data, or one folder up."""
-    return next((found for folder in path.absolute().parents[:2] if (found := folder / legend.file).is_file()), None)
-
-
-def described(table: Table, path: Path, recipe: Recipe[ScadaSettings]) -> list[str]:
-    """The header, with the words of the legend in place of numbered names."""
-    legend = recipe.settings.legend
-    if legend is None:
-        return table.header
-    source = find_legend(path, legend)
-    if source is None:
-        raise Refusal(f"{legend.file}, which names its signals, is neither beside it nor one folder up. Copy it there.")
-    descriptions: dict[str, str] = {}
-    for entries in tables_in(source, legend.file, recipe):
-        with naming(legend.file):
-            header = Header(entries.header)
-            name, text = header.find([legend.name]), header.find([legend.description])
-            if name is None or text is None:
-                raise Refusal(f"needs the columns {legend.name} and {legend.description}.", entries.header_line)
-            for batch in entries.rows([name, text], name):
-                for key, value in zip(*(as_text(batch.columns[at]).to_pylist() for at in (name, text)), strict=True):
-                    # Brackets in a description hold no unit.
-                    words = re.sub(r"[()\[\]]", "", value or "")
-                    descriptions |= dict.fromkeys((plain(key or ""), plain(f"{key}{legend.suffix}")), words)
-    return [descriptions.get(plain(name), name) for name in table.header]

@@ -5,11 +5,14 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from wind_assets.ingest import _limits
-from wind_assets.ingest._headers import Header, canonical
+from wind_assets.ingest._headers import canonical, plain
+from wind_assets.ingest._mapping.tags import TURBINE_NAME, captured, name_pattern
 from wind_assets.ingest._opening.table import Batch, Table, as_text, flags
-from wind_assets.ingest._refusal import Refusal, shown
+from wind_assets.ingest._refusal import Doubt, Refusal, shown
 from wind_assets.ingest._settings.recipe import Recipe
 from wind_assets.storage.names import to_key
 
@@ -19,12 +22,26 @@ _LONGEST_KEY = 200
 class Turbines:
     def __init__(self, table: Table, recipe: Recipe) -> None:
         self._table, self._recipe = table, recipe
-        self.position = Header(table.header, table.header_line).find(recipe.names["turbine_id"])
+        self.position = table.find_key(recipe.names["turbine_id"])
         self._seen: dict[str, str] = {}
         renamed = {name: name for name in recipe.config.turbines} | recipe.settings.turbine_names
         self._spellings = {canonical(written).casefold(): name for written, name in renamed.items()}
         if recipe.settings.prefer_turbine_pattern and self._from_file_name():
             self.position = None
+        self._pattern = recipe.settings.tag_pattern
+        header = "" if self.position is None else plain(table.header[self.position])
+        if "loc" in header and header not in map(plain, recipe.settings.columns.get("turbine_id", ())):
+            # A location may be a part of the turbine, as SAP's is, so anything else that names the turbine comes first.
+            self.position = None if self._outside_the_rows() else self.position
+            self._pattern = self._pattern or (TURBINE_NAME if header.startswith("functional") else None)
+
+    def is_foreign(self, batch: Batch) -> np.ndarray:
+        """The rows in whose cell `tag_pattern` finds no turbine, such as a met mast's."""
+        if not self._pattern or self.position is None:
+            return np.zeros(len(batch), bool)
+        cells = as_text(batch.columns[self.position])
+        foreign = [cell for cell in cells.drop_null().unique().to_pylist() if not self._in_cell(cell)]
+        return flags(pc.is_in(cells, pa.array(foreign, pa.string())))
 
     def split(self, batch: Batch) -> Iterator[tuple[str, np.ndarray]]:
         """Each turbine with its rows, in the order of the file."""
@@ -36,7 +53,8 @@ class Turbines:
             line = int(batch.lines[flags(cells.is_null()).argmax()])
             raise Refusal(f"no turbine in column {shown(self._table.header[self.position])}.", line)
         coded = cells.dictionary_encode()
-        names, renumbered = np.unique([self.name(cell) for cell in coded.dictionary.to_pylist()], return_inverse=True)
+        written = map(self._in_cell, coded.dictionary.to_pylist())
+        names, renumbered = np.unique([self.name(name) for name in written], return_inverse=True)
         codes = renumbered[coded.indices.to_numpy()]
         groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
         yield from zip(names.tolist(), groups, strict=True)
@@ -61,24 +79,34 @@ class Turbines:
         pattern = self._recipe.settings.turbine_pattern
         return text.casefold() in self._spellings or bool(pattern and re.fullmatch(pattern, text))
 
+    def _in_cell(self, cell: str) -> str:
+        if not self._pattern or canonical(cell).casefold() in self._spellings:
+            return cell
+        return captured(match) if (match := re.search(self._pattern, cell)) else ""
+
     @cached_property
     def _only_turbine(self) -> str:
         settings = self._recipe.settings
-        written = self._table.title("turbine") or self._from_file_name() or settings.turbine
+        written = self._outside_the_rows()
         if not written:
             raise Refusal(
                 f'no column names the turbine. Set turbine_id = "<its name>" under [{settings.kind}.columns] in '
-                f"""farm.toml; or, under [{settings.kind}], turbine = "T06" for all such files, or """
-                """turbine_pattern = 'T\\d+' to find it in the file's name.""",
+                f"""farm.toml; or turbine_pattern = 'T\\d+' under [{settings.kind}] to find it in the file's name; """
+                f'or add [[{settings.kind}.files]] with match = "{name_pattern(self._table.name)}" and '
+                'turbine = "T06".',
                 self._table.header_line,
+                Doubt("turbine"),
             )
         self._table.notes["turbine"] = f"{self.name(written)}, for the whole table"
         return self.name(written)
 
+    def _outside_the_rows(self) -> str | None:
+        return self._table.title("turbine") or self._from_file_name() or self._recipe.settings.turbine
+
     def _from_file_name(self) -> str | None:
         pattern = self._recipe.settings.turbine_pattern
         for part in reversed(self._table.name.replace("\\", "/").split("/")[-3:]):
-            found = set(map(_captured, re.finditer(pattern, part))) if pattern else set()
+            found = set(map(captured, re.finditer(pattern, part))) if pattern else set()
             found = found or {
                 name
                 for written, name in self._spellings.items()
@@ -92,9 +120,3 @@ class Turbines:
             if found:
                 return found.pop()
         return None
-
-
-def _captured(match: re.Match[str]) -> str:
-    """Several groups are the words of a name, which a file's name joins with underscores."""
-    groups = list(filter(None, match.groups())) or [match[0]]
-    return " ".join(groups).replace("_", " ") if len(groups) > 1 else groups[0]

@@ -2,21 +2,31 @@
 
 import re
 from collections.abc import Collection
+from dataclasses import dataclass, field
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from wind_assets.ingest._headers import told_apart
 from wind_assets.ingest._opening.table import Batch, Table, as_text, is_missing
 
 _NUMBER = re.compile(r"[-+\u2212]?[\d.,' ]*\d([eE][-+]?\d+)?")
 _CELLS_JUDGED = 100
 
 
+@dataclass(frozen=True)
+class Findings:
+    """What reading one file left out."""
+
+    unread: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+
 class UnreadColumns:
     """Most columns show what they hold in the first rows. Only those that start blank are read on."""
 
-    def __init__(self, table: Table, used: Collection[int]) -> None:
-        self._header = table.header
+    def __init__(self, table: Table, header: list[str], used: Collection[int]) -> None:
+        self._header = told_apart(header)
         cells = {at: table.first_cells(at) for at, name in enumerate(table.header) if name and at not in used}
         self._has_numbers = {at: _are_numbers(own) for at, own in cells.items() if own}
         self.undecided = [at for at, own in cells.items() if not own]

@@ -14,8 +14,10 @@ from typing import IO, Any, cast
 
 from wind_assets.ingest import _limits
 from wind_assets.ingest._opening.delimited import Opener, text_table
+from wind_assets.ingest._opening.markup import is_markup, markup_tables
+from wind_assets.ingest._opening.parquet import parquet_table
 from wind_assets.ingest._opening.table import Table
-from wind_assets.ingest._opening.typed import parquet_table, refuse_huge_workbook, sheet_tables
+from wind_assets.ingest._opening.workbooks import refuse_huge_workbook, sheet_tables
 from wind_assets.ingest._refusal import Refusal, naming
 from wind_assets.ingest._settings.recipe import Recipe
 
@@ -41,12 +43,14 @@ class _Unpacker:
             if depth > _limits.ARCHIVE_DEPTH:
                 raise Refusal(f"packed more than {_limits.ARCHIVE_DEPTH} times over. Unpack it.")
             with opener() as stream:
-                start = stream.read(8)
+                start = stream.read(64)
             if unpack := next((unpack for mark, unpack in _PACKERS.items() if start.startswith(mark)), None):
                 yield from self.tables(name, partial(self._unpacked, (name, depth), opener, unpack), depth + 1)
             elif start.startswith((*_ZIP, _PARQUET, _OLD_EXCEL)):
                 with opener() as stream:
                     yield from self._binary_tables(name, start, _in_memory(stream) if depth else stream, depth)
+            elif is_markup(start):
+                yield from markup_tables(name, opener, self._recipe)
             else:
                 yield text_table(name, opener, self._recipe)
 

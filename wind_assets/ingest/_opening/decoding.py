@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from typing import IO
 
 from wind_assets.ingest import _limits
-from wind_assets.ingest._refusal import Refusal, shown
+from wind_assets.ingest._opening.code_pages import likely_code_page
+from wind_assets.ingest._refusal import Doubt, Refusal, shown
 from wind_assets.ingest._settings.sections import FileSettings
 
 BLOCK_BYTES = 8 * 2**20
@@ -26,8 +27,9 @@ _NOT_WESTERN = re.compile(
 class Decoder:
     """Takes the encoding from the file's own marks, else from the settings, else Western Windows if that fits."""
 
-    def __init__(self, settings: FileSettings, notes: dict[str, str]) -> None:
-        self._settings, self._notes = settings, notes
+    def __init__(self, settings: FileSettings, notes: dict[str, str], line_end: bytes = b"\n") -> None:
+        """Markup may be one long line, so there a block may end after any `line_end`."""
+        self._settings, self._notes, self._line_end = settings, notes, line_end
 
     def blocks(self, stream: IO[bytes], size: int) -> Iterator[tuple[int, bytes]]:
         """The number of each block's first line, and its lines, which end in a line feed."""
@@ -38,8 +40,11 @@ class Decoder:
                 body, last = data[:-1], data[-1:]  # a final CR may be half of a CRLF
                 data = (body + last if last != b"\r" else body).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
                 data += last if last == b"\r" else b""
-            _refuse_long_lines(data, line)
-            end = _end_of_last_row(data)
+            if self._line_end == b"\n":
+                _refuse_long_lines(data, line)
+                end = _end_of_last_row(data)
+            else:
+                end = data.rfind(self._line_end) + 1 or len(data)
             block, rest = data[:end], data[end:]
             if block:
                 yield line, self._as_utf8(block, line)
@@ -82,10 +87,15 @@ class Decoder:
         text = block.decode(given or "cp1252", errors="replace")
         if doubt := re.search("\ufffd", text) if given else _NOT_WESTERN.search(text):
             around = shown(text[max(doubt.start() - 12, 0) : doubt.end() + 12])
+            above, likely = text.count("\n", 0, doubt.start()), likely_code_page(block)
+            advice = "Save the file as UTF-8, or name its code page as `encoding`"
+            if likely and likely != given:
+                reading = shown(block.split(b"\n", above + 1)[above].decode(likely, errors="replace"))
+                advice = f"""If the line reads {reading}, set {self._settings.hint(f'encoding = "{likely}"')}"""
             raise Refusal(
-                f"{around} is neither UTF-8 nor {given or 'Western European'} text. Save the file as UTF-8, or name "
-                f"""its code page, as in {self._settings.hint('encoding = "cp1250"')}.""",
-                line + text.count("\n", 0, doubt.start()),
+                f"{around} is neither UTF-8 nor {given or 'Western European'} text. {advice}.",
+                line + above,
+                Doubt("encoding", (likely,) if likely and likely != given else ()),
             )
         self._notes["encoding"] = given or "not UTF-8; taken as Windows-1252 (the setting `encoding` names another)"
         return text

@@ -2,11 +2,12 @@
 
 import csv
 import io
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
+from itertools import islice, pairwise
 from typing import IO
 
 import numpy as np
@@ -15,13 +16,21 @@ import pyarrow.csv
 
 from wind_assets.ingest import _limits
 from wind_assets.ingest._opening import decoding
-from wind_assets.ingest._opening.table import Batch, Table, header_score, refuse_data_as_titles, tidy_header, with_units
+from wind_assets.ingest._opening.table import (
+    Batch,
+    Table,
+    header_scores,
+    refuse_data_as_titles,
+    tidy_header,
+    with_units,
+)
 from wind_assets.ingest._refusal import Refusal
 from wind_assets.ingest._settings.recipe import Recipe
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _HEAD_BYTES = 2**16
+_RULE = re.compile(r"[\s|+]*([-=_]{5}[-=_\s|+]*)?")
 
 
 @dataclass(frozen=True)
@@ -29,10 +38,13 @@ class _Layout:
     delimiter: str
     width: int
     first_line: int
+    has_headings: bool
+    """Whether lines of one cell stand between the rows, as in a grouped report."""
 
 
 def text_table(name: str, opener: Opener, recipe: Recipe) -> Table:
     notes: dict[str, str] = {}
+    recipe = recipe.for_file(name)
     decoder = decoding.Decoder(recipe.settings, notes)
     with opener() as stream:
         lines = (line for _, block in decoder.blocks(stream, _HEAD_BYTES) for line in block.decode().split("\n")[:-1])
@@ -44,21 +56,27 @@ def text_table(name: str, opener: Opener, recipe: Recipe) -> Table:
     refuse_data_as_titles(above)
     header = tidy_header(_cells(head[index], delimiter), index + 1)
     united = with_units(header, _cells(head[index + 1], delimiter)) if index + 1 < len(head) else None
-    layout = _Layout(delimiter, len(header), index + (3 if united else 2))
+    start = index + (2 if united else 1)
+    rows = [_cells(line, delimiter) for line in head[start:] if not _RULE.fullmatch(line) and line[:1] != "#"]
+    has_headings = any(len(row) == 1 and _is_heading(row[0]) and len(below) > 1 for row, below in pairwise(rows))
+    layout = _Layout(delimiter, len(header), start + 1, has_headings or bool(recipe.settings.grouped))
     form = f"text separated by {_DELIMITERS.get(delimiter, repr(delimiter))}"
     titles = [" ".join(cells).strip() for cells in above]
     read = partial(_batches, opener, decoder, layout)
-    rows = [_cells(line, delimiter) for line in head[layout.first_line - 1 :]]
     return Table(name, form, united or header, read, index + 1, titles, delimiter, head=rows, notes=notes)
 
 
 def _find_header(head: list[str], recipe: Recipe) -> tuple[int, str]:
     scores: dict[tuple[int, str], tuple[int, int]] = {}
-    for index, line in enumerate(head[: _limits.TITLE_LINES + 1]):
-        for delimiter in recipe.settings.delimiter or _DELIMITERS:
-            if delimiter in line or not scores:
-                scores[index, delimiter] = header_score(_cells(line, delimiter), recipe.known_headers)
-    return max(scores, key=scores.__getitem__)
+    for delimiter in recipe.settings.delimiter or _DELIMITERS:
+        rows = [_cells(line, delimiter) if delimiter in line else [] for line in head]
+        for index, score in enumerate(header_scores(rows, recipe.known_headers)):
+            scores[index, delimiter] = score
+    return max(sorted(scores, key=lambda place: place[0]), key=scores.__getitem__)
+
+
+def _is_heading(cell: str) -> bool:
+    return cell.lstrip()[:1].isalpha()
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -111,8 +129,10 @@ def _regular(block: bytes, line: int, layout: _Layout, positions: Sequence[int])
 def _row_by_row(block: bytes, line: int, layout: _Layout, positions: Sequence[int]) -> Batch:
     rows, lines = [], []
     for number, cells in _numbered_rows(block.decode(), line, layout.delimiter):
+        if len(cells) == 1 and layout.has_headings and _is_heading(cells[0]):
+            cells += [""] * (layout.width - 1)
         if len(cells) < layout.width or any(map(str.strip, cells[layout.width :])):
-            if cells[0].startswith("#"):
+            if cells[0].startswith("#") or _RULE.fullmatch("".join(cells)):
                 continue
             cause = "Is the file cut short?" if len(cells) < layout.width else "Is a separator in a cell not quoted?"
             raise Refusal(f"{len(cells)} cells, but the header has {layout.width}. {cause}", number)

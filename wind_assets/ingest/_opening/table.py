@@ -1,15 +1,16 @@
 """A table in any format: a header, the title lines above it, and its rows in batches."""
 
 import re
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from statistics import median
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from wind_assets.ingest import _limits
-from wind_assets.ingest._headers import plain, split_unit
+from wind_assets.ingest._headers import Header, plain, split_unit
 from wind_assets.ingest._refusal import Refusal
 from wind_assets.ingest._units import catalogue_unit
 
@@ -18,6 +19,7 @@ MISSING = (
     *("#n/a", "#nv", "#div/0!", "#value!", "#num!", "#ref!"),  # what a spreadsheet shows where it has no value
 )
 _CLOCK_TIME = re.compile(r"\d:\d\d")
+_DATE = re.compile(r"\s*\d{1,4}[-/.\u5e74](\d\d?|[A-Za-z]{3})[-/.\u6708]\d")
 _NUMBER = re.compile(r"\s*-?\d+([.,]\d+)?\s*")
 _STARTS_LIKE_A_VALUE = re.compile(r"\s*[-+.,]?\d[\d\s.,:/+TZ-]*($|[AP]M)|\s*(nan|-)?\s*$", re.IGNORECASE)
 
@@ -53,11 +55,36 @@ class Table:
     """Some of the first rows, to tell the layout from."""
     notes: dict[str, str] = field(default_factory=dict)
     """What was decided while reading, for `wind-assets check`."""
+    passed_over: dict[str, tuple[int, int]] = field(default_factory=dict)
+    """For each reason, how many rows were not read, and the line of the first."""
+
+    def pass_over(self, batch: Batch, is_unwanted: np.ndarray, reason: str) -> Batch:
+        """The batch without those rows, which are noted."""
+        if is_unwanted.any():
+            count, line = self.passed_over.get(reason, (0, int(batch.lines[is_unwanted.argmax()])))
+            self.passed_over[reason] = count + int(is_unwanted.sum()), line
+        return batch.where(~is_unwanted)
+
+    @property
+    def remarks(self) -> list[str]:
+        return [
+            f"{self.name}, {'from ' * (count > 1)}line {line}: passed over {count:,} row{'s' * (count > 1)} {reason}."
+            for reason, (count, line) in self.passed_over.items()
+        ]
 
     def first_cells(self, position: int) -> list[str]:
         """The filled cells of a column in `head`."""
         cells = (row[position].strip() for row in self.head if position < len(row))
         return [cell for cell in cells if cell.lower() not in MISSING and cell != self.header[position]]
+
+    def find_key(self, wanted: Iterable[str]) -> int | None:
+        """A column of times or turbines. Tables that were pasted side by side repeat it, and then the first serves."""
+        names, first = list(self.header), dict[str, int]()
+        for at, name in enumerate(self.header):
+            twin = first.setdefault(name, at)
+            if twin != at and self.first_cells(twin) and self.first_cells(at) == self.first_cells(twin):
+                names[at] = ""
+        return Header(names, self.header_line).find(wanted)
 
     def title(self, key: str) -> str | None:
         """The value of a line such as `# Turbine: Kelmarsh 1` above the header."""
@@ -102,12 +129,21 @@ def is_missing(text: pa.Array, also: Collection[str] = ()) -> pa.Array:
     return pc.or_(text.is_null(), pc.is_in(pc.utf8_lower(text), pa.array([*MISSING, *also])))
 
 
-def header_score(cells: Sequence[str], known: Collection[str]) -> tuple[int, int]:
-    """Higher for a row that is more like a header: by names that we know, then by cells that are not values."""
-    words = {cell for cell in cells[: _limits.COLUMNS] if not _STARTS_LIKE_A_VALUE.match(cell)}
-    if len(cells) < 2:
-        return 0, 0
-    return sum(plain(split_unit(word)[0]) in known for word in words), len(words)
+def header_scores(rows: Sequence[Sequence[str]], known: Collection[str]) -> list[tuple[int, int]]:
+    """Higher for a row that is more like a header: by names that we know, then by cells that are not values.
+
+    A row with a date is data, and one with under half the cells of the data is a title such as `Turbine;T01`.
+    """
+    is_data = [any(map(_DATE.match, cells[: _limits.COLUMNS])) for cells in rows]
+    filled = [sum(map(bool, map(str.strip, cells))) for cells in rows]
+    usual = median([count for count, counts in zip(filled, is_data, strict=True) if counts] or [0])
+    scores = []
+    for cells, count, has_date in zip(rows, filled, is_data, strict=True):
+        is_candidate = len(cells) > 1 and not has_date
+        words = {cell for cell in cells[: _limits.COLUMNS] if is_candidate and not _STARTS_LIKE_A_VALUE.match(cell)}
+        names = sum(plain(split_unit(word)[0]) in known for word in words)
+        scores.append((names if 2 * count > usual else 0, len(words)))
+    return scores[: _limits.TITLE_LINES + 1]
 
 
 def refuse_data_as_titles(rows: Sequence[Sequence[str]]) -> None:

@@ -12,10 +12,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from wind_assets.ingest._headers import Header, listing, plain, split_unit
-from wind_assets.ingest._opening.table import Batch, Table, as_text, is_missing
-from wind_assets.ingest._parsing.times import TimeReader
-from wind_assets.ingest._refusal import Refusal, naming, shown
+from wind_assets.ingest._headers import listing, plain, split_unit
+from wind_assets.ingest._opening.table import Batch, Table, as_text, flags, is_missing
+from wind_assets.ingest._parsing.times import NO_TIME, TimeReader
+from wind_assets.ingest._refusal import Doubt, Refusal, naming, shown
 from wind_assets.ingest._settings.recipe import Recipe, matches
 from wind_assets.ingest._settings.sections import AlarmSettings
 from wind_assets.ingest.errors import UnreadableFileError
@@ -59,6 +59,9 @@ class Clock:
             self._is_descending = bool(trend < 0)
         return moments
 
+    def lacks_start(self, batch: Batch) -> np.ndarray:
+        return flags(is_missing(as_text(batch.columns[self.positions[0]]), NO_TIME))
+
     def ends(self, batch: Batch) -> Moments:
         if not self.end_positions:
             return Moments(*np.full((2, len(batch)), np.datetime64("NaT", "us")))
@@ -99,6 +102,7 @@ class Clock:
                 f"the time {shown(cells[is_local.argmax()])} has no offset from UTC. Set the zone at the top of "
                 'farm.toml, as in timezone = "Europe/Paris" or "UTC".',
                 int(lines[is_local.argmax()]),
+                Doubt("timezone"),
             )
         self._table.notes["time zone"] = f"{self._zone}, for times without an offset"
         one, other = (np.where(is_local, self._localise(values, is_summer), values) for is_summer in (True, False))
@@ -161,12 +165,17 @@ def find_time_columns(table: Table, recipe: Recipe) -> list[int]:
 
 
 def _date_and_time(table: Table, recipe: Recipe, date_field: str, time_field: str) -> list[int]:
-    header = Header(table.header, table.header_line)
-    first = header.find(recipe.names[date_field])
+    try:
+        first = table.find_key(recipe.names[date_field])
+    except Refusal as refusal:
+        # Choosing one would put the values beside the other at wrong times.
+        cause = str(refusal).partition(". Name the one")[0]
+        raise Refusal(f"{cause}, and their times differ. Keep one table to a file or sheet.", refusal.line) from None
     if first is None:
         return []
     is_split = time_field in recipe.settings.columns or plain(split_unit(table.header[first])[0]) in _DATES_ALONE
-    second = header.find(recipe.names[time_field]) if is_split else None
+    is_split &= not any(re.search(r"\d:\d\d", cell) and "00:00" not in cell for cell in table.first_cells(first))
+    second = table.find_key(recipe.names[time_field]) if is_split else None
     return [first] if second in (None, first) else [first, second or 0]
 
 
@@ -175,9 +184,9 @@ def timed_tables(tables: Iterator[Table], name: str, recipe: Recipe) -> Iterator
     passed_over, has_data, settings = [], False, recipe.settings
     for table in tables:
         with naming(table.name):
-            is_notes = table.is_sheet and not find_time_columns(table, recipe)
-        if is_notes:
-            passed_over.append(table)
+            is_notes = table.is_sheet and not find_time_columns(table, recipe.for_file(table.name))
+        if is_notes or (table.is_sheet and matches(table.name, settings.ignore)):
+            passed_over += [table] * is_notes
         else:
             has_data = True
             yield table

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from wind_assets.ingest._opening.table import Batch, Table, as_text, flags, is_missing
-from wind_assets.ingest._refusal import Refusal, shown
+from wind_assets.ingest._refusal import Doubt, Refusal, shown
 from wind_assets.ingest._settings.sections import ScadaSettings
 
 _OTHER_MARK = {".": ",", ",": "."}
@@ -43,7 +43,11 @@ class NumberReader:
                     doubt = text[is_doubtful.argmax()].as_py(), int(batch.lines[is_doubtful.argmax()])
         if doubt:
             advice = self._advice or f"""Set {self._settings.hint('decimal = "." or ","')}."""
-            raise Refusal(f"{shown(doubt[0])} may have a decimal mark or a thousands mark. {advice}", doubt[1])
+            raise Refusal(
+                f"{shown(doubt[0])} may have a decimal mark or a thousands mark. {advice}",
+                doubt[1],
+                Doubt("decimal", (".", ",")),
+            )
         return None
 
     def _proven_mark(self, text: pa.Array, is_doubtful: np.ndarray) -> str | None:

@@ -13,14 +13,24 @@ import pyarrow.compute as pc
 
 from wind_assets.ingest import _limits
 from wind_assets.ingest._opening.table import as_text, flags, is_missing
-from wind_assets.ingest._refusal import Refusal, shown
+from wind_assets.ingest._refusal import Doubt, Refusal, shown
 from wind_assets.ingest._settings.sections import FileSettings
 
 _NAT = np.datetime64("NaT", "us")
 _ORDERS = ("DMY", "MDY", "YMD")
 _MONTHS = (
-    *("january", "february", "march", "april", "may", "june"),
-    *("july", "august", "september", "october", "november", "december"),
+    "january januar enero janeiro janvier gennaio",
+    "february februar febrero fevereiro février febbraio",
+    "march märz mrz marzo março mars marts",
+    "april abril avril aprile",
+    "may mai mayo maio maggio maj",
+    "june juni junio junho juin giugno",
+    "july juli julio julho juillet luglio",
+    "august agosto août",
+    "september septiembre setembro septembre settembre",
+    "october oktober octubre outubro octobre ottobre",
+    "november noviembre novembro novembre",
+    "december dezember diciembre dezembro décembre dicembre",
 )
 _ABBREVIATED_ZONES = {"wet": 0, "west": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3}
 _MOMENT = re.compile(
@@ -30,7 +40,8 @@ _MOMENT = re.compile(
 )
 _COMPACT = re.compile(r"^((?:19|20)\d\d)(\d\d)(\d\d)(?:[t _]?(\d\d)(\d\d)(\d\d)?(?=$|[z+-])|$|(?=[t ]\d\d:))")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
-_NO_TIME = ("0", "0000-00-00 00:00:00", "nat")
+_CHINESE_MARKS = str.maketrans({"年": "-", "月": "-", "日": " ", "时": ":", "分": ":", "秒": "", "\uff1a": ":"})
+NO_TIME = ("0", "0000-00-00 00:00:00", "00.00.0000", "00000000", "nat")
 
 
 class Times(NamedTuple):
@@ -51,7 +62,7 @@ class TimeReader:
         times = _standard(cells)
         if times is None:
             text = as_text(cells)
-            text = pc.if_else(is_missing(text, _NO_TIME), None, text)
+            text = pc.if_else(is_missing(text, NO_TIME), None, text)
             times = _standard(text) or self._spelled(text, lines)
         years = times.values.astype("datetime64[Y]").astype(np.int64) + 1970
         is_wrong = ~np.isnat(times.values) & ((years < _limits.FIRST_YEAR) | (years > _limits.LAST_YEAR))
@@ -74,7 +85,8 @@ class TimeReader:
                 cause = f"{shown(spelling)} is not a date and time{order}. Write it like 2024-03-31 14:50."
                 raise Refusal(cause, int(lines[(rows == index).argmax()])) from None
             except Refusal as refusal:
-                raise Refusal(str(refusal), refusal.line or int(lines[(rows == index).argmax()])) from None
+                line = refusal.line or int(lines[(rows == index).argmax()])
+                raise Refusal(str(refusal), line, refusal.doubt) from None
         return Times(values[rows], is_local[rows])
 
     def _moment(self, spelling: str) -> tuple[int, bool]:
@@ -119,7 +131,8 @@ class TimeReader:
         choices = " or ".join(f'"{order}"' for order in possible)
         raise Refusal(
             f"no date in the file shows whether the day or the month comes first in {shown(example)}. "
-            f"Set {self._settings.hint(f'date_order = {choices}')}."
+            f"Set {self._settings.hint(f'date_order = {choices}')}.",
+            doubt=Doubt("date_order", tuple(possible)),
         )
 
 
@@ -140,7 +153,8 @@ def _standard(cells: pa.Array) -> Times | None:
 
 
 def _normal(spelling: str) -> str:
-    text = _WEEKDAY.sub("", " ".join(spelling[:80].lower().split()))
+    text = spelling[:80].lower()
+    text = _WEEKDAY.sub("", " ".join((text if text.isascii() else text.translate(_CHINESE_MARKS)).split()))
     return _COMPACT.sub(
         lambda at: f"{at[1]}-{at[2]}-{at[3]}" + (f" {at[4]}:{at[5]}:{at[6] or '00'}" if at[4] else ""), text
     )
@@ -199,6 +213,6 @@ def _readings(text: str) -> dict[str, int]:
 def _days_since_1970(year: str, month: str, day: str) -> int:
     if len(year) not in (2, 4) or len(day) > 2:
         raise ValueError(year)
-    named = [number for number, name in enumerate(_MONTHS, 1) if len(month) >= 3 and name.startswith(month)]
+    named = [number for number, names in enumerate(_MONTHS, 1) if len(month) >= 3 and f" {month}" in f" {names}"]
     century = 0 if len(year) == 4 else 1900 if int(year) >= 80 else 2000
-    return (date(century + int(year), named[0] if named else int(month), int(day)) - date(1970, 1, 1)).days
+    return (date(century + int(year), named[0] if len(named) == 1 else int(month), int(day)) - date(1970, 1, 1)).days

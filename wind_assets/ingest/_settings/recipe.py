@@ -1,8 +1,9 @@
 """Everything in a farm's settings that decides how one kind of file is read."""
 
+import re
 import tomllib
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cache, cached_property
 from importlib.resources import files
@@ -15,7 +16,7 @@ from wind_assets.farm.signals import Catalogue
 from wind_assets.ingest._headers import plain, split_unit
 from wind_assets.ingest._settings.sections import AlarmSettings, FileSettings, ScadaSettings, WorkOrderSettings
 from wind_assets.ingest._units import TEMPERATURES, conversion, units_for
-from wind_assets.ingest.profiles import apply_profile
+from wind_assets.ingest.profiles import apply_profile, overlay
 from wind_assets.storage.fingerprint import fingerprint
 
 _READER_VERSION = 2
@@ -35,6 +36,26 @@ _S = TypeVar("_S", bound=FileSettings, covariant=True)
 class Recipe(Generic[_S]):
     config: FarmConfig
     settings: _S
+    own: frozenset[str] = frozenset()
+    """The keys that were set for these files in particular."""
+    _variants: dict[tuple[int, ...], Any] = field(default_factory=dict, compare=False, repr=False)
+
+    def for_file(self, name: str) -> "Recipe[_S]":
+        """The settings for one file, or for a member or sheet of one. Later blocks of `files` override earlier ones."""
+        places = [name, *(name[: found.end()] for found in re.finditer(r"\.[A-Za-z]\w{1,6}(?=/)", name))]
+        blocks = enumerate(self.settings.files)
+        fitting = tuple(at for at, block in blocks if any(matches(place, _patterns(block)) for place in places))
+        return self._with_blocks(fitting) if fitting else self
+
+    def _with_blocks(self, fitting: tuple[int, ...]) -> "Recipe[_S]":
+        if fitting not in self._variants:
+            own: dict[str, Any] = {}
+            for at in fitting:
+                own = overlay(own, {key: value for key, value in self.settings.files[at].items() if key != "match"})
+            table = overlay(self.settings.model_dump(exclude={"files"}), own)
+            settings = type(self.settings).from_table(table, f"farm.toml [[{self.settings.kind}.files]]")
+            self._variants[fitting] = Recipe(self.config, settings, frozenset(own))
+        return self._variants[fitting]
 
     @cached_property
     def catalogue(self) -> Catalogue:
@@ -46,11 +67,17 @@ class Recipe(Generic[_S]):
         usual = general()[self.settings.kind]["columns"]
         signals = self.catalogue if self.settings.kind == "scada" else {}
         names = {}
-        for field in (*self.settings.fields, *signals):
-            given = self.settings.columns.get(field)
+        for name in (*self.settings.fields, *signals):
+            given = self.settings.columns.get(name)
             is_switched_off = given is not None and not any(given)
-            names[field] = () if is_switched_off else (*(given or ()), field, *usual.get(field, ()))
+            names[name] = () if is_switched_off else (*(given or ()), name, *usual.get(name, ()))
         return names
+
+    @cached_property
+    def signal_names(self) -> dict[str, str]:
+        """Every name that stands for a signal, without its unit, by its plain form."""
+        names = (split_unit(name)[0] for signal in self.catalogue for name in self.names[signal])
+        return {plain(name): name for name in names}
 
     @cached_property
     def known_headers(self) -> frozenset[str]:
@@ -80,16 +107,31 @@ def matches(name: str, patterns: Iterable[str]) -> bool:
 def recipe_for(config: FarmConfig, settings: type[_S]) -> Recipe[_S]:
     config = apply_profile(config)
     recipe = Recipe(config, config.section(settings.kind, settings))
-    for name in recipe.settings.columns:
-        _require_known(name, list(recipe.names), f"[{settings.kind}.columns]")
-    if isinstance(recipe.settings, ScadaSettings):
-        _check_signals(recipe.settings, config)
+    for block in recipe.settings.files:
+        _check_block(block, settings.kind)
+    for each in (recipe, *(recipe._with_blocks((at,)) for at in range(len(recipe.settings.files)))):
+        for name in each.settings.columns:
+            _require_known(name, each.names, f"[{settings.kind}.columns]")
+        if isinstance(each.settings, ScadaSettings):
+            _check_signals(each.settings, config)
     return recipe
+
+
+def _patterns(block: dict[str, Any]) -> list[str]:
+    return block["match"] if isinstance(block.get("match"), list) else [block.get("match", "")]
+
+
+def _check_block(block: dict[str, Any], kind: str) -> None:
+    where = f"farm.toml [[{kind}.files]]"
+    if not all(isinstance(pattern, str) and pattern.strip("./") for pattern in _patterns(block) or [""]):
+        raise ConfigError(f'{where}: each block needs the names that it is for, as in match = "power_*.csv".')
+    if shared := sorted(block.keys() & {*_APPLIED_AFTER_READING, "files", "ignore", "also_in_scada"}):
+        raise ConfigError(f"{where}: {shared[0]} holds for all files. Move it under [{kind}].")
 
 
 @cache
 def general() -> dict[str, Any]:
-    """The headers and alarm words that mean the same at every vendor."""
+    """The headers that mean the same at every vendor."""
     return tomllib.loads((files("wind_assets.ingest") / "vendors" / "_general.toml").read_text(encoding="utf-8"))
 
 
@@ -105,8 +147,8 @@ def _check_signals(settings: ScadaSettings, config: FarmConfig) -> None:
             raise ConfigError(f"farm.toml [scada.units]: {name} cannot be in {unit!r}. Use one of {known}.")
 
 
-def _require_known(name: str, known: list[str], where: str) -> None:
+def _require_known(name: str, known: Collection[str], where: str) -> None:
     if name not in known:
-        nearest = ", ".join(get_close_matches(name, known, cutoff=0.5) or known[:8])
+        nearest = ", ".join(get_close_matches(name, list(known), cutoff=0.5) or list(known)[:8])
         declare = f" A new signal is declared under [signals.{name}]." if "scada" in where else ""
         raise ConfigError(f"farm.toml {where}: {name!r} is unknown; our names include {nearest}.{declare}")

@@ -1,7 +1,7 @@
 """The tables [scada], [alarms] and [work_orders] of `farm.toml` and of a profile."""
 
 import re
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 from zoneinfo import ZoneInfo
 
 import pyarrow as pa
@@ -75,9 +75,17 @@ class FileSettings(Settings):
     turbine_pattern: Pattern | None = None
     prefer_turbine_pattern: bool = False
     turbine_names: dict[str, str] = Field(default_factory=dict)
+    tag_pattern: Pattern | None = None
+    """Finds the turbine inside longer names: the cells of its column, or else the headers or tags."""
+    grouped: bool | None = None
+    """Whether a row that names a turbine stands for the rows below it."""
+    only: dict[str, Names] = Field(default_factory=dict)
+    """Keep only the rows in which these columns have one of these values."""
+    files: tuple[dict[str, Any], ...] = ()
+    """Settings for the files whose names fit `match`."""
 
     def hint(self, setting: str) -> str:
-        return f"{setting} under [{self.kind}] in farm.toml"
+        return f"{setting} under [{self.kind}] in farm.toml (or under [[{self.kind}.files]], if other files differ)"
 
 
 class Legend(Settings):
@@ -89,20 +97,29 @@ class Legend(Settings):
     suffix: str = ""
 
 
+class Listing(Settings):
+    """A column of a file near the data, which shows what release the data is of."""
+
+    file: str
+    column: str
+
+
 class ScadaSettings(FileSettings):
     kind = "scada"
     time_field = "ts"
-    fields = ("turbine_id", "ts", "time_of_day")
+    fields = ("turbine_id", "ts", "time_of_day", "tag", "value", "unit")
 
     units: dict[str, str] = Field(default_factory=dict)
     decimal: Literal[".", ","] | None = None
     missing_values: Annotated[tuple[str | float, ...], BeforeValidator(_listed)] = ()
     stamp: Literal["start", "end"] | None = None
-    interval_minutes: float | None = Field(default=None, gt=0, le=10)
+    interval_minutes: float | None = Field(default=None, gt=0, le=60)
     keep_last_of_repeats: bool = False
     signal: str | None = None
-    """What a file holds whose columns are named after turbines."""
+    """What a file holds whose columns are named after turbines, or which has one column of values."""
     legend: Legend | None = None
+    joined_if: Listing | None = None
+    """Where that column exists, `prefer_turbine_pattern` does not hold."""
 
 
 class AlarmRule(Settings):
@@ -139,8 +156,6 @@ class WorkOrderRule(Settings):
 class LogSettings(FileSettings):
     time_field = "started_at"
 
-    only: dict[str, Names] = Field(default_factory=dict)
-    """Keep only the rows in which these columns have one of these values."""
     components: dict[str, Component] = Field(default_factory=dict)
 
 
@@ -153,10 +168,16 @@ class AlarmSettings(LogSettings):
     quiet_days: int = Field(default=0, ge=0, le=366)
     also_in_scada: Names = ()
     """Patterns of files in incoming/scada that hold alarms too."""
+    status: str | None = None
+    """The status of the entries that have none of their own."""
+    flags: bool = False
+    """Whether each column is an alarm, and its cells say when it is on."""
+    idle_codes: Names = ("0",)
+    """In a table with a column of codes for each turbine, those that mean no event."""
 
 
 class WorkOrderSettings(LogSettings):
     kind = "work_orders"
-    fields = (*_LOG_FIELDS, "description", "type")
+    fields = (*_LOG_FIELDS, "description", "type", "status")
 
     rules: tuple[WorkOrderRule, ...] = ()

@@ -23,10 +23,15 @@ class Piece(NamedTuple):
     """Ascending, without repeats."""
     values: np.ndarray
     """A row for each signal."""
+    file: int = 0
+    """The same for the pieces of one file."""
 
 
 def merge(pieces: Sequence[Piece], catalogue: Catalogue) -> pd.DataFrame:
-    """Later pieces win, in the columns that they have. Finer rows are joined before they are averaged."""
+    """Later pieces win, in the columns that they have, but within a file no blank replaces a value.
+
+    Finer rows are joined before they are averaged.
+    """
     runs = [_overlay(list(run), catalogue) for _, run in groupby(pieces, key=lambda piece: piece.step)]
     whole = _overlay([run if run.step == GRID_SECONDS else _averaged(run, catalogue) for run in runs], catalogue)
     frame = pd.DataFrame(whole.values.T, columns=list(whole.signals), copy=True)
@@ -42,10 +47,12 @@ def _overlay(pieces: list[Piece], catalogue: Catalogue) -> Piece:
     signals = (*(name for name in catalogue if name in present), *(name for name in present if name not in catalogue))
     times = np.unique(np.concatenate([piece.times for piece in pieces]))
     values = np.full((len(signals), len(times)), np.nan)
+    files = np.full(values.shape, -1, np.int32)
     for piece in pieces:
-        rows = np.array([signals.index(name) for name in piece.signals])
-        values[np.ix_(rows, times.searchsorted(piece.times))] = piece.values
-    return pieces[0]._replace(signals=signals, times=times, values=values)
+        cells = np.ix_(np.array([signals.index(name) for name in piece.signals]), times.searchsorted(piece.times))
+        values[cells] = np.where(np.isnan(piece.values) & (files[cells] == piece.file), values[cells], piece.values)
+        files[cells] = piece.file
+    return pieces[-1]._replace(signals=signals, times=times, values=values)
 
 
 def _averaged(piece: Piece, catalogue: Catalogue) -> Piece:
@@ -54,9 +61,31 @@ def _averaged(piece: Piece, catalogue: Catalogue) -> Piece:
     for name, values in zip(piece.signals, piece.values, strict=True):
         signal = catalogue.get(name, Signal(unit=""))
         values = _without_impossible(values, bins, signal)
-        means = _mean_direction(values, bins) if signal.unit == "°" and "direction" in name else _mean(values, bins)
-        rows.append(means * GRID_SECONDS / piece.step if signal.unit in _ENERGY_UNITS else means)
+        if signal.statistic in ("min", "max"):
+            rows.append((np.fmin if signal.statistic == "min" else np.fmax).reduceat(values, _starts(bins)))
+        elif signal.statistic == "std":
+            rows.append(np.sqrt(_mean(values**2, bins) + _spread_of_means(name, piece, bins)))
+        elif name == "status_code":
+            rows.append(pd.Series(values).groupby(bins).last().to_numpy())
+        elif signal.unit == "°" and "direction" in name:
+            rows.append(_mean_direction(values, bins))
+        else:
+            is_total = signal.unit in _ENERGY_UNITS or name.endswith("_count")
+            rows.append(_mean(values, bins) * GRID_SECONDS / piece.step if is_total else _mean(values, bins))
     return piece._replace(step=GRID_SECONDS, times=times.astype("datetime64[us]"), values=np.round(rows, 9))
+
+
+def _starts(bins: np.ndarray) -> np.ndarray:
+    return np.flatnonzero(np.diff(bins, prepend=-1))
+
+
+def _spread_of_means(deviation: str, piece: Piece, bins: np.ndarray) -> np.ndarray | float:
+    """The variance between the finer rows, which adds to that within them. A direction's would count north twice."""
+    mean = deviation.replace("_std_", "_")
+    if mean not in piece.signals or "direction" in mean:
+        return 0
+    means = piece.values[piece.signals.index(mean)]
+    return np.nan_to_num(_mean((means - _mean(means, bins)[bins]) ** 2, bins))
 
 
 def _without_impossible(values: np.ndarray, bins: np.ndarray, signal: Signal) -> np.ndarray:
@@ -74,7 +103,7 @@ def _mean(values: np.ndarray, bins: np.ndarray) -> np.ndarray:
 
 def _mean_direction(degrees: np.ndarray, bins: np.ndarray) -> np.ndarray:
     """350° and 10° average to north, not to south."""
-    starts = np.flatnonzero(np.diff(bins, prepend=-1))
+    starts = _starts(bins)
     lowest, highest = np.fmin.reduceat(degrees, starts), np.fmax.reduceat(degrees, starts)
     radians = np.radians(degrees)
     around = np.round(np.degrees(np.arctan2(_mean(np.sin(radians), bins), _mean(np.cos(radians), bins))), 9)

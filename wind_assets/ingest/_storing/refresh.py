@@ -12,9 +12,10 @@ import pyarrow.compute as pc
 
 from wind_assets.farm.errors import StorageError
 from wind_assets.farm.folder import Farm
+from wind_assets.ingest._mapping.companions import companions
 from wind_assets.ingest._mapping.logs import read_entries
 from wind_assets.ingest._mapping.scada import read_pieces
-from wind_assets.ingest._mapping.signal_columns import find_legend
+from wind_assets.ingest._mapping.unread import Findings
 from wind_assets.ingest._refusal import naming
 from wind_assets.ingest._settings.recipe import SETTINGS, Recipe, matches, recipe_for
 from wind_assets.ingest._settings.sections import AlarmSettings, ScadaSettings
@@ -28,7 +29,7 @@ class Refresher:
         self.staged = StagedFiles(farm, kind)
         self._incoming, self._progress = farm.incoming, progress
         self._recipe: Recipe = recipe_for(farm.config, SETTINGS[kind])
-        self._legend_hash = lru_cache(maxsize=None)(_content_hash)
+        self._companion_hash = lru_cache(maxsize=None)(_content_hash)
 
     def names(self) -> list[str]:
         """The files to read, relative to `incoming/`."""
@@ -58,29 +59,30 @@ class Refresher:
             if is_known:
                 return record if record.problem else replace(record, age=status.st_mtime_ns), False
             self._progress(f"Reading {name}")
-            unread: list[str] = []
-            pack, blobs = self.staged.pack(record.path, self._tables(path, name, unread))
+            findings = Findings()
+            pack, blobs = self.staged.pack(record.path, self._tables(path, name, findings))
         except UnreadableFileError as error:
             if isinstance(error.__cause__, OSError) and error.__cause__.errno:
                 record = replace(record, seen=[], content="")  # not the file's fault, so it is tried again
             return replace(record, problem=printable(str(error))), True
+        stored = replace(record, pack=pack, pack_seen=self.staged.look_at(pack), blobs=blobs)
         stored = replace(
-            record, pack=pack, pack_seen=self.staged.look_at(pack), blobs=blobs, unread=list(dict.fromkeys(unread))
+            stored, unread=list(dict.fromkeys(findings.unread)), remarks=list(map(printable, findings.remarks))
         )
         return replace(stored, problem=None, age=status.st_mtime_ns), True
 
     def _recipe_of(self, path: Path) -> str:
-        settings = self._recipe.settings
-        legend = isinstance(settings, ScadaSettings) and settings.legend and find_legend(path, settings.legend)
-        return fingerprint(self._recipe.fingerprint, self._legend_hash(legend)) if legend else self._recipe.fingerprint
+        settings = self._recipe.for_file(path.as_posix()).settings
+        beside = companions(path, settings) if isinstance(settings, ScadaSettings) else []
+        return fingerprint(self._recipe.fingerprint, list(map(self._companion_hash, beside)))
 
-    def _tables(self, path: Path, name: str, unread: list[str]) -> Iterator[tuple[Part, pa.Table]]:
+    def _tables(self, path: Path, name: str, findings: Findings) -> Iterator[tuple[Part, pa.Table]]:
         if self._recipe.settings.kind == "scada":
-            for piece in read_pieces(path, name, self._recipe, unread):
+            for piece in read_pieces(path, name, self._recipe, findings):
                 times = piece.times
                 part = Part(len(times), str(times[0]), str(times[-1]), piece.turbine, piece.month, piece.step)
                 yield part, pa.table([times, *piece.values], ["ts", *piece.signals])
-        elif len(entries := read_entries(path, name, self._recipe)):
+        elif len(entries := read_entries(path, name, self._recipe, findings)):
             span = pc.min_max(entries["started_at"]).as_py()
             yield Part(len(entries), span["min"].isoformat(), span["max"].isoformat()), entries
 

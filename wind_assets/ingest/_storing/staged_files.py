@@ -55,6 +55,8 @@ class Record:
     blobs: list[Blob] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)
     """The columns of numbers that no signal reads."""
+    remarks: list[str] = field(default_factory=list)
+    """Which rows were passed over, and why."""
 
 
 class StagedFiles:

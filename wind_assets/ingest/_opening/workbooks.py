@@ -1,8 +1,8 @@
-"""Formats whose cells have types: workbooks and Parquet."""
+"""The sheets of workbooks."""
 
 import re
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, time
 from functools import partial
 from itertools import islice
@@ -10,37 +10,22 @@ from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from wind_assets.ingest import _limits
-from wind_assets.ingest._opening.table import Batch, Table, header_score, refuse_data_as_titles, tidy_header, with_units
-from wind_assets.ingest._refusal import Refusal, shown
+from wind_assets.ingest._opening.table import (
+    Batch,
+    Table,
+    header_scores,
+    refuse_data_as_titles,
+    tidy_header,
+    with_units,
+)
+from wind_assets.ingest._refusal import Refusal
 from wind_assets.ingest._settings.recipe import Recipe
 
+_Rows = Callable[[], Iterable[Sequence[Any]]]
 _CELLS_PER_BATCH = 2_000_000
 _CELL_ADDRESS = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"')
-
-
-def parquet_table(name: str, stream: IO[bytes]) -> Table:
-    file = pq.ParquetFile(stream, page_checksum_verification=True, pre_buffer=False)
-    unpacked = sum(file.metadata.row_group(group).total_byte_size for group in range(file.num_row_groups))
-    if max(unpacked, 8 * file.metadata.num_rows * file.metadata.num_columns) > _limits.UNPACKED_BYTES:
-        raise Refusal(f"unpacks to more than the limit of {_limits.UNPACKED_BYTES >> 30} GB. Split it.")
-    first = next(file.iter_batches(_limits.TITLE_LINES, use_threads=False), None)
-    head = [["" if cell is None else str(cell) for cell in row.values()] for row in first.to_pylist()] if first else []
-    header = tidy_header(file.schema_arrow.names, None)
-    return Table(name, "Parquet", header, partial(_parquet_batches, file), head=head)
-
-
-def _parquet_batches(file: pq.ParquetFile, positions: Sequence[int]) -> Iterator[Batch]:
-    fields = [file.schema_arrow.field(position) for position in positions]
-    if nested := next((field for field in fields if pa.types.is_nested(field.type)), None):
-        raise Refusal(f"column {shown(nested.name)} holds {nested.type}, not single values.")
-    line, names = 1, [field.name for field in fields]
-    for rows in file.iter_batches(max(_CELLS_PER_BATCH // len(names), 1), columns=names, use_threads=False):
-        columns = {position: rows[name] for position, name in zip(positions, names, strict=True)}
-        yield Batch(columns, line + np.arange(len(rows)))
-        line += len(rows)
 
 
 def refuse_huge_workbook(archive: zipfile.ZipFile) -> None:
@@ -73,28 +58,30 @@ def sheet_tables(name: str, stream: IO[bytes], recipe: Recipe) -> Iterator[Table
         for title in workbook.sheet_names:
             sheet = workbook.get_sheet_by_name(title)
             if sheet.start is not None:
-                yield _sheet_table(f"{name}/{title}", sheet, recipe)
+                yield sheet_table(f"{name}/{title}", sheet.iter_rows, sheet.width, recipe)
     except CalamineError as error:
         raise Refusal(f"not a workbook that can be read ({error}). Save it again, without a password.") from None
 
 
-def _sheet_table(name: str, sheet: Any, recipe: Recipe) -> Table:
-    head = [[_text(cell) or "" for cell in row] for row in islice(sheet.iter_rows(), _limits.TITLE_LINES + 2)]
-    index = max(range(len(head)), key=lambda row: header_score(head[row], recipe.known_headers))
+def sheet_table(name: str, rows: _Rows, width: int, recipe: Recipe) -> Table:
+    """`rows` gives rows of `width` cells each time it is called."""
+    head = [[_text(cell) or "" for cell in row] for row in islice(rows(), _limits.TITLE_LINES + 2)]
+    scores = header_scores(head, recipe.for_file(name).known_headers)
+    index = scores.index(max(scores))
     refuse_data_as_titles(head[:index])
     header = tidy_header(head[index], index + 1)
     united = with_units(header, head[index + 1]) if index + 1 < len(head) else None
     start = index + (2 if united else 1)
-    read = partial(_sheet_batches, sheet, start)
+    read = partial(_sheet_batches, rows, width, start)
     titles = [" ".join(row).strip() for row in head[:index]]
     return Table(
         name, "a sheet of a workbook", united or header, read, index + 1, titles, is_sheet=True, head=head[start:]
     )
 
 
-def _sheet_batches(sheet: Any, start: int, positions: Sequence[int]) -> Iterator[Batch]:
-    remaining, line = islice(sheet.iter_rows(), start, None), start + 1
-    while rows := list(islice(remaining, max(_CELLS_PER_BATCH // sheet.width, 1))):
+def _sheet_batches(all_rows: _Rows, width: int, start: int, positions: Sequence[int]) -> Iterator[Batch]:
+    remaining, line = islice(all_rows(), start, None), start + 1
+    while rows := list(islice(remaining, max(_CELLS_PER_BATCH // width, 1))):
         columns = {position: _column([row[position] for row in rows]) for position in positions}
         yield Batch(columns, line + np.arange(len(rows)))
         line += len(rows)

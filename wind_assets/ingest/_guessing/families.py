@@ -1,0 +1,175 @@
+"""What kind of sensor each column is, from its header, the turbine's other headers, and its values."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from wind_assets.farm.signals import Signal, standard_catalogue
+from wind_assets.ingest._guessing.headers import QUANTITIES, Reading, read_headers, rule_for
+from wind_assets.ingest._guessing.values import is_about_zero, is_fast, wind_and_power
+from wind_assets.ingest._headers import plain, split_unit
+from wind_assets.ingest._refusal import shown
+from wind_assets.ingest._units import catalogue_unit
+from wind_assets.ingest._words import meaning, meanings
+
+_NOT_A_READING = {"setpoint", "difference", "counter", "flag", "unwanted", "estimated", "possible", "relative"}
+_OF_NODE = {"transmission": "gearbox", "nacelle_node": "nacelle", "rotor_node": "rotor"}
+_SIDES = {"front", "rear", "drive_end", "non_drive_end"}
+_WARMEST_HUB_C = 45
+
+
+@dataclass(eq=False)
+class Sensor:
+    readings: dict[str, list[Reading]]
+    """By statistic, the mean first. Several of one statistic are its names in different files."""
+    family: str = ""
+    """A signal without its number."""
+    facts: Signal | None = None
+    """Set where the catalogue has nothing like it."""
+    doubts: list[str] = field(default_factory=list)
+    rank: tuple[int, ...] = ()
+    """The lower, the more plainly the header names its family."""
+    is_ours: bool = False
+
+    @property
+    def reading(self) -> Reading:
+        return next(iter(self.readings.values()))[0]
+
+    @property
+    def label(self) -> str:
+        bare, unit = split_unit(self.reading.header)
+        return (bare if unit and unit == self.reading.unit else self.reading.header).rpartition(": ")[2].strip(". ")
+
+
+def sensors_in(columns: dict[str, pd.Series], tables: dict[str, set[int]], taken: Collection[str]) -> list[Sensor]:
+    sensors = _grouped(read_headers(list(columns)), tables)
+    concepts = {concept for sensor in sensors for concept in sensor.reading.concepts}
+    speeds = (columns[one.reading.header] for one in sensors if one.reading.concepts & {"rpm", "speed"})
+    has_gearbox = bool(concepts & {"gearbox", "gear_shaft"}) or any(name.startswith("gearbox") for name in taken)
+    has_gearbox = has_gearbox or any(is_fast(own) for own in speeds)
+    for sensor in sensors:
+        _by_name(sensor)
+    has_main_bearing = any(name.startswith("main_bearing") for name in [*taken, *(one.family for one in sensors)])
+    for sensor in sensors:
+        values = columns[sensor.reading.header]
+        if not sensor.is_ours:
+            _correct_by_values(sensor, values, has_gearbox)
+        if not sensor.family and _is_temperature(sensor.reading):
+            _unlisted_temperature(sensor, values, has_gearbox, has_main_bearing)
+    _power_curve(sensors, columns, taken)
+    return [sensor for sensor in sensors if sensor.family]
+
+
+def _grouped(readings: list[Reading], tables: dict[str, set[int]]) -> list[Sensor]:
+    sensors: list[Sensor] = []
+    by_words: dict[tuple[str, ...], list[Sensor]] = {}
+    for reading in sorted(readings, key=lambda reading: reading.statistic != "mean"):
+        own = tables.get(reading.header, {0})
+        for sensor in by_words.setdefault(reading.words, []):
+            others = sensor.readings.get(reading.statistic, [])
+            if not any(own & tables.get(other.header, {0}) or other.unit != reading.unit for other in others):
+                sensor.readings[reading.statistic] = [*others, reading]
+                break
+        else:
+            sensors.append(Sensor({reading.statistic: [reading]}))
+            by_words[reading.words].append(sensors[-1])
+    return sensors
+
+
+def _by_name(sensor: Sensor) -> None:
+    reading = sensor.reading
+    own = {plain(name): name for name in standard_catalogue()}.get(plain(split_unit(reading.header)[0]))
+    rule = rule_for(reading.concepts)
+    if own and (rule is None or re.sub(r"_\d+(?=_)", "", own) == rule["is"]):
+        sensor.is_ours = True
+    if rule is None or (rule.get("vague") and reading.unknown and meaning("component", reading.concepts)):
+        return
+    sensor.family = rule["is"]
+    sensor.doubts += [rule["doubt"]] if "doubt" in rule else []
+    sensor.doubts += [f"the word {shown(word)} is unknown" for word in reading.unknown[:1]]
+    sensor.doubts += ["told from one letter"] * reading.is_by_letter
+    extra = reading.concepts - {*re.split("[ |]", rule["needs"]), "filler", "active", "grid", "speed", "angle", "power"}
+    sensor.rank = ("mean" not in sensor.readings, meanings("signals")["signals"].index(rule), len(extra))
+    if "counter" in reading.concepts or (sensor.family == "status_code" and reading.concepts != {"status", "filler"}):
+        sensor.doubts.append("its name could mean something else")
+    unit = catalogue_unit(reading.unit) if reading.unit else None
+    facts = next(
+        signal for name, signal in standard_catalogue().items() if re.sub(r"_\d+(?=_)", "", name) == rule["is"]
+    )
+    if {unit, facts.unit} == {"mm/s", "m/s²"}:  # neither converts to the other
+        sensor.family = sensor.family.rpartition("_")[0] + ("_mms" if unit == "mm/s" else "_ms2")
+        sensor.facts = Signal(unit=unit or "", component=facts.component, worse="high")
+
+
+def _correct_by_values(sensor: Sensor, values: pd.Series, has_gearbox: bool) -> None:
+    if sensor.reading.statistic != "mean":
+        return
+    fast, says = is_fast(values), sensor.reading.concepts
+    if sensor.family == "wind_direction_deg" and is_about_zero(values):
+        sensor.family = "wind_direction_relative_deg"
+        sensor.doubts.append("it stays around 0, so it is taken as against the nacelle")
+    elif sensor.family == "rotor_speed_rpm" and fast:
+        sensor.family = "generator_speed_rpm"
+        sensor.doubts.append("it is too fast for a rotor")
+    elif sensor.family == "rotor_speed_rpm" and fast is None and not says & {"rotor", "rotor_node", "hub", "main"}:
+        sensor.doubts.append("it does not say what turns")
+    elif sensor.family == "generator_speed_rpm" and fast is False and has_gearbox:
+        sensor.doubts.append("it is slow for a generator behind a gearbox")
+
+
+def _is_temperature(reading: Reading) -> bool:
+    is_other_unit = reading.unit is not None and catalogue_unit(reading.unit) not in ("°C", "°")
+    return reading.concepts & QUANTITIES - {"power", "speed"} == {"temp"} and not (
+        reading.concepts & _NOT_A_READING or is_other_unit
+    )
+
+
+def _unlisted_temperature(sensor: Sensor, values: pd.Series, has_gearbox: bool, has_main_bearing: bool) -> None:
+    reading = sensor.reading
+    says = reading.concepts - {"temp", "filler", "sensor"}
+    sensor.rank = (True, len(meanings("signals")["signals"]), 0)
+    if says - _SIDES == {"bearing"} and says & _SIDES and not reading.unknown:
+        sensor.family = "gearbox_bearing_temp_c" if has_gearbox and has_main_bearing else "main_bearing_temp_c"
+        sensor.doubts += ["it does not say whose bearing it is"] * has_gearbox
+    elif says == {"rotor"} and not reading.unknown:
+        is_hub = has_gearbox and not values.median() > _WARMEST_HUB_C
+        sensor.family = "hub_temp_c" if is_hub else "generator_rotor_temp_c"
+        sensor.doubts += ["a rotor can be the turbine's or the generator's"] * (
+            has_gearbox or not values.max() > _WARMEST_HUB_C
+        )
+    elif says == {"oil"} and not reading.unknown:
+        sensor.family = "gearbox_oil_temp_c"
+        sensor.doubts.append("it does not say whose oil it is")
+    elif not (says or reading.unknown or reading.place is not None) and not values.median() > _WARMEST_HUB_C:
+        sensor.family = "ambient_temp_c"
+        sensor.doubts.append("it does not say where it is measured")
+    else:
+        component = meaning("component", says) or next((_OF_NODE[node] for node in _OF_NODE if node in says), None)
+        sensor.doubts += ["its part is not clear; set `component` under [signals]"] * (component is None)
+        sensor.doubts += [f"the word {shown(word)} is unknown" for word in reading.unknown[:1] if component]
+        words = [
+            word
+            for word in reading.words
+            if re.fullmatch(r"[a-z][a-z_]*|\d\d?", word) and word not in ("temp", *_OF_NODE)
+        ]
+        part = (component or "other").removesuffix("_group")
+        words = [*part.split("_"), *(piece for word in words[:5] for piece in word.split("_"))]
+        sensor.family = f"{'_'.join(dict.fromkeys(words))}_temp_c"
+        sensor.facts = Signal.model_validate({"unit": "°C", "component": component or "other", "min": -50, "max": 200})
+
+
+def _power_curve(sensors: list[Sensor], columns: dict[str, pd.Series], taken: Collection[str]) -> None:
+    """Where the names give no wind or no power, as in a language that we lack, the values may."""
+    wanted = ("wind_speed_ms", "active_power_kw")
+    missing = [name for name in wanted if name not in {*taken, *(sensor.family for sensor in sensors)}]
+    free = {
+        one.reading.header: one
+        for one in sensors
+        if one.reading.statistic == "mean" and (one.family in wanted or not one.reading.concepts - {"filler"})
+    }
+    pair = wind_and_power({header: columns[header] for header in free}) if missing and not taken else None
+    for name, header in zip(wanted, pair or (), strict=False):
+        if name in missing and not free[header].family:
+            free[header].family, free[header].doubts = name, ["told from its values alone, which make a power curve"]

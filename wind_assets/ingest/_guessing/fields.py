@@ -1,0 +1,108 @@
+"""Which columns of a table hold the turbine, the times, a log's texts, and a long table's tags and values."""
+
+import re
+from collections.abc import Callable, Collection
+from functools import partial
+from typing import NamedTuple
+
+from wind_assets.ingest._guessing import field_scores as scores
+from wind_assets.ingest._guessing.field_scores import Candidate
+from wind_assets.ingest._guessing.sample import Sample
+from wind_assets.ingest._refusal import shown
+
+_DATE_ALONE = re.compile(r"[^:]{0,12}([ T]00:00(:00)?)?")
+
+
+class Field(NamedTuple):
+    headers: list[str]
+    doubt: str | None = None
+
+
+def guess_fields(sample: Sample, kind: str, turbines: Collection[str] = ()) -> dict[str, Field]:
+    """`turbines` are names that are known from other files."""
+    picker = _Picker(sample)
+    picker.take_times("ts" if kind == "scada" else "started_at")
+    if kind == "scada":
+        picker.take_long_form()
+    picker.take("turbine_id", partial(scores.turbine, known=turbines, is_log=kind != "scada"))
+    if kind == "alarms":
+        picker.take_all("status", scores.is_status)
+        for field, score in (("component", scores.component), ("code", scores.code), ("message", scores.text)):
+            picker.take(field, score)
+    elif kind == "work_orders":
+        picker.take("description", lambda column: scores.text(column) * column.has("text", "comment"))
+        for field, score in (("type", scores.order_type), ("status", scores.progress), ("component", scores.component)):
+            picker.take(field, score)
+        picker.take("description", scores.text)
+    return picker.found
+
+
+class _Picker:
+    """Each field takes the free column that scores best. A low score or a tie is a doubt."""
+
+    def __init__(self, sample: Sample) -> None:
+        self.found: dict[str, Field] = {}
+        self._rows, self._all = sample.rows, {header: Candidate(sample, header) for header in sample.rows}
+        self._free = list(self._all.values())
+
+    def take(self, field: str, score: Callable[[Candidate], float]) -> None:
+        scored = sorted(((score(column), column) for column in self._free), key=lambda pair: -pair[0])
+        if field not in self.found and scored and scored[0][0] > 0:
+            best, column = scored[0]
+            doubt = _could_be([other for own, other in scored[1:] if own > max(best - 0.05, 0)])
+            doubt = doubt or (None if best >= scores.SURE else "told from its values, not from its name")
+            self.found[field] = Field([column.header], doubt)
+            self._free.remove(column)
+
+    def take_all(self, field: str, test: Callable[[Candidate], bool]) -> None:
+        if columns := list(filter(test, self._free)):
+            self.found[field] = Field([column.header for column in columns])
+            self._free = [column for column in self._free if column not in columns]
+
+    def take_times(self, start: str) -> None:
+        self.take(start, scores.start)
+        if start != "ts" and start in self.found:
+            self.take("ended_at", scores.end)
+            if len(others := [column for column in self._free if column.holds_dates]) == 1:
+                self.take("ended_at", lambda column: column in others and not column.has("secondary"))
+            self._put_in_order(start, "ended_at")
+        if start in self.found and (rivals := [one for one in self._free if one.holds_dates and not one.says]):
+            self.found[start] = self.found[start]._replace(doubt=_could_be(rivals))
+        for date, clock in (("ended_at", "end_time_of_day"), (start, "time_of_day")):
+            if date in self.found and self._column(date).share(_DATE_ALONE.fullmatch) == 1:
+                self.take(clock, partial(_clock_of, self._column(date), list(self._all), date == "ended_at"))
+        self._free = [column for column in self._free if not (column.holds_dates or column.holds_clock_times)]
+
+    def take_long_form(self) -> None:
+        free, has_few_numbers = list(self._free), sum(column.is_numeric for column in self._free) <= 2
+        self.take("value", lambda column: scores.value(column) * (has_few_numbers or column.has("value")))
+        if "value" in self.found:
+            self.take("tag", scores.tag)
+        if "tag" in self.found:
+            self.take("unit", scores.unit)
+            self.take("quality", scores.quality)
+        elif "value" in self.found and not self._column("value").has("value"):
+            del self.found["value"]
+            self._free = free
+
+    def _put_in_order(self, start: str, end: str) -> None:
+        """In a list of stops, the stop is the start and the start is the end."""
+        if end in self.found:
+            both = self._rows[[self._column(start).header, self._column(end).header]]
+            both = both[(both != "").all(axis="columns")].head(50)
+            first, second = (scores.as_times(list(both[name])) for name in both)
+            if (second < first).sum() > max((second > first).sum(), 0.5 * len(both)):
+                self.found[start], self.found[end] = self.found[end], self.found[start]
+
+    def _column(self, field: str) -> Candidate:
+        return self._all[self.found[field].headers[0]]
+
+
+def _clock_of(date: Candidate, headers: list[str], is_end: bool, column: Candidate) -> float:
+    """The time of day that belongs to a date stands right after it, or else says the same of start and end."""
+    is_next = headers.index(column.header) == headers.index(date.header) + 1
+    return (own := scores.time_of_day(column)) and (is_next or column.is_end == is_end) * (own + is_next)
+
+
+def _could_be(columns: list[Candidate]) -> str | None:
+    return f"could also be {' or '.join(shown(column.header) for column in columns[:3])}" if columns else None

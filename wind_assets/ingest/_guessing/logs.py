@@ -1,0 +1,89 @@
+"""The settings that the logs of an unknown vendor seem to need."""
+
+from collections.abc import Collection
+
+from wind_assets.ingest._classing.wording import concepts_in
+from wind_assets.ingest._guessing.draft import Draft, Line
+from wind_assets.ingest._guessing.field_scores import is_flag
+from wind_assets.ingest._guessing.fields import Field, guess_fields
+from wind_assets.ingest._guessing.sample import Sample
+from wind_assets.ingest._guessing.turbines import match_names, propose_turbine_pattern
+from wind_assets.ingest._headers import Header, listing
+from wind_assets.ingest._mapping.tags import infer_tag_pattern, name_pattern, split_tag
+from wind_assets.ingest._refusal import Refusal
+from wind_assets.ingest._settings.recipe import SETTINGS
+
+_TEXTS = ("message", "code", "status", "component")
+
+
+def propose_log(kind: str, samples: list[Sample], turbines: Collection[str], draft: Draft) -> None:
+    tables = [(sample, guess_fields(sample, kind, turbines)) for sample in samples]
+    tables = [(sample, fields) for sample, fields in tables if "started_at" in fields]
+    states = [sample for sample, fields in tables if kind == "alarms" and _propose_states(sample, fields, draft)]
+    propose_columns(kind, tables, draft)
+    used = {header for _, fields in tables for field in fields.values() for header in field.headers}
+    unread = [
+        name
+        for sample, _ in tables
+        for name in sample.rows
+        if name not in used and not any(sample is one for one in states)
+    ]
+    if unread:
+        draft.comment(f"{kind}.columns", f"Not read: {listing(list(dict.fromkeys(unread)), 100)}.")
+    nameless = [
+        one.name for one, fields in tables if "turbine_id" not in fields and not any(one is own for own in states)
+    ]
+    propose_turbine_pattern(kind, nameless, turbines, draft)
+    cells = {
+        cell for one, fields in tables if "turbine_id" in fields for cell in one.rows[fields["turbine_id"].headers[0]]
+    }
+    match_names(kind, cells - {""}, turbines, draft)
+
+
+def propose_columns(kind: str, tables: list[tuple[Sample, dict[str, Field]]], draft: Draft) -> None:
+    """One list of headers for each field serves all layouts. A table that it would misread gets a block of its own."""
+    merged: dict[str, Field] = {}
+    for name in SETTINGS[kind].fields:
+        if found := [fields[name] for _, fields in tables if name in fields]:
+            headers = list(dict.fromkeys(header for field in found for header in field.headers))
+            merged[name] = Field(headers, next((field.doubt for field in found if field.doubt), None))
+            draft.put(f"{kind}.columns", name, Line(_one_or_list(headers), merged[name].doubt))
+    done = set()
+    for sample, fields in tables:
+        own = {name: fields[name].headers if name in fields else [""] for name in merged}
+        wrong = {name: _one_or_list(own[name]) for name in merged if _misreads(sample, merged[name].headers, own[name])}
+        if wrong and (pattern := name_pattern(sample.name)) not in done:
+            done.add(pattern)
+            draft.put_for_files(kind, pattern, "columns", Line(wrong))
+
+
+def _misreads(sample: Sample, headers: list[str], own: list[str]) -> bool:
+    names = list(sample.rows)
+    try:
+        found = [names[at] for at in Header(names).find_all(headers)]
+    except Refusal:
+        return True
+    return found[: len(own)] != list(filter(None, own))
+
+
+def _one_or_list(headers: list[str]) -> str | list[str]:
+    return headers[0] if len(headers) == 1 else headers
+
+
+def _propose_states(sample: Sample, fields: dict[str, Field], draft: Draft) -> bool:
+    """Whether the table has a column for each turbine or alarm. Returns False if turbines are still to be named."""
+    keys = {header for name, field in fields.items() if name not in _TEXTS for header in field.headers}
+    others = [name for name in sample.rows if name not in keys]
+    pattern = None if "turbine_id" in fields else infer_tag_pattern(others)
+    flags = [name for name in others if is_flag(sample.filled(name) or ["0"]) and concepts_in(name)]
+    names = {pair[1] for name in others if pattern and (pair := split_tag(name, pattern))}
+    has_flags = "message" not in fields and len(flags) > max(1, 0.8 * len(others)) and len(names) != 1
+    if pattern:
+        draft.put_for_files(
+            "alarms", name_pattern(sample.name), "tag_pattern", Line(pattern, remark="a column for each turbine")
+        )
+    if has_flags:
+        draft.put_for_files("alarms", name_pattern(sample.name), "flags", Line(True, remark="a column for each alarm"))
+    for name in _TEXTS if pattern or has_flags else ():
+        fields.pop(name, None)
+    return bool(pattern)

@@ -1,0 +1,102 @@
+"""A look into a farm's exports: one table of each layout, with some of its rows."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from wind_assets.ingest._headers import told_apart
+from wind_assets.ingest._mapping.companions import described
+from wind_assets.ingest._opening.containers import tables_in
+from wind_assets.ingest._opening.table import MISSING, Batch, Table, as_text
+from wind_assets.ingest._refusal import DoubtfulFileError, naming
+from wind_assets.ingest._settings.recipe import Recipe
+from wind_assets.ingest._storing.refresh import files_under
+from wind_assets.ingest.errors import UnreadableFileError
+
+_MOST_FILES = 80
+_MOST_TABLES_OF_A_FILE = 400
+_MOST_CELLS = 300_000
+_ROWS_OF_A_TAG = 300
+
+
+@dataclass(frozen=True)
+class Sample:
+    path: Path
+    name: str
+    """Of the table, relative to `incoming/`."""
+    titles: list[str]
+    rows: pd.DataFrame
+    """Text, with "" for no value, under headers that are told apart."""
+
+    def filled(self, header: str, most: int = 200) -> list[str]:
+        cells = self.rows[header][self.rows[header] != ""]
+        return list(cells[:: len(cells) // most + 1])
+
+
+def some_files(incoming: Path, recipe: Recipe) -> list[Path]:
+    """The first and the last of the files whose names differ only in their numbers."""
+    alike: dict[str, list[str]] = {}
+    for name in sorted(files_under(incoming, recipe.settings.kind, recipe)):
+        alike.setdefault(_without_numbers(name), []).append(name)
+    names = list(dict.fromkeys(name for own in alike.values() for name in (own[0], own[-1])))
+    return [incoming / name for name in names[:: len(names) // _MOST_FILES + 1]]
+
+
+def samples_of(incoming: Path, path: Path, recipe: Recipe) -> Iterator[Sample]:
+    """Raises only where a setting would help. What else is wrong with a file shows when it is tried."""
+    seen = set()
+    try:
+        for table in islice(tables_in(path, path.relative_to(incoming).as_posix(), recipe), _MOST_TABLES_OF_A_FILE):
+            if table.header and (key := (_without_numbers(table.name), *table.header)) not in seen:
+                seen.add(key)
+                with naming(table.name):
+                    header = described(table, path, recipe) if recipe.settings.kind == "scada" else table.header
+                    yield Sample(path, table.name, table.titles, _first_rows(table, header))
+    except DoubtfulFileError:
+        raise
+    except UnreadableFileError:
+        return
+
+
+def rows_of_each_tag(incoming: Path, recipe: Recipe, sample: Sample, headers: list[str]) -> pd.DataFrame:
+    """Of a long table, whose tag is the first of `headers`. It is read to its end, as it may be sorted by tag."""
+    kept = pd.DataFrame(columns=headers)
+    with suppress(UnreadableFileError), naming(sample.name):
+        for table in tables_in(sample.path, sample.path.relative_to(incoming).as_posix(), recipe):
+            if table.name == sample.name:
+                names = told_apart(table.header)
+                for batch in table.read([names.index(header) for header in headers]):
+                    kept = pd.concat([kept, _texts(batch, names)]).groupby(headers[0]).head(_ROWS_OF_A_TAG)
+    return kept[kept[headers[0]] != ""]
+
+
+def numbers(cells: pd.Series) -> pd.Series:
+    """Rough, as the reader settles the decimal mark later."""
+    text = cells.astype("str").str.replace(r"[.,' ](?=\d{3}[.,]\d)", "", regex=True).str.replace(",", ".")
+    values = pd.to_numeric(text.str.lower().replace({"true": "1", "false": "0"}), errors="coerce").astype(float)
+    return values.where(np.isfinite(values))
+
+
+def _first_rows(table: Table, header: list[str]) -> pd.DataFrame:
+    names = told_apart(header)
+    batch = next(table.read([at for at, name in enumerate(names) if name]), None) if any(names) else None
+    if batch is None:
+        return pd.DataFrame(columns=list(filter(None, names)), dtype="str")
+    return _texts(batch.where(np.arange(len(batch)) < _MOST_CELLS // len(names)), names)
+
+
+def _texts(batch: Batch, names: list[str]) -> pd.DataFrame:
+    columns = {names[at]: as_text(cells).fill_null("").to_pandas() for at, cells in batch.columns.items()}
+    return pd.DataFrame(
+        {name: own.mask(own.str.lower().isin(MISSING) | (own == name), "") for name, own in columns.items()}
+    )
+
+
+def _without_numbers(name: str) -> str:
+    return re.sub(r"\d+", "#", name)

@@ -1,0 +1,184 @@
+"""Gives each column of an unknown vendor its signal: one of the catalogue, or one that is declared for it."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from functools import cache
+from itertools import count
+
+import pandas as pd
+
+from wind_assets.farm.signals import Signal, standard_catalogue, statistic_name
+from wind_assets.ingest._guessing.families import Sensor, sensors_in
+from wind_assets.ingest._guessing.headers import Reading
+from wind_assets.ingest._guessing.values import follows, judge, judge_by_load
+from wind_assets.ingest._headers import split_unit
+from wind_assets.ingest._refusal import shown
+from wind_assets.ingest._units import catalogue_unit, conversion
+
+_OFTEN_SCALED = ("kW", "kvar", "kVA", "kWh", "kvarh", "Nm", "mm/s", "m/s²")
+_OF_ALL_SENSORS = ("wind_speed_ms", "pitch_angle_deg")
+"""Beside their numbered sisters, these stand for all of them, and the operating state is told from them."""
+
+
+@dataclass
+class Guess:
+    headers: list[str]
+    signal: Signal
+    doubts: list[str] = field(default_factory=list)
+    is_usable: bool = True
+    unit: str | None = None
+    """To be set, because the reader would not take it from the header."""
+
+
+def guess_signals(
+    columns: dict[str, pd.Series], tables: dict[str, set[int]] | None = None, taken: Collection[str] = ()
+) -> dict[str, Guess]:
+    """By signal. `columns` hold one turbine's numbers by time, and `tables` says where each header occurs.
+
+    The signals in `taken` have their columns already. A signal that is not in the catalogue is to be declared.
+    """
+    families: dict[str, list[Sensor]] = defaultdict(list)
+    for sensor in sensors_in(columns, tables or {}, taken):
+        families[sensor.family].append(sensor)
+    assignment = _Assignment(columns, taken)
+    for family in sorted(families, key=lambda family: (family != "wind_speed_ms", family != "active_power_kw")):
+        assignment.add(family, families[family])
+    order = {name: at for at, name in enumerate(standard_catalogue())}
+    return dict(sorted(assignment.guesses.items(), key=lambda item: order.get(item[0], len(order))))
+
+
+def family_of(name: str) -> str:
+    return re.sub(r"_\d+(?=_)", "", name)
+
+
+@cache
+def _slots(family: str) -> list[str]:
+    return [name for name in standard_catalogue() if family_of(name) == family]
+
+
+class _Assignment:
+    def __init__(self, columns: dict[str, pd.Series], taken: Collection[str]) -> None:
+        self.guesses: dict[str, Guess] = {}
+        self._columns, self._taken = columns, taken
+
+    def add(self, family: str, sensors: list[Sensor]) -> None:
+        slots = _slots(family)
+        facts = sensors[0].facts or standard_catalogue()[slots[0]]
+        judged = [
+            (sensor, self._judged(slots[0] if slots else family, sensor, sensor.facts or facts)) for sensor in sensors
+        ]
+        usable = [sensor for sensor, guess in judged if guess.is_usable]
+        quality = {
+            id(sensor): (bool(guess.doubts and not guess.doubts[0].startswith("no unit")), *sensor.rank)
+            for sensor, guess in judged
+        }
+        if not usable and slots and self._is_free(slots[0]):
+            self._place(slots[0], sensors[0], facts)
+        if family in _OF_ALL_SENSORS and usable:
+            usable = self._place_overall(family, usable, quality)
+            slots = slots[1:]
+        elif len(slots) == 1 or family == "ambient_temp_c":
+            usable.sort(
+                key=lambda sensor: (quality[id(sensor)], sensor.reading.place is not None, -self._with_wind(sensor))
+            )
+        left = self._place_sisters([slot for slot in slots if self._is_free(slot)], usable, facts)
+        if facts.is_temperature or facts.worse or not slots:
+            for sensor in left:
+                self._declare(family, sensor, sensor.facts or facts, is_first=not slots)
+        elif len(slots) == 1 and usable and slots[0] in self.guesses:
+            rivals = [sensor for sensor in left if quality[id(sensor)] == quality[id(usable[0])]]
+            self.guesses[slots[0]].doubts += [f"could also be {shown(one.reading.header)}" for one in rivals[:2]]
+
+    def _place_overall(self, family: str, sensors: list[Sensor], quality: dict[int, tuple]) -> list[Sensor]:
+        """The sensors that are left for the numbered signals. The first serves for both where there is no other."""
+        numbered = [one for one in sensors if one.reading.place is not None or "anemometer" in one.reading.concepts]
+        overall = [one for one in sensors if one not in numbered] or numbered
+        best, *others = sorted(overall, key=lambda sensor: (quality[id(sensor)], sensor.reading.place or 0))
+        if self._is_free(family):
+            self._place(family, best, standard_catalogue()[family])
+            rivals = [one for one in others if one not in numbered and quality[id(one)] == quality[id(best)]]
+            self.guesses[family].doubts += [f"could also be {shown(one.reading.header)}" for one in rivals[:2]]
+            return [] if numbered == [best] else numbered
+        return numbered
+
+    def _place_sisters(self, slots: list[str], sensors: list[Sensor], facts: Signal) -> list[Sensor]:
+        """By their own numbers where those are distinct, and otherwise in their order. Returns those left over."""
+        places = [sensor.reading.place or 0 for sensor in sensors]
+        keeps_number = len(sensors) > 1 or facts.component in ("pitch", "yaw")
+        if not (
+            keeps_number and len(slots) > 1 and len(set(places)) == len(places) and max(places, default=0) < len(slots)
+        ):
+            places = list(range(len(sensors)))
+        for place, sensor in zip(places, sensors, strict=True):
+            if place < len(slots):
+                self._place(slots[place], sensor, facts)
+        return sensors[len(slots) :]
+
+    def _place(self, name: str, sensor: Sensor, facts: Signal) -> None:
+        for statistic in sensor.readings:
+            if (own := statistic_name(name, statistic)) in standard_catalogue():
+                self.guesses[own] = self._judged(own, sensor, standard_catalogue()[own], statistic)
+
+    def _declare(self, family: str, sensor: Sensor, facts: Signal, is_first: bool) -> None:
+        if "mean" in sensor.readings:
+            stem, ending = re.fullmatch(r"(.*?)((?:_temp)?_[a-z0-9]+)", family).groups()  # type: ignore[union-attr]
+            names = (f"{stem}_{number}{ending}" if number > 1 else family for number in count(1 if is_first else 2))
+            name = next(name for name in names if self._is_free(name) and name not in standard_catalogue())
+            self.guesses[name] = self._judged(name, sensor, facts.model_copy(update={"label": sensor.label}))
+
+    def _judged(self, name: str, sensor: Sensor, facts: Signal, statistic: str | None = None) -> Guess:
+        readings = sensor.readings[statistic] if statistic else next(iter(sensor.readings.values()))
+        reading = readings[0]
+        if statistic is None and reading.statistic != "mean":
+            name = statistic_name(name, reading.statistic)
+            facts = standard_catalogue().get(name, facts)
+        guess = Guess([one.header for one in readings], facts, [*sensor.doubts])
+        guess.doubts += ["these seem to be one sensor's names in different files"] * (len(readings) > 1)
+        stated, values = conversion(reading.unit, facts.unit) if reading.unit else None, self._columns[reading.header]
+        if problem := _unit_problem(reading, facts):
+            return Guess(guess.headers, facts, [problem], is_usable=False)
+        if values.attrs.get("is_text"):
+            return Guess(guess.headers, facts, ["it holds no numbers"], is_usable=False)
+        verdicts = [
+            judge(name, facts, values, stated),
+            judge_by_load(name, values, *map(self._values, ("wind_speed_ms", "active_power_kw"))),
+        ]
+        guess.doubts += [verdict.doubt for verdict in verdicts if verdict.doubt]
+        guess.is_usable = all(verdict.is_usable for verdict in verdicts)
+        bracket = split_unit(reading.header)[1]
+        is_in_bracket = bracket is not None and bracket == reading.unit
+        if not is_in_bracket and (bracket is not None or stated not in (None, (1, 0))):
+            guess.unit = reading.unit or facts.unit
+        guess.unit = verdicts[0].unit or guess.unit
+        if not stated and facts.unit in _OFTEN_SCALED and not sensor.is_ours and facts.statistic == "mean":
+            guess.doubts.append(f"no unit is stated, so {facts.unit} is assumed")
+        return guess
+
+    def _values(self, name: str) -> pd.Series | None:
+        guess = self.guesses.get(name)
+        return self._columns[guess.headers[0]] if guess and guess.is_usable else None
+
+    def _with_wind(self, sensor: Sensor) -> float:
+        wind = self._values("wind_speed_ms")
+        if wind is None or sensor.family != "active_power_kw":
+            return 0
+        fit = follows(self._columns[sensor.reading.header], wind)
+        return round(fit, 1) if fit == fit else 0
+
+    def _is_free(self, name: str) -> bool:
+        return name not in self._taken and name not in self.guesses
+
+
+def _unit_problem(reading: Reading, facts: Signal) -> str | None:
+    bracket = split_unit(reading.header)[1]
+    if (
+        reading.unit
+        and conversion(reading.unit, facts.unit) is None
+        and (facts.unit or catalogue_unit(reading.unit) != "°")
+    ):
+        return f"its unit {shown(reading.unit)} does not convert to {facts.unit!r}"
+    if bracket and not reading.unit and facts.unit not in ("°C", "") and bracket.lower() in reading.unknown:
+        return f"its unit {shown(bracket)} is unknown; see [scada.units]"
+    return None

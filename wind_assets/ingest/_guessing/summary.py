@@ -1,0 +1,34 @@
+"""What a new farm will watch, in words, so that a poor mapping shows before the first run."""
+
+from collections.abc import Iterator
+
+from wind_assets.farm.components import COMPONENTS
+from wind_assets.farm.signals import Catalogue
+from wind_assets.ingest._guessing.headers import read_headers
+from wind_assets.ingest._guessing.trial import Trial
+from wind_assets.ingest._headers import listing
+from wind_assets.ingest.stops import unclassed_share
+
+
+def summary(trials: dict[str, Trial], catalogue: Catalogue) -> Iterator[str]:
+    if "scada" in trials and trials["scada"].signals:
+        yield from _signals(trials["scada"], catalogue)
+    for kind, trial in trials.items():
+        if kind == "alarms" and trial.log is not None and (share := unclassed_share(trial.log)):
+            yield f"In the files looked at, {share} A run also looks at whether they stop the turbine."
+        yield from trial.remarks[:3]
+        yield from (f"Not yet readable: {problem}" for problem in trial.problems[:3])
+
+
+def _signals(trial: Trial, catalogue: Catalogue) -> Iterator[str]:
+    signals = [catalogue[name] for name in trial.signals]
+    count = sum(signal.is_temperature for signal in signals)
+    readings = read_headers(sorted(trial.unread))
+    unread = [one.header for one in readings if "temp" in one.concepts and one.statistic == "mean"]
+    rest = f" Not read: {listing(unread, 5)}." if unread else ""
+    yield f"Reads {count} of {count + len(unread)} temperatures, and {len(signals) - count} other signals.{rest}"
+    watched = {signal.component for signal in signals if signal.is_temperature or signal.worse}
+    if unwatched := [name.replace("_", " ") for name in COMPONENTS if name not in (*watched, "other")]:
+        yield f"Unwatched, for want of a sensor: {', '.join(unwatched)}."
+    if "active_power_kw" not in trial.signals:
+        yield "No active power is read, and the methods need it. Name active_power_kw under [scada.columns]."

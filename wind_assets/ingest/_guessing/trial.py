@@ -1,0 +1,67 @@
+"""Reads some files with a draft of the settings, to see what they give and what still stops them."""
+
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from wind_assets.ingest._classing.logs import as_log
+from wind_assets.ingest._mapping.logs import read_entries
+from wind_assets.ingest._mapping.scada import ScadaTable
+from wind_assets.ingest._mapping.unread import Findings
+from wind_assets.ingest._opening.containers import tables_in
+from wind_assets.ingest._parsing.clock import timed_tables
+from wind_assets.ingest._refusal import DoubtfulFileError, naming
+from wind_assets.ingest._settings.recipe import Recipe
+from wind_assets.ingest._storing.entries import merge_entries
+from wind_assets.ingest.errors import UnreadableFileError
+
+_TABLES_OF_A_FILE = 20
+_BATCHES_OF_A_TABLE = 1
+
+
+@dataclass
+class Trial:
+    turbines: set[str] = field(default_factory=set)
+    signals: set[str] = field(default_factory=set)
+    headers: set[str] = field(default_factory=set)
+    """Those that hold the signals."""
+    unread: set[str] = field(default_factory=set)
+    marks_ends: bool = False
+    log: pd.DataFrame | None = None
+    remarks: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    doubts: list[tuple[Path, DoubtfulFileError]] = field(default_factory=list)
+    """The problems that a setting would settle."""
+
+
+def try_files(incoming: Path, paths: list[Path], recipe: Recipe) -> Trial:
+    trial, entries = Trial(), list[pa.Table]()
+    for path in paths:
+        name = path.relative_to(incoming).as_posix()
+        try:
+            if recipe.settings.kind == "scada":
+                _try_scada(path, name, recipe, trial)
+            else:
+                entries.append(read_entries(path, name, recipe, Findings(remarks=trial.remarks)))
+        except UnreadableFileError as error:
+            trial.problems.append(str(error))
+            trial.doubts += [(path, error)] if isinstance(error, DoubtfulFileError) else []
+    if entries:
+        trial.log = as_log(merge_entries(entries, recipe.settings.kind), recipe.settings)
+        trial.turbines = set(trial.log["turbine_id"])
+    return trial
+
+
+def _try_scada(path: Path, name: str, recipe: Recipe, trial: Trial) -> None:
+    for table in islice(timed_tables(tables_in(path, name, recipe), name, recipe), _TABLES_OF_A_FILE):
+        with naming(table.name):
+            reader = ScadaTable(table, path, recipe)
+            columns = [column for own in reader.mapping.values() for column in own]
+            trial.signals |= {column.signal for column in columns}
+            trial.headers |= {column.header for column in columns}
+            trial.turbines |= {piece.turbine for piece in reader.pieces(_BATCHES_OF_A_TABLE)}
+        trial.unread |= set(reader.unread)
+        trial.marks_ends |= reader.marks_ends

@@ -1,0 +1,51 @@
+"""Where a table's turbine is named if no column does, and how a log's names match those of SCADA."""
+
+import re
+from collections.abc import Collection
+
+from wind_assets.ingest._guessing.draft import Draft, Line
+from wind_assets.ingest._headers import canonical, listing
+from wind_assets.ingest._mapping.tags import TURBINE_NAME, infer_cell_pattern
+
+_SHORT_CODE = r"(?<![^\W_])([A-Z]{1,4}-?\d{1,3})(?![^\W_])"
+_WHOLE_NAME = r"^(?!(?:19|20)\d\d)([A-Za-z]{0,3}\d{1,8})(?:\.|$)"
+_FIRST_NUMBER = r"^(?!(?:19|20)\d\d)(\d{4,8})[_ -]"
+
+
+def propose_turbine_pattern(kind: str, table_names: list[str], turbines: Collection[str], draft: Draft) -> None:
+    """For tables in which no column names the turbine."""
+    shapes = sorted({re.sub(r"\d+", r"\\d+", re.escape(name)) for name in turbines if not name.isdigit()})
+    known = [f"(?<![A-Za-z0-9])(?:{'|'.join(shapes)})(?![0-9])"] if shapes else []
+    for pattern in (*known, TURBINE_NAME, _SHORT_CODE, _WHOLE_NAME, _FIRST_NUMBER):
+        found = [_in_name(pattern, name) for name in table_names]
+        if found and all(found):
+            examples = listing(list(map(str, dict.fromkeys(found))), 3)
+            doubt = f"no column names the turbine; file names seem to, as in {examples}"
+            draft.put(kind, "turbine_pattern", Line(pattern, doubt))
+            return
+
+
+def match_names(kind: str, cells: Collection[str], turbines: Collection[str], draft: Draft) -> None:
+    """A log that calls the turbines otherwise than SCADA does would be read, and then never used."""
+    cells = sorted(set(map(canonical, cells)))
+    if pattern := infer_cell_pattern(cells, turbines):
+        draft.put(kind, "tag_pattern", Line(pattern, remark=f"finds the turbine in {listing(cells, 1)}"))
+    elif turbines and cells and not set(cells) & set(turbines):
+        by_number = {_number(name): name for name in turbines}
+        pairs = {cell: by_number[_number(cell)] for cell in cells if _number(cell) in by_number.keys() - {None}}
+        doubt = f"SCADA calls its turbines {listing(sorted(turbines), 3)}"
+        if pairs and len(by_number) == len(turbines) and len(set(pairs.values())) == len(pairs):
+            draft.put(kind, "turbine_names", Line(pairs, f"{doubt}; these were matched by their numbers"))
+        else:
+            draft.put(kind, "turbine_names", Line({cells[0]: min(turbines)}, f"{doubt}, and this log otherwise", False))
+
+
+def _in_name(pattern: str, table_name: str) -> str | None:
+    for part in reversed(table_name.split("/")[1:][-3:]):
+        if len(found := {match[0] if not match.groups() else match[1] for match in re.finditer(pattern, part)}) == 1:
+            return found.pop()
+    return None
+
+
+def _number(name: str) -> int | None:
+    return int(found[-1][-18:]) if (found := re.findall(r"\d+", name)) else None

@@ -1,0 +1,102 @@
+"""Whether a column's values bear out what its name says: their range, their kind, and how they follow the wind."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from wind_assets.farm.signals import Signal
+from wind_assets.ingest._units import Conversion, conversion, units_for
+
+_FEWEST_ROWS = 100
+"""Over fewer, any signal may happen to rise steadily, or to ignore the wind."""
+_FASTEST_ROTOR_RPM = 60
+_FOLLOWS = 0.5
+_WARMED_BY_LOAD = ("generator_stator", "gearbox_bearing")
+
+
+class Verdict(NamedTuple):
+    doubt: str | None = None
+    is_usable: bool = True
+    unit: str | None = None
+    """Another unit, in which the values would fit."""
+
+
+def judge(name: str, signal: Signal, values: pd.Series, stated: Conversion | None) -> Verdict:
+    """By the column alone. `values` are in the order of time."""
+    known = values[values > -999].dropna() if signal.min is None or signal.min > -999 else values.dropna()
+    if known.empty:
+        return Verdict("the rows that were looked at are empty")
+    is_long, is_state = len(known) >= _FEWEST_ROWS, name in ("status_code", "curtailment_flag")
+    steps = np.diff(known)
+    is_rising = len(steps) > 2 and (steps >= 0).all() and (steps > 0).sum() > 2
+    is_total = signal.unit in ("kWh", "kvarh") or name.endswith("_count")
+    if is_rising and (is_total or (is_long and (steps > 0).mean() > 0.1)):
+        return Verdict("it only rises, like a counter", is_usable=False)
+    if set(known) == {0, 1} and not (is_state or is_total or signal.unit == ""):
+        return Verdict("it holds only 0 and 1, like a flag", is_usable=False)
+    if name == "status_code" and (known % 1 != 0).mean() > 0.2:
+        return Verdict("it holds fractions, which are no codes", is_usable=False)
+    scale = stated or Conversion()
+    middle = float((scale._replace(offset=0) if signal.statistic == "std" else scale).apply(np.array(known.median())))
+    if not _fits(middle, signal):
+        others = [] if stated or signal.unit != "bar" else units_for(signal.unit)[1:]
+        for unit in sorted(others, key=lambda unit: unit != "kPa"):
+            if _fits(middle * (conversion(unit, signal.unit) or scale).factor, signal):
+                return Verdict(f"values around {middle:g} would fit {unit}, so that is assumed", unit=unit)
+        return Verdict(
+            f"values around {middle:g} do not fit {signal.unit or 'it'}; see [scada.units]",
+            bool(signal.unit) and not stated,
+        )
+    if is_long and known.nunique() == 1 and signal.statistic == "mean" and signal.component and not is_total:
+        return Verdict(f"it is always {known.iloc[0]:g} in the rows that were looked at")
+    if name == "ambient_temp_c" and is_long and middle > 45:
+        return Verdict(f"values around {middle:g} are too warm for the air")
+    return Verdict()
+
+
+def judge_by_load(name: str, values: pd.Series, wind: pd.Series | None, power: pd.Series | None) -> Verdict:
+    if name.startswith("reactive_power") and power is not None and values.abs().median() > 1.5 * max(power.max(), 300):
+        return Verdict("it is far larger than the active power", is_usable=False)
+    if name in ("active_power_kw", "possible_power_kw", "rotor_speed_rpm", "generator_speed_rpm", "torque_nm"):
+        if wind is not None and wind.std() > 1 and follows(values, wind) < _FOLLOWS:
+            return Verdict("it does not follow the wind")
+    elif power is not None and power.std() > 0.15 * power.max() > 0:
+        with_load = follows(values, power.ewm(halflife=6).mean())
+        if name.startswith(_WARMED_BY_LOAD) and name.endswith("_temp_c") and with_load < 0:
+            return Verdict("it does not rise with the load")
+        if name.startswith("ambient") and name.endswith("_temp_c") and with_load > 0.85:
+            return Verdict("it rises with the load, as a part does")
+    return Verdict()
+
+
+def follows(values: pd.Series, driver: pd.Series) -> float:
+    """The rank correlation, or NaN if too few rows show one."""
+    both = pd.concat([values, driver], axis="columns", join="inner").dropna()
+    if len(both) < _FEWEST_ROWS or both.nunique().min() < 2:
+        return np.nan
+    return float(both.rank().corr().iloc[0, 1])
+
+
+def is_fast(speeds: pd.Series) -> bool | None:
+    """Whether a shaft turns too fast to be the rotor; None if it stood."""
+    return None if not speeds.max() > 3 else bool(speeds.quantile(0.9) > _FASTEST_ROTOR_RPM)
+
+
+def is_about_zero(degrees: pd.Series) -> bool:
+    """As a vane on the nacelle is. The direction of the wind itself wanders, and is not below zero."""
+    return bool((degrees < 0).any() and degrees.abs().quantile(0.8) < 45)
+
+
+def wind_and_power(columns: dict[str, pd.Series]) -> tuple[str, str] | None:
+    """Among columns whose names say nothing, the two that make a power curve."""
+    winds = [name for name, own in columns.items() if own.min() >= 0 and 3 < own.median() < 15 and own.max() < 45]
+    powers = [name for name, own in columns.items() if own.max() > 200 and own.quantile(0.05) < 0.25 * own.max()]
+    winds = [name for name in winds if columns[name].std() > 0.2 * columns[name].mean() and columns[name].skew() > -0.3]
+    fits = {(wind, power): follows(columns[power], columns[wind]) for wind in winds[:20] for power in powers[:20]}
+    good = {pair: fit for pair, fit in fits.items() if fit > 0.9}
+    return max(good, key=good.__getitem__, default=None)
+
+
+def _fits(value: float, signal: Signal) -> bool:
+    return (signal.min is None or signal.min <= value) and (signal.max is None or value <= signal.max)

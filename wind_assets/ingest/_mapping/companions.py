@@ -1,0 +1,66 @@
+"""Files beside the data that say how to read it: a legend of its columns, and a list that shows its release."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from wind_assets.ingest._headers import Header, plain
+from wind_assets.ingest._opening.containers import tables_in
+from wind_assets.ingest._opening.table import Table, as_text
+from wind_assets.ingest._refusal import Refusal, naming
+from wind_assets.ingest._settings.recipe import Recipe
+from wind_assets.ingest._settings.sections import ScadaSettings
+
+
+def companions(path: Path, settings: ScadaSettings) -> list[Path]:
+    """Those that exist. When one changes, the file has to be read again."""
+    legend, listing = settings.legend, settings.joined_if
+    return [
+        found
+        for found in (legend and _beside(path, legend.file), listing and _near(path, listing.file))
+        if isinstance(found, Path)
+    ]
+
+
+def for_release(path: Path, recipe: Recipe[ScadaSettings]) -> Recipe[ScadaSettings]:
+    """The recipe, with files of one turbine joined if the list named by `joined_if` has its column."""
+    listing = recipe.settings.joined_if
+    if listing and (source := _near(path, listing.file)):
+        for table in tables_in(source, listing.file, recipe):
+            if plain(listing.column) in map(plain, table.header):
+                joined = recipe.settings.model_copy(update={"prefer_turbine_pattern": False})
+                return replace(recipe, settings=joined, _variants={})
+    return recipe
+
+
+def described(table: Table, path: Path, recipe: Recipe[ScadaSettings]) -> list[str]:
+    """The header, with the words of the legend in place of numbered names."""
+    legend = recipe.settings.legend
+    if legend is None:
+        return table.header
+    source = _beside(path, legend.file)
+    if source is None:
+        raise Refusal(f"{legend.file}, which names its signals, is neither beside it nor one folder up. Copy it there.")
+    descriptions: dict[str, str] = {}
+    for entries in tables_in(source, legend.file, recipe):
+        with naming(legend.file):
+            header = Header(entries.header)
+            name, text = header.find([legend.name]), header.find([legend.description])
+            if name is None or text is None:
+                raise Refusal(f"needs the columns {legend.name} and {legend.description}.", entries.header_line)
+            for batch in entries.rows([name, text], name):
+                for key, value in zip(*(as_text(batch.columns[at]).to_pylist() for at in (name, text)), strict=True):
+                    # Brackets in a description hold no unit.
+                    words = re.sub(r"[()\[\]]", "", value or "")
+                    descriptions |= dict.fromkeys((plain(key or ""), plain(f"{key}{legend.suffix}")), words)
+    return [descriptions.get(plain(name), name) for name in table.header]
+
+
+def _beside(path: Path, name: str) -> Path | None:
+    return next((found for folder in path.absolute().parents[:2] if (found := folder / name).is_file()), None)
+
+
+def _near(path: Path, name: str) -> Path | None:
+    """Beside the data, one folder up, or among the farm's work orders."""
+    scada = next((folder for folder in path.absolute().parents if folder.name == "scada"), None)
+    return _beside(path, name) or (min((scada.parent / "work_orders").rglob(name), default=None) if scada else None)

@@ -1,0 +1,50 @@
+"""A historian's long form, with a time, a tag and a value in each row."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from wind_assets.ingest import _limits
+from wind_assets.ingest._headers import Header
+from wind_assets.ingest._opening.table import Batch, Table, as_text
+from wind_assets.ingest._refusal import Refusal
+from wind_assets.ingest._settings.recipe import Recipe
+
+
+class Tags:
+    """The tags of a table, numbered. They stand in for the headers of a wide table."""
+
+    def __init__(self, table: Table, recipe: Recipe) -> None:
+        header, self._table = Header(table.header, table.header_line), table
+        tag, self.value, unit = (header.find(recipe.names[field]) for field in ("tag", "value", "unit"))
+        is_units = unit is not None and unit != table.find_key(recipe.names["turbine_id"])
+        self.positions = [] if tag is None else [tag, unit] if unit is not None and is_units else [tag]
+        self.names: list[str] = []
+        self._known = pa.array([], pa.string())
+
+    def collect(self) -> None:
+        """A first pass, as a turbine's name can be told from a tag only by the other tags."""
+        found: dict[str, None] = {}
+        for batch in self._table.read(self.positions):
+            found |= dict.fromkeys(self.of(batch).drop_null().unique().to_pylist())
+            if len(found) > _limits.TAGS:
+                raise Refusal(f"more than the limit of {_limits.TAGS:,} tags. Is `tag` right under [scada.columns]?")
+        self.names, self._known = list(found), pa.array(list(found), pa.string())
+
+    def numbers(self, batch: Batch) -> np.ndarray:
+        """Each row's place in `names`, or -1."""
+        return pc.index_in(self.of(batch), self._known).fill_null(-1).to_numpy()
+
+    def of(self, batch: Batch) -> pa.Array:
+        """Each row's tag, with its unit in brackets."""
+        tags, *units = (as_text(batch.columns[position]) for position in self.positions)
+        return pc.coalesce(pc.binary_join_element_wise(tags, " (", units[0], ")", ""), tags) if units else tags
+
+
+def grouped_rows(codes: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    """Each code with the rows that have it, in their order."""
+    order = np.argsort(codes, kind="stable")
+    values, starts = np.unique(codes[order], return_index=True)
+    return zip(values.tolist(), np.split(order, starts[1:]), strict=False)
