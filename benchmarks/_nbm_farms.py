@@ -1,6 +1,7 @@
 """What the `fleet_nbm` benchmarks share: the real farms, and how a result on them is summed up."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -12,7 +13,9 @@ from wind_assets.detectors.walk_forward import chart_turbine
 from wind_assets.evaluation.fleet import load_fleet
 from wind_assets.evaluation.scoring import DAYS_PER_YEAR, Judgement, Scope
 from wind_assets.farm.config import FarmConfig
+from wind_assets.studies._planted_trials import Bench
 
+NAMES = ("EDP", "La Haute Borne")
 LOGGED = frozenset({"gearbox", "generator", "generator_bearing", "transformer", "hydraulic_group"})
 EDP_START, EDP_COMPLETE, EDP_END = map(pd.Timestamp, ["2016-04-01", "2017-06-01", "2018-01-01"])
 
@@ -31,12 +34,17 @@ def real_fleets(data):
     ]
 
 
-def variant(design=None, fit_type=None, **settings):
-    """The method with other settings, chart constants or steps of the fit."""
+def variant(design=None, fit_type=None, changed=None, **settings):
+    """The method with other settings, shared constants, steps of the fit, or constants of its rules."""
     detector = FleetNbm(FleetNbmSettings(**settings))
     detector._design = detector._design._replace(**design or {})
     detector._fit_type = fit_type or detector._fit_type
+    detector._rules = {name: replace(rule, **(changed or {}).get(name, {})) for name, rule in detector._rules.items()}
     return detector
+
+
+def bench_of(fleet):
+    return Bench(variant(), fleet, FarmConfig(rated_power_kw=fleet[0].farm_rated_power_kw))
 
 
 def indicators_of(bench, detector=None):

@@ -14,6 +14,9 @@ flags:
 vars:
   # A component is not called healthy on evidence older than this, or than two of its indicators' periods.
   evidence_days: 7
+  # Without production for this many hours of good wind, a turbine stands.
+  standing_hours: 3
+  new_column_days: 90
 
 models:
   wind_assets:

@@ -208,3 +208,22 @@ def test_settings_are_read_and_checked():
     assert lives(series([2, 0, 0, 0]), config=config) == [(day(0), day(3), "recovery")]
     with pytest.raises(ConfigError, match=r"\[warnings\].*medium_ratio must not exceed"):
         lives(series([2]), config=FarmConfig(warnings={"medium_ratio": 9}))
+
+
+def test_a_bad_sensor_neither_masks_nor_closes_the_warning_of_its_part():
+    sensor = {"kind": "sensor", "signal": OIL, "name": "oil:sensor"}
+    rows = pd.concat([series([2] + [0] * 20, **sensor), series([0] * 5 + [2], signal=OIL, kind="drift")])
+    assert lives(rows) == [(day(0), day(14), "recovery"), (day(5), None, None)]
+    together = pd.concat([series([2], **sensor), series([2]), series([2], kind="sensor", signal="b", name="b")])
+    assert raise_warnings("m", together, history())["warning_id"].nunique() == 3
+
+
+@pytest.mark.parametrize(("kind", "closes"), [("corrective", True), ("preventive", False), ("inspection", False)])
+def test_only_corrective_work_closes_a_warning(kind, closes):
+    logs = history([(day(1.5), None, "gearbox", "Work")])
+    logs = replace(logs, work_orders=logs.work_orders.assign(kind=kind))
+    assert lives(series([2] * 3), logs) == [(day(0), day(1.5), "repair") if closes else (day(0), None, None)]
+
+
+def test_a_day_with_a_caveat_is_no_recovery():
+    assert lives(series([2] + [0] * 50, caveat="unlearnt")) == [(day(0), None, None)]

@@ -35,7 +35,6 @@ def scores(residuals, signal=OIL, high=np.nan, peers=0.0, **columns):
         "noise": 0.75,
         "high_noise": 0.75,
         "sister_noise": np.nan,
-        "invalid_hours": 0.0,
         "knows_ambient": True,
     }
     return pd.DataFrame(rows | columns)
@@ -119,11 +118,54 @@ def test_a_larger_budget_lowers_every_limit():
     assert raised(scores([2] * 9), false_warnings_per_turbine_year=8) == [(6, "drift")]
 
 
-def test_invalid_readings_warn_of_the_sensor_only_if_they_gather_in_a_week():
-    assert raised(scores([0] * 24, invalid_hours=[1.5, *[0] * 7] * 3)) == []
-    (warning,) = chart(scores([0] * 3, invalid_hours=[1.5, 0, 1.5]))[1].itertuples()
-    assert (warning.kind, warning.component) == ("sensor", "gearbox")
-    assert "invalid for 3 hours of production in the last week. Check the sensor" in warning.summary
+def findings(finding, hours):
+    hours = np.array(hours, float)
+    return {
+        "sensor_finding": np.where(hours > 0, finding, None),
+        "sensor_since": "2024-01-01",
+        "sensor_hours": hours,
+        "sensor_deviation": -8.0,
+    }
+
+
+@pytest.mark.parametrize(
+    ("finding", "hours", "day"),
+    [
+        ("invalid", [1.5, *[0] * 7] * 3, None),
+        ("invalid", [1.5, 0, 1.5], 3),
+        ("absent", [24, 0, 0], None),
+        ("absent", [24, 24, 24], 2),
+        ("offset", [24, 24, 0, 0], None),
+        ("offset", [24] * 20, 3),
+        ("listed", [24] * 20, None),
+    ],
+)
+def test_a_sensor_is_warned_of_once_its_findings_gather_in_a_week(finding, hours, day):
+    assert raised(scores([0] * len(hours), **findings(finding, hours))) == ([(day, "sensor")] if day else [])
+
+
+def test_sensors_that_are_lost_together_share_one_warning():
+    (warning,) = chart(*(scores([0] * 3, name, **findings("absent", [24] * 3)) for name in PHASES))[1].itertuples()
+    assert (warning.component, warning.signals) == ("other", ", ".join(PHASES))
+
+
+def test_a_day_unlike_those_learnt_has_a_wider_limit_or_no_verdict():
+    assert raised(scores([4] * 20, doubt=0.1)) == [(6, "drift")]
+    assert raised(scores([4] * 20, doubt=1.5)) == []
+    indicators, _ = chart(scores([0, np.nan, 0], hours=[20, 0, 5], unlearnt_hours=[0, 20, 15]))
+    assert indicators["caveat"].fillna("").tolist() == ["", "unlearnt", "unlearnt"]
+
+
+def test_heat_that_is_not_yet_a_warning_is_no_evidence_of_health():
+    indicators, warnings = chart(scores([*QUIET, 9, 9, 9], noise=5.0))
+    assert warnings.empty
+    assert indicators["caveat"].fillna("").tolist() == [""] * 10 + ["elevated"] * 3
+
+
+@pytest.mark.parametrize(("later_load", "is_cleared"), [(0.4, False), (0.9, True)])
+def test_heat_under_load_is_cleared_only_by_days_under_load(later_load, is_cleared):
+    rows = scores([6] * 9 + [0] * 60, load=[0.9] * 9 + [later_load] * 60)
+    assert chart(rows)[1]["closed_at"].notna().tolist() == [is_cleared]
 
 
 def test_the_summary_says_since_when_and_what_the_sisters_did():

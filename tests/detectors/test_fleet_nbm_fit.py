@@ -8,9 +8,9 @@ import pytest
 
 from tests.support import simulated_fleet
 from wind_assets.alerting.warnings import raise_fleet_warnings
-from wind_assets.detectors.fleet_nbm._days import noise
 from wind_assets.detectors.fleet_nbm.detector import FleetNbm
 from wind_assets.detectors.walk_forward import fit_model, score_month, walk_forward
+from wind_assets.farm._robust import noise
 from wind_assets.farm.logs import WORK_ORDERS
 from wind_assets.reference.sets import ReferenceSet
 from wind_assets.simulator.scenario import Fault, Scenario, SensorFault

@@ -52,7 +52,8 @@ def test_a_new_day_rescores_one_month_of_one_turbine_and_refits_nothing(farm):
     update_lake(farm)
     later["T03.csv"].to_csv(farm.incoming / "scada" / "new day.csv", index=False)
     tables = ("scada_raw", "scada_clean", "fleet_nbm_indicators")
-    assert update_lake(farm) == {(table, "T03", "2024-04") for table in tables}
+    checked = {("sensor_health", turbine, "2024-04") for turbine in ("T01", "T02", "T03")}
+    assert update_lake(farm) == {(table, "T03", "2024-04") for table in tables} | checked
 
 
 @pytest.mark.parametrize(

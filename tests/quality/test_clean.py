@@ -39,7 +39,11 @@ def test_sound_rows_pass_unchanged_in_any_order(raw):
         (STATOR, [150], {"spike": (100, 1)}),
         (OIL, [55.3] * 80, {"frozen": (171, 9)}),
         (OIL, [55] * 300, {"frozen": (387, 13)}),
-        ("wind_speed_ms", [0] * 20, {"frozen": (117, 3)}),
+        ("wind_speed_ms", [7.7] * 20, {"frozen": (117, 3)}),
+        ("wind_speed_ms", [0] * 20, {"zero": (100, 20)}),
+        (OIL, [0] * 300, {"zero": (100, 300)}),
+        ("ambient_temp_c", [0], {"zero": (100, 1)}),
+        ("pitch_angle_deg", [20.5] * 20, {"frozen": (117, 3)}),
     ],
 )
 def test_an_invalid_value_is_null_with_its_reason_and_the_rest_stays(raw, signal, values, expected):
@@ -72,11 +76,47 @@ def test_a_logger_that_repeats_its_row_breaks_it(raw):
     assert list(np.flatnonzero(~clean(raw, CONFIG)["is_usable"])) == list(range(117, 130))
 
 
-def test_a_row_off_the_grid_keeps_its_values_but_is_not_used(raw):
-    raw.loc[100, "ts"] += pd.Timedelta(minutes=3)
-    rows = clean(raw, CONFIG)
-    assert flagged(rows) == {"off_grid": (100, 1)}
-    assert (rows.loc[100, OIL], rows.loc[100, "is_usable"]) == (raw.loc[100, OIL], False)
+def test_a_frost_that_comes_by_degrees_is_no_zero(raw):
+    assert not flagged(clean(put(raw, "ambient_temp_c", 100, [8, 6, 4, 2, 1, 0, 0, 0, -1, 0]), CONFIG))
+
+
+def test_zero_power_is_a_stop_unless_the_rotor_is_working(raw):
+    raw = put(raw.assign(rotor_speed_rpm=14 + raw["wind_speed_ms"] / 100), "active_power_kw", 100, [0] * 20)
+    assert flagged(clean(raw, CONFIG)) == {"active_power_kw:zero": (105, 15)}
+    assert not flagged(clean(put(raw, "rotor_speed_rpm", 100, [0] * 20), CONFIG))
+
+
+@pytest.mark.parametrize(
+    ("period", "expected"),
+    [
+        ({"start": "2024-01-02", "end": "2024-01-03"}, (144, 288)),
+        ({"start": "2024-01-01T02:00:00+01:00", "end": "2024-01-01T02:00:00", "turbine": "T01"}, (6, 6)),
+        ({"start": "2024-02-29"}, (59 * 144, 144)),
+        ({"turbine": "T02"}, None),
+    ],
+)
+def test_a_listed_bad_period_is_set_aside(raw, period, expected):
+    rows = clean(raw, FarmConfig(quality={"bad_periods": [{"signal": OIL, **period}]}))
+    assert flagged(rows).get(f"{OIL}:listed") == expected
+    assert rows[OIL].isna().sum() == (expected[1] if expected else 0)
+
+
+@pytest.mark.parametrize(
+    ("period", "message"),
+    [
+        ({"signal": "oil"}, "no signal 'oil'"),
+        ({"signal": OIL, "start": "2024-02-01", "end": "2024-01-01"}, "ends before"),
+    ],
+)
+def test_a_wrong_bad_period_is_named(raw, period, message):
+    with pytest.raises(ConfigError, match=message):
+        clean(raw, FarmConfig(quality={"bad_periods": [period]}))
+
+
+def test_rows_before_commissioning_are_kept_and_not_used(raw):
+    rows = clean(raw, FarmConfig(turbine={"T01": {"commissioned": "2024-01-03"}}))
+    assert flagged(rows) == {"before_commissioning": (0, 288)}
+    assert (~rows["is_usable"]).sum() == 288
 
 
 def test_a_declared_signal_is_held_to_its_range(raw):

@@ -82,9 +82,12 @@ def test_each_check_finds_its_own_fault_in_its_own_month(raw):
 
 
 def test_a_month_without_a_usable_row_or_value_is_still_judged(raw):
-    rows = raw.iloc[:100][["turbine_id", "ts"]].assign(ts=lambda rows: rows["ts"] + pd.Timedelta(minutes=5))
-    results = check(months_of(rows.assign(**{OIL: float("nan")}), "T01"))
-    assert [name for name, result in results.items() if not result.passed] == ["months_are_not_held_back"]
+    rows = raw.iloc[:100][["turbine_id", "ts"]]
+    results = check(months_of(rows.assign(**{OIL: -999.0, "ambient_temp_c": -999.0}), "T01"))
+    assert [name for name, result in results.items() if not result.passed] == [
+        "months_are_not_held_back",
+        "sensors_are_sound",
+    ]
     assert results["power_fits_rating"].examined == 0
 
 

@@ -1,7 +1,8 @@
 """When warnings open and close.
 
 Every row beyond its limit holds its component's episode open until that same indicator has recovered or the
-component is repaired. So a sensor that falls silent is never cleared by its healthy neighbours.
+component is repaired. So a sensor that falls silent is never cleared by its healthy neighbours. A bad sensor has an
+episode of its own, which neither masks nor closes the part's.
 """
 
 from dataclasses import dataclass
@@ -12,12 +13,15 @@ import pandas as pd
 
 from wind_assets.alerting.settings import WarningSettings
 from wind_assets.farm.components import COMPONENTS
+from wind_assets.farm.logs import corrective
 
 DAY = 86_400_000_000
 """Times in this module are microseconds since 1970."""
 NEVER = np.iinfo(np.int64).max
 _CADENCE_ROWS = 8
 _RECOVERY_ROWS = 2
+_LIKE_LOAD_SHARE, _LIKE_LOAD_ROWS = 0.85, 3
+"""A recovery needs this many rows at about the load at which the excess showed."""
 
 
 class Episode(NamedTuple):
@@ -29,6 +33,8 @@ class Episode(NamedTuple):
     close_reason: str | None
     excesses: np.ndarray
     """Positions in `Readings` of the rows beyond their limit, in order of time."""
+    track: str = ""
+    """Empty for the part itself. A component can have an open episode on each track."""
 
 
 @dataclass(frozen=True)
@@ -40,10 +46,12 @@ class Readings:
     indicator: np.ndarray
     component: np.ndarray
     """Position in `COMPONENTS`, or -1."""
+    track: np.ndarray
     known_at: np.ndarray
     ratio: np.ndarray
     span: np.ndarray
-    """How much time each row is evidence for."""
+    """How much time each row is evidence for. 0 for one with a caveat."""
+    load: np.ndarray
     may_open: np.ndarray
     next_repair: np.ndarray
     settings: WarningSettings
@@ -72,7 +80,7 @@ class Readings:
         span = _spans(ts, indicator)
 
         may_open, next_repair = component >= 0, np.full(len(rows), NEVER)
-        if len(work_orders):
+        if len(work_orders := corrective(work_orders)):
             starts = microseconds(work_orders["started_at"])
             finishes = microseconds(work_orders["ended_at"].fillna(work_orders["started_at"]))
             for name, start, finish in zip(work_orders["component"], starts, finishes, strict=True):
@@ -86,7 +94,10 @@ class Readings:
                 last_known = np.where(finish < known_at[after], max(start, finish), start)
                 may_open[after] &= ts[after] - span[after] >= last_known + round(settings.settle_days * DAY)
         ratio = value[rows] / threshold[rows]
-        return cls(rows, indicator, component, known_at, ratio, span, may_open, next_repair, settings)
+        optional = indicators.reindex(columns=["kind", "signal", "load_share", "caveat"])
+        span = np.where(optional["caveat"].isna().to_numpy()[rows], span, 0)
+        load, track = optional["load_share"].to_numpy(float, na_value=np.nan)[rows], tracks(optional)[rows]
+        return cls(rows, indicator, component, track, known_at, ratio, span, load, may_open, next_repair, settings)
 
     def episodes(self, threshold_scale: float = 1.0) -> list[Episode]:
         """The episodes in order of time, with every limit multiplied by `threshold_scale`."""
@@ -96,8 +107,8 @@ class Readings:
         excesses = excesses[np.argsort(self.known_at[excesses], kind="stable")]
         holds_until = np.minimum(self._next_recovery(excesses, threshold_scale), self.next_repair[excesses])
         episodes = []
-        for component in np.unique(self.component[excesses]):
-            is_own = self.component[excesses] == component
+        for component, track in set(zip(self.component[excesses], self.track[excesses], strict=True)):
+            is_own = (self.component[excesses] == component) & (self.track[excesses] == track)
             own, until = excesses[is_own], np.maximum.accumulate(holds_until[is_own])
             firsts = [0, *(np.flatnonzero(self.known_at[own[1:]] > until[:-1]) + 1)]
             for first, end in zip(firsts, [*firsts[1:], len(own)], strict=True):
@@ -111,25 +122,40 @@ class Readings:
                         closed_at,
                         None if closed_at == NEVER else reason,
                         own[first:end],
+                        track,
                     )
                 )
-        return sorted(episodes, key=lambda episode: (episode.raised_at, episode.component))
+        return sorted(episodes, key=lambda episode: (episode.raised_at, episode.component, episode.track))
 
     def _next_recovery(self, excesses: np.ndarray, scale: float) -> np.ndarray:
-        settings = self.settings
-        is_recovered = self._has_stayed_within(scale * settings.recovery_ratio, settings.recovery_days)
-        is_recovered |= self._has_stayed_within(scale, settings.recovery_days_near_limit)
-        recoveries = np.flatnonzero(is_recovered)
-        following = np.searchsorted(recoveries, excesses)
-        is_same = np.append(self.indicator[recoveries], -2)[following] == self.indicator[excesses]
-        return np.where(is_same, np.append(self.known_at[recoveries], NEVER)[following], NEVER)
+        settings, found = self.settings, np.full(len(excesses), NEVER)
+        loads = np.floor(np.nan_to_num(self.load[excesses]) * _LIKE_LOAD_SHARE * 20) / 20  # in steps, to be few
+        for load in np.unique(loads):
+            is_tried = (self.span > 0) & ~(self.load < load)
+            is_recovered = self._has_stayed_within(
+                scale * settings.recovery_ratio, settings.recovery_days, is_tried, load
+            )
+            is_recovered |= self._has_stayed_within(scale, settings.recovery_days_near_limit, is_tried, load)
+            recoveries, own = np.flatnonzero(is_recovered), excesses[loads == load]
+            following = np.searchsorted(recoveries, own)
+            is_same = np.append(self.indicator[recoveries], -2)[following] == self.indicator[own]
+            found[loads == load] = np.where(is_same, np.append(self.known_at[recoveries], NEVER)[following], NEVER)
+        return found
 
-    def _has_stayed_within(self, level: float, days: float) -> np.ndarray:
+    def _has_stayed_within(self, level: float, days: float, is_tried: np.ndarray, load: float) -> np.ndarray:
         # A run that began in the previous indicator is harmless: only rows after an excess are ever asked about.
-        positions = np.arange(len(self.ratio))
-        last_above = np.maximum.accumulate(np.where(self.ratio > level, positions, 0))
-        evidence = np.cumsum(self.span)
-        return (evidence - evidence[last_above] >= round(days * DAY)) & (positions - last_above >= _RECOVERY_ROWS)
+        last_above = np.maximum.accumulate(np.where(self.ratio > level, np.arange(len(self.ratio)), 0))
+        evidence, tried = np.cumsum(self.span), np.cumsum(is_tried)
+        has_enough = tried - tried[last_above] >= (_LIKE_LOAD_ROWS if load else _RECOVERY_ROWS)
+        return (evidence - evidence[last_above] >= round(days * DAY)) & has_enough & (self.span > 0)
+
+
+def tracks(rows: pd.DataFrame) -> np.ndarray:
+    """For rows with `kind` and `signal`: the track that each belongs to."""
+    found = np.full(len(rows), "", object)
+    is_sensor = (rows["kind"] == "sensor").to_numpy(bool)
+    found[is_sensor] = [f"sensor:{signal}" for signal in rows["signal"][is_sensor].fillna("")]
+    return found
 
 
 def microseconds(times: pd.Series | pd.Index | np.ndarray) -> np.ndarray:

@@ -101,7 +101,7 @@ def raise_fleet_warnings(
         if history.turbine_id in rows_of
     ]
     joined = pd.concat([empty_frame(WARNINGS), *warnings])
-    return joined.sort_values(["raised_at", "turbine_id", "component"], ignore_index=True)
+    return joined.sort_values(["raised_at", "turbine_id", "component", "indicator"], ignore_index=True)
 
 
 class _Evidence:
@@ -130,26 +130,29 @@ class _Evidence:
         opening = opening[np.argsort(-readings.ratio[opening], kind="stable")]
         strongest, raised_at = opening[0], _moment(episode.raised_at)
         signal, kind = self.text["signal"][strongest], self.text["kind"][strongest]
+        detail = json.loads(self.text["detail"][strongest] or "{}")
+        signals = [*self.text["signal"][opening], *detail.get("others", ())]
         unit = self.catalogue[signal].unit if signal in self.catalogue else None
         warning = {
-            "warning_id": fingerprint(method, turbine, episode.component, episode.raised_at)[:12],
+            "warning_id": fingerprint(
+                method, turbine, episode.component, episode.raised_at, *filter(None, [episode.track])
+            )[:12],
             "method": method,
             "turbine_id": turbine,
             "component": episode.component,
             "raised_at": raised_at,
             "severity": SEVERITIES[self.level[opening].max()],
-            "advice": advice_for(episode.component, kind, unit),
+            "advice": advice_for(episode.component, kind, unit, detail.get("finding")),
             "kind": kind,
             "indicator": self.text["name"][strongest],
             "limit_ratio": readings.ratio[strongest],
             "signal": signal,
             "unit": unit,
             **{name: self._number(name, strongest) for name in self.numbers},
-            "signals": ", ".join(dict.fromkeys(filter(None, self.text["signal"][opening]))) or None,
+            "signals": ", ".join(dict.fromkeys(filter(None, signals))) or None,
             **self._related_alarms(episode),
             **self._last_work_order(episode),
         }
-        detail = json.loads(self.text["detail"][strongest] or "{}")
         return {**warning, "summary": summarise(warning, detail, self.catalogue), **self._course(episode)}
 
     def _course(self, episode: Episode) -> dict[str, Any]:

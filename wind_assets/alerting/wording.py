@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from wind_assets.alerting._sensor_wording import sensor_advice, sensor_sentences
 from wind_assets.farm.signals import Catalogue
 
 _ADVICE = {
@@ -22,20 +23,21 @@ _ADVICE = {
     "nacelle": "Check the nacelle's ventilation, and look for a part that gives off unusual heat.",
     "other": "Review the turbine's recent signals and alarms before sending a crew.",
 }
-_SENSOR_ADVICE = "Check the sensor and its wiring first: until it reads true, it cannot protect the part."
 _HOT_ROTOR_ADVICE = "Check the hub's ventilation, and the cabinets and drives inside it for unusual heat."
 _OTHER_SIGNALS_NAMED = 2
 _QUOTE_LENGTH = 80
 
 
-def advice_for(component: str, kind: str | None, unit: str | None = None) -> str:
+def advice_for(component: str, kind: str | None, unit: str | None = None, finding: str | None = None) -> str:
     if kind == "sensor":
-        return _SENSOR_ADVICE
+        return sensor_advice(finding)
     return _HOT_ROTOR_ADVICE if (component, unit) == ("rotor", "°C") else _ADVICE[component]
 
 
 def summarise(warning: Mapping[str, Any], detail: Mapping[str, Any], catalogue: Catalogue) -> str:
     """The finding, its context and the advice, from the columns and the indicator's `detail` at raising."""
+    if warning["kind"] == "sensor" and "finding" in detail:
+        return " ".join([*sensor_sentences(warning, detail, catalogue), warning["advice"]])
     sentences = [
         f"{warning['turbine_id']} {_words(warning['component'])}: {_finding(warning, catalogue)}.",
         _duration(detail),
@@ -66,6 +68,8 @@ def _finding(warning: Mapping[str, Any], catalogue: Catalogue) -> str:
     decimals = _decimals(measured - expected, unit)
     measured, expected = round(measured, decimals), round(expected, decimals)
     reading, gap, normal = (_amount(value, unit, decimals) for value in (measured, abs(measured - expected), expected))
+    if kind == "trip":
+        return f"the turbine stopped with the {subject} at {reading}, {gap} above its highest normal reading, {normal}"
     side = "below" if is_low else "above"
     return f"{subject} {verb} {reading}{' under high load' * (kind == 'load')}, {gap} {side} the expected {normal}"
 

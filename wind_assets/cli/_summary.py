@@ -2,12 +2,18 @@
 
 import textwrap
 
+from duckdb import DuckDBPyConnection
+
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.signals import Catalogue
+from wind_assets.ingest.profiles import apply_profile
 from wind_assets.warehouse.query import connect
 
 _SHOWN = 20
 _OPEN = """
-    select current_severity, turbine_id, component, raised_at, warning_id, review_status, summary
+    select
+        current_severity, turbine_id, if(kind = 'sensor', concat(signal, ' sensor'), component), raised_at,
+        warning_id, review_status, summary
     from warnings
     where closed_at is null and method = $lead and not is_dismissed
     order by list_position(['high', 'medium', 'low'], current_severity), raised_at
@@ -18,6 +24,26 @@ _SKIPPED = """
 """
 _SILENT = "select turbine_id from turbine_status where status = 'not reporting' order by all"
 _WITHOUT_DATA = "select turbine_id from turbine_status where status = 'no data' order by all"
+_STANDING = """
+    select turbine_id, standing_since, standing_alarm from turbine_status
+    where is_standing and status = 'reporting' order by standing_since, turbine_id
+"""
+_LOST = """
+    select signal, replace(finding, '_', ' '), since, list(turbine_id order by turbine_id)
+    from sensor_health semi join (from turbine_status where status = 'reporting') using (turbine_id)
+    where is_current group by all order by since, signal
+"""
+_UNREAD = (
+    "select path, list(column_name order by column_name) from unread_columns where is_new group by all order by all"
+)
+_UNTICKED = """
+    select status, list(turbine_id || ' ' || component order by turbine_id, component) from fleet_health
+    where status in ('alarm open', 'suspect', 'cannot judge', 'just repaired', 'no data')
+        and turbine_status = 'reporting'
+    group by all order by all
+"""
+_READ = "select distinct signal from data_quality where valid_values > 0"
+_UNWATCHED = "select component from fleet_health group by all having max(evidence_at) is null order by all"
 _HELD_BACK = "select distinct turbine_id || ' ' || month from data_quality where is_held_back order by all"
 
 
@@ -32,6 +58,7 @@ def closing_summary(farm: Farm) -> str:
         silent, without_data, held_back = (
             [row[0] for row in warehouse.execute(sql).fetchall()] for sql in (_SILENT, _WITHOUT_DATA, _HELD_BACK)
         )
+        doubts = _doubts(warehouse, apply_profile(farm.config).catalogue)
     lines = [
         f"{name}{' (simulated)' if is_simulated else ''}, data until {until:%Y-%m-%d %H:%M} UTC: "
         f"{len(warnings) or 'no'} open warning{'' if len(warnings) == 1 else 's'} from {lead}."
@@ -42,11 +69,34 @@ def closing_summary(farm: Farm) -> str:
         lines += textwrap.wrap(f"When raised: {summary}", 100, initial_indent="    ", subsequent_indent="    ")
     lines += ["", f"  And {len(warnings) - _SHOWN} more, in the report.", ""] if len(warnings) > _SHOWN else [""]
     lines += [f"Not reporting: {_some(silent)}."] if silent else []
+    lines += doubts
     if without_data:
         lines += [f"Named but without SCADA data: {_some(without_data)}. For another spelling, set turbine_names."]
     lines += [f"Held back as broken: {_some(held_back)}."] if held_back else []
     lines += [f"{method} skipped {_some(turbines)}: {reason}" for method, reason, turbines in skipped]
     return "\n".join(map(printable, [*lines, f"Report: {farm.reports / 'index.html'}"]))
+
+
+def _doubts(warehouse: DuckDBPyConnection, catalogue: Catalogue) -> list[str]:
+    """What stands, what is lost, and what is not watched."""
+    standing, lost, unread, unticked, read, unwatched = (
+        warehouse.execute(sql).fetchall() for sql in (_STANDING, _LOST, _UNREAD, _UNTICKED, _READ, _UNWATCHED)
+    )
+    lines = [
+        f"Standing in good wind: {turbine} since {since:%Y-%m-%d %H:%M}, "
+        + (f'with "{alarm}".' if alarm else "no alarm.")
+        for turbine, since, alarm in standing
+    ]
+    lines += [
+        f"Signal lost: {signal} is {finding} since {since:%Y-%m-%d} on {_some(turbines)}."
+        for signal, finding, since, turbines in lost[:_SHOWN]
+    ]
+    lines += [f"And {len(lost) - _SHOWN} more lost signals, in the report."] if len(lost) > _SHOWN else []
+    lines += [f"New and unread in {path}: {_some(names)}. Map it under [scada.columns]." for path, names in unread]
+    lines += [f"{status.capitalize()}: {_some(parts)}." for status, parts in unticked]
+    temperatures = sum(name in catalogue and catalogue[name].is_temperature for (name,) in read)
+    blind = ", ".join(name for (name,) in unwatched if name != "other")
+    return [*lines, f"Temperatures read: {temperatures}." + (f" Components not watched: {blind}." if blind else "")]
 
 
 def printable(text: str) -> str:

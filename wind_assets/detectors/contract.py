@@ -7,6 +7,8 @@
 
 In scores and indicators, `ts` is when the value became known: the end of its day or window. No row may
 depend on anything at or after its `ts`. A row that has a component and `value > threshold` asks for a warning.
+
+The history that a method gets has been through the sensor checks, which judge whole days.
 """
 
 from abc import ABC, abstractmethod
@@ -38,6 +40,9 @@ INDICATORS = pa.schema([
     ("peer_residual", pa.float64()),  # measured minus expected on the other turbines
     ("kind", pa.string()),  # what an excess means: "drift", "sudden", "sensor", ...
     ("detail", pa.string()),  # a JSON object of the method's own
+    # The day's load. On a row beyond its limit, the load at which the excess shows: only days near that can clear it.
+    ("load_share", pa.float64()),
+    ("caveat", pa.string()),  # why the row is no evidence of health: "elevated", "unlearnt", ...
 ])  # fmt: skip
 
 
@@ -77,6 +82,8 @@ class Detector(ABC, Generic[S]):
     """Of a method that uses the device. False if `score` does the training, which then belongs in the training pool."""
     reads_alarms: ClassVar[bool] = False
     """Whether `fit` or `score` looks at the alarms themselves. `chart` always may."""
+    needs: ClassVar[tuple[str, ...]] = ()
+    """Signals without which it is skipped."""
     chart_settings: ClassVar[frozenset[str]] = frozenset()
     """Settings that only `compare` and `chart` read. Changing one refits nothing."""
 

@@ -6,9 +6,11 @@ from dataclasses import replace
 import pandas as pd
 
 from wind_assets.detectors.contract import INDICATORS, AnyDetector, CannotFit, DetectorSettings
+from wind_assets.farm.logs import corrective
 from wind_assets.farm.time import add_months, month_end, month_of, month_range, month_start, months_apart
 from wind_assets.reference.history import History
 from wind_assets.reference.sets import ReferenceSet, ReferenceSettings
+from wind_assets.sensors.health import check_fleet
 from wind_assets.storage.lake import conform
 from wind_assets.storage.models import Model
 
@@ -16,8 +18,8 @@ from wind_assets.storage.models import Model
 def walk_forward(
     detector: AnyDetector, fleet: Iterable[History], reference: ReferenceSettings | None = None
 ) -> pd.DataFrame:
-    """Every turbine's indicators: `turbine_id` and the columns of `INDICATORS`."""
-    histories = {history.turbine_id: history for history in fleet}
+    """Every turbine's indicators: `turbine_id` and the columns of `INDICATORS`. It checks the sensors first."""
+    histories = {history.turbine_id: history for history in check_fleet(fleet, detector.catalogue)}
     scores = {turbine: score_turbine(detector, history, reference) for turbine, history in histories.items()}
     return chart_fleet(detector, scores, histories)
 
@@ -25,7 +27,11 @@ def walk_forward(
 def score_turbine(
     detector: AnyDetector, history: History, reference: ReferenceSettings | None = None
 ) -> dict[str, pd.DataFrame]:
-    """One turbine's scores by month, each from the model that was in force then."""
+    """One turbine's scores by month, each from the model that was in force then.
+
+    Unless the fleet's sensors have been checked, this turbine's are checked alone.
+    """
+    (history,) = check_fleet([history], detector.catalogue)
     return {
         month: score_month(detector, model, history, month)
         for month, model in models_in_force(detector, history, reference)
@@ -61,19 +67,17 @@ def is_refit_due(
         return True
     if months_apart(fitted_in, month) >= min(settings.refit_months, months_apart(first_month, fitted_in)):
         return True
-    since_fit = work_orders["started_at"].between(month_start(fitted_in), month_start(month), inclusive="left")
+    repairs = corrective(work_orders)["started_at"]
+    since_fit = repairs.between(month_start(fitted_in), month_start(month), inclusive="left")
     return settings.refit_after_work_order and bool(since_fit.any())
 
 
 def fit_model(detector: AnyDetector, reference: ReferenceSet, previous: Model | None = None) -> Model:
     if reference.history.scada.empty:
         raise CannotFit("no usable SCADA data before this month")
-    try:
-        model = detector.fit(reference, previous if detector.settings.warm_start else None)
-    except CannotFit as lack:
-        if "active_power_kw" in reference.history.signals or "power" in str(lack):
-            raise
-        raise CannotFit(f"no active_power_kw signal; {lack}") from lack
+    if absent := [name for name in detector.needs if name not in reference.history.signals]:
+        raise CannotFit(f"no {' or '.join(absent)} signal")
+    model = detector.fit(reference, previous if detector.settings.warm_start else None)
     if detector.uses_device and detector.fits_on_device:
         model = replace(model, facts={**model.facts, "device": detector.device})
     return replace(model, settings=detector.settings.model_dump(mode="json", exclude=set(detector.chart_settings)))

@@ -25,7 +25,7 @@ def load_fleet(folder: str | Path, config: FarmConfig) -> list[History]:
     orders = read_work_orders(order_files, config) if order_files else None
     days = pd.DatetimeIndex([]) if alarms is None else logged_days(alarms["started_at"], config)
     fleet = [
-        History.from_clean(str(turbine), clean(rows, config), alarms, orders, days)
+        History.from_clean(str(turbine), clean(rows, config), alarms, orders, days).registered(config)
         for turbine, rows in raw.groupby("turbine_id")
         if not config.turbines or turbine in config.turbines
     ]

@@ -18,6 +18,7 @@ import pandas as pd
 
 from wind_assets.alerting.episodes import DAY, NEVER, microseconds
 from wind_assets.farm.errors import WindAssetsError
+from wind_assets.farm.logs import corrective
 
 MIN_LEAD_DAYS, MAX_LEAD_DAYS, GRACE_DAYS = 2, 60, 7
 SHIFTS = 1000
@@ -46,8 +47,8 @@ class Scope:
         return events[inside].sort_values([time, "turbine_id", "component"], ignore_index=True)
 
     def failures(self, work_orders: pd.DataFrame) -> pd.DataFrame:
-        """The work orders that count as failures. Several on one part at one moment are one failure."""
-        orders = self.select(work_orders, "started_at")
+        """The corrective work orders that count as failures. Several on one part at one moment are one failure."""
+        orders = self.select(corrective(work_orders), "started_at")
         recorded = orders[orders["component"].isin(self.components)]
         return recorded.drop_duplicates(["turbine_id", "component", "started_at"], ignore_index=True)
 
@@ -138,7 +139,7 @@ def score_warnings(
 
 def recorded_components(work_orders: pd.DataFrame) -> frozenset[str]:
     """The components that the logbook records. `other` names no part, so no warning could anticipate it."""
-    return frozenset() if work_orders.empty else frozenset(work_orders["component"].dropna()) - {"other"}
+    return frozenset() if work_orders.empty else frozenset(corrective(work_orders)["component"].dropna()) - {"other"}
 
 
 def _by_part(events: pd.DataFrame) -> dict[tuple[str, str], np.ndarray]:

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, field_validator
 
+from wind_assets.farm._register import RegisterEntry
 from wind_assets.farm.components import Component
 from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.settings import Settings
@@ -41,6 +42,8 @@ class FarmConfig(Settings):
     turbines: tuple[str, ...] = ()
     """The turbines to score. Empty means all that have SCADA data."""
     rated_power_kw: float | None = Field(default=None, gt=0, allow_inf_nan=False)
+    turbine: dict[str, RegisterEntry] = Field(default_factory=dict)
+    """The register, by turbine."""
     methods: tuple[str, ...] = Field(default=DEFAULT_METHODS, min_length=1)
     signals: dict[str, Signal] = Field(default_factory=dict)
     costs: dict[Component, Costs] = Field(default_factory=dict)

@@ -46,6 +46,12 @@ class _MethodStep(MonthlyStep):
         stamp = self.lake.stamp(f"{self.method}_model", turbine, month)
         return stamp.notes if stamp else _NO_MODEL
 
+    def _readings(self, turbine: str, months: list[str]) -> list[object]:
+        """What a history of those months is made of, apart from the logs."""
+        config, tables = self.workspace.config, ("scada_clean", "sensor_health", "sensor_substitutes")
+        contents = [self.lake.contents(table, turbine, months) for table in tables]
+        return [contents, config.turbine.get(turbine), config.rated_power_kw]
+
     def _claim_device(self) -> None:
         # Not before there is work: finding the device imports torch.
         if self.detector.uses_device:
@@ -75,7 +81,7 @@ class Models(_MethodStep):
     def __init__(self, workspace: Workspace, method: str, device: str = "cpu") -> None:
         super().__init__(workspace, method, device)
         self.table = f"{method}_model"
-        self.reads = ("scada_clean", "reference_sets", *self._logs_read)
+        self.reads = ("scada_clean", "sensor_health", "reference_sets", *self._logs_read)
         self._work_orders = lru_cache(maxsize=1)(lambda turbine: workspace.logs(turbine, False).work_orders)
 
     @cached_property
@@ -124,7 +130,7 @@ class Models(_MethodStep):
     def _fit_inputs(self, turbine: str, month: str) -> str:
         return fingerprint(
             self.recipe,
-            self.lake.contents("scada_clean", turbine, self._reference_months(month)),
+            self._readings(turbine, self._reference_months(month)),
             self.lake.contents("reference_sets", turbine, [month]),
             self.workspace.logs_before(turbine, month, self.detector.reads_alarms),
             self._own_previous(turbine, month)["model_id"] if self.detector.settings.warm_start else None,
@@ -159,13 +165,13 @@ class Scores(_MethodStep):
     def __init__(self, workspace: Workspace, method: str, device: str = "cpu") -> None:
         super().__init__(workspace, method, device)
         self.table = f"{method}_indicators"
-        self.reads = ("scada_clean", f"{method}_model", *self._logs_read)
+        self.reads = ("scada_clean", "sensor_health", f"{method}_model", *self._logs_read)
 
     def inputs(self, turbine: str, month: str) -> str:
         return fingerprint(
             self.recipe,
             self.record(turbine, month)["model_id"],
-            self.lake.contents("scada_clean", turbine, self._months_read(month)),
+            self._readings(turbine, self._months_read(month)),
             self.workspace.logs_before(turbine, add_months(month, 1), self.detector.reads_alarms),
         )
 
@@ -177,7 +183,9 @@ class Scores(_MethodStep):
             history = self._history_from(turbine, self._months_read(month)[0])
             scores = score_month(self.detector, self._load(path), history, month)
         clean = self.lake.stamp("scada_clean", turbine, month)
-        return self.lake.write(self.table, turbine, month, scores, inputs, notes=clean.notes if clean else None)
+        return self.lake.write(
+            self.table, turbine, month, scores, inputs, notes=clean and {"data_until": clean.notes["data_until"]}
+        )
 
     def _months_read(self, month: str) -> list[str]:
         return month_range(month_of(month_start(month) - self.detector.lookback), month)

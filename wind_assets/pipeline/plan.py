@@ -11,14 +11,17 @@ from wind_assets.pipeline.logs import Alarms, WorkOrders
 from wind_assets.pipeline.methods import Models, Scores
 from wind_assets.pipeline.monthly import MonthlyStep
 from wind_assets.pipeline.outputs import Announcements, Notices, Report, Warehouse
+from wind_assets.pipeline.register import TurbineRegister
 from wind_assets.pipeline.scada import ReferenceSets, ScadaClean, ScadaRaw
+from wind_assets.pipeline.sensors import SensorHealth
 from wind_assets.pipeline.step import Step
 from wind_assets.pipeline.workspace import Workspace
 
-SCADA_STEPS: tuple[type[MonthlyStep], ...] = (ScadaRaw, ScadaClean, ReferenceSets)
+SCADA_STEPS: tuple[type[MonthlyStep], ...] = (ScadaRaw, ScadaClean, SensorHealth, ReferenceSets)
 """The partitioned steps ahead of the methods. Each is an asset, described by its docstring."""
 PUBLISHING: tuple[type[Step], ...] = (
-    Indicators, Warnings, Evaluation, FarmFacts, WarningReviews, Announcements, Warehouse, Notices, Report,
+    Indicators, Warnings, Evaluation, FarmFacts, TurbineRegister, WarningReviews, Announcements, Warehouse, Notices,
+    Report,
 )  # fmt: skip
 """In the order of their dependencies."""
 
@@ -63,6 +66,8 @@ def pending_scoring(workspace: Workspace, methods: Sequence[str]) -> Work | None
     for step in steps:
         if tables.intersection(step.reads):
             tables.add(step.table)
+    if ScadaClean.table in tables:  # one turbine's readings bear on the sensor checks of all
+        turbines |= {turbine for turbine, own in workspace.months.items() if own[-1] >= min(months)}
     last = max(workspace.months[turbine][-1] for turbine in turbines)
     return Work(
         "score",

@@ -1,6 +1,7 @@
 """The steps from staged files to reference sets."""
 
 from functools import cached_property, lru_cache
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -9,7 +10,8 @@ from wind_assets.farm.time import STEP, add_months, month_start
 from wind_assets.ingest import staging
 from wind_assets.pipeline.monthly import MonthlyStep, Outcome
 from wind_assets.pipeline.workspace import Workspace
-from wind_assets.quality.clean import NOT_SIGNALS, clean
+from wind_assets.quality.clean import NOT_SIGNALS, clean_onwards
+from wind_assets.quality.rating import Shown
 from wind_assets.quality.settings import QualitySettings
 from wind_assets.quality.suites import CheckResult, validate
 from wind_assets.quality.summary import DATA_QUALITY, summarise
@@ -63,10 +65,11 @@ class ScadaClean(MonthlyStep):
     def recipe(self) -> str:
         config = self.workspace.config
         settings = config.section("quality", QualitySettings)
-        return fingerprint(1, settings.model_dump(), config.rated_power_kw, dict(config.catalogue))
+        return fingerprint(2, settings.model_dump(), config.rated_power_kw, dict(config.catalogue))
 
     def inputs(self, turbine: str, month: str) -> str:
-        return fingerprint(self.recipe, self.lake.contents("scada_raw", turbine, [add_months(month, -1), month]))
+        raw = self.lake.contents("scada_raw", turbine, [add_months(month, -1), month])
+        return fingerprint(self.recipe, raw, self.workspace.config.turbine.get(turbine), self._carried(turbine, month))
 
     def is_fresh(self, turbine: str, month: str, inputs: str) -> bool:
         summary = self.lake.stamp("data_quality", turbine, month)
@@ -74,12 +77,21 @@ class ScadaClean(MonthlyStep):
 
     def build(self, turbine: str, month: str, inputs: str) -> Stamp:
         before, raw = self._raw(turbine, add_months(month, -1)), self._raw(turbine, month)
-        rows, summary, until = empty_frame(_NO_ROWS), empty_frame(DATA_QUALITY), None
+        rows, summary, notes = empty_frame(_NO_ROWS), empty_frame(DATA_QUALITY), self._carried(turbine, month)
+        until = None
         if not raw.empty:
-            rows = clean(raw, self.workspace.config, None if before.empty else before)
+            rows, shown = clean_onwards(raw, self.workspace.config, before, Shown(*notes["shown"]))
+            produced = rows.loc[rows["operating_state"] == "producing", "ts"].head(1).astype("str")
+            notes = {"shown": list(shown), "first_production": notes["first_production"] or next(iter(produced), None)}
             summary, until = summarise(rows), _end_of_values(rows)
         self.lake.write("data_quality", turbine, month, summary, inputs, DATA_QUALITY)
-        return self.lake.write(self.table, turbine, month, rows, inputs, notes={"data_until": until})
+        return self.lake.write(self.table, turbine, month, rows, inputs, notes={"data_until": until, **notes})
+
+    def _carried(self, turbine: str, month: str) -> dict[str, Any]:
+        """What the earlier months have shown of the turbine."""
+        stamp = self.lake.stamp(self.table, turbine, add_months(month, -1))
+        notes = stamp.notes if stamp else {}
+        return {"shown": notes.get("shown", list(Shown())), "first_production": notes.get("first_production")}
 
 
 def _end_of_values(rows: pd.DataFrame) -> str | None:
@@ -109,7 +121,7 @@ class ReferenceSets(MonthlyStep):
 
     @cached_property
     def recipe(self) -> str:
-        return fingerprint(1, self._settings.model_dump())
+        return fingerprint(2, self._settings.model_dump())
 
     def inputs(self, turbine: str, month: str) -> str:
         return fingerprint(self.recipe, month, self.workspace.logs_before(turbine, month)[:2])

@@ -1,6 +1,5 @@
 """One look at a farm folder, shared by the steps: its settings, lake, partitions and locks."""
 
-import logging
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -13,15 +12,16 @@ from filelock import FileLock, Timeout
 
 from wind_assets import __version__
 from wind_assets.detectors.registry import METHODS
+from wind_assets.farm._progress import progress as progress
 from wind_assets.farm.errors import StorageError
 from wind_assets.farm.folder import Farm
 from wind_assets.farm.time import STEP
 from wind_assets.ingest.profiles import apply_profile
 from wind_assets.pipeline.settings import LiveSettings
 from wind_assets.reference.history import History
+from wind_assets.sensors.health import with_outcome
 from wind_assets.storage.lake import WHOLE, Lake
 
-progress = logging.getLogger("wind_assets.progress")
 RELEASE = __version__
 """Part of the recipe of each step that is cheap enough to repeat after every upgrade."""
 
@@ -96,8 +96,13 @@ class Workspace:
         )
 
     def history(self, turbine: str, months: Iterable[str] | None = None, with_alarms: bool = True) -> History:
-        measured = History.from_clean(turbine, self.lake.read("scada_clean", turbine, months))
-        return replace(self.logs(turbine, with_alarms), scada=measured.scada, flags=measured.flags)
+        """With its sensors checked."""
+        months = None if months is None else list(months)
+        tables = ("scada_clean", "sensor_health", "sensor_substitutes")
+        rows, findings, substitutes = (self.lake.read(table, turbine, months) for table in tables)
+        measured = History.from_clean(turbine, rows)
+        history = replace(self.logs(turbine, with_alarms), scada=measured.scada, flags=measured.flags)
+        return with_outcome(history.registered(self.config), findings, substitutes)
 
     def logs_before(self, turbine: str, month: str, with_alarms: bool = True) -> list[dict[str, str]]:
         """Hashes of the log entries that started before a month, so that a new entry leaves the past fresh."""

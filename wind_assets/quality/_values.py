@@ -2,17 +2,20 @@
 
 import numpy as np
 
+from wind_assets.farm._drivers import PITCH, POWER, SPEEDS
 from wind_assets.farm.signals import Catalogue, Signal
 from wind_assets.farm.time import STEP
+from wind_assets.quality._zeros import find_zeros
 from wind_assets.quality.settings import QualitySettings
 
 MEMORY = np.timedelta64(14, "D")
 """How far back a run is followed. Well under a month, so that the preceding month is all that cleaning needs."""
-_OUT_OF_RANGE, _SPIKE, _CEILING, _FROZEN = range(1, 5)
+_OUT_OF_RANGE, _SPIKE, _CEILING, _FROZEN, _ZERO, LISTED = range(1, 7)
 _STEP = STEP.to_timedelta64()
 _DAY = np.timedelta64(1, "D")
 _STEPS_PER_HOUR = 6
 _FEWEST_SIGNALS_OF_A_FROZEN_ROW = 5
+_LIGHT_WIND_MS = 6.0
 
 
 def find_invalid(
@@ -20,16 +23,17 @@ def find_invalid(
 ) -> np.ndarray:
     """The code of each of `values`, which has a line per signal and a column per sorted time on the grid."""
     codes = np.zeros(values.shape, np.int8)
-    # At a standstill, temperatures settle and the air may be calm: a constant reading then proves nothing.
-    is_running = np.ones(len(times), bool)
-    if "active_power_kw" in names:
-        is_running = ~(values[names.index("active_power_kw")] <= 0)
+    readings = dict(zip(names, values, strict=True))
     for line, name in enumerate(names):
-        present = ~np.isnan(values[line])
+        signal = catalogue.get(name, Signal(unit=""))
+        is_zero = find_zeros(times, readings, name, signal, MEMORY)
+        present = ~np.isnan(values[line]) & ~is_zero
         rows = slice(None) if present.all() else present
         if present.any():
-            signal = catalogue.get(name, Signal(unit=""))
-            codes[line, rows] = _codes_of(times[rows], values[line, rows], is_running[rows], signal, settings)
+            should_move = _when_it_should_move(name, signal, readings, settings)
+            moves = None if should_move is None else should_move[rows]
+            codes[line, rows] = _codes_of(times[rows], values[line, rows], moves, signal, settings)
+        codes[line, is_zero] = _ZERO
     if "wind_speed_ms" in names:
         repeated = _repeated_rows(times, values, values[names.index("wind_speed_ms")], settings)
         if repeated.any():
@@ -37,14 +41,31 @@ def find_invalid(
     return codes
 
 
+def _when_it_should_move(
+    name: str, signal: Signal, readings: dict[str, np.ndarray], settings: QualitySettings
+) -> np.ndarray | None:
+    """The rows in which a constant reading counts against the sensor; None if it may always be constant."""
+    own, absent = readings[name], np.full(len(readings[name]), np.nan)
+    power, wind = readings.get(POWER, absent), readings.get("wind_speed_ms", absent)
+    if signal.is_temperature or signal.unit == "m/s":
+        return ~(power <= 0)  # at a standstill, temperatures settle and the air may be calm
+    if name == POWER:  # a controller can hold a limit, but not in light wind
+        return (own > 0) & (wind < _LIGHT_WIND_MS)
+    if name == PITCH:  # once out of their working position, the blades follow every gust
+        return (power > 0) & ((own > settings.curtailed_pitch_deg) | (wind >= settings.full_load_wind_ms))
+    if name in SPEEDS:  # off the grid, nothing holds a turning rotor steady
+        return (power <= 0) & (own > (signal.max or 0) / 10)
+    return None
+
+
 def _codes_of(
-    times: np.ndarray, values: np.ndarray, is_running: np.ndarray, signal: Signal, settings: QualitySettings
+    times: np.ndarray, values: np.ndarray, is_running: np.ndarray | None, signal: Signal, settings: QualitySettings
 ) -> np.ndarray:
     codes = np.zeros(len(values), np.int8)
     largest = np.finfo(float).max
     too_high = values > (largest if signal.max is None else signal.max)
     out_of_range = too_high | (values < (-largest if signal.min is None else signal.min))
-    if signal.is_temperature or signal.unit == "m/s":
+    if is_running is not None:
         edges = np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1], [True]]))
         _mark_frozen(codes, times, values, edges, is_running, signal, settings)
     codes[out_of_range] = _OUT_OF_RANGE

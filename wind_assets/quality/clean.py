@@ -3,52 +3,97 @@
 import numpy as np
 import pandas as pd
 
+from wind_assets.farm._drivers import PITCH, POWER
+from wind_assets.farm._register import RegisterEntry
 from wind_assets.farm.config import FarmConfig
-from wind_assets.quality._values import MEMORY, find_invalid
+from wind_assets.farm.errors import ConfigError
+from wind_assets.farm.signals import Signal
+from wind_assets.quality import rating
+from wind_assets.quality._grid import put_on_grid
+from wind_assets.quality._values import LISTED, MEMORY, find_invalid
 from wind_assets.quality.reasons import ROW_REASONS, SEPARATOR, VALUE_REASONS
 from wind_assets.quality.settings import QualitySettings
-from wind_assets.quality.states import STATES, operating_states
+from wind_assets.quality.states import STATES, operating_states, wind_of
 
 NOT_SIGNALS = ("turbine_id", "ts", "operating_state", "is_usable", "reasons")
 _LOOKBACK = MEMORY + np.timedelta64(8, "D")  # a run, and what judged its start
 
 
 def clean(raw: pd.DataFrame, config: FarmConfig, before: pd.DataFrame | None = None) -> pd.DataFrame:
-    """One turbine's rows sorted by `ts`, invalid values null, with `operating_state`, `is_usable` and `reasons`.
+    """One turbine's rows on the 10-minute grid, invalid values null, with `operating_state`, `is_usable` and `reasons`.
 
-    `before` holds the raw rows of the preceding month. With it, cleaning month by month equals cleaning the whole.
+    `before` holds the raw rows of the preceding month. With it, cleaning month by month equals cleaning the whole,
+    unless the turbine's rating is neither in the settings nor shown by that month.
     """
-    settings = config.section("quality", QualitySettings)
+    return clean_onwards(raw, config, before, rating.Shown())[0]
+
+
+def clean_onwards(
+    raw: pd.DataFrame, config: FarmConfig, before: pd.DataFrame | None, shown: rating.Shown
+) -> tuple[pd.DataFrame, rating.Shown]:
+    """The same, given what power the turbine has shown in all earlier months. Returns that as of the last row too."""
+    settings, catalogue = config.section("quality", QualitySettings), config.catalogue
     if not raw["ts"].is_monotonic_increasing:
         raw = raw.sort_values("ts", kind="stable")
+    turbine = raw["turbine_id"].iloc[0] if len(raw) else None
+    entry = config.turbine.get(str(turbine), RegisterEntry())
     names = [name for name in raw.columns if name not in NOT_SIGNALS]
-    times, values = _with_lookback(raw, before, names)
-    is_on_grid = times == times.astype("datetime64[10m]")
-    grid = slice(None) if is_on_grid.all() else is_on_grid
+    stamps, values = _with_lookback(raw, before, names)
+    times, values, was_moved = put_on_grid(stamps, values, {n: catalogue.get(n, Signal(unit="")) for n in names})
+    own = _own_steps(times, stamps, len(raw))
 
-    codes = np.zeros(values.shape, np.int8)
-    codes[:, grid] = find_invalid(times[grid], values[:, grid], names, config.catalogue, settings)
+    codes = find_invalid(times, values, names, catalogue, settings)
     reported = len(names) - np.isnan(values).sum(0)
-    values[codes > 0] = np.nan
-    states = np.full(len(times), STATES.index("unknown"))
-    signals = dict(zip(names, values[:, grid], strict=True))
-    states[grid] = operating_states(times[grid], signals, config.rated_power_kw, settings)
-
-    own = slice(len(times) - len(raw), None)
     invalid = (codes[:, own] > 0).sum(0)
-    is_broken = (invalid >= 2) & (invalid > settings.broken_row_share * reported[own])
-    is_off_grid = ~is_on_grid[own]
-    row_flags = np.stack([is_off_grid, is_broken, _held_back(times[own], is_off_grid | is_broken, settings)])
+    _mark_listed(codes, times, dict(zip(names, values, strict=True)), turbine, config, settings)
+    values[codes > 0] = np.nan
+    signals, absent = dict(zip(names, values, strict=True)), np.full(len(times), np.nan)
+    power, pitch = signals.get(POWER, absent), signals.get(PITCH, absent)
+    peak, plateau = rating.follow(power, wind_of(signals, len(times)), pitch, settings, shown)
+    rated = rating.full_power(peak, plateau, entry.rated_power_kw, config.rated_power_kw)
+    states = operating_states(times, signals, rated, settings)
 
+    is_broken = (invalid >= 2) & (invalid > settings.broken_row_share * reported[own])
+    is_early = times[own] < np.datetime64(entry.commissioned or "NaT")
+    row_flags = np.stack([was_moved[own], is_broken, _held_back(times[own], is_broken, settings), is_early])
     columns = {
-        "turbine_id": raw["turbine_id"].array,
+        "turbine_id": pd.array([turbine], raw["turbine_id"].dtype).repeat(len(is_broken)),
         "ts": times[own],
         **dict(zip(names, values[:, own], strict=True)),
         "operating_state": pd.array(STATES, dtype="str").take(states[own]),
-        "is_usable": ~row_flags.any(0),
+        "is_usable": ~row_flags[1:].any(0),
         "reasons": _spell(names, codes[:, own], row_flags),
     }
-    return pd.DataFrame(columns)
+    if len(is_broken):
+        shown = rating.Shown(float(peak[own][-1]), float(plateau[own][-1]))
+    return pd.DataFrame(columns), shown
+
+
+def _own_steps(times: np.ndarray, stamps: np.ndarray, count: int) -> slice:
+    """The steps that the last `count` stamps answer for. One that reaches into the next month is that month's."""
+    if not count:
+        return slice(0, 0)
+    first, last = stamps[-count], stamps[-1]
+    start = first.astype("datetime64[M]")
+    if len(stamps) > count and stamps[-count - 1] >= start:
+        start = first.astype("datetime64[10m]")
+    return slice(*np.searchsorted(times, np.array([start, last.astype("datetime64[M]") + 1], times.dtype)))
+
+
+def _mark_listed(
+    codes: np.ndarray,
+    times: np.ndarray,
+    signals: dict[str, np.ndarray],
+    turbine: str | None,
+    config: FarmConfig,
+    settings: QualitySettings,
+) -> None:
+    for period in settings.bad_periods:
+        if period.signal not in config.catalogue:
+            raise ConfigError(f"farm.toml [[quality.bad_periods]]: there is no signal {period.signal!r}.")
+        if period.turbine in (None, turbine) and period.signal in signals:
+            is_within = (times >= np.datetime64(period.start)) & (times < np.datetime64(period.end))
+            codes[list(signals).index(period.signal), is_within & ~np.isnan(signals[period.signal])] = LISTED
 
 
 def _with_lookback(raw: pd.DataFrame, before: pd.DataFrame | None, names: list[str]) -> tuple[np.ndarray, np.ndarray]:

@@ -1,31 +1,37 @@
-"""The operating state of each row, from power, wind and pitch."""
+"""The operating state of each row, from power, wind and pitch, and from what the controller says."""
 
 from collections.abc import Mapping
 
 import numpy as np
-import pandas as pd
 
-from wind_assets.quality._values import MEMORY
+from wind_assets.farm._drivers import AMBIENT, PITCH, POWER, WINDS
+from wind_assets.quality._icing import find_icing
 from wind_assets.quality.settings import QualitySettings
 
-STATES = ("unknown", "idle", "stopped", "starting", "curtailed", "producing")
+STATES = ("unknown", "idle", "stopped", "starting", "curtailed", "producing", "icing")
 _SMALLEST_SHED_SHARE = 0.1
 """Of rated power. In light wind, the controller's estimate of possible power is too rough to show curtailment."""
+_LOWERED_SHARE, _BINDING_SHARE, _STEADY_SHARE = 0.95, 0.9, 0.002
+
+
+def wind_of(signals: Mapping[str, np.ndarray], rows: int) -> np.ndarray:
+    """From the first anemometer that has a reading."""
+    wind = np.full(rows, np.nan)
+    for name in WINDS:
+        wind = np.where(np.isnan(wind), signals.get(name, wind), wind)
+    return wind
 
 
 def operating_states(
-    times: np.ndarray, signals: Mapping[str, np.ndarray], rated_power_kw: float | None, settings: QualitySettings
+    times: np.ndarray, signals: Mapping[str, np.ndarray], rated: np.ndarray | float, settings: QualitySettings
 ) -> np.ndarray:
     """For each of the sorted `times`, its place in `STATES`. Signals may be absent, and invalid values are NaN."""
     absent = np.full(len(times), np.nan)
-    power, wind, pitch, possible = (
+    power, pitch, ambient, possible, setpoint, flag, status = (
         signals.get(name, absent)
-        for name in ("active_power_kw", "wind_speed_ms", "pitch_angle_deg", "possible_power_kw")
+        for name in (POWER, PITCH, AMBIENT, "possible_power_kw", "power_setpoint_kw", "curtailment_flag", "status_code")
     )
-    for stand_in in ("wind_speed_1_ms", "wind_speed_2_ms"):
-        wind = np.where(np.isnan(wind), signals.get(stand_in, absent), wind)
-    rated = rated_power_kw or pd.Series(power, times).rolling(pd.Timedelta(MEMORY)).max().to_numpy()
-
+    wind = wind_of(signals, len(times))
     is_off = power <= 0
     is_calm = wind < settings.stopped_above_wind_ms
     is_pitched = pitch > settings.curtailed_pitch_deg
@@ -34,11 +40,22 @@ def operating_states(
     share = settings.curtailed_below_share
     sheds_power = (power < share * rated) & (is_pitched | (wind >= settings.full_load_wind_ms))
     is_below_possible = (power < share * possible) & (possible - power > _SMALLEST_SHED_SHARE * rated)
-    conditions = [
-        np.isnan(power) | (is_off & np.isnan(wind)),
-        is_off & is_calm,
-        is_off,
-        was_off | (is_calm & is_pitched),
-        sheds_power | is_below_possible,
+    # Some controllers let the set-point follow the wind. One that curtails holds still, or turns the blades.
+    is_steady = np.abs(np.diff(setpoint, prepend=np.nan)) <= _STEADY_SHARE * rated
+    is_capped = (setpoint < _LOWERED_SHARE * rated) & (power >= _BINDING_SHARE * setpoint) & (is_steady | is_pitched)
+    rules = [
+        ("unknown", np.isnan(power)),
+        ("icing", np.isin(status, settings.icing_statuses)),
+        ("curtailed", ((flag >= 0.5) | np.isin(status, settings.curtailed_statuses)) & ~(is_off & is_calm)),
+        ("unknown", is_off & np.isnan(wind)),
+        ("idle", is_off & is_calm),
+        ("stopped", is_off),
+        ("starting", was_off | (is_calm & is_pitched)),
+        ("curtailed", sheds_power | is_below_possible | (is_capped & (setpoint > 0))),
     ]
-    return np.select(conditions, range(len(conditions)), len(conditions))
+    producing = STATES.index("producing")
+    states = np.select([fits for _, fits in rules], [STATES.index(name) for name, _ in rules], producing)
+    # Iced blades also fall short of possible power, without being turned out of the wind.
+    is_short = (states == STATES.index("curtailed")) & is_below_possible & ~(is_pitched | is_capped | rules[2][1])
+    is_iced = find_icing(times, power, wind, ambient, (states == producing) | is_short, settings)
+    return np.where(is_iced, STATES.index("icing"), states)

@@ -18,15 +18,16 @@ from wind_assets.quality.settings import QualitySettings
 from wind_assets.quality.states import STATES
 
 CHECKS = {
-    "months_are_not_held_back": "Few enough of a month's rows are broken or off the 10-minute grid.",
+    "months_are_not_held_back": "Few enough of a month's rows are broken.",
     "sensors_are_sound": "Few enough of each signal's values in a month are invalid.",
     "months_are_covered": "Enough rows are present between a month's first and last.",
     "usable_rows_are_unique_and_on_grid": "No two usable rows share a time, and each starts a 10-minute step.",
     "values_are_in_range": "Every clean value lies in its signal's range, and every state is a known one.",
-    "power_fits_rating": "Power stays within 120% of the farm's rated power.",
+    "power_fits_rating": "Power stays within 120% of the rating that farm.toml gives the turbine, or else the farm.",
 }
 """What each check expects, by name."""
 _OVERLOAD = 1.2
+_LOAD = "share of rated power"
 
 _Suite = list[tuple[str, Any]]
 
@@ -60,14 +61,18 @@ def validate(
         results |= _run(_shares(data_quality), _month_suite(config.section("quality", QualitySettings)))
     if reduced := [_telling_rows(rows) for rows in clean_months if len(rows)]:
         batch = pd.concat(reduced, ignore_index=True)
+        own = {turbine: entry.rated_power_kw for turbine, entry in config.turbine.items()}
+        ratings = pd.Series([own.get(turbine) or config.rated_power_kw for turbine in batch["turbine_id"]], dtype=float)
+        if "active_power_kw" in batch and ratings.notna().any():
+            batch[_LOAD] = batch["active_power_kw"] / ratings
         results |= _run(batch, _row_suite(list(batch.columns), config))
     return results
 
 
 def _shares(counts: pd.DataFrame) -> pd.DataFrame:
-    invalid = counts[[f"{reason}_values" for reason in VALUE_REASONS]].sum(axis=1)
+    invalid = counts[[f"{reason}_values" for reason in VALUE_REASONS if reason != "listed"]].sum(axis=1)
     shares = counts[["turbine_id", "month", "signal"]].assign(
-        bad_row_share=(counts["broken_rows"] + counts["off_grid_rows"]) / counts["present_rows"],
+        bad_row_share=counts["broken_rows"] / counts["present_rows"],
         invalid_share=invalid / (invalid + counts["valid_values"]),
         coverage_share=counts["present_rows"] / ((counts["last_ts"] - counts["first_ts"]) / STEP + 1),
     )
@@ -126,8 +131,8 @@ def _row_suite(columns: list[str], config: FarmConfig) -> _Suite:
         for name, signal in config.catalogue.items()
         if name in columns and (signal.min, signal.max) != (None, None)
     ]
-    if config.rated_power_kw and "active_power_kw" in columns:
-        suite.append(("power_fits_rating", _between("active_power_kw", None, _OVERLOAD * config.rated_power_kw)))
+    if _LOAD in columns:
+        suite.append(("power_fits_rating", _between(_LOAD, None, _OVERLOAD)))
     return suite
 
 

@@ -14,13 +14,15 @@ DATA_QUALITY = pa.schema([
     ("turbine_id", pa.string()),
     ("month", pa.string()),
     ("signal", pa.string()),
-    # Of the signal. The six counts add up to present_rows.
+    # Of the signal. These counts add up to present_rows.
     ("valid_values", pa.int64()),
     ("missing_values", pa.int64()),
     ("out_of_range_values", pa.int64()),
     ("spike_values", pa.int64()),
     ("ceiling_values", pa.int64()),
     ("frozen_values", pa.int64()),
+    ("zero_values", pa.int64()),
+    ("listed_values", pa.int64()),
     # Of the turbine-month, repeated for each signal.
     ("expected_rows", pa.int64()),  # the 10-minute steps of the whole calendar month
     ("present_rows", pa.int64()),

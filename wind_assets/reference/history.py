@@ -5,6 +5,8 @@ from typing import Self
 
 import pandas as pd
 
+from wind_assets.farm._register import RegisterEntry
+from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.logs import ALARMS, WORK_ORDERS
 from wind_assets.storage.lake import empty_frame
 
@@ -24,6 +26,11 @@ class History:
     """The days that the alarm log covers. On any other day, no alarm means nothing."""
     flags: pd.DataFrame = field(default_factory=lambda: _flags_of(pd.DataFrame()))
     """The values that cleaning made null, indexed by `ts` and sorted: `signal` and `reason`."""
+    sensors: pd.DataFrame | None = None
+    """The rows of `sensor_health`, once the sensors are checked. `scada` then has substitutes for the bad readings."""
+    register: RegisterEntry = field(default_factory=RegisterEntry)
+    """What farm.toml says of this turbine."""
+    farm_rated_power_kw: float | None = None
 
     @classmethod
     def from_clean(
@@ -54,6 +61,11 @@ class History:
             _flags_of(usable),
         )
 
+    def registered(self, config: FarmConfig) -> Self:
+        """With the turbine's entry in the farm's register."""
+        entry = config.turbine.get(self.turbine_id, RegisterEntry())
+        return replace(self, register=entry, farm_rated_power_kw=config.rated_power_kw)
+
     @property
     def signals(self) -> list[str]:
         return sorted(name for name in self.scada.columns if name != "operating_state")
@@ -69,6 +81,7 @@ class History:
             work_orders=known_at(self.work_orders, end),
             logged_days=self.logged_days[self.logged_days < end],
             flags=_span(self.flags, start, end),
+            sensors=None if self.sensors is None else _ended_days(self.sensors, start, end),
         )
 
 
@@ -79,6 +92,12 @@ def known_at(log: pd.DataFrame, moment: pd.Timestamp) -> pd.DataFrame:
     if not (started["ended_at"].to_numpy("datetime64[us]") >= moment.to_datetime64()).any():
         return started
     return started.assign(ended_at=started["ended_at"].where(started["ended_at"] < moment))
+
+
+def _ended_days(findings: pd.DataFrame, start: pd.Timestamp | None, end: pd.Timestamp) -> pd.DataFrame:
+    if findings.empty:
+        return findings
+    return findings[findings["day"].between(start or pd.Timestamp.min, end - pd.Timedelta(days=1))]
 
 
 def _span(rows: pd.DataFrame, start: pd.Timestamp | None, end: pd.Timestamp) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 from pydantic import Field
 
+from wind_assets.farm.logs import corrective
 from wind_assets.farm.settings import Settings
 from wind_assets.farm.time import STEP
 from wind_assets.reference.history import History
@@ -26,7 +27,7 @@ class ReferenceSettings(Settings):
     """`[reference]` in farm.toml."""
 
     days_before_work_order: float = Field(default=30, ge=0)
-    """The fault was developing, so the component's data is suspect."""
+    """Before corrective work the fault was developing, so the component's data is suspect."""
     days_after_work_order: float = Field(default=1, ge=0)
     hours_around_fault_alarm: float = Field(default=2, ge=0)
 
@@ -34,19 +35,21 @@ class ReferenceSettings(Settings):
 def find_exclusions(history: History, as_of: pd.Timestamp, settings: ReferenceSettings | None = None) -> pd.DataFrame:
     """The periods not to learn from, given the alarms and work orders known at `as_of`."""
     settings = settings or ReferenceSettings()
-    orders, alarms = history.work_orders, history.alarms
+    orders, alarms = history.work_orders.reset_index(drop=True), history.alarms
     is_order, ordered, finished = _known_spans(orders, as_of)
     is_alarm, raised, cleared = _known_spans(alarms, as_of)
     is_fault = (alarms["category"] == "fault").to_numpy()[is_alarm]
     before = pd.Timedelta(days=settings.days_before_work_order).to_timedelta64()
     after = pd.Timedelta(days=settings.days_after_work_order).to_timedelta64()
     margin = pd.Timedelta(hours=settings.hours_around_fault_alarm).to_timedelta64()
+    is_repair = orders.index.isin(corrective(orders).index)[is_order]
+    repaired = ordered[is_repair]
     count, faults = len(ordered), int(is_fault.sum())
     periods = {
-        "started_at": np.concatenate([ordered, ordered - before, raised[is_fault] - margin]).astype("datetime64[us]"),
-        "ended_at": np.concatenate([finished + after, ordered, cleared[is_fault] + margin]).astype("datetime64[us]"),
-        "component": [*[None] * count, *orders["component"].to_numpy(object)[is_order], *[None] * faults],
-        "reason": ["work_order"] * count + ["before_work_order"] * count + ["fault_alarm"] * faults,
+        "started_at": np.concatenate([ordered, repaired - before, raised[is_fault] - margin]).astype("datetime64[us]"),
+        "ended_at": np.concatenate([finished + after, repaired, cleared[is_fault] + margin]).astype("datetime64[us]"),
+        "component": [*[None] * count, *orders["component"].to_numpy(object)[is_order][is_repair], *[None] * faults],
+        "reason": ["work_order"] * count + ["before_work_order"] * len(repaired) + ["fault_alarm"] * faults,
     }
     return pa.table(
         [pa.array(periods[f.name], f.type, from_pandas=True) for f in EXCLUSIONS], EXCLUSIONS.names

@@ -59,6 +59,7 @@ from windows join indicator_days as days
     on windows.method = days.method and days.signal is not distinct from own_signal
 where turbine_id = $turbine and last_ts between window_start and window_end
     and measured is not null and expected is not null and (name = indicator or own_signal is not null)
+    and name not like '%:trip'
 group by warning_id, name, indicator
 qualify row_number() over (
     partition by warning_id order by count(*) * if(name = indicator, 4, 1) desc, name

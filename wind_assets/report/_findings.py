@@ -27,7 +27,12 @@ _NOTABLY_LARGER = 1.5
 def read_warnings(warehouse: Warehouse, catalogue: Catalogue) -> list[Row]:
     """Open ones first, then the newest."""
     return [
-        {**row, "at_first": _first_finding(row), "now": _latest_finding(row, catalogue) if row["is_open"] else None}
+        {
+            **row,
+            "subject": _subject(row, catalogue),
+            "at_first": _first_finding(row),
+            "now": _latest_finding(row, catalogue) if row["is_open"] else None,
+        }
         for row in warehouse.rows(_WARNINGS)
     ]
 
@@ -40,10 +45,15 @@ def indicator_label(name: str, catalogue: Catalogue) -> str:
     return ", ".join(signal_label(part, catalogue) for part in name.split(":"))
 
 
+def _subject(warning: Row, catalogue: Catalogue) -> str:
+    is_sensor = warning["kind"] == "sensor" and warning["signal"]
+    return f"{signal_label(warning['signal'], catalogue)} sensor" if is_sensor else words(warning["component"])
+
+
 def _first_finding(warning: Row) -> str:
     """The summary without the turbine, the component and the advice, which the page shows apart."""
-    subject = f"{warning['turbine_id']} {words(warning['component'])}: "
-    return sentence(warning["summary"].removeprefix(subject).removesuffix(warning["advice"]).strip())
+    text = warning["summary"].removeprefix(warning["turbine_id"]).removeprefix(f" {words(warning['component'])}")
+    return sentence(text.removeprefix(": ").removesuffix(warning["advice"]).strip())
 
 
 def _latest_finding(warning: Row, catalogue: Catalogue) -> str:
@@ -51,6 +61,10 @@ def _latest_finding(warning: Row, catalogue: Catalogue) -> str:
     signal, measured, expected = warning["latest_signal"], warning["latest_measured"], warning["latest_expected"]
     ratio = warning["latest_limit_ratio"]
     standing = f"at {number(ratio, 1)} times its limit" if ratio > 1 else "back within its limit"
+    if warning["kind"] == "sensor" and measured is None:
+        return _first_finding(warning) if ratio > 1 else "The sensor has read true of late."
+    if warning["latest_indicator"].endswith(":trip"):
+        return _first_finding(warning)
     if signal is None or measured is None or expected is None:
         return f"The indicator ({indicator_label(warning['latest_indicator'], catalogue)}) is {standing}."
     unit = catalogue[signal].unit if signal in catalogue else None

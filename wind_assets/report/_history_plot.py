@@ -17,6 +17,7 @@ _RATIOS = """
 select component, date_trunc('week', day_of(ts))::timestamp as week, tidy(least(max(value / threshold), 1000)) as ratio
 from indicators
 where turbine_id = $turbine and method = $method and component is not null and threshold > 0 and not isnan(value)
+    and kind is distinct from 'sensor'
 group by all
 """
 _STATES = """
@@ -39,7 +40,7 @@ def history_figure(warehouse: Warehouse, turbine: Row) -> Json | None:
 
 
 def _components(turbine: Row, ratios: list[Row], weeks: list[datetime], end: datetime) -> Panel:
-    warnings = [warning for warning in turbine["warnings"] if warning["is_lead_method"]]
+    warnings = [warning for warning in turbine["warnings"] if warning["is_lead_method"] and warning["kind"] != "sensor"]
     named = {row["component"] for row in [*ratios, *warnings, *turbine["work_orders"]]}
     components = [component for component in COMPONENTS if component in named]
     ratio_of = {(row["component"], row["week"]): row["ratio"] for row in ratios}

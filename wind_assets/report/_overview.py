@@ -4,17 +4,22 @@ from collections import Counter
 
 from wind_assets.alerting.warnings import SEVERITIES
 from wind_assets.farm.components import COMPONENTS
+from wind_assets.farm.signals import Catalogue
 from wind_assets.report._html import Page
-from wind_assets.report._quality import refused_files
+from wind_assets.report._quality import lost_signals, new_unread_columns, refused_files
 from wind_assets.report._warehouse import Row, Warehouse, grouped
 
 _TURBINES_WORST_FIRST = """
-select turbine_id, turbines.status, last_ts, bool_or(cells.status not in ('healthy', 'not monitored')) as is_notable
+select
+    turbine_id, turbines.status, last_ts, is_standing, standing_since, standing_alarm,
+    bool_or(cells.status not in ('healthy', 'not monitored')) as is_notable
 from turbine_status as turbines
 join fleet_health as cells using (turbine_id)
-group by turbine_id, turbines.status, last_ts
+group by turbine_id, turbines.status, last_ts, is_standing, standing_since, standing_alarm
 order by max(severity_rank(severity)) desc, turbines.status = 'reporting', is_notable desc, turbine_id
 """
+_UNJUDGED = ("no data", "not reporting", "not monitored", "cannot judge", "standing still", "alarm open")
+_USUAL = ("healthy", "no data", "not reporting", "not monitored")
 _LATELY_HELD_BACK = """
 select distinct turbine_id, month from data_quality
 where is_held_back and month = (select max(month) from data_quality)
@@ -22,7 +27,7 @@ order by all
 """
 
 
-def overview_page(warehouse: Warehouse, warnings: list[Row]) -> Page:
+def overview_page(warehouse: Warehouse, warnings: list[Row], catalogue: Catalogue) -> Page:
     open_warnings = [warning for warning in warnings if warning["is_open"] and warning["is_lead_method"]]
     open_warnings.sort(
         key=lambda row: (SEVERITIES.index(row["current_severity"]), row["latest_limit_ratio"]), reverse=True
@@ -30,12 +35,12 @@ def overview_page(warehouse: Warehouse, warnings: list[Row]) -> Page:
     standing = [warning for warning in open_warnings if not warning["is_dismissed"]]
     turbines = warehouse.rows(_TURBINES_WORST_FIRST)
     cells = warehouse.rows("select * from fleet_health")
-    watched = {cell["component"] for cell in cells if cell["evidence_at"] or cell["warning_id"]}
+    watched = {cell["component"] for cell in cells if cell["evidence_at"] or cell["status"] not in _USUAL}
     cells_of = grouped(cells, "turbine_id")
     for turbine in turbines:
         turbine["cells"] = {cell["component"]: cell for cell in cells_of[turbine["turbine_id"]]}
     reporting = [turbine["turbine_id"] for turbine in turbines if turbine["status"] == "reporting"]
-    judged = {cell["turbine_id"] for cell in cells if cell["status"] in ("healthy", "warning", "dismissed")}
+    judged = {cell["turbine_id"] for cell in cells if cell["status"] not in _UNJUDGED}
     values = {
         "warnings": standing,
         "dismissed": [warning for warning in open_warnings if warning["is_dismissed"]],
@@ -43,6 +48,10 @@ def overview_page(warehouse: Warehouse, warnings: list[Row]) -> Page:
         "warned_turbines": len({warning["turbine_id"] for warning in standing}),
         "turbines": turbines,
         "silent": [turbine for turbine in turbines if turbine["status"] != "reporting"],
+        "standing": [turbine for turbine in turbines if turbine["is_standing"] and turbine["status"] == "reporting"],
+        "lost": lost_signals(warehouse, catalogue),
+        "unread": new_unread_columns(warehouse),
+        "statuses": [*_USUAL, *sorted({cell["status"] for cell in cells} - {*_USUAL, "warning"})],
         "unjudged": [turbine for turbine in reporting if turbine not in judged],
         "judged_count": len(judged),
         "components": [name for name in COMPONENTS if name in watched or not watched],

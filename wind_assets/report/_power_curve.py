@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from wind_assets.report._plots import GREEN, INK, ORANGE, SKY, VERMILION, Json, label
+from wind_assets.report._plots import BLUE, GREEN, INK, ORANGE, SKY, VERMILION, Json, label
 from wind_assets.report._warehouse import Row, Warehouse
 from wind_assets.report._words import heading, percent
 
@@ -11,6 +11,7 @@ STATE_STYLES = {
     "curtailed": (ORANGE, "triangle-down"),
     "starting": (GREEN, "cross"),
     "stopped": (VERMILION, "x"),
+    "icing": (BLUE, "star"),
     "idle": ("#c3cad2", "square"),
     "unknown": (INK, "circle-open"),
 }

@@ -27,11 +27,34 @@ from owed left join found on owed.turbine_id = found.turbine_id and strftime(mon
 order by all
 """
 _FILES = "select * from incoming_files order by path"
+_LOST = """
+select signal, finding, since, list(turbine_id order by turbine_id) as turbines
+from sensor_health semi join (from turbine_status where status = 'reporting') using (turbine_id)
+where is_current group by all order by since, signal, finding
+"""
+_BAD_SPELLS = """
+select
+    turbine_id, signal, since, max(day) as until, arg_max(finding, day) as finding, sum(hours) as hours,
+    arg_max(replaced_by, day) as replaced_by, bool_or(is_current) as is_current
+from sensor_health where $turbine::varchar is null or turbine_id = $turbine
+group by all having sum(hours) >= 12 or bool_or(is_current)
+order by is_current desc, until desc, turbine_id, signal, since limit 200
+"""
 _FINDINGS = """
-with by_turbine as (
-    select signal, turbine_id, sum(columns('_values$|^present_rows$'))
-    from data_quality where $turbine::varchar is null or turbine_id = $turbine
-    group by signal, turbine_id
+with own as (from data_quality where $turbine::varchar is null or turbine_id = $turbine),
+months as (select distinct turbine_id, month, present_rows from own),
+counted as (
+    select signal, turbine_id, min(month) as first_month, coalesce(sum(columns('_values$|^present_rows$')), 0)
+    from own group by signal, turbine_id
+),
+-- A column that has left the export is missing too.
+owed as (
+    select signal, turbine_id, sum(months.present_rows) as owed_rows
+    from counted join months using (turbine_id) where month >= first_month group by all
+),
+by_turbine as (
+    select * replace (missing_values + owed_rows - present_rows as missing_values, owed_rows as present_rows)
+    from counted join owed using (signal, turbine_id)
 )
 select
     signal, sum(columns('_values$|^present_rows$')),
@@ -49,6 +72,8 @@ def quality_page(warehouse: Warehouse, catalogue: Catalogue) -> Page:
         "usable_share": sum(month["usable_rows"] for month in months) / owed if owed else None,
         "held_back": [month for month in months if month["held_back_rows"]],
         "findings": signal_findings(warehouse, catalogue),
+        "bad_spells": bad_spells(warehouse, catalogue),
+        "unread": warehouse.rows("select * from unread_columns order by is_new desc, column_name"),
         "refused": refused_files(warehouse),
         "files": warehouse.rows(_FILES),
         "alarm_log": warehouse.rows("select count(*) as days, min(day) as first, max(day) as last from alarm_log_days")[
@@ -62,11 +87,36 @@ def refused_files(warehouse: Warehouse) -> list[Row]:
     return [file for file in warehouse.rows(_FILES) if file["status"] == "refused"]
 
 
+def lost_signals(warehouse: Warehouse, catalogue: Catalogue) -> list[Row]:
+    return [{**row, "label": signal_label(row["signal"], catalogue)} for row in warehouse.rows(_LOST)]
+
+
+def new_unread_columns(warehouse: Warehouse) -> list[Row]:
+    return warehouse.rows("select * from unread_columns where is_new order by column_name")
+
+
+def bad_spells(warehouse: Warehouse, catalogue: Catalogue, turbine: str | None = None) -> list[Row]:
+    """The runs of days on which a sensor could not be believed, the latest first."""
+    return [
+        {
+            **row,
+            "label": signal_label(row["signal"], catalogue),
+            "stand_in": signal_label(row["replaced_by"] or "", catalogue),
+        }
+        for row in warehouse.rows(_BAD_SPELLS, turbine=turbine)
+    ]
+
+
 def signal_findings(warehouse: Warehouse, catalogue: Catalogue, turbine: str | None = None) -> list[Row]:
     """What cleaning found in each signal, worst first, on one turbine or on all."""
     rows = warehouse.rows(_FINDINGS, turbine=turbine)
+    troubled = {spell["signal"] for spell in bad_spells(warehouse, catalogue, turbine)}
     return [
-        {**row, "label": signal_label(row["signal"], catalogue), "is_clean": row["valid_values"] == row["present_rows"]}
+        {
+            **row,
+            "label": signal_label(row["signal"], catalogue),
+            "is_clean": row["valid_values"] == row["present_rows"] and row["signal"] not in troubled,
+        }
         for row in rows
     ]
 

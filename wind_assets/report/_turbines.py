@@ -7,7 +7,7 @@ from wind_assets.farm.signals import Catalogue
 from wind_assets.report._history_plot import history_figure
 from wind_assets.report._html import Page, page_path
 from wind_assets.report._power_curve import PowerCurves
-from wind_assets.report._quality import signal_findings
+from wind_assets.report._quality import bad_spells, signal_findings
 from wind_assets.report._warehouse import Row, Warehouse, grouped
 
 _COMMONEST_ALARMS = """
@@ -25,7 +25,7 @@ _WORK_ORDERS = "select * from work_orders order by started_at desc, component, d
 
 
 def turbine_pages(warehouse: Warehouse, warnings: list[Row], catalogue: Catalogue) -> Iterator[Page]:
-    turbines = warehouse.rows("select * from turbine_status order by turbine_id")
+    turbines = warehouse.rows("from turbine_status left join turbine_register using (turbine_id) order by turbine_id")
     queries = {
         "cells": "select * from fleet_health",
         "work_orders": _WORK_ORDERS,
@@ -43,6 +43,7 @@ def turbine_pages(warehouse: Warehouse, warnings: list[Row], catalogue: Catalogu
             "power_curve": curves.figure(turbine),
             "history": history_figure(warehouse, turbine),
             "findings": signal_findings(warehouse, catalogue, name),
+            "bad_spells": bad_spells(warehouse, catalogue, name),
         }
         yield Page(page_path("turbines", name), "turbine", values)
     yield Page("turbines.html", "turbines", {"turbines": turbines})

@@ -29,7 +29,7 @@ def write_report(farm: Farm) -> Path:
             turbine_pages(warehouse, warnings, config.catalogue),
             method_pages(warehouse, warnings, farm, config),
             # The index comes last, so that it never links to a page that is not there yet.
-            [quality_page(warehouse, config.catalogue), overview_page(warehouse, warnings)],
+            [quality_page(warehouse, config.catalogue), overview_page(warehouse, warnings, config.catalogue)],
         )
         for page in pages:
             output.write(page.path, page.render(farm=warehouse.facts))

@@ -1,5 +1,6 @@
 """One turbine's SCADA, alarms and work orders."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +10,11 @@ from wind_assets.farm.time import STEP, STEPS_PER_DAY
 from wind_assets.simulator import _machine as machine
 from wind_assets.simulator._chance import STEPS_PER_HOUR, Chance, lagged
 from wind_assets.simulator._site import Site
-from wind_assets.simulator.scenario import Fault, Scenario
+from wind_assets.simulator.scenario import Derating, Fault, Icing, Scenario, Service, Trip
+from wind_assets.simulator.troubles import spoil
 
-CEILING = 205.0
+_RUNAWAY_STEPS = 3 * STEPS_PER_HOUR
+_FROST_C = -2.0
 _ALARMING_EXCESS_C, _TRIPPING_EXCESS_C = 4.0, 7.0
 _SURGE_C, _SURGE_STEPS = 8.0, 2 * STEPS_PER_HOUR
 
@@ -31,6 +34,7 @@ class Turbine:
         steps = len(site.times)
         self._chance = chance = Chance(scenario.seed, 1 + scenario.turbine_ids.index(name), steps)
         self._faults = [fault for fault in scenario.faults if fault.turbine == name]
+        self._troubles = [trouble for trouble in scenario.troubles if trouble.turbine == name]
         self._entries: list[_Entry] = []
         self._is_stopped = np.zeros(steps, bool)
         self._is_reporting = np.ones(steps, bool)
@@ -40,17 +44,19 @@ class Turbine:
 
         exposure = 1 + 0.03 * chance.stream("exposure").standard_normal()
         wind = site.wind_ms * exposure * (1 + 0.05 * chance.wander("gusts", 0.5))
-        available = self._power_curve(wind)
+        available = self._hindered(self._power_curve(wind))
         self._stop(chance.spells("manual stop", 1 / 25, 0.5, 3), "200", "Manual stop")
         self._stop(chance.spells("service", 1 / 90, 4, 9), "210", "Service stop")
         self._stop(site.grid_faults, "400", "Grid fault")
         excess: dict[str, np.ndarray] = {}
         for fault in self._faults:
             excess[fault.component] = excess.get(fault.component, 0) + self._develop(fault, available)
+        self._interrupt(excess)
         self._signals = self._drive_train(wind, available)
         self._signals |= self._temperatures(excess)
         self._log_heat(excess)
         self._log_routine()
+        self._rescale()
         self._break_sensors()
 
     def scada(self) -> pd.DataFrame:
@@ -72,16 +78,26 @@ class Turbine:
 
     def work_orders(self) -> pd.DataFrame:
         failed = [fault for fault in self._faults if fault.failure_day < self._scenario.days]
-        repairs = [self._span(fault.failure_day, fault.repair_days) for fault in failed]
+        orders = [
+            (
+                self._span(fault.failure_day, fault.repair_days),
+                fault.component,
+                f"{_title(fault.component)} repaired after overheating",
+            )
+            for fault in failed
+        ]
+        orders += [
+            (self._span(service.start_day, service.days), service.component, service.description)
+            for service in self._troubles
+            if isinstance(service, Service) and service.start_day < self._scenario.days
+        ]
         return pd.DataFrame(
             {
                 "turbine_id": self._name,
-                "started_at": self._times(pd.Series([repair.start for repair in repairs], dtype=float)),
-                "ended_at": self._times(pd.Series([repair.stop for repair in repairs], dtype=float)),
-                "component": [fault.component for fault in failed],
-                "description": [
-                    f"{_title(fault.component)} repaired after overheating (simulated)" for fault in failed
-                ],
+                "started_at": self._times(pd.Series([span.start for span, _, _ in orders], dtype=float)),
+                "ended_at": self._times(pd.Series([span.stop for span, _, _ in orders], dtype=float)),
+                "component": [component for _, component, _ in orders],
+                "description": [f"{text} (simulated)" for _, _, text in orders],
             }
         )
 
@@ -107,6 +123,36 @@ class Turbine:
         rounded_knee = cubic / np.sqrt(np.sqrt(np.sqrt(1 + np.square(np.square(np.square(cubic))))))
         return np.where((wind >= machine.CUT_IN_MS) & (wind < machine.CUT_OUT_MS), rounded_knee, 0)
 
+    def _hindered(self, available: np.ndarray) -> np.ndarray:
+        """What is left by ice and derating. Both also change the site as this turbine meets it."""
+        site = self._site
+        self._site = site = replace(site, ambient_c=site.ambient_c.copy(), power_limit_kw=site.power_limit_kw.copy())
+        self._derated = np.ones(len(available))
+        for trouble in self._scenario.troubles:
+            span, is_own = self._span(trouble.start_day, trouble.days), trouble.turbine == self._name
+            if isinstance(trouble, Icing):
+                site.ambient_c[span] -= max(site.ambient_c[span].max(initial=_FROST_C) - _FROST_C, 0)
+                available[span] *= 1 - trouble.loss * is_own
+            elif isinstance(trouble, Derating) and is_own:
+                site.power_limit_kw[span] = site.power_limit_kw[span].clip(max=trouble.power_kw)
+                self._derated[span] = trouble.power_kw / machine.RATED_POWER_KW
+        return available
+
+    def _interrupt(self, excess: dict[str, np.ndarray]) -> None:
+        for trouble in self._troubles:
+            span = self._span(trouble.start_day, trouble.days)
+            if isinstance(trouble, Service):
+                self._stop([span], "210", "Service stop")
+            elif isinstance(trouble, Trip):
+                heat = excess.setdefault(trouble.component, np.zeros(self._chance.steps))
+                heat[max(span.start - _RUNAWAY_STEPS, 0) : span.start] += trouble.size_c
+                self._stop([span], "410", f"{_title(trouble.component)} fault: over temperature")
+
+    def _rescale(self) -> None:
+        ratings = dict(zip(self._scenario.turbine_ids, self._scenario.ratings_kw, strict=False))
+        for name in ("active_power_kw", "reactive_power_kvar") if self._name in ratings else ():
+            self._signals[name] = (self._signals[name] * ratings[self._name] / machine.RATED_POWER_KW).round(1)
+
     def _develop(self, fault: Fault, available: np.ndarray) -> np.ndarray:
         """The fault's excess heat at each step. Its trips and its repair stop the turbine."""
         span = self._span(fault.start_day, fault.days)
@@ -115,7 +161,7 @@ class Turbine:
             "ramp": progress,
             "step": 1.0,
             "exponential": np.expm1(3 * progress) / np.expm1(3),
-            "load": progress * available[span],
+            "load": progress * np.minimum(available, self._derated)[span],
         }
         excess = np.zeros(self._chance.steps)
         excess[span] = fault.size_c * growth[fault.shape]
@@ -195,8 +241,8 @@ class Turbine:
     def _break_sensors(self) -> None:
         for fault in self._scenario.sensor_faults:
             if fault.turbine == self._name:
-                readings = self._signals[fault.signal][self._span(fault.start_day, fault.days)]
-                readings[:] = {"frozen": readings[:1], "ceiling": CEILING, "missing": np.nan}[fault.kind]
+                span = self._span(fault.start_day, fault.days)
+                spoil(self._signals, span, fault.signal, fault.kind, fault.size, fault.partner)
 
 
 def _title(component: str) -> str:

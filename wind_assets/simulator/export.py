@@ -6,6 +6,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
+from wind_assets.farm.time import STEP
 from wind_assets.simulator._site import Site
 from wind_assets.simulator._turbine import Turbine
 from wind_assets.simulator.scenario import Scenario
@@ -18,10 +19,11 @@ _ISO = "%Y-%m-%dT%H:%M:%S+00:00"
 def write_farm(scenario: Scenario, folder: str | Path) -> None:
     """Write `folder`/{scada,alarms,work_orders}/<turbine>.csv, holding one turbine in memory at a time."""
     site = Site.of(scenario)
-    stamps = site.times.strftime(_ISO)
+    beats = pd.date_range(site.times[0], periods=2 * len(site.times), freq=STEP / 2)[:: scenario.interval_minutes // 5]
+    stamps = (beats + pd.Timedelta(seconds=scenario.stamps_late_seconds)).strftime(_ISO)
     for name in scenario.turbine_ids:
         turbine = Turbine(scenario, site, name)
-        scada = turbine.scada()
+        scada = _as_means(turbine.scada(), scenario.interval_minutes)
         scada.insert(0, "ts", stamps[scada.index])
         scada.insert(0, "turbine_id", name)
         tables = {"scada": scada}
@@ -33,6 +35,14 @@ def write_farm(scenario: Scenario, folder: str | Path) -> None:
             if len(rows):
                 with replacing(Path(folder) / kind / f"{to_key(name)}.csv") as temporary:
                     pyarrow.csv.write_csv(pa.Table.from_pandas(rows, preserve_index=False, nthreads=1), temporary)
+
+
+def _as_means(scada: pd.DataFrame, minutes: int) -> pd.DataFrame:
+    """By the number of the interval."""
+    if pd.Timedelta(minutes=minutes) == STEP:
+        return scada
+    halves = pd.concat([scada.set_axis(2 * scada.index + half) for half in (0, 1)])
+    return halves.groupby(halves.index // (minutes // 5)).mean().round(2)
 
 
 def _with_iso_times(log: pd.DataFrame) -> pd.DataFrame:

@@ -1,16 +1,16 @@
 """What to simulate. Days count from the scenario's start, and the same scenario always gives the same files."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import pandas as pd
 
 from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.time import STEP
 from wind_assets.simulator._machine import SENSORS, SIGNALS
+from wind_assets.simulator.troubles import SensorFailure as SensorFailure
 
 Shape = Literal["ramp", "step", "exponential", "load"]
-SensorFailure = Literal["frozen", "ceiling", "missing"]
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,52 @@ class SensorFault:
     start_day: float
     days: float = 5
     kind: SensorFailure = "frozen"
+    size: float = 0
+    """Of an offset, in the signal's unit."""
+    partner: str | None = None
+    """The other sensor of a swap."""
+
+
+@dataclass(frozen=True)
+class Trip:
+    """A component heats up by `size_c` within three hours. The turbine trips and stands, with the alarm open."""
+
+    turbine: str
+    component: str
+    start_day: float
+    days: float = float("inf")
+    size_c: float = 45
+
+
+@dataclass(frozen=True)
+class Derating:
+    """A turbine is held to less power, by default for good."""
+
+    turbine: str
+    start_day: float
+    days: float = float("inf")
+    power_kw: float = 900
+
+
+@dataclass(frozen=True)
+class Icing:
+    """Freezing air, in which ice takes that share of the turbine's power."""
+
+    turbine: str
+    start_day: float
+    days: float = 2
+    loss: float = 0.5
+
+
+@dataclass(frozen=True)
+class Service:
+    """Routine work, with its work order."""
+
+    turbine: str
+    start_day: float
+    days: float = 0.25
+    description: str = "Annual service"
+    component: str = "other"
 
 
 @dataclass(frozen=True)
@@ -68,9 +114,15 @@ class Scenario:
     has_work_orders: bool = True
     names: tuple[str, ...] = ()
     """One per turbine. Empty means T01, T02 and so on."""
+    troubles: tuple[Trip | Derating | Icing | Service, ...] = ()
+    ratings_kw: tuple[float, ...] = ()
+    """Of the first turbines. The others have 2,000 kW."""
+    interval_minutes: int = 10
+    """What a row is the mean of: a multiple of 5."""
+    stamps_late_seconds: int = 0
 
     def __post_init__(self) -> None:
-        for name in ("faults", "sensor_faults", "outages", "names"):
+        for name in ("faults", "sensor_faults", "outages", "names", "troubles", "ratings_kw"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
         if self.turbines < 1 or self.days < 1 or self.seed < 0:
             raise ConfigError("A scenario needs at least one turbine and one day, and a seed of 0 or more.")
@@ -79,17 +131,22 @@ class Scenario:
             raise ConfigError(f"A scenario cannot start at {self.start!r}. Give a date such as '2024-01-01'.")
         if not len(set(self.turbine_ids)) == len(self.turbine_ids) == self.turbines:
             raise ConfigError(f"A scenario of {self.turbines} turbines needs as many different names: {self.names}.")
-        events: tuple[Fault | SensorFault | Outage, ...] = (*self.faults, *self.sensor_faults, *self.outages)
+        if self.interval_minutes < 5 or self.interval_minutes % 5:
+            raise ConfigError(f"A scenario's interval_minutes is a multiple of 5, not {self.interval_minutes}.")
+        events: list[Any] = [*self.faults, *self.sensor_faults, *self.outages, *self.troubles]
         for event in events:
             _check_choice(event.turbine, self.turbine_ids, "turbine")
             if event.start_day < 0 or event.days <= 0:
                 raise ConfigError(f"{event} must start on day 0 or later and last some time.")
+            if isinstance(event, Fault | Trip):
+                _check_choice(event.component, tuple(dict.fromkeys(s.component for s in SENSORS.values())), "component")
         for fault in self.faults:
-            _check_choice(fault.component, tuple(dict.fromkeys(s.component for s in SENSORS.values())), "component")
             _check_choice(fault.shape, get_args(Shape), "shape")
         for sensor_fault in self.sensor_faults:
             _check_choice(sensor_fault.signal, SIGNALS, "signal")
             _check_choice(sensor_fault.kind, get_args(SensorFailure), "sensor failure")
+            if sensor_fault.kind == "swapped":
+                _check_choice(str(sensor_fault.partner), SIGNALS, "partner")
 
     @property
     def turbine_ids(self) -> tuple[str, ...]:

@@ -1,6 +1,6 @@
 """Plant drifts in a farm's real signals, and see whether `fleet_nbm` warns of them in time."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -10,14 +10,19 @@ import pandas as pd
 
 from wind_assets.alerting.episodes import DAY, Episode, Readings, microseconds
 from wind_assets.alerting.settings import WarningSettings
+from wind_assets.alerting.warnings import raise_warnings
 from wind_assets.detectors.contract import AnyDetector, CannotFit
 from wind_assets.detectors.walk_forward import chart_turbine, compare_month, fit_model, models_in_force, score_month
 from wind_assets.evaluation.scoring import MIN_LEAD_DAYS
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.errors import WindAssetsError
+from wind_assets.farm.logs import corrective
 from wind_assets.farm.time import add_months, month_of, month_range, month_start
 from wind_assets.reference.history import History
 from wind_assets.reference.sets import ReferenceSet, ReferenceSettings
+from wind_assets.sensors.health import check_turbine, months_of, neighbours_by_month, with_checks
+from wind_assets.sensors.month import Neighbours
+from wind_assets.studies._planted_sensors import TRIAL_DAYS, Trouble, draw_trouble
 
 Shape = Literal["ramp", "step", "exponential", "load"]
 Scores = dict[str, pd.DataFrame]
@@ -42,6 +47,8 @@ class Plant:
     sensors: Literal["one", "all"]
     signals: Mapping[str, tuple[str, ...]]
     """By component."""
+    trouble: Trouble | None = None
+    """A sensor that is bad meanwhile."""
 
     @property
     def end(self) -> pd.Timestamp:
@@ -68,10 +75,14 @@ class Bench:
     """A farm scored once as it is. Each plant then repeats only the fits and months that it touches."""
 
     def __init__(self, detector: AnyDetector, fleet: list[History], config: FarmConfig) -> None:
-        self.detector, self.histories = detector, {history.turbine_id: history for history in fleet}
+        self.detector, self.config = detector, config
+        self._unchecked = {history.turbine_id: replace(history, sensors=None) for history in fleet}
+        neighbours = neighbours_by_month(fleet)
+        self._checked = {h.turbine_id: check_turbine(h, neighbours, detector.catalogue) for h in fleet}
+        self.histories = {h.turbine_id: with_checks(h, self._checked[h.turbine_id].values()) for h in fleet}
         self._reference = config.section("reference", ReferenceSettings)
         self._warnings = config.section("warnings", WarningSettings)
-        self.models = {h.turbine_id: dict(models_in_force(detector, h, self._reference)) for h in fleet}
+        self.models = {name: dict(models_in_force(detector, h, self._reference)) for name, h in self.histories.items()}
         self.scores = {
             turbine: {
                 month: score_month(detector, model, self.histories[turbine], month) for month, model in models.items()
@@ -83,6 +94,7 @@ class Bench:
             for month in sorted({month for scores in self.scores.values() for month in scores})
         }
         self._twins: dict[tuple[AnyDetector, str], list[Episode]] = {}
+        self._own_warnings: dict[str, pd.DataFrame] = {}
 
     def draw(self, count: int, size_c: float, days: int, shape: Shape, seed: int) -> list[Plant]:
         """Plants at random starts, on each turbine in turn, in one sensor and in all of a component's by turns."""
@@ -108,9 +120,32 @@ class Bench:
                 plants.append(Plant(turbine, start, days, size_c, shape, "one", single))
         return plants
 
+    def draw_troubles(self, count: int, labels: Iterable[str], seed: int) -> list[Plant]:
+        """That many of each kind, without heat, at random starts."""
+        random, plants = np.random.default_rng(seed), []
+        if not any(len(self._judged_days(turbine, TRIAL_DAYS)) for turbine in self.scores):
+            return []
+        for label in labels:
+            for plant in self.draw(count, 0, TRIAL_DAYS, "ramp", int(random.integers(2**32))):
+                start = plant.start + pd.Timedelta(hours=int(random.integers(24)))
+                trouble = draw_trouble(label, self.histories[plant.turbine_id], start, self.detector.catalogue, random)
+                plants += [replace(plant, trouble=trouble)] if trouble else []
+        return plants
+
+    def planted(self, plant: Plant) -> History:
+        """The turbine with the plant in it, and its sensors checked anew from then on."""
+        turbine, first = plant.turbine_id, month_of(plant.start)
+        history = plant.applied_to(self._unchecked[turbine])
+        if plant.trouble:
+            history = plant.trouble.applied_to(history, self.config)
+        scadas = [own.scada for own in (self._unchecked | {turbine: history}).values()]
+        neighbours = {month: Neighbours.of(month, scadas) for month in months_of(history) if month >= first}
+        done = {month: checked for month, checked in self._checked[turbine].items() if month < first}
+        return with_checks(history, check_turbine(history, neighbours, self.detector.catalogue, done).values())
+
     def rescore(self, plant: Plant) -> Scores:
         """The plant's months, compared with the untouched peers. Refits that fall due see the drift."""
-        history, models = plant.applied_to(self.histories[plant.turbine_id]), self.models[plant.turbine_id]
+        history, models = self.planted(plant), self.models[plant.turbine_id]
         first, *later = (m for m in month_range(month_of(plant.start), month_of(plant.end)) if m in models)
         model, compared = models[first], {}
         for month in [first, *later]:
@@ -130,15 +165,39 @@ class Bench:
         detector, turbine = detector or self.detector, plant.turbine_id
         if (detector, turbine) not in self._twins:
             self._twins[detector, turbine] = self._episodes(detector, turbine, self.compared(turbine))
-        earliest, first = add_months(month_of(plant.start), -_MONTHS_CHARTED_BEFORE), month_of(plant.start)
-        before = {month: rows for month, rows in self.compared(turbine).items() if earliest <= month < first}
-        episodes = self._episodes(detector, turbine, before | rescored)
+        episodes = self._episodes(detector, turbine, self._around(plant, rescored))
         facts = {name: getattr(plant, name) for name in ("turbine_id", "start", "size_c", "shape", "sensors")}
         return [
             {**facts, "component": component, "signals": ", ".join(names)}
             | _outcome(plant, component, episodes, self._twins[detector, turbine])
             for component, names in plant.signals.items()
         ]
+
+    def judge_trouble(self, plant: Plant, rescored: Scores) -> dict[str, Any]:
+        """Whether the bad sensor was named, and which parts were blamed that have no warning otherwise."""
+        assert plant.trouble is not None
+        history, margin = self.histories[plant.turbine_id], pd.Timedelta(days=_TWIN_MARGIN_DAYS)
+        raised = raise_warnings("", self.indicators(plant, rescored), history, self.config)
+        if plant.turbine_id not in self._own_warnings:
+            indicators = chart_turbine(self.detector, list(self.compared(plant.turbine_id).values()), history)
+            self._own_warnings[plant.turbine_id] = raise_warnings("", indicators, history, self.config)
+        own = self._own_warnings[plant.turbine_id]
+        anyway = own[(own["raised_at"] <= plant.end + margin) & ~(own["closed_at"] < plant.start)]
+        return {"turbine_id": plant.turbine_id} | plant.trouble.outcome(
+            raised[raised["raised_at"] > plant.start], anyway
+        )
+
+    def indicators(self, plant: Plant, rescored: Scores) -> pd.DataFrame:
+        rows = chart_turbine(
+            self.detector, list(self._around(plant, rescored).values()), self.histories[plant.turbine_id]
+        )
+        return rows[rows["ts"] <= plant.end]
+
+    def _around(self, plant: Plant, rescored: Scores) -> Scores:
+        earliest, first = add_months(month_of(plant.start), -_MONTHS_CHARTED_BEFORE), month_of(plant.start)
+        return {
+            month: rows for month, rows in self.compared(plant.turbine_id).items() if earliest <= month < first
+        } | rescored
 
     def compared(self, turbine: str) -> Scores:
         """A turbine's scores without any plant, set against its peers'."""
@@ -150,7 +209,8 @@ class Bench:
     def _episodes(self, detector: AnyDetector, turbine: str, compared: Scores) -> list[Episode]:
         history = self.histories[turbine]
         indicators = chart_turbine(detector, list(compared.values()), history)
-        return Readings.of(indicators, history.work_orders, self._warnings).episodes()
+        episodes = Readings.of(indicators, history.work_orders, self._warnings).episodes()
+        return [episode for episode in episodes if not episode.track]
 
     def _judged_days(self, turbine: str, days: int) -> pd.DataFrame:
         """For each possible start, which signals have a score on enough of the days that follow."""
@@ -165,7 +225,7 @@ class Bench:
         self, turbine: str, signals: list[str], start: pd.Timestamp, days: int
     ) -> dict[str, tuple[str, ...]]:
         """Without the components that were really worked on meanwhile, as a repair would have ended the drift."""
-        orders = self.histories[turbine].work_orders
+        orders = corrective(self.histories[turbine].work_orders)
         repaired = set(orders.loc[orders["started_at"].between(start, start + pd.Timedelta(days=days)), "component"])
         by_component: dict[str, tuple[str, ...]] = {}
         for name in signals:

@@ -1,4 +1,4 @@
-"""The planted-fault benchmark: the smallest drift that each component of a farm would show to `fleet_nbm`."""
+"""The planted-fault benchmark: the smallest drift that `fleet_nbm` would show on a farm, and its bad sensors."""
 
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,6 +9,7 @@ from wind_assets.detectors.registry import make_detector
 from wind_assets.evaluation.scoring import MIN_LEAD_DAYS
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.settings import Settings
+from wind_assets.studies._planted_sensors import FAULT_DAYS, KINDS, NAMED_WITHIN_DAYS
 from wind_assets.studies._planted_trials import Bench, Shape
 from wind_assets.studies.contract import StudyInput, StudyResult
 
@@ -27,6 +28,8 @@ class PlantedSettings(Settings):
     shape: Shape = "ramp"
     trials: int = Field(default=24, ge=1)
     """For each size and component."""
+    sensor_trials: int = Field(default=4, ge=0)
+    """For each kind of bad sensor."""
     seed: int = Field(default=0, ge=0)
 
 
@@ -44,9 +47,15 @@ def run(study: StudyInput) -> StudyResult:
         raise WindAssetsError("Every trial met a real work order. Raise `trials` under [planted] in farm.toml.")
     trials = pd.DataFrame(outcomes)
     rates = _catch_rates(trials)
+    tables = {"smallest_drift": _smallest_drifts(rates), "catch_rates": rates, "trials": trials}
+    study.progress("Planting bad sensors")
+    troubles = bench.draw_troubles(settings.sensor_trials, KINDS, settings.seed) if settings.sensor_trials else []
+    if troubles:
+        sensor_trials = pd.DataFrame([bench.judge_trouble(plant, bench.rescore(plant)) for plant in troubles])
+        tables |= {"bad_sensors": _sensor_rates(sensor_trials), "sensor_trials": sensor_trials}
     return StudyResult(
         "Planted faults",
-        {"smallest_drift": _smallest_drifts(rates), "catch_rates": rates, "trials": trials},
+        tables,
         {"share_caught": _figure(rates)},
         _notes(settings, study.config.simulated),
     )
@@ -60,6 +69,16 @@ def _catch_rates(trials: pd.DataFrame) -> pd.DataFrame:
         masked=("masked", "sum"),
         share_caught=("caught", "mean"),
         median_lead_days=("lead_days", "median"),
+    )
+    return rates.reset_index()
+
+
+def _sensor_rates(trials: pd.DataFrame) -> pd.DataFrame:
+    groups = trials.assign(is_blameless=trials["blamed_parts"] == "").groupby("trouble", sort=False)
+    rates = groups.agg(
+        trials=("signal", "size"),
+        share_named_in_time=("is_named_in_time", "mean"),
+        share_without_part_warning=("is_blameless", "mean"),
     )
     return rates.reset_index()
 
@@ -102,6 +121,7 @@ def _notes(settings: PlantedSettings, is_simulated: bool) -> list[str]:
         f"Usually is half of the trials, reliably {_RELIABLE_SHARE:.0%}; empty means that no size tried was. With "
         f"{settings.trials} trials a share is uncertain by up to {settings.trials**-0.5:.0%} either way.",
         "Periods with under half of their days scored, and components with a real work order meanwhile, are not tried.",
+        f"A bad sensor lasts {FAULT_DAYS} days. It is named in time if a warning names it within {NAMED_WITHIN_DAYS}.",
         "Many real failures give no heat beforehand. This measures sensitivity to heat, not the share of failures "
         "that will be anticipated.",
     ]

@@ -14,11 +14,13 @@ from wind_assets.farm.logs import ALARMS, WORK_ORDERS
 from wind_assets.ingest.staging import FILES
 from wind_assets.quality.summary import DATA_QUALITY
 from wind_assets.reference.sets import EXCLUSIONS
+from wind_assets.sensors.health import SENSOR_HEALTH
 from wind_assets.storage.lake import Lake
 from wind_assets.warehouse._sql import identifier, literal
 
 _TEXT, _TIME = pa.string(), pa.timestamp("us")
 _SCADA_KEY = [("turbine_id", _TEXT), ("ts", _TIME)]
+_CLEANING = [("operating_state", _TEXT), ("is_usable", pa.bool_()), ("reasons", _TEXT)]
 
 FARM_FACTS = pa.schema([
     ("name", _TEXT),
@@ -36,11 +38,21 @@ REVIEWS = pa.schema([
     ("has_lapsed", pa.bool_()),  # the warning has since grown more severe
 ])  # fmt: skip
 
+TURBINE_REGISTER = pa.schema([
+    ("turbine_id", _TEXT),
+    ("rated_power_kw", pa.float64()),
+    ("type", _TEXT),
+    ("commissioned_at", _TIME),
+    *((f"is_{fact}_inferred", pa.bool_()) for fact in ("rating", "type", "commissioning")),
+])  # fmt: skip
+
 SCHEMAS = {
     "incoming_files": FILES,
     "scada_raw": pa.schema(_SCADA_KEY),
-    "scada_clean": pa.schema([*_SCADA_KEY, ("operating_state", _TEXT), ("is_usable", pa.bool_()), ("reasons", _TEXT)]),
+    "scada_clean": pa.schema([*_SCADA_KEY, *_CLEANING, ("active_power_kw", pa.float64())]),
     "data_quality": DATA_QUALITY,
+    "sensor_health": SENSOR_HEALTH,
+    "turbine_register": TURBINE_REGISTER,
     "alarms": ALARMS,
     "alarm_log_days": pa.schema([("day", _TIME)]),
     "work_orders": WORK_ORDERS,
@@ -55,6 +67,8 @@ SCHEMAS = {
 """The columns that each dbt source has at least. Further ones in the files, such as signals, follow them."""
 WRITTEN_BY = {
     "data_quality": "scada_clean",
+    "sensor_substitutes": "sensor_health",
+    "sensor_memory": "sensor_health",
     "alarm_log_days": "alarms",
     "evaluation_failures": "evaluation",
     "evaluation_warnings": "evaluation",

@@ -10,7 +10,7 @@ models:
             rules:
               - >-
                 valid_values + missing_values + out_of_range_values + spike_values + ceiling_values +
-                frozen_values = present_rows
+                frozen_values + zero_values + listed_values = present_rows
     columns:
       - name: turbine_id
         description: The turbine.
@@ -30,6 +30,10 @@ models:
         description: Values at the sensor's ceiling.
       - name: frozen_values
         description: Values from a sensor that had stopped moving.
+      - name: zero_values
+        description: Zeros written for want of a reading.
+      - name: listed_values
+        description: Values in a bad period that farm.toml lists.
       - name: expected_rows
         description: The 10-minute steps of the calendar month. This and the following are the same for every signal.
       - name: present_rows
@@ -37,7 +41,7 @@ models:
       - name: usable_rows
         description: Those that methods may use.
       - name: off_grid_rows
-        description: Rows off the 10-minute grid.
+        description: Rows whose stamps were off the 10-minute grid, and were put on it.
       - name: broken_rows
         description: Rows with too many invalid values.
       - name: held_back_rows

@@ -12,23 +12,23 @@ components as (
 
 ),
 
-readings as (
+judged as (
 
-    select
-        turbine_id,
-        component,
-        ts,
-        max(value / threshold) as limit_ratio
-
-    from {{ ref('indicators') }}
+    select * from {{ ref('indicators') }}
 
     where method = (select lead_method from facts)
         and component is not null
-        and value is not null
         and threshold > 0
         -- That a sensor works says nothing of the part.
         and kind is distinct from 'sensor'
 
+),
+
+readings as (
+
+    select turbine_id, component, ts, max(value / threshold) as limit_ratio
+    from judged
+    where value is not null
     group by all
 
 ),
@@ -50,16 +50,105 @@ evidence as (
         component,
         max(ts) as evidence_at,
         arg_max(limit_ratio, ts) as limit_ratio,
-        greatest({{ var('evidence_days') }}, 2 * min(step_days)) as valid_days
+        to_days(ceil(greatest({{ var('evidence_days') }}, 2 * min(step_days)))::int) as valid_for
 
     from steps
     group by all
 
 ),
 
+latest_of_sensors as (
+
+    select
+        turbine_id,
+        component,
+        signal,
+        max(ts) filter (where value is not null) as evidence_at,
+        arg_max_null(caveat, ts) as caveat
+
+    from judged
+    where name = signal
+    group by all
+
+),
+
+doubts as (
+
+    select
+        sensors.turbine_id,
+        sensors.component,
+        string_agg(distinct signal, ', ' order by signal) filter (where caveat = 'elevated') as elevated,
+        bool_or(caveat = 'unlearnt') as is_unlearnt,
+        string_agg(distinct signal, ', ' order by signal)
+            filter (where sensors.evidence_at < facts.judged_at - evidence.valid_for) as unwatched
+
+    from latest_of_sensors as sensors
+    left join evidence using (turbine_id, component)
+    left join facts on true
+    group by all
+
+),
+
+bad_sensors as (
+
+    select
+        turbine_id,
+        component,
+        string_agg(
+            signal || ' is ' || replace(finding, '_', ' ') || ' since ' || strftime(since, '%Y-%m-%d'),
+            '; ' order by signal
+        ) as description
+
+    from {{ ref('sensor_health') }}
+    where is_current
+    group by all
+
+),
+
+repairs as (
+
+    select turbine_id, component, max(least(coalesce(ended_at, started_at), facts.judged_at)) as repaired_at
+    from {{ ref('stg_work_orders') }}, facts
+    where coalesce(kind, 'corrective') = 'corrective' and started_at <= facts.judged_at
+    group by all
+
+),
+
+open_alarms as (
+
+    select
+        alarms.turbine_id,
+        alarms.component,
+        max(alarms.started_at) as started_at,
+        arg_max(coalesce(alarms.message, alarms.code, ''), alarms.started_at) as message
+
+    from {{ ref('stg_alarms') }} as alarms
+    inner join {{ ref('turbine_status') }} as turbines on alarms.turbine_id = turbines.turbine_id
+    cross join facts
+
+    where alarms.category = 'fault' and alarms.started_at <= facts.judged_at
+        and coalesce(
+            alarms.ended_at > facts.judged_at,
+            -- Many logs give no ends. Such a fault is over once the turbine has run again, and a week has passed.
+            alarms.started_at >= least(
+                turbines.last_production_ts, facts.judged_at - interval {{ var('evidence_days') }} day
+            )
+        )
+
+    group by all
+
+),
+
 open_warnings as (
 
-    select * from {{ ref('warnings') }} where is_open and is_lead_method
+    select *, kind is not distinct from 'sensor' as is_sensor
+    from {{ ref('warnings') }}
+    where is_open and is_lead_method and not (is_dismissed and kind is not distinct from 'sensor')
+    -- The part's own comes first, and then the most severe.
+    qualify row_number() over (
+        partition by turbine_id, component
+        order by is_dismissed, is_sensor, list_position(['high', 'medium', 'low'], current_severity), raised_at, warning_id
+    ) = 1
 
 ),
 
@@ -68,8 +157,9 @@ cells as (
     select
         turbines.turbine_id,
         components.component,
+        coalesce(evidence.evidence_at >= facts.judged_at - evidence.valid_for, false) as is_recent,
         case
-            when not open_warnings.is_dismissed
+            when not open_warnings.is_dismissed and not open_warnings.is_sensor
                 then { 'status': 'warning', 'reason': open_warnings.summary }
             when turbines.status = 'no data'
                 then { 'status': 'no data', 'reason': 'The turbine has no SCADA data.' }
@@ -83,24 +173,55 @@ cells as (
                     'status': 'dismissed',
                     'reason': concat_ws(': ', 'The open warning was dismissed', nullif(open_warnings.review_note, ''))
                 }
+            when open_alarms.started_at is not null
+                then {
+                    'status': 'alarm open',
+                    'reason': 'A fault of ' || strftime(open_alarms.started_at, '%Y-%m-%d %H:%M')
+                        || ' UTC has not been reset: ' || open_alarms.message
+                }
             when methods.status is distinct from 'scored'
                 then {
                     'status': 'not monitored',
                     'reason': concat_ws(': ', 'The turbine has not been scored', methods.reason)
                 }
-            when evidence.evidence_at is null
+            when bad_sensors.description is not null or open_warnings.is_sensor
+                then {
+                    'status': if(is_recent or evidence.evidence_at is null, 'partly blind', 'no data'),
+                    'reason': coalesce('The sensor ' || bad_sensors.description || '.', open_warnings.summary)
+                }
+            when evidence.evidence_at is null and doubts.is_unlearnt is not true
                 then { 'status': 'not monitored', 'reason': 'The method has no indicator for this component.' }
-            when epoch(facts.judged_at - evidence.evidence_at) / 86400 > evidence.valid_days
+            when turbines.is_standing
+                then {
+                    'status': 'standing still',
+                    'reason': 'The turbine has stood in good wind since '
+                        || strftime(turbines.standing_since, '%Y-%m-%d %H:%M') || ' UTC.'
+                }
+            when doubts.is_unlearnt
+                then { 'status': 'cannot judge', 'reason': 'The model has not learnt the latest load or weather.' }
+            when repairs.repaired_at + interval {{ var('evidence_days') }} day
+                > least(evidence.evidence_at, facts.judged_at) and repairs.repaired_at > facts.judged_at - interval 60 day
+                then {
+                    'status': 'just repaired',
+                    'reason': 'No week of evidence yet that the work of '
+                        || strftime(repairs.repaired_at, '%Y-%m-%d') || ' has cured it.'
+                }
+            when not is_recent
                 then {
                     'status': 'no data',
                     'reason': 'No evidence since ' || strftime(evidence.evidence_at, '%Y-%m-%d') || '.'
                 }
-            -- Beyond its limit with no open warning: a work order has just closed it.
-            when evidence.limit_ratio > 1
-                then { 'status': 'no data', 'reason': 'No evidence yet that the last work order has cured it.' }
+            when doubts.unwatched is not null
+                then { 'status': 'partly blind', 'reason': 'No recent evidence from ' || doubts.unwatched || '.' }
+            when doubts.elevated is not null or evidence.limit_ratio > 1
+                then {
+                    'status': 'suspect',
+                    'reason': coalesce(doubts.elevated, 'An indicator')
+                        || ' has been off its normal lately, though not long enough for a warning.'
+                }
             else { 'status': 'healthy', 'reason': 'Within its limits.' }
         end as finding,
-        case when not open_warnings.is_dismissed then open_warnings.current_severity end as severity,
+        if(open_warnings.is_dismissed or open_warnings.is_sensor, null, open_warnings.current_severity) as severity,
         open_warnings.warning_id,
         open_warnings.raised_at,
         open_warnings.review_status,
@@ -115,11 +236,10 @@ cells as (
     left join facts on true
     left join {{ ref('method_status') }} as methods
         on turbines.turbine_id = methods.turbine_id and methods.is_lead_method
-    left join evidence
-        on turbines.turbine_id = evidence.turbine_id and components.component = evidence.component
-    left join open_warnings
-        on turbines.turbine_id = open_warnings.turbine_id and components.component = open_warnings.component
-
+    {% for part in ['evidence', 'doubts', 'bad_sensors', 'repairs', 'open_alarms', 'open_warnings'] -%}
+    left join {{ part }}
+        on turbines.turbine_id = {{ part }}.turbine_id and components.component = {{ part }}.component
+    {% endfor %}
 )
 
 select
@@ -127,7 +247,7 @@ select
     component,
     finding.status,
     finding.reason,
-    * exclude (turbine_id, component, finding)
+    * exclude (turbine_id, component, finding, is_recent)
 
 from cells
 

@@ -2,7 +2,7 @@ models:
   - name: fleet_health
     description: >-
       One row per turbine and component: its state now, by the lead method. Healthy needs a turbine that reports and
-      recent evidence within the limits.
+      runs, and recent evidence within the limits from all of the component's sensors.
     data_tests:
       - is_sound:
           name: fleet_health_is_sound
@@ -18,13 +18,15 @@ models:
       - name: component
         description: The component.
       - name: status
-        description: warning, dismissed, healthy, not reporting, no data or not monitored.
+        description: >-
+          warning, dismissed, healthy, suspect, alarm open, partly blind, standing still, cannot judge, just repaired,
+          not reporting, no data or not monitored.
       - name: reason
         description: Why, as a sentence.
       - name: severity
-        description: The open warning's current severity, unless it is dismissed.
+        description: The current severity of the part's open warning, unless it is dismissed.
       - name: warning_id
-        description: The open warning.
+        description: The part's open warning, or else one of its sensors'.
       - name: raised_at
         description: When it was raised.
       - name: review_status
@@ -50,57 +52,99 @@ unit_tests:
       - input: ref('stg_farm_facts')
         rows: [{lead_method: lead, judged_at: 2020-02-01}]
       - input: ref('turbine_status')
-        format: csv
+        format: sql
         rows: |
-          turbine_id,status
-          fine,reporting
-          warned,reporting
-          dismissed,reporting
-          silent,not reporting
-          silent and warned,not reporting
-          old evidence,reporting
-          weekly,reporting
-          sensor check only,reporting
-          just repaired,reporting
-          skipped,reporting
+          select
+              turbine_id,
+              if(turbine_id like 'silent%', 'not reporting', 'reporting') as status,
+              timestamp '2020-01-31' as last_ts,
+              timestamp '2020-01-31' as last_production_ts,
+              turbine_id = 'standing' as is_standing,
+              timestamp '2020-01-31' as standing_since
+          from unnest([
+              'fine', 'warned', 'dismissed', 'silent', 'silent and warned', 'old evidence', 'weekly', 'skipped',
+              'sensor check only', 'repaired', 'serviced', 'standing', 'tripped', 'sensor lost', 'sensor warned',
+              'one sensor stale', 'warm', 'was warm', 'unlearnt'
+          ]) as turbines (turbine_id)
       - input: ref('method_status')
         format: sql
         rows: |
           select true as is_lead_method, 'scored' as status, null::varchar as reason, unnest([
-              'fine', 'warned', 'dismissed', 'silent', 'old evidence', 'weekly', 'sensor check only', 'just repaired'
+              'fine', 'warned', 'dismissed', 'silent', 'old evidence', 'weekly', 'sensor check only', 'repaired',
+              'serviced', 'standing', 'tripped', 'sensor lost', 'sensor warned', 'one sensor stale', 'warm',
+              'was warm', 'unlearnt'
           ]) as turbine_id
       - input: ref('indicators')
         format: csv
         rows: |
-          method,turbine_id,component,ts,value,threshold,kind
-          lead,fine,gearbox,2020-02-01,1,2,drift
-          lead,silent,gearbox,2020-01-29,1,2,drift
-          lead,old evidence,gearbox,2020-01-22,1,2,drift
-          second,old evidence,gearbox,2020-02-01,1,2,drift
-          lead,weekly,gearbox,2020-01-15,1,2,drift
-          lead,weekly,gearbox,2020-01-22,1,2,drift
-          lead,sensor check only,gearbox,2020-02-01,0,2,sensor
-          lead,just repaired,gearbox,2020-02-01,3,2,drift
+          method,turbine_id,component,ts,value,threshold,kind,name,signal,caveat
+          lead,fine,gearbox,2020-02-01,1,2,drift,oil,oil,
+          lead,silent,gearbox,2020-01-29,1,2,drift,oil,oil,
+          lead,old evidence,gearbox,2020-01-22,1,2,drift,oil,oil,
+          second,old evidence,gearbox,2020-02-01,1,2,drift,oil,oil,
+          lead,weekly,gearbox,2020-01-15,1,2,drift,oil,oil,
+          lead,weekly,gearbox,2020-01-22,1,2,drift,oil,oil,
+          lead,sensor check only,gearbox,2020-02-01,0,2,sensor,oil:sensor,oil,
+          lead,repaired,gearbox,2020-02-01,1,2,drift,oil,oil,
+          lead,serviced,gearbox,2020-02-01,1,2,drift,oil,oil,
+          lead,standing,gearbox,2020-01-31,1,2,drift,oil,oil,
+          lead,tripped,gearbox,2020-02-01,1,2,drift,oil,oil,
+          lead,sensor lost,gearbox,2020-02-01,1,2,drift,oil,oil,
+          lead,sensor warned,gearbox,2020-02-01,1,2,drift,oil,oil,
+          lead,one sensor stale,gearbox,2020-02-01,1,2,drift,oil,oil,
+          lead,one sensor stale,gearbox,2020-01-31,1,2,drift,oil,oil,
+          lead,one sensor stale,gearbox,2020-01-20,1,2,drift,bearing,bearing,
+          lead,warm,gearbox,2020-02-01,1,2,drift,oil,oil,elevated
+          lead,was warm,gearbox,2020-01-31,1,2,drift,oil,oil,elevated
+          lead,was warm,gearbox,2020-02-01,1,2,drift,oil,oil,
+          lead,unlearnt,gearbox,2020-01-31,1,2,drift,oil,oil,
+          lead,unlearnt,gearbox,2020-02-01,,2,drift,oil,oil,unlearnt
+      - input: ref('sensor_health')
+        rows:
+          - {turbine_id: sensor lost, component: gearbox, signal: b, finding: absent, since: 2020-01-30, is_current: true}
+          - {turbine_id: fine, component: gearbox, signal: b, finding: absent, since: 2020-01-02, is_current: false}
+      - input: ref('stg_work_orders')
+        rows:
+          - {turbine_id: repaired, component: gearbox, started_at: 2020-01-28, kind: corrective}
+          - {turbine_id: serviced, component: gearbox, started_at: 2020-01-28, kind: preventive}
+          - {turbine_id: fine, component: gearbox, started_at: 2020-01-10, kind: corrective}
+          - {turbine_id: fine, component: gearbox, started_at: 2020-03-01, kind: corrective}
+      - input: ref('stg_alarms')
+        rows:
+          - {turbine_id: tripped, component: gearbox, category: fault, started_at: 2020-01-30, message: Hot}
+          - {turbine_id: fine, component: gearbox, category: fault, started_at: 2020-01-30, ended_at: 2020-01-31}
+          - {turbine_id: fine, component: gearbox, category: fault, started_at: 2020-01-02}
       - input: ref('warnings')
         format: csv
         rows: |
-          turbine_id,component,is_open,is_lead_method,is_dismissed,current_severity
-          fine,gearbox,false,true,false,
-          fine,gearbox,true,false,false,high
-          warned,gearbox,true,true,false,high
-          silent and warned,gearbox,true,true,false,low
-          dismissed,gearbox,true,true,true,high
+          turbine_id,component,is_open,is_lead_method,is_dismissed,current_severity,kind
+          fine,gearbox,false,true,false,,drift
+          fine,gearbox,true,false,false,high,drift
+          warned,gearbox,true,true,false,low,drift
+          warned,gearbox,true,true,false,medium,sensor
+          silent and warned,gearbox,true,true,false,low,drift
+          dismissed,gearbox,true,true,true,high,drift
+          sensor warned,gearbox,true,true,false,medium,sensor
     expect:
       format: csv
       rows: |
         turbine_id,status,severity
         fine,healthy,
-        warned,warning,high
+        warned,warning,low
         dismissed,dismissed,
         silent,not reporting,
         silent and warned,warning,low
         old evidence,no data,
         weekly,healthy,
         sensor check only,not monitored,
-        just repaired,no data,
         skipped,not monitored,
+        repaired,just repaired,
+        serviced,healthy,
+        standing,standing still,
+        tripped,alarm open,
+        sensor lost,partly blind,
+        sensor warned,partly blind,
+        one sensor stale,partly blind,
+        warm,suspect,
+        was warm,healthy,
+        unlearnt,cannot judge,

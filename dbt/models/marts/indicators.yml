@@ -33,3 +33,7 @@ models:
         description: What an excess means, such as drift, sudden or sensor.
       - name: detail
         description: A JSON object of the method's own.
+      - name: load_share
+        description: The day's load as a share of full power. Beyond the limit, the load at which the excess shows.
+      - name: caveat
+        description: Why the row is no evidence of health; elevated, unlearnt (conditions) or bad_sensor.

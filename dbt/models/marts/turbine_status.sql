@@ -7,11 +7,11 @@ scada as (
         ts,
         is_usable,
         operating_state,
+        active_power_kw,
         -- Some exports go on writing empty rows for a turbine that is offline.
         coalesce(*columns(* exclude (turbine_id, ts, is_usable, operating_state, reasons))) as some_value
 
-    -- The null column stands in for the signals of a farm that has no SCADA yet.
-    from (select *, null::double as "no signal" from {{ ref('scada_clean') }})
+    from {{ ref('scada_clean') }}
 
 ),
 
@@ -23,9 +23,76 @@ reported as (
         max(ts) filter (where some_value is not null) as last_ts,
         max(ts) filter (where some_value is not null and is_usable) as last_usable_ts,
         arg_max(operating_state, ts) filter (where some_value is not null) as last_operating_state,
+        max(ts) filter (where active_power_kw > 0) as last_production_ts,
         count(*) as scada_rows
 
     from scada
+    group by all
+
+),
+
+off_rows as (
+
+    select scada.turbine_id, scada.ts, scada.operating_state
+    from scada
+    inner join reported on scada.turbine_id = reported.turbine_id
+    where scada.ts > coalesce(reported.last_production_ts, '-infinity') and scada.active_power_kw <= 0
+
+),
+
+windy_times as (
+
+    -- A turbine that has lost its supply may have lost its anemometer too.
+    select ts
+    from scada
+    where ts in (select ts from off_rows)
+    group by ts
+    having median(active_power_kw) filter (where active_power_kw > 0) >= 200
+        and 2 * count(*) filter (where active_power_kw > 0) >= count(active_power_kw)
+
+),
+
+standstills as (
+
+    select turbine_id, min(ts) as first_windy_ts
+    from off_rows
+    where operating_state in ('stopped', 'icing', 'curtailed') or ts in (select ts from windy_times)
+    group by all
+    having count(*) >= 6 * {{ var('standing_hours') }}
+
+),
+
+stops as (
+
+    select
+        standstills.turbine_id,
+        -- Without a fault or a request at the time, it may have been merely idle until the wind rose.
+        case
+            when bool_or(alarms.started_at <= reported.last_production_ts + interval 1 hour)
+                then min(reported.last_production_ts) + interval 10 minute
+            else min(standstills.first_windy_ts)
+        end as standing_since,
+        first(
+            coalesce(alarms.message, alarms.code)
+            order by alarms.category = 'fault' desc, alarms.started_at, alarms.message
+        ) as standing_alarm
+
+    from standstills
+    inner join reported on standstills.turbine_id = reported.turbine_id
+    left join {{ ref('stg_alarms') }} as alarms
+        on standstills.turbine_id = alarms.turbine_id
+        and alarms.category in ('fault', 'requested_stop')
+        and alarms.started_at between reported.last_production_ts - interval 20 minute and reported.last_ts
+
+    group by all
+
+),
+
+lost as (
+
+    select turbine_id, string_agg(signal, ', ' order by signal) as lost_signals, min(since) as lost_since
+    from {{ ref('sensor_health') }}
+    where is_current
     group by all
 
 ),
@@ -67,7 +134,7 @@ silences as (
 )
 
 select
-    turbine_id,
+    silences.turbine_id,
     case
         when last_ts is null then 'no data'
         when hours_since <= stale_after_hours then 'reporting'
@@ -78,8 +145,21 @@ select
     last_ts,
     last_usable_ts,
     last_operating_state,
-    coalesce(scada_rows, 0) as scada_rows
+    coalesce(scada_rows, 0) as scada_rows,
+    last_production_ts,
+    stops.standing_since is not null as is_standing,
+    stops.standing_since,
+    stops.standing_alarm,
+    lost.lost_signals,
+    lost.lost_since,
+    (
+        select string_agg(column_name, ', ' order by column_name)
+        from {{ ref('unread_columns') }}
+        where is_new and first_at <= silences.last_ts
+    ) as new_unread_columns
 
 from silences
+left join stops on silences.turbine_id = stops.turbine_id
+left join lost on silences.turbine_id = lost.turbine_id
 
-order by turbine_id
+order by silences.turbine_id

@@ -1,7 +1,8 @@
 models:
   - name: turbine_status
     description: >-
-      One row per turbine that farm.toml lists, or else that SCADA, alarms or work orders name: whether it still reports.
+      One row per turbine that farm.toml lists, or else that SCADA, alarms or work orders name: whether it still
+      reports, whether it runs, and what it has lost.
     data_tests:
       - is_sound:
           name: turbine_status_is_sound
@@ -24,6 +25,20 @@ models:
         description: Its state at last_ts.
       - name: scada_rows
         description: All its SCADA rows.
+      - name: last_production_ts
+        description: Its last row with power above zero.
+      - name: is_standing
+        description: Whether it has since been without power for 3 hours of good wind, by its own or the others' account.
+      - name: standing_since
+        description: When that began.
+      - name: standing_alarm
+        description: The first fault, or else requested stop, logged since its last production.
+      - name: lost_signals
+        description: The sensors that cannot be believed on its latest day; see sensor_health.
+      - name: lost_since
+        description: The earliest day on which one of them went bad.
+      - name: new_unread_columns
+        description: Columns that have lately appeared in the farm's files and that no signal reads; see unread_columns.
 
 unit_tests:
   - name: silence_is_measured_against_judged_at
@@ -33,7 +48,8 @@ unit_tests:
       - input: ref('scada_clean')
         format: sql
         rows: |
-          select turbine_id, ts::timestamp as ts, true as is_usable, 'idle' as operating_state, '' as reasons, wind
+          select turbine_id, ts::timestamp as ts, true as is_usable, 'idle' as operating_state, '' as reasons, wind,
+              null::double as active_power_kw
           from (values
               ('at the limit', '2020-01-07 23:50', 2.0),
               ('silent', '2020-01-07 23:40', 2.0),
@@ -41,6 +57,10 @@ unit_tests:
               ('empty rows', '2020-01-09 23:50', null)
           ) as scada (turbine_id, ts, wind)
       - input: ref('stg_alarms')
+        rows: []
+      - input: ref('sensor_health')
+        rows: []
+      - input: ref('unread_columns')
         rows: []
       - input: ref('stg_work_orders')
         rows: [{turbine_id: logbook only}]
@@ -60,6 +80,10 @@ unit_tests:
         rows: []
       - input: ref('stg_alarms')
         rows: [{turbine_id: left out}]
+      - input: ref('sensor_health')
+        rows: []
+      - input: ref('unread_columns')
+        rows: []
       - input: ref('stg_work_orders')
         rows: []
       - input: ref('stg_farm_facts')
@@ -68,3 +92,42 @@ unit_tests:
     expect:
       rows:
         - {turbine_id: in no file, status: no data}
+
+  - name: a_turbine_stands_when_it_has_no_power_in_good_wind
+    model: turbine_status
+    given:
+      - input: ref('scada_clean')
+        format: sql
+        rows: |
+          select
+              turbine_id, ts, true as is_usable, '' as reasons,
+              if(ts < '2020-01-01 06:00' or turbine_id like 'runs%', 900, -5) as active_power_kw,
+              if(active_power_kw > 0, 'producing', state) as operating_state
+          from (values ('tripped', 'stopped'), ('no anemometer', 'unknown'), ('runs', ''), ('runs too', ''))
+              as turbines (turbine_id, state),
+              range(timestamp '2020-01-01', timestamp '2020-01-02', interval 10 minute) as times (ts)
+          union all
+          select 'becalmed', ts, true, '', -5, 'idle'
+          from range(timestamp '2020-01-03', timestamp '2020-01-04', interval 10 minute) as times (ts)
+      - input: ref('stg_alarms')
+        rows:
+          - {turbine_id: tripped, started_at: "2020-01-01 02:00", category: fault, message: long over}
+          - {turbine_id: tripped, started_at: "2020-01-01 05:58", category: requested_stop, message: Pause}
+          - {turbine_id: tripped, started_at: "2020-01-01 06:00", category: fault, message: Bearing hot}
+      - input: ref('sensor_health')
+        rows: []
+      - input: ref('unread_columns')
+        rows: []
+      - input: ref('stg_work_orders')
+        rows: []
+      - input: ref('stg_farm_facts')
+        rows: [{judged_at: 2020-01-04, stale_after_hours: 48}]
+    expect:
+      format: csv
+      rows: |
+        turbine_id,is_standing,standing_since,standing_alarm
+        tripped,true,2020-01-01 06:00,Bearing hot
+        no anemometer,true,2020-01-01 06:00,
+        runs,false,,
+        runs too,false,,
+        becalmed,false,,

@@ -31,6 +31,10 @@ sources:
         description: One row per turbine and time.
       - name: scada_raw
         description: One row per turbine and time, as read, in canonical names and units.
+      - name: sensor_health
+        description: One row per turbine, sensor and day with a finding.
+      - name: turbine_register
+        description: One row per turbine.
       - name: warning_reviews
         description: One row per acknowledgement or dismissal, earlier ones too.
       - name: warnings

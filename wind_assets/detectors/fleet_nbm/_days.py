@@ -1,4 +1,4 @@
-"""Daily means by load band, and robust statistics of them. Arrays have a column per signal, NaN where unknown."""
+"""Daily means by load band. Arrays have a column per signal, NaN where unknown."""
 
 from typing import NamedTuple, Self
 
@@ -10,8 +10,6 @@ from wind_assets.farm.signals import Catalogue
 LEAST_HOURS = 2
 """Of production, for a day to count."""
 PART_LOAD, HIGH_LOAD = 0, 1
-_NOISE_LAG_DAYS = 5
-_LEAST_NOISE_DAYS = 5
 
 
 class DailySums(NamedTuple):
@@ -40,28 +38,6 @@ class DailySums(NamedTuple):
 
 def day_numbers(times: pd.Index | pd.Series, origin: pd.Timestamp) -> np.ndarray:
     return (times.to_numpy() - origin.to_datetime64()) // np.timedelta64(1, "D")
-
-
-def quantile(values: np.ndarray, share: float) -> np.ndarray:
-    """Along the first axis, ignoring NaN. Unlike `np.nanquantile`, it is vectorised and silent on empty columns."""
-    ordered = np.sort(values, axis=0)
-    place = share * np.maximum((~np.isnan(values)).sum(0) - 1, 0)
-    below, above = (np.take_along_axis(ordered, edge(place).astype(int)[None], 0)[0] for edge in (np.floor, np.ceil))
-    return below + place % 1 * (above - below)
-
-
-def latest(values: np.ndarray, count: int) -> np.ndarray:
-    """Only each column's last `count` known values."""
-    return np.where(np.cumsum(~np.isnan(values[::-1]), axis=0)[::-1] <= count, values, np.nan)
-
-
-def noise(values: np.ndarray) -> np.ndarray:
-    """A robust standard deviation from changes over a few days: it sees spells of weather, but not a step in level."""
-    packed = np.take_along_axis(values, np.argsort(np.isnan(values), axis=0, kind="stable"), 0)
-    changes = np.abs(packed[_NOISE_LAG_DAYS:] - packed[:-_NOISE_LAG_DAYS])
-    if not len(changes):
-        return np.full(values.shape[1], np.nan)
-    return np.where((~np.isnan(changes)).sum(0) >= _LEAST_NOISE_DAYS, quantile(changes, 0.68) / np.sqrt(2), np.nan)
 
 
 def above_sisters(residuals: np.ndarray, signals: list[str], catalogue: Catalogue) -> np.ndarray:

@@ -5,12 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from wind_assets.farm._drivers import AMBIENT, PITCH, POWER, SPEEDS, WINDS
 from wind_assets.farm.time import STEP
 
-POWER = "active_power_kw"
-AMBIENT, _PITCH = "ambient_temp_c", "pitch_angle_deg"
-_SPEEDS = ("rotor_speed_rpm", "generator_speed_rpm")
-_WINDS = ("wind_speed_ms", "wind_speed_1_ms", "wind_speed_2_ms")
 _LAG_HOURS = (0.5, 2.0, 6.0)
 """Thermal time constants, from a winding's to an oil bath's."""
 _LOAD_KNOTS = np.array([0.1, 0.25, 0.5, 0.75])
@@ -27,10 +24,15 @@ class Drivers(NamedTuple):
     """Positions in the SCADA frame."""
     features: np.ndarray
     """The last column is the constant."""
-    is_high_load: np.ndarray
+    lagged_load: np.ndarray
+    """Over about the last two hours, as a share of full power."""
+
+    @property
+    def is_high_load(self) -> np.ndarray:
+        return self.lagged_load > _HIGH_LOAD
 
 
-def choose_scales(scada: pd.DataFrame) -> dict[str, float]:
+def choose_scales(scada: pd.DataFrame, rated_power_kw: float | None = None) -> dict[str, float]:
     """The drivers that this turbine reports, lately too, each with the value that counts as 1."""
 
     def is_reported(name: str) -> bool:
@@ -39,9 +41,10 @@ def choose_scales(scada: pd.DataFrame) -> dict[str, float]:
         has_value = ~np.isnan(_values(scada, name))
         return min(has_value.mean(), has_value[-_RECENT_ROWS:].mean()) > 0.5
 
-    sized = [POWER, *(name for choices in (_SPEEDS, _WINDS) for name in list(filter(is_reported, choices))[:1])]
+    sized = [POWER, *(name for choices in (SPEEDS, WINDS) for name in list(filter(is_reported, choices))[:1])]
     scales = {name: max(float(np.nanquantile(_values(scada, name), 0.99)), 1.0) for name in sized}
-    return scales | dict.fromkeys(filter(is_reported, (AMBIENT, _PITCH)), 10.0)
+    scales[POWER] = rated_power_kw or scales[POWER]
+    return scales | dict.fromkeys(filter(is_reported, (AMBIENT, PITCH)), 10.0)
 
 
 def find_drivers(scada: pd.DataFrame, scales: dict[str, float], stride: int = 1) -> Drivers:
@@ -54,7 +57,7 @@ def find_drivers(scada: pd.DataFrame, scales: dict[str, float], stride: int = 1)
     readings = {name: _values(scada, name) / scale for name, scale in scales.items()}
     is_known = ~np.isnan(list(readings.values())).any(0)
     if not is_known.any():
-        return Drivers(np.empty(0, int), np.empty((0, 0)), np.empty(0, bool))
+        return Drivers(np.empty(0, int), np.empty((0, 0)), np.empty(0))
     grid = np.arange(step[-1] + 1)
     is_gap = np.ones(len(grid))
     is_gap[step[is_known]] = 0
@@ -69,13 +72,13 @@ def find_drivers(scada: pd.DataFrame, scales: dict[str, float], stride: int = 1)
     now = [values[at] for values in inputs.values()]
     fast, medium, slow = (dict(zip(inputs, lagged[:, at], strict=True)) for lagged in lags.values())
     columns = [*now, *fast.values(), *medium.values(), *slow.values(), *_bends(fast), *_bends(medium), np.ones(len(at))]
-    return Drivers(rows, np.stack(columns, axis=1), medium["load"] > _HIGH_LOAD)
+    return Drivers(rows, np.stack(columns, axis=1), medium["load"])
 
 
 def _inputs(bridged: dict[str, np.ndarray], is_gap: np.ndarray) -> dict[str, np.ndarray]:
     load = bridged.pop(POWER).clip(0)
-    if _PITCH in bridged:  # above rated wind the pitch system works; at a standstill the angle means nothing
-        bridged[_PITCH] = bridged[_PITCH].clip(0, 2) * (load > 0.5)
+    if PITCH in bridged:  # above rated wind the pitch system works; at a standstill the angle means nothing
+        bridged[PITCH] = bridged[PITCH].clip(0, 2) * (load > 0.5)
     return {"load": load, "copper_loss": load**2, **bridged, "gap": is_gap, "load_in_gap": is_gap * load}
 
 
@@ -83,7 +86,7 @@ def _bends(lagged: dict[str, np.ndarray]) -> list[np.ndarray]:
     bends = list((lagged["load"] - _LOAD_KNOTS[:, None]).clip(0))
     if AMBIENT in lagged:  # warm air carries less of the losses away
         warmth = lagged[AMBIENT] - 1.5
-        bends += [lagged[name] * warmth for name in ("load", "copper_loss", *_SPEEDS) if name in lagged]
+        bends += [lagged[name] * warmth for name in ("load", "copper_loss", *SPEEDS) if name in lagged]
     return bends
 
 

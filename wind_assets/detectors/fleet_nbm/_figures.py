@@ -9,7 +9,7 @@ _RECENT = pd.Timedelta(days=14)
 
 
 def draw(indicators: pd.DataFrame, catalogue: Catalogue) -> dict[str, go.Figure]:
-    heat = indicators[indicators["kind"] != "sensor"]
+    heat = indicators[(indicators["name"] == indicators["signal"]) & indicators["value"].notna()]
     if heat.empty:
         return {}
     recent = heat[heat["ts"] > heat["ts"].max() - _RECENT].sort_values("ts")

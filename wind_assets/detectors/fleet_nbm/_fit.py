@@ -7,18 +7,13 @@ import numpy as np
 import pandas as pd
 
 from wind_assets.detectors.contract import CannotFit
-from wind_assets.detectors.fleet_nbm._days import (
-    HIGH_LOAD,
-    PART_LOAD,
-    DailySums,
-    above_sisters,
-    day_numbers,
-    latest,
-    noise,
-    quantile,
-)
-from wind_assets.detectors.fleet_nbm._drivers import POWER, choose_scales, find_drivers
+from wind_assets.detectors.fleet_nbm._days import HIGH_LOAD, PART_LOAD, DailySums, above_sisters, day_numbers
+from wind_assets.detectors.fleet_nbm._drivers import choose_scales, find_drivers
+from wind_assets.detectors.fleet_nbm._experience import experience, extremes, rating_of
 from wind_assets.detectors.fleet_nbm.settings import FleetNbmSettings
+from wind_assets.farm._drivers import POWER
+from wind_assets.farm._robust import latest, noise, quantile
+from wind_assets.farm.logs import corrective
 from wind_assets.farm.signals import Catalogue
 from wind_assets.farm.time import STEPS_PER_DAY
 from wind_assets.reference.sets import ReferenceSet, tally
@@ -57,7 +52,8 @@ class Fit:
         self.signals = [name for name in known if catalogue[name].is_temperature and catalogue[name].component]
         if POWER not in scada or not self.signals:
             raise CannotFit(f"needs {POWER} and the temperature of at least one component")
-        self.scales = choose_scales(scada)
+        self.rating = rating_of(reference.history)
+        self.scales = choose_scales(scada, self.rating)
         self.drivers = find_drivers(scada, self.scales, _STRIDE)
         self.origin = scada.index[0].floor("D")
         self.days = (reference.as_of - self.origin).days + 1
@@ -81,18 +77,29 @@ class Fit:
         # A plain fit would put a fault that began in spring down to the warm weather.
         slopes = self._regress(is_learnt, within_blocks=True)
         is_hot = self._hot_spells(self._residuals(slopes, is_settled).mean())[self.day]
-        weights = self._regress(self._or_else(is_learnt & ~is_hot, is_learnt, self.settings.min_reference_days))
+        is_learnt = self._or_else(is_learnt & ~is_hot, is_learnt, self.settings.min_reference_days)
+        weights = self._regress(is_learnt)
 
         normal = self._residuals(weights, self._or_else(is_trusted, is_settled, _LEAST_LEVEL_DAYS) & ~is_hot)
         repaired = self._residuals(weights, is_healthy & (self.day[:, None] > suspicion.last_repair_day))
         levels = self._levels(normal, repaired)
-        arrays = {"weights": weights, "levels": levels, **self._scatter(normal.less(levels))}
-        facts = {"signals": np.array(self.signals)[is_watched].tolist(), "scales": self.scales}
-        return Model(facts, {name: array[..., is_watched] for name, array in arrays.items()}, {}, suspicion.tallies)
+        known = experience(self.drivers, is_learnt, _ROWS_PER_DAY, self._penalty(int(is_learnt.sum(0).max())))
+        scada, is_normal_day = self.reference.history.scada, normal.hours.sum(1) > 0
+        arrays = {"weights": weights, "levels": levels, "top_load": known.pop("top_load")}
+        arrays |= extremes(scada, self.signals, day_numbers(scada.index, self.origin), is_normal_day)
+        arrays |= self._scatter(normal.less(levels))
+        facts = {
+            "signals": np.array(self.signals)[is_watched].tolist(),
+            "scales": self.scales,
+            "rated_power_kw": self.rating,
+            "loss": float(np.median(arrays["noise"][is_watched])),
+        }
+        watched = {name: array[..., is_watched] for name, array in arrays.items()}
+        return Model(facts, watched | known, {}, suspicion.tallies)
 
     def _suspicion(self) -> _Suspicion:
         times, rows = self.reference.history.scada.index.to_numpy(), self.drivers.rows
-        orders = self.reference.history.work_orders
+        orders = corrective(self.reference.history.work_orders)
         repaired, repaired_at = orders["component"].to_numpy(object, na_value=""), orders["started_at"].to_numpy()
         components = np.array([self.catalogue[name].component for name in self.signals])
         is_healthy, is_on_probation = np.zeros((2, *self.measured.shape), bool)
@@ -140,7 +147,7 @@ class Fit:
             rows = is_learnt[:, columns[0]]
             if rows.any():
                 inputs = features[rows]
-                penalty = np.eye(inputs.shape[1]) * (1 + _RIDGE * len(inputs))
+                penalty = self._penalty(len(inputs))
                 if within_blocks:
                     _, firsts, sizes = np.unique(self.day[rows] // _BLOCK_DAYS, return_index=True, return_counts=True)
                     inputs -= (np.add.reduceat(inputs, firsts) / sizes[:, None]).repeat(sizes, axis=0)
@@ -150,6 +157,9 @@ class Fit:
                     inputs.T @ inputs + penalty, inputs.T @ measured[:, columns][rows]
                 )
         return weights
+
+    def _penalty(self, rows: int) -> np.ndarray:
+        return np.eye(self.drivers.features.shape[1]) * (1 + _RIDGE * rows)
 
     def _residuals(self, weights: np.ndarray, is_counted: np.ndarray) -> DailySums:
         return self._daily(np.where(is_counted, self.measured - self.drivers.features @ weights, np.nan))

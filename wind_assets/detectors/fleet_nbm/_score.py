@@ -1,61 +1,82 @@
-"""Daily measured and expected temperatures, and what the other turbines did."""
+"""Daily measured and expected temperatures, and what the other turbines of the type did."""
 
 import numpy as np
 import pandas as pd
 
 from wind_assets.detectors._peers import median_of_others
-from wind_assets.detectors.fleet_nbm._days import HIGH_LOAD, DailySums, day_numbers
-from wind_assets.detectors.fleet_nbm._drivers import AMBIENT, find_drivers
+from wind_assets.detectors.fleet_nbm._days import HIGH_LOAD, LEAST_HOURS, DailySums, day_numbers
+from wind_assets.detectors.fleet_nbm._drivers import Drivers, find_drivers
+from wind_assets.detectors.fleet_nbm._experience import doubt, is_within
+from wind_assets.detectors.fleet_nbm._rules.sensor import score_findings
+from wind_assets.detectors.fleet_nbm._rules.trip import score_trips
+from wind_assets.farm._drivers import AMBIENT
+from wind_assets.farm._register import infer_types
 from wind_assets.farm.time import STEPS_PER_DAY
 from wind_assets.reference.history import History
 from wind_assets.storage.models import Model
 
 _ROW_HOURS = 24 / STEPS_PER_DAY
+_VIEWS = {"": None, "high_": HIGH_LOAD}
 
 
 def score_days(model: Model, history: History, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
-    """A row per day and signal that has enough production to judge, or invalid readings."""
-    signals, scada = model.facts["signals"], history.scada
-    day_ends = pd.date_range(start.floor("D"), end, unit="us")[1:]
-    origin, shape = start.floor("D"), (len(day_ends), len(signals))
-    drivers = find_drivers(scada, model.facts["scales"])
-    day = day_numbers(scada.index[drivers.rows], origin)
-    within = (day >= 0) & (day < len(day_ends))
-    measured = scada.reindex(columns=signals).to_numpy(float, na_value=np.nan)[drivers.rows[within]]
-    expected, band = measured, drivers.is_high_load[within].astype(int)
-    if within.any():
-        expected = drivers.features[within] @ model.arrays["weights"] + model.arrays["levels"][band]
-
-    columns = {"invalid_hours": _invalid_hours(history, signals, origin, len(day_ends))}
-    for name, values in {"measured": measured, "expected": np.where(np.isnan(measured), np.nan, expected)}.items():
-        sums = DailySums.of(values, day[within], band, len(day_ends), _ROW_HOURS)
-        columns |= {name: sums.mean(), f"high_{name}": sums.mean(HIGH_LOAD)}
-    columns |= {name: np.broadcast_to(model.arrays[name], shape) for name in ("noise", "high_noise", "sister_noise")}
-    days, places = np.nonzero(~np.isnan(columns["measured"]) | (columns["invalid_hours"] > 0))
+    """A row per day and signal that has enough production to judge, a trip, or a bad sensor."""
+    signals, origin = model.facts["signals"], start.floor("D")
+    day_ends = pd.date_range(origin, end, unit="us")[1:]
+    columns = _temperatures(model, history.scada, origin, len(day_ends))
+    columns |= score_trips(model, history.scada, origin, len(day_ends))
+    is_told = (columns["hours"] + columns["unlearnt_hours"] >= LEAST_HOURS) | ~np.isnan(columns["trip_hour"])
+    days, places = np.nonzero(is_told)
     keys = {"ts": day_ends[days], "signal": pd.array(signals, dtype="str").take(places)}
-    keys["knows_ambient"] = np.full(len(days), AMBIENT in model.facts["scales"])
-    return pd.DataFrame(keys | {name: values[days, places] for name, values in columns.items()})
+    scores = pd.DataFrame(keys | {name: values[days, places] for name, values in columns.items()})
+    if history.sensors is not None and len(findings := history.between(origin, end).sensors):  # type: ignore[arg-type]
+        scores = scores.merge(score_findings(findings), "outer", ["ts", "signal"])
+    return scores.assign(
+        knows_ambient=AMBIENT in model.facts["scales"],
+        rated_power_kw=model.facts["rated_power_kw"] or np.nan,
+        declared_type=pd.Series(history.register.type, scores.index, dtype="str"),
+    )
 
 
-def _invalid_hours(history: History, signals: list[str], origin: pd.Timestamp, days: int) -> np.ndarray:
-    """Only production counts: at a standstill, a technician may have the sensor unplugged."""
-    hours = np.zeros((days, len(signals)))
-    if len(flags := history.flags):
-        day, place = day_numbers(flags.index, origin), pd.Index(signals).get_indexer(pd.Index(flags["signal"]))
-        is_producing = (history.scada["operating_state"].reindex(flags.index) == "producing").to_numpy()
-        counts = is_producing & (place >= 0) & (day >= 0) & (day < days)
-        np.add.at(hours, (day[counts], place[counts]), _ROW_HOURS)
-    return hours
+def _temperatures(model: Model, scada: pd.DataFrame, origin: pd.Timestamp, days: int) -> dict[str, np.ndarray]:
+    arrays, drivers = model.arrays, find_drivers(scada, model.facts["scales"])
+    day = day_numbers(scada.index[drivers.rows], origin)
+    within = (day >= 0) & (day < days)
+    drivers, day = Drivers(*(values[within] for values in drivers)), day[within]
+    features, band = drivers.features.reshape(len(day), len(arrays["weights"])), drivers.is_high_load.astype(int)
+
+    def daily(values: np.ndarray) -> DailySums:
+        return DailySums.of(values, day, band, days, _ROW_HOURS)
+
+    read = scada.reindex(columns=model.facts["signals"]).to_numpy(float, na_value=np.nan)[drivers.rows]
+    is_learnt = is_within(drivers, arrays["top_load"])
+    blank = np.where(is_learnt, 0 * read, np.nan)
+    sums = {
+        "measured": daily(read + blank),
+        "expected": daily(features @ arrays["weights"] + arrays["levels"][band] + blank),
+        "load": daily(drivers.lagged_load[:, None] + blank),
+    }
+    inputs = daily(np.where(is_learnt.any(1, keepdims=True), features, np.nan))
+    columns = {"hours": sums["measured"].hours.sum(1)}
+    columns["unlearnt_hours"] = daily(np.where(is_learnt, np.nan, read)).hours.sum(1)
+    for view, own_band in _VIEWS.items():
+        columns |= {view + name: own.mean(own_band) for name, own in sums.items()}
+        columns[f"{view}doubt"] = doubt(inputs.mean(own_band), arrays["unfamiliarity"], arrays[f"{view}noise"])
+    scatter = ("noise", "high_noise", "sister_noise")
+    return columns | {name: np.broadcast_to(arrays[name], columns["hours"].shape) for name in scatter}
 
 
 def with_peers(scores: pd.DataFrame) -> pd.DataFrame:
-    """Add the median residual of the other turbines on each day and signal.
+    """Add the median residual of the other turbines of the same type on each day and signal.
 
     A model without ambient temperature leaves the seasons in its residual, so only its like are its peers.
     """
-    group = scores.groupby(["ts", "signal", "knows_ambient"], sort=False).ngroup().to_numpy()
+    register = scores.reindex(columns=["rated_power_kw", "declared_type"]).groupby(scores["turbine_id"]).first()
+    ratings, declared = (register[name].astype(object).where(register[name].notna(), None) for name in register)
+    types = scores["turbine_id"].map(infer_types(ratings.to_dict(), declared.to_dict()))
+    group = scores.groupby(["ts", "signal", "knows_ambient", types], sort=False).ngroup().to_numpy()
     residuals = {
         f"{view}peer_residual": (scores[f"{view}measured"] - scores[f"{view}expected"]).to_numpy(float)
-        for view in ("", "high_")
+        for view in _VIEWS
     }
     return scores.assign(**{name: median_of_others(values, group) for name, values in residuals.items()})

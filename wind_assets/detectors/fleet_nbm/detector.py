@@ -5,10 +5,12 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from wind_assets.detectors.contract import Detector
-from wind_assets.detectors.fleet_nbm._chart import Chart, Design
+from wind_assets.detectors.fleet_nbm._chart import RULES, chart
 from wind_assets.detectors.fleet_nbm._fit import Fit
 from wind_assets.detectors.fleet_nbm._score import score_days, with_peers
+from wind_assets.detectors.fleet_nbm._sheet import Design, Sheet
 from wind_assets.detectors.fleet_nbm.settings import FleetNbmSettings
+from wind_assets.farm._drivers import POWER
 from wind_assets.reference.history import History
 from wind_assets.reference.sets import ReferenceSet
 from wind_assets.storage.models import Model
@@ -22,9 +24,11 @@ class FleetNbm(Detector[FleetNbmSettings]):
 
     name = "fleet_nbm"
     settings_type = FleetNbmSettings
-    version = 4
+    version = 5
     chart_settings = frozenset({"false_warnings_per_turbine_year", "rules", "use_peers"})
+    needs = (POWER,)
     _design = Design()
+    _rules = RULES
     _fit_type = Fit
 
     @property
@@ -41,7 +45,7 @@ class FleetNbm(Detector[FleetNbmSettings]):
         return with_peers(scores)
 
     def chart(self, scores: pd.DataFrame, history: History) -> pd.DataFrame:
-        return Chart(scores, history.work_orders, self.settings, self.catalogue, self._design).indicators()
+        return chart(Sheet(scores, history, self.settings, self.catalogue, self._design), self._rules)
 
     def figures(self, indicators: pd.DataFrame, models: dict[str, Model]) -> dict[str, "Figure"]:
         from wind_assets.detectors.fleet_nbm._figures import draw

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from wind_assets.detectors.contract import DetectorSettings
 
-RuleName = Literal["drift", "load", "sisters", "sudden", "sensor"]
+RuleName = Literal["drift", "load", "sisters", "sudden", "trip", "sensor"]
 
 
 class FleetNbmSettings(DetectorSettings):
@@ -22,4 +22,4 @@ class FleetNbmSettings(DetectorSettings):
     guard_days: int = Field(default=14, ge=0, le=365)
     """The latest days are not learnt from, as a fault may be starting in them."""
     probation_days: int = Field(default=60, ge=0, le=365)
-    """For this long after a work order, the part is held to tighter limits and cannot set a hotter normal."""
+    """For this long after a repair, the part is held to tighter limits and cannot set a hotter normal."""

@@ -1,0 +1,1 @@
+select * from {{ source('lake', 'turbine_register') }}

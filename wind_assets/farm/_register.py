@@ -1,0 +1,47 @@
+"""The turbine register: what farm.toml says of each turbine, and which turbines are of one type."""
+
+from collections import Counter
+from collections.abc import Mapping
+from datetime import date
+
+from pydantic import Field
+
+from wind_assets.farm.settings import Settings
+
+UNKNOWN_TYPE = "unknown"
+_SAME_TYPE_RATIO = 1.1
+"""Power modes and tolerances move the rating of one type by up to this much."""
+
+
+class RegisterEntry(Settings):
+    """`[turbine.<name>]` in farm.toml. What is left out is inferred from the turbine's data."""
+
+    rated_power_kw: float | None = Field(default=None, gt=0, allow_inf_nan=False)
+    type: str | None = Field(default=None, min_length=1)
+    commissioned: date | None = None
+
+
+def infer_types(ratings: Mapping[str, float | None], declared: Mapping[str, str | None]) -> dict[str, str]:
+    """Each turbine's type: the declared one, or else that of the turbines with about its rating.
+
+    A turbine that has not yet shown its rating is taken to be of the commonest type.
+    """
+    groups: list[list[str]] = []
+    last = 0.0
+    for rating, turbine in sorted((rating, turbine) for turbine, rating in ratings.items() if rating):
+        if rating > last * _SAME_TYPE_RATIO:
+            groups.append([])
+        groups[-1].append(turbine)
+        last = rating
+    types: dict[str, str] = {}
+    for group in groups:
+        named = _commonest([declared.get(turbine) for turbine in group])
+        types |= dict.fromkeys(group, named or f"{ratings[group[len(group) // 2]]:.0f} kW")
+    types |= {turbine: name for turbine, name in declared.items() if name}
+    usual = _commonest(list(types.values())) or UNKNOWN_TYPE
+    return {turbine: types.get(turbine, usual) for turbine in ratings}
+
+
+def _commonest(names: list[str | None]) -> str | None:
+    counts = Counter(sorted(filter(None, names)))
+    return counts.most_common(1)[0][0] if counts else None

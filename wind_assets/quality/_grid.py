@@ -1,0 +1,74 @@
+"""Rows with stamps off the 10-minute grid, or with longer intervals, as 10-minute rows."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from wind_assets.farm.signals import Signal
+
+_STEP = 600_000_000
+"""Times in this module are microseconds."""
+_MINUTE = 60_000_000
+_LONGEST_INTERVAL = 60 * _MINUTE
+_CADENCE_ROWS, _CADENCE_SHARE = 18, 0.75
+_ENERGY_UNITS = ("kWh", "kvarh")
+
+
+class Gridded(NamedTuple):
+    times: np.ndarray
+    values: np.ndarray
+    was_moved: np.ndarray
+
+
+def put_on_grid(times: np.ndarray, values: np.ndarray, signals: dict[str, Signal]) -> Gridded:
+    """Each step gets the mean of the rows that overlap it, weighted by time. Rows on the grid pass unchanged.
+
+    A step never rests on a row that is stamped after its end.
+    """
+    stamps = times.astype(np.int64)
+    nearest = (stamps + _STEP // 2) // _STEP * _STEP
+    starts = np.where(np.abs(stamps - nearest) <= _MINUTE, nearest, stamps)
+    spans = _intervals(starts)
+    if (starts % _STEP == 0).all() and (spans == _STEP).all() and (np.diff(starts) > 0).all():
+        return Gridded(starts.astype(times.dtype), values, starts != stamps)
+    ends = np.maximum(np.minimum(starts + spans, np.append(starts[1:], np.iinfo(np.int64).max)), starts + 1)
+    counts = (ends - 1) // _STEP - starts // _STEP + 1
+    row = np.repeat(np.arange(len(starts)), counts)
+    slot = (starts // _STEP)[row] + np.arange(len(row)) - np.repeat(np.cumsum(counts) - counts, counts)
+    overlap = np.minimum(ends[row], (slot + 1) * _STEP) - np.maximum(starts[row], slot * _STEP)
+    slots, firsts = np.unique(slot, return_index=True)
+    largest = row[np.lexsort((-overlap, slot))[firsts]]
+    means = np.empty((len(values), len(slots)))
+    for line, (name, signal) in enumerate(signals.items()):
+        own = values[line] * (_STEP / spans) if signal.unit in _ENERGY_UNITS else values[line]
+        if not signal.unit or "direction" in name:  # codes and bearings have no mean
+            means[line] = own[largest]
+        else:
+            means[line] = _mean(own[row], overlap, firsts, signal)
+    was_moved = np.logical_or.reduceat(stamps[row] != slot * _STEP, firsts)
+    # The tail of a row that reaches a little into a gap is not a reading of that step.
+    is_kept = (np.add.reduceat(overlap, firsts) >= _STEP // 2) | np.isin(slots, starts // _STEP)
+    return Gridded((slots[is_kept] * _STEP).astype(times.dtype), means[:, is_kept], was_moved[is_kept])
+
+
+def _intervals(starts: np.ndarray) -> np.ndarray:
+    """How long each row stands for: 10 minutes, unless the rows before it keep to a slower beat."""
+    steps = pd.Series(np.diff(starts, prepend=starts[:1]) / _MINUTE).round()
+    beat = steps.rolling(_CADENCE_ROWS).min()
+    if not (beat > 10).any():
+        return np.full(len(starts), _STEP)
+    is_kept = steps.rolling(_CADENCE_ROWS).quantile(_CADENCE_SHARE) == beat
+    return np.where(is_kept & beat.between(11, _LONGEST_INTERVAL / _MINUTE), beat * _MINUTE, _STEP).astype(np.int64)
+
+
+def _mean(values: np.ndarray, weights: np.ndarray, firsts: np.ndarray, signal: Signal) -> np.ndarray:
+    """An impossible reading or a zero must not average into a believable one, so it stands for the whole step."""
+    highest, lowest = np.fmax.reduceat(values, firsts), np.fmin.reduceat(values, firsts)
+    weights = np.where(np.isnan(values), 0, weights)
+    with np.errstate(invalid="ignore"):
+        means = np.add.reduceat(np.where(weights > 0, values, 0) * weights, firsts) / np.add.reduceat(weights, firsts)
+    is_too_low = lowest < (-np.inf if signal.min is None else signal.min)
+    keeps_lowest = (highest == lowest) | is_too_low | ((lowest == 0) & signal.is_temperature)
+    means = np.where(keeps_lowest, lowest, means.round(9))
+    return np.where(highest > (np.inf if signal.max is None else signal.max), highest, means)

@@ -1,0 +1,55 @@
+"""A turbine's rated power, as far as it has shown it."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from wind_assets.quality.settings import QualitySettings
+
+_SUSTAINED_ROWS, _PLATEAU_ROWS = 3, 6
+_TOLERANCE = 0.15
+"""A turbine this near the farm's rating has that rating."""
+_AT_PEAK = 0.95
+
+
+class Shown(NamedTuple):
+    """The highest power that a turbine has sustained, and the highest at which it has spilt wind for an hour."""
+
+    peak_kw: float = 0.0
+    plateau_kw: float = 0.0
+
+    def rating(self, own_kw: float | None, farm_kw: float | None) -> float | None:
+        """None until the turbine has shown it, if the settings do not say."""
+        rating = _ratings(np.array([self.peak_kw]), np.array([self.plateau_kw]), own_kw, farm_kw)[0]
+        return None if np.isnan(rating) else float(rating)
+
+
+def follow(
+    power: np.ndarray, wind: np.ndarray, pitch: np.ndarray, settings: QualitySettings, shown: Shown
+) -> tuple[np.ndarray, np.ndarray]:
+    """The fields of `Shown` as of each row."""
+    is_spilling = (pitch > settings.curtailed_pitch_deg) | (wind >= settings.full_load_wind_ms)
+    peak = np.fmax(_highest_held(power, _SUSTAINED_ROWS), shown.peak_kw)
+    return peak, np.fmax(_highest_held(np.where(is_spilling, power, 0), _PLATEAU_ROWS), shown.plateau_kw)
+
+
+def full_power(peak: np.ndarray, plateau: np.ndarray, own_kw: float | None, farm_kw: float | None) -> np.ndarray:
+    """The rating as of each row, or else the most that the turbine has given."""
+    ratings = _ratings(peak, plateau, own_kw, farm_kw)
+    return np.where(np.isnan(ratings), peak, ratings)
+
+
+def _ratings(peak: np.ndarray, plateau: np.ndarray, own_kw: float | None, farm_kw: float | None) -> np.ndarray:
+    if own_kw:
+        return np.full(len(peak), own_kw)
+    proven = np.where((plateau > 0) & (plateau >= _AT_PEAK * peak), plateau.round(-1), np.nan)
+    if not farm_kw:
+        return proven
+    larger = np.where(np.isnan(proven), peak.round(-1), proven)
+    smaller = np.where(proven < (1 - _TOLERANCE) * farm_kw, proven, farm_kw)
+    return np.where(peak > (1 + _TOLERANCE) * farm_kw, larger, smaller)
+
+
+def _highest_held(power: np.ndarray, rows: int) -> np.ndarray:
+    return np.fmax.accumulate(pd.Series(power).rolling(rows).min().to_numpy())

@@ -1,0 +1,33 @@
+"""What a bad sensor does to its readings, simulated or real."""
+
+from collections.abc import MutableMapping
+from typing import Literal
+
+import numpy as np
+
+from wind_assets.farm._drivers import AMBIENT
+
+SensorFailure = Literal["frozen", "ceiling", "missing", "offset", "zero", "fallen_off", "swapped"]
+CEILING = 205.0
+_AIR = ("nacelle_temp_c", AMBIENT)
+
+
+def spoil(
+    signals: MutableMapping[str, np.ndarray],
+    rows: slice,
+    signal: str,
+    kind: SensorFailure,
+    size: float = 0,
+    partner: str | None = None,
+) -> None:
+    """Changes the readings in place. `size` is an offset's, and `partner` the other sensor of a swap."""
+    readings = signals[signal][rows]
+    if kind == "swapped":
+        assert partner is not None
+        signals[partner][rows], readings[:] = readings.copy(), signals[partner][rows].copy()
+    elif kind == "fallen_off":
+        readings[:] = next(signals[name][rows] for name in _AIR if name in signals and name != signal) + 1
+    elif kind == "frozen":
+        readings[:] = next(iter(readings[~np.isnan(readings)]), np.nan)
+    else:
+        readings[:] = {"ceiling": CEILING, "missing": np.nan, "zero": 0, "offset": readings + size}[kind]
