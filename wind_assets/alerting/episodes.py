@@ -155,6 +155,7 @@ def tracks(rows: pd.DataFrame) -> np.ndarray:
     found = np.full(len(rows), "", object)
     is_sensor = (rows["kind"] == "sensor").to_numpy(bool)
     found[is_sensor] = [f"sensor:{signal}" for signal in rows["signal"][is_sensor].fillna("")]
+    found[(rows["kind"] == "performance").to_numpy(bool)] = "performance"
     return found
 
 

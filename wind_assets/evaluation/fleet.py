@@ -10,6 +10,7 @@ from wind_assets.farm.folder import KINDS
 from wind_assets.ingest.coverage import logged_days
 from wind_assets.ingest.frames import read_alarms, read_scada, read_work_orders
 from wind_assets.ingest.profiles import apply_profile
+from wind_assets.ingest.stops import class_by_stops
 from wind_assets.quality.clean import clean
 from wind_assets.reference.history import History
 
@@ -22,6 +23,8 @@ def load_fleet(folder: str | Path, config: FarmConfig) -> list[History]:
         raise WindAssetsError(f"{Path(folder) / 'scada'} holds no files. Name the folder that contains scada/.")
     raw = read_scada(scada_files, config)
     alarms = read_alarms(alarm_files, config) if alarm_files else None
+    if alarms is not None:
+        alarms = class_by_stops(alarms, lambda turbine, _: raw[raw["turbine_id"] == turbine])
     orders = read_work_orders(order_files, config) if order_files else None
     days = pd.DatetimeIndex([]) if alarms is None else logged_days(alarms["started_at"], config)
     fleet = [

@@ -1,35 +1,47 @@
 """The control chart: runs the rules on one turbine's daily scores, and makes indicators of their verdicts."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
 
 from wind_assets.detectors.fleet_nbm._caveats import caveats
-from wind_assets.detectors.fleet_nbm._rules.contract import Rule, Verdicts
+from wind_assets.detectors.fleet_nbm._rules.contract import Rule, ScoringRule, Verdicts
 from wind_assets.detectors.fleet_nbm._rules.drift import Drift
-from wind_assets.detectors.fleet_nbm._rules.load import Load
 from wind_assets.detectors.fleet_nbm._rules.persistence import HeatRule
-from wind_assets.detectors.fleet_nbm._rules.sensor import Sensor
-from wind_assets.detectors.fleet_nbm._rules.sisters import Sisters
-from wind_assets.detectors.fleet_nbm._rules.sudden import Sudden
-from wind_assets.detectors.fleet_nbm._rules.trip import Trip
 from wind_assets.detectors.fleet_nbm._sheet import Sheet
 
-RULES: Mapping[str, Rule] = {rule.name: rule for rule in (Drift(), Load(), Sisters(), Sudden(), Trip(), Sensor())}
+
+def chart(scores: pd.DataFrame, sheet_of: Callable[[pd.DataFrame], Sheet], rules: Mapping[str, Rule]) -> pd.DataFrame:
+    """`rules` are those that are switched on."""
+    parts = []
+    for owner, rows in by_rule(scores).items():
+        if not owner:
+            parts += _of_temperatures(sheet_of(rows), rules)
+        elif owner in rules:
+            sheet = sheet_of(rows)
+            parts.append(_own_rows(sheet, owner, rules[owner].judge(sheet)))
+    return pd.concat([rows for rows in parts if len(rows)] or [pd.DataFrame()], ignore_index=True)
 
 
-def chart(sheet: Sheet, rules: Mapping[str, Rule]) -> pd.DataFrame:
-    verdicts = {name: rule.judge(sheet) for name, rule in rules.items() if name in sheet.settings.rules}
+def by_rule(scores: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The rows of each scoring rule by its name, and those of the temperature model under ""."""
+    owners = scores["rule"].fillna("") if "rule" in scores else pd.Series("", scores.index)
+    return {str(owner): rows for owner, rows in scores.groupby(owners)}
+
+
+def _of_temperatures(sheet: Sheet, rules: Mapping[str, Rule]) -> list[pd.DataFrame]:
+    verdicts = {name: rule.judge(sheet) for name, rule in rules.items() if not isinstance(rule, ScoringRule)}
     shared = {name: own for name, own in verdicts.items() if not rules[name].has_own_indicator}
-    scale = rules[Drift.name]
+    scale = rules.get(Drift.name, Drift())
     assert isinstance(scale, HeatRule)
-    parts = [_rows(sheet, _nearest(sheet, shared, scale.limit(sheet)), "")]
-    for name, own in verdicts.items():
-        if name not in shared:
-            parts.append(_rows(sheet, own._replace(columns={"kind": np.array(name), **own.columns}), f":{name}"))
-    return pd.concat([rows for rows in parts if len(rows)] or parts[:1], ignore_index=True)
+    own = (_own_rows(sheet, name, own) for name, own in verdicts.items() if name not in shared)
+    return [_rows(sheet, _nearest(sheet, shared, scale.limit(sheet)), ""), *own]
+
+
+def _own_rows(sheet: Sheet, rule: str, verdicts: Verdicts) -> pd.DataFrame:
+    return _rows(sheet, verdicts._replace(columns={"kind": np.array(rule), **verdicts.columns}), f":{rule}")
 
 
 def _nearest(sheet: Sheet, verdicts: dict[str, Verdicts], limit: np.ndarray) -> Verdicts:

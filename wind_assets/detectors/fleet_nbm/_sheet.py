@@ -48,7 +48,8 @@ class Sheet:
         self._column, signals = pd.factorize(scores["signal"], sort=True)
         self.times, self.signals = times.to_numpy(), list(signals)
         self.shape = len(times), len(signals)
-        self.components = np.array([catalogue[name].component or "other" for name in signals])
+        given = scores.reindex(columns=["component"])["component"].groupby(scores["signal"]).first().dropna()
+        self.components = np.array([given.get(name) or catalogue[name].component or "other" for name in signals])
         self.repairs, self._is_on_probation = self._repair_history(corrective(logs.work_orders))
         self._arrays: dict[str, np.ndarray] = {}
 

@@ -6,7 +6,14 @@ from pydantic import Field
 
 from wind_assets.detectors.contract import DetectorSettings
 
-RuleName = Literal["drift", "load", "sisters", "sudden", "trip", "sensor"]
+RuleName = Literal[
+    "drift",
+    "load",
+    "sisters",
+    "sudden",
+    "trip",
+    "sensor",
+]
 
 
 class FleetNbmSettings(DetectorSettings):

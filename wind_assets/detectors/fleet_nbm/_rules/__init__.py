@@ -1,1 +1,1 @@
-"""The rules of `fleet_nbm`, a module each. A rule follows `contract.Rule`, and is listed in `_chart.RULES`."""
+"""The rules of `fleet_nbm`, a module each. A rule follows `contract.Rule`, and is listed in `listing`."""

@@ -1,0 +1,21 @@
+"""All the rules. Of those that share an indicator, the earlier speaks where they tie."""
+
+from collections.abc import Mapping
+
+from wind_assets.detectors.fleet_nbm._rules.contract import Rule
+from wind_assets.detectors.fleet_nbm._rules.drift import Drift
+from wind_assets.detectors.fleet_nbm._rules.load import Load
+from wind_assets.detectors.fleet_nbm._rules.sensor import Sensor
+from wind_assets.detectors.fleet_nbm._rules.sisters import Sisters
+from wind_assets.detectors.fleet_nbm._rules.sudden import Sudden
+from wind_assets.detectors.fleet_nbm._rules.trip import Trip
+
+_RULES = (
+    Drift(),
+    Load(),
+    Sisters(),
+    Sudden(),
+    Trip(),
+    Sensor(),
+)
+RULES: Mapping[str, Rule] = {rule.name: rule for rule in _RULES}
