@@ -26,11 +26,14 @@ class Word(NamedTuple):
     text: str
     concepts: tuple[str, ...] = ()
     """Empty for a number and for an unknown word."""
+    is_guess: bool = False
+    """Whether it only looks like a known word cut short."""
 
 
 class Vocabulary:
     def __init__(self, *tables: str) -> None:
         self._concepts = {spelling: concepts for table in tables for spelling, concepts in entries(table)}
+        self._may_be_short = "short" in tables
         self._split = lru_cache(maxsize=2**14)(self._parts)
 
     def concepts(self, text: str) -> set[str]:
@@ -59,7 +62,7 @@ class Vocabulary:
     def _parts(self, token: str) -> list[Word]:
         if token in self._concepts or token.isdigit():
             return [Word(token, self._concepts.get(token, ()))]
-        if whole := self._cover(token):
+        if whole := self._cover(token) or (self._may_be_short and self._shortened(token)):
             return whole
         for size in range(min(len(token), _LONGEST_WORD), _SHORTEST_IN_UNKNOWN - 1, -1):
             for start in range(len(token) - size + 1):
@@ -68,6 +71,26 @@ class Vocabulary:
                     rest = [] if after in ("", *_ENDINGS) else self._split(after)
                     return [*(self._split(before) if before else []), Word(part, self._concepts[part]), *rest]
         return [Word(token)]
+
+    def _shortened(self, token: str) -> list[Word]:
+        """`Tamb` as T and amb; `gea` as the start of one concept's words, and `pmp` as one without its vowels."""
+        if len(token) < 3 or not token.isascii():
+            return []
+        if token[0] in "tpvn" and (rest := self._cover(token[1:])):
+            return [Word(token[0]), *rest]
+        known = [
+            (word, concepts)
+            for word, concepts in self._concepts.items()
+            if word[0] == token[0] and concepts != ("filler",)
+        ]
+        for is_like in (
+            lambda word: word.startswith(token),
+            lambda word: word[0] + re.sub("[aeiou]", "", word[1:]) == token,
+        ):
+            found = sorted((word, concepts) for word, concepts in known if is_like(word))
+            if found and all(concepts == found[0][1] or word.startswith(found[0][0]) for word, concepts in found):
+                return [Word(token, found[0][1], is_guess=True)]
+        return []
 
     def _cover(self, token: str) -> list[Word] | None:
         """The fewest known words that make up the token. Chinese has no spaces, so there it may have gaps."""

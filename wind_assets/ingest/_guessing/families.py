@@ -56,6 +56,7 @@ def sensors_in(columns: dict[str, pd.Series], tables: dict[str, set[int]], taken
         values = columns[sensor.reading.header]
         if not sensor.is_ours:
             _correct_by_values(sensor, values, has_gearbox)
+        sensor.doubts += [f"{shown(word)} is taken for an abbreviation" for word in sensor.reading.guessed[:1]]
         if not sensor.family and _is_temperature(sensor.reading):
             _unlisted_temperature(sensor, values, has_gearbox, has_main_bearing)
     _power_curve(sensors, columns, taken)
@@ -89,7 +90,6 @@ def _by_name(sensor: Sensor) -> None:
     sensor.family = rule["is"]
     sensor.doubts += [rule["doubt"]] if "doubt" in rule else []
     sensor.doubts += [f"the word {shown(word)} is unknown" for word in reading.unknown[:1]]
-    sensor.doubts += ["told from one letter"] * reading.is_by_letter
     extra = reading.concepts - {*re.split("[ |]", rule["needs"]), "filler", "active", "grid", "speed", "angle", "power"}
     sensor.rank = ("mean" not in sensor.readings, meanings("signals")["signals"].index(rule), len(extra))
     if "counter" in reading.concepts or (sensor.family == "status_code" and reading.concepts != {"status", "filler"}):
@@ -116,12 +116,13 @@ def _correct_by_values(sensor: Sensor, values: pd.Series, has_gearbox: bool) -> 
     elif sensor.family == "rotor_speed_rpm" and fast is None and not says & {"rotor", "rotor_node", "hub", "main"}:
         sensor.doubts.append("it does not say what turns")
     elif sensor.family == "generator_speed_rpm" and fast is False and has_gearbox:
+        sensor.family = "rotor_speed_rpm" if says & {"rotor", "rotor_node"} else sensor.family
         sensor.doubts.append("it is slow for a generator behind a gearbox")
 
 
 def _is_temperature(reading: Reading) -> bool:
     is_other_unit = reading.unit is not None and catalogue_unit(reading.unit) not in ("°C", "°")
-    return reading.concepts & QUANTITIES - {"power", "speed"} == {"temp"} and not (
+    return reading.concepts & QUANTITIES - {"power", "speed", "voltage", "position"} == {"temp"} and not (
         reading.concepts & _NOT_A_READING or is_other_unit
     )
 
@@ -146,8 +147,9 @@ def _unlisted_temperature(sensor: Sensor, values: pd.Series, has_gearbox: bool, 
         sensor.family = "ambient_temp_c"
         sensor.doubts.append("it does not say where it is measured")
     else:
-        component = meaning("component", says) or next((_OF_NODE[node] for node in _OF_NODE if node in says), None)
+        component = meaning("component", says)
         sensor.doubts += ["its part is not clear; set `component` under [signals]"] * (component is None)
+        component = component or next((_OF_NODE[node] for node in _OF_NODE if node in says), None)
         sensor.doubts += [f"the word {shown(word)} is unknown" for word in reading.unknown[:1] if component]
         words = [
             word

@@ -45,7 +45,8 @@ class Reading(NamedTuple):
     """As written in the header, if it is one that we know."""
     place: int | None
     """Among its sisters, from 0."""
-    is_by_letter: bool = False
+    guessed: tuple[str, ...] = ()
+    """Its letters and words that were taken for abbreviations."""
 
 
 def read_headers(headers: Sequence[str]) -> list[Reading]:
@@ -91,7 +92,7 @@ def _shared_prefix(headers: list[list[Word]]) -> int:
     for at, words in enumerate(zip(*headers, strict=False)):
         if len(headers) < 3 or len(set(words)) > 1:
             break
-        common = at + 1 if not words[0].concepts else common
+        common = at + 1 if words[0].is_guess or not words[0].concepts else common
     return common
 
 
@@ -119,8 +120,9 @@ def _reading(header: str, words: list[Word], unit: str | None, shared: set[str])
         for name in word.concepts or [word.text]
         if name in concepts - {"filler"} or not word.concepts
     )
-    unknown = tuple(word.text for word in marks if _is_unknown(word))
+    unknown = tuple(word.text for word in marks if _is_unknown(word) and not word.is_guess)
     is_by_letter = letter is not None and not concepts - implied - {"filler"} and not implied & {"power", "reactive"}
+    guessed = (*(word.text for word in words if word.is_guess), *[letter or ""] * is_by_letter)
     return Reading(
         header,
         (*names, *sorted(implied - set(names))),
@@ -129,7 +131,7 @@ def _reading(header: str, words: list[Word], unit: str | None, shared: set[str])
         statistic,
         unit,
         places[-1] if places else None,
-        is_by_letter,
+        guessed,
     )
 
 
@@ -144,9 +146,7 @@ def _implied(concepts: set[str], unit: str | None, letters: list[str]) -> tuple[
     if of_unit:
         is_wind = of_unit == "speed" and not concepts - {"filler"}
         return {of_unit, *["wind"] * is_wind}, letter if _OF_LETTER.get(letter or "") == of_unit else None
-    if letter is None or (
-        letter in "auvw" and concepts & {"pitch", "blade", "wind", "winding", "phase", "vane", "anemometer"}
-    ):
+    if letter is None or (letter in "auvw" and concepts & {"pitch", "blade", "wind", "winding", "vane", "anemometer"}):
         return set(), None
     if letter == "p" and concepts & {"oil", "hydraulic", "brake", "water"}:
         return {"pressure"}, letter
@@ -160,4 +160,8 @@ def _place(word: Word) -> int | None:
 
 
 def _is_unknown(word: Word) -> bool:
-    return not word.concepts and not word.text.isdigit() and (len(word.text) > 1 or not word.text.isascii())
+    return (
+        (word.is_guess or not word.concepts)
+        and not word.text.isdigit()
+        and (len(word.text) > 1 or not word.text.isascii())
+    )
