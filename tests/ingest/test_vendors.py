@@ -2,9 +2,11 @@ import pandas as pd
 import pytest
 
 from tests.ingest.exports import zipped
+from tests.ingest.onboarding import onboard
 from wind_assets.farm.config import FarmConfig
+from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.folder import KINDS, Farm
-from wind_assets.ingest import staging
+from wind_assets.ingest import profiles, staging
 from wind_assets.ingest.costs import read_costs
 from wind_assets.ingest.coverage import logged_days
 from wind_assets.ingest.frames import read_alarms, read_scada, read_work_orders
@@ -106,3 +108,80 @@ def test_care(shared_data):
     assert rows["active_power_kw"].max() == pytest.approx(2000)
     orders = read_work_orders(shared_data / "formats/care/event_info.csv", config)
     assert (len(orders), orders.set_index("turbine_id")["component"]["0"]) == (11, "generator_bearing")
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "turbines"),
+    [("event_id", ("3", "8"), ["3", "8"]), ("asset;event_id", ("11;3", "11;8"), ["11"])],
+    ids=["older", "current"],
+)
+def test_cares_events_are_joined_by_asset_only_in_the_current_release(save, tmp_path, header, cells, turbines):
+    save('profile = "care"', "farm.toml")
+    save("sensor_name;description\nsensor_0;Ambient temperature\n", "incoming/scada/feature_description.csv")
+    for event, minutes in ((3, (0, 1)), (8, (1, 2))):
+        rows = "".join(f"2021-07-01 00:{minute}0:00;11;{minute}\n" for minute in minutes)
+        save(f"time_stamp;asset_id;sensor_0_avg\n{rows}", f"incoming/scada/datasets/{event}.csv")
+    farm = Farm.open(tmp_path)
+    staging.sync(farm, "scada")
+    events = f"{cells[0]};anomaly;2021-07-01;Gearbox failure\n{cells[1]};normal;2021-07-01;\n"
+    save(f"{header};event_label;event_end;event_description\n{events}", "incoming/work_orders/event_info.csv")
+    assert not any(staging.sync(farm, kind).refused for kind in KINDS)
+    index = staging.ScadaIndex(farm)
+    assert [turbine for turbine, _ in index.partitions] == turbines
+    assert sum(len(index.read(*key)) for key in index.partitions) == 2 + len(turbines)
+    assert list(staging.read_log(farm, "work_orders")["turbine_id"]) == turbines[:1]
+
+
+def test_siemens_tables_are_joined_and_its_log_is_found_beside_them(save, tmp_path):
+    key, row = "TimeStamp,StationId", "2023-05-14 00:10:00,42"
+    tables = {
+        "tblSCTurGrid_2023_05.csv": f"{key},wtc_ActPower_endvalue,wtc_ActPower_mean\n{row},1,700\n",
+        "tblSCTurTemp_2023_05.csv": f"{key},wtc_HSGenTmp_mean\n{row},61\n",
+        "tblSCTurFlag_2023_05.csv": f"{key},wtc_ScWindIR_counts\n{row},1\n",
+        "tblAlarmLog_2023_05.csv": "TimeOn,TimeOff,StationNr,Alarmcode\n2023-05-14 00:12:00,,42,3130\n",
+    }
+    farm = onboard(tmp_path / "incoming", {"scada/2023.zip": zipped(tables)})
+    assert farm.read("scada").iloc[0, 2:].to_dict() == {"gearbox_bearing_1_temp_c": 61, "active_power_kw": 700}
+    save(farm.text, "farm.toml")
+    staging.sync(Farm.open(tmp_path), "alarms")
+    assert list(staging.read_log(Farm.open(tmp_path), "alarms")["code"]) == ["3130"]
+
+
+@pytest.mark.parametrize(
+    ("profile", "headers"),
+    [
+        ("enercon", "WEC: ava. Power,CS101 : Rear bearing temp.,CS101 : Rotor temp. 1"),
+        ("iec_61400_25", "WTUR_W,WTRM.TrmTmpShfBrg2,WGEN-GnTmpRtr"),
+    ],
+)
+def test_a_profile_without_a_name_for_the_time_is_recognised(tmp_path, profile, headers):
+    farm = onboard(tmp_path, {"scada/WEA 4.csv": f"Logged at,{headers}\n2023-05-14 00:00,700,30,70\n"})
+    assert f'profile = "{profile}"' in farm.text
+    assert farm.read("scada").drop(columns="ts").iloc[0].to_dict() == {
+        "turbine_id": "WEA 4",
+        "active_power_kw": 700,
+        "main_bearing_2_temp_c": 30,
+        "generator_rotor_1_temp_c": 70,
+    }
+
+
+@pytest.fixture
+def installed(tmp_path, save, monkeypatch):
+    """A package on the path that adds a profile, and another that is broken."""
+    save('timezone = "UTC"\n[scada.columns]\nts = "c1"\nturbine_id = "c2"\nactive_power_kw = "c3"\n', "site/acme.toml")
+    save("from pathlib import Path\nPROFILE = Path(__file__).with_name('acme.toml')\n", "site/acme_wind.py")
+    save("Name: acme-wind\nVersion: 1\n", "site/acme_wind-1.dist-info/METADATA")
+    points = "[wind_assets.profiles]\nacme = acme_wind:PROFILE\nbroken = acme_wind:MISSING\n"
+    save(points, "site/acme_wind-1.dist-info/entry_points.txt")
+    monkeypatch.syspath_prepend(tmp_path / "site")
+    profiles._added.cache_clear()
+    yield
+    profiles._added.cache_clear()
+
+
+def test_another_package_can_add_a_profile(installed, tmp_path):
+    farm = onboard(tmp_path / "farm", {"scada/a.csv": "c1,c2,c3\n2023-05-14 00:00,K1,700\n"})
+    assert 'profile = "acme"' in farm.text
+    assert farm.read("scada")["active_power_kw"][0] == 700
+    with pytest.raises(ConfigError, match="'broken' cannot be loaded from acme_wind:MISSING"):
+        apply_profile(FarmConfig(profile="broken"))

@@ -1,5 +1,7 @@
 import pytest
 
+from tests.ingest.onboarding import listed, onboard
+
 
 def order(read, text, order_type="", **settings):
     content = f"Turbine;Start;Order type;Description\nT1;2023-01-01;{order_type};{text}\n"
@@ -27,3 +29,69 @@ def test_a_farms_rules_come_first(read):
         "inspection",
         "yaw",
     ]
+
+
+@pytest.mark.parametrize(
+    ("text", "component", "kind"),
+    [
+        ("Swap GBX IMS bearing, generator side", "gearbox", "corrective"),
+        ("NDE bearing of the generator exchanged", "generator_bearing", "corrective"),
+        ("Generator replaced after gearbox failure", "generator", "corrective"),
+        ("Inspection of the switchgear", "other", "inspection"),
+        ("New headgear and climbing gear", "other", "corrective"),
+        ("Transformer: dehydrating breather renewed", "transformer", "preventive"),
+        ("Gear oil and filter change", "gearbox", "preventive"),
+        ("Gear oil pump replaced", "gearbox", "corrective"),
+        ("Blade inspection, no damage", "rotor", "inspection"),
+        ("Blade inspection found a crack", "rotor", "corrective"),
+        ("Hauptlager getauscht", "main_bearing", "corrective"),
+        ("Jahreswartung Umrichter", "converter", "preventive"),
+        ("Sustitución rodamiento generador", "generator_bearing", "corrective"),
+        ("Inspeção da caixa multiplicadora", "gearbox", "inspection"),
+        ("Vidange du multiplicateur", "gearbox", "preventive"),
+        ("Riparazione centralina idraulica", "hydraulic_group", "corrective"),
+        ("Udskiftning af krøjemotor", "yaw", "corrective"),
+        ("变桨电池定检", "pitch", "preventive"),
+    ],
+)
+def test_the_words_give_the_part_and_the_kind(read, text, component, kind):
+    assert order(read, text)[["component", "kind"]].tolist() == [component, kind]
+
+
+SAP = (
+    "Order;Order Type;Functional location;Short text;Basic start date;System status\n"
+    "81;PM01;P7-WTG03-MDK;Gearbox work;14.05.2023;REL TECO\n"
+    "82;PM02;P7-WTG04;Gearbox work;15.05.2023;CLSD\n"
+    "83;PM01;P7-SUB;Fence mended;16.05.2023;TECO\n"
+    "84;PM01;P7-WTG04-MKA;Generator to be changed;17.05.2023;CRTD PRC\n"
+)
+MAXIMO = (
+    "WONUM,DESCRIPTION,ASSETNUM,LOCATION,WORKTYPE,STATUS,REPORTDATE,ACTSTART\n"
+    "81,Gearbox work,501,WTG03,EM,COMP,2023-05-01,2023-05-14\n"
+    "82,Gearbox work,502,WTG04,PM,CLOSE,2023-05-02,2023-05-15\n"
+    "83,Road mended,,,CM,CLOSE,2023-05-03,2023-05-16\n"
+    "84,Generator to be changed,502,WTG04,CM,INPRG,2023-05-04,\n"
+)
+
+
+@pytest.mark.parametrize("content", [SAP, MAXIMO], ids=["SAP", "Maximo"])
+def test_an_export_loads_as_it_comes_and_rows_not_for_us_are_noted(read, tmp_path, caplog, content):
+    for orders in (
+        read(content, kind="work_orders"),
+        onboard(tmp_path, {"work_orders/a.csv": content}).read("work_orders"),
+    ):
+        assert listed(orders, "turbine_id", "started_at", "kind") == [
+            ["WTG03", "14 00:00", "corrective"],
+            ["WTG04", "15 00:00", "preventive"],
+        ]
+    assert "line 4: passed over 1 row" in caplog.text and "line 5: passed over 1 row" in caplog.text
+
+
+def test_a_location_is_not_the_turbine_where_something_else_names_it(read):
+    content = "Date,Location,Description\n2023-05-14,Nacelle,Leak\n"
+    assert read(content, kind="work_orders", turbine="T1")["turbine_id"][0] == "T1"
+
+
+def test_a_wrong_column_is_refused_rather_than_all_rows_passed_over(refusal):
+    content = "Turbine,Start,Description\n" + "T1,,Leak\n" * 3
+    assert "all 3 rows are without a start" in refusal(content, kind="work_orders")

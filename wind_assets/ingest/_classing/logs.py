@@ -1,4 +1,4 @@
-"""Merged entries as the tables `alarms` and `work_orders`. Nothing here looks at a later entry."""
+"""Merged entries as the tables `alarms` and `work_orders`. No later entry changes the class of an earlier one."""
 
 import re
 import unicodedata
@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from wind_assets.farm.components import COMPONENTS
 from wind_assets.farm.logs import ALARMS, WORK_ORDERS
-from wind_assets.ingest._classing.wording import alarm_category, component_in, order_kind
+from wind_assets.ingest._classing.wording import alarm_category, component_in, has_gone, order_kind
 from wind_assets.ingest._headers import plain
 from wind_assets.ingest._opening.table import flags
 from wind_assets.ingest._settings.sections import (
@@ -44,7 +44,7 @@ def component_named(text: str, settings: LogSettings | None = None) -> str | Non
 
 
 def _alarms(entries: pd.DataFrame, settings: AlarmSettings) -> pd.DataFrame:
-    key = ["text", "code", "status", "component", "flags"]
+    entries, key = _closed_by_later_rows(entries), ["text", "code", "status", "component", "flags"]
     kinds = entries[key].drop_duplicates()
     templates = pd.Series(list(map(template_of, kinds["text"])), kinds.index, "str")
     components = _first_answer(settings.rules, "component", kinds).fillna(_components(kinds, templates, settings))
@@ -62,6 +62,19 @@ def _alarms(entries: pd.DataFrame, settings: AlarmSettings) -> pd.DataFrame:
     alarms = entries.merge(kinds, on=key, how="left")
     alarms = alarms.assign(message=alarms["text"], component=alarms["meant"], code=alarms["code"].replace("", None))
     return conform(alarms.assign(episode_started_at=_episode_starts(alarms, settings)), ALARMS)
+
+
+def _closed_by_later_rows(entries: pd.DataFrame) -> pd.DataFrame:
+    """Some logs have a row when an alarm comes and another when it goes. The second is the end of the first."""
+    is_gone = entries["status"].isin([status for status in entries["status"].unique() if has_gone(status)])
+    if not is_gone.any():
+        return entries
+    rows = entries.assign(is_gone=is_gone, is_open=~is_gone & entries["ended_at"].isna())
+    alike = rows.sort_values(["started_at", "is_gone"]).groupby(["turbine_id", "code", "text"])
+    is_closed = rows["is_open"] & alike["is_gone"].shift(-1, fill_value=False)
+    is_closing = is_gone & alike["is_open"].shift(fill_value=False)
+    ends = entries["ended_at"].mask(is_closed, alike["started_at"].shift(-1))
+    return entries.assign(ended_at=ends)[~is_closing].reset_index(drop=True)
 
 
 def _work_orders(entries: pd.DataFrame, settings: LogSettings, rules: Sequence[WorkOrderRule]) -> pd.DataFrame:

@@ -72,5 +72,9 @@ def order_kind(text: str, order_type: str) -> str:
     return meaning("order_text", concepts_in(text)) or ("preventive" if by_type else "corrective")
 
 
+def has_gone(status: str) -> bool:
+    return "gone" in vocabulary("transitions").concepts(status)
+
+
 def _status(text: str) -> str | None:
     return meaning("status", concepts_in(text))

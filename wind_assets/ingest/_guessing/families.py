@@ -56,7 +56,7 @@ def sensors_in(columns: dict[str, pd.Series], tables: dict[str, set[int]], taken
         values = columns[sensor.reading.header]
         if not sensor.is_ours:
             _correct_by_values(sensor, values, has_gearbox)
-        sensor.doubts += [f"{shown(word)} is taken for an abbreviation" for word in sensor.reading.guessed[:1]]
+        sensor.doubts += [f"{shown(word.text)} is taken for an abbreviation" for word in sensor.reading.guessed[:1]]
         if not sensor.family and _is_temperature(sensor.reading):
             _unlisted_temperature(sensor, values, has_gearbox, has_main_bearing)
     _power_curve(sensors, columns, taken)
@@ -83,6 +83,8 @@ def _by_name(sensor: Sensor) -> None:
     reading = sensor.reading
     own = {plain(name): name for name in standard_catalogue()}.get(plain(split_unit(reading.header)[0]))
     rule = rule_for(reading.concepts)
+    if rule is None and "temp" not in reading.concepts:
+        rule = rule_for(reading.concepts - {concept for word in reading.guessed for concept in word.concepts})
     if own and (rule is None or re.sub(r"_\d+(?=_)", "", own) == rule["is"]):
         sensor.is_ours = True
     if rule is None or (rule.get("vague") and reading.unknown and meaning("component", reading.concepts)):
@@ -134,6 +136,9 @@ def _unlisted_temperature(sensor: Sensor, values: pd.Series, has_gearbox: bool, 
     if says - _SIDES == {"bearing"} and says & _SIDES and not reading.unknown:
         sensor.family = "gearbox_bearing_temp_c" if has_gearbox and has_main_bearing else "main_bearing_temp_c"
         sensor.doubts += ["it does not say whose bearing it is"] * has_gearbox
+    elif says == {"bearing"} and has_gearbox and {"a", "b"}.intersection(reading.words) and not reading.unknown:
+        sensor.family = "generator_bearing_temp_c"
+        sensor.doubts.append("bearings A and B are usually the generator's")
     elif says == {"rotor"} and not reading.unknown:
         is_hub = has_gearbox and not values.median() > _WARMEST_HUB_C
         sensor.family = "hub_temp_c" if is_hub else "generator_rotor_temp_c"

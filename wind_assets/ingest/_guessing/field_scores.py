@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from wind_assets.ingest._classing.wording import concepts_in
+from wind_assets.ingest._classing.wording import concepts_in, has_gone
 from wind_assets.ingest._guessing.sample import Sample, numbers
 from wind_assets.ingest._mapping.state_columns import NO, YES
 from wind_assets.ingest._mapping.tags import TURBINE_NAME
@@ -47,7 +47,7 @@ class Candidate:
     def holds_dates(self) -> bool:
         is_named = self.has("time", "date", "start", "end") and not self.has("id", "code")
         cells = [cell for cell in self.cells if not cell[0].isalpha() or re.search(r"\d:\d\d|\d{4}$", cell)]
-        if self.holds_clock_times or 2 * len(cells) <= len(self.cells) or (self.is_numeric and not is_named):
+        if self.holds_clock_times or 3 * len(cells) <= len(self.cells) or (self.is_numeric and not is_named):
             return False
         return not np.isnat(as_times(cells[:_TIMES_TRIED])).all()
 
@@ -141,6 +141,8 @@ def is_status(column: Candidate) -> bool:
         or column.share(lambda cell: meaning("component", concepts_in(cell))) > 0.2
     ):
         return False
+    if column.share(has_gone) and column.share(vocabulary("transitions").concepts) > 0.8 and len(set(column.cells)) < 6:
+        return True
     known = column.share(lambda cell: len(cell.split()) < 5 and meaning("status", concepts_in(cell)))
     return known > (0.2 if column.has("status", "type") else 0.8 if " " not in "".join(column.cells) else 1)
 

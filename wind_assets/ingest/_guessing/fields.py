@@ -8,6 +8,7 @@ from typing import NamedTuple
 from wind_assets.ingest._guessing import field_scores as scores
 from wind_assets.ingest._guessing.field_scores import Candidate
 from wind_assets.ingest._guessing.sample import Sample
+from wind_assets.ingest._guessing.turbines import pattern_in_names
 from wind_assets.ingest._refusal import shown
 
 _DATE_ALONE = re.compile(r"[^:]{0,12}([ T]00:00(:00)?)?")
@@ -24,7 +25,9 @@ def guess_fields(sample: Sample, kind: str, turbines: Collection[str] = ()) -> d
     picker.take_times("ts" if kind == "scada" else "started_at")
     if kind == "scada":
         picker.take_long_form()
-    picker.take("turbine_id", partial(scores.turbine, known=turbines, is_log=kind != "scada"))
+    turbine = partial(scores.turbine, known=turbines, is_log=kind != "scada")
+    least = scores.SURE if pattern_in_names([sample.name], turbines) else 0
+    picker.take("turbine_id", lambda column: (score := turbine(column)) * (score >= least))
     if kind == "alarms":
         picker.take_all("status", scores.is_status)
         for field, score in (("component", scores.component), ("code", scores.code), ("message", scores.text)):

@@ -25,10 +25,10 @@ _PLACES = {"front": 0, "rear": 1, "non_drive_end": 0, "drive_end": 1}
 _LETTERS = {letter: place for three in ("abc", "uvw", "rst") for place, letter in enumerate(three)}
 _TRAILING_UNIT = re.compile(
     r"(?:^|[\s_.,/-]+|(?<=[a-z])(?=[A-Z]))"
-    r"((?i:[km]?(?:wh|varh?|va)|[km]w|mps|m/s|ms2?|kmh|rpm|m?bar|[km]pa|psi|hz|k?nm|deg_?[cf]?|°[cf]?|[º℃]c?))$"
+    r"((?i:[km]?(?:wh|varh?|va)|[km]w|mps|m[/_]s2?|mm[/_]s2?|ms2?|km[/_]?h|rpm|(?:r|u|tr)[/_]min|m?bar|[km]pa|psi|hz|k?nm|deg_?[cf]?|°[cf]?|[º℃]c?))$"
 )
 _INTERVAL = re.compile(
-    r"(?i)(?<![\d])(?:(?:10|15|30|60|600)[ _-]?|(?<![a-z])[1-5])(?:min(?:utes?)?|m|s|sec|秒|分钟)(?![a-z])"
+    r"(?i)(?<![\d])(?:(?:10|15|30|60|600)[ _-]?|(?<![a-z])[1-5])(?:min(?:utes?)?|m|s|sec(?:onds?)?|秒|分钟)(?![a-z])"
     r"|(?<!\d)\d+(?:秒|分钟)"
 )
 _HIGHEST_NUMBER = 12
@@ -45,7 +45,7 @@ class Reading(NamedTuple):
     """As written in the header, if it is one that we know."""
     place: int | None
     """Among its sisters, from 0."""
-    guessed: tuple[str, ...] = ()
+    guessed: tuple[Word, ...] = ()
     """Its letters and words that were taken for abbreviations."""
 
 
@@ -105,10 +105,21 @@ def _reading(header: str, words: list[Word], unit: str | None, shared: set[str])
     ]
     concepts = {concept for word in words for concept in word.concepts}
     if "deviation" in concepts:
-        is_angle = concepts & {"yaw", "direction", "vane", "angle"} and not concepts & {"std", "pitch", "blade"}
+        is_angle = concepts & {"yaw", "direction", "vane", "angle", "wind"} and not concepts & {
+            "std",
+            "pitch",
+            "blade",
+            "speed",
+        }
         concepts = concepts - {"deviation"} | {"relative" if is_angle else "std"}
     statistic = next((name for name in ("std", "max", "min") if name in concepts), "mean")
-    concepts -= {"std", "max", "min", "mean"}
+    concepts -= {
+        "std",
+        "max",
+        "min",
+        "mean",
+        *["current"] * bool(concepts & QUANTITIES - {"current", "level", "status"}),
+    }
     letters = [word.text for word in words if len(word.text) == 1 and word.text.isascii() and word.text.isalpha()]
     implied, letter = _implied(concepts, unit, letters)
     marks = [word for word in words if word.text != letter]
@@ -122,7 +133,7 @@ def _reading(header: str, words: list[Word], unit: str | None, shared: set[str])
     )
     unknown = tuple(word.text for word in marks if _is_unknown(word) and not word.is_guess)
     is_by_letter = letter is not None and not concepts - implied - {"filler"} and not implied & {"power", "reactive"}
-    guessed = (*(word.text for word in words if word.is_guess), *[letter or ""] * is_by_letter)
+    guessed = (*(word for word in words if word.is_guess), *[Word(letter or "")] * is_by_letter)
     return Reading(
         header,
         (*names, *sorted(implied - set(names))),

@@ -12,6 +12,7 @@ from wind_assets.ingest._guessing.draft import Draft, Line
 from wind_assets.ingest._guessing.fields import Field, guess_fields
 from wind_assets.ingest._guessing.sample import Sample, numbers
 from wind_assets.ingest._guessing.signals import Guess, guess_signals
+from wind_assets.ingest._guessing.turbines import pattern_in_names
 from wind_assets.ingest._headers import listing, split_unit
 from wind_assets.ingest._mapping.tags import infer_tag_pattern, is_bare, name_pattern, signal_in_file_name, split_tag
 
@@ -45,8 +46,9 @@ def layouts_of(samples: list[Sample], rows_of_each_tag: RowsOfEachTag, draft: Dr
         draft.put(
             "scada", "tag_pattern", Line(pattern, remark=f"finds the turbines {listing(list(dict.fromkeys(found)), 4)}")
         )
+    in_names = None if pattern else pattern_in_names([layout.sample.name for layout in untold], ())
     for layout in layouts:
-        of_file = signal_in_file_name(layout.sample.name)
+        of_file = signal_in_file_name(layout.sample.name, in_names)
         pairs = {name: split_tag(name, pattern) for name in layout.columns} if pattern and layout in untold else {}
         if tagged := {name: pair[1] for name, pair in reversed(pairs.items()) if pair}:
             layout.has_tags = True

@@ -71,7 +71,7 @@ class _Assignment:
         ]
         usable = [sensor for sensor, guess in judged if guess.is_usable]
         quality = {
-            id(sensor): (bool(guess.doubts and not guess.doubts[0].startswith("no unit")), *sensor.rank)
+            sensor: (bool(guess.doubts and not guess.doubts[0].startswith("no unit")), *sensor.rank)
             for sensor, guess in judged
         }
         if not usable and slots and self._is_free(slots[0]):
@@ -81,25 +81,27 @@ class _Assignment:
             slots = slots[1:]
         elif len(slots) == 1 or family == "ambient_temp_c":
             usable.sort(
-                key=lambda sensor: (quality[id(sensor)], sensor.reading.place is not None, -self._with_wind(sensor))
+                key=lambda sensor: (quality[sensor], sensor.reading.place is not None, -self._with_wind(sensor))
             )
         left = self._place_sisters([slot for slot in slots if self._is_free(slot)], usable, facts)
         if facts.is_temperature or facts.worse or not slots:
             for sensor in left:
                 self._declare(family, sensor, sensor.facts or facts, is_first=not slots)
-        elif len(slots) == 1 and usable and slots[0] in self.guesses:
-            rivals = [sensor for sensor in left if quality[id(sensor)] == quality[id(usable[0])]]
-            self.guesses[slots[0]].doubts += [f"could also be {shown(one.reading.header)}" for one in rivals[:2]]
+        elif len(slots) == 1:
+            self._name_rivals(slots[0], [sensor for sensor in left if quality[sensor] == quality[usable[0]]])
 
-    def _place_overall(self, family: str, sensors: list[Sensor], quality: dict[int, tuple]) -> list[Sensor]:
+    def _name_rivals(self, name: str, rivals: list[Sensor]) -> None:
+        if name in self.guesses:
+            self.guesses[name].doubts += [f"could also be {shown(one.reading.header)}" for one in rivals[:2]]
+
+    def _place_overall(self, family: str, sensors: list[Sensor], quality: dict[Sensor, tuple]) -> list[Sensor]:
         """The sensors that are left for the numbered signals. The first serves for both where there is no other."""
         numbered = [one for one in sensors if one.reading.place is not None or "anemometer" in one.reading.concepts]
         overall = [one for one in sensors if one not in numbered] or numbered
-        best, *others = sorted(overall, key=lambda sensor: (quality[id(sensor)], sensor.reading.place or 0))
+        best, *others = sorted(overall, key=lambda sensor: (quality[sensor], sensor.reading.place or 0))
         if self._is_free(family):
             self._place(family, best, standard_catalogue()[family])
-            rivals = [one for one in others if one not in numbered and quality[id(one)] == quality[id(best)]]
-            self.guesses[family].doubts += [f"could also be {shown(one.reading.header)}" for one in rivals[:2]]
+            self._name_rivals(family, [one for one in others if one not in numbered and quality[one] == quality[best]])
             return [] if numbered == [best] else numbered
         return numbered
 

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from wind_assets.ingest._guessing.draft import Draft, Line
 from wind_assets.ingest._headers import canonical, listing
-from wind_assets.ingest._mapping.tags import TURBINE_NAME, infer_cell_pattern
+from wind_assets.ingest._mapping.tags import TURBINE_NAME, infer_cell_pattern, pattern_like
 
 _SHORT_CODE = r"(?<![^\W_])([A-Z]{1,4}-?\d{1,3})(?![^\W_])"
 _WHOLE_NAME = r"^(?!(?:19|20)\d\d)([A-Za-z]{0,3}\d{1,8})(?:\.|$)"
@@ -14,15 +14,16 @@ _FIRST_NUMBER = r"^(?!(?:19|20)\d\d)(\d{4,8})[_ -]"
 
 def propose_turbine_pattern(kind: str, table_names: list[str], turbines: Collection[str], draft: Draft) -> None:
     """For tables in which no column names the turbine."""
-    shapes = sorted({re.sub(r"\d+", r"\\d+", re.escape(name)) for name in turbines if not name.isdigit()})
-    known = [f"(?<![A-Za-z0-9])(?:{'|'.join(shapes)})(?![0-9])"] if shapes else []
-    for pattern in (*known, TURBINE_NAME, _SHORT_CODE, _WHOLE_NAME, _FIRST_NUMBER):
-        found = [_in_name(pattern, name) for name in table_names]
-        if found and all(found):
-            examples = listing(list(map(str, dict.fromkeys(found))), 3)
-            doubt = f"no column names the turbine; file names seem to, as in {examples}"
-            draft.put(kind, "turbine_pattern", Line(pattern, doubt))
-            return
+    if pattern := pattern_in_names(table_names, turbines):
+        examples = listing(list(dict.fromkeys(str(_in_name(pattern, name)) for name in table_names)), 3)
+        doubt = f"no column names the turbine; file names seem to, as in {examples}"
+        draft.put(kind, "turbine_pattern", Line(pattern, doubt))
+
+
+def pattern_in_names(table_names: list[str], turbines: Collection[str]) -> str | None:
+    """One that finds a turbine in each name: like those that are known, or else of a usual form."""
+    patterns = filter(None, (pattern_like(turbines), TURBINE_NAME, _SHORT_CODE, _WHOLE_NAME, _FIRST_NUMBER))
+    return next((own for own in patterns if table_names and all(_in_name(own, name) for name in table_names)), None)
 
 
 def match_names(kind: str, cells: Collection[str], turbines: Collection[str], draft: Draft) -> None:

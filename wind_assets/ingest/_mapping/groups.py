@@ -35,7 +35,9 @@ def ungrouped(table: Table, recipe: Recipe) -> Table:
         is_nameless = (
             not (settings.turbine or settings.turbine_pattern) if turbine is None else is_numbering or not any(own)
         )
-        if not (is_nameless and any(re.search(r"\d", name) or name in recipe.config.turbines for name in headings)):
+        if not (
+            own and is_nameless and any(re.search(r"\d", name) or name in recipe.config.turbines for name in headings)
+        ):
             return table
     table.notes["turbine"] = "from the heading above each group of rows"
     target = len(table.header) if turbine is None else turbine

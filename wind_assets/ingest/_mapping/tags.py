@@ -49,13 +49,18 @@ def infer_cell_pattern(cells: Collection[str], turbines: Collection[str]) -> str
     """A `tag_pattern` for cells such as `WF01-T11-MDK10`, by SCADA's turbines or else by their usual form."""
     if any(cell in turbines for cell in cells):
         return None
-    shapes = sorted({re.sub(r"\d+", r"\\d+", re.escape(name)) for name in turbines if not name.isdigit()})
-    for pattern in [_whole("|".join(shapes))] * bool(shapes) + [TURBINE_NAME] * (not turbines):
+    if pattern := pattern_like(turbines) if turbines else TURBINE_NAME:
         found = [(cell, match) for cell in cells if (match := re.search(pattern, cell))]
         has_more = any(match.end() < len(cell) or match[0] in turbines for cell, match in found)
         if has_more and 2 * len(found) >= len(cells):
             return pattern
     return None
+
+
+def pattern_like(turbines: Collection[str]) -> str | None:
+    """Finds these names, with any numbers. A bare number could be anything."""
+    shapes = sorted({re.sub(r"\d+", r"\\d+", re.escape(name)) for name in turbines if not name.isdigit()})
+    return _whole("|".join(shapes)) if shapes else None
 
 
 def file_stem(table_name: str) -> str:
@@ -98,7 +103,7 @@ def _turbines_found(names: list[str], pattern: str) -> float:
     turbines, signals = {turbine for turbine, _ in pairs}, {signal for _, signal in pairs}
     if len(pairs) < _FEWEST_TAGGED * len(names) or len(set(pairs)) < len(pairs) or not pairs:
         return 0
-    if any(vocabulary("parts", "measures", "short").concepts(turbine) - {"filler"} for turbine in turbines):
+    if any(vocabulary("parts", "measures").concepts(turbine) - {"filler"} for turbine in turbines):
         return 0
     is_usual = all(re.fullmatch(TURBINE_NAME, turbine) for turbine in turbines)
     is_grid = len(turbines) > 1 and len(turbines) * len(signals) <= 1.5 * len(pairs)

@@ -16,14 +16,8 @@ import pyarrow.csv
 
 from wind_assets.ingest import _limits
 from wind_assets.ingest._opening import decoding
-from wind_assets.ingest._opening.table import (
-    Batch,
-    Table,
-    header_scores,
-    refuse_data_as_titles,
-    tidy_header,
-    with_units,
-)
+from wind_assets.ingest._opening.header_rows import header_at, header_scores
+from wind_assets.ingest._opening.table import Batch, Table
 from wind_assets.ingest._refusal import Refusal
 from wind_assets.ingest._settings.recipe import Recipe
 
@@ -52,18 +46,13 @@ def text_table(name: str, opener: Opener, recipe: Recipe) -> Table:
     if not any(map(str.strip, head)):
         raise Refusal("the file is empty. Export it again, or remove it.")
     index, delimiter = _find_header(head, recipe)
-    above = [_cells(line, delimiter) for line in head[:index]]
-    refuse_data_as_titles(above)
-    header = tidy_header(_cells(head[index], delimiter), index + 1)
-    united = with_units(header, _cells(head[index + 1], delimiter)) if index + 1 < len(head) else None
-    start = index + (2 if united else 1)
+    header, titles, start = header_at([_cells(line, delimiter) for line in head[: index + 3]], index)
     rows = [_cells(line, delimiter) for line in head[start:] if not _RULE.fullmatch(line) and line[:1] != "#"]
     has_headings = any(len(row) == 1 and _is_heading(row[0]) and len(below) > 1 for row, below in pairwise(rows))
     layout = _Layout(delimiter, len(header), start + 1, has_headings or bool(recipe.settings.grouped))
     form = f"text separated by {_DELIMITERS.get(delimiter, repr(delimiter))}"
-    titles = [" ".join(cells).strip() for cells in above]
     read = partial(_batches, opener, decoder, layout)
-    return Table(name, form, united or header, read, index + 1, titles, delimiter, head=rows, notes=notes)
+    return Table(name, form, header, read, index + 1, titles, delimiter, head=rows, notes=notes)
 
 
 def _find_header(head: list[str], recipe: Recipe) -> tuple[int, str]:

@@ -9,7 +9,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from wind_assets.ingest import _limits
-from wind_assets.ingest._opening.table import Batch, Table, tidy_header
+from wind_assets.ingest._opening.header_rows import tidy_header
+from wind_assets.ingest._opening.table import Batch, Table
 from wind_assets.ingest._refusal import Refusal, shown
 
 _CELLS_PER_BATCH = 2_000_000

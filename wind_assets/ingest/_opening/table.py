@@ -3,25 +3,17 @@
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from statistics import median
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from wind_assets.ingest import _limits
-from wind_assets.ingest._headers import Header, plain, split_unit
-from wind_assets.ingest._refusal import Refusal
-from wind_assets.ingest._units import catalogue_unit
+from wind_assets.ingest._headers import Header
 
 MISSING = (
     *("", "nan", "-nan", "-", "--", "---", "\u2013", "\u2014", "na", "n/a", "n.a.", "null", "none"),
     *("#n/a", "#nv", "#div/0!", "#value!", "#num!", "#ref!"),  # what a spreadsheet shows where it has no value
 )
-_CLOCK_TIME = re.compile(r"\d:\d\d")
-_DATE = re.compile(r"\s*\d{1,4}[-/.\u5e74](\d\d?|[A-Za-z]{3})[-/.\u6708]\d")
-_NUMBER = re.compile(r"\s*-?\d+([.,]\d+)?\s*")
-_STARTS_LIKE_A_VALUE = re.compile(r"\s*[-+.,]?\d[\d\s.,:/+TZ-]*($|[AP]M)|\s*(nan|-)?\s*$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -127,52 +119,3 @@ def as_text(cells: pa.Array) -> pa.Array:
 
 def is_missing(text: pa.Array, also: Collection[str] = ()) -> pa.Array:
     return pc.or_(text.is_null(), pc.is_in(pc.utf8_lower(text), pa.array([*MISSING, *also])))
-
-
-def header_scores(rows: Sequence[Sequence[str]], known: Collection[str]) -> list[tuple[int, int]]:
-    """Higher for a row that is more like a header: by names that we know, then by cells that are not values.
-
-    A row with a date is data, and one with under half the cells of the data is a title such as `Turbine;T01`.
-    """
-    is_data = [any(map(_DATE.match, cells[: _limits.COLUMNS])) for cells in rows]
-    filled = [sum(map(bool, map(str.strip, cells))) for cells in rows]
-    usual = median([count for count, counts in zip(filled, is_data, strict=True) if counts] or [0])
-    scores = []
-    for cells, count, has_date in zip(rows, filled, is_data, strict=True):
-        is_candidate = len(cells) > 1 and not has_date
-        words = {cell for cell in cells[: _limits.COLUMNS] if is_candidate and not _STARTS_LIKE_A_VALUE.match(cell)}
-        names = sum(plain(split_unit(word)[0]) in known for word in words)
-        scores.append((names if 2 * count > usual else 0, len(words)))
-    return scores[: _limits.TITLE_LINES + 1]
-
-
-def refuse_data_as_titles(rows: Sequence[Sequence[str]]) -> None:
-    """What stands above the header is not read, so it must not be data."""
-    data = [
-        line
-        for line, cells in enumerate(rows, 1)
-        if any(map(_CLOCK_TIME.search, cells)) and any(map(_NUMBER.fullmatch, cells))
-    ]
-    if len(data) > 1:
-        raise Refusal(f"data above the header on line {len(rows) + 1}. Keep one table to a file or sheet.", data[0])
-
-
-def tidy_header(cells: Sequence[str], line: int | None) -> list[str]:
-    names = [cell.strip().strip("\ufeff") for cell in cells]
-    while names and not names[-1]:
-        names.pop()
-    if len(names) > _limits.COLUMNS:
-        raise Refusal(f"{len(names):,} columns; the limit is {_limits.COLUMNS:,}. Export fewer.", line)
-    return [name.lstrip("# ") if position == 0 else name for position, name in enumerate(names)]
-
-
-def with_units(header: list[str], below: Sequence[str]) -> list[str] | None:
-    """The header with the units of the row below it, or None if that row holds something else."""
-    units = [cell.strip().strip("()[]") for cell in below]
-    filled = [unit for unit in units if unit.strip("-")]
-    if 2 * sum(catalogue_unit(unit) is not None for unit in filled) < max(len(filled), 1) or any(
-        re.search(r"\d\d|^[-+]?\d$", unit) for unit in filled
-    ):
-        return None
-    units += [""] * len(header)
-    return [f"{name} ({unit})" if unit.strip("-") else name for name, unit in zip(header, units, strict=False)]

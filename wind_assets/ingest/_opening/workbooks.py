@@ -12,14 +12,8 @@ import numpy as np
 import pyarrow as pa
 
 from wind_assets.ingest import _limits
-from wind_assets.ingest._opening.table import (
-    Batch,
-    Table,
-    header_scores,
-    refuse_data_as_titles,
-    tidy_header,
-    with_units,
-)
+from wind_assets.ingest._opening.header_rows import header_at, header_scores
+from wind_assets.ingest._opening.table import Batch, Table
 from wind_assets.ingest._refusal import Refusal
 from wind_assets.ingest._settings.recipe import Recipe
 
@@ -68,15 +62,9 @@ def sheet_table(name: str, rows: _Rows, width: int, recipe: Recipe) -> Table:
     head = [[_text(cell) or "" for cell in row] for row in islice(rows(), _limits.TITLE_LINES + 2)]
     scores = header_scores(head, recipe.for_file(name).known_headers)
     index = scores.index(max(scores))
-    refuse_data_as_titles(head[:index])
-    header = tidy_header(head[index], index + 1)
-    united = with_units(header, head[index + 1]) if index + 1 < len(head) else None
-    start = index + (2 if united else 1)
+    header, titles, start = header_at(head, index)
     read = partial(_sheet_batches, rows, width, start)
-    titles = [" ".join(row).strip() for row in head[:index]]
-    return Table(
-        name, "a sheet of a workbook", united or header, read, index + 1, titles, is_sheet=True, head=head[start:]
-    )
+    return Table(name, "a sheet of a workbook", header, read, index + 1, titles, is_sheet=True, head=head[start:])
 
 
 def _sheet_batches(all_rows: _Rows, width: int, start: int, positions: Sequence[int]) -> Iterator[Batch]:
