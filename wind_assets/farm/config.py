@@ -47,6 +47,9 @@ class FarmConfig(Settings):
     methods: tuple[str, ...] = Field(default=DEFAULT_METHODS, min_length=1)
     signals: dict[str, Signal] = Field(default_factory=dict)
     costs: dict[Component, Costs] = Field(default_factory=dict)
+    energy_price_eur_mwh: float | None = Field(default=None, ge=0, allow_inf_nan=False)
+    alarm_temperatures: dict[str, float] = Field(default_factory=dict)
+    """In °C, by signal or by the name of a group of sisters."""
 
     scada: _Table = Field(default_factory=dict)
     alarms: _Table = Field(default_factory=dict)

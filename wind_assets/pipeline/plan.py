@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from wind_assets.pipeline._farm_settings import FarmSettings
 from wind_assets.pipeline.facts import FarmFacts, WarningReviews
 from wind_assets.pipeline.fleet import Evaluation, Indicators, Warnings
 from wind_assets.pipeline.incoming import IncomingFiles
@@ -20,8 +21,8 @@ from wind_assets.pipeline.workspace import Workspace
 SCADA_STEPS: tuple[type[MonthlyStep], ...] = (ScadaRaw, ScadaClean, SensorHealth, ReferenceSets)
 """The partitioned steps ahead of the methods. Each is an asset, described by its docstring."""
 PUBLISHING: tuple[type[Step], ...] = (
-    Indicators, Warnings, Evaluation, FarmFacts, TurbineRegister, WarningReviews, Announcements, Warehouse, Notices,
-    Report,
+    Indicators, Warnings, Evaluation, FarmFacts, FarmSettings, TurbineRegister, WarningReviews, Announcements,
+    Warehouse, Notices, Report,
 )  # fmt: skip
 """In the order of their dependencies."""
 

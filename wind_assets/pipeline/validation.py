@@ -9,6 +9,7 @@ from wind_assets.detectors.registry import check_methods, make_detector
 from wind_assets.evaluation.settings import EvaluationSettings
 from wind_assets.farm._portfolio import Home
 from wind_assets.farm.settings import Settings
+from wind_assets.pipeline._farm_settings import alarm_temperatures
 from wind_assets.pipeline.cluster import cluster_settings
 from wind_assets.pipeline.settings import ComputeSettings
 from wind_assets.pipeline.workspace import Workspace
@@ -30,6 +31,7 @@ def check_settings(workspace: Workspace) -> None:
     check_methods(config.method, "farm.toml [method]")
     for name, settings in _SECTIONS.items():
         config.section(name, settings)
+    alarm_temperatures(config)
     if config.planted:
         from wind_assets.studies.planted import PlantedSettings
 

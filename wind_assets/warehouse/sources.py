@@ -31,6 +31,11 @@ FARM_FACTS = pa.schema([
     ("stale_after_hours", pa.float64()),
     ("chosen_turbines", _TEXT),  # a JSON list; null means all
 ])  # fmt: skip
+_FARM_SETTINGS = pa.schema([
+    ("energy_price_eur_mwh", pa.float64()),
+    ("costs", _TEXT),  # a JSON list: component, replacement, repair
+    ("temperatures", _TEXT),  # a JSON list: signal, component, alarm_c
+])  # fmt: skip
 REVIEWS = pa.schema([
     *((name, _TEXT) for name in ("warning_id", "status", "note", "reviewer")),
     ("reviewed_at", _TIME),
@@ -63,6 +68,7 @@ SCHEMAS = {
     "warning_reviews": REVIEWS,
     **evaluation.SCHEMAS,
     "farm_facts": FARM_FACTS,
+    "farm_settings": _FARM_SETTINGS,
 }
 """The columns that each dbt source has at least. Further ones in the files, such as signals, follow them."""
 WRITTEN_BY = {

@@ -19,6 +19,8 @@ sources:
         description: One row per warning in the judged period, with its verdict.
       - name: farm_facts
         description: One row.
+      - name: farm_settings
+        description: One row with the prices, costs and alarm temperatures of farm.toml.
       - name: incoming_files
         description: One row per kind of data and file in incoming/, and how reading it went.
       - name: indicators

@@ -1,0 +1,55 @@
+"""Hands the warehouse what only farm.toml knows: prices, costs, and the temperatures with their alarm levels."""
+
+import json
+
+import pandas as pd
+
+from wind_assets.farm.config import FarmConfig
+from wind_assets.farm.errors import ConfigError
+from wind_assets.farm.signals import Signal
+from wind_assets.pipeline.facts import _SmallTable
+from wind_assets.warehouse.sources import SCHEMAS
+
+_WHERE = "farm.toml [alarm_temperatures]"
+
+
+class FarmSettings(_SmallTable):
+    """The prices, costs and alarm temperatures of farm.toml."""
+
+    name = "farm_settings"
+    schema = SCHEMAS[name]
+
+    def rows(self) -> pd.DataFrame:
+        return settings_row(self.workspace.config)
+
+
+def settings_row(config: FarmConfig) -> pd.DataFrame:
+    alarms = alarm_temperatures(config)
+    temperatures = [
+        {"signal": name, "component": signal.component, "alarm_c": alarms.get(name)}
+        for name, signal in _part_temperatures(config).items()
+    ]
+    costs = [{"component": name, **prices.model_dump()} for name, prices in config.costs.items()]
+    lists = {"costs": json.dumps(costs), "temperatures": json.dumps(temperatures)}
+    return pd.DataFrame([{"energy_price_eur_mwh": config.energy_price_eur_mwh, **lists}])
+
+
+def alarm_temperatures(config: FarmConfig) -> dict[str, float]:
+    """By signal. A signal's own entry goes before that of its sisters."""
+    signals, levels = _part_temperatures(config), {}
+    for key, level in sorted(config.alarm_temperatures.items(), key=lambda entry: entry[0] in signals):
+        meant = {name: signal for name, signal in signals.items() if key in (name, signal.sisters)}
+        if not meant:
+            raise ConfigError(
+                f"{_WHERE}: {key!r} is no temperature of a part. "
+                "Name a signal, such as 'gearbox_oil_temp_c', or a group of sisters, such as 'transformer_phase'."
+            )
+        for name, signal in meant.items():
+            if not 0 < level < (signal.max or float("inf")):
+                raise ConfigError(f"{_WHERE}: {key} = {level:g} is outside what {name} can read. Give it in °C.")
+            levels[name] = level
+    return levels
+
+
+def _part_temperatures(config: FarmConfig) -> dict[str, Signal]:
+    return {name: signal for name, signal in config.catalogue.items() if signal.is_temperature and signal.component}
