@@ -89,7 +89,7 @@ def main():
     ]:
         scaled = errors[is_held_out] / rows[is_learnt].std().to_numpy(), errors[is_held_out] @ whitening.matrix
         print(f"{name:32}{spent:7.2f}{epochs:8}" + "".join(f"{np.sqrt(np.mean(e**2)):24.3f}" for e in scaled))
-    print(f"deep_ae is {theirs['seconds'] / seconds:.1f} times as fast (medians of {REPEATS}; target: 3)")
+    print(f"deep_ae is {theirs['seconds'] / seconds:.1f} times as fast (medians of {REPEATS})")
 
 
 if __name__ == "__main__":

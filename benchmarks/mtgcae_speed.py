@@ -1,8 +1,7 @@
 """Training time of the graph autoencoder on dense layers, against the same model on sparse GCNConv layers.
 
 All variants start from the same weights and take the same batches through the product's own training loop, so their
-losses must agree. torch-geometric has two ways to batch sparse graphs, and both are measured. Much of the gap
-comes from GCNConv sending whole windows along each edge, so a last variant sends the code instead, as our decoder does.
+losses must agree. torch-geometric has two ways to batch sparse graphs, and both are measured.
 """
 
 import argparse
@@ -14,7 +13,7 @@ from torch_geometric.nn import GCNConv
 from torch_geometric.utils import dense_to_sparse
 
 from wind_assets.detectors.window_ae._gcn import GraphAutoencoder
-from wind_assets.detectors.window_ae._graph import level_shift, signal_graph
+from wind_assets.detectors.window_ae._graph import level_shift, propagation_matrix, signal_graph
 from wind_assets.detectors.window_ae._network import fit_network
 from wind_assets.detectors.window_ae._preprocessing import Scaler, choose_signals, tidy
 from wind_assets.detectors.window_ae._windows import Windows
@@ -22,30 +21,22 @@ from wind_assets.detectors.window_ae.settings import MtgcaeSettings
 from wind_assets.evaluation.fleet import load_fleet
 from wind_assets.farm.config import FarmConfig
 
-TARGET = 30
-
 
 class SparseAutoencoder(nn.Module):
     """The dense model's twin. A batch shares one edge list, or is one large graph of disjoint copies."""
 
-    def __init__(self, dense: GraphAutoencoder, is_disjoint: bool, sends_code: bool = False) -> None:
+    def __init__(self, dense: GraphAutoencoder, is_disjoint: bool) -> None:
         super().__init__()
-        self.shift, self.is_disjoint, self.sends_code = dense.shift, is_disjoint, sends_code
+        self.shift, self.is_disjoint = dense.shift, is_disjoint
         self.encoder, self.decoder = sparse_twin(dense.encoder), sparse_twin(dense.decoder)
-        self.edges, self.weights = dense_to_sparse(dense.propagation[0])
+        self.edges, self.weights = dense_to_sparse(torch.tensor(propagation_matrix(dense.adjacency.numpy())))
         self.copies = {}
 
     def forward(self, batch: torch.Tensor) -> torch.Tensor:
         nodes, graph = batch + self.shift, (self.edges, self.weights)
         if self.is_disjoint:
             nodes, graph = nodes.flatten(0, 1), self.disjoint_copies(len(batch))
-        code = self.encoder(nodes, *graph).relu()
-        if self.sends_code:
-            output = (
-                self.decoder.lin(self.decoder.propagate(graph[0], x=code, edge_weight=graph[1])) + self.decoder.bias
-            )
-        else:
-            output = self.decoder(code, *graph)
+        output = self.decoder(self.encoder(nodes, *graph).relu(), *graph)
         return output.view(batch.shape) - self.shift
 
     def disjoint_copies(self, count: int) -> tuple[torch.Tensor, torch.Tensor]:
@@ -64,12 +55,11 @@ def sparse_twin(dense: nn.Module) -> GCNConv:
 
 def compare(rows, windows: Windows, settings: MtgcaeSettings, repeats: int) -> None:
     adjacency = signal_graph(rows, settings)
-    shape = (adjacency, level_shift(rows, adjacency), settings.window, settings.window // settings.compression)
+    shape = (adjacency, level_shift(rows), settings.window, settings.window // settings.compression)
     variants = {
         "dense": lambda: GraphAutoencoder(*shape),
         "sparse, one edge list": lambda: SparseAutoencoder(GraphAutoencoder(*shape), is_disjoint=False),
         "sparse, disjoint copies": lambda: SparseAutoencoder(GraphAutoencoder(*shape), is_disjoint=True),
-        "sparse, decoder rewritten": lambda: SparseAutoencoder(GraphAutoencoder(*shape), True, sends_code=True),
     }
     training, validation = windows.split(settings.validation_share)
     seconds, losses = dict.fromkeys(variants, float("inf")), {}
@@ -81,7 +71,7 @@ def compare(rows, windows: Windows, settings: MtgcaeSettings, repeats: int) -> N
     print(f"\nBatches of {settings.batch_size}, {settings.max_epochs} epochs of {settings.windows_per_epoch} windows")
     for name in variants:
         ratio = seconds[name] / seconds["dense"]
-        verdict = "" if name == "dense" else f"{ratio:5.1f} times as long: {'meets' if ratio >= TARGET else 'misses'}"
+        verdict = "" if name == "dense" else f"{ratio:5.1f} times as long"
         print(f"  {name:26} {seconds[name]:6.3f} s CPU, loss {losses[name]:.6f}  {verdict}")
         if abs(losses[name] / losses["dense"] - 1) > 1e-3:
             raise SystemExit(f"{name} is not the same model: its loss differs")
@@ -91,8 +81,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", default="../shared/data/edp")
     parser.add_argument("--profile", default="edp")
-    parser.add_argument("--batch-sizes", type=int, nargs="+", default=[MtgcaeSettings().batch_size, 32])
-    parser.add_argument("--epochs", type=int, default=3)
+    parser.add_argument("--batch-sizes", type=int, nargs="+", default=[MtgcaeSettings().batch_size, 128])
+    parser.add_argument("--epochs", type=int, default=5)
     parser.add_argument("--repeats", type=int, default=2, help="the fastest counts")
     arguments = parser.parse_args()
     torch.set_num_threads(1)
@@ -103,7 +93,7 @@ def main() -> None:
     rows = Scaler.fit(values).scale(values)
     windows = Windows.over(rows, values.index, settings.window, settings.max_span)
     as_copies = len(windows) * windows.take(slice(1)).nbytes
-    print(f"{len(windows):,} windows of {rows.shape[1]} signals on the full graph. Target: {TARGET} times.")
+    print(f"{len(windows):,} windows of {rows.shape[1]} signals.")
     print(f"As views they take {windows.series.nbytes / 1e6:.1f} MB; copies would take {as_copies / 1e6:.0f} MB.")
     for batch_size in arguments.batch_sizes:
         compare(rows, windows, settings.model_copy(update={"batch_size": batch_size}), arguments.repeats)

@@ -111,6 +111,27 @@ def test_a_hot_sensor_is_named_and_disturbs_no_other_component(model, history):
     pd.testing.assert_frame_equal(heated[~is_own], plain[~is_own])
 
 
+def test_a_regression_sees_no_own_signal_and_so_flags_a_hot_stator(reference):
+    stator = "generator_stator_1_temp_c"
+    detector = AlarmHybrid(AlarmHybridSettings(network="regression", epochs=4, components=("generator", "gearbox")))
+    model, rows = detector.fit(reference), training_inputs(reference, DEFAULTS, detector.catalogue)[0].rows
+    (is_odd, expected), (is_hot, when_hot) = (
+        judge_rows(model, "generator", rows.assign(**{stator: rows[stator] + heat})) for heat in (0, 30)
+    )
+    pd.testing.assert_frame_equal(when_hot, expected)
+    assert is_odd.mean() < 0.05 and is_hot.mean() > 0.7
+    assert (rows[stator] - expected[stator]).std() < 0.7 * rows[stator].std()
+
+
+def test_the_l2_term_shrinks_the_weights(reference):
+    def size(decay):
+        settings = AlarmHybridSettings(epochs=2, components=("generator",), weight_decay=decay)
+        arrays = AlarmHybrid(settings).fit(reference).arrays
+        return sum(np.square(arrays[f"generator.layer_{depth}"][:-1]).sum() for depth in range(4))
+
+    assert size(0.01) < size(0) / 2
+
+
 def test_a_mistyped_signal_is_refused(reference):
     with pytest.raises(ConfigError, match="no signal 'stator'"):
         AlarmHybrid(AlarmHybridSettings(component_signals={"generator": ("stator",)})).fit(reference)
@@ -181,8 +202,8 @@ def test_a_week_without_production_may_warn_but_is_never_healthy():
 def test_a_repair_clears_the_evidence_before_it():
     repair = pd.DataFrame({"started_at": [pd.Timestamp("2024-01-30")], "ended_at": pd.NaT, "component": "generator"})
     assert list(health_of([HIGH] * 7, work_orders=repair)["anomalous_weeks"]) == [1, 2, 3, 4, 0, 1, 2]
-    other = repair.assign(component="gearbox")
-    assert list(health_of([HIGH] * 7, work_orders=other)["anomalous_weeks"]) == [1, 2, 3, 4, 4, 4, 4]
+    for other in (repair.assign(component="gearbox"), repair.assign(kind="preventive")):
+        assert list(health_of([HIGH] * 7, work_orders=other)["anomalous_weeks"]) == [1, 2, 3, 4, 4, 4, 4]
 
 
 @pytest.fixture(scope="module")

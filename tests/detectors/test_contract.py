@@ -16,6 +16,7 @@ import pytest
 
 from tests.support import SIMULATED, simulated_fleet
 from wind_assets.alerting.warnings import raise_warnings
+from wind_assets.detectors._facts import validation_loss
 from wind_assets.detectors.contract import INDICATORS, CannotFit
 from wind_assets.detectors.registry import METHODS, make_detector
 from wind_assets.detectors.walk_forward import chart_fleet, fit_model, score_month
@@ -38,10 +39,10 @@ FITTED_AT = month_start(AUGUST)
 class Trial:
     """One method's fits and scores, computed once for all of its tests."""
 
-    def __init__(self, method):
+    def __init__(self, method, **changes):
         path = Path(__file__).parent / "small_settings" / f"{method}.toml"
         settings = tomllib.loads(path.read_text()) if path.exists() else {}
-        self.config = SIMULATED.model_copy(update={"method": {method: settings}})
+        self.config = SIMULATED.model_copy(update={"method": {method: settings | changes}})
         self.detector = make_detector(method, self.config)
         self.fleet = {history.turbine_id: history for history in simulated_fleet(FAULTY)}
         self.history = self.fleet[TURBINE]
@@ -198,3 +199,20 @@ def test_the_healthy_twin_stays_quiet(trial):
     indicators = chart_fleet(trial.detector, {**trial.scores, TURBINE: own}, {**trial.fleet, TURBINE: twin})
     assert (indicators["turbine_id"] == TURBINE).any()
     assert trial.warnings(indicators, twin).empty
+
+
+def held_out_error(trial, model):
+    """`cpps` keeps no network: it trains while it scores, and its indicator is the error on held-out rows."""
+    if trial.detector.fits_on_device:
+        return validation_loss(model)
+    return trial.chart_alone(model, trial.history)["value"].mean()
+
+
+def test_training_lowers_the_held_out_error_by_a_third(trial, monkeypatch):
+    if not trial.detector.uses_device:
+        assert "learning_rate" not in type(trial.detector.settings).model_fields
+        return
+    after = held_out_error(trial, trial.models[TURBINE])
+    monkeypatch.setattr("wind_assets.detectors._stacked.Stack.solve_output_layer", lambda *arguments: None)
+    untrained = Trial(trial.detector.name, learning_rate=1e-12)
+    assert after < 2 / 3 * held_out_error(untrained, untrained.fit(trial.history))

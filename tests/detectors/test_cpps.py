@@ -112,7 +112,7 @@ def test_the_limit_is_three_sigmas_below_the_earlier_windows_that_kept_to_it():
 def test_a_lasting_change_becomes_the_baseline_in_the_end():
     ends = pd.Series(pd.date_range("2024-01-01", periods=50, freq="14D"))
     limits = lower_limits(ends, np.repeat([0.9, 0.5], [10, 40]), np.ones(50, bool), DEFAULTS)
-    assert (limits[12], limits[-1]) == pytest.approx((0.9 - 0.06, 0.5 - 0.06))
+    assert (limits[12], limits[-1]) == pytest.approx((0.9 - 3 * 0.02, 0.5 - 3 * 0.15 * 0.5))
 
 
 def test_a_window_that_holds_a_repair_asks_for_no_warning():
@@ -165,4 +165,22 @@ def test_a_window_is_not_scored_long_before_its_end(history, model):
 def test_a_farm_without_the_targets_is_told_so(history):
     without = replace(history, scada=history.scada.drop(columns=list(BEARINGS)))
     with pytest.raises(CannotFit, match=BEARINGS[0]):
-        Cpps().fit(ReferenceSet.at(without, JUNE))
+        Cpps(SMALL).fit(ReferenceSet.at(without, JUNE))
+
+
+def test_every_main_component_is_watched_by_the_temperatures_that_it_has(history):
+    catalogue, present = Cpps().catalogue, set(history.signals) - {"transformer_phase_2_temp_c"}
+    sets = DEFAULTS.target_sets(present, catalogue)
+    assert sets[:2] == [BEARINGS[:1], BEARINGS[1:]]
+    assert [catalogue[names[0]].component for names in sets[2:]] == list(DEFAULTS.components[1:])
+    assert ("transformer_phase_1_temp_c", "transformer_phase_3_temp_c") in sets
+
+
+def test_the_hidden_layer_learns_what_its_first_weights_cannot_give():
+    rows = pd.DataFrame(np.random.default_rng(0).normal(size=(2000, 4)), columns=list("abcd"))
+    parts = split_and_scale(rows.assign(target=(rows["a"] - rows["b"]).abs() - rows["c"].abs()), DEFAULTS)
+    (trained,), (untrained,) = (
+        StackScorer(*parts, ("target",), CppsSettings(learning_rate=rate), "cpu")([tuple("abcd")])
+        for rate in (DEFAULTS.learning_rate, 1e-12)
+    )
+    assert 1 - trained < (1 - untrained) / 2

@@ -11,7 +11,7 @@ from sklearn.linear_model import LinearRegression
 
 from tests.support import simulated_fleet
 from wind_assets.detectors.deep_ae._charts import DISTANCE, ewma, limit_unit, silent_width
-from wind_assets.detectors.deep_ae._network import Variant, build, corrupt, fit_network, fit_stack
+from wind_assets.detectors.deep_ae._network import Variant, build, corrupt, errors_of, fit_network, fit_stack
 from wind_assets.detectors.deep_ae._rows import LearningRows, Whitening, is_running
 from wind_assets.detectors.deep_ae.detector import DeepAe
 from wind_assets.detectors.deep_ae.settings import DeepAeSettings, scaled_code
@@ -21,7 +21,7 @@ from wind_assets.reference.history import History
 from wind_assets.reference.sets import ReferenceSet
 from wind_assets.simulator.scenario import Scenario
 
-SMALL = DeepAeSettings(encoder=(32,), epochs=5, learning_rate=0.005)
+SMALL = DeepAeSettings(encoder=(32,), epochs=8, min_epoch_batches=1)
 JUNE = pd.Timestamp("2024-06-01")
 BEARING, OIL = "generator_bearing_1_temp_c", "gearbox_oil_temp_c"
 
@@ -148,10 +148,38 @@ def test_a_part_that_has_cooled_passes_the_limit_and_asks_for_nothing(history, m
 
 
 def test_a_set_width_replaces_the_derived_one(history, model):
-    indicators = june(model, heated(history, OIL, 15), limit_width=1e4)
+    indicators = june(model, heated(history, OIL, 15), limit_width=1e4, require_distance=True)
     limits = indicators.loc[indicators["name"] == DISTANCE, "threshold"]
     np.testing.assert_allclose(limits, 1e4 * model.arrays["limit_unit"][0])
     assert indicators["component"].isna().all()
+
+
+def test_a_signals_chart_warns_alone_but_only_beyond_a_wider_limit(history, model):
+    def asking(**settings):
+        return june(model, heated(history, OIL, 15), limit_width=1e4, **settings).dropna(subset="component")
+
+    assert set(asking()["signal"]) == {OIL}
+    assert (asking()["value"] > asking()["threshold"]).all()
+    assert asking(alone_margin=100).empty and asking(alone_floor_c=20).empty
+
+
+def test_the_plain_part_of_the_loss_lowers_the_error_in_the_signals_own_deviations(history):
+    rows = LearningRows.of(ReferenceSet.at(history, JUNE), SMALL, DeepAe().catalogue)
+    np.testing.assert_allclose((rows.training @ rows.whitening.to_deviations).std(0, ddof=1), 1, rtol=0.01)
+
+    def plain_error(weight):
+        network = build((len(rows.signals), 32, 6, 32, len(rows.signals)), 0, "cpu")
+        fit_network(network, rows, SMALL.model_copy(update={"plain_weight": weight}), "cpu")
+        return np.square(errors_of(network, rows.training, "cpu") @ rows.whitening.to_deviations).mean()
+
+    assert plain_error(SMALL.plain_weight) < plain_error(0) / 2
+
+
+def test_the_reconstruction_plot_leads_with_the_heated_signal(history, model):
+    figures = DeepAe().figures(june(model, heated(history, OIL, 15)), {})
+    (plot,) = (figure for title, figure in figures.items() if title.startswith("Measured and reconstructed"))
+    measured, rebuilt = plot.data[:2]
+    assert measured.name == OIL and 5 < np.nanmedian(measured.y - rebuilt.y) < 20
 
 
 def test_a_dead_sensor_does_not_hide_a_fault_elsewhere(history, model):
@@ -167,6 +195,8 @@ def test_the_average_of_the_days_before_a_repair_asks_for_nothing_after_it(histo
     asked = june(model, replace(heated(history, OIL, 15), work_orders=orders)).dropna(subset="component")["ts"]
     assert asked.min() < repaired_at < asked.max()
     assert not asked.between(repaired_at, repaired_at + pd.Timedelta(days=3)).any()
+    inspected = replace(heated(history, OIL, 15), work_orders=orders.assign(kind="inspection"))
+    assert len(june(model, inspected).dropna(subset="component")) == len(asked) + 3
 
 
 def test_the_plots_show_one_turbine_at_a_time(history, model):

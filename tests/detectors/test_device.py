@@ -1,6 +1,15 @@
-import pytest
+import json
+import logging
+import subprocess
+import sys
+from pathlib import Path
 
-from wind_assets.detectors.device import resolve_device, xgboost_device
+import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from wind_assets.detectors import device
+from wind_assets.detectors.device import resolve_device, xgboost_beside_torch, xgboost_device
+from wind_assets.detectors.registry import METHODS, detector_class
 from wind_assets.farm.errors import ConfigError
 
 
@@ -23,3 +32,54 @@ def test_an_absent_device_names_the_setting():
 
 def test_xgboost_falls_to_the_cpu_only_for_mps():
     assert [xgboost_device(name) for name in ("cpu", "cuda:1", "mps")] == ["cpu", "cuda:1", "cpu"]
+
+
+@pytest.mark.parametrize("has_driver", [False, True])
+def test_auto_says_once_where_it_runs_and_warns_of_a_driver_that_torch_cannot_use(
+    has_driver, tmp_path, monkeypatch, caplog
+):
+    monkeypatch.setattr("torch.cuda.is_available", lambda: False)
+    monkeypatch.setattr("torch.backends.mps.is_available", lambda: False)
+    monkeypatch.setattr(device, "_NVIDIA_DRIVER", tmp_path if has_driver else tmp_path / "absent")
+    monkeypatch.setenv("PATH", str(tmp_path))
+    device._say_once.cache_clear()
+    with caplog.at_level(logging.INFO, "wind_assets.progress"):
+        assert resolve_device("auto") == resolve_device("auto") == resolve_device("cpu") == "cpu"
+    assert caplog.messages[has_driver:] == ["Networks run on cpu"]
+    assert ("NVIDIA driver" in caplog.text) == has_driver
+
+
+@pytest.mark.parametrize(("is_macos", "threads"), [(False, 2), (True, 1)])
+def test_on_macos_xgboost_starts_no_threads(is_macos, threads, monkeypatch):
+    def allowed():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "openmp"}
+
+    with xgboost_beside_torch():  # loads the runtimes
+        monkeypatch.setattr(device, "_IS_MACOS", is_macos)
+    with threadpool_limits(2, "openmp"):
+        with xgboost_beside_torch():
+            assert allowed() == {threads}
+        assert allowed() == {2}
+
+
+@pytest.fixture(scope="module")
+def on_fake_device():
+    command = [sys.executable, "-m", "tests.detectors.on_fake_device"]
+    done = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+@pytest.mark.xdist_group("fake_device")
+@pytest.mark.parametrize("name", [*(name for name in METHODS if detector_class(name).uses_device), "stack"])
+def test_a_method_trains_on_its_device_and_gives_the_cpus_scores(on_fake_device, name):
+    outcome = on_fake_device[name]
+    assert "error" not in outcome, outcome["traceback"]
+    assert outcome["steps"] > 0 and outcome["is_same"]
+    assert outcome["device"] == (None if name in ("cpps", "stack") else "stand_in:0")
+
+
+@pytest.mark.xdist_group("fake_device")
+@pytest.mark.parametrize("mistake", ["mixed devices", "numpy", "float64"])
+def test_the_fake_device_refuses_what_a_gpu_would(on_fake_device, mistake):
+    assert mistake in on_fake_device[mistake]["error"]

@@ -10,7 +10,7 @@ from tests.planted_alarms import CAUSES, SMALL, planted_turbine
 from wind_assets.detectors.contract import CannotFit
 from wind_assets.detectors.lstm_xgb._classifier import Classifier
 from wind_assets.detectors.lstm_xgb._fitting import balance
-from wind_assets.detectors.lstm_xgb._samples import Samples, draw_by_state, fault_labels
+from wind_assets.detectors.lstm_xgb._samples import Samples, choose_signals, draw_by_state, fault_labels
 from wind_assets.detectors.lstm_xgb.detector import LstmXgb
 from wind_assets.detectors.lstm_xgb.settings import LstmXgbSettings
 from wind_assets.detectors.walk_forward import chart_turbine, score_month
@@ -74,11 +74,36 @@ def test_rare_states_are_all_kept_when_normal_samples_are_drawn():
 def test_smote_balances_the_classes_with_samples_like_the_real_faults():
     samples = Samples.of([TURBINE], TURBINE.signals, window=2)
     training = balance(samples, DETECTOR.settings)
-    assert np.bincount(training.labels).tolist() == [600, 600]
+    normal, faults = np.bincount(training.labels[~training.is_held_out])
+    assert normal == faults > 400
     assert training.real_count == 600 + samples.is_fault.sum()
     assert training.smote_check(TURBINE.signals)["p_value"].min() > 0.05
     training.windows[training.real_count :, :, 0] += 0.5
     assert list(training.smote_check(TURBINE.signals)["p_value"] < 0.001) == [True] + [False] * 6
+
+
+def test_validation_holds_whole_days_of_real_samples_on_which_smote_never_draws():
+    days = TURBINE.scada.index.day_of_year
+    # The days with faults are the even ones, so every tenth is held out. One signal gives those away.
+    marked = replace(TURBINE, scada=TURBINE.scada.assign(nacelle_temp_c=np.isin(days % 10, (9, 0)).astype(float)))
+    training = balance(Samples.of([marked], ["nacelle_temp_c", "pitch_angle_deg"], window=1), DETECTOR.settings)
+    np.testing.assert_array_equal(training.windows[:, 0, 0] > 0, training.is_held_out)
+    assert set(training.labels[training.is_held_out]) == {0, 1}
+    assert len(training.labels) > training.real_count and not training.is_held_out[training.real_count :].any()
+
+
+def test_a_few_faults_are_all_learnt_and_smote_can_be_left_out():
+    samples = Samples.of([replace(TURBINE, alarms=TURBINE.alarms[:4])], TURBINE.signals, window=2)
+    training = balance(samples, DETECTOR.settings.model_copy(update={"smote": False}))
+    assert not training.is_held_out.any()
+    assert np.bincount(training.labels).tolist() == [600, 4 * 6]
+
+
+def test_neither_a_status_code_nor_a_bearings_statistics_is_an_input():
+    power = TURBINE.scada["active_power_kw"]
+    rows = TURBINE.scada.assign(status_code=power, wind_direction_max_deg=power, wind_speed_max_ms=power)
+    chosen = choose_signals([rows], DETECTOR.settings, DETECTOR.catalogue)
+    assert set(chosen) - set(TURBINE.signals) == {"wind_speed_max_ms"}
 
 
 def test_later_faults_are_told_from_harmless_stops(predictions):
@@ -96,6 +121,13 @@ def test_the_planted_cause_ranks_first(predictions, cause):
     assert is_first.mean() > 0.9
     assert set(found["component"][is_first]) == {CAUSES[cause]}
     assert (found["measured"] - found["expected"])[is_first].median() == pytest.approx(15, abs=4)
+
+
+def test_feathered_blades_blame_no_component():
+    only_stops = LstmXgb(LstmXgbSettings(**SMALL, excluded_signals=tuple(CAUSES)))
+    trips = replace(TURBINE, scada=TURBINE.scada.assign(pitch_angle_deg=88 * fault_labels(TURBINE)))
+    found = score_month(only_stops, fit(trips, only_stops), trips, "2024-02").query("signal == 'pitch_angle_deg'")
+    assert len(found) > 30 and found["component"].isna().all()
 
 
 def test_exactly_the_anomalous_predictions_are_explained(predictions):
@@ -127,7 +159,8 @@ def test_the_indicators_list_every_anomalous_prediction_with_its_signals(predict
     anomalous = predictions[predictions["is_anomalous"]]
     assert [pd.Timestamp(entry["ts"]) + STEP for entry in listed] == list(anomalous["ts"])
     assert [entry["top_signals"] for entry in listed] == list(map(json.loads, anomalous["top_signals"]))
-    _, signals = DETECTOR.figures(indicators, {}).values()
+    _, signals, events = DETECTOR.figures(indicators, {}).values()
+    assert {bars.y[0] for bars in events.data} == {"gearbox oil temperature", "hydraulic oil temperature"}
     assert set(signals.data[0].y[-2:]) == {"gearbox oil temperature", "hydraulic oil temperature"}
 
 

@@ -74,6 +74,20 @@ def test_batches_are_even_and_repeat_no_row(rows_per_epoch, sizes):
     assert len(torch.cat(batches).unique()) == sum(sizes)
 
 
+def test_a_small_training_set_is_passed_over_until_an_epoch_has_its_steps():
+    batches = shuffled_batches(33, replace(PLAN, min_batches=7), torch.Generator(), torch.device("cpu"))
+    assert torch.cat(batches).bincount().tolist() == [3] * 33
+
+
+@pytest.mark.parametrize(("is_warm", "rates"), [(False, [6, 5, 4, 3, 2, 1]), (True, [2, 1])])
+def test_an_annealed_rate_falls_and_a_warm_start_runs_its_last_third(is_warm, rates):
+    # With a constant gradient, each of Adam's steps is as long as the rate.
+    network, plan = torch.nn.Linear(1, 1, bias=False), Schedule(6, ROWS, learning_rate=6, anneals=True)
+    torch.nn.init.zeros_(network.weight)
+    curves = train(network, lambda _: network.weight.sum(), ROWS, network.weight.sum, plan, is_warm)
+    np.testing.assert_allclose(-np.diff([0, *curves["validation"][is_warm:]]), rates, rtol=1e-4)
+
+
 def test_weights_pass_through_arrays():
     trained, fresh = (single_network(LAYOUT, seed, batch_norm=True) for seed in (0, 1))
     fit(trained, replace(PLAN, epochs=2))
@@ -81,8 +95,9 @@ def test_weights_pass_through_arrays():
     assert torch.equal(fresh(INPUTS), trained(INPUTS))
 
 
-@pytest.mark.parametrize("batch_norm", [False, True])
-def test_a_stack_learns_what_its_networks_learn_singly(batch_norm):
+@pytest.mark.parametrize(("batch_norm", "anneals"), [(False, True), (True, False)])
+def test_a_stack_learns_what_its_networks_learn_singly(batch_norm, anneals):
+    plan = replace(PLAN, anneals=anneals)
     layouts, seeds = [LAYOUT, (2, 5, 3, 2), (3, 20, 4, 2), LAYOUT], [0, 1, 2, 3]
     # Double precision, because Adam magnifies rounding where a gradient is nearly 0.
     inputs, targets = INPUTS.double(), TARGETS.double()
@@ -92,10 +107,10 @@ def test_a_stack_learns_what_its_networks_learn_singly(batch_norm):
     def losses(positions):
         return (stack(padded[..., positions]) - targets[positions].T).square().mean((1, 2))
 
-    together = train_stack(stack, losses, ROWS, lambda: losses(HELD_OUT), PLAN)
+    together = train_stack(stack, losses, ROWS, lambda: losses(HELD_OUT), plan)
     assert len({len(curves["validation"]) for curves in together}) > 1
     for layout, seed, curves, outputs in zip(layouts, seeds, together, stack(padded), strict=True):
         network = single_network(layout, seed, batch_norm).double()
-        alone = fit(network, inputs=inputs[:, : layout[0]], targets=targets)
+        alone = fit(network, plan, inputs=inputs[:, : layout[0]], targets=targets)
         np.testing.assert_allclose(curves["validation"], alone["validation"], rtol=1e-6)
         torch.testing.assert_close(outputs.T, network(inputs[:, : layout[0]]), rtol=1e-6, atol=1e-6)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import torch
+from sklearn.feature_selection import mutual_info_regression
 from sklearn.metrics import mutual_info_score
 from torch_geometric.nn import GCNConv
 from torch_geometric.utils import dense_to_sparse
@@ -12,6 +13,7 @@ from wind_assets.detectors._training import seeded, to_arrays
 from wind_assets.detectors.window_ae import _graph
 from wind_assets.detectors.window_ae._errors import explained_variance, reconstruction_errors
 from wind_assets.detectors.window_ae._gcn import GraphAutoencoder
+from wind_assets.detectors.window_ae._information import information_by_bins, information_by_neighbours
 from wind_assets.detectors.window_ae._network import batches_of, fit_network
 from wind_assets.detectors.window_ae._recurrent import CnnLstmRegressor, LstmAutoencoder
 from wind_assets.detectors.window_ae._windows import Windows
@@ -19,7 +21,7 @@ from wind_assets.detectors.window_ae.settings import MtgcaeSettings, RecurrentSe
 
 SIGNALS, WINDOW, CODE = 5, 12, 4
 WEEK = pd.Timedelta(days=7)
-ADJACENCY = np.triu(np.random.default_rng(0).random((SIGNALS, SIGNALS), np.float32), 1)
+ADJACENCY = np.triu(np.random.default_rng(0).random((SIGNALS, SIGNALS), np.float32))
 ADJACENCY += ADJACENCY.T
 BATCH = np.random.default_rng(1).random((3, SIGNALS, WINDOW), np.float32)
 
@@ -51,8 +53,8 @@ def test_the_graph_network_is_the_textbook_product():
 
 
 def test_the_graph_network_equals_two_sparse_gcnconv_layers():
-    network, graph = random_network(), dense_to_sparse(torch.tensor(ADJACENCY))
-    encoder, decoder = GCNConv(WINDOW, CODE), GCNConv(CODE, WINDOW)
+    network, graph = random_network(), dense_to_sparse(torch.tensor(ADJACENCY) + torch.eye(SIGNALS))
+    encoder, decoder = GCNConv(WINDOW, CODE, add_self_loops=False), GCNConv(CODE, WINDOW, add_self_loops=False)
     encoder.load_state_dict(network.encoder.state_dict())
     decoder.load_state_dict(network.decoder.state_dict())
     batch = torch.tensor(BATCH)
@@ -66,19 +68,48 @@ def test_scoring_without_torch_gives_the_trained_networks_output(output_relu):
     np.testing.assert_allclose(scored, network(torch.tensor(BATCH))[..., -2:], atol=1e-5)
 
 
-def test_propagation_leaves_the_shifted_means_alone():
-    rows = np.random.default_rng(0).random((50, SIGNALS)) * np.arange(1, SIGNALS + 1)
-    levels = rows.mean(axis=0) + _graph.level_shift(rows, ADJACENCY)[:, 0]
-    np.testing.assert_allclose(_graph.propagation_matrix(ADJACENCY) @ levels, levels, rtol=1e-5)
+@pytest.fixture(scope="module")
+def related():
+    load, noise, unrelated = np.random.default_rng(0).normal(size=(3, 600))
+    return np.column_stack([load, load**2 + 0.3 * noise, unrelated, np.round(2 * load)])
 
 
-def test_edges_are_scikit_learns_mutual_information():
-    load, noise, unrelated = np.random.default_rng(0).normal(size=(3, 4000))
-    rows = np.column_stack([load, load**2 + 0.3 * noise, unrelated])
-    bins = [pd.qcut(column, 8, labels=False) for column in rows.T]
-    expected = np.array([[mutual_info_score(one, other) for other in bins] for one in bins]) * (1 - np.eye(3))
-    np.testing.assert_allclose(_graph.mutual_information(rows, 8), expected, atol=1e-9)
-    assert expected[0, 1] > 20 * expected[0, 2]
+def test_information_by_bins_is_scikit_learns(related):
+    bins = [pd.qcut(column, 8, labels=False) for column in related.T[:3]]
+    expected = [[mutual_info_score(one, other) for other in bins] for one in bins]
+    np.testing.assert_allclose(information_by_bins(related[:, :3], 8), expected, atol=1e-9)
+
+
+def test_information_by_neighbours_is_scikit_learns(related):
+    expected = [mutual_info_regression(related, column, random_state=0) for column in related.T]
+    np.testing.assert_allclose(information_by_neighbours(related), expected, atol=0.05)
+    assert expected[0][1] > 0.5 > 0.1 > expected[0][2]
+
+
+def test_edges_are_cut_and_scaled_and_a_signal_keeps_its_own_information(related):
+    information = information_by_neighbours(related)
+    graph = _graph.signal_graph(related, MtgcaeSettings(neighbours=0, min_information=1.2, edge_scale=0.5))
+    expected = np.diag(np.diag(information))
+    expected[0, 3] = expected[3, 0] = information[0, 3] / 2
+    np.testing.assert_allclose(graph, expected, rtol=1e-6)
+
+
+def test_the_response_to_a_rise_is_what_the_network_does_not_follow():
+    mix = np.array([[0.75, 0.25], [0, 0.5]], np.float32)
+    windows = Windows.over(np.random.default_rng(0).random((30, 2)), times(30), WINDOW, WEEK)
+    np.testing.assert_allclose(windows.response(lambda batch, newest: mix @ batch), np.eye(2) - mix, atol=1e-5)
+
+
+def test_the_graph_network_learns_from_torch_geometrics_own_first_weights():
+    rows = 0.5 + 0.4 * np.sin(np.arange(900)[:, None] / [5, 7, 9, 11, 13])
+    parts, alone = Windows.over(rows, times(900), WINDOW, WEEK).split(0.3), np.zeros_like(ADJACENCY)
+
+    def loss(**changes):
+        settings = MtgcaeSettings(window=WINDOW, max_epochs=8, **changes)
+        shape = alone, _graph.level_shift(rows), WINDOW, CODE
+        return min(fit_network(lambda: GraphAutoencoder(*shape), *parts, settings, "cpu")[1]["validation"])
+
+    assert loss() < rows.var() / 10 < rows.var() / 2 < loss(learning_rate=1e-12)
 
 
 def test_thinning_keeps_an_edge_that_either_end_wants():

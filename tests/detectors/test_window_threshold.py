@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.spatial.distance import mahalanobis as scipy_mahalanobis
+from sklearn.covariance import MinCovDet
 
-from wind_assets.detectors.window_ae._gaussian import mahalanobis
+from wind_assets.detectors.window_ae._gaussian import mahalanobis, robust_normal
 from wind_assets.detectors.window_ae._indicators import daily_scores, four_stage_indicators, with_peers
 from wind_assets.detectors.window_ae._threshold import Limits
 from wind_assets.detectors.window_ae.settings import WindowSettings
@@ -69,6 +70,33 @@ def test_live_limits_learn_how_a_part_follows_the_weather_and_never_another_part
     limits = Limits.fit(validation, IS_CONDITION, LIVE)
     np.testing.assert_allclose(limits.slopes, [[0, 0, 0], [0, 0, 0], [2, 0, 0]], atol=0.1)
     np.testing.assert_allclose(limits.local, 1.15, atol=0.06)  # the third quartile of |N(0, 1)|
+
+
+def test_the_robust_distances_are_scikit_learns_and_no_seed_moves_them(validation):
+    spoilt = validation[:400] + 8 * (np.arange(400) % 5 == 0)[:, None]
+    ours = mahalanobis(spoilt, *robust_normal(spoilt))
+    ratios = ours / MinCovDet(random_state=0).fit(spoilt).mahalanobis(spoilt) ** 0.5
+    np.testing.assert_allclose(ratios, 1, atol=0.1)
+    one, other = (Limits.fit(spoilt, IS_CONDITION, WindowSettings(seed=seed)) for seed in (0, 1))
+    np.testing.assert_array_equal(one.precision, other.precision)
+
+
+def test_a_residual_that_shows_a_quarter_of_a_rise_is_restored_to_its_size(validation):
+    limits = Limits.fit(validation, IS_CONDITION, PAPER, response=np.diag([0.5, 0.25, 1]))
+    assert limits.local_residuals(residuals(**{AMBIENT: 2, OIL: 2})).max().tolist() == [2, 8, 0]
+    np.testing.assert_allclose(limits.local[:2], [1.15, 4 * 1.15], rtol=0.06)
+
+
+def test_training_residuals_widen_the_local_limits_only(validation):
+    plain, both = (Limits.fit(validation, IS_CONDITION, PAPER, trained_on=more) for more in (None, 3 * validation))
+    assert both.distance == plain.distance and (both.local > 1.5 * plain.local).all()
+
+
+def test_one_low_sample_restarts_the_count_unless_levels_are_averaged():
+    dipping = residuals(360, **{OIL: 6})
+    dipping.iloc[::100] = 0
+    assert passing(dipping, LIVE).empty
+    assert set(passing(dipping, WindowSettings(average_levels=True))["signal"]) == {OIL}
 
 
 def test_f_samples_above_both_limits_pass_at_the_end_of_that_day():

@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -6,6 +7,7 @@ from wind_assets.farm.errors import WindAssetsError
 from wind_assets.reference.history import History
 from wind_assets.simulator.scenario import Fault, Scenario
 from wind_assets.studies import beretta
+from wind_assets.studies._beretta_figures import generator_figures
 from wind_assets.studies.contract import StudyInput
 
 CONFIG = SIMULATED.model_copy(
@@ -26,13 +28,26 @@ def test_the_hybrid_finds_the_fault_that_each_source_misses(result):
     assert set(zip(top["turbine_id"], top["component"], strict=True)) == {("T01", "generator"), ("T02", "transformer")}
     found = result.tables["results"].set_index(["scope", "method"])["tp"]["all components"]
     assert list(found[["autoencoder + alarms", "autoencoder", "alarms", "majority class"]]) == [2, 1, 1, 0]
-    assert {"isolation forest", "one-class SVM", "ridge"} < set(found.index)
+    assert {"regression", "isolation forest", "one-class SVM", "ridge"} < set(found.index)
 
 
 def test_one_hot_phase_of_three_cannot_pass_through_the_autoencoder(result):
-    shares = result.tables["anomalous_share_when_heated"].set_index(["signal", "turbine_id"])
-    healthy = shares.loc["transformer_phase_1_temp_c", "T03"]
+    shares = result.tables["anomalous_share_when_heated"].set_index(["signal", "turbine_id", "network"])
+    healthy = shares.loc["transformer_phase_1_temp_c", "T03", "autoencoder"]
     assert healthy["plus_0_c"] < 0.2 < 0.8 < healthy["plus_20_c"]
+
+
+def test_the_generators_plots_set_one_turbine_against_the_others():
+    rows = simulated_fleet(SCENARIO)[2].scada.query("operating_state == 'producing'")
+    bearing, stator = "generator_bearing_1_temp_c", "generator_stator_1_temp_c"
+    odd = rows.assign(**{bearing: rows[bearing] + 7, stator: 2 * rows[stator]})
+    figures = generator_figures({"odd": odd, "A": rows, "B": rows})
+    own, density, others, _ = figures["bearing_difference"].data[:4]
+    np.testing.assert_allclose(own.y - others.y, 7, atol=0.02)
+    assert np.trapezoid(density.y, density.x) == pytest.approx(1, abs=0.05)
+    own, _, others, _ = figures["stator_deviation"].data[:4]
+    np.testing.assert_allclose(own.y, 2 * others.y, atol=0.02)
+    assert list(generator_figures({"A": rows.drop(columns=bearing)})) == ["stator_deviation"]
 
 
 def test_the_papers_counts_give_its_printed_figures(result):
@@ -44,7 +59,8 @@ def test_the_papers_counts_give_its_printed_figures(result):
 def test_the_result_says_what_it_is(result):
     assert "simulated" in result.title
     assert result.notes[0].startswith("Retrospective")
-    assert {"health", "roc"} < set(result.figures)
+    assert {"health", "roc", "stator_deviation"} < set(result.figures)
+    assert result.figures["bearing_difference"].data[0].name == "T01"
     assert "12-4-12" in set(result.tables["layouts"]["layout"])
 
 

@@ -34,17 +34,36 @@ def test_the_planted_causes_lead_the_explanations(result):
     assert set(result.tables["leading_signals"].query("split == 'time'")["signal"][:2]) == set(CAUSES)
 
 
+def test_single_events_are_plotted_with_their_own_cause_first(result):
+    plot = result.figures["importances_time"]
+    causes = {
+        (history.turbine_id, f"{alarm.started_at:%Y-%m-%d}"): CONFIG.catalogue[alarm.message].label
+        for history in FLEET
+        for alarm in history.alarms.itertuples()
+    }
+    shown = [tuple(button.label.split()[:2]) for button in plot.layout.updatemenus[0].buttons]
+    assert len(shown) == 4 and [bars.y[0] for bars in plot.data] == [causes[event] for event in shown]
+
+
+def test_the_ablation_has_no_synthetic_faults_and_a_split_without_faults_is_left_out(monkeypatch):
+    made, fit = [], chatterjee.fit_classifier
+
+    def counting(training, *others):
+        made.append(len(training.labels) - training.real_count)
+        return fit(training, *others)
+
+    monkeypatch.setattr(chatterjee, "fit_classifier", counting)
+    late = [replace(history, alarms=history.alarms[-2:]) for history in FLEET]
+    result = chatterjee.run(StudyInput(late, CONFIG))
+    assert made[0] > made[1] == 0 and "LSTM + XGBoost, no SMOTE" in set(result.tables["results"]["method"])
+    assert set(result.tables["results"]["split"]) == {"random", "paper"}
+    assert "split in time is left out" in result.notes[-1]
+
+
 def test_the_split_in_time_cuts_all_turbines_at_one_moment():
     training, test = split_in_time(Samples.of(FLEET, FLEET[0].signals, window=2))
     assert training.about["ts"].max() < test.about["ts"].min()
     assert (count_spells(training), count_spells(test)) == (16, 4)
-
-
-def test_a_split_without_faults_to_learn_from_is_left_out_with_a_note():
-    late = [replace(history, alarms=history.alarms[-2:]) for history in FLEET]
-    result = chatterjee.run(StudyInput(late, CONFIG))
-    assert set(result.tables["results"]["split"]) == {"random", "paper"}
-    assert "split in time is left out" in result.notes[-1]
 
 
 def test_a_farm_without_labels_is_refused():

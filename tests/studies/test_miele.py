@@ -19,8 +19,8 @@ from wind_assets.studies._miele_events import (
 )
 from wind_assets.studies.contract import StudyInput
 
-QUICK = {"max_epochs": 2, "find_downtimes": False}
-RECURRENT = {**QUICK, "samples_per_step": 24, "hidden_units": 8}
+QUICK = {"max_epochs": 6, "windows_per_epoch": 128, "find_downtimes": False, "information_bins": 64}
+RECURRENT = {"max_epochs": 6, "find_downtimes": False, "samples_per_step": 24, "hidden_units": 8, "learning_rate": 0.02}
 CONFIG = SIMULATED.model_copy(update={"method": {"mtgcae": QUICK, "lstm_ae": RECURRENT, "cnn_lstm": RECURRENT}})
 FAULT = Fault("T01", "generator_bearing", start_day=65, days=20, size_c=30, shape="step", has_alarms=False)
 SCENARIO = Scenario(turbines=1, days=90, faults=(FAULT,))
@@ -53,14 +53,23 @@ def test_the_graph_autoencoder_anticipates_a_planted_fault(result):
 def test_our_figures_stand_beside_the_papers(result):
     errors = result.tables["reconstruction"].set_index(["method", "source"])
     assert list(errors.index) == [(method, source) for method in paper.ERRORS for source in ("ours", "paper")]
-    assert errors["mae"].between(0, 0.5).all()
+    # A signal's own mean scores 0, and an untrained network less.
+    assert (errors["median_r2"].xs("ours", level="source") > 0.3).all()
     scopes = result.tables["detection"].groupby("method")["scope"].agg(list)
     assert scopes.tolist() == [["test periods", "all the time", "complete months", "paper"]] * 3
 
 
-def test_weaker_edges_reconstruct_more_closely(result):
+def test_the_error_falls_with_training_and_with_weaker_edges(result):
     errors = result.tables["mtgcae_variants"].set_index("variant")["mae"]
-    assert errors["edges scaled by 0.02"] < errors["as above"]
+    assert errors["as above"] < 0.5 * errors["untrained"]
+    assert errors["as above"] < 0.9 * errors["the literal graph"]
+
+
+def test_the_window_search_marks_the_lowest_validation_error(result):
+    windows = result.tables["mtgcae_windows"].set_index("window")
+    assert windows["mae"].nunique() == len(windows) == 5
+    assert windows.loc[144, "mae"] == result.tables["reconstruction"]["mae"][0]
+    assert list(windows.index[windows["is_lowest"]]) == [windows["mae"].idxmin()]
 
 
 def test_no_model_learns_from_a_test_period(monkeypatch):
@@ -109,11 +118,22 @@ def test_only_the_papers_events_count_on_the_papers_farm():
     assert list(choose_events([history_with(orders, first="2016-01-01")])["paper_id"]) == ["A01GX"]
 
 
-def test_the_papers_counts_give_its_printed_figures():
-    for row in paper.DETECTION.values():
-        found, false, events = row["anticipated"], row["false"], row["events"]
-        shares = found / (found + false), found / events, 2 * found / (found + false + events)
-        assert (row["precision"], row["recall"], row["f1"]) == pytest.approx(shares, abs=0.005)
+def test_an_inspection_is_no_event():
+    history = history_with([("gearbox", day(100)), ("generator", day(200))])
+    history.work_orders["kind"] = ["inspection", "corrective"]
+    assert list(choose_events([history])["component"]) == ["generator"]
+
+
+@pytest.mark.parametrize("method", paper.DETECTION)
+def test_the_papers_counts_give_its_printed_figures_by_our_rule(method):
+    printed = paper.DETECTION[method]
+    calendar = pd.DataFrame({"turbine_id": "T01", "ts": map(day, range(1, 13)), ALL_TIME: True})
+    judged = calendar[["turbine_id"]].assign(started_at=calendar["ts"] - pd.Timedelta(hours=1), chance=0)
+    judged["advance_days"] = pd.Series(20.0, range(printed["anticipated"]))
+    days = calendar[: printed["false"]].assign(warning=range(printed["false"]), verdict="false", is_early=False)
+    ours = detection(judged, days, calendar, ALL_TIME)
+    for name in ("events", "precision", "recall", "f1"):
+        assert ours[name] == pytest.approx(printed[name], abs=0.005)
 
 
 def test_a_farm_without_work_orders_has_no_events():

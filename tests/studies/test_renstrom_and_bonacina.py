@@ -14,7 +14,7 @@ from wind_assets.studies.contract import StudyInput
 
 FAULT = Fault("T01", "generator_bearing", start_day=125, days=50, size_c=30)
 SMALL = {
-    "deep_ae": {"encoder": [24], "epochs": 3, "learning_rate": 0.01},
+    "deep_ae": {"encoder": [24], "epochs": 3, "min_epoch_batches": 1, "learning_rate": 0.02},
     "cpps": {"steps": 30, "beam_width": 1, "min_gain": 1, "targets": ["generator_bearing_1_temp_c"]},
 }
 
@@ -51,10 +51,23 @@ def test_a_period_that_ends_as_a_fault_develops_is_not_called_healthy(study):
 
 def test_tuning_curves_fall_with_capacity(study):
     result = tune.run(replace(study, fleet=[study.fleet[1].between(None, pd.Timestamp("2024-07-01"))]))
-    assert set(result.figures) == {"encoder_curves", "noise_curves", "code_size_curve"}
+    assert set(result.figures) == {"encoder_curves", "noise_curves", "noise_gaps", "code_size_curve"}
     for curve in (result.tables["code_size_curve"], result.tables["encoder_curves"].query("noise_level == 0")):
         assert curve["training_error"].iloc[-1] < 0.8 * curve["training_error"].iloc[0]
     assert result.tables["noise_curves"].groupby("code_size")["training_error"].nunique().eq(6).all()
+
+
+@pytest.mark.parametrize(("parting", "code"), [((4, 3, 2, 2, 1), 18), ((2, 3, 3, 2, 1), 20), ((4, 4, 4, 4, 4), None)])
+def test_the_code_size_is_where_noise_parts_the_errors_as_soon_as_it_raises_them(parting, code):
+    """The first case is the thesis's Table 3.2, with its choice."""
+    curves = [
+        (size, level / 10, 1 + (level >= rises), 2 + (level >= rises) + (level >= parts))
+        for size, rises, parts in zip((15, 17, 19, 20, 25), (2, 2, 2, 2, 1), parting, strict=True)
+        for level in range(6)
+    ]
+    onsets = tune._onsets(pd.DataFrame(curves, columns=["code_size", "noise_level", *tune._ERRORS]))
+    assert list(onsets["errors_part_at"]) == [level / 10 for level in parting]
+    assert tune._code_size(onsets) == code
 
 
 def test_bonacina_shows_the_fall_before_the_work_order(study):
@@ -68,7 +81,9 @@ def test_bonacina_shows_the_fall_before_the_work_order(study):
 
 def test_bonacina_without_work_orders_says_so(study):
     young = History("T02", study.fleet[1].between(None, pd.Timestamp("2024-05-20")).scada)
-    result = bonacina.run(replace(study, fleet=[young]))
+    config = SIMULATED.model_copy(update={"method": {"cpps": {"steps": 5, "min_gain": 1}}})
+    result = bonacina.run(StudyInput([young], config))
+    assert set(result.tables["windows"]["target"]) == {"generator_bearing_1_temp_c", "generator_bearing_2_temp_c"}
     assert result.tables["events"].empty and result.tables["windows"]["is_healthy"].all()
     assert "No work order" in result.notes[-1]
 

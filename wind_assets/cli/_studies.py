@@ -12,7 +12,7 @@ from wind_assets.farm.folder import Farm
 if TYPE_CHECKING:
     from wind_assets.cli._refresh import Refresh
 
-_PAPERS = ("miele", "renstrom", "beretta", "bonacina", "chatterjee")
+_PAPERS = ("miele", "renstrom", "beretta", "bonacina", "chatterjee", "care")
 _DAY = click.DateTime(["%Y-%m-%d"])
 
 
@@ -42,7 +42,10 @@ def evaluate(folder: Path, methods: tuple[str, ...] | None, start: datetime | No
 @click.argument("paper", type=click.Choice(_PAPERS))
 @farm_folder
 def reproduce(paper: str, folder: Path) -> None:
-    """Run a paper's own protocol, and print our figures beside the paper's."""
+    """Run a paper's own protocol, and print our figures beside the paper's.
+
+    `care` gives the CARE score of the farm's methods.
+    """
     _run_study(folder, paper)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from wind_assets.farm.logs import corrective
 from wind_assets.farm.signals import Catalogue
 
 _MIN_COVERAGE = 0.9
@@ -32,9 +33,9 @@ def usable_signals(rows: pd.DataFrame, wanted: Collection[str]) -> list[str]:
 
 
 def follows_repair(rows: pd.DataFrame, work_orders: pd.DataFrame, memory: pd.Timedelta) -> np.ndarray:
-    """For rows with `ts` and `component`: whether a work order on that component began in the `memory` before."""
-    follows = np.zeros(len(rows), bool)
-    for component, started_at in zip(work_orders["component"], work_orders["started_at"], strict=True):
+    """For rows with `ts` and `component`: whether a repair of that component began in the `memory` before."""
+    follows, repairs = np.zeros(len(rows), bool), corrective(work_orders)
+    for component, started_at in zip(repairs["component"], repairs["started_at"], strict=True):
         is_soon_after = rows["ts"].between(started_at, started_at + memory, inclusive="right")
         follows |= (is_soon_after & (rows["component"] == component)).to_numpy(bool)
     return follows

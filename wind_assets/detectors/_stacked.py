@@ -117,7 +117,8 @@ def train_stack(
     with seeded(plan.seed, str(device)):
         while not all(member.is_over for member in members):
             stack.train()
-            training = run_epoch(optimiser, batch_loss, shuffled_batches(rows, plan, shuffler, device))
+            rate = plan.rate_in(max(member.epochs for member in members))
+            training = run_epoch(optimiser, batch_loss, shuffled_batches(rows, plan, shuffler, device), rate)
             stack.eval()
             with torch.no_grad():
                 losses = zip(members, training.tolist(), validation_loss().tolist(), strict=True)

@@ -30,6 +30,20 @@ class Schedule:
     seed: int = 0
     rows_per_epoch: int | None = None
     """If set, an epoch draws at most this many of the training rows."""
+    anneals: bool = False
+    """Whether the learning rate falls in a straight line, to reach 0 after the last epoch."""
+    min_batches: int = 1
+    """An epoch passes over a small training set several times, to take at least this many steps."""
+
+    def rate_in(self, epoch: int) -> float:
+        return self.learning_rate * (1 - epoch / self.epochs if self.anneals else 1)
+
+    @property
+    def resumed(self) -> "Schedule":
+        """For weights that are trained already. Of an annealed schedule that is the last third."""
+        if not self.anneals:
+            return self
+        return replace(self, epochs=math.ceil(self.epochs / 3), learning_rate=self.learning_rate / 3)
 
 
 class LossCurves(TypedDict):
@@ -50,12 +64,16 @@ class Progress:
         self._best_loss = math.inf
         self._last_gain = 0
 
+    @property
+    def epochs(self) -> int:
+        return len(self._curves["training"])
+
     def record(self, training: float, validation: float) -> bool:
         """Add an epoch. True if its weights are the ones to keep."""
         if self.is_over or not math.isfinite(training + validation):
             self.is_over = True
             return False
-        epoch = len(self._curves["training"])
+        epoch = self.epochs
         self._curves["training"].append(training)
         self._curves["validation"].append(validation)
         if validation < self._best_loss * (1 - self._plan.min_gain):
@@ -99,8 +117,9 @@ def as_array(values: Tensor) -> np.ndarray:
 
 def shuffled_batches(rows: int, plan: Schedule, generator: torch.Generator, device: torch.device) -> list[Tensor]:
     """One epoch's row positions, in batches of nearly equal size: a small last batch would upset batch norm."""
-    order = torch.randperm(rows, generator=generator)[: plan.rows_per_epoch].to(device)
-    return list(order.tensor_split(math.ceil(len(order) / plan.batch_size)))
+    count = math.ceil(min(rows, plan.rows_per_epoch or rows) / plan.batch_size)
+    passes = (torch.randperm(rows, generator=generator) for _ in range(math.ceil(plan.min_batches / count)))
+    return [batch for order in passes for batch in order[: plan.rows_per_epoch].to(device).tensor_split(count)]
 
 
 def train(
@@ -116,6 +135,7 @@ def train(
     The network is on its device already. `validation_loss` is called in eval mode, without gradients.
     With `is_warm`, the starting weights are epoch 0, and they stay unless training betters them.
     """
+    plan = plan.resumed if is_warm else plan
     device = next(network.parameters()).device
     optimiser = torch.optim.Adam(network.parameters(), plan.learning_rate, fused=True)
     shuffler = torch.Generator().manual_seed(plan.seed)
@@ -130,7 +150,7 @@ def train(
                     training = torch.stack([batch_loss(batch) for batch in batches]).mean()
             else:
                 network.train()
-                training = run_epoch(optimiser, batch_loss, batches)
+                training = run_epoch(optimiser, batch_loss, batches, plan.rate_in(progress.epochs - is_warm))
             network.eval()
             with torch.no_grad():
                 validation = float(validation_loss())
@@ -141,8 +161,9 @@ def train(
     return curves
 
 
-def run_epoch(optimiser: torch.optim.Optimizer, batch_loss: RowLoss, batches: list[Tensor]) -> Tensor:
+def run_epoch(optimiser: torch.optim.Optimizer, batch_loss: RowLoss, batches: list[Tensor], rate: float) -> Tensor:
     """One step per batch. Returns the mean loss, which for a stack of networks has one value for each."""
+    optimiser.param_groups[0]["lr"] = rate
     losses = []
     for batch in batches:
         optimiser.zero_grad()

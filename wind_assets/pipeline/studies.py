@@ -18,6 +18,7 @@ STUDIES = {
     "beretta": "Beretta et al. (2020) under the paper's own, retrospective protocol.",
     "bonacina": "Bonacina et al. (2022) under the paper's own protocol.",
     "chatterjee": "Chatterjee and Dethlefs (2020) under the paper's own, retrospective protocol.",
+    "care": "The CARE score of Gück et al. (2024), for the farm's methods.",
     "tune": "The encoder, noise and code-size curves of `deep_ae`.",
     "planted": "The smallest drift that each component would show, from faults planted in the farm's own signals.",
 }
@@ -29,7 +30,12 @@ def study_folder(farm: Farm, name: str) -> Path:
 
 
 def run_study(workspace: Workspace, name: str, device: str) -> StudyResult:
-    result = import_module(f"wind_assets.studies.{name}").run(_study_input(workspace, device))
+    study, more = _study_input(workspace, device), {}
+    if name == "care":  # the data set's labels and its split are in no table
+        from wind_assets.studies.care._events import read_events
+
+        more["events"] = read_events(workspace.farm.incoming, [history.turbine_id for history in study.fleet])
+    result = import_module(f"wind_assets.studies.{name}").run(study, **more)
     _file(workspace, name, result)
     return result
 

@@ -12,12 +12,13 @@ from wind_assets.detectors.alarm_hybrid.settings import AlarmHybridSettings
 from wind_assets.detectors.contract import CannotFit
 from wind_assets.farm.components import Component
 from wind_assets.farm.errors import WindAssetsError
+from wind_assets.farm.logs import corrective
 from wind_assets.reference.history import History
 from wind_assets.reference.sets import ReferenceSet, ReferenceSettings
 from wind_assets.storage.models import Model
 from wind_assets.studies.contract import StudyInput
 
-DETECTORS = ("autoencoder", "isolation forest", "one-class SVM", "ridge")
+DETECTORS = ("autoencoder", "regression", "isolation forest", "one-class SVM", "ridge")
 _GRID = ((8, 2), (12, 2), (8, 4), (12, 4), (24, 4), (12, 8, 4))
 _OFFSETS_C = (0, 10, 20)
 
@@ -50,18 +51,21 @@ class Cases:
         study, settings = self._study, self._settings
         reference = ReferenceSet.at(history, self._split, None, study.config.section("reference", ReferenceSettings))
         inputs = training_inputs(reference, settings, study.config.catalogue)
-        model = fit_autoencoders(inputs, settings, study.device)
+        models = {
+            network: fit_autoencoders(inputs, settings.model_copy(update={"network": network}), study.device)
+            for network in ("autoencoder", "regression")
+        }
         if self.layouts.empty:
             self.layouts = self._search_layouts(inputs).assign(turbine_id=history.turbine_id)
         test, weeks = history.scada[history.scada.index >= self._split], []
         ends = week_ends(test.index).unique()
         for part in inputs:
             rows = producing_rows(test, list(part.rows.columns))
-            anomalies = {"autoencoder": judge_rows(model, part.component, rows)[0]}
+            anomalies = {name: judge_rows(model, part.component, rows)[0] for name, model in models.items()}
             if weekly_shares(anomalies["autoencoder"], ends, settings.min_week_rows)["share"].isna().all():
                 continue
-            self._try_offsets(history.turbine_id, model, part, rows)
-            usual = model.facts["components"][part.component]["usual_share"]
+            self._try_offsets(history.turbine_id, models, part, rows)
+            usual = models["autoencoder"].facts["components"][part.component]["usual_share"]
             for name, flags in (anomalies | baseline_anomalies(part, rows, usual, settings.seed)).items():
                 shares = weekly_shares(flags, ends, settings.min_week_rows)
                 weeks.append(
@@ -73,13 +77,14 @@ class Cases:
             raise CannotFit("no week of the test period has enough production")
         return weeks
 
-    def _try_offsets(self, turbine: str, model: Model, part: Inputs, rows: pd.DataFrame) -> None:
+    def _try_offsets(self, turbine: str, models: dict[str, Model], part: Inputs, rows: pd.DataFrame) -> None:
         """An autoencoder may pass a hot reading through unchanged, and is then blind to it."""
         signal = part.own_signals[0]
         if self._study.config.catalogue[signal].is_temperature:
             heated = {f"plus_{offset}_c": rows.assign(**{signal: rows[signal] + offset}) for offset in _OFFSETS_C}
-            shares = {name: judge_rows(model, part.component, hot)[0].mean() for name, hot in heated.items()}
-            self.offsets.append({"signal": signal, "turbine_id": turbine, **shares})
+            for network, model in models.items():
+                shares = {name: judge_rows(model, part.component, hot)[0].mean() for name, hot in heated.items()}
+                self.offsets.append({"signal": signal, "turbine_id": turbine, "network": network, **shares})
 
     def _search_layouts(self, inputs: list[Inputs]) -> pd.DataFrame:
         searching = self._settings.model_copy(update={"layouts": (*self._settings.layouts, *_GRID)})
@@ -98,7 +103,7 @@ class Cases:
         logs = []
         for turbine, component in zip(cases["turbine_id"], cases["component"], strict=True):
             history = histories[turbine]
-            orders = history.work_orders[history.work_orders["component"] == component]
+            orders = corrective(history.work_orders[history.work_orders["component"] == component])
             alarms = self._in_test(key_alarm_times(history.alarms, cast(Component, component), self._settings))
             days = self._in_test(history.logged_days)
             has_failed = self._in_test(orders["started_at"]) > 0

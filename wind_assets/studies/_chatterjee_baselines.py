@@ -13,6 +13,8 @@ from wind_assets.detectors.lstm_xgb._fitting import TrainingSet, fill_missing
 from wind_assets.detectors.lstm_xgb._samples import Samples, scale
 
 _KEPT_VARIANCE = 0.95
+_MOST_SVM_ROWS = 10_000
+"""A kernel machine's cost grows with the square of its rows."""
 
 
 def baseline_predictions(training: TrainingSet, test: Samples, seed: int) -> dict[str, tuple[np.ndarray, np.ndarray]]:
@@ -22,7 +24,8 @@ def baseline_predictions(training: TrainingSet, test: Samples, seed: int) -> dic
     test_rows = fill_missing(scale(test.own_rows, training.ranges)[:, None], training.normal_examples)
     test_inputs = pca.transform(test_rows[:, 0])
     # A "fine" Gaussian kernel has a scale of a quarter of the square root of the number of standardised inputs.
-    svm = SVC(gamma=16 / inputs.var(axis=0).sum()).fit(inputs, training.labels)
+    few = np.random.default_rng(seed).permutation(len(inputs))[:_MOST_SVM_ROWS]
+    svm = SVC(gamma=16 / inputs.var(axis=0).sum()).fit(inputs[few], training.labels[few])
     margins = svm.decision_function(test_inputs)
     predictions = {"SVM": (margins > 0, margins)}
     others = {

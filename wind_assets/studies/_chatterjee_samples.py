@@ -1,15 +1,22 @@
-"""A farm's labelled samples, pooled over its turbines, and the two ways to split them."""
+"""A farm's labelled samples, pooled over its turbines, the two ways to split them, and plots of single ones."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from wind_assets.detectors.lstm_xgb._samples import Samples, fault_labels
 from wind_assets.farm.errors import WindAssetsError
+from wind_assets.farm.signals import Catalogue
 from wind_assets.reference.history import History
 
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+    from wind_assets.detectors.lstm_xgb._classifier import Classifier
+
+_SHOWN_SIGNALS = 10
 TEST_SHARE = 0.2
 
 
@@ -47,3 +54,27 @@ def count_spells(samples: Samples) -> int:
     """The separate spells of fault on a turbine. It is these, not their samples, that are independent."""
     faults = samples.about[samples.is_fault]
     return int((~(faults.groupby("turbine_id")["ts"].diff() <= pd.Timedelta(days=1))).sum())
+
+
+def importance_figures(
+    classifier: "Classifier", samples: Samples, probabilities: np.ndarray, signals: list[str], catalogue: Catalogue
+) -> dict[str, "Figure"]:
+    """The paper's plots of single events: the most probable samples, no two of one turbine and day."""
+    from wind_assets.detectors.lstm_xgb._figures import SHOWN_EVENTS, event_importances
+
+    if not len(samples):
+        return {}
+    ranked = samples.about.assign(day=samples.about["ts"].dt.floor("D"), probability=probabilities)
+    ranked = ranked.sort_values("probability", ascending=False, kind="stable")
+    chosen = ranked.drop_duplicates(["turbine_id", "day"]).head(SHOWN_EVENTS)
+    contributions = classifier.explain(samples[chosen.index.to_numpy()]).contributions
+    events = {
+        f"{turbine} {ts:%Y-%m-%d %H:%M}, probability {probability:.2f}": (
+            pd.Series(parts, signals).nlargest(_SHOWN_SIGNALS).round(2).to_dict()
+        )
+        for (turbine, ts, probability), parts in zip(
+            chosen[["turbine_id", "ts", "probability"]].to_numpy(), contributions, strict=True
+        )
+    }
+    title = {"text": "The signals behind single events", "x": 1, "xanchor": "right"}
+    return {"importances": event_importances(events, catalogue).update_layout(title=title)}

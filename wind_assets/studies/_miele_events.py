@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wind_assets.evaluation.scoring import DAYS_PER_YEAR, GRACE_DAYS
+from wind_assets.farm.logs import corrective
 from wind_assets.farm.time import STEPS_PER_DAY
 from wind_assets.reference.history import History
 from wind_assets.studies import _miele_paper as paper
@@ -21,12 +22,12 @@ _PART = ["turbine_id", "component"]
 
 
 def choose_events(fleet: list[History]) -> pd.DataFrame:
-    """The paper's events if the farm has them, or else every work order that names a component."""
+    """The paper's events if the farm has them, or else every corrective work order that names a component."""
     covered = [
         history.work_orders[history.work_orders["started_at"].between(*history.scada.index[[0, -1]])]
         for history in fleet
     ]
-    orders = pd.concat(covered).dropna(subset="component").drop_duplicates([*_PART, "started_at"])
+    orders = corrective(pd.concat(covered)).dropna(subset="component").drop_duplicates([*_PART, "started_at"])
     orders = orders.loc[orders["component"] != "other", [*_PART, "started_at", "description"]]
     names = [paper.EVENTS.get(key) for key in zip(orders["turbine_id"], orders["started_at"], strict=True)]
     events = orders.assign(paper_id=pd.array(names, dtype="str"))

@@ -42,8 +42,8 @@ def run(study: StudyInput) -> StudyResult:
 
     tables = {"ranking": _ranking(table, scores[_HYBRID]), "layouts": cases.layouts}
     if cases.offsets:
-        tables["anomalous_share_when_heated"] = pd.DataFrame(cases.offsets).sort_values(["signal", "turbine_id"])
-    figures = _health_plots(axes, truth)
+        tables["anomalous_share_when_heated"] = pd.DataFrame(cases.offsets).sort_values(["signal", "network"])
+    figures = _health_plots(axes, truth) | _generator_plots(study, tables["ranking"], split)
     if has_both_classes(truth.to_numpy()):
         tables = {"results": _results(truth, scores, is_tuned=False), **tables}
         tables["results_at_best_cutoff"] = _results(truth, scores, is_tuned=True)
@@ -128,6 +128,18 @@ def _health_plots(axes: pd.DataFrame, truth: pd.Series) -> dict[str, "Figure"]:
         figure = health_plot(points.reset_index(), _WARNING_ABOVE, _DANGER_ABOVE, "against the farm's most")
         figures[key] = figure.update_layout(title=f"Health over the test period: {name} and alarms")
     return figures
+
+
+def _generator_plots(study: StudyInput, ranking: pd.DataFrame, split: pd.Timestamp) -> dict[str, "Figure"]:
+    """Over the test period. The turbine whose generator ranks worst comes first."""
+    from wind_assets.studies._beretta_figures import generator_figures
+
+    scada = {history.turbine_id: history.scada for history in study.fleet}
+    in_order = ranking.sort_values("component", key=lambda names: ~names.isin(_PAPER_GENERATOR), kind="stable")
+    tested = {turbine: scada[turbine][scada[turbine].index >= split] for turbine in in_order["turbine_id"].unique()}
+    return generator_figures(
+        {turbine: rows[rows["operating_state"] == "producing"] for turbine, rows in tested.items()}
+    )
 
 
 def _notes(cases: Cases, split: pd.Timestamp, end: pd.Timestamp) -> list[str]:

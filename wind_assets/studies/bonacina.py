@@ -12,6 +12,7 @@ from wind_assets.detectors.cpps.detector import Cpps
 from wind_assets.detectors.registry import make_detector
 from wind_assets.detectors.walk_forward import chart_turbine, fit_model
 from wind_assets.farm.errors import WindAssetsError
+from wind_assets.farm.logs import corrective
 from wind_assets.farm.time import STEP
 from wind_assets.reference.history import History
 from wind_assets.reference.sets import ReferenceSet
@@ -30,6 +31,8 @@ def run(study: StudyInput) -> StudyResult:
     from wind_assets.detectors.cpps._figures import figures, windows_of
 
     detector = cast(Cpps, make_detector("cpps", study.config, study.device))
+    if not detector.settings.model_fields_set & {"components", "targets"}:
+        detector.settings = detector.settings.model_copy(update={"components": ("generator_bearing",)})
     models, charts, singles, skipped = {}, [], [], []
     for history in study.fleet:
         study.progress(f"scoring the windows of {history.turbine_id}")
@@ -43,7 +46,7 @@ def run(study: StudyInput) -> StudyResult:
     if not charts:
         raise WindAssetsError(" ".join(["No turbine can be scored.", *skipped]))
     indicators = pd.concat(charts, ignore_index=True)
-    orders = pd.concat([history.work_orders for history in study.fleet if history.turbine_id in models])
+    orders = corrective(pd.concat([history.work_orders for history in study.fleet if history.turbine_id in models]))
     components = indicators["signal"].map(lambda name: _component(detector, name))
     orders = orders[orders["component"].isin(components)]
     windows = windows_of(indicators).assign(
@@ -66,7 +69,8 @@ def run(study: StudyInput) -> StudyResult:
     notes = [
         "Retrospective: the signals are grouped over all the time, and a window counts as healthy if no work order on "
         f"the target's component lies in it or in the {_HORIZON.days} days after it. Scores and limits look only back.",
-        "The paper's figures are of one turbine, EDP's T09, and it names a control chart without running one.",
+        "The paper's figures are of one turbine, EDP's T09, and it names a control chart without running one. "
+        "As there, the targets are the generator's bearings, unless farm.toml names others.",
         "A score is the best of many candidates on the same held-out rows, whose neighbours in time are trained on. "
         "So its level is optimistic; the chart rests on its changes.",
         "The table of single signals sets each turbine's last window against the best decision tree on one signal.",

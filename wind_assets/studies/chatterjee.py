@@ -15,6 +15,7 @@ from wind_assets.farm.errors import WindAssetsError
 from wind_assets.studies._chatterjee_samples import (
     Split,
     count_spells,
+    importance_figures,
     labelled_part,
     pooled_rows,
     split_at_random,
@@ -72,7 +73,7 @@ def run(study: StudyInput) -> StudyResult:
     results = pd.concat([tables["results"], pd.DataFrame(_PAPER).assign(split="paper")], ignore_index=True)
     tables["results"] = results[_COLUMNS].astype(dict.fromkeys(_COLUMNS[-4:], "Int64"))
     figures = {
-        f"{key}_{name}": figure.update_layout(title=f"ROC curves on the {name} split")
+        f"{key}_{name}": figure.update_layout(title_text=f"{figure.layout.title.text}, on the {name} split")
         for name, trial in trials.items()
         for key, figure in trial.figures.items()
     }
@@ -87,9 +88,14 @@ def _trial(split: Split, signals: list[str], settings: LstmXgbSettings, study: S
     from wind_assets.studies._chatterjee_baselines import baseline_predictions
 
     model = fit_classifier(training, signals, settings, study.device)
-    hybrid = predict(Classifier(model, study.device), split.test, signals, settings, study.config.catalogue)
+    classifier = Classifier(model, study.device)
+    hybrid = predict(classifier, split.test, signals, settings, study.config.catalogue)
+    plain = settings.model_copy(update={"smote": False})
+    unbalanced = fit_classifier(balance(split.training, plain), signals, plain, study.device)
+    without_smote = Classifier(unbalanced, study.device).probabilities(split.test)
     predictions = {
         _HYBRID: (hybrid["is_anomalous"].to_numpy(), hybrid["probability"].to_numpy()),
+        f"{_HYBRID}, no SMOTE": (without_smote >= settings.anomalous_probability, without_smote),
         **baseline_predictions(training, split.test, settings.seed),
     }
     truth = split.test.is_fault
@@ -105,7 +111,11 @@ def _trial(split: Split, signals: list[str], settings: LstmXgbSettings, study: S
         "leading_signals": _leading_signals(hybrid, truth),
     }
     scores = {name: values for name, (_, values) in predictions.items()}
-    return StudyResult("", tables, {"roc": roc_figure(truth, scores, "")} if has_both_classes(truth) else {})
+    figures = {"roc": roc_figure(truth, scores, "ROC curves")} if has_both_classes(truth) else {}
+    figures |= importance_figures(
+        classifier, split.test[truth], scores[_HYBRID][truth], signals, study.config.catalogue
+    )
+    return StudyResult("", tables, figures)
 
 
 def _leading_signals(predictions: pd.DataFrame, truth: np.ndarray) -> pd.DataFrame:

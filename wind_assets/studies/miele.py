@@ -1,16 +1,18 @@
 """Miele et al. (2022) under its own, retrospective protocol: reconstruction errors and anticipated events."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from wind_assets.detectors.contract import CannotFit
+from wind_assets.detectors.contract import AnyDetector, CannotFit
 from wind_assets.detectors.registry import make_detector
 from wind_assets.detectors.walk_forward import chart_fleet
 from wind_assets.detectors.window_ae.detector import CnnLstm, LstmAe, Mtgcae
-from wind_assets.detectors.window_ae.settings import WindowSettings
+from wind_assets.detectors.window_ae.settings import MtgcaeSettings
 from wind_assets.farm.errors import WindAssetsError
+from wind_assets.farm.logs import corrective
 from wind_assets.reference.history import History
 from wind_assets.reference.sets import EXCLUSIONS, ReferenceSet
 from wind_assets.storage.lake import conform
@@ -44,16 +46,20 @@ _PAPER_RULES = {
     "only_hotter": False,
     "floor_c": 0.0,
     "peers_excuse": False,
+    "average_levels": False,
+    "local_from_all": False,
+    "restore_size": False,
 }
 _PROTOCOL = {"signals": paper.SIGNALS, **_PAPER_RULES}
 _VARIANTS: dict[str, dict[str, Any]] = {
-    "levels not aligned": {"align_levels": False},
-    "4 neighbours": {"neighbours": 4},
-    "edges scaled by 0.02": {"edge_scale": 0.02},
-    "rules of live runs": WindowSettings().model_dump(include=set(_PAPER_RULES)),
+    "the literal graph": {"neighbours": 0, "edge_scale": 1.0},
+    "edges under 1.5 nats cut": {"neighbours": 0, "edge_scale": 1.0, "min_information": 1.5},
+    "untrained": {"learning_rate": 1e-12, "max_epochs": 1},
+    "rules of live runs": MtgcaeSettings().model_dump(include=set(_PAPER_RULES)),
 }
 _DOWNTIME_REACH = 2 * DAY
 _MOST_PLOTS = 12
+_WINDOWS = (36, 72, 144, 288, 432)
 _NOTES = [
     "Retrospective: each turbine has one model, fitted on all its time outside the test periods, later months "
     "included, and the smoothing is centred. None of these warnings could have been raised live.",
@@ -70,8 +76,9 @@ _NOTES = [
     "By chance is how many events the same warnings would anticipate if each event fell on a random day.",
     "Errors are of min-max scaled validation windows, averaged over the turbines. cnn_lstm predicts only the newest "
     "sample, and R² is of that sample for all three. The paper's figures are for EDP's T01, T06, T07 and T09.",
-    "The three are not of a size. By default mtgcae's code holds 24 numbers per signal and lstm_ae's 64 in all, and "
-    "an epoch draws 512 windows for mtgcae, which starts as a moving average, and 256 for the others.",
+    "The three are not of a size. By default mtgcae's code holds 24 numbers per signal and lstm_ae's 64 in all.",
+    "The window search is the paper's, by validation MAE, on the turbine with the most data. A window is also how long "
+    "an indicator must hold, so do not choose it by its error alone.",
 ]
 
 
@@ -115,6 +122,7 @@ def run(study: StudyInput) -> StudyResult:
         "events": _event_table(runs),
         "mtgcae_stages": closest_approach(lead.events, lead.indicators),
         "mtgcae_variants": _variant_table({"as above": lead, **variants}),
+        "mtgcae_windows": _window_search(study, fleet, events, lead),
         "r2_by_signal": shares.round(2).rename_axis("signal").reset_index(),
     }
     skipped = [
@@ -131,18 +139,14 @@ def _run_method(
     method: type[Mtgcae | LstmAe | CnnLstm],
     variant: str = "",
 ) -> _Run:
-    own = make_detector(method.name, study.config).settings
-    protocol = {key: value for key, value in _PROTOCOL.items() if key not in own.model_fields_set}
-    changes = _VARIANTS.get(variant, {})
-    settings = own.model_copy(update=protocol | changes | {"use_logs": True})  # the test periods stand in for the logs
-    detector = method(settings, study.config.catalogue, study.device, retrospective=True)
+    detector = _detector(study, method, _VARIANTS.get(variant, {}))
     models, skipped, scores, calendars = {}, {}, {}, []
     for history in fleet:
         turbine, times = history.turbine_id, history.scada.index
         study.progress(f"{method.name} on {turbine}{f', {variant}' if variant else ''}")
         start, end = times[0].floor("D"), times[-1].floor("D") + DAY
         try:
-            models[turbine] = detector.fit(ReferenceSet(history, end, _test_periods(events, turbine)))
+            models[turbine] = detector.fit(_outside_test_periods(history, events))
         except CannotFit as error:
             skipped[turbine] = str(error)
             continue
@@ -153,15 +157,34 @@ def _run_method(
         raise WindAssetsError(f"{method.name} fits no turbine outside the test periods. {turbine}: {reason}.")
     indicators = chart_fleet(detector, scores, {history.turbine_id: history for history in fleet})
     calendar = pd.concat(calendars, ignore_index=True)
-    days = warned_days(indicators, pd.concat([history.work_orders for history in fleet]))
+    days = warned_days(indicators, corrective(pd.concat([history.work_orders for history in fleet])))
     judged = judge_events(events[events["turbine_id"].isin(models)], days, calendar)
     return _Run(models, skipped, indicators, days, judged, calendar)
 
 
-def _test_periods(events: pd.DataFrame, turbine: str) -> pd.DataFrame:
-    moments = events.loc[events["turbine_id"] == turbine, "started_at"]
+def _detector(study: StudyInput, method: type[Mtgcae | LstmAe | CnnLstm], changes: dict[str, Any]) -> AnyDetector:
+    own = make_detector(method.name, study.config).settings
+    protocol = {key: value for key, value in _PROTOCOL.items() if key not in own.model_fields_set}
+    settings = own.model_copy(update=protocol | changes | {"use_logs": True})  # the test periods stand in for the logs
+    return method(settings, study.config.catalogue, study.device, retrospective=True)
+
+
+def _outside_test_periods(history: History, events: pd.DataFrame) -> ReferenceSet:
+    moments = events.loc[events["turbine_id"] == history.turbine_id, "started_at"]
     periods = {"started_at": moments - BEFORE, "ended_at": moments + AFTER, "reason": "test_period"}
-    return conform(pd.DataFrame(periods), EXCLUSIONS)
+    return ReferenceSet(history, history.scada.index[-1].floor("D") + DAY, conform(pd.DataFrame(periods), EXCLUSIONS))
+
+
+def _window_search(study: StudyInput, fleet: list[History], events: pd.DataFrame, lead: _Run) -> pd.DataFrame:
+    """The paper's section 4.2. A window for which the data is too short has no error."""
+    history = max((one for one in fleet if one.turbine_id in lead.models), key=lambda one: len(one.scada))
+    errors = pd.Series(float("nan"), pd.Index(_WINDOWS, name="window"), name="mae")
+    for window in _WINDOWS:
+        study.progress(f"mtgcae on {history.turbine_id}, windows of {window}")
+        with suppress(CannotFit):
+            model = _detector(study, Mtgcae, {"window": window}).fit(_outside_test_periods(history, events))
+            errors[window] = model.facts["errors"]["mae"]
+    return errors.round(4).reset_index().assign(is_lowest=(errors == errors.min()).to_numpy())
 
 
 def _reconstruction_table(runs: dict[str, _Run]) -> pd.DataFrame:
@@ -206,6 +229,7 @@ def _variant_table(variants: dict[str, _Run]) -> pd.DataFrame:
         rows.append({
             "variant": name,
             "mae": run.errors["mae"],
+            "rmse": run.errors["rmse"],
             "median_r2": run.errors["median_r2"],
             "signals_no_better_than_mean": int((run.explained_variance <= 0).sum()),
             "anticipated": tested["anticipated"],

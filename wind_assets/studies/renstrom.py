@@ -14,6 +14,7 @@ from wind_assets.detectors.contract import CannotFit
 from wind_assets.detectors.deep_ae._charts import limit_unit, silent_width
 from wind_assets.detectors.deep_ae._rows import rows_to_score
 from wind_assets.farm.errors import WindAssetsError
+from wind_assets.farm.logs import corrective
 from wind_assets.farm.time import STEP, STEPS_PER_DAY
 from wind_assets.reference.history import History
 from wind_assets.reference.sets import ReferenceSettings
@@ -78,7 +79,7 @@ def _test_periods(fleet: list[History]) -> list[Period]:
 
 def _label(history: History, period: Period, settings: ReferenceSettings) -> str:
     """As in the thesis, a period that cannot be labelled is left out: here, one that ends as a fault develops."""
-    started, (start, end) = history.work_orders["started_at"], period
+    started, (start, end) = corrective(history.work_orders)["started_at"], period
     if started.between(start, end, inclusive="left").any():
         return "faulty"
     soon = end + pd.Timedelta(days=settings.days_before_work_order)
@@ -164,8 +165,8 @@ def _judge(verdicts: pd.DataFrame, labelled: pd.DataFrame, notes: list[str]) -> 
     notes += [
         f"{is_faulty.sum()} periods hold a work order and {(~is_faulty).sum()} hold none. A random ranking of them has "
         f"an average precision of {chance.mean():.2f}, and one in twenty exceeds {np.quantile(chance, 0.95):.2f}.",
-        "Any work order makes a period faulty, whether or not the fault shows in SCADA data. The thesis chose six "
-        "anomalies that should show, and gives curves rather than figures.",
+        "Any corrective work order makes a period faulty, whether or not the fault shows in SCADA data. The thesis "
+        "chose six anomalies that should show, and gives curves rather than figures.",
         "'Faulty alarmed' and 'healthy alarmed' are the shares of periods that pass the method's own limit.",
     ]
     span: dict[str, Any] = {"range_x": [0, 1.02], "range_y": [0, 1.05], "line_shape": "vh", "hover_data": "width"}

@@ -1,7 +1,7 @@
 """Chatterjee and Dethlefs's transfer: a model trained on one farm's alarms scores a farm that has none."""
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,12 @@ from wind_assets.detectors.lstm_xgb.detector import LstmXgb
 from wind_assets.detectors.registry import make_detector
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.storage.models import Model
-from wind_assets.studies._chatterjee_samples import labelled_part, pooled_rows, split_in_time
+from wind_assets.studies._chatterjee_samples import importance_figures, labelled_part, pooled_rows, split_in_time
 from wind_assets.studies._classification import has_both_classes, majority_merits, merits, roc_figure
 from wind_assets.studies.contract import StudyInput, StudyResult
+
+if TYPE_CHECKING:
+    from wind_assets.detectors.lstm_xgb._classifier import Classifier
 
 _MODEL, _CLUSTERS = "LSTM + XGBoost", "k-means++"
 _PSEUDO_LABELS = "k-means++ pseudo-labels"
@@ -63,13 +66,14 @@ def transfer(source: StudyInput, target: StudyInput) -> tuple[Model, StudyResult
     rows = _judged("source", _CLUSTERS, "fault alarms", known.is_fault, _pseudo_labels(known, settings.seed), 0.5)
     earlier, later = split_in_time(known)
     try:
-        held_out = _probabilities(fit(earlier), later, source.device)
+        held_out = _classifier(fit(earlier), source.device).probabilities(later)
         rows += _judged("source: last 20%", _MODEL, "fault alarms", later.is_fault, held_out, threshold)
     except CannotFit as lack:
         notes.append(f"The model is not checked on the source's last 20%: the time before {lack}.")
 
     target.progress("Scoring the target")
-    probabilities = _probabilities(model, unknown, target.device, unknown.ranges())
+    classifier = _classifier(model, target.device, unknown.ranges())
+    probabilities = classifier.probabilities(unknown)
     clusters = _pseudo_labels(unknown, settings.seed)
     rows += _judged("target", _MODEL, _PSEUDO_LABELS, clusters, probabilities, threshold)
     if (has_label := unknown.about["label"].notna().to_numpy()).any():
@@ -83,6 +87,7 @@ def transfer(source: StudyInput, target: StudyInput) -> tuple[Model, StudyResult
     }
     title = f"The target farm, against {_PSEUDO_LABELS}"
     figures = {"roc": roc_figure(clusters, {_MODEL: probabilities}, title)} if has_both_classes(clusters) else {}
+    figures |= importance_figures(classifier, unknown, probabilities, signals, target.config.catalogue)
     model = replace(
         model,
         facts={**model.facts, "is_transferred": True, "source_farm": source.config.name},
@@ -91,10 +96,10 @@ def transfer(source: StudyInput, target: StudyInput) -> tuple[Model, StudyResult
     return model, StudyResult(f"Transfer from {source.config.name} to {target.config.name}", tables, figures, notes)
 
 
-def _probabilities(model: Model, samples: Samples, device: str, ranges: np.ndarray | None = None) -> np.ndarray:
+def _classifier(model: Model, device: str, ranges: np.ndarray | None = None) -> "Classifier":
     from wind_assets.detectors.lstm_xgb._classifier import Classifier
 
-    return Classifier(model, device, ranges).probabilities(samples)
+    return Classifier(model, device, ranges)
 
 
 def _judged(

@@ -16,7 +16,7 @@ from wind_assets.studies.contract import StudyInput, StudyResult
 _ENCODER_SCALES = (1.5**-3, 1.5**-2, 1.5**-1, 1, 1.5)
 _ENCODER_NOISE = (0.0, 0.3)
 _NOISE_LEVELS = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5)
-_ENCODER_CODE, _NOISE_CODES = 20, (15, 20, 25)
+_ENCODER_CODE, _NOISE_CODES = 20, (15, 17, 19, 20, 25)
 """The thesis's code sizes, for its 33 signals."""
 _NEAR = 1.1
 """An error up to this multiple of another counts as level with it."""
@@ -33,6 +33,8 @@ def run(study: StudyInput) -> StudyResult:
     tables = {name: plan.merge(errors, on=_KEY) for name, plan in plans.items()}
     for table in tables.values():
         table["encoder"] = ["-".join(map(str, widths)) for widths in table["encoder"]]
+    noise = tables["noise_curves"]
+    tables = {"noise_onsets": _onsets(noise), **tables}
     axes = {
         "encoder_curves": ("encoder", "noise_level"),
         "noise_curves": ("noise_level", "code_size"),
@@ -44,13 +46,17 @@ def run(study: StudyInput) -> StudyResult:
         )
         for name, (x, panels) in axes.items()
     }
+    gaps = noise.assign(gap=noise["validation_error"] - noise["training_error"])
+    figures["noise_gaps"] = line_panels(gaps, "noise_level", "gap", "code_size", markers=True)
     notes = [
         f"Retrospective, on {turbine}: {len(rows.signals)} signals, {len(rows.training):,} training rows and the "
         f"{len(rows.validation):,} after them for validation. {len(errors)} networks, one for each point, of at most "
         f"{settings.epochs} epochs, with {settings.noise} noise.",
         "An error is the squared Mahalanobis distance per signal, without noise. The mean would score 1 in training.",
         "Choose the encoder where the validation error levels off. Do not choose the code size by its error: a wider "
-        "code also reconstructs faults. `wind-assets reproduce renstrom` judges it against work orders.",
+        "code also reconstructs faults. The thesis takes the size from which noise parts the two errors as soon as it "
+        f"raises them, and calls that speculative. An onset is the first level that adds {_NEAR - 1:.0%}. "
+        "`wind-assets reproduce renstrom` judges code sizes against work orders.",
     ]
     return StudyResult("Tuning curves of deep_ae", {"readings": _readings(tables), **tables}, figures, notes)
 
@@ -94,15 +100,35 @@ def _errors(points: pd.DataFrame, rows: LearningRows, study: StudyInput) -> pd.D
     return pd.DataFrame(found)[[*_KEY, *_ERRORS]]
 
 
+def _onsets(noise_curves: pd.DataFrame) -> pd.DataFrame:
+    """The thesis's Table 3.2: for each code size, the noise that raises both errors, and that which parts them."""
+    onsets = []
+    for code, curve in noise_curves.groupby("code_size"):
+        errors, levels = curve[_ERRORS], curve["noise_level"]
+        gap = errors["validation_error"] - errors["training_error"]
+        are_raised = (errors > _NEAR * errors.iloc[0]).all(axis=1)
+        have_parted = gap - gap.iloc[0] > (_NEAR - 1) * abs(gap.iloc[0])
+        onsets.append((code, levels[are_raised].min(), levels[have_parted].min()))
+    return pd.DataFrame(onsets, columns=["code_size", "errors_rise_at", "errors_part_at"])
+
+
+def _code_size(onsets: pd.DataFrame) -> int | None:
+    """Where the two onsets meet for good: midway between the last size that parts later, and the next."""
+    have_met = (onsets["errors_part_at"] <= onsets["errors_rise_at"])[::-1].cummin()[::-1]
+    if not have_met.any():
+        return None
+    first = int(have_met.argmax())
+    return round(onsets["code_size"].iloc[max(first - 1, 0) : first + 1].mean())
+
+
 def _readings(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     """What the thesis reads off its curves by eye, here by a rule."""
     quiet = tables["encoder_curves"].query("noise_level == 0")
     is_level = quiet["validation_error"] <= _NEAR * quiet["validation_error"].min()
     smallest = quiet.loc[is_level, "encoder"].iloc[0]
-    readings = [(f"smallest encoder within {_NEAR - 1:.0%} of the lowest validation error", smallest, "144-96-64")]
-    for code, curve in tables["noise_curves"].groupby("code_size"):
-        is_raised = curve["validation_error"] > _NEAR * curve["validation_error"].iloc[0]
-        onset = str(curve.loc[is_raised, "noise_level"].iloc[0]) if is_raised.any() else "none"
-        what = f"first noise level that adds {_NEAR - 1:.0%} to the validation error, code size {code}"
-        readings.append((what, onset, "0.2 to 0.3 for codes 15 to 20; 0.1 to 0.2 for 25"))
+    code_size = _code_size(tables["noise_onsets"]) or "they do not meet"
+    readings = [
+        (f"smallest encoder within {_NEAR - 1:.0%} of the lowest validation error", smallest, "144-96-64"),
+        ("code size at which the two onsets of noise meet", str(code_size), "18 of 33 signals"),
+    ]
     return pd.DataFrame(readings, columns=["reading", "ours", "thesis"])

@@ -14,19 +14,20 @@ def fit_autoencoders(inputs: list[Inputs], settings: AlarmHybridSettings, device
     """Train every layout, and keep for each component the one that reconstructs held-out rows best."""
     from wind_assets.detectors.alarm_hybrid._network import train_autoencoders
 
-    tables = [part.scaled for part in inputs]
-    grid = {_layout_name(layout): train_autoencoders(tables, layout, settings, device) for layout in settings.layouts}
+    grid = {_layout_name(layout): train_autoencoders(inputs, layout, settings, device) for layout in settings.layouts}
     components: dict[str, Any] = {}
     arrays = {}
-    for position, (part, table) in enumerate(zip(inputs, tables, strict=True)):
+    for position, part in enumerate(inputs):
         held_out = {name: members[position].validation_error for name, (members, _) in grid.items()}
         best = min(held_out, key=held_out.__getitem__)
         layers = grid[best][0][position].layers
-        errors = _errors(table, reconstruct(layers, table))
+        table, judged = part.scaled, part.own_signals if settings.network == "regression" else list(part.rows.columns)
+        errors = _errors(table, reconstruct(layers, table), part.rows.columns.isin(judged))
         limit = errors.mean() + settings.anomaly_sigmas * errors.std()
         components[part.component] = {
             "signals": list(part.rows.columns),
             "own_signals": part.own_signals,
+            "judged_signals": judged,
             "layout": best,
             "layers": len(layers),
             "validation_errors": held_out,
@@ -44,7 +45,8 @@ def judge_rows(model: Model, component: str, rows: pd.DataFrame) -> tuple[pd.Ser
     facts, ranges = model.facts["components"][component], model.arrays[f"{component}.ranges"]
     scaled = scale(rows, ranges)
     rebuilt = reconstruct([model.arrays[f"{component}.layer_{depth}"] for depth in range(facts["layers"])], scaled)
-    is_anomalous = pd.Series(_errors(scaled, rebuilt) > facts["error_limit"], rows.index)
+    is_judged = rows.columns.isin(facts.get("judged_signals", facts["signals"]))
+    is_anomalous = pd.Series(_errors(scaled, rebuilt, is_judged) > facts["error_limit"], rows.index)
     return is_anomalous, pd.DataFrame(ranges[0] + rebuilt * (ranges[1] - ranges[0]), rows.index, rows.columns)
 
 
@@ -54,8 +56,8 @@ def reconstruct(layers: list[np.ndarray], values: np.ndarray) -> np.ndarray:
     return values
 
 
-def _errors(scaled: np.ndarray, rebuilt: np.ndarray) -> np.ndarray:
-    return np.sqrt(np.square(scaled - rebuilt).mean(axis=1))
+def _errors(scaled: np.ndarray, rebuilt: np.ndarray, is_judged: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.square(scaled - rebuilt)[:, is_judged].mean(axis=1))
 
 
 def _layout_name(layout: tuple[int, ...]) -> str:

@@ -9,6 +9,7 @@ from wind_assets.detectors.alarm_hybrid._alarms import key_alarm_times
 from wind_assets.detectors.alarm_hybrid._weeks import WEEK
 from wind_assets.detectors.alarm_hybrid.settings import AlarmHybridSettings
 from wind_assets.farm.components import Component
+from wind_assets.farm.logs import corrective
 from wind_assets.reference.history import History
 
 
@@ -23,7 +24,8 @@ def chart_health(
 ) -> pd.DataFrame:
     """Two indicators a week: the health, which warns, and the anomaly share, which informs."""
     ends = pd.DatetimeIndex(weeks["ts"])
-    starts = _window_starts(ends, history.work_orders[history.work_orders["component"] == component], settings)
+    repairs = corrective(history.work_orders)
+    starts = _window_starts(ends, repairs[repairs["component"] == component], settings)
     is_anomalous = (weeks["share"] > weeks["share_limit"]).to_numpy()
     anomalous_weeks = _count_between(ends[is_anomalous] - WEEK, starts, ends)
     alarms = _count_between(key_alarm_times(history.alarms, component, settings), starts, ends)

@@ -31,6 +31,10 @@ class Inputs:
         return np.stack([self.rows.min(), self.rows.max()])
 
     @property
+    def is_own(self) -> np.ndarray:
+        return self.rows.columns.isin(self.own_signals)
+
+    @property
     def scaled(self) -> np.ndarray:
         return scale(self.rows, self.ranges)
 

@@ -8,6 +8,7 @@ import torch
 from torch import Tensor, nn
 
 from wind_assets.detectors._training import LossCurves, Schedule, as_array, as_tensor, seeded, train
+from wind_assets.detectors.alarm_hybrid._inputs import Inputs
 from wind_assets.detectors.alarm_hybrid.settings import AlarmHybridSettings
 
 _VALIDATION_BLOCKS, _VALIDATION_EVERY = 50, 5
@@ -23,12 +24,18 @@ class Trained(NamedTuple):
 class _Stack(nn.Module):
     """Independent dense autoencoders on inputs of shape (member, signal, row): the long axis last is faster."""
 
-    def __init__(self, members: int, widths: list[int]) -> None:
+    is_seen: Tensor
+
+    def __init__(self, is_seen: Tensor, hidden: list[int]) -> None:
+        """`is_seen`, of shape (member, 1, signal), is 0 for the inputs that a member must do without."""
         super().__init__()
+        members, widths = len(is_seen), [is_seen.shape[2], *hidden, is_seen.shape[2]]
+        self.register_buffer("is_seen", is_seen)
         self.weights, self.biases = nn.ParameterList(), nn.ParameterList()
         level = torch.full((members, widths[0], 1), 0.5)
         for fan_in, fan_out in pairwise(widths):
             weight = torch.stack([nn.init.orthogonal_(torch.empty(fan_out, fan_in)) for _ in range(members)])
+            weight = weight if self.weights else weight * is_seen
             # Every unit starts switched on for an average row: a code of four cannot spare a dead one.
             target = torch.full((members, fan_out, 1), 0.5)
             self.weights.append(weight)
@@ -36,6 +43,7 @@ class _Stack(nn.Module):
             level = target
 
     def forward(self, values: Tensor) -> Tensor:
+        values = values * self.is_seen.mT  # the weights of an unseen input then stay at 0
         for depth, (weight, bias) in enumerate(zip(self.weights, self.biases, strict=True)):
             values = torch.baddbmm(bias, weight, values.relu() if depth else values)
         return values
@@ -51,15 +59,19 @@ class _Stack(nn.Module):
 
 
 def train_autoencoders(
-    tables: list[np.ndarray], layout: tuple[int, ...], settings: AlarmHybridSettings, device: str
+    inputs: list[Inputs], layout: tuple[int, ...], settings: AlarmHybridSettings, device: str
 ) -> tuple[list[Trained], LossCurves]:
-    """One autoencoder for each table of scaled rows, and the curves of their mean squared error."""
+    """One network for each component, and the curves of their mean squared error."""
+    tables = [part.scaled for part in inputs]
+    is_regression = settings.network == "regression"
+    is_judged = [part.is_own | (not is_regression) for part in inputs]
+    is_seen = [~part.is_own | (not is_regression) for part in inputs]
     width = max(table.shape[1] for table in tables)
     parts = [_split(table) for table in tables]
     training, validation = (as_tensor(_pad(side, width), device) for side in zip(*parts, strict=True))
-    share = as_tensor(_pad(tuple(np.full((1, t.shape[1]), 1 / t.shape[1]) for t in tables), width), device)
+    share = as_tensor(_pad(tuple(judged[None] / judged.sum() for judged in is_judged), width), device)
     with seeded(settings.seed):
-        stack = _Stack(len(tables), [width, *layout, *layout[-2::-1], width])
+        stack = _Stack(as_tensor(_pad(tuple(seen[None] for seen in is_seen), width)).mT, [*layout, *layout[-2::-1]])
     stack.to(device)
 
     def errors(rows: Tensor) -> Tensor:

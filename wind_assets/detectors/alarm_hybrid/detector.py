@@ -25,7 +25,10 @@ class AlarmHybrid(Detector[AlarmHybridSettings]):
 
     name = "alarm_hybrid"
     settings_type = AlarmHybridSettings
+    version = 2
+    needs = ("active_power_kw",)
     uses_device = True
+    scores_on_device = False
     chart_settings = frozenset({
         "peer_sigmas", "min_peer_spread", "alarm_categories", "keywords", "exclusions", "component_keywords",
         "component_exclusions", "count_floods_once", "window_weeks", "warning_above", "danger_above",

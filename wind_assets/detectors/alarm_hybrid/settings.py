@@ -27,13 +27,17 @@ class AlarmHybridSettings(DetectorSettings):
     component_signals: dict[Component, _Words] = Field(default_factory=dict)
     """A component's own inputs. Unset, they are its temperatures; for the generator, the first usable winding."""
 
+    network: Literal["autoencoder", "regression"] = "autoencoder"
+    """The paper's autoencoder sees the component's own signals and may pass a hot one through. A regression is the
+    same network without those inputs, and is judged on those outputs alone."""
     layouts: tuple[_Layout, ...] = Field(default=((12, 4),), min_length=1)
     """Layer widths down to the code; the decoder mirrors them. Of several, the best on validation rows is kept."""
     epochs: int = Field(default=15, ge=1)
     patience: int = Field(default=4, ge=1)
     batch_size: int = Field(default=256, ge=1)
     learning_rate: float = Field(default=0.01, gt=0)
-    weight_decay: float = Field(default=0, ge=0)
+    weight_decay: float = Field(default=1e-6, ge=0)
+    """The factor on the sum of squared weights: the lambda of the paper's Eq. 3, over the number of outputs."""
     min_training_rows: int = Field(default=1000, ge=20)
     anomaly_sigmas: float = Field(default=3, gt=0)
     min_week_rows: int = Field(default=72, ge=1)

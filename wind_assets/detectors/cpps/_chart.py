@@ -29,6 +29,7 @@ def lower_limits(ends: pd.Series, scores: np.ndarray, is_comparable: np.ndarray,
     for window, first in enumerate(firsts):
         baseline = scores[first:window][is_baseline[first:window]]
         if len(baseline) >= settings.min_baseline_windows:
-            limits[window] = baseline.mean() - settings.sigmas * max(baseline.std(ddof=1), settings.min_sigma)
+            floor = max(settings.min_sigma, settings.min_sigma_share * (1 - baseline.mean()))
+            limits[window] = baseline.mean() - settings.sigmas * max(baseline.std(ddof=1), floor)
             is_baseline[window] &= scores[window] >= limits[window]
     return limits

@@ -28,14 +28,17 @@ _SCORE_COLUMNS = ["ts", "target", "signal", "cpps", "predictors", "rows", "candi
 
 
 class Cpps(Detector[CppsSettings]):
-    """Finds, month by month, the signals that best predict a temperature such as a generator bearing's. It warns when
+    """Finds, month by month, the signals that best predict each main component's temperatures. It warns when
     even those predict it worse than they used to (Bonacina et al., 2022).
     """
 
     name = "cpps"
     settings_type = CppsSettings
+    version = 2
+    needs = ("active_power_kw",)
     uses_device = True
-    chart_settings = frozenset({"sigmas", "min_sigma", "baseline_days", "min_baseline_windows"})
+    fits_on_device = False
+    chart_settings = frozenset({"sigmas", "min_sigma", "min_sigma_share", "baseline_days", "min_baseline_windows"})
 
     @property
     def lookback(self) -> pd.Timedelta:
@@ -44,14 +47,15 @@ class Cpps(Detector[CppsSettings]):
     def fit(self, reference: ReferenceSet, previous: Model | None = None) -> Model:
         """Group the signals. Neither alarms nor work orders are consulted."""
         settings, scada = self.settings, reference.history.scada
-        targets = {name for names in settings.target_sets for name in names}
+        targets = {name for names in settings.target_sets(self.catalogue, self.catalogue) for name in names}
         wanted = settings.signals or temperatures_and([*OPERATING_SIGNALS, *_MORE_SIGNALS], self.catalogue)
         rows = clean_rows(scada, {*wanted, *targets}, settings)
         if len(rows) < settings.min_rows:
             raise CannotFit(f"needs {settings.min_rows} complete rows that are no outliers; found {len(rows)}")
         signals, correlations = list(rows.columns), rows.corr().to_numpy()
-        if not any(set(names) <= set(signals) for names in settings.target_sets):
-            raise CannotFit(f"needs a target that varies and is seldom missing: {', '.join(sorted(targets))}")
+        if not settings.target_sets(signals, self.catalogue):
+            named = ", ".join(sorted(targets) or map(str, settings.targets or settings.components))
+            raise CannotFit(f"needs a target that varies and is seldom missing: {named}")
         groups = find_groups(signals, correlations, settings.min_correlation, settings.seed)
         if len(groups) < 2:
             raise CannotFit("needs a signal that is no near copy of the target")
@@ -85,9 +89,8 @@ class Cpps(Detector[CppsSettings]):
             return []
         training, held_out = split_and_scale(rows, self.settings)
         absent, results = ", ".join(name for name in model.facts["signals"] if name not in rows), []
-        for targets in self.settings.target_sets:
-            groups = predictor_groups(model.facts["groups"], targets, rows.columns)
-            if groups and set(targets) <= set(rows.columns):
+        for targets in self.settings.target_sets(rows.columns, self.catalogue):
+            if groups := predictor_groups(model.facts["groups"], targets, rows.columns):
                 results.append(self._search(groups, targets, training, held_out) | {"absent": absent})
         return results
 

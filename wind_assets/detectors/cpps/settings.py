@@ -1,23 +1,31 @@
 """`[method.cpps]` in farm.toml."""
 
+from collections.abc import Collection
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, PositiveInt, model_validator
 
 from wind_assets.detectors.contract import DetectorSettings
+from wind_assets.farm.components import Component
+from wind_assets.farm.signals import Catalogue
 
-_State = Literal["unknown", "idle", "stopped", "starting", "curtailed", "producing"]
+_State = Literal["unknown", "idle", "stopped", "starting", "curtailed", "producing", "icing"]
 
 
 class CppsSettings(DetectorSettings):
-    """Where the paper gives a value, it is the default."""
+    """Where the paper gives a value, it is the default. It watches only the generator's bearings."""
 
     refit_months: int = Field(default=12, ge=1)
     """A fit only groups the signals. Scores from different groupings compare less well, so it is rare."""
-    targets: tuple[str | Annotated[tuple[str, ...], Field(min_length=1)], ...] = Field(
-        default=("generator_bearing_1_temp_c", "generator_bearing_2_temp_c"), min_length=1
+    components: tuple[Component, ...] = Field(
+        default=("generator_bearing", "generator", "gearbox", "transformer", "hydraulic_group", "main_bearing"),
+        min_length=1,
     )
-    """An inner list is predicted jointly, and takes the component of its first signal."""
+    """Each one's temperatures are predicted jointly, and the generator's bearings singly, as in the paper."""
+    targets: (
+        Annotated[tuple[str | Annotated[tuple[str, ...], Field(min_length=1)], ...], Field(min_length=1)] | None
+    ) = None
+    """In place of `components`. An inner list is predicted jointly, and takes the component of its first signal."""
     signals: tuple[str, ...] | None = None
     """The possible predictors. Unset: every temperature, with power, speeds, pitch and directions."""
     states: tuple[_State, ...] = Field(default=("producing",), min_length=1)
@@ -48,6 +56,8 @@ class CppsSettings(DetectorSettings):
     sigmas: float = Field(default=3, gt=0)
     min_sigma: float = Field(default=0.02, gt=0)
     """A few overlapping windows agree more closely than later ones will."""
+    min_sigma_share: float = Field(default=0.15, ge=0)
+    """Another floor, as a share of 1 - CPPS: the scores of a loosely predicted target scatter more."""
     baseline_days: PositiveInt = 365
     min_baseline_windows: int = Field(default=5, ge=2)
 
@@ -57,6 +67,14 @@ class CppsSettings(DetectorSettings):
             raise ValueError("baseline_days must hold min_baseline_windows steps of step_days")
         return self
 
-    @property
-    def target_sets(self) -> list[tuple[str, ...]]:
-        return list(dict.fromkeys((target,) if isinstance(target, str) else target for target in self.targets))
+    def target_sets(self, present: Collection[str], catalogue: Catalogue) -> list[tuple[str, ...]]:
+        """What can be predicted among these signals."""
+        if self.targets:
+            named = ((target,) if isinstance(target, str) else target for target in self.targets)
+            return [names for names in dict.fromkeys(named) if set(names) <= set(present)]
+        temperatures = sorted(name for name in present if name in catalogue and catalogue[name].is_temperature)
+        sets: list[tuple[str, ...]] = []
+        for component in dict.fromkeys(self.components):
+            own = tuple(name for name in temperatures if catalogue[name].component == component)
+            sets += [(name,) for name in own] if component == "generator_bearing" else [own] * bool(own)
+        return sets

@@ -8,6 +8,8 @@ from wind_assets.detectors._turbine_menu import COLOURS, turbine_menu
 from wind_assets.detectors.deep_ae._charts import DISTANCE
 from wind_assets.storage.models import Model
 
+_SHOWN_SIGNALS = 3
+
 
 def figures(indicators: pd.DataFrame, models: dict[str, Model]) -> dict[str, go.Figure]:
     drawn = {}
@@ -21,6 +23,12 @@ def figures(indicators: pd.DataFrame, models: dict[str, Model]) -> dict[str, go.
             {turbine: [_signals(rows[rows["name"] != DISTANCE])] for turbine, rows in turbines.items()},
             yaxis={"autorange": "reversed", "dtick": 1},
             height=160 + 16 * indicators["name"].nunique(),
+        )
+        drawn["Measured and reconstructed: the signals that came nearest to their limits"] = turbine_menu(
+            {turbine: _reconstructions(rows[rows["name"] != DISTANCE]) for turbine, rows in turbines.items()},
+            grid={"rows": _SHOWN_SIGNALS, "columns": 1},
+            **{f"yaxis{panel + 1}": {"showgrid": True} for panel in range(_SHOWN_SIGNALS)},
+            height=200 * _SHOWN_SIGNALS,
         )
     if models:
         drawn["Loss curves"] = turbine_menu(
@@ -51,6 +59,18 @@ def _signals(rows: pd.DataFrame) -> go.Heatmap:
         colorscale="Cividis",
         colorbar={"title": "highest of the<br>week ÷ limit"},
     )
+
+
+def _reconstructions(rows: pd.DataFrame) -> list[go.Scatter]:
+    """A panel per signal, in its unit, smoothed as its chart is."""
+    nearest = (rows["value"] / rows["threshold"]).groupby(rows["signal"]).max().nlargest(_SHOWN_SIGNALS)
+    traces = []
+    for panel, (signal, colour) in enumerate(zip(nearest.index, COLOURS, strict=False), start=1):
+        days = rows[rows["signal"] == signal].set_index("ts")[["measured", "expected"]].asfreq("D").round(1)
+        for column, name, dash in [("measured", signal, "solid"), ("expected", "reconstructed", "dot")]:
+            line = {"color": colour if column == "measured" else "black", "dash": dash, "width": 1.5}
+            traces.append(go.Scatter(x=days.index, y=days[column], name=name, line=line, yaxis=f"y{panel}"))
+    return traces
 
 
 def _losses(model: Model) -> list[go.Scatter]:

@@ -1,6 +1,6 @@
 """The autoencoder on whitened rows, alone or as a stack of variants. This imports torch."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,14 +46,14 @@ def build(layout: Layout, seed: int, device: str, weights: Mapping[str, np.ndarr
 def fit_network(
     network: nn.Module, rows: LearningRows, settings: DeepAeSettings, device: str, is_warm: bool = False
 ) -> LossCurves:
-    """Minimise the squared Mahalanobis distance per signal."""
+    """The validation loss is the squared Mahalanobis distance per signal."""
     training, validation = as_tensor(rows.training, device), as_tensor(rows.validation, device)
-    level = torch.tensor(settings.noise_level, device=device)
+    level, loss = as_tensor(np.array(settings.noise_level), device), _loss_of(rows, settings, device)
 
     def batch_loss(positions: Tensor) -> Tensor:
         clean = training[positions]
         seen = corrupt(clean, settings.noise, level) if settings.noise_level else clean
-        return nn.functional.mse_loss(network(seen), clean)
+        return loss(network(seen) - clean)
 
     return train(
         network,
@@ -82,12 +82,13 @@ def fit_stack(
     layouts = [variant.layout(len(rows.signals)) for variant in variants]
     stack = Stack(layouts, [variant.seed for variant in variants], batch_norm=True).to(device)
     training, validation = as_tensor(rows.training, device), as_tensor(rows.validation, device)
-    levels = torch.tensor([float(variant.noise_level) for variant in variants], device=device).view(-1, 1, 1)
+    levels = as_tensor(np.array([variant.noise_level for variant in variants]), device).view(-1, 1, 1)
+    loss = _loss_of(rows, settings, device)
 
     def batch_loss(positions: Tensor) -> Tensor:
         clean = training[positions]
         seen = corrupt(clean, settings.noise, levels).mT
-        return (stack(seen) - clean.T.contiguous()).square().mean((1, 2))
+        return loss(stack(seen).mT - clean)
 
     def validation_loss() -> Tensor:
         return _squared_distances(stack, validation).mean(1) / len(rows.signals)
@@ -106,6 +107,13 @@ def _squared_distances(stack: Stack, values: Tensor) -> Tensor:
     return torch.cat([(stack(part) - part).square().sum(1) for part in parts], dim=1)
 
 
+def _loss_of(rows: LearningRows, settings: DeepAeSettings, device: str) -> Callable[[Tensor], Tensor]:
+    """From whitened errors, whose last axes are rows and signals."""
+    plain = rows.whitening.to_deviations
+    metric = as_tensor(np.eye(len(plain)) + settings.plain_weight * plain @ plain.T, device)
+    return lambda errors: (errors @ metric * errors).mean((-2, -1))
+
+
 def _plan(settings: DeepAeSettings) -> Schedule:
     return Schedule(
         epochs=settings.epochs,
@@ -114,4 +122,6 @@ def _plan(settings: DeepAeSettings) -> Schedule:
         patience=settings.patience,
         min_gain=settings.min_gain,
         seed=settings.seed,
+        anneals=settings.anneal,
+        min_batches=settings.min_epoch_batches,
     )

@@ -42,6 +42,12 @@ class Whitening:
         return errors @ np.linalg.inv(self.matrix)
 
     @property
+    def to_deviations(self) -> np.ndarray:
+        """The matrix that takes differences of whitened rows to standard deviations of the signals."""
+        inverse = np.linalg.inv(self.matrix)
+        return inverse / np.linalg.norm(inverse, axis=0)
+
+    @property
     def distance_per_unit(self) -> np.ndarray:
         """For each signal, the Mahalanobis distance of a shift of it alone by one of its units."""
         return np.linalg.norm(self.matrix, axis=1)

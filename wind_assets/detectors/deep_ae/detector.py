@@ -1,4 +1,4 @@
-"""The `deep_ae` method: the chart of the Mahalanobis distance says when, and the signals' own charts say where."""
+"""The `deep_ae` method: control charts of the Mahalanobis distance and of each signal's error."""
 
 from typing import TYPE_CHECKING
 
@@ -23,14 +23,16 @@ _RUN_IN, _MEMORY = 10, 3
 
 
 class DeepAe(Detector[DeepAeSettings]):
-    """A deep autoencoder reconstructs all of a turbine's signals. It warns when the errors stay large, and names the
-    component of the signal that best accounts for them (Renström, 2019).
+    """A deep autoencoder reconstructs all of a turbine's signals. It warns when a signal's error stays large, and
+    names the component of the one that best accounts for the errors (Renström, 2019).
     """
 
     name = "deep_ae"
     settings_type = DeepAeSettings
+    needs = ("active_power_kw",)
     uses_device = True
-    chart_settings = frozenset({"limit_width", "limit_margin"})
+    version = 2
+    chart_settings = frozenset({"limit_width", "limit_margin", "require_distance", "alone_margin", "alone_floor_c"})
 
     @property
     def lookback(self) -> pd.Timedelta:
@@ -103,16 +105,21 @@ class DeepAe(Detector[DeepAeSettings]):
                 "kind": "drift",
             }
         )
-        ratio = rows["value"] / rows["threshold"]
-        is_alarmed = rows["ts"].isin(rows["ts"][is_distance & (ratio > 1)])
+        temperatures = [name for name, signal in self.catalogue.items() if signal.is_temperature]
+        is_temperature = scores["chart"].isin(temperatures)
+        is_alarmed = rows["ts"].isin(rows["ts"][is_distance & (rows["value"] > rows["threshold"])])
+        # Dozens of charts pass their limits more often than one does, so one that stands alone must go further.
+        is_alone = is_temperature & ~is_alarmed & (not settings.require_distance)
+        wider = (rows["threshold"] * settings.alone_margin).clip(lower=settings.alone_floor_c)
+        rows["threshold"] = rows["threshold"].mask(is_alone, wider)
+        is_beyond = (is_alarmed | is_alone) & (rows["value"] > rows["threshold"])
         # Not by the ratio: one signal's fault spills into its correlates, whose limits may be tighter.
-        explained = (rows["value"] * scores["distance_per_unit"]).where(ratio > 1)
+        explained = (rows["value"] * scores["distance_per_unit"]).where(is_beyond)
         is_leading = explained == explained.groupby(rows["ts"]).transform("max")
         is_obsolete = follows_repair(rows, history.work_orders, _MEMORY * STEP / settings.smoothing)
         # A part that has cooled was most likely mended, and the model has yet to learn its new level.
-        temperatures = [name for name, signal in self.catalogue.items() if signal.is_temperature]
-        has_cooled = scores["chart"].isin(temperatures) & (scores["ewma"] < 0)
-        return rows.assign(component=rows["component"].where(is_alarmed & is_leading & ~is_obsolete & ~has_cooled))
+        has_cooled = is_temperature & (scores["ewma"] < 0)
+        return rows.assign(component=rows["component"].where(is_leading & ~is_obsolete & ~has_cooled))
 
     def figures(self, indicators: pd.DataFrame, models: dict[str, Model]) -> dict[str, "Figure"]:
         from wind_assets.detectors.deep_ae._figures import figures

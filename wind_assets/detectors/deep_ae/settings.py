@@ -10,7 +10,7 @@ _THESIS_CODE, _THESIS_SIGNALS = 24, 33
 
 
 class DeepAeSettings(DetectorSettings):
-    """Where the thesis gives a value, it is the default."""
+    """Where the thesis gives a value, it is the default, but for the learning rate."""
 
     reference_months: int = Field(default=18, ge=1)
     warm_start: bool = True
@@ -28,17 +28,28 @@ class DeepAeSettings(DetectorSettings):
     noise: Literal["gaussian", "masking"] = "gaussian"
     noise_level: float = Field(default=0, ge=0, allow_inf_nan=False)
     """The deviation of Gaussian noise, or the share of inputs that masking sets to 0."""
-    learning_rate: float = Field(default=0.001, gt=0, le=1)
+    plain_weight: float = Field(default=0.3, ge=0, allow_inf_nan=False)
+    """Of the error in standard deviations, added to the loss. Whitened, a season weighs no more than sensor noise."""
+    learning_rate: float = Field(default=0.005, gt=0, le=1)
+    anneal: bool = True
+    """Let the learning rate fall to 0 over `epochs`. A warm start then runs the last third of them."""
     batch_size: int = Field(default=256, ge=4)
-    epochs: PositiveInt = 12
-    patience: PositiveInt = 2
-    min_gain: float = Field(default=0.05, ge=0, lt=1)
+    epochs: PositiveInt = 40
+    min_epoch_batches: PositiveInt = 64
+    """An epoch passes over a short reference set several times, to take this many steps."""
+    patience: PositiveInt = 20
+    min_gain: float = Field(default=0.01, ge=0, lt=1)
 
     smoothing: float = Field(default=1 / 144, ge=0.001, le=1)
     """The EWMA's lambda."""
     limit_width: float | None = Field(default=None, gt=0)
     """L. Unset: `limit_margin` times the smallest L that is silent on the validation rows."""
     limit_margin: float = Field(default=1.5, gt=0)
+    require_distance: bool = False
+    """Whether a signal's chart may warn only on a day when the Mahalanobis distance is beyond its limit too."""
+    alone_margin: float = Field(default=2, ge=1)
+    alone_floor_c: float = Field(default=3, ge=0)
+    """On other days only a temperature may warn, beyond this multiple of its limit and this many degrees."""
 
     @model_validator(mode="after")
     def _leaves_some_input(self) -> Self:

@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-import xgboost
 from scipy.spatial.distance import cdist
 
-from wind_assets.detectors.device import xgboost_device
+from wind_assets.detectors.device import xgboost_beside_torch, xgboost_device
 from wind_assets.detectors.lstm_xgb._fitting import NEIGHBOURS, fill_missing
 from wind_assets.detectors.lstm_xgb._network import Encoder
 from wind_assets.detectors.lstm_xgb._samples import Samples
@@ -35,14 +34,15 @@ class Classifier:
         self._ranges = model.arrays["ranges"] if ranges is None else ranges
         self._examples = model.arrays["normal_examples"]
         self._encoder = Encoder.load(model.arrays, len(facts["signals"]), facts["units"], facts["layers"], device)
-        self._trees = xgboost.Booster(model_file=bytearray(model.documents["trees.json"].encode()))
-        self._trees.set_param({"device": xgboost_device(device)})
+        with xgboost_beside_torch() as xgboost:
+            self._trees = xgboost.Booster(model_file=bytearray(model.documents["trees.json"].encode()))
+            self._trees.set_param({"device": xgboost_device(device)})
 
     def probabilities(self, samples: Samples) -> np.ndarray:
         parts = [np.empty(0)]
         for first in range(0, len(samples), _CHUNK):
             windows = fill_missing(samples[first : first + _CHUNK].windows(self._ranges), self._examples)
-            parts.append(self._trees.predict(xgboost.DMatrix(self._encoder.hidden(windows))))
+            parts.append(self._ask_trees(self._encoder.hidden(windows)))
         return np.concatenate(parts)
 
     def explain(self, samples: Samples) -> Explanation:
@@ -69,7 +69,11 @@ class Classifier:
         return (gradient * change).sum(axis=1)
 
     def _unit_contributions(self, hidden: np.ndarray) -> np.ndarray:
-        return self._trees.predict(xgboost.DMatrix(hidden), pred_contribs=True)[:, :-1]
+        return self._ask_trees(hidden, pred_contribs=True)[:, :-1]
+
+    def _ask_trees(self, hidden: np.ndarray, pred_contribs: bool = False) -> np.ndarray:
+        with xgboost_beside_torch() as xgboost:
+            return self._trees.predict(xgboost.DMatrix(hidden), pred_contribs=pred_contribs)
 
     def _similar_normal(self, windows: np.ndarray) -> np.ndarray:
         """The mean of the nearest normal windows.

@@ -2,13 +2,16 @@
 
 import json
 from collections import Counter
+from collections.abc import Mapping
 
 import pandas as pd
 import plotly.graph_objects as go
 
+from wind_assets.detectors._turbine_menu import COLOURS, turbine_menu
 from wind_assets.farm.signals import Catalogue
 
 _SHOWN_SIGNALS = 12
+SHOWN_EVENTS = 10
 
 
 def anomaly_calendar(shares: pd.DataFrame) -> go.Figure:
@@ -34,3 +37,22 @@ def leading_signals(shares: pd.DataFrame, catalogue: Catalogue) -> go.Figure:
     labels = [catalogue[name].label if name in catalogue else name for name, _ in top]
     figure = go.Figure(go.Bar(x=[count for _, count in top], y=labels, orientation="h", marker_color="#0072b2"))
     return figure.update_layout(template="plotly_white", xaxis_title="Anomalous predictions in which it ranks first")
+
+
+def strongest_events(shares: pd.DataFrame) -> dict[str, dict[str, float]]:
+    """Of the days with most anomalous predictions, the top signals of the most probable one."""
+    days = shares.dropna(subset="detail").nlargest(SHOWN_EVENTS, "value")
+    events = {}
+    for turbine, detail in zip(days["turbine_id"], days["detail"], strict=True):
+        entry = max(json.loads(detail)["predictions"], key=lambda entry: entry["probability"])
+        events[f"{turbine} {entry['ts'][:16]}"] = entry["top_signals"]
+    return events
+
+
+def event_importances(events: Mapping[str, Mapping[str, float]], catalogue: Catalogue) -> go.Figure:
+    """A menu of events, each with its signals' log-odds, largest first."""
+    bars = {}
+    for event, parts in events.items():
+        labels = [catalogue[name].label if name in catalogue else name for name in parts]
+        bars[event] = [go.Bar(x=list(parts.values()), y=labels, orientation="h", marker_color=COLOURS[0])]
+    return turbine_menu(bars, xaxis_title="added to the log-odds of a fault", yaxis={"autorange": "reversed"})

@@ -6,23 +6,25 @@ import numpy as np
 import pandas as pd
 
 from wind_assets.detectors.contract import CannotFit
-from wind_assets.detectors.device import xgboost_device
+from wind_assets.detectors.device import xgboost_beside_torch, xgboost_device
 from wind_assets.detectors.lstm_xgb._samples import Samples, draw_by_state
 from wind_assets.detectors.lstm_xgb.settings import LstmXgbSettings
 from wind_assets.storage.models import Model
 
 _NORMAL_EXAMPLES = 600
-_HELD_OUT_EVERY = 10
+_HELD_OUT_EVERY = 5
 NEIGHBOURS = 5
 
 
 @dataclass(frozen=True)
 class TrainingSet:
-    """Scaled, complete windows with both classes equally large. SMOTE's come last."""
+    """Scaled, complete windows. SMOTE's come last, and make the classes equally large among those not held out."""
 
     windows: np.ndarray
     labels: np.ndarray
     real_count: int
+    is_held_out: np.ndarray
+    """Real samples that stop the LSTM's training. SMOTE has drawn on none of them."""
     ranges: np.ndarray
     normal_examples: np.ndarray
     """Windows of normal operation. They fill missing values, and are what an anomaly is explained against."""
@@ -46,7 +48,6 @@ def check_classes(is_fault: np.ndarray, settings: LstmXgbSettings) -> None:
 
 def balance(samples: Samples, settings: LstmXgbSettings) -> TrainingSet:
     check_classes(samples.is_fault, settings)
-    from imblearn.over_sampling import SMOTE
 
     def draw(part: Samples, count: int) -> Samples:
         return part[draw_by_state(part.about["operating_state"], count, settings.seed)]
@@ -57,9 +58,33 @@ def balance(samples: Samples, settings: LstmXgbSettings) -> TrainingSet:
     examples = draw(normal, _NORMAL_EXAMPLES).windows(ranges)
     examples = fill_missing(examples, examples)
     real = fill_missing(np.concatenate([normal.windows(ranges), faults.windows(ranges)]), examples)
-    smote = SMOTE(k_neighbors=min(settings.smote_neighbours, len(faults) - 1), random_state=settings.seed)
-    flat, labels = smote.fit_resample(real.reshape(len(real), -1), np.repeat([0, 1], [len(normal), len(faults)]))
-    return TrainingSet(flat.reshape(-1, *real.shape[1:]), labels, len(real), ranges, examples)
+    labels = np.repeat([0, 1], [len(normal), len(faults)])
+    is_held_out = _held_out_days(pd.concat([normal.about, faults.about], ignore_index=True))
+    made = _smote(real[~is_held_out], labels[~is_held_out], settings) if settings.smote else real[:0]
+    extended = np.pad(labels, (0, len(made)), constant_values=1), len(real), np.pad(is_held_out, (0, len(made)))
+    return TrainingSet(np.concatenate([real, made]), *extended, ranges, examples)
+
+
+def _held_out_days(about: pd.DataFrame) -> np.ndarray:
+    """Every fifth day with a fault, and every fifth without. Whole days, as neighbouring windows share rows.
+
+    With fewer than five days of faults none can be spared, and nothing is held out.
+    """
+    day = about.groupby([about["ts"].dt.floor("D"), "turbine_id"]).ngroup()
+    has_fault = about["label"].eq(1).groupby(day).any()
+    is_held_out = has_fault.groupby(has_fault).cumcount() % _HELD_OUT_EVERY == _HELD_OUT_EVERY - 1
+    rows = day.map(is_held_out).to_numpy(bool)
+    return rows & (about["label"][rows].nunique() == about["label"][~rows].nunique() == 2)
+
+
+def _smote(windows: np.ndarray, labels: np.ndarray, settings: LstmXgbSettings) -> np.ndarray:
+    """The synthetic faults that make them as many as the normal samples."""
+    from imblearn.over_sampling import SMOTE
+
+    neighbours = min(settings.smote_neighbours, labels.sum() - 1)
+    smote = SMOTE(sampling_strategy={1: np.bincount(labels).max()}, k_neighbors=neighbours, random_state=settings.seed)
+    flat, _ = smote.fit_resample(windows.reshape(len(windows), -1), labels)
+    return flat[len(windows) :].reshape(-1, *windows.shape[1:])
 
 
 def fill_missing(windows: np.ndarray, normal_examples: np.ndarray) -> np.ndarray:
@@ -75,14 +100,10 @@ def fill_missing(windows: np.ndarray, normal_examples: np.ndarray) -> np.ndarray
 
 
 def fit_classifier(training: TrainingSet, signals: list[str], settings: LstmXgbSettings, device: str) -> Model:
-    import xgboost
-
     from wind_assets.detectors._training import to_arrays
     from wind_assets.detectors.lstm_xgb._network import train_encoder
 
-    # A turbine may have had a single fault, so none can be held out whole. This shows convergence, not skill.
-    is_held_out = np.arange(len(training.labels)) % _HELD_OUT_EVERY == 0
-    encoder, curves = train_encoder(training.windows, training.labels, is_held_out, settings, device)
+    encoder, curves = train_encoder(training.windows, training.labels, training.is_held_out, settings, device)
     parameters = {
         "objective": "binary:logistic",
         "max_depth": settings.tree_depth,
@@ -90,8 +111,9 @@ def fit_classifier(training: TrainingSet, signals: list[str], settings: LstmXgbS
         "seed": settings.seed,
         "device": xgboost_device(device),
     }
-    hidden = xgboost.DMatrix(encoder.hidden(training.windows), training.labels)
-    trees = xgboost.train(parameters, hidden, settings.trees)
+    hidden = encoder.hidden(training.windows)
+    with xgboost_beside_torch() as xgboost:
+        trees = xgboost.train(parameters, xgboost.DMatrix(hidden, training.labels), settings.trees).save_raw("json")
     facts = {
         "signals": signals,
         "window": settings.window,
@@ -99,8 +121,9 @@ def fit_classifier(training: TrainingSet, signals: list[str], settings: LstmXgbS
         "layers": settings.layers,
         "fault_samples": int(training.labels[: training.real_count].sum()),
         "normal_samples": int((training.labels == 0).sum()),
+        "held_out_samples": int(training.is_held_out.sum()),
         "loss_curves": curves,
         "smote_check": training.smote_check(signals).to_dict("records"),
     }
     arrays = {"ranges": training.ranges, "normal_examples": training.normal_examples, **to_arrays(encoder)}
-    return Model(facts, arrays, {"trees.json": trees.save_raw("json").decode()})
+    return Model(facts, arrays, {"trees.json": trees.decode()})

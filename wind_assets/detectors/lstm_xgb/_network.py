@@ -8,6 +8,7 @@ from wind_assets.detectors._training import LossCurves, Schedule, as_array, as_t
 from wind_assets.detectors.lstm_xgb.settings import LstmXgbSettings
 
 _BATCH = 512
+_JUDGED_PER_CLASS = 2000
 
 
 class Encoder(nn.Module):
@@ -49,15 +50,27 @@ class Encoder(nn.Module):
 def train_encoder(
     windows: np.ndarray, labels: np.ndarray, is_held_out: np.ndarray, settings: LstmXgbSettings, device: str
 ) -> tuple[Encoder, LossCurves]:
-    """Train the LSTM as a classifier of its own, with a softmax layer that the trees then replace."""
+    """Train the LSTM as a classifier of its own, with a softmax layer that the trees then replace.
+
+    The validation loss weighs both classes alike. If nothing is held out, it is that of a sample of the training rows.
+    """
     with seeded(settings.seed):
         encoder = Encoder(windows.shape[2], settings.units, settings.layers)
     encoder.to(device)
     inputs, targets = as_tensor(windows, device), as_tensor(labels, device).long()
-    training, held_out = (torch.from_numpy(np.flatnonzero(side)).to(device) for side in (~is_held_out, is_held_out))
+    learnt = np.flatnonzero(~is_held_out)
+    judged = np.flatnonzero(is_held_out) if is_held_out.any() else learnt
+    by_class = [judged[labels[judged] == label] for label in (0, 1)]
+    training, *held_out = (
+        torch.from_numpy(rows).to(device)
+        for rows in (learnt, *(rows[:: -(-len(rows) // _JUDGED_PER_CLASS)].copy() for rows in by_class))
+    )
 
     def loss(rows: Tensor) -> Tensor:
         return nn.functional.cross_entropy(encoder.head(encoder(inputs[rows])), targets[rows])
 
+    def validation_loss() -> Tensor:
+        return torch.stack([loss(rows) for rows in held_out]).mean()
+
     plan = Schedule(settings.epochs, settings.batch_size, settings.learning_rate, settings.patience, seed=settings.seed)
-    return encoder, train(encoder, lambda batch: loss(training[batch]), len(training), lambda: loss(held_out), plan)
+    return encoder, train(encoder, lambda batch: loss(training[batch]), len(training), validation_loss, plan)

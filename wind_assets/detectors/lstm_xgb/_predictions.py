@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from wind_assets.detectors.lstm_xgb._samples import Samples
+from wind_assets.detectors._inputs import OPERATING_SIGNALS
+from wind_assets.detectors.lstm_xgb._samples import Samples, with_statistics
 from wind_assets.detectors.lstm_xgb.settings import LstmXgbSettings
 from wind_assets.farm.signals import Catalogue
 from wind_assets.farm.time import STEP
@@ -20,8 +21,12 @@ _CAUSE = {"top_signals": "str", "component": "str", "signal": "str", "measured":
 def predict(
     classifier: "Classifier", samples: Samples, signals: list[str], settings: LstmXgbSettings, catalogue: Catalogue
 ) -> pd.DataFrame:
-    """`top_signals` is a JSON object of log-odds by signal, largest first. The largest names the component."""
-    components = [catalogue[name].component if name in catalogue else None for name in signals]
+    """`top_signals` is a JSON object of log-odds by signal, largest first. The largest names the component.
+
+    Pitch and the speeds name none: any trip feathers the blades and stops the rotor, whatever its cause.
+    """
+    telling = set(catalogue) - with_statistics(OPERATING_SIGNALS)
+    components = [catalogue[name].component if name in telling else None for name in signals]
     probabilities = classifier.probabilities(samples)
     is_anomalous = probabilities >= settings.anomalous_probability
     causes = []

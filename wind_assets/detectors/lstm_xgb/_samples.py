@@ -9,7 +9,7 @@ import pandas as pd
 from wind_assets.detectors.contract import CannotFit
 from wind_assets.detectors.lstm_xgb.settings import LstmXgbSettings
 from wind_assets.farm.errors import ConfigError
-from wind_assets.farm.signals import Catalogue
+from wind_assets.farm.signals import Catalogue, statistic_name
 from wind_assets.farm.time import STEP
 from wind_assets.reference.history import History
 
@@ -37,12 +37,16 @@ def fault_labels(history: History) -> pd.Series:
     return pd.Series(labels, times)
 
 
+def with_statistics(signals: Sequence[str]) -> set[str]:
+    return {statistic_name(name, statistic) for name in signals for statistic in ("mean", "min", "max", "std")}
+
+
 def choose_signals(tables: Sequence[pd.DataFrame], settings: LstmXgbSettings, catalogue: Catalogue) -> list[str]:
     """The wanted signals that are mostly present, and vary, in every one of the tables."""
     for name in settings.signals + settings.excluded_signals:
         if name not in catalogue:
             raise ConfigError(f"farm.toml [method.lstm_xgb]: there is no signal {name!r}.")
-    chosen = set(settings.signals) or set(catalogue) - set(settings.excluded_signals)
+    chosen = set(settings.signals) or set(catalogue) - with_statistics(settings.excluded_signals)
     for table in tables:
         rows = table.drop(columns="operating_state")
         chosen &= set(rows.columns[(rows.notna().mean() >= _MIN_COVERAGE) & (rows.max() > rows.min())])

@@ -11,6 +11,7 @@ from wind_assets.detectors.lstm_xgb._fitting import balance, check_classes, fit_
 from wind_assets.detectors.lstm_xgb._predictions import predict
 from wind_assets.detectors.lstm_xgb._samples import Samples, choose_signals, fault_labels
 from wind_assets.detectors.lstm_xgb.settings import LstmXgbSettings
+from wind_assets.farm.logs import corrective
 from wind_assets.farm.time import STEPS_PER_DAY
 from wind_assets.reference.history import History
 from wind_assets.reference.sets import ReferenceSet, tally
@@ -27,6 +28,8 @@ class LstmXgb(Detector[LstmXgbSettings]):
 
     name = "lstm_xgb"
     settings_type = LstmXgbSettings
+    version = 2
+    needs = ("active_power_kw",)
     uses_device = True
     reads_alarms = True
     chart_settings = frozenset({"samples_per_day", "window_days", "warning_days", "warn_when_transferred"})
@@ -68,10 +71,15 @@ class LstmXgb(Detector[LstmXgbSettings]):
         return predictions.assign(is_transferred=is_transferred)
 
     def chart(self, scores: pd.DataFrame, history: History) -> pd.DataFrame:
-        return chart_days(scores, history.work_orders, self.settings)
+        return chart_days(scores, corrective(history.work_orders), self.settings)
 
     def figures(self, indicators: pd.DataFrame, models: dict[str, Model]) -> dict[str, "Figure"]:
-        from wind_assets.detectors.lstm_xgb._figures import anomaly_calendar, leading_signals
+        from wind_assets.detectors.lstm_xgb._figures import (
+            anomaly_calendar,
+            event_importances,
+            leading_signals,
+            strongest_events,
+        )
 
         shares = indicators[indicators["name"] == ANOMALOUS_SHARE]
         if shares.empty:
@@ -79,4 +87,5 @@ class LstmXgb(Detector[LstmXgbSettings]):
         figures = {"Anomalous predictions by day": anomaly_calendar(shares)}
         if shares["detail"].notna().any():
             figures["The signals behind them"] = leading_signals(shares, self.catalogue)
+            figures["The strongest events, one by one"] = event_importances(strongest_events(shares), self.catalogue)
         return figures

@@ -14,15 +14,17 @@ class LstmXgbSettings(DetectorSettings):
     """Faults are rare, so each month's are worth learning."""
     signals: tuple[str, ...] = ()
     """The inputs. Empty means all that the turbine has."""
-    excluded_signals: tuple[str, ...] = ("wind_direction_deg", "nacelle_direction_deg")
-    """Compass bearings wrap around, and a few faults can be told apart by them alone."""
+    excluded_signals: tuple[str, ...] = ("wind_direction_deg", "nacelle_direction_deg", "status_code")
+    """Compass bearings wrap around, and a few faults can be told apart by them alone. A status code is the label.
+    A signal's minimum, maximum and deviation go with it."""
     window: int = Field(default=6, ge=1, le=144)
     """The 10-minute steps that the LSTM reads for one prediction."""
 
     min_fault_samples: int = Field(default=6, ge=2)
     min_normal_samples: int = Field(default=500, ge=10)
-    max_class_samples: int = Field(default=3000, ge=10)
+    max_class_samples: int = Field(default=20_000, ge=10)
     """The most samples of each class to train on. SMOTE fills the faults up to the number of normal ones."""
+    smote: bool = True
     smote_neighbours: int = Field(default=5, ge=1)
 
     layers: int = Field(default=2, ge=1)

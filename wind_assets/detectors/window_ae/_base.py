@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 W = TypeVar("W", bound=WindowSettings)
 _LIMIT_WINDOWS = 3000
 _ERROR_WINDOWS = 256
+_RESPONSE_WINDOWS = 16
 
 
 @dataclass(frozen=True)
@@ -48,8 +49,9 @@ class _Trained:
 class WindowDetector(Detector[W]):
     """A subclass supplies the network."""
 
+    needs = ("active_power_kw",)
     uses_device = True
-    version = 2
+    version = 3
     chart_settings = frozenset({"peers_excuse"})
 
     def __init__(
@@ -65,7 +67,7 @@ class WindowDetector(Detector[W]):
         self._is_centred = retrospective
 
     @abstractmethod
-    def _build(self, rows: np.ndarray) -> "nn.Module":
+    def _build(self, rows: np.ndarray, settings: W) -> "nn.Module":
         """An untrained network for these scaled training rows."""
 
     @abstractmethod
@@ -74,8 +76,18 @@ class WindowDetector(Detector[W]):
 
     @property
     def lookback(self) -> pd.Timedelta:
-        """A residual rests on one window, an indicator on a window of residuals, and the filter on up to a day."""
-        return 2 * self.settings.max_span + pd.Timedelta(days=1)
+        """The filter rests on up to a day."""
+        return self._windows_behind * self.settings.max_span + pd.Timedelta(days=1)
+
+    @property
+    def _windows_behind(self) -> int:
+        """An indicator rests on a window each for a residual, for its average and for holding that."""
+        return 2 + self.settings.average_levels
+
+    @property
+    def _survey_settings(self) -> W:
+        epochs = min(self.settings.survey_epochs, self.settings.max_epochs)
+        return self.settings.model_copy(update={"states": (), "max_epochs": epochs})
 
     def fit(self, reference: ReferenceSet, previous: Model | None = None) -> Model:
         settings, scada = self.settings, reference.history.scada
@@ -89,7 +101,10 @@ class WindowDetector(Detector[W]):
         reconstruct = self._reconstructor(trained.weights, len(signals))
         held_out = trained.validation.at_most(_LIMIT_WINDOWS)
         residuals = held_out.residuals(reconstruct)
-        limits = Limits.fit(residuals, ~is_part_temperature(signals, self.catalogue), settings)
+        response = held_out.at_most(_RESPONSE_WINDOWS).response(reconstruct) if settings.restore_size else None
+        as_dense = trained.training.at_most(len(held_out) * len(trained.training) // len(trained.validation))
+        trained_on = as_dense.residuals(reconstruct) if settings.local_from_all else None
+        limits = Limits.fit(residuals, ~is_part_temperature(signals, self.catalogue), settings, response, trained_on)
         sample = held_out.at_most(_ERROR_WINDOWS).take(slice(None))
         output = reconstruct(sample, settings.window)
         explained = explained_variance(held_out.newest, residuals)
@@ -108,7 +123,7 @@ class WindowDetector(Detector[W]):
     def score(self, model: Model, history: History, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
         settings, signals, scaler = self.settings, model.facts["signals"], Scaler.of(model)
         values = tidy(history.scada, signals, model.facts["smoothed"], settings, self._is_centred)
-        values = values.iloc[max(0, values.index.searchsorted(start) - 2 * settings.window) :]
+        values = values.iloc[max(0, values.index.searchsorted(start) - self._windows_behind * settings.window) :]
         windows = Windows.over(scaler.scale(values), values.index, settings.window, settings.max_span)
         if not len(windows):
             return pd.DataFrame({"ts": pd.Series(dtype="datetime64[us]")})
@@ -133,8 +148,7 @@ class WindowDetector(Detector[W]):
         self, scada: pd.DataFrame, signals: list[str], noisy: list[str], start: dict[str, np.ndarray] | None
     ) -> list[Period]:
         """Fit on everything, stops included, and see where that fails. Waiting for wind is no downtime."""
-        epochs = min(self.settings.survey_epochs, self.settings.max_epochs)
-        settings = self.settings.model_copy(update={"states": (), "max_epochs": epochs})
+        settings = self._survey_settings
         values = tidy(scada, signals, noisy, settings, self._is_centred)
         trained = self._train(values, settings, start)
         windows = Windows.over(trained.scaler.scale(values), values.index, settings.window, settings.max_span)
@@ -171,6 +185,6 @@ class WindowDetector(Detector[W]):
         from wind_assets.detectors.window_ae._network import fit_network
 
         weights, curves = fit_network(
-            lambda: self._build(rows[training.ends]), training, validation, settings, self.device, start
+            lambda: self._build(rows[training.ends], settings), training, validation, settings, self.device, start
         )
         return _Trained(scaler, weights, curves, training, validation)

@@ -3,6 +3,8 @@
 import numpy as np
 
 _RIDGE = 1e-4  # share of each variance; sister sensors can be all but identical
+_REWEIGHTED_SHARE = 0.975
+_MOST_STEPS = 30
 
 
 def precision_of(covariance: np.ndarray) -> np.ndarray:
@@ -28,3 +30,37 @@ def mahalanobis(rows: np.ndarray, mean: np.ndarray, precision: np.ndarray) -> np
     """Each row's distance, over the values that it has."""
     centred = fill_missing(rows, mean, precision) - mean
     return np.sqrt(np.maximum(((centred @ precision) * centred).sum(axis=1), 0))
+
+
+def robust_normal(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The centre and precision by Minimum Covariance Determinant, reweighted, from all the rows.
+
+    Concentration steps start from the rows nearest the median, and from all. scikit-learn's start from random
+    subsets, which takes many times as long and makes the warnings depend on the seed.
+    """
+    from scipy.stats import chi2
+
+    count, signals = rows.shape
+    half = (count + signals + 1) // 2
+    spread = np.maximum(rows.std(axis=0), 1e-12)
+    from_median = np.linalg.norm((rows - np.median(rows, axis=0)) / spread, axis=1)
+    cores = [_concentrate(rows, start, half) for start in (np.argsort(from_median)[:half], np.arange(count))]
+    centre, precision = max(cores, key=lambda normal: np.linalg.slogdet(normal[1])[1])
+    squares = mahalanobis(rows, centre, precision) ** 2
+    cutoff = np.median(squares) * chi2.ppf(_REWEIGHTED_SHARE, signals) / chi2.median(signals)
+    return _normal_of(rows[squares <= cutoff])
+
+
+def _concentrate(rows: np.ndarray, subset: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """Refit to the rows nearest the last fit, which never raises the determinant, until they stay the same."""
+    for _ in range(_MOST_STEPS):
+        normal = _normal_of(rows[subset])
+        nearest = np.sort(np.argpartition(mahalanobis(rows, *normal), size - 1)[:size])
+        if np.array_equal(nearest, subset):
+            break
+        subset = nearest
+    return normal
+
+
+def _normal_of(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return rows.mean(axis=0), precision_of(np.cov(rows, rowvar=False))

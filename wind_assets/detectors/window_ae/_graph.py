@@ -1,36 +1,12 @@
 """The graph of signals, and the graph autoencoder's forward pass for scoring, which needs no torch."""
 
 from collections.abc import Mapping
-from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
+from wind_assets.detectors.window_ae._information import information_by_bins, information_by_neighbours
 from wind_assets.detectors.window_ae.settings import MtgcaeSettings
-
-_LOWEST_LEVEL = 0.5  # the middle of the min-max range, clear of the ReLU
-
-
-def equal_frequency_bins(rows: np.ndarray, bins: int) -> np.ndarray:
-    """Each value's bin within its column, as signals by rows."""
-    edges = np.quantile(rows, np.arange(1, bins) / bins, axis=0)
-    return np.stack([np.searchsorted(edge, column) for edge, column in zip(edges.T, rows.T, strict=True)])
-
-
-def mutual_information(rows: np.ndarray, bins: int) -> np.ndarray:
-    """Between each pair of columns, in nats, with a zero diagonal."""
-
-    def entropy(labels: np.ndarray) -> float:
-        counts = np.bincount(labels)
-        shares = counts[counts > 0] / len(labels)
-        return float(-shares @ np.log(shares))
-
-    binned = equal_frequency_bins(rows, bins)
-    own = [entropy(labels) for labels in binned]
-    information = np.zeros((len(binned), len(binned)))
-    for i, j in combinations(range(len(binned)), 2):
-        information[i, j] = information[j, i] = max(own[i] + own[j] - entropy(binned[i] * bins + binned[j]), 0)
-    return information
 
 
 def strongest_edges(adjacency: np.ndarray, neighbours: int) -> np.ndarray:
@@ -42,9 +18,12 @@ def strongest_edges(adjacency: np.ndarray, neighbours: int) -> np.ndarray:
 
 
 def signal_graph(rows: np.ndarray, settings: MtgcaeSettings) -> np.ndarray:
-    """The adjacency matrix of the columns, without self-loops."""
-    information = mutual_information(rows, settings.information_bins)
-    return (settings.edge_scale * strongest_edges(information, settings.neighbours)).astype(np.float32)
+    """The adjacency matrix of the columns. Its diagonal is each signal's information about itself."""
+    bins = settings.information_bins
+    information = information_by_bins(rows, bins) if bins else information_by_neighbours(rows)
+    own = np.diag(np.diag(information))
+    edges = np.where(information >= settings.min_information, information - own, 0)
+    return (own + settings.edge_scale * strongest_edges(edges, settings.neighbours)).astype(np.float32)
 
 
 def propagation_matrix(adjacency: np.ndarray) -> np.ndarray:
@@ -54,14 +33,12 @@ def propagation_matrix(adjacency: np.ndarray) -> np.ndarray:
     return scale[:, None] * looped * scale
 
 
-def level_shift(rows: np.ndarray, adjacency: np.ndarray) -> np.ndarray:
-    """What to add to each signal so that propagation leaves its mean alone, as a column.
+def level_shift(rows: np.ndarray) -> np.ndarray:
+    """What centres each signal, as a column.
 
     All nodes share their weights, so the network cannot learn that one signal idles at 0.2 and its neighbour at 0.8.
-    Propagation keeps exactly one pattern of levels, the square roots of the degrees, so the means are moved onto it.
     """
-    levels = np.sqrt(1 + adjacency.sum(axis=1))
-    return (_LOWEST_LEVEL * levels / levels.min() - rows.mean(axis=0)).astype(np.float32)[:, None]
+    return -rows.mean(axis=0).astype(np.float32)[:, None]
 
 
 def reconstruct(weights: Mapping[str, np.ndarray], output_relu: bool, batch: np.ndarray, newest: int) -> np.ndarray:

@@ -35,8 +35,8 @@ def daily_scores(
     deviation = limits.local_residuals(residuals).where(measured.notna()) * span
     local = pd.DataFrame(np.where(is_part & settings.only_hotter, deviation, deviation.abs()) / limit, residuals.index)
 
-    global_held = held(distance.to_frame() / limits.distance, settings).to_numpy()
-    local_held = held(local, settings).to_numpy()
+    global_held = held(distance.to_frame() / limits.distance, settings, settings.average_levels).to_numpy()
+    local_held = held(local, settings, is_part & settings.average_levels).to_numpy()
     stages = np.minimum(local_held, global_held)
     moment, column = _daily_peaks(stages, days)
 

@@ -38,6 +38,7 @@ def fit_network(
         _MIN_GAIN,
         settings.seed,
         settings.windows_per_epoch,
+        settings.anneal,
     )
     curves = train(
         network, lambda rows: _loss(network, draw(rows)), len(training), lambda: _loss(network, held_out), plan, is_warm

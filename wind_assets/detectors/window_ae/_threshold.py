@@ -1,18 +1,17 @@
 """The limits of the global and local indicators, and how long an indicator has stayed above its limit."""
 
-import warnings
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from wind_assets.detectors.window_ae._gaussian import mahalanobis, precision_of
+from wind_assets.detectors.window_ae._gaussian import mahalanobis, robust_normal
 from wind_assets.detectors.window_ae._windows import is_compact
 from wind_assets.detectors.window_ae.settings import WindowSettings
 from wind_assets.farm.signals import Catalogue
 from wind_assets.storage.models import Model
 
-_MCD_ROWS = 500  # up to here scikit-learn searches the sample whole, at a fraction of the cost
+_SMALLEST_GAIN = 0.1
 _SMALLEST_LIMIT = 1e-6
 _RIDGE = 0.02  # share of each variance; the two speeds, and the two powers, are all but identical
 
@@ -30,22 +29,36 @@ class Limits:
     """Row i holds how signal i's residual follows those of the weather and the load."""
     local: np.ndarray
     """d_i, of each signal's absolute local residual."""
+    gain: np.ndarray = field(default_factory=lambda: np.ones(1))
+    """The share of a rise in a part's temperature that its residual shows. The network reconstructs the rest."""
 
     @classmethod
-    def fit(cls, residuals: np.ndarray, is_condition: np.ndarray, settings: WindowSettings) -> "Limits":
-        """`is_condition` marks the columns that tell of weather and load."""
-        centre, precision = _robust_normal(residuals, settings.seed)
+    def fit(
+        cls, residuals: np.ndarray, is_condition: np.ndarray, settings: WindowSettings,
+        response: np.ndarray | None = None, trained_on: np.ndarray | None = None,
+    ) -> "Limits":  # fmt: skip
+        """`is_condition` marks the columns that tell of weather and load, and `response` is that of `Windows`.
+
+        `trained_on` are further residuals, for the local indicators alone.
+        """
+        centre, precision = robust_normal(residuals)
         distance = np.quantile(mahalanobis(residuals, centre, precision), [settings.global_quantile])
+        if trained_on is not None:
+            residuals = np.vstack([residuals, trained_on])
         offset, slopes = np.zeros_like(centre), np.zeros_like(precision)
         if settings.remove_conditions:
             offset, slopes = residuals.mean(axis=0), _slopes(np.cov(residuals, rowvar=False), is_condition)
-        local = np.quantile(np.abs(_unexplained(residuals, offset, slopes)), settings.local_quantile, axis=0)
+        gain = np.ones_like(centre)
+        if response is not None:
+            gain = np.where(is_condition, 1, np.diag(response - slopes @ response).clip(_SMALLEST_GAIN, 1))
+        local = np.quantile(np.abs(_unexplained(residuals, offset, slopes)) / gain, settings.local_quantile, axis=0)
         distance, local = np.maximum(distance, _SMALLEST_LIMIT), np.maximum(local, _SMALLEST_LIMIT)
-        return cls(centre, precision, distance, offset, slopes, local)
+        return cls(centre, precision, distance, offset, slopes, local, gain)
 
     @classmethod
     def of(cls, model: Model) -> "Limits":
-        return cls(*(model.arrays[f"limits.{field.name}"] for field in fields(cls)))
+        own = (name for name in model.arrays if name.startswith("limits."))
+        return cls(**{name.removeprefix("limits."): model.arrays[name] for name in own})
 
     @property
     def arrays(self) -> dict[str, np.ndarray]:
@@ -53,7 +66,7 @@ class Limits:
 
     def local_residuals(self, residuals: pd.DataFrame) -> pd.DataFrame:
         """What weather and load leave unexplained of each residual."""
-        local = _unexplained(residuals.to_numpy(), self.offset, self.slopes)
+        local = _unexplained(residuals.to_numpy(), self.offset, self.slopes) / self.gain
         return pd.DataFrame(local, residuals.index, residuals.columns)
 
 
@@ -63,26 +76,17 @@ def is_part_temperature(signals: list[str], catalogue: Catalogue) -> np.ndarray:
     return np.array([name in parts for name in signals])
 
 
-def held(levels: pd.DataFrame, settings: WindowSettings) -> pd.DataFrame:
-    """The level that each column has kept up over its last F samples: above 1 exactly when all of them are."""
-    lowest = levels.rolling(settings.window).min()
-    lowest.loc[~is_compact(pd.DatetimeIndex(levels.index), settings.window, settings.max_span)] = np.nan
-    return lowest
+def held(levels: pd.DataFrame, settings: WindowSettings, is_averaged: np.ndarray | bool) -> pd.DataFrame:
+    """The level that each column has kept up over its last F samples: above 1 exactly when all of them are.
 
-
-def _robust_normal(residuals: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    """The centre and precision by Minimum Covariance Determinant."""
-    from sklearn.covariance import MinCovDet
-
-    rng = np.random.default_rng(seed)
-    sample = rng.permutation(residuals)[:_MCD_ROWS]
-    spread = np.maximum(sample.std(axis=0), _SMALLEST_LIMIT)
-    # The jitter keeps a signal that stood still during validation from making every subset singular.
-    standard = sample / spread + rng.normal(0, 0.01, sample.shape)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Determinant has increased")
-        robust = MinCovDet(random_state=seed).fit(standard)
-    return robust.location_ * spread, precision_of(robust.covariance_ * np.outer(spread, spread))
+    For the columns that `is_averaged` marks, a sample is itself the mean of the last F.
+    """
+    is_compacted = is_compact(pd.DatetimeIndex(levels.index), settings.window, settings.max_span)
+    is_known = np.broadcast_to(is_compacted[:, None], levels.shape)
+    if np.any(is_averaged):
+        means = levels.rolling(settings.window).mean().where(is_known)
+        levels = means.where(np.broadcast_to(is_averaged, levels.shape), levels)
+    return levels.rolling(settings.window).min().where(is_known)
 
 
 def _slopes(covariance: np.ndarray, is_condition: np.ndarray) -> np.ndarray:

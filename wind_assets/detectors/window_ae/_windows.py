@@ -11,6 +11,7 @@ Reconstruct = Callable[[np.ndarray, int], np.ndarray]
 """From a batch of windows and a count n, a network's version of the last n samples of each."""
 _VALIDATION_STRETCHES = 3
 _BATCH = 256
+_PROBE = 0.1  # of the min-max range: some degrees of a temperature
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,14 @@ class Windows:
             batch = slice(first, first + _BATCH)
             outputs[batch] = reconstruct(self.take(batch), 1)[..., -1]
         return self.newest - outputs
+
+    def response(self, reconstruct: Reconstruct) -> np.ndarray:
+        """Column j holds what a lasting rise of 1 in signal j alone adds to each signal's residual."""
+        batch, signals = self.take(slice(None)), len(self.series)
+        rises = np.eye(signals, dtype=np.float32)
+        before = reconstruct(batch, 1)[..., -1]
+        followed = [(reconstruct(batch + _PROBE * rise[:, None], 1)[..., -1] - before).mean(axis=0) for rise in rises]
+        return rises - np.transpose(followed) / _PROBE
 
     def only(self, which: np.ndarray | slice) -> "Windows":
         return Windows(self.series, self.length, self.ends[which])

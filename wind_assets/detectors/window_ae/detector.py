@@ -26,13 +26,17 @@ class Mtgcae(WindowDetector[MtgcaeSettings]):
     settings_type = MtgcaeSettings
     scores_on_device = False
 
-    def _build(self, rows: np.ndarray) -> "nn.Module":
+    @property
+    def _survey_settings(self) -> MtgcaeSettings:
+        """A standstill shows on a rough graph too, and bins cost next to nothing."""
+        return super()._survey_settings.model_copy(update={"information_bins": self.settings.information_bins or 16})
+
+    def _build(self, rows: np.ndarray, settings: MtgcaeSettings) -> "nn.Module":
         from wind_assets.detectors.window_ae._gcn import GraphAutoencoder
 
-        settings = self.settings
         code = settings.window // settings.compression
         adjacency = _graph.signal_graph(rows, settings)
-        shift = _graph.level_shift(rows, adjacency) * settings.align_levels
+        shift = _graph.level_shift(rows) * settings.align_levels
         return GraphAutoencoder(adjacency, shift, settings.window, code, settings.output_relu)
 
     def _reconstructor(self, weights: dict[str, np.ndarray], signals: int) -> Reconstruct:
@@ -45,7 +49,7 @@ class _Recurrent(WindowDetector[RecurrentSettings]):
     @abstractmethod
     def _network(self, signals: int) -> "nn.Module": ...
 
-    def _build(self, rows: np.ndarray) -> "nn.Module":
+    def _build(self, rows: np.ndarray, settings: RecurrentSettings) -> "nn.Module":
         return self._network(rows.shape[1])
 
     def _reconstructor(self, weights: dict[str, np.ndarray], signals: int) -> Reconstruct:

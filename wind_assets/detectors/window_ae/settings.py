@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from wind_assets.detectors.contract import DetectorSettings
 from wind_assets.farm.time import STEP
 
-State = Literal["unknown", "idle", "stopped", "starting", "curtailed", "producing"]
+State = Literal["unknown", "idle", "stopped", "starting", "curtailed", "producing", "icing"]
 
 
 class WindowSettings(DetectorSettings):
@@ -51,19 +51,27 @@ class WindowSettings(DetectorSettings):
     """Neighbouring windows differ by one sample, so an epoch draws this many at random."""
     batch_size: int = Field(default=32, ge=1)
     learning_rate: float = Field(default=0.005, gt=0)
+    anneal: bool = False
+    """Let the learning rate fall to 0 over `max_epochs`."""
 
     global_quantile: float = Field(default=0.75, gt=0, lt=1)
     local_quantile: float = Field(default=0.75, gt=0, lt=1)
     local_margin: float = Field(default=2, gt=0)
     """A factor on the local limits. The paper has 1, which a day of unusual weather can hold on a healthy turbine."""
     remove_conditions: bool = True
-    """Take from a part's residual what those of weather and load explain. The paper has none of these four."""
+    """Take from a part's residual what those of weather and load explain. The paper has none of these seven."""
     only_hotter: bool = True
     """A part that is cooler than reconstructed passes no stage: it is often the mirror of a hot neighbour."""
     floor_c: float = Field(default=3, ge=0)
     """The lowest local limit of a part's temperature."""
     peers_excuse: bool = True
     """Only the residual beyond that of the other turbines counts."""
+    average_levels: bool = False
+    """The global indicator and the parts' temperatures hold their mean over F samples, not every sample."""
+    local_from_all: bool = False
+    """The local limits come from the training windows too, which hold more kinds of weather."""
+    restore_size: bool = False
+    """Divide a part's residual by the share of a rise that shows in it, so that it is in true degrees."""
 
     @property
     def max_span(self) -> pd.Timedelta:
@@ -79,18 +87,27 @@ class WindowSettings(DetectorSettings):
 
 
 class MtgcaeSettings(WindowSettings):
-    windows_per_epoch: int = Field(default=512, ge=1)
-    batch_size: int = Field(default=128, ge=1)
-    learning_rate: float = Field(default=0.0003, gt=0)
+    warm_start: bool = True
+    patience: int = Field(default=10, ge=1)
+    batch_size: int = Field(default=8, ge=1)
+    learning_rate: float = Field(default=0.01, gt=0)
+    anneal: bool = True
+    local_margin: float = Field(default=1.5, gt=0)
+    average_levels: bool = True
+    local_from_all: bool = True
+    restore_size: bool = True
     compression: int = Field(default=6, ge=2, le=12)
     """F / K."""
-    neighbours: int = Field(default=0, ge=0)
+    neighbours: int = Field(default=8, ge=0)
     """Each signal keeps this many of its strongest edges. 0 keeps the full graph."""
-    edge_scale: float = Field(default=1, gt=0)
-    """The weight of one nat of mutual information against a self-loop of 1."""
-    information_bins: int = Field(default=16, ge=2, le=256)
+    min_information: float = Field(default=0, ge=0)
+    """Edges of fewer nats are cut. A signal that is left without any is rebuilt from itself, fault and all."""
+    edge_scale: float = Field(default=0.2, gt=0)
+    """The weight of a nat shared with another signal, against one of the signal's information about itself."""
+    information_bins: int | None = Field(default=None, ge=2, le=256)
+    """If set, mutual information comes from this many bins, and not from nearest neighbours."""
     align_levels: bool = True
-    """Shift each signal so that mixing it with its neighbours does not move its mean."""
+    """Centre each signal, so that mixing it with its neighbours does not move its mean."""
     output_relu: bool = False
     """A ReLU on the decoder, which then cannot follow a signal below its training minimum."""
 

@@ -1,0 +1,12 @@
+"""What can be read off any method's model."""
+
+from wind_assets.storage.models import Model
+
+
+def validation_loss(model: Model) -> float | None:
+    """That of the weights that were kept, in the method's own measure. None for a model without a network."""
+    curves = model.facts.get("loss") or model.facts.get("loss_curves")
+    if not curves:
+        return None
+    by_layout = [curves] if "validation" in curves else curves.values()
+    return min(min(one["validation"]) for one in by_layout)
