@@ -9,7 +9,7 @@ import yaml
 from click.testing import CliRunner
 
 from scripts.servers import running, wait_until
-from tests.farms import COMMAND, SETTINGS, add_settings, cli, copy_farm, lake_contents
+from tests.farms import COMMAND, SETTINGS, cli, copy_farm, lake_contents
 from wind_assets.cli.main import main
 from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.instance import dagster_environment
@@ -77,21 +77,25 @@ def test_each_turbine_falls_to_one_run(runs, expected):
     assert ["".join(share.turbines) for share in shares] == expected
 
 
-def test_a_worker_does_a_runs_work_and_a_copy_of_the_farm_is_kept_out(finished_farm, tmp_path, redis_url, postgres_url):
-    farm, log = copy_farm(finished_farm, tmp_path / "farm"), tmp_path / "worker.log"
-    add_settings(farm, table(redis_url, postgres_url, "parallel_runs = 2\ngpus = 3\n"))
-    for turbine in ("T01", "T03"):
+def test_one_worker_and_one_database_serve_a_portfolio_and_a_copy_is_kept_out(
+    finished_farm, tmp_path, redis_url, postgres_url
+):
+    root, log = tmp_path / "farms", tmp_path / "worker.log"
+    north, south = (copy_farm(finished_farm, root / name) for name in ("north", "south"))
+    shutil.copytree(finished_farm.scratch / "dbt", root / ".wind-assets" / "dbt")  # saves parsing
+    settings = table(redis_url, postgres_url, "parallel_runs = 2\ngpus = 3\n")
+    (root / "portfolio.toml").write_text(settings)
+    for farm, turbine in [(north, "T01"), (north, "T03"), (south, "T02")]:
         (farm.lake / "fleet_nbm_indicators" / turbine / "2024-04.parquet").unlink()
-    with running([*COMMAND, "worker", farm.root, "--queue", "cpu"], log) as worker:
+    with running([*COMMAND, "worker", root, "--queue", "cpu"], log) as worker:
         wait_until(lambda: "serves cpu." in log.read_text(), worker, log)
-        assert "fleet_nbm_indicators: T03" in cli("run", farm.root, timeout=600).stderr
-    assert log.read_text().count("Ended fleet_nbm_indicators") == 2
-    assert lake_contents(farm) == lake_contents(finished_farm)
+        assert "fleet_nbm_indicators: T03" in cli("run", root, timeout=600).stderr
+    assert [log.read_text().count(f"Ended {name}__fleet_nbm_indicators") for name in ("north", "south")] == [2, 1]
+    assert lake_contents(north) == lake_contents(south) == lake_contents(finished_farm)
 
-    instance = (farm.scratch / "dagster" / "dagster.yaml").read_text()
+    instance = (root / ".wind-assets" / "dagster" / "dagster.yaml").read_text()
     assert "postgres" in yaml.safe_load(instance)["storage"] and "@" not in instance
     assert yaml.safe_load(instance)["concurrency"]["pools"]["default_limit"] == 3
 
-    shutil.copy(farm.config_path, tmp_path)
-    with pytest.raises(ClusterError, match=f"belongs to the farm at {farm.root}"):
-        dagster_environment(Farm.open(tmp_path))
+    with pytest.raises(ClusterError, match=f"belongs to the farm at {root}"):
+        dagster_environment(empty_farm(tmp_path / "other", settings))

@@ -1,14 +1,21 @@
-"""`wind-assets ui` with its real daemon, driven through the API that the UI itself uses."""
+"""`wind-assets ui` with its real daemon, driven by clicks in Chromium and through the API that the UI itself uses."""
 
 import json
+import re
 import shutil
-import signal
 import time
 import urllib.request
 from contextlib import contextmanager, suppress
+from urllib.parse import quote
+
+import psutil
+import pytest
 
 from scripts.servers import free_port, running
 from tests.farms import COMMAND, add_settings, cut, lake_contents, read, unbuilt_copy, update_lake, warehouse_contents
+from tests.report.browser import chromium, find_chromium
+from wind_assets.pipeline.incoming import IncomingFiles
+from wind_assets.pipeline.plan import SCADA_STEPS
 from wind_assets.pipeline.workspace import Workspace
 
 LIVE = "[live]\npoll_seconds = 1\nsettle_seconds = 2\nbackfill_cron = '* * * * *'\nretraining_cron = '* * * * *'\n"
@@ -21,10 +28,7 @@ STOP = {"sensor": "stopSensor", "schedule": "stopRunningSchedule"}
 START = """mutation($name: String!, $repositoryName: String!, $repositoryLocationName: String!) {
     startSchedule(scheduleSelector: { scheduleName: $name, repositoryName: $repositoryName,
         repositoryLocationName: $repositoryLocationName }) { __typename } }"""
-BACKFILL = """mutation($keys: [AssetKeyInput!]) {
-    launchPartitionBackfill(backfillParams: { assetSelection: $keys, allPartitions: true }) {
-        ... on LaunchBackfillSuccess { backfillId } ... on Error { message } } }"""
-STATUS = "query($id: String!) { partitionBackfillOrError(backfillId: $id) { ... on PartitionBackfill { status } } }"
+BACKFILLS = "{ partitionBackfillsOrError { ... on PartitionBackfills { results { status } } } }"
 
 
 def is_ticking(state):
@@ -83,11 +87,25 @@ class Ui:
 @contextmanager
 def serving(farm, log):
     port = free_port()
-    with running([*COMMAND, "ui", farm.root, "--port", port], log, signal.SIGINT) as process:
+    with running([*COMMAND, "ui", farm.root, "--port", port], log) as process:
         yield Ui(port, log, process)
+        services = psutil.Process(process.pid).children(recursive=True)
+        process.terminate()
+        assert process.wait(120) == 0
+        assert not [service for service in services if service.is_running() and service.status() != "zombie"]
 
 
-def test_the_sensor_the_schedules_and_a_backfill_each_give_the_tables_of_a_run(lake_farm, tmp_path, server):
+@contextmanager
+def browsing(ui):
+    with chromium() as browser:
+        page = browser.new_page(base_url=ui.url, viewport={"width": 1500, "height": 950})
+        page.set_default_timeout(180_000)
+        page.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), lambda route: route.abort())
+        yield page
+
+
+@pytest.mark.skipif(not find_chromium(), reason="Chromium is not installed")
+def test_the_sensor_the_schedules_and_clicks_each_give_the_tables_of_a_run(lake_farm, tmp_path, server):
     farm, expected = unbuilt_copy(lake_farm, tmp_path / "farm"), lake_contents(lake_farm)
     add_settings(farm, f"{LIVE}[notify]\nurls = ['{server.url}']\nrecent_days = 30\n")
     cut(farm, "2024-04-01")
@@ -95,6 +113,7 @@ def test_the_sensor_the_schedules_and_a_backfill_each_give_the_tables_of_a_run(l
     assert len(read(farm, "warnings")) and not server.messages
 
     shutil.copytree(lake_farm.incoming, farm.incoming, dirs_exist_ok=True)
+    IncomingFiles(Workspace(farm), settled_only=True).look()  # so that they have settled by the first tick
     with serving(farm, tmp_path / "ui.log") as ui:
         ui.wait_for(lambda: ui.states("schedule"))
         ui.stop("schedule")
@@ -108,10 +127,12 @@ def test_the_sensor_the_schedules_and_a_backfill_each_give_the_tables_of_a_run(l
 
         refit_by_schedule(ui, farm)
         assert lake_contents(farm) == expected
-        backfill_from_nothing(ui, farm)
+        with browsing(ui) as page:
+            backfill_from_nothing(ui, farm, page)
+            assert lake_contents(farm) == expected
+            assert warehouse_contents(farm) == published
+            acknowledge_and_materialize(ui, farm, page)
 
-    assert lake_contents(farm) == expected
-    assert warehouse_contents(farm) == published
     assert len(server.messages) == announced
 
 
@@ -127,13 +148,36 @@ def refit_by_schedule(ui, farm):
     assert all(folder.exists() for folder in lost)
 
 
-def backfill_from_nothing(ui, farm):
-    tables = ["scada_raw", "scada_clean", "reference_sets", "fleet_nbm_model", "fleet_nbm_indicators"]
+def backfill_from_nothing(ui, farm, page):
+    tables = [*(step.table for step in SCADA_STEPS), "fleet_nbm_model", "fleet_nbm_indicators"]
     tables += ["indicators", "warnings", "evaluation"]
     for table in tables:
         shutil.rmtree(farm.lake / table)
     shutil.rmtree(farm.models)
     farm.warehouse.unlink()
-    keys = [*([table] for table in tables), ["warehouse", "stg_warnings"], ["warehouse", "warnings"]]
-    backfill = ui.ask(BACKFILL, keys=[{"path": key} for key in keys])["backfillId"]
-    ui.wait_for(lambda: ui.is_idle() and ui.ask(STATUS, id=backfill)["status"] == "COMPLETED_SUCCESS")
+    selection = " or ".join(f'key:"{key}"' for key in [*tables, "warehouse/stg_warnings", "warehouse/warnings"])
+    page.goto(f"/asset-groups~{quote(selection, safe='')}/")
+    page.wait_for_selector("text=fleet_nbm_indicators")
+    page.get_by_role("button", name="Materialize all").click()
+    page.get_by_role("button", name="Confirm").click()  # that the other methods have not been run
+    for dimension in range(2):
+        page.get_by_role("dialog").get_by_role("button", name="All", exact=True).nth(dimension).click()
+    page.get_by_role("button", name="Launch backfill").click()
+    ui.wait_for(lambda: page.wait_for_timeout(100) or ui.ask(BACKFILLS)["results"])
+    page.goto("about:blank")  # the page would go on asking the server
+    ui.wait_for(lambda: ui.is_idle() and ui.ask(BACKFILLS)["results"] == [{"status": "COMPLETED_SUCCESS"}])
+
+
+def acknowledge_and_materialize(ui, farm, page):
+    page.goto("/assets/warnings")
+    page.get_by_role("link", name="See the open warnings").click()
+    page.get_by_role("row", name="T02 generator bearing").get_by_role("link", name="Acknowledge").first.click()
+    page.get_by_role("button", name="Launch Run").click()
+    ui.wait_for(lambda: any(farm.journal.glob("reviews/*.json")) and ui.is_idle())
+
+    page.goto("/assets/warning_reviews")
+    page.get_by_role("button", name="Materialize").first.click()
+    page.get_by_text("Launched run").wait_for()
+    ui.wait_for(lambda: len(read(farm, "warning_reviews")) and ui.is_idle())
+    page.goto("/assets/warnings?view=events")
+    page.get_by_role("cell", name="Acknowledged").first.wait_for()

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from wind_assets.alerting._subject import subject_of
 from wind_assets.alerting.warnings import SEVERITIES
 from wind_assets.announce._episodes import Episode, episodes_of
 from wind_assets.announce._journal import Account, Entry, Journal, opened
@@ -109,18 +110,12 @@ def _due(farm: Farm, warnings: pd.DataFrame) -> list[_Warning]:
 
 def _item(warning: _Warning, entry: Entry, config: FarmConfig) -> Item:
     """Once a warning has turned high, that message stands in for the first too."""
-    part = warning["component"].replace("_", " ")
-    if warning["kind"] == "sensor":
-        signal = config.catalogue.get(warning["signal"])
-        part = f"{signal.label if signal else part} sensor"
-    elif warning["kind"] == "performance":
-        part = "performance"
     severity, body = f"{warning['peak_severity']} severity", warning["summary"]
     if entry.turned_high:
         severity, body = "now high severity", f"This warning has turned high. When it was raised: {body}"
     body += f"\nRaised {warning['raised_at']:%Y-%m-%d %H:%M} UTC. Warning {warning['warning_id']}."
     return Item(
         entry.turned_high or entry,
-        titled(config, f"{warning['turbine_id']} {part}, {severity}"),
+        titled(config, f"{subject_of(warning, config.catalogue)}, {severity}"),
         linked(body, config.section("notify", NotifySettings), "warnings", warning["warning_id"]),
     )

@@ -6,13 +6,14 @@ from urllib.parse import quote
 
 import duckdb
 
+from wind_assets.alerting._subject import subject_of
 from wind_assets.alerting.warnings import SEVERITIES
 from wind_assets.farm._portfolio import Portfolio
 from wind_assets.farm.errors import ConfigError, WindAssetsError
 from wind_assets.farm.folder import Farm
 from wind_assets.farm.signals import Catalogue, standard_catalogue
 from wind_assets.ingest.profiles import apply_profile
-from wind_assets.report._findings import read_warnings, signal_label
+from wind_assets.report._findings import read_warnings
 from wind_assets.report._html import Page
 from wind_assets.report._output import Output
 from wind_assets.report._warehouse import Row, open_warehouse
@@ -68,7 +69,7 @@ def _farm_row(folder: str, farm: Farm, failures: list[str]) -> Row:
     standing = [one for one in warnings if one["is_open"] and one["is_lead_method"] and not one["is_dismissed"]]
     reporting = [turbine for turbine in turbines if turbine["is_reporting"]]
     return row | {
-        "warnings": [{**warning, "subject": _subject(warning, catalogue)} for warning in standing],
+        "warnings": [{**warning, "subject": subject_of(warning, catalogue)} for warning in standing],
         "severities": Counter(warning["current_severity"] for warning in standing),
         "turbine_count": len(turbines),
         "judged": [turbine["turbine_id"] for turbine in reporting if turbine["is_judged"]],
@@ -78,12 +79,6 @@ def _farm_row(folder: str, farm: Farm, failures: list[str]) -> Row:
         "refused": refused,
         "record": record,
     }
-
-
-def _subject(warning: Row, catalogue: Catalogue) -> str:
-    if warning["kind"] == "sensor" and warning["signal"]:
-        return f"{signal_label(warning['signal'], catalogue)} sensor"
-    return "performance" if warning["kind"] == "performance" else warning["component"].replace("_", " ")
 
 
 def _catalogue(farm: Farm) -> Catalogue:

@@ -36,7 +36,7 @@ def fleet_assets(scope: Scope, at_load: Workspace) -> list[dg.AssetsDefinition]:
 
     @table(Warnings, freshness_policy=feed_policy(at_load))
     def warnings(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
-        """One row per episode, with its evidence. `open_warnings` lists those that stand, with links to review them."""
+        """One row per episode, with its evidence. [See the open warnings](?view=events), to acknowledge or dismiss."""
         with opened(scope, context) as workspace:
             keep_old_tracks(workspace.farm)
             return update_table(scope, Warnings(workspace), lambda: open_warnings(scope, workspace))

@@ -10,6 +10,7 @@ from urllib.parse import quote
 import dagster as dg
 import pandas as pd
 
+from wind_assets.alerting._subject import subject_of
 from wind_assets.alerting.warnings import SEVERITIES
 from wind_assets.announce.reviews import dismissed_ids, read_reviews
 from wind_assets.announce.settings import NotifySettings
@@ -21,7 +22,7 @@ from wind_assets.reference.sets import USED
 from wind_assets.storage.models import load_model
 
 _WARNINGS_SHOWN = 100
-_HEADER = "| Severity | Turbine | Component | Since | When raised | Review |\n|---|---|---|---|---|---|"
+_HEADER = "| Warning | Review |\n|---|---|"
 
 
 def open_warnings(scope: Scope, workspace: Workspace) -> dict[str, Any]:
@@ -36,21 +37,16 @@ def open_warnings(scope: Scope, workspace: Workspace) -> dict[str, Any]:
     )
     lines, settings = [_HEADER], workspace.config.section("notify", NotifySettings)
     for row in rows[:_WARNINGS_SHOWN]:
-        warning_id, part = row["warning_id"], _text(row["component"].replace("_", " "))
+        warning_id, subject = row["warning_id"], _text(subject_of(row, workspace.config.catalogue))
         url = page_url(settings, "warnings", warning_id)
         actions = [_launch_link(scope, job, warning_id) for job in ("acknowledge", "dismiss")]
         if reviews["status"].get(warning_id) == "acknowledged":
             note = reviews["note"][warning_id]
             actions[0] = _text("Acknowledged" + (f": {note}" if pd.notna(note) else ""))
-        cells = [
-            row["current_severity"],
-            _text(row["turbine_id"]),
-            f"[{part}](<{url}>)" if url else part,
-            f"{row['raised_at']:%Y-%m-%d}",
-            f"{_text(row['summary'])} `{warning_id}`",
-            " · ".join(actions),
-        ]
-        lines.append(f"| {' | '.join(cells)} |")
+        heading = f"[{subject}](<{url}>)" if url else subject
+        finding = _text(row["summary"].partition(": ")[2].partition(". ")[0] or row["summary"])
+        standing_since = f"**{row['current_severity'].upper()} {heading}**, since {row['raised_at']:%Y-%m-%d}"
+        lines.append(f"| {standing_since}. Then: {finding}. `{warning_id}` | {' '.join(actions)} |")
     notes = ["Simulated data."] * workspace.config.simulated
     notes += [f"{len(rows) - _WARNINGS_SHOWN} more are in the report."] * (len(rows) > _WARNINGS_SHOWN)
     table = "\n".join(lines) if rows else "None. `warehouse/fleet_health` says which parts could be judged."
