@@ -19,7 +19,8 @@ def look(operator, server):
             warehouse.execute("create or replace table farm_facts as select ?::timestamp as data_until", [until])
             warehouse.execute(
                 "create or replace table fleet_health as select unnest(?::text[]) as turbine_id,"
-                " unnest(?::text[]) as status, 'gearbox' as component, 'No evidence.' as reason",
+                " unnest(?::text[]) as status, 'gearbox' as component, 'No evidence.' as reason,"
+                " if(turbine_id = 'warned', 'w1', null) as warning_id",
                 [list(turbines), list(turbines.values())],
             )
             warehouse.execute(
@@ -50,7 +51,7 @@ def test_blindness_is_told_once_until_the_part_is_seen_again(look):
     look(100, A="healthy", B="healthy")
     assert look(101, A="no data", B="just repaired") == ["A gearbox can no longer be watched"]
     assert look(102, A="standing still") == look(103, A="no data") == look(104, A="healthy") == []
-    assert look(105, A="partly blind") == ["A gearbox can no longer be watched in full"]
+    assert look(105, A="partly blind", warned="partly blind") == ["A gearbox can no longer be watched in full"]
 
 
 def test_a_turbine_that_returns_has_a_few_days_to_give_evidence(look):

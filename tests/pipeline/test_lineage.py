@@ -9,9 +9,11 @@ import pytest
 
 from tests.farms import copy_farm, unbuilt_copy
 from wind_assets.detectors.registry import METHODS
+from wind_assets.farm._portfolio import Portfolio
 from wind_assets.ingest import staging
 from wind_assets.pipeline import plan
 from wind_assets.pipeline.outputs import Notices, Report, Warehouse
+from wind_assets.pipeline.portfolio import PAGE_MARTS, update_page
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.storage.lake import Lake
 from wind_assets.warehouse.query import relations
@@ -69,12 +71,21 @@ def test_each_step_on_the_lake_opens_just_what_it_declares(lake_farm, tmp_path):
     assert not wrong
 
 
-@pytest.mark.parametrize("step", [Report, Notices])
-def test_each_step_on_the_warehouse_queries_just_what_it_declares(step, finished_farm, tmp_path, monkeypatch):
-    farm, queries = copy_farm(finished_farm, tmp_path / "farm"), []
-    marts = set(relations(farm))
+def queried_marts(farm, monkeypatch, work):
+    marts, queries = set(relations(farm)), []
     for name in ("execute", "sql"):
         spy(monkeypatch, duckdb.DuckDBPyConnection, name, lambda _, query, *rest: queries.append(query))
-    step(Workspace(farm)).build()
-    named = re.findall(r"\b(?:from|join|describe|unpivot)\s+(\w+)", " ".join(queries), re.IGNORECASE)
-    assert marts.intersection(named) == {mart for mart in marts if step.reads_mart(mart)}
+    work()
+    return marts.intersection(re.findall(r"\b(?:from|join|describe|unpivot)\s+(\w+)", " ".join(queries), re.I))
+
+
+@pytest.mark.parametrize("step", [Report, Notices])
+def test_each_step_on_the_warehouse_queries_just_what_it_declares(step, finished_farm, tmp_path, monkeypatch):
+    farm = copy_farm(finished_farm, tmp_path / "farm")
+    declared = set(filter(step.reads_mart, relations(farm)))
+    assert queried_marts(farm, monkeypatch, step(Workspace(farm)).build) == declared
+
+
+def test_so_does_a_portfolios_page(finished_farm, tmp_path, monkeypatch):
+    farm = copy_farm(finished_farm, tmp_path / "farm")
+    assert queried_marts(farm, monkeypatch, lambda: update_page(Portfolio(tmp_path))) == set(PAGE_MARTS)

@@ -7,8 +7,8 @@ from wind_assets.farm.signals import Catalogue
 
 
 def subject_of(warning: Mapping[Any, Any], catalogue: Catalogue) -> str:
-    """The turbine, and its part, its sensor or its performance."""
+    """A part, a sensor or the performance."""
     about = "performance" if warning["kind"] == "performance" else warning["component"].replace("_", " ")
     if warning["kind"] == "sensor":
         about = f"{catalogue[warning['signal']].label if warning['signal'] in catalogue else about} sensor"
-    return f"{warning['turbine_id']} {about}"
+    return about

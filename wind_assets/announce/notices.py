@@ -17,7 +17,7 @@ from wind_assets.farm.folder import Farm
 from wind_assets.warehouse.query import connect
 
 _BLIND = ("no data", "partly blind")
-_SEEING = ("healthy", "not monitored")
+_SEEING = ("healthy", "suspect", "not monitored")
 _RECOVERY = timedelta(days=3)
 """After a silence, evidence takes a few days to return."""
 _LONGEST_CAUSE = 1000
@@ -47,7 +47,9 @@ def announce_state(farm: Farm, failed_methods: Mapping[str, str]) -> Announcemen
         facts = warehouse.execute("select data_until from farm_facts").fetchone()
         silent = warehouse.execute("select turbine_id, last_ts from turbine_status where status = 'not reporting'")
         last_rows = dict(silent.fetchall())
-        cells = warehouse.execute("select turbine_id, component, status, reason from fleet_health").fetchall()
+        cells = warehouse.execute(
+            "select turbine_id, component, status, reason, warning_id from fleet_health"
+        ).fetchall()
         refused = warehouse.execute("select path, problem from incoming_files where status = 'refused'").fetchall()
     with opened(farm) as journal:
         found = {
@@ -94,17 +96,18 @@ def _silences(last_rows: dict[str, datetime], news_from: datetime, is_live: bool
     }
 
 
-def _blindness(journal: Journal, cells: list[tuple[str, str, str, str]], until: datetime, is_live: bool) -> _Conditions:
+def _blindness(journal: Journal, cells: list[tuple[str, ...]], until: datetime, is_live: bool) -> _Conditions:
     """It lasts until the part is seen again: a standstill or a silence in between does not end it."""
     is_news = is_live and until > (journal.upgraded_at or datetime.min)
     known, found = journal.notices.get("blind", {}), {}
-    for turbine, component, status, reason in cells:
+    for turbine, component, status, reason, warning_id in cells:
         key, part = f"{turbine} {component}", f"{turbine} {component.replace('_', ' ')}"
         has_recovered = until > journal.silent_until.get(turbine, datetime.min) + _RECOVERY
         if (status in _BLIND and has_recovered) or (key in known and status not in _SEEING):
+            is_told = status == "partly blind" and warning_id is not None  # by the sensor's own warning
             title = f"{part} can no longer be watched{' in full' * (status == 'partly blind')}"
             body = f"{part}: {reason} A fault there may go unnoticed."
-            found[key] = _Condition(title, body, ("turbines", turbine), is_news)
+            found[key] = _Condition(title, body, ("turbines", turbine), is_news and not is_told)
     return found
 
 

@@ -116,6 +116,6 @@ def _item(warning: _Warning, entry: Entry, config: FarmConfig) -> Item:
     body += f"\nRaised {warning['raised_at']:%Y-%m-%d %H:%M} UTC. Warning {warning['warning_id']}."
     return Item(
         entry.turned_high or entry,
-        titled(config, f"{subject_of(warning, config.catalogue)}, {severity}"),
+        titled(config, f"{warning['turbine_id']} {subject_of(warning, config.catalogue)}, {severity}"),
         linked(body, config.section("notify", NotifySettings), "warnings", warning["warning_id"]),
     )

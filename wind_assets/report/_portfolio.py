@@ -6,7 +6,6 @@ from urllib.parse import quote
 
 import duckdb
 
-from wind_assets.alerting._subject import subject_of
 from wind_assets.alerting.warnings import SEVERITIES
 from wind_assets.farm._portfolio import Portfolio
 from wind_assets.farm.errors import ConfigError, WindAssetsError
@@ -16,13 +15,15 @@ from wind_assets.ingest.profiles import apply_profile
 from wind_assets.report._findings import read_warnings
 from wind_assets.report._html import Page
 from wind_assets.report._output import Output
+from wind_assets.report._overview import _UNJUDGED
 from wind_assets.report._warehouse import Row, open_warehouse
 
 _TURBINES = """
 select
     turbine_id,
     turbines.status = 'reporting' as is_reporting,
-    bool_or(cells.status in ('healthy', 'warning', 'dismissed', 'partly blind')) as is_judged,
+    turbines.is_standing,
+    bool_or(not list_contains($unjudged, cells.status)) as is_judged,
     bool_or(cells.status in ('no data', 'partly blind')) as has_blind_spot
 from turbine_status as turbines left join fleet_health as cells using (turbine_id)
 group by all order by all
@@ -60,7 +61,7 @@ def _farm_row(folder: str, farm: Farm, failures: list[str]) -> Row:
     catalogue, warnings, turbines, refused, record = _catalogue(farm), [], [], 0, None
     try:
         with open_warehouse(farm) as warehouse:
-            warnings, turbines = read_warnings(warehouse, catalogue), warehouse.rows(_TURBINES)
+            warnings, turbines = read_warnings(warehouse, catalogue), warehouse.rows(_TURBINES, unjudged=_UNJUDGED)
             refused = len(warehouse.rows("select distinct path from incoming_files where status = 'refused'"))
             record = next(iter(warehouse.rows("select * from evaluation where is_lead_method")), None)
             row["facts"] = warehouse.facts
@@ -69,12 +70,13 @@ def _farm_row(folder: str, farm: Farm, failures: list[str]) -> Row:
     standing = [one for one in warnings if one["is_open"] and one["is_lead_method"] and not one["is_dismissed"]]
     reporting = [turbine for turbine in turbines if turbine["is_reporting"]]
     return row | {
-        "warnings": [{**warning, "subject": subject_of(warning, catalogue)} for warning in standing],
+        "warnings": standing,
         "severities": Counter(warning["current_severity"] for warning in standing),
         "turbine_count": len(turbines),
         "judged": [turbine["turbine_id"] for turbine in reporting if turbine["is_judged"]],
         "silent": [turbine["turbine_id"] for turbine in turbines if not turbine["is_reporting"]],
-        "unjudged": [turbine["turbine_id"] for turbine in reporting if not turbine["is_judged"]],
+        "still": [turbine["turbine_id"] for turbine in reporting if turbine["is_standing"]],
+        "unjudged": [one["turbine_id"] for one in reporting if not (one["is_judged"] or one["is_standing"])],
         "blind": [turbine["turbine_id"] for turbine in reporting if turbine["is_judged"] and turbine["has_blind_spot"]],
         "refused": refused,
         "record": record,

@@ -37,16 +37,19 @@ def open_warnings(scope: Scope, workspace: Workspace) -> dict[str, Any]:
     )
     lines, settings = [_HEADER], workspace.config.section("notify", NotifySettings)
     for row in rows[:_WARNINGS_SHOWN]:
-        warning_id, subject = row["warning_id"], _text(subject_of(row, workspace.config.catalogue))
+        warning_id, subject = (
+            row["warning_id"],
+            _text(f"{row['turbine_id']} {subject_of(row, workspace.config.catalogue)}"),
+        )
         url = page_url(settings, "warnings", warning_id)
         actions = [_launch_link(scope, job, warning_id) for job in ("acknowledge", "dismiss")]
         if reviews["status"].get(warning_id) == "acknowledged":
             note = reviews["note"][warning_id]
             actions[0] = _text("Acknowledged" + (f": {note}" if pd.notna(note) else ""))
         heading = f"[{subject}](<{url}>)" if url else subject
-        finding = _text(row["summary"].partition(": ")[2].partition(". ")[0] or row["summary"])
+        finding = _text(row["summary"].partition(". ")[0])
         standing_since = f"**{row['current_severity'].upper()} {heading}**, since {row['raised_at']:%Y-%m-%d}"
-        lines.append(f"| {standing_since}. Then: {finding}. `{warning_id}` | {' '.join(actions)} |")
+        lines.append(f"| {standing_since}. When raised: {finding}. `{warning_id}` | {' '.join(actions)} |")
     notes = ["Simulated data."] * workspace.config.simulated
     notes += [f"{len(rows) - _WARNINGS_SHOWN} more are in the report."] * (len(rows) > _WARNINGS_SHOWN)
     table = "\n".join(lines) if rows else "None. `warehouse/fleet_health` says which parts could be judged."
