@@ -21,13 +21,22 @@ import pandas as pd
 from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.build import build_defs
 from wind_assets.pipeline import plan
-from wind_assets.pipeline.monthly import MonthlyStep
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.simulator.export import write_farm
 from wind_assets.simulator.scenario import Scenario
+from wind_assets.storage import lake
 
 LIMIT_SECONDS = 60
 METHODS = ["fleet_nbm"]
+
+
+class Matching(str):
+    """A fingerprint that equals any other."""
+
+    def __eq__(self, other: object) -> bool:
+        return True
+
+    __hash__ = str.__hash__
 
 
 def update(steps) -> None:
@@ -48,7 +57,8 @@ def replicated(root: Path, turbines: int, days: int) -> Farm:
     for folder in [*farm.lake.glob("[!_]*/T01"), *farm.models.glob("*/T01")]:
         for name in names:
             shutil.copytree(folder, folder.with_name(name), copy_function=os.link)
-    MonthlyStep.is_fresh = lambda step, turbine, month, inputs: bool(step.lake.stamp(step.table, turbine, month))
+    parse = lake._parse_stamp
+    lake._parse_stamp = lambda *footer: (stamp := parse(*footer))._replace(inputs=Matching(stamp.inputs))
     return farm
 
 
