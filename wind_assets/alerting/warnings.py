@@ -142,7 +142,7 @@ class _Evidence:
             "component": episode.component,
             "raised_at": raised_at,
             "severity": SEVERITIES[self.level[opening].max()],
-            "advice": advice_for(episode.component, kind, unit, detail.get("finding")),
+            "advice": advice_for(episode.component, kind, unit, detail.get("finding"), self.text["name"][strongest]),
             "kind": kind,
             "indicator": self.text["name"][strongest],
             "limit_ratio": readings.ratio[strongest],

@@ -5,6 +5,13 @@ from typing import Any
 
 import pandas as pd
 
+from wind_assets.alerting._performance_wording import (
+    ALARM_ADVICE,
+    alarm_finding,
+    is_of_performance,
+    performance_advice,
+    performance_sentences,
+)
 from wind_assets.alerting._sensor_wording import sensor_advice, sensor_sentences
 from wind_assets.farm.signals import Catalogue
 
@@ -28,7 +35,13 @@ _OTHER_SIGNALS_NAMED = 2
 _QUOTE_LENGTH = 80
 
 
-def advice_for(component: str, kind: str | None, unit: str | None = None, finding: str | None = None) -> str:
+def advice_for(
+    component: str, kind: str | None, unit: str | None = None, finding: str | None = None, indicator: str = ""
+) -> str:
+    if is_of_performance(indicator):
+        return performance_advice(component, kind)
+    if kind == "alarms":
+        return f"{ALARM_ADVICE} {_ADVICE[component]}"
     if kind == "sensor":
         return sensor_advice(finding)
     return _HOT_ROTOR_ADVICE if (component, unit) == ("rotor", "°C") else _ADVICE[component]
@@ -38,8 +51,15 @@ def summarise(warning: Mapping[str, Any], detail: Mapping[str, Any], catalogue: 
     """The finding, its context and the advice, from the columns and the indicator's `detail` at raising."""
     if warning["kind"] == "sensor" and "finding" in detail:
         return " ".join([*sensor_sentences(warning, detail, catalogue), warning["advice"]])
+    subject = f"{warning['turbine_id']} {_words(warning['component'])}:"
+    if is_of_performance(warning["indicator"]) and "change" in detail:
+        subject = f"{warning['turbine_id']}:" if warning["kind"] == "sensor" else subject
+        return " ".join([subject, *performance_sentences(warning, detail, catalogue), warning["advice"]])
+    if warning["kind"] == "alarms" and "alarm" in detail:
+        parts = [subject, f"{alarm_finding(warning, detail)}.", _last_work_order(warning), warning["advice"]]
+        return " ".join(filter(None, parts))
     sentences = [
-        f"{warning['turbine_id']} {_words(warning['component'])}: {_finding(warning, catalogue)}.",
+        f"{subject} {_finding(warning, catalogue)}.",
         _duration(detail),
         _comparison("The other turbines", warning["peer_residual"], warning),
         _comparison(_sisters(warning["signal"], catalogue), detail.get("sister_residual"), warning),

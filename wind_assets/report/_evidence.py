@@ -54,7 +54,9 @@ select
     list(tidy(measured) order by day) as measured,
     list(tidy(expected) order by day) as expected,
     list(tidy(measured - expected) order by day) as residuals,
-    list(tidy(peer_residual) order by day) as peer_residuals
+    list(tidy(peer_residual) order by day) as peer_residuals,
+    list(tidy(100 * (measured / nullif(expected, 0) - 1)) order by day) as percents,
+    list(tidy(100 * peer_residual / nullif(expected, 0)) order by day) as peer_percents
 from windows join indicator_days as days
     on windows.method = days.method and days.signal is not distinct from own_signal
 where turbine_id = $turbine and last_ts between window_start and window_end

@@ -10,6 +10,7 @@ from wind_assets.report._warehouse import Row
 from wind_assets.report._words import counted, heading, sentence
 
 _OWN_ALARMS, _OTHER_ALARMS, _ORDERS = "Alarms", "Other alarms", "Work orders"
+_GAP = "Measured minus expected, here and on the other turbines"
 _EDGE = timedelta(days=2)
 
 
@@ -18,17 +19,20 @@ def evidence_figure(warning: Row, evidence: Evidence, catalogue: Catalogue) -> J
     subject = sentence(known.label) if known else heading(evidence.signal or warning["indicator"])
     axis = {"title": {"text": label(known.unit if known else "")}, "hoverformat": ".4~r"}
     turbine = label(warning["turbine_id"])
-    panels = []
-    if evidence.measured:
-        name, unit = (subject, axis) if warning["signal"] else (heading(warning["indicator"]), {})
-        panels.append(Panel(f"{name}: measured against expected", _measured(evidence.measured), unit, 180))
-    if evidence.measured and has_peers(evidence.measured):
-        traces = _residuals(evidence.measured, turbine)
-        panels.append(
-            Panel("Measured minus expected, here and on the other turbines", traces, {**axis, "zeroline": True})
-        )
-    elif evidence.scada:
-        panels.append(Panel(f"{subject}: daily mean while producing", _scada(evidence.scada, turbine), axis))
+    rule, panels = warning["indicator"].rpartition(":")[2], []
+    if evidence.measured and rule == "alarms":
+        title = "Times in a fortnight that the most unusual alarm came, against this turbine's and its peers' rate"
+        panels.append(Panel(title, _measured(evidence.measured), {"rangemode": "tozero"}, 180))
+    elif evidence.measured and rule == "performance":
+        panels += _performance(warning, evidence.measured, subject, axis)
+    else:
+        if evidence.measured:
+            name, unit = (subject, axis) if warning["signal"] else (heading(warning["indicator"]), {})
+            panels.append(Panel(f"{name}: measured against expected", _measured(evidence.measured), unit, 180))
+        if evidence.measured and has_peers(evidence.measured):
+            panels.append(Panel(_GAP, _residuals(evidence.measured, turbine), {**axis, "zeroline": True}))
+        elif evidence.scada:
+            panels.append(Panel(f"{subject}: daily mean while producing", _scada(evidence.scada, turbine), axis))
     if evidence.indicator:
         panels.append(
             Panel(
@@ -39,6 +43,21 @@ def evidence_figure(warning: Row, evidence: Evidence, catalogue: Catalogue) -> J
     panels.append(_events(warning, evidence))
     shapes = _marks(warning, evidence)
     return stacked(panels, evidence.start, evidence.end + _EDGE, shapes=shapes, hovermode="x unified")
+
+
+def _performance(warning: Row, series: Row, subject: str, axis: Json) -> list[Panel]:
+    """Power, speed and wind swing with the weather, so their gap is drawn in percent."""
+    source = "what the neighbours' wind implies" if warning["kind"] == "sensor" else "its normal at part load"
+    gap_axis = axis
+    if warning["unit"] != "°":
+        series = series | {"residuals": series["percents"], "peer_residuals": series["peer_percents"]}
+        gap_axis = {"title": {"text": "%"}, "hoverformat": ".1f"}
+    gaps = _residuals(series, label(warning["turbine_id"]))
+    title, gaps = (_GAP, gaps) if has_peers(series) else ("Measured minus expected", gaps[:1])
+    return [
+        Panel(f"{subject} against {source}", _measured(series), axis),
+        Panel(title, gaps, {**gap_axis, "zeroline": True}, 180),
+    ]
 
 
 def _measured(series: Row) -> list[Json]:

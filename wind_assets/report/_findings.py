@@ -2,7 +2,7 @@
 
 from wind_assets.farm.signals import Catalogue
 from wind_assets.report._warehouse import Row, Warehouse
-from wind_assets.report._words import amount, number, sentence, words
+from wind_assets.report._words import amount, counted, number, sentence, words
 
 _WARNINGS = """
 with last_week as (
@@ -46,6 +46,8 @@ def indicator_label(name: str, catalogue: Catalogue) -> str:
 
 
 def _subject(warning: Row, catalogue: Catalogue) -> str:
+    if warning["kind"] == "performance":
+        return f"{words(warning['component'])} performance"
     is_sensor = warning["kind"] == "sensor" and warning["signal"]
     return f"{signal_label(warning['signal'], catalogue)} sensor" if is_sensor else words(warning["component"])
 
@@ -65,6 +67,12 @@ def _latest_finding(warning: Row, catalogue: Catalogue) -> str:
         return _first_finding(warning) if ratio > 1 else "The sensor has read true of late."
     if warning["latest_indicator"].endswith(":trip"):
         return _first_finding(warning)
+    if warning["latest_indicator"].endswith(":alarms"):
+        return f"Its most unusual alarm came {counted(round(measured), 'time')} in the last fortnight, {standing}."
+    if warning["latest_indicator"].endswith(":performance"):
+        # One day's power scatters too much to be quoted.
+        state = f"still off its normal, {standing}" if ratio > 1 else standing
+        return f"{sentence(signal_label(signal, catalogue))} is {state}."
     if signal is None or measured is None or expected is None:
         return f"The indicator ({indicator_label(warning['latest_indicator'], catalogue)}) is {standing}."
     unit = catalogue[signal].unit if signal in catalogue else None

@@ -50,3 +50,12 @@ SIGNALS = (
     "grid_frequency_hz",
     *SENSORS,
 )
+EXTRA_SIGNALS = (
+    "pitch_angle_1_deg",
+    "pitch_angle_2_deg",
+    "pitch_angle_3_deg",
+    "nacelle_direction_deg",
+    "wind_direction_relative_deg",
+    "gearbox_oil_pressure_bar",
+    "gearbox_vibration_mms",
+)

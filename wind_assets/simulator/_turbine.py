@@ -1,7 +1,8 @@
 """One turbine's SCADA, alarms and work orders."""
 
+from collections.abc import Collection
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,15 @@ import pandas as pd
 from wind_assets.farm.time import STEP, STEPS_PER_DAY
 from wind_assets.simulator import _machine as machine
 from wind_assets.simulator._chance import STEPS_PER_HOUR, Chance, lagged
+from wind_assets.simulator._extra_signals import extra_signals
 from wind_assets.simulator._site import Site
-from wind_assets.simulator.scenario import Derating, Fault, Icing, Scenario, Service, Trip
+from wind_assets.simulator._wear import WearKind, wear
+from wind_assets.simulator.scenario import Derating, Fault, Icing, RecurringAlarm, Scenario, Service, Trip, Wear
 from wind_assets.simulator.troubles import spoil
 
 _RUNAWAY_STEPS = 3 * STEPS_PER_HOUR
 _FROST_C = -2.0
+_LOSSES = {"power", "blade_wear"}
 _ALARMING_EXCESS_C, _TRIPPING_EXCESS_C = 4.0, 7.0
 _SURGE_C, _SURGE_STEPS = 8.0, 2 * STEPS_PER_HOUR
 
@@ -53,7 +57,11 @@ class Turbine:
             excess[fault.component] = excess.get(fault.component, 0) + self._develop(fault, available)
         self._interrupt(excess)
         self._signals = self._drive_train(wind, available)
+        self._wear_out(_LOSSES)  # first, so that the parts cool with the load
         self._signals |= self._temperatures(excess)
+        if scenario.has_extra_signals:
+            self._signals |= extra_signals(self._signals, site, chance)
+        self._wear_out(set(get_args(WearKind)) - _LOSSES)
         self._log_heat(excess)
         self._log_routine()
         self._rescale()
@@ -61,7 +69,8 @@ class Turbine:
 
     def scada(self) -> pd.DataFrame:
         """Signals by step number, without the steps of outages."""
-        return pd.DataFrame({name: self._signals[name] for name in machine.SIGNALS})[self._is_reporting]
+        names = (*machine.SIGNALS, *(machine.EXTRA_SIGNALS if self._scenario.has_extra_signals else ()))
+        return pd.DataFrame({name: self._signals[name] for name in names})[self._is_reporting]
 
     def alarms(self) -> pd.DataFrame:
         entries = pd.DataFrame(self._entries, columns=_Entry._fields).astype({"step": int, "end_step": float})
@@ -147,6 +156,19 @@ class Turbine:
                 heat = excess.setdefault(trouble.component, np.zeros(self._chance.steps))
                 heat[max(span.start - _RUNAWAY_STEPS, 0) : span.start] += trouble.size_c
                 self._stop([span], "410", f"{_title(trouble.component)} fault: over temperature")
+            elif isinstance(trouble, RecurringAlarm):
+                message, per_day = f"{_title(trouble.component)} fault: {trouble.text}", np.zeros(self._chance.steps)
+                per_day[span] = trouble.per_day
+                self._stop(self._chance.spells(message, per_day, 0.2, 0.6), "420", message)
+
+    def _wear_out(self, kinds: Collection[str]) -> None:
+        for trouble in self._troubles:
+            if isinstance(trouble, Wear) and trouble.kind in kinds:
+                span, size = self._span(trouble.start_day, trouble.days), np.zeros(self._chance.steps)
+                grown = np.arange(1, len(size[span]) + 1) / max(trouble.ramp_days * STEPS_PER_DAY, 1)
+                size[span] = trouble.size * grown.clip(max=1)
+                wear(self._signals, trouble.kind, size, machine.RATED_POWER_KW, trouble.signal)
+                self._signals = {name: values.round(3) for name, values in self._signals.items()}
 
     def _rescale(self) -> None:
         ratings = dict(zip(self._scenario.turbine_ids, self._scenario.ratings_kw, strict=False))

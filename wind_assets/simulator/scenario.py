@@ -5,9 +5,11 @@ from typing import Any, Literal, get_args
 
 import pandas as pd
 
+from wind_assets.farm.components import COMPONENTS
 from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.time import STEP
-from wind_assets.simulator._machine import SENSORS, SIGNALS
+from wind_assets.simulator._machine import EXTRA_SIGNALS, SENSORS, SIGNALS
+from wind_assets.simulator._wear import NEEDED_SIGNALS, WearKind
 from wind_assets.simulator.troubles import SensorFailure as SensorFailure
 
 Shape = Literal["ramp", "step", "exponential", "load"]
@@ -91,6 +93,33 @@ class Service:
 
 
 @dataclass(frozen=True)
+class Wear:
+    """A fault that shows otherwise than as a hot component. It grows to `size` over `ramp_days`, and stays."""
+
+    turbine: str
+    kind: WearKind
+    start_day: float
+    size: float
+    """A share for `power`, `blade_wear`, `anemometer`, `speed` and `scale`. Otherwise in the signal's unit."""
+    ramp_days: float = 0
+    days: float = float("inf")
+    signal: str | None = None
+    """What `scale` or `drift` changes."""
+
+
+@dataclass(frozen=True)
+class RecurringAlarm:
+    """A fault alarm that comes at random, and stops the turbine for a short while each time."""
+
+    turbine: str
+    component: str
+    start_day: float
+    days: float = float("inf")
+    per_day: float = 1
+    text: str = "pressure low"
+
+
+@dataclass(frozen=True)
 class Outage:
     """A turbine sends neither SCADA nor alarms, by default for good."""
 
@@ -114,12 +143,14 @@ class Scenario:
     has_work_orders: bool = True
     names: tuple[str, ...] = ()
     """One per turbine. Empty means T01, T02 and so on."""
-    troubles: tuple[Trip | Derating | Icing | Service, ...] = ()
+    troubles: tuple[Trip | Derating | Icing | Service | Wear | RecurringAlarm, ...] = ()
     ratings_kw: tuple[float, ...] = ()
     """Of the first turbines. The others have 2,000 kW."""
     interval_minutes: int = 10
     """What a row is the mean of: a multiple of 5."""
     stamps_late_seconds: int = 0
+    has_extra_signals: bool = False
+    """Each blade's angle, the nacelle's direction, the vane, and the gearbox's oil pressure and vibration."""
 
     def __post_init__(self) -> None:
         for name in ("faults", "sensor_faults", "outages", "names", "troubles", "ratings_kw"):
@@ -140,13 +171,24 @@ class Scenario:
                 raise ConfigError(f"{event} must start on day 0 or later and last some time.")
             if isinstance(event, Fault | Trip):
                 _check_choice(event.component, tuple(dict.fromkeys(s.component for s in SENSORS.values())), "component")
+            elif isinstance(event, RecurringAlarm):
+                _check_choice(event.component, COMPONENTS, "component")
+            elif isinstance(event, Wear):
+                _check_choice(event.kind, get_args(WearKind), "kind of wear")
+                if needed := str(event.signal) if event.kind in ("scale", "drift") else NEEDED_SIGNALS.get(event.kind):
+                    self._check_signal(needed)
         for fault in self.faults:
             _check_choice(fault.shape, get_args(Shape), "shape")
         for sensor_fault in self.sensor_faults:
-            _check_choice(sensor_fault.signal, SIGNALS, "signal")
+            self._check_signal(sensor_fault.signal)
             _check_choice(sensor_fault.kind, get_args(SensorFailure), "sensor failure")
             if sensor_fault.kind == "swapped":
                 _check_choice(str(sensor_fault.partner), SIGNALS, "partner")
+
+    def _check_signal(self, name: str) -> None:
+        if name in EXTRA_SIGNALS and not self.has_extra_signals:
+            raise ConfigError(f"Only a scenario with has_extra_signals=True has {name}.")
+        _check_choice(name, (*SIGNALS, *EXTRA_SIGNALS), "signal")
 
     @property
     def turbine_ids(self) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""The planted-fault benchmark: the smallest drift that `fleet_nbm` would show on a farm, and its bad sensors."""
+"""The planted-fault benchmark: the smallest drift that `fleet_nbm` would show on a farm, and other faults."""
 
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,6 +11,7 @@ from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.settings import Settings
 from wind_assets.studies._planted_sensors import FAULT_DAYS, KINDS, NAMED_WITHIN_DAYS
 from wind_assets.studies._planted_trials import Bench, Shape
+from wind_assets.studies._planted_wear import TRIALS, WITHIN_DAYS, try_wear, wear_rates
 from wind_assets.studies.contract import StudyInput, StudyResult
 
 if TYPE_CHECKING:
@@ -30,6 +31,8 @@ class PlantedSettings(Settings):
     """For each size and component."""
     sensor_trials: int = Field(default=4, ge=0)
     """For each kind of bad sensor."""
+    other_trials: int = Field(default=6, ge=0)
+    """For each other fault that the farm's signals can show: lost power, a recurring alarm, a falling pressure."""
     seed: int = Field(default=0, ge=0)
 
 
@@ -53,6 +56,14 @@ def run(study: StudyInput) -> StudyResult:
     if troubles:
         sensor_trials = pd.DataFrame([bench.judge_trouble(plant, bench.rescore(plant)) for plant in troubles])
         tables |= {"bad_sensors": _sensor_rates(sensor_trials), "sensor_trials": sensor_trials}
+    study.progress("Planting lost power, recurring alarms and other faults")
+    others = pd.DataFrame(
+        {"fault": label} | outcome
+        for label, trial in TRIALS.items()
+        for outcome in try_wear(bench, trial, settings.other_trials, settings.seed)
+    )
+    if len(others):
+        tables |= {"other_faults": wear_rates(others), "other_trials": others}
     return StudyResult(
         "Planted faults",
         tables,
@@ -122,6 +133,8 @@ def _notes(settings: PlantedSettings, is_simulated: bool) -> list[str]:
         f"{settings.trials} trials a share is uncertain by up to {settings.trials**-0.5:.0%} either way.",
         "Periods with under half of their days scored, and components with a real work order meanwhile, are not tried.",
         f"A bad sensor lasts {FAULT_DAYS} days. It is named in time if a warning names it within {NAMED_WITHIN_DAYS}.",
-        "Many real failures give no heat beforehand. This measures sensitivity to heat, not the share of failures "
+        f"Another fault is caught if it brings the right warning within {WITHIN_DAYS} days. Those whose signal or "
+        "alarm log the farm lacks are not tried.",
+        "Many real failures give no sign beforehand. This measures sensitivity, not the share of failures "
         "that will be anticipated.",
     ]

@@ -23,13 +23,14 @@ if TYPE_CHECKING:
 
 
 class FleetNbm(Detector[FleetNbmSettings]):
-    """Warns when a part runs hotter than its load, the weather and the other turbines explain."""
+    """Warns of a part that runs hot, of lost power and of recurring alarms, against the other turbines."""
 
     name = "fleet_nbm"
     settings_type = FleetNbmSettings
-    version = 5
+    version = 6
     chart_settings = frozenset({"false_warnings_per_turbine_year", "rules", "use_peers"})
     needs = (POWER,)
+    reads_alarms = True
     _design = Design()
     _rules = RULES
     _fit_type = Fit

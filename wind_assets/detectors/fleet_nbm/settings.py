@@ -13,6 +13,8 @@ RuleName = Literal[
     "sudden",
     "trip",
     "sensor",
+    "performance",
+    "alarms",
 ]
 
 
@@ -20,7 +22,7 @@ class FleetNbmSettings(DetectorSettings):
     """Only the budget is meant to differ from farm to farm."""
 
     false_warnings_per_turbine_year: float = Field(default=2.0, ge=0.5, le=12)
-    """The budget, for all components together, from which every temperature limit follows."""
+    """The budget, for all components together, from which every limit follows."""
     rules: tuple[RuleName, ...] = Field(default=get_args(RuleName), min_length=1)
     use_peers: bool = True
     refit_months: int = Field(default=1, ge=1)

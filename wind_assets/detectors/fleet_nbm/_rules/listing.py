@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 
+from wind_assets.detectors.fleet_nbm._rules.alarms import Alarms
 from wind_assets.detectors.fleet_nbm._rules.contract import Rule
 from wind_assets.detectors.fleet_nbm._rules.drift import Drift
 from wind_assets.detectors.fleet_nbm._rules.load import Load
+from wind_assets.detectors.fleet_nbm._rules.performance import Performance
 from wind_assets.detectors.fleet_nbm._rules.sensor import Sensor
 from wind_assets.detectors.fleet_nbm._rules.sisters import Sisters
 from wind_assets.detectors.fleet_nbm._rules.sudden import Sudden
@@ -17,5 +19,7 @@ _RULES = (
     Sudden(),
     Trip(),
     Sensor(),
+    Performance(),
+    Alarms(),
 )
 RULES: Mapping[str, Rule] = {rule.name: rule for rule in _RULES}
