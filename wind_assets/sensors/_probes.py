@@ -26,8 +26,11 @@ _LEAST_ROWS = 6 * ROWS_PER_HOUR
 _DROP_C, _DROP_SIGMAS, _PARTNER_SIGMAS = 4.0, 3.0, 5.0
 _LONE_DROP_C = 7.0
 """Of a probe without a partner on its part. A fan or a heater that switches can take less than this."""
-_FALL_C, _FALLEN_SHARE = 8.0, 0.3
-"""A probe that has fallen off keeps less than this share of its part's rise above the air."""
+_TIGHT_SCATTER_C = 1.2
+"""Against a partner that it follows less closely, a probe is judged as one without a partner."""
+_SEASONED_DAYS, _YOUNG_DROP_C = 60, 20.0
+"""Until a lone probe has shown its ways for this many days, only a drop this large counts."""
+_FALL_C, _NEAR_THE_AIR_C, _AIR_SCATTER_C = 8.0, 5.0, 0.8
 _SECOND_LOOK_DAYS = 5
 """For this long, a probe that reads low may yet turn out to be swapped."""
 _ACCEPTED_AFTER_DAYS = 90
@@ -87,9 +90,7 @@ class _Probes:
 
     def _judge(self, day: int, model: Thermal, measured: np.ndarray) -> None:
         drivers, suspects = self.drivers[day], self.memory.suspects
-        nacelle = measured[self.names.index(_NACELLE)] if _NACELLE in self.names else np.nan
-        air = np.fmax(drivers[-1] if self.month.has_ambient[day] else np.nan, nacelle)
-        today = Day(self.first_day + day, measured, model.explained(drivers), model.level(), float(air))
+        today = Day(self.first_day + day, measured, model.explained(drivers), model.level())
         for probe, name in enumerate(self.names):
             if name in suspects and self._has_recovered(probe, suspects[name], today, model):
                 suspects.pop(suspects.pop(name).partner or name, None)
@@ -123,7 +124,7 @@ class _Probes:
             residuals = today.measured - today.explained
             return bool(residuals[probe] - residuals[self.names.index(suspect.compared_with)] > suspect.clears_above)
         residual = today.measured[probe] - today.explained[probe] - min(today.level[probe], model.usual[probe])
-        if suspect.finding == "fallen_off" and self._reads_the_air(probe, today, 2 * _FALLEN_SHARE, model):
+        if suspect.finding == "fallen_off" and self._follows_the_air(probe, today.number - self.first_day):
             return False
         return bool(residual > suspect.clears_above)
 
@@ -137,7 +138,7 @@ class _Probes:
         depth = residuals[probe] - min(today.level[probe], model.usual[probe])
         facts: dict[str, Any] = {"since": today.number, "deviation": depth, "clears_above": depth / 2}
         is_record_low = residuals[probe] < model.lowest(probe) - _DROP_C / 2
-        if depth < -_FALL_C and is_record_low and self._reads_the_air(probe, today, _FALLEN_SHARE, model):
+        if depth < -_FALL_C and is_record_low and self._follows_the_air(probe, today.number - self.first_day):
             return Suspect(finding="fallen_off", **facts)
         if depth > -_DROP_C or self._was_worked_on(probe, self.memory.days[-LEVEL_DAYS] - LEVEL_DAYS, today.number):
             return None
@@ -145,9 +146,11 @@ class _Probes:
         if (jumps[is_fellow] < jumps[probe] / 2).any():
             return None
         move, scatter, partner = model.move(probe, is_fellow, jumps)
+        if partner is not None and scatter > _TIGHT_SCATTER_C:
+            move, scatter, partner = jumps[probe], model.scatter[probe], None
         if partner is not None:
             is_record_low = residuals[probe] - residuals[partner] < model.lowest(probe, partner) - _DROP_C / 2
-        least = _LONE_DROP_C if partner is None else _DROP_C
+        least = _DROP_C if partner is not None else _LONE_DROP_C if len(self.past) >= _SEASONED_DAYS else _YOUNG_DROP_C
         if not (is_record_low and depth < -least and move < -max(least, _PARTNER_SIGMAS * scatter)):
             return None
         if partner is not None:
@@ -155,10 +158,14 @@ class _Probes:
             facts |= {"compared_with": self.names[partner], "clears_above": apart - move / 2}
         return Suspect(finding="offset", **facts)
 
-    @staticmethod
-    def _reads_the_air(probe: int, today: Day, share: float, model: Thermal) -> bool:
-        usual = today.explained[probe] + min(today.level[probe], model.usual[probe])
-        return bool(usual > today.air and today.measured[probe] - today.air < share * (usual - today.air))
+    def _follows_the_air(self, probe: int, day: int) -> bool:
+        month, name = self.month, self.names[probe]
+        for air in {_NACELLE, AMBIENT} - {name}:
+            apart = (month.read[name][day] - month.get(air)[day])[month.is_producing[day]]
+            apart = apart[~np.isnan(apart)]
+            if len(apart) >= _LEAST_ROWS and abs(apart.mean()) < _NEAR_THE_AIR_C and apart.std() < _AIR_SCATTER_C:
+                return True
+        return False
 
     def _was_worked_on(self, probe: int, first: int, last: int) -> bool:
         """By a repair of its component, or by any service, which may have cleaned a filter."""

@@ -7,7 +7,8 @@ from wind_assets.sensors._thermal import Day, Thermal
 LEAST_GAP_C = 2.0
 _MISFIT, _EXACT_MISFIT = 0.4, 0.2
 """Of the gap between the two, by which their readings may miss each other's."""
-_SIGMAS, _FLIP_SIGMAS = 2.5, 5.0
+_SIGMAS, _STRANGER_SIGMAS, _FLIP_SIGMAS = 2.5, 4.0, 5.0
+"""Cables of different parts are seldom swapped, and have many more chances to seem so."""
 _TIGHT_SIGMAS = 4.0
 """Two probes follow each other closely if the gap between them is this many times its scatter."""
 
@@ -16,7 +17,9 @@ def swapped_with(probe: int, today: Day, jumps: np.ndarray, model: Thermal, is_f
     """The partner of a probe that has fallen. `is_fellow` marks the other probes of its part."""
     gaps = today.expected[probe] - today.expected
     misfits = np.abs((jumps - jumps[probe]) / np.where(gaps >= LEAST_GAP_C, 2 * gaps, np.nan) - 1)
-    candidates = np.flatnonzero((misfits < _MISFIT) & (jumps[probe] < -gaps / 2))
+    # A gap that a fault has opened may close again, or turn round, by itself.
+    is_usual = np.abs(today.level[probe] - today.level - (model.usual[probe] - model.usual)) < gaps / 2
+    candidates = np.flatnonzero((misfits < _MISFIT) & (jumps[probe] < -gaps / 2) & is_usual)
     if not len(candidates) or not (jumps[probe] < -_SIGMAS * model.scatter[probe] or is_fellow[candidates].any()):
         return None
     apart = model.scatter_against(probe)
@@ -25,7 +28,7 @@ def swapped_with(probe: int, today: Day, jumps: np.ndarray, model: Thermal, is_f
         if not 2 * gap > _FLIP_SIGMAS * apart[other]:
             continue
         (fall, fall_scatter, _), (rise, rise_scatter, _) = (model.move(one, others, jumps) for one in (probe, other))
-        if not fall < -max(gap / 2, _SIGMAS * fall_scatter):
+        if not fall < -max(gap / 2, (_SIGMAS if is_fellow[other] else _STRANGER_SIGMAS) * fall_scatter):
             continue
         # On a cold day the rise may not show. Between close partners, an exact reversal is proof enough.
         is_reversed = is_fellow[other] and misfits[other] < _EXACT_MISFIT and gap > _TIGHT_SIGMAS * apart[other]

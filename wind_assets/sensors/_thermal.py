@@ -24,7 +24,6 @@ class Day(NamedTuple):
     measured: np.ndarray
     explained: np.ndarray
     level: np.ndarray
-    air: float
 
     @property
     def expected(self) -> np.ndarray:

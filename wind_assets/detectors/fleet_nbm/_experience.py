@@ -45,6 +45,7 @@ def extremes(scada: pd.DataFrame, signals: list[str], day: np.ndarray, is_normal
     warmest = np.fmax.reduce(ambient)
     return {
         "hottest": np.fmax.reduce(np.where(is_normal, peaks[:, :-1], np.nan)),
+        "normal_days": is_normal.sum(0),
         "warmest_ambient": warmest,
         "mean_ambient": (warmest + np.fmin.reduce(ambient)) / 2,
     }

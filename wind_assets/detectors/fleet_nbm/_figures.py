@@ -10,6 +10,7 @@ _RECENT = pd.Timedelta(days=14)
 
 def draw(indicators: pd.DataFrame, catalogue: Catalogue) -> dict[str, go.Figure]:
     heat = indicators[(indicators["name"] == indicators["signal"]) & indicators["value"].notna()]
+    heat = heat[heat["kind"] != "condition"]
     if heat.empty:
         return {}
     recent = heat[heat["ts"] > heat["ts"].max() - _RECENT].sort_values("ts")

@@ -1,6 +1,7 @@
 """Learn one turbine's normal: a ridge regression per temperature, its present level, and how much it scatters."""
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from wind_assets.detectors.contract import CannotFit
 from wind_assets.detectors.fleet_nbm._days import HIGH_LOAD, PART_LOAD, DailySums, above_sisters, day_numbers
 from wind_assets.detectors.fleet_nbm._drivers import choose_scales, find_drivers
 from wind_assets.detectors.fleet_nbm._experience import experience, extremes, rating_of
+from wind_assets.detectors.fleet_nbm._rules.neighbours import fit_neighbours
 from wind_assets.detectors.fleet_nbm.settings import FleetNbmSettings
 from wind_assets.farm._drivers import POWER
 from wind_assets.farm._robust import latest, noise, quantile
@@ -63,6 +65,24 @@ class Fit:
         self.guard_start = reference.as_of - pd.Timedelta(days=min(settings.guard_days, self.days // 4))
 
     def model(self) -> Model:
+        model, residuals, is_normal_day = self._learn()
+        scada, signals = self.reference.history.scada, model.facts["signals"]
+        arrays = extremes(scada, signals, day_numbers(scada.index, self.origin), is_normal_day)
+        arrays |= fit_neighbours(residuals, signals, self.catalogue)
+        facts = {"scales": self.scales, "rated_power_kw": self.rating, "loss": float(np.median(model.arrays["noise"]))}
+        return replace(model, facts=model.facts | facts, arrays=model.arrays | arrays)
+
+    def of_other_signals(self, signals: list[str], measured: np.ndarray) -> Model | None:
+        """The same fit of other readings, in the rows of `drivers`. None if there are too few."""
+        other = copy(self)
+        other.signals, other.measured = signals, measured
+        try:
+            return other._learn()[0]
+        except CannotFit:
+            return None
+
+    def _learn(self) -> tuple[Model, np.ndarray, np.ndarray]:
+        """The model of the signals that can be watched, their daily residuals, and which days were normal."""
         suspicion = self._suspicion()
         is_healthy = suspicion.is_healthy & ~np.isnan(self.measured)
         is_settled = is_healthy & (self.day < (self.guard_start - self.origin).days)[:, None]
@@ -84,18 +104,11 @@ class Fit:
         repaired = self._residuals(weights, is_healthy & (self.day[:, None] > suspicion.last_repair_day))
         levels = self._levels(normal, repaired)
         known = experience(self.drivers, is_learnt, _ROWS_PER_DAY, self._penalty(int(is_learnt.sum(0).max())))
-        scada, is_normal_day = self.reference.history.scada, normal.hours.sum(1) > 0
         arrays = {"weights": weights, "levels": levels, "top_load": known.pop("top_load")}
-        arrays |= extremes(scada, self.signals, day_numbers(scada.index, self.origin), is_normal_day)
         arrays |= self._scatter(normal.less(levels))
-        facts = {
-            "signals": np.array(self.signals)[is_watched].tolist(),
-            "scales": self.scales,
-            "rated_power_kw": self.rating,
-            "loss": float(np.median(arrays["noise"][is_watched])),
-        }
         watched = {name: array[..., is_watched] for name, array in arrays.items()}
-        return Model(facts, watched | known, {}, suspicion.tallies)
+        model = Model({"signals": np.array(self.signals)[is_watched].tolist()}, watched | known, {}, suspicion.tallies)
+        return model, normal.less(levels).mean()[:, is_watched], normal.hours.sum(1)[:, is_watched] > 0
 
     def _suspicion(self) -> _Suspicion:
         times, rows = self.reference.history.scada.index.to_numpy(), self.drivers.rows

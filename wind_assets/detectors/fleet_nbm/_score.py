@@ -10,6 +10,7 @@ from wind_assets.detectors.fleet_nbm._days import HIGH_LOAD, LEAST_HOURS, DailyS
 from wind_assets.detectors.fleet_nbm._drivers import Drivers, find_drivers
 from wind_assets.detectors.fleet_nbm._experience import doubt, is_within
 from wind_assets.detectors.fleet_nbm._rules.contract import ScoredMonth
+from wind_assets.detectors.fleet_nbm._rules.neighbours import explained
 from wind_assets.detectors.fleet_nbm._rules.sensor import score_findings
 from wind_assets.detectors.fleet_nbm._rules.trip import score_trips
 from wind_assets.farm._drivers import AMBIENT
@@ -41,22 +42,32 @@ def daily_sums(month: ScoredMonth, values: np.ndarray) -> DailySums:
 def score_days(month: ScoredMonth) -> pd.DataFrame:
     """A row per day and signal that has enough production to judge, a trip, or a bad sensor."""
     history, origin, day_ends, model = month[:4]
-    signals = model.facts["signals"]
-    columns = _temperatures(month) | score_trips(model, history.scada, origin, len(day_ends))
-    is_told = (columns["hours"] + columns["unlearnt_hours"] >= LEAST_HOURS) | ~np.isnan(columns["trip_hour"])
-    days, places = np.nonzero(is_told)
-    keys = {"ts": day_ends[days], "signal": pd.array(signals, dtype="str").take(places)}
-    scores = pd.DataFrame(keys | {name: values[days, places] for name, values in columns.items()})
+    signals, arrays = model.facts["signals"], model.arrays
+    read = history.scada.reindex(columns=signals).to_numpy(float, na_value=np.nan)[month.drivers.rows]
+    columns = expected_days(month, arrays, read) | score_trips(model, history.scada, origin, len(day_ends))
+    shared = explained(columns["measured"] - columns["expected"], arrays["local_weights"]) + arrays["local_level"]
+    columns["local_expected"] = columns["expected"] + shared
+    columns["local_noise"] = np.broadcast_to(arrays["local_noise"], shared.shape)
+    scores = daily_rows(month, signals, columns, ~np.isnan(columns["trip_hour"]))
     if history.sensors is not None and len(history.sensors):
         findings = score_findings(history.sensors)
         scores = scores.merge(findings[findings["ts"].isin(day_ends)], "outer", ["ts", "signal"])
     return scores.assign(knows_ambient=AMBIENT in model.facts["scales"])
 
 
-def _temperatures(month: ScoredMonth) -> dict[str, np.ndarray]:
-    model, scada, drivers, daily = month.model, month.history.scada, month.drivers, partial(daily_sums, month)
-    arrays, features, band = model.arrays, drivers.features, drivers.is_high_load.astype(int)
-    read = scada.reindex(columns=model.facts["signals"]).to_numpy(float, na_value=np.nan)[drivers.rows]
+def daily_rows(
+    month: ScoredMonth, signals: list[str], columns: dict[str, np.ndarray], is_wanted: np.ndarray | bool = False
+) -> pd.DataFrame:
+    """The days of `expected_days` with enough production, and those that are wanted anyway."""
+    days, places = np.nonzero((columns["hours"] + columns["unlearnt_hours"] >= LEAST_HOURS) | is_wanted)
+    keys = {"ts": month.day_ends[days], "signal": pd.array(signals, dtype="str").take(places)}
+    return pd.DataFrame(keys | {name: values[days, places] for name, values in columns.items()})
+
+
+def expected_days(month: ScoredMonth, arrays: dict[str, np.ndarray], read: np.ndarray) -> dict[str, np.ndarray]:
+    """Arrays of days by signals, from a fit's arrays and the readings in the rows of `month.drivers`."""
+    drivers, daily = month.drivers, partial(daily_sums, month)
+    features, band = drivers.features, drivers.is_high_load.astype(int)
     is_learnt = is_within(drivers, arrays["top_load"])
     blank = np.where(is_learnt, 0 * read, np.nan)
     sums = {

@@ -26,7 +26,7 @@ class Design(NamedTuple):
     """Without peers, the weather that the model misses stays in the residual."""
     probation_share: float = 0.7
     """Of the limits, after a repair: a part that has just failed is the likeliest to fail next."""
-    doubt_sigmas: float = 3.0
+    doubt_sigmas: float = 2.0
     """How far a limit widens on a day unlike those that the model has learnt from."""
 
 

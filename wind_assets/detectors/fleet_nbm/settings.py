@@ -11,6 +11,8 @@ RuleName = Literal[
     "load",
     "sisters",
     "sudden",
+    "neighbours",
+    "condition",
     "trip",
     "sensor",
     "performance",

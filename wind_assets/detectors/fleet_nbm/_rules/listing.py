@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 
 from wind_assets.detectors.fleet_nbm._rules.alarms import Alarms
+from wind_assets.detectors.fleet_nbm._rules.condition import Condition
 from wind_assets.detectors.fleet_nbm._rules.contract import Rule
 from wind_assets.detectors.fleet_nbm._rules.drift import Drift
 from wind_assets.detectors.fleet_nbm._rules.load import Load
+from wind_assets.detectors.fleet_nbm._rules.neighbours import Neighbours
 from wind_assets.detectors.fleet_nbm._rules.performance import Performance
 from wind_assets.detectors.fleet_nbm._rules.sensor import Sensor
 from wind_assets.detectors.fleet_nbm._rules.sisters import Sisters
@@ -17,6 +19,8 @@ _RULES = (
     Load(),
     Sisters(),
     Sudden(),
+    Neighbours(),
+    Condition(),
     Trip(),
     Sensor(),
     Performance(),

@@ -13,6 +13,8 @@ from wind_assets.farm.time import STEP
 from wind_assets.storage.models import Model
 
 _MARGIN_C = 12.0
+_YOUTH_C_DAYS = 200
+"""The margin grows by this over the days of history, as a short one holds few extremes."""
 _RUN_UP, _COOLING = pd.Timedelta(hours=2), pd.Timedelta(hours=12)
 _HOUR = np.timedelta64(1, "h")
 
@@ -71,4 +73,9 @@ def _margin(model: Model, load: np.ndarray, scada: pd.DataFrame) -> np.ndarray:
     ambient = scada.reindex(columns=[AMBIENT]).to_numpy(float)
     rise = (arrays["hottest"] - np.nan_to_num(arrays["mean_ambient"])).clip(0)
     more_load = rise * ((load.clip(max=1)[:, None] / arrays["top_load"].clip(0.05)) ** 2 - 1).clip(0)
-    return _MARGIN_C + more_load + np.nan_to_num(ambient - arrays["warmest_ambient"]).clip(0)
+    return (
+        _MARGIN_C
+        + _YOUTH_C_DAYS / arrays["normal_days"].clip(1)
+        + more_load
+        + np.nan_to_num(ambient - arrays["warmest_ambient"]).clip(0)
+    )

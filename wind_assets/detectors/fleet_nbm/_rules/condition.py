@@ -1,0 +1,112 @@
+"""A sign of a part's condition other than heat, gone the bad way: a pressure, a vibration, a motor's current.
+
+It is learnt as a temperature is, on a scale on which its bad direction is up and a notable change is a few units.
+"""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from wind_assets.detectors.fleet_nbm._rules.contract import ScoredMonth, ScoringRule, Verdicts
+from wind_assets.detectors.fleet_nbm._rules.persistence import lasting, persisting
+from wind_assets.detectors.fleet_nbm._score import daily_rows, expected_days, with_peers
+from wind_assets.detectors.fleet_nbm._sheet import Excess, Sheet
+from wind_assets.farm.signals import Catalogue, standard_catalogue
+from wind_assets.storage.models import Model
+
+if TYPE_CHECKING:
+    from wind_assets.detectors.fleet_nbm._fit import Fit
+
+_NOTABLE = 2.5
+"""On the common scale."""
+_STEADY_UNITS, _STEADY_SHARE, _RESTLESS_SHARE = ("bar", "V"), 0.1, 0.25
+"""Of its usual size, the change that is notable in a regulated quantity, and in any other."""
+_LEAST_NOTABLE = {"": 0.1}
+"""A count that was always zero has no size."""
+_UNSIGNED_UNITS = ("m/s²", "A")
+
+
+@dataclass(frozen=True)
+class Condition(ScoringRule):
+    name = "condition"
+
+    days: int = 9
+    needed: int = 6
+    sigmas: float = 3.0
+    sudden_times: float = 3.0
+    """This many times the limit warns after two days."""
+
+    def fit(self, fit: "Fit") -> Model | None:
+        scada, catalogue = fit.reference.history.scada, fit.catalogue
+        signals = [name for name in fit.reference.history.signals if bad_direction(name, catalogue)]
+        if not signals:
+            return None
+        unsigned = [catalogue[name].unit in _UNSIGNED_UNITS for name in signals]
+        values = _readings(scada, signals, unsigned)[fit.drivers.rows]
+        sizes = np.nan_to_num(pd.DataFrame(np.abs(values)).mean().to_numpy())
+        scales = np.array([_scale(name, size, catalogue) for name, size in zip(signals, sizes, strict=True)])
+        model = fit.of_other_signals(signals, values / scales)
+        if model is None:
+            return None
+        kept = [signals.index(name) for name in model.facts["signals"]]
+        facts = {"signals": model.facts["signals"], "unsigned": [unsigned[place] for place in kept]}
+        return Model(facts, model.arrays | {"scales": scales[kept]})
+
+    def score(self, own: Model, month: ScoredMonth) -> pd.DataFrame:
+        signals, scales = own.facts["signals"], own.arrays["scales"]
+        values = _readings(month.history.scada, signals, own.facts["unsigned"])[month.drivers.rows] / scales
+        columns = expected_days(month, own.arrays, values)
+        columns["scale"] = np.broadcast_to(scales, columns["hours"].shape)
+        return daily_rows(month, signals, columns).assign(knows_ambient=True)
+
+    def compare(self, scores: pd.DataFrame) -> pd.DataFrame:
+        return with_peers(scores)
+
+    def judge(self, sheet: Sheet) -> Verdicts:
+        is_either = np.array([bad_direction(name, sheet.catalogue) == "either" for name in sheet.signals])
+        side = np.where(is_either & (sheet.residual() < 0), -1, 1)
+        peers = sheet["peer_residual"] if sheet.settings.use_peers else np.full(sheet.shape, np.nan)
+        excess = side * sheet.residual() - np.nan_to_num(side * peers).clip(0)
+        limit = sheet.limit(Excess(excess, sheet["noise"], ~np.isnan(peers), sheet["doubt"]), _NOTABLE, self.sigmas)
+        slow, fast = persisting(sheet, excess / limit, self.days, self.needed), persisting(sheet, excess / limit, 2, 2)
+        is_sudden = fast.ratio / self.sudden_times > np.nan_to_num(slow.ratio, nan=-np.inf)
+        ratio = np.nan_to_num(np.where(is_sudden, fast.ratio / self.sudden_times, slow.ratio))
+
+        def detail(day: int, column: int) -> dict[str, Any]:
+            is_low = side[day, column] * sheet["scale"][day, column] < 0
+            return lasting(sheet, fast if is_sudden[day, column] else slow, day, column) | {"is_low": bool(is_low)}
+
+        caveats = np.full(sheet.shape, None)
+        caveats[persisting(sheet, excess / limit, 3, 2).ratio > 1] = "elevated"
+        caveats[sheet["unlearnt_hours"] > sheet["hours"]] = "unlearnt"
+        columns = {
+            **{name: sheet[name] * sheet["scale"] for name in ("measured", "expected", "peer_residual")},
+            "name": np.array(sheet.signals),
+            "threshold": np.nan_to_num(limit, nan=_NOTABLE) * np.abs(sheet["scale"]),
+            "load_share": np.where(ratio > 1, np.where(is_sudden, fast.load, slow.load), sheet.load),
+            "caveat": caveats,
+        }
+        return Verdicts(np.where(np.isnan(excess), np.nan, ratio), columns, detail)
+
+
+def bad_direction(name: str, catalogue: Catalogue) -> str | None:
+    """None for what is no condition signal. One that a farm declares for a part may go either way, unless it says."""
+    signal = catalogue.get(name)
+    if signal is None or not signal.component or signal.is_temperature:
+        return None
+    is_declared = name not in standard_catalogue() and signal.statistic == "mean"
+    return signal.worse or ("either" if is_declared else None)
+
+
+def _scale(name: str, size: float, catalogue: Catalogue) -> float:
+    """What one unit of the common scale is in the signal's own. It is negative if low is bad."""
+    unit = catalogue[name].unit
+    notable = max(size * (_STEADY_SHARE if unit in _STEADY_UNITS else _RESTLESS_SHARE), _LEAST_NOTABLE.get(unit, 1e-6))
+    return notable / _NOTABLE * (-1 if bad_direction(name, catalogue) == "low" else 1)
+
+
+def _readings(scada: pd.DataFrame, signals: list[str], unsigned: list[bool]) -> np.ndarray:
+    values = scada.reindex(columns=signals).to_numpy(float, na_value=np.nan)
+    return np.where(unsigned, np.abs(values), values)
