@@ -61,6 +61,7 @@ def summarise(warning: Mapping[str, Any], detail: Mapping[str, Any], catalogue: 
     sentences = [
         f"{subject} {_finding(warning, catalogue)}.",
         _duration(detail),
+        "What is expected rests on the sensors next to it." * detail.get("is_given_neighbours", False),
         _comparison("The other turbines", warning["peer_residual"], warning),
         _comparison(_sisters(warning["signal"], catalogue), detail.get("sister_residual"), warning),
         _other_signals(warning, catalogue),
@@ -98,7 +99,8 @@ def _duration(detail: Mapping[str, Any]) -> str | None:
     if hours := detail.get("invalid_hours_in_week"):
         return f"They were invalid for {hours:g} hours of production in the last week."
     if "days_beyond" in detail and "since" in detail:
-        return f"That is a daily mean, and it was too high on {detail['days_beyond']} days since {detail['since']}."
+        side = "low" if detail.get("is_low") else "high"
+        return f"That is a daily mean, and it was too {side} on {detail['days_beyond']} days since {detail['since']}."
     return None
 
 
