@@ -4,26 +4,28 @@ python benchmarks/performance_and_alarms.py ../shared/data
 """
 
 import time
+from itertools import groupby
+from operator import itemgetter
 
 import pandas as pd
-from _nbm_farms import LOGGED, NAMES, argument_parser, bench_of, indicators_of, real_fleets, show, warnings_of
+from _nbm_farms import LOGGED, NAMES, argument_parser, indicators_of, real_fleets, show, variant, warnings_of
 
 from wind_assets.evaluation.scoring import DAYS_PER_YEAR
-from wind_assets.studies._planted_wear import TRIALS, WITHIN_DAYS, try_wear, wear_rates
+from wind_assets.farm.config import FarmConfig
+from wind_assets.studies._planted_trials import Bench
+from wind_assets.studies._planted_wear import WITHIN_DAYS, try_wear
 
 RULES = (":performance", ":alarms")
 SEED = 1
 COUNTS = {
-    "blades catch 8% less": 32,
-    "8% lost behind the rotor": 12,
-    "blades catch 5% less": 12,
-    "blades catch 3% less": 12,
-    "anemometer 5% high": 12,
+    "blades catch 8% less": 24,
+    "8% lost behind the rotor": 8,
+    "blades catch 5% less": 8,
+    "blades catch 3% less": 8,
+    "anemometer 5% high": 8,
     "anemometer 5% low": 8,
     "pitch 2° off": 4,
-    "rotor 5% slow": 4,
-    "vane 8° off": 4,
-    "nacelle 15° out of the wind": 8,
+    "nacelle 15° out of the wind": 4,
     "a daily alarm": 8,
     "an alarm every third day": 8,
 }
@@ -44,16 +46,23 @@ def untouched(name, bench):
 
 
 def planted(bench, faults):
-    for fault in faults:
-        if trials := [{"fault": fault} | row for row in try_wear(bench, TRIALS[fault], COUNTS[fault], SEED)]:
-            (rates,) = wear_rates(pd.DataFrame(trials)).itertuples()
-            others = pd.Series([trial["also_taken_for"] for trial in trials if trial["also_taken_for"]]).value_counts()
-            yield {
-                "fault": fault,
-                "caught": f"{round(rates.share_caught * rates.trials)} of {rates.trials}",
-                "median days": f"{rates.median_days_until_warned:.0f}",
-                "also taken for": "; ".join(f"{verdict} ({count})" for verdict, count in others.items()),
-            }
+    outcomes = try_wear(bench, {fault: COUNTS[fault] for fault in faults}, SEED)
+    for fault, own in groupby(outcomes, itemgetter("fault")):
+        trials = pd.DataFrame(own)
+        others = trials.loc[trials["also_taken_for"] != "", "also_taken_for"].value_counts()
+        yield {
+            "fault": fault,
+            "caught": f"{(trials['outcome'] == 'caught').sum()} of {len(trials)}",
+            "median days": f"{trials['days_until_warned'].dropna().median():.0f}",
+            "also taken for": "; ".join(f"{verdict} ({count})" for verdict, count in others.items()),
+        }
+
+
+def bench_of(fleet):
+    """Without the rules of heat, which would double the time."""
+    detector = variant(rules=("performance", "alarms", "sensor"))
+    detector._rules = {name: detector._rules[name] for name in detector.settings.rules}
+    return Bench(detector, fleet, FarmConfig(rated_power_kw=fleet[0].farm_rated_power_kw))
 
 
 def main():

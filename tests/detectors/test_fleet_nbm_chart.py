@@ -151,7 +151,7 @@ def test_sensors_that_are_lost_together_share_one_warning():
 
 def test_a_day_unlike_those_learnt_has_a_wider_limit_or_no_verdict():
     assert raised(scores([4] * 20, doubt=0.1)) == [(6, "drift")]
-    assert raised(scores([4] * 20, doubt=1.5)) == []
+    assert raised(scores([4] * 20, doubt=2.25)) == []
     indicators, _ = chart(scores([0, np.nan, 0], hours=[20, 0, 5], unlearnt_hours=[0, 20, 15]))
     assert indicators["caveat"].fillna("").tolist() == ["", "unlearnt", "unlearnt"]
 

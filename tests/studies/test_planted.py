@@ -55,11 +55,16 @@ def test_a_warning_that_was_coming_anyway_is_not_credited(bench):
 
 
 def test_the_study_finds_the_size_that_shows(tmp_path):
-    (tmp_path / "farm.toml").write_text("simulated = true\n[planted]\nsizes_c = [20, 0.2]\ntrials = 2\ndays = 30\n")
+    (tmp_path / "farm.toml").write_text(
+        "simulated = true\n[planted]\nsizes_c = [20, 0.2]\ntrials = 2\ndays = 30\nother_trials = 1\n"
+    )
     result = planted.run(StudyInput(simulated_fleet(HEALTHY), FarmConfig.read(tmp_path / "farm.toml")))
     shares = result.tables["catch_rates"].groupby("size_c")["share_caught"].mean()
     assert shares.to_dict() == {0.2: 0, 20: 1}
     assert set(result.tables["smallest_drift"]["reliably_caught_c"]) == {20}
+    others = result.tables["other_faults"].set_index("fault")["share_caught"]
+    assert others[["blades catch 8% less", "pitch 2° off", "a daily alarm"]].tolist() == [1, 1, 1]
+    assert "oil pressure falls by 30%" not in others
     assert "over 30 days, added to simulated readings" in result.notes[0]
 
 

@@ -31,7 +31,7 @@ def performance_sentences(warning: Mapping[str, Any], detail: Mapping[str, Any],
     """The finding first, to follow the turbine's name."""
     signal, change, power = warning["signal"], detail["change"], detail.get("power_change")
     lasted = f"That held on {detail['days_beyond']} days since {detail['since']}."
-    if signal in WINDS:
+    if signal in WINDS and power is not None:
         finding = (
             f"the anemometer has drifted, and reads about {_percent(power / -detail['steepness'], 'high', 'low')}."
         )

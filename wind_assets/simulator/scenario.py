@@ -199,7 +199,7 @@ class Scenario:
 
 
 def demo_scenario() -> Scenario:
-    """Six turbines over ten months: three repaired failures, two faults under way, a bad sensor, a silent turbine."""
+    """Six turbines over ten months: three repaired failures, a fault of every kind, bad sensors, a silent turbine."""
     return Scenario(
         turbines=6,
         days=300,
@@ -212,6 +212,16 @@ def demo_scenario() -> Scenario:
         ),
         sensor_faults=(SensorFault("T01", "generator_bearing_2_temp_c", start_day=125, days=6, kind="ceiling"),),
         outages=(Outage("T06", start_day=291),),
+        troubles=(
+            Wear("T03", "yaw", start_day=100, size=15, days=40),
+            Wear("T05", "anemometer", start_day=120, size=0.06, ramp_days=15, days=50),
+            Wear("T06", "blade", start_day=190, size=1.5, days=30),
+            Wear("T02", "blade_wear", start_day=262, size=0.08),
+            Wear("T01", "scale", start_day=265, size=-0.3, ramp_days=45, signal="gearbox_oil_pressure_bar"),
+            Wear("T04", "drift", start_day=262, size=3, ramp_days=30, signal="generator_stator_2_temp_c"),
+            RecurringAlarm("T04", "pitch", start_day=284, text="blade does not follow"),
+        ),
+        has_extra_signals=True,
     )
 
 

@@ -1,6 +1,6 @@
 """Plant faults other than a hot component in a farm's real signals and log, and see what they are taken for."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
@@ -11,6 +11,7 @@ from wind_assets.alerting.warnings import raise_warnings
 from wind_assets.detectors.walk_forward import chart_turbine
 from wind_assets.farm._drivers import POWER
 from wind_assets.farm.config import FarmConfig
+from wind_assets.farm.errors import WindAssetsError
 from wind_assets.quality.clean import clean
 from wind_assets.reference.history import History
 from wind_assets.simulator._wear import NEEDED_SIGNALS, WearKind, wear
@@ -81,22 +82,37 @@ class WearPlant(Plant):
         return pd.DataFrame(entry | {"template": "Planted fault", "started_at": times, "episode_started_at": times})
 
 
-def try_wear(bench: Bench, trial: Trial, count: int, seed: int) -> Iterator[dict[str, Any]]:
-    """An outcome for each of up to `count` random starts. None where the farm lacks the signal or the log."""
+def try_wear(bench: Bench, trials: Mapping[str, int], seed: int) -> Iterator[dict[str, Any]]:
+    """That many outcomes of each fault in `TRIALS`, or none where the farm lacks its signal or the log."""
+    untouched: dict[str, pd.DataFrame] = {}
+    try:
+        starts = bench.draw(max(trials.values()) * _CANDIDATES, 0, WITHIN_DAYS, "step", seed)
+    except WindAssetsError:  # too short a history
+        return
+    for fault, count in trials.items():
+        for outcome in _try(bench, TRIALS[fault], starts, count, untouched):
+            yield {"fault": fault} | outcome
+
+
+def _try(
+    bench: Bench, trial: Trial, starts: list[Plant], count: int, untouched: dict[str, pd.DataFrame]
+) -> Iterator[dict[str, Any]]:
     needed = trial.signal or NEEDED_SIGNALS.get(trial.kind, POWER)
-    for drawn in bench.draw(count * _CANDIDATES, 0, WITHIN_DAYS, "step", seed):
+    for drawn in starts:
         history, days = bench.histories[drawn.turbine_id], pd.date_range(drawn.start, periods=WITHIN_DAYS)
         is_logged = trial.kind != "alarm" or days.isin(history.logged_days).mean() > 0.5
         if count and is_logged and needed in history.between(drawn.start, drawn.end).signals:
             count -= 1
-            yield _outcome(bench, WearPlant(**vars(drawn) | {"signals": {}}, trial=trial, config=bench.config))
+            if drawn.turbine_id not in untouched:
+                indicators = chart_turbine(bench.detector, list(bench.compared(drawn.turbine_id).values()), history)
+                untouched[drawn.turbine_id] = raise_warnings("", indicators, history, bench.config)
+            plant = WearPlant(**vars(drawn) | {"signals": {}}, trial=trial, config=bench.config)
+            yield _outcome(bench, plant, untouched[drawn.turbine_id])
 
 
-def _outcome(bench: Bench, plant: WearPlant) -> dict[str, Any]:
+def _outcome(bench: Bench, plant: WearPlant, own: pd.DataFrame) -> dict[str, Any]:
     """A warning that the farm has anyway, then or within a week, is neither a find nor a mistake."""
     history = bench.histories[plant.turbine_id]
-    untouched = chart_turbine(bench.detector, list(bench.compared(plant.turbine_id).values()), history)
-    own = raise_warnings("", untouched, history, bench.config)
     anyway = _taken_for(own[(own["raised_at"] <= plant.end + _TWIN_MARGIN) & ~(own["closed_at"] < plant.start)])
     raised = raise_warnings("", bench.indicators(plant, bench.rescore(plant)), history, bench.config)
     raised = raised[raised["raised_at"] > plant.start]

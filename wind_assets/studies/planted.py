@@ -57,11 +57,8 @@ def run(study: StudyInput) -> StudyResult:
         sensor_trials = pd.DataFrame([bench.judge_trouble(plant, bench.rescore(plant)) for plant in troubles])
         tables |= {"bad_sensors": _sensor_rates(sensor_trials), "sensor_trials": sensor_trials}
     study.progress("Planting lost power, recurring alarms and other faults")
-    others = pd.DataFrame(
-        {"fault": label} | outcome
-        for label, trial in TRIALS.items()
-        for outcome in try_wear(bench, trial, settings.other_trials, settings.seed)
-    )
+    counts = dict.fromkeys(TRIALS, settings.other_trials)
+    others = pd.DataFrame(try_wear(bench, counts, settings.seed) if settings.other_trials else [])
     if len(others):
         tables |= {"other_faults": wear_rates(others), "other_trials": others}
     return StudyResult(

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 _COMPONENTS = {**dict.fromkeys([PITCH, *BLADES], "pitch"), VANE: "yaw", HEADING: "yaw", **dict.fromkeys(WINDS, "other")}
 _ROTOR = "rotor"
 _PEERS_THAT_ACCUSE = 3
-"""With fewer, one peer's own trouble moves their median, so they can only excuse."""
+"""Of lost power, by giving more than usual. Otherwise peers only excuse: their own troubles move their median."""
 _NORMAL_SHARE = 0.75
 _LARGEST_MISALIGNMENT_DEG = 35
 """A turbine that far out of the wind would hardly run: its north has been set anew."""
@@ -113,7 +113,7 @@ class Performance(ScoringRule):
         peers = np.where(sheet.settings.use_peers & ~np.isin(signals, BLADES), sheet["peer_change"], np.nan)
         shared = np.nan_to_num(peers)
         excused = shared.clip(np.fmin(own, 0), np.fmax(own, 0))
-        may_accuse = (sheet["peers"] >= _PEERS_THAT_ACCUSE) & (signals == POWER)
+        may_accuse = (sheet["peers"] >= _PEERS_THAT_ACCUSE) & (signals == POWER) & (shared > 0)
         apart = own - np.where(may_accuse, shared, excused)
         floors = np.array([FLOORS.get(name, np.nan) for name in signals])
         floors = np.where(np.isnan(peers) & (signals == POWER), self.lone_factor * floors, floors)

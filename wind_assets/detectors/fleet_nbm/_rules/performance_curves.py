@@ -145,7 +145,7 @@ def _curve(rows: Rows, name: str, is_normal_day: np.ndarray) -> np.ndarray:
 
 def _normal(rows: Rows, name: str, curve: np.ndarray, full_power: float) -> tuple[np.ndarray, np.ndarray]:
     """What the curve gives, and the rows at part load. Those of power are chosen by the wind, which no loss moves."""
-    normal = np.interp(rows.wind if name == POWER else rows.load, *curve, left=np.nan, right=np.nan)
+    normal = np.interp(rows.wind if name == POWER else rows.load, curve[0], curve[1], np.nan, np.nan)
     load = normal / full_power if name == POWER else rows.load
     # Near a cap, rows are curtailed without showing it.
     normal[load * full_power > _BELOW_CAP_SHARE * rows.cap] = np.nan
