@@ -2,12 +2,13 @@
 
 from collections import Counter
 
-from wind_assets.alerting.warnings import SEVERITIES
 from wind_assets.farm.components import COMPONENTS
 from wind_assets.farm.signals import Catalogue
+from wind_assets.report._energy import farm_totals
 from wind_assets.report._html import Page
 from wind_assets.report._quality import lost_signals, new_unread_columns, refused_files
 from wind_assets.report._warehouse import Row, Warehouse, grouped
+from wind_assets.report._watch_list import watched_parts, without_peers
 
 _TURBINES_WORST_FIRST = """
 select
@@ -15,8 +16,9 @@ select
     bool_or(cells.status not in ('healthy', 'not monitored')) as is_notable
 from turbine_status as turbines
 join fleet_health as cells using (turbine_id)
-group by turbine_id, turbines.status, last_ts, is_standing, standing_since, standing_alarm
-order by max(severity_rank(severity)) desc, turbines.status = 'reporting', is_notable desc, turbine_id
+left join (select turbine_id, min(priority) as priority from warning_outlooks group by all) using (turbine_id)
+group by turbine_id, turbines.status, last_ts, is_standing, standing_since, standing_alarm, priority
+order by priority nulls last, turbines.status = 'reporting', is_standing desc, is_notable desc, turbine_id
 """
 _UNJUDGED = ("no data", "not reporting", "not monitored", "cannot judge", "standing still", "alarm open")
 _USUAL = ("healthy", "no data", "not reporting", "not monitored")
@@ -28,11 +30,14 @@ order by all
 
 
 def overview_page(warehouse: Warehouse, warnings: list[Row], catalogue: Catalogue) -> Page:
-    open_warnings = [warning for warning in warnings if warning["is_open"] and warning["is_lead_method"]]
-    open_warnings.sort(
-        key=lambda row: (SEVERITIES.index(row["current_severity"]), row["latest_limit_ratio"]), reverse=True
-    )
+    outlooks = warehouse.by("warning_id", "select * from warning_outlooks")
+    open_warnings = [
+        {**warning, "outlook": outlooks.get(warning["warning_id"])}
+        for warning in warnings
+        if warning["is_open"] and warning["is_lead_method"]
+    ]
     standing = [warning for warning in open_warnings if not warning["is_dismissed"]]
+    standing.sort(key=lambda warning: warning["outlook"]["priority"] if warning["outlook"] else len(warnings))
     turbines = warehouse.rows(_TURBINES_WORST_FIRST)
     cells = warehouse.rows("select * from fleet_health")
     watched = {cell["component"] for cell in cells if cell["evidence_at"] or cell["status"] not in _USUAL}
@@ -58,6 +63,9 @@ def overview_page(warehouse: Warehouse, warnings: list[Row], catalogue: Catalogu
         "unwatched": [name for name in COMPONENTS if watched and name not in watched and name != "other"],
         "refused": refused_files(warehouse),
         "held_back": warehouse.rows(_LATELY_HELD_BACK),
+        "watch_list": watched_parts(warehouse, catalogue),
+        "without_peers": without_peers(warehouse),
+        "energy": farm_totals(warehouse),
         "record": next(iter(warehouse.rows("select * from evaluation where is_lead_method")), None),
     }
     return Page("index.html", "overview", values)

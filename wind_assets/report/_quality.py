@@ -27,6 +27,12 @@ from owed left join found on owed.turbine_id = found.turbine_id and strftime(mon
 order by all
 """
 _FILES = "select * from incoming_files order by path"
+_UNCLASSED = """
+select
+    coalesce(template, message, code) as text, count(*) as entries,
+    sum(count(*)) over () / (select count(*) from alarms) as unclassed_share
+from alarms where category = 'unclassed' group by text order by entries desc, text limit 20
+"""
 _LOST = """
 select signal, finding, since, list(turbine_id order by turbine_id) as turbines
 from sensor_health semi join (from turbine_status where status = 'reporting') using (turbine_id)
@@ -75,6 +81,7 @@ def quality_page(warehouse: Warehouse, catalogue: Catalogue) -> Page:
         "bad_spells": bad_spells(warehouse, catalogue),
         "unread": warehouse.rows("select * from unread_columns order by is_new desc, column_name"),
         "refused": refused_files(warehouse),
+        "unclassed": warehouse.rows(_UNCLASSED),
         "files": warehouse.rows(_FILES),
         "alarm_log": warehouse.rows("select count(*) as days, min(day) as first, max(day) as last from alarm_log_days")[
             0

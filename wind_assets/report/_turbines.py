@@ -4,11 +4,13 @@ from collections.abc import Iterator
 
 from wind_assets.farm.components import COMPONENTS
 from wind_assets.farm.signals import Catalogue
+from wind_assets.report._energy import Energy
 from wind_assets.report._history_plot import history_figure
 from wind_assets.report._html import Page, page_path
 from wind_assets.report._power_curve import PowerCurves
 from wind_assets.report._quality import bad_spells, signal_findings
 from wind_assets.report._warehouse import Row, Warehouse, grouped
+from wind_assets.report._watch_list import watched_parts
 
 _COMMONEST_ALARMS = """
 with counts as (
@@ -33,7 +35,8 @@ def turbine_pages(warehouse: Warehouse, warnings: list[Row], catalogue: Catalogu
     }
     tables = {name: grouped(warehouse.rows(query), "turbine_id") for name, query in queries.items()}
     tables["warnings"] = grouped(warnings, "turbine_id")
-    curves = PowerCurves(warehouse)
+    tables["watch_list"] = grouped(watched_parts(warehouse, catalogue), "turbine_id")
+    curves, energy = PowerCurves(warehouse), Energy(warehouse)
     for turbine in turbines:
         name = turbine["turbine_id"]
         turbine.update({table: rows.get(name, []) for table, rows in tables.items()})
@@ -41,9 +44,10 @@ def turbine_pages(warehouse: Warehouse, warnings: list[Row], catalogue: Catalogu
         values = {
             "turbine": turbine,
             "power_curve": curves.figure(turbine),
+            "energy": energy.of(name),
             "history": history_figure(warehouse, turbine),
             "findings": signal_findings(warehouse, catalogue, name),
             "bad_spells": bad_spells(warehouse, catalogue, name),
         }
         yield Page(page_path("turbines", name), "turbine", values)
-    yield Page("turbines.html", "turbines", {"turbines": turbines})
+    yield Page("turbines.html", "turbines", {"turbines": turbines, "totals": energy.totals})
