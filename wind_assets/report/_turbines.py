@@ -43,6 +43,7 @@ def turbine_pages(warehouse: Warehouse, warnings: list[Row], catalogue: Catalogu
         turbine["cells"].sort(key=lambda cell: COMPONENTS.index(cell["component"]))
         values = {
             "turbine": turbine,
+            "alike": [cell for cell in turbine["cells"] if _says_nothing_of_its_own(cell)],
             "power_curve": curves.figure(turbine),
             "energy": energy.of(name),
             "history": history_figure(warehouse, turbine),
@@ -51,3 +52,7 @@ def turbine_pages(warehouse: Warehouse, warnings: list[Row], catalogue: Catalogu
         }
         yield Page(page_path("turbines", name), "turbine", values)
     yield Page("turbines.html", "turbines", {"turbines": turbines, "totals": energy.totals})
+
+
+def _says_nothing_of_its_own(cell: Row) -> bool:
+    return not cell["warning_id"] and (not cell["evidence_at"] or cell["status"] in ("standing still", "not reporting"))
