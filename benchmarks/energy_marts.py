@@ -30,7 +30,7 @@ TIMES = {
 
 
 def multiply(connection, turbines, days):
-    count, span = connection.sql(
+    count, span = connection.execute(
         "select count(distinct turbine_id), max(ts)::date - min(ts)::date + 1 from farm.scada_clean"
     ).fetchone()
     for table, times in TIMES.items():

@@ -75,11 +75,13 @@ trends as (
             as slope_error,
         -- A step also gives a slope, but the latest days are then level.
         regr_slope(excess, age) filter (where age > -{{ trend_days }} / 2) as late_slope,
-        days >= 10 and slope > 3 * slope_error and excess_c >= 2 and late_slope > 0 as is_growing
+        days >= 10 and slope > 3 * slope_error and excess_c >= 2
+            and coalesce(isfinite(late_slope) and late_slope > slope / 3, false) as is_growing
 
     from recent
     where age > -{{ trend_days }}
     group by warning_id
+    having days >= 3
 
 ),
 
@@ -222,7 +224,7 @@ outlooks as (
         round(level_c, 1) as alarm_c,
         alarm_source,
         if(fewest_days <= 365, latest_at::date + floor(fewest_days)::int, null) as earliest_on,
-        if(most_days <= 365, latest_at::date + ceil(greatest(most_days, fewest_days))::int, null) as latest_on,
+        if(most_days <= 365, latest_at::date + round(greatest(most_days, fewest_days))::int, null) as latest_on,
         case
             when kind = 'trip' or ends_with(latest_indicator, ':trip') then 0
             when earliest_on is not null

@@ -120,7 +120,7 @@ unit_tests:
       rows: |
         priority,warning_id,alarm_c,alarm_source,earliest_on,latest_on,saving_eur,stake_eur_per_day
         1,logged,76,alarm log,2020-03-01,2020-03-12,,600
-        2,set,90.2,farm.toml,2020-03-12,2020-04-10,800,600
+        2,set,90.2,farm.toml,2020-03-12,2020-04-09,800,600
         3,level,90.2,farm.toml,,,800,600
         4,cheap,,,,,,600
         5,sensor,,,,,,
