@@ -120,7 +120,7 @@ def test_another_methods_silence_counts_only_if_it_was_looking(awkward, turbine,
 
 
 def test_power_curve_is_a_bounded_sample_with_true_shares(awkward):
-    curve, _ = figures(awkward, f"turbines/{HEALTHY}.html")
+    curve, *_ = figures(awkward, f"turbines/{HEALTHY}.html")
     with connect(awkward) as connection:
         query = "select avg((operating_state = 'idle')::int) from scada_clean where turbine_id = ?"
         (share,) = connection.execute(query, [HEALTHY]).fetchone()
