@@ -100,6 +100,13 @@ LAYOUTS = {
             }
         )
     },
+    "the turbine in a title of another language": {
+        f"scada/{name}.csv": lines(
+            f"Impianto;Monte\nAerogeneratore;{u}\nOra;Potenza;Vento",
+            (f"{t};{POWER[u, t]};{POWER[u, t] / 100}" for t in (T0, T1)),
+        )
+        for name, u in (("uno", "A1"), ("due", "A2"))
+    },
     "grouped": {
         "scada/a.csv": lines(
             "Time;Power;Wind speed",
@@ -133,6 +140,17 @@ def assert_all_is_read(rows):
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_a_layout_is_read_with_the_proposed_settings(tmp_path, layout):
     assert_all_is_read(onboard(tmp_path, LAYOUTS[layout]).read("scada"))
+
+
+def test_files_with_the_same_times_are_told_apart_by_their_names(tmp_path):
+    files = {f"scada/hill_{name}_2023.csv": f"Time,Power\n{T0},1\n" for name in ("east", "west")}
+    assert list(onboard(tmp_path, files).read("scada")["turbine_id"]) == ["east", "west"]
+
+
+def test_days_in_a_row_propose_the_order_of_day_and_month(tmp_path):
+    content = lines("Time,Turbine,Power", (f"10/0{day}/2023 00:00,T1,1" for day in (1, 2, 3)))
+    farm = onboard(tmp_path, {"scada/a.csv": content})
+    assert ("date_order" in farm.unsure(), stamps(farm.read("scada"))[1]) == (True, "2023-10-02 00:00")
 
 
 NAMES = {"active_power_kw": "Active power", "wind_speed_ms": "Wind speed"}
@@ -213,6 +231,11 @@ def test_a_long_table_across_batches_and_the_repeated_hour(read, monkeypatch):
     result = read(lines("ts,turbine_id,tag,value", rows), timezone="Europe/Paris")
     assert list(result["ts"]) == list(times.tz_localize(None))
     assert list(result["active_power_kw"]) == list(result["hub_temp_c"]) == list(range(30))
+
+
+def test_a_tag_that_was_retyped_is_the_same_tag(read):
+    content = f"ts,tag,value\n{T0},Active power,1\n{T1},ACTIVE\u00a0POWER,2\n"
+    assert list(read(content, turbine="T1", columns=NAMES)["active_power_kw"]) == [1, 2]
 
 
 def test_rows_of_a_met_mast_are_passed_over_with_a_note(read, caplog):

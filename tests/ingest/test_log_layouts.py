@@ -98,7 +98,7 @@ def test_a_file_can_be_given_its_status(read):
 
 
 def test_following_the_advice_on_a_column_per_turbine(read, refusal):
-    content = f"Time,Hill.B1.Event,Hill.B2.Event\n{A},41,0\n{B},52,\n{C},0,7\n"
+    content = f"Time,Hill.B1.Event,Hill.B2.Event\n{A},41,0\n{B},52.00,\n{C},0.00,7\nTotal,2,1\n"
     pattern = re.search("tag_pattern = '(.*?)'", refusal(content, kind="alarms"))[1]
     assert listed(read(content, kind="alarms", tag_pattern=pattern), "turbine_id", "code", "ended_at") == [
         ["B1", "41", "14 09:00"],
@@ -127,6 +127,7 @@ def test_numbered_turbines_under_a_heading_stay_turbines(read):
         ("發電機軸承溫度過高", "big5"),
         ("発電機の軸受温度が高い", "cp932"),
         ("増速機油圧低下", "cp932"),
+        ("발전기 베어링 온도 높음", "cp949"),
         ("Перегрев подшипника генератора", "cp1251"),
         ("Перегрев подшипника генератора", "cp866"),
     ],

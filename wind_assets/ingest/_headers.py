@@ -55,7 +55,7 @@ class Header:
         return list(dict.fromkeys(position for name in wanted if (position := self._position(name)) is not None))
 
     def _position(self, name: str) -> int | None:
-        if (numbered := _NUMBERED.fullmatch(name)) and name not in self.names:
+        if "#" in name and (numbered := _NUMBERED.fullmatch(name)) and name not in self.names:
             same = [
                 position for position in self._exact.get(plain(numbered[1]), []) if self.names[position] == numbered[1]
             ]
@@ -74,6 +74,7 @@ class Header:
         return found[0] if found else None
 
 
+@lru_cache(maxsize=2**14)
 def _bare(name: str) -> str:
     bare, unit = split_unit(name)
     return plain(name if unit and _NOT_THE_MEAN.fullmatch(unit) else bare)

@@ -15,6 +15,7 @@ from wind_assets.ingest._guessing.sample import Sample, rows_of_each_tag, sample
 from wind_assets.ingest._guessing.scada import (
     Layout,
     add_to_profile,
+    hold_the_same_times,
     layouts_of,
     pass_over_tables_without_signals,
     propose_signals,
@@ -112,7 +113,9 @@ class _Proposer:
 
     def _propose_layout(self, layouts: list[Layout]) -> None:
         propose_columns("scada", [(layout.sample, layout.fields) for layout in layouts], self._draft)
-        propose_turbine_pattern("scada", [one.sample.name for one in layouts if not one.names_turbine], (), self._draft)
+        nameless = [layout for layout in layouts if not layout.names_turbine]
+        names = [layout.sample.name for layout in nameless]
+        propose_turbine_pattern("scada", names, (), self._draft, are_apart=hold_the_same_times(nameless))
 
     def _add_to_profile(self, trial: Trial, is_active: bool) -> None:
         """The sensors that a profile does not know. Beside one that the user chose, they are only suggested."""
@@ -156,7 +159,7 @@ class _Proposer:
     def _resolve(self, kind: str, path: Path, error: DoubtfulFileError, may_ask: bool) -> bool:
         """Whether a setting was added or assumed."""
         key, choices = error.doubt or Doubt("")
-        if key in ("encoding", "units.temperatures", "units.active_power_kw", "units.possible_power_kw") and choices:
+        if key.startswith("units.") or len(choices) == 1:
             table, _, key = f"{kind}.{key}".rpartition(".")
             line, known = Line(choices[0], f"told from {path.name}"), self._draft.get(table, key)
             if known is None:

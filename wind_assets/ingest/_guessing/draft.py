@@ -11,6 +11,7 @@ from wind_assets.farm.folder import KINDS
 from wind_assets.ingest._storing.refresh import printable
 from wind_assets.ingest.profiles import overlay
 
+_SUGGESTED = ("scada.columns", "scada.units", "signals")
 _ORDER = ("", "scada", "scada.columns", "scada.units", "signals", "alarms", "work_orders")
 
 
@@ -40,11 +41,15 @@ class Draft:
     def get(self, table: str, key: str) -> Line | None:
         return self._tables[table].get(key)
 
-    def put_for_files(self, kind: str, match: str, key: str, line: Line) -> None:
+    def put_for_files(self, kind: str, match: str | None, key: str, line: Line) -> None:
+        """Without `match`, for all files of that kind."""
+        if match is None:
+            return self.put(kind, key, line)
         block = next((own for of, own in self._blocks if of == kind and own["match"].value == match), None)
         if block is None:
             self._blocks.append((kind, block := {"match": Line(match)}))
         block.setdefault(key, line)
+        return None
 
     def comment(self, table: str, text: str) -> None:
         self._comments[table].append(text)
@@ -57,7 +62,9 @@ class Draft:
         text = ""
         for name in sorted(names, key=_rank):
             body = _lines(self._tables[name]) + "".join(map(_comment, self._comments[name]))
-            text += f"\n[{name}]\n{body}" if name and body else body
+            lines = self._tables[name].values()
+            is_suggestion = name in _SUGGESTED and not any(line.is_active for line in lines) and bool(lines)
+            text += f"\n{'# ' * is_suggestion}[{name}]\n{body}" if name and body else body
             text += "".join(f"\n[[{kind}.files]]\n{_lines(lines)}" for kind, lines in self._blocks if kind == name)
         return text
 

@@ -5,11 +5,10 @@ from collections.abc import Callable, Collection
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from wind_assets.ingest._classing.wording import concepts_in, has_gone
-from wind_assets.ingest._guessing.sample import Sample, numbers
+from wind_assets.ingest._guessing.sample import Sample
 from wind_assets.ingest._mapping.state_columns import NO, YES
 from wind_assets.ingest._mapping.tags import TURBINE_NAME
 from wind_assets.ingest._parsing.times import TimeReader
@@ -19,6 +18,8 @@ from wind_assets.ingest._words import meaning, vocabulary
 
 SURE = 2
 _CLOCK = re.compile(r"\d\d?(:\d\d|\.\d\d\.\d\d)(:\d\d)?([.,]\d+)?(\s*[AaPp][Mm])?")
+_NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,'\s]*([eE][-+]?\d+)?")
+_DOTTED = re.compile(r"\d\.\d\d?\.\d")
 _CODE_LIKE = re.compile(r"[A-Za-z]{0,4}[ _-]?\d[\w :./-]{0,14}")
 _UNIT = re.compile(r"(?i)[°º]?[cf]|deg ?c?|°|[km]?(w|var|va)h?|m/s|rpm|bar|hz|v|a|%")
 _EVENTS = {"event", "alarm", "fault", "warning", "stop", "status"}
@@ -30,14 +31,18 @@ class Candidate:
         self.header, self.cells = header, sample.filled(header)
         self.says = vocabulary("fields").concepts(header)
         self.measures = vocabulary("measures", "short").concepts(header) - {"filler"}
-        self.filled = float((sample.rows[header] != "").mean()) if self.cells else 0
-        self.is_numeric = bool(self.cells) and numbers(pd.Series(self.cells)).notna().mean() > 0.9
+        self._column = sample.rows[header]
+        self.is_numeric = self.share(_NUMBER.fullmatch) > 0.9 and self.share(_DOTTED.search) < 0.5
 
     def share(self, test: Callable[[str], object]) -> float:
-        return float(np.mean([bool(test(cell)) for cell in self.cells])) if self.cells else 0
+        return sum(bool(test(cell)) for cell in self.cells) / max(len(self.cells), 1)
 
     def has(self, *concepts: str) -> bool:
         return not self.says.isdisjoint(concepts)
+
+    @cached_property
+    def filled(self) -> float:
+        return float((self._column != "").mean()) if self.cells else 0
 
     @cached_property
     def holds_clock_times(self) -> bool:
@@ -98,7 +103,9 @@ def turbine(column: Candidate, known: Collection[str], is_log: bool) -> float:
     is_other = column.has(*_EVENTS, "order", "text", "type", "component", "value")
     named = 0 if is_other else 3 * column.has("turbine") + 2 * column.has("place")
     is_short = column.share(lambda cell: len(cell.split()) <= 3) > 0.8
-    by_values = 4 * column.share(known.__contains__) * bool(named or not column.is_numeric)
+    by_values = (
+        4 * column.share(known.__contains__) * bool(named or not column.is_numeric or min(map(len, column.cells)) > 3)
+    )
     by_values += 2.5 * column.share(re.compile(TURBINE_NAME).search) * is_short
     if named or by_values > 1:
         return named + by_values + 0.5 * column.has("name", "id")
@@ -158,12 +165,17 @@ def component(column: Candidate) -> float:
 
 
 def code(column: Candidate) -> float:
-    is_running = len(set(column.cells)) == len(column.cells) and not column.has("code", *_EVENTS - {"event"})
+    is_running = _counts_up(column.cells) and not column.has("code", *_EVENTS - {"event"})
     is_code = column.has("code") or column.share(_CODE_LIKE.fullmatch) > 0.8
     if is_running or not is_code or column.has("time", "place", "turbine") or column.measures - {"status", "flag"}:
         return 0
     named = 3 * column.has("code") + 1.5 * column.has(*_EVENTS) + column.has("id")
     return (named or 0.1 * (not column.says)) and named + 0.1 + column.priority / 2 + 0.2 * column.filled
+
+
+def _counts_up(cells: list[str]) -> bool:
+    keys = [(len(cell), cell) for cell in cells]
+    return keys in (sorted(set(keys)), sorted(set(keys), reverse=True))
 
 
 def text(column: Candidate) -> float:

@@ -26,7 +26,7 @@ def guess_fields(sample: Sample, kind: str, turbines: Collection[str] = ()) -> d
     if kind == "scada":
         picker.take_long_form()
     turbine = partial(scores.turbine, known=turbines, is_log=kind != "scada")
-    least = scores.SURE if pattern_in_names([sample.name], turbines) else 0
+    least = scores.SURE if sample.has_turbine_in_title or pattern_in_names([sample.name], turbines) else 0
     picker.take("turbine_id", lambda column: (score := turbine(column)) * (score >= least))
     if kind == "alarms":
         picker.take_all("status", scores.is_status)

@@ -19,19 +19,17 @@ _TEXTS = ("message", "code", "status", "component")
 def propose_log(kind: str, samples: list[Sample], turbines: Collection[str], draft: Draft) -> None:
     tables = [(sample, guess_fields(sample, kind, turbines)) for sample in samples]
     tables = [(sample, fields) for sample, fields in tables if "started_at" in fields]
-    states = [sample for sample, fields in tables if kind == "alarms" and _propose_states(sample, fields, draft)]
+    is_alike = len({tuple(sample.rows) for sample, _ in tables}) == 1
+    states = [one for one, fields in tables if kind == "alarms" and _propose_states(one, fields, draft, is_alike)]
     propose_columns(kind, tables, draft)
     used = {header for _, fields in tables for field in fields.values() for header in field.headers}
-    unread = [
-        name
-        for sample, _ in tables
-        for name in sample.rows
-        if name not in used and not any(sample is one for one in states)
-    ]
+    unread = [name for sample, _ in tables for name in sample.rows if name not in used and sample not in states]
     if unread:
         draft.comment(f"{kind}.columns", f"Not read: {listing(list(dict.fromkeys(unread)), 100)}.")
     nameless = [
-        one.name for one, fields in tables if "turbine_id" not in fields and not any(one is own for own in states)
+        one.name
+        for one, fields in tables
+        if "turbine_id" not in fields and not one.has_turbine_in_title and one not in states
     ]
     propose_turbine_pattern(kind, nameless, turbines, draft)
     cells = {
@@ -70,20 +68,21 @@ def _one_or_list(headers: list[str]) -> str | list[str]:
     return headers[0] if len(headers) == 1 else headers
 
 
-def _propose_states(sample: Sample, fields: dict[str, Field], draft: Draft) -> bool:
-    """Whether the table has a column for each turbine or alarm. Returns False if turbines are still to be named."""
+def _propose_states(sample: Sample, fields: dict[str, Field], draft: Draft, is_like_all: bool) -> bool:
+    """For a table with a column for each turbine or alarm. Returns whether its headers name the turbines."""
     keys = {header for name, field in fields.items() if name not in _TEXTS for header in field.headers}
     others = [name for name in sample.rows if name not in keys]
     pattern = None if "turbine_id" in fields else infer_tag_pattern(others)
     flags = [name for name in others if is_flag(sample.filled(name) or ["0"]) and concepts_in(name)]
     names = {pair[1] for name in others if pattern and (pair := split_tag(name, pattern))}
     has_flags = "message" not in fields and len(flags) > max(1, 0.8 * len(others)) and len(names) != 1
+    match = None if is_like_all else name_pattern(sample.name)
     if pattern:
         draft.put_for_files(
-            "alarms", name_pattern(sample.name), "tag_pattern", Line(pattern, remark="a column for each turbine")
+            "alarms", match, "tag_pattern", Line(pattern, remark="a column for each turbine")
         )
     if has_flags:
-        draft.put_for_files("alarms", name_pattern(sample.name), "flags", Line(True, remark="a column for each alarm"))
+        draft.put_for_files("alarms", match, "flags", Line(True, remark="a column for each alarm"))
     for name in _TEXTS if pattern or has_flags else ():
         fields.pop(name, None)
     return bool(pattern)

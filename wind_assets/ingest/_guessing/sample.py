@@ -9,11 +9,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from wind_assets.ingest._headers import told_apart
 from wind_assets.ingest._mapping.companions import described
 from wind_assets.ingest._opening.containers import tables_in
-from wind_assets.ingest._opening.table import MISSING, Batch, Table, as_text
+from wind_assets.ingest._opening.table import Batch, Table, as_text, is_missing
 from wind_assets.ingest._refusal import DoubtfulFileError, naming
 from wind_assets.ingest._settings.recipe import Recipe
 from wind_assets.ingest._storing.refresh import files_under
@@ -25,18 +27,18 @@ _MOST_CELLS = 300_000
 _ROWS_OF_A_TAG = 300
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sample:
     path: Path
     name: str
     """Of the table, relative to `incoming/`."""
-    titles: list[str]
+    has_turbine_in_title: bool
     rows: pd.DataFrame
     """Text, with "" for no value, under headers that are told apart."""
 
     def filled(self, header: str, most: int = 200) -> list[str]:
-        cells = self.rows[header][self.rows[header] != ""]
-        return list(cells[:: len(cells) // most + 1])
+        cells = list(filter(None, self.rows[header].tolist()))
+        return cells[:: len(cells) // most + 1]
 
 
 def some_files(incoming: Path, recipe: Recipe) -> list[Path]:
@@ -57,7 +59,7 @@ def samples_of(incoming: Path, path: Path, recipe: Recipe) -> Iterator[Sample]:
                 seen.add(key)
                 with naming(table.name):
                     header = described(table, path, recipe) if recipe.settings.kind == "scada" else table.header
-                    yield Sample(path, table.name, table.titles, _first_rows(table, header))
+                    yield Sample(path, table.name, bool(table.turbine_in_title()), _first_rows(table, header))
     except DoubtfulFileError:
         raise
     except UnreadableFileError:
@@ -78,9 +80,10 @@ def rows_of_each_tag(incoming: Path, recipe: Recipe, sample: Sample, headers: li
 
 def numbers(cells: pd.Series) -> pd.Series:
     """Rough, as the reader settles the decimal mark later."""
-    text = cells.astype("str").str.replace(r"[.,' ](?=\d{3}[.,]\d)", "", regex=True).str.replace(",", ".")
-    values = pd.to_numeric(text.str.lower().replace({"true": "1", "false": "0"}), errors="coerce").astype(float)
-    return values.where(np.isfinite(values))
+    text = pc.replace_substring_regex(pa.array(cells, pa.string()), r"[\pZ'\x{2019}]|[.,](\d{3}[.,]\d)", r"\1")
+    text = pc.replace_substring(text, ",", ".")
+    is_number = pc.match_substring_regex(text, r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d\d?)?$")
+    return pd.Series(pc.if_else(is_number, text, None).cast(pa.float64()).to_numpy(zero_copy_only=False), cells.index)
 
 
 def _first_rows(table: Table, header: list[str]) -> pd.DataFrame:
@@ -92,10 +95,9 @@ def _first_rows(table: Table, header: list[str]) -> pd.DataFrame:
 
 
 def _texts(batch: Batch, names: list[str]) -> pd.DataFrame:
-    columns = {names[at]: as_text(cells).fill_null("").to_pandas() for at, cells in batch.columns.items()}
-    return pd.DataFrame(
-        {name: own.mask(own.str.lower().isin(MISSING) | (own == name), "") for name, own in columns.items()}
-    )
+    texts = {names[at]: as_text(cells) for at, cells in batch.columns.items()}
+    blanked = {name: pc.if_else(is_missing(text, [name.lower()]), "", text) for name, text in texts.items()}
+    return pa.table(blanked).to_pandas()
 
 
 def _without_numbers(name: str) -> str:

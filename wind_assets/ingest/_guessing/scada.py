@@ -29,7 +29,7 @@ class Layout:
 
     @property
     def names_turbine(self) -> bool:
-        return self.has_tags or "turbine_id" in self.fields
+        return self.has_tags or "turbine_id" in self.fields or self.sample.has_turbine_in_title
 
 
 def layouts_of(samples: list[Sample], rows_of_each_tag: RowsOfEachTag, draft: Draft) -> list[Layout]:
@@ -60,8 +60,9 @@ def layouts_of(samples: list[Sample], rows_of_each_tag: RowsOfEachTag, draft: Dr
             unit = split_unit(header)[1]
             layout.columns = {f"{of_file} ({unit})" if unit else of_file: cells_of_value}
         if "quality" in layout.fields:
-            only = {layout.fields.pop("quality").headers[0]: ["Good"]}
-            draft.put_for_files("scada", name_pattern(layout.sample.name), "only", Line(only))
+            only = {layout.fields["quality"].headers[0]: ["Good"]}
+            is_like_all = all(other.fields.get("quality") == layout.fields["quality"] for other in layouts)
+            draft.put_for_files("scada", None if is_like_all else name_pattern(layout.sample.name), "only", Line(only))
     return layouts
 
 
@@ -85,8 +86,16 @@ def add_to_profile(
     for name, guess in guess_signals(*_numbers(layouts), taken).items():
         if guess.is_usable and guess.signal.statistic == "mean" and known.get(name) != ("",):
             guess.headers += known.get(name, ())
-            guess.doubts.insert(0, "not in the profile" + "; remove the # to read it" * (not is_active))
+            guess.doubts.insert(
+                0, "not in the profile" + "; to read it, uncomment it and its heading" * (not is_active)
+            )
             _write(name, guess, draft, is_active)
+
+
+def hold_the_same_times(layouts: list[Layout]) -> bool:
+    """Whether two tables have one signal at one time, so that they must be of different turbines."""
+    firsts = [(name, cells.index[0]) for one in layouts for name, cells in one.columns.items() if len(cells)]
+    return len(set(firsts)) < len(firsts)
 
 
 def pass_over_tables_without_signals(layouts: list[Layout], used: set[str], draft: Draft) -> None:

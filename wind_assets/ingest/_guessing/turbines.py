@@ -9,12 +9,15 @@ from wind_assets.ingest._mapping.tags import TURBINE_NAME, infer_cell_pattern, p
 
 _SHORT_CODE = r"(?<![^\W_])([A-Z]{1,4}-?\d{1,3})(?![^\W_])"
 _WHOLE_NAME = r"^(?!(?:19|20)\d\d)([A-Za-z]{0,3}\d{1,8})(?:\.|$)"
+_NUMBERED = r"\d{1,3}[#号]"
 _FIRST_NUMBER = r"^(?!(?:19|20)\d\d)(\d{4,8})[_ -]"
 
 
-def propose_turbine_pattern(kind: str, table_names: list[str], turbines: Collection[str], draft: Draft) -> None:
-    """For tables in which no column names the turbine."""
-    if pattern := pattern_in_names(table_names, turbines):
+def propose_turbine_pattern(
+    kind: str, table_names: list[str], turbines: Collection[str], draft: Draft, are_apart: bool = False
+) -> None:
+    """For tables in which no column names the turbine. `are_apart` says that they cannot all be of one."""
+    if pattern := pattern_in_names(table_names, turbines) or (_where_names_differ(table_names) if are_apart else None):
         examples = listing(list(dict.fromkeys(str(_in_name(pattern, name)) for name in table_names)), 3)
         doubt = f"no column names the turbine; file names seem to, as in {examples}"
         draft.put(kind, "turbine_pattern", Line(pattern, doubt))
@@ -22,7 +25,7 @@ def propose_turbine_pattern(kind: str, table_names: list[str], turbines: Collect
 
 def pattern_in_names(table_names: list[str], turbines: Collection[str]) -> str | None:
     """One that finds a turbine in each name: like those that are known, or else of a usual form."""
-    patterns = filter(None, (pattern_like(turbines), TURBINE_NAME, _SHORT_CODE, _WHOLE_NAME, _FIRST_NUMBER))
+    patterns = filter(None, (pattern_like(turbines), TURBINE_NAME, _SHORT_CODE, _NUMBERED, _WHOLE_NAME, _FIRST_NUMBER))
     return next((own for own in patterns if table_names and all(_in_name(own, name) for name in table_names)), None)
 
 
@@ -30,7 +33,14 @@ def match_names(kind: str, cells: Collection[str], turbines: Collection[str], dr
     """A log that calls the turbines otherwise than SCADA does would be read, and then never used."""
     cells = sorted(set(map(canonical, cells)))
     if pattern := infer_cell_pattern(cells, turbines):
-        draft.put(kind, "tag_pattern", Line(pattern, remark=f"finds the turbine in {listing(cells, 1)}"))
+        draft.put(
+            kind,
+            "tag_pattern",
+            Line(
+                pattern,
+                remark=f"finds the turbine in {listing([cell for cell in cells if re.search(pattern, cell)], 1)}",
+            ),
+        )
     elif turbines and cells and not set(cells) & set(turbines):
         by_number = {_number(name): name for name in turbines}
         pairs = {cell: by_number[_number(cell)] for cell in cells if _number(cell) in by_number.keys() - {None}}
@@ -39,6 +49,16 @@ def match_names(kind: str, cells: Collection[str], turbines: Collection[str], dr
             draft.put(kind, "turbine_names", Line(pairs, f"{doubt}; these were matched by their numbers"))
         else:
             draft.put(kind, "turbine_names", Line({cells[0]: min(turbines)}, f"{doubt}, and this log otherwise", False))
+
+
+def _where_names_differ(table_names: list[str]) -> str | None:
+    """The first word that is not the same in all the files' names, and is no date."""
+    for at, words in enumerate(
+        zip(*(re.split(r"[\s_.-]+", name.rsplit("/", 1)[-1]) for name in table_names), strict=False)
+    ):
+        if len(set(words)) > 1 and not any(re.match(r"(19|20)\d\d", word) for word in words):
+            return rf"^(?:[^\s_.-]+[\s_.-]+){{{at}}}([^\s_.-]+)"
+    return None
 
 
 def _in_name(pattern: str, table_name: str) -> str | None:

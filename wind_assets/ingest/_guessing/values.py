@@ -61,7 +61,7 @@ def judge_by_load(name: str, values: pd.Series, wind: pd.Series | None, power: p
     if name in ("active_power_kw", "possible_power_kw", "rotor_speed_rpm", "generator_speed_rpm", "torque_nm"):
         if wind is not None and wind.std() > 1 and follows(values, wind) < _FOLLOWS:
             return Verdict("it does not follow the wind")
-    elif power is not None and power.std() > 0.15 * power.max() > 0:
+    elif power is not None and name.startswith((*_WARMED_BY_LOAD, "ambient")) and power.std() > 0.15 * power.max() > 0:
         with_load = follows(values, power.ewm(halflife=6).mean())
         if name.startswith(_WARMED_BY_LOAD) and name.endswith("_temp_c") and with_load < 0:
             return Verdict("it does not rise with the load")
@@ -72,10 +72,11 @@ def judge_by_load(name: str, values: pd.Series, wind: pd.Series | None, power: p
 
 def follows(values: pd.Series, driver: pd.Series) -> float:
     """The rank correlation, or NaN if too few rows show one."""
-    both = pd.concat([values, driver], axis="columns", join="inner").dropna()
-    if len(both) < _FEWEST_ROWS or both.nunique().min() < 2:
+    both = np.array([values, driver if driver.index.equals(values.index) else driver.reindex(values.index)])
+    both = both[:, ~np.isnan(both).any(0)]
+    if both.shape[1] < _FEWEST_ROWS or not np.ptp(both, axis=1).all():
         return np.nan
-    return float(both.rank().corr().iloc[0, 1])
+    return float(np.corrcoef([pd.Series(row).rank() for row in both])[0, 1])
 
 
 def is_fast(speeds: pd.Series) -> bool | None:

@@ -60,7 +60,7 @@ def _count_up(cells: list[str]) -> bool:
 def _batches(
     table: Table, column: int, time: int, target: int, rows_name_it: bool, positions: Sequence[int]
 ) -> Iterator[Batch]:
-    current, real = table.title("turbine"), sorted({column, time, *positions} & set(range(len(table.header))))
+    current, real = table.turbine_in_title(), sorted({column, time, *positions} & set(range(len(table.header))))
     for batch in table.read(real):
         cells = as_text(batch.columns[column])
         is_named = flags(pc.not_equal(cells, table.header[column]))

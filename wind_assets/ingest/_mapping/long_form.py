@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from wind_assets.ingest import _limits
-from wind_assets.ingest._headers import Header
+from wind_assets.ingest._headers import Header, canonical
 from wind_assets.ingest._opening.table import Batch, Table, as_text
 from wind_assets.ingest._refusal import Refusal
 from wind_assets.ingest._settings.recipe import Recipe
@@ -22,7 +22,7 @@ class Tags:
         is_units = unit is not None and unit != table.find_key(recipe.names["turbine_id"])
         self.positions = [] if tag is None else [tag, unit] if unit is not None and is_units else [tag]
         self.names: list[str] = []
-        self._known = pa.array([], pa.string())
+        self._known, self._numbers = pa.array([], pa.string()), np.array([-1])
 
     def collect(self) -> None:
         """A first pass, as a turbine's name can be told from a tag only by the other tags."""
@@ -31,11 +31,14 @@ class Tags:
             found |= dict.fromkeys(self.of(batch).drop_null().unique().to_pylist())
             if len(found) > _limits.TAGS:
                 raise Refusal(f"more than the limit of {_limits.TAGS:,} tags. Is `tag` right under [scada.columns]?")
-        self.names, self._known = list(found), pa.array(list(found), pa.string())
+        firsts: dict[str, tuple[int, str]] = {}
+        numbers = [firsts.setdefault(canonical(tag).casefold(), (len(firsts), tag))[0] for tag in found]
+        self.names, self._numbers = [tag for _, tag in firsts.values()], np.array([*numbers, -1])
+        self._known = pa.array(list(found), pa.string())
 
     def numbers(self, batch: Batch) -> np.ndarray:
-        """Each row's place in `names`, or -1."""
-        return pc.index_in(self.of(batch), self._known).fill_null(-1).to_numpy()
+        """Each row's place in `names`, or -1. Letter case and kinds of space make no other tag."""
+        return self._numbers[pc.index_in(self.of(batch), self._known).fill_null(-1).to_numpy()]
 
     def of(self, batch: Batch) -> pa.Array:
         """Each row's tag, with its unit in brackets."""

@@ -146,10 +146,9 @@ class ScadaTable:
         (earlier, later), count = gathered.first_conflict, gathered.conflicts
         self.table.notes["repeats"] = f"{count:,} rows give way to a later one, first on line {earlier}"
         if count > _MOST_CONFLICTS * (gathered.times + count) and not settings.keep_last_of_repeats:
-            advice = (
-                "Is the turbine's column or the time of day missing from [scada.columns]? If the later rows are "
-                f"corrections, set {settings.hint('keep_last_of_repeats = true')}."
-            )
+            advice = "Is the turbine's column, the time of day or the tag missing from [scada.columns]?"
+            if count <= gathered.times:
+                advice += f" If the later rows are corrections, set {settings.hint('keep_last_of_repeats = true')}."
             if column := self._column_that_differs(earlier, later):
                 advice = (
                     f"They differ in column {shown(column)}. Under [scada.columns] in farm.toml, name it as turbine_id "

@@ -1,6 +1,7 @@
 """Logs that are tables of states: a column of codes for each turbine, or a column of flags for each alarm."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -37,11 +38,10 @@ def state_columns(
 def episodes(states: pd.DataFrame, name: str, settings: AlarmSettings) -> pd.DataFrame:
     """One column's `turbine_id`, `started_at` and `state` as entries. A state lasts until the next; a blank is none."""
     states = states.sort_values(["turbine_id", "started_at"], kind="stable")
-    cells = states["state"].map({cell: canonical(cell) for cell in states["state"].unique()})
+    cells = states["state"].map({cell: _as_code(cell) for cell in states["state"].unique()})
     if settings.flags:
         # A count or the seconds that it was on mean on, too.
-        cells = cells.where(~(cells.str.lower().isin(NO) | cells.str.fullmatch(r"0*[.,]?0*")), "0")
-        cells = cells.where(cells == "0", "1")
+        cells = cells.mask(cells.str.lower().isin(NO), "0").where(cells.str.lower().isin(NO), "1")
     changes = states.assign(state=cells)[
         cells.ne(cells.groupby(states["turbine_id"]).shift()).to_numpy(bool, na_value=True)
     ]
@@ -51,3 +51,11 @@ def episodes(states: pd.DataFrame, name: str, settings: AlarmSettings) -> pd.Dat
         return entries.assign(text=name, code="")
     is_code = entries["state"].str.fullmatch(r"[^\s]*\d[^\s]*")
     return entries.assign(text=np.where(is_code, "", entries["state"]), code=np.where(is_code, entries["state"], ""))
+
+
+def _as_code(cell: str) -> str:
+    """A historian writes the code 411 as `411,00`."""
+    with suppress(ValueError):
+        if not cell.isdecimal() and (number := float(cell.replace(",", "."))).is_integer():
+            return str(int(number))
+    return canonical(cell)

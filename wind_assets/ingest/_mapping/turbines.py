@@ -101,7 +101,8 @@ class Turbines:
         return self.name(written)
 
     def _outside_the_rows(self) -> str | None:
-        return self._table.title("turbine") or self._from_file_name() or self._recipe.settings.turbine
+        table, settings = self._table, self._recipe.settings
+        return table.title("turbine") or self._from_file_name() or settings.turbine or table.turbine_in_title()
 
     def _from_file_name(self) -> str | None:
         pattern = self._recipe.settings.turbine_pattern

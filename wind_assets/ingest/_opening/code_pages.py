@@ -9,6 +9,7 @@ _EUROPEAN = ("cp1250", "cp1254", "cp1253", "cp1257", "cp850", "cp852", "mac_roma
 # Each code page, with the ranges of codes that ordinary text in it is made of. On the few words of a header, this
 # tells the scripts apart more reliably than letter statistics do.
 _ORDINARY = {
+    "cp949": ((0xA1A1, 0xA3FE), (0xB0A1, 0xC8FE)),
     "gb18030": ((0xA1A1, 0xA3FE), (0xB0A1, 0xD7FE)),
     "cp932": ((0x8140, 0x8396), (0x889F, 0x9872), (0xA6, 0xDF)),
     "big5": ((0xA140, 0xA3BF), (0xA440, 0xC67E)),
@@ -21,6 +22,9 @@ def likely_code_page(block: bytes) -> str | None:
     lines = dict.fromkeys(line for line in block[: 50 * _BYTES_LOOKED_AT].split(b"\n")[:-1] if not line.isascii())
     sample = b"\n".join(lines)[:_BYTES_LOOKED_AT]
     sample = sample[: sample.rfind(b"\n")] if len(sample) == _BYTES_LOOKED_AT else sample
+    as_utf8 = sample.decode(errors="replace")
+    if 2 * as_utf8.count("\ufffd") < len(re.findall(r"[^\x00-\x7f]", as_utf8)) and as_utf8.count("\ufffd") < 3:
+        return None  # UTF-8 with a damaged byte
     # Other scripts come in whole words; accented Latin letters come one or two at a time.
     if 2 * sum(map(len, re.findall(rb"(?:[\x80-\xff][\x40-\xff]){2,}", sample))) > len(
         re.findall(rb"[\x80-\xff]", sample)
@@ -42,5 +46,6 @@ def _ordinary_share(sample: bytes, encoding: str) -> float:
         # Any bytes pass for Cyrillic letters or half-width katakana, but then capitals turn up inside the words.
         is_jumbled = len(re.findall("[\u0430-\u044f][\u0410-\u042f]", text)) > 0.05 * len(codes)
         is_narrow = encoding == "cp932" and 2 * sum(code < 0x100 for code in codes) > len(codes)
-        return 0 if is_jumbled or is_narrow else share
+        # Korean takes up a part of the codes of Chinese, so a few letters may be either.
+        return 0 if is_jumbled or is_narrow or (encoding == "cp949" and len(set(codes)) < 10) else share
     return 0

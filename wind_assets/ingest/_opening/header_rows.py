@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
-from itertools import accumulate, zip_longest
+from itertools import zip_longest
 from statistics import median
 from typing import NamedTuple
 
@@ -74,9 +74,17 @@ def tidy_header(cells: Sequence[str], line: int | None) -> list[str]:
     return [name.lstrip("# ") if position == 0 else name for position, name in enumerate(names)]
 
 
+def _spanning(cells: list[str]) -> list[str]:
+    """Each blank filled from its left, as merged cells are exported."""
+    filled: list[str] = []
+    for cell in cells:
+        filled.append(cell or (filled[-1] if filled else ""))
+    return filled
+
+
 def _under_spans(above: Sequence[str], names: list[str]) -> list[str] | None:
     """Names that repeat, each with the cell that stands above it or spans it. None unless that tells all apart."""
-    spans = list(accumulate((cell.strip() for cell in above), lambda left, cell: cell or left))
+    spans = _spanning([cell.strip() for cell in above])
     spans = (spans + spans[-1:] * len(names))[: len(names)]
     repeated = {name for name in names if name and names.count(name) > 1}
     if not (repeated and spans):
@@ -94,7 +102,7 @@ def _with_statistics(names: list[str], below: Sequence[str]) -> list[str] | None
     words = tidy_header(below, None)
     if not any(words) or not all(_STATISTIC.fullmatch(word) for word in words if word):
         return None
-    spans = accumulate((name for name, _ in zip_longest(names, words, fillvalue="")), lambda left, name: name or left)
+    spans = _spanning(names + [""] * (len(words) - len(names)))
     split = ((*split_unit(name), word) for name, word in zip_longest(spans, words, fillvalue=""))
     return [f"{name} {word}".strip() + (f" ({unit})" if unit else "") for name, unit, word in split]
 

@@ -30,7 +30,12 @@ def markup_tables(name: str, opener: Opener, recipe: Recipe) -> Iterator[Table]:
     with opener() as stream:
         declared = _DECLARED.search(stream.read(1000))
     with suppress(LookupError):
-        if declared and not settings.encoding and "<".encode(declared[1].decode()) == b"<":
+        if (
+            declared
+            and not settings.encoding
+            and not declared[1].lower().startswith(b"utf")
+            and "<".encode(declared[1].decode())
+        ):
             settings = settings.model_copy(update={"encoding": declared[1].decode()})
     with opener() as stream:
         for _, block in Decoder(settings, {}, line_end=b">").blocks(stream, BLOCK_BYTES):

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from wind_assets.ingest._headers import Header
+from wind_assets.ingest._words import vocabulary
 
 MISSING = (
     *("", "nan", "-nan", "-", "--", "---", "\u2013", "\u2014", "na", "n/a", "n.a.", "null", "none"),
@@ -82,6 +83,15 @@ class Table:
         """The value of a line such as `# Turbine: Kelmarsh 1` above the header."""
         pattern = re.compile(rf"[#\s]*(?:{key})\s*[:=]\s*(.*\S)", re.IGNORECASE)
         return next((match[1] for line in self.titles if (match := pattern.match(line))), None)
+
+    def turbine_in_title(self) -> str | None:
+        """The same in any language, and with the name in a cell of its own: `Aerogeneratore;MA06`."""
+        for line in reversed(self.titles):
+            if match := re.fullmatch(r"[#\s]*([^:=\uff1a]+?)\s*(?:[:=\uff1a]\s*(.*\S)|\s(\S*\d\S*))", line[:200]):
+                words = [word.concepts for word in vocabulary("fields").words(match[1])]
+                if ("turbine",) in words and set(words) <= {("turbine",), ("id",), ("name",)}:
+                    return match[2] or match[3]
+        return None
 
     def rows(self, positions: Sequence[int], time_position: int, also: Sequence[int] = ()) -> Iterator[Batch]:
         """The batches without blank rows, and without the headers that joining files leaves inside.

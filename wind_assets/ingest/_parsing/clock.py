@@ -60,7 +60,9 @@ class Clock:
         return moments
 
     def lacks_start(self, batch: Batch) -> np.ndarray:
-        return flags(is_missing(as_text(batch.columns[self.positions[0]]), NO_TIME))
+        """Also true of a word in place of the time, as in a row of totals."""
+        cells = as_text(batch.columns[self.positions[0]])
+        return flags(is_missing(cells, NO_TIME)) | ~flags(pc.match_substring_regex(cells, r"\pN"))
 
     def ends(self, batch: Batch) -> Moments:
         if not self.end_positions:

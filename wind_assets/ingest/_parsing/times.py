@@ -128,11 +128,14 @@ class TimeReader:
             return "DMY"  # no country writes the month first with dots
         if all(len({readings.get(order) for order in possible}) == 1 for readings in seen):
             return possible[0]
+        # Days in a row read the other way as one day of each month, which no export is. That is worth proposing.
+        days = {order: {readings[order] for readings in seen if order in readings} for order in possible}
+        in_a_row = [order for order, own in days.items() if len(own) > 2 and max(own) - min(own) < len(own)]
         choices = " or ".join(f'"{order}"' for order in possible)
         raise Refusal(
             f"no date in the file shows whether the day or the month comes first in {shown(example)}. "
             f"Set {self._settings.hint(f'date_order = {choices}')}.",
-            doubt=Doubt("date_order", tuple(possible)),
+            doubt=Doubt("date_order", tuple(in_a_row[:1] if len(in_a_row) == 1 else possible)),
         )
 
 
