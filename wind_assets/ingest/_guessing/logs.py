@@ -78,9 +78,7 @@ def _propose_states(sample: Sample, fields: dict[str, Field], draft: Draft, is_l
     has_flags = "message" not in fields and len(flags) > max(1, 0.8 * len(others)) and len(names) != 1
     match = None if is_like_all else name_pattern(sample.name)
     if pattern:
-        draft.put_for_files(
-            "alarms", match, "tag_pattern", Line(pattern, remark="a column for each turbine")
-        )
+        draft.put_for_files("alarms", match, "tag_pattern", Line(pattern, remark="a column for each turbine"))
     if has_flags:
         draft.put_for_files("alarms", match, "flags", Line(True, remark="a column for each alarm"))
     for name in _TEXTS if pattern or has_flags else ():
