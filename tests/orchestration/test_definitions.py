@@ -102,6 +102,7 @@ def test_a_models_partition_says_how_it_was_fitted(instance):
     metadata = instance.fetch_materializations(wanted, limit=1).records[0].asset_materialization.metadata
     assert (metadata["status"].value, metadata["device"].value) == ("fitted", "cpu")
     assert 1000 < metadata["reference_rows"].value <= 60 * 144
+    assert metadata["loss"].value > 0
 
 
 def test_a_networks_partition_has_its_best_validation_loss(lake_farm, tmp_path):

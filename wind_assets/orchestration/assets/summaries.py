@@ -1,9 +1,9 @@
 """What an engineer wants to see on an asset's page: the open warnings, and how a model was fitted."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache
-from statistics import fmean
 from typing import Any
 from urllib.parse import quote
 
@@ -15,11 +15,12 @@ from wind_assets.alerting.warnings import SEVERITIES
 from wind_assets.announce.reviews import dismissed_ids, read_reviews
 from wind_assets.announce.settings import NotifySettings
 from wind_assets.announce.wording import page_url
+from wind_assets.detectors._facts import validation_loss
 from wind_assets.orchestration.scope import Scope
 from wind_assets.pipeline.outputs import lead_warnings
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.reference.sets import USED
-from wind_assets.storage.models import load_model
+from wind_assets.storage.models import Model, load_model
 
 _WARNINGS_SHOWN = 100
 _HEADER = "| Warning | Review |\n|---|---|"
@@ -73,23 +74,19 @@ def model_describer(workspace: Workspace) -> Callable[[dict[str, Any]], dict[str
     @lru_cache(maxsize=1)
     def of_file(path: str) -> dict[str, Any]:
         model = load_model(workspace.farm.root / path)
-        losses = list(_losses(model.facts.get("loss", model.facts.get("loss_curves"))))
         used = [entry["rows"] for entry in model.reference if entry["reason"] == USED]
         return {
             "reference_rows": max(used, default=None),
             "reference": dg.MetadataValue.json(model.reference),
-            "loss": fmean(losses) if losses else None,
+            "loss": _loss(model),
         }
 
     return lambda record: record | (of_file(record["path"]) if record["path"] else {})
 
 
-def _losses(facts: object) -> Iterator[float]:
-    """A number, or the best validation loss of each network's curves."""
-    if isinstance(facts, int | float):
-        yield float(facts)
-    elif isinstance(facts, dict) and "best_epoch" in facts:
-        yield from (facts.get("validation") or facts["training"])[facts["best_epoch"] :][:1]
-    elif isinstance(facts, dict | list):
-        for part in facts.values() if isinstance(facts, dict) else facts:
-            yield from _losses(part)
+def _loss(model: Model) -> float | None:
+    if isinstance(loss := model.facts.get("loss"), int | float):
+        return float(loss)
+    with suppress(AttributeError, KeyError, TypeError, ValueError):  # an added method may keep anything there
+        return validation_loss(model)
+    return None
