@@ -1,29 +1,18 @@
-"""The figures of `fleet_nbm` with its defaults: real failures, planted drifts, the budget, other farms, and speed."""
+"""The figures of `fleet_nbm` with its defaults: real failures, planted drifts, the budget, and lone turbines."""
 
-import time
 from dataclasses import replace
-from tempfile import TemporaryDirectory
 
 import _nbm_farms as farms
 import numpy as np
 import pandas as pd
 
-from wind_assets.detectors.walk_forward import chart_fleet, score_turbine
-from wind_assets.evaluation.fleet import load_fleet
-from wind_assets.evaluation.scoring import MAX_LEAD_DAYS, MIN_LEAD_DAYS
-from wind_assets.farm.config import FarmConfig
-from wind_assets.farm.time import add_months, month_of, month_start
-from wind_assets.simulator.export import write_farm
-from wind_assets.simulator.scenario import Scenario
-from wind_assets.studies._planted_trials import Bench
+from wind_assets.alerting.warnings import raise_fleet_warnings
+from wind_assets.detectors.walk_forward import walk_forward
+from wind_assets.evaluation.scoring import GRACE_DAYS, MAX_LEAD_DAYS, MIN_LEAD_DAYS
 
-PARTS = ["failures", "planted", "budget", "farms", "speed"]
+PARTS = ["failures", "planted", "small", "budget", "alone"]
 SEED = 1000
 """Other dates than the defaults were chosen on, but the same series: no figure here is held out."""
-
-
-def bench_of(fleet):
-    return Bench(farms.variant(), fleet, FarmConfig())
 
 
 def failure_row(failure, lead_days, indicators):
@@ -39,7 +28,7 @@ def failure_row(failure, lead_days, indicators):
     }
 
 
-def failures(edp):
+def failures(edp, lhb):
     indicators = farms.indicators_of(edp)
     warnings = farms.warnings_of(edp, indicators)
     periods = {"all": farms.EDP_START, "complete months": farms.EDP_COMPLETE}
@@ -49,6 +38,11 @@ def failures(edp):
     farms.show("Each failure", (failure_row(failure, lead_days, indicators) for failure, lead_days in outcomes))
     for verdict, warning in zip(judgement.verdicts, judgement.warnings.itertuples(), strict=True):
         print(f"{warning.raised_at:%Y-%m-%d} {verdict} ({warning.kind}) {warning.summary}")
+    orders = pd.concat(history.work_orders for history in edp.histories.values())
+    blind = orders.assign(raised_at=orders["started_at"] + pd.Timedelta(days=GRACE_DAYS + 1))
+    farms.show("A warning after each work order, from no data at all", [farms.headline(edp, blind)])
+    print("\nLa Haute Borne:", farms.warning_rate(lhb, indicators := farms.indicators_of(lhb)))
+    print(*farms.warnings_of(lhb, indicators)["summary"], sep="\n")
 
 
 def summary(trials):
@@ -62,37 +56,43 @@ def summary(trials):
 
 
 def planted(edp, lhb):
-    ramps = farms.outcomes(edp, farms.plant(edp, 200, 10, 45, "ramp", SEED))
+    ramps = farms.outcomes(edp, farms.plant(edp, 120, 10, 45, "ramp", SEED))
     logged = ramps[ramps["component"].isin(farms.LOGGED)]
     groups = {
         "EDP, the five logged components": logged,
-        **{f"- in {sensors} of a component's sensors": rows for sensors, rows in logged.groupby("sensors")},
-        "- starting in the complete months": logged[logged["start"] >= farms.EDP_COMPLETE],
         **{f"- {component}": rows for component, rows in logged.groupby("component")},
         "EDP, other components": ramps.drop(logged.index),
-        "La Haute Borne, all components": farms.outcomes(lhb, farms.plant(lhb, 40, 10, 45, "ramp", SEED)),
+        "La Haute Borne, all components": farms.outcomes(lhb, farms.plant(lhb, 24, 10, 45, "ramp", SEED)),
     }
     farms.show("10 °C over 45 days", ({"where": name, **summary(rows)} for name, rows in groups.items()))
-    others = [
-        (5, 45, "ramp"),
-        (15, 45, "ramp"),
-        (10, 120, "ramp"),
-        (10, 45, "exponential"),
-        (10, 45, "load"),
-        (20, 7, "step"),
-    ]
+    others = [(5, 45, "ramp"), (10, 45, "exponential"), (10, 45, "load"), (20, 7, "step")]
     rows = []
     for number, (size, days, shape) in enumerate(others, start=1):
-        trials = farms.outcomes(edp, farms.plant(edp, 32, size, days, shape, SEED + number))
+        trials = farms.outcomes(edp, farms.plant(edp, 16, size, days, shape, SEED + number))
         rows.append(
             {"drift": f"{shape}, {size} °C, {days} days", **summary(trials[trials["component"].isin(farms.LOGGED)])}
         )
     farms.show("Other drifts, on EDP's logged components", rows)
 
 
+def small_drifts(name, bench):
+    """3 °C over 45 days in one gearbox bearing and one stator winding, and nowhere else."""
+    random, plants = np.random.default_rng(SEED), []
+    for drawn in bench.draw(60, 3, 45, "ramp", SEED + 40):
+        watched = bench.histories[drawn.turbine_id].signals
+        signals = {
+            component: (str(random.choice([name for name in watched if name.startswith(stem)])),)
+            for component, stem in [("gearbox", "gearbox_bearing"), ("generator", "generator_stator")]
+            if component in drawn.signals
+        }
+        plants.append(replace(drawn, sensors="one", signals=signals))
+    for component, rows in farms.outcomes(bench, [(one, bench.rescore(one)) for one in plants]).groupby("component"):
+        yield {"farm": name, "component": component, **summary(rows)}
+
+
 def budgets(edp, lhb):
-    ramps = farms.plant(edp, 32, 10, 45, "ramp", SEED + 10)
-    for budget in (0.5, 1, 2, 4, 8, 12):
+    ramps = farms.plant(edp, 16, 10, 45, "ramp", SEED + 10)
+    for budget in (0.5, 1, 2, 4, 8):
         detector = farms.variant(false_warnings_per_turbine_year=budget)
         trials = farms.outcomes(edp, ramps, detector)
         yield {
@@ -103,65 +103,25 @@ def budgets(edp, lhb):
         }
 
 
-def simulated(turbines, start, days):
-    with TemporaryDirectory() as folder:
-        write_farm(Scenario(turbines=turbines, start=start, days=days, seed=SEED), folder)
-        return load_fleet(folder, FarmConfig(profile="simulated", simulated=True))
-
-
-def other_farms(edp, lhb):
-    """A farm is young if a drift starts right after its first two months."""
-    for name, bench in [("EDP", edp), ("La Haute Borne", lhb)]:
-        alone = farms.variant(use_peers=False)
-        trials = farms.outcomes(bench, farms.plant(bench, 32, 10, 45, "ramp", SEED + 20), alone)
-        indicators = farms.indicators_of(bench, alone)
-        if bench is edp:
-            trials = trials[trials["component"].isin(farms.LOGGED)]
-            rate = str(farms.headline(edp, farms.warnings_of(edp, indicators)))
-        else:
-            rate = farms.warning_rate(bench, indicators)
-        yield {"farm": f"{name}, each turbine alone", "warnings": rate, **summary(trials)}
-    young = {
-        f"simulated, 25 turbines, from {start}": simulated(25, start, 107) for start in ("2024-03-01", "2024-09-01")
-    }
-    young["La Haute Borne"] = list(lhb.histories.values())
-    for start in map(pd.Timestamp, ["2016-03-01", "2016-12-01", "2017-06-01"]):
-        span = (start, start + pd.Timedelta(days=107))
-        young[f"EDP cut to start on {start:%Y-%m-%d}"] = [history.between(*span) for history in edp.histories.values()]
-    for name, fleet in young.items():
-        bench = bench_of(fleet)
-        start = month_start(add_months(month_of(fleet[0].scada.index[0]), 2))
-        plants = [replace(drawn, start=start) for drawn in bench.draw(16, 10, 45, "ramp", SEED + 30)]
-        trials = farms.outcomes(bench, [(drawn, bench.rescore(drawn)) for drawn in plants])
-        yield {"farm": name, "warnings": farms.warning_rate(bench, farms.indicators_of(bench)), **summary(trials)}
-
-
-def speed(edp_fleet):
-    detector = farms.variant()
-    score_turbine(detector, simulated(1, "2024-01-01", 40)[0])  # pays for the imports
-    fleets = {
-        "EDP": edp_fleet,
-        **{f"simulated, {count} turbines": simulated(count, "2024-01-01", 182) for count in (4, 40)},
-    }
-    for name, fleet in fleets.items():
-        started = time.process_time()
-        scores = {history.turbine_id: score_turbine(detector, history) for history in fleet}
-        chart_fleet(detector, scores, {history.turbine_id: history for history in fleet})
-        seconds, months = time.process_time() - started, sum(map(len, scores.values()))
-        yield {"farm": name, "turbine-months scored": months, "CPU seconds for each": f"{seconds / months:.3f}"}
+def each_alone(edp, fleet):
+    """Without peers, and without neighbours to check its sensors against."""
+    warnings = [raise_fleet_warnings("", walk_forward(edp.detector, [history]), [history]) for history in fleet]
+    yield farms.headline(edp, pd.concat(warnings))
 
 
 if __name__ == "__main__":
     arguments = farms.argument_parser(__doc__, PARTS).parse_args()
     fleets = farms.real_fleets(arguments.data)
-    benches = [] if arguments.only == ["speed"] else [bench_of(fleet) for fleet in fleets]
+    benches = [farms.bench_of(fleet) for fleet in fleets]
     if "failures" in arguments.only:
-        failures(benches[0])
+        failures(*benches)
     if "planted" in arguments.only:
         planted(*benches)
+    if "small" in arguments.only:
+        farms.show(
+            "Small drifts", (row for pair in zip(farms.NAMES, benches, strict=True) for row in small_drifts(*pair))
+        )
     if "budget" in arguments.only:
         farms.show("The budget", budgets(*benches))
-    if "farms" in arguments.only:
-        farms.show("Other farms", other_farms(*benches))
-    if "speed" in arguments.only:
-        farms.show("Fit, score, compare and chart", speed(fleets[0]))
+    if "alone" in arguments.only:
+        farms.show("EDP, each turbine alone", each_alone(benches[0], fleets[0]))

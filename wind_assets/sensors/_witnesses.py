@@ -45,9 +45,10 @@ def _tachometer(partner: str) -> _Input:
     return _Input((_Witness(partner, "ratio"), _Witness(POWER, "power_curve")), floor_share=0.06)
 
 
+_SPARES = ("ambient_2_temp_c", "ambient_3_temp_c")
 _METERS = ("active_energy_kwh", "apparent_power_kva", "grid_current_1_a")
 _INPUTS = {
-    AMBIENT: _Input((_Witness(NEIGHBOURS, "offset", votes=2),), floor=1.5),
+    AMBIENT: _Input((_Witness(NEIGHBOURS, "offset", 2), *(_Witness(name, "offset") for name in _SPARES)), floor=1.5),
     **{name: _anemometer(name) for name in WINDS},
     **{name: _tachometer(partner) for name, partner in zip(SPEEDS, reversed(SPEEDS), strict=True)},
     POWER: _Input((*(_Witness(meter, "ratio", 0) for meter in _METERS), _Witness(WINDS[0], "wind_curve", 0))),
@@ -71,7 +72,7 @@ def check_inputs(month: Month, neighbours: Neighbours, memory: Memory) -> np.nda
         for name, heard in verdicts.items():
             is_judged = _decide(month, name, heard, week, memory)
             is_vouched[week] |= is_judged & (name == AMBIENT)
-        # A single neighbour cannot accuse the sensor, but it can clear it.
+        # A single neighbour or spare cannot accuse the sensor, but it can clear it.
         alone = [one._replace(may_judge=month.is_producing) for one in testimonies.get(AMBIENT, ())]
         for _, (_, _, ratio) in _hear(month, AMBIENT, alone, week):
             is_vouched[week] |= ratio <= 1

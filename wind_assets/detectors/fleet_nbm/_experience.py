@@ -14,8 +14,8 @@ _LEAST_HOURS = 6
 """At a load or above it, for that load to count as learnt."""
 _LOAD_MARGIN = 0.1
 _FULL_LOAD = 0.85
-_LEAST_NOISE_C = 0.7
-"""A part that a thermostat held still says nothing of how it behaves once that gives way."""
+_NOISE_RANGE_C = (0.7, 1.2)
+"""A part that a thermostat held still may yet move, and one that scatters widely has a wide limit already."""
 
 
 def rating_of(history: History) -> float | None:
@@ -59,4 +59,4 @@ def is_within(drivers: Drivers, top_load: np.ndarray) -> np.ndarray:
 def doubt(mean_inputs: np.ndarray, unfamiliarity: np.ndarray, noise: np.ndarray) -> np.ndarray:
     """The standard error of each day's expected mean, taking each day learnt from as one observation."""
     leverage = ((mean_inputs @ unfamiliarity) * mean_inputs).sum(1)
-    return np.sqrt(leverage.clip(0))[:, None] * np.maximum(noise, _LEAST_NOISE_C)
+    return np.sqrt(leverage.clip(0))[:, None] * noise.clip(*_NOISE_RANGE_C)

@@ -1,0 +1,111 @@
+"""What an engineer is told of a farm with a tripped turbine, a bad sensor, a renamed column and mixed ratings."""
+
+import re
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+from tests.farms import add_settings, cli, copy_farm, lake_contents, make_farm, read, unbuilt_copy, update_lake
+from wind_assets.alerting.warnings import FIXED_AT_RAISING, raise_fleet_warnings
+from wind_assets.detectors.registry import make_detector
+from wind_assets.detectors.walk_forward import walk_forward
+from wind_assets.evaluation.fleet import load_fleet
+from wind_assets.pipeline import plan
+from wind_assets.pipeline.scada import ScadaClean, ScadaRaw
+from wind_assets.pipeline.sensors import SensorHealth
+from wind_assets.pipeline.workspace import Workspace
+from wind_assets.simulator.scenario import Scenario, SensorFault, Trip
+from wind_assets.warehouse.query import connect
+
+pytestmark = pytest.mark.xdist_group("troubled farm")
+OIL = "gearbox_oil_temp_c"
+SCENARIO = replace(
+    Scenario(turbines=4, start="2024-09-01", days=75, ratings_kw=(2000, 2000, 2000, 3600)),
+    sensor_faults=(SensorFault("T02", "ambient_temp_c", 50, 99, "offset", size=-8),),
+    troubles=(Trip("T01", "gearbox", 70.5),),
+)
+
+
+@pytest.fixture(scope="module")
+def troubled(tmp_path_factory):
+    farm = make_farm(tmp_path_factory.mktemp("troubled"), SCENARIO)
+    rows = pd.read_csv(path := farm.incoming / "scada" / "T03.csv")
+    rows[rows["ts"] < "2024-11-01"].to_csv(path, index=False)
+    rows[rows["ts"] >= "2024-11-01"].rename(columns={OIL: "X17"}).to_csv(path.with_stem("T03 later"), index=False)
+    return farm, cli("run", farm.root).stdout
+
+
+def query(farm, sql):
+    with connect(farm) as warehouse:
+        return warehouse.sql(sql).fetchall()
+
+
+def test_the_run_ends_with_what_stands_and_what_is_lost(troubled):
+    _, said = troubled
+    assert 'Standing in good wind: T01 since 2024-11-10 12:00, with "Gearbox fault: over temperature"' in said
+    assert f"Signal lost: {OIL} is absent since 2024-11-01 on T03." in said
+    assert "New and unread in scada/T03 later.csv: X17." in said
+    assert "T02 ambient_temp_c sensor" in said
+
+
+def test_the_first_screen_says_the_same(troubled):
+    page = " ".join(re.sub(r"<[^>]+>", "", (troubled[0].reports / "index.html").read_text()).split())
+    assert "Standing in good wind: T01, since 2024-11-10 12:00" in page
+    assert "gearbox oil temperature is absent since 2024-11-01 on T03" in page
+    assert "New and unread: X17" in page
+
+
+def test_only_what_is_watched_and_well_has_a_tick(troubled):
+    farm, _ = troubled
+    cells = query(
+        farm,
+        "select turbine_id, component, status from fleet_health where component like 'ge%r' or component = 'gearbox'",
+    )
+    assert {(turbine, part): status for turbine, part, status in cells if status != "healthy"} == {
+        ("T01", "gearbox"): "warning",
+        ("T01", "generator"): "standing still",
+        ("T03", "gearbox"): "partly blind",
+    }
+    assert query(farm, "select turbine_id, lost_signals from turbine_status where lost_signals is not null") == [
+        ("T02", "ambient_temp_c"),
+        ("T03", OIL),
+    ]
+
+
+def test_the_register_has_each_turbines_own_rating(troubled):
+    rows = query(troubled[0], "select round(rated_power_kw, -2), is_rating_inferred, type from turbine_register")
+    assert [row[:2] for row in rows] == [(2000, False)] * 3 + [(3600, True)]
+    assert rows[0][2] == rows[1][2] != rows[3][2]
+
+
+def test_the_library_finds_the_same_troubles(troubled):
+    farm, _ = troubled
+    fleet = load_fleet(farm.incoming, farm.config)
+    found = raise_fleet_warnings("fleet_nbm", walk_forward(make_detector("fleet_nbm"), fleet), fleet)
+    both = [
+        rows[list(FIXED_AT_RAISING)].sort_values("warning_id", ignore_index=True)
+        for rows in (found, read(farm, "warnings"))
+    ]
+    assert sorted(found["kind"]) == ["sensor", "sensor", "trip"]
+    pd.testing.assert_frame_equal(*both, check_dtype=False)
+
+
+def test_a_listed_bad_period_needs_no_warning(troubled, tmp_path):
+    farm = copy_farm(troubled[0], tmp_path / "farm")
+    add_settings(farm, '[[quality.bad_periods]]\nturbine = "T02"\nsignal = "ambient_temp_c"\nstart = 2024-10-21\n')
+    update_lake(farm)
+    assert "T02" not in set(read(farm, "warnings")["turbine_id"])
+    findings = read(farm, "sensor_health").query("turbine_id == 'T02'")
+    assert set(findings["finding"]) == {"listed"}
+    assert "neighbours" in set(findings["replaced_by"])
+
+
+def test_a_run_of_one_turbine_checks_it_against_all(troubled, tmp_path):
+    farm = unbuilt_copy(troubled[0], tmp_path / "farm")
+    for step in plan.ingest_steps(Workspace(farm)):
+        step.update()
+    for step in (ScadaRaw, ScadaClean, SensorHealth):
+        step(Workspace(farm)).update({"T02": "2024-11"})
+    assert set(read(farm, "sensor_health")["compared_with"]) == {"neighbours"}
+    assert lake_contents(farm)["scada_clean"] == lake_contents(troubled[0])["scada_clean"]
