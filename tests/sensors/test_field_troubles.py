@@ -11,8 +11,10 @@ from wind_assets.alerting.warnings import FIXED_AT_RAISING, raise_fleet_warnings
 from wind_assets.detectors.fleet_nbm.detector import FleetNbm
 from wind_assets.detectors.walk_forward import walk_forward
 from wind_assets.evaluation.scoring import score_warnings
+from wind_assets.farm.logs import WORK_ORDERS
 from wind_assets.sensors.health import check_fleet
 from wind_assets.simulator.scenario import Derating, Fault, Icing, Scenario, SensorFault, Service, Trip
+from wind_assets.storage.lake import conform
 
 AMBIENT, WIND, SPEED, POWER = "ambient_temp_c", "wind_speed_ms", "rotor_speed_rpm", "active_power_kw"
 OIL, BEARING, STATOR = "gearbox_oil_temp_c", "gearbox_bearing_1_temp_c", "generator_stator_2_temp_c"
@@ -215,3 +217,13 @@ def test_a_model_that_has_met_only_calm_weather_does_not_judge_a_gale():
     indicators = walk_forward(FleetNbm(), fleet)
     assert raise_fleet_warnings("fleet_nbm", indicators, fleet).empty
     assert (indicators["caveat"] == "unlearnt").any()
+
+
+@pytest.mark.parametrize(("kind", "days_bad"), [("corrective", 20), ("inspection", 90)])
+def test_a_low_reading_becomes_the_normal_after_a_repair_or_a_season(kind, days_bad):
+    low = SensorFault("T01", STATOR, 30, 999, "offset", size=-8)
+    scenario = replace(SMALL, turbines=1, days=140, faults=(), sensor_faults=(low,))
+    order = {"started_at": scenario.moment(50), "component": "generator", "kind": kind}
+    history = replace(simulated_fleet(scenario)[0], work_orders=conform(pd.DataFrame([order]), WORK_ORDERS))
+    (checked,) = check_fleet([history], SIMULATED.catalogue)
+    assert len(checked.sensors.query("signal == @STATOR")) == pytest.approx(days_bad, abs=3)

@@ -31,6 +31,7 @@ _TIGHT_SCATTER_C = 1.2
 _SEASONED_DAYS, _YOUNG_DROP_C = 60, 20.0
 """Until a lone probe has shown its ways for this many days, only a drop this large counts."""
 _FALL_C, _NEAR_THE_AIR_C, _AIR_SCATTER_C = 8.0, 5.0, 0.8
+_FOLLOWED_SHARE = 0.2
 _SECOND_LOOK_DAYS = 5
 """For this long, a probe that reads low may yet turn out to be swapped."""
 _ACCEPTED_AFTER_DAYS = 90
@@ -96,6 +97,7 @@ class _Probes:
                 suspects.pop(suspects.pop(name).partner or name, None)
         if not model.knows(drivers):
             return
+        today = today._replace(level=model.level())
         is_free = [
             name not in suspects or today.number - suspects[name].since <= _SECOND_LOOK_DAYS for name in self.names
         ]
@@ -116,17 +118,31 @@ class _Probes:
     def _has_recovered(self, probe: int, suspect: Suspect, today: Day, model: Thermal) -> bool:
         if suspect.partner:
             return is_put_right([probe, self.names.index(suspect.partner)], today)
-        if suspect.finding == "offset":
-            is_old = today.number - suspect.since >= _ACCEPTED_AFTER_DAYS
-            if is_old or self._was_worked_on(probe, suspect.since, today.number):
-                return True
-        if suspect.compared_with in self.names:
-            residuals = today.measured - today.explained
-            return bool(residuals[probe] - residuals[self.names.index(suspect.compared_with)] > suspect.clears_above)
-        residual = today.measured[probe] - today.explained[probe] - min(today.level[probe], model.usual[probe])
-        if suspect.finding == "fallen_off" and self._follows_the_air(probe, today.number - self.first_day):
+        if np.isnan(today.measured[probe]):
             return False
-        return bool(residual > suspect.clears_above)
+        residuals = today.measured - today.explained
+        if suspect.finding == "fallen_off":  # it is as far below its part as the load makes it, so it has no level
+            is_low = residuals[probe] - min(today.level[probe], model.usual[probe]) < suspect.deviation / 2
+            return not (is_low or self._follows_the_air(probe, today.number - self.first_day))
+        is_repaired = self._was_worked_on(probe, suspect.since, today.number, or_serviced=False)
+        if is_repaired or today.number - suspect.since >= _ACCEPTED_AFTER_DAYS:
+            self._forget(probe, model)
+            return True
+        reading = residuals[probe]
+        if suspect.compared_with in self.names:
+            reading -= residuals[self.names.index(suspect.compared_with)]
+        if reading - suspect.level > -suspect.deviation / 2:
+            return True
+        if not np.isnan(reading):  # so that neither the season nor growing heat passes for its return
+            level = suspect.level + _FOLLOWED_SHARE * (reading - suspect.level)
+            self.memory.suspects[self.names[probe]] = suspect.model_copy(update={"level": level})
+        return False
+
+    def _forget(self, probe: int, model: Thermal) -> None:
+        """So that its present level is learnt as its normal."""
+        model.is_learnt[probe] = False
+        for means in self.past:
+            means[len(_DRIVERS) + probe] = np.nan
 
     def _reading_low(
         self, probe: int, today: Day, jumps: np.ndarray, model: Thermal, is_fellow: np.ndarray
@@ -136,7 +152,7 @@ class _Probes:
         # A part that returns to its normal after a hot spell has not got a bad probe.
         residuals = today.measured - today.explained
         depth = residuals[probe] - min(today.level[probe], model.usual[probe])
-        facts: dict[str, Any] = {"since": today.number, "deviation": depth, "clears_above": depth / 2}
+        facts: dict[str, Any] = {"since": today.number, "deviation": depth, "level": residuals[probe]}
         is_record_low = residuals[probe] < model.lowest(probe) - _DROP_C / 2
         if depth < -_FALL_C and is_record_low and self._follows_the_air(probe, today.number - self.first_day):
             return Suspect(finding="fallen_off", **facts)
@@ -154,8 +170,11 @@ class _Probes:
         if not (is_record_low and depth < -least and move < -max(least, _PARTNER_SIGMAS * scatter)):
             return None
         if partner is not None:
-            apart = residuals[probe] - residuals[partner]
-            facts |= {"compared_with": self.names[partner], "clears_above": apart - move / 2}
+            facts |= {
+                "compared_with": self.names[partner],
+                "level": residuals[probe] - residuals[partner],
+                "deviation": move,
+            }
         return Suspect(finding="offset", **facts)
 
     def _follows_the_air(self, probe: int, day: int) -> bool:
@@ -167,9 +186,9 @@ class _Probes:
                 return True
         return False
 
-    def _was_worked_on(self, probe: int, first: int, last: int) -> bool:
+    def _was_worked_on(self, probe: int, first: int, last: int, or_serviced: bool = True) -> bool:
         """By a repair of its component, or by any service, which may have cleaned a filter."""
-        counts = self._is_service | (self._worked_on == self.components[probe])
+        counts = np.where(self._is_service, or_serviced, self._worked_on == self.components[probe])
         return bool(((self._work_days[counts] >= first) & (self._work_days[counts] < last + 1)).any())
 
     def _apply(self, day: int, measured: np.ndarray, is_judged: bool) -> None:

@@ -12,8 +12,8 @@ class Suspect(BaseModel):
     deviation: float
     partner: str | None = None
     compared_with: str | None = None
-    clears_above: float = 0.0
-    """Against the sensor that it was compared with, or else against its usual level."""
+    level: float = 0.0
+    """Of a low probe: its residual of late, less that of the sensor that it is compared with."""
 
 
 class Memory(BaseModel):
