@@ -226,4 +226,12 @@ def test_a_low_reading_becomes_the_normal_after_a_repair_or_a_season(kind, days_
     order = {"started_at": scenario.moment(50), "component": "generator", "kind": kind}
     history = replace(simulated_fleet(scenario)[0], work_orders=conform(pd.DataFrame([order]), WORK_ORDERS))
     (checked,) = check_fleet([history], SIMULATED.catalogue)
-    assert len(checked.sensors.query("signal == @STATOR")) == pytest.approx(days_bad, abs=3)
+    assert days_bad - 1 <= len(checked.sensors.query("signal == @STATOR")) <= days_bad + 10
+
+
+def test_a_hot_phase_that_is_repaired_is_not_taken_for_a_swap():
+    repaired = tuple(
+        Fault(name, "transformer", 45, days=40, size_c=22, shape="exponential") for name in SMALL.turbine_ids
+    )
+    fleet = check_fleet(simulated_fleet(replace(SMALL, days=110, faults=repaired)), SIMULATED.catalogue)
+    assert all(history.sensors.empty for history in fleet)

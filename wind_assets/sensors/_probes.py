@@ -117,7 +117,7 @@ class _Probes:
 
     def _has_recovered(self, probe: int, suspect: Suspect, today: Day, model: Thermal) -> bool:
         if suspect.partner:
-            return is_put_right([probe, self.names.index(suspect.partner)], today)
+            return is_put_right([probe, self.names.index(suspect.partner)], today, model)
         if np.isnan(today.measured[probe]):
             return False
         residuals = today.measured - today.explained

@@ -45,6 +45,9 @@ def swapped_with(probe: int, today: Day, jumps: np.ndarray, model: Thermal, is_f
     return None
 
 
-def is_put_right(pair: list[int], today: Day) -> bool:
-    measured, expected = (np.subtract(*values[pair]) for values in (today.measured, today.expected))
-    return bool(abs(measured - expected) + LEAST_GAP_C / 2 < abs(measured + expected))
+def is_put_right(pair: list[int], today: Day, model: Thermal) -> bool:
+    """By their gap of late or their usual one, so that a wrong verdict cannot keep itself alive."""
+    measured, *gaps = (
+        np.subtract(*own[pair]) for own in (today.measured, today.expected, today.explained + model.usual)
+    )
+    return any(abs(measured - gap) + LEAST_GAP_C / 2 < abs(measured + gap) for gap in gaps)
