@@ -21,7 +21,7 @@ def evidence_figure(warning: Row, evidence: Evidence, catalogue: Catalogue) -> J
     turbine = label(warning["turbine_id"])
     rule, panels = warning["indicator"].rpartition(":")[2], []
     if evidence.measured and rule == "alarms":
-        title = "Times in a fortnight that the most unusual alarm came, against this turbine's and its peers' rate"
+        title = "Its most unusual alarm: times in a fortnight"
         panels.append(Panel(title, _measured(evidence.measured), {"rangemode": "tozero"}, 180))
     elif evidence.measured and rule == "performance":
         panels += _performance(warning, evidence.measured, subject, axis)

@@ -80,10 +80,11 @@ class Performance(ScoringRule):
         scores, anemometer = score_curves(own, rows), own.facts["anemometer"]
         if POWER in scores:
             # These two are judged by the neighbours, on the days on which power is.
-            is_judged = ~np.isnan(scores[POWER]["actual"])
-            for name in (anemometer, HEADING) if HEADING in month.history.scada else (anemometer,):
-                values = pd.Series(rows.wind).groupby(rows.day).mean().reindex(range(rows.days)) * (name != HEADING)
-                scores[name] = {"actual": np.where(is_judged, values, np.nan)}
+            blank_unless_judged = 0 * scores[POWER]["actual"]
+            wind = pd.Series(rows.wind).groupby(rows.day).mean().reindex(range(rows.days)).to_numpy()
+            scores[anemometer] = {"actual": wind + blank_unless_judged}
+            if HEADING in month.history.scada:
+                scores[HEADING] = {"actual": blank_unless_judged}
         blank, spells = np.full(len(month.day_ends), np.nan), neighbours.score_spells(month, anemometer)
         if not scores:
             return spells
