@@ -20,7 +20,7 @@ def test_the_pages_show_time_left_the_watch_list_losses_and_what_was_passed_over
         insert into energy_losses by name
         select '{HEALTHY}' as turbine_id, '2024-02' as month, 'fault' as cause, 'yaw' as component, 30 as hours,
             41.5 as lost_mwh;
-        update availability set down_hours = known_hours / 10 where turbine_id = '{HEALTHY}';
+        update availability set time_availability = 0.9 where turbine_id = '{HEALTHY}';
         update alarms set category = 'unclassed' where category = 'routine';
         update incoming_files set notes = '3 rows have no time'
         """,

@@ -12,7 +12,7 @@ select
     turbine_id,
     min(month) as first_month,
     max(month) as last_month,
-    1 - sum(down_hours) / sum(known_hours) as by_time,
+    weighted_avg(time_availability, known_hours) as by_time,
     sum(produced_mwh) filter (where energy_availability is not null)
         / sum(produced_mwh + stop_loss_mwh) filter (where energy_availability is not null) as by_energy,
     sum(produced_mwh) as produced_mwh,

@@ -9,6 +9,8 @@ months as (
         coalesce(sum(hours) filter (where cause != 'no data'), 0) as known_hours,
         coalesce(sum(hours) filter (where is_downtime), 0) as down_hours,
         coalesce(sum(unvalued_hours) filter (where is_downtime), 0) as unvalued_down_hours,
+        -- A lone turbine without an anemometer cannot tell a stop from a calm.
+        coalesce(sum(hours) filter (where cause = 'idle or stopped'), 0) <= 0.02 * known_hours as are_stops_known,
         sum(produced_mwh) as produced_mwh,
         if(down_hours = 0, 0, sum(lost_mwh) filter (where is_downtime)) as stop_loss_mwh,
         sum(lost_mwh) as lost_mwh
@@ -21,16 +23,16 @@ months as (
 select
     turbine_id,
     month,
-    round(1 - down_hours / nullif(known_hours, 0), 5) as time_availability,
+    if(are_stops_known, round(1 - down_hours / nullif(known_hours, 0), 5), null) as time_availability,
     case
-        when unvalued_down_hours <= 0.1 * down_hours
+        when are_stops_known and unvalued_down_hours <= 0.1 * down_hours
             then round(produced_mwh / nullif(produced_mwh + stop_loss_mwh, 0), 5)
     end as energy_availability,
     round(known_hours / all_hours, 5) as known_share,
     round(known_hours, 3) as known_hours,
     round(down_hours, 3) as down_hours,
     round(produced_mwh, 3) as produced_mwh,
-    round(if(known_hours > 0, stop_loss_mwh, null), 3) as stop_loss_mwh,
+    round(if(known_hours > 0 and are_stops_known, stop_loss_mwh, null), 3) as stop_loss_mwh,
     round(lost_mwh, 3) as lost_mwh
 
 from months

@@ -33,9 +33,12 @@ scada as not materialized (
 
 farm_load as (
 
-    select ts, avg(greatest(power_kw, 0) / rated_kw) as load_share
+    select
+        ts,
+        avg(greatest(power_kw, 0) / rated_kw) filter (where state in ('producing', 'idle')) as load_share,
+        count(*) as turbine_count
+
     from scada
-    where state in ('producing', 'idle') and rated_kw is not null
     group by all
 
 ),
@@ -46,8 +49,11 @@ off_rows as (
         scada.*,
         load_share,
         -- Without an anemometer, the other turbines tell whether there was wind.
-        case when state != 'unknown' then state when load_share >= 0.05 then 'stopped' when load_share >= 0 then 'idle' end
-            as off_state,
+        case
+            when state != 'unknown' then state
+            when load_share >= 0.05 then 'stopped'
+            when turbine_count > 1 then 'idle'
+        end as off_state,
         ts - to_minutes(10 * row_number() over (partition by turbine_id order by ts)) as spell
 
     from scada
@@ -99,7 +105,7 @@ caused as (
             when wind_ms >= {{ cut_out_ms }} then 'storm'
             when is_down then coalesce(explanations.cause, 'unexplained stop')
             when is_calm then 'low wind'
-            else 'no data'
+            else 'idle or stopped'
         end as row_cause,
         if(row_cause = explanations.cause, explanations.component, null) as component
 
@@ -190,7 +196,7 @@ valued as (
     select
         binned.*,
         case
-            when cause = 'no data' then null
+            when cause = 'idle or stopped' then null
             when cause = 'storm' or is_calm then total_kw
             -- Against this month's own curve, nothing could fall short.
             when cause = 'underperformance' then earlier_kw * row_count
@@ -220,7 +226,6 @@ known as (
         coalesce(sum(row_count) filter (where lost_kw is null), 0) / 6 as unvalued_hours
 
     from valued
-    where cause != 'no data'
     group by all
 
 ),

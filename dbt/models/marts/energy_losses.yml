@@ -18,7 +18,7 @@ models:
       - name: cause
         description: >-
           fault, repair, maintenance, requested stop, unexplained stop, curtailment, icing, starting, low wind, storm,
-          no data, or underperformance, which holds all hours of free running.
+          idle or stopped (the wind is unknown), no data, or underperformance, which holds all hours of free running.
       - name: component
         description: That of the alarm or work order behind a stop.
       - name: is_downtime
@@ -62,7 +62,8 @@ unit_tests:
               ('A', '2020-02-01 06:30', 30, 'icing', 200, 8),
               ('A', '2020-02-01 07:00', 60, 'stopped', -5, 8),
               ('A', '2020-02-01 09:00', 60, 'stopped', -5, 27),
-              ('no anemometer', '2020-02-01 00:00', 60, 'unknown', -5, null)
+              ('no anemometer', '2020-02-01 00:00', 60, 'unknown', -5, null),
+              ('no anemometer', '2020-02-01 08:00', 60, 'unknown', -5, null)
           ) as spans (turbine_id, start, minutes, state, power, wind)
       - input: ref('stg_turbine_register')
         rows: [{turbine_id: A, type: X, rated_power_kw: 2000}, {turbine_id: no anemometer, type: Y, rated_power_kw: 4000}]
@@ -93,4 +94,5 @@ unit_tests:
         A,2020-02,storm,,1,0,0
         A,2020-02,no data,,1,,
         no anemometer,2020-02,unexplained stop,,1,2.2,110
-        no anemometer,2020-02,no data,,9,,
+        no anemometer,2020-02,idle or stopped,,1,,
+        no anemometer,2020-02,no data,,8,,
