@@ -19,6 +19,7 @@ day_means as (
 
     select
         turbine_id,
+        type,
         ts::date as day,
         least(floor(5 * active_power_kw / rated_kw), 4)::tinyint as load_band,
         count(*) as row_count,
@@ -36,13 +37,14 @@ weeks as (
 
     select
         turbine_id,
+        type,
         signal,
         date_trunc('month', day) + to_days(8 * ((day(day) - 1) // 8)::int) as week,
         load_band,
         sum(row_count) / 6 as hours,
         weighted_avg(reading, row_count) as reading
 
-    from day_means unpivot (reading for signal in (columns(* exclude (turbine_id, day, load_band, row_count))))
+    from day_means unpivot (reading for signal in (columns(* exclude (turbine_id, type, day, load_band, row_count))))
     anti join (select turbine_id, signal, day::date as day from {{ ref('stg_sensor_health') }})
         using (turbine_id, signal, day)
     semi join temperatures using (signal)
@@ -53,11 +55,19 @@ weeks as (
 
 fleet as (
 
-    select type, signal, week, load_band, list(reading order by reading) as readings
-    from weeks
-    inner join turbines using (turbine_id)
-    group by all
-    having count(*) > 1
+    select
+        * exclude (readings),
+        len(readings) - 1 as peers,
+        {% for side, place in [('lower', '(peers + 1) // 2'), ('upper', 'peers // 2 + 1')] -%}
+        readings[{{ place }}] as {{ side }}_middle,
+        readings[{{ place }} + 1] as {{ side }}_next,
+        {% endfor %}
+    from (
+        select type, signal, week, load_band, list_sort(list(reading)) as readings
+        from weeks
+        group by all
+        having count(*) > 1
+    )
 
 ),
 
@@ -69,17 +79,13 @@ compared as (
         week,
         hours,
         reading,
-        len(readings) - 1 as peers,
+        peers,
         -- The median of the others: in the sorted list, they move up one place from its own reading on.
-        (peers + 1) // 2 as lower_place,
-        peers // 2 + 1 as upper_place,
         reading - (
-            readings[lower_place + (readings[lower_place] >= reading)::int]
-            + readings[upper_place + (readings[upper_place] >= reading)::int]
+            if(lower_middle >= reading, lower_next, lower_middle) + if(upper_middle >= reading, upper_next, upper_middle)
         ) / 2 as excess
 
     from weeks
-    inner join turbines using (turbine_id)
     inner join fleet using (type, signal, week, load_band)
 
 ),
