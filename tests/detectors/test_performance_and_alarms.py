@@ -155,3 +155,8 @@ def test_only_logged_days_without_the_alarm_close_its_warning():
 def test_wear_on_a_signal_that_the_scenario_lacks_is_refused():
     with pytest.raises(ConfigError, match="has_extra_signals"):
         replace(SMALL, troubles=[Wear("T01", "blade", 1, 2)])
+
+
+def test_power_that_lags_behind_its_mended_cause_brings_no_second_warning():
+    farm = Scenario(turbines=3, days=110, has_extra_signals=True, troubles=(Wear("T01", "yaw", 62, 18, days=28),))
+    assert warn(simulated_fleet(farm))["component"].tolist() == ["yaw"]

@@ -123,10 +123,13 @@ class Performance(ScoringRule):
         components = np.broadcast_to(sheet.components, sheet.shape).astype(object)
         if POWER in sheet.signals:
             self._judge_power(sheet, _Table(apart, limit, normal, found))
-            # Lost power joins the warning of its cause.
+            # Lost power joins the warning of its cause, and stays there, as it takes longer to clear.
             causes = np.where(np.isin(sheet.components, ["pitch", "yaw"]), np.nan_to_num(found[0]), 0)
             cause = np.where(causes.max(1) > 1, sheet.components[causes.argmax(1)], _ROTOR)
-            components[:, sheet.signals.index(POWER)] = cause
+            power = sheet.signals.index(POWER)
+            for day in np.flatnonzero(~(found[0, :-1, power] <= 1) & (cause[1:] == _ROTOR)) + 1:
+                cause[day] = cause[day - 1]
+            components[:, power] = cause
         lasted = Persistence(*found)
         lost_kwh = np.nansum(sheet["short_kwh"] + (own - apart) / 100 * sheet["judged_kwh"], axis=1)
 
