@@ -33,7 +33,7 @@ for events in json.load(sys.stdin):
         times = pd.to_datetime(times)
         flags, normal = pd.Series(is_flagged, times), pd.Series(is_in_service, times)
         score.evaluate_event(pd.Timestamp(start), pd.Timestamp(end), label, flags, normal)
-    print(float(score.get_final_score()))
+    print("score", float(score.get_final_score()))
 """
 
 
@@ -59,7 +59,7 @@ def main():
     done = subprocess.run([arguments.python, "-c", THEIRS], input=json.dumps(cases), capture_output=True, text=True)
     if done.returncode:
         sys.exit(f"EnergyFaultDetector failed:\n{done.stderr[-2000:]}")
-    theirs = list(map(float, done.stdout.split()))
+    theirs = [float(line.split()[1]) for line in done.stdout.splitlines() if line.startswith("score ")]  # it logs too
     print(pd.DataFrame({"rates": RATES, "ours": ours, "theirs": theirs}).to_string(index=False))
     gap = np.abs(np.subtract(ours, theirs)).max()
     print(f"{len(events)} events; the scores differ by {gap:.1e} at most")
