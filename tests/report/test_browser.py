@@ -102,7 +102,7 @@ def test_charts_are_drawn_anew_for_the_paper(page, awkward):
     widths = "[...document.querySelectorAll('.svg-container')].map(chart => chart.firstChild.getAttribute('width'))"
     page.evaluate(f"addEventListener('beforeprint', () => window.printed = {widths})")
     assert page.pdf(format="A4").startswith(b"%PDF")
-    assert page.evaluate("window.printed") == ["920", "920"]
+    assert page.evaluate("window.printed") == ["920"] * 3
 
 
 @on_awkward_farm
