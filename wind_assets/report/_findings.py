@@ -1,5 +1,6 @@
 """The warnings, with what each found at first and what it finds now."""
 
+from wind_assets.alerting._subject import subject_of
 from wind_assets.farm.signals import Catalogue
 from wind_assets.report._warehouse import Row, Warehouse
 from wind_assets.report._words import amount, counted, number, sentence, words
@@ -29,7 +30,7 @@ def read_warnings(warehouse: Warehouse, catalogue: Catalogue) -> list[Row]:
     return [
         {
             **row,
-            "subject": _subject(row, catalogue),
+            "subject": subject_of(row, catalogue),
             "at_first": _first_finding(row),
             "now": _latest_finding(row, catalogue) if row["is_open"] else None,
         }
@@ -43,13 +44,6 @@ def signal_label(name: str, catalogue: Catalogue) -> str:
 
 def indicator_label(name: str, catalogue: Catalogue) -> str:
     return ", ".join(signal_label(part, catalogue) for part in name.split(":"))
-
-
-def _subject(warning: Row, catalogue: Catalogue) -> str:
-    if warning["kind"] == "performance":
-        return f"{words(warning['component'])} performance"
-    is_sensor = warning["kind"] == "sensor" and warning["signal"]
-    return f"{signal_label(warning['signal'], catalogue)} sensor" if is_sensor else words(warning["component"])
 
 
 def _first_finding(warning: Row) -> str:
