@@ -6,7 +6,7 @@ import sys
 import pytest
 from click.testing import CliRunner
 
-from tests.farms import SETTINGS, cli, copy_farm, lake_contents, snapshot
+from tests.farms import SETTINGS, add_settings, cli, copy_farm, lake_contents, snapshot
 from wind_assets.cli.main import main
 from wind_assets.farm.folder import Farm
 
@@ -75,6 +75,7 @@ def test_a_dismissal_reaches_the_warehouse_and_leaves_the_summary(finished_farm,
 
 def test_a_study_runs_as_an_asset_and_is_linked_from_the_report(finished_farm, tmp_path):
     farm = copy_farm(finished_farm, tmp_path / "farm")
+    add_settings(farm, "[planted]\nsizes_c = [10]\ntrials = 2\nsensor_trials = 1\nother_trials = 0\n")
     assert "gearbox" in cli("planted", farm.root).stdout
     assert (farm.reports / "studies" / "planted" / "index.html").is_file()
     assert "Nothing to do" in invoke("run", farm.root)

@@ -9,6 +9,7 @@ from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.errors import ConfigError, WindAssetsError
 from wind_assets.simulator.scenario import Fault, Scenario
 from wind_assets.studies import planted
+from wind_assets.studies._planted_sensors import KINDS
 from wind_assets.studies._planted_trials import Bench, Plant
 from wind_assets.studies.contract import StudyInput
 
@@ -56,7 +57,7 @@ def test_a_warning_that_was_coming_anyway_is_not_credited(bench):
 
 def test_the_study_finds_the_size_that_shows(tmp_path):
     (tmp_path / "farm.toml").write_text(
-        "simulated = true\n[planted]\nsizes_c = [20, 0.2]\ntrials = 2\ndays = 30\nother_trials = 1\n"
+        "simulated = true\n[planted]\nsizes_c = [20, 0.2]\ntrials = 2\ndays = 30\nother_trials = 1\nsensor_trials = 1\n"
     )
     result = planted.run(StudyInput(simulated_fleet(HEALTHY), FarmConfig.read(tmp_path / "farm.toml")))
     shares = result.tables["catch_rates"].groupby("size_c")["share_caught"].mean()
@@ -65,6 +66,9 @@ def test_the_study_finds_the_size_that_shows(tmp_path):
     others = result.tables["other_faults"].set_index("fault")["share_caught"]
     assert others[["blades catch 8% less", "pitch 2° off", "a daily alarm"]].tolist() == [1, 1, 1]
     assert "oil pressure falls by 30%" not in others
+    sensors = result.tables["bad_sensors"]
+    assert len(sensors) == len(KINDS)
+    assert sensors["share_named_in_time"].mean() >= 0.7
     assert "over 30 days, added to simulated readings" in result.notes[0]
 
 
