@@ -16,6 +16,8 @@ _LOAD_MARGIN = 0.1
 _FULL_LOAD = 0.85
 _NOISE_RANGE_C = (0.7, 1.2)
 """A part that a thermostat held still may yet move, and one that scatters widely has a wide limit already."""
+_YOUNG_DAYS = 30
+"""A part that scatters widely also wanders for weeks, so a short history says little of its level."""
 
 
 def rating_of(history: History) -> float | None:
@@ -45,7 +47,6 @@ def extremes(scada: pd.DataFrame, signals: list[str], day: np.ndarray, is_normal
     warmest = np.fmax.reduce(ambient)
     return {
         "hottest": np.fmax.reduce(np.where(is_normal, peaks[:, :-1], np.nan)),
-        "normal_days": is_normal.sum(0),
         "warmest_ambient": warmest,
         "mean_ambient": (warmest + np.fmin.reduce(ambient)) / 2,
     }
@@ -56,7 +57,8 @@ def is_within(drivers: Drivers, top_load: np.ndarray) -> np.ndarray:
     return (drivers.lagged_load[:, None] <= top_load + _LOAD_MARGIN) | (top_load >= _FULL_LOAD)
 
 
-def doubt(mean_inputs: np.ndarray, unfamiliarity: np.ndarray, noise: np.ndarray) -> np.ndarray:
+def doubt(mean_inputs: np.ndarray, unfamiliarity: np.ndarray, noise: np.ndarray, days: np.ndarray) -> np.ndarray:
     """The standard error of each day's expected mean, taking each day learnt from as one observation."""
     leverage = ((mean_inputs @ unfamiliarity) * mean_inputs).sum(1)
-    return np.sqrt(leverage.clip(0))[:, None] * noise.clip(*_NOISE_RANGE_C)
+    youth = (noise - _NOISE_RANGE_C[0]).clip(0) * np.minimum(_YOUNG_DAYS / days.clip(1), 1)
+    return np.hypot(np.sqrt(leverage.clip(0))[:, None] * noise.clip(*_NOISE_RANGE_C), youth)

@@ -105,7 +105,7 @@ class Fit:
         levels = self._levels(normal, repaired)
         known = experience(self.drivers, is_learnt, _ROWS_PER_DAY, self._penalty(int(is_learnt.sum(0).max())))
         arrays = {"weights": weights, "levels": levels, "top_load": known.pop("top_load")}
-        arrays |= self._scatter(normal.less(levels))
+        arrays |= self._scatter(normal.less(levels)) | {"normal_days": (normal.hours.sum(1) > 0).sum(0)}
         watched = {name: array[..., is_watched] for name, array in arrays.items()}
         model = Model({"signals": np.array(self.signals)[is_watched].tolist()}, watched | known, {}, suspicion.tallies)
         return model, normal.less(levels).mean()[:, is_watched], normal.hours.sum(1)[:, is_watched] > 0

@@ -80,7 +80,8 @@ def expected_days(month: ScoredMonth, arrays: dict[str, np.ndarray], read: np.nd
     columns["unlearnt_hours"] = daily(np.where(is_learnt, np.nan, read)).hours.sum(1)
     for view, own_band in _VIEWS.items():
         columns |= {view + name: own.mean(own_band) for name, own in sums.items()}
-        columns[f"{view}doubt"] = doubt(inputs.mean(own_band), arrays["unfamiliarity"], arrays[f"{view}noise"])
+        learnt = (arrays[name] for name in ("unfamiliarity", f"{view}noise", "normal_days"))
+        columns[f"{view}doubt"] = doubt(inputs.mean(own_band), *learnt)
     scatter = ("noise", "high_noise", "sister_noise")
     return columns | {name: np.broadcast_to(arrays[name], columns["hours"].shape) for name in scatter}
 

@@ -32,12 +32,13 @@ class Neighbours(Rule):
     sigmas: float = 6.0
     """Many, as a sensor that scatters against its neighbours also wanders from them for weeks."""
     noise_share: float = 0.7
-    """A sensor is judged only where its neighbours leave less than this share of its scatter."""
+    largest_noise_c: float = 0.4
+    """A sensor is judged only where its neighbours leave less than this share of its scatter, and less than this."""
     own_share: float = 0.3
     """Of the excess, that must show in the main model too: a neighbour that has cooled must not put the blame here."""
 
     def judge(self, sheet: Sheet) -> Verdicts:
-        is_sharper = sheet["local_noise"] < self.noise_share * sheet["noise"]
+        is_sharper = sheet["local_noise"] < np.minimum(self.noise_share * sheet["noise"], self.largest_noise_c)
         apart = np.where(is_sharper, sheet["measured"] - sheet["local_expected"], np.nan)
         doubt = np.nan_to_num(sheet["doubt"] * sheet["local_noise"] / np.maximum(sheet["noise"], 0.1))
         limit = sheet.limit(
