@@ -160,9 +160,17 @@ def backfill_from_nothing(ui, farm, page):
     page.wait_for_selector("text=fleet_nbm_indicators")
     page.get_by_role("button", name="Materialize all").click()
     page.get_by_role("button", name="Confirm").click()  # that the other methods have not been run
-    for dimension in range(2):
-        page.get_by_role("dialog").get_by_role("button", name="All", exact=True).nth(dimension).click()
-    page.get_by_role("button", name="Launch backfill").click()
+    launch = page.get_by_role("button", name="Launch backfill")
+
+    def choose_all():
+        """Before the dialog has loaded the partitions, "All" chooses none."""
+        for dimension in range(2):
+            page.get_by_role("dialog").get_by_role("button", name="All", exact=True).nth(dimension).click()
+        page.wait_for_timeout(1000)
+        return launch.is_enabled()
+
+    ui.wait_for(choose_all)
+    launch.click()
     ui.wait_for(lambda: page.wait_for_timeout(100) or ui.ask(BACKFILLS)["results"])
     page.goto("about:blank")  # the page would go on asking the server
     ui.wait_for(lambda: ui.is_idle() and ui.ask(BACKFILLS)["results"] == [{"status": "COMPLETED_SUCCESS"}])

@@ -198,7 +198,7 @@ def test_a_derating_does_not_clear_heat_under_load():
 
 
 def test_peers_are_of_one_type():
-    everywhere = tuple(heat(name, start_day=62) for name in ("T01", "T02", "T03"))
+    everywhere = tuple(heat(name, start_day=62, component="hydraulic_group") for name in ("T01", "T02", "T03"))
     fleet = simulated_fleet(replace(SMALL, faults=everywhere, ratings_kw=(3600,)))
     assert warn(fleet)["turbine_id"].tolist() == ["T01"]
     one_type = SIMULATED.model_validate({"turbine": {name: {"type": "A"} for name in SMALL.turbine_ids}})

@@ -10,9 +10,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from wind_assets.farm._progress import progress
 from wind_assets.farm.errors import ConfigError
 
-_progress = logging.getLogger("wind_assets.progress")
 _IS_MACOS = sys.platform == "darwin"
 _NVIDIA_DRIVER = Path("/proc/driver/nvidia/version")
 
@@ -74,4 +74,4 @@ def xgboost_beside_torch() -> Iterator[Any]:
 
 @cache
 def _say_once(level: int, message: str) -> None:
-    _progress.log(level, message)
+    progress.log(level, message)

@@ -142,7 +142,7 @@ class Models(_MethodStep):
         path = file.relative_to(self.workspace.farm.root).as_posix()
         record = {"status": "fitted", "reason": None, "model_id": model_id, "fitted_in": month, "path": path}
         if self._exists(path):
-            return {**record, "device": self.record(turbine, month).get("device")}, self._load(path)
+            return _with_device(record, self._load(path))
         self._claim_device()
         first, as_of = self._reference_months(month)[0], month_start(month)
         exclusions = conform(self.lake.read("reference_sets", turbine, [month]), EXCLUSIONS)
@@ -153,10 +153,14 @@ class Models(_MethodStep):
         model = fit_model(self.detector, reference, start_from)
         save_model(model, file)
         progress.debug("%s: fitted %s for %s", self.table, turbine, month)
-        return {**record, "device": self.detector.device}, model
+        return _with_device(record, model)
 
     def _exists(self, path: str) -> bool:
         return Path(self.workspace.farm.root, path).is_file()
+
+
+def _with_device(record: _Record, model: Model) -> tuple[_Record, Model]:
+    return {**record, "device": model.facts.get("device", "cpu")}, model
 
 
 class Scores(_MethodStep):

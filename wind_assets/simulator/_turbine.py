@@ -48,7 +48,8 @@ class Turbine:
 
         exposure = 1 + 0.03 * chance.stream("exposure").standard_normal()
         wind = site.wind_ms * exposure * (1 + 0.05 * chance.wander("gusts", 0.5))
-        available = self._hindered(self._power_curve(wind))
+        unfrozen = self._meet_ice_and_derating()
+        available = unfrozen * self._power_curve(wind)
         self._stop(chance.spells("manual stop", 1 / 25, 0.5, 3), "200", "Manual stop")
         self._stop(chance.spells("service", 1 / 90, 4, 9), "210", "Service stop")
         self._stop(site.grid_faults, "400", "Grid fault")
@@ -132,20 +133,20 @@ class Turbine:
         rounded_knee = cubic / np.sqrt(np.sqrt(np.sqrt(1 + np.square(np.square(np.square(cubic))))))
         return np.where((wind >= machine.CUT_IN_MS) & (wind < machine.CUT_OUT_MS), rounded_knee, 0)
 
-    def _hindered(self, available: np.ndarray) -> np.ndarray:
-        """What is left by ice and derating. Both also change the site as this turbine meets it."""
+    def _meet_ice_and_derating(self) -> np.ndarray:
+        """Changes the site as this turbine meets it, and returns the share of its power that ice leaves."""
         site = self._site
         self._site = site = replace(site, ambient_c=site.ambient_c.copy(), power_limit_kw=site.power_limit_kw.copy())
-        self._derated = np.ones(len(available))
+        self._derated, unfrozen = np.ones((2, self._chance.steps))
         for trouble in self._scenario.troubles:
             span, is_own = self._span(trouble.start_day, trouble.days), trouble.turbine == self._name
             if isinstance(trouble, Icing):
                 site.ambient_c[span] -= max(site.ambient_c[span].max(initial=_FROST_C) - _FROST_C, 0)
-                available[span] *= 1 - trouble.loss * is_own
+                unfrozen[span] *= 1 - trouble.loss * is_own
             elif isinstance(trouble, Derating) and is_own:
                 site.power_limit_kw[span] = site.power_limit_kw[span].clip(max=trouble.power_kw)
                 self._derated[span] = trouble.power_kw / machine.RATED_POWER_KW
-        return available
+        return unfrozen
 
     def _interrupt(self, excess: dict[str, np.ndarray]) -> None:
         for trouble in self._troubles:
