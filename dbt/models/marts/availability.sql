@@ -23,17 +23,17 @@ months as (
 select
     turbine_id,
     month,
-    if(are_stops_known, round(1 - down_hours / nullif(known_hours, 0), 5), null) as time_availability,
+    if(are_stops_known, {{ steady_round("1 - down_hours / nullif(known_hours, 0)", 5) }}, null) as time_availability,
     case
         when are_stops_known and unvalued_down_hours <= 0.1 * down_hours
-            then round(produced_mwh / nullif(produced_mwh + stop_loss_mwh, 0), 5)
+            then {{ steady_round("produced_mwh / nullif(produced_mwh + stop_loss_mwh, 0)", 5) }}
     end as energy_availability,
-    round(known_hours / all_hours, 5) as known_share,
-    round(known_hours, 3) as known_hours,
-    round(down_hours, 3) as down_hours,
-    round(produced_mwh, 3) as produced_mwh,
-    round(if(known_hours > 0 and are_stops_known, stop_loss_mwh, null), 3) as stop_loss_mwh,
-    round(lost_mwh, 3) as lost_mwh
+    {{ steady_round("known_hours / all_hours", 5) }} as known_share,
+    {{ steady_round("known_hours", 3) }} as known_hours,
+    {{ steady_round("down_hours", 3) }} as down_hours,
+    {{ steady_round("produced_mwh", 3) }} as produced_mwh,
+    {{ steady_round("if(known_hours > 0 and are_stops_known, stop_loss_mwh, null)", 3) }} as stop_loss_mwh,
+    {{ steady_round("lost_mwh", 3) }} as lost_mwh
 
 from months
 

@@ -266,12 +266,12 @@ select
     cause,
     component,
     cause in ('fault', 'repair', 'maintenance', 'requested stop', 'unexplained stop') as is_downtime,
-    round(hours, 3) as hours,
-    round(produced_mwh, 3) as produced_mwh,
+    {{ steady_round("hours", 3) }} as hours,
+    {{ steady_round("produced_mwh", 3) }} as produced_mwh,
     -- Underperformance keeps its sign, so that the scatter of good and bad months cancels in a sum.
-    round(if(net_lost_mwh < 0 and cause != 'underperformance', 0, net_lost_mwh), 3) as lost_mwh,
+    {{ steady_round("if(net_lost_mwh < 0 and cause != 'underperformance', 0, net_lost_mwh)", 3) }} as lost_mwh,
     round(lost_mwh * (select max(energy_price_eur_mwh) from {{ ref('stg_farm_settings') }})) as lost_eur,
-    round(unvalued_hours, 3) as unvalued_hours
+    {{ steady_round("unvalued_hours", 3) }} as unvalued_hours
 
 from (from known union all by name from unknown where hours > 0.1)
 
