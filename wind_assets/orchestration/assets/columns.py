@@ -27,7 +27,7 @@ def column_schema(
     method, _, suffix = name.rpartition("_")
     is_of_method = bool(method) and name not in models and suffix in _MARTS_OF_METHODS
     marts = [_MARTS_OF_METHODS[suffix]] if is_of_method else ["reference_exclusions"] * (name == "reference_sets")
-    documented = [models.get(model, {}) for model in (table, *marts, name)]
+    documented = [models.get(model, {}) for model in (table, *marts, name, f"stg_{name}")]
 
     def describe(column: str) -> str | None:
         if signal := catalogue.get(column):
