@@ -116,6 +116,14 @@ class Detector(ABC, Generic[S]):
         """
         return scores
 
+    def carry(self, scores: pd.DataFrame, history: History) -> pd.DataFrame:
+        """New in 0.2. Of the scores that `chart` has been given, the rows that it needs to go on from there.
+
+        Charting them and then later scores must give the very same later indicators as charting everything.
+        By default all are kept, so that a new day charts the whole history again.
+        """
+        return scores
+
     def figures(self, indicators: pd.DataFrame, models: dict[str, Model]) -> dict[str, "Figure"]:
         """The method's own plots for the report by title, from all turbines' indicators and latest models."""
         return {}
