@@ -1,6 +1,6 @@
 """Daily means by load band. Arrays have a column per signal, NaN where unknown."""
 
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,23 +12,33 @@ LEAST_HOURS = 2
 PART_LOAD, HIGH_LOAD = 0, 1
 
 
+class Cells:
+    """Sums up rows that are in order of day and load band."""
+
+    def __init__(self, day: np.ndarray, band: np.ndarray, days: int, row_hours: float) -> None:
+        cell = 2 * day + band
+        self._firsts = np.flatnonzero(np.diff(cell, prepend=-1))
+        self._places, self._days, self._row_hours = cell[self._firsts], days, row_hours
+
+    def totals(self, values: np.ndarray) -> np.ndarray:
+        """Time integrals by day, band and signal, of values without NaN."""
+        kind = np.uint16 if values.dtype == bool else float
+        totals = np.zeros((2 * self._days, values.shape[1]))
+        totals[self._places] = np.add.reduceat(values.T, self._firsts, axis=1, dtype=kind).T * self._row_hours
+        return totals.reshape(self._days, 2, values.shape[1])
+
+    def hours(self, is_counted: np.ndarray) -> np.ndarray:
+        return self.totals(is_counted).round(6)
+
+
 class DailySums(NamedTuple):
     """Time integrals, by day, load band and signal."""
 
     totals: np.ndarray
     hours: np.ndarray
 
-    @classmethod
-    def of(cls, values: np.ndarray, day: np.ndarray, band: np.ndarray, days: int, row_hours: float) -> Self:
-        from scipy.sparse import csr_array
-
-        cells = csr_array((np.full(len(day), row_hours), (2 * day + band, np.arange(len(day)))), (2 * days, len(day)))
-        is_known = ~np.isnan(values)
-        totals, hours = cells @ np.where(is_known, values, 0), cells @ is_known.astype(float)
-        return cls(totals.reshape(days, 2, -1), hours.reshape(days, 2, -1).round(6))
-
     def mean(self, band: int | None = None) -> np.ndarray:
-        totals, hours = (sums.sum(1) if band is None else sums[:, band] for sums in self)
+        totals, hours = (sums[:, PART_LOAD] + sums[:, HIGH_LOAD] if band is None else sums[:, band] for sums in self)
         return totals / np.where(hours >= LEAST_HOURS, hours, np.nan)
 
     def less(self, levels: np.ndarray) -> "DailySums":
@@ -36,16 +46,19 @@ class DailySums(NamedTuple):
         return DailySums(self.totals - levels * self.hours, self.hours)
 
 
-def day_numbers(times: pd.Index | pd.Series, origin: pd.Timestamp) -> np.ndarray:
-    return (times.to_numpy() - origin.to_datetime64()) // np.timedelta64(1, "D")
+def day_numbers(times: np.ndarray, origin: pd.Timestamp) -> np.ndarray:
+    return (times - origin.to_datetime64()) // np.timedelta64(1, "D")
 
 
-def above_sisters(residuals: np.ndarray, signals: list[str], catalogue: Catalogue) -> np.ndarray:
-    """Each residual less the mean of its sisters' on that day."""
+def above_sisters(
+    residuals: np.ndarray, signals: list[str], catalogue: Catalogue, has_begun: np.ndarray | bool = True
+) -> np.ndarray:
+    """Each residual less the mean of its sisters' on that day. Only those count that have begun by then."""
     groups = [catalogue[name].sisters if name in catalogue else None for name in signals]
-    apart = np.full(residuals.shape, np.nan)
+    apart, counts = np.full(residuals.shape, np.nan), np.broadcast_to(has_begun, residuals.shape)
+    counted = np.where(counts, residuals, 0)
     for column, group in enumerate(groups):
-        sisters = [other for other in range(len(groups)) if group and groups[other] == group and other != column]
-        if sisters:
-            apart[:, column] = residuals[:, column] - residuals[:, sisters].mean(1)
+        if group and (sisters := [other for other, own in enumerate(groups) if own == group and other != column]):
+            total, count = (sum(values[:, other] for other in sisters) for values in (counted, counts))
+            apart[:, column] = residuals[:, column] - total / np.where(count, count, np.nan)
     return apart

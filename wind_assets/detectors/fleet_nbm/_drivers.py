@@ -1,12 +1,14 @@
 """What drives a part's temperature: load, speed and weather, now and over the last hours. Never a part's own past."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from wind_assets.detectors.fleet_nbm._days import Cells
+from wind_assets.detectors.fleet_nbm._scada import Scada
 from wind_assets.farm._drivers import AMBIENT, PITCH, POWER, SPEEDS, WINDS
-from wind_assets.farm.time import STEP
+from wind_assets.farm.time import STEP, STEPS_PER_DAY
 
 _LAG_HOURS = (0.5, 2.0, 6.0)
 """Thermal time constants, from a winding's to an oil bath's."""
@@ -15,10 +17,12 @@ _LOAD_KNOTS = np.array([0.1, 0.25, 0.5, 0.75])
 _HIGH_LOAD = 0.6
 _LEAST_COVERAGE = 0.5
 _RECENT_ROWS = 1000
+_STEP_HOURS = 24 / STEPS_PER_DAY
+_BLOCK_ROWS, _FORGOTTEN = 24, 1e-20
 
 
 class Drivers(NamedTuple):
-    """The rows that can be judged, with a model's inputs."""
+    """The rows that can be judged, with a model's inputs, in order of day and load band."""
 
     rows: np.ndarray
     """Positions in the SCADA frame."""
@@ -26,53 +30,59 @@ class Drivers(NamedTuple):
     """The last column is the constant."""
     lagged_load: np.ndarray
     """Over about the last two hours, as a share of full power."""
-
-    @property
-    def is_high_load(self) -> np.ndarray:
-        return self.lagged_load > _HIGH_LOAD
+    day: np.ndarray
+    cells: Cells
 
 
-def choose_scales(scada: pd.DataFrame, rated_power_kw: float | None = None) -> dict[str, float]:
+def choose_scales(scada: Scada, rated_power_kw: float | None = None) -> dict[str, float]:
     """The drivers that this turbine reports, lately too, each with the value that counts as 1."""
 
     def is_reported(name: str) -> bool:
-        if name not in scada:
-            return False
-        has_value = ~np.isnan(_values(scada, name))
-        return min(has_value.mean(), has_value[-_RECENT_ROWS:].mean()) > 0.5
+        return name in scada and max(np.isnan(own).mean() for own in (scada[name], scada[name][-_RECENT_ROWS:])) < 0.5
 
-    sized = [POWER, *(name for choices in (SPEEDS, WINDS) for name in list(filter(is_reported, choices))[:1])]
-    scales = {name: max(float(np.nanquantile(_values(scada, name), 0.99)), 1.0) for name in sized}
-    scales[POWER] = rated_power_kw or scales[POWER]
+    def size(name: str) -> float:
+        """The 99th percentile, without sorting the rest."""
+        known = scada[name][~np.isnan(scada[name])]
+        below, share = divmod(0.99 * (len(known) - 1), 1)
+        top = np.sort(np.partition(known, int(below))[int(below) :])[:2]
+        return max(float(top[0] + share * (top[-1] - top[0])), 1.0)
+
+    sized = (name for choices in (SPEEDS, WINDS) for name in list(filter(is_reported, choices))[:1])
+    scales = {POWER: rated_power_kw or size(POWER)} | {name: size(name) for name in sized}
     return scales | dict.fromkeys(filter(is_reported, (AMBIENT, PITCH)), 10.0)
 
 
-def find_drivers(scada: pd.DataFrame, scales: dict[str, float], stride: int = 1) -> Drivers:
+def find_drivers(scada: Scada, scales: dict[str, float], stride: int = 1) -> Drivers:
     """The inputs of every `stride`-th producing row whose last hours are mostly known.
 
     A gap is bridged by a straight line, which is known once the gap has ended. Its share of each lag is an input
     too, so that the model learns what gaps hide on this turbine.
     """
-    step = (scada.index.to_numpy() - scada.index.to_numpy()[0]) // STEP.to_timedelta64()
-    readings = {name: _values(scada, name) / scale for name, scale in scales.items()}
-    is_known = ~np.isnan(list(readings.values())).any(0)
-    if not is_known.any():
-        return Drivers(np.empty(0, int), np.empty((0, 0)), np.empty(0))
-    grid = np.arange(step[-1] + 1)
-    is_gap = np.ones(len(grid))
-    is_gap[step[is_known]] = 0
-    bridged = {name: np.interp(grid, step[is_known], values[is_known]) for name, values in readings.items()}
+    step = (scada.times - scada.times[0]) // STEP.to_timedelta64()
+    is_known = ~np.isnan(sum(scada[name] for name in scales))
+    known = step[is_known]
+    is_gap = np.ones(-((step[-1] + 1) // -_BLOCK_ROWS) * _BLOCK_ROWS)
+    is_gap[known] = 0
+    gaps, bridged = np.flatnonzero(is_gap), {}
+    for name, scale in scales.items():
+        line = bridged[name] = np.zeros(len(is_gap))
+        if len(known):
+            line[known] = readings = scada[name][is_known] / scale
+            line[gaps] = np.interp(gaps, known, readings)
     inputs = _inputs(bridged, is_gap)
-    lags = {hours: _lagged(np.stack(list(inputs.values())), hours) for hours in _LAG_HOURS}
+    lags = _lagged(list(inputs.values()))
+    medium = dict(zip(inputs, lags[1], strict=True))
 
-    is_covered = _lagged(is_gap[None], _LAG_HOURS[1])[0, step] <= 1 - _LEAST_COVERAGE
-    is_producing = (scada["operating_state"] == "producing").to_numpy()
-    rows = np.flatnonzero(is_known & is_covered & is_producing)[::stride]
-    at = step[rows]
+    is_covered = medium["gap"][step] <= 1 - _LEAST_COVERAGE
+    rows = np.flatnonzero(is_known & is_covered & scada.is_in("producing") & scada.is_within)[::stride]
+    band = medium["load"][step[rows]] > _HIGH_LOAD
+    order = np.argsort(2 * scada.day[rows] + band, kind="stable")
+    rows, band = rows[order], band[order]
+    at, day = step[rows], scada.day[rows]
     now = [values[at] for values in inputs.values()]
-    fast, medium, slow = (dict(zip(inputs, lagged[:, at], strict=True)) for lagged in lags.values())
+    fast, medium, slow = (dict(zip(inputs, lagged.take(at, axis=1), strict=True)) for lagged in lags)
     columns = [*now, *fast.values(), *medium.values(), *slow.values(), *_bends(fast), *_bends(medium), np.ones(len(at))]
-    return Drivers(rows, np.stack(columns, axis=1), medium["load"])
+    return Drivers(rows, np.array(columns).T, medium["load"], day, Cells(day, band, scada.days, stride * _STEP_HOURS))
 
 
 def _inputs(bridged: dict[str, np.ndarray], is_gap: np.ndarray) -> dict[str, np.ndarray]:
@@ -90,12 +100,28 @@ def _bends(lagged: dict[str, np.ndarray]) -> list[np.ndarray]:
     return bends
 
 
-def _lagged(lines: np.ndarray, hours: float) -> np.ndarray:
-    from scipy.signal import lfilter
+def _lagged(lines: list[np.ndarray]) -> list[np.ndarray]:
+    """Through each first-order lag, which starts at a line's first value.
 
-    kept = np.exp(-STEP / pd.Timedelta(hours=hours))
-    return lfilter([1 - kept], [1, -kept], lines, zi=kept * lines[:, :1])[0]
+    A block's response is a product of matrices, once the state before the block is known.
+    """
+    blocks = np.zeros((len(lines), len(lines[0]) // _BLOCK_ROWS, _BLOCK_ROWS + 1))
+    for own, line in zip(blocks, lines, strict=True):
+        own[:, 1:] = line.reshape(-1, _BLOCK_ROWS)
+    flat, lagged = blocks.reshape(-1, _BLOCK_ROWS + 1), []
+    for response in map(_response, _LAG_HOURS):
+        gained = (flat[:, 1:] @ response[1:, -1]).reshape(len(lines), -1)
+        states, kept, reach = np.hstack([blocks[:, :1, 1], gained[:, :-1]]), response[0, -1], 1
+        while kept > _FORGOTTEN:
+            states[:, reach:] += kept * states[:, :-reach]
+            kept, reach = kept**2, 2 * reach
+        blocks[..., 0] = states
+        lagged.append((flat @ response).reshape(len(lines), -1))
+    return lagged
 
 
-def _values(scada: pd.DataFrame, name: str) -> np.ndarray:
-    return scada[name].to_numpy(float, na_value=np.nan) if name in scada else np.full(len(scada), np.nan)
+@cache
+def _response(hours: float) -> np.ndarray:
+    """Of each row of a block: to the state before the block, and to each of its inputs."""
+    kept, age = np.exp(-_STEP_HOURS / hours), np.arange(_BLOCK_ROWS) - np.arange(_BLOCK_ROWS)[:, None]
+    return np.vstack([kept ** (age[0] + 1), np.triu((1 - kept) * kept**age)])

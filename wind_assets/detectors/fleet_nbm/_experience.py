@@ -1,10 +1,11 @@
 """Where a model has learnt. Beyond that load it does not judge, and in unusual conditions it says how unsure it is."""
 
 import numpy as np
-import pandas as pd
 
 from wind_assets.detectors.fleet_nbm._drivers import Drivers
-from wind_assets.farm._drivers import AMBIENT, PITCH, POWER
+from wind_assets.detectors.fleet_nbm._ridge import Ridge, alike, row_counts
+from wind_assets.detectors.fleet_nbm._scada import Scada
+from wind_assets.farm._drivers import PITCH, POWER, WINDS
 from wind_assets.quality import rating
 from wind_assets.quality.settings import QualitySettings
 from wind_assets.quality.states import wind_of
@@ -20,41 +21,31 @@ _YOUNG_DAYS = 30
 """A part that scatters widely also wanders for weeks, so a short history says little of its level."""
 
 
-def rating_of(history: History) -> float | None:
-    signals = {name: history.scada[name].to_numpy(float) for name in history.signals}
-    pitch = signals.get(PITCH, np.full(len(history.scada), np.nan))
-    shown = rating.follow(signals[POWER], wind_of(signals, len(pitch)), pitch, QualitySettings(), rating.Shown())
+def rating_of(history: History, scada: Scada) -> float | None:
+    wind = wind_of({name: scada[name] for name in WINDS if name in scada}, len(scada.day))
+    shown = rating.follow(scada[POWER], wind, scada[PITCH], QualitySettings(), rating.Shown())
     latest = rating.Shown(*(values[-1] for values in shown))
     return latest.rating(history.register.rated_power_kw, history.farm_rated_power_kw)
 
 
-def experience(
-    drivers: Drivers, is_learnt: np.ndarray, rows_per_day: float, penalty: np.ndarray
-) -> dict[str, np.ndarray]:
-    """Each signal's highest load, and the inverse of what the days learnt from have shown of the inputs."""
-    loads = np.sort(np.where(is_learnt, drivers.lagged_load[:, None], 0), axis=0)
-    inputs = drivers.features[is_learnt.mean(1) >= 0.5] if (is_learnt.mean(1) >= 0.5).any() else drivers.features
-    return {
-        "top_load": loads[-min(round(_LEAST_HOURS * rows_per_day / 24), len(loads))],
-        "unfamiliarity": rows_per_day * np.linalg.inv(inputs.T @ inputs + penalty),
-    }
+def top_loads(drivers: Drivers, is_learnt: np.ndarray, rows_per_day: float) -> np.ndarray:
+    """Each signal's highest load."""
+    loads, rank = np.zeros(is_learnt.shape[1]), min(round(_LEAST_HOURS * rows_per_day / 24), len(is_learnt))
+    for rows, columns in alike(is_learnt):
+        loads[columns] = np.partition(drivers.lagged_load * rows, -rank)[-rank]
+    return loads
 
 
-def extremes(scada: pd.DataFrame, signals: list[str], day: np.ndarray, is_normal: np.ndarray) -> dict[str, np.ndarray]:
-    """Each signal's hottest reading on its normal days, standstills included, and the weather of those days."""
-    peaks = scada.reindex(columns=[*signals, AMBIENT]).groupby(day).max().reindex(range(len(is_normal))).to_numpy(float)
-    ambient = np.where(is_normal, peaks[:, -1:], np.nan)
-    warmest = np.fmax.reduce(ambient)
-    return {
-        "hottest": np.fmax.reduce(np.where(is_normal, peaks[:, :-1], np.nan)),
-        "warmest_ambient": warmest,
-        "mean_ambient": (warmest + np.fmin.reduce(ambient)) / 2,
-    }
+def unfamiliarity_of(ridge: Ridge, is_learnt: np.ndarray, rows_per_day: float) -> np.ndarray:
+    """The inverse of what the days learnt from have shown of the inputs."""
+    is_common = is_learnt.sum(1, np.uint16) >= is_learnt.shape[1] / 2
+    products = ridge.products(is_common | ~is_common.any())
+    return rows_per_day * np.linalg.inv(products + ridge.penalty(row_counts(is_learnt).max()))
 
 
 def is_within(drivers: Drivers, top_load: np.ndarray) -> np.ndarray:
     """For each row and signal, whether the model has learnt that load."""
-    return (drivers.lagged_load[:, None] <= top_load + _LOAD_MARGIN) | (top_load >= _FULL_LOAD)
+    return (drivers.lagged_load <= np.where(top_load >= _FULL_LOAD, np.inf, top_load + _LOAD_MARGIN)[:, None]).T
 
 
 def doubt(mean_inputs: np.ndarray, unfamiliarity: np.ndarray, noise: np.ndarray, days: np.ndarray) -> np.ndarray:

@@ -2,20 +2,22 @@
 
 from copy import copy
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from wind_assets.detectors.contract import CannotFit
-from wind_assets.detectors.fleet_nbm._days import HIGH_LOAD, PART_LOAD, DailySums, above_sisters, day_numbers
+from wind_assets.detectors.fleet_nbm._days import HIGH_LOAD, PART_LOAD, DailySums, above_sisters
 from wind_assets.detectors.fleet_nbm._drivers import choose_scales, find_drivers
-from wind_assets.detectors.fleet_nbm._experience import experience, extremes, rating_of
-from wind_assets.detectors.fleet_nbm._rules.neighbours import fit_neighbours
+from wind_assets.detectors.fleet_nbm._experience import rating_of, top_loads, unfamiliarity_of
+from wind_assets.detectors.fleet_nbm._repairs import Repairs
+from wind_assets.detectors.fleet_nbm._ridge import Ridge, row_counts
+from wind_assets.detectors.fleet_nbm._scada import Scada
 from wind_assets.detectors.fleet_nbm.settings import FleetNbmSettings
 from wind_assets.farm._drivers import POWER
 from wind_assets.farm._robust import latest, noise, quantile
-from wind_assets.farm.logs import corrective
 from wind_assets.farm.signals import Catalogue
 from wind_assets.farm.time import STEPS_PER_DAY
 from wind_assets.reference.sets import ReferenceSet, tally
@@ -24,7 +26,6 @@ from wind_assets.storage.models import Model
 _STRIDE = 3
 """Neighbouring rows repeat each other, so one each half hour is learnt from."""
 _ROWS_PER_DAY = STEPS_PER_DAY / _STRIDE
-_RIDGE = 3e-4
 _LEVEL_DAYS = {PART_LOAD: 120, HIGH_LOAD: 40}
 """About a season of days in each band."""
 _LEAST_LEVEL_DAYS = 5
@@ -44,141 +45,137 @@ class _Suspicion:
     tallies: list[dict[str, Any]]
 
 
+class Learnt(NamedTuple):
+    """Of the signals that can be watched."""
+
+    model: Model
+    residuals: np.ndarray
+    """By day and signal, where the day was normal and had enough production."""
+    is_normal_day: np.ndarray
+
+
 class Fit:
     """One turbine's fit at one moment."""
 
     def __init__(self, reference: ReferenceSet, settings: FleetNbmSettings, catalogue: Catalogue) -> None:
         self.reference, self.settings, self.catalogue = reference, settings, catalogue
-        scada = reference.history.scada
-        known = [name for name in reference.history.signals if name in catalogue]
+        self.origin = reference.history.scada.index[0].floor("D")
+        self.scada = scada = Scada(reference.history, self.origin, (reference.as_of - self.origin).days + 1)
+        known = [name for name in scada.signals if name in catalogue]
         self.signals = [name for name in known if catalogue[name].is_temperature and catalogue[name].component]
         if POWER not in scada or not self.signals:
             raise CannotFit(f"needs {POWER} and the temperature of at least one component")
-        self.rating = rating_of(reference.history)
+        self.rating = rating_of(reference.history, scada)
         self.scales = choose_scales(scada, self.rating)
         self.drivers = find_drivers(scada, self.scales, _STRIDE)
-        self.origin = scada.index[0].floor("D")
-        self.days = (reference.as_of - self.origin).days + 1
-        self.day = day_numbers(scada.index[self.drivers.rows], self.origin)
-        self.measured = scada[self.signals].to_numpy(float, na_value=np.nan)[self.drivers.rows]
+        self.measured = scada.readings(self.signals, self.drivers.rows)
         # A young turbine cannot spare the whole guard.
-        self.guard_start = reference.as_of - pd.Timedelta(days=min(settings.guard_days, self.days // 4))
+        self.guard_start = reference.as_of - pd.Timedelta(days=min(settings.guard_days, scada.days // 4))
+        self._ridge = Ridge(self.drivers.features, self.drivers.day // _BLOCK_DAYS)
+        self._repairs = Repairs.of(reference.history.work_orders)
+        self._reasons: dict[str, tuple[np.ndarray, list[str]]] = {}
+
+    @cached_property
+    def temperatures(self) -> Learnt:
+        return self._learn()
 
     def model(self) -> Model:
-        model, residuals, is_normal_day = self._learn()
-        scada, signals = self.reference.history.scada, model.facts["signals"]
-        arrays = extremes(scada, signals, day_numbers(scada.index, self.origin), is_normal_day)
-        arrays |= fit_neighbours(residuals, signals, self.catalogue)
+        model = self.temperatures.model
         facts = {"scales": self.scales, "rated_power_kw": self.rating, "loss": float(np.median(model.arrays["noise"]))}
-        return replace(model, facts=model.facts | facts, arrays=model.arrays | arrays)
+        return replace(model, facts=model.facts | facts, arrays=dict(model.arrays))
 
     def of_other_signals(self, signals: list[str], measured: np.ndarray) -> Model | None:
         """The same fit of other readings, in the rows of `drivers`. None if there are too few."""
         other = copy(self)
         other.signals, other.measured = signals, measured
         try:
-            return other._learn()[0]
+            return other._learn().model
         except CannotFit:
             return None
 
-    def _learn(self) -> tuple[Model, np.ndarray, np.ndarray]:
-        """The model of the signals that can be watched, their daily residuals, and which days were normal."""
-        suspicion = self._suspicion()
-        is_healthy = suspicion.is_healthy & ~np.isnan(self.measured)
-        is_settled = is_healthy & (self.day < (self.guard_start - self.origin).days)[:, None]
+    def is_healthy(self, component: str) -> np.ndarray:
+        """The SCADA rows of production that the logs do not speak against."""
+        return self._left_out(component)[0] < 0
+
+    def _left_out(self, component: str) -> tuple[np.ndarray, list[str]]:
+        """Each row's place among the reasons, or -1. Components without a work order share their reference set."""
+        group = component if component in self._repairs.components else ""
+        if group not in self._reasons:
+            places, words = self.reference.left_out(component).array.factorize()
+            self._reasons[group] = places, np.asarray(words).tolist()
+        return self._reasons[group]
+
+    def _learn(self) -> Learnt:
+        suspicion, day, is_known = self._suspicion(), self.drivers.day, ~np.isnan(self.measured)
+        is_healthy = suspicion.is_healthy & is_known
+        is_settled = is_healthy & (day < (self.guard_start - self.origin).days)[:, None]
         is_trusted = is_settled & ~suspicion.is_on_probation
         is_learnt = self._or_else(is_trusted, is_settled, _AMPLE_DAYS)
-        is_watched = is_learnt.sum(0) >= self.settings.min_reference_days * _ROWS_PER_DAY
+        days_learnt = row_counts(is_learnt) / _ROWS_PER_DAY
+        is_watched = days_learnt >= self.settings.min_reference_days
         if not is_watched.any():
             raise CannotFit(
                 f"needs {self.settings.min_reference_days:g} days' worth of healthy production before the latest "
-                f"days, and has {is_learnt.sum(0).max() / _ROWS_PER_DAY:.1f}"
+                f"days, and has {days_learnt.max():.1f}"
             )
+        measured = np.where(is_known, self.measured, 0)
         # A plain fit would put a fault that began in spring down to the warm weather.
-        slopes = self._regress(is_learnt, within_blocks=True)
-        is_hot = self._hot_spells(self._residuals(slopes, is_settled).mean())[self.day]
-        is_learnt = self._or_else(is_learnt & ~is_hot, is_learnt, self.settings.min_reference_days)
-        weights = self._regress(is_learnt)
+        slopes = self._ridge.weights(measured, is_learnt, within_blocks=True)
+        is_hot = self._hot_spells(self._daily(self._residuals(measured, slopes), is_settled).mean())
+        is_cool = np.ascontiguousarray(~is_hot.T).take(day, axis=1).T
+        is_learnt = self._or_else(is_learnt & is_cool, is_learnt, self.settings.min_reference_days)
+        weights = self._ridge.weights(measured, is_learnt)
 
-        normal = self._residuals(weights, self._or_else(is_trusted, is_settled, _LEAST_LEVEL_DAYS) & ~is_hot)
-        repaired = self._residuals(weights, is_healthy & (self.day[:, None] > suspicion.last_repair_day))
-        levels = self._levels(normal, repaired)
-        known = experience(self.drivers, is_learnt, _ROWS_PER_DAY, self._penalty(int(is_learnt.sum(0).max())))
-        arrays = {"weights": weights, "levels": levels, "top_load": known.pop("top_load")}
-        arrays |= self._scatter(normal.less(levels)) | {"normal_days": (normal.hours.sum(1) > 0).sum(0)}
+        residuals = self._residuals(measured, weights)
+        normal = self._daily(residuals, self._or_else(is_trusted, is_settled, _LEAST_LEVEL_DAYS) & is_cool)
+        levels = self._levels(normal, residuals, is_healthy, suspicion.last_repair_day)
+        normal, is_normal_day = normal.less(levels), normal.hours.sum(1) > 0
+        arrays = {"weights": weights, "levels": levels, "top_load": top_loads(self.drivers, is_learnt, _ROWS_PER_DAY)}
+        arrays |= self._scatter(normal) | {"normal_days": is_normal_day.sum(0)}
         watched = {name: array[..., is_watched] for name, array in arrays.items()}
-        model = Model({"signals": np.array(self.signals)[is_watched].tolist()}, watched | known, {}, suspicion.tallies)
-        return model, normal.less(levels).mean()[:, is_watched], normal.hours.sum(1)[:, is_watched] > 0
+        watched["unfamiliarity"] = unfamiliarity_of(self._ridge, is_learnt, _ROWS_PER_DAY)
+        model = Model({"signals": np.array(self.signals)[is_watched].tolist()}, watched, {}, suspicion.tallies)
+        return Learnt(model, normal.mean()[:, is_watched], is_normal_day[:, is_watched])
 
     def _suspicion(self) -> _Suspicion:
-        times, rows = self.reference.history.scada.index.to_numpy(), self.drivers.rows
-        orders = corrective(self.reference.history.work_orders)
-        repaired, repaired_at = orders["component"].to_numpy(object, na_value=""), orders["started_at"].to_numpy()
+        times, rows, (repaired, repaired_at) = self.scada.times, self.drivers.rows, self._repairs
         components = np.array([self.catalogue[name].component for name in self.signals])
-        is_healthy, is_on_probation = np.zeros((2, *self.measured.shape), bool)
+        is_healthy, is_on_probation = np.zeros((2, len(components), len(rows)), bool)
         last_repair_day, tallies = np.full(len(components), np.inf), []
-        # Components without a work order share their reference set.
-        own_set = np.where(np.isin(components, repaired), components, "")
+        own_set = np.array([name if name in repaired else "" for name in components])
         for group in np.unique(own_set):
             columns = own_set == group
             names = np.unique(components[columns]).tolist()
-            reasons = self.reference.left_out(names[0])
             on_probation = np.zeros(len(times), bool)
             for repair in np.sort(repaired_at[repaired == names[0]]):
-                on_probation |= (times >= repair) & (times < repair + np.timedelta64(self.settings.probation_days, "D"))
+                first, end = np.searchsorted(
+                    times, [repair, repair + np.timedelta64(self.settings.probation_days, "D")]
+                )
+                on_probation[first:end] = True
                 last_repair_day[columns] = (repair - self.origin).days
-            is_healthy[:, columns] = reasons.isna().to_numpy()[rows, None]
-            is_on_probation[:, columns] = on_probation[rows, None]
-            counts = self._tally(reasons, on_probation)
+            is_healthy[columns], is_on_probation[columns] = self.is_healthy(names[0])[rows], on_probation[rows]
+            counts = self._tally(names[0], on_probation)
             tallies += [{**count, "component": name} for name in names for count in counts]
-        return _Suspicion(is_healthy, is_on_probation, last_repair_day, tallies)
+        return _Suspicion(is_healthy.T, is_on_probation.T, last_repair_day, tallies)
 
-    def _tally(self, reasons: pd.Series, on_probation: np.ndarray) -> list[dict[str, Any]]:
-        places, words = pd.factorize(reasons)
-        places[(places < 0) & (reasons.index >= self.guard_start)] = len(words)
+    def _tally(self, component: str, on_probation: np.ndarray) -> list[dict[str, Any]]:
+        places, words = self._left_out(component)
+        places = np.where((places < 0) & (self.scada.times >= self.guard_start.to_datetime64()), len(words), places)
         if ((places < 0) & ~on_probation)[self.drivers.rows].sum() >= _AMPLE_DAYS * _ROWS_PER_DAY:
             places[(places < 0) & on_probation] = len(words) + 1
-        return tally(
-            pd.Series(pd.Categorical.from_codes(places, pd.Index([*words, "too_recent", "probation"])), reasons.index)
-        )
+        reasons = pd.Categorical.from_codes(places, pd.Index([*words, "too_recent", "probation"], object))
+        return tally(pd.Series(reasons, self.scada.frame.index))
 
     @staticmethod
     def _or_else(preferred: np.ndarray, fallback: np.ndarray, days: float) -> np.ndarray:
-        return np.where(preferred.sum(0) >= days * _ROWS_PER_DAY, preferred, fallback)
+        """`preferred` is a part of `fallback`."""
+        return preferred | (fallback & (row_counts(preferred) < days * _ROWS_PER_DAY))
 
-    def _regress(self, is_learnt: np.ndarray, within_blocks: bool = False) -> np.ndarray:
-        """Ridge weights, a column per signal. Signals that learn from the same rows share one solution.
+    def _residuals(self, measured: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        return measured - (weights.T @ self.drivers.features.T).T
 
-        `within_blocks` learns only from what varies inside each fortnight, so no lasting change of level bends a slope.
-        """
-        features, measured = self.drivers.features, self.measured
-        weights = np.zeros((features.shape[1], measured.shape[1]))
-        alike: dict[bytes, list[int]] = {}
-        for column, rows in enumerate(is_learnt.T):
-            alike.setdefault(rows.tobytes(), []).append(column)
-        for columns in alike.values():
-            rows = is_learnt[:, columns[0]]
-            if rows.any():
-                inputs = features[rows]
-                penalty = self._penalty(len(inputs))
-                if within_blocks:
-                    _, firsts, sizes = np.unique(self.day[rows] // _BLOCK_DAYS, return_index=True, return_counts=True)
-                    inputs -= (np.add.reduceat(inputs, firsts) / sizes[:, None]).repeat(sizes, axis=0)
-                else:
-                    penalty[-1, -1] = 0  # the constant is free
-                weights[:, columns] = np.linalg.solve(
-                    inputs.T @ inputs + penalty, inputs.T @ measured[:, columns][rows]
-                )
-        return weights
-
-    def _penalty(self, rows: int) -> np.ndarray:
-        return np.eye(self.drivers.features.shape[1]) * (1 + _RIDGE * rows)
-
-    def _residuals(self, weights: np.ndarray, is_counted: np.ndarray) -> DailySums:
-        return self._daily(np.where(is_counted, self.measured - self.drivers.features @ weights, np.nan))
-
-    def _daily(self, values: np.ndarray) -> DailySums:
-        return DailySums.of(values, self.day, self.drivers.is_high_load, self.days, 24 / _ROWS_PER_DAY)
+    def _daily(self, values: np.ndarray, is_counted: np.ndarray) -> DailySums:
+        return DailySums(self.drivers.cells.totals(values * is_counted), self.drivers.cells.hours(is_counted))
 
     def _hot_spells(self, residuals: np.ndarray) -> np.ndarray:
         """Days of weeks far hotter than the earlier ones. An unlogged fault must not become the normal."""
@@ -191,22 +188,35 @@ class Fit:
         is_hot = weekly - before > np.hypot(_SPELL_FLOOR_C, _SPELL_SIGMAS * noise(residuals))
         return is_hot.repeat(7, axis=0)
 
-    def _levels(self, normal: DailySums, repaired: DailySums) -> np.ndarray:
-        return np.stack([_level(normal.mean(band), repaired.mean(band), days) for band, days in _LEVEL_DAYS.items()])
+    def _levels(
+        self, normal: DailySums, residuals: np.ndarray, is_healthy: np.ndarray, last_repair_day: np.ndarray
+    ) -> np.ndarray:
+        levels = np.array([_level(normal.mean(band), days) for band, days in _LEVEL_DAYS.items()])
+        if (own := np.isfinite(last_repair_day)).any():
+            is_since = is_healthy[:, own] & (self.drivers.day > last_repair_day[own, None]).T
+            repaired = self._daily(residuals[:, own], is_since)
+            for band, days in _LEVEL_DAYS.items():
+                levels[band, own] = _lowered(levels[band, own], repaired.mean(band), days)
+        return levels
 
     def _scatter(self, normal: DailySums) -> dict[str, np.ndarray]:
-        daily = np.nan_to_num(noise(normal.mean()), nan=_UNKNOWN_NOISE_C)
+        means = normal.mean()
+        daily = np.nan_to_num(noise(means), nan=_UNKNOWN_NOISE_C)
         high = noise(normal.mean(HIGH_LOAD))
         return {
             "noise": daily,
             "high_noise": np.where(np.isnan(high), np.maximum(daily, _UNKNOWN_NOISE_C), high),
-            "sister_noise": noise(above_sisters(normal.mean(), self.signals, self.catalogue)),
+            "sister_noise": noise(above_sisters(means, self.signals, self.catalogue)),
         }
 
 
-def _level(normal: np.ndarray, since_repair: np.ndarray, days: int) -> np.ndarray:
-    """The median residual of the latest normal days. A repair may lower it at once, but never raise it."""
+def _level(normal: np.ndarray, days: int) -> np.ndarray:
+    """The median residual of the latest normal days."""
+    return np.where((~np.isnan(normal)).sum(0) >= _LEAST_LEVEL_DAYS, quantile(latest(normal, days), 0.5), 0)
+
+
+def _lowered(level: np.ndarray, since_repair: np.ndarray, days: int) -> np.ndarray:
+    """A repair may lower the level at once, but never raise it."""
     count = (~np.isnan(since_repair)).sum(0)
     is_fresh = (count >= _LEAST_LEVEL_DAYS) & (count < 2 * days)
-    level = np.where((~np.isnan(normal)).sum(0) >= _LEAST_LEVEL_DAYS, quantile(latest(normal, days), 0.5), 0)
     return np.where(is_fresh, np.fmin(level, quantile(since_repair, 0.5)), level)

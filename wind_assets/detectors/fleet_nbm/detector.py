@@ -6,14 +6,17 @@ import numpy as np
 import pandas as pd
 
 from wind_assets.detectors.contract import Detector
-from wind_assets.detectors.fleet_nbm._chart import by_rule, chart
+from wind_assets.detectors.fleet_nbm._chart import carry, chart
+from wind_assets.detectors.fleet_nbm._compare import compare
 from wind_assets.detectors.fleet_nbm._fit import Fit
-from wind_assets.detectors.fleet_nbm._rules.contract import ScoringRule
+from wind_assets.detectors.fleet_nbm._repairs import Repairs
+from wind_assets.detectors.fleet_nbm._rules.contract import Rule, ScoringRule
 from wind_assets.detectors.fleet_nbm._rules.listing import RULES
-from wind_assets.detectors.fleet_nbm._score import score_days, scored_month, turbine_types, with_peers
-from wind_assets.detectors.fleet_nbm._sheet import Design, Sheet
+from wind_assets.detectors.fleet_nbm._score import daily_rows, expected_days, scored_month
+from wind_assets.detectors.fleet_nbm._sheet import Design, Turbine
+from wind_assets.detectors.fleet_nbm._table import frame_of, stacked, texts
 from wind_assets.detectors.fleet_nbm.settings import FleetNbmSettings
-from wind_assets.farm._drivers import POWER
+from wind_assets.farm._drivers import AMBIENT, POWER
 from wind_assets.reference.history import History
 from wind_assets.reference.sets import ReferenceSet
 from wind_assets.storage.models import Model
@@ -27,7 +30,7 @@ class FleetNbm(Detector[FleetNbmSettings]):
 
     name = "fleet_nbm"
     settings_type = FleetNbmSettings
-    version = 6
+    version = 7
     chart_settings = frozenset({"false_warnings_per_turbine_year", "rules", "use_peers"})
     needs = (POWER,)
     reads_alarms = True
@@ -42,7 +45,8 @@ class FleetNbm(Detector[FleetNbmSettings]):
     def fit(self, reference: ReferenceSet, previous: Model | None = None) -> Model:
         fit = self._fit_type(reference, self.settings, self.catalogue)
         model = fit.model()
-        for name, rule in self._scoring_rules.items():
+        # Switched on or not, so that switching one refits nothing.
+        for name, rule in self._rules.items():
             if own := rule.fit(fit):
                 model.facts.setdefault("rules", {})[name] = own.facts
                 model.arrays.update({f"{name}.{key}": array for key, array in own.arrays.items()})
@@ -50,28 +54,39 @@ class FleetNbm(Detector[FleetNbmSettings]):
 
     def score(self, model: Model, history: History, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
         month = scored_month(model, history, start, end)
-        parts = [score_days(month)]
+        days = expected_days(month, model, month.scada.readings(model.facts["signals"], month.drivers.rows))
+        grids, parts = [days], []
         for name, facts in model.facts.get("rules", {}).items():
             arrays = {key.partition(".")[2]: own for key, own in model.arrays.items() if key.startswith(f"{name}.")}
-            parts.append(self._scoring_rules[name].score(Model(facts, arrays), month).assign(rule=name))
-        scores = pd.concat([rows for rows in parts if len(rows)] or parts[:1], ignore_index=True)
-        declared_type = pd.Series(history.register.type, scores.index, dtype="str")
-        return scores.assign(rated_power_kw=model.facts["rated_power_kw"] or np.nan, declared_type=declared_type)
+            rule, own = self._rules[name], Model(facts, arrays)
+            if not isinstance(rule, ScoringRule):
+                grids += rule.measure(own, month, days)
+            elif rows := rule.score(own, month):
+                parts.append(rows | {"rule": texts(name, len(rows["ts"]))})
+        rows = daily_rows(month, *grids)
+        rows = stacked([rows | {"knows_ambient": np.full(len(rows["ts"]), AMBIENT in model.facts["scales"])}, *parts])
+        rating, count = model.facts["rated_power_kw"] or np.nan, len(rows["ts"])
+        register = {
+            "rated_power_kw": np.full(count, rating, float),
+            "declared_type": texts(history.register.type, count),
+        }
+        return frame_of(rows | register)
 
     def compare(self, scores: pd.DataFrame) -> pd.DataFrame:
-        parts = by_rule(scores.assign(turbine_type=turbine_types(scores)))
-        return pd.concat(
-            self._scoring_rules[name].compare(rows) if name else with_peers(rows) for name, rows in parts.items()
-        )
+        return compare(scores, {name: rule for name, rule in self._rules.items() if isinstance(rule, ScoringRule)})
 
     def chart(self, scores: pd.DataFrame, history: History) -> pd.DataFrame:
-        rules = {name: rule for name, rule in self._rules.items() if name in self.settings.rules}
-        return chart(scores, lambda rows: Sheet(rows, history, self.settings, self.catalogue, self._design), rules)
+        return chart(scores, self._turbine(history), self._switched_on)
+
+    def carry(self, scores: pd.DataFrame, history: History) -> pd.DataFrame:
+        return carry(scores, self._turbine(history), self._switched_on)
+
+    def _turbine(self, history: History) -> Turbine:
+        return Turbine(history, Repairs.of(history.work_orders), self.settings, self.catalogue, self._design)
 
     @property
-    def _scoring_rules(self) -> dict[str, ScoringRule]:
-        """Switched on or not, so that switching one refits nothing."""
-        return {name: rule for name, rule in self._rules.items() if isinstance(rule, ScoringRule)}
+    def _switched_on(self) -> dict[str, Rule]:
+        return {name: rule for name, rule in self._rules.items() if name in self.settings.rules}
 
     def figures(self, indicators: pd.DataFrame, models: dict[str, Model]) -> dict[str, "Figure"]:
         from wind_assets.detectors.fleet_nbm._figures import draw

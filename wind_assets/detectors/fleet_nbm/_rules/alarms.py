@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from wind_assets.detectors.fleet_nbm._compare import peer_groups
 from wind_assets.detectors.fleet_nbm._days import day_numbers
-from wind_assets.detectors.fleet_nbm._rules.contract import ScoredMonth, ScoringRule, Verdicts
+from wind_assets.detectors.fleet_nbm._repairs import Repairs
+from wind_assets.detectors.fleet_nbm._rules.contract import Compared, ScoredMonth, ScoringRule, Verdicts
 from wind_assets.detectors.fleet_nbm._sheet import DAY, Sheet
+from wind_assets.detectors.fleet_nbm._table import Rows, Table, stacked, texts
 from wind_assets.farm._robust import quantile
-from wind_assets.farm.logs import corrective
 from wind_assets.reference.history import History
 from wind_assets.storage.models import Model
 
@@ -18,7 +20,7 @@ if TYPE_CHECKING:
     from wind_assets.detectors.fleet_nbm._fit import Fit
 
 _WINDOW_DAYS, _EARLIER_WINDOWS = 14, 26
-_OCCASION = "6h"
+_OCCASION = np.timedelta64(6, "h")
 """An alarm counts once in this time, as a turbine that restarts by itself meets one fault many times."""
 _USUAL_QUANTILE = 0.75
 _LONGEST_QUIET_DAYS = 31
@@ -41,51 +43,44 @@ class Alarms(ScoringRule):
         """The log itself holds all that is needed."""
         return Model({}, {})
 
-    def score(self, own: Model, month: ScoredMonth) -> pd.DataFrame:
-        history, days = month.history, len(month.day_ends)
+    def score(self, own: Model, month: ScoredMonth) -> Rows:
+        history, days = month.history, month.scada.days
         before = _WINDOW_DAYS * (_EARLIER_WINDOWS + 1)
-        origin = month.origin - pd.Timedelta(days=before)
+        origin = month.scada.origin - pd.Timedelta(days=before)
         if not len(history.logged_days):
-            return pd.DataFrame()
-        present = np.intersect1d(day_numbers(history.scada.index, month.origin), np.arange(days))
-        occasions = _occasions(history, origin, before + days)
-        if occasions.empty:
-            return pd.DataFrame({"ts": month.day_ends[present], "signal": _PRESENT, "component": "other"})
-        alarm, names = pd.MultiIndex.from_frame(occasions[["component", "text"]]).factorize(sort=True)
-        components, texts = (names.get_level_values(level).to_numpy(object) for level in (0, 1))
-        counts = np.zeros((before + days + 1, len(names)))
-        np.add.at(counts, (occasions["day"].to_numpy() + 1, alarm), 1)
+            return {}
+        components, names, counts = _occasions(history, origin, before + days)
         totals, alarm_days = np.cumsum(counts, axis=0), np.cumsum(counts > 0, axis=0)
         ends = np.arange(before, before + days) + 1
         starts = np.maximum(ends[:, None] - _WINDOW_DAYS, _after_repairs(history, components, origin, ends))
         recent, recent_days = (sums[ends] - np.take_along_axis(sums, starts, 0) for sums in (totals, alarm_days))
-        usual = _usual(totals, ends, day_numbers(history.logged_days, origin))
-        present = np.union1d(present, np.flatnonzero(counts[ends].any(1)))
-        day, place = np.nonzero(recent * np.isin(np.arange(days), present)[:, None])
-        found = {"occasions": recent, "alarm_days": recent_days, "usual": usual}
-        rows = {"ts": month.day_ends[day], "signal": components[place] + " " + texts[place]}
-        rows |= {"component": components[place], **{name: values[day, place] for name, values in found.items()}}
-        presence = {"ts": month.day_ends[present], "signal": _PRESENT, "component": "other"}
-        return pd.concat([pd.DataFrame(presence), pd.DataFrame(rows).astype({"signal": "str", "component": "str"})])
+        is_present = np.bincount(month.scada.day[month.scada.is_within], minlength=days) + counts[ends].sum(1) > 0
+        day, place = np.nonzero(recent * is_present[:, None])
+        rows = {"ts": month.day_ends[day], "signal": names[place], "component": components[place]}
+        rows |= {"occasions": recent[day, place], "alarm_days": recent_days[day, place]}
+        rows["usual"] = _usual(totals, ends[day], place, day_numbers(history.logged_days.to_numpy(), origin))
+        present = month.day_ends[is_present]
+        presence = {"ts": present, "signal": texts(_PRESENT, len(present)), "component": texts("other", len(present))}
+        return stacked([presence, rows])
 
-    def compare(self, scores: pd.DataFrame) -> pd.DataFrame:
-        if "occasions" not in scores:
-            return scores
-        fleet = [scores["ts"], scores["turbine_type"]]
-        peers = (scores["signal"] == _PRESENT).groupby(fleet).transform("sum") - 1
-        others = scores["occasions"].groupby([*fleet, scores["signal"]]).transform("sum") - scores["occasions"]
-        return scores.assign(peer_occasions=others / peers.where(peers > 0))
+    def compare(self, scores: Table, types: np.ndarray) -> list[Compared]:
+        (times, day), group = scores.coded("ts"), peer_groups(scores, types)
+        fleet, occasions = types * len(times) + day, scores["occasions"]
+        peers = np.bincount(fleet, scores.has("signal", _PRESENT))[fleet] - 1
+        others = np.bincount(group, occasions)[group] - occasions
+        return [Compared(scores.rows, {"peer_occasions": others / np.where(peers > 0, peers, np.nan)})]
 
     def judge(self, sheet: Sheet) -> Verdicts:
         """One indicator per component, from its first alarm on, for which the alarm nearest its limit speaks."""
         count, alarm_days = np.nan_to_num(sheet["occasions"]), np.nan_to_num(sheet["alarm_days"])
         peers = sheet["peer_occasions"] if sheet.settings.use_peers else np.full(sheet.shape, np.nan)
-        usual = _as_before_the_run(sheet["usual"], count >= self.floor / 2)
+        usual = _as_before_the_run(sheet, count >= self.floor / 2)
         expected = np.nan_to_num(np.fmax(usual, peers))
         limit = (self.floor + self.factor * expected) * sheet.strictness
         ratio = np.minimum(count / limit, np.where(alarm_days > self.least_days, np.inf, alarm_days / self.least_days))
         is_logged = np.isin(sheet.times - DAY, sheet.logs.logged_days.to_numpy(sheet.times.dtype))
         is_shown, has_begun = np.zeros(sheet.shape, bool), np.logical_or.accumulate(count > 0)
+        sheet.memory.keep_first(count > 0)
         for component in set(sheet.components):
             is_own = has_begun & (sheet.components == component)
             days = np.flatnonzero(is_own.any(1) & is_logged)
@@ -98,10 +93,10 @@ class Alarms(ScoringRule):
             return facts | known | {"alarm_days": int(alarm_days[day, column])}
 
         columns = {
-            "name": np.char.add(sheet.components, f":{self.name}"),
-            "signal": np.array(None),
+            "name": sheet.components + f":{self.name}",
+            "signal": texts(None),
             # A quiet log is no evidence that the part is well.
-            "component": np.where(ratio > 1, sheet.components, None),  # type: ignore[call-overload]
+            "component": np.where(ratio > 1, sheet.components, texts(None)),
             "threshold": limit,
             "measured": count,
             "expected": expected,
@@ -109,40 +104,59 @@ class Alarms(ScoringRule):
         return Verdicts(np.where(is_shown, ratio, np.nan), columns, detail)
 
 
-def _occasions(history: History, origin: pd.Timestamp, days: int) -> pd.DataFrame:
-    """The warnings and faults. A flood counts when it begins, and again on each further day that it lasts."""
-    alarms = history.alarms[history.alarms["category"].isin(["warning", "fault"])]
-    began = alarms["episode_started_at"].fillna(alarms["started_at"])
-    moment = began.where(began >= alarms["started_at"].dt.floor("D"), alarms["started_at"].dt.floor("D"))
-    text = alarms["template"].fillna(alarms["message"]).fillna(alarms["code"]).fillna("(no text)")
-    rows = {"component": alarms["component"].fillna("other"), "text": text, "moment": moment.dt.floor(_OCCASION)}
-    occasions = pd.DataFrame(rows | {"day": day_numbers(moment, origin)}).drop_duplicates()
-    return occasions[occasions["day"].between(0, days - 1)]
+def _occasions(history: History, origin: pd.Timestamp, days: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each warning's or fault's component and name, and its occasions by day, after a day without any.
+
+    A flood counts when it begins, and again on each further day that it lasts.
+    """
+    log = Table(history.alarms)
+    alarms = log.where(log.has("category", "warning") | log.has("category", "fault"))
+    started, began = (
+        history.alarms[name].to_numpy("datetime64[us]")[alarms.rows] for name in ("started_at", "episode_started_at")
+    )
+    moment = np.maximum(np.where(np.isnat(began), started, began), started.astype("datetime64[D]"))
+    occasion, per_day = (moment - origin.to_datetime64()) // _OCCASION, DAY // _OCCASION
+    is_within = (occasion >= 0) & (occasion < days * per_day)
+    alarms, occasion = alarms.where(is_within), occasion[is_within]
+    component = _first_known(alarms, ("component",), "other")
+    text = _first_known(alarms, ("template", "message", "code"), "(no text)")
+    alarm, names = pd.factorize(component + " " + text)
+    components, has_come = np.empty(len(names), object), np.zeros(((days + 1) * per_day, len(names)))
+    components[alarm], has_come[occasion + per_day, alarm] = component, 1
+    return components, np.asarray(names), has_come.reshape(days + 1, per_day, len(names)).sum(1)
+
+
+def _first_known(alarms: Table, columns: tuple[str, ...], default: str) -> np.ndarray:
+    found = texts(None, len(alarms))
+    for name in columns:
+        if (is_blank := pd.isna(found)).any():
+            found[is_blank] = alarms.where(is_blank).texts(name)
+    return np.where(pd.isna(found), texts(default), found)
 
 
 def _after_repairs(history: History, components: np.ndarray, origin: pd.Timestamp, ends: np.ndarray) -> np.ndarray:
     """For each day's end and alarm, the first day after the latest repair of its component."""
-    repairs, first = corrective(history.work_orders), np.zeros((len(ends), len(components)), int)
-    for component, day in zip(repairs["component"], day_numbers(repairs["started_at"], origin) + 1, strict=True):
+    repairs, first = Repairs.of(history.work_orders), np.zeros((len(ends), len(components)), int)
+    for component, day in zip(repairs.components, day_numbers(repairs.moments, origin) + 1, strict=True):
         first = np.where((components == component) & (day <= ends[:, None]), np.maximum(first, day), first)
     return first
 
 
-def _usual(totals: np.ndarray, ends: np.ndarray, logged: np.ndarray) -> np.ndarray:
-    """Each alarm's occasions in a busy one of the earlier fortnights. NaN until the log has covered one."""
+def _usual(totals: np.ndarray, ends: np.ndarray, alarms: np.ndarray, logged: np.ndarray) -> np.ndarray:
+    """For each end and its alarm, the occasions in a busy one of the earlier fortnights. NaN until the log has one."""
     days, logged = np.arange(len(totals)), np.append(-len(totals), np.sort(logged))
     is_covered = days - logged[np.searchsorted(logged, days, side="right") - 1] <= _LONGEST_QUIET_DAYS
     covered = np.append(0, np.cumsum(is_covered))
     lasts = ends - _WINDOW_DAYS * np.arange(1, _EARLIER_WINDOWS + 1)[:, None]
     is_whole = covered[lasts] - covered[lasts - _WINDOW_DAYS] == _WINDOW_DAYS
-    counts = totals[lasts] - totals[lasts - _WINDOW_DAYS]
-    return quantile(np.where(is_whole[..., None], counts, np.nan), _USUAL_QUANTILE)
+    counts = totals[lasts, alarms] - totals[lasts - _WINDOW_DAYS, alarms]
+    return quantile(np.where(is_whole, counts, np.nan), _USUAL_QUANTILE)
 
 
-def _as_before_the_run(usual: np.ndarray, is_running: np.ndarray) -> np.ndarray:
+def _as_before_the_run(sheet: Sheet, is_running: np.ndarray) -> np.ndarray:
     """While an alarm keeps coming, its usual rate cannot rise: a fault must not become the normal."""
-    held = usual.copy()
-    for day in np.flatnonzero((is_running[1:] & is_running[:-1]).any(1)) + 1:
-        goes_on = is_running[day] & is_running[day - 1]
-        held[day, goes_on] = np.minimum(held[day - 1], usual[day])[goes_on]
+    held, goes_on = sheet.memory.recall("usual", sheet["usual"]), is_running[1:] & is_running[:-1]
+    for day in np.flatnonzero(goes_on.any(1)) + 1:
+        if day >= sheet.memory.carried:
+            np.minimum(held[day - 1], held[day], out=held[day], where=goes_on[day - 1])
     return held

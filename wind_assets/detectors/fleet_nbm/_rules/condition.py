@@ -7,12 +7,14 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
-from wind_assets.detectors.fleet_nbm._rules.contract import ScoredMonth, ScoringRule, Verdicts
+from wind_assets.detectors.fleet_nbm._compare import with_peers
+from wind_assets.detectors.fleet_nbm._rules.contract import Compared, Grid, ScoredMonth, ScoringRule, Verdicts
 from wind_assets.detectors.fleet_nbm._rules.persistence import lasting, persisting
-from wind_assets.detectors.fleet_nbm._score import daily_rows, expected_days, with_peers
+from wind_assets.detectors.fleet_nbm._scada import Scada
+from wind_assets.detectors.fleet_nbm._score import daily_rows, expected_days
 from wind_assets.detectors.fleet_nbm._sheet import Excess, Sheet
+from wind_assets.detectors.fleet_nbm._table import Rows, Table, texts
 from wind_assets.farm.signals import Catalogue, standard_catalogue
 from wind_assets.storage.models import Model
 
@@ -39,13 +41,13 @@ class Condition(ScoringRule):
     """This many times the limit warns after two days."""
 
     def fit(self, fit: "Fit") -> Model | None:
-        scada, catalogue = fit.reference.history.scada, fit.catalogue
-        signals = [name for name in fit.reference.history.signals if bad_direction(name, catalogue)]
+        scada, catalogue = fit.scada, fit.catalogue
+        signals = [name for name in scada.signals if bad_direction(name, catalogue)]
         if not signals:
             return None
         unsigned = [catalogue[name].unit in _UNSIGNED_UNITS for name in signals]
-        values = _readings(scada, signals, unsigned)[fit.drivers.rows]
-        sizes = np.nan_to_num(pd.DataFrame(np.abs(values)).mean().to_numpy())
+        values = _readings(scada, signals, unsigned, fit.drivers.rows)
+        sizes = np.nansum(np.abs(values), axis=0) / (~np.isnan(values)).sum(0).clip(1)
         scales = np.array([_scale(name, size, catalogue) for name, size in zip(signals, sizes, strict=True)])
         model = fit.of_other_signals(signals, values / scales)
         if model is None:
@@ -54,15 +56,14 @@ class Condition(ScoringRule):
         facts = {"signals": model.facts["signals"], "unsigned": [unsigned[place] for place in kept]}
         return Model(facts, model.arrays | {"scales": scales[kept]})
 
-    def score(self, own: Model, month: ScoredMonth) -> pd.DataFrame:
+    def score(self, own: Model, month: ScoredMonth) -> Rows:
         signals, scales = own.facts["signals"], own.arrays["scales"]
-        values = _readings(month.history.scada, signals, own.facts["unsigned"])[month.drivers.rows] / scales
-        columns = expected_days(month, own.arrays, values)
-        columns["scale"] = np.broadcast_to(scales, columns["hours"].shape)
-        return daily_rows(month, signals, columns).assign(knows_ambient=True)
+        values = _readings(month.scada, signals, own.facts["unsigned"], month.drivers.rows) / scales
+        constants = Grid(signals, {"scale": scales, "knows_ambient": np.ones(len(signals))})
+        return daily_rows(month, expected_days(month, own, values), constants)
 
-    def compare(self, scores: pd.DataFrame) -> pd.DataFrame:
-        return with_peers(scores)
+    def compare(self, scores: Table, types: np.ndarray) -> list[Compared]:
+        return [with_peers(scores, types)]
 
     def judge(self, sheet: Sheet) -> Verdicts:
         is_either = np.array([bad_direction(name, sheet.catalogue) == "either" for name in sheet.signals])
@@ -83,7 +84,7 @@ class Condition(ScoringRule):
         caveats[sheet["unlearnt_hours"] > sheet["hours"]] = "unlearnt"
         columns = {
             **{name: sheet[name] * sheet["scale"] for name in ("measured", "expected", "peer_residual")},
-            "name": np.array(sheet.signals),
+            "name": texts(sheet.signals),
             "threshold": np.nan_to_num(limit, nan=_NOTABLE) * np.abs(sheet["scale"]),
             "load_share": np.where(ratio > 1, np.where(is_sudden, fast.load, slow.load), sheet.load),
             "caveat": caveats,
@@ -107,6 +108,7 @@ def _scale(name: str, size: float, catalogue: Catalogue) -> float:
     return notable / _NOTABLE * (-1 if bad_direction(name, catalogue) == "low" else 1)
 
 
-def _readings(scada: pd.DataFrame, signals: list[str], unsigned: list[bool]) -> np.ndarray:
-    values = scada.reindex(columns=signals).to_numpy(float, na_value=np.nan)
-    return np.where(unsigned, np.abs(values), values)
+def _readings(scada: Scada, signals: list[str], unsigned: list[bool], rows: np.ndarray) -> np.ndarray:
+    values = scada.readings(signals, rows)
+    values[:, unsigned] = np.abs(values[:, unsigned])
+    return values

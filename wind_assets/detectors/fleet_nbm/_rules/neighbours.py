@@ -5,15 +5,19 @@ residual is regressed on theirs, which leaves far less scatter. Heat that spread
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wind_assets.detectors.fleet_nbm._rules.contract import Rule, Verdicts
+from wind_assets.detectors.fleet_nbm._ridge import never_negative
+from wind_assets.detectors.fleet_nbm._rules.contract import Grid, Rule, ScoredMonth, Verdicts
 from wind_assets.detectors.fleet_nbm._rules.persistence import lasting, persisting
 from wind_assets.detectors.fleet_nbm._sheet import Excess, Sheet
 from wind_assets.farm._robust import latest, noise, quantile
-from wind_assets.farm.signals import Catalogue
+from wind_assets.storage.models import Model
+
+if TYPE_CHECKING:
+    from wind_assets.detectors.fleet_nbm._fit import Fit
 
 _ALSO_WARMED_BY = {"generator_bearing": ("generator",), "generator": ("generator_bearing",)}
 _SURROUNDINGS = "nacelle"
@@ -37,10 +41,24 @@ class Neighbours(Rule):
     own_share: float = 0.3
     """Of the excess, that must show in the main model too: a neighbour that has cooled must not put the blame here."""
 
+    def fit(self, fit: "Fit") -> Model | None:
+        model, residuals, _ = fit.temperatures
+        weights = _weights(residuals, [str(fit.catalogue[name].component) for name in model.facts["signals"]])
+        left = np.where(weights.any(0), residuals - _explained(residuals, weights), np.nan)
+        level = quantile(latest(left, _LEVEL_DAYS), 0.5)
+        # Slow wander counts too, as it would look like a drift.
+        wander = quantile(np.abs(left - level), 0.68)
+        return Model({}, {"weights": weights, "level": level, "noise": np.maximum(noise(left), wander)})
+
+    def measure(self, own: Model, month: ScoredMonth, temperatures: Grid) -> list[Grid]:
+        measured, expected = temperatures.columns["measured"], temperatures.columns["expected"]
+        shared = _explained(measured - expected, own.arrays["weights"]) + own.arrays["level"]
+        return [Grid(temperatures.signals, {"local_expected": expected + shared, "local_noise": own.arrays["noise"]})]
+
     def judge(self, sheet: Sheet) -> Verdicts:
         is_sharper = sheet["local_noise"] < np.minimum(self.noise_share * sheet["noise"], self.largest_noise_c)
         apart = np.where(is_sharper, sheet["measured"] - sheet["local_expected"], np.nan)
-        doubt = np.nan_to_num(sheet["doubt"] * sheet["local_noise"] / np.maximum(sheet["noise"], 0.1))
+        doubt = np.fmax(sheet["doubt"] * sheet["local_noise"] / np.maximum(sheet["noise"], 0.1), 0)
         limit = sheet.limit(
             Excess(apart, sheet["local_noise"], np.ones(sheet.shape, bool), doubt), self.floor_c, self.sigmas
         )
@@ -61,31 +79,26 @@ class Neighbours(Rule):
         return Verdicts(np.where(np.isnan(apart), np.nan, ratio), columns, detail)
 
 
-def fit_neighbours(residuals: np.ndarray, signals: list[str], catalogue: Catalogue) -> dict[str, np.ndarray]:
+def _weights(residuals: np.ndarray, components: list[str]) -> np.ndarray:
     """From the residuals of the normal days. No weight is negative, so that a hot neighbour never accuses."""
-    from scipy.optimize import nnls
-
-    components = np.array([catalogue[name].component for name in signals])
     is_known = ~np.isnan(residuals)
-    weights = np.zeros((len(signals), len(signals)))
+    shared_days = is_known.T.astype(float) @ is_known
+    weights = np.zeros(shared_days.shape)
     for column, component in enumerate(components):
-        is_near = np.isin(components, [component, _SURROUNDINGS, *_ALSO_WARMED_BY.get(component, ())])
-        is_near &= (is_known & is_known[:, [column]]).sum(0) >= max(_LEAST_DAYS, is_known[:, column].sum() / 2)
-        is_near[column] = False
-        days = is_known[:, column] & is_known[:, is_near].all(1)
-        if is_near.any() and days.sum() >= _LEAST_DAYS:
-            centred = residuals[days] - residuals[days].mean(0)
-            inputs = centred[:, is_near]
-            penalty = np.diag(np.sqrt(_SHRINKAGE * (inputs**2).sum(0) + 1))
-            found = nnls(np.vstack([inputs, penalty]), np.append(centred[:, column], np.zeros(len(penalty))))[0]
-            weights[is_near, column] = np.where(found >= _LEAST_WEIGHT, found, 0)
-    left = np.where(weights.any(0), residuals - explained(residuals, weights), np.nan)
-    level = quantile(latest(left, _LEVEL_DAYS), 0.5)
-    # Slow wander counts too, as it would look like a drift.
-    wander = quantile(np.abs(left - level), 0.68)
-    return {"local_weights": weights, "local_level": level, "local_noise": np.maximum(noise(left), wander)}
+        parts = {component, _SURROUNDINGS, *_ALSO_WARMED_BY.get(component, ())}
+        is_shared = shared_days[column] >= max(_LEAST_DAYS, shared_days[column, column] / 2)
+        near = [
+            other for other, part in enumerate(components) if part in parts and is_shared[other] and other != column
+        ]
+        own = residuals[:, [*near, column]][is_known[:, [*near, column]].all(1)]
+        if near and len(own) >= _LEAST_DAYS:
+            centred = own - own.mean(0)
+            products = centred.T @ centred
+            penalty = np.diag(_SHRINKAGE * products.diagonal()[:-1] + 1)
+            weights[near, column] = never_negative(products[:-1, :-1] + penalty, products[:-1, -1])
+    return np.where(weights >= _LEAST_WEIGHT, weights, 0)
 
 
-def explained(residuals: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def _explained(residuals: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """NaN on a day on which a neighbour is lost."""
     return np.where(np.isnan(residuals) @ (weights > 0), np.nan, np.nan_to_num(residuals) @ weights)

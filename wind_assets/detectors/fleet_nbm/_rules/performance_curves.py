@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from wind_assets.detectors.fleet_nbm._days import day_numbers
+from wind_assets.detectors.fleet_nbm._scada import Scada
 from wind_assets.farm._drivers import AMBIENT, PITCH, POWER, SPEEDS, WINDS
 from wind_assets.farm._robust import noise, quantile
 from wind_assets.farm.time import STEPS_PER_DAY
-from wind_assets.reference.history import History
 from wind_assets.storage.models import Model
 
 VANE, HEADING, DIRECTION = "wind_direction_relative_deg", "nacelle_direction_deg", "wind_direction_deg"
@@ -27,7 +26,7 @@ _STANDARD_AIR_K, _ZERO_C_K = 288.15, 273.15
 _WILD_VANE_DEG = 45
 
 
-class Rows(NamedTuple):
+class FreeRows(NamedTuple):
     """The rows of free production. A reading that must not count is NaN."""
 
     day: np.ndarray
@@ -40,38 +39,24 @@ class Rows(NamedTuple):
     readings: dict[str, np.ndarray]
 
 
-def sound_readings(history: History, name: str) -> np.ndarray:
-    """Without the days on which the sensor checks doubted the signal: a substitute was made from the curves."""
-    scada, findings = history.scada, history.sensors
-    values = scada[name].to_numpy(float, na_value=np.nan) if name in scada else np.full(len(scada), np.nan)
-    if findings is None or not (is_own := findings["signal"].to_numpy() == name).any():
-        return values
-    return np.where(scada.index.normalize().isin(findings["day"][is_own]), np.nan, values)
-
-
 def wrapped(degrees: np.ndarray) -> np.ndarray:
-    return (degrees + 180) % 360 - 180
+    return degrees - 360 * np.floor(degrees / 360 + 0.5)
 
 
-def free_rows(history: History, facts: dict, origin: pd.Timestamp, days: int, is_wanted: np.ndarray | bool) -> Rows:
-    scada = history.scada
-    day, power = day_numbers(scada.index, origin), sound_readings(history, POWER)
-    is_producing, is_curtailed, is_icing = (
-        (scada["operating_state"] == state).to_numpy() for state in ("producing", "curtailed", "icing")
-    )
-    # Ice builds up before it is recognised, and some stays on after.
-    iced_days = np.unique(day[is_icing])
-    is_free = is_producing & ~np.isin(day, [*iced_days, *(iced_days + 1)]) & (day >= 0) & (day < days) & is_wanted
-    caps = pd.Series(power[is_curtailed]).groupby(day[is_curtailed]).agg(["median", "size"])
-    cap = caps["median"][caps["size"] >= ROWS_PER_HOUR].reindex(range(days)).to_numpy()
+def free_rows(scada: Scada, facts: dict, days: int, is_wanted: np.ndarray | bool = True) -> FreeRows:
+    day, power = scada.day, scada.sound(POWER)
+    is_free = scada.is_in("producing") & (day >= 0) & (day < days) & is_wanted
+    if len(iced_days := np.unique(day[scada.is_in("icing")])):
+        # Ice builds up before it is recognised, and some stays on after.
+        is_free &= ~np.isin(day, [*iced_days, *(iced_days + 1)])
+    free = np.flatnonzero(is_free)
 
     def read(name: str) -> np.ndarray:
-        return sound_readings(history, name)[is_free]
+        return scada.sound(name)[free]
 
     wind = read(facts["anemometer"])
     if facts["knows_air"]:
-        air = scada.reindex(columns=[AMBIENT])[AMBIENT].to_numpy(float)[is_free]
-        wind = wind * np.cbrt(_STANDARD_AIR_K / (_ZERO_C_K + air))
+        wind = wind * np.cbrt(_STANDARD_AIR_K / (_ZERO_C_K + scada[AMBIENT][free]))
     readings = {name: read(name) for name in (POWER, facts["tachometer"], PITCH, VANE, *BLADES) if name in scada}
     if PITCH not in scada and all(name in scada for name in BLADES):
         readings[PITCH] = quantile(np.array([readings[name] for name in BLADES]), 0.5)
@@ -79,59 +64,66 @@ def free_rows(history: History, facts: dict, origin: pd.Timestamp, days: int, is
         readings[VANE] = read(DIRECTION) - read(HEADING)
     if VANE in readings:
         readings[VANE] = wrapped(readings[VANE]).clip(-_WILD_VANE_DEG, _WILD_VANE_DEG)
-    return Rows(day[is_free], days, wind, power[is_free] / facts["full_power"], cap[day[is_free]], readings)
+    return FreeRows(day[free], days, wind, power[free] / facts["full_power"], _caps(scada)[day[free]], readings)
 
 
-def learn_curves(history: History, full_power: float, until: pd.Timestamp, is_healthy: np.ndarray) -> Model:
+def _caps(scada: Scada) -> np.ndarray:
+    """The median power while curtailed, on the days with an hour of that."""
+    rows = np.flatnonzero(scada.is_in("curtailed") & scada.is_within)
+    day = scada.day[rows]
+    power = np.full((max(np.bincount(day, minlength=1).max(), 1), scada.days), np.nan)
+    power[np.arange(len(day)) - np.searchsorted(day, day), day] = scada.sound(POWER)[rows]
+    return np.where(np.bincount(day, minlength=scada.days) >= ROWS_PER_HOUR, quantile(power, 0.5), np.nan)
+
+
+def learn_curves(scada: Scada, full_power: float, until: pd.Timestamp, is_healthy: np.ndarray) -> Model:
     """Each curve that enough days show, with the scatter of those days around it."""
-    scada = history.scada
-    shares = scada.reindex(columns=[AMBIENT, *WINDS, *SPEEDS]).notna().mean()
+    shares = {name: 1 - np.isnan(scada[name]).mean() for name in (AMBIENT, *WINDS, *SPEEDS)}
     anemometer, tachometer = (next((n for n in names if shares[n] > 0.5), names[0]) for names in (WINDS, SPEEDS))
     facts = {"anemometer": anemometer, "tachometer": tachometer, "knows_air": bool(shares[AMBIENT] > 0.5)}
     facts["full_power"] = full_power
-    origin = scada.index[0].floor("D")
-    rows = free_rows(history, facts, origin, max((until - origin).days, 1), is_healthy)
+    rows = free_rows(scada, facts, max((until - scada.origin).days, 1), is_healthy)
     curves, scatter = {}, {}
     for name in (name for name in rows.readings if name not in BLADES):
         curve = _curve(rows, name, np.ones(rows.days, bool))
         changes = _daily_changes(rows, name, curve, full_power)
         if np.isfinite(changes).sum() >= _LEAST_DAYS:
-            curves[name] = _curve(rows, name, ~_departures(changes, FLOORS[name]))
+            has_left = _departures(changes, FLOORS[name])
+            curves[name] = _curve(rows, name, ~has_left) if has_left.any() else curve
             scatter[name] = float(np.nan_to_num(noise(changes[:, None], least=3)[0], nan=FLOORS[name]))
     return Model(facts | {"noise": scatter}, curves)
 
 
-def score_curves(model: Model, rows: Rows) -> dict[str, dict[str, np.ndarray]]:
+def score_curves(model: Model, rows: FreeRows) -> dict[str, dict[str, np.ndarray]]:
     """By signal, each day's `actual` and `normal` mean at part load."""
     scores = {}
     for name in (name for name in model.arrays if name in rows.readings):
         curve = model.arrays[name]
         normal, is_judged = _normal(rows, name, curve, model.facts["full_power"])
         actual = rows.readings[name]
-        scores[name] = {"actual": _daily(rows, actual, is_judged), "normal": _daily(rows, normal, is_judged)}
+        scores[name] = dict(zip(("actual", "normal"), _daily(rows, is_judged, actual, normal), strict=True))
         scores[name]["noise"] = np.full(rows.days, model.facts["noise"][name])
         if name == POWER:
             gain = (np.interp(1.02 * rows.wind, *curve) - np.interp(0.98 * rows.wind, *curve)) / 0.04
             scores[name] |= {
-                "steepness": _daily(rows, gain, is_judged) / scores[name]["normal"],
+                "steepness": _daily(rows, is_judged, gain)[0] / scores[name]["normal"],
                 "judged_kwh": _total(rows, normal, is_judged) / ROWS_PER_HOUR,
                 "short_kwh": _total(rows, normal - actual, ~np.isnan(normal - actual)) / ROWS_PER_HOUR,
             }
     blades = {name: rows.readings[name] for name in BLADES if name in rows.readings}
     if len(blades) == len(BLADES):
-        middle = np.median(list(blades.values()), axis=0)
+        middle = _middle(*blades.values())
         for name, angles in blades.items():
-            is_known = ~np.isnan(middle)
-            scores[name] = {"actual": _daily(rows, angles, is_known), "normal": _daily(rows, middle, is_known)}
+            scores[name] = dict(zip(("actual", "normal"), _daily(rows, ~np.isnan(middle), angles, middle), strict=True))
     return scores
 
 
-def change(name: str | np.ndarray, actual: np.ndarray, normal: np.ndarray) -> np.ndarray:
+def change(is_in_percent: bool | np.ndarray, actual: np.ndarray, normal: np.ndarray) -> np.ndarray:
     """In the unit of `FLOORS`."""
-    return (actual - normal) * 100 / np.where(np.isin(name, IN_PERCENT), normal, 100)
+    return (actual - normal) * 100 / np.where(is_in_percent, normal, 100)
 
 
-def _curve(rows: Rows, name: str, is_normal_day: np.ndarray) -> np.ndarray:
+def _curve(rows: FreeRows, name: str, is_normal_day: np.ndarray) -> np.ndarray:
     """The method of bins: a row of mean inputs, and one of mean readings."""
     (x, width), y = (rows.wind, _WIND_BIN_MS) if name == POWER else (rows.load, _LOAD_BIN), rows.readings[name]
     is_learnt = is_normal_day[rows.day] & ~np.isnan(x + y) & np.isnan(rows.cap)
@@ -143,7 +135,7 @@ def _curve(rows: Rows, name: str, is_normal_day: np.ndarray) -> np.ndarray:
     return means if is_filled.any() else np.array([[0.0], [np.nan]])
 
 
-def _normal(rows: Rows, name: str, curve: np.ndarray, full_power: float) -> tuple[np.ndarray, np.ndarray]:
+def _normal(rows: FreeRows, name: str, curve: np.ndarray, full_power: float) -> tuple[np.ndarray, np.ndarray]:
     """What the curve gives, and the rows at part load. Those of power are chosen by the wind, which no loss moves."""
     normal = np.interp(rows.wind if name == POWER else rows.load, curve[0], curve[1], np.nan, np.nan)
     load = normal / full_power if name == POWER else rows.load
@@ -152,22 +144,32 @@ def _normal(rows: Rows, name: str, curve: np.ndarray, full_power: float) -> tupl
     return normal, (load > _PART_LOAD[0]) & (load < _PART_LOAD[1]) & ~np.isnan(normal + rows.readings[name])
 
 
-def _daily_changes(rows: Rows, name: str, curve: np.ndarray, full_power: float) -> np.ndarray:
+def _daily_changes(rows: FreeRows, name: str, curve: np.ndarray, full_power: float) -> np.ndarray:
     normal, is_judged = _normal(rows, name, curve, full_power)
-    return change(name, _daily(rows, rows.readings[name], is_judged), _daily(rows, normal, is_judged))
+    return change(name in IN_PERCENT, *_daily(rows, is_judged, rows.readings[name], normal))
 
 
 def _departures(changes: np.ndarray, floor: float) -> np.ndarray:
     """The days of spells that left the level of the earlier days. A fault must not become the normal."""
-    days = pd.Series(changes).dropna()
-    apart = days.rolling(15, center=True, min_periods=5).median() - days.expanding(21).median().shift(7)
-    return (apart.abs() > floor).reindex(range(len(changes)), fill_value=False).to_numpy()
+    is_known, has_left = ~np.isnan(changes), np.zeros(len(changes), bool)
+    days = pd.Series(changes[is_known])
+    around, earlier = days.rolling(15, center=True, min_periods=5).median(), days.expanding(21).median()
+    has_left[np.flatnonzero(is_known)[7:]] = abs(around.to_numpy()[7:] - earlier.to_numpy()[:-7]) > floor
+    return has_left
 
 
-def _total(rows: Rows, values: np.ndarray | float, is_counted: np.ndarray) -> np.ndarray:
+def _middle(first: np.ndarray, second: np.ndarray, third: np.ndarray) -> np.ndarray:
+    return third.clip(np.minimum(first, second), np.maximum(first, second))
+
+
+def _total(rows: FreeRows, values: np.ndarray, is_counted: np.ndarray) -> np.ndarray:
     return np.bincount(rows.day, np.where(is_counted, values, 0), rows.days)
 
 
-def _daily(rows: Rows, values: np.ndarray, is_counted: np.ndarray) -> np.ndarray:
-    counts = _total(rows, 1.0, is_counted)
-    return _total(rows, values, is_counted) / np.where(counts >= _LEAST_ROWS, counts, np.nan)
+def _daily(rows: FreeRows, is_counted: np.ndarray, *lines: np.ndarray) -> list[np.ndarray]:
+    counted = np.flatnonzero(is_counted)
+    day = rows.day[counted]
+    counts = np.bincount(day, minlength=rows.days)
+    return [
+        np.bincount(day, own[counted], rows.days) / np.where(counts >= _LEAST_ROWS, counts, np.nan) for own in lines
+    ]

@@ -3,18 +3,15 @@
 Each pair of turbines has a normal of its own, so nothing shifts when one of the neighbours falls silent.
 """
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
-from wind_assets.detectors.fleet_nbm._rules.contract import ScoredMonth
-from wind_assets.detectors.fleet_nbm._rules.performance_curves import (
-    DIRECTION,
-    HEADING,
-    ROWS_PER_HOUR,
-    sound_readings,
-    wrapped,
-)
+from wind_assets.detectors.fleet_nbm._rules.contract import Compared, ScoredMonth
+from wind_assets.detectors.fleet_nbm._rules.performance_curves import DIRECTION, HEADING, ROWS_PER_HOUR, wrapped
 from wind_assets.detectors.fleet_nbm._sheet import DAY, Sheet
+from wind_assets.detectors.fleet_nbm._table import Rows, Table, texts
 from wind_assets.farm._robust import quantile
 from wind_assets.farm.time import STEP
 
@@ -27,52 +24,55 @@ _LEAST_WIND_MS = 4.0
 _SECTORS = np.radians(np.arange(0, 360, 22.5))
 _SECTOR_SHARPNESS, _ALL_SECTORS_WEIGHT = 20.0, 0.003
 _LEAST_VARIANCE, _PRIOR_VARIANCE = 2.0, 25.0
-_GUARD, _MEMORY = 14 * DAY, 365 * DAY
+_GUARD_DAYS, _MEMORY_DAYS = 14, 365
 _LEAST_NORMAL_DAYS, _HEADING_DAYS = 7, 90
 
 
-def score_spells(month: ScoredMonth, anemometer: str) -> pd.DataFrame:
+def score_spells(month: ScoredMonth, anemometer: str) -> Rows:
     """The mean wind and heading of every two hours of production."""
-    history, count = month.history, len(month.day_ends) * _SPELLS_PER_DAY
-    spell = (history.scada.index.to_numpy() - month.origin.to_datetime64()) // (_SPELL_ROWS * STEP).to_timedelta64()
-    is_counted = (history.scada["operating_state"] == "producing").to_numpy() & (spell >= 0) & (spell < count)
+    scada, count = month.scada, month.scada.days * _SPELLS_PER_DAY
+    spell = (scada.times - scada.origin.to_datetime64()) // (_SPELL_ROWS * STEP).to_timedelta64()
+    is_counted = scada.is_in("producing") & scada.is_within
 
     def mean(values: np.ndarray) -> np.ndarray:
         is_known = is_counted & ~np.isnan(values)
         rows = np.bincount(spell[is_known], minlength=count)
         return np.bincount(spell[is_known], values[is_known], count) / np.where(rows >= _LEAST_SPELL_ROWS, rows, np.nan)
 
-    angle = np.radians(sound_readings(history, HEADING if HEADING in history.scada else DIRECTION))
-    wind, heading = mean(sound_readings(history, anemometer)), np.arctan2(mean(np.sin(angle)), mean(np.cos(angle)))
+    angle = np.radians(scada.sound(HEADING if HEADING in scada else DIRECTION))
+    wind, heading = mean(scada.sound(anemometer)), np.arctan2(mean(np.sin(angle)), mean(np.cos(angle)))
     kept = np.flatnonzero(wind > 0)
     day, place = np.divmod(kept, _SPELLS_PER_DAY)
     columns = {"spell": place, "wind": wind[kept], "heading": np.degrees(heading[kept])}
-    return pd.DataFrame({"ts": month.day_ends[day], "signal": SPELL, **columns})
+    return {
+        "ts": month.day_ends[day],
+        "signal": texts(SPELL, len(day)),
+        "component": texts("other", len(day)),
+    } | columns
 
 
-def pair_up(spells: pd.DataFrame) -> pd.DataFrame:
+def pair_up(spells: Table) -> list[Compared]:
     """A row per turbine, day and neighbour. Lacking a map, neighbours are the turbines nearest by name."""
-    turbine, names = pd.factorize(spells["turbine_id"], sort=True)
-    day, times = pd.factorize(spells["ts"], sort=True)
+    (names, turbine), (times, day) = spells.coded("turbine_id"), spells.coded("ts")
     if len(names) < 2:
-        return pd.DataFrame()
-    wind, heading = np.full((2, _SPELLS_PER_DAY, len(names), len(times)), np.nan)
-    cells = spells["spell"].to_numpy(int), turbine, day
-    wind[cells], heading[cells] = spells["wind"], spells["heading"]
-    places = np.arange(len(names))
-    nearest = np.argsort(abs(places[:, None] - places), axis=1, kind="stable")[:, 1 : _NEIGHBOURS + 1]
-    own, other = places.repeat(nearest.shape[1]), nearest.ravel()
+        return []
+    shape, cells = (_SPELLS_PER_DAY, len(names), len(times)), (spells["spell"].astype(int), turbine, day)
+    wind, heading, row = np.full(shape, np.nan), np.zeros(shape, complex), np.zeros(shape[1:], int)
+    wind[cells], row[cells[1:]] = spells["wind"], spells.rows
+    heading[cells] = np.nan_to_num(np.exp(1j * np.radians(spells["heading"])))
+    reach = np.array(sorted(range(-_NEIGHBOURS, _NEIGHBOURS + 1), key=abs)[1:])
+    candidates = np.arange(len(names))[:, None] + reach
+    exists = (candidates >= 0) & (candidates < len(names))
+    own, place = np.nonzero(exists & (exists.cumsum(1) <= _NEIGHBOURS))
+    other = candidates[own, place]
     is_shared = wind[:, own] + wind[:, other] > 2 * _LEAST_WIND_MS
     # Medians, as a wake passes over either turbine for part of a day.
     gap = quantile(np.where(is_shared, 100 * np.log(wind[:, own] / wind[:, other]), np.nan), 0.5)
-    columns = {
-        "wind": gap,
-        "heading": _mean_angle(np.where(is_shared, heading[:, own], np.nan)),
-        "turn": _mean_angle(np.where(is_shared, heading[:, own] - heading[:, other], np.nan)),
-    }
+    pointing = heading[:, own] * is_shared
+    columns = {"wind": gap, "heading": _mean_angle(pointing), "turn": _mean_angle(pointing * heading[:, other].conj())}
     pair, day = np.nonzero(is_shared.sum(0) >= _LEAST_SPELLS)
-    keys = {"turbine_id": names[own[pair]], "ts": times[day], "signal": "beside " + names[other[pair]]}
-    return pd.DataFrame(keys | {name: values[pair, day] for name, values in columns.items()}).assign(component="other")
+    paired = {name: values[pair, day] for name, values in columns.items()}
+    return [Compared(row[own[pair], day], paired | {"signal": ("beside " + names.astype(object))[other[pair]]})]
 
 
 def wind_excess(sheet: Sheet, is_normal_day: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -80,43 +80,61 @@ def wind_excess(sheet: Sheet, is_normal_day: np.ndarray) -> tuple[np.ndarray, np
 
     Both go by earlier days of wind from that side, so a neighbour counts for little while a wake lies on either.
     """
-    is_pair = ~np.isnan(sheet["wind"]).all(0)
-    if not is_pair.any():
-        return np.full(sheet.shape[0], np.nan), np.zeros(sheet.shape[0])
-    gap, angle = sheet["wind"][:, is_pair], np.radians(sheet["heading"][:, is_pair])
-    nearness = np.nan_to_num(np.exp(_SECTOR_SHARPNESS * (np.cos(angle[..., None] - _SECTORS) - 1)))
-    nearness += _ALL_SECTORS_WEIGHT
-    is_learnt = (is_normal_day[:, None] & ~np.isnan(gap))[..., None]
-    first, last = (np.searchsorted(sheet.times, sheet.times - age, side="right") for age in (_MEMORY, _GUARD))
-
-    def earlier(values: np.ndarray) -> np.ndarray:
-        total = np.cumsum(np.concatenate([np.zeros_like(values[:1]), values]), axis=0)
-        return total[last] - total[first]
-
-    days, total, squares = (
-        (earlier(np.where(is_learnt, gap[..., None] ** power * nearness, 0)) * nearness).sum(2) for power in range(3)
-    )
-    days[earlier(is_learnt * 1.0)[..., 0] < _LEAST_NORMAL_DAYS] = np.nan
-    excess = gap - total / days
-    variance = squares / days - (total / days) ** 2 + _LEAST_VARIANCE + _PRIOR_VARIANCE / days
-    weights = np.where(np.isnan(excess), 0, 1 / variance)
-    weight = weights.sum(1)
-    return np.nansum(excess * weights, axis=1) / np.where(weight > 0, weight, np.nan), weight
+    pairs, new = np.flatnonzero(~np.isnan(sheet["wind"]).all(0)), slice(sheet.memory.carried, None)
+    excess, weight = np.zeros((2, sheet.shape[0]))
+    dates = sheet.times.astype("datetime64[D]").astype(int)
+    sheet.memory.keep(np.flatnonzero(dates > dates[-1] - _MEMORY_DAYS)[:, None], pairs)
+    # One by one, so that the sum does not depend on which neighbours the sheet has heard of.
+    for gap, heading in zip(sheet["wind"].T[pairs], sheet["heading"].T[pairs], strict=True):
+        cosines = np.cos(angle := np.radians(heading)[:, None]) * np.cos(_SECTORS) + np.sin(angle) * np.sin(_SECTORS)
+        nearness = np.fmax(np.exp(_SECTOR_SHARPNESS * (cosines - 1)), 0) + _ALL_SECTORS_WEIGHT
+        learnt = np.flatnonzero(is_normal_day & ~np.isnan(gap))
+        moments = (gap[learnt, None] ** np.arange(3))[..., None] * nearness[learnt, None]
+        count, sums = _in_the_year_before(dates[learnt], moments, dates[new])
+        days, total, squares = (sums * nearness[new, None]).sum(2).T
+        days[count < _LEAST_NORMAL_DAYS] = np.nan
+        variance = squares / days - (total / days) ** 2 + _LEAST_VARIANCE + _PRIOR_VARIANCE / days
+        is_heard = ~np.isnan(own := gap[new] - total / days)
+        excess[new] += np.where(is_heard, own / variance, 0)
+        weight[new] += np.where(is_heard, 1 / variance, 0)
+    excess /= np.where(weight > 0, weight, np.nan)
+    return sheet.memory.recall("wind_excess", excess), sheet.memory.recall("wind_weight", weight)
 
 
-def heading_shift(sheet: Sheet, is_normal_day: np.ndarray) -> np.ndarray:
-    """Each day's degrees by which the nacelle points otherwise than it used to, against the neighbours."""
+def _in_the_year_before(dates: np.ndarray, values: np.ndarray, asked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The count and sum of the values, up to the guard. Not even its rounding depends on a value outside the window.
+
+    The calendar is cut into spans of a window's length. A window is the end of one, and the start of the next.
+    """
+    length = _MEMORY_DAYS - _GUARD_DAYS
+    since, until = np.zeros((2, len(values) + 1, *values.shape[1:]))
+    edges = np.flatnonzero(np.diff(dates // length, prepend=-np.inf, append=np.inf))
+    for start, end in pairwise(edges):
+        since[start:end], until[start:end] = values[start:end].cumsum(0), values[start:end][::-1].cumsum(0)[::-1]
+    latest = asked - _GUARD_DAYS
+    first, cut, last = np.searchsorted(dates, [latest - length + 1, latest // length * length, latest + 1])
+    return last - first, until[np.where(first < cut, first, -1)] + since[np.where(last > cut, last - 1, -1)]
+
+
+def heading_shift(sheet: Sheet, is_normal_day: np.ndarray, is_needed: bool) -> np.ndarray:
+    """Each day's degrees by which the nacelle points otherwise than it used to, against the neighbours.
+
+    Unless it is needed now, only the days are kept that it would rest on later.
+    """
     shifts = [np.full(sheet.shape[0], np.nan)]
-    for turn in sheet["turn"].T[~np.isnan(sheet["turn"]).all(0)]:
-        # No two nacelles agree on north. Counted from the first day's difference, a median is not cut at 180°.
-        apart = wrapped(turn - turn[~np.isnan(turn)][0])
-        learnt = np.flatnonzero(is_normal_day & ~np.isnan(turn))
-        usual = pd.Series(apart[learnt]).rolling(_HEADING_DAYS, min_periods=_LEAST_NORMAL_DAYS).median()
-        known = np.searchsorted(sheet.times[learnt], sheet.times - _GUARD, side="right")
-        shifts.append(wrapped(apart - np.append(np.nan, usual)[known]))
-    return quantile(np.array(shifts), 0.5)
+    for pair in np.flatnonzero(~np.isnan(sheet["turn"]).all(0)).tolist():
+        turn = sheet["turn"][:, pair]
+        first, learnt = np.isnan(turn).argmin(), np.flatnonzero(is_normal_day & ~np.isnan(turn))
+        known = np.searchsorted(sheet.times[learnt], sheet.times - _GUARD_DAYS * DAY, side="right")
+        sheet.memory.keep(np.append(first, learnt[max(known[-1] - _HEADING_DAYS, 0) :]), pair)
+        if is_needed:
+            # No two nacelles agree on north. Counted from the first day's difference, a median is not cut at 180°.
+            apart = wrapped(turn - turn[first])
+            usual = pd.Series(apart[learnt]).rolling(_HEADING_DAYS, min_periods=_LEAST_NORMAL_DAYS).median()
+            shifts.append(wrapped(apart - np.append(np.nan, usual.to_numpy())[known]))
+    return sheet.memory.recall("heading_shift", quantile(np.array(shifts), 0.5))
 
 
-def _mean_angle(degrees: np.ndarray) -> np.ndarray:
-    total = np.nansum(np.exp(1j * np.radians(np.nan_to_num(degrees))) * ~np.isnan(degrees), axis=0)
-    return np.where(np.isnan(degrees).all(0), np.nan, np.angle(total, deg=True))
+def _mean_angle(directions: np.ndarray) -> np.ndarray:
+    """Of unit vectors, which are zero where unknown."""
+    return np.where(directions.any(0), np.angle(directions.sum(0), deg=True), np.nan)

@@ -8,9 +8,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from wind_assets.detectors.fleet_nbm._days import above_sisters
 from wind_assets.detectors.fleet_nbm._rules.contract import Rule, Verdicts
 from wind_assets.detectors.fleet_nbm._sheet import DAY, Excess, Sheet
 from wind_assets.farm._robust import quantile
@@ -23,6 +21,7 @@ class Persistence(NamedTuple):
 
     ratio: np.ndarray
     days_beyond: np.ndarray
+    """This and the rest are known only where the ratio is above 1."""
     first_beyond: np.ndarray
     """The position of the earliest of those days."""
     load: np.ndarray
@@ -35,20 +34,43 @@ def persisting(sheet: Sheet, ratios: np.ndarray, days: int, needed: int) -> Pers
     It is held over days that cannot be judged, as a fault under load hides in a calm spell.
     """
     found = np.full((len(Persistence._fields), *ratios.shape), np.nan)
-    for column in np.flatnonzero(~np.isnan(ratios).all(0)):
-        judged, repairs = np.flatnonzero(~np.isnan(ratios[:, column])), sheet.repairs[:, column]
-        windows = sliding_window_view(np.pad(judged, (days - 1, 0), constant_values=-1), days)
-        counts = (windows >= 0) & (repairs[windows] == repairs[judged, None])
-        counted = np.where(counts, ratios[windows, column], -np.inf)
-        reached, is_beyond = np.sort(counted, axis=1)[:, -needed], counted > 1
-        first_beyond, load = windows[np.arange(len(judged)), is_beyond.argmax(1)], np.full(len(judged), np.nan)
-        if (is_due := reached > 1).any():
-            load[is_due] = quantile(np.where(is_beyond, sheet.load[windows, column], np.nan)[is_due].T, 0.5)
-        last = np.searchsorted(judged, np.arange(len(ratios)), side="right") - 1
-        is_fresh = (last >= 0) & (sheet.times - sheet.times[judged[last]] <= _HELD_DAYS * DAY)
-        is_held = is_fresh & (repairs == repairs[judged[last]]) & np.isfinite(reached[last])
-        found[:, is_held, column] = np.array([reached, is_beyond.sum(1), first_beyond, load])[:, last[is_held]]
+    is_judged = ~np.isnan(ratios)
+    column, day = np.nonzero(is_judged.T)
+    if not len(day):
+        return Persistence(*found)
+    counts = is_judged.cumsum(0)
+    sheet.memory.keep(day[counts[day, column] > counts[-1, column] - days])
+    # All signals in one line, with a window's worth of blanks before each signal and each repair.
+    repairs = sheet.repairs[day, column]
+    is_first = np.append(True, (column[1:] != column[:-1]) | (repairs[1:] != repairs[:-1]))
+    start = np.arange(len(day)) + (days - 1) * (is_first.cumsum() - 1)
+    line, line_days = np.full(start[-1] + days, -np.inf), np.zeros(start[-1] + days, int)
+    line[start + days - 1], line_days[start + days - 1] = ratios[day, column], day
+    judged = np.full((len(found), len(day)), np.nan)
+    judged[0] = _ranked(line, days, needed)[start]
+    if len(due := np.flatnonzero(judged[0] > 1)):
+        windows = start[due, None] + np.arange(days)
+        is_beyond, window_days = line[windows] > 1, line_days[windows]
+        loads = np.where(is_beyond, sheet.load[window_days, column[due, None]], np.nan)
+        first_beyond = window_days[np.arange(len(due)), is_beyond.argmax(1)]
+        judged[1:, due] = is_beyond.sum(1), first_beyond, quantile(loads.T, 0.5)
+    last = counts + (counts[-1].cumsum() - counts[-1] - 1)
+    is_held = (counts > 0) & (sheet.times[:, None] <= (sheet.times + _HELD_DAYS * DAY)[day][last])
+    is_held &= (sheet.repairs == repairs[last]) & np.isfinite(judged[0])[last]
+    found[0] = np.where(is_held, judged[0][last], np.nan)
+    is_due = found[0] > 1
+    found[1:, is_due] = judged[1:, last[is_due]]
     return Persistence(*found)
+
+
+def _ranked(line: np.ndarray, days: int, rank: int) -> np.ndarray:
+    """The `rank`-th largest of each window. Only the few values below it are kept in order, which beats sorting."""
+    lowest = [np.full(len(line) - days + 1, np.inf)] * (days - rank + 1)
+    for offset in range(days):
+        values = line[offset : len(line) - days + 1 + offset]
+        for place, held in enumerate(lowest):
+            lowest[place], values = np.minimum(held, values), np.maximum(held, values)
+    return lowest[-1]
 
 
 @dataclass(frozen=True)
@@ -77,17 +99,16 @@ class HeatRule(Rule):
         )
         is_shown = (found.ratio > 1) & ~np.isnan(sheet[f"{self.view}measured"])
 
-        def shown(name: str) -> np.ndarray:
-            return np.where(is_shown, sheet[self.view + name], sheet[name])
-
-        residual = shown("measured") - shown("expected")
-        sisters = residual - above_sisters(residual, sheet.signals, sheet.catalogue)
+        columns = {name: sheet[name] for name in ("measured", "expected", "peer_residual")}
+        if self.view:
+            columns = {name: np.where(is_shown, sheet[self.view + name], own) for name, own in columns.items()}
+        residual = columns["measured"] - columns["expected"]
+        sisters = residual - sheet.above_sisters(residual)
 
         def detail(day: int, column: int) -> dict[str, Any]:
             facts = lasting(sheet, found, day, column)
             return facts if np.isnan(own := sisters[day, column]) else facts | {"sister_residual": round(own, 2)}
 
-        columns = {name: shown(name) for name in ("measured", "expected", "peer_residual")}
         return Verdicts(
             found.ratio, columns | {"load_share": np.where(found.ratio > 1, found.load, sheet.load)}, detail
         )

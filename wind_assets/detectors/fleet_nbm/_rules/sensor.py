@@ -2,16 +2,22 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from wind_assets.detectors.fleet_nbm._rules.contract import Rule, Verdicts
+from wind_assets.detectors.fleet_nbm._days import day_numbers
+from wind_assets.detectors.fleet_nbm._rules.contract import Grid, Rule, ScoredMonth, Verdicts
 from wind_assets.detectors.fleet_nbm._sheet import DAY, Sheet
+from wind_assets.detectors.fleet_nbm._table import texts
 from wind_assets.farm._drivers import DRIVERS
+from wind_assets.storage.models import Model
 
-_WEEK = 7 * DAY
+if TYPE_CHECKING:
+    from wind_assets.detectors.fleet_nbm._fit import Fit
+
+_WEEK_DAYS = 7
 _LIMIT_HOURS = 2.0
 _NEEDED = {"absent": (20, 2), "flat": (20, 2), **dict.fromkeys(["offset", "erratic", "fallen_off", "swapped"], (30, 3))}
 """Hours of production, and days, in a week. A fan that switches can look like a bad probe for a day or two."""
@@ -25,19 +31,47 @@ _FACTS = ("finding", "since", "deviation", "partner", "compared_with", "replaced
 class Sensor(Rule):
     name = "sensor"
 
+    def fit(self, fit: "Fit") -> Model | None:
+        """The sensor checks have done the learning."""
+        return Model({}, {})
+
+    def measure(self, own: Model, month: ScoredMonth, temperatures: Grid) -> list[Grid]:
+        """The rows of `sensor_health`."""
+        findings, days = month.scada.findings, month.scada.days
+        if not len(findings):
+            return []
+        (dates, date), (starts, start) = findings.coded("day"), findings.coded("since")
+        day, (signals, column) = day_numbers(dates, month.scada.origin)[date], findings.coded("signal")
+        facts = {name: findings.texts(name) for name in ("finding", "partner", "compared_with", "replaced_by")}
+        facts |= {"hours": findings["hours"], "deviation": findings["deviation"]}
+        facts["since"] = texts([*np.datetime_as_string(starts, "D").tolist(), None])[start]
+        row, is_within = np.full((days, len(signals)), -1), (day >= 0) & (day < days)
+        row[day[is_within], column[is_within]] = np.flatnonzero(is_within)
+        columns = {
+            f"sensor_{name}": np.where(row >= 0, values[row], texts(None) if values.dtype == object else np.nan)
+            for name, values in facts.items()
+        }
+        return [Grid(signals.tolist(), columns, row >= 0)]
+
     def judge(self, sheet: Sheet) -> Verdicts:
         """From a sensor's first finding on, on each day on which it was judged."""
-        facts = {name: sheet.objects(f"sensor_{name}") for name in _FACTS}
-        hours, fellows = np.nan_to_num(sheet["sensor_hours"]), _fellows(facts, sheet.signals)
+        has_finding = ~np.isnan(sheet["sensor_hours"])
+        if not has_finding.any():
+            return Verdicts.none(sheet)
+        facts = {
+            name: sheet[f"sensor_{name}"] if name == "deviation" else sheet.texts(f"sensor_{name}") for name in _FACTS
+        }
+        has_finding[has_finding] = pd.notna(facts["finding"][has_finding])
+        hours, fellows = np.nan_to_num(sheet["sensor_hours"]), _fellows(facts, has_finding, sheet.signals)
+        is_shared = np.zeros(sheet.shape, bool)
         shares, latest = np.zeros(sheet.shape), np.full(sheet.shape, -1)
-        components = np.broadcast_to(sheet.components, sheet.shape).astype(object)
         for (day, column), others in fellows.items():
             shares[day, column] = _share(facts["finding"][day, column], hours[day, column], sheet.signals[column])
             latest[day, column] = day
-            if len(others) + 1 >= _SHARED_CAUSE_SENSORS:
-                components[day:, column] = "other"
+            is_shared[day, column] = len(others) + 1 >= _SHARED_CAUSE_SENSORS
         latest = np.maximum.accumulate(latest)
-        has_finding = np.not_equal(facts["finding"], None)  # type: ignore[call-overload]
+        sheet.memory.keep_first(is_shared)
+        sheet.memory.keep(latest[-1, latest[-1] >= 0])
         was_judged = np.where(has_finding, hours > 0, (~np.isnan(sheet["measured"])).any(1)[:, None])
         ratio = np.where(was_judged & (latest >= 0), _in_the_last_week(sheet, shares).round(6), np.nan)
         weekly_hours = _in_the_last_week(sheet, hours)
@@ -50,24 +84,21 @@ class Sensor(Rule):
 
         columns = {
             "threshold": np.full(sheet.shape, _LIMIT_HOURS),
-            "component": components,
-            "caveat": np.where(has_finding, "bad_sensor", None),  # type: ignore[call-overload]
+            "component": np.where(np.logical_or.accumulate(is_shared), texts("other"), sheet.components),
+            "caveat": np.where(has_finding, texts("bad_sensor"), texts(None)),
         }
         return Verdicts(ratio, columns, detail)
 
 
-def score_findings(findings: pd.DataFrame) -> pd.DataFrame:
-    """Rows of `sensor_health` as rows of scores."""
-    columns = findings[[*_FACTS, "hours"]].assign(since=findings["since"].dt.strftime("%Y-%m-%d").astype("str"))
-    return columns.add_prefix("sensor_").assign(ts=findings["day"] + DAY, signal=findings["signal"])
-
-
-def _fellows(facts: dict[str, np.ndarray], signals: list[str]) -> dict[tuple[int, int], list[str]]:
+def _fellows(
+    facts: dict[str, np.ndarray], has_finding: np.ndarray, signals: list[str]
+) -> dict[tuple[int, int], list[str]]:
     """The days and sensors that speak for a finding, with the others that have it from the same cause."""
     causes = defaultdict(list)
-    for day, column in np.argwhere(pd.notna(facts["finding"]) & (facts["finding"] != "listed")).tolist():
+    for day, column in np.argwhere(has_finding).tolist():
         finding, since, partner = (facts[name][day, column] for name in ("finding", "since", "partner"))
-        causes[day, finding, since, partner and min(partner, signals[column])].append(column)
+        if finding != "listed":
+            causes[day, finding, since, partner and min(partner, signals[column])].append(column)
     fellows: dict[tuple[int, int], list[str]] = {}
     for (day, _, _, pair), columns in causes.items():
         if pair or len(columns) >= _SHARED_CAUSE_SENSORS:
@@ -85,8 +116,9 @@ def _share(finding: str, hours: float, signal: str) -> float:
 
 def _in_the_last_week(sheet: Sheet, values: np.ndarray) -> np.ndarray:
     """The sum since then, or since a later repair."""
-    total = np.vstack([np.zeros(sheet.shape[1]), np.cumsum(values, axis=0)])
-    has_changed = np.diff(sheet.repairs, axis=0, prepend=0) != 0
-    repaired = np.maximum.accumulate(np.where(has_changed, np.arange(sheet.shape[0])[:, None], 0))
-    first = np.maximum(np.searchsorted(sheet.times, sheet.times - _WEEK, side="right")[:, None], repaired)
-    return total[1:] - np.take_along_axis(total, first, 0)
+    sheet.memory.keep(sheet.times > sheet.times[-1] - _WEEK_DAYS * DAY)
+    total = values.copy()
+    for lag in range(1, _WEEK_DAYS):
+        is_recent = sheet.times[lag:] - sheet.times[:-lag] < _WEEK_DAYS * DAY
+        total[lag:] += values[:-lag] * (is_recent[:, None] & (sheet.repairs[lag:] == sheet.repairs[:-lag]))
+    return total

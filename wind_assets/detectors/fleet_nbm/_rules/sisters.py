@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wind_assets.detectors.fleet_nbm._days import above_sisters
 from wind_assets.detectors.fleet_nbm._rules.contract import Verdicts
 from wind_assets.detectors.fleet_nbm._rules.persistence import HeatRule
 from wind_assets.detectors.fleet_nbm._sheet import Excess, Sheet
@@ -24,8 +23,8 @@ class Sisters(HeatRule):
     def excess(self, sheet: Sheet) -> Excess:
         """A sister that has cooled must not put the blame on this sensor, so its own residual caps the difference."""
         residual = sheet.residual()
-        apart = np.minimum(above_sisters(residual, sheet.signals, sheet.catalogue), residual)
-        doubt = np.nan_to_num(sheet["doubt"] * sheet["sister_noise"] / np.maximum(sheet["noise"], 0.1))
+        apart = np.minimum(sheet.above_sisters(residual), residual)
+        doubt = np.fmax(sheet["doubt"] * sheet["sister_noise"] / np.maximum(sheet["noise"], 0.1), 0)
         return Excess(apart, sheet["sister_noise"], ~np.isnan(apart), doubt)
 
     def judge(self, sheet: Sheet) -> Verdicts:

@@ -1,31 +1,55 @@
 """A stop at a temperature far beyond the part's history. It warns at the next full hour, not at the day's end."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from wind_assets.detectors.fleet_nbm._days import day_numbers
-from wind_assets.detectors.fleet_nbm._rules.contract import Rule, Verdicts
+from wind_assets.detectors.fleet_nbm._rules.contract import Grid, Rule, ScoredMonth, Verdicts
 from wind_assets.detectors.fleet_nbm._sheet import DAY, Sheet
 from wind_assets.farm._drivers import AMBIENT, POWER
 from wind_assets.farm.time import STEP
 from wind_assets.storage.models import Model
+
+if TYPE_CHECKING:
+    from wind_assets.detectors.fleet_nbm._fit import Fit
 
 _MARGIN_C = 12.0
 _YOUTH_C_DAYS = 200
 """The margin grows by this over the days of history, as a short one holds few extremes."""
 _RUN_UP, _COOLING = pd.Timedelta(hours=2), pd.Timedelta(hours=12)
 _HOUR = np.timedelta64(1, "h")
+_FACTS = ("trip_reading", "trip_margin", "trip_load", "trip_hour")
 
 
 @dataclass(frozen=True)
 class Trip(Rule):
     name = "trip"
 
+    def fit(self, fit: "Fit") -> Model | None:
+        """Each signal's hottest reading on its normal days, standstills included, and the weather of those days."""
+        model, _, is_normal = fit.temperatures
+        peaks = fit.scada.peaks([*model.facts["signals"], AMBIENT])
+        hottest, ambient = np.fmax.reduce(np.where(is_normal, peaks[:, :-1], np.nan)), peaks[:, -1:]
+        warmest, coldest = (edge.reduce(np.where(is_normal, ambient, np.nan)) for edge in (np.fmax, np.fmin))
+        return Model({}, {"hottest": hottest, "warmest_ambient": warmest, "mean_ambient": (warmest + coldest) / 2})
+
+    def measure(self, own: Model, month: ScoredMonth, temperatures: Grid) -> list[Grid]:
+        """For each day and signal its highest reading, and the first stop at a reading beyond the margin."""
+        peak, hottest = month.scada.peaks(temperatures.signals), own.arrays["hottest"]
+        trips = np.full((len(_FACTS), *peak.shape), np.nan)
+        if POWER in month.scada and len(hot := np.flatnonzero((peak > hottest + _MARGIN_C).any(0))):
+            trips[..., hot] = _trips(own, month, hot)
+        columns = dict(zip(_FACTS, trips, strict=True)) | {"peak": peak, "hottest": hottest}
+        return [Grid(temperatures.signals, columns, ~np.isnan(trips[0]))]
+
     def judge(self, sheet: Sheet) -> Verdicts:
         """From a sensor's first trip on, each day shows how near it came again."""
         has_tripped = ~np.isnan(sheet["trip_hour"])
+        sheet.memory.keep_first(has_tripped)
+        if not has_tripped.any():
+            return Verdicts.none(sheet)
         reading = np.where(has_tripped, sheet["trip_reading"], sheet["peak"])
         limit = np.where(has_tripped, sheet["trip_margin"], _MARGIN_C)
         ratio = (reading - sheet["hottest"]) / limit
@@ -42,35 +66,27 @@ class Trip(Rule):
         return Verdicts(ratio, columns, lambda day, column: {})
 
 
-def score_trips(model: Model, scada: pd.DataFrame, origin: pd.Timestamp, days: int) -> dict[str, np.ndarray]:
-    """For each day and signal its highest reading, and the first stop at a reading beyond the margin."""
-    readings, hottest = scada.reindex(columns=model.facts["signals"]), model.arrays["hottest"]
-    day = day_numbers(scada.index, origin)
-    columns = {name: np.full((days, len(hottest)), np.nan) for name in ("reading", "margin", "load", "hour")}
-    peak = readings.groupby(day).max().reindex(range(days)).to_numpy(float)
-    if POWER in scada and (peak > hottest + _MARGIN_C).any():
-        load = scada[POWER] / model.facts["scales"][POWER]
-        # Two readings in a row, so that no single wild one counts.
-        held = np.minimum(readings, readings.shift(freq=STEP).reindex(readings.index)).rolling(_RUN_UP).max()
-        run_up = load.rolling(_RUN_UP).max().to_numpy()
-        margin = _margin(model, load.rolling(_COOLING).max().to_numpy(), scada)
-        is_trip = ((load <= 0) & (run_up > 0) & (day >= 0) & (day < days)).to_numpy()[:, None] & (
-            held > hottest + margin
-        )
-        reached = readings.rolling(_RUN_UP).max().to_numpy()
-        for row, column in reversed(np.argwhere(is_trip)):
-            hour = ((scada.index[row] + STEP).ceil("h") - scada.index[row].floor("D")) / _HOUR
-            facts = (reached[row, column], margin[row, column], min(run_up[row], 1), hour)
-            for values, fact in zip(columns.values(), facts, strict=True):
-                values[day[row], column] = fact
-    trips = {f"trip_{name}": values for name, values in columns.items()}
-    return trips | {"peak": peak, "hottest": np.broadcast_to(hottest, peak.shape)}
+def _trips(own: Model, month: ScoredMonth, columns: np.ndarray) -> np.ndarray:
+    """The `_FACTS` by day, of those of the model's signals."""
+    scada, model = month.scada, month.model
+    learnt = own.arrays | {name: model.arrays[name] for name in ("top_load", "normal_days")}
+    arrays = {name: values[columns] for name, values in learnt.items()}
+    readings = scada.frame.reindex(columns=[model.facts["signals"][column] for column in columns])
+    load = scada.frame[POWER] / model.facts["scales"][POWER]
+    # Two readings in a row, so that no single wild one counts.
+    held = np.minimum(readings, readings.shift(freq=STEP).reindex(readings.index)).rolling(_RUN_UP).max().to_numpy()
+    run_up, reached = load.rolling(_RUN_UP).max().to_numpy(), readings.rolling(_RUN_UP).max().to_numpy()
+    margin = _margin(arrays, load.rolling(_COOLING).max().to_numpy(), scada[AMBIENT][:, None])
+    has_stopped = (load.to_numpy() <= 0) & (run_up > 0) & scada.is_within
+    trips = np.full((len(_FACTS), scada.days, len(columns)), np.nan)
+    for row, column in reversed(np.argwhere(has_stopped[:, None] & (held > arrays["hottest"] + margin))):
+        hour = ((readings.index[row] + STEP).ceil("h") - readings.index[row].floor("D")) / _HOUR
+        trips[:, scada.day[row], column] = reached[row, column], margin[row, column], min(run_up[row], 1), hour
+    return trips
 
 
-def _margin(model: Model, load: np.ndarray, scada: pd.DataFrame) -> np.ndarray:
+def _margin(arrays: dict[str, np.ndarray], load: np.ndarray, ambient: np.ndarray) -> np.ndarray:
     """Wider in more load or warmth than the part's history holds: losses grow with the square of the load."""
-    arrays = model.arrays
-    ambient = scada.reindex(columns=[AMBIENT]).to_numpy(float)
     rise = (arrays["hottest"] - np.nan_to_num(arrays["mean_ambient"])).clip(0)
     more_load = rise * ((load.clip(max=1)[:, None] / arrays["top_load"].clip(0.05)) ** 2 - 1).clip(0)
     return (

@@ -1,0 +1,61 @@
+"""Set one month's scores of all turbines against each other."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from wind_assets.detectors._peers import median_of_others
+from wind_assets.detectors.fleet_nbm._rules.contract import Compared, ScoringRule
+from wind_assets.detectors.fleet_nbm._score import VIEWS
+from wind_assets.detectors.fleet_nbm._table import Table, text_array
+from wind_assets.farm._register import infer_types
+
+
+def compare(scores: pd.DataFrame, rules: Mapping[str, ScoringRule]) -> pd.DataFrame:
+    table, parts = Table(scores), []
+    types = _turbine_types(table)
+    for name, rows in table.groups("rule").items():
+        parts += rules[name].compare(rows, types[rows.rows]) if name else [with_peers(rows, types[rows.rows])]
+    return changed(scores, parts)
+
+
+def changed(scores: pd.DataFrame, parts: list[Compared]) -> pd.DataFrame:
+    """The parts' rows of the frame, with the columns that they set."""
+    kept = scores.take(np.concatenate([np.empty(0, int), *(part.rows for part in parts)])).reset_index(drop=True)
+    table, end = Table(kept), 0
+    columns: dict[str, np.ndarray] = {}
+    for rows, own in parts:
+        end += len(rows)
+        for name, values in own.items():
+            if name not in columns:
+                columns[name] = table.texts(name) if values.dtype == object else table[name]
+            columns[name][end - len(rows) : end] = values
+    return kept.assign(**{name: text_array(own) if own.dtype == object else own for name, own in columns.items()})
+
+
+def with_peers(scores: Table, types: np.ndarray) -> Compared:
+    """Add the median residual of the other turbines of the same type on each day and signal."""
+    group = peer_groups(scores, types)
+    residuals = {view: scores[f"{view}measured"] - scores[f"{view}expected"] for view in VIEWS}
+    return Compared(scores.rows, {f"{view}peer_residual": median_of_others(residuals[view], group) for view in VIEWS})
+
+
+def peer_groups(scores: Table, types: np.ndarray) -> np.ndarray:
+    """Numbers the rows by day, signal and type.
+
+    A model without ambient temperature leaves the seasons in its residual, so only its like are its peers.
+    """
+    (days, day), (signals, signal) = scores.coded("ts"), scores.coded("signal")
+    return pd.factorize(((2 * types + (scores["knows_ambient"] == 1)) * len(days) + day) * len(signals) + signal)[0]
+
+
+def _turbine_types(scores: Table) -> np.ndarray:
+    """For each row, a number."""
+    names, turbine = scores.coded("turbine_id")
+    firsts = np.zeros(len(names), int)
+    firsts[turbine[::-1]] = np.arange(len(scores))[::-1]
+    register = scores.where(firsts)
+    ratings = {name: None if np.isnan(kw) else kw for name, kw in zip(names, register["rated_power_kw"], strict=True)}
+    types = infer_types(ratings, dict(zip(names, register.texts("declared_type"), strict=True)))
+    return np.unique([types[name] for name in names], return_inverse=True)[1][turbine]
