@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import torch
+from sklearn.linear_model import Ridge
 from torch.nn.functional import mse_loss, pad
 
 from wind_assets.detectors._stacked import Stack, single_network, train_stack
@@ -114,3 +115,20 @@ def test_a_stack_learns_what_its_networks_learn_singly(batch_norm, anneals):
         alone = fit(network, plan, inputs=inputs[:, : layout[0]], targets=targets)
         np.testing.assert_allclose(curves["validation"], alone["validation"], rtol=1e-6)
         torch.testing.assert_close(outputs.T, network(inputs[:, : layout[0]]), rtol=1e-6, atol=1e-6)
+
+
+def test_a_stacks_own_gradients_are_autograds():
+    stack = Stack([(4, 20, 2), (2, 10, 2)], [0, 1], batch_norm=False)
+    values = torch.stack([INPUTS.T, pad(INPUTS[:, :2], (0, 2)).T])
+    expected = torch.autograd.grad((stack(values) - TARGETS.T).square().sum() / 2, list(stack.parameters()))
+    stack.set_gradients(values, TARGETS.T)
+    torch.testing.assert_close([weights.grad for weights in stack.parameters()], list(expected), rtol=1e-4, atol=1e-3)
+
+
+def test_a_solved_output_layer_is_a_ridge_regression_on_the_hidden_units():
+    stack = Stack([(4, 20, 2)], [0], batch_norm=False)
+    inputs, targets = torch.cat([INPUTS, 2 + INPUTS]), TARGETS.repeat(2, 1)  # more rows than are summed at once
+    stack.solve_output_layer(inputs.T[None], targets, ridge=0.3)
+    units = stack.layers[0](inputs.T[None])[0].T.detach().double()
+    expected = Ridge(0.3).fit(units, targets.double()).predict(units)
+    np.testing.assert_allclose(stack(inputs.T[None])[0].T.detach(), expected, atol=1e-3)

@@ -6,6 +6,7 @@ and Adam treats every weight apart, so each network of a stack learns just what 
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
+from typing import cast
 
 import torch
 from torch import Tensor, nn
@@ -14,6 +15,8 @@ from wind_assets.detectors._training import LossCurves, Progress, RowLoss, Sched
 
 Layout = tuple[int, ...]
 """A network's widths, from its input to its output."""
+_ROWS_AT_ONCE = 256
+"""More would push a stack's hidden units out of the processor's cache."""
 
 
 def first_weights(layout: Layout, seed: int) -> list[tuple[Tensor, Tensor]]:
@@ -68,15 +71,33 @@ class Stack(nn.Module):
         return self.layers(values)
 
     @torch.no_grad()
+    def set_gradients(self, values: Tensor, targets: Tensor) -> None:
+        """Those of half the summed squared error, for one hidden layer without batch norm.
+
+        Networks this small spend more time in autograd's bookkeeping than in its arithmetic.
+        """
+        hidden, output = cast(Sequence[_Layer], self.layers)
+        units = hidden.forward(values)
+        errors = output.forward(units).sub_(targets)
+        output.set_gradients(units, errors)
+        hidden.set_gradients(values, torch.bmm(output.weight.mT, errors).mul_(units.sign_()))
+
+    @torch.no_grad()
     def solve_output_layer(self, values: Tensor, targets: Tensor, ridge: float) -> None:
         """Give each network the output layer with the least squared error on `targets`, of shape (rows, outputs)."""
-        hidden = self.layers[:-1](values)
-        hidden_mean, target_mean = hidden.mean(2, keepdim=True), targets.mean(0)
-        hidden -= hidden_mean
-        gram = hidden @ hidden.mT
+        hidden, target_mean = self.layers[:-1], targets.mean(0)
+        # Sums about a rough mean lose no digits in single precision.
+        origin = hidden(values[..., :_ROWS_AT_ONCE]).mean(2, keepdim=True)
+        gram, moments, sums = origin.new_zeros(3)
+        for part, answers in zip(values.split(_ROWS_AT_ONCE, 2), targets.split(_ROWS_AT_ONCE), strict=True):
+            units = hidden(part).sub_(origin)
+            gram, moments = gram + units @ units.mT, moments + units @ (answers - target_mean)
+            sums = sums + units.sum(2, keepdim=True)
+        gram -= sums @ sums.mT / len(targets)
         gram.diagonal(dim1=1, dim2=2).add_(ridge)
-        weights = torch.linalg.solve(gram, hidden @ (targets - target_mean)).mT
-        self.layers[-1].load_state_dict({"weight": weights, "bias": target_mean[:, None] - weights @ hidden_mean})
+        weights = torch.linalg.solve(gram, moments).mT
+        bias = target_mean[:, None] - weights @ (origin + sums / len(targets))
+        self.layers[-1].load_state_dict({"weight": weights, "bias": bias})
 
 
 class _Layer(nn.Module):
@@ -101,6 +122,10 @@ class _Layer(nn.Module):
             return self.norm(sums.view(1, -1, sums.shape[-1])).relu_().view_as(sums)
         sums = torch.baddbmm(self.bias, self.weight, values)
         return sums.relu_() if self.is_hidden else sums
+
+    def set_gradients(self, values: Tensor, errors: Tensor) -> None:
+        self.weight.grad = torch.bmm(values, errors.mT).mT.contiguous()
+        cast(Tensor, self.bias).grad = errors.sum(2, keepdim=True)
 
 
 def train_stack(

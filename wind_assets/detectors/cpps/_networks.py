@@ -50,10 +50,7 @@ class StackScorer:
         optimiser = torch.optim.Adam(stack.parameters(), settings.learning_rate, betas=(0.9, 0.9), fused=True)
         for step, (batch, answers) in enumerate(zip(self._batches, self._answers, strict=True)):
             optimiser.param_groups[0]["lr"] = settings.learning_rate * (1 - step / settings.steps)
-            optimiser.zero_grad()
-            predicted = stack(_gather(batch, inputs))
-            # The errors are the gradient of the squared loss up to a factor, which Adam ignores.
-            predicted.backward(predicted.detach() - answers)
+            stack.set_gradients(_gather(batch, inputs), answers)
             optimiser.step()
 
     def _by_signal(self, rows: pd.DataFrame) -> Tensor:

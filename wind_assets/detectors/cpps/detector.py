@@ -34,7 +34,7 @@ class Cpps(Detector[CppsSettings]):
 
     name = "cpps"
     settings_type = CppsSettings
-    version = 2
+    version = 3
     needs = ("active_power_kw",)
     uses_device = True
     fits_on_device = False
