@@ -87,9 +87,23 @@ def test_a_residual_that_shows_a_quarter_of_a_rise_is_restored_to_its_size(valid
     np.testing.assert_allclose(limits.local[:2], [1.15, 4 * 1.15], rtol=0.06)
 
 
-def test_training_residuals_widen_the_local_limits_only(validation):
-    plain, both = (Limits.fit(validation, IS_CONDITION, PAPER, trained_on=more) for more in (None, 3 * validation))
-    assert both.distance == plain.distance and (both.local > 1.5 * plain.local).all()
+@pytest.mark.parametrize(("stride", "samples"), [(9, 16), (36, 4)])
+def test_averaged_levels_have_the_limits_of_averages_but_for_the_conditions(validation, stride, samples):
+    limits = Limits.fit(validation, IS_CONDITION, WindowSettings(average_levels=True), stride=stride)
+    np.testing.assert_allclose(limits.local, [1.15, *[1.15 / samples**0.5] * 2], rtol=0.15)
+    np.testing.assert_allclose(np.diag(np.linalg.inv(limits.precision)) * samples, [1, 1, 5], rtol=0.3)
+
+
+def test_averaged_noise_does_not_pass_the_global_stage():
+    noisy = residuals(360, **{OIL: 6})
+    noisy[AMBIENT] = np.resize([20, -20], len(noisy))
+    assert len(passing(noisy, LIVE, unit_limits(distance=10)))
+    assert passing(noisy, WindowSettings(average_levels=True), unit_limits(distance=10)).empty
+
+
+@pytest.mark.parametrize(("samples", "warnings"), [(287, 0), (288, 1)])
+def test_a_level_can_be_held_for_several_windows(samples, warnings):
+    assert len(passing(residuals(samples, **{OIL: 6}), WindowSettings(hold_windows=2))) == warnings
 
 
 def test_one_low_sample_restarts_the_count_unless_levels_are_averaged():

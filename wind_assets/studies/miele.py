@@ -47,7 +47,8 @@ _PAPER_RULES = {
     "floor_c": 0.0,
     "peers_excuse": False,
     "average_levels": False,
-    "local_from_all": False,
+    "hold_windows": 1,
+    "limits_from_all": False,
     "restore_size": False,
 }
 _PROTOCOL = {"signals": paper.SIGNALS, **_PAPER_RULES}

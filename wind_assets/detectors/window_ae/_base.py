@@ -81,8 +81,8 @@ class WindowDetector(Detector[W]):
 
     @property
     def _windows_behind(self) -> int:
-        """An indicator rests on a window each for a residual, for its average and for holding that."""
-        return 2 + self.settings.average_levels
+        """An indicator rests on a window for a residual, one for its average, and those that hold it."""
+        return 1 + self.settings.average_levels + self.settings.hold_windows
 
     @property
     def _survey_settings(self) -> W:
@@ -103,8 +103,9 @@ class WindowDetector(Detector[W]):
         residuals = held_out.residuals(reconstruct)
         response = held_out.at_most(_RESPONSE_WINDOWS).response(reconstruct) if settings.restore_size else None
         as_dense = trained.training.at_most(len(held_out) * len(trained.training) // len(trained.validation))
-        trained_on = as_dense.residuals(reconstruct) if settings.local_from_all else None
-        limits = Limits.fit(residuals, ~is_part_temperature(signals, self.catalogue), settings, response, trained_on)
+        normal = np.vstack([residuals, as_dense.residuals(reconstruct)]) if settings.limits_from_all else residuals
+        is_condition = ~is_part_temperature(signals, self.catalogue)
+        limits = Limits.fit(normal, is_condition, settings, response, len(trained.validation) / len(held_out))
         sample = held_out.at_most(_ERROR_WINDOWS).take(slice(None))
         output = reconstruct(sample, settings.window)
         explained = explained_variance(held_out.newest, residuals)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from wind_assets.detectors._peers import median_of_others
 from wind_assets.detectors.window_ae._gaussian import mahalanobis
-from wind_assets.detectors.window_ae._threshold import Limits, held, is_part_temperature
+from wind_assets.detectors.window_ae._threshold import Limits, averaged, held, is_part_temperature
 from wind_assets.detectors.window_ae.settings import WindowSettings
 from wind_assets.farm.signals import Catalogue
 
@@ -29,13 +29,13 @@ def daily_scores(
     signals = list(residuals.columns)
     days = pd.DatetimeIndex(residuals.index).floor("D") + pd.Timedelta(days=1)
     known = residuals.where(measured.notna()).to_numpy()
-    distance = pd.Series(mahalanobis(known, limits.centre, limits.precision), residuals.index)
+    distance = pd.Series(mahalanobis(averaged(known, settings), limits.centre, limits.precision), residuals.index)
     is_part = is_part_temperature(signals, catalogue)
     limit = np.maximum(settings.local_margin * limits.local * span, settings.floor_c * is_part)
     deviation = limits.local_residuals(residuals).where(measured.notna()) * span
     local = pd.DataFrame(np.where(is_part & settings.only_hotter, deviation, deviation.abs()) / limit, residuals.index)
 
-    global_held = held(distance.to_frame() / limits.distance, settings, settings.average_levels).to_numpy()
+    global_held = held(distance.to_frame() / limits.distance, settings).to_numpy()
     local_held = held(local, settings, is_part & settings.average_levels).to_numpy()
     stages = np.minimum(local_held, global_held)
     moment, column = _daily_peaks(stages, days)

@@ -1,6 +1,7 @@
 """The limits of the global and local indicators, and how long an indicator has stayed above its limit."""
 
 from dataclasses import dataclass, field
+from math import ceil
 
 import numpy as np
 import pandas as pd
@@ -35,23 +36,23 @@ class Limits:
     @classmethod
     def fit(
         cls, residuals: np.ndarray, is_condition: np.ndarray, settings: WindowSettings,
-        response: np.ndarray | None = None, trained_on: np.ndarray | None = None,
+        response: np.ndarray | None = None, stride: float = 1,
     ) -> "Limits":  # fmt: skip
         """`is_condition` marks the columns that tell of weather and load, and `response` is that of `Windows`.
 
-        `trained_on` are further residuals, for the local indicators alone.
+        The residuals are in order of time, `stride` samples apart.
         """
-        centre, precision = robust_normal(residuals)
-        distance = np.quantile(mahalanobis(residuals, centre, precision), [settings.global_quantile])
-        if trained_on is not None:
-            residuals = np.vstack([residuals, trained_on])
+        judged = averaged(residuals, settings, stride)
+        centre, precision = robust_normal(judged)
+        distance = np.quantile(mahalanobis(judged, centre, precision), [settings.global_quantile])
         offset, slopes = np.zeros_like(centre), np.zeros_like(precision)
         if settings.remove_conditions:
             offset, slopes = residuals.mean(axis=0), _slopes(np.cov(residuals, rowvar=False), is_condition)
         gain = np.ones_like(centre)
         if response is not None:
             gain = np.where(is_condition, 1, np.diag(response - slopes @ response).clip(_SMALLEST_GAIN, 1))
-        local = np.quantile(np.abs(_unexplained(residuals, offset, slopes)) / gain, settings.local_quantile, axis=0)
+        unexplained = np.where(is_condition, *(_unexplained(rows, offset, slopes) for rows in (residuals, judged)))
+        local = np.quantile(np.abs(unexplained) / gain, settings.local_quantile, axis=0)
         distance, local = np.maximum(distance, _SMALLEST_LIMIT), np.maximum(local, _SMALLEST_LIMIT)
         return cls(centre, precision, distance, offset, slopes, local, gain)
 
@@ -76,8 +77,15 @@ def is_part_temperature(signals: list[str], catalogue: Catalogue) -> np.ndarray:
     return np.array([name in parts for name in signals])
 
 
-def held(levels: pd.DataFrame, settings: WindowSettings, is_averaged: np.ndarray | bool) -> pd.DataFrame:
-    """The level that each column has kept up over its last F samples: above 1 exactly when all of them are.
+def averaged(residuals: np.ndarray, settings: WindowSettings, stride: float = 1) -> np.ndarray:
+    """With `average_levels`, the means over the last F samples. Single samples scatter by more than a drift adds."""
+    if not settings.average_levels:
+        return residuals
+    return pd.DataFrame(residuals).rolling(ceil(settings.window / stride), min_periods=1).mean().to_numpy()
+
+
+def held(levels: pd.DataFrame, settings: WindowSettings, is_averaged: np.ndarray | bool = False) -> pd.DataFrame:
+    """The level that each column has kept up over `hold_windows` times F samples: above 1 exactly when all are.
 
     For the columns that `is_averaged` marks, a sample is itself the mean of the last F.
     """
@@ -86,7 +94,8 @@ def held(levels: pd.DataFrame, settings: WindowSettings, is_averaged: np.ndarray
     if np.any(is_averaged):
         means = levels.rolling(settings.window).mean().where(is_known)
         levels = means.where(np.broadcast_to(is_averaged, levels.shape), levels)
-    return levels.rolling(settings.window).min().where(is_known)
+    for_one_window = levels.rolling(settings.window).min().where(is_known)
+    return for_one_window.rolling((settings.hold_windows - 1) * settings.window + 1).min()
 
 
 def _slopes(covariance: np.ndarray, is_condition: np.ndarray) -> np.ndarray:

@@ -17,13 +17,14 @@ if TYPE_CHECKING:
 
 class Mtgcae(WindowDetector[MtgcaeSettings]):
     """A graph autoencoder reconstructs the last day of each signal from the signals that it shares information with.
-    It warns when the turbine as a whole, and one signal in it, have both been poorly reconstructed for a whole day.
+    It warns when the turbine as a whole, and one signal in it, have both been poorly reconstructed for two days.
 
     It trains on torch-geometric's layers and scores with NumPy alone.
     """
 
     name = "mtgcae"
     settings_type = MtgcaeSettings
+    version = 4
     scores_on_device = False
 
     @property

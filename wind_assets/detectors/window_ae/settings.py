@@ -59,7 +59,7 @@ class WindowSettings(DetectorSettings):
     local_margin: float = Field(default=2, gt=0)
     """A factor on the local limits. The paper has 1, which a day of unusual weather can hold on a healthy turbine."""
     remove_conditions: bool = True
-    """Take from a part's residual what those of weather and load explain. The paper has none of these seven."""
+    """Take from a part's residual what those of weather and load explain. The paper has none of these eight."""
     only_hotter: bool = True
     """A part that is cooler than reconstructed passes no stage: it is often the mirror of a hot neighbour."""
     floor_c: float = Field(default=3, ge=0)
@@ -67,9 +67,11 @@ class WindowSettings(DetectorSettings):
     peers_excuse: bool = True
     """Only the residual beyond that of the other turbines counts."""
     average_levels: bool = False
-    """The global indicator and the parts' temperatures hold their mean over F samples, not every sample."""
-    local_from_all: bool = False
-    """The local limits come from the training windows too, which hold more kinds of weather."""
+    """The global indicator and the parts' temperatures, and their limits, are of the mean residuals over F samples."""
+    hold_windows: int = Field(default=1, ge=1, le=7)
+    """For how many times F samples an indicator must stay above its limit."""
+    limits_from_all: bool = False
+    """The limits come from the training windows too, which hold more kinds of weather."""
     restore_size: bool = False
     """Divide a part's residual by the share of a rise that shows in it, so that it is in true degrees."""
 
@@ -92,9 +94,10 @@ class MtgcaeSettings(WindowSettings):
     batch_size: int = Field(default=8, ge=1)
     learning_rate: float = Field(default=0.01, gt=0)
     anneal: bool = True
-    local_margin: float = Field(default=1.5, gt=0)
+    floor_c: float = Field(default=5, ge=0)
     average_levels: bool = True
-    local_from_all: bool = True
+    hold_windows: int = Field(default=2, ge=1, le=7)
+    limits_from_all: bool = True
     restore_size: bool = True
     compression: int = Field(default=6, ge=2, le=12)
     """F / K."""
