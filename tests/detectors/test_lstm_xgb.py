@@ -9,7 +9,7 @@ from scipy.special import logit
 from tests.planted_alarms import CAUSES, SMALL, planted_turbine
 from wind_assets.detectors.contract import CannotFit
 from wind_assets.detectors.lstm_xgb._classifier import Classifier
-from wind_assets.detectors.lstm_xgb._fitting import balance
+from wind_assets.detectors.lstm_xgb._fitting import balance, fill_missing
 from wind_assets.detectors.lstm_xgb._samples import Samples, choose_signals, draw_by_state, fault_labels
 from wind_assets.detectors.lstm_xgb.detector import LstmXgb
 from wind_assets.detectors.lstm_xgb.settings import LstmXgbSettings
@@ -194,3 +194,9 @@ def test_what_is_lacking_is_named():
         fit(replace(TURBINE, alarms=TURBINE.alarms.assign(category="requested_stop")))
     with pytest.raises(ConfigError, match="no signal 'oil'"):
         fit(TURBINE, LstmXgb(LstmXgbSettings(signals=("oil",))))
+
+
+def test_a_row_is_filled_alike_in_each_window_that_holds_it():
+    examples = np.repeat(np.array([[0, 10], [1, 20]], np.float32), 5, axis=0)[:, None]
+    windows = np.array([[[1, np.nan], [0, np.nan]], [[0, np.nan], [np.nan, 20]]], np.float32)
+    assert fill_missing(windows, examples).tolist() == [[[1, 20], [0, 10]], [[0, 10], [1, 20]]]

@@ -95,7 +95,10 @@ def fill_missing(windows: np.ndarray, normal_examples: np.ndarray) -> np.ndarray
         from sklearn.impute import KNNImputer
 
         imputer = KNNImputer(n_neighbors=NEIGHBOURS, keep_empty_features=True).fit(normal_examples[:, -1].astype(float))
-        rows[has_gap] = imputer.transform(rows[has_gap].astype(float))
+        # Overlapping windows repeat each row. As bytes, rows with NaN compare equal too.
+        gappy = rows[has_gap]
+        _, first, which = np.unique(gappy.view(f"V{gappy[0].nbytes}").ravel(), return_index=True, return_inverse=True)
+        rows[has_gap] = imputer.transform(gappy[first].astype(float))[which]
     return rows.reshape(windows.shape)
 
 
