@@ -1,4 +1,4 @@
-"""What every method must do, on a simulated farm of four turbines.
+"""What every method must do, on a simulated farm of three turbines.
 
 Each is fitted once, on April to July, and scores August to October. T01's generator bearing failed in spring, which
 gives supervised methods their labels. It runs hot again from 10 September, except in the healthy twin.
@@ -17,7 +17,7 @@ import pytest
 from tests.support import SIMULATED, simulated_fleet
 from wind_assets.alerting.warnings import raise_warnings
 from wind_assets.detectors._facts import validation_loss
-from wind_assets.detectors.contract import INDICATORS, CannotFit
+from wind_assets.detectors.contract import INDICATORS, CannotFit, Detector
 from wind_assets.detectors.registry import METHODS, make_detector
 from wind_assets.detectors.walk_forward import chart_fleet, fit_model, score_month
 from wind_assets.farm.components import COMPONENTS
@@ -30,7 +30,7 @@ from wind_assets.storage.models import load_model, save_model
 TURBINE = "T01"
 EARLIER = Fault(TURBINE, "generator_bearing", start_day=10, days=30, size_c=25)
 PLANTED = Fault(TURBINE, "generator_bearing", start_day=162, days=40, size_c=30)
-HEALTHY = Scenario(turbines=4, start="2024-04-01", days=214, faults=(EARLIER,))
+HEALTHY = Scenario(turbines=3, start="2024-04-01", days=214, faults=(EARLIER,))
 FAULTY = replace(HEALTHY, faults=(EARLIER, PLANTED))
 MONTHS = AUGUST, SEPTEMBER, OCTOBER = ("2024-08", "2024-09", "2024-10")
 FITTED_AT = month_start(AUGUST)
@@ -44,7 +44,8 @@ class Trial:
         settings = tomllib.loads(path.read_text()) if path.exists() else {}
         self.config = SIMULATED.model_copy(update={"method": {method: settings | changes}})
         self.detector = make_detector(method, self.config)
-        self.fleet = {history.turbine_id: history for history in simulated_fleet(FAULTY)}
+        has_peers = type(self.detector).compare is not Detector.compare  # no other step sees another turbine
+        self.fleet = {history.turbine_id: history for history in simulated_fleet(FAULTY)[: None if has_peers else 1]}
         self.history = self.fleet[TURBINE]
 
     def fit(self, history):

@@ -66,7 +66,8 @@ def test_the_result_says_what_it_is(result):
 
 def test_scada_alone_gives_a_ranking_and_names_what_is_lacking():
     first, second = simulated_fleet(SCENARIO)[:2]
-    result = beretta.run(StudyInput([History("T01", first.scada), History("new", second.scada[-500:])], CONFIG))
+    brief = SIMULATED.model_copy(update={"method": {"alarm_hybrid": {"epochs": 1, "components": ["generator"]}}})
+    result = beretta.run(StudyInput([History("T01", first.scada), History("new", second.scada[-500:])], brief))
     assert set(result.tables) == {"ranking", "layouts", "anomalous_share_when_heated"}
     assert result.tables["ranking"]["key_alarms"].isna().all()
     notes = " ".join(result.notes)

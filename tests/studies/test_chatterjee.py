@@ -54,7 +54,8 @@ def test_the_ablation_has_no_synthetic_faults_and_a_split_without_faults_is_left
 
     monkeypatch.setattr(chatterjee, "fit_classifier", counting)
     late = [replace(history, alarms=history.alarms[-2:]) for history in FLEET]
-    result = chatterjee.run(StudyInput(late, CONFIG))
+    brief = FarmConfig(method={"lstm_xgb": SMALL | {"epochs": 1, "max_class_samples": 50}})
+    result = chatterjee.run(StudyInput(late, brief))
     assert made[0] > made[1] == 0 and "LSTM + XGBoost, no SMOTE" in set(result.tables["results"]["method"])
     assert set(result.tables["results"]["split"]) == {"random", "paper"}
     assert "split in time is left out" in result.notes[-1]

@@ -139,7 +139,8 @@ def test_the_papers_counts_give_its_printed_figures_by_our_rule(method):
 def test_a_farm_without_work_orders_has_no_events():
     (history,) = simulated_fleet(SCENARIO)
     young = History("T01", history.between(None, SCENARIO.moment(12)).scada)
-    result = miele.run(StudyInput([young], CONFIG))
+    brief = {method: settings | {"max_epochs": 1} for method, settings in CONFIG.method.items()}
+    result = miele.run(StudyInput([young], CONFIG.model_copy(update={"method": brief})))
     assert result.tables["events"].empty
     assert "no events" in result.notes[0]
 

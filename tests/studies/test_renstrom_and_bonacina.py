@@ -15,7 +15,7 @@ from wind_assets.studies.contract import StudyInput
 FAULT = Fault("T01", "generator_bearing", start_day=125, days=50, size_c=30)
 SMALL = {
     "deep_ae": {"encoder": [24], "epochs": 3, "min_epoch_batches": 1, "learning_rate": 0.02},
-    "cpps": {"steps": 30, "beam_width": 1, "min_gain": 1, "targets": ["generator_bearing_1_temp_c"]},
+    "cpps": {"steps": 10, "beam_width": 1, "min_gain": 1, "targets": ["generator_bearing_1_temp_c"]},
 }
 
 
@@ -36,7 +36,8 @@ def test_renstrom_ranks_the_faulty_period_first(study):
 
 def test_renstrom_without_work_orders_says_what_is_lacking(study):
     healthy = study.fleet[1]
-    result = renstrom.run(replace(study, fleet=[healthy, History("T03", healthy.scada.iloc[:100])]))
+    brief = SIMULATED.model_copy(update={"method": {"deep_ae": SMALL["deep_ae"] | {"epochs": 1}}})
+    result = renstrom.run(StudyInput([healthy, History("T03", healthy.scada.iloc[:100])], brief))
     assert list(result.tables) == ["periods"]
     assert "work order" in result.notes[-1] and "T03 is left out" in result.notes[-2]
 
