@@ -15,7 +15,7 @@ from wind_assets.farm.logs import WORK_ORDERS
 from wind_assets.reference.history import History
 from wind_assets.storage.lake import conform
 
-OIL = "gearbox_oil_temp_c"
+OIL, STATOR = "gearbox_oil_temp_c", "generator_stator_1_temp_c"
 PHASES = [f"transformer_phase_{number}_temp_c" for number in (1, 2, 3)]
 START = pd.Timestamp("2024-01-01")
 QUIET = [0] * 10
@@ -68,6 +68,28 @@ def raised(*parts, **options):
 )
 def test_an_excess_must_last_unless_it_is_large(residuals, warnings):
     assert raised(scores(QUIET + residuals)) == warnings
+
+
+def winding(residual, **columns):
+    return scores(QUIET + [residual] * 20, **{"signal": STATOR, "noise": 0.4, "doubt": 0.8} | columns)
+
+
+def test_a_lone_and_steady_winding_beside_its_peers_shows_a_smaller_excess():
+    assert raised(winding(1.9)) == [(16, "winding")]
+    for other in ({"signal": OIL}, {"noise": 0.71}, {"peers": np.nan}, {"peers": 1.0}):
+        assert raised(winding(1.9, **other)) == []
+    assert raised(winding(1.9), winding(1.9, signal="generator_stator_2_temp_c")) == []
+
+
+def test_a_winding_s_finer_limit_makes_no_heat_more_severe():
+    assert chart(winding(3.6))[1][["kind", "peak_severity"]].to_numpy().tolist() == [["drift", "low"]]
+
+
+@pytest.mark.parametrize(("later_c", "is_cleared"), [(0, True), (2.2, False)])
+def test_a_small_drift_s_warning_can_close_after_the_neighbours_have_lost_their_say(later_c, is_cleared):
+    rows = scores([2.2] * 10 + [later_c] * 30, local_expected=50.0, local_noise=[0.1] * 10 + [0.6] * 30)
+    (warning,) = chart(rows)[1].itertuples()
+    assert (warning.kind, pd.notna(warning.closed_at)) == ("neighbours", is_cleared)
 
 
 def test_a_noisy_sensor_has_a_wider_limit():

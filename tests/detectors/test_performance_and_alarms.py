@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -11,8 +12,9 @@ from tests.support import simulated_fleet
 from wind_assets.alerting.warnings import FIXED_AT_RAISING, raise_fleet_warnings
 from wind_assets.detectors.fleet_nbm.detector import FleetNbm
 from wind_assets.detectors.fleet_nbm.settings import FleetNbmSettings
-from wind_assets.detectors.walk_forward import chart_fleet, score_turbine, walk_forward
+from wind_assets.detectors.walk_forward import chart_fleet, chart_turbine, score_turbine, walk_forward
 from wind_assets.farm.errors import ConfigError
+from wind_assets.reference.history import History
 from wind_assets.simulator.scenario import Derating, Icing, RecurringAlarm, Scenario, SensorFault, Wear
 
 ONSET, DAYS = 70, 105
@@ -90,6 +92,34 @@ def test_a_lone_turbine_s_loss_is_found_and_the_anemometer_not_ruled_out():
     (warning,) = warn([lone]).itertuples()
     assert warning.kind == "performance"
     assert "No neighbour's wind could rule out" in warning.summary
+
+
+def made_up(misread_share, unsteady=0.0):
+    """The warnings of 9% less power from day 80 on. That share of it shows in the wind against a neighbour's."""
+    loss = np.where(np.arange(120) < 80, 0, 9.0)
+    wander = unsteady * np.sin(np.arange(120) / 4) * (loss == 0)
+    days = {"ts": pd.date_range("2024-01-02", periods=120, unit="us"), "rule": "performance"}
+    power = {"signal": "active_power_kw", "component": "rotor", "actual": 1000 - 10 * loss, "normal": 1000.0}
+    power |= {"peer_change": 0.0, "steepness": 3.0, "short_kwh": 0.0, "judged_kwh": 0.0}
+    wind = {"signal": "wind_speed_ms", "component": "other", "actual": 7.0}
+    pair = {"signal": "beside B", "component": "other", "heading": 90.0, "wind": misread_share * loss / 3 + wander}
+    history = History("A", pd.DataFrame())
+    indicators = chart_turbine(DETECTOR, [pd.DataFrame(days | own) for own in (power, wind, pair)], history)
+    warnings = raise_fleet_warnings("", indicators, [history])
+    return [((row.raised_at - SMALL.moment(80)).days, row.kind, row.summary) for row in warnings.itertuples()]
+
+
+def test_a_warning_waits_a_little_for_the_neighbours_to_agree():
+    assert [found[:2] for found in made_up(0.0) + made_up(1.0)] == [(10, "performance"), (10, "sensor")]
+    ((days, kind, _),) = made_up(np.where(np.arange(120) < 90, 0.5, 1.2))
+    assert kind == "sensor"
+    assert 10 < days <= 18
+
+
+def test_poor_witnesses_leave_it_at_lost_power_and_the_warning_says_so():
+    ((days, kind, summary),) = made_up(0.8, unsteady=8)
+    assert (days, kind) == (18, "performance")
+    assert "too unsteady to rule out an anemometer" in summary
 
 
 def test_later_data_changes_no_warning():

@@ -39,6 +39,7 @@ def performance_sentences(warning: Mapping[str, Any], detail: Mapping[str, Any],
             finding,
             f"Power is {_percent(power, 'above', 'below')} its curve, and the neighbours' wind puts that down to the "
             "anemometer, not to the turbine.",
+            *["That is the likelier cause, but not a sure one."] * (not detail.get("is_sure", True)),
             lasted,
         ]
     sentences = [f"{_finding(signal, change, catalogue)}.", lasted]
@@ -50,11 +51,12 @@ def performance_sentences(warning: Mapping[str, Any], detail: Mapping[str, Any],
     if signal == POWER:
         has_peers, has_neighbours = (detail.get(name) is not None for name in ("peer_change", "wind_change"))
         sentences += ["What the other turbines of its type share is left out."] * has_peers
-        sentences.append(
-            "The neighbours' wind does not put it down to the anemometer."
-            if has_neighbours
-            else "No neighbour's wind could rule out an anemometer that reads high."
-        )
+        if not has_neighbours:
+            sentences.append("No neighbour's wind could rule out an anemometer that reads high.")
+        elif detail.get("is_sure", True):
+            sentences.append("The neighbours' wind does not put it down to the anemometer.")
+        else:
+            sentences.append("The neighbours' wind is too unsteady to rule out an anemometer that reads high.")
     return sentences
 
 

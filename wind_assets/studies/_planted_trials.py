@@ -213,10 +213,12 @@ class Bench:
         return [episode for episode in episodes if not episode.track]
 
     def _judged_days(self, turbine: str, days: int) -> pd.DataFrame:
-        """For each possible start, which signals have a score on enough of the days that follow."""
+        """For each possible start, which temperatures have a score on enough of the days that follow."""
         if not (compared := self.compared(turbine)):
             return pd.DataFrame()
-        is_judged = pd.concat(compared.values()).pivot_table("measured", "ts", "signal").asfreq("D").notna()
+        measured = pd.concat(rows[["ts", "signal", "measured"]] for rows in compared.values()).dropna()
+        heat = measured[[self.detector.catalogue[name].is_temperature for name in measured["signal"]]]
+        is_judged = heat.pivot_table("measured", "ts", "signal").asfreq("D").notna()
         share = is_judged.rolling(days).mean().shift(-days, freq="D")
         enough = share >= _LEAST_JUDGED_SHARE
         return enough[enough.any(axis=1)]

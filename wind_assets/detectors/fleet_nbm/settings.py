@@ -11,6 +11,7 @@ RuleName = Literal[
     "load",
     "sisters",
     "sudden",
+    "winding",
     "neighbours",
     "condition",
     "trip",

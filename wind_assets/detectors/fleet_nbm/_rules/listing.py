@@ -13,12 +13,14 @@ from wind_assets.detectors.fleet_nbm._rules.sensor import Sensor
 from wind_assets.detectors.fleet_nbm._rules.sisters import Sisters
 from wind_assets.detectors.fleet_nbm._rules.sudden import Sudden
 from wind_assets.detectors.fleet_nbm._rules.trip import Trip
+from wind_assets.detectors.fleet_nbm._rules.winding import Winding
 
 _RULES = (
     Drift(),
     Load(),
     Sisters(),
     Sudden(),
+    Winding(),
     Neighbours(),
     Condition(),
     Trip(),

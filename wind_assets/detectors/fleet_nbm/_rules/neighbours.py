@@ -11,6 +11,7 @@ import numpy as np
 
 from wind_assets.detectors.fleet_nbm._ridge import never_negative
 from wind_assets.detectors.fleet_nbm._rules.contract import Grid, Rule, ScoredMonth, Verdicts
+from wind_assets.detectors.fleet_nbm._rules.drift import Drift
 from wind_assets.detectors.fleet_nbm._rules.persistence import lasting, persisting
 from wind_assets.detectors.fleet_nbm._sheet import Excess, Sheet
 from wind_assets.farm._robust import latest, noise, quantile
@@ -76,7 +77,22 @@ class Neighbours(Rule):
             "expected": sheet["local_expected"],
             "load_share": np.where(ratio > 1, found.load, sheet.load),
         }
-        return Verdicts(np.where(np.isnan(apart), np.nan, ratio), columns, detail)
+        verdicts = Verdicts(np.where(np.isnan(apart), np.nan, ratio), columns, detail)
+        return _never_silent(sheet, verdicts)
+
+
+def _never_silent(sheet: Sheet, verdicts: Verdicts) -> Verdicts:
+    """Once a sensor has been beyond its limit, the main model speaks on the days on which its neighbours cannot.
+
+    Only this indicator can close the warning that it opened, which meanwhile masks the part's next fault.
+    """
+    was_beyond = sheet.memory.recall("neighbours_ratio", verdicts.ratio) > 1
+    sheet.memory.keep_first(was_beyond)
+    is_silent = np.logical_or.accumulate(was_beyond) & np.isnan(verdicts.ratio)
+    main = {"threshold": Drift().limit(sheet), "expected": sheet["expected"], "load_share": sheet.load}
+    columns = {name: np.where(is_silent, values, verdicts.columns[name]) for name, values in main.items()}
+    ratio = np.where(is_silent, (sheet.excess().values / main["threshold"]).clip(max=1), verdicts.ratio)
+    return verdicts._replace(ratio=ratio, columns=verdicts.columns | columns)
 
 
 def _weights(residuals: np.ndarray, components: list[str]) -> np.ndarray:

@@ -11,7 +11,7 @@ from wind_assets.detectors._peers import median_of_others
 from wind_assets.detectors.fleet_nbm._compare import peer_groups
 from wind_assets.detectors.fleet_nbm._rules import performance_neighbours as neighbours
 from wind_assets.detectors.fleet_nbm._rules.contract import Compared, ScoredMonth, ScoringRule, Verdicts
-from wind_assets.detectors.fleet_nbm._rules.performance_blame import Gap, blames_anemometer
+from wind_assets.detectors.fleet_nbm._rules.performance_blame import Gap, blame
 from wind_assets.detectors.fleet_nbm._rules.performance_curves import (
     BLADES,
     FLOORS,
@@ -117,7 +117,7 @@ class Performance(ScoringRule):
         floors = np.where(np.isnan(peers) & (signals == POWER), self.lone_factor * floors, floors)
         limit = np.hypot(floors, self.sigmas * np.nan_to_num(sheet["noise"])) * sheet.strictness
         found = _either_way(sheet, apart / limit, self.curve_days, self.curve_needed)
-        self._judge_power(sheet, _Curves(apart, limit, normal, found))
+        is_sure = self._judge_power(sheet, _Curves(apart, limit, normal, found))
         components = np.tile(sheet.components, (sheet.shape[0], 1))
         components[:, power] = _causes(sheet, found[0])
         lasted = Persistence(*found)
@@ -131,7 +131,7 @@ class Performance(ScoringRule):
             facts["steepness"] = _typical(sheet["steepness"][days, power])
             facts["lost_kwh"] = round(np.nansum(lost_kwh[days]))
             facts["wind_change"] = _typical(apart[days][:, is_wind].ravel())
-            return facts | {"peer_change": _typical(peers[days, column])}
+            return facts | {"peer_change": _typical(peers[days, column]), "is_sure": bool(is_sure[day])}
 
         columns = {
             "threshold": limit,
@@ -143,8 +143,11 @@ class Performance(ScoringRule):
         }
         return Verdicts(np.where(np.isnan(apart), np.nan, lasted.ratio.clip(0)), columns, detail)
 
-    def _judge_power(self, sheet: Sheet, curves: _Curves) -> None:
-        """Fills in the columns of power, and of the two signals that need its word: the wind and the heading."""
+    def _judge_power(self, sheet: Sheet, curves: _Curves) -> np.ndarray:
+        """Fills in the columns of power, and of the two signals that need its word: the wind and the heading.
+
+        Returns the days on which it is sure whether the anemometer is to blame.
+        """
         apart, limit, normal, found = curves
         power, half = sheet.signals.index(POWER), self.days // 2 + 1
         loss, steepness = -apart[:, power], sheet["steepness"][:, power]
@@ -160,11 +163,14 @@ class Performance(ScoringRule):
         is_normal_day = sheet.memory.recall("is_normal_day", is_normal_day) == 1
         wind, weight = neighbours.wind_excess(sheet, is_normal_day)
         since = np.where(either[0] > 1, either[2], np.nan)
-        is_misread = blames_anemometer(Gap(loss, wind * steepness, weight), since, is_normal_day, sheet.memory)
+        has_neighbours = np.any(~np.isnan(sheet["wind"]), axis=1) & sheet.settings.use_peers
+        gap = Gap(loss, wind * steepness, weight, has_neighbours)
+        is_misread, is_awaited, is_sure = blame(gap, since, is_normal_day, sheet.memory)
         for speed in np.flatnonzero(_among(sheet.signals, SPEEDS)):
-            is_misread &= ~((lost[0] > 1) & (lasts(apart[:, speed], self.needed)[0] > _SLOWING_SHARE * lost[0]))
+            is_behind = (lost[0] > 1) & (lasts(apart[:, speed], self.needed)[0] > _SLOWING_SHARE * lost[0])
+            is_misread, is_awaited, is_sure = is_misread & ~is_behind, is_awaited & ~is_behind, is_sure | is_behind
         found[..., power] = lost
-        found[0, is_misread, power] = np.minimum(lost[0, is_misread], _CLEARED_RATIO)
+        found[0, :, power] = np.minimum(lost[0], np.select([is_misread, is_awaited], [_CLEARED_RATIO, 1], np.inf))
         for place in np.flatnonzero(_among(sheet.signals, WINDS)):
             apart[:, place] = np.where(np.isnan(sheet["actual"][:, place]), np.nan, wind)
             normal[:, place] = sheet["actual"][:, place] / (1 + wind / 100)
@@ -179,6 +185,7 @@ class Performance(ScoringRule):
             ratios[:, place] = np.where(abs(apart) > _LARGEST_MISALIGNMENT_DEG, 0, apart / limit)[:, place]
             found[..., place] = _either_way(sheet, ratios, self.curve_days, self.curve_needed)[..., place]
             found[0, :, place] = np.minimum(found[0, :, place], lost[0] / self.heading_loss_share)
+        return is_sure
 
 
 def _causes(sheet: Sheet, ratios: np.ndarray) -> np.ndarray:

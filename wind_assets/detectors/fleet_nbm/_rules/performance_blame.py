@@ -7,10 +7,15 @@ import numpy as np
 from wind_assets.detectors.fleet_nbm._memory import Memory
 
 _LARGEST_DAILY_ERROR = 40.0
-_UNKNOWN_SCATTER, _LEAST_SCATTER_DAYS, _SPAN_DAYS = 3.0, 20, 12
-_SECOND_THOUGHT = 0.25
-"""How far the evidence must swing before a verdict is given up, so that one fault brings one warning."""
-_STATE = ("loss", "misread", "weight", "scatter", "verdict")
+_UNKNOWN_SCATTER, _LEAST_SCATTER = 3.0, 2.0
+_LEAST_SCATTER_DAYS, _SPAN_DAYS = 20, 12
+_BIAS = 1.0
+"""In log odds, towards lost power: the costlier fault to miss."""
+_SURE = 2.0
+"""The log odds from which a verdict is given at once, and from which an earlier one is given up."""
+_PATIENCE_DAYS = 8
+"""How long a warning waits for better odds. A wrong name sends a crew to the wrong part, and brings a second one."""
+_STATE = ("loss", "misread", "weight", "days_heard", "days_waited", "scatter", "verdict")
 
 
 class Gap(NamedTuple):
@@ -22,34 +27,52 @@ class Gap(NamedTuple):
     """The loss that would appear if all that sets its wind apart from the neighbours' were its anemometer's error."""
     weight: np.ndarray
     """How closely the neighbours' wind has followed its own, in wind from that side."""
+    has_neighbours: np.ndarray
+    """Even if it is too soon for them to speak."""
 
 
-def blames_anemometer(gap: Gap, since: np.ndarray, is_normal_day: np.ndarray, memory: Memory) -> np.ndarray:
-    """The days of a lasting gap on which the neighbours put enough of it down to the anemometer.
+class Blame(NamedTuple):
+    """For each day of a lasting gap."""
 
-    `since` is the day on which the gap began, or NaN while there is none. Enough is a half, and more where the
-    neighbours have been poor witnesses: lost power is the costlier fault to miss.
+    is_misread: np.ndarray
+    is_awaited: np.ndarray
+    """There is no verdict yet."""
+    is_sure: np.ndarray
+
+
+def blame(gap: Gap, since: np.ndarray, is_normal_day: np.ndarray, memory: Memory) -> Blame:
+    """Whether the neighbours put a gap down to the anemometer. The poorer they were as witnesses, the more it takes.
+
+    `since` is the day on which the gap began, or NaN while there is none.
     """
     is_heard = ~np.isnan(gap.loss + gap.misread)
     weight = np.where(is_heard, gap.weight, 0)
     weighted = weight * np.nan_to_num([gap.loss, gap.misread.clip(-_LARGEST_DAILY_ERROR, _LARGEST_DAILY_ERROR)])
     scatter = _scatter(weighted[1], weight, is_heard & is_normal_day, memory)
-    daily = np.vstack([weighted, weight])
-    # Of the gap that each day is in: its sums so far, the scatter before it, and the last verdict as -1, 0 or 1.
+    daily = np.vstack([weighted, weight, is_heard])
+    # Of the gap that each day is in. A verdict is 1 for the anemometer, -1 against, and 0 while it is awaited.
     state = [memory.recall(f"gap_{name}", np.full(len(since), np.nan)) for name in _STATE]
-    is_blamed = np.zeros(len(since), bool)
+    is_sure = np.zeros(len(since), bool)
     for day in np.flatnonzero(~np.isnan(since[memory.carried :])) + memory.carried:
-        *sums, strayed, verdict = (own[day - 1] if day else np.nan for own in state)
+        *sums, waited, strayed, verdict = (own[day - 1] if day else np.nan for own in state)
         if np.isnan(verdict):
             first = int(since[day])
-            sums, strayed, verdict = list(daily[:, first:day].cumsum(1)[:, -1]), scatter[first], 0
-        loss, misread, heard = sums + daily[:, day]
-        if loss:
-            is_blamed[day] = misread / loss > 0.5 + (strayed * heard / loss) ** 2 - _SECOND_THOUGHT * verdict
-            verdict = 1 if is_blamed[day] else -1
-        for own, value in zip(state, (loss, misread, heard, strayed, verdict), strict=True):
+            sums, waited, strayed, verdict = list(daily[:, first:day].cumsum(1)[:, -1]), 0, scatter[first], 0
+        sums = list(sums + daily[:, day])
+        odds = _log_odds(*sums, strayed) - _BIAS
+        is_sure[day] = abs(odds) > _SURE
+        if is_sure[day] or (not verdict and (waited >= _PATIENCE_DAYS or not gap.has_neighbours[day])):
+            verdict = 1 if odds > 0 else -1
+        for own, value in zip(state, (*sums, waited + 1, strayed, verdict), strict=True):
             own[day] = value
-    return is_blamed
+    return Blame(state[-1] == 1, state[-1] == 0, is_sure)
+
+
+def _log_odds(loss: float, misread: float, weight: float, days: float, scatter: float) -> float:
+    """Of all of the gap being misread, against none of it. Fewer days than a span scatter more."""
+    if not weight:
+        return 0
+    return (misread - loss / 2) * loss / (weight * max(scatter, _LEAST_SCATTER)) ** 2 * min(days / _SPAN_DAYS, 1)
 
 
 def _scatter(weighted: np.ndarray, weight: np.ndarray, is_counted: np.ndarray, memory: Memory) -> np.ndarray:
