@@ -26,7 +26,7 @@ FARM = Scenario(
     faults=(Fault("T01", "gearbox", 50, 40, 20), Fault("T02", "generator", 100, 90, 25, "load")),
     sensor_faults=(
         SensorFault("T01", "generator_stator_1_temp_c", 0, 70, "missing"),
-        *(SensorFault("T02", f"generator_stator_{number}_temp_c", 96, 99, "missing") for number in (2, 3)),
+        *(SensorFault("T01", f"generator_stator_{number}_temp_c", 125, 99, "missing") for number in (1, 3)),
         SensorFault("T02", "main_bearing_temp_c", 55, 9, "frozen"),
         *(SensorFault("T03", name, 58, 6, "missing") for name in PHASES),
         SensorFault("T03", "generator_bearing_2_temp_c", 130, 99, "missing"),
@@ -39,6 +39,7 @@ FARM = Scenario(
         Wear("T02", "blade_wear", 135, 0.08),
         Wear("T03", "scale", 100, -0.4, 20, signal="gearbox_oil_pressure_bar"),
         Wear("T03", "drift", 100, 3, 20, signal="generator_stator_2_temp_c"),
+        Wear("T01", "drift", 130, 3, 30, signal="generator_stator_2_temp_c"),
         RecurringAlarm("T01", "pitch", 100),
     ),
 )

@@ -59,7 +59,7 @@ def blame(gap: Gap, since: np.ndarray, is_normal_day: np.ndarray, memory: Memory
             first = int(since[day])
             sums, waited, strayed, verdict = list(daily[:, first:day].cumsum(1)[:, -1]), 0, scatter[first], 0
         sums = list(sums + daily[:, day])
-        odds = _log_odds(*sums, strayed) - _BIAS
+        odds = _log_odds(sums, strayed) - _BIAS
         is_sure[day] = abs(odds) > _SURE
         if is_sure[day] or (not verdict and (waited >= _PATIENCE_DAYS or not gap.has_neighbours[day])):
             verdict = 1 if odds > 0 else -1
@@ -68,8 +68,9 @@ def blame(gap: Gap, since: np.ndarray, is_normal_day: np.ndarray, memory: Memory
     return Blame(state[-1] == 1, state[-1] == 0, is_sure)
 
 
-def _log_odds(loss: float, misread: float, weight: float, days: float, scatter: float) -> float:
+def _log_odds(sums: list[float], scatter: float) -> float:
     """Of all of the gap being misread, against none of it. Fewer days than a span scatter more."""
+    loss, misread, weight, days = sums
     if not weight:
         return 0
     return (misread - loss / 2) * loss / (weight * max(scatter, _LEAST_SCATTER)) ** 2 * min(days / _SPAN_DAYS, 1)
