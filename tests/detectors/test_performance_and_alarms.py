@@ -113,12 +113,12 @@ def test_a_warning_waits_a_little_for_the_neighbours_to_agree():
     assert [found[:2] for found in made_up(0.0) + made_up(1.0)] == [(10, "performance"), (10, "sensor")]
     ((days, kind, _),) = made_up(np.where(np.arange(120) < 90, 0.5, 1.2))
     assert kind == "sensor"
-    assert 10 < days <= 18
+    assert 10 < days <= 19
 
 
 def test_poor_witnesses_leave_it_at_lost_power_and_the_warning_says_so():
     ((days, kind, summary),) = made_up(0.8, unsteady=8)
-    assert (days, kind) == (18, "performance")
+    assert (days, kind) == (19, "performance")
     assert "too unsteady to rule out an anemometer" in summary
 
 

@@ -13,9 +13,9 @@ _BIAS = 1.0
 """In log odds, towards lost power: the costlier fault to miss."""
 _SURE = 2.0
 """The log odds from which a verdict is given at once, and from which an earlier one is given up."""
-_PATIENCE_DAYS = 8
-"""How long a warning waits for better odds. A wrong name sends a crew to the wrong part, and brings a second one."""
-_STATE = ("loss", "misread", "weight", "days_heard", "days_waited", "scatter", "verdict")
+_PATIENCE_DAYS = 19
+"""Judged days of a gap, up to which its warning waits for better odds. A wrong name sends a crew to the wrong part."""
+_STATE = ("loss", "misread", "weight", "days_heard", "days_judged", "scatter", "verdict")
 
 
 class Gap(NamedTuple):
@@ -49,21 +49,21 @@ def blame(gap: Gap, since: np.ndarray, is_normal_day: np.ndarray, memory: Memory
     weight = np.where(is_heard, gap.weight, 0)
     weighted = weight * np.nan_to_num([gap.loss, gap.misread.clip(-_LARGEST_DAILY_ERROR, _LARGEST_DAILY_ERROR)])
     scatter = _scatter(weighted[1], weight, is_heard & is_normal_day, memory)
-    daily = np.vstack([weighted, weight, is_heard])
+    daily = np.vstack([weighted, weight, is_heard, ~np.isnan(gap.loss)])
     # Of the gap that each day is in. A verdict is 1 for the anemometer, -1 against, and 0 while it is awaited.
     state = [memory.recall(f"gap_{name}", np.full(len(since), np.nan)) for name in _STATE]
     is_sure = np.zeros(len(since), bool)
     for day in np.flatnonzero(~np.isnan(since[memory.carried :])) + memory.carried:
-        *sums, waited, strayed, verdict = (own[day - 1] if day else np.nan for own in state)
+        *sums, strayed, verdict = (own[day - 1] if day else np.nan for own in state)
         if np.isnan(verdict):
             first = int(since[day])
-            sums, waited, strayed, verdict = list(daily[:, first:day].cumsum(1)[:, -1]), 0, scatter[first], 0
+            sums, strayed, verdict = list(daily[:, first:day].cumsum(1)[:, -1]), scatter[first], 0
         sums = list(sums + daily[:, day])
-        odds = _log_odds(sums, strayed) - _BIAS
+        odds = _log_odds(sums[:-1], strayed) - _BIAS
         is_sure[day] = abs(odds) > _SURE
-        if is_sure[day] or (not verdict and (waited >= _PATIENCE_DAYS or not gap.has_neighbours[day])):
+        if is_sure[day] or (not verdict and (sums[-1] >= _PATIENCE_DAYS or not gap.has_neighbours[day])):
             verdict = 1 if odds > 0 else -1
-        for own, value in zip(state, (*sums, waited + 1, strayed, verdict), strict=True):
+        for own, value in zip(state, (*sums, strayed, verdict), strict=True):
             own[day] = value
     return Blame(state[-1] == 1, state[-1] == 0, is_sure)
 

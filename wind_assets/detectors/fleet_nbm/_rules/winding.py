@@ -20,10 +20,10 @@ _LARGEST_RATIO = 1.2
 class Winding(HeatRule):
     name = "winding"
 
-    days: int = 7
+    days: int = 9
     needed: int = 6
-    floor_c: float = 1.05
-    sigmas: float = 2.1
+    floor_c: float = 1.0
+    sigmas: float = 1.5
     largest_noise_c: float = 0.7
     doubt_share: float = 0.5
     """The doubt allows for a scatter of more than that."""
