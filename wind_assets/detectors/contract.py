@@ -86,6 +86,8 @@ class Detector(ABC, Generic[S]):
     """Signals without which it is skipped."""
     chart_settings: ClassVar[frozenset[str]] = frozenset()
     """Settings that only `compare` and `chart` read. Changing one refits nothing."""
+    figure_days: ClassVar[int | None] = None
+    """New in 0.2. Set it if `figures` needs only the latest so many days of the indicators."""
 
     def __init__(self, settings: S | None = None, catalogue: Catalogue | None = None, device: str = "cpu") -> None:
         self.settings: S = settings or self.settings_type()  # type: ignore[assignment]
@@ -120,6 +122,7 @@ class Detector(ABC, Generic[S]):
         """New in 0.2. Of the scores that `chart` has been given, the rows that it needs to go on from there.
 
         Charting them and then later scores must give the very same later indicators as charting everything.
+        It may add columns, and is always called at the end of a month.
         By default all are kept, so that a new day charts the whole history again.
         """
         return scores

@@ -6,7 +6,7 @@ from wind_assets.farm.components import COMPONENTS
 from wind_assets.farm.time import STEPS_PER_DAY
 from wind_assets.report._plots import INK, Json, Panel, label, stacked
 from wind_assets.report._power_curve import STATE_STYLES
-from wind_assets.report._warehouse import Row, Warehouse, grouped
+from wind_assets.report._warehouse import ByTurbine, Row, Warehouse, grouped
 from wind_assets.report._words import heading
 
 _WEEK = timedelta(days=7)
@@ -14,29 +14,43 @@ _TOP_RATIO = 2.5
 _SCALE = [[0, "#dcebf5"], [1 / _TOP_RATIO, "#9cc3e0"], [1 / _TOP_RATIO, "#f5c26b"], [1, "#a83208"]]
 
 _RATIOS = """
-select component, date_trunc('week', day_of(ts))::timestamp as week, tidy(least(max(value / threshold), 1000)) as ratio
-from indicators
-where turbine_id = $turbine and method = $method and component is not null and threshold > 0 and not isnan(value)
-    and kind is distinct from 'sensor'
+select turbine_id, component, date_trunc('week', day_of(ts))::timestamp as week, tidy(least(max(ratio), 1000)) as ratio
+from (
+    select turbine_id, component, ts, max(value / threshold) as ratio
+    from indicators
+    where turbine_id between $first and $last and method = $method and component is not null and threshold > 0
+        and not isnan(value) and kind is distinct from 'sensor'
+    group by all
+)
 group by all
 """
 _STATES = """
-select operating_state, date_trunc('week', ts)::timestamp as week, count(*) as row_count
-from scada_clean where turbine_id = $turbine and is_usable
+select turbine_id, operating_state, date_trunc('week', day)::timestamp as week, sum(row_count) as row_count
+from (
+    select turbine_id, operating_state, ts::date as day, count(*) as row_count
+    from scada_clean where turbine_id between $first and $last and is_usable
+    group by all
+)
 group by all order by all
 """
 
 
-def history_figure(warehouse: Warehouse, turbine: Row) -> Json | None:
-    if turbine["first_ts"] is None:
-        return None
-    name, end = turbine["turbine_id"], warehouse.facts["data_until"] or turbine["last_ts"]
-    first_day = datetime.combine(turbine["first_ts"], datetime.min.time())
-    start = first_day - timedelta(days=first_day.weekday())
-    weeks = [start + count * _WEEK for count in range((end - start) // _WEEK + 1)]
-    ratios = warehouse.rows(_RATIOS, turbine=name, method=warehouse.facts["lead_method"])
-    panels = [_components(turbine, ratios, weeks, end), _states(warehouse.rows(_STATES, turbine=name))]
-    return stacked([panel for panel in panels if panel.traces], start, weeks[-1] + _WEEK, barmode="stack", bargap=0.1)
+class Histories:
+    def __init__(self, warehouse: Warehouse) -> None:
+        self._until = warehouse.facts["data_until"]
+        self._ratios = ByTurbine(warehouse, _RATIOS, method=warehouse.facts["lead_method"])
+        self._states = ByTurbine(warehouse, _STATES)
+
+    def figure(self, turbine: Row) -> Json | None:
+        if turbine["first_ts"] is None:
+            return None
+        name, end = turbine["turbine_id"], self._until or turbine["last_ts"]
+        first_day = datetime.combine(turbine["first_ts"], datetime.min.time())
+        start = first_day - timedelta(days=first_day.weekday())
+        weeks = [start + count * _WEEK for count in range((end - start) // _WEEK + 1)]
+        panels = [_components(turbine, self._ratios[name], weeks, end), _states(self._states[name])]
+        filled = [panel for panel in panels if panel.traces]
+        return stacked(filled, start, weeks[-1] + _WEEK, barmode="stack", bargap=0.1)
 
 
 def _components(turbine: Row, ratios: list[Row], weeks: list[datetime], end: datetime) -> Panel:

@@ -50,6 +50,7 @@ with days as (
 )
 select max(day) + interval 1 day as cut from days where later_rows >= $most
 """
+_RECENT = "select max(scored_until) - to_days($days::int) as cut from method_status where method = $method"
 _INDICATORS = f"""
 select turbine_id, {", ".join(INDICATORS.names)} from indicators
 where method = $method and ts > coalesce($cut::timestamp, '-infinity')
@@ -83,8 +84,10 @@ def method_pages(warehouse: Warehouse, warnings: list[Row], farm: Farm, config: 
 
 
 def _own_plots(warehouse: Warehouse, farm: Farm, detector: AnyDetector) -> Row:
-    cut = warehouse.rows(_CUT, method=detector.name, most=_MOST_INDICATOR_ROWS)[0]["cut"]
-    indicators = warehouse.frame(_INDICATORS, method=detector.name, cut=cut)
+    days = detector.figure_days
+    cut = warehouse.rows(_CUT, method=detector.name, most=_MOST_INDICATOR_ROWS)[0]["cut"] if days is None else None
+    (recent,) = warehouse.rows(_RECENT, method=detector.name, days=days)
+    indicators = warehouse.frame(_INDICATORS, method=detector.name, cut=cut or recent["cut"])
     records = warehouse.rows(_LATEST_MODELS, method=detector.name)
     plots: Row = {"cut": cut, "figures": {}, "problem": None}
     if indicators.empty:

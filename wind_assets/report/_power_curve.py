@@ -3,7 +3,7 @@
 from datetime import timedelta
 
 from wind_assets.report._plots import BLUE, GREEN, INK, ORANGE, SKY, VERMILION, Json, label
-from wind_assets.report._warehouse import Row, Warehouse
+from wind_assets.report._warehouse import ByTurbine, Row, Warehouse
 from wind_assets.report._words import heading, percent
 
 STATE_STYLES = {
@@ -21,49 +21,71 @@ _PRODUCING_POINTS, _OTHER_POINTS = 1500, 250
 
 # The rows with the smallest hashes are a sample that stays the same from run to run.
 _SAMPLES = """
-select operating_state, count(*) as row_count,
-    min_by([round({wind}, 2), round(active_power_kw, 1)], hash(ts), {points}) as points
-from scada_clean
-where turbine_id = $turbine and ts > $since and is_usable and {wind} is not null and active_power_kw is not null
+with points as not materialized (
+    select turbine_id, operating_state, hash(ts) as lot, {wind} as wind, active_power_kw as power
+    from {last_year} and turbine_id between $first and $last and active_power_kw is not null
+),
+states as (
+    select
+        turbine_id, operating_state, count(*) as row_count,
+        min(lot, {points})[least(row_count, if(operating_state = 'producing', {points}, {others}))] as last_lot
+    from points group by turbine_id, operating_state
+)
+select
+    turbine_id, operating_state, row_count,
+    list(round(wind, 2) order by lot) as winds, list(round(power, 1) order by lot) as powers
+from points join states using (turbine_id, operating_state)
+where lot <= last_lot
 group by all
 """
 # Means in bins of 0.5 m/s with at least half an hour of data, as in the method of bins.
 _BINS = """
 select turbine_id, round(2 * {wind}) / 2 as wind, avg(active_power_kw) as power
-from scada_clean join turbine_status using (turbine_id)
-where ts > last_ts - $period and is_usable and operating_state = 'producing' and {wind} is not null
+from {last_year} and operating_state = 'producing'
 group by all having count(active_power_kw) >= 3
+"""
+_LAST_YEAR = """
+scada_clean join turbine_status using (turbine_id)
+where ts > last_ts - $period and ts > $earliest and is_usable and {wind} is not null
 """
 _CURVES = """
 select
+    turbines.turbine_id,
     wind,
-    tidy(any_value(power) filter (where turbine_id = $turbine)) as own,
-    tidy(median(power) filter (where turbine_id != $turbine)) as others
-from power_bins group by all order by wind
+    tidy(any_value(power) filter (where power_bins.turbine_id = turbines.turbine_id)) as own,
+    tidy(median(power) filter (where power_bins.turbine_id != turbines.turbine_id)) as others
+from power_bins, (select turbine_id from turbine_status where turbine_id between $first and $last) as turbines
+group by all order by wind
 """
 
 
 class PowerCurves:
     def __init__(self, warehouse: Warehouse) -> None:
-        self._warehouse = warehouse
         winds = [name for name in _WIND_SIGNALS if name in warehouse.signals]
-        self._wind = f"coalesce({', '.join(winds)})" if winds and "active_power_kw" in warehouse.signals else None
-        if self._wind:
-            warehouse.keep("power_bins", _BINS.format(wind=self._wind), period=_PERIOD)
+        self._has_wind = bool(winds)
+        if winds:
+            wind = f"coalesce({', '.join(winds)})"
+            texts = {
+                "wind": wind,
+                "points": _PRODUCING_POINTS,
+                "others": _OTHER_POINTS,
+                "last_year": _LAST_YEAR.format(wind=wind),
+            }
+            (first,) = warehouse.rows("select min(last_ts) - $period as ts from turbine_status", period=_PERIOD)
+            span = {"period": _PERIOD, "earliest": first["ts"]}
+            warehouse.keep("power_bins", _BINS.format(**texts), **span)
+            self._samples = ByTurbine(warehouse, _SAMPLES.format(**texts), **span)
+            self._bins = ByTurbine(warehouse, _CURVES)
 
     def figure(self, turbine: Row) -> Json | None:
-        if self._wind is None or turbine["last_ts"] is None:
-            return None
-        name, query = turbine["turbine_id"], _SAMPLES.format(wind=self._wind, points=_PRODUCING_POINTS)
-        samples = self._warehouse.by("operating_state", query, turbine=name, since=turbine["last_ts"] - _PERIOD)
-        if not samples:
+        name = turbine["turbine_id"]
+        if not self._has_wind or not (samples := {row["operating_state"]: row for row in self._samples[name]}):
             return None
         total = sum(sample["row_count"] for sample in samples.values())
-        bins = self._warehouse.rows(_CURVES, turbine=name)
         traces = [
             *(_points(state, samples[state], total) for state in STATE_STYLES if state in samples),
-            _curve(f"{label(name)}, producing", bins, "own", "solid"),
-            _curve("Other turbines' median", bins, "others", "dot"),
+            _curve(f"{label(name)}, producing", self._bins[name], "own", "solid"),
+            _curve("Other turbines' median", self._bins[name], "others", "dot"),
         ]
         layout = {
             "height": 400,
@@ -77,11 +99,10 @@ class PowerCurves:
 
 def _points(state: str, sample: Row, total: int) -> Json:
     colour, symbol = STATE_STYLES[state]
-    wind, power = zip(*sample["points"][: None if state == "producing" else _OTHER_POINTS], strict=True)
     return {
         "name": f"{heading(state)}, {percent(sample['row_count'] / total, 1)}",
-        "x": wind,
-        "y": power,
+        "x": sample["winds"],
+        "y": sample["powers"],
         "mode": "markers",
         "marker": {"color": colour, "symbol": symbol, "size": 5, "opacity": 0.45 if state == "producing" else 0.8},
         "hovertemplate": f"%{{y:,.0f}} kW at %{{x:.1f}} m/s<extra>{state}</extra>",

@@ -42,16 +42,17 @@ _BAD_SPELLS = """
 select
     turbine_id, signal, since, max(day) as until, arg_max(finding, day) as finding, sum(hours) as hours,
     arg_max(replaced_by, day) as replaced_by, bool_or(is_current) as is_current
-from sensor_health where $turbine::varchar is null or turbine_id = $turbine
+from sensor_health
 group by all having sum(hours) >= 12 or bool_or(is_current)
-order by is_current desc, until desc, turbine_id, signal, since limit 200
+order by is_current desc, until desc, turbine_id, signal, since
 """
+_SPELLS_SHOWN = 200
+# The rows without a turbine are the farm's.
 _FINDINGS = """
-with own as (from data_quality where $turbine::varchar is null or turbine_id = $turbine),
-months as (select distinct turbine_id, month, present_rows from own),
+with months as (select distinct turbine_id, month, present_rows from data_quality),
 counted as (
     select signal, turbine_id, min(month) as first_month, coalesce(sum(columns('_values$|^present_rows$')), 0)
-    from own group by signal, turbine_id
+    from data_quality group by signal, turbine_id
 ),
 -- A column that has left the export is missing too.
 owed as (
@@ -63,22 +64,52 @@ by_turbine as (
     from counted join owed using (signal, turbine_id)
 )
 select
-    signal, sum(columns('_values$|^present_rows$')),
+    turbine_id, signal, sum(columns('_values$|^present_rows$')),
     first(turbine_id order by valid_values - present_rows, turbine_id) as worst_turbine
-from by_turbine group by signal
+from by_turbine group by signal, rollup (turbine_id)
 order by sum(valid_values) / sum(present_rows), signal
 """
 
 
-def quality_page(warehouse: Warehouse, catalogue: Catalogue) -> Page:
+class SignalQuality:
+    """Of a turbine, or with None of the whole farm."""
+
+    def __init__(self, warehouse: Warehouse, catalogue: Catalogue) -> None:
+        self._catalogue, spells = catalogue, warehouse.rows(_BAD_SPELLS)
+        self._spells = {None: spells, **grouped(spells, "turbine_id")}
+        self._findings = grouped(warehouse.rows(_FINDINGS), "turbine_id")
+
+    def bad_spells(self, turbine: str | None) -> list[Row]:
+        """The runs of days on which a sensor could not be believed, the latest first."""
+        return [
+            {**self._labelled(row), "stand_in": signal_label(row["replaced_by"] or "", self._catalogue)}
+            for row in self._spells.get(turbine, [])[:_SPELLS_SHOWN]
+        ]
+
+    def findings(self, turbine: str | None) -> list[Row]:
+        """What cleaning found in each signal, worst first."""
+        troubled = {spell["signal"] for spell in self._spells.get(turbine, [])}
+        return [
+            {
+                **self._labelled(row),
+                "is_clean": row["valid_values"] == row["present_rows"] and row["signal"] not in troubled,
+            }
+            for row in self._findings.get(turbine, [])
+        ]
+
+    def _labelled(self, row: Row) -> Row:
+        return {**row, "label": signal_label(row["signal"], self._catalogue)}
+
+
+def quality_page(warehouse: Warehouse, signals: SignalQuality) -> Page:
     months = warehouse.rows(_MONTHS)
     owed = sum(month["owed_rows"] for month in months)
     values = {
         "figure": _coverage(months) if months else None,
         "usable_share": sum(month["usable_rows"] for month in months) / owed if owed else None,
         "held_back": [month for month in months if month["held_back_rows"]],
-        "findings": signal_findings(warehouse, catalogue),
-        "bad_spells": bad_spells(warehouse, catalogue),
+        "findings": signals.findings(None),
+        "bad_spells": signals.bad_spells(None),
         "unread": warehouse.rows("select * from unread_columns order by is_new desc, column_name"),
         "refused": refused_files(warehouse),
         "unclassed": warehouse.rows(_UNCLASSED),
@@ -100,32 +131,6 @@ def lost_signals(warehouse: Warehouse, catalogue: Catalogue) -> list[Row]:
 
 def new_unread_columns(warehouse: Warehouse) -> list[Row]:
     return warehouse.rows("select * from unread_columns where is_new order by column_name")
-
-
-def bad_spells(warehouse: Warehouse, catalogue: Catalogue, turbine: str | None = None) -> list[Row]:
-    """The runs of days on which a sensor could not be believed, the latest first."""
-    return [
-        {
-            **row,
-            "label": signal_label(row["signal"], catalogue),
-            "stand_in": signal_label(row["replaced_by"] or "", catalogue),
-        }
-        for row in warehouse.rows(_BAD_SPELLS, turbine=turbine)
-    ]
-
-
-def signal_findings(warehouse: Warehouse, catalogue: Catalogue, turbine: str | None = None) -> list[Row]:
-    """What cleaning found in each signal, worst first, on one turbine or on all."""
-    rows = warehouse.rows(_FINDINGS, turbine=turbine)
-    troubled = {spell["signal"] for spell in bad_spells(warehouse, catalogue, turbine)}
-    return [
-        {
-            **row,
-            "label": signal_label(row["signal"], catalogue),
-            "is_clean": row["valid_values"] == row["present_rows"] and row["signal"] not in troubled,
-        }
-        for row in rows
-    ]
 
 
 def _coverage(rows: list[Row]) -> Json:

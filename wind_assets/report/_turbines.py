@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from wind_assets.farm.components import COMPONENTS
 from wind_assets.farm.signals import Catalogue
 from wind_assets.report._energy import Energy
-from wind_assets.report._history_plot import history_figure
+from wind_assets.report._history_plot import Histories
 from wind_assets.report._html import Page, page_path
 from wind_assets.report._power_curve import PowerCurves
-from wind_assets.report._quality import bad_spells, signal_findings
+from wind_assets.report._quality import SignalQuality
 from wind_assets.report._warehouse import Row, Warehouse, grouped
 from wind_assets.report._watch_list import watched_parts
 
@@ -26,7 +26,9 @@ from counts qualify place <= 10 order by place
 _WORK_ORDERS = "select * from work_orders order by started_at desc, component, description"
 
 
-def turbine_pages(warehouse: Warehouse, warnings: list[Row], catalogue: Catalogue) -> Iterator[Page]:
+def turbine_pages(
+    warehouse: Warehouse, warnings: list[Row], signals: SignalQuality, catalogue: Catalogue
+) -> Iterator[Page]:
     turbines = warehouse.rows("from turbine_status left join turbine_register using (turbine_id) order by turbine_id")
     queries = {
         "cells": "select * from fleet_health",
@@ -36,7 +38,7 @@ def turbine_pages(warehouse: Warehouse, warnings: list[Row], catalogue: Catalogu
     tables = {name: grouped(warehouse.rows(query), "turbine_id") for name, query in queries.items()}
     tables["warnings"] = grouped(warnings, "turbine_id")
     tables["watch_list"] = grouped(watched_parts(warehouse, catalogue), "turbine_id")
-    curves, energy = PowerCurves(warehouse), Energy(warehouse)
+    curves, energy, histories = PowerCurves(warehouse), Energy(warehouse), Histories(warehouse)
     for turbine in turbines:
         name = turbine["turbine_id"]
         turbine.update({table: rows.get(name, []) for table, rows in tables.items()})
@@ -46,9 +48,9 @@ def turbine_pages(warehouse: Warehouse, warnings: list[Row], catalogue: Catalogu
             "alike": [cell for cell in turbine["cells"] if _says_nothing_of_its_own(cell)],
             "power_curve": curves.figure(turbine),
             "energy": energy.of(name),
-            "history": history_figure(warehouse, turbine),
-            "findings": signal_findings(warehouse, catalogue, name),
-            "bad_spells": bad_spells(warehouse, catalogue, name),
+            "history": histories.figure(turbine),
+            "findings": signals.findings(name),
+            "bad_spells": signals.bad_spells(name),
         }
         yield Page(page_path("turbines", name), "turbine", values)
     yield Page("turbines.html", "turbines", {"turbines": turbines, "totals": energy.totals})

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import duckdb
@@ -14,6 +14,7 @@ from wind_assets.warehouse.query import connect
 
 Row = dict[str, Any]
 
+_TURBINES_AT_ONCE = 50
 _MACROS = """
 -- Short enough for a page, and never NaN or infinite, which JSON cannot hold.
 create temp macro tidy(x) as case when isfinite(x) then printf('%.5g', x::double)::double end;
@@ -48,9 +49,32 @@ class Warehouse:
         return self.rows("select farm_facts.* from (select 1) left join farm_facts on true")[0]
 
     @cached_property
+    def turbines(self) -> list[str]:
+        return [row["turbine_id"] for row in self.rows("select turbine_id from turbine_status order by all")]
+
+    @cached_property
     def signals(self) -> list[str]:
         columns = self.rows("describe scada_clean")
         return [column["column_name"] for column in columns if column["column_type"] in ("DOUBLE", "FLOAT")]
+
+
+class ByTurbine:
+    """A query's rows for each turbine in turn. It is run for many at once, as a scan for each would cost far more.
+
+    The query has a column `turbine_id`, and keeps it between `$first` and `$last`.
+    """
+
+    def __init__(self, warehouse: Warehouse, query: str, **parameters: object) -> None:
+        self._read = partial(warehouse.rows, query, **parameters)
+        self._turbines = warehouse.turbines
+        self._rows: dict[str, list[Row]] = {}
+
+    def __getitem__(self, turbine: str) -> list[Row]:
+        if turbine not in self._rows:
+            batch = self._turbines[self._turbines.index(turbine) :][:_TURBINES_AT_ONCE]
+            rows = self._read(first=batch[0], last=batch[-1])
+            self._rows = {name: [] for name in batch} | grouped(rows, "turbine_id")
+        return self._rows[turbine]
 
 
 def grouped(rows: list[Row], key: str) -> dict[Any, list[Row]]:

@@ -9,7 +9,7 @@ from wind_assets.report._findings import read_warnings
 from wind_assets.report._methods import method_pages
 from wind_assets.report._output import Output
 from wind_assets.report._overview import overview_page
-from wind_assets.report._quality import quality_page
+from wind_assets.report._quality import SignalQuality, quality_page
 from wind_assets.report._turbines import turbine_pages
 from wind_assets.report._warehouse import open_warehouse
 from wind_assets.report._warnings import warning_pages
@@ -24,12 +24,13 @@ def write_report(farm: Farm) -> Path:
     with open_warehouse(farm) as warehouse:
         output.write_assets()
         warnings = read_warnings(warehouse, config.catalogue)
+        signals = SignalQuality(warehouse, config.catalogue)
         pages = chain(
             warning_pages(warehouse, warnings, config.catalogue),
-            turbine_pages(warehouse, warnings, config.catalogue),
+            turbine_pages(warehouse, warnings, signals, config.catalogue),
             method_pages(warehouse, warnings, farm, config),
             # The index comes last, so that it never links to a page that is not there yet.
-            [quality_page(warehouse, config.catalogue), overview_page(warehouse, warnings, config.catalogue)],
+            [quality_page(warehouse, signals), overview_page(warehouse, warnings, config.catalogue)],
         )
         for page in pages:
             output.write(page.path, page.render(farm=warehouse.facts))

@@ -34,6 +34,7 @@ class FleetNbm(Detector[FleetNbmSettings]):
     chart_settings = frozenset({"false_warnings_per_turbine_year", "rules", "use_peers"})
     needs = (POWER,)
     reads_alarms = True
+    figure_days = 60
     _design = Design()
     _rules = RULES
     _fit_type = Fit
