@@ -18,6 +18,8 @@ from wind_assets.farm.logs import corrective
 DAY = 86_400_000_000
 """Times in this module are microseconds since 1970."""
 NEVER = np.iinfo(np.int64).max
+READ_COLUMNS = ("ts", "name", "value", "threshold", "component", "kind", "signal", "load_share", "caveat")
+"""Of the indicators, those that decide the episodes."""
 _CADENCE_ROWS = 8
 _RECOVERY_ROWS = 2
 _LIKE_LOAD_SHARE, _LIKE_LOAD_ROWS = 0.85, 3
@@ -131,23 +133,29 @@ class Readings:
         settings, found = self.settings, np.full(len(excesses), NEVER)
         loads = np.floor(np.nan_to_num(self.load[excesses]) * _LIKE_LOAD_SHARE * 20) / 20  # in steps, to be few
         for load in np.unique(loads):
-            is_tried = (self.span > 0) & ~(self.load < load)
-            is_recovered = self._has_stayed_within(
-                scale * settings.recovery_ratio, settings.recovery_days, is_tried, load
-            )
-            is_recovered |= self._has_stayed_within(scale, settings.recovery_days_near_limit, is_tried, load)
-            recoveries, own = np.flatnonzero(is_recovered), excesses[loads == load]
+            own = excesses[loads == load]
+            rows = self._from_the_first_of(own)
+            is_recovered = self._has_stayed_within(rows, scale * settings.recovery_ratio, settings.recovery_days, load)
+            is_recovered |= self._has_stayed_within(rows, scale, settings.recovery_days_near_limit, load)
+            recoveries = rows[is_recovered]
             following = np.searchsorted(recoveries, own)
             is_same = np.append(self.indicator[recoveries], -2)[following] == self.indicator[own]
             found[loads == load] = np.where(is_same, np.append(self.known_at[recoveries], NEVER)[following], NEVER)
         return found
 
-    def _has_stayed_within(self, level: float, days: float, is_tried: np.ndarray, load: float) -> np.ndarray:
-        # A run that began in the previous indicator is harmless: only rows after an excess are ever asked about.
-        last_above = np.maximum.accumulate(np.where(self.ratio > level, np.arange(len(self.ratio)), 0))
-        evidence, tried = np.cumsum(self.span), np.cumsum(is_tried)
+    def _from_the_first_of(self, excesses: np.ndarray) -> np.ndarray:
+        """The rows of each indicator from its first excess on. No others bear on a recovery, and they are few."""
+        excesses = np.sort(excesses)
+        indicators, firsts = np.unique(self.indicator[excesses], return_index=True)
+        ends = np.searchsorted(self.indicator, indicators, side="right")
+        return np.concatenate([np.arange(first, end) for first, end in zip(excesses[firsts], ends, strict=True)])
+
+    def _has_stayed_within(self, rows: np.ndarray, level: float, days: float, load: float) -> np.ndarray:
+        span = self.span[rows]
+        last_above = np.maximum.accumulate(np.where(self.ratio[rows] > level, np.arange(len(rows)), 0))
+        evidence, tried = np.cumsum(span), np.cumsum((span > 0) & ~(self.load[rows] < load))
         has_enough = tried - tried[last_above] >= (_LIKE_LOAD_ROWS if load else _RECOVERY_ROWS)
-        return (evidence - evidence[last_above] >= round(days * DAY)) & has_enough & (self.span > 0)
+        return (evidence - evidence[last_above] >= round(days * DAY)) & has_enough & (span > 0)
 
 
 def tracks(rows: pd.DataFrame) -> np.ndarray:
