@@ -1,0 +1,118 @@
+"""A first run, new days and a run with nothing to do, through the command line, beside another checkout's.
+
+    python benchmarks/run_times.py [--against CHECKOUT] [--turbines 24] [--days 540] [--farms 1] [--keep DIR]
+    python benchmarks/run_times.py [--against CHECKOUT] --edp ../shared/data/edp [--methods all]
+
+The last days are held back and delivered one at a time, with their alarms. With --farms, the turbines form a portfolio.
+"""
+
+import argparse
+import shutil
+import tempfile
+from pathlib import Path
+from statistics import median
+
+import pandas as pd
+from _timed_run import timed
+
+from wind_assets.pipeline.create import create_farm
+from wind_assets.simulator.export import write_farm
+from wind_assets.simulator.scenario import Fault, Scenario
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+COMPONENTS = ("gearbox", "generator_bearing", "transformer", "generator")
+
+
+def simulate(folder, turbines, days, seed):
+    names = Scenario(turbines).turbine_ids[::4]
+    faults = [Fault(name, COMPONENTS[i % 4], days * (0.3 + 0.65 * i / len(names))) for i, name in enumerate(names)]
+    write_farm(
+        Scenario(turbines, days=days, faults=tuple(faults), seed=seed), create_farm(folder, "simulated").incoming
+    )
+    last = (pd.Timestamp(Scenario().start) + pd.Timedelta(days=days - 1)).date()
+    return last, {"scada": 1, "alarms": 1}
+
+
+def hold_back(farm, days, time_columns, separator):
+    """Take the days' lines out of the exports. Returns them by day, as the text of a file by its path."""
+    held = {day: {} for day in days}
+    for kind, column in time_columns.items():
+        for path in sorted((farm / "incoming" / kind).iterdir()):
+            header, *lines = path.read_text().splitlines(keepends=True)
+            dates = [line.split(separator, column + 1)[column].strip('"')[:10] for line in lines]
+            path.write_text(header + "".join(line for line, day in zip(lines, dates, strict=True) if day not in held))
+            for line, day in zip(lines, dates, strict=True):
+                if day in held:
+                    held[day].setdefault(farm / "incoming" / kind / f"{day}.csv", [header]).append(line)
+    return held
+
+
+def prepare(root, options):
+    def last_days(last):
+        return [f"{day:%Y-%m-%d}" for day in pd.date_range(end=last, periods=options.new_days)]
+
+    if options.edp:
+        timed("init", root, "--profile", "edp", "--from", options.edp)
+        files = sorted((root / "incoming" / "scada").iterdir())
+        times = [pd.read_csv(path, sep=";", usecols=["Timestamp"])["Timestamp"].max() for path in files]
+        for path in files:
+            pd.read_csv(path, sep=";", dtype=str).to_csv(path.with_name(f"{path.name}.csv"), sep=";", index=False)
+            path.unlink()
+        return [hold_back(root, last_days(max(times)[:10]), {"scada": 1}, ";")]
+    held = []
+    for number in range(options.farms):
+        farm = root / f"farm{number + 1:02}" if options.farms > 1 else root
+        last, columns = simulate(farm, options.turbines // options.farms, options.days, number)
+        held.append(hold_back(farm, last_days(last), columns, ","))
+    return held
+
+
+def measure(root, held, options):
+    checkouts = {"this": CHECKOUT, **({"other": options.against} if options.against else {})}
+    roots = {name: root.with_name(name) for name in checkouts}
+    for copy in list(roots.values())[1:]:
+        shutil.copytree(root, copy)
+
+    def run_each():
+        return {
+            name: timed("run", roots[name], "--methods", options.methods, checkout=checkouts[name]) for name in roots
+        }
+
+    def show(title, rounds):
+        for name in checkouts:
+            seconds, cpu = (median(getattr(own[name], field) for own in rounds) for field in ("seconds", "cpu"))
+            memory = max(own[name].megabytes for own in rounds)
+            print(f"{title}, {name}: {seconds:.1f} s, {cpu:.1f} s of CPU, {memory:.0f} MB", flush=True)
+        if options.against:
+            print(f"{title}, ratio: {median(own['this'].seconds / own['other'].seconds for own in rounds):.2f}")
+
+    show("first run", [run_each()])
+    new_days = []
+    for day in held[0]:
+        for path, lines in (file for of_farm in held for file in of_farm[day].items()):
+            for copy in roots.values():
+                (copy / path.relative_to(root)).write_text("".join(lines))
+        new_days.append(run_each())
+    if new_days:
+        show(f"new day (median of {len(new_days)})", new_days)
+    show("nothing to do", [run_each()])
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--against", type=Path, help="a checkout of another release, which runs on the same packages")
+    parser.add_argument("--edp", type=Path, help="the EDP exports, in place of simulated ones")
+    for name, default in {"turbines": 24, "days": 540, "farms": 1, "new-days": 3}.items():
+        parser.add_argument(f"--{name}", type=int, default=default)
+    parser.add_argument("--methods", default="fleet_nbm")
+    parser.add_argument("--keep", type=Path, help="move this checkout's farm here")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        root = Path(folder, "this")
+        measure(root, prepare(root, options), options)
+        if options.keep:
+            shutil.move(root, options.keep)
+
+
+if __name__ == "__main__":
+    main()
