@@ -22,7 +22,11 @@ models:
   wind_assets:
     # The staging views name the lake's files, so they are dropped once the marts are built.
     staging:
-      +materialized: view
+      +materialized: plain_view
       +schema: staging
+    # Sums of SCADA by month, which spare a new day from reading the earlier ones. They are private.
+    intermediate:
+      +materialized: kept_table
+      +schema: intermediate
     marts:
-      +materialized: table
+      +materialized: kept_table

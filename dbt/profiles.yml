@@ -1,5 +1,5 @@
 # dbt parses the project anew whenever a value here changes. So nothing here varies: the plugin
-# points the connection at the file that `wind_assets.warehouse.build.building` has prepared.
+# points the connection at the file that `wind_assets.warehouse.build` has prepared.
 wind_assets:
   target: farm
   outputs:

@@ -6,6 +6,7 @@ import pytest
 # The suite runs on several processes already; more threads in each would only contend.
 for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(_variable, "1")
+os.environ.setdefault("WIND_ASSETS_WORKERS", "1")
 
 from tests.farms import cli, make_farm, update_lake  # noqa: E402
 from tests.webhook import server  # noqa: E402, F401

@@ -111,9 +111,9 @@ def read(farm, table):
 
 
 def lake_contents(farm):
-    """A hash of each table's rows. The list of files is left out: it may rightly differ."""
+    """A hash of each table's rows. The list of files and the charts' state are left out: they may rightly differ."""
     lake = Lake(farm.lake)
-    tables = [path.name for path in farm.lake.iterdir() if path.name not in ("_staged", "incoming_files")]
+    tables = {path.name for path in farm.lake.iterdir()} - {"_staged", "incoming_files", "chart_state"}
     return {table: lake.table_content(table) for table in tables if lake.files(table)}
 
 

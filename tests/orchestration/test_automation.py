@@ -1,6 +1,7 @@
 import shutil
 
 import dagster as dg
+import pandas as pd
 import pytest
 
 from tests.farms import add_settings, copy_farm, update_lake
@@ -30,17 +31,30 @@ def test_the_sensor_notices_new_changed_and_removed_files(farm):
         path.unlink,
     ):
         change()
-        assert daemon.sense().job_name == "ingest"
+        assert daemon.sense().job_name == "refresh"
         update_lake(farm)
 
 
-def test_the_sensor_asks_for_just_the_stale_partitions_and_does_not_repeat_a_failure(farm):
-    daemon = Daemon(farm)
-    (farm.lake / "fleet_nbm_indicators" / "T02" / "2024-03.parquet").unlink()
+def test_one_tick_takes_a_new_file_to_the_report_by_the_stale_partitions_alone(farm):
+    daemon, rows = Daemon(farm), pd.read_csv(farm.incoming / "scada" / "T03.csv").tail(1)
+    rows.assign(ts="2024-04-28T07:00:00+00:00").to_csv(farm.incoming / "scada" / "new.csv", index=False)
     request = daemon.sense()
-    assert (request.job_name, request.asset_selection) == ("score", [dg.AssetKey("fleet_nbm_indicators")])
-    assert span(request) == ["2024-03|T02", "2024-04|T02"]
+    assert daemon.run(request.job_name, tags=request.tags).success
+    assert "2024-04-28 07:10" in (farm.reports / "index.html").read_text()
+    runs = daemon.instance.get_runs(limit=4)
+    assert [run.job_name for run in runs] == ["publish", "score", "ingest", "refresh"]
+    assert span(runs[1]) == ["2024-04|T01", "2024-04|T03"]
+    assert daemon.sense().skip_message == "Everything is up to date."
+
+
+def test_the_sensor_does_not_repeat_a_failure_which_is_announced_once(farm, server):
+    add_settings(farm, f"[notify]\nurls = ['{server.url}']\n")
+    daemon, locked = Daemon(farm), farm.lake / "fleet_nbm_indicators" / "T02" / "2024-03.parquet"
+    locked.unlink()
+    locked.mkdir()
+    assert not daemon.run(daemon.sense().job_name).success
     assert "left work undone" in daemon.sense().skip_message
+    assert [message["title"].partition("a run failed ")[2] for message in server.messages] == ["(fleet_nbm_indicators)"]
 
 
 def test_a_tick_that_is_out_of_time_leaves_the_rest_to_the_next(farm, monkeypatch):
@@ -51,7 +65,7 @@ def test_a_tick_that_is_out_of_time_leaves_the_rest_to_the_next(farm, monkeypatc
     daemon, skips = Daemon(farm), 0
     while isinstance(answer := daemon.sense(), dg.SkipReason):
         assert "next tick goes on" in answer.skip_message and (skips := skips + 1) < 20
-    assert skips >= 2 and dg.AssetKey("scada_raw") in answer.asset_selection
+    assert skips >= 2 and not damaged.exists()
 
 
 def test_a_failed_run_is_announced_once_and_again_after_its_step_has_worked(farm, server):

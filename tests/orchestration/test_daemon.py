@@ -118,7 +118,7 @@ def test_the_sensor_the_schedules_and_clicks_each_give_the_tables_of_a_run(lake_
         ui.wait_for(lambda: ui.states("schedule"))
         ui.stop("schedule")
         ui.wait_for(lambda: ui.is_idle() and (farm.reports / "index.html").exists())
-        assert {job for job, _ in ui.started_by("sensor")} == {"ingest", "score", "publish"}
+        assert {job for job, _ in ui.started_by("sensor")} == {"refresh"}
         assert lake_contents(farm) == expected
         assert sum("T02 generator bearing" in message["title"] for message in server.messages) == 1
         announced, published = len(server.messages), warehouse_contents(farm)

@@ -80,6 +80,11 @@ def test_a_run_records_row_counts_and_schemas(instance, key):
     assert "turbine_id" in [column.name for column in metadata["dagster/column_schema"].schema.columns]
 
 
+def test_a_partitioned_assets_definition_has_the_schema_too(graph):
+    columns = graph.get(dg.AssetKey("scada_clean")).metadata["dagster/column_schema"].columns
+    assert "operating_state" in [column.name for column in columns]
+
+
 def test_every_column_has_a_description(instance, graph):
     undescribed, tables = [], 0
     for key in graph.get_all_asset_keys():

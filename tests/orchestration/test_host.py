@@ -47,7 +47,7 @@ def test_foreign_runs_and_partitions_are_left_alone_and_hold_nothing_up(farm, ho
 
     daemon = Daemon(farm, instance=host)
     request = daemon.sense()
-    assert daemon.run("score", "fleet_nbm_indicators", tags=request.tags).success
+    assert daemon.run(request.job_name, tags=request.tags).success
     assert daemon.sense().skip_message == "Everything is up to date."
 
     assert [host.get_run_by_id(run.run_id).status for run in runs] == [run.status for run in runs]
@@ -98,7 +98,7 @@ def test_a_review_from_the_launchpad_reaches_the_journal_and_the_table_of_open_w
 
     def table_after(job, note=""):
         assert daemon.run(job, run_config={"warning_id": warning_id, "note": note}).success
-        assert daemon.sense().job_name == "north__publish"
+        assert daemon.sense().job_name == "north__refresh"
         assert daemon.run("north__publish", "north/warning_reviews").success
         return host.fetch_observations(key, limit=1).records[0].asset_observation.metadata["open_warnings"].value
 

@@ -13,6 +13,7 @@ from wind_assets.detectors.registry import make_detector
 from wind_assets.detectors.walk_forward import walk_forward
 from wind_assets.evaluation.fleet import load_fleet
 from wind_assets.pipeline import plan
+from wind_assets.pipeline.indicators import Indicators
 from wind_assets.pipeline.workspace import Workspace
 
 
@@ -54,6 +55,20 @@ def test_a_new_day_rescores_one_month_of_one_turbine_and_refits_nothing(farm):
     tables = ("scada_raw", "scada_clean", "fleet_nbm_indicators")
     checked = {("sensor_health", turbine, "2024-04") for turbine in ("T01", "T02", "T03")}
     assert update_lake(farm) == {(table, "T03", "2024-04") for table in tables} | checked
+
+
+def test_charts_go_on_from_their_state_within_a_month_and_across_its_end(lake_farm, tmp_path, monkeypatch):
+    farm, compared, compare = unbuilt_copy(lake_farm, tmp_path), [], Indicators._compare
+    later = pd.concat(cut(farm, "2024-03-20").values())
+    for kind in ("alarms", "work_orders"):
+        shutil.copytree(lake_farm.incoming / kind, farm.incoming / kind, dirs_exist_ok=True)
+    update_lake(farm)
+    monkeypatch.setattr(Indicators, "_compare", lambda *given: compared.append(given[-1]) or compare(*given))
+    for until in ("2024-03-29", "2024-04-02", "2025"):
+        later[later["ts"] < until].to_csv(farm.incoming / "scada" / "later.csv", index=False)
+        update_lake(farm)
+    assert compared == ["2024-03", "2024-03", "2024-04", "2024-04"]
+    assert lake_contents(farm) == lake_contents(lake_farm)
 
 
 @pytest.mark.parametrize(

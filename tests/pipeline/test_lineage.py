@@ -38,7 +38,7 @@ def opened_assets():
     """Rows and footers count alike: both can change the result."""
     tables = set()
     with pytest.MonkeyPatch.context() as patch:
-        for name in ("_read_file", "_stamp_at"):
+        for name in ("read_file", "_stamp_at"):
             spy(patch, Lake, name, lambda lake, path, *_: tables.add(Path(path).relative_to(lake.root).parts[0]))
         for name in ("read", "contents", "parts"):  # these may find no file
             spy(patch, Lake, name, lambda lake, table, *_: tables.add(table))

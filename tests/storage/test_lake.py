@@ -1,4 +1,5 @@
 import errno
+import os
 import shutil
 
 import pandas as pd
@@ -6,7 +7,7 @@ import pyarrow as pa
 import pytest
 
 from wind_assets.farm.errors import StorageError
-from wind_assets.storage import lake as lake_module
+from wind_assets.storage import stamps
 from wind_assets.storage.atomic import replacing, write_text
 from wind_assets.storage.fingerprint import fingerprint
 from wind_assets.storage.lake import Lake, conform, empty_frame
@@ -87,8 +88,9 @@ def test_a_damaged_file_is_named_and_goes_stale(lake, damage):
 
 def test_a_file_of_a_newer_release_is_refused_and_kept(lake, monkeypatch):
     with monkeypatch.context() as newer:
-        newer.setattr(lake_module, "FORMAT_VERSION", lake_module.FORMAT_VERSION + 1)
+        newer.setattr(stamps, "FORMAT_VERSION", stamps.FORMAT_VERSION + 1)
         lake.write("scada", "T01", "all", ROWS)
+    os.utime(lake.path("scada", "T01"), (0, 0))  # or this process would know it as its own
     for use in (lake.read, lake.stamp):
         with pytest.raises(StorageError, match="Upgrade"):
             use("scada", "T01")

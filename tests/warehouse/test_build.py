@@ -14,7 +14,8 @@ from wind_assets.farm.errors import StorageError
 from wind_assets.farm.folder import Farm
 from wind_assets.storage.lake import WHOLE, Lake, conform
 from wind_assets.warehouse import query
-from wind_assets.warehouse.build import _DATABASE_VARIABLE, _call_dbt, build_warehouse, building
+from wind_assets.warehouse.build import build_warehouse
+from wind_assets.warehouse.dbt_calls import keeping_dbt
 from wind_assets.warehouse.project import PROJECT_DIR
 from wind_assets.warehouse.sources import SCHEMAS
 
@@ -66,14 +67,16 @@ def rows(farm, sql):
 
 
 @pytest.fixture(scope="module")
-def empty(tmp_path_factory):
-    """A farm without any file in its lake, built with dbt's unit tests."""
+def tested(tmp_path_factory):
+    """A farm without any file in its lake, and the results of building it with dbt's unit tests."""
     farm = Farm(tmp_path_factory.mktemp("empty"))
-    with building(farm) as environment:
-        environment = {**environment, "DBT_EXCLUDE_RESOURCE_TYPES": "seed"}
-        finished = _call_dbt(["build"], farm.scratch / "dbt-direct", environment)
-        assert finished.returncode == 0, finished.stdout + finished.stderr
-    return farm
+    with keeping_dbt():
+        yield farm, build_warehouse(farm, arguments=())
+
+
+@pytest.fixture(scope="module")
+def empty(tested):
+    return tested[0]
 
 
 @pytest.fixture(scope="module")
@@ -99,13 +102,9 @@ def farm(rebuilt, tmp_path):
     return Farm(shutil.copytree(rebuilt[0].root, tmp_path / "copy"))
 
 
-def results(farm):
-    return json.loads((farm.scratch / "dbt-direct" / "run_results.json").read_bytes())["results"]
-
-
-def test_unit_tests_pass_here_and_are_left_out_of_a_farms_run(empty, farm):
-    assert {result["status"] for result in results(empty) if result["unique_id"].startswith("unit_test")} == {"pass"}
-    assert not [result for result in results(farm) if result["unique_id"].startswith("unit_test")]
+def test_unit_tests_pass_here_and_are_left_out_of_a_farms_run(tested, farm):
+    assert {node.status for node in tested[1] if node.unique_id.startswith("unit_test")} == {"pass"}
+    assert {node.unique_id.partition(".")[0] for node in build_warehouse(farm)} == {"model", "test"}
 
 
 def test_an_empty_lake_gives_every_mart_with_exactly_its_documented_columns(empty):
@@ -123,7 +122,7 @@ def test_open_clients_block_nothing_and_keep_their_version(rebuilt):
 def test_the_file_works_alone(farm, tmp_path):
     with duckdb.connect(shutil.copy(farm.warehouse, tmp_path / "alone.duckdb"), read_only=True) as connection:
         kinds = connection.execute("select distinct table_schema, table_type from information_schema.tables")
-        assert kinds.fetchall() == [("main", "BASE TABLE")]
+        assert sorted(kinds.fetchall()) == [("intermediate", "BASE TABLE"), ("main", "BASE TABLE")]
         signals = connection.execute("select distinct turbine_id, wind_speed_ms, active_power_kw from scada_clean")
         assert set(signals.fetchall()) == {("T1", 5, None), (ODD, None, 5)}
 
@@ -159,15 +158,14 @@ def test_failed_data_tests_keep_the_previous_warehouse(farm):
 def test_a_damaged_lake_file_is_named_and_removed(farm):
     path = Lake(farm.lake).path("scada_raw", "T1", "2020-02")
     path.write_bytes(path.read_bytes()[:100])
-    with pytest.raises(StorageError, match=r"Damaged and removed: .*T1.2020-02\.parquet"):
+    with pytest.raises(StorageError, match=r"T1.2020-02\.parquet is damaged and was removed"):
         build_warehouse(farm)
     assert not path.exists()
 
 
-def test_a_block_that_builds_nothing_replaces_nothing_and_leftovers_go(farm):
+def test_what_a_killed_build_left_goes(farm):
     leftover = farm.scratch / "warehouse" / "killed"
     leftover.mkdir()
-    with pytest.raises(StorageError, match="built nothing"), building(farm) as environment:
-        assert environment[_DATABASE_VARIABLE] != str(farm.warehouse)
+    build_warehouse(farm)
     assert not leftover.exists()
     assert rows(farm, "select warning_id from warnings") == [("w",)]

@@ -57,18 +57,22 @@ def _run(farm: Farm, methods: tuple[str, ...] | None, portfolio: Portfolio | Non
 def _run_portfolio(portfolio: Portfolio, methods: tuple[str, ...] | None) -> None:
     from wind_assets.cli._summary import printable
     from wind_assets.pipeline.portfolio import update_page
+    from wind_assets.pipeline.workers import keeping_workers
+    from wind_assets.warehouse.dbt_calls import keeping_dbt
 
     _check(portfolio)
     troubled = []
-    for folder, farm in portfolio.farms.items():
-        click.echo(f"== {printable(folder)}")
-        try:
-            _run(farm, methods, portfolio)
-        except Exception as error:  # one broken farm stops no other
-            troubled.append(printable(folder))
-            if not isinstance(error, click.exceptions.Exit):
-                click.echo(f"Error: {traceback.format_exc() if os.environ.get(DEBUG) else explain(error)}", err=True)
-        click.echo()
+    with keeping_workers(), keeping_dbt():
+        for folder, farm in portfolio.farms.items():
+            click.echo(f"== {printable(folder)}")
+            try:
+                _run(farm, methods, portfolio)
+            except Exception as error:  # one broken farm stops no other
+                troubled.append(printable(folder))
+                if not isinstance(error, click.exceptions.Exit):
+                    cause = traceback.format_exc() if os.environ.get(DEBUG) else explain(error)
+                    click.echo(f"Error: {cause}", err=True)
+            click.echo()
     update_page(portfolio)
     click.echo(f"All farms: {portfolio.reports / 'index.html'}")
     if troubled:

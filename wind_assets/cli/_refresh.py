@@ -1,36 +1,30 @@
-"""Brings a farm up to date. Dagster is imported only once there is something for it to do."""
+"""A command's refresh of a farm."""
 
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from wind_assets.cli._errors import explain
 from wind_assets.farm._portfolio import Portfolio
 from wind_assets.farm.folder import Farm
+from wind_assets.orchestration import refresh
 from wind_assets.pipeline import failures, plan
 from wind_assets.pipeline.incoming import IncomingFiles
-from wind_assets.pipeline.validation import check_device, check_settings
+from wind_assets.pipeline.validation import check_settings
 from wind_assets.pipeline.workspace import Workspace
 
 if TYPE_CHECKING:
     from wind_assets.orchestration.runs.runner import Runner
 
 
-class Refresh:
-    """Collects problems instead of stopping at the first, so that all else still gets done."""
+class Refresh(refresh.Refresh):
+    """Somebody is watching, so refused files count as problems, and failed methods are tried again."""
 
-    def __init__(self, farm: Farm, stack: ExitStack, portfolio: Portfolio | None = None) -> None:
-        self.farm = farm
-        self._portfolio = portfolio
-        self.problems: list[str] = []
-        self.did_work = False
-        self._stack = stack
-
-    def ingest(self) -> bool:
-        is_done = self.execute(plan.pending_ingest(Workspace(self.farm)))
+    def ingest(self, settled_only: bool = False) -> bool:
+        is_done = super().ingest(settled_only)
         self.problems += IncomingFiles(Workspace(self.farm)).problems()
         return is_done
 
@@ -40,40 +34,11 @@ class Refresh:
     def everything(self, methods: Sequence[str] | None = None) -> bool:
         """Whether the warehouse is now up to date."""
         with failures.starting(self.farm, explain):
-            failures.forget_failed_methods(self.farm)  # so that they are tried again
-            is_published = self._everything(methods or self.farm.config.methods)
+            failures.forget_failed_methods(self.farm)
+            methods = self.with_the_lead(methods or self.farm.config.methods)
+            is_published = self.ingest() and self.score_and_publish(methods)
         self.problems += failures.failed_methods(self.farm).values()
         return is_published
-
-    def _everything(self, methods: Sequence[str]) -> bool:
-        # A lead method left behind would give an all-clear for days that it has not seen.
-        methods = list(dict.fromkeys([Workspace(self.farm).methods_with_results(methods)[0], *methods]))
-        check_device(Workspace(self.farm), methods, self._portfolio or self.farm)
-        if not self.ingest():
-            return False
-        is_scored = self.execute(plan.pending_scoring(Workspace(self.farm), methods))
-        if not is_scored and not plan.is_publishable(Workspace(self.farm), methods):
-            return False
-        is_published = self.execute(plan.pending_publishing(Workspace(self.farm)))
-        if self.did_work:
-            plan.remove_damaged(Workspace(self.farm))  # check what was written, so that the next run need not
-        if is_scored and is_published:
-            failures.note_all_done(Workspace(self.farm))
-        return is_published
-
-    def execute(self, work: plan.Work | None, config: dict[str, Any] | None = None) -> bool:
-        if work is None:
-            return True
-        self.did_work = True
-        problems = self._runner.execute(work, config)
-        self.problems += problems
-        return not problems
-
-    @cached_property
-    def _runner(self) -> "Runner":
-        from wind_assets.orchestration.runs.runner import Runner
-
-        return self._stack.enter_context(Runner(self.farm, self._portfolio))
 
 
 @contextmanager
@@ -82,11 +47,29 @@ def refreshing(farm: Farm, portfolio: Portfolio | None = None) -> Iterator[Refre
     with failures.starting(farm, explain):
         workspace = Workspace(farm)
         check_settings(workspace)
-    with workspace.lock("run"), ExitStack() as stack:
-        refresh = Refresh(farm, stack, portfolio)
-        yield refresh
+
+    def make_runner() -> "Runner":
+        with _without_dbt():
+            from wind_assets.orchestration.assembly import own_runner
+
+        return stack.enter_context(own_runner(farm, portfolio))
+
+    with workspace.lock("run"), refresh.helpers(workspace.compute.processes()), ExitStack() as stack:
+        refreshed = Refresh(farm, portfolio or farm, make_runner)
+        yield refreshed
         failures.announce_failed_steps(farm)
-    for problem in refresh.problems:
+    for problem in refreshed.problems:
         click.echo(f"Error: {problem}", err=True)
-    if refresh.problems:
+    if refreshed.problems:
         raise click.exceptions.Exit(1)
+
+
+@contextmanager
+def _without_dbt() -> Iterator[None]:
+    """dagster-dbt loads dbt if it can, which takes seconds. It works without, and dbt has a process of its own."""
+    is_hidden = sys.modules.setdefault("dbt.version", None) is None  # type: ignore[arg-type]
+    try:
+        yield
+    finally:
+        if is_hidden:
+            del sys.modules["dbt.version"]

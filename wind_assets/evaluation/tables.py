@@ -1,6 +1,7 @@
 """One method's evaluation tables: its figures, each failure and warning, and recall against false warnings."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -30,11 +31,13 @@ def evaluate(
     data_until: pd.Timestamp | None,
     config: FarmConfig | None = None,
     timeline: np.ndarray | None = None,
+    map_turbines: Callable[..., Iterable[Any]] = map,
 ) -> dict[str, pd.DataFrame]:
     """The tables of `schemas.SCHEMAS` by name.
 
     `warnings` are the method's own, `work_orders` the whole logbook, and `turbines` those with SCADA data.
     `indicators_of` is asked once per turbine. Pass the `timeline` that the warnings were raised with.
+    `map_turbines` is new in 0.2: it stands in for `map`, to share the turbines among processes.
     """
     config = config or FarmConfig()
     settings = config.section("evaluation", EvaluationSettings)
@@ -49,7 +52,7 @@ def evaluate(
         note = f"Nothing can be judged: no data lies between {scope.start:%Y-%m-%d} and the end of the period."
         return _tables(method, {"is_judged": False, "note": note})
 
-    scaled, scored_share = _warnings_by_scale(indicators_of, work_orders, scope, config, timeline)
+    scaled, scored_share = _warnings_by_scale(indicators_of, work_orders, scope, config, timeline, map_turbines)
     summary = {
         "period_start": scope.start,
         "period_end": scope.end,
@@ -96,23 +99,18 @@ def _warnings_by_scale(
     scope: Scope,
     config: FarmConfig,
     timeline: np.ndarray | None,
+    map_turbines: Callable[..., Iterable[Any]],
 ) -> tuple[dict[float, pd.DataFrame], float]:
     """The warnings that each scale of the limits would have raised, and the share of turbine-months scored."""
     settings = config.section("warnings", WarningSettings)
     scales = sorted({1.0, *config.section("evaluation", EvaluationSettings).threshold_scales})
     raised: dict[float, list[tuple[str, str, int]]] = {scale: [] for scale in scales}
-    orders_of = work_orders.groupby("turbine_id").indices
-    start, end = microseconds(pd.DatetimeIndex([scope.start, scope.end]))
     scored_months = 0
-    for turbine in scope.turbines:
-        indicators = indicators_of(turbine)
-        if indicators.empty:
-            continue
-        readings = Readings.of(indicators, work_orders.iloc[orders_of.get(turbine, [])], settings, timeline)
-        inside = np.unique(readings.known_at[(readings.known_at > start) & (readings.known_at <= end)])
-        scored_months += len(np.unique((inside - 1).astype("datetime64[us]").astype("datetime64[M]")))
-        for scale in scales:
-            raised[scale] += [(turbine, episode.component, episode.raised_at) for episode in readings.episodes(scale)]
+    of_turbine = partial(_raisings, indicators_of, work_orders, scope, settings, timeline, scales)
+    for own_months, own in map_turbines(of_turbine, scope.turbines):
+        scored_months += own_months
+        for scale, rows in own.items():
+            raised[scale] += rows
     months = months_apart(month_of(scope.start), month_of(scope.end - STEP)) + 1
     frames = {
         scale: pd.DataFrame(rows, columns=["turbine_id", "component", "raised_at"]).astype(
@@ -121,6 +119,28 @@ def _warnings_by_scale(
         for scale, rows in raised.items()
     }
     return frames, scored_months / (months * len(scope.turbines))
+
+
+def _raisings(
+    indicators_of: Callable[[str], pd.DataFrame],
+    work_orders: pd.DataFrame,
+    scope: Scope,
+    settings: WarningSettings,
+    timeline: np.ndarray | None,
+    scales: list[float],
+    turbine: str,
+) -> tuple[int, dict[float, list[tuple[str, str, int]]]]:
+    """In how many months the turbine was scored, and its warnings at each scale."""
+    indicators = indicators_of(turbine)
+    if indicators.empty:
+        return 0, {}
+    readings = Readings.of(indicators, work_orders[work_orders["turbine_id"] == turbine], settings, timeline)
+    start, end = microseconds(pd.DatetimeIndex([scope.start, scope.end]))
+    inside = pd.unique(readings.known_at[(readings.known_at > start) & (readings.known_at <= end)])
+    return len(np.unique((inside - 1).astype("datetime64[us]").astype("datetime64[M]"))), {
+        scale: [(turbine, episode.component, episode.raised_at) for episode in readings.episodes(scale)]
+        for scale in scales
+    }
 
 
 def _figures(judgement: Judgement, config: FarmConfig) -> dict[str, Any]:

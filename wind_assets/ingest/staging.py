@@ -51,7 +51,11 @@ class SyncResult(NamedTuple):
 
 
 def sync(
-    farm: Farm, kind: str, progress: Callable[[str], None] | None = None, skip: Collection[str | PurePath] = ()
+    farm: Farm,
+    kind: str,
+    progress: Callable[[str], None] | None = None,
+    skip: Collection[str | PurePath] = (),
+    map_files: Callable[..., Iterator[tuple[Record, bool]]] = map,
 ) -> SyncResult:
     """Stage the new and changed files of `incoming/<kind>`, and drop the removed ones.
 
@@ -67,10 +71,11 @@ def sync(
         )
     names, waiting = refresher.names(), {PurePath(name).as_posix() for name in skip}
     result, records = SyncResult([], [], sorted(before.keys() - set(names)), []), []
+    known = {name: refresher.repaired(before.get(name, Record(name))) for name in names}
+    touched = {name: own for name, own in known.items() if name not in waiting and not refresher.is_untouched(own)}
+    refreshed = map_files(refresher.refreshed, list(touched.values()))
     for name in names:
-        record, was_read = refresher.repaired(before.get(name, Record(name))), False
-        if name not in waiting:
-            record, was_read = refresher.refreshed(record)
+        record, was_read = next(refreshed) if name in touched else (known[name], False)
         if record.problem:
             result.refused.append(record.problem)
         elif record.pack:

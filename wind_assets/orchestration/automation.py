@@ -8,7 +8,7 @@ from typing import Any
 
 import dagster as dg
 
-from wind_assets.orchestration.jobs import asset_keys, step_config
+from wind_assets.orchestration.jobs import asset_keys, run_config
 from wind_assets.orchestration.partitions import range_tags, register_partitions
 from wind_assets.orchestration.runs.liveness import active_runs
 from wind_assets.orchestration.runs.outcomes import note_outcomes
@@ -66,7 +66,7 @@ class Automation:
         @dg.sensor(
             name=self.scope.name("keep_up_to_date"),
             description="Ingests files that have stopped growing, rescores what they touch, and publishes.",
-            jobs=[self.jobs[name] for name in _PLANS],
+            jobs=[self.jobs[name] for name in (*_PLANS, "refresh")],
             minimum_interval_seconds=at_load.live.poll_seconds,
             default_status=dg.DefaultSensorStatus.RUNNING,
         )
@@ -112,9 +112,13 @@ class Automation:
             if place and time.monotonic() > deadline:
                 return dg.SkipReason(_GOES_ON)
             if work := _PLANS[job](workspace, "score" not in cursor.undone):
-                if job not in cursor.tried:
-                    cursor.tried.append(job)
-                    return self._requests(work)
+                # A cluster's runs are shared out through the queue, so there each job waits for a tick of its own.
+                attempt = job if cluster_settings(self.scope.home) else "refresh"
+                if attempt not in cursor.tried:
+                    cursor.tried.append(attempt)
+                    if attempt == job:
+                        return self._requests(work)
+                    return dg.RunRequest(job_name=self.scope.name(attempt), tags=self.scope.tags)
                 cursor.undone.append(job)
             cursor.settled.append(job)
         if cursor.undone:
@@ -139,7 +143,7 @@ class Automation:
                 job_name=scope.name(work.job),
                 asset_selection=asset_keys(scope, work, self.warehouse_keys),
                 tags=range_tags(share) | scope.tags,
-                run_config=step_config(scope, "incoming_files", settled_only=True) if work.job == "ingest" else None,
+                run_config=run_config(scope, work),
             )
             for share in plan.share_out(work, cluster.parallel_runs if cluster else 1)
         ]

@@ -10,7 +10,7 @@ from wind_assets.orchestration.scope import Scope
 _GROUPS = {
     "ingest": ["ingest"],
     "score": ["scada", *METHODS],
-    "publish": ["fleet", "staging", "marts", "outputs"],
+    "publish": ["fleet", "staging", "intermediate", "marts", "outputs"],
     "study": ["studies"],
 }
 JOBS = {name: dg.define_asset_job(name, dg.AssetSelection.groups(*groups)) for name, groups in _GROUPS.items()}

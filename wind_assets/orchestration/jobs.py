@@ -76,5 +76,5 @@ def asset_keys(scope: Scope, work: Work, warehouse_keys: Iterable[dg.AssetKey]) 
     return keys or None
 
 
-def step_config(scope: Scope, step: str, **config: Any) -> dict[str, Any]:
-    return {"ops": {scope.name(step): {"config": config}}}
+def run_config(scope: Scope, work: Work) -> dict[str, Any]:
+    return {"ops": {scope.name("incoming_files"): {"config": {"settled_only": True}}}} if work.settled_only else {}

@@ -13,7 +13,6 @@ from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.runs.liveness import adopt, mark_alive, mark_idle
 from wind_assets.orchestration.scope import Scope
-from wind_assets.pipeline.settings import ComputeSettings
 from wind_assets.pipeline.workspace import Workspace
 
 
@@ -46,7 +45,7 @@ def farm_resources(scope: Scope, at_load: Workspace) -> dict[str, Any]:
     portfolio = str(scope.portfolio.root) if scope.portfolio else None
     return {
         scope.resource("farm"): FarmResource(root=str(at_load.farm.root), prefix=scope.prefix, portfolio=portfolio),
-        scope.resource("device"): DeviceResource(name=at_load.config.section("compute", ComputeSettings).device),
+        scope.resource("device"): DeviceResource(name=at_load.compute.device),
     }
 
 

@@ -1,17 +1,15 @@
-"""The steps that see all turbines: indicators, warnings and their evaluation. Each keeps one part per method."""
+"""The steps that see all turbines, and keep one part per method: their shape, and the warnings and evaluation."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
-from functools import cached_property
+from collections.abc import Iterator, Sequence
+from functools import cached_property, partial
 
+import numpy as np
 import pandas as pd
-import pyarrow as pa
 
+from wind_assets.alerting.episodes import READ_COLUMNS
 from wind_assets.alerting.settings import WarningSettings
 from wind_assets.alerting.warnings import WARNINGS, raise_warnings
-from wind_assets.detectors.contract import INDICATORS, AnyDetector, Detector
-from wind_assets.detectors.registry import make_detector
-from wind_assets.detectors.walk_forward import chart_turbine, compare_month
 from wind_assets.evaluation.schemas import SCHEMAS
 from wind_assets.evaluation.settings import EvaluationSettings
 from wind_assets.evaluation.tables import evaluate
@@ -19,14 +17,14 @@ from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.time import month_end, month_start
 from wind_assets.pipeline.failures import has_failed_on, sparing_the_lead
 from wind_assets.pipeline.step import ALL_MODELS, ALL_SCORES, Step
+from wind_assets.pipeline.workers import each
 from wind_assets.pipeline.workspace import RELEASE, progress
 from wind_assets.storage.fingerprint import fingerprint
 from wind_assets.storage.lake import conform
+from wind_assets.warehouse.sources import LATEST
 
-_PUBLISHED = pa.schema([("method", pa.string()), ("turbine_id", pa.string()), *INDICATORS])
 
-
-class _FleetStep(Step):
+class FleetStep(Step):
     """Covers every method that has scores, whether or not this run asked for it."""
 
     @property
@@ -40,16 +38,23 @@ class _FleetStep(Step):
     @abstractmethod
     def _build(self, method: str, inputs: str) -> None: ...
 
-    def _files(self) -> list[tuple[str, str | None]]:
-        """The table and turbine of each file that a method has."""
-        return [(self.name, turbine) for turbine in self.workspace.months]
+    def _tables(self) -> list[str]:
+        return [self.name]
+
+    def _turbines(self) -> list[str | None]:
+        """Those that have a file in each of its tables."""
+        return list(self.workspace.months)
+
+    def _is_fresh(self, method: str, inputs: str) -> bool:
+        stamps = (self.lake.stamp(table, turbine, method) for table in self._tables() for turbine in self._turbines())
+        return all(stamp is not None and stamp.inputs == inputs for stamp in stamps)
 
     def is_stale(self) -> bool:
         return bool(self._orphans()) or any(self._stale_methods())
 
     def build(self) -> None:
-        for table, turbine, method in self._orphans():
-            self.lake.remove(table, turbine, method)
+        for orphan in self._orphans():
+            self.lake.remove(*orphan)
         for method, inputs in self._stale_methods():
             progress.info("%s: %s", self.name, method)
             with sparing_the_lead(self.workspace, self.name, method, inputs):
@@ -58,23 +63,22 @@ class _FleetStep(Step):
     def _stale_methods(self) -> Iterator[tuple[str, str]]:
         for method in self.workspace.methods_with_results():
             inputs = self._inputs(method)
-            stamps = (self.lake.stamp(table, turbine, method) for table, turbine in self._files())
-            is_stale = any(stamp is None or stamp.inputs != inputs for stamp in stamps)
-            if is_stale and not has_failed_on(self.workspace, self.name, method, inputs):
+            if not self._is_fresh(method, inputs) and not has_failed_on(self.workspace, self.name, method, inputs):
                 yield method, inputs
 
     def _orphans(self) -> list[tuple[str, str | None, str]]:
-        files, methods = set(self._files()), self.workspace.methods_with_results()
+        turbines, methods = set(self._turbines()), self.workspace.methods_with_results()
         return [
-            (table, turbine, method)
-            for table in {self.name, *(table for table, _ in files)}
+            (table, turbine, part)
+            for table in self._tables()
             for turbine in [None, *self.lake.turbines(table)]
-            for method in self.lake.parts(table, turbine)
-            if (table, turbine) not in files or method not in methods
+            for part in self.lake.parts(table, turbine)
+            if turbine not in turbines or part.removesuffix(LATEST) not in methods
         ]
 
     def _contents(self, table: str, method: str) -> list[object]:
-        return [(turbine, self.lake.contents(table, turbine, [method])) for turbine in self.workspace.months]
+        parts = [method, method + LATEST]
+        return [(turbine, self.lake.contents(table, turbine, parts)) for turbine in self.workspace.months]
 
     @cached_property
     def _logs(self) -> list[str]:
@@ -84,9 +88,9 @@ class _FleetStep(Step):
     def _context(self) -> list[str]:
         return [*self._logs, self.lake.table_content("scada_clean")]
 
-    def _usable_indicators(self, method: str, turbine: str) -> pd.DataFrame:
+    def _usable_indicators(self, method: str, turbine: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
         """Without the months that a transferred model scored before it could have existed."""
-        rows = self.lake.read("indicators", turbine, [method])
+        rows = self.lake.read("indicators", turbine, [method, method + LATEST], columns)
         for month in self.workspace.months[turbine]:
             record = self.lake.stamp(f"{method}_model", turbine, month)
             if record and not rows.empty and (record.notes["fitted_in"] or month) > month:
@@ -94,43 +98,7 @@ class _FleetStep(Step):
         return rows
 
 
-class Indicators(_FleetStep):
-    """Sets each month's scores against the other turbines', then runs each turbine's control charts."""
-
-    name = "indicators"
-    reads = (*ALL_SCORES, "alarms", "work_orders")
-
-    @cached_property
-    def recipe(self) -> str:
-        return fingerprint(RELEASE, self.workspace.config.method)
-
-    def _inputs(self, method: str) -> str:
-        detector = make_detector(method, self.workspace.config)
-        scores, until = self.lake.table_content(f"{method}_indicators"), self.workspace.scored_until(method)
-        settings = detector.version, detector.settings.model_dump(), dict(detector.catalogue)
-        return fingerprint(RELEASE, settings, scores, until, self._logs)
-
-    def _build(self, method: str, inputs: str) -> None:
-        detector, until = make_detector(method, self.workspace.config), self.workspace.scored_until(method)
-        compared_of = self._comparison(detector)
-        for turbine in self.workspace.months:
-            rows = chart_turbine(detector, compared_of(turbine), self.workspace.logs(turbine))
-            finished = rows[rows["ts"] <= until] if until else rows.iloc[:0]
-            self.lake.write(self.name, turbine, method, finished.assign(method=method), inputs, _PUBLISHED)
-
-    def _comparison(self, detector: AnyDetector) -> Callable[[str], list[pd.DataFrame]]:
-        table, months = f"{detector.name}_indicators", self.workspace.months
-        if type(detector).compare is Detector.compare:  # one turbine at a time is enough
-            return lambda turbine: [rows for rows in [self.lake.read(table, turbine)] if not rows.empty]
-        compared: dict[str, list[pd.DataFrame]] = {turbine: [] for turbine in months}
-        for month in self.workspace.all_months:
-            scores = {turbine: self.lake.read(table, turbine, [month]) for turbine in months}
-            for turbine, rows in compare_month(detector, scores).items():
-                compared[turbine].append(rows)
-        return compared.pop
-
-
-class Warnings(_FleetStep):
+class Warnings(FleetStep):
     name = "warnings"
     reads = ("indicators", *ALL_MODELS, *ALL_SCORES, "scada_clean", "alarms", "work_orders")
 
@@ -144,14 +112,16 @@ class Warnings(_FleetStep):
         return fingerprint(self.recipe, self._contents("indicators", method), models, self._context)
 
     def _build(self, method: str, inputs: str) -> None:
-        workspace = self.workspace
-        for turbine in workspace.months:
-            indicators, logs = self._usable_indicators(method, turbine), workspace.logs(turbine)
-            rows = raise_warnings(method, indicators, logs, workspace.config, workspace.timeline)
-            self.lake.write(self.name, turbine, method, rows, inputs, WARNINGS)
+        for _ in each(partial(self._raise, method, inputs, self.workspace.timeline), list(self.workspace.months)):
+            pass
+
+    def _raise(self, method: str, inputs: str, timeline: np.ndarray, turbine: str) -> None:
+        indicators, logs = self._usable_indicators(method, turbine), self.workspace.logs(turbine)
+        rows = raise_warnings(method, indicators, logs, self.workspace.config, timeline)
+        self.lake.write(self.name, turbine, method, rows, inputs, WARNINGS)
 
 
-class Evaluation(_FleetStep):
+class Evaluation(FleetStep):
     name = "evaluation"
     reads = ("indicators", "warnings", *ALL_MODELS, *ALL_SCORES, "scada_clean", "alarms", "work_orders")
 
@@ -164,21 +134,25 @@ class Evaluation(_FleetStep):
     def tables(self, method: str, config: FarmConfig) -> dict[str, pd.DataFrame]:
         """One method's evaluation under any settings. Stores nothing."""
         workspace, timeline = self.workspace, self.workspace.timeline
-        stored = [conform(self.lake.read("warnings", turbine, [method]), WARNINGS) for turbine in workspace.months]
+        stored = conform(self.lake.read_part("warnings", workspace.months, method), WARNINGS)
         return evaluate(
             method,
-            pd.concat(stored).sort_values(["raised_at", "turbine_id", "component"], ignore_index=True),
-            lambda turbine: self._usable_indicators(method, turbine),
+            stored.sort_values(["raised_at", "turbine_id", "component"], ignore_index=True),
+            partial(self._usable_indicators, method, columns=READ_COLUMNS),
             self.lake.read_all("work_orders"),
             list(workspace.months),
             workspace.data_from,
             workspace.scored_until(method),
             config,
             timeline,
+            each,
         )
 
-    def _files(self) -> list[tuple[str, str | None]]:
-        return [(table, None) for table in SCHEMAS]
+    def _tables(self) -> list[str]:
+        return list(SCHEMAS)
+
+    def _turbines(self) -> list[str | None]:
+        return [None]
 
     def _inputs(self, method: str) -> str:
         judged = self._contents("indicators", method), self._contents("warnings", method)

@@ -12,6 +12,7 @@ from wind_assets.ingest import staging
 from wind_assets.pipeline.integrity import listing
 from wind_assets.pipeline.notes import read_note, write_note
 from wind_assets.pipeline.step import Step
+from wind_assets.pipeline.workers import each
 from wind_assets.pipeline.workspace import RELEASE, Workspace, progress
 from wind_assets.storage.fingerprint import fingerprint
 from wind_assets.storage.lake import WHOLE
@@ -59,7 +60,7 @@ class IncomingFiles(Step):
         keep_old_tracks(self.farm)  # this is the first step after an upgrade
         files, settling = self.look()
         for kind in KINDS:
-            staging.sync(self.farm, kind, progress.info, settling)
+            staging.sync(self.farm, kind, progress.info, settling, each)
         months = self._months()
         self._remove_all_but(months)
         kinds = {

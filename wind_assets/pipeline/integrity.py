@@ -5,8 +5,9 @@ import os
 import time
 from pathlib import Path
 
-from wind_assets.pipeline.notes import read_note, write_note
+from wind_assets.pipeline.notes import note_stamps, read_note, write_note
 from wind_assets.pipeline.workspace import Workspace, progress
+from wind_assets.storage import stamps
 from wind_assets.storage.atomic import TEMPORARY_SUFFIX
 from wind_assets.storage.models import DamagedModelError, load_model
 
@@ -54,6 +55,8 @@ def _check(workspace: Workspace, everything: bool, deadline: float) -> tuple[lis
         if name.endswith(TEMPORARY_SUFFIX):
             if time.time() - files.pop(name)[1] / 1e9 > _ABANDONED_AFTER_SECONDS:
                 (farm.root / name).unlink(missing_ok=True)
+        elif stamps.is_as_written(f"{farm.root}/{name}") and not everything:
+            continue
         elif place >= _LEAST_PER_CALL and time.monotonic() > deadline:
             is_through = False
             del files[name]
@@ -62,6 +65,7 @@ def _check(workspace: Workspace, everything: bool, deadline: float) -> tuple[lis
             damaged.append(name)
             del files[name]
     write_note(farm, _NOTE, files)
+    note_stamps(farm, files)
     return damaged, is_through
 
 

@@ -19,9 +19,10 @@ from wind_assets.pipeline.workspace import Workspace, progress
 from wind_assets.reference.history import History
 from wind_assets.reference.sets import EXCLUSIONS, ReferenceSet
 from wind_assets.storage.fingerprint import fingerprint
-from wind_assets.storage.lake import Stamp, conform
+from wind_assets.storage.lake import conform
 from wind_assets.storage.models import DamagedModelError, Model, load_model, save_model
 from wind_assets.storage.names import to_key
+from wind_assets.storage.stamps import Stamp
 
 _Record = dict[str, Any]
 _NO_MODEL: _Record = {"status": "skipped", "reason": None, "model_id": None, "fitted_in": None, "path": None}
@@ -41,6 +42,9 @@ class _MethodStep(MonthlyStep):
     def recipe(self) -> str:
         settings = self.detector.settings.model_dump(exclude=set(self.detector.chart_settings))
         return fingerprint(self.method, self.detector.version, settings, dict(self.detector.catalogue))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.workspace, self.method, self._device)
 
     def record(self, turbine: str, month: str) -> _Record:
         stamp = self.lake.stamp(f"{self.method}_model", turbine, month)
@@ -87,6 +91,9 @@ class Models(_MethodStep):
     @cached_property
     def _transferred(self) -> _Record | None:
         return transferred_record(self.workspace.farm, self.method)
+
+    def can_share_cores(self) -> bool:
+        return not (self.detector.uses_device and self.has_fit_pending()) or resolve_device(self._device) == "cpu"
 
     def is_due(self, turbine: str, month: str) -> bool:
         fitted_in, first = self._own_previous(turbine, month)["fitted_in"], self.workspace.months[turbine][0]
@@ -170,6 +177,10 @@ class Scores(_MethodStep):
         super().__init__(workspace, method, device)
         self.table = f"{method}_indicators"
         self.reads = ("scada_clean", "sensor_health", f"{method}_model", *self._logs_read)
+
+    def can_share_cores(self) -> bool:
+        detector = self.detector
+        return not (detector.uses_device and detector.scores_on_device) or resolve_device(self._device) == "cpu"
 
     def inputs(self, turbine: str, month: str) -> str:
         return fingerprint(

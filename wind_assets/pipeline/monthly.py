@@ -2,11 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from wind_assets.pipeline.workers import each
 from wind_assets.pipeline.workspace import Workspace, progress
-from wind_assets.storage.lake import Stamp
 from wind_assets.storage.names import to_key
+from wind_assets.storage.stamps import Stamp
 
 
 class Outcome(NamedTuple):
@@ -44,44 +45,58 @@ class MonthlyStep(ABC):
 
     def first_stale(self, turbine: str) -> str | None:
         months = self.workspace.months[turbine]
-        return next((month for month in months if not self.is_fresh(turbine, month, self.inputs(turbine, month))), None)
+        return next(iter(months[len(list(self._fresh_months(turbine, months))) :]), None)
 
     def update(self, last_months: dict[str, str] | None = None) -> dict[tuple[str, str], Outcome]:
         """Bring turbines up to date through the given month each (default: everything).
 
         A month rests on those before it, so earlier stale months are rebuilt too.
         """
-        wanted = {
-            turbine: [month for month in months if last_months is None or month <= last_months[turbine]]
-            for turbine, months in self.workspace.months.items()
-            if last_months is None or turbine in last_months
-        }
         outcomes: dict[tuple[str, str], Outcome] = {}
-        for position, turbine in enumerate(self._free_ones_first(wanted), 1):
-            with self.workspace.lock(self._lock_name(turbine)):
-                done = self._update_turbine(turbine, wanted[turbine])
+        left: dict[str, list[str]] = {}
+        for turbine, months in self.workspace.months.items():
+            if last_months is None or turbine in last_months:
+                months = [month for month in months if last_months is None or month <= last_months[turbine]]
+                fresh = dict(self._fresh_months(turbine, months))
+                outcomes |= {(turbine, month): Outcome(stamp, was_rebuilt=False) for month, stamp in fresh.items()}
+                if rest := months[len(fresh) :]:
+                    left[turbine] = rest
+        tasks = [(turbine, left[turbine]) for turbine in self._free_ones_first(left)]
+        results = (each if tasks and self.can_share_cores() else map)(self._update_turbine, tasks)
+        for position, ((turbine, _), done) in enumerate(zip(tasks, results, strict=True), 1):
             if rebuilt := sum(outcome.was_rebuilt for outcome in done.values()):
-                progress.info("%s: %s (%d of %d), %d month(s)", self.table, turbine, position, len(wanted), rebuilt)
+                progress.info("%s: %s (%d of %d), %d month(s)", self.table, turbine, position, len(tasks), rebuilt)
             outcomes |= done
-        return outcomes
+        return dict(sorted(outcomes.items()))
+
+    def can_share_cores(self) -> bool:
+        """Whether several processes may build its turbines at once. A GPU is not shared."""
+        return True
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker makes its own, with empty caches."""
+        return type(self), (self.workspace,)
 
     def _lock_name(self, turbine: str) -> str:
         return f"{self.table}-{to_key(turbine)}"
 
-    def _free_ones_first(self, turbines: Iterable[str]) -> Iterator[str]:
-        """So that runs with turbines in common, as a backfill's have, share them out rather than queue for each."""
-        taken = []
-        for turbine in turbines:
-            if self.workspace.is_locked(self._lock_name(turbine)):
-                taken.append(turbine)
-            else:
-                yield turbine
-        yield from taken
+    def _free_ones_first(self, turbines: Iterable[str]) -> list[str]:
+        """So that runs with turbines in common, as a backfill's have, do not queue for each in turn."""
+        return sorted(turbines, key=lambda turbine: self.workspace.is_locked(self._lock_name(turbine)))
 
-    def _update_turbine(self, turbine: str, months: Iterable[str]) -> dict[tuple[str, str], Outcome]:
-        outcomes = {}
+    def _fresh_months(self, turbine: str, months: Iterable[str]) -> Iterator[tuple[str, Stamp]]:
+        """Those before the first stale one."""
         for month in months:
-            inputs = self.inputs(turbine, month)
-            stamp = self.lake.stamp(self.table, turbine, month) if self.is_fresh(turbine, month, inputs) else None
-            outcomes[turbine, month] = Outcome(stamp or self.build(turbine, month, inputs), was_rebuilt=stamp is None)
+            stamp = self.lake.stamp(self.table, turbine, month)
+            if stamp is None or not self.is_fresh(turbine, month, self.inputs(turbine, month)):
+                return
+            yield month, stamp
+
+    def _update_turbine(self, task: tuple[str, list[str]]) -> dict[tuple[str, str], Outcome]:
+        (turbine, months), outcomes = task, {}
+        with self.workspace.lock(self._lock_name(turbine)):
+            for month in months:
+                inputs = self.inputs(turbine, month)
+                stamp = self.lake.stamp(self.table, turbine, month) if self.is_fresh(turbine, month, inputs) else None
+                outcomes[turbine, month] = Outcome(stamp or self.build(turbine, month, inputs), stamp is None)
         return outcomes

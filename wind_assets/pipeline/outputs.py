@@ -1,7 +1,7 @@
 """What leaves the lake: the warehouse, the report and the announcements."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Sequence
 from functools import cached_property
 
 import pandas as pd
@@ -9,33 +9,24 @@ import pandas as pd
 from wind_assets.alerting.warnings import WARNINGS
 from wind_assets.announce.notices import announce_state
 from wind_assets.announce.notify import Announcement, announce
-from wind_assets.farm.folder import Farm
 from wind_assets.pipeline.failures import failed_methods
 from wind_assets.pipeline.integrity import listing
 from wind_assets.pipeline.notes import read_note, write_note
 from wind_assets.pipeline.step import ALL_SCORES, Step
 from wind_assets.pipeline.workspace import RELEASE, Workspace, progress
-from wind_assets.storage.fingerprint import digest, fingerprint
-from wind_assets.storage.lake import conform, empty_frame
-from wind_assets.warehouse.build import build_warehouse
-from wind_assets.warehouse.project import PROJECT_DIR
+from wind_assets.storage.fingerprint import fingerprint
+from wind_assets.storage.lake import conform
+from wind_assets.warehouse.build import build_warehouse, warehouse_state
+from wind_assets.warehouse.dbt_calls import NodeResult
+from wind_assets.warehouse.project import dbt_project_version
 from wind_assets.warehouse.sources import lake_tables
 
 
-def dbt_project_version() -> str:
-    files = [*PROJECT_DIR.glob("*.yml"), *(PROJECT_DIR / "models").rglob("*.*"), *PROJECT_DIR.glob("*/**/*.sql")]
-    return fingerprint(RELEASE, sorted({digest(path.read_bytes()) for path in files if path.name[0] != "."}))
-
-
 class Warehouse(Step):
-    """`builder` makes the new file and swaps it in. The assets pass one that runs dbt through Dagster."""
-
     name = "warehouse"
     reads = ("indicators", "warnings", "evaluation", "farm_facts", "warning_reviews")
-
-    def __init__(self, workspace: Workspace, builder: Callable[[], object] | None = None) -> None:
-        super().__init__(workspace)
-        self._builder = builder or (lambda: build_warehouse(self.farm))
+    nodes: Sequence[NodeResult] = ()
+    """dbt's results, once it is built."""
 
     def is_stale(self) -> bool:
         return read_note(self.farm, self.name) != [self._inputs(), warehouse_state(self.farm)]
@@ -43,7 +34,7 @@ class Warehouse(Step):
     def build(self) -> None:
         inputs = self._inputs()
         progress.info("warehouse: building with dbt")
-        self._builder()
+        self.nodes = build_warehouse(self.farm)
         write_note(self.farm, self.name, [inputs, warehouse_state(self.farm)])
 
     def _inputs(self) -> str:
@@ -134,13 +125,5 @@ class Announcements(Sending):
 
 def lead_warnings(workspace: Workspace) -> pd.DataFrame:
     lead = workspace.methods_with_results()[:1]
-    stored = [conform(workspace.lake.read("warnings", turbine, lead), WARNINGS) for turbine in workspace.months]
-    return pd.concat(stored or [empty_frame(WARNINGS)], ignore_index=True)
-
-
-def warehouse_state(farm: Farm) -> list[int] | None:
-    try:
-        status = farm.warehouse.stat()
-    except FileNotFoundError:
-        return None
-    return [status.st_size, status.st_mtime_ns]
+    stored = workspace.lake.read_part("warnings", workspace.months, lead[0]) if lead else pd.DataFrame()
+    return conform(stored, WARNINGS)

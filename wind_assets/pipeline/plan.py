@@ -5,8 +5,9 @@ from typing import Literal, NamedTuple
 
 from wind_assets.pipeline._farm_settings import FarmSettings
 from wind_assets.pipeline.facts import FarmFacts, WarningReviews
-from wind_assets.pipeline.fleet import Evaluation, Indicators, Warnings
+from wind_assets.pipeline.fleet import Evaluation, Warnings
 from wind_assets.pipeline.incoming import IncomingFiles
+from wind_assets.pipeline.indicators import Indicators
 from wind_assets.pipeline.integrity import remove_damaged
 from wind_assets.pipeline.logs import Alarms, WorkOrders
 from wind_assets.pipeline.methods import Models, Scores
@@ -35,6 +36,7 @@ class Work(NamedTuple):
     """The assets to run. Empty means the whole job."""
     turbines: tuple[str, ...] = ()
     months: tuple[str, ...] = ()
+    settled_only: bool = False
 
 
 def ingest_steps(workspace: Workspace, settled_only: bool = False) -> list[Step]:
@@ -49,7 +51,8 @@ def monthly_steps(workspace: Workspace, methods: Sequence[str]) -> list[MonthlyS
 def pending_ingest(workspace: Workspace, settled_only: bool = False) -> Work | None:
     """Ask this first: it also removes damaged files, which makes them stale."""
     remove_damaged(workspace)
-    return Work("ingest") if any(step.is_stale() for step in ingest_steps(workspace, settled_only)) else None
+    is_stale = any(step.is_stale() for step in ingest_steps(workspace, settled_only))
+    return Work("ingest", settled_only=settled_only) if is_stale else None
 
 
 def pending_scoring(workspace: Workspace, methods: Sequence[str]) -> Work | None:

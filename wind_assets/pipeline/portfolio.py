@@ -13,8 +13,8 @@ from wind_assets.farm.settings import Settings
 from wind_assets.pipeline.failures import failed_steps
 from wind_assets.pipeline.integrity import listing
 from wind_assets.pipeline.notes import read_note, write_note
-from wind_assets.pipeline.outputs import warehouse_state
 from wind_assets.storage.fingerprint import fingerprint
+from wind_assets.warehouse.build import warehouse_state
 
 PAGE_MARTS = (
     "farm_facts",

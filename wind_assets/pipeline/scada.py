@@ -17,7 +17,8 @@ from wind_assets.quality.suites import CheckResult, validate
 from wind_assets.quality.summary import DATA_QUALITY, summarise
 from wind_assets.reference.sets import EXCLUSIONS, ReferenceSettings, find_exclusions
 from wind_assets.storage.fingerprint import fingerprint
-from wind_assets.storage.lake import Stamp, empty_frame
+from wind_assets.storage.lake import empty_frame
+from wind_assets.storage.stamps import Stamp
 
 _NO_ROWS = pa.schema([("turbine_id", pa.string()), ("ts", pa.timestamp("us"))])
 _REFERENCE_SETS = pa.schema([("turbine_id", pa.string()), ("month", pa.string()), *EXCLUSIONS])

@@ -14,7 +14,7 @@ from wind_assets.sensors.health import SENSOR_HEALTH, SUBSTITUTES, VERSION, chec
 from wind_assets.sensors.memory import Memory
 from wind_assets.sensors.month import SHARED_SIGNALS, Neighbours
 from wind_assets.storage.fingerprint import fingerprint
-from wind_assets.storage.lake import Stamp
+from wind_assets.storage.stamps import Stamp
 
 _MEMORY = pa.schema([("memory", pa.string())])
 

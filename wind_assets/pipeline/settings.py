@@ -1,9 +1,14 @@
 """The tables of farm.toml that steer operation rather than results."""
 
+import os
+
 from pydantic import Field
 
+from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.settings import Settings
 
+WORKERS_VARIABLE = "WIND_ASSETS_WORKERS"
+_BYTES_PER_PROCESS = 2**30
 _CRON = r"^(\S+ ){4}\S+$"
 
 
@@ -11,6 +16,21 @@ class ComputeSettings(Settings):
     """`[compute]`."""
 
     device: str = "auto"
+    workers: int | None = Field(default=None, ge=1)
+    """Processes that share a run's turbines. Unset, one for each core, as far as the free memory allows."""
+
+    def processes(self) -> int:
+        """The variable goes before the setting, as it belongs to the machine."""
+        if text := os.environ.get(WORKERS_VARIABLE):
+            if not text.isdecimal() or int(text) < 1:
+                raise ConfigError(f"{WORKERS_VARIABLE} is {text!r}. Give a whole number of 1 or more.")
+            return int(text)
+        if self.workers:
+            return self.workers
+        import joblib  # it knows of a container's share of the cores
+        import psutil
+
+        return max(1, min(joblib.cpu_count(), psutil.virtual_memory().available // _BYTES_PER_PROCESS))
 
 
 class LiveSettings(Settings):

@@ -11,7 +11,6 @@ from wind_assets.farm._portfolio import Home
 from wind_assets.farm.settings import Settings
 from wind_assets.pipeline._farm_settings import alarm_temperatures
 from wind_assets.pipeline.cluster import cluster_settings
-from wind_assets.pipeline.settings import ComputeSettings
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.quality.settings import QualitySettings
 from wind_assets.reference.sets import ReferenceSettings
@@ -38,13 +37,12 @@ def check_settings(workspace: Workspace) -> None:
         config.section("planted", PlantedSettings)
     for method in config.method:
         make_detector(method, config)
-    check_device_name(config.section("compute", ComputeSettings).device)
+    check_device_name(workspace.compute.device)
     cluster_settings(workspace.farm)
 
 
 def check_device(workspace: Workspace, methods: Sequence[str], home: Home) -> None:
     """Fail now rather than after the ingest. On a cluster, only the workers can tell."""
-    config = workspace.config
-    device = config.section("compute", ComputeSettings).device
+    device = workspace.compute.device
     if device != "auto" and not cluster_settings(home) and any(make_detector(method).uses_device for method in methods):
         resolve_device(device)

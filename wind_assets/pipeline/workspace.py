@@ -17,7 +17,9 @@ from wind_assets.farm.errors import StorageError
 from wind_assets.farm.folder import Farm
 from wind_assets.farm.time import STEP
 from wind_assets.ingest.profiles import apply_profile
-from wind_assets.pipeline.settings import LiveSettings
+from wind_assets.pipeline.notes import recall_stamps
+from wind_assets.pipeline.settings import ComputeSettings, LiveSettings
+from wind_assets.pipeline.timeline import reported_steps
 from wind_assets.reference.history import History
 from wind_assets.sensors.health import with_outcome
 from wind_assets.storage.lake import WHOLE, Lake
@@ -33,7 +35,9 @@ class Workspace:
         self.farm = Farm.open(farm.root)
         self.config = apply_profile(self.farm.config)
         self.live = self.config.section("live", LiveSettings)
+        self.compute = self.config.section("compute", ComputeSettings)
         self.lake = Lake(self.farm.lake)
+        recall_stamps(self.farm)
 
     @cached_property
     def months(self) -> dict[str, list[str]]:
@@ -41,17 +45,18 @@ class Workspace:
         stamp = self.lake.stamp("incoming_files")
         return stamp.notes["months"] if stamp else {}
 
-    @property
+    @cached_property
     def all_months(self) -> list[str]:
         return sorted({month for months in self.months.values() for month in months})
 
     @cached_property
     def timeline(self) -> np.ndarray:
         """The ends of the 10-minute steps in which any turbine reported, sorted."""
-        ends = np.array([], "datetime64[us]")
-        for turbine in self.months:
-            if not (rows := self.lake.read("scada_clean", turbine, columns=["ts"])).empty:
-                ends = np.union1d(ends, (rows["ts"].dt.floor(STEP) + STEP).to_numpy("datetime64[us]"))
+        turbines_of: dict[str, list[str]] = {}
+        for turbine, months in self.months.items():
+            for month in months:
+                turbines_of.setdefault(month, []).append(turbine)
+        ends = reported_steps(self.farm, turbines_of)
         until = self.data_until
         return ends[ends <= until.to_datetime64()] if until else ends[:0]
 
@@ -81,7 +86,7 @@ class Workspace:
         return [
             method
             for method in dict.fromkeys([*self.config.methods, *METHODS])
-            if method in about_to_run or any((self.farm.lake / f"{method}_indicators").glob("*/*.parquet"))
+            if method in about_to_run or self.lake.has_files(f"{method}_indicators")
         ]
 
     def logs(self, turbine: str, with_alarms: bool = True) -> History:

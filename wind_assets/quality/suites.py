@@ -69,6 +69,11 @@ def validate(
     return results
 
 
+def load_library(_: object = None) -> None:
+    """That takes seconds, so a run has it done ahead."""
+    import great_expectations  # noqa: F401
+
+
 def _shares(counts: pd.DataFrame) -> pd.DataFrame:
     invalid = counts[[f"{reason}_values" for reason in VALUE_REASONS if reason != "listed"]].sum(axis=1)
     shares = counts[["turbine_id", "month", "signal"]].assign(

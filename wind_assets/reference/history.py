@@ -11,6 +11,10 @@ from wind_assets.farm.logs import ALARMS, WORK_ORDERS
 from wind_assets.storage.lake import empty_frame
 
 _NOT_SIGNALS = ["turbine_id", "is_usable", "reasons"]
+_NO_SCADA = pd.DataFrame({"operating_state": pd.Series(dtype="str")}, pd.DatetimeIndex([], name="ts"))
+_NO_FLAGS = pd.DataFrame(
+    {"signal": [], "reason": []}, pd.DatetimeIndex([], dtype="datetime64[us]", name="ts"), dtype="str"
+)
 
 
 @dataclass(frozen=True)
@@ -44,13 +48,13 @@ class History:
         """Build from tables that may hold other turbines too."""
 
         def own(rows: pd.DataFrame) -> pd.DataFrame:
-            return rows[rows["turbine_id"] == turbine_id].reset_index(drop=True)
+            return _where(rows, rows["turbine_id"] == turbine_id).reset_index(drop=True)
 
         usable = scada_clean
         if scada_clean.empty:
-            scada = pd.DataFrame({"operating_state": pd.Series(dtype="str")}, pd.DatetimeIndex([], name="ts"))
+            scada = _NO_SCADA.copy(deep=False)
         else:
-            usable = own(scada_clean).loc[lambda rows: rows["is_usable"]]
+            usable = _where(scada_clean, (scada_clean["turbine_id"] == turbine_id) & scada_clean["is_usable"])
             scada = usable.drop(columns=_NOT_SIGNALS).set_index("ts").sort_index()
         return cls(
             turbine_id,
@@ -94,6 +98,10 @@ def known_at(log: pd.DataFrame, moment: pd.Timestamp) -> pd.DataFrame:
     return started.assign(ended_at=started["ended_at"].where(started["ended_at"] < moment))
 
 
+def _where(rows: pd.DataFrame, is_kept: pd.Series) -> pd.DataFrame:
+    return rows if is_kept.all() else rows[is_kept]
+
+
 def _ended_days(findings: pd.DataFrame, start: pd.Timestamp | None, end: pd.Timestamp) -> pd.DataFrame:
     if findings.empty:
         return findings
@@ -106,8 +114,7 @@ def _span(rows: pd.DataFrame, start: pd.Timestamp | None, end: pd.Timestamp) -> 
 
 
 def _flags_of(clean: pd.DataFrame) -> pd.DataFrame:
-    reasons = pd.Series([], pd.DatetimeIndex([], dtype="datetime64[us]", name="ts"), dtype="str")
-    if not clean.empty and clean["reasons"].notna().any():
-        reasons = clean.set_index("ts")["reasons"].dropna().sort_index().str.split("; ").explode()
-    # `extract` drops the index of an empty series.
-    return reasons.str.extract(r"^(?P<signal>\w+):(?P<reason>.+)$").set_axis(reasons.index).dropna()
+    if clean.empty or clean["reasons"].isna().all():
+        return _NO_FLAGS.copy(deep=False)
+    reasons = clean.set_index("ts")["reasons"].dropna().sort_index().str.split("; ").explode()
+    return reasons.str.extract(r"^(?P<signal>\w+):(?P<reason>.+)$").dropna()

@@ -4,37 +4,29 @@ Each file's footer records what it was computed from and a hash of its rows. The
 with the rows in one rename, so no crash can make a stale file look fresh.
 """
 
-import json
 import os
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from wind_assets.farm.errors import StorageError
+from wind_assets.storage import stamps
 from wind_assets.storage.atomic import replacing
 from wind_assets.storage.fingerprint import digest, fingerprint
 from wind_assets.storage.names import from_key, to_key
+from wind_assets.storage.stamps import Stamp
 
-FORMAT_VERSION = 1
 WHOLE = "all"
 """The part of a table that is not split by month."""
 _FARM_WIDE = "_farm"
-_STAMP_KEY = b"wind_assets"
+_SUFFIX = ".parquet"
 _UNREADABLE = (pa.ArrowException, OSError, ValueError, KeyError, TypeError)
-
-
-class Stamp(NamedTuple):
-    """What a file was computed from, and what it holds."""
-
-    inputs: str
-    content: str
-    rows: int
-    notes: dict[str, Any]
 
 
 class Lake:
@@ -42,20 +34,32 @@ class Lake:
 
     def __init__(self, root: Path) -> None:
         self.root = root
-        self._stamps: dict[str, tuple[tuple[int, int, int], Stamp]] = {}
 
     def path(self, table: str, turbine: str | None = None, part: str = WHOLE) -> Path:
-        return self.root / table / (_FARM_WIDE if turbine is None else to_key(turbine)) / f"{part}.parquet"
+        return Path(self._name(table, turbine, part))
 
     def turbines(self, table: str) -> list[str]:
-        folders = {path.parent.name for path in self.files(table)} - {_FARM_WIDE}
-        return sorted(map(from_key, folders))
+        return sorted(map(from_key, {folder for folder, _ in self._listing(table)} - {_FARM_WIDE}))
 
     def parts(self, table: str, turbine: str | None) -> list[str]:
-        return sorted(path.stem for path in self.path(table, turbine).parent.glob("*.parquet"))
+        return _parts_in(self._folder(table, turbine))
+
+    def has_files(self, table: str) -> bool:
+        return any(_parts_in(f"{self.root}/{table}/{folder}") for folder in _names_in(f"{self.root}/{table}"))
+
+    def last_file(self, table: str) -> Path | None:
+        """The last that has rows, or else any whose footer can be read."""
+        readable = None
+        for folder in sorted(_names_in(f"{self.root}/{table}"), reverse=True):
+            for part in reversed(_parts_in(f"{self.root}/{table}/{folder}")):
+                if stamp := self._stamp_at(path := f"{self.root}/{table}/{folder}/{part}{_SUFFIX}"):
+                    readable = Path(path)
+                    if stamp.rows:
+                        return readable
+        return readable
 
     def files(self, table: str) -> list[Path]:
-        return sorted((self.root / table).glob("*/*.parquet"))
+        return [Path(f"{self.root}/{table}/{folder}/{part}{_SUFFIX}") for folder, part in self._listing(table)]
 
     def write(
         self,
@@ -68,22 +72,25 @@ class Lake:
         notes: dict[str, Any] | None = None,
     ) -> Stamp:
         """Replace one file. Pass `schema` where an empty or all-null column would lose its type."""
-        rows = pa.Table.from_pandas(frame, preserve_index=False) if schema is None else _as_table(frame, schema)
+        rows = _as_table(frame, schema) if schema else pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
         row_hashes = pd.util.hash_pandas_object(frame[rows.column_names], index=False).to_numpy()
-        stamp = Stamp(inputs, fingerprint(rows.column_names, digest(row_hashes.tobytes())), len(frame), notes or {})
-        footer = {_STAMP_KEY: json.dumps({"format_version": FORMAT_VERSION, **stamp._asdict()})}
-        with replacing(self.path(table, turbine, part)) as temporary:
+        content = fingerprint(rows.column_names, digest(row_hashes.tobytes()))
+        name, footer = (
+            self._name(table, turbine, part),
+            stamps.as_footer(Stamp(inputs, content, len(frame), notes or {})),
+        )
+        with replacing(Path(name)) as temporary:
             pq.write_table(
                 rows.replace_schema_metadata(footer), temporary, compression="zstd", write_page_checksum=True
             )
+            identity = stamps.identity_of(temporary)
+        stamp = stamps.from_footer(name, footer)  # the notes as any later reader gets them
+        stamps.note_written(name, identity, stamp)
         return stamp
 
     def stamp(self, table: str, turbine: str | None = None, part: str = WHOLE) -> Stamp | None:
         """The file's record, or None if the file is missing or its footer is damaged: either way it is stale."""
-        # As text: a plan asks for some hundred thousand, and making a Path costs more than asking the system.
-        return self._stamp_at(
-            f"{self.root}/{table}/{_FARM_WIDE if turbine is None else to_key(turbine)}/{part}.parquet"
-        )
+        return self._stamp_at(self._name(table, turbine, part))
 
     def contents(self, table: str, turbine: str | None, parts: Iterable[str]) -> list[tuple[str, str]]:
         """The content hashes of those parts that exist, for the fingerprint of something computed from them."""
@@ -91,10 +98,10 @@ class Lake:
 
     def table_content(self, table: str) -> str:
         """One hash of everything in a table."""
-        return fingerprint([(folder, part, stamp and stamp.content) for folder, part, stamp in self._all_stamps(table)])
+        return fingerprint([(folder, part, stamp and stamp.content) for folder, part, stamp in self.all_stamps(table)])
 
     def row_count(self, table: str) -> int:
-        return sum(stamp.rows for _, _, stamp in self._all_stamps(table) if stamp)
+        return sum(stamp.rows for _, _, stamp in self.all_stamps(table) if stamp)
 
     def read(
         self,
@@ -105,11 +112,27 @@ class Lake:
     ) -> pd.DataFrame:
         """The rows of one turbine, in the order of `parts` (default: all). Missing parts and columns are skipped."""
         paths = [self.path(table, turbine, part) for part in (self.parts(table, turbine) if parts is None else parts)]
-        return _concatenate([self._read_file(path, columns) for path in paths if path.exists()])
+        return _concatenate([self.read_file(path, columns) for path in paths if path.exists()])
+
+    def read_part(self, table: str, turbines: Iterable[str], part: str) -> pd.DataFrame:
+        """One part of each of the turbines that have it."""
+        paths = [self.path(table, turbine, part) for turbine in turbines]
+        return _concatenate([self.read_file(path) for path in paths if path.exists()])
 
     def read_all(self, table: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
         """The rows of every turbine."""
-        return _concatenate([self._read_file(path, columns) for path in self.files(table)])
+        return _concatenate([self.read_file(path, columns) for path in self.files(table)])
+
+    def read_file(self, path: Path, columns: Sequence[str] | None = None) -> pa.Table:
+        with _opened(path) as file:
+            if columns is not None:
+                present = file.schema_arrow.names
+                columns = [name for name in columns if name in present]
+            return file.read(columns, use_threads=False)
+
+    def columns_of(self, path: Path) -> list[str]:
+        with _opened(path) as file:
+            return file.schema.names
 
     def remove(self, table: str, turbine: str | None, part: str) -> None:
         path = self.path(table, turbine, part)
@@ -120,71 +143,92 @@ class Lake:
     def is_sound(self, path: Path) -> bool:
         """Read a whole file against its checksums; a damaged one is removed, so that it is rebuilt."""
         try:
-            self._read_file(path, None)
+            self.read_file(path)
         except StorageError:
             if path.exists():
                 raise
             return False
         return True
 
-    def _all_stamps(self, table: str) -> list[tuple[str, str, Stamp | None]]:
+    def all_stamps(self, table: str) -> list[tuple[str, str, Stamp | None]]:
         """By folder and part, in an order that is the same on every system."""
-        names = sorted((path.parts[-2], path.name) for path in (self.root / table).glob("*/*.parquet"))
         return [
-            (folder, name.removesuffix(".parquet"), self._stamp_at(f"{self.root}/{table}/{folder}/{name}"))
-            for folder, name in names
+            (folder, part, self._stamp_at(f"{self.root}/{table}/{folder}/{part}{_SUFFIX}"))
+            for folder, part in self._listing(table)
         ]
+
+    # Paths are text here: a plan asks for some hundred thousand, and making a Path costs more than asking the system.
+    def _folder(self, table: str, turbine: str | None) -> str:
+        return f"{self.root}/{table}/{_FARM_WIDE if turbine is None else to_key(turbine)}"
+
+    def _name(self, table: str, turbine: str | None, part: str) -> str:
+        return f"{self._folder(table, turbine)}/{part}{_SUFFIX}"
+
+    def _listing(self, table: str) -> list[tuple[str, str]]:
+        root = f"{self.root}/{table}"
+        return [(folder, part) for folder in sorted(_names_in(root)) for part in _parts_in(f"{root}/{folder}")]
 
     def _stamp_at(self, path: str) -> Stamp | None:
         try:
-            status = os.stat(path)  # noqa: PTH116
-            identity = (status.st_ino, status.st_size, status.st_mtime_ns)
-            if path not in self._stamps or self._stamps[path][0] != identity:
-                self._stamps[path] = identity, _parse_stamp(path, pq.read_metadata(path).metadata)
+            return stamps.stamp_of(path)
         except _UNREADABLE:
             return None
-        return self._stamps[path][1]
-
-    def _read_file(self, path: Path, columns: Sequence[str] | None) -> pa.Table:
-        try:
-            with pq.ParquetFile(path, page_checksum_verification=True) as file:
-                _parse_stamp(path, file.metadata.metadata)
-                present = None if columns is None else [name for name in columns if name in file.schema_arrow.names]
-                return file.read(present, use_threads=False)
-        except _UNREADABLE as error:
-            if isinstance(error, MemoryError):
-                raise
-            if isinstance(error, OSError) and error.errno:
-                raise StorageError(f"Cannot read {path}: {error.strerror}.") from error
-            path.unlink(missing_ok=True)
-            raise StorageError(f"{path} is damaged and was removed. Run again to rebuild it.") from error
 
 
-def _parse_stamp(path: Path | str, footer: dict[bytes, bytes]) -> Stamp:
-    record = json.loads(footer[_STAMP_KEY])
-    version = record.pop("format_version")
-    if version > FORMAT_VERSION:
-        raise StorageError(f"{path} has format {version}; this release reads {FORMAT_VERSION}. Upgrade wind-assets.")
-    return Stamp(**record)
+@contextmanager
+def _opened(path: Path) -> Iterator[pq.ParquetFile]:
+    """A damaged file is removed, so that it is rebuilt."""
+    try:
+        with pq.ParquetFile(path, page_checksum_verification=True) as file:
+            stamps.from_footer(path, file.metadata.metadata)
+            yield file
+    except _UNREADABLE as error:
+        if isinstance(error, MemoryError):
+            raise
+        if isinstance(error, OSError) and error.errno:
+            raise StorageError(f"Cannot read {path}: {error.strerror}.") from error
+        path.unlink(missing_ok=True)
+        raise StorageError(f"{path} is damaged and was removed. Run again to rebuild it.") from error
+
+
+def _names_in(folder: str) -> list[str]:
+    try:
+        return os.listdir(folder)  # noqa: PTH208
+    except OSError:
+        return []
+
+
+def _parts_in(folder: str) -> list[str]:
+    return sorted(name.removesuffix(_SUFFIX) for name in _names_in(folder) if name.endswith(_SUFFIX))
 
 
 def _as_table(frame: pd.DataFrame, schema: pa.Schema) -> pa.Table:
-    columns = [
-        pa.nulls(len(frame), field.type)
-        if frame[field.name].isna().all()
-        else pa.array(frame[field.name], from_pandas=True).cast(field.type)
-        for field in schema
-    ]
+    if not len(frame):
+        return schema.empty_table()
+    columns = []
+    for field in schema:
+        values = frame[field.name].array
+        is_null = values.isna().all()
+        columns.append(pa.nulls(len(frame), field.type) if is_null else pa.array(frame[field.name]).cast(field.type))
     return pa.table(columns, schema=schema)
 
 
 def _concatenate(tables: list[pa.Table]) -> pd.DataFrame:
     # An empty file's column types are guesses, so it counts only where there is nothing else.
     filled = [table for table in tables if table.num_rows] or tables[:1]
-    return pa.concat_tables(filled, promote_options="permissive").to_pandas() if filled else pd.DataFrame()
+    return (
+        pa.concat_tables(filled, promote_options="permissive").to_pandas(use_threads=False)
+        if filled
+        else pd.DataFrame()
+    )
 
 
 def empty_frame(schema: pa.Schema) -> pd.DataFrame:
+    return _empty_frame(schema).copy(deep=False)
+
+
+@lru_cache(maxsize=64)
+def _empty_frame(schema: pa.Schema) -> pd.DataFrame:
     return schema.empty_table().to_pandas()
 
 

@@ -10,7 +10,6 @@ from typing import Any
 from dbt.adapters.duckdb.plugins import BasePlugin
 from dbt_common.exceptions import DbtRuntimeError
 
-from wind_assets.farm._collector import collect_less_often
 from wind_assets.warehouse.project import _DATABASE_VARIABLE
 
 _MEGABYTES_PER_THREAD = 450  # each holds a row group of SCADA, some 300 MB at 300 signals
@@ -21,8 +20,7 @@ class Plugin(BasePlugin):
     def update_connection_config(self, creds: Any, config: dict[str, Any]) -> None:
         path = os.environ.get(_DATABASE_VARIABLE)
         if not path or not Path(path).is_file():
-            raise DbtRuntimeError("No database is prepared. Call dbt inside wind_assets.warehouse.build.building.")
-        collect_less_often()
+            raise DbtRuntimeError("No database is prepared. Use wind_assets.warehouse.build.build_warehouse.")
         creds.path = path
         config["threads"] = min(_MOST_THREADS, os.cpu_count() or 1)
         config["memory_limit"] = f"{_MEGABYTES_PER_THREAD * max(config['threads'], 2)}MB"

@@ -1,12 +1,13 @@
-"""Build the warehouse aside and swap it in, so that a reader neither blocks a build nor sees half of one."""
+"""Build the warehouse aside and swap it in, so that a reader neither blocks a build nor sees half of one.
+
+A build starts from a copy of the last warehouse, as long as nothing but a build has touched that.
+"""
 
 import json
-import os
 import shutil
-import subprocess
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import duckdb
@@ -14,81 +15,92 @@ from filelock import FileLock
 
 from wind_assets.farm.errors import StorageError
 from wind_assets.farm.folder import Farm
-from wind_assets.storage.atomic import REFUSES_OPEN_FILES, rename_over
+from wind_assets.storage.atomic import REFUSES_OPEN_FILES, rename_over, write_text
 from wind_assets.storage.lake import Lake
-from wind_assets.warehouse.project import _DATABASE_VARIABLE, ENVIRONMENT, PROJECT_DIR, dbt_program
-from wind_assets.warehouse.sources import _create_views, lake_tables
+from wind_assets.warehouse._changes import Changes, Record
+from wind_assets.warehouse.dbt_calls import WITHOUT_UNIT_TESTS, NodeResult, build_models, keeping_dbt
+from wind_assets.warehouse.project import dbt_project_version
+from wind_assets.warehouse.sources import lake_tables
 
 _OLDEST_CLIENT = "v1.2.0"
 _UNCHANGED = "The previous warehouse is unchanged."
+_PREPARE = """
+create schema if not exists staging;
+create schema if not exists intermediate;
+create table lake.kept as select table_name as name from duckdb_tables() where schema_name != 'lake'
+"""
 
 
-@contextmanager
-def building(farm: Farm) -> Iterator[dict[str, str]]:
-    """Prepare a fresh database and yield the environment variables under which dbt builds into it.
+class DbtError(StorageError):
+    def __init__(self, message: str, nodes: list[NodeResult]) -> None:
+        super().__init__(message)
+        self.nodes = nodes
 
-    It becomes the farm's warehouse when the block ends, unless the block raises.
-    """
+
+def build_warehouse(farm: Farm, arguments: Sequence[str] = WITHOUT_UNIT_TESTS) -> list[NodeResult]:
+    """Build and test the marts from the lake as it stands."""
+    lock = FileLock(farm.scratch / "warehouse-build.lock")
+    with _explained(farm), lock, keeping_dbt():
+        if before := _last_build(farm):
+            with suppress(DbtError, duckdb.Error):  # the last warehouse may be damaged
+                return _build(farm, arguments, before)
+        shutil.rmtree(_bundles(farm), ignore_errors=True)
+        return _build(farm, arguments, None)
+
+
+def warehouse_state(farm: Farm) -> list[int] | None:
+    try:
+        status = farm.warehouse.stat()
+    except FileNotFoundError:
+        return None
+    return [status.st_size, status.st_mtime_ns]
+
+
+def _build(farm: Farm, arguments: Sequence[str], before: Record | None) -> list[NodeResult]:
     builds = farm.scratch.resolve() / "warehouse"
     # A name of its own: the dbt of a killed run may still be writing to the previous folder.
     database = builds / uuid.uuid4().hex / farm.warehouse.name
-    lock = FileLock(builds.with_name("warehouse-build.lock"))
+    shutil.rmtree(builds, ignore_errors=True)
     try:
-        with _explained(farm):
-            lock.acquire()
-            shutil.rmtree(builds, ignore_errors=True)
-            database.parent.mkdir(parents=True)
-            with duckdb.connect(database, config={"storage_compatibility_version": _OLDEST_CLIENT}) as connection:
-                _create_views(connection, Lake(farm.lake))
-        yield {**ENVIRONMENT, _DATABASE_VARIABLE: str(database)}
-        with _explained(farm):
-            _swap_in(database, farm.warehouse)
+        database.parent.mkdir(parents=True)
+        changes = Changes(Lake(farm.lake.resolve()), before)
+        if before:
+            shutil.copyfile(farm.warehouse, database)
+        with duckdb.connect(database, config={"storage_compatibility_version": _OLDEST_CLIENT}) as connection:
+            changes.create_sources(connection, _bundles(farm))
+            connection.execute(_PREPARE)
+        nodes, error = build_models(farm, database, arguments)
+        if error:
+            if not before:
+                _check_lake(farm)
+            raise DbtError(f"dbt could not build {farm.warehouse}:\n{error}\n{_UNCHANGED}", nodes)
+        _swap_in(database, farm.warehouse)
     finally:
         shutil.rmtree(database.parent, ignore_errors=True)
-        lock.release()
+    write_text(_record_path(farm), json.dumps([dbt_project_version(), warehouse_state(farm), changes.record]))
+    return nodes
 
 
-def build_warehouse(farm: Farm) -> None:
-    """Build and test the marts from the lake as it stands, without Dagster."""
-    with building(farm) as environment:
-        target = farm.scratch.resolve() / "dbt-direct"
-        (target / "run_results.json").unlink(missing_ok=True)
-        finished = _call_dbt(["build"], target, environment)
-        if finished.returncode:
-            _check_lake(farm)
-            cause = _failures(target) or (finished.stdout + finished.stderr).strip()
-            raise StorageError(f"dbt could not build {farm.warehouse}:\n{cause}\n{_UNCHANGED}")
+def _last_build(farm: Farm) -> Record | None:
+    with suppress(OSError, ValueError):
+        version, state, record = json.loads(_record_path(farm).read_bytes())
+        if [version, state] == [dbt_project_version(), warehouse_state(farm)]:
+            return record
+    return None
 
 
-def _call_dbt(arguments: list[str], target: Path, environment: dict[str, str]) -> subprocess.CompletedProcess[str]:
-    folders = {"project-dir": PROJECT_DIR, "profiles-dir": PROJECT_DIR, "target-path": target, "log-path": target}
-    command = [
-        dbt_program(),
-        *arguments,
-        "--quiet",
-        "--no-use-colors",
-        *(f"--{name}={path}" for name, path in folders.items()),
-    ]
-    return subprocess.run(
-        command, env=os.environ | environment, capture_output=True, encoding="utf-8", errors="replace", check=False
-    )
+def _record_path(farm: Farm) -> Path:
+    return farm.scratch / "warehouse-build.json"
 
 
-def _failures(target: Path) -> str:
-    try:
-        results = json.loads((target / "run_results.json").read_bytes())["results"]
-    except (OSError, ValueError):
-        return ""
-    failed = (result for result in results if result["status"] in ("error", "fail"))
-    return "\n".join(f"{result['unique_id'].split('.')[2]}: {result['message']}" for result in failed)
+def _bundles(farm: Farm) -> Path:
+    return farm.scratch.resolve() / "warehouse-sources"
 
 
 def _swap_in(database: Path, warehouse: Path) -> None:
     with duckdb.connect(database) as connection:
-        if not connection.execute("from duckdb_tables()").fetchone():
-            raise StorageError(f"dbt built nothing for {warehouse}. {_UNCHANGED}")
         # The views name the lake's files, and the warehouse must work without them.
-        connection.execute("drop schema if exists staging cascade; drop schema lake cascade; checkpoint")
+        connection.execute("drop schema staging cascade; drop schema lake cascade; checkpoint")
     # A client that wrote to the previous file may have left a log, which would be replayed on this one.
     warehouse.with_name(f"{warehouse.name}.wal").unlink(missing_ok=True)
     rename_over(database, warehouse)

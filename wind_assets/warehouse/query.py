@@ -19,7 +19,7 @@ from wind_assets.warehouse._sql import identifier, literal
 
 _NUMBER_TYPES = ("int", "integer", "float", "double", "decimal")
 _READING = ("SELECT", "EXPLAIN", "PRAGMA", "MULTI")  # a PIVOT is MULTI
-_READ_ONLY = "The warehouse is read-only: every run builds it anew from the lake. Give a SELECT."
+_READ_ONLY = "The warehouse is read-only: runs build it from the lake. Give a SELECT."
 _IN_USE = ("lock on file", "file handle conflict", "WAL", "used by another process")
 _OFFLINE = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 
@@ -131,7 +131,8 @@ def _check(connection: duckdb.DuckDBPyConnection, sql: str) -> duckdb.StatementT
 
 
 def _table_names(connection: duckdb.DuckDBPyConnection, database: str = "%") -> list[str]:
-    query = f"select distinct table_name from duckdb_tables() where database_name like {literal(database)} order by all"
+    is_wanted = f"schema_name = 'main' and database_name like {literal(database)}"
+    query = f"select distinct table_name from duckdb_tables() where {is_wanted} order by all"
     return [name for (name,) in connection.execute(query).fetchall()]
 
 

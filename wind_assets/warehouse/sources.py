@@ -1,8 +1,5 @@
-"""The lake as dbt sees it: one view per table in the schema `lake`, with its columns even if it has no file."""
+"""The lake as dbt sees it: each source, with the columns that it has even without a file."""
 
-import glob
-
-import duckdb
 import pyarrow as pa
 
 from wind_assets.alerting.warnings import WARNINGS
@@ -15,8 +12,6 @@ from wind_assets.ingest.staging import FILES
 from wind_assets.quality.summary import DATA_QUALITY
 from wind_assets.reference.sets import EXCLUSIONS
 from wind_assets.sensors.health import SENSOR_HEALTH
-from wind_assets.storage.lake import Lake
-from wind_assets.warehouse._sql import identifier, literal
 
 _TEXT, _TIME = pa.string(), pa.timestamp("us")
 _SCADA_KEY = [("turbine_id", _TEXT), ("ts", _TIME)]
@@ -71,7 +66,10 @@ SCHEMAS = {
     "farm_settings": _FARM_SETTINGS,
 }
 """The columns that each dbt source has at least. Further ones in the files, such as signals, follow them."""
+LATEST = "@latest"
+"""Follows the method's name in the part of `indicators` that holds its latest month."""
 WRITTEN_BY = {
+    "chart_state": "indicators",
     "data_quality": "scada_clean",
     "sensor_substitutes": "sensor_health",
     "sensor_memory": "sensor_health",
@@ -88,18 +86,3 @@ def lake_tables(source: str | None = None) -> list[str]:
     if source is None:
         return [table for name in SCHEMAS for table in lake_tables(name)]
     return [f"{method}_model" for method in METHODS] if source == "models" else [source]
-
-
-def _create_views(connection: duckdb.DuckDBPyConnection, lake: Lake) -> None:
-    connection.execute("create schema lake")
-    for source, schema in SCHEMAS.items():
-        typed = connection.from_arrow(schema.empty_table())
-        nulls = (f"null::{kind} as {identifier(name)}" for name, kind in zip(typed.columns, typed.types, strict=True))
-        select = f"select {', '.join(nulls)} where false"
-        folders = [glob.escape(str(lake.root.resolve() / table)) for table in lake_tables(source) if lake.files(table)]
-        if folders:
-            files = ", ".join(literal(f"{folder}/*/*.parquet") for folder in folders)
-            select += (
-                f" union all by name from read_parquet([{files}], union_by_name = true, hive_partitioning = false)"
-            )
-        connection.execute(f"create view lake.{source} as {select}")

@@ -1,11 +1,16 @@
 models:
   - name: indicators
     description: One row per method, turbine, time and indicator.
+    config:
+      meta: {redo_by: ts}
     data_tests:
       - is_sound:
           name: indicators_is_sound
           arguments:
             grain: [method, turbine_id, ts, name]
+          config:
+            # The rows that are kept have passed already.
+            where: ts >= (select since from lake.changes where source = 'indicators')
     columns:
       - name: method
         description: The method.

@@ -2,6 +2,8 @@ models:
   - name: scada_clean
     description: >-
       One row per turbine and time: scada_raw on the 10-minute grid, with invalid values null. Each signal is a further column.
+    config:
+      meta: {redo_by: ts}
     columns:
       - name: turbine_id
         description: The turbine.

@@ -3,7 +3,7 @@ with
 last_days as (
 
     select turbine_id, date_trunc('day', max(ts)) as last_day
-    from {{ ref('stg_scada_clean') }}
+    from {{ ref('scada_clean') }}
     where is_usable and operating_state != 'unknown'
     group by all
 

@@ -36,7 +36,7 @@ unit_tests:
   - name: only_a_lasting_finding_on_the_latest_day_is_current
     model: sensor_health
     given:
-      - input: ref('stg_scada_clean')
+      - input: ref('scada_clean')
         rows:
           - {turbine_id: A, ts: "2020-01-09 23:50", is_usable: true, operating_state: idle}
           - {turbine_id: mended, ts: "2020-01-09 23:50", is_usable: true, operating_state: producing}

@@ -1,33 +1,47 @@
 with
 
-scada as (
+scada as not materialized (
 
-    select
-        turbine_id,
-        ts,
-        is_usable,
-        operating_state,
-        active_power_kw,
-        -- Some exports go on writing empty rows for a turbine that is offline.
-        coalesce(*columns(* exclude (turbine_id, ts, is_usable, operating_state, reasons))) as some_value
-
-    from {{ ref('scada_clean') }}
+    select * from {{ ref('scada_clean') }}
 
 ),
 
-reported as (
+spans as (
 
     select
         turbine_id,
         min(ts) as first_ts,
-        max(ts) filter (where some_value is not null) as last_ts,
-        max(ts) filter (where some_value is not null and is_usable) as last_usable_ts,
-        arg_max(operating_state, ts) filter (where some_value is not null) as last_operating_state,
+        max(ts) filter (where active_power_kw is not null and is_usable) as last_power_ts,
         max(ts) filter (where active_power_kw > 0) as last_production_ts,
         count(*) as scada_rows
 
     from scada
     group by all
+
+),
+
+-- Some exports go on writing empty rows for a turbine that is offline. Only the latest rows need all columns read.
+latest as (
+
+    select
+        turbine_id,
+        max(ts) as last_ts,
+        max(ts) filter (where is_usable) as last_usable_ts,
+        arg_max(operating_state, ts) as last_operating_state
+
+    from (
+        select *, coalesce(*columns(* exclude (turbine_id, ts, is_usable, operating_state, reasons))) as some_value
+        from scada
+        where ts >= (select min(coalesce(last_power_ts, first_ts)) from spans)
+    )
+    where some_value is not null
+    group by all
+
+),
+
+reported as (
+
+    select * from spans left join latest using (turbine_id)
 
 ),
 
@@ -37,6 +51,7 @@ off_rows as (
     from scada
     inner join reported on scada.turbine_id = reported.turbine_id
     where scada.ts > coalesce(reported.last_production_ts, '-infinity') and scada.active_power_kw <= 0
+        and scada.ts >= (select min(coalesce(last_production_ts, first_ts)) from spans)
 
 ),
 

@@ -37,46 +37,29 @@ models:
         description: The other turbines of its type that it was compared with.
 
 unit_tests:
-  - name: parts_are_listed_against_their_like_from_what_was_known
-    description: Seven months of oil at 40 °C plus 20 at full load, and each turbine's own heat.
+  - name: parts_are_listed_from_what_was_known
+    description: Seven months of weeks, in which each turbine has its own heat.
     model: watch_list
     given:
-      - input: ref('scada_clean')
+      - input: ref('int_temperature_excesses')
         format: sql
         rows: |
           select
               turbine_id,
-              timestamp '2020-01-01' + to_days(day::int) + to_minutes(10 * step) as ts,
-              true as is_usable,
-              'producing' as operating_state,
-              if(turbine_id = 'busy' or day % 2 = 0, 2000, 500) as active_power_kw,
-              40 + active_power_kw / 100 + case turbine_id
-                  when 'hot' then 12
-                  when 'repaired' then 12
-                  when 'bad sensor' then 12
-                  when 'other type' then 12
-                  when 'creeping' then day / 30
-                  when 'step' then if(day > 100, 6, 0)
-                  else 0
-              end::double as gearbox_oil_temp_c
+              'gearbox_oil_temp_c' as signal,
+              timestamp '2020-01-01' + to_months(month::int) + to_days(8 * quarter::int) as week,
+              8 as peers,
+              60.0 as reading,
+              case turbine_id
+                  when 'creeping' then dayofyear(week) / 30
+                  when 'step' then if(dayofyear(week) > 100, 6, 0)
+                  when 'sound' then 0
+                  else 12
+              end::double as excess
           from
-              unnest([
-                  'hot', 'repaired', 'bad sensor', 'other type', 'creeping', 'step', 'busy', 'A', 'B', 'C', 'D'
-              ]) as turbines (turbine_id),
-              range(213) as days (day),
-              range(12) as steps (step)
-      - input: ref('stg_turbine_register')
-        format: sql
-        rows: |
-          select turbine_id, if(turbine_id = 'other type', 'Y', 'X') as type, 2000.0 as rated_power_kw
-          from unnest([
-              'hot', 'repaired', 'bad sensor', 'other type', 'creeping', 'step', 'busy', 'A', 'B', 'C', 'D'
-          ]) as turbines (turbine_id)
-      - input: ref('stg_sensor_health')
-        format: sql
-        rows: |
-          select 'bad sensor' as turbine_id, 'gearbox_oil_temp_c' as signal, range as day
-          from range(timestamp '2020-01-01', timestamp '2020-08-01', interval 1 day)
+              unnest(['hot', 'repaired', 'creeping', 'step', 'sound']) as turbines (turbine_id),
+              range(7) as months (month),
+              range(4) as quarters (quarter)
       - input: ref('stg_work_orders')
         rows:
           - {turbine_id: repaired, component: gearbox, started_at: 2020-03-20, kind: corrective}

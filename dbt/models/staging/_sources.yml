@@ -1,7 +1,9 @@
 sources:
   - name: lake
     schema: lake
-    description: Views of the lake's Parquet files, made by wind_assets.warehouse.sources for the time of a build.
+    description: >-
+      Views of the lake's Parquet files, made for the time of a build. scada_raw, scada_clean and indicators hold only
+      the rows that have changed, so every model but their own marts reads those marts.
     tables:
       - name: alarm_log_days
         description: One row per day that the alarm log covers.

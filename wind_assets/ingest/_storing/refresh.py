@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -27,9 +28,13 @@ from wind_assets.storage.fingerprint import fingerprint
 class Refresher:
     def __init__(self, farm: Farm, kind: str, progress: Callable[[str], None]) -> None:
         self.staged = StagedFiles(farm, kind)
-        self._incoming, self._progress = farm.incoming, progress
+        self._arguments, self._incoming, self._progress = (farm, kind, progress), farm.incoming, progress
         self._recipe: Recipe = recipe_for(farm.config, SETTINGS[kind])
         self._companion_hash = lru_cache(maxsize=None)(_content_hash)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker makes its own."""
+        return Refresher, self._arguments
 
     def names(self) -> list[str]:
         """The files to read, relative to `incoming/`."""
@@ -46,18 +51,25 @@ class Refresher:
             return Record(record.path)
         return replace(record, pack_seen=self.staged.look_at(record.pack)) if record.pack else record
 
+    def is_untouched(self, record: Record) -> bool:
+        """Whether `refreshed` would leave it as it is."""
+        path = self._incoming / record.path
+        try:
+            return record.seen == _look_at(path) and record.recipe == self._recipe_of(path)
+        except (OSError, UnreadableFileError):
+            return False
+
     def refreshed(self, record: Record) -> tuple[Record, bool]:
         """The record for the file as it is now, and whether the file had to be read."""
         path, name = self._incoming / record.path, printable(record.path)
         try:
             with naming(name):
-                status, recipe = path.stat(), self._recipe_of(path)
-                seen = [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+                seen, recipe = _look_at(path), self._recipe_of(path)
                 content = record.content if seen == record.seen else _content_hash(path)
             is_known = (content, recipe) == (record.content, record.recipe)
             record = replace(record, seen=seen, content=content, recipe=recipe)
             if is_known:
-                return record if record.problem else replace(record, age=status.st_mtime_ns), False
+                return record if record.problem else replace(record, age=seen[1]), False
             self._progress(f"Reading {name}")
             findings = Findings()
             pack, blobs = self.staged.pack(record.path, self._tables(path, name, findings))
@@ -69,7 +81,7 @@ class Refresher:
         stored = replace(
             stored, unread=list(dict.fromkeys(findings.unread)), remarks=list(map(printable, findings.remarks))
         )
-        return replace(stored, problem=None, age=status.st_mtime_ns), True
+        return replace(stored, problem=None, age=seen[1]), True
 
     def _recipe_of(self, path: Path) -> str:
         settings = self._recipe.for_file(path.as_posix()).settings
@@ -109,6 +121,11 @@ def files_under(incoming: Path, kind: str, recipe: Recipe) -> Iterator[str]:
 def printable(text: str) -> str:
     """File names need not be valid Unicode."""
     return text.encode(errors="backslashreplace").decode()
+
+
+def _look_at(path: Path) -> list[int]:
+    status = path.stat()
+    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
 
 
 def _content_hash(path: Path) -> str:

@@ -80,7 +80,7 @@ class StagedFiles:
 
     def pack(self, source: str, tables: Iterable[tuple[Part, pa.Table]]) -> tuple[str, list[Blob]]:
         """Store the tables of the file `source`. No record points at them yet."""
-        blobs, unnamed = [], self._folder / "unnamed.arrows"
+        blobs, unnamed = [], self._folder / f"unnamed-{fingerprint(source)}.arrows"
         with replacing(unnamed) as temporary, temporary.open("wb") as file:
             for part, table in tables:
                 content = _serialise(table)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from functools import lru_cache
+from functools import cache
 from typing import Any
 from urllib.parse import quote
 
@@ -71,7 +71,7 @@ def _text(text: str) -> str:
 def model_describer(workspace: Workspace) -> Callable[[dict[str, Any]], dict[str, Any]]:
     """From a month's model record to its metadata."""
 
-    @lru_cache(maxsize=1)
+    @cache
     def of_file(path: str) -> dict[str, Any]:
         model = load_model(workspace.farm.root / path)
         used = [entry["rows"] for entry in model.reference if entry["reason"] == USED]

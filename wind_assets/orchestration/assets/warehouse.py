@@ -1,19 +1,18 @@
 """The dbt models."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import dagster as dg
 from dagster_dbt import DagsterDbtTranslator, DbtProject, dbt_assets
 
-from wind_assets.farm.errors import StorageError
 from wind_assets.orchestration.assets.columns import column_schema
-from wind_assets.orchestration.assets.dbt import dbt_environment, dbt_resource, load_manifest, target_path
+from wind_assets.orchestration.assets.dbt import load_manifest
 from wind_assets.orchestration.resources import opened
 from wind_assets.orchestration.scope import Scope
 from wind_assets.pipeline.outputs import Warehouse
-from wind_assets.pipeline.workspace import Workspace
-from wind_assets.warehouse.build import building
+from wind_assets.warehouse.build import DbtError
+from wind_assets.warehouse.dbt_calls import NodeResult
 from wind_assets.warehouse.query import relations
 from wind_assets.warehouse.sources import WRITTEN_BY, lake_tables
 
@@ -53,55 +52,50 @@ def warehouse_assets(scope: Scope) -> dg.AssetsDefinition:
         required_resource_keys={scope.resource("farm")},
     )
     def warehouse(context: dg.AssetExecutionContext) -> Iterator[Any]:
-        """Every model is built, whichever were selected: the warehouse is replaced whole or not at all."""
-        events: list[Any] = []
-
-        def build() -> None:
-            with building(workspace.farm) as variables, dbt_environment(variables):
-                call = dbt_resource().cli(
-                    ["build"],
-                    manifest=manifest,
-                    dagster_dbt_translator=translator,
-                    target_path=target_path(workspace.farm),
-                    raise_on_error=False,
-                )
-                events.extend(call.stream())
-                if error := call.get_error():
-                    raise StorageError(f"dbt failed, so the previous warehouse stays as it is.\n{error}")
-
+        """All models are brought up to date, whichever were selected: the file is replaced whole or not at all."""
         with opened(scope, context) as workspace:
+            step = Warehouse(workspace)
             try:
-                with workspace.lock(Warehouse.name):
-                    Warehouse(workspace, build).build()
-            except StorageError:
-                yield from (result for result in _check_results(context, events) if not result.passed)
+                with workspace.lock(step.name):
+                    step.build()
+            except DbtError as error:
+                yield from _check_results(context, manifest, translator, [n for n in error.nodes if n.has_failed])
                 raise
-            yield from _materializations(context, events, workspace, manifest)
-            yield from _check_results(context, events)
+            yield from _materializations(context, manifest, translator, step)
+            yield from _check_results(context, manifest, translator, step.nodes)
 
     return warehouse
 
 
 def _materializations(
-    context: dg.AssetExecutionContext, events: list[Any], workspace: Workspace, manifest: Mapping[str, Any]
-) -> Iterator[Any]:
-    tables, catalogue = relations(workspace.farm), workspace.config.catalogue
-    for event in events:
-        if isinstance(event, dg.AssetMaterialization) and event.asset_key in context.selected_asset_keys:
-            metadata: dict[str, Any] = dict(event.metadata)
-            if table := tables.get(name := event.asset_key.path[-1]):
+    context: dg.AssetExecutionContext, manifest: Mapping[str, Any], translator: _Translator, step: Warehouse
+) -> Iterator[dg.MaterializeResult]:
+    tables, catalogue = relations(step.farm), step.workspace.config.catalogue
+    for node in step.nodes:
+        properties = manifest["nodes"][node.unique_id]
+        key, name = translator.get_asset_key(properties), properties["name"]
+        if properties["resource_type"] == "model" and key in context.selected_asset_keys:
+            metadata = _metadata(node)
+            if table := tables.get(name):
                 columns = column_schema(manifest, catalogue, name, table.columns)
                 metadata |= {"dagster/row_count": table.rows, "dagster/column_schema": columns}
-            yield dg.MaterializeResult(asset_key=event.asset_key, metadata=metadata)
+            yield dg.MaterializeResult(asset_key=key, metadata=metadata)
 
 
-def _check_results(context: dg.AssetExecutionContext, events: list[Any]) -> Iterator[dg.AssetCheckResult]:
-    for event in events:
-        if isinstance(event, dg.AssetCheckEvaluation) and event.asset_check_key in context.selected_asset_check_keys:
-            yield dg.AssetCheckResult(
-                asset_key=event.asset_key,
-                check_name=event.check_name,
-                passed=event.passed,
-                severity=event.severity,
-                metadata=event.metadata,
-            )
+def _check_results(
+    context: dg.AssetExecutionContext, manifest: Mapping[str, Any], translator: _Translator, nodes: Sequence[NodeResult]
+) -> Iterator[dg.AssetCheckResult]:
+    for node in nodes:
+        test = manifest["nodes"][node.unique_id]
+        if model := test.get("attached_node"):
+            key = dg.AssetCheckKey(translator.get_asset_key(manifest["nodes"][model]), test["name"])
+            if key in context.selected_asset_check_keys:
+                metadata = _metadata(node) | {"status": node.status, "dagster_dbt/failed_row_count": node.failures}
+                passed = not node.has_failed
+                yield dg.AssetCheckResult(
+                    asset_key=key.asset_key, check_name=key.name, passed=passed, metadata=metadata
+                )
+
+
+def _metadata(node: NodeResult) -> dict[str, Any]:
+    return {"unique_id": node.unique_id, "Execution Duration": node.seconds}

@@ -8,7 +8,7 @@ from wind_assets.pipeline import failures
 from wind_assets.pipeline.notes import read_note, write_note
 
 _ENDED = [dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.FAILURE]
-_UNATTENDED = ("ingest", "score", "publish", "__ASSET_JOB")
+_UNATTENDED = ("refresh", "ingest", "score", "publish", "__ASSET_JOB")
 _NOTE, _RUNS_READ = "runs_seen", 100
 
 
@@ -24,7 +24,8 @@ def note_outcomes(scope: Scope, instance: dg.DagsterInstance) -> bool:
         if run.status == dg.DagsterRunStatus.FAILURE:
             events = _events(instance, run, dg.DagsterEventType.STEP_FAILURE)
             causes = {scope.plain(str(event.step_key)): cause_of(scope, event) for event in events}
-            failed |= causes or {job: _cause_without_step(instance, run)}
+            if job != "refresh" or not causes:  # or the runs that it made have told of it
+                failed |= causes or {job: _cause_without_step(instance, run)}
         elif before:
             events = _events(instance, run, dg.DagsterEventType.STEP_SUCCESS)
             worked |= {job, *(scope.plain(str(event.step_key)) for event in events)}

@@ -1,0 +1,87 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+
+from tests.farms import lake_contents, unbuilt_copy, update_lake
+from wind_assets.farm.errors import ConfigError, WindAssetsError
+from wind_assets.pipeline.settings import WORKERS_VARIABLE, ComputeSettings
+from wind_assets.pipeline.workers import all_cores, aside, each, keeping_workers
+from wind_assets.storage import stamps
+
+SLEEPER = """
+import os, time
+from wind_assets.pipeline.workers import all_cores, aside
+with all_cores(2):
+    print(aside(eval, "__import__('os').getpid()")(), flush=True)
+    aside(time.sleep, 600)()
+"""
+
+
+@pytest.fixture(scope="module", autouse=True)
+def kept():
+    with keeping_workers():
+        yield
+
+
+def test_the_lake_does_not_depend_on_the_number_of_workers(lake_farm, tmp_path, monkeypatch):
+    farm, written_elsewhere, note = unbuilt_copy(lake_farm, tmp_path), [], stamps.note_written
+
+    def noting(path, *rest):
+        if sys._getframe(1).f_code.co_name != "write":
+            written_elsewhere.append(path)
+        note(path, *rest)
+
+    monkeypatch.setattr(stamps, "note_written", noting)
+    with all_cores(2):
+        aside(int, 0)()  # so that it has started
+        update_lake(farm)
+    assert {"scada_clean", "fleet_nbm_indicators", "indicators"} <= {path.split("/")[-3] for path in written_elsewhere}
+    assert lake_contents(farm) == lake_contents(lake_farm)
+
+
+def test_results_keep_their_order_and_a_workers_error_is_raised_here():
+    with all_cores(2):
+        assert list(each(abs, range(-300, 0))) == list(range(300, 0, -1))
+        with pytest.raises(ValueError, match="'x'"):
+            aside(int, "x")()
+        with pytest.raises(ValueError, match="'x'"):
+            list(each(int, ["1", "x", "2"]))
+
+
+def test_every_process_keeps_to_one_thread(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "8")
+    with all_cores(2):
+        assert os.getenv("OMP_NUM_THREADS") == aside(os.getenv, "OMP_NUM_THREADS")() == "1"
+    assert os.getenv("OMP_NUM_THREADS") == "8"
+
+
+def test_a_worker_ends_with_a_run_that_is_killed():
+    with subprocess.Popen([sys.executable, "-c", SLEEPER], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as run:
+        worker = psutil.Process(int(run.stdout.readline()))
+        run.send_signal(signal.SIGKILL)
+    deadline = time.monotonic() + 60
+    while worker.is_running() and worker.status() != psutil.STATUS_ZOMBIE:
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def test_the_variable_goes_before_the_setting(monkeypatch):
+    assert ComputeSettings(workers=3).processes() == 1
+    monkeypatch.setenv(WORKERS_VARIABLE, "many")
+    with pytest.raises(ConfigError, match="'many'"):
+        ComputeSettings().processes()
+    monkeypatch.delenv(WORKERS_VARIABLE)
+    assert ComputeSettings(workers=3).processes() == 3
+    assert 1 <= ComputeSettings().processes() <= os.cpu_count()
+
+
+def test_a_worker_that_dies_is_a_clear_error_and_later_work_gets_done():
+    with all_cores(2):
+        with pytest.raises(WindAssetsError, match="worker process has died"):
+            aside(os._exit, 1)()
+        assert list(each(abs, [-1, -2, -3])) == [1, 2, 3]

@@ -1,0 +1,80 @@
+"""Brings a farm up to date, in up to three runs. Dagster is imported only once there is something for it to do."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from wind_assets.farm._portfolio import Home
+from wind_assets.farm.folder import Farm
+from wind_assets.pipeline import failures, plan
+from wind_assets.pipeline.cluster import cluster_settings
+from wind_assets.pipeline.scada import ScadaClean
+from wind_assets.pipeline.validation import check_device
+from wind_assets.pipeline.workers import all_cores, aside
+from wind_assets.pipeline.workspace import Workspace
+from wind_assets.quality.suites import load_library
+from wind_assets.warehouse.dbt_calls import keeping_dbt, start_dbt
+
+if TYPE_CHECKING:
+    from wind_assets.orchestration.runs.runner import Runner
+
+
+@contextmanager
+def helpers(processes: int) -> Iterator[None]:
+    """The workers and dbt, each started when it is first needed and kept until the block ends."""
+    with all_cores(processes), keeping_dbt():
+        yield
+
+
+class Refresh:
+    """Use it inside `helpers`. It collects problems instead of stopping at the first, so that all else gets done."""
+
+    def __init__(self, farm: Farm, home: Home, make_runner: Callable[[], "Runner"]) -> None:
+        self.farm = farm
+        self.problems: list[str] = []
+        self.did_work = False
+        self._home, self._make_runner = home, make_runner
+
+    def ingest(self, settled_only: bool = False) -> bool:
+        return self.execute(plan.pending_ingest(Workspace(self.farm), settled_only))
+
+    def score_and_publish(self, methods: Sequence[str]) -> bool:
+        """Whether the warehouse is now up to date."""
+        is_scored = self.execute(plan.pending_scoring(Workspace(self.farm), methods))
+        if not is_scored and not plan.is_publishable(Workspace(self.farm), methods):
+            return False
+        is_published = self.execute(plan.pending_publishing(Workspace(self.farm)))
+        if self.did_work:
+            plan.remove_damaged(Workspace(self.farm))  # note what was written, so that the next run need not check it
+        if is_scored and is_published:
+            failures.note_all_done(Workspace(self.farm))
+        return is_published
+
+    def with_the_lead(self, methods: Sequence[str]) -> list[str]:
+        """A lead method left behind would give an all-clear for days that it has not seen."""
+        workspace = Workspace(self.farm)
+        methods = list(dict.fromkeys([workspace.methods_with_results(methods)[0], *methods]))
+        check_device(workspace, methods, self._home)
+        return methods
+
+    def execute(self, work: plan.Work | None, config: dict[str, Any] | None = None) -> bool:
+        if work is None:
+            return True
+        if not self.did_work and not cluster_settings(self._home):
+            self._get_a_head_start(work)
+        self.did_work = True
+        problems = self._runner.execute(work, config)
+        self.problems += problems
+        return not problems
+
+    def _get_a_head_start(self, work: plan.Work) -> None:
+        """dbt and Great Expectations each take seconds to load, which they can do while Dagster does."""
+        if work.job == "ingest" or ScadaClean.table in work.tables:
+            aside(load_library, None)
+        if work.job in ("ingest", "score") or "warehouse" in work.tables:
+            start_dbt(self._home)
+
+    @cached_property
+    def _runner(self) -> "Runner":
+        return self._make_runner()

@@ -1,0 +1,149 @@
+"""From all turbines' scores to the published indicators. A new day compares and charts only its own month."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import pandas as pd
+import pyarrow as pa
+
+from wind_assets.detectors.contract import INDICATORS, AnyDetector, Detector
+from wind_assets.detectors.registry import make_detector
+from wind_assets.detectors.walk_forward import chart_turbine, compare_month
+from wind_assets.farm.time import month_of, month_start
+from wind_assets.pipeline.fleet import FleetStep
+from wind_assets.pipeline.step import ALL_SCORES
+from wind_assets.pipeline.workers import each
+from wind_assets.pipeline.workspace import RELEASE
+from wind_assets.storage.fingerprint import fingerprint
+from wind_assets.warehouse.sources import LATEST
+
+_PUBLISHED = pa.schema([("method", pa.string()), ("turbine_id", pa.string()), *INDICATORS])
+_STATE = "chart_state"
+"""The scores that a chart needs to go on from the end of the settled indicators."""
+
+
+class _Run(NamedTuple):
+    """What all turbines of one build share."""
+
+    method: str
+    inputs: str
+    until: pd.Timestamp | None
+    month: str
+    """The latest month, before which the indicators are settled."""
+    past: dict[str, str]
+    """By month, a fingerprint of the method and of all turbines' scores before it."""
+
+
+class Indicators(FleetStep):
+    """Sets each month's scores against the other turbines', then runs each turbine's control charts.
+
+    A turbine has two files for a method: the settled months, and the latest.
+    """
+
+    name = "indicators"
+    reads = (*ALL_SCORES, "alarms", "work_orders")
+
+    @cached_property
+    def recipe(self) -> str:
+        return fingerprint(RELEASE, self.workspace.config.method)
+
+    def _tables(self) -> list[str]:
+        return [self.name, _STATE]
+
+    def _is_fresh(self, method: str, inputs: str) -> bool:
+        for turbine in self.workspace.months:
+            settled, latest = (self.lake.stamp(self.name, turbine, part) for part in (method, method + LATEST))
+            if not (settled and latest and latest.inputs == inputs and latest.notes["follows"] == settled.inputs):
+                return False
+        return True
+
+    def _inputs(self, method: str) -> str:
+        scores, until = self.lake.table_content(f"{method}_indicators"), self.workspace.scored_until(method)
+        return fingerprint(self._recipe_of(method), scores, until, self._logs)
+
+    def _recipe_of(self, method: str) -> str:
+        detector = self._detector(method)
+        return fingerprint(RELEASE, detector.version, detector.settings.model_dump(), dict(detector.catalogue))
+
+    def _detector(self, method: str) -> AnyDetector:
+        return make_detector(method, self.workspace.config)
+
+    def _build(self, method: str, inputs: str) -> None:
+        workspace, until = self.workspace, self.workspace.scored_until(method)
+        run = _Run(method, inputs, until, month_of(until) if until else workspace.all_months[0], self._past(method))
+        resumes = {turbine: self._resumes_in(run, turbine) for turbine in workspace.months}
+        if _overrides(self._detector(method), Detector.compare):
+            months = [month for month in workspace.all_months if month >= min(resumes.values())]
+            compared = dict(zip(months, each(partial(self._compare, method), months), strict=True))
+            tasks = [
+                (turbine, first, {month: rows.pop(turbine) for month, rows in compared.items() if turbine in rows})
+                for turbine, first in resumes.items()
+            ]
+        else:  # one turbine's scores at a time are enough
+            tasks = [(turbine, first, None) for turbine, first in resumes.items()]  # type: ignore[misc]
+        for _ in each(partial(self._chart, run), tasks):
+            pass
+
+    def _past(self, method: str) -> dict[str, str]:
+        of_month: dict[str, list[object]] = {}
+        for folder, month, stamp in self.lake.all_stamps(f"{method}_indicators"):
+            of_month.setdefault(month, []).append((folder, stamp and stamp.content))
+        until, past, so_far = self.workspace.scored_until(method), {}, self._recipe_of(method)
+        for month in sorted({*self.workspace.all_months, *([month_of(until)] if until else [])}):
+            past[month], so_far = so_far, fingerprint(so_far, of_month.get(month))
+        return past
+
+    def _settled_inputs(self, run: _Run, turbine: str, month: str) -> str:
+        return fingerprint(run.past.get(month), month, self.workspace.logs_before(turbine, month))
+
+    def _resumes_in(self, run: _Run, turbine: str) -> str:
+        """The month before which the stored indicators and the chart's state still hold, or "" if they do not."""
+        settled, state = (self.lake.stamp(table, turbine, run.method) for table in self._tables())
+        if settled and state and (month := settled.notes.get("before")) and month <= run.month:
+            return month if settled.inputs == state.inputs == self._settled_inputs(run, turbine, month) else ""
+        return ""
+
+    def _compare(self, method: str, month: str) -> dict[str, pd.DataFrame]:
+        table = f"{method}_indicators"
+        scores = {turbine: self.lake.read(table, turbine, [month]) for turbine in self.workspace.months}
+        return compare_month(self._detector(method), scores)
+
+    def _chart(self, run: _Run, task: tuple[str, str, dict[str, pd.DataFrame] | None]) -> None:
+        turbine, first, compared = task
+        detector, logs, boundary = self._detector(run.method), self.workspace.logs(turbine), month_start(run.month)
+        if compared is None:
+            months = [month for month in self.workspace.months[turbine] if month >= first]
+            scores = [self.lake.read(f"{run.method}_indicators", turbine, months)]
+        else:
+            scores = [rows for month, rows in compared.items() if month >= first]
+        carried = [self.lake.read(_STATE, turbine, [run.method])] if first else []
+        scores = [rows for rows in [*carried, *scores] if len(rows)]
+        rows = chart_turbine(detector, scores, logs).assign(method=run.method)
+        rows = rows[rows["ts"] <= run.until] if run.until else rows.iloc[:0]
+        settled_inputs, write = (
+            self._settled_inputs(run, turbine, run.month),
+            partial(self.lake.write, self.name, turbine),
+        )
+        if first != run.month:
+            settled = rows[rows["ts"] <= boundary]
+            if first:
+                earlier = self.lake.read(self.name, turbine, [run.method])
+                settled = pd.concat([earlier, settled[settled["ts"] > month_start(first)]], ignore_index=True)
+            write(run.method, settled, settled_inputs, _PUBLISHED, {"before": run.month})
+            if _overrides(detector, Detector.carry):
+                state = _before(boundary, scores)
+                state = detector.carry(state, logs) if len(state) else state
+                self.lake.write(_STATE, turbine, run.method, state, settled_inputs)
+        write(run.method + LATEST, rows[rows["ts"] > boundary], run.inputs, _PUBLISHED, {"follows": settled_inputs})
+
+
+def _overrides(detector: AnyDetector, default: Callable[..., object]) -> bool:
+    return getattr(type(detector), default.__name__) is not default
+
+
+def _before(boundary: pd.Timestamp, scores: list[pd.DataFrame]) -> pd.DataFrame:
+    if not scores:
+        return pd.DataFrame({"ts": pd.Series(dtype="datetime64[us]")})
+    rows = pd.concat(scores)
+    return rows[rows["ts"] <= boundary].sort_values("ts", kind="stable", ignore_index=True)

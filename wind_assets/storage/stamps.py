@@ -1,0 +1,87 @@
+"""The record in a lake file's footer, and what this process remembers of the footers that it has seen.
+
+A plan looks at every file of a farm. With this memory that costs one question to the system for each, and no read.
+"""
+
+import json
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pyarrow.parquet as pq
+
+from wind_assets.farm.errors import StorageError
+
+FORMAT_VERSION = 1
+_KEY = b"wind_assets"
+
+Identity = tuple[int, int, int]
+"""Inode, size and modification time. Files are only ever replaced, which changes it."""
+
+
+class Stamp(NamedTuple):
+    """What a file was computed from, and what it holds."""
+
+    inputs: str
+    content: str
+    rows: int
+    notes: dict[str, Any]
+
+
+_seen: dict[str, tuple[Identity, Stamp]] = {}
+_written: dict[str, Identity] = {}
+
+
+def as_footer(stamp: Stamp) -> dict[bytes, str]:
+    return {_KEY: json.dumps({"format_version": FORMAT_VERSION, **stamp._asdict()})}
+
+
+def from_footer(path: Path | str, footer: Mapping[bytes, Any]) -> Stamp:
+    record = json.loads(footer[_KEY])
+    version = record.pop("format_version")
+    if version > FORMAT_VERSION:
+        raise StorageError(f"{path} has format {version}; this release reads {FORMAT_VERSION}. Upgrade wind-assets.")
+    return Stamp(**record)
+
+
+def identity_of(path: Path | str) -> Identity:
+    status = os.stat(path)  # noqa: PTH116 - making a Path costs more than asking the system
+    return status.st_ino, status.st_size, status.st_mtime_ns
+
+
+def stamp_of(path: str) -> Stamp:
+    identity, seen = identity_of(path), _seen.get(path)
+    if seen is None or seen[0] != identity:
+        seen = _seen[path] = identity, from_footer(path, pq.read_metadata(path).metadata)
+    return seen[1]
+
+
+def note_written(path: str, identity: Identity, stamp: Stamp) -> None:
+    _seen[path], _written[path] = (identity, stamp), identity
+
+
+def is_as_written(path: str) -> bool:
+    """Whether this run wrote the file and nothing has touched it since, so that it need not be checked."""
+    try:
+        return _written.pop(path, None) == identity_of(path)
+    except OSError:
+        return False
+
+
+def hand_over() -> list[tuple[str, Identity, Stamp]]:
+    """What a worker has written since the last call, for `note_written` in the process that it works for."""
+    written = [(path, identity, _seen[path][1]) for path, identity in _written.items() if _seen[path][0] == identity]
+    _written.clear()
+    return written
+
+
+def remembered(paths: Mapping[str, str]) -> dict[str, tuple[Identity, Stamp]]:
+    """What is known of those paths, by the name that each is given."""
+    return {name: _seen[path] for name, path in paths.items() if path in _seen}
+
+
+def recall(path: str, identity: Sequence[int], stamp: Sequence[Any]) -> None:
+    """Take in what an earlier process remembered. It counts only while the file is the same."""
+    if path not in _seen:
+        _seen[path] = (identity[0], identity[1], identity[2]), Stamp(*stamp)
