@@ -50,6 +50,13 @@ def test_the_generators_plots_set_one_turbine_against_the_others():
     assert list(generator_figures({"A": rows.drop(columns=bearing)})) == ["stator_deviation"]
 
 
+def test_whole_degrees_that_are_equally_common_have_a_level_density():
+    readings = {"generator_bearing_1_temp_c": np.tile(np.arange(45.0), 100), "generator_bearing_2_temp_c": 0.0}
+    rows = pd.DataFrame(readings, pd.date_range("2024-01-01", periods=4500, freq="10min")).assign(active_power_kw=900)
+    density = generator_figures({"A": rows})["bearing_difference"].data[1]
+    np.testing.assert_allclose(density.y, 1 / 45, atol=1e-4)
+
+
 def test_the_papers_counts_give_its_printed_figures(result):
     paper = result.tables["results"].set_index(["scope", "method"]).loc["paper: generator"].round(2)
     assert list(paper["kappa"]) == [0.56, 0.18, 0.19, 0.14]

@@ -13,6 +13,7 @@ _POWER = "active_power_kw"
 _BEARINGS = ["generator_bearing_1_temp_c", "generator_bearing_2_temp_c"]
 _STATOR = "generator_stator_1_temp_c"
 _POWER_BINS, _DENSITY_BINS = 20, 40
+_MOSTLY = 0.9
 
 
 def generator_figures(producing: Mapping[str, pd.DataFrame]) -> dict[str, go.Figure]:
@@ -39,12 +40,20 @@ def generator_figures(producing: Mapping[str, pd.DataFrame]) -> dict[str, go.Fig
     return {name: _against_farm(rows, labels[name]) for name, rows in known.items() if len(rows)}
 
 
+def _bin_edges(values: pd.Series) -> np.ndarray:
+    """Readings in whole degrees get bins of whole degrees, or some would hold more of them and show as peaks."""
+    low, high = values.quantile([0.001, 0.999])
+    if (values == values.round()).mean() < _MOSTLY and high > low:
+        return np.linspace(low, high, _DENSITY_BINS + 1)
+    width = max(1, round((high - low) / _DENSITY_BINS))
+    return np.arange(np.floor(low) - 0.5, high + width, width)
+
+
 def _against_farm(rows: pd.DataFrame, label: str) -> go.Figure:
     """The mean against power on the left, and the density on the right."""
     step = max(rows["power"].max(), 1) / _POWER_BINS
     rows = rows.assign(power=(rows["power"] / step).round() * step)
-    low, high = rows["value"].quantile([0.001, 0.999])
-    edges = np.linspace(low - 0.5, high + 0.5, _DENSITY_BINS + 1)
+    edges = _bin_edges(rows["value"])
     middles = ((edges[:-1] + edges[1:]) / 2).round(2)
     traces: dict[str, list[go.Scatter]] = {}
     for turbine in rows["turbine_id"].unique():

@@ -28,6 +28,10 @@ def figures(indicators: pd.DataFrame, models: dict[str, Model]) -> dict[str, go.
             {turbine: _reconstructions(rows[rows["name"] != DISTANCE]) for turbine, rows in turbines.items()},
             grid={"rows": _SHOWN_SIGNALS, "columns": 1},
             **{f"yaxis{panel + 1}": {"showgrid": True} for panel in range(_SHOWN_SIGNALS)},
+            **{
+                f"legend{panel + 1}": {"y": 1 - panel / _SHOWN_SIGNALS, "yanchor": "top"}
+                for panel in range(_SHOWN_SIGNALS)
+            },
             height=200 * _SHOWN_SIGNALS,
         )
     if models:
@@ -62,14 +66,15 @@ def _signals(rows: pd.DataFrame) -> go.Heatmap:
 
 
 def _reconstructions(rows: pd.DataFrame) -> list[go.Scatter]:
-    """A panel per signal, in its unit, smoothed as its chart is."""
+    """A panel and a legend per signal, in its unit, smoothed as its chart is."""
     nearest = (rows["value"] / rows["threshold"]).groupby(rows["signal"]).max().nlargest(_SHOWN_SIGNALS)
     traces = []
     for panel, (signal, colour) in enumerate(zip(nearest.index, COLOURS, strict=False), start=1):
         days = rows[rows["signal"] == signal].set_index("ts")[["measured", "expected"]].asfreq("D").round(1)
         for column, name, dash in [("measured", signal, "solid"), ("expected", "reconstructed", "dot")]:
             line = {"color": colour if column == "measured" else "black", "dash": dash, "width": 1.5}
-            traces.append(go.Scatter(x=days.index, y=days[column], name=name, line=line, yaxis=f"y{panel}"))
+            place = {"yaxis": f"y{panel}", "legend": f"legend{panel}"}
+            traces.append(go.Scatter(x=days.index, y=days[column], name=name, line=line, **place))
     return traces
 
 
