@@ -13,6 +13,7 @@ from wind_assets.farm.folder import Farm
 from wind_assets.orchestration import refresh
 from wind_assets.pipeline import failures, plan
 from wind_assets.pipeline.incoming import IncomingFiles
+from wind_assets.pipeline.unchanged import is_unchanged
 from wind_assets.pipeline.validation import check_settings
 from wind_assets.pipeline.workspace import Workspace
 
@@ -36,6 +37,10 @@ class Refresh(refresh.Refresh):
         with failures.starting(self.farm, explain):
             failures.forget_failed_methods(self.farm)
             methods = self.with_the_lead(methods or self.farm.config.methods)
+            if is_unchanged(Workspace(self.farm), methods):
+                self.problems += IncomingFiles(Workspace(self.farm)).problems()
+                failures.note_all_done(Workspace(self.farm))
+                return True
             is_published = self.ingest() and self.score_and_publish(methods)
         self.problems += failures.failed_methods(self.farm).values()
         return is_published

@@ -7,9 +7,12 @@ from duckdb import DuckDBPyConnection
 from wind_assets.farm.folder import Farm
 from wind_assets.farm.signals import Catalogue
 from wind_assets.ingest.profiles import apply_profile
+from wind_assets.pipeline.notes import read_note, write_note
+from wind_assets.storage.fingerprint import fingerprint
+from wind_assets.warehouse.build import warehouse_state
 from wind_assets.warehouse.query import connect
 
-_SHOWN = 20
+_NOTE, _SHOWN = "summary", 20
 _OPEN = """
     select
         current_severity, turbine_id, if(kind = 'sensor', concat(signal, ' sensor'), component), raised_at,
@@ -48,6 +51,16 @@ _HELD_BACK = "select distinct turbine_id || ' ' || month from data_quality where
 
 
 def closing_summary(farm: Farm) -> str:
+    """It is kept until the warehouse changes, as a portfolio with nothing to do would spend its time here."""
+    state = fingerprint(warehouse_state(farm), farm.root, farm.config)
+    if (kept := read_note(farm, _NOTE)) and kept[0] == state:
+        return kept[1]
+    summary = _summary(farm)
+    write_note(farm, _NOTE, [state, summary])
+    return summary
+
+
+def _summary(farm: Farm) -> str:
     with connect(farm) as warehouse:
         facts = warehouse.execute("select name, is_simulated, lead_method, data_until from farm_facts").fetchone()
         if facts is None or facts[3] is None:

@@ -67,9 +67,10 @@ def is_refit_due(
         return True
     if months_apart(fitted_in, month) >= min(settings.refit_months, months_apart(first_month, fitted_in)):
         return True
+    if not settings.refit_after_work_order or work_orders.empty:
+        return False
     repairs = corrective(work_orders)["started_at"]
-    since_fit = repairs.between(month_start(fitted_in), month_start(month), inclusive="left")
-    return settings.refit_after_work_order and bool(since_fit.any())
+    return bool(repairs.between(month_start(fitted_in), month_start(month), inclusive="left").any())
 
 
 def fit_model(detector: AnyDetector, reference: ReferenceSet, previous: Model | None = None) -> Model:

@@ -1,5 +1,7 @@
 """Time conventions. Every timestamp is naive UTC, and a month is text such as "2017-06"."""
 
+from functools import lru_cache
+
 import pandas as pd
 
 STEP = pd.Timedelta(minutes=10)
@@ -19,6 +21,7 @@ def month_end(month: str) -> pd.Timestamp:
     return month_start(add_months(month, 1))
 
 
+@lru_cache(maxsize=4096)
 def add_months(month: str, count: int) -> str:
     year, index = divmod(_ordinal(month) + count, 12)
     return f"{year:04d}-{index + 1:02d}"

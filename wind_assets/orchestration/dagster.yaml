@@ -13,6 +13,12 @@ concurrency:
     granularity: op
     default_limit: 1
 
+run_coordinator:
+  module: dagster
+  class: QueuedRunCoordinator
+  config:
+    dequeue_interval_seconds: 1  # or a new file waits up to 5 s more
+
 run_monitoring:
   enabled: true
   # Without this, a cancelled run would keep its pool slot.

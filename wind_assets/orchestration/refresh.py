@@ -10,6 +10,7 @@ from wind_assets.farm.folder import Farm
 from wind_assets.pipeline import failures, plan
 from wind_assets.pipeline.cluster import cluster_settings
 from wind_assets.pipeline.scada import ScadaClean
+from wind_assets.pipeline.unchanged import note_if_up_to_date
 from wind_assets.pipeline.validation import check_device
 from wind_assets.pipeline.workers import all_cores, aside
 from wind_assets.pipeline.workspace import Workspace
@@ -45,9 +46,8 @@ class Refresh:
         if not is_scored and not plan.is_publishable(Workspace(self.farm), methods):
             return False
         is_published = self.execute(plan.pending_publishing(Workspace(self.farm)))
-        if self.did_work:
-            plan.remove_damaged(Workspace(self.farm))  # note what was written, so that the next run need not check it
         if is_scored and is_published:
+            note_if_up_to_date(Workspace(self.farm), methods)
             failures.note_all_done(Workspace(self.farm))
         return is_published
 

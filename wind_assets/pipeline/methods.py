@@ -12,6 +12,7 @@ from wind_assets.detectors.device import resolve_device
 from wind_assets.detectors.records import MODEL_RECORDS
 from wind_assets.detectors.registry import make_detector
 from wind_assets.detectors.walk_forward import fit_model, is_refit_due, score_month
+from wind_assets.farm.logs import WORK_ORDERS
 from wind_assets.farm.time import add_months, month_of, month_range, month_start
 from wind_assets.pipeline.monthly import MonthlyStep
 from wind_assets.pipeline.transfer import transferred_record
@@ -19,12 +20,13 @@ from wind_assets.pipeline.workspace import Workspace, progress
 from wind_assets.reference.history import History
 from wind_assets.reference.sets import EXCLUSIONS, ReferenceSet
 from wind_assets.storage.fingerprint import fingerprint
-from wind_assets.storage.lake import conform
+from wind_assets.storage.lake import conform, empty_frame
 from wind_assets.storage.models import DamagedModelError, Model, load_model, save_model
 from wind_assets.storage.names import to_key
 from wind_assets.storage.stamps import Stamp
 
 _Record = dict[str, Any]
+_NO_ORDERS = empty_frame(WORK_ORDERS)
 _NO_MODEL: _Record = {"status": "skipped", "reason": None, "model_id": None, "fitted_in": None, "path": None}
 
 
@@ -97,7 +99,10 @@ class Models(_MethodStep):
 
     def is_due(self, turbine: str, month: str) -> bool:
         fitted_in, first = self._own_previous(turbine, month)["fitted_in"], self.workspace.months[turbine][0]
-        return is_refit_due(self.detector.settings, month, fitted_in, first, self._work_orders(turbine))
+        settings, (orders,) = self.detector.settings, self.workspace.logs_before(turbine, month, with_alarms=False)
+        has_news = fitted_in and max(orders, default="") >= fitted_in  # only then need they be read
+        work_orders = self._work_orders(turbine) if has_news else _NO_ORDERS
+        return is_refit_due(settings, month, fitted_in, first, work_orders)
 
     def has_fit_pending(self) -> bool:
         return any(

@@ -57,7 +57,8 @@ class MonthlyStep(ABC):
         for turbine, months in self.workspace.months.items():
             if last_months is None or turbine in last_months:
                 months = [month for month in months if last_months is None or month <= last_months[turbine]]
-                fresh = dict(self._fresh_months(turbine, months))
+                with self.lake.at_rest():
+                    fresh = dict(self._fresh_months(turbine, months))
                 outcomes |= {(turbine, month): Outcome(stamp, was_rebuilt=False) for month, stamp in fresh.items()}
                 if rest := months[len(fresh) :]:
                     left[turbine] = rest

@@ -58,12 +58,9 @@ def pending_ingest(workspace: Workspace, settled_only: bool = False) -> Work | N
 def pending_scoring(workspace: Workspace, methods: Sequence[str]) -> Work | None:
     """A stale month may change all later ones, so the span runs to the last month."""
     steps = monthly_steps(workspace, methods)
-    stale = [
-        (step.table, turbine, month)
-        for step in steps
-        for turbine in workspace.months
-        if (month := step.first_stale(turbine))
-    ]
+    with workspace.lake.at_rest():
+        firsts = [(step.table, turbine, step.first_stale(turbine)) for step in steps for turbine in workspace.months]
+    stale = [(table, turbine, month) for table, turbine, month in firsts if month]
     if not stale:
         return None
     tables, turbines, months = (set(column) for column in zip(*stale, strict=True))

@@ -3,8 +3,10 @@
 Each month is first reduced to the few rows that could fail, so that memory stays small and no failure is missed.
 """
 
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
+from importlib import util
 from typing import Any
 
 import numpy as np
@@ -70,7 +72,13 @@ def validate(
 
 
 def load_library(_: object = None) -> None:
-    """That takes seconds, so a run has it done ahead."""
+    """That takes seconds, so a run has a worker do it ahead. A third of it is SciPy's statistics, which can wait."""
+    import scipy
+
+    if (name := "scipy.stats") not in sys.modules and (spec := util.find_spec(name)) and spec.loader:
+        spec.loader = util.LazyLoader(spec.loader)
+        sys.modules[name] = scipy.stats = util.module_from_spec(spec)
+        spec.loader.exec_module(scipy.stats)
     import great_expectations  # noqa: F401
 
 

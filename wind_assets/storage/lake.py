@@ -26,6 +26,7 @@ WHOLE = "all"
 """The part of a table that is not split by month."""
 _FARM_WIDE = "_farm"
 _SUFFIX = ".parquet"
+_PARQUET = {"compression": "zstd", "write_page_checksum": True, "write_statistics": False}
 _UNREADABLE = (pa.ArrowException, OSError, ValueError, KeyError, TypeError)
 
 
@@ -34,6 +35,16 @@ class Lake:
 
     def __init__(self, root: Path) -> None:
         self.root = root
+        self._at_rest: dict[tuple[str, str | None, str], Stamp | None] | None = None
+
+    @contextmanager
+    def at_rest(self) -> Iterator[None]:
+        """For a block that writes nothing, such as a plan: `stamp` then looks at each file only once."""
+        self._at_rest = {}
+        try:
+            yield
+        finally:
+            self._at_rest = None
 
     def path(self, table: str, turbine: str | None = None, part: str = WHOLE) -> Path:
         return Path(self._name(table, turbine, part))
@@ -80,9 +91,7 @@ class Lake:
             stamps.as_footer(Stamp(inputs, content, len(frame), notes or {})),
         )
         with replacing(Path(name)) as temporary:
-            pq.write_table(
-                rows.replace_schema_metadata(footer), temporary, compression="zstd", write_page_checksum=True
-            )
+            pq.write_table(rows.replace_schema_metadata(footer), temporary, **_PARQUET)
             identity = stamps.identity_of(temporary)
         stamp = stamps.from_footer(name, footer)  # the notes as any later reader gets them
         stamps.note_written(name, identity, stamp)
@@ -90,7 +99,10 @@ class Lake:
 
     def stamp(self, table: str, turbine: str | None = None, part: str = WHOLE) -> Stamp | None:
         """The file's record, or None if the file is missing or its footer is damaged: either way it is stale."""
-        return self._stamp_at(self._name(table, turbine, part))
+        known, key = {} if self._at_rest is None else self._at_rest, (table, turbine, part)
+        if key not in known:
+            known[key] = self._stamp_at(self._name(table, turbine, part))
+        return known[key]
 
     def contents(self, table: str, turbine: str | None, parts: Iterable[str]) -> list[tuple[str, str]]:
         """The content hashes of those parts that exist, for the fingerprint of something computed from them."""

@@ -1,0 +1,36 @@
+"""Tells from file sizes and times alone that a farm is as it was when a plan last found nothing to do."""
+
+from collections.abc import Sequence
+
+from wind_assets.detectors.registry import detector_class
+from wind_assets.pipeline import plan
+from wind_assets.pipeline.facts import FarmFacts
+from wind_assets.pipeline.failures import failed_methods
+from wind_assets.pipeline.integrity import listing
+from wind_assets.pipeline.notes import read_note, write_note
+from wind_assets.pipeline.workspace import Workspace
+from wind_assets.storage.fingerprint import fingerprint
+from wind_assets.warehouse.build import warehouse_state
+from wind_assets.warehouse.project import dbt_project_version
+
+_NOTE = "up_to_date"
+
+
+def is_unchanged(workspace: Workspace, methods: Sequence[str]) -> bool:
+    """Of all the steps, only `FarmFacts` goes stale by the clock."""
+    return read_note(workspace.farm, _NOTE) == _state(workspace, methods) and not FarmFacts(workspace).is_stale()
+
+
+def note_if_up_to_date(workspace: Workspace, methods: Sequence[str]) -> None:
+    state = _state(workspace, methods)  # before the plan, so that a change in between is not missed
+    is_pending = plan.pending_ingest(workspace) or plan.pending_scoring(workspace, methods)
+    if not (is_pending or plan.pending_publishing(workspace) or failed_methods(workspace.farm)):
+        write_note(workspace.farm, _NOTE, state)
+
+
+def _state(workspace: Workspace, methods: Sequence[str]) -> str:
+    farm = workspace.farm
+    files = listing(farm.root, farm.incoming, farm.lake, farm.models, farm.reports, farm.journal)
+    recipes = [step.recipe for step in plan.monthly_steps(workspace, methods)]
+    versions = [detector_class(method).version for method in workspace.methods_with_results()]
+    return fingerprint(files, warehouse_state(farm), workspace.config, recipes, versions, dbt_project_version())
