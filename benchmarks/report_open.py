@@ -3,7 +3,7 @@
     python benchmarks/report_open.py FARM [--turbines 115]
 
 FARM is a farm that has been run; it is not changed. With --turbines, its turbines are repeated up to that number.
-Each kind of page is opened at its largest, until every chart is drawn, beside a page that only loads Plotly.
+Each kind of page is opened at its largest, until every chart is drawn, and with an empty cache.
 """
 
 import argparse
@@ -23,10 +23,11 @@ from wind_assets.report.site import write_report
 from wind_assets.warehouse.query import relations
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-from tests.report.browser import chromium, wait_for_charts
+from tests.report.browser import chromium
 
 PAGES = ("index.html", "warnings/*.html", "turbines/*.html", "quality.html", "methods.html", "methods/*.html")
-PLOTLY_ALONE = '<!doctype html><script src="assets/plotly.min.js"></script>'
+WHEN_DRAWN = """() =>
+    document.readyState == "complete" && !document.querySelector(".chart:not([data-drawn])") && performance.now()"""
 
 
 def repeat_turbines(farm, count):
@@ -73,26 +74,22 @@ def time_writing(farm):
 def seconds_to_open(browser, path):
     page = browser.new_page(viewport={"width": 1366, "height": 768}, offline=True)
     page.set_default_timeout(120_000)
-    start = time.perf_counter()
-    page.goto(path.as_uri())
-    wait_for_charts(page)
-    seconds = time.perf_counter() - start
+    page.goto(path.as_uri(), wait_until="commit")
+    seconds = page.wait_for_function(WHEN_DRAWN, polling=20).json_value() / 1000
     page.close()
     return seconds
 
 
 def time_opening(reports, repeats):
-    baseline = reports / "plotly_alone.html"
-    baseline.write_text(PLOTLY_ALONE)
     found = (sorted(reports.glob(pattern), key=lambda path: path.stat().st_size) for pattern in PAGES)
-    paths = [baseline, *(of_kind[-1] for of_kind in found if of_kind)]
+    paths = [of_kind[-1] for of_kind in found if of_kind]
     with chromium() as browser:
         rounds = [[seconds_to_open(browser, path) for path in paths] for _ in range(repeats)]
-    medians = [statistics.median(times) for times in zip(*rounds, strict=True)]
-    print(f"{'page':32}{'kB':>8}{'seconds':>9}{'to Plotly alone':>17}")
-    for path, seconds in zip(paths, medians, strict=True):
-        name, size = path.relative_to(reports).as_posix(), path.stat().st_size / 1e3
-        print(f"{name:32}{size:8.0f}{seconds:9.2f}{seconds / medians[0]:17.2f}")
+    print(f"{'page':32}{'kB':>8}{'seconds':>9}")
+    for path, times in zip(paths, zip(*rounds, strict=True), strict=True):
+        print(
+            f"{path.relative_to(reports).as_posix():32}{path.stat().st_size / 1e3:8.0f}{statistics.median(times):9.2f}"
+        )
 
 
 def main():

@@ -1,10 +1,13 @@
 import duckdb
+import plotly.graph_objects as go
 import pytest
 from playwright.sync_api import expect
 
 from tests.report.awkward_farm import DISMISSED, HEALTHY, PATH_NAME, SCRIPT, SILENT, TAG_NAME
 from tests.report.browser import chromium, find_chromium, wait_for_charts
 from wind_assets.report.site import write_report
+from wind_assets.report.study import write_study
+from wind_assets.studies.contract import StudyResult
 
 pytestmark = pytest.mark.skipif(find_chromium() is None, reason="there is no Chromium on PATH")
 on_awkward_farm = pytest.mark.xdist_group("report")
@@ -129,3 +132,11 @@ def test_a_large_farm_shows_its_worst_at_once_and_can_be_filtered_and_sorted(pag
     for _ in ("ascending", "descending"):
         page.get_by_role("button", name="Turbine").click()
     assert page.locator("tr:visible td:first-child").all_inner_texts()[-2:] == ["A90", "A9"]
+
+
+@pytest.mark.parametrize(("kind", "script"), [("bar", "light"), ("heatmap", "light"), ("box", "min")])
+def test_a_page_loads_all_of_plotly_only_for_a_chart_that_needs_it(page, tmp_path, kind, script):
+    figure = go.Figure([{"type": kind, **({"z": [[1, 2]]} if kind == "heatmap" else {"y": [1, 2]})}])
+    visit(page, write_study(StudyResult("Title", {}, {"chart": figure}), tmp_path))
+    assert page.get_attribute("script[src*=plotly]", "src").endswith(f"{script}.js")
+    assert page.evaluate("document.querySelector('.chart')._fullData[0].type") == kind

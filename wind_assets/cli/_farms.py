@@ -56,13 +56,12 @@ def _run(farm: Farm, methods: tuple[str, ...] | None, portfolio: Portfolio | Non
 
 def _run_portfolio(portfolio: Portfolio, methods: tuple[str, ...] | None) -> None:
     from wind_assets.cli._summary import printable
+    from wind_assets.orchestration.refresh import helpers
     from wind_assets.pipeline.portfolio import update_page
-    from wind_assets.pipeline.workers import keeping_workers
-    from wind_assets.warehouse.dbt_calls import keeping_dbt
 
     _check(portfolio)
     troubled = []
-    with keeping_workers(), keeping_dbt():
+    with helpers():
         for folder, farm in portfolio.farms.items():
             click.echo(f"== {printable(folder)}")
             try:

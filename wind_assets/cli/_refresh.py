@@ -59,7 +59,7 @@ def refreshing(farm: Farm, portfolio: Portfolio | None = None) -> Iterator[Refre
 
         return stack.enter_context(own_runner(farm, portfolio))
 
-    with workspace.lock("run"), refresh.helpers(workspace.compute.processes()), ExitStack() as stack:
+    with workspace.lock("run"), refresh.helpers(), ExitStack() as stack:
         refreshed = Refresh(farm, portfolio or farm, make_runner)
         yield refreshed
         failures.announce_failed_steps(farm)

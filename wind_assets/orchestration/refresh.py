@@ -1,7 +1,7 @@
 """Brings a farm up to date, in up to three runs. Dagster is imported only once there is something for it to do."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +12,7 @@ from wind_assets.pipeline.cluster import cluster_settings
 from wind_assets.pipeline.scada import ScadaClean
 from wind_assets.pipeline.unchanged import note_if_up_to_date
 from wind_assets.pipeline.validation import check_device
-from wind_assets.pipeline.workers import all_cores, aside
+from wind_assets.pipeline.workers import all_cores, aside, keeping_workers
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.quality.suites import load_library
 from wind_assets.warehouse.dbt_calls import keeping_dbt, start_dbt
@@ -22,9 +22,9 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def helpers(processes: int) -> Iterator[None]:
+def helpers() -> Iterator[None]:
     """The workers and dbt, each started when it is first needed and kept until the block ends."""
-    with all_cores(processes), keeping_dbt():
+    with keeping_workers(), keeping_dbt():
         yield
 
 
@@ -61,10 +61,13 @@ class Refresh:
     def execute(self, work: plan.Work | None, config: dict[str, Any] | None = None) -> bool:
         if work is None:
             return True
-        if not self.did_work and not cluster_settings(self._home):
-            self._get_a_head_start(work)
-        self.did_work = True
-        problems = self._runner.execute(work, config)
+        # A study is one piece of work, so its libraries may have the cores for their threads.
+        is_shared = work.job != "study" and not cluster_settings(self._home)
+        with all_cores(Workspace(self.farm).compute.processes()) if is_shared else nullcontext():
+            if is_shared and not self.did_work:
+                self._get_a_head_start(work)
+            self.did_work = True
+            problems = self._runner.execute(work, config)
         self.problems += problems
         return not problems
 

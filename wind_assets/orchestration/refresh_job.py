@@ -16,7 +16,7 @@ def refresh_job(scope: Scope, runner_on: Callable[[dg.DagsterInstance], Runner])
     def refresh_farm(context: dg.OpExecutionContext) -> None:
         with opened(scope, context) as workspace, failures.starting(scope.farm), workspace.lock("run"):
             refresh = Refresh(workspace.farm, scope.home, lambda: runner_on(context.instance))
-            with helpers(workspace.compute.processes()):
+            with helpers():
                 methods = refresh.with_the_lead(workspace.config.methods)
                 refresh.ingest(settled_only=True)  # if that fails, a review must still be published
                 refresh.score_and_publish(methods)
