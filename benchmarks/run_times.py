@@ -3,7 +3,8 @@
     python benchmarks/run_times.py [--against CHECKOUT] [--turbines 24] [--days 540] [--farms 1] [--keep DIR]
     python benchmarks/run_times.py [--against CHECKOUT] --edp ../shared/data/edp [--methods all]
 
-The last days are held back and delivered one at a time, with their alarms. With --farms, the turbines form a portfolio.
+The last days are held back and delivered one at a time, simulated ones with their alarms.
+With --farms, the turbines form a portfolio.
 """
 
 import argparse
@@ -20,17 +21,16 @@ from wind_assets.simulator.export import write_farm
 from wind_assets.simulator.scenario import Fault, Scenario
 
 CHECKOUT = Path(__file__).resolve().parents[1]
+LAST_DAY = pd.Timestamp("2025-06-23")
 COMPONENTS = ("gearbox", "generator_bearing", "transformer", "generator")
 
 
 def simulate(folder, turbines, days, seed):
     names = Scenario(turbines).turbine_ids[::4]
     faults = [Fault(name, COMPONENTS[i % 4], days * (0.3 + 0.65 * i / len(names))) for i, name in enumerate(names)]
-    write_farm(
-        Scenario(turbines, days=days, faults=tuple(faults), seed=seed), create_farm(folder, "simulated").incoming
-    )
-    last = (pd.Timestamp(Scenario().start) + pd.Timedelta(days=days - 1)).date()
-    return last, {"scada": 1, "alarms": 1}
+    start = f"{LAST_DAY - pd.Timedelta(days=days - 1):%Y-%m-%d}"
+    scenario = Scenario(turbines, start=start, days=days, faults=tuple(faults), seed=seed)
+    write_farm(scenario, create_farm(folder, "simulated").incoming)
 
 
 def hold_back(farm, days, time_columns, separator):
@@ -62,8 +62,8 @@ def prepare(root, options):
     held = []
     for number in range(options.farms):
         farm = root / f"farm{number + 1:02}" if options.farms > 1 else root
-        last, columns = simulate(farm, options.turbines // options.farms, options.days, number)
-        held.append(hold_back(farm, last_days(last), columns, ","))
+        simulate(farm, options.turbines // options.farms, options.days, number)
+        held.append(hold_back(farm, last_days(LAST_DAY), {"scada": 1, "alarms": 1}, ","))
     return held
 
 
