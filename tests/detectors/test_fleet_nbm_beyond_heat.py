@@ -1,6 +1,7 @@
 """Condition signals and drifts of a degree or two, added to a simulated farm."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pytest
 from tests.support import simulated_fleet
 from wind_assets.alerting.warnings import raise_fleet_warnings
 from wind_assets.detectors.registry import make_detector
-from wind_assets.detectors.walk_forward import walk_forward
+from wind_assets.detectors.walk_forward import chart_fleet, score_turbine
 from wind_assets.farm.config import FarmConfig
 from wind_assets.simulator.scenario import Scenario
 
@@ -19,19 +20,26 @@ STATORS = [f"generator_stator_{number}_temp_c" for number in (1, 2, 3)]
 CONFIG = FarmConfig(signals={"brush_wear_mm": {"unit": "mm", "component": "generator"}})
 
 
+@cache
+def scored(turbine, change=None):
+    """The change grows over the 30 days from the onset."""
+    history = simulated_fleet(Scenario(turbines=2, start="2024-08-01", days=122))[turbine]
+    scada, random = history.scada.copy(), np.random.default_rng(turbine)
+    speed, scatter = scada["rotor_speed_rpm"] / 15, 1 + 0.05 * random.standard_normal(len(scada))
+    scada[PRESSURE], scada[VIBRATION] = (1 + 2 * speed) * scatter, (0.5 + 3 * speed**2) * scatter
+    scada[PARTICLES], scada["brush_wear_mm"] = 0.0, 30 * scatter
+    if change:
+        change(scada, np.asarray((scada.index - ONSET) / pd.Timedelta(days=30)).clip(0, 1))
+    return history, score_turbine(make_detector("fleet_nbm", CONFIG), replace(history, scada=scada))
+
+
 def warnings_with(change, **settings):
-    """T01 is changed, more and more over the 30 days from the onset."""
-    fleet = []
-    for history in simulated_fleet(Scenario(turbines=2, start="2024-08-01", days=122)):
-        scada, random = history.scada.copy(), np.random.default_rng(len(fleet))
-        speed, scatter = scada["rotor_speed_rpm"] / 15, 1 + 0.05 * random.standard_normal(len(scada))
-        scada[PRESSURE], scada[VIBRATION] = (1 + 2 * speed) * scatter, (0.5 + 3 * speed**2) * scatter
-        scada[PARTICLES], scada["brush_wear_mm"] = 0.0, 30 * scatter
-        if not fleet:
-            change(scada, np.asarray((scada.index - ONSET) / pd.Timedelta(days=30)).clip(0, 1))
-        fleet.append(replace(history, scada=scada))
+    """T01 is changed."""
+    fleet, scores = zip(scored(0, change), scored(1), strict=True)
     config = CONFIG.model_copy(update={"method": {"fleet_nbm": settings}})
-    return raise_fleet_warnings("fleet_nbm", walk_forward(make_detector("fleet_nbm", config), fleet), fleet, config)
+    scores, histories = (dict(zip(("T01", "T02"), own, strict=True)) for own in (scores, fleet))
+    indicators = chart_fleet(make_detector("fleet_nbm", config), scores, histories)
+    return raise_fleet_warnings("fleet_nbm", indicators, fleet, config)
 
 
 def scaled(signal, by):
@@ -73,10 +81,11 @@ def test_the_good_way_is_no_warning():
 
 
 def test_one_phase_shows_a_drift_that_is_too_small_for_the_main_model():
-    (warning,) = warnings_with(shifted(STATORS[1:2], 2.2)).itertuples()
+    change = shifted(STATORS[1:2], 2.2)
+    (warning,) = warnings_with(change).itertuples()
     assert (warning.kind, warning.signal) == ("neighbours", STATORS[1])
     assert "sensors next to it" in warning.summary
-    assert warnings_with(shifted(STATORS[1:2], 2.2), rules=["drift", "load", "sisters", "sudden"]).empty
+    assert warnings_with(change, rules=["drift", "load", "sisters", "sudden"]).empty
 
 
 def test_phases_that_cool_do_not_put_the_blame_on_the_third():

@@ -5,9 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import nnls
 
 from tests.support import simulated_fleet
 from wind_assets.alerting.warnings import raise_fleet_warnings
+from wind_assets.detectors.fleet_nbm import _drivers
+from wind_assets.detectors.fleet_nbm._ridge import Ridge, never_negative
 from wind_assets.detectors.fleet_nbm.detector import FleetNbm
 from wind_assets.detectors.walk_forward import fit_model, score_month, walk_forward
 from wind_assets.farm._robust import noise
@@ -69,6 +72,41 @@ def test_noise_is_the_scatter_and_not_a_step_or_an_outlier():
     days[1000:] += 30
     days[::200], days[1::9] = 90, np.nan
     assert noise(days) == pytest.approx([2], rel=0.1)
+
+
+@pytest.mark.parametrize("within_blocks", [False, True])
+def test_the_ridge_s_shortcuts_equal_a_plain_regression(within_blocks):
+    random = np.random.default_rng(0)
+    features, block = np.c_[random.normal(size=(300, 4)), np.ones(300)], np.arange(300) // 70
+    measured, is_learnt = random.normal(size=(300, 3)) + block[:, None], random.random((300, 3)) < [0.9, 0.2, 1]
+    ridge = Ridge(features, block)
+    for weights, rows, own in zip(
+        ridge.weights(measured, is_learnt, within_blocks).T, is_learnt.T, measured.T, strict=True
+    ):
+        inputs, penalty = pd.DataFrame(features[rows]), ridge.penalty(rows.sum())
+        if within_blocks:
+            inputs -= inputs.groupby(block[rows]).transform("mean")
+        else:
+            penalty[-1, -1] = 0
+        np.testing.assert_allclose(
+            weights, np.linalg.solve(inputs.T @ inputs + penalty, inputs.T @ own[rows]), atol=1e-9
+        )
+
+
+def test_weights_that_are_never_negative_equal_scipy_s():
+    random = np.random.default_rng(0)
+    for _ in range(50):
+        inputs, target = random.normal(size=(30, 6)) + 2 * random.normal(size=(30, 1)), random.normal(size=30)
+        np.testing.assert_allclose(
+            never_negative(inputs.T @ inputs, inputs.T @ target), nnls(inputs, target)[0], atol=1e-9
+        )
+
+
+def test_the_lags_equal_a_moving_average():
+    lines = np.random.default_rng(0).normal(5, 1, (2, 2400))
+    for hours, lagged in zip(_drivers._LAG_HOURS, _drivers._lagged(list(lines)), strict=True):
+        plain = pd.DataFrame(lines.T).ewm(alpha=1 - np.exp(-1 / 6 / hours), adjust=False).mean()
+        np.testing.assert_allclose(lagged.T, plain, rtol=1e-12)
 
 
 def test_a_young_farm_warns_of_its_faults_and_of_nothing_else():

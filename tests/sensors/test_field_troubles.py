@@ -68,8 +68,13 @@ def warn(fleet):
 
 
 @cache
+def checked_farm():
+    return check_fleet(simulated_fleet(FARM), SIMULATED.catalogue)
+
+
+@cache
 def warnings_of_the_farm():
-    return warn(simulated_fleet(FARM))
+    return warn(checked_farm())
 
 
 def of(turbine):
@@ -170,7 +175,7 @@ def test_a_lone_turbine_finds_its_ambient_sensor_wrong_by_its_own_parts(turbine)
 
 def test_substitutes_are_near_the_truth_and_sound_turbines_are_left_alone():
     fleet = simulated_fleet(FARM)
-    checked = {history.turbine_id: history for history in check_fleet(fleet, SIMULATED.catalogue)}
+    checked = {history.turbine_id: history for history in checked_farm()}
     read, since = {history.turbine_id: history.scada for history in fleet}, FARM.moment(ONSET + 1)
     error = checked["ambient low"].scada[AMBIENT] - (read["ambient low"][AMBIENT] + 8)
     assert error[since:].abs().mean() < 0.5

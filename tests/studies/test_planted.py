@@ -11,6 +11,7 @@ from wind_assets.simulator.scenario import Fault, Scenario
 from wind_assets.studies import planted
 from wind_assets.studies._planted_sensors import KINDS
 from wind_assets.studies._planted_trials import Bench, Plant
+from wind_assets.studies._planted_wear import try_wear
 from wind_assets.studies.contract import StudyInput
 
 OIL = "gearbox_oil_temp_c"
@@ -70,6 +71,13 @@ def test_the_study_finds_the_size_that_shows(tmp_path):
     assert len(sensors) == len(KINDS)
     assert sensors["share_named_in_time"].mean() >= 0.7
     assert "over 30 days, added to simulated readings" in result.notes[0]
+
+
+def test_a_pressure_is_tried_as_a_pressure_and_given_no_heat():
+    bench = Bench(FleetNbm(), simulated_fleet(replace(HEALTHY, days=92, has_extra_signals=True)), SIMULATED)
+    heated = bench.draw(2, 10, 30, "ramp", 0)[1].signals["gearbox"]
+    assert heated == ("gearbox_bearing_1_temp_c", OIL)
+    assert [row["outcome"] for row in try_wear(bench, {"oil pressure falls by 30%": 1}, 0)] == ["caught"]
 
 
 def test_a_size_is_reliable_only_if_all_larger_ones_are():
