@@ -14,6 +14,7 @@ from tests.support import simulated_fleet
 from wind_assets.detectors.fleet_nbm.detector import FleetNbm
 from wind_assets.detectors.fleet_nbm.settings import FleetNbmSettings
 from wind_assets.detectors.walk_forward import chart_turbine, compare_month, score_turbine
+from wind_assets.reference.history import History
 from wind_assets.sensors.health import check_fleet
 from wind_assets.simulator.scenario import Fault, Outage, RecurringAlarm, Scenario, SensorFault, Trip, Wear
 
@@ -72,6 +73,45 @@ def test_going_on_changes_no_bit(turbine):
     scores, history = compared()[turbine]
     whole = chart_turbine(DETECTOR, [scores], history)
     pd.testing.assert_frame_equal(go_on(scores, history, 11)[0], whole, check_exact=True)
+
+
+def restless_scores(seed, days=330):
+    """Made-up scores in which every level changes, and every signal falls silent, for weeks at a time."""
+    random = np.random.default_rng(seed)
+
+    def spells(*levels, length=20):
+        return random.choice(levels, days)[np.cumsum(random.random(days) < 1 / length)]
+
+    def rows(signal, **columns):
+        times = pd.date_range("2024-01-02", periods=days, unit="us")
+        return pd.DataFrame({"ts": times, "signal": signal, **columns})[spells(True, True, True, False)]
+
+    def noisy(*levels, scatter=0.3):
+        return spells(*levels) + random.normal(0, scatter, days)
+
+    parts, hours = [], spells(0, 0, 0, 0, 24, length=3)
+    found = {"sensor_finding": np.where(hours, "absent", None), "sensor_hours": np.where(hours, hours, np.nan)}
+    for name in PHASES:
+        heat = {"measured": noisy(0, 0, 4), "expected": 0.0, "noise": 2.0, "sister_noise": 0.3, "peer_residual": 0.0}
+        parts.append(rows(name, **heat, **found, local_expected=0.0, local_noise=spells(0.1, 0.9)))
+    loss, curve = noisy(0, 0, 0, 9, scatter=1), {"rule": "performance", "peer_change": 0.0, "steepness": 3.0}
+    parts += [
+        rows("active_power_kw", **curve, component="rotor", actual=100 - loss, normal=100.0),
+        rows("pitch_angle_deg", **curve, component="pitch", actual=noisy(0, 0, 2), normal=0.0),
+        rows("wind_speed_ms", **curve, component="other", actual=7.0),
+        rows("nacelle_direction_deg", **curve, component="yaw", actual=0.0),
+    ]
+    for name in ("beside B", "beside C"):
+        pair = {"wind": loss / 3 * spells(0, 0.6, 1) + noisy(-1, 1), "heading": noisy(90, 200), "turn": noisy(0, 0, 15)}
+        parts.append(rows(name, rule="performance", component="other", **pair))
+    return pd.concat(parts, ignore_index=True)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_going_on_changes_no_bit_of_restless_scores(seed):
+    scores, history = restless_scores(seed), History("A", pd.DataFrame())
+    whole = chart_turbine(DETECTOR, [scores], history)
+    pd.testing.assert_frame_equal(go_on(scores, history, 13)[0], whole, check_exact=True)
 
 
 def test_the_farm_tries_every_rule():

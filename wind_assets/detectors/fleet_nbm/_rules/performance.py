@@ -193,7 +193,7 @@ def _causes(sheet: Sheet, ratios: np.ndarray) -> np.ndarray:
     places = np.array([_CAUSES.index(name) if name in _CAUSES else 0 for name in sheet.components])
     causes = np.where(places > 0, np.nan_to_num(ratios), 0)
     cause = sheet.memory.recall("cause", np.where(causes.max(1) > 1, places[causes.argmax(1)], 0))
-    power = sheet.memory.recall("power_ratio", ratios[:, sheet.signals.index(POWER)])
+    power = ratios[:, sheet.signals.index(POWER)]
     for day in np.flatnonzero(~(power[:-1] <= 1) & (cause[1:] == 0)) + 1:
         if day >= sheet.memory.carried:
             cause[day] = cause[day - 1]
