@@ -11,7 +11,7 @@ import pandas as pd
 
 from wind_assets.farm.folder import Farm
 from wind_assets.pipeline import plan
-from wind_assets.pipeline.outputs import Report, Warehouse
+from wind_assets.pipeline.publishing.outputs import Report, Warehouse
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.simulator.export import write_farm
 from wind_assets.simulator.scenario import Fault, Scenario

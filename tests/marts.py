@@ -3,7 +3,7 @@
 import jinja2
 import yaml
 
-from wind_assets.pipeline._farm_settings import settings_row
+from wind_assets.pipeline.publishing._farm_settings import settings_row
 from wind_assets.warehouse.project import PROJECT_DIR
 
 

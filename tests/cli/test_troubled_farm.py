@@ -12,8 +12,8 @@ from wind_assets.detectors.registry import make_detector
 from wind_assets.detectors.walk_forward import walk_forward
 from wind_assets.evaluation.fleet import load_fleet
 from wind_assets.pipeline import plan
-from wind_assets.pipeline.scada import ScadaClean, ScadaRaw
-from wind_assets.pipeline.sensors import SensorHealth
+from wind_assets.pipeline.scoring.scada import ScadaClean, ScadaRaw
+from wind_assets.pipeline.scoring.sensors import SensorHealth
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.simulator.scenario import Scenario, SensorFault, Trip
 from wind_assets.warehouse.query import connect

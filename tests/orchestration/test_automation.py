@@ -7,7 +7,7 @@ import pytest
 from tests.farms import add_settings, copy_farm, update_lake
 from tests.orchestration.by_hand import Daemon
 from wind_assets.farm.errors import ConfigError
-from wind_assets.pipeline.notes import write_note
+from wind_assets.pipeline.state.notes import write_note
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ import pytest
 from scripts.servers import free_port, running
 from tests.farms import COMMAND, add_settings, cut, lake_contents, read, unbuilt_copy, update_lake, warehouse_contents
 from tests.report.browser import chromium, find_chromium
-from wind_assets.pipeline.incoming import IncomingFiles
+from wind_assets.pipeline.ingesting.incoming import IncomingFiles
 from wind_assets.pipeline.plan import SCADA_STEPS
 from wind_assets.pipeline.workspace import Workspace
 

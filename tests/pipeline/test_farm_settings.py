@@ -4,7 +4,7 @@ import pytest
 from tests.marts import set_settings
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.errors import ConfigError
-from wind_assets.pipeline._farm_settings import alarm_temperatures
+from wind_assets.pipeline.publishing._farm_settings import alarm_temperatures
 
 
 def test_a_signals_own_alarm_temperature_goes_before_its_sisters_and_reaches_the_warehouse():

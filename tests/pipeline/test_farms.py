@@ -9,7 +9,7 @@ from tests.farms import SETTINGS, SMALL, add_settings, cut, make_farm, read, unb
 from wind_assets.farm.folder import Farm
 from wind_assets.pipeline import facts
 from wind_assets.pipeline.create import create_farm
-from wind_assets.pipeline.incoming import IncomingFiles
+from wind_assets.pipeline.ingesting.incoming import IncomingFiles
 from wind_assets.pipeline.workspace import Workspace
 
 

@@ -13,7 +13,7 @@ from wind_assets.detectors.registry import make_detector
 from wind_assets.detectors.walk_forward import walk_forward
 from wind_assets.evaluation.fleet import load_fleet
 from wind_assets.pipeline import plan
-from wind_assets.pipeline.indicators import Indicators
+from wind_assets.pipeline.publishing.indicators import Indicators
 from wind_assets.pipeline.workspace import Workspace
 
 

@@ -12,8 +12,8 @@ from wind_assets.detectors.registry import METHODS
 from wind_assets.farm._portfolio import Portfolio
 from wind_assets.ingest import staging
 from wind_assets.pipeline import plan
-from wind_assets.pipeline.outputs import Notices, Report, Warehouse
 from wind_assets.pipeline.portfolio import PAGE_MARTS, update_page
+from wind_assets.pipeline.publishing.outputs import Notices, Report, Warehouse
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.storage.lake import Lake
 from wind_assets.warehouse.query import relations

@@ -11,8 +11,8 @@ from tests.farms import copy_farm, make_farm, read, update_lake
 from wind_assets.farm.errors import StorageError
 from wind_assets.farm.folder import Farm
 from wind_assets.pipeline import plan
+from wind_assets.pipeline.scoring.transfer import enable_method
 from wind_assets.pipeline.studies import run_transfer
-from wind_assets.pipeline.transfer import enable_method
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.simulator.scenario import Fault, Scenario
 

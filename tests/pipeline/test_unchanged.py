@@ -39,7 +39,7 @@ def test_so_do_a_review_another_method_a_new_version_and_the_clock(farm, monkeyp
         patch.setattr(detector_class("fleet_nbm"), "version", 1000)
         assert not is_unchanged(Workspace(farm), METHODS)
     with monkeypatch.context() as patch:
-        patch.setattr("wind_assets.pipeline.facts._now", lambda: pd.Timestamp("2024-04-29"))
+        patch.setattr("wind_assets.pipeline.publishing.facts._now", lambda: pd.Timestamp("2024-04-29"))
         assert not is_unchanged(Workspace(farm), METHODS)
     (farm.journal / "reviews").mkdir(parents=True)
     (farm.journal / "reviews" / "new.json").touch()

@@ -8,7 +8,7 @@ import pandas as pd
 from wind_assets.cli._summary import printable
 from wind_assets.evaluation.schemas import SCHEMAS
 from wind_assets.farm.folder import Farm
-from wind_assets.pipeline.fleet import Evaluation
+from wind_assets.pipeline.publishing.fleet import Evaluation
 from wind_assets.pipeline.workspace import Workspace
 
 _FIGURES = {

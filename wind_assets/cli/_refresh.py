@@ -11,8 +11,9 @@ from wind_assets.cli._errors import explain
 from wind_assets.farm._portfolio import Portfolio
 from wind_assets.farm.folder import Farm
 from wind_assets.orchestration import refresh
-from wind_assets.pipeline import failures, plan
-from wind_assets.pipeline.incoming import IncomingFiles
+from wind_assets.pipeline import plan
+from wind_assets.pipeline.ingesting.incoming import IncomingFiles
+from wind_assets.pipeline.state import failures
 from wind_assets.pipeline.unchanged import is_unchanged
 from wind_assets.pipeline.validation import check_settings
 from wind_assets.pipeline.workspace import Workspace

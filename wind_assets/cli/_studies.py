@@ -90,8 +90,8 @@ def transfer(source: Path, target: Path) -> None:
 
 def _run_study(folder: Path, name: str) -> None:
     from wind_assets.cli._refresh import refreshing
-    from wind_assets.pipeline.outputs import Report
     from wind_assets.pipeline.plan import Work
+    from wind_assets.pipeline.publishing.outputs import Report
 
     with refreshing(Farm.open(folder)) as refresh:
         if _study(refresh, name) and refresh.farm.warehouse.exists():

@@ -7,7 +7,7 @@ from duckdb import DuckDBPyConnection
 from wind_assets.farm.folder import Farm
 from wind_assets.farm.signals import Catalogue
 from wind_assets.ingest.profiles import apply_profile
-from wind_assets.pipeline.notes import read_note, write_note
+from wind_assets.pipeline.state.notes import read_note, write_note
 from wind_assets.storage.fingerprint import fingerprint
 from wind_assets.warehouse.build import warehouse_state
 from wind_assets.warehouse.query import connect

@@ -13,10 +13,11 @@ from wind_assets.orchestration.partitions import range_tags, register_partitions
 from wind_assets.orchestration.runs.liveness import active_runs
 from wind_assets.orchestration.runs.outcomes import note_outcomes
 from wind_assets.orchestration.scope import Scope
-from wind_assets.pipeline import failures, plan
+from wind_assets.pipeline import plan
 from wind_assets.pipeline.cluster import cluster_settings
-from wind_assets.pipeline.incoming import IncomingFiles
-from wind_assets.pipeline.integrity import check_for, listing
+from wind_assets.pipeline.ingesting.incoming import IncomingFiles
+from wind_assets.pipeline.state import failures
+from wind_assets.pipeline.state.integrity import check_for, listing
 from wind_assets.pipeline.validation import check_settings
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.storage.fingerprint import fingerprint

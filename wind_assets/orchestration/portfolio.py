@@ -9,8 +9,8 @@ from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.assembly import executor_of, farm_definitions
 from wind_assets.orchestration.resources import plain_failures
 from wind_assets.orchestration.scope import Scope, scope_in
-from wind_assets.pipeline import failures
 from wind_assets.pipeline.portfolio import PAGE_MARTS, page_inputs, update_page
+from wind_assets.pipeline.state import failures
 from wind_assets.storage.fingerprint import fingerprint
 
 _ANNOUNCE_SECONDS = 15

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from wind_assets.farm._portfolio import Home
 from wind_assets.farm.folder import Farm
-from wind_assets.pipeline import failures, plan
+from wind_assets.pipeline import plan
 from wind_assets.pipeline.cluster import cluster_settings
-from wind_assets.pipeline.scada import ScadaClean
+from wind_assets.pipeline.scoring.scada import ScadaClean
+from wind_assets.pipeline.state import failures
 from wind_assets.pipeline.unchanged import note_if_up_to_date
 from wind_assets.pipeline.validation import check_device
 from wind_assets.pipeline.workers import all_cores, aside, keeping_workers

@@ -8,7 +8,7 @@ from wind_assets.orchestration.refresh import Refresh, helpers
 from wind_assets.orchestration.resources import opened
 from wind_assets.orchestration.runs.runner import Runner
 from wind_assets.orchestration.scope import Scope
-from wind_assets.pipeline import failures
+from wind_assets.pipeline.state import failures
 
 
 def refresh_job(scope: Scope, runner_on: Callable[[dg.DagsterInstance], Runner]) -> dg.JobDefinition:

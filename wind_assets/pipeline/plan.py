@@ -3,19 +3,19 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from wind_assets.pipeline._farm_settings import FarmSettings
-from wind_assets.pipeline.facts import FarmFacts, WarningReviews
-from wind_assets.pipeline.fleet import Evaluation, Warnings
-from wind_assets.pipeline.incoming import IncomingFiles
-from wind_assets.pipeline.indicators import Indicators
-from wind_assets.pipeline.integrity import remove_damaged
-from wind_assets.pipeline.logs import Alarms, WorkOrders
-from wind_assets.pipeline.methods import Models, Scores
-from wind_assets.pipeline.monthly import MonthlyStep
-from wind_assets.pipeline.outputs import Announcements, Notices, Report, Warehouse
-from wind_assets.pipeline.register import TurbineRegister
-from wind_assets.pipeline.scada import ReferenceSets, ScadaClean, ScadaRaw
-from wind_assets.pipeline.sensors import SensorHealth
+from wind_assets.pipeline.ingesting.incoming import IncomingFiles
+from wind_assets.pipeline.ingesting.logs import Alarms, WorkOrders
+from wind_assets.pipeline.publishing._farm_settings import FarmSettings
+from wind_assets.pipeline.publishing.facts import FarmFacts, WarningReviews
+from wind_assets.pipeline.publishing.fleet import Evaluation, Warnings
+from wind_assets.pipeline.publishing.indicators import Indicators
+from wind_assets.pipeline.publishing.outputs import Announcements, Notices, Report, Warehouse
+from wind_assets.pipeline.publishing.register import TurbineRegister
+from wind_assets.pipeline.scoring.methods import Models, Scores
+from wind_assets.pipeline.scoring.monthly import MonthlyStep
+from wind_assets.pipeline.scoring.scada import ReferenceSets, ScadaClean, ScadaRaw
+from wind_assets.pipeline.scoring.sensors import SensorHealth
+from wind_assets.pipeline.state.integrity import remove_damaged
 from wind_assets.pipeline.step import Step
 from wind_assets.pipeline.workspace import Workspace
 

@@ -10,9 +10,9 @@ from wind_assets import __version__
 from wind_assets.farm._portfolio import Portfolio
 from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.settings import Settings
-from wind_assets.pipeline.failures import failed_steps
-from wind_assets.pipeline.integrity import listing
-from wind_assets.pipeline.notes import read_note, write_note
+from wind_assets.pipeline.state.failures import failed_steps
+from wind_assets.pipeline.state.integrity import listing
+from wind_assets.pipeline.state.notes import read_note, write_note
 from wind_assets.storage.fingerprint import fingerprint
 from wind_assets.warehouse.build import warehouse_state
 

@@ -7,7 +7,7 @@ from wind_assets.detectors.device import resolve_device
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.folder import Farm
 from wind_assets.farm.time import add_months
-from wind_assets.pipeline.transfer import adopt_model, enable_method
+from wind_assets.pipeline.scoring.transfer import adopt_model, enable_method
 from wind_assets.pipeline.workspace import Workspace, progress
 from wind_assets.storage.atomic import write_text
 from wind_assets.studies.contract import StudyInput, StudyResult

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from wind_assets.detectors.registry import detector_class
 from wind_assets.pipeline import plan
-from wind_assets.pipeline.facts import FarmFacts
-from wind_assets.pipeline.failures import failed_methods
-from wind_assets.pipeline.integrity import listing
-from wind_assets.pipeline.notes import read_note, write_note
+from wind_assets.pipeline.publishing.facts import FarmFacts
+from wind_assets.pipeline.state.failures import failed_methods
+from wind_assets.pipeline.state.integrity import listing
+from wind_assets.pipeline.state.notes import read_note, write_note
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.storage.fingerprint import fingerprint
 from wind_assets.warehouse.build import warehouse_state

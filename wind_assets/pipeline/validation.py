@@ -9,8 +9,8 @@ from wind_assets.detectors.registry import check_methods, make_detector
 from wind_assets.evaluation.settings import EvaluationSettings
 from wind_assets.farm._portfolio import Home
 from wind_assets.farm.settings import Settings
-from wind_assets.pipeline._farm_settings import alarm_temperatures
 from wind_assets.pipeline.cluster import cluster_settings
+from wind_assets.pipeline.publishing._farm_settings import alarm_temperatures
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.quality.settings import QualitySettings
 from wind_assets.reference.sets import ReferenceSettings

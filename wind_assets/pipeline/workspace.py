@@ -17,9 +17,9 @@ from wind_assets.farm.errors import StorageError
 from wind_assets.farm.folder import Farm
 from wind_assets.farm.time import STEP
 from wind_assets.ingest.profiles import apply_profile
-from wind_assets.pipeline.notes import recall_stamps
 from wind_assets.pipeline.settings import ComputeSettings, LiveSettings
-from wind_assets.pipeline.timeline import reported_steps
+from wind_assets.pipeline.state.notes import recall_stamps
+from wind_assets.pipeline.state.timeline import reported_steps
 from wind_assets.reference.history import History
 from wind_assets.sensors.health import with_outcome
 from wind_assets.storage.lake import WHOLE, Lake

@@ -12,12 +12,12 @@ from wind_assets.orchestration.assets.reporting import update_table
 from wind_assets.orchestration.assets.summaries import open_warnings
 from wind_assets.orchestration.resources import opened
 from wind_assets.orchestration.scope import Scope
-from wind_assets.pipeline.facts import WarningReviews
-from wind_assets.pipeline.failures import failed_methods
-from wind_assets.pipeline.fleet import Evaluation, Warnings
-from wind_assets.pipeline.indicators import Indicators
-from wind_assets.pipeline.outputs import Report, Sending, Warehouse
 from wind_assets.pipeline.plan import PUBLISHING
+from wind_assets.pipeline.publishing.facts import WarningReviews
+from wind_assets.pipeline.publishing.fleet import Evaluation, Warnings
+from wind_assets.pipeline.publishing.indicators import Indicators
+from wind_assets.pipeline.publishing.outputs import Report, Sending, Warehouse
+from wind_assets.pipeline.state.failures import failed_methods
 from wind_assets.pipeline.step import Step
 from wind_assets.pipeline.workspace import Workspace
 

@@ -10,9 +10,9 @@ from wind_assets.orchestration.assets.reporting import update_table
 from wind_assets.orchestration.partitions import register_partitions
 from wind_assets.orchestration.resources import opened
 from wind_assets.orchestration.scope import Scope
-from wind_assets.pipeline.incoming import IncomingFiles
-from wind_assets.pipeline.integrity import remove_damaged
-from wind_assets.pipeline.logs import Alarms, WorkOrders
+from wind_assets.pipeline.ingesting.incoming import IncomingFiles
+from wind_assets.pipeline.ingesting.logs import Alarms, WorkOrders
+from wind_assets.pipeline.state.integrity import remove_damaged
 from wind_assets.pipeline.step import Step
 from wind_assets.pipeline.workspace import Workspace
 

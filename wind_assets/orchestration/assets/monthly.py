@@ -13,10 +13,10 @@ from wind_assets.orchestration.assets.summaries import model_describer
 from wind_assets.orchestration.partitions import partitions_of_run, turbine_months
 from wind_assets.orchestration.resources import device_of, opened
 from wind_assets.orchestration.scope import Scope
-from wind_assets.pipeline.methods import Models, Scores
-from wind_assets.pipeline.monthly import MonthlyStep
 from wind_assets.pipeline.plan import SCADA_STEPS
-from wind_assets.pipeline.scada import ScadaClean, ScadaRaw, check_months
+from wind_assets.pipeline.scoring.methods import Models, Scores
+from wind_assets.pipeline.scoring.monthly import MonthlyStep
+from wind_assets.pipeline.scoring.scada import ScadaClean, ScadaRaw, check_months
 from wind_assets.pipeline.workers import aside
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.quality.suites import CHECKS, CheckResult

@@ -7,7 +7,7 @@ from wind_assets.announce.wording import page_url
 from wind_assets.orchestration.assets.options import asset_options
 from wind_assets.orchestration.resources import opened
 from wind_assets.orchestration.scope import Scope
-from wind_assets.pipeline.outputs import Announcements, Notices, Report, Sending
+from wind_assets.pipeline.publishing.outputs import Announcements, Notices, Report, Sending
 
 
 def output_assets(scope: Scope, warehouse: dg.AssetsDefinition) -> list[dg.AssetsDefinition]:

@@ -10,7 +10,7 @@ from wind_assets.orchestration.assets.columns import column_schema
 from wind_assets.orchestration.assets.dbt import load_manifest
 from wind_assets.orchestration.partitions import range_known_as, turbine_and_month
 from wind_assets.orchestration.scope import Scope
-from wind_assets.pipeline.monthly import MonthlyStep
+from wind_assets.pipeline.scoring.monthly import MonthlyStep
 from wind_assets.pipeline.step import Step
 from wind_assets.pipeline.workspace import Workspace
 

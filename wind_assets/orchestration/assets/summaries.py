@@ -17,7 +17,7 @@ from wind_assets.announce.settings import NotifySettings
 from wind_assets.announce.wording import page_url
 from wind_assets.detectors._facts import validation_loss
 from wind_assets.orchestration.scope import Scope
-from wind_assets.pipeline.outputs import lead_warnings
+from wind_assets.pipeline.publishing.outputs import lead_warnings
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.reference.sets import USED
 from wind_assets.storage.models import Model, load_model

@@ -10,7 +10,7 @@ from wind_assets.orchestration.assets.columns import column_schema
 from wind_assets.orchestration.assets.dbt import load_manifest
 from wind_assets.orchestration.resources import opened
 from wind_assets.orchestration.scope import Scope
-from wind_assets.pipeline.outputs import Warehouse
+from wind_assets.pipeline.publishing.outputs import Warehouse
 from wind_assets.warehouse.build import DbtError
 from wind_assets.warehouse.dbt_calls import NodeResult
 from wind_assets.warehouse.query import relations

@@ -4,8 +4,8 @@ import dagster as dg
 
 from wind_assets.orchestration.runs.liveness import KILLED
 from wind_assets.orchestration.scope import Scope
-from wind_assets.pipeline import failures
-from wind_assets.pipeline.notes import read_note, write_note
+from wind_assets.pipeline.state import failures
+from wind_assets.pipeline.state.notes import read_note, write_note
 
 _ENDED = [dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.FAILURE]
 _UNATTENDED = ("refresh", "ingest", "score", "publish", "__ASSET_JOB")

@@ -11,7 +11,7 @@ from wind_assets.detectors.contract import INDICATORS, AnyDetector, Detector
 from wind_assets.detectors.registry import make_detector
 from wind_assets.detectors.walk_forward import chart_turbine, compare_month
 from wind_assets.farm.time import month_of, month_start
-from wind_assets.pipeline.fleet import FleetStep
+from wind_assets.pipeline.publishing.fleet import FleetStep
 from wind_assets.pipeline.step import ALL_SCORES
 from wind_assets.pipeline.workers import each
 from wind_assets.pipeline.workspace import RELEASE

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from wind_assets.farm.folder import Farm
-from wind_assets.pipeline.notes import read_note, write_note
+from wind_assets.pipeline.state.notes import read_note, write_note
 from wind_assets.storage.fingerprint import fingerprint
 from wind_assets.storage.lake import Lake
 

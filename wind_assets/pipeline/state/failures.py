@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from wind_assets.announce.notices import announce_failures
 from wind_assets.farm.errors import StorageError, WindAssetsError
 from wind_assets.farm.folder import Farm
-from wind_assets.pipeline.notes import read_note, write_note
+from wind_assets.pipeline.state.notes import read_note, write_note
 from wind_assets.pipeline.workspace import Workspace, progress
 
 START = "start"

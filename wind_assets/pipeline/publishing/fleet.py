@@ -15,7 +15,7 @@ from wind_assets.evaluation.settings import EvaluationSettings
 from wind_assets.evaluation.tables import evaluate
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.time import month_end, month_start
-from wind_assets.pipeline.failures import has_failed_on, sparing_the_lead
+from wind_assets.pipeline.state.failures import has_failed_on, sparing_the_lead
 from wind_assets.pipeline.step import ALL_MODELS, ALL_SCORES, Step
 from wind_assets.pipeline.workers import each
 from wind_assets.pipeline.workspace import RELEASE, progress

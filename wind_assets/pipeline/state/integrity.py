@@ -5,7 +5,7 @@ import os
 import time
 from pathlib import Path
 
-from wind_assets.pipeline.notes import note_stamps, read_note, write_note
+from wind_assets.pipeline.state.notes import note_stamps, read_note, write_note
 from wind_assets.pipeline.workspace import Workspace, progress
 from wind_assets.storage import stamps
 from wind_assets.storage.atomic import TEMPORARY_SUFFIX

@@ -14,8 +14,8 @@ from wind_assets.detectors.registry import make_detector
 from wind_assets.detectors.walk_forward import fit_model, is_refit_due, score_month
 from wind_assets.farm.logs import WORK_ORDERS
 from wind_assets.farm.time import add_months, month_of, month_range, month_start
-from wind_assets.pipeline.monthly import MonthlyStep
-from wind_assets.pipeline.transfer import transferred_record
+from wind_assets.pipeline.scoring.monthly import MonthlyStep
+from wind_assets.pipeline.scoring.transfer import transferred_record
 from wind_assets.pipeline.workspace import Workspace, progress
 from wind_assets.reference.history import History
 from wind_assets.reference.sets import EXCLUSIONS, ReferenceSet

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from wind_assets.farm.time import STEP, add_months, month_start
 from wind_assets.ingest import staging
-from wind_assets.pipeline.monthly import MonthlyStep, Outcome
+from wind_assets.pipeline.scoring.monthly import MonthlyStep, Outcome
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.quality.clean import NOT_SIGNALS, clean_onwards
 from wind_assets.quality.rating import Shown

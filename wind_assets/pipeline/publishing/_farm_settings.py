@@ -7,7 +7,7 @@ import pandas as pd
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.signals import Signal
-from wind_assets.pipeline.facts import _SmallTable
+from wind_assets.pipeline.publishing.facts import _SmallTable
 from wind_assets.warehouse.sources import SCHEMAS
 
 _WHERE = "farm.toml [alarm_temperatures]"

@@ -9,8 +9,8 @@ from wind_assets.detectors.registry import METHODS
 from wind_assets.farm.folder import KINDS
 from wind_assets.farm.time import month_range
 from wind_assets.ingest import staging
-from wind_assets.pipeline.integrity import listing
-from wind_assets.pipeline.notes import read_note, write_note
+from wind_assets.pipeline.state.integrity import listing
+from wind_assets.pipeline.state.notes import read_note, write_note
 from wind_assets.pipeline.step import Step
 from wind_assets.pipeline.workers import each
 from wind_assets.pipeline.workspace import RELEASE, Workspace, progress

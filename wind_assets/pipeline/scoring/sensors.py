@@ -6,8 +6,8 @@ import pandas as pd
 import pyarrow as pa
 
 from wind_assets.farm.time import add_months
-from wind_assets.pipeline.monthly import MonthlyStep, Outcome
-from wind_assets.pipeline.scada import ScadaClean, ScadaRaw
+from wind_assets.pipeline.scoring.monthly import MonthlyStep, Outcome
+from wind_assets.pipeline.scoring.scada import ScadaClean, ScadaRaw
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.reference.history import History
 from wind_assets.sensors.health import SENSOR_HEALTH, SUBSTITUTES, VERSION, check_month

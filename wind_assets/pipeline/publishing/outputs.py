@@ -9,9 +9,9 @@ import pandas as pd
 from wind_assets.alerting.warnings import WARNINGS
 from wind_assets.announce.notices import announce_state
 from wind_assets.announce.notify import Announcement, announce
-from wind_assets.pipeline.failures import failed_methods
-from wind_assets.pipeline.integrity import listing
-from wind_assets.pipeline.notes import read_note, write_note
+from wind_assets.pipeline.state.failures import failed_methods
+from wind_assets.pipeline.state.integrity import listing
+from wind_assets.pipeline.state.notes import read_note, write_note
 from wind_assets.pipeline.step import ALL_SCORES, Step
 from wind_assets.pipeline.workspace import RELEASE, Workspace, progress
 from wind_assets.storage.fingerprint import fingerprint

@@ -1,0 +1,1 @@
+"""The steps that see all turbines, from the indicators to the report."""

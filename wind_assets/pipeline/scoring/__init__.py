@@ -1,0 +1,1 @@
+"""The steps that are partitioned by turbine and month."""
