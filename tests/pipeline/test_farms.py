@@ -7,9 +7,9 @@ import pandas as pd
 
 from tests.farms import SETTINGS, SMALL, add_settings, cut, make_farm, read, unbuilt_copy, update_lake
 from wind_assets.farm.folder import Farm
-from wind_assets.pipeline import facts
 from wind_assets.pipeline.create import create_farm
 from wind_assets.pipeline.ingesting.incoming import IncomingFiles
+from wind_assets.pipeline.publishing import facts
 from wind_assets.pipeline.workspace import Workspace
 
 

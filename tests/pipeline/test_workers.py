@@ -14,7 +14,7 @@ from wind_assets.pipeline.workers import all_cores, aside, each, keeping_workers
 from wind_assets.storage import stamps
 
 SLEEPER = """
-import os, time
+import time
 from wind_assets.pipeline.workers import all_cores, aside
 with all_cores(2):
     print(aside(eval, "__import__('os').getpid()")(), flush=True)
@@ -60,8 +60,9 @@ def test_every_process_keeps_to_one_thread(monkeypatch):
     assert os.getenv("OMP_NUM_THREADS") == "8"
 
 
-def test_a_worker_ends_with_a_run_that_is_killed():
-    with subprocess.Popen([sys.executable, "-c", SLEEPER], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as run:
+def test_a_worker_does_not_run_the_users_script_and_ends_with_a_run_that_is_killed(tmp_path):
+    (script := tmp_path / "script.py").write_text(SLEEPER)
+    with subprocess.Popen([sys.executable, script], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as run:
         worker = psutil.Process(int(run.stdout.readline()))
         run.send_signal(signal.SIGKILL)
     deadline = time.monotonic() + 60

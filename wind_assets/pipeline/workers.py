@@ -10,6 +10,7 @@ import multiprocessing.util
 import os
 import pickle
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -19,7 +20,9 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, partial
 from logging.handlers import QueueHandler
 from multiprocessing.connection import Connection
+from multiprocessing.context import SpawnContext, SpawnProcess
 from queue import SimpleQueue
+from types import ModuleType
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -41,7 +44,24 @@ _LOST = (
 
 _kept: list[Callable[[int], ProcessPoolExecutor]] = []
 _workers: list[ProcessPoolExecutor] = []
-_calls = itertools.count()
+_calls, _starting = itertools.count(), threading.Lock()
+
+
+class _Process(SpawnProcess):
+    def start(self) -> None:
+        """Without the user's script, which a spawned process would run again."""
+        with _starting:
+            main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+            try:
+                super().start()
+            finally:
+                sys.modules["__main__"] = main
+
+
+class _Spawn(SpawnContext):
+    """A fork would inherit Dagster's threads and our locks."""
+
+    Process = _Process
 
 
 @contextmanager
@@ -50,7 +70,7 @@ def keeping_workers() -> Iterator[None]:
     if _kept:
         yield
         return
-    spawn = multiprocessing.get_context("spawn")  # a fork would inherit Dagster's threads and our locks
+    spawn = _Spawn()
     watched, lifeline = spawn.Pipe(duplex=False)
     with watched, ExitStack() as executors, lifeline:
         _kept.append(cache(lambda _: executors.enter_context(ProcessPoolExecutor(1, spawn, _start, (watched,)))))
@@ -64,7 +84,9 @@ def keeping_workers() -> Iterator[None]:
 def all_cores(processes: int) -> Iterator[None]:
     """`processes` counts this one. Each other starts when it is first given work."""
     with _one_thread(), keeping_workers():
-        _workers[:] = map(_kept[0], range(processes - 1))
+        if not multiprocessing.current_process().daemon:  # which may have no children
+            with suppress(OSError, NotImplementedError):  # some containers have no semaphores
+                _workers[:] = map(_kept[0], range(processes - 1))
         try:
             yield
         finally:
