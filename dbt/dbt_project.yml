@@ -26,7 +26,7 @@ models:
       +schema: staging
     # Sums of SCADA by month, which spare a new day from reading the earlier ones. They are private.
     intermediate:
-      +materialized: kept_table
+      +materialized: plain_table
       +schema: intermediate
     marts:
-      +materialized: kept_table
+      +materialized: plain_table

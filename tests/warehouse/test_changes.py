@@ -7,8 +7,10 @@ import pandas as pd
 import pytest
 
 from tests.farms import add_settings, cut, read, unbuilt_copy, update_lake, warehouse_contents
-from wind_assets.warehouse import _changes
-from wind_assets.warehouse.build import build_warehouse
+from wind_assets.farm.logs import WORK_ORDERS
+from wind_assets.storage.lake import Lake
+from wind_assets.warehouse import _changes, _copy, build
+from wind_assets.warehouse.build import DbtError, build_warehouse, prepare_build
 from wind_assets.warehouse.dbt_calls import keeping_dbt
 from wind_assets.warehouse.query import connect
 
@@ -44,6 +46,7 @@ def update_and_compare(farm, monkeypatch):
         patch.setattr(
             _changes.Changes, "_time_of", lambda own, name: since.__setitem__(name, time_of(own, name)) or since[name]
         )
+        patch.setattr(build, "build_models", lambda *_: pytest.fail("dbt built it from nothing"))
         build_warehouse(farm)
     updated = warehouse_contents(farm)
     farm.warehouse.unlink()
@@ -74,6 +77,38 @@ def test_a_new_day_reads_only_its_month_and_a_late_work_order_reaches_the_past(g
     times = dict.fromkeys(["started_at", "ended_at"], "2024-03-02T08:00:00+00:00")
     deliver(farm, "work_orders/late.csv", order.assign(turbine_id="T03", **times))
     assert update_and_compare(farm, monkeypatch)["work_orders"] == "2024-03-01 00:00:00"
+
+
+def test_a_late_alarm_replaces_the_log_from_its_month_on(growing, monkeypatch):
+    farm = growing[0]
+    entry = pd.read_csv(farm.incoming / "alarms" / "T01.csv").head(1)
+    deliver(farm, "alarms/late.csv", entry.assign(**dict.fromkeys(["started_at", "ended_at"], "2024-03-02T08:01:00Z")))
+    assert update_and_compare(farm, monkeypatch)["alarms"] == "2024-03-01 00:00:00"
+
+
+def test_an_update_runs_the_tests_and_keeps_the_last_warehouse_if_one_fails(growing):
+    farm = growing[0]
+    before, lake = warehouse_contents(farm), Lake(farm.lake)
+    sound = lake.path("work_orders", "T01").read_bytes()
+    lake.write("work_orders", "T01", "all", lake.read("work_orders", "T01").assign(turbine_id=None), "", WORK_ORDERS)
+    with pytest.raises(DbtError, match="work_orders_is_sound"):
+        build_warehouse(farm)
+    lake.path("work_orders", "T01").write_bytes(sound)
+    assert warehouse_contents(farm) == before
+
+
+def test_a_copy_made_ahead_is_used_only_while_it_is_of_the_latest_warehouse(growing, monkeypatch, tmp_path):
+    farm, later = growing
+    prepare_build(farm, farm)
+    _copy._copying[farm.root].join()
+    outdated = shutil.copytree(farm.scratch / "warehouse-copy", tmp_path / "outdated")
+    deliver(farm, "scada/e.csv", later[later["ts"].between("2024-04-12", "2024-04-13")])
+    with monkeypatch.context() as patch:
+        patch.setattr(_copy.shutil, "copyfile", lambda *_: pytest.fail("copied again"))
+        update_and_compare(farm, monkeypatch)
+    shutil.copytree(outdated, farm.scratch / "warehouse-copy")
+    update_and_compare(farm, monkeypatch)
+    assert not (farm.scratch / "warehouse-copy").exists()
 
 
 def test_a_new_signal_and_a_changed_rating_redo_all(growing, monkeypatch):

@@ -23,6 +23,7 @@ _BY_MONTH = (*_SCADA, "data_quality", "sensor_health", "reference_sets", "models
 _LOGS = ("alarms", "work_orders")
 _ALWAYS = ""
 """Stands for the month of whatever has none. It sorts first."""
+ALL_TIME, UNCHANGED = "-infinity", "infinity"
 
 Record = dict[str, Any]
 """What a warehouse was built of: for each source a fingerprint by month, and for SCADA each month's columns."""
@@ -47,11 +48,13 @@ class Changes:
             self.record["columns"][source] = self._columns_by_month(source)
             if _all_columns(self.record, source) != _all_columns(self._before, source):
                 self._since[source] = _ALWAYS
+        self.times = {source: self._time_of(source) for source in SCHEMAS}
+        """The time from which each source differs."""
 
     def create_sources(self, connection: duckdb.DuckDBPyConnection, bundles: Path) -> None:
         """The schema `lake`. The views of SCADA and indicators hold no more than what their marts must replace."""
         connection.execute("create schema lake; create table lake.changes (source varchar, since timestamp)")
-        changes = ", ".join(f"({literal(source)}, {literal(self._time_of(source))})" for source in SCHEMAS)
+        changes = ", ".join(f"({literal(source)}, {literal(time)})" for source, time in self.times.items())
         connection.execute(f"insert into lake.changes values {changes}")
         in_use = set()
         for source, schema in SCHEMAS.items():
@@ -108,7 +111,7 @@ class Changes:
 
     def _time_of(self, source: str) -> str:
         if not (month := self._since[source]):
-            return "infinity" if month is None else "-infinity"
+            return UNCHANGED if month is None else ALL_TIME
         start: datetime = month_start(month)
         # An indicator's time is the end of its period, so a month's first moment belongs to the month before.
         return str(start + timedelta(microseconds=source == "indicators"))

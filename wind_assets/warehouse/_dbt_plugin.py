@@ -10,10 +10,7 @@ from typing import Any
 from dbt.adapters.duckdb.plugins import BasePlugin
 from dbt_common.exceptions import DbtRuntimeError
 
-from wind_assets.warehouse.project import _DATABASE_VARIABLE
-
-_MEGABYTES_PER_THREAD = 450  # each holds a row group of SCADA, some 300 MB at 300 signals
-_MOST_THREADS = 4
+from wind_assets.warehouse.project import _DATABASE_VARIABLE, build_limits
 
 
 class Plugin(BasePlugin):
@@ -22,5 +19,4 @@ class Plugin(BasePlugin):
         if not path or not Path(path).is_file():
             raise DbtRuntimeError("No database is prepared. Use wind_assets.warehouse.build.build_warehouse.")
         creds.path = path
-        config["threads"] = min(_MOST_THREADS, os.cpu_count() or 1)
-        config["memory_limit"] = f"{_MEGABYTES_PER_THREAD * max(config['threads'], 2)}MB"
+        config.update(build_limits())

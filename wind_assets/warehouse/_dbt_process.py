@@ -51,6 +51,7 @@ def serve(target: str) -> None:
                 answer = {
                     "error": built.exception and str(built.exception),
                     "nodes": list(map(_node, built.result or ())),
+                    "compiled": [_compiled(result.node) for result in built.result or ()],
                 }
         except OSError as error:
             answer["error"] = str(error)
@@ -59,6 +60,12 @@ def serve(target: str) -> None:
 
 def _node(result: Any) -> list[Any]:
     return [result.node.unique_id, str(result.status), result.execution_time, result.message, result.failures]
+
+
+def _compiled(node: Any) -> list[Any]:
+    """A unit test has no SQL of its own."""
+    settings = (getattr(node.config, "materialized", None), getattr(node, "relation_name", None))
+    return [node.unique_id, *settings, getattr(node, "compiled_code", ""), node.depends_on.nodes, node.config.meta]
 
 
 def _read(requests: SimpleQueue[str]) -> None:

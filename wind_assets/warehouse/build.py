@@ -1,34 +1,37 @@
 """Build the warehouse aside and swap it in, so that a reader neither blocks a build nor sees half of one.
 
-A build starts from a copy of the last warehouse, as long as nothing but a build has touched that.
+dbt builds the first. A later one is an updated copy of the last, as long as nothing but a build has touched that.
 """
 
 import json
 import shutil
+import threading
 import uuid
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import duckdb
 from filelock import FileLock
 
+from wind_assets.farm._portfolio import Home
 from wind_assets.farm.errors import StorageError
 from wind_assets.farm.folder import Farm
 from wind_assets.storage.atomic import REFUSES_OPEN_FILES, rename_over, write_text
 from wind_assets.storage.lake import Lake
 from wind_assets.warehouse._changes import Changes, Record
-from wind_assets.warehouse.dbt_calls import WITHOUT_UNIT_TESTS, NodeResult, build_models, keeping_dbt
-from wind_assets.warehouse.project import dbt_project_version
+from wind_assets.warehouse._copy import start_copy, take_copy
+from wind_assets.warehouse._update import NeedsDbt, can_update, update
+from wind_assets.warehouse.dbt_calls import WITHOUT_UNIT_TESTS, Compiled, NodeResult, build_models, start_dbt
+from wind_assets.warehouse.project import build_limits, dbt_project_version
 from wind_assets.warehouse.sources import lake_tables
 
 _OLDEST_CLIENT = "v1.2.0"
 _UNCHANGED = "The previous warehouse is unchanged."
-_PREPARE = """
-create schema if not exists staging;
-create schema if not exists intermediate;
-create table lake.kept as select table_name as name from duckdb_tables() where schema_name != 'lake'
-"""
+_PREPARE = "create schema if not exists staging; create schema if not exists intermediate"
+# The views name the lake's files, and the warehouse must work without them.
+_FINISH = "drop schema staging cascade; drop schema lake cascade; checkpoint"
 
 
 class DbtError(StorageError):
@@ -37,15 +40,31 @@ class DbtError(StorageError):
         self.nodes = nodes
 
 
+class _Build(NamedTuple):
+    """What a warehouse was built of, and how."""
+
+    sources: Record
+    compiled: list[Compiled]
+
+
 def build_warehouse(farm: Farm, arguments: Sequence[str] = WITHOUT_UNIT_TESTS) -> list[NodeResult]:
-    """Build and test the marts from the lake as it stands."""
-    lock = FileLock(farm.scratch / "warehouse-build.lock")
-    with _explained(farm), lock, keeping_dbt():
-        if before := _last_build(farm):
-            with suppress(DbtError, duckdb.Error):  # the last warehouse may be damaged
-                return _build(farm, arguments, before)
+    """Build and test the marts from the lake as it stands. With `arguments` for `dbt build`, it starts from nothing."""
+    with _explained(farm), FileLock(farm.scratch / "warehouse-build.lock"):
+        is_usual = tuple(arguments) == WITHOUT_UNIT_TESTS
+        if is_usual and (last := _last_build(farm)):
+            with suppress(NeedsDbt, duckdb.Error), _aside(farm) as database:  # the last warehouse may be damaged
+                return _update(farm, database, last)
         shutil.rmtree(_bundles(farm), ignore_errors=True)
-        return _build(farm, arguments, None)
+        with _aside(farm) as database:
+            return _build_anew(farm, database, arguments, is_usual)
+
+
+def prepare_build(farm: Farm, home: Home) -> None:
+    """Begin in the background what the next build would wait for: dbt's start, or the copy of the last warehouse."""
+    if _last_build(farm):
+        start_copy(farm)
+    else:
+        start_dbt(home)
 
 
 def warehouse_state(farm: Farm) -> list[int] | None:
@@ -56,36 +75,75 @@ def warehouse_state(farm: Farm) -> list[int] | None:
     return [status.st_size, status.st_mtime_ns]
 
 
-def _build(farm: Farm, arguments: Sequence[str], before: Record | None) -> list[NodeResult]:
-    builds = farm.scratch.resolve() / "warehouse"
-    # A name of its own: the dbt of a killed run may still be writing to the previous folder.
-    database = builds / uuid.uuid4().hex / farm.warehouse.name
-    shutil.rmtree(builds, ignore_errors=True)
-    try:
-        database.parent.mkdir(parents=True)
-        changes = Changes(Lake(farm.lake.resolve()), before)
-        if before:
-            shutil.copyfile(farm.warehouse, database)
-        with duckdb.connect(database, config={"storage_compatibility_version": _OLDEST_CLIENT}) as connection:
-            changes.create_sources(connection, _bundles(farm))
-            connection.execute(_PREPARE)
-        nodes, error = build_models(farm, database, arguments)
-        if error:
-            if not before:
-                _check_lake(farm)
-            raise DbtError(f"dbt could not build {farm.warehouse}:\n{error}\n{_UNCHANGED}", nodes)
-        _swap_in(database, farm.warehouse)
-    finally:
-        shutil.rmtree(database.parent, ignore_errors=True)
-    write_text(_record_path(farm), json.dumps([dbt_project_version(), warehouse_state(farm), changes.record]))
+def _build_anew(farm: Farm, database: Path, arguments: Sequence[str], is_usual: bool) -> list[NodeResult]:
+    changes = Changes(Lake(farm.lake.resolve()), None)
+    with _opened(database) as connection:
+        changes.create_sources(connection, _bundles(farm))
+        connection.execute(_PREPARE)
+    nodes, compiled, error = build_models(farm, database, arguments)
+    if error:
+        _check_lake(farm)
+        raise DbtError(f"dbt could not build {farm.warehouse}:\n{error}\n{_UNCHANGED}", nodes)
+    with _opened(database) as connection:
+        connection.execute(_FINISH)
+    _swap_in(farm, database, _Build(changes.record, compiled if is_usual else []))
     return nodes
 
 
-def _last_build(farm: Farm) -> Record | None:
+def _update(farm: Farm, database: Path, last: _Build) -> list[NodeResult]:
+    changes = Changes(Lake(farm.lake.resolve()), last.sources)
+    take_copy(farm, database)
+    with _opened(database) as connection:
+        changes.create_sources(connection, _bundles(farm))
+        connection.execute(_PREPARE)
+        nodes = update(connection, last.compiled, changes.times)
+        connection.execute(_FINISH)
+    _swap_in(farm, database, last._replace(sources=changes.record))
+    return nodes
+
+
+@contextmanager
+def _aside(farm: Farm) -> Iterator[Path]:
+    builds = farm.scratch.resolve() / "warehouse"
+    # A name of its own: the dbt of a killed run may still be writing to the previous folder.
+    folder = builds / uuid.uuid4().hex
+    shutil.rmtree(builds, ignore_errors=True)
+    try:
+        folder.mkdir(parents=True)
+        yield folder / farm.warehouse.name
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _opened(database: Path) -> duckdb.DuckDBPyConnection:
+    return duckdb.connect(database, config={"storage_compatibility_version": _OLDEST_CLIENT, **build_limits()})
+
+
+def _swap_in(farm: Farm, database: Path, build: _Build) -> None:
+    # A client that wrote to the previous file may have left a log, which would be replayed on this one.
+    farm.warehouse.with_name(f"{farm.warehouse.name}.wal").unlink(missing_ok=True)
+    with _freed_later(farm.warehouse):
+        rename_over(database, farm.warehouse)
+    write_text(_record_path(farm), json.dumps([dbt_project_version(), warehouse_state(farm), *build]))
+
+
+@contextmanager
+def _freed_later(path: Path) -> Iterator[None]:
+    """Freeing a large file's blocks takes a while, and falls to whoever lets go of it last."""
+    with ExitStack() as held:
+        if not REFUSES_OPEN_FILES:
+            with suppress(OSError):
+                held.enter_context(path.open("rb"))
+        yield
+        threading.Thread(target=held.pop_all().close).start()
+
+
+def _last_build(farm: Farm) -> _Build | None:
     with suppress(OSError, ValueError):
-        version, state, record = json.loads(_record_path(farm).read_bytes())
+        version, state, sources, nodes = json.loads(_record_path(farm).read_bytes())
         if [version, state] == [dbt_project_version(), warehouse_state(farm)]:
-            return record
+            compiled = [Compiled(*node) for node in nodes]
+            return _Build(sources, compiled) if can_update(compiled) else None
     return None
 
 
@@ -95,15 +153,6 @@ def _record_path(farm: Farm) -> Path:
 
 def _bundles(farm: Farm) -> Path:
     return farm.scratch.resolve() / "warehouse-sources"
-
-
-def _swap_in(database: Path, warehouse: Path) -> None:
-    with duckdb.connect(database) as connection:
-        # The views name the lake's files, and the warehouse must work without them.
-        connection.execute("drop schema staging cascade; drop schema lake cascade; checkpoint")
-    # A client that wrote to the previous file may have left a log, which would be replayed on this one.
-    warehouse.with_name(f"{warehouse.name}.wal").unlink(missing_ok=True)
-    rename_over(database, warehouse)
 
 
 @contextmanager

@@ -33,6 +33,19 @@ class NodeResult(NamedTuple):
         return self.status in ("error", "fail")
 
 
+class Compiled(NamedTuple):
+    """A model or a test."""
+
+    unique_id: str
+    materialized: str
+    relation: str | None
+    sql: str
+    parents: list[str]
+    meta: dict[str, str]
+    """With `redo_by`, only the rows from the earliest change on are replaced, by that column.
+    `reaches_to` names the end of what a row rests on, where that may be later."""
+
+
 class _Dbt:
     def __init__(self, home: Home) -> None:
         self._output = TemporaryFile()  # noqa: SIM115 - closed with the process
@@ -105,10 +118,12 @@ def write_manifest(home: Home, path: Path) -> None:
             raise StorageError(f"dbt could not parse its project into {path.parent}. Is the disk full?\n{error}")
 
 
-def build_models(home: Home, database: Path, arguments: Sequence[str]) -> tuple[list[NodeResult], str | None]:
-    """The results of `dbt build`, and what went wrong if anything did."""
+def build_models(
+    home: Home, database: Path, arguments: Sequence[str]
+) -> tuple[list[NodeResult], list[Compiled], str | None]:
+    """The results of `dbt build`, the SQL that it ran, and what went wrong if anything did."""
     with keeping_dbt():
         answer = start_dbt(home).ask(database=str(database), arguments=list(arguments))
     nodes = [NodeResult(*node) for node in answer["nodes"]]
     failures = "\n".join(f"{node.unique_id.split('.')[2]}: {node.message}" for node in nodes if node.has_failed)
-    return nodes, answer["error"] or failures or None
+    return nodes, [Compiled(*node) for node in answer.get("compiled", ())], answer["error"] or failures or None

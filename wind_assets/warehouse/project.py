@@ -1,5 +1,6 @@
-"""Where the dbt project is, and which version of it."""
+"""Where the dbt project is, which version of it, and how much of the machine a build may take."""
 
+import os
 from functools import cache
 from pathlib import Path
 
@@ -12,6 +13,14 @@ PROJECT_DIR = _PACKAGE / "dbt" if (_PACKAGE / "dbt" / "dbt_project.yml").is_file
 """The wheel ships the project inside the package; a checkout has it beside. It also holds profiles.yml."""
 
 _DATABASE_VARIABLE = "WIND_ASSETS_DATABASE"
+_MEGABYTES_PER_THREAD = 450  # each holds a row group of SCADA, some 300 MB at 300 signals
+_MOST_THREADS = 4
+
+
+def build_limits() -> dict[str, str]:
+    """DuckDB's settings, for dbt's connection and for ours."""
+    threads = min(_MOST_THREADS, os.cpu_count() or 1)
+    return {"threads": str(threads), "memory_limit": f"{_MEGABYTES_PER_THREAD * max(threads, 2)}MB"}
 
 
 @cache

@@ -1,6 +1,8 @@
 models:
   - name: alarms
     description: One row per entry of the alarm log.
+    config:
+      meta: {redo_by: started_at}
     data_tests:
       - is_sound:
           name: alarms_is_sound
