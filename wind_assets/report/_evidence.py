@@ -134,7 +134,8 @@ class EvidenceReader:
         warehouse.keep("windows", _WINDOWS, stand_ins=present, components=components, before=_BEFORE, after=_AFTER)
         windows = warehouse.rows("select * from windows")
         self._windows = grouped(windows, "turbine_id")
-        self._keep_signal_days(sorted({window["signal"] for window in windows} & set(warehouse.signals)))
+        self._signals = sorted({window["signal"] for window in windows} & set(warehouse.signals))
+        self._has_signal_days = False
         self._logged = warehouse.rows(_LOGGED_SPANS)
         self._orders = grouped(
             warehouse.rows("select * from work_orders order by started_at, component, description"), "turbine_id"
@@ -148,6 +149,9 @@ class EvidenceReader:
         indicators = warehouse.by("warning_id", _INDICATOR, turbine=turbine)
         measured = warehouse.by("warning_id", _MEASURED, turbine=turbine)
         signals = [window["signal"] for window in windows if not has_peers(measured.get(window["warning_id"]))]
+        if signals and not self._has_signal_days:
+            self._keep_signal_days(self._signals)
+            self._has_signal_days = True
         scada = warehouse.by("warning_id", _SCADA, turbine=turbine, signals=signals) if signals else {}
         alarm_days = warehouse.rows(_ALARM_DAYS, turbine=turbine)
         scored = warehouse.rows(_SCORED_DAYS, turbine=turbine, methods=self.methods) if self.methods[1:] else []

@@ -13,6 +13,7 @@ from wind_assets.pipeline.state.failures import failed_methods
 from wind_assets.pipeline.state.integrity import listing
 from wind_assets.pipeline.state.notes import read_note, write_note
 from wind_assets.pipeline.step import ALL_SCORES, Step
+from wind_assets.pipeline.workers import each
 from wind_assets.pipeline.workspace import RELEASE, Workspace, progress
 from wind_assets.storage.fingerprint import fingerprint
 from wind_assets.storage.lake import conform
@@ -57,7 +58,7 @@ class Report(Step):
 
         inputs = self._inputs()
         progress.info("report: writing")
-        write_report(self.farm)
+        write_report(self.farm, each)
         write_note(self.farm, self.name, [inputs, self._state()])
 
     def _inputs(self) -> str:
