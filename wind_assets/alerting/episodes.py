@@ -41,8 +41,13 @@ class Episode(NamedTuple):
 
 @dataclass(frozen=True)
 class Readings:
-    """One turbine's indicator rows that have a limit, as arrays sorted by indicator and time."""
+    """One turbine's indicator rows that have a limit, as arrays sorted by indicator and time.
 
+    An indicator that never passes `lowest_scale` times its limit is left out, as it bears on no episode.
+    """
+
+    judged_at: np.ndarray
+    """When any row with a limit became known, also one that is left out."""
     rows: np.ndarray
     """Positions in the frame that they came from."""
     indicator: np.ndarray
@@ -65,6 +70,7 @@ class Readings:
         work_orders: pd.DataFrame,
         settings: WarningSettings,
         timeline: np.ndarray | None = None,
+        lowest_scale: float = 1.0,
     ) -> Self:
         ts = microseconds(indicators["ts"])
         known_at = ts
@@ -75,9 +81,12 @@ class Readings:
         value, threshold = (indicators[name].to_numpy(float, na_value=np.nan) for name in ("value", "threshold"))
         indicator = pd.factorize(indicators["name"], sort=True)[0]
         rows = np.flatnonzero(~np.isnan(value) & (threshold > 0) & np.isfinite(threshold) & (known_at != NEVER))
+        judged_at, passing = pd.unique(known_at[rows]), rows[value[rows] / threshold[rows] > lowest_scale]
+        rows = rows[np.isin(indicator[rows], indicator[passing])]
         rows = rows[np.lexsort((ts[rows], indicator[rows]))]
-        codes, names = pd.factorize(indicators["component"])
-        component = np.array([*map(_component_position, names), -1])[codes[rows]]
+        kept = indicators.reindex(columns=["component", "kind", "signal", "load_share", "caveat"]).iloc[rows]
+        codes, names = pd.factorize(kept["component"])
+        component = np.array([*map(_component_position, names), -1])[codes]
         ts, known_at, indicator = ts[rows], known_at[rows], indicator[rows]
         span = _spans(ts, indicator)
 
@@ -96,10 +105,11 @@ class Readings:
                 last_known = np.where(finish < known_at[after], max(start, finish), start)
                 may_open[after] &= ts[after] - span[after] >= last_known + round(settings.settle_days * DAY)
         ratio = value[rows] / threshold[rows]
-        optional = indicators.reindex(columns=["kind", "signal", "load_share", "caveat"])
-        span = np.where(optional["caveat"].isna().to_numpy()[rows], span, 0)
-        load, track = optional["load_share"].to_numpy(float, na_value=np.nan)[rows], tracks(optional)[rows]
-        return cls(rows, indicator, component, track, known_at, ratio, span, load, may_open, next_repair, settings)
+        span = np.where(kept["caveat"].isna().to_numpy(), span, 0)
+        load, track = kept["load_share"].to_numpy(float, na_value=np.nan), tracks(kept)
+        return cls(
+            judged_at, rows, indicator, component, track, known_at, ratio, span, load, may_open, next_repair, settings
+        )
 
     def episodes(self, threshold_scale: float = 1.0) -> list[Episode]:
         """The episodes in order of time, with every limit multiplied by `threshold_scale`."""

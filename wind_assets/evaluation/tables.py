@@ -134,9 +134,10 @@ def _raisings(
     indicators = indicators_of(turbine)
     if indicators.empty:
         return 0, {}
-    readings = Readings.of(indicators, work_orders[work_orders["turbine_id"] == turbine], settings, timeline)
+    own_orders = work_orders[work_orders["turbine_id"] == turbine]
+    readings = Readings.of(indicators, own_orders, settings, timeline, min(scales))
     start, end = microseconds(pd.DatetimeIndex([scope.start, scope.end]))
-    inside = pd.unique(readings.known_at[(readings.known_at > start) & (readings.known_at <= end)])
+    inside = readings.judged_at[(readings.judged_at > start) & (readings.judged_at <= end)]
     return len(np.unique((inside - 1).astype("datetime64[us]").astype("datetime64[M]"))), {
         scale: [(turbine, episode.component, episode.raised_at) for episode in readings.episodes(scale)]
         for scale in scales

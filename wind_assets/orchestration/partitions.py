@@ -19,6 +19,15 @@ _known_range: ContextVar[Sequence[str] | None] = ContextVar("known_range", defau
 
 
 class _TurbineMonths(dg.MultiPartitionsDefinition):
+    _listed: tuple[list[Sequence[str]], Sequence[Any]] = ([], [])
+
+    def get_partition_keys(self, *arguments: Any, **options: Any) -> Sequence[Any]:
+        """Dagster would pair all turbines with all months anew for each step."""
+        dimensions = [own.partitions_def.get_partition_keys(*arguments, **options) for own in self.partitions_defs]
+        if dimensions != (listed := self._listed)[0]:
+            listed = self._listed = dimensions, super().get_partition_keys(*arguments, **options)
+        return listed[1]
+
     def get_partition_keys_in_range(self, *arguments: Any, **options: Any) -> Sequence[Any]:
         return _known_range.get() or super().get_partition_keys_in_range(*arguments, **options)
 

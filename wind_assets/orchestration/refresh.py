@@ -11,12 +11,14 @@ from wind_assets.pipeline import plan
 from wind_assets.pipeline.cluster import cluster_settings
 from wind_assets.pipeline.scoring.scada import ScadaClean
 from wind_assets.pipeline.state import failures
-from wind_assets.pipeline.unchanged import note_if_up_to_date
+from wind_assets.pipeline.state.integrity import remove_damaged
+from wind_assets.pipeline.unchanged import note_changed, note_if_up_to_date
 from wind_assets.pipeline.validation import check_device
 from wind_assets.pipeline.workers import all_cores, aside, keeping_workers
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.quality.suites import load_library
-from wind_assets.warehouse.dbt_calls import keeping_dbt, start_dbt
+from wind_assets.warehouse.build import prepare_build
+from wind_assets.warehouse.dbt_calls import keeping_dbt
 
 if TYPE_CHECKING:
     from wind_assets.orchestration.runs.runner import Runner
@@ -48,7 +50,11 @@ class Refresh:
             return False
         is_published = self.execute(plan.pending_publishing(Workspace(self.farm)))
         if is_scored and is_published:
-            note_if_up_to_date(Workspace(self.farm), methods)
+            if self.did_work:  # the next run is likely to bring new files, so a second plan would be wasted
+                note_changed(Workspace(self.farm))
+                remove_damaged(Workspace(self.farm))
+            else:
+                note_if_up_to_date(Workspace(self.farm), methods)
             failures.note_all_done(Workspace(self.farm))
         return is_published
 
@@ -77,7 +83,7 @@ class Refresh:
         if work.job == "ingest" or ScadaClean.table in work.tables:
             aside(load_library, None)
         if work.job in ("ingest", "score") or "warehouse" in work.tables:
-            start_dbt(self._home)
+            prepare_build(self.farm, self._home)
 
     @cached_property
     def _runner(self) -> "Runner":

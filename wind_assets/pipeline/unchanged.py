@@ -18,7 +18,13 @@ _NOTE = "up_to_date"
 
 def is_unchanged(workspace: Workspace, methods: Sequence[str]) -> bool:
     """Of all the steps, only `FarmFacts` goes stale by the clock."""
-    return read_note(workspace.farm, _NOTE) == _state(workspace, methods) and not FarmFacts(workspace).is_stale()
+    noted = read_note(workspace.farm, _NOTE)
+    return noted is not None and noted == _state(workspace, methods) and not FarmFacts(workspace).is_stale()
+
+
+def note_changed(workspace: Workspace) -> None:
+    """It only spares the next run the comparison."""
+    write_note(workspace.farm, _NOTE, None)
 
 
 def note_if_up_to_date(workspace: Workspace, methods: Sequence[str]) -> None:

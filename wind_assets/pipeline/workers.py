@@ -57,6 +57,10 @@ class _Process(SpawnProcess):
             finally:
                 sys.modules["__main__"] = main
 
+    def run(self) -> None:
+        super().run()
+        _end()
+
 
 class _Spawn(SpawnContext):
     """A fork would inherit Dagster's threads and our locks."""
@@ -175,15 +179,14 @@ def _one_thread() -> Iterator[None]:
 
 _messages: SimpleQueue[logging.LogRecord] = SimpleQueue()
 _functions: dict[int, Callable[[Any], Any]] = {}
+_ending = threading.Lock()
 
 
 def _start(watched: Connection) -> None:
     def end_with_the_run() -> None:
         with suppress(OSError):
             watched.poll(None)
-        # Or the locks that libraries have made would be reported as leaked.
-        multiprocessing.util._run_finalizers(0)  # type: ignore[attr-defined]
-        os._exit(0)
+        _end()
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the run to deal with
     threading.Thread(target=end_with_the_run, daemon=True).start()
@@ -191,6 +194,12 @@ def _start(watched: Connection) -> None:
     progress.addHandler(QueueHandler(_messages))
     progress.setLevel(logging.INFO)
     progress.propagate = False
+
+
+def _end() -> None:
+    with _ending:  # one thread must finish this, or the locks that libraries have made are reported as leaked
+        multiprocessing.util._run_finalizers(0)  # type: ignore[attr-defined]
+        os._exit(0)
 
 
 def _work(call: tuple[int, bytes], task: Any) -> tuple[Any, list[logging.LogRecord], list[Any]]:

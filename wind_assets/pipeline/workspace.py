@@ -1,5 +1,6 @@
 """One look at a farm folder, shared by the steps: its settings, lake, partitions and locks."""
 
+from bisect import bisect_left
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -22,10 +23,13 @@ from wind_assets.pipeline.state.notes import recall_stamps
 from wind_assets.pipeline.state.timeline import reported_steps
 from wind_assets.reference.history import History
 from wind_assets.sensors.health import with_outcome
+from wind_assets.storage.fingerprint import fingerprint
 from wind_assets.storage.lake import WHOLE, Lake
+from wind_assets.storage.stamps import Stamp
 
 RELEASE = __version__
 """Part of the recipe of each step that is cheap enough to repeat after every upgrade."""
+_NO_ENTRIES = [("", "")]
 
 
 class Workspace:
@@ -37,6 +41,7 @@ class Workspace:
         self.live = self.config.section("live", LiveSettings)
         self.compute = self.config.section("compute", ComputeSettings)
         self.lake = Lake(self.farm.lake)
+        self._hashes: dict[str, list[tuple[str, str]]] = {}
         recall_stamps(self.farm)
 
     @cached_property
@@ -44,6 +49,11 @@ class Workspace:
         """Each turbine's months, from its first SCADA row to its last, as the last ingest found them."""
         stamp = self.lake.stamp("incoming_files")
         return stamp.notes["months"] if stamp else {}
+
+    @cached_property
+    def register(self) -> dict[str, str]:
+        """What farm.toml says of each turbine, as text for fingerprints."""
+        return {turbine: str(entry) for turbine, entry in self.config.turbine.items()}
 
     @cached_property
     def all_months(self) -> list[str]:
@@ -109,13 +119,23 @@ class Workspace:
         history = replace(self.logs(turbine, with_alarms), scada=measured.scada, flags=measured.flags)
         return with_outcome(history.registered(self.config), findings, substitutes)
 
-    def logs_before(self, turbine: str, month: str, with_alarms: bool = True) -> list[dict[str, str]]:
-        """Hashes of the log entries that started before a month, so that a new entry leaves the past fresh."""
+    def logs_before(self, turbine: str, month: str, with_alarms: bool = True) -> list[tuple[str, str]]:
+        """For each log, the last month with entries before that month, and a hash of all entries until then.
+
+        So a new entry leaves the past fresh.
+        """
         stamps = [self.lake.stamp("work_orders", turbine, WHOLE)]
         if with_alarms:
             stamps += [self.lake.stamp("alarms", turbine, WHOLE), self.lake.stamp("alarm_log_days")]
-        by_month = [stamp.notes["months"] if stamp else {} for stamp in stamps]
-        return [{started: content for started, content in log.items() if started < month} for log in by_month]
+        logs = [self._running_hashes(stamp) if stamp else _NO_ENTRIES for stamp in stamps]
+        return [log[bisect_left(log, (month,)) - 1] for log in logs]
+
+    def _running_hashes(self, log: Stamp) -> list[tuple[str, str]]:
+        if log.content not in self._hashes:
+            hashes = self._hashes[log.content] = list(_NO_ENTRIES)
+            for month, content in sorted(log.notes["months"].items()):
+                hashes.append((month, fingerprint(hashes[-1], content)))
+        return self._hashes[log.content]
 
     def is_locked(self, name: str) -> bool:
         try:

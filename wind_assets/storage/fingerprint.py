@@ -3,10 +3,12 @@
 import hashlib
 import json
 
+_as_json = json.JSONEncoder(sort_keys=True, default=str).encode
+
 
 def fingerprint(*parts: object) -> str:
     """Hash JSON-like values. Anything else is hashed as its text."""
-    return digest(json.dumps(parts, sort_keys=True, default=str).encode())
+    return digest(_as_json(parts).encode())
 
 
 def digest(content: bytes) -> str:

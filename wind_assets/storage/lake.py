@@ -17,8 +17,9 @@ import pyarrow.parquet as pq
 
 from wind_assets.farm.errors import StorageError
 from wind_assets.storage import stamps
+from wind_assets.storage._content import content_of
 from wind_assets.storage.atomic import replacing
-from wind_assets.storage.fingerprint import digest, fingerprint
+from wind_assets.storage.fingerprint import fingerprint
 from wind_assets.storage.names import from_key, to_key
 from wind_assets.storage.stamps import Stamp
 
@@ -83,13 +84,9 @@ class Lake:
         notes: dict[str, Any] | None = None,
     ) -> Stamp:
         """Replace one file. Pass `schema` where an empty or all-null column would lose its type."""
-        rows = _as_table(frame, schema) if schema else pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
-        row_hashes = pd.util.hash_pandas_object(frame[rows.column_names], index=False).to_numpy()
-        content = fingerprint(rows.column_names, digest(row_hashes.tobytes()))
-        name, footer = (
-            self._name(table, turbine, part),
-            stamps.as_footer(Stamp(inputs, content, len(frame), notes or {})),
-        )
+        rows = _as_table(frame, schema) if schema else pa.table({str(name): own for name, own in frame.items()})
+        name = self._name(table, turbine, part)
+        footer = stamps.as_footer(Stamp(inputs, content_of(rows), len(frame), notes or {}))
         with replacing(Path(name)) as temporary:
             pq.write_table(rows.replace_schema_metadata(footer), temporary, **_PARQUET)
             identity = stamps.identity_of(temporary)
@@ -219,9 +216,9 @@ def _as_table(frame: pd.DataFrame, schema: pa.Schema) -> pa.Table:
         return schema.empty_table()
     columns = []
     for field in schema:
-        values = frame[field.name].array
-        is_null = values.isna().all()
-        columns.append(pa.nulls(len(frame), field.type) if is_null else pa.array(frame[field.name]).cast(field.type))
+        values = frame[field.name]
+        is_null = values.array.isna().all()
+        columns.append(pa.nulls(len(frame), field.type) if is_null else pa.array(values).cast(field.type))
     return pa.table(columns, schema=schema)
 
 

@@ -54,9 +54,9 @@ class _MethodStep(MonthlyStep):
 
     def _readings(self, turbine: str, months: list[str]) -> list[object]:
         """What a history of those months is made of, apart from the logs."""
-        config, tables = self.workspace.config, ("scada_clean", "sensor_health", "sensor_substitutes")
+        tables = ("scada_clean", "sensor_health", "sensor_substitutes")
         contents = [self.lake.contents(table, turbine, months) for table in tables]
-        return [contents, config.turbine.get(turbine), config.rated_power_kw]
+        return [contents, self.workspace.register.get(turbine), self.workspace.config.rated_power_kw]
 
     def _claim_device(self) -> None:
         # Not before there is work: finding the device imports torch.
@@ -99,10 +99,10 @@ class Models(_MethodStep):
 
     def is_due(self, turbine: str, month: str) -> bool:
         fitted_in, first = self._own_previous(turbine, month)["fitted_in"], self.workspace.months[turbine][0]
-        settings, (orders,) = self.detector.settings, self.workspace.logs_before(turbine, month, with_alarms=False)
-        has_news = fitted_in and max(orders, default="") >= fitted_in  # only then need they be read
+        ((last_order_in, _),) = self.workspace.logs_before(turbine, month, with_alarms=False)
+        has_news = fitted_in and last_order_in >= fitted_in  # only then need they be read
         work_orders = self._work_orders(turbine) if has_news else _NO_ORDERS
-        return is_refit_due(settings, month, fitted_in, first, work_orders)
+        return is_refit_due(self.detector.settings, month, fitted_in, first, work_orders)
 
     def has_fit_pending(self) -> bool:
         return any(

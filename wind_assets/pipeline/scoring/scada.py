@@ -70,7 +70,7 @@ class ScadaClean(MonthlyStep):
 
     def inputs(self, turbine: str, month: str) -> str:
         raw = self.lake.contents("scada_raw", turbine, [add_months(month, -1), month])
-        return fingerprint(self.recipe, raw, self.workspace.config.turbine.get(turbine), self._carried(turbine, month))
+        return fingerprint(self.recipe, raw, self.workspace.register.get(turbine), self._carried(turbine, month))
 
     def is_fresh(self, turbine: str, month: str, inputs: str) -> bool:
         summary = self.lake.stamp("data_quality", turbine, month)
