@@ -1,10 +1,11 @@
 """A first run, new days and a run with nothing to do, through the command line, beside another checkout's.
 
     python benchmarks/run_times.py [--against CHECKOUT] [--turbines 24] [--days 540] [--farms 1] [--keep DIR]
+    python benchmarks/run_times.py [--against CHECKOUT] --longer 4
     python benchmarks/run_times.py [--against CHECKOUT] --edp ../shared/data/edp [--methods all]
 
 The last days are held back and delivered one at a time, simulated ones with their alarms.
-With --farms, the turbines form a portfolio.
+With --farms, the turbines form a portfolio. With --longer, the same fleet with so many times the history runs too.
 """
 
 import argparse
@@ -47,7 +48,7 @@ def hold_back(farm, days, time_columns, separator):
     return held
 
 
-def prepare(root, options):
+def prepare(root, options, longer=1):
     def last_days(last):
         return [f"{day:%Y-%m-%d}" for day in pd.date_range(end=last, periods=options.new_days)]
 
@@ -62,16 +63,19 @@ def prepare(root, options):
     held = []
     for number in range(options.farms):
         farm = root / f"farm{number + 1:02}" if options.farms > 1 else root
-        simulate(farm, options.turbines // options.farms, options.days, number)
+        simulate(farm, options.turbines // options.farms, options.days * longer, number)
         held.append(hold_back(farm, last_days(LAST_DAY), {"scada": 1, "alarms": 1}, ","))
     return held
 
 
-def measure(root, held, options):
-    checkouts = {"this": CHECKOUT, **({"other": options.against} if options.against else {})}
+def measure(root, options):
+    checkouts, held = {"this": CHECKOUT}, {"this": prepare(root, options)}
+    if options.against:
+        checkouts["other"], held["other"] = options.against, held["this"]
+        shutil.copytree(root, root.with_name("other"))
+    if options.longer:
+        checkouts["longer"], held["longer"] = CHECKOUT, prepare(root.with_name("longer"), options, options.longer)
     roots = {name: root.with_name(name) for name in checkouts}
-    for copy in list(roots.values())[1:]:
-        shutil.copytree(root, copy)
 
     def run_each():
         return {
@@ -83,33 +87,36 @@ def measure(root, held, options):
             seconds, cpu = (median(getattr(own[name], field) for own in rounds) for field in ("seconds", "cpu"))
             memory = max(own[name].megabytes for own in rounds)
             print(f"{title}, {name}: {seconds:.1f} s, {cpu:.1f} s of CPU, {memory:.0f} MB", flush=True)
-        if options.against:
-            print(f"{title}, ratio: {median(own['this'].seconds / own['other'].seconds for own in rounds):.2f}")
+        for one, another in (("this", "other"), ("longer", "this")):
+            if {one, another} <= set(checkouts):
+                ratios = [own[one].seconds / own[another].seconds for own in rounds]
+                print(f"{title}, {one} / {another}: {median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})")
 
     show("first run", [run_each()])
     new_days = []
-    for day in held[0]:
-        for path, lines in (file for of_farm in held for file in of_farm[day].items()):
-            for copy in roots.values():
-                (copy / path.relative_to(root)).write_text("".join(lines))
+    for day in held["this"][0]:
+        for name, own in roots.items():
+            for path, lines in (file for of_farm in held[name] for file in of_farm[day].items()):
+                own.joinpath(*path.relative_to(root.parent).parts[1:]).write_text("".join(lines))
         new_days.append(run_each())
     if new_days:
         show(f"new day (median of {len(new_days)})", new_days)
     show("nothing to do", [run_each()])
+    show("nothing to do again", [run_each()])
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--against", type=Path, help="a checkout of another release, which runs on the same packages")
     parser.add_argument("--edp", type=Path, help="the EDP exports, in place of simulated ones")
-    for name, default in {"turbines": 24, "days": 540, "farms": 1, "new-days": 3}.items():
+    for name, default in {"turbines": 24, "days": 540, "farms": 1, "new-days": 3, "longer": 0}.items():
         parser.add_argument(f"--{name}", type=int, default=default)
     parser.add_argument("--methods", default="fleet_nbm")
     parser.add_argument("--keep", type=Path, help="move this checkout's farm here")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         root = Path(folder, "this")
-        measure(root, prepare(root, options), options)
+        measure(root, options)
         if options.keep:
             shutil.move(root, options.keep)
 

@@ -10,7 +10,7 @@ from tests.farms import add_settings, cut, read, unbuilt_copy, update_lake, ware
 from wind_assets.farm.logs import WORK_ORDERS
 from wind_assets.storage.lake import Lake
 from wind_assets.warehouse import _changes, _copy, build
-from wind_assets.warehouse.build import DbtError, build_warehouse, prepare_build
+from wind_assets.warehouse.build import DbtError, build_warehouse
 from wind_assets.warehouse.dbt_calls import keeping_dbt
 from wind_assets.warehouse.query import connect
 
@@ -99,7 +99,7 @@ def test_an_update_runs_the_tests_and_keeps_the_last_warehouse_if_one_fails(grow
 
 def test_a_copy_made_ahead_is_used_only_while_it_is_of_the_latest_warehouse(growing, monkeypatch, tmp_path):
     farm, later = growing
-    prepare_build(farm, farm)
+    _copy.start_copy(farm)
     _copy._copying[farm.root].join()
     outdated = shutil.copytree(farm.scratch / "warehouse-copy", tmp_path / "outdated")
     deliver(farm, "scada/e.csv", later[later["ts"].between("2024-04-12", "2024-04-13")])

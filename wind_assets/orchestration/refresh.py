@@ -9,6 +9,7 @@ from wind_assets.farm._portfolio import Home
 from wind_assets.farm.folder import Farm
 from wind_assets.pipeline import plan
 from wind_assets.pipeline.cluster import cluster_settings
+from wind_assets.pipeline.scoring.monthly import just_planned
 from wind_assets.pipeline.scoring.scada import ScadaClean
 from wind_assets.pipeline.state import failures
 from wind_assets.pipeline.state.integrity import remove_damaged
@@ -17,8 +18,9 @@ from wind_assets.pipeline.validation import check_device
 from wind_assets.pipeline.workers import all_cores, aside, keeping_workers
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.quality.suites import load_library
-from wind_assets.warehouse.build import prepare_build
-from wind_assets.warehouse.dbt_calls import keeping_dbt
+from wind_assets.warehouse._copy import start_copy
+from wind_assets.warehouse.build import needs_dbt
+from wind_assets.warehouse.dbt_calls import keeping_dbt, start_dbt
 
 if TYPE_CHECKING:
     from wind_assets.orchestration.runs.runner import Runner
@@ -45,7 +47,9 @@ class Refresh:
 
     def score_and_publish(self, methods: Sequence[str]) -> bool:
         """Whether the warehouse is now up to date."""
-        is_scored = self.execute(plan.pending_scoring(Workspace(self.farm), methods))
+        work = plan.pending_scoring(Workspace(self.farm), methods)
+        with just_planned(work.months[0] if work else ""):
+            is_scored = self.execute(work)
         if not is_scored and not plan.is_publishable(Workspace(self.farm), methods):
             return False
         is_published = self.execute(plan.pending_publishing(Workspace(self.farm)))
@@ -71,19 +75,23 @@ class Refresh:
         # A study is one piece of work, so its libraries may have the cores for their threads.
         is_shared = work.job != "study" and not cluster_settings(self._home)
         with all_cores(Workspace(self.farm).compute.processes()) if is_shared else nullcontext():
-            if is_shared and not self.did_work:
-                self._get_a_head_start(work)
+            runner = self._runner_with_a_head_start(work) if is_shared and not self.did_work else self._runner
             self.did_work = True
-            problems = self._runner.execute(work, config)
+            problems = runner.execute(work, config)
         self.problems += problems
         return not problems
 
-    def _get_a_head_start(self, work: plan.Work) -> None:
+    def _runner_with_a_head_start(self, work: plan.Work) -> "Runner":
         """dbt and Great Expectations each take seconds to load, which they can do while Dagster does."""
         if work.job == "ingest" or ScadaClean.table in work.tables:
             aside(load_library, None)
-        if work.job in ("ingest", "score") or "warehouse" in work.tables:
-            prepare_build(self.farm, self._home)
+        will_build = work.job in ("ingest", "score") or "warehouse" in work.tables
+        if is_anew := will_build and needs_dbt(self.farm):
+            start_dbt(self._home)
+        runner = self._runner
+        if will_build and not is_anew:
+            start_copy(self.farm)  # only now is a core free
+        return runner
 
     @cached_property
     def _runner(self) -> "Runner":

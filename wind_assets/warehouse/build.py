@@ -15,15 +15,14 @@ from typing import NamedTuple
 import duckdb
 from filelock import FileLock
 
-from wind_assets.farm._portfolio import Home
 from wind_assets.farm.errors import StorageError
 from wind_assets.farm.folder import Farm
 from wind_assets.storage.atomic import REFUSES_OPEN_FILES, rename_over, write_text
 from wind_assets.storage.lake import Lake
 from wind_assets.warehouse._changes import Changes, Record
-from wind_assets.warehouse._copy import start_copy, take_copy
+from wind_assets.warehouse._copy import take_copy
 from wind_assets.warehouse._update import NeedsDbt, can_update, update
-from wind_assets.warehouse.dbt_calls import WITHOUT_UNIT_TESTS, Compiled, NodeResult, build_models, start_dbt
+from wind_assets.warehouse.dbt_calls import WITHOUT_UNIT_TESTS, Compiled, NodeResult, build_models
 from wind_assets.warehouse.project import build_limits, dbt_project_version
 from wind_assets.warehouse.sources import lake_tables
 
@@ -59,12 +58,9 @@ def build_warehouse(farm: Farm, arguments: Sequence[str] = WITHOUT_UNIT_TESTS) -
             return _build_anew(farm, database, arguments, is_usual)
 
 
-def prepare_build(farm: Farm, home: Home) -> None:
-    """Begin in the background what the next build would wait for: dbt's start, or the copy of the last warehouse."""
-    if _last_build(farm):
-        start_copy(farm)
-    else:
-        start_dbt(home)
+def needs_dbt(farm: Farm) -> bool:
+    """Whether the next build starts from nothing."""
+    return _last_build(farm) is None
 
 
 def warehouse_state(farm: Farm) -> list[int] | None:

@@ -1,6 +1,6 @@
 """Makes Dagster's SQLite event log quick for the length of a run. A first run records an event for every partition.
 
-Dagster sets up SQLAlchemy and connects and compiles each statement anew for every event, and SQLite checkpoints whenever
+Dagster sets up SQLAlchemy, connects and compiles each statement anew for every event, and SQLite checkpoints whenever
 its last connection closes. This reaches into the storage, which is why Dagster is held to one minor release.
 """
 

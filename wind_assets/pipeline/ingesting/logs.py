@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -36,8 +37,9 @@ class _Log(Step):
             inputs = self._inputs(uses_scada)
         self.lake.remove(self.name, None, WHOLE)
         turbines = sorted(entries["turbine_id"].dropna().unique())
-        for turbine, own in entries.groupby("turbine_id"):
-            notes = _hashes_by_month(own, "started_at")
+        hashes = _row_hashes(entries, "started_at")
+        for turbine, places in entries.groupby("turbine_id").indices.items():
+            own, notes = entries.iloc[places], _by_month(hashes[places])
             self.lake.write(self.name, str(turbine), WHOLE, own, inputs, self.schema, notes)
         for turbine in set(self.lake.turbines(self.name)) - set(turbines):
             self.lake.remove(self.name, turbine, WHOLE)
@@ -83,7 +85,7 @@ class Alarms(_Log):
 
     def _write_more(self, entries: pd.DataFrame, inputs: str) -> None:
         days = pd.DataFrame({"day": logged_days(entries["started_at"], self.workspace.config).as_unit("us")})
-        self.lake.write("alarm_log_days", None, WHOLE, days, inputs, _LOG_DAYS, _hashes_by_month(days, "day"))
+        self.lake.write("alarm_log_days", None, WHOLE, days, inputs, _LOG_DAYS, _by_month(_row_hashes(days, "day")))
 
 
 def _scada_around(staged: staging.ScadaIndex, turbine: str, times: pd.Series) -> pd.DataFrame:
@@ -92,7 +94,11 @@ def _scada_around(staged: staging.ScadaIndex, turbine: str, times: pd.Series) ->
     return pd.concat([own.filter(["ts", *SIGNALS]) for own in rows] or [pd.DataFrame()])
 
 
-def _hashes_by_month(rows: pd.DataFrame, time: str) -> dict[str, dict[str, str]]:
-    hashes = pd.util.hash_pandas_object(rows, index=False)
-    months = hashes.groupby(rows[time].dt.to_period("M"))
-    return {"months": {str(month): digest(of_month.to_numpy().tobytes()) for month, of_month in months}}
+def _row_hashes(rows: pd.DataFrame, time: str) -> np.ndarray:
+    hashes, months = pd.util.hash_pandas_object(rows, index=False), rows[time].to_numpy().astype("datetime64[M]")
+    return np.rec.fromarrays([hashes.to_numpy(), months], names="hash,month")
+
+
+def _by_month(rows: np.ndarray) -> dict[str, dict[str, str]]:
+    hashes, months = rows["hash"], rows["month"]
+    return {"months": {str(month): digest(hashes[months == month].tobytes()) for month in np.unique(months)}}

@@ -2,12 +2,26 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 from wind_assets.pipeline.workers import each
 from wind_assets.pipeline.workspace import Workspace, progress
 from wind_assets.storage.names import to_key
 from wind_assets.storage.stamps import Stamp
+
+_fresh_before = ContextVar("fresh_before", default="")
+
+
+@contextmanager
+def just_planned(first_stale: str) -> Iterator[None]:
+    """For a run that follows its plan at once: its steps need not check the months before that one again."""
+    token = _fresh_before.set(first_stale)
+    try:
+        yield
+    finally:
+        _fresh_before.reset(token)
 
 
 class Outcome(NamedTuple):
@@ -57,6 +71,7 @@ class MonthlyStep(ABC):
         for turbine, months in self.workspace.months.items():
             if last_months is None or turbine in last_months:
                 months = [month for month in months if last_months is None or month <= last_months[turbine]]
+                months = [month for month in months if month >= _fresh_before.get()]
                 with self.lake.at_rest():
                     fresh = dict(self._fresh_months(turbine, months))
                 outcomes |= {(turbine, month): Outcome(stamp, was_rebuilt=False) for month, stamp in fresh.items()}
