@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from wind_assets.announce.reviews import read_reviews
 from wind_assets.pipeline.step import ALL_SCORES, Step
+from wind_assets.pipeline.workspace import RELEASE
 from wind_assets.storage.atomic import write_text
 from wind_assets.storage.fingerprint import fingerprint
 from wind_assets.storage.lake import WHOLE
@@ -25,11 +26,11 @@ class _SmallTable(Step):
 
     def is_stale(self) -> bool:
         stamp = self.lake.stamp(self.name)
-        return stamp is None or stamp.inputs != fingerprint(self.rows().to_dict("records"))
+        return stamp is None or stamp.inputs != fingerprint(RELEASE, self.rows().to_dict("records"))
 
     def build(self) -> None:
         rows = self.rows()
-        self.lake.write(self.name, None, WHOLE, rows, fingerprint(rows.to_dict("records")), self.schema)
+        self.lake.write(self.name, None, WHOLE, rows, fingerprint(RELEASE, rows.to_dict("records")), self.schema)
 
 
 class WarningReviews(_SmallTable):

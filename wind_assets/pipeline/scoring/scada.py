@@ -20,6 +20,7 @@ from wind_assets.storage.fingerprint import fingerprint
 from wind_assets.storage.lake import empty_frame
 from wind_assets.storage.stamps import Stamp
 
+_RAW_VERSION = 2
 _NO_ROWS = pa.schema([("turbine_id", pa.string()), ("ts", pa.timestamp("us"))])
 _REFERENCE_SETS = pa.schema([("turbine_id", pa.string()), ("month", pa.string()), *EXCLUSIONS])
 
@@ -33,15 +34,15 @@ class ScadaRaw(MonthlyStep):
     @cached_property
     def recipe(self) -> str:
         config = self.workspace.config
-        return fingerprint(1, config.profile, config.timezone, config.scada)
+        return fingerprint(_RAW_VERSION, config.profile, config.timezone, config.scada)
 
     @cached_property
     def _staged(self) -> staging.ScadaIndex:
         return staging.ScadaIndex(self.workspace.farm)
 
     def inputs(self, turbine: str, month: str) -> str:
-        # The staged rows already reflect the recipe.
-        return self._staged.partitions.get((turbine, month), "no rows")
+        # The staged rows already reflect the settings.
+        return f"{_RAW_VERSION} {self._staged.partitions.get((turbine, month), 'no rows')}"
 
     def build(self, turbine: str, month: str, inputs: str) -> Stamp:
         rows = self._staged.read(turbine, month) if (turbine, month) in self._staged.partitions else None
