@@ -2,7 +2,7 @@
 
 python benchmarks/sensor_tick.py [--turbines 115] [--days 730] [--farm DIR]
 
-With --farm it takes a farm that has been run, as from `fleet_run.py --keep`. Otherwise it runs one simulated turbine
+With --farm it takes a farm that has been run, as from `run_times.py --keep`. Otherwise it runs one simulated turbine
 and links that turbine's lake and model files under all the names. Their fingerprints are then computed and taken to
 match, which is the most work that a plan can be. Either way no file has been checked yet, as after a first run.
 """

@@ -18,7 +18,11 @@ _GROUPS = {"demo_farm": "demo", "finished_farm": "finished"}
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Tests that share a costly farm run on one process, so that it is built once."""
+    """Tests that share a costly farm run on one process, so that it is built once.
+
+    The daemon's test goes first: it mostly waits, and the others can use that time.
+    """
+    items.sort(key=lambda item: item.path.name != "test_daemon.py")
     for item in items:
         for fixture, group in _GROUPS.items():
             if fixture in item.fixturenames and not item.get_closest_marker("xdist_group"):

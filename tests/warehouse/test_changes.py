@@ -67,7 +67,7 @@ def test_a_stop_that_goes_on_into_a_new_month_is_judged_anew_from_its_start(grow
         assert warehouse.execute(march).fetchall() == [(True,)]
 
 
-def test_a_new_day_reads_only_its_month_and_a_late_work_order_reaches_the_past(growing, monkeypatch):
+def test_a_new_day_reads_only_its_month_and_late_log_entries_reach_the_past(growing, monkeypatch):
     farm, later = growing
     deliver(farm, "scada/c.csv", later[later["ts"].between("2024-04-10", "2024-04-11")])
     since = update_and_compare(farm, monkeypatch)
@@ -76,14 +76,10 @@ def test_a_new_day_reads_only_its_month_and_a_late_work_order_reaches_the_past(g
     order = pd.read_csv(farm.incoming / "work_orders" / "T01.csv").head(1)
     times = dict.fromkeys(["started_at", "ended_at"], "2024-03-02T08:00:00+00:00")
     deliver(farm, "work_orders/late.csv", order.assign(turbine_id="T03", **times))
-    assert update_and_compare(farm, monkeypatch)["work_orders"] == "2024-03-01 00:00:00"
-
-
-def test_a_late_alarm_replaces_the_log_from_its_month_on(growing, monkeypatch):
-    farm = growing[0]
     entry = pd.read_csv(farm.incoming / "alarms" / "T01.csv").head(1)
-    deliver(farm, "alarms/late.csv", entry.assign(**dict.fromkeys(["started_at", "ended_at"], "2024-03-02T08:01:00Z")))
-    assert update_and_compare(farm, monkeypatch)["alarms"] == "2024-03-01 00:00:00"
+    deliver(farm, "alarms/late.csv", entry.assign(**times))
+    since = update_and_compare(farm, monkeypatch)
+    assert since["work_orders"] == since["alarms"] == "2024-03-01 00:00:00"
 
 
 def test_an_update_runs_the_tests_and_keeps_the_last_warehouse_if_one_fails(growing):
@@ -105,9 +101,12 @@ def test_a_copy_made_ahead_is_used_only_while_it_is_of_the_latest_warehouse(grow
     deliver(farm, "scada/e.csv", later[later["ts"].between("2024-04-12", "2024-04-13")])
     with monkeypatch.context() as patch:
         patch.setattr(_copy.shutil, "copyfile", lambda *_: pytest.fail("copied again"))
-        update_and_compare(farm, monkeypatch)
+        update_lake(farm)
+        build_warehouse(farm)
+    latest = warehouse_contents(farm)
     shutil.copytree(outdated, farm.scratch / "warehouse-copy")
-    update_and_compare(farm, monkeypatch)
+    build_warehouse(farm)
+    assert warehouse_contents(farm) == latest
     assert not (farm.scratch / "warehouse-copy").exists()
 
 
