@@ -22,7 +22,6 @@ CHANGES = {
 @pytest.fixture
 def farm(finished_farm, tmp_path):
     farm = copy_farm(finished_farm, tmp_path / "farm")
-    note_if_up_to_date(Workspace(farm), METHODS)
     assert is_unchanged(Workspace(farm), METHODS)
     return farm
 

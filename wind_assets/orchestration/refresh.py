@@ -12,8 +12,7 @@ from wind_assets.pipeline.cluster import cluster_settings
 from wind_assets.pipeline.scoring.monthly import just_planned
 from wind_assets.pipeline.scoring.scada import ScadaClean
 from wind_assets.pipeline.state import failures
-from wind_assets.pipeline.state.integrity import remove_damaged
-from wind_assets.pipeline.unchanged import note_changed, note_if_up_to_date
+from wind_assets.pipeline.unchanged import note_if_up_to_date
 from wind_assets.pipeline.validation import check_device
 from wind_assets.pipeline.workers import all_cores, aside, keeping_workers
 from wind_assets.pipeline.workspace import Workspace
@@ -48,16 +47,13 @@ class Refresh:
     def score_and_publish(self, methods: Sequence[str]) -> bool:
         """Whether the warehouse is now up to date."""
         work = plan.pending_scoring(Workspace(self.farm), methods)
-        with just_planned(work.months[0] if work else ""):
+        with just_planned(first_stale := work.months[0] if work else ""):
             is_scored = self.execute(work)
         if not is_scored and not plan.is_publishable(Workspace(self.farm), methods):
             return False
         is_published = self.execute(plan.pending_publishing(Workspace(self.farm)))
         if is_scored and is_published:
-            if self.did_work:  # the next run is likely to bring new files, so a second plan would be wasted
-                note_changed(Workspace(self.farm))
-                remove_damaged(Workspace(self.farm))
-            else:
+            with just_planned(first_stale):
                 note_if_up_to_date(Workspace(self.farm), methods)
             failures.note_all_done(Workspace(self.farm))
         return is_published

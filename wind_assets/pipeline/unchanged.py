@@ -18,25 +18,27 @@ _NOTE = "up_to_date"
 
 def is_unchanged(workspace: Workspace, methods: Sequence[str]) -> bool:
     """Of all the steps, only `FarmFacts` goes stale by the clock."""
-    noted = read_note(workspace.farm, _NOTE)
-    return noted is not None and noted == _state(workspace, methods) and not FarmFacts(workspace).is_stale()
-
-
-def note_changed(workspace: Workspace) -> None:
-    """It only spares the next run the comparison."""
-    write_note(workspace.farm, _NOTE, None)
+    noted = read_note(workspace.farm, _NOTE) or {}
+    if noted.get("incoming") != _incoming(workspace):  # the usual change, and the quickest to see
+        return False
+    return noted.get("rest") == _rest(workspace, methods) and not FarmFacts(workspace).is_stale()
 
 
 def note_if_up_to_date(workspace: Workspace, methods: Sequence[str]) -> None:
-    state = _state(workspace, methods)  # before the plan, so that a change in between is not missed
+    # Before the plan, so that a change in between is not missed.
+    state = {"incoming": _incoming(workspace), "rest": _rest(workspace, methods)}
     is_pending = plan.pending_ingest(workspace) or plan.pending_scoring(workspace, methods)
     if not (is_pending or plan.pending_publishing(workspace) or failed_methods(workspace.farm)):
         write_note(workspace.farm, _NOTE, state)
 
 
-def _state(workspace: Workspace, methods: Sequence[str]) -> str:
+def _incoming(workspace: Workspace) -> str:
+    return fingerprint(listing(workspace.farm.root, workspace.farm.incoming))
+
+
+def _rest(workspace: Workspace, methods: Sequence[str]) -> str:
     farm = workspace.farm
-    files = listing(farm.root, farm.incoming, farm.lake, farm.models, farm.reports, farm.journal)
+    files = listing(farm.root, farm.lake, farm.models, farm.reports, farm.journal)
     recipes = [step.recipe for step in plan.monthly_steps(workspace, methods)]
     versions = [detector_class(method).version for method in workspace.methods_with_results()]
     return fingerprint(files, warehouse_state(farm), workspace.config, recipes, versions, dbt_project_version())

@@ -58,7 +58,7 @@ class MonthlyStep(ABC):
         return stamp is not None and stamp.inputs == inputs
 
     def first_stale(self, turbine: str) -> str | None:
-        months = self.workspace.months[turbine]
+        months = self._to_check(turbine)
         return next(iter(months[len(list(self._fresh_months(turbine, months))) :]), None)
 
     def update(self, last_months: dict[str, str] | None = None) -> dict[tuple[str, str], Outcome]:
@@ -68,10 +68,9 @@ class MonthlyStep(ABC):
         """
         outcomes: dict[tuple[str, str], Outcome] = {}
         left: dict[str, list[str]] = {}
-        for turbine, months in self.workspace.months.items():
+        for turbine in self.workspace.months:
             if last_months is None or turbine in last_months:
-                months = [month for month in months if last_months is None or month <= last_months[turbine]]
-                months = [month for month in months if month >= _fresh_before.get()]
+                months = [own for own in self._to_check(turbine) if last_months is None or own <= last_months[turbine]]
                 with self.lake.at_rest():
                     fresh = dict(self._fresh_months(turbine, months))
                 outcomes |= {(turbine, month): Outcome(stamp, was_rebuilt=False) for month, stamp in fresh.items()}
@@ -92,6 +91,9 @@ class MonthlyStep(ABC):
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker makes its own, with empty caches."""
         return type(self), (self.workspace,)
+
+    def _to_check(self, turbine: str) -> list[str]:
+        return [month for month in self.workspace.months[turbine] if month >= _fresh_before.get()]
 
     def _lock_name(self, turbine: str) -> str:
         return f"{self.table}-{to_key(turbine)}"
