@@ -93,7 +93,7 @@ def _figure(months: list[Row], losses: list[Row]) -> Json:
         "barmode": "relative",
         "hovermode": "x unified",
         "showlegend": True,
-        "margin": {"t": 16, "b": 40, "l": 64, "r": 16},
+        "margin": {"t": 88, "b": 40, "l": 74, "r": 16},
         "legend": {"orientation": "h", "traceorder": "normal", "x": 0, "y": 1.02, "yanchor": "bottom"},
         "xaxis": {"type": "category", "categoryarray": names, "showgrid": False, "nticks": 9, "tickangle": 0},
         "yaxis": {"domain": [0, 0.62], "title": {"text": "Lost, MWh"}, "zeroline": True},

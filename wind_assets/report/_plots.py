@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from itertools import pairwise
+from itertools import groupby, pairwise
 from statistics import median_low
 from typing import TYPE_CHECKING, Any
 
@@ -19,7 +19,7 @@ Json = dict[str, Any]
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
 INK, GREY, PALE = "#1c2733", "#6b7785", "#dde2e8"
 
-_PANEL_GAP, _AXIS_ROOM, _LEFT_ROOM = 58, 40, 64
+_PANEL_GAP, _AXIS_ROOM, _LEFT_ROOM = 58, 40, 120
 _SHORTEST_GAP = timedelta(days=3)
 _LONGEST_LABEL = 90
 _TAG = re.compile(r"<(?!br>)")
@@ -43,13 +43,14 @@ def label(text: str | None) -> str:
 
 
 def line(name: str, times: Sequence[datetime], values: Sequence[float | None], colour: str, **style: object) -> Json:
-    """A series that breaks where the data has a gap. Small markers keep a lone value visible."""
+    """A series that breaks where the data has a gap. Small markers, which are slow to draw, keep a lone value visible."""
     x, y = broken_at_gaps(times, values)
+    has_lone = any(len(list(run)) == 1 for is_gap, run in groupby(y, lambda value: value is None) if not is_gap)
     return {
         "name": name,
         "x": x,
         "y": y,
-        "mode": "lines+markers",
+        "mode": "lines+markers" if has_lone else "lines",
         "marker": {"size": 2.5},
         "line": {"color": colour, "width": 1.8, **style},
     }

@@ -89,7 +89,7 @@ class PowerCurves:
         ]
         layout = {
             "height": 400,
-            "margin": {"t": 16},
+            "margin": {"t": 16, "r": 200},
             "xaxis": {"title": {"text": "Wind speed (m/s)"}},
             "yaxis": {"title": {"text": "Active power (kW)"}},
             "legend": {"itemsizing": "constant"},

@@ -16,7 +16,7 @@ const CHART_THEME = {
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#46515e" },
     title: { x: 0.01, font: { size: 13 } },
     colorway: ["#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#1c2733", "#6b7785"],
-    margin: { t: 44, r: 20, b: 48, l: 60 },
+    margin: { t: 44, r: 20, b: 58, l: 74 }, // if the labels need more, Plotly draws the whole chart a second time
     hoverlabel: { namelength: 40 },
     xaxis: { ...CHART_AXIS, showline: true },
     yaxis: CHART_AXIS,
