@@ -43,7 +43,7 @@ def label(text: str | None) -> str:
 
 
 def line(name: str, times: Sequence[datetime], values: Sequence[float | None], colour: str, **style: object) -> Json:
-    """A series that breaks where the data has a gap. Small markers, which are slow to draw, keep a lone value visible."""
+    """A series that breaks where the data has a gap. Markers are slow to draw, but keep a lone value visible."""
     x, y = broken_at_gaps(times, values)
     has_lone = any(len(list(run)) == 1 for is_gap, run in groupby(y, lambda value: value is None) if not is_gap)
     return {
