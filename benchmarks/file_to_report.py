@@ -16,6 +16,7 @@ import dagster as dg
 from _timed_run import timed
 
 from wind_assets.farm.folder import Farm
+from wind_assets.orchestration.refresh_job import NOT_BEFORE
 from wind_assets.pipeline.workspace import Workspace
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
@@ -53,9 +54,10 @@ def main():
     print(
         f"A tick every {live.poll_seconds} s, and {live.settle_seconds:g} s to settle. In all {shown - arrived:.0f} s:"
     )
-    print(f"  {asked - arrived:.0f} s until the tick that found the file settled")
-    print(f"  {run.start_time - asked:.0f} s for Dagster to start the run")
-    print(f"  {shown - run.start_time:.0f} s of work")
+    began = max(run.start_time, float(run.dagster_run.tags.get(NOT_BEFORE, 0)))
+    print(f"  {asked - arrived:.0f} s until the tick that asked for a run")
+    print(f"  {began - asked:.0f} s for the run to start and the file to settle")
+    print(f"  {shown - began:.0f} s of work")
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ import dagster as dg
 import pandas as pd
 import pytest
 
-from tests.farms import add_settings, copy_farm, update_lake
+from tests.farms import SETTINGS, add_settings, copy_farm, update_lake
 from tests.orchestration.by_hand import Daemon
 from wind_assets.farm.errors import ConfigError
 from wind_assets.pipeline.state.notes import write_note
@@ -35,7 +35,19 @@ def test_the_sensor_notices_new_changed_and_removed_files(farm):
         update_lake(farm)
 
 
+def test_a_file_that_keeps_growing_or_settles_slowly_starts_no_run_after_run(farm):
+    daemon, path = Daemon(farm), farm.incoming / "scada" / "growing.csv"
+    farm.config_path.write_text(f"{SETTINGS}[live]\nsettle_seconds = 3600\n")
+    path.write_text("turbine_id")
+    assert daemon.sense().skip_message == "Everything is up to date."
+    farm.config_path.write_text(SETTINGS)
+    assert daemon.sense().job_name == "refresh"
+    path.write_text("turbine_id,ts")
+    assert daemon.sense().skip_message == "Everything is up to date."
+
+
 def test_one_tick_takes_a_new_file_to_the_report_by_the_stale_partitions_alone(farm):
+    farm.config_path.write_text(f"{SETTINGS}[live]\nsettle_seconds = 4\n")
     daemon, rows = Daemon(farm), pd.read_csv(farm.incoming / "scada" / "T03.csv").tail(1)
     rows.assign(ts="2024-04-28T07:00:00+00:00").to_csv(farm.incoming / "scada" / "new.csv", index=False)
     request = daemon.sense()

@@ -10,6 +10,7 @@ import dagster as dg
 
 from wind_assets.orchestration.jobs import asset_keys, run_config
 from wind_assets.orchestration.partitions import range_tags, register_partitions
+from wind_assets.orchestration.refresh_job import NOT_BEFORE
 from wind_assets.orchestration.runs.liveness import active_runs
 from wind_assets.orchestration.runs.outcomes import note_outcomes
 from wind_assets.orchestration.scope import Scope
@@ -126,7 +127,17 @@ class Automation:
             return dg.SkipReason(_UNDONE.format(cursor.undone[-1]))
         if failures.note_all_done(workspace):
             failures.announce_failed_steps(workspace.farm, _BEGIN_WITHIN_SECONDS)
-        return dg.SkipReason("Everything is up to date.")
+        return self._ahead_of_settling(workspace, cursor) or dg.SkipReason("Everything is up to date.")
+
+    def _ahead_of_settling(self, workspace: Workspace, cursor: _Cursor) -> dg.RunRequest | None:
+        """A run that waits for the files that will settle before the next tick. One that keeps growing gets one."""
+        settling, next_tick = IncomingFiles(workspace, True).look()[1], time.time() + workspace.live.poll_seconds
+        due = {name: at for name, at in settling.items() if at <= next_tick}
+        if not due or cluster_settings(self.scope.home) or (attempt := fingerprint(sorted(due))) in cursor.tried:
+            return None
+        cursor.tried.append(attempt)
+        tags = self.scope.tags | {NOT_BEFORE: str(max(due.values()))}
+        return dg.RunRequest(job_name=self.scope.name("refresh"), tags=tags)
 
     def _scoring(self, context: dg.ScheduleEvaluationContext, workspace: Workspace, methods: Sequence[str]) -> _Answer:
         if not (work := methods and plan.pending_scoring(workspace, methods)):

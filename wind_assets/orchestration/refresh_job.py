@@ -1,5 +1,6 @@
 """The job that takes a change all the way to the report, without waiting for a tick between the other jobs."""
 
+import time
 from collections.abc import Callable
 
 import dagster as dg
@@ -10,10 +11,14 @@ from wind_assets.orchestration.runs.runner import Runner
 from wind_assets.orchestration.scope import Scope
 from wind_assets.pipeline.state import failures
 
+NOT_BEFORE = "wind_assets/not_before"
+"""A run's tag: the time at which the files that it is for will have settled."""
+
 
 def refresh_job(scope: Scope, runner_on: Callable[[dg.DagsterInstance], Runner]) -> dg.JobDefinition:
     @dg.op(name=scope.name("refresh_farm"), required_resource_keys={scope.resource("farm")}, out=dg.Out(dg.Nothing))
     def refresh_farm(context: dg.OpExecutionContext) -> None:
+        time.sleep(max(0.0, float(context.run.tags.get(NOT_BEFORE, 0)) - time.time()))
         with opened(scope, context) as workspace, failures.starting(scope.farm), workspace.lock("run"):
             refresh = Refresh(workspace.farm, scope.home, lambda: runner_on(context.instance))
             with helpers():

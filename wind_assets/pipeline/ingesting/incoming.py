@@ -44,12 +44,12 @@ class IncomingFiles(Step):
         mapping = {"profile", "timezone", "turbines", "rated_power_kw", "signals", *KINDS}
         return fingerprint(RELEASE, self.workspace.config.model_dump(include=mapping))
 
-    def look(self) -> tuple[dict[str, list[int]], set[str]]:
-        """The files as they count now, and those that are still settling."""
+    def look(self) -> tuple[dict[str, list[int]], dict[str, float]]:
+        """The files as they count now, and for those that are still settling the time at which they will have."""
         files = listing(self.farm.incoming, *(self.farm.incoming / kind for kind in KINDS))
         before = (read_note(self.farm, self.name) or {}).get("files", {})
         changed = {name: state for name, state in files.items() if before.get(name) != state}
-        settling = self._settling(changed) if self._settled_only else set()
+        settling = self._settling(changed) if self._settled_only else {}
         counted = {name: before.get(name) if name in settling else state for name, state in files.items()}
         return {name: state for name, state in counted.items() if state}, settling
 
@@ -79,7 +79,7 @@ class IncomingFiles(Step):
         staged = listing(self.farm.lake, self.farm.lake / "_staged")
         return {"files": files, "state": fingerprint(self.recipe, staged, self.lake.stamp(self.name))}
 
-    def _settling(self, changed: dict[str, list[int]]) -> set[str]:
+    def _settling(self, changed: dict[str, list[int]]) -> dict[str, float]:
         """The files that have not looked the same for long enough.
 
         No time on a file can tell: copying tools set an old modification time, and Windows has no change time.
@@ -91,7 +91,8 @@ class IncomingFiles(Step):
             sightings[name] = [state, min(since, now) if state_then == state else now]
         if sightings != earlier:
             write_note(self.farm, _SIGHTINGS, sightings)
-        return {name for name, (_, since) in sightings.items() if now - since < self.workspace.live.settle_seconds}
+        wait = self.workspace.live.settle_seconds
+        return {name: since + wait for name, (_, since) in sightings.items() if now - since < wait}
 
     def _months(self) -> dict[str, list[str]]:
         chosen, found = self.workspace.config.turbines, dict[str, list[str]]()
