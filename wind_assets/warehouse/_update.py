@@ -64,6 +64,7 @@ def _run(cursor: duckdb.DuckDBPyConnection, node: Compiled, since: str) -> NodeR
 
 
 def _statements(node: Compiled, since: str) -> str:
+    """`meta.redo_by` names a row's time, and `meta.reaches_to` the end of what it rests on, where that may be later."""
     table, select = node.relation, f"({node.sql}\n)"
     if node.materialized == _VIEW:
         return f"create view {table} as {select}"
