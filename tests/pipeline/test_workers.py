@@ -6,11 +6,14 @@ import time
 
 import psutil
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
-from tests.farms import lake_contents, unbuilt_copy, update_lake
+from tests.farms import copy_farm, lake_contents, unbuilt_copy, update_lake
 from wind_assets.farm.errors import ConfigError, WindAssetsError
+from wind_assets.pipeline.scoring.scada import ScadaRaw
 from wind_assets.pipeline.settings import WORKERS_VARIABLE, ComputeSettings
 from wind_assets.pipeline.workers import all_cores, aside, each, keeping_workers
+from wind_assets.pipeline.workspace import Workspace
 from wind_assets.storage import stamps
 
 SLEEPER = """
@@ -86,3 +89,12 @@ def test_a_worker_that_dies_is_a_clear_error_and_later_work_gets_done():
         with pytest.raises(WindAssetsError, match="worker process has died"):
             aside(os._exit, 1)()
         assert list(each(abs, [-1, -2, -3])) == [1, 2, 3]
+
+
+def test_a_step_keeps_to_one_thread_also_in_a_backfill_or_on_a_cluster(lake_farm, tmp_path, monkeypatch):
+    farm, threads = copy_farm(lake_farm, tmp_path / "farm"), set()
+    next(farm.lake.glob("scada_raw/*/*.parquet")).unlink()
+    monkeypatch.setattr(ScadaRaw, "build", lambda *_: threads.update(pool["num_threads"] for pool in threadpool_info()))
+    with threadpool_limits(2):
+        ScadaRaw(Workspace(farm)).update()
+    assert threads == {1}

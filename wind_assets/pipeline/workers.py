@@ -87,7 +87,7 @@ def keeping_workers() -> Iterator[None]:
 @contextmanager
 def all_cores(processes: int) -> Iterator[None]:
     """`processes` counts this one. Each other starts when it is first given work."""
-    with _one_thread(), keeping_workers():
+    with one_thread(), keeping_workers():
         if not multiprocessing.current_process().daemon:  # which may have no children
             with suppress(OSError, NotImplementedError):  # some containers have no semaphores
                 _workers[:] = map(_kept[0], range(processes - 1))
@@ -160,8 +160,11 @@ def _result(future: Future) -> Any:
 
 
 @contextmanager
-def _one_thread() -> Iterator[None]:
+def one_thread() -> Iterator[None]:
     """The variables reach the workers, and the libraries that are not loaded yet."""
+    if _workers:  # it holds already
+        yield
+        return
     before = {name: os.environ.get(name) for name in _ONE_THREAD}
     os.environ.update(_ONE_THREAD)
     try:

@@ -96,7 +96,7 @@ def _scada_around(staged: staging.ScadaIndex, turbine: str, times: pd.Series) ->
 
 def _row_hashes(rows: pd.DataFrame, time: str) -> np.ndarray:
     hashes, months = pd.util.hash_pandas_object(rows, index=False), rows[time].to_numpy().astype("datetime64[M]")
-    return np.rec.fromarrays([hashes.to_numpy(), months], names="hash,month")
+    return np.rec.fromarrays([hashes.to_numpy(), months], dtype=[("hash", "u8"), ("month", "M8[M]")])
 
 
 def _by_month(rows: np.ndarray) -> dict[str, dict[str, str]]:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
-from wind_assets.pipeline.workers import each
+from wind_assets.pipeline.workers import each, one_thread
 from wind_assets.pipeline.workspace import Workspace, progress
 from wind_assets.storage.names import to_key
 from wind_assets.storage.stamps import Stamp
@@ -78,10 +78,11 @@ class MonthlyStep(ABC):
                     left[turbine] = rest
         tasks = [(turbine, left[turbine]) for turbine in self._free_ones_first(left)]
         results = (each if tasks and self.can_share_cores() else map)(self._update_turbine, tasks)
-        for position, ((turbine, _), done) in enumerate(zip(tasks, results, strict=True), 1):
-            if rebuilt := sum(outcome.was_rebuilt for outcome in done.values()):
-                progress.info("%s: %s (%d of %d), %d month(s)", self.table, turbine, position, len(tasks), rebuilt)
-            outcomes |= done
+        with one_thread():  # also in a backfill or on a cluster, as more would add up a network's sums in another order
+            for position, ((turbine, _), done) in enumerate(zip(tasks, results, strict=True), 1):
+                if rebuilt := sum(outcome.was_rebuilt for outcome in done.values()):
+                    progress.info("%s: %s (%d of %d), %d month(s)", self.table, turbine, position, len(tasks), rebuilt)
+                outcomes |= done
         return dict(sorted(outcomes.items()))
 
     def can_share_cores(self) -> bool:
