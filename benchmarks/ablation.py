@@ -17,7 +17,7 @@ PLANTS = {
 """How many, °C, days and shape. Every variant meets the same plants."""
 LASTING = (8, 15, 150, "step")
 SEED = 2000
-HEAT_RULES = ("drift", "load", "sisters", "sudden", "neighbours")
+HEAT_RULES = ("drift", "load", "sisters", "sudden", "coolest", "neighbours")
 
 
 class LearningHotSpells(Fit):

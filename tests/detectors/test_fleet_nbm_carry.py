@@ -104,6 +104,8 @@ def restless_scores(seed, days=330):
     for name in ("beside B", "beside C"):
         pair = {"wind": loss / 3 * spells(0, 0.6, 1) + noisy(-1, 1), "heading": noisy(90, 200), "turn": noisy(0, 0, 15)}
         parts.append(rows(name, rule="performance", component="other", **pair))
+    edge = {"coolest_excess": noisy(0, 8, 8), "coolest_noise": 1.0, "peer_residual": noisy(0, 0, 5)}
+    parts.append(rows("generator_bearing_1_temp_c", measured=noisy(0, 4), expected=0.0, noise=4.0, **edge))
     return pd.concat(parts, ignore_index=True)
 
 
@@ -111,13 +113,14 @@ def restless_scores(seed, days=330):
 def test_going_on_changes_no_bit_of_restless_scores(seed):
     scores, history = restless_scores(seed), History("A", pd.DataFrame())
     whole = chart_turbine(DETECTOR, [scores], history)
+    assert "coolest" in set(whole.query("value > threshold")["kind"])
     pd.testing.assert_frame_equal(go_on(scores, history, 13)[0], whole, check_exact=True)
 
 
 def test_the_farm_tries_every_rule():
     rows = pd.concat(chart_turbine(DETECTOR, [scores], history) for scores, history in compared().values())
     beyond = rows[rows["value"] > rows["threshold"]]
-    assert set(beyond["kind"]) >= set(DETECTOR.settings.rules) - {"sisters", "sudden"}
+    assert set(beyond["kind"]) >= set(DETECTOR.settings.rules) - {"sisters", "sudden", "coolest"}
     assert set(beyond["name"]) >= {"wind_speed_ms:performance", "nacelle_direction_deg:performance"}
 
 

@@ -85,6 +85,27 @@ def test_a_winding_s_finer_limit_makes_no_heat_more_severe():
     assert chart(winding(3.6))[1][["kind", "peak_severity"]].to_numpy().tolist() == [["drift", "low"]]
 
 
+@pytest.mark.parametrize(
+    ("coolest", "peers", "warnings"),
+    [
+        ([5.5] * 14, 0, [(22, "coolest")]),
+        ([5] * 14, 0, []),
+        (([9] * 11 + [0]) * 3, 0, []),
+        ([5.5] * 14, 1, []),
+        ([5.5] * 14, [0] * 10 + [3, 0, 0] * 4 + [0, 0], [(22, "coolest")]),
+    ],
+)
+def test_a_restless_bearing_must_stay_warm_even_in_its_coolest_hours(coolest, peers, warnings):
+    edge = {"coolest_excess": QUIET + coolest, "coolest_noise": 1.0}
+    assert raised(scores(QUIET + [4] * len(coolest), peers=peers, noise=4.0, **edge)) == warnings
+
+
+@pytest.mark.parametrize(("excess_c", "severity"), [(3.5, "medium"), (5.5, "high")])
+def test_a_small_drift_is_not_of_high_severity_however_fine_its_limit(excess_c, severity):
+    rows = scores([excess_c] * 10, noise=2.0, local_expected=50.0, local_noise=0.05)
+    assert chart(rows)[1][["kind", "peak_severity"]].to_numpy().tolist() == [["neighbours", severity]]
+
+
 @pytest.mark.parametrize(("later_c", "is_cleared"), [(0, True), (2.2, False)])
 def test_a_small_drift_s_warning_can_close_after_the_neighbours_have_lost_their_say(later_c, is_cleared):
     rows = scores([2.2] * 10 + [later_c] * 30, local_expected=50.0, local_noise=[0.1] * 10 + [0.6] * 30)

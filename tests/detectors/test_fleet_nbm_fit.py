@@ -67,6 +67,21 @@ def test_which_changes_become_the_normal(healthy, since, by_c, is_repair, left_c
     assert residuals.mean() == pytest.approx(left_c, abs=0.8)
 
 
+@pytest.mark.parametrize(("fault_c", "kinds"), [(0, []), (7, ["coolest"])])
+def test_a_fault_shows_beneath_the_larger_bursts_of_greasing(healthy, fault_c, kinds):
+    scada, greased = healthy.scada.copy(), "generator_bearing_1_temp_c"
+    days = (scada.index - scada.index[0]).days
+    scada[greased] += 12 * (days % 7 < 3) + fault_c * (scada.index >= "2024-07-01")
+    fleet = [replace(healthy, scada=scada)]
+    warnings = raise_fleet_warnings("", walk_forward(FleetNbm(), fleet), fleet).query(
+        "component == 'generator_bearing'"
+    )
+    assert warnings["kind"].tolist() == kinds
+    assert all(
+        "has not cooled down again on any of the 12 judged days since 2024-07-0" in s for s in warnings["summary"]
+    )
+
+
 def test_noise_is_the_scatter_and_not_a_step_or_an_outlier():
     days = np.random.default_rng(0).normal(0, 2, (2000, 1))
     days[1000:] += 30

@@ -183,8 +183,10 @@ class _Evidence:
             np.digitize(ratio, [settings.medium_ratio, settings.high_ratio]),
             np.digitize(heat, [settings.medium_deviation_c, settings.high_deviation_c]),
         )
-        # A broken sensor reads wildly, which says nothing of how urgent it is.
-        level = np.where(self.text["kind"] == "sensor", np.minimum(level, SEVERITIES.index("medium")), level)
+        # A broken sensor reads wildly, and a limit of a degree is soon trebled. Neither says how urgent it is.
+        kind = self.text["kind"]
+        is_capped = (kind == "sensor") | ((kind == "neighbours") & (heat < settings.medium_deviation_c))
+        level = np.where(is_capped, np.minimum(level, SEVERITIES.index("medium")), level)
         return np.where(ratio > 1, level, 0)
 
     def _related_alarms(self, episode: Episode) -> dict[str, Any]:

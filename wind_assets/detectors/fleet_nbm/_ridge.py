@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 _RIDGE = 3e-4
+_EDGE_PULL, _EDGE_ROUNDS = 0.03, 5
 
 
 class Ridge:
@@ -88,3 +89,18 @@ def never_negative(products: np.ndarray, moments: np.ndarray) -> np.ndarray:
         if not is_wrong.any():
             return weights
         is_in[is_wrong.argmax()] ^= True
+
+
+def lower_edge(features: np.ndarray, measured: np.ndarray) -> np.ndarray:
+    """The weights of a low expectile: a reading above the fit counts for little, so the fit sinks to the lower edge."""
+    products, moments = features.T @ features, features.T @ measured
+    penalty = np.diag([*np.ones(features.shape[1] - 1), 0])
+    weights = np.linalg.solve(products + penalty * (1 + _RIDGE * len(measured)), moments)
+    for _ in range(_EDGE_ROUNDS):
+        is_below = measured < features @ weights
+        below, rows = features[is_below], _EDGE_PULL * len(measured) + np.count_nonzero(is_below)
+        weights = np.linalg.solve(
+            _EDGE_PULL * products + below.T @ below + penalty * (1 + _RIDGE * rows),
+            _EDGE_PULL * moments + below.T @ measured[is_below],
+        )
+    return weights

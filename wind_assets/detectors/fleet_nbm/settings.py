@@ -12,6 +12,7 @@ RuleName = Literal[
     "sisters",
     "sudden",
     "winding",
+    "coolest",
     "neighbours",
     "condition",
     "trip",

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from wind_assets.detectors.fleet_nbm._rules.alarms import Alarms
 from wind_assets.detectors.fleet_nbm._rules.condition import Condition
 from wind_assets.detectors.fleet_nbm._rules.contract import Rule
+from wind_assets.detectors.fleet_nbm._rules.coolest import Coolest
 from wind_assets.detectors.fleet_nbm._rules.drift import Drift
 from wind_assets.detectors.fleet_nbm._rules.load import Load
 from wind_assets.detectors.fleet_nbm._rules.neighbours import Neighbours
@@ -21,6 +22,7 @@ _RULES = (
     Sisters(),
     Sudden(),
     Winding(),
+    Coolest(),
     Neighbours(),
     Condition(),
     Trip(),
