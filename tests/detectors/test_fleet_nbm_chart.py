@@ -88,14 +88,14 @@ def test_a_winding_s_finer_limit_makes_no_heat_more_severe():
 @pytest.mark.parametrize(
     ("coolest", "peers", "warnings"),
     [
-        ([5.5] * 14, 0, [(22, "coolest")]),
-        ([5] * 14, 0, []),
-        (([9] * 11 + [0]) * 3, 0, []),
-        ([5.5] * 14, 1, []),
-        ([5.5] * 14, [0] * 10 + [3, 0, 0] * 4 + [0, 0], [(22, "coolest")]),
+        ([4.5] * 14, 0, [(19, "coolest")]),
+        ([4] * 14, 0, []),
+        (([9] * 8 + [0]) * 3, 0, []),
+        ([4.5] * 14, 1, []),
+        ([4.5] * 14, [0] * 10 + [3, 0, 0] * 4 + [0, 0], [(19, "coolest")]),
     ],
 )
-def test_a_restless_bearing_must_stay_warm_even_in_its_coolest_hours(coolest, peers, warnings):
+def test_a_restless_bearing_must_stay_warm_even_at_its_coolest(coolest, peers, warnings):
     edge = {"coolest_excess": QUIET + coolest, "coolest_noise": 1.0}
     assert raised(scores(QUIET + [4] * len(coolest), peers=peers, noise=4.0, **edge)) == warnings
 

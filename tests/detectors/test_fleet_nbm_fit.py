@@ -78,7 +78,7 @@ def test_a_fault_shows_beneath_the_larger_bursts_of_greasing(healthy, fault_c, k
     )
     assert warnings["kind"].tolist() == kinds
     assert all(
-        "has not cooled down again on any of the 12 judged days since 2024-07-0" in s for s in warnings["summary"]
+        "has not cooled down again on any of the 9 judged days since 2024-07-0" in s for s in warnings["summary"]
     )
 
 

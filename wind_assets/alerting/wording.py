@@ -98,7 +98,7 @@ def _finding(warning: Mapping[str, Any], catalogue: Catalogue) -> str:
 def _duration(detail: Mapping[str, Any]) -> str | None:
     if hours := detail.get("invalid_hours_in_week"):
         return f"They were invalid for {hours:g} hours of production in the last week."
-    if detail.get("is_of_coolest_hours"):
+    if detail.get("is_never_cool"):
         days = f"any of the {detail['days_beyond']} judged days since {detail['since']}"
         return f"That is a daily mean. Its heat used to come and go, but it has not cooled down again on {days}."
     if "days_beyond" in detail and "since" in detail:

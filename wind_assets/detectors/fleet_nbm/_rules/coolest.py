@@ -1,7 +1,7 @@
 """A greased bearing that no longer cools down to where it used to.
 
 Fresh grease can heat a healthy bearing by 10 °C for hours or days, which gives its daily mean a wide limit. But such
-bursts only ever go up. So a second model learns the lower edge of the readings, and each day's coolest hours are judged.
+bursts only ever go up. So a second model learns the lower edge of the readings, and each day's coolest moment is judged.
 """
 
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ _GREASED = ("generator_bearing", "main_bearing")
 _LEAST_NOISE_C = 1.5
 """Of a steadier bearing, the daily mean tells as much."""
 _LEAST_DAYS, _LEVEL_DAYS = 20, 120
-_COOLEST_SHARE = 0.1
+_COOLEST_SHARE = 0.02
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,8 @@ class Coolest(Rule):
     name = "coolest"
     has_own_indicator = False
 
-    days: int = 12
-    floor_c: float = 5.0
+    days: int = 9
+    floor_c: float = 4.0
     sigmas: float = 1.0
 
     def fit(self, fit: "Fit") -> Model | None:
@@ -79,13 +79,13 @@ class Coolest(Rule):
         ratio = np.minimum(found.ratio, persisting(sheet, unexcused / limit, self.days, self.days // 2 + 1).ratio)
 
         def detail(day: int, column: int) -> dict[str, Any]:
-            return lasting(sheet, found, day, column) | {"is_of_coolest_hours": True}
+            return lasting(sheet, found, day, column) | {"is_never_cool": True}
 
         return Verdicts(ratio, {"load_share": np.where(ratio > 1, found.load, sheet.load)}, detail)
 
 
 def _coolest(values: np.ndarray, drivers: Drivers) -> np.ndarray:
-    """By day, what a tenth of the known values lie below. NaN on a day with too few."""
+    """By day, the lowest known value, or of a full day the third lowest. NaN on a day with too few."""
     is_known = ~np.isnan(values)
     hours = drivers.cells.hours(is_known[:, None]).sum((1, 2))
     day, known = drivers.day[is_known], values[is_known]
