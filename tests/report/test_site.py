@@ -119,12 +119,15 @@ def test_another_methods_silence_counts_only_if_it_was_looking(awkward, turbine,
     assert f"Other methods deep_ae {opinion}" in text(awkward, warning_page(awkward, turbine))
 
 
-def test_power_curve_is_a_bounded_sample_with_true_shares(awkward):
+def test_power_curve_has_few_points_and_true_shares(awkward):
     curve, *_ = figures(awkward, f"turbines/{HEALTHY}.html")
     with connect(awkward) as connection:
-        query = "select avg((operating_state = 'idle')::int) from scada_clean where turbine_id = ?"
-        (share,) = connection.execute(query, [HEALTHY]).fetchone()
-    assert len(traces(curve)[f"Idle, {share:.1%}"]["x"]) == 250
+        query = "select avg((operating_state = 'idle')::int), max(wind_speed_ms) from scada_clean where turbine_id = ?"
+        share, strongest = connection.execute(query, [HEALTHY]).fetchone()
+    assert 10 < len(traces(curve)[f"Idle, {share:.1%}"]["x"]) < 50
+    (producing,) = (trace for name, trace in traces(curve).items() if name.startswith("Producing"))
+    assert max(producing["x"]) == pytest.approx(strongest, abs=0.25)
+    assert {0.6, 1} <= set(producing["marker"]["opacity"])
     own = traces(curve)[f"{HEALTHY}, producing"]
     assert own["y"][own["x"].index(8)] == pytest.approx(1.4 * 8**3, rel=0.01)
 

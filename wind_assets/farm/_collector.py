@@ -3,7 +3,7 @@
 import atexit
 import gc
 
-_ALLOCATIONS_PER_COLLECTION = 20_000
+_ALLOCATIONS_PER_COLLECTION = 100_000
 
 
 def collect_less_often() -> None:

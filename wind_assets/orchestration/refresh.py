@@ -9,9 +9,11 @@ from wind_assets.farm._portfolio import Home
 from wind_assets.farm.folder import Farm
 from wind_assets.pipeline import plan
 from wind_assets.pipeline.cluster import cluster_settings
+from wind_assets.pipeline.publishing._report_ahead import load_report_libraries
 from wind_assets.pipeline.scoring.monthly import just_planned
 from wind_assets.pipeline.scoring.scada import ScadaClean
 from wind_assets.pipeline.state import failures
+from wind_assets.pipeline.state.integrity import just_listed, stored_files
 from wind_assets.pipeline.unchanged import note_if_up_to_date
 from wind_assets.pipeline.validation import check_device
 from wind_assets.pipeline.workers import all_cores, aside, keeping_workers
@@ -42,7 +44,8 @@ class Refresh:
         self._home, self._make_runner = home, make_runner
 
     def ingest(self, settled_only: bool = False) -> bool:
-        return self.execute(plan.pending_ingest(Workspace(self.farm), settled_only))
+        with just_listed(stored_files(self.farm)):
+            return self.execute(plan.pending_ingest(Workspace(self.farm), settled_only))
 
     def score_and_publish(self, methods: Sequence[str]) -> bool:
         """Whether the warehouse is now up to date."""
@@ -73,6 +76,8 @@ class Refresh:
         with all_cores(Workspace(self.farm).compute.processes()) if is_shared else nullcontext():
             runner = self._runner_with_a_head_start(work) if is_shared and not self.did_work else self._runner
             self.did_work = True
+            if "report" in work.tables:
+                load_report_libraries()
             problems = runner.execute(work, config)
         self.problems += problems
         return not problems

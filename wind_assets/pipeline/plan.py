@@ -91,9 +91,10 @@ def methods_due_for_refit(workspace: Workspace, methods: Sequence[str]) -> list[
 
 def pending_publishing(workspace: Workspace) -> Work | None:
     stale: list[str] = []
-    for step in PUBLISHING:
-        if set(step.reads) & set(stale) or step(workspace).is_stale():
-            stale.append(step.name)
+    with workspace.lake.at_rest():
+        for step in PUBLISHING:
+            if set(step.reads) & set(stale) or step(workspace).is_stale():
+                stale.append(step.name)
     return Work("publish", tuple(stale)) if stale else None
 
 

@@ -6,7 +6,7 @@ from wind_assets.detectors.registry import detector_class
 from wind_assets.pipeline import plan
 from wind_assets.pipeline.publishing.facts import FarmFacts
 from wind_assets.pipeline.state.failures import failed_methods
-from wind_assets.pipeline.state.integrity import listing
+from wind_assets.pipeline.state.integrity import Listing, just_listed, listing, stored_files
 from wind_assets.pipeline.state.notes import read_note, write_note
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.storage.fingerprint import fingerprint
@@ -21,13 +21,18 @@ def is_unchanged(workspace: Workspace, methods: Sequence[str]) -> bool:
     noted = read_note(workspace.farm, _NOTE) or {}
     if noted.get("incoming") != _incoming(workspace):  # the usual change, and the quickest to see
         return False
-    return noted.get("rest") == _rest(workspace, methods) and not FarmFacts(workspace).is_stale()
+    return (
+        noted.get("rest") == _rest(workspace, methods, stored_files(workspace.farm))
+        and not FarmFacts(workspace).is_stale()
+    )
 
 
 def note_if_up_to_date(workspace: Workspace, methods: Sequence[str]) -> None:
     # Before the plan, so that a change in between is not missed.
-    state = {"incoming": _incoming(workspace), "rest": _rest(workspace, methods)}
-    is_pending = plan.pending_ingest(workspace) or plan.pending_scoring(workspace, methods)
+    stored = stored_files(workspace.farm)
+    state = {"incoming": _incoming(workspace), "rest": _rest(workspace, methods, stored)}
+    with just_listed(stored):
+        is_pending = plan.pending_ingest(workspace) or plan.pending_scoring(workspace, methods)
     if not (is_pending or plan.pending_publishing(workspace) or failed_methods(workspace.farm)):
         write_note(workspace.farm, _NOTE, state)
 
@@ -36,9 +41,9 @@ def _incoming(workspace: Workspace) -> str:
     return fingerprint(listing(workspace.farm.root, workspace.farm.incoming))
 
 
-def _rest(workspace: Workspace, methods: Sequence[str]) -> str:
+def _rest(workspace: Workspace, methods: Sequence[str], stored: Listing) -> str:
     farm = workspace.farm
-    files = listing(farm.root, farm.lake, farm.models, farm.reports, farm.journal)
+    files = stored | listing(farm.root, farm.reports, farm.journal)
     recipes = [step.recipe for step in plan.monthly_steps(workspace, methods)]
     versions = [detector_class(method).version for method in workspace.methods_with_results()]
     return fingerprint(files, warehouse_state(farm), workspace.config, recipes, versions, dbt_project_version())

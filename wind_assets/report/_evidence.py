@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from wind_assets.farm.signals import Catalogue
+from wind_assets.farm.time import month_end, month_of, month_range, month_start
 from wind_assets.report._warehouse import Row, Warehouse, grouped
 from wind_assets.warehouse._sql import identifier
 
@@ -66,6 +67,15 @@ group by warning_id, name, indicator
 qualify row_number() over (
     partition by warning_id order by count(*) * if(name = indicator, 4, 1) desc, name
 ) = 1
+"""
+_NO_SIGNAL_DAYS = "select '' as turbine_id, localtimestamp as day_end, '' as signal, 0::double as value limit 0"
+_SIGNAL_DAYS = """
+insert into signal_days by name
+select * from (
+    select turbine_id, date_trunc('day', ts)::timestamp + interval 1 day as day_end, {means}
+    from scada_clean where is_usable and operating_state = 'producing' and ts >= $start and ts < $end group by all
+) unpivot (value for signal in (columns(* exclude (turbine_id, day_end))))
+anti join signal_days using (day_end)
 """
 _SCADA = """
 with days as (
@@ -135,7 +145,8 @@ class EvidenceReader:
         windows = warehouse.rows("select * from windows")
         self._windows = grouped(windows, "turbine_id")
         self._signals = sorted({window["signal"] for window in windows} & set(warehouse.signals))
-        self._has_signal_days = False
+        self._months_kept: set[str] = set()
+        warehouse.keep("signal_days", _NO_SIGNAL_DAYS)
         self._logged = warehouse.rows(_LOGGED_SPANS)
         self._orders = grouped(
             warehouse.rows("select * from work_orders order by started_at, component, description"), "turbine_id"
@@ -148,10 +159,10 @@ class EvidenceReader:
         warehouse.keep("indicator_days", _INDICATOR_DAYS, turbine=turbine)
         indicators = warehouse.by("warning_id", _INDICATOR, turbine=turbine)
         measured = warehouse.by("warning_id", _MEASURED, turbine=turbine)
-        signals = [window["signal"] for window in windows if not has_peers(measured.get(window["warning_id"]))]
-        if signals and not self._has_signal_days:
-            self._keep_signal_days(self._signals)
-            self._has_signal_days = True
+        without_peers = [window for window in windows if not has_peers(measured.get(window["warning_id"]))]
+        for window in without_peers:
+            self._add_signal_days(window["window_start"], window["window_end"])
+        signals = [window["signal"] for window in without_peers]
         scada = warehouse.by("warning_id", _SCADA, turbine=turbine, signals=signals) if signals else {}
         alarm_days = warehouse.rows(_ALARM_DAYS, turbine=turbine)
         scored = warehouse.rows(_SCORED_DAYS, turbine=turbine, methods=self.methods) if self.methods[1:] else []
@@ -177,19 +188,14 @@ class EvidenceReader:
             )
         return evidence
 
-    def _keep_signal_days(self, signals: list[str]) -> None:
-        if not signals:
-            self._warehouse.keep(
-                "signal_days", "select '' as turbine_id, localtimestamp as day_end, '' as signal, 0.0 as value limit 0"
-            )
-            return
-        means = ", ".join(f"avg({identifier(name)}) as {identifier(name)}" for name in signals)
-        days = f"""
-            select turbine_id, date_trunc('day', ts)::timestamp + interval 1 day as day_end, {means}
-            from scada_clean where is_usable and operating_state = 'producing' group by all
-        """
-        unpivoted = f"unpivot ({days}) on columns(* exclude (turbine_id, day_end)) into name signal value value"
-        self._warehouse.keep("signal_days", unpivoted)
+    def _add_signal_days(self, start: datetime, end: datetime) -> None:
+        """All turbines' daily means, of those months that no earlier warning has needed."""
+        months = set(month_range(month_of(start - timedelta(days=1)), month_of(end))) - self._months_kept
+        if months and self._signals:
+            means = ", ".join(f"avg({identifier(name)}) as {identifier(name)}" for name in self._signals)
+            first, last = min(months), max(months)
+            self._warehouse.rows(_SIGNAL_DAYS.format(means=means), start=month_start(first), end=month_end(last))
+            self._months_kept.update(month_range(first, last))
 
     def _unlogged(self, start: datetime, end: datetime) -> list[tuple[datetime, datetime]]:
         gaps = zip(

@@ -1,12 +1,12 @@
 """A turbine's history week by week: how near each component came to its limit, and how the turbine ran."""
 
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 from wind_assets.farm.components import COMPONENTS
 from wind_assets.farm.time import STEPS_PER_DAY
 from wind_assets.report._plots import INK, Json, Panel, label, stacked
 from wind_assets.report._power_curve import STATE_STYLES
-from wind_assets.report._warehouse import ByTurbine, Row, Warehouse, grouped
+from wind_assets.report._warehouse import ByTurbine, Row, Warehouse
 from wind_assets.report._words import heading
 
 _WEEK = timedelta(days=7)
@@ -14,24 +14,24 @@ _TOP_RATIO = 2.5
 _SCALE = [[0, "#dcebf5"], [1 / _TOP_RATIO, "#9cc3e0"], [1 / _TOP_RATIO, "#f5c26b"], [1, "#a83208"]]
 
 _RATIOS = """
-select turbine_id, component, date_trunc('week', day_of(ts))::timestamp as week, tidy(least(max(ratio), 1000)) as ratio
+select turbine_id, component, list(epoch(week)::bigint) as weeks, list(ratio) as ratios
 from (
-    select turbine_id, component, ts, max(value / threshold) as ratio
-    from indicators
-    where turbine_id between $first and $last and method = $method and component is not null and threshold > 0
-        and not isnan(value) and kind is distinct from 'sensor'
+    select turbine_id, component, week, tidy(least(max(ratio), 1000)) as ratio
+    from intermediate.int_ratio_weeks where turbine_id between $first and $last and method = $method
     group by all
 )
 group by all
 """
 _STATES = """
-select turbine_id, operating_state, date_trunc('week', day)::timestamp as week, sum(row_count) as row_count
+select
+    turbine_id, operating_state, list(strftime(week + interval 84 hour, '%Y-%m-%d %H:%M') order by week) as middles,
+    list(row_count order by week) as row_counts
 from (
-    select turbine_id, operating_state, ts::date as day, count(*) as row_count
-    from scada_clean where turbine_id between $first and $last and is_usable
+    select turbine_id, operating_state, week, sum(row_count) as row_count
+    from intermediate.int_state_weeks where turbine_id between $first and $last
     group by all
 )
-group by all order by all
+group by all
 """
 
 
@@ -57,12 +57,13 @@ def _components(turbine: Row, ratios: list[Row], weeks: list[datetime], end: dat
     warnings = [warning for warning in turbine["warnings"] if warning["is_lead_method"] and warning["kind"] != "sensor"]
     named = {row["component"] for row in [*ratios, *warnings, *turbine["work_orders"]]}
     components = [component for component in COMPONENTS if component in named]
-    ratio_of = {(row["component"], row["week"]): row["ratio"] for row in ratios}
+    ratio_of = {row["component"]: dict(zip(row["weeks"], row["ratios"], strict=True)) for row in ratios}
+    epochs = [week.replace(tzinfo=UTC).timestamp() for week in weeks]
     heat = {
         "type": "heatmap",
         "x": [week + _WEEK / 2 for week in weeks],
         "y": [heading(component) for component in components],
-        "z": [[ratio_of.get((component, week)) for week in weeks] for component in components],
+        "z": [list(map(ratio_of.get(component, {}).get, epochs)) for component in components],
         "zmin": 0,
         "zmax": _TOP_RATIO,
         "colorscale": _SCALE,
@@ -102,13 +103,13 @@ def _components(turbine: Row, ratios: list[Row], weeks: list[datetime], end: dat
 
 
 def _states(rows: list[Row]) -> Panel:
-    weeks_of = grouped(rows, "operating_state")
+    weeks_of = {row["operating_state"]: row for row in rows}
     traces = [
         {
             "type": "bar",
             "name": heading(state),
-            "x": [row["week"] + _WEEK / 2 for row in weeks_of[state]],
-            "y": [round(row["row_count"] / (7 * STEPS_PER_DAY), 3) for row in weeks_of[state]],
+            "x": weeks_of[state]["middles"],
+            "y": [round(count / (7 * STEPS_PER_DAY), 3) for count in weeks_of[state]["row_counts"]],
             "marker": {"color": colour},
         }
         for state, (colour, _) in STATE_STYLES.items()

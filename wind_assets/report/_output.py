@@ -29,10 +29,6 @@ class Output:
         write_bytes(path, content)
         return path
 
-    def keep(self, paths: Iterable[Path]) -> None:
-        """Count files as written that another `Output` wrote."""
-        self._written.update(paths)
-
     def write_assets(self) -> None:
         for source in (files(__package__) / "static").iterdir():
             self.write(f"assets/{source.name}", source.read_bytes())

@@ -17,36 +17,37 @@ STATE_STYLES = {
 }
 _PERIOD = timedelta(days=365)
 _WIND_SIGNALS = ("wind_speed_ms", "wind_speed_1_ms", "wind_speed_2_ms")
-_PRODUCING_POINTS, _OTHER_POINTS = 1500, 250
+_MOST_POINTS = 800
 
-# The rows with the smallest hashes are a sample that stays the same from run to run.
-_SAMPLES = """
-with points as not materialized (
-    select turbine_id, operating_state, hash(ts) as lot, {wind} as wind, active_power_kw as power
-    from {last_year} and turbine_id between $first and $last and active_power_kw is not null
-),
-states as (
-    select
-        turbine_id, operating_state, count(*) as row_count,
-        min(lot, {points})[least(row_count, if(operating_state = 'producing', {points}, {others}))] as last_lot
-    from points group by turbine_id, operating_state
-)
+# One row stands for all in its cell, so no outlier is lost, and no point is drawn on top of a hundred others.
+_CELLS = """
 select
-    turbine_id, operating_state, row_count,
-    list(round(wind, 2) order by lot) as winds, list(round(power, 1) order by lot) as powers
-from points join states using (turbine_id, operating_state)
-where lot <= last_lot
+    turbine_id,
+    operating_state,
+    floor(4 * {wind})::int as wind_cell,
+    floor(active_power_kw / coalesce(rated_power_kw / 25, 50))::int as power_cell,
+    count(*) as row_count,
+    sum(active_power_kw) as total_power,
+    arg_max({wind}, ts) as wind,
+    arg_max(active_power_kw, ts) as power
+from scada_clean join turbine_status using (turbine_id) left join turbine_register using (turbine_id)
+where ts > last_ts - $period and ts > $earliest and is_usable and {wind} is not null and active_power_kw is not null
+group by all
+"""
+_POINTS = f"""
+select
+    turbine_id, operating_state, sum(row_count) as row_count,
+    list(round(wind, 2) order by lot)[:{_MOST_POINTS}] as winds,
+    list(round(power, 1) order by lot)[:{_MOST_POINTS}] as powers,
+    list(round(least(0.6 + log10(row_count) / 3, 1), 1) order by lot)[:{_MOST_POINTS}] as opacities
+from (select *, hash(wind_cell, power_cell) as lot from power_cells where turbine_id between $first and $last)
 group by all
 """
 # Means in bins of 0.5 m/s with at least half an hour of data, as in the method of bins.
 _BINS = """
-select turbine_id, round(2 * {wind}) / 2 as wind, avg(active_power_kw) as power
-from {last_year} and operating_state = 'producing'
-group by all having count(active_power_kw) >= 3
-"""
-_LAST_YEAR = """
-scada_clean join turbine_status using (turbine_id)
-where ts > last_ts - $period and ts > $earliest and is_usable and {wind} is not null
+select turbine_id, floor((wind_cell + 1) / 2) / 2 as wind, sum(total_power) / sum(row_count) as power
+from power_cells where operating_state = 'producing'
+group by all having sum(row_count) >= 3
 """
 _CURVES = """
 select
@@ -64,17 +65,11 @@ class PowerCurves:
         winds = [name for name in _WIND_SIGNALS if name in warehouse.signals]
         self._has_wind = bool(winds)
         if winds:
-            wind = f"coalesce({', '.join(winds)})"
-            texts = {
-                "wind": wind,
-                "points": _PRODUCING_POINTS,
-                "others": _OTHER_POINTS,
-                "last_year": _LAST_YEAR.format(wind=wind),
-            }
             (first,) = warehouse.rows("select min(last_ts) - $period as ts from turbine_status", period=_PERIOD)
-            span = {"period": _PERIOD, "earliest": first["ts"]}
-            warehouse.keep("power_bins", _BINS.format(**texts), **span)
-            self._samples = ByTurbine(warehouse, _SAMPLES.format(**texts), **span)
+            cells = _CELLS.format(wind=f"coalesce({', '.join(winds)})")
+            warehouse.keep("power_cells", cells, period=_PERIOD, earliest=first["ts"])
+            warehouse.keep("power_bins", _BINS)
+            self._samples = ByTurbine(warehouse, _POINTS)
             self._bins = ByTurbine(warehouse, _CURVES)
 
     def figure(self, turbine: Row) -> Json | None:
@@ -104,7 +99,7 @@ def _points(state: str, sample: Row, total: int) -> Json:
         "x": sample["winds"],
         "y": sample["powers"],
         "mode": "markers",
-        "marker": {"color": colour, "symbol": symbol, "size": 5, "opacity": 0.45 if state == "producing" else 0.8},
+        "marker": {"color": colour, "symbol": symbol, "size": 6, "opacity": sample["opacities"]},
         "hovertemplate": f"%{{y:,.0f}} kW at %{{x:.1f}} m/s<extra>{state}</extra>",
     }
 

@@ -14,14 +14,16 @@ from wind_assets.report._output import Output
 from wind_assets.report._overview import overview_page
 from wind_assets.report._quality import SignalQuality, quality_page
 from wind_assets.report._turbines import turbine_pages
-from wind_assets.report._warehouse import Row, Warehouse, open_warehouse
+from wind_assets.report._warehouse import Warehouse, open_warehouse
 from wind_assets.report._warnings import warning_pages
 
 _OWN_FILES = ("index.html", "assets/*", "warnings/*.html", "turbines/*.html", "methods/*.html")
 _PARTS = ("turbines", "warnings", "methods")
+_Rendered = dict[str, str]
+"""Pages by path."""
 
 
-def write_report(farm: Farm, map_parts: Callable[..., Iterable[list[Path]]] = map) -> Path:
+def write_report(farm: Farm, map_parts: Callable[..., Iterable[_Rendered]] = map) -> Path:
     """Bring `reports/` up to date with the warehouse and return its `index.html`.
 
     `map_parts` is new in 0.2: it stands in for `map`, to share the pages among processes.
@@ -30,24 +32,24 @@ def write_report(farm: Farm, map_parts: Callable[..., Iterable[list[Path]]] = ma
     output = Output(farm.reports)
     with open_warehouse(farm) as warehouse:
         output.write_assets()
-        warnings = read_warnings(warehouse, config.catalogue)
-        for written in map_parts(partial(_write_part, farm, warnings), _PARTS):
-            output.keep(written)
+        for pages in map_parts(partial(_render_part, farm), _PARTS):
+            for path, text in pages.items():
+                output.write(path, text)
         # The index comes last, so that it never links to a page that is not there yet.
-        index = overview_page(warehouse, warnings, config.catalogue)
+        index = overview_page(warehouse, read_warnings(warehouse, config.catalogue), config.catalogue)
         output.write(index.path, index.render(farm=warehouse.facts))
     output.remove_orphans(_OWN_FILES)
     return farm.reports / "index.html"
 
 
-def _write_part(farm: Farm, warnings: list[Row], part: str) -> list[Path]:
-    output = Output(farm.reports)
+def _render_part(farm: Farm, part: str) -> _Rendered:
     with open_warehouse(farm) as warehouse:
-        pages = _pages(part, warehouse, warnings, farm, apply_profile(farm.config))
-        return [output.write(page.path, page.render(farm=warehouse.facts)) for page in pages]
+        pages = _pages(part, warehouse, farm, apply_profile(farm.config))
+        return {page.path: page.render(farm=warehouse.facts) for page in pages}
 
 
-def _pages(part: str, warehouse: Warehouse, warnings: list[Row], farm: Farm, config: FarmConfig) -> Iterator[Page]:
+def _pages(part: str, warehouse: Warehouse, farm: Farm, config: FarmConfig) -> Iterator[Page]:
+    warnings = read_warnings(warehouse, config.catalogue)
     if part == "turbines":
         signals = SignalQuality(warehouse, config.catalogue)
         yield from turbine_pages(warehouse, warnings, signals, config.catalogue)

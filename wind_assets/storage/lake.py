@@ -36,11 +36,11 @@ class Lake:
 
     def __init__(self, root: Path) -> None:
         self.root = root
-        self._at_rest: dict[tuple[str, str | None, str], Stamp | None] | None = None
+        self._at_rest: dict[object, Any] | None = None
 
     @contextmanager
     def at_rest(self) -> Iterator[None]:
-        """For a block that writes nothing, such as a plan: `stamp` then looks at each file only once."""
+        """For a block that writes nothing, such as a plan: each stamp is then looked up only once."""
         self._at_rest = {}
         try:
             yield
@@ -161,10 +161,13 @@ class Lake:
 
     def all_stamps(self, table: str) -> list[tuple[str, str, Stamp | None]]:
         """By folder and part, in an order that is the same on every system."""
-        return [
-            (folder, part, self._stamp_at(f"{self.root}/{table}/{folder}/{part}{_SUFFIX}"))
-            for folder, part in self._listing(table)
-        ]
+        known = {} if self._at_rest is None else self._at_rest
+        if table not in known:
+            known[table] = [
+                (folder, part, self._stamp_at(f"{self.root}/{table}/{folder}/{part}{_SUFFIX}"))
+                for folder, part in self._listing(table)
+            ]
+        return known[table]
 
     # Paths are text here: a plan asks for some hundred thousand, and making a Path costs more than asking the system.
     def _folder(self, table: str, turbine: str | None) -> str:

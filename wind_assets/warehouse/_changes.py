@@ -21,6 +21,7 @@ from wind_assets.warehouse.sources import LATEST, SCHEMAS, lake_tables
 _SCADA = ("scada_raw", "scada_clean")
 _BY_MONTH = (*_SCADA, "data_quality", "sensor_health", "reference_sets", "models")
 _LOGS = ("alarms", "work_orders")
+_ROWS_OF_A_SMALL_FILE = 1000
 _ALWAYS = ""
 """Stands for the month of whatever has none. It sorts first."""
 ALL_TIME, UNCHANGED = "-infinity", "infinity"
@@ -141,7 +142,10 @@ class Changes:
         files, paths = self._files[source], []
         last = files[-1].part if files and source in _BY_MONTH else None
         for group in ([file for file in files if file.part != last], [file for file in files if file.part == last]):
-            if group := [file for file in group if not file.stamp or file.stamp.rows]:
+            group = [file for file in group if not file.stamp or file.stamp.rows]
+            if sum(file.stamp.rows for file in group if file.stamp) > _ROWS_OF_A_SMALL_FILE * len(group):
+                paths += [file.path for file in group]
+            elif group:
                 contents = [(file.folder, file.part, file.stamp and file.stamp.content) for file in group]
                 path = folder / f"{source}-{fingerprint(contents)}.parquet"
                 if not path.exists():

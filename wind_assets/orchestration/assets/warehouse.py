@@ -10,6 +10,7 @@ from wind_assets.orchestration.assets.columns import column_schema
 from wind_assets.orchestration.assets.dbt import load_manifest
 from wind_assets.orchestration.resources import opened
 from wind_assets.orchestration.scope import Scope
+from wind_assets.pipeline.publishing._report_ahead import begin_report
 from wind_assets.pipeline.publishing.outputs import Warehouse
 from wind_assets.warehouse.build import DbtError
 from wind_assets.warehouse.dbt_calls import NodeResult
@@ -61,6 +62,8 @@ def warehouse_assets(scope: Scope) -> dg.AssetsDefinition:
             except DbtError as error:
                 yield from _check_results(context, manifest, translator, [n for n in error.nodes if n.has_failed])
                 raise
+            if scope.key("report") in (context.run.asset_selection or ()):
+                begin_report(workspace.farm)
             yield from _materializations(context, manifest, translator, step)
             yield from _check_results(context, manifest, translator, step.nodes)
 

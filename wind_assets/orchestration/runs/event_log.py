@@ -14,6 +14,8 @@ import dagster as dg
 import sqlalchemy
 
 _WAIT_SECONDS = 30
+_INDEX = "index"
+_SCHEMA = "select sql from sqlite_master where name not like 'sqlite%' order by rowid"
 
 
 @contextmanager
@@ -22,15 +24,15 @@ def quick_event_log(instance: dg.DagsterInstance) -> Iterator[None]:
     if type(storage).__name__ != "SqliteEventLogStorage" or "_connect" in vars(storage):
         yield
         return
-    plain_connect = storage._connect
     cursors: list[sqlite3.Cursor] = []
 
     @cache
     def engine(shard: str) -> sqlalchemy.Engine:
         held = stack.enter_context(closing(_opened(storage.path_for_shard(shard))))
-        with plain_connect(shard):  # creates the tables
-            pass
         of_shard = sqlalchemy.create_engine("sqlite://", creator=lambda: held, poolclass=sqlalchemy.StaticPool)
+        with storage._db_lock:
+            if not _is_set_up(held) and not _set_up_like(held, storage.path_for_shard(_INDEX)):
+                storage._initdb(of_shard)
         sqlalchemy.event.listen(of_shard, "before_cursor_execute", lambda _, cursor, *rest: cursors.append(cursor))
         return of_shard
 
@@ -59,3 +61,20 @@ def _opened(path: str) -> sqlite3.Connection:
     # A power cut may then cost the latest events. They are a record, and no source of truth.
     connection.execute("pragma synchronous = normal")
     return connection
+
+
+def _is_set_up(shard: sqlite3.Connection) -> bool:
+    with suppress(sqlite3.OperationalError):
+        return bool(shard.execute("select * from alembic_version").fetchall())
+    return False
+
+
+def _set_up_like(shard: sqlite3.Connection, index_path: str) -> bool:
+    """A run's file has the same tables as the index. Dagster would load all its migrations to make them."""
+    with suppress(sqlite3.Error), closing(sqlite3.connect(index_path, _WAIT_SECONDS)) as index, shard:
+        versions = index.execute("select * from alembic_version").fetchall()
+        shard.execute("begin immediate")
+        for (statement,) in index.execute(_SCHEMA).fetchall():
+            shard.execute(statement)
+        shard.executemany("insert into alembic_version values (?)", versions)
+    return _is_set_up(shard)

@@ -1,7 +1,7 @@
 """The steps that see all turbines, and keep one part per method: their shape, and the warnings and evaluation."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 
 import numpy as np
@@ -15,12 +15,13 @@ from wind_assets.evaluation.settings import EvaluationSettings
 from wind_assets.evaluation.tables import evaluate
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.time import month_end, month_start
+from wind_assets.pipeline.publishing._telling_rows import telling_rows
 from wind_assets.pipeline.state.failures import has_failed_on, sparing_the_lead
 from wind_assets.pipeline.step import ALL_MODELS, ALL_SCORES, Step
 from wind_assets.pipeline.workers import each
 from wind_assets.pipeline.workspace import RELEASE, progress
 from wind_assets.storage.fingerprint import fingerprint
-from wind_assets.storage.lake import conform
+from wind_assets.storage.lake import Lake, conform, empty_frame
 from wind_assets.warehouse.sources import LATEST
 
 
@@ -88,14 +89,34 @@ class FleetStep(Step):
     def _context(self) -> list[str]:
         return [*self._logs, self.lake.table_content("scada_clean")]
 
-    def _usable_indicators(self, method: str, turbine: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
-        """Without the months that a transferred model scored before it could have existed."""
-        rows = self.lake.read("indicators", turbine, [method, method + LATEST], columns)
-        for month in self.workspace.months[turbine]:
-            record = self.lake.stamp(f"{method}_model", turbine, month)
-            if record and not rows.empty and (record.notes["fitted_in"] or month) > month:
-                rows = rows[~rows["ts"].between(month_start(month), month_end(month), inclusive="right")]
-        return rows
+    def _reader(self, method: str, scale: float, columns: Sequence[str] | None = None) -> Callable[[str], pd.DataFrame]:
+        """Of a turbine's indicators, as far as they bear on warnings with limits of at least that scale."""
+        transferred = {
+            turbine: [
+                month
+                for month in months
+                if (record := self.lake.stamp(f"{method}_model", turbine, month))
+                and (record.notes["fitted_in"] or month) > month
+            ]
+            for turbine, months in self.workspace.months.items()
+        }
+        return partial(_usable_indicators, self.lake, method, scale, columns, transferred)
+
+
+def _usable_indicators(
+    lake: Lake,
+    method: str,
+    scale: float,
+    columns: Sequence[str] | None,
+    transferred: dict[str, list[str]],
+    turbine: str,
+) -> pd.DataFrame:
+    """Without the months that a transferred model scored before it could have existed."""
+    paths = [lake.path("indicators", turbine, part) for part in (method, method + LATEST)]
+    rows = telling_rows(lake, [path for path in paths if path.exists()], scale, columns)
+    for month in transferred[turbine] if len(rows) else ():
+        rows = rows[~rows["ts"].between(month_start(month), month_end(month), inclusive="right")]
+    return rows
 
 
 class Warnings(FleetStep):
@@ -112,12 +133,16 @@ class Warnings(FleetStep):
         return fingerprint(self.recipe, self._contents("indicators", method), models, self._context)
 
     def _build(self, method: str, inputs: str) -> None:
-        for _ in each(partial(self._raise, method, inputs, self.workspace.timeline), list(self.workspace.months)):
+        of_turbine = partial(self._raise, method, inputs, self._reader(method, 1), self.workspace.timeline)
+        for _ in each(of_turbine, list(self.workspace.months)):
             pass
 
-    def _raise(self, method: str, inputs: str, timeline: np.ndarray, turbine: str) -> None:
-        indicators, logs = self._usable_indicators(method, turbine), self.workspace.logs(turbine)
-        rows = raise_warnings(method, indicators, logs, self.workspace.config, timeline)
+    def _raise(
+        self, method: str, inputs: str, read: Callable[[str], pd.DataFrame], timeline: np.ndarray, turbine: str
+    ) -> None:
+        indicators, rows = read(turbine), empty_frame(WARNINGS)
+        if len(indicators) and (indicators["value"] / indicators["threshold"] > 1).any():
+            rows = raise_warnings(method, indicators, self.workspace.logs(turbine), self.workspace.config, timeline)
         self.lake.write(self.name, turbine, method, rows, inputs, WARNINGS)
 
 
@@ -138,7 +163,9 @@ class Evaluation(FleetStep):
         return evaluate(
             method,
             stored.sort_values(["raised_at", "turbine_id", "component"], ignore_index=True),
-            partial(self._usable_indicators, method, columns=READ_COLUMNS),
+            self._reader(
+                method, min([*config.section("evaluation", EvaluationSettings).threshold_scales, 1]), READ_COLUMNS
+            ),
             self.lake.read_all("work_orders"),
             list(workspace.months),
             workspace.data_from,

@@ -2,18 +2,18 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import pandas as pd
 
 from wind_assets.alerting.warnings import WARNINGS
 from wind_assets.announce.notices import announce_state
 from wind_assets.announce.notify import Announcement, announce
+from wind_assets.pipeline.publishing._report_ahead import map_parts
 from wind_assets.pipeline.state.failures import failed_methods
 from wind_assets.pipeline.state.integrity import listing
 from wind_assets.pipeline.state.notes import read_note, write_note
 from wind_assets.pipeline.step import ALL_SCORES, Step
-from wind_assets.pipeline.workers import each
 from wind_assets.pipeline.workspace import RELEASE, Workspace, progress
 from wind_assets.storage.fingerprint import fingerprint
 from wind_assets.storage.lake import conform
@@ -58,7 +58,7 @@ class Report(Step):
 
         inputs = self._inputs()
         progress.info("report: writing")
-        write_report(self.farm, each)
+        write_report(self.farm, partial(map_parts, self.farm))
         write_note(self.farm, self.name, [inputs, self._state()])
 
     def _inputs(self) -> str:

@@ -1,5 +1,6 @@
 """The shape of a step that is partitioned by turbine and month."""
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -11,6 +12,7 @@ from wind_assets.pipeline.workspace import Workspace, progress
 from wind_assets.storage.names import to_key
 from wind_assets.storage.stamps import Stamp
 
+_SECONDS_BETWEEN_MESSAGES = 1
 _fresh_before = ContextVar("fresh_before", default="")
 
 
@@ -78,10 +80,13 @@ class MonthlyStep(ABC):
                     left[turbine] = rest
         tasks = [(turbine, left[turbine]) for turbine in self._free_ones_first(left)]
         results = (each if tasks and self.can_share_cores() else map)(self._update_turbine, tasks)
+        told_at = time.monotonic()
         with one_thread():  # also in a backfill or on a cluster, as more would add up a network's sums in another order
             for position, ((turbine, _), done) in enumerate(zip(tasks, results, strict=True), 1):
-                if rebuilt := sum(outcome.was_rebuilt for outcome in done.values()):
+                rebuilt = sum(outcome.was_rebuilt for outcome in done.values())
+                if rebuilt and (position == len(tasks) or time.monotonic() > told_at + _SECONDS_BETWEEN_MESSAGES):
                     progress.info("%s: %s (%d of %d), %d month(s)", self.table, turbine, position, len(tasks), rebuilt)
+                    told_at = time.monotonic()
                 outcomes |= done
         return dict(sorted(outcomes.items()))
 

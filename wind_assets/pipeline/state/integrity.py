@@ -3,8 +3,12 @@
 import math
 import os
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
+from wind_assets.farm.folder import Farm
 from wind_assets.pipeline.state.notes import note_stamps, read_note, write_note
 from wind_assets.pipeline.workspace import Workspace, progress
 from wind_assets.storage import stamps
@@ -15,8 +19,11 @@ _NOTE = "sound_files"
 _ABANDONED_AFTER_SECONDS = 3600
 _LEAST_PER_CALL = 50
 
+Listing = dict[str, list[int]]
+_just_listed: ContextVar[Listing | None] = ContextVar("just_listed", default=None)
 
-def listing(root: Path, *folders: Path) -> dict[str, list[int]]:
+
+def listing(root: Path, *folders: Path) -> Listing:
     """The size and modification time of every file in the folders, by path relative to `root`."""
     found = {}
     for folder in folders:
@@ -29,6 +36,20 @@ def listing(root: Path, *folders: Path) -> dict[str, list[int]]:
                     continue
                 found[f"{relative}/{name}"] = [status.st_size, status.st_mtime_ns]
     return found
+
+
+def stored_files(farm: Farm) -> Listing:
+    return listing(farm.root, farm.lake, farm.models)
+
+
+@contextmanager
+def just_listed(stored: Listing) -> Iterator[None]:
+    """For checks that come before anything is written: they need not ask the system about every file again."""
+    token = _just_listed.set(stored)
+    try:
+        yield
+    finally:
+        _just_listed.reset(token)
 
 
 def remove_damaged(workspace: Workspace, everything: bool = False) -> list[str]:
@@ -47,7 +68,7 @@ def check_for(workspace: Workspace, seconds: float) -> bool:
 def _check(workspace: Workspace, everything: bool, deadline: float) -> tuple[list[str], bool]:
     farm = workspace.farm
     known = {} if everything else read_note(farm, _NOTE) or {}
-    files = listing(farm.root, farm.lake, farm.models)
+    files = _just_listed.get() or stored_files(farm)
     if files == known:
         return [], True
     damaged, is_through = [], True

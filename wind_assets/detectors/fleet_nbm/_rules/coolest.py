@@ -1,7 +1,7 @@
 """A greased bearing that no longer cools down to where it used to.
 
 Fresh grease can heat a healthy bearing by 10 °C for hours or days, which gives its daily mean a wide limit. But such
-bursts only ever go up. So a second model learns the lower edge of the readings, and each day's coolest moment is judged.
+bursts only ever go up. So a second model learns the readings' lower edge, and each day's coolest moment is judged.
 """
 
 from dataclasses import dataclass

@@ -1,0 +1,5 @@
+models:
+  - name: int_state_weeks
+    description: Usable rows by operating state and week. A week that spans two months has a row for each.
+    config:
+      meta: {redo_by: month}
