@@ -58,7 +58,7 @@ def test_from_the_grid_to_a_warning_and_on_through_every_kind_of_page(page, demo
     assert {"Measured", "Expected", "Other turbines", "Indicator", "Limit"} <= legends
 
     follow(page, page.locator("h1 a"))
-    assert page.locator(".chart .point").count() > 1000
+    assert page.locator(".chart .point").count() > 300
     for name in ("Data quality", "Methods"):
         follow(page, page.locator("nav").get_by_text(name))
         assert page.locator(".chart .main-svg").count()

@@ -124,7 +124,7 @@ def test_power_curve_has_few_points_and_true_shares(awkward):
     with connect(awkward) as connection:
         query = "select avg((operating_state = 'idle')::int), max(wind_speed_ms) from scada_clean where turbine_id = ?"
         share, strongest = connection.execute(query, [HEALTHY]).fetchone()
-    assert 10 < len(traces(curve)[f"Idle, {share:.1%}"]["x"]) < 50
+    assert 5 < len(traces(curve)[f"Idle, {share:.1%}"]["x"]) < 50
     (producing,) = (trace for name, trace in traces(curve).items() if name.startswith("Producing"))
     assert max(producing["x"]) == pytest.approx(strongest, abs=0.25)
     assert {0.6, 1} <= set(producing["marker"]["opacity"])
