@@ -8,25 +8,36 @@ for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(_variable, "1")
 os.environ.setdefault("WIND_ASSETS_WORKERS", "1")
 
-from tests.farms import cli, make_farm, update_lake  # noqa: E402
+from tests.farms import add_settings, cli, make_farm, update_lake  # noqa: E402
 from tests.webhook import server  # noqa: E402, F401
+from wind_assets.farm._collector import collect_less_often  # noqa: E402
 from wind_assets.farm.folder import Farm  # noqa: E402
+from wind_assets.pipeline.create import create_demo  # noqa: E402
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+SMALL_SETTINGS = Path(__file__).parent / "detectors" / "small_settings"
 _GROUPS = {"demo_farm": "demo", "finished_farm": "finished"}
+_LONGEST_FIRST = ("orchestration/test_daemon", "cli/", "promises/", "warehouse/", "pipeline/", "detectors/", "studies/")
+
+collect_less_often()
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Tests that share a costly farm run on one process, so that it is built once.
+    """Tests that share a costly farm, or else a file, run on one process, so that what they share is built once.
 
-    The daemon's test goes first: it mostly waits, and the others can use that time.
+    The short ones come last, to fill the gaps.
     """
-    items.sort(key=lambda item: item.path.name != "test_daemon.py")
+
+    def place(item):
+        starts = (item.nodeid.startswith(f"tests/{start}") for start in _LONGEST_FIRST)
+        return [*starts, True].index(True)
+
+    items.sort(key=place)
     for item in items:
-        for fixture, group in _GROUPS.items():
-            if fixture in item.fixturenames and not item.get_closest_marker("xdist_group"):
-                item.add_marker(pytest.mark.xdist_group(group))
+        if not item.get_closest_marker("xdist_group"):
+            shared = (group for fixture, group in _GROUPS.items() if fixture in item.fixturenames)
+            item.add_marker(pytest.mark.xdist_group(next(shared, f"{item.path.parent.name}.{item.path.stem}")))
 
 
 @pytest.fixture(scope="session")
@@ -38,8 +49,9 @@ def shared_data():
 
 @pytest.fixture(scope="session")
 def demo_farm(tmp_path_factory):
-    """The result of `wind-assets demo`. Shared: change only copies."""
+    """The result of `wind-assets demo`, with its network trained briefly. Shared: change only copies."""
     root = tmp_path_factory.mktemp("demo") / "demo"
+    add_settings(create_demo(root), f"[method.mtgcae]\n{(SMALL_SETTINGS / 'mtgcae.toml').read_text()}")
     cli("demo", root)
     return Farm.open(root)
 

@@ -18,7 +18,6 @@ from wind_assets.pipeline.workspace import Workspace
 from wind_assets.simulator.scenario import Scenario, SensorFault, Trip
 from wind_assets.warehouse.query import connect
 
-pytestmark = pytest.mark.xdist_group("troubled farm")
 OIL = "gearbox_oil_temp_c"
 SCENARIO = replace(
     Scenario(turbines=4, start="2024-09-01", days=75, ratings_kw=(2000, 2000, 2000, 3600)),

@@ -81,7 +81,7 @@ class Trial:
         return chart_fleet(self.detector, self.scores, self.fleet)
 
 
-@pytest.fixture(scope="module", params=[pytest.param(name, marks=pytest.mark.xdist_group(name)) for name in METHODS])
+@pytest.fixture(scope="module", params=list(METHODS))
 def trial(request):
     return Trial(request.param)
 

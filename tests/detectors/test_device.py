@@ -70,7 +70,6 @@ def on_fake_device():
     return json.loads(done.stdout)
 
 
-@pytest.mark.xdist_group("fake_device")
 @pytest.mark.parametrize("name", [*(name for name in METHODS if detector_class(name).uses_device), "stack"])
 def test_a_method_trains_on_its_device_and_gives_the_cpus_scores(on_fake_device, name):
     outcome = on_fake_device[name]
@@ -79,7 +78,6 @@ def test_a_method_trains_on_its_device_and_gives_the_cpus_scores(on_fake_device,
     assert outcome["device"] == (None if name in ("cpps", "stack") else "stand_in:0")
 
 
-@pytest.mark.xdist_group("fake_device")
 @pytest.mark.parametrize("mistake", ["mixed devices", "numpy", "float64"])
 def test_the_fake_device_refuses_what_a_gpu_would(on_fake_device, mistake):
     assert mistake in on_fake_device[mistake]["error"]

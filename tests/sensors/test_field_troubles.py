@@ -87,9 +87,6 @@ def days_after_onset(moment):
     return (moment - FARM.moment(ONSET)) / pd.Timedelta(days=1)
 
 
-pytestmark = pytest.mark.xdist_group("troubles")
-
-
 @pytest.mark.parametrize("turbine", BAD_SENSORS)
 def test_a_bad_sensor_is_named_once_and_no_part_is_blamed(turbine):
     sensors, parts = of(turbine)

@@ -19,8 +19,6 @@ from wind_assets.warehouse.dbt_calls import keeping_dbt
 from wind_assets.warehouse.project import PROJECT_DIR
 from wind_assets.warehouse.sources import SCHEMAS
 
-pytestmark = pytest.mark.xdist_group("warehouse")
-
 ODD = "../x|y'; drop table warnings; --"
 NOW = pd.Timestamp("2020-02-10")
 HOLD = """

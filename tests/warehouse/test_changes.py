@@ -14,8 +14,6 @@ from wind_assets.warehouse.build import DbtError, build_warehouse
 from wind_assets.warehouse.dbt_calls import keeping_dbt
 from wind_assets.warehouse.query import connect
 
-pytestmark = pytest.mark.xdist_group("changes")
-
 
 @pytest.fixture(scope="module")
 def growing(lake_farm, tmp_path_factory):

@@ -97,6 +97,7 @@ def _check(home: Home) -> None:
 def ui(folder: Path, port: int) -> None:
     """Serve the Dagster UI of a farm, or a folder of farms, on loopback, and score new files as they land."""
     from wind_assets.cli._supervisor import supervise
+    from wind_assets.orchestration._loading import OWN_PROCESS_VARIABLE
     from wind_assets.orchestration.instance import dagster_environment
 
     _check(home := open_home(folder))
@@ -105,7 +106,12 @@ def ui(folder: Path, port: int) -> None:
     except OSError as error:
         cause = (error.strerror or "").partition(" (while")[0]
         raise WindAssetsError(f"Cannot serve on port {port}: {cause}. Try --port.") from None
-    environment = {"PYTHONWARNINGS": _DAGSTER_NOTICES, **os.environ, **dagster_environment(home)}
+    environment = {
+        "PYTHONWARNINGS": _DAGSTER_NOTICES,
+        **os.environ,
+        **dagster_environment(home),
+        OWN_PROCESS_VARIABLE: "1",
+    }
     click.echo(f"Serving {folder} at http://{_LOOPBACK}:{port}. Stop with Ctrl-C.", err=True)
     location = ["--module-name", "wind_assets.orchestration.definitions", "--working-directory", str(home.scratch)]
     command = [sys.executable, "-m", "dagster", "dev", *location, "--host", _LOOPBACK, "--port", str(port)]

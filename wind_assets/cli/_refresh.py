@@ -1,6 +1,5 @@
 """A command's refresh of a farm."""
 
-import sys
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
@@ -11,6 +10,7 @@ from wind_assets.cli._errors import explain
 from wind_assets.farm._portfolio import Portfolio
 from wind_assets.farm.folder import Farm
 from wind_assets.orchestration import refresh
+from wind_assets.orchestration._loading import import_dagster_dbt_alone
 from wind_assets.pipeline import plan
 from wind_assets.pipeline.ingesting.incoming import IncomingFiles
 from wind_assets.pipeline.state import failures
@@ -55,8 +55,8 @@ def refreshing(farm: Farm, portfolio: Portfolio | None = None) -> Iterator[Refre
         check_settings(workspace)
 
     def make_runner() -> "Runner":
-        with _without_dbt():
-            from wind_assets.orchestration.assembly import own_runner
+        import_dagster_dbt_alone()
+        from wind_assets.orchestration.assembly import own_runner
 
         return stack.enter_context(own_runner(farm, portfolio))
 
@@ -68,14 +68,3 @@ def refreshing(farm: Farm, portfolio: Portfolio | None = None) -> Iterator[Refre
         click.echo(f"Error: {problem}", err=True)
     if refreshed.problems:
         raise click.exceptions.Exit(1)
-
-
-@contextmanager
-def _without_dbt() -> Iterator[None]:
-    """dagster-dbt loads dbt if it can, which takes seconds. It works without, and dbt has a process of its own."""
-    is_hidden = sys.modules.setdefault("dbt.version", None) is None  # type: ignore[arg-type]
-    try:
-        yield
-    finally:
-        if is_hidden:
-            del sys.modules["dbt.version"]

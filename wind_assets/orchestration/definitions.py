@@ -10,9 +10,8 @@ import dagster as dg
 
 from wind_assets.farm._portfolio import Home, Portfolio, open_home
 from wind_assets.farm.folder import Farm
-from wind_assets.orchestration.assembly import executor_of, farm_definitions
+from wind_assets.orchestration._loading import start_quickly_if_own
 from wind_assets.orchestration.instance import FARM_VARIABLE, PREFIX_VARIABLE
-from wind_assets.orchestration.portfolio import portfolio_definitions
 from wind_assets.orchestration.scope import Scope
 from wind_assets.pipeline.create import create_demo
 
@@ -24,6 +23,10 @@ def _home() -> Home:
 
 
 def _definitions(home: Home) -> dg.Definitions:
+    start_quickly_if_own()
+    from wind_assets.orchestration.assembly import executor_of, farm_definitions
+    from wind_assets.orchestration.portfolio import portfolio_definitions
+
     if isinstance(home, Portfolio):
         return portfolio_definitions(home)
     scope, executor = Scope(home, os.environ.get(PREFIX_VARIABLE) or None), executor_of(home)
