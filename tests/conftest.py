@@ -15,7 +15,7 @@ from wind_assets.farm.folder import Farm  # noqa: E402
 from wind_assets.pipeline.create import create_demo  # noqa: E402
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
-SMALL_SETTINGS = Path(__file__).parent / "detectors" / "small_settings"
+_BRIEF_TRAINING = "survey_epochs = 1\nmax_epochs = 2\nwindows_per_epoch = 128\ninformation_bins = 16\n"
 _GROUPS = {"demo_farm": "demo", "finished_farm": "finished"}
 _LONGEST_FIRST = ("orchestration/test_daemon", "cli/", "promises/", "warehouse/", "pipeline/", "detectors/", "studies/")
 
@@ -51,7 +51,7 @@ def shared_data():
 def demo_farm(tmp_path_factory):
     """The result of `wind-assets demo`, with its network trained briefly. Shared: change only copies."""
     root = tmp_path_factory.mktemp("demo") / "demo"
-    add_settings(create_demo(root), f"[method.mtgcae]\n{(SMALL_SETTINGS / 'mtgcae.toml').read_text()}")
+    add_settings(create_demo(root), f"[method.mtgcae]\n{_BRIEF_TRAINING}")
     cli("demo", root)
     return Farm.open(root)
 

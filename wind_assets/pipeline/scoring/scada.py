@@ -13,7 +13,7 @@ from wind_assets.pipeline.workspace import Workspace
 from wind_assets.quality.clean import NOT_SIGNALS, clean_onwards
 from wind_assets.quality.rating import Shown
 from wind_assets.quality.settings import QualitySettings
-from wind_assets.quality.suites import CheckResult, validate
+from wind_assets.quality.suites import CheckResult, load_library, validate
 from wind_assets.quality.summary import DATA_QUALITY, summarise
 from wind_assets.reference.sets import EXCLUSIONS, ReferenceSettings, find_exclusions
 from wind_assets.storage.fingerprint import fingerprint
@@ -104,6 +104,7 @@ def _end_of_values(rows: pd.DataFrame) -> str | None:
 
 def check_months(workspace: Workspace, partitions: list[tuple[str, str]]) -> dict[str, CheckResult]:
     """Run the Great Expectations suites on some turbine-months."""
+    load_library()
     lake = workspace.lake
     counts = [rows for turbine, month in partitions if len(rows := lake.read("data_quality", turbine, [month]))]
     months = (lake.read("scada_clean", turbine, [month]) for turbine, month in partitions)
