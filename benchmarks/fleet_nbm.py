@@ -52,6 +52,7 @@ def summary(trials):
         "caught": f"{caught.mean():.1%}",
         "masked": f"{(trials['outcome'] == 'masked').mean():.1%}",
         "caught of the rest": f"{caught[trials['outcome'] != 'masked'].mean():.1%}",
+        "open at the end": f"{trials['is_open_at_end'].mean():.1%}",
         "median lead, days": f"{trials['lead_days'].median():.0f}",
     }
 

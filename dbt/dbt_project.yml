@@ -24,7 +24,7 @@ models:
     staging:
       +materialized: plain_view
       +schema: staging
-    # Sums of SCADA by month, which spare a new day from reading the earlier ones. They are private.
+    # Sums by month, which spare a new day from reading the earlier ones. They are private.
     intermediate:
       +materialized: plain_table
       +schema: intermediate

@@ -16,7 +16,7 @@ from wind_assets.pipeline.portfolio import PAGE_MARTS, update_page
 from wind_assets.pipeline.publishing.outputs import Notices, Report, Warehouse
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.storage.lake import Lake
-from wind_assets.warehouse.query import relations
+from wind_assets.warehouse.query import connect
 from wind_assets.warehouse.sources import WRITTEN_BY
 
 METHOD = "fleet_nbm"
@@ -71,18 +71,25 @@ def test_each_step_on_the_lake_opens_just_what_it_declares(lake_farm, tmp_path):
     assert not wrong
 
 
+def tables_of(farm):
+    with connect(farm) as warehouse:
+        return {name for (name,) in warehouse.execute("select table_name from duckdb_tables()").fetchall()}
+
+
 def queried_marts(farm, monkeypatch, work):
-    marts, queries = set(relations(farm)), []
+    marts, queries = tables_of(farm), []
     for name in ("execute", "sql"):
         spy(monkeypatch, duckdb.DuckDBPyConnection, name, lambda _, query, *rest: queries.append(query))
     work()
-    return marts.intersection(re.findall(r"\b(?:from|join|describe|unpivot)\s+(\w+)", " ".join(queries), re.I))
+    return marts.intersection(
+        re.findall(r"\b(?:from|join|describe|unpivot)\s+(?:intermediate\.)?(\w+)", " ".join(queries), re.I)
+    )
 
 
 @pytest.mark.parametrize("step", [Report, Notices])
 def test_each_step_on_the_warehouse_queries_just_what_it_declares(step, finished_farm, tmp_path, monkeypatch):
     farm = copy_farm(finished_farm, tmp_path / "farm")
-    declared = set(filter(step.reads_mart, relations(farm)))
+    declared = set(filter(step.reads_mart, tables_of(farm)))
     assert queried_marts(farm, monkeypatch, step(Workspace(farm)).build) == declared
 
 

@@ -21,10 +21,8 @@ def is_unchanged(workspace: Workspace, methods: Sequence[str]) -> bool:
     noted = read_note(workspace.farm, _NOTE) or {}
     if noted.get("incoming") != _incoming(workspace):  # the usual change, and the quickest to see
         return False
-    return (
-        noted.get("rest") == _rest(workspace, methods, stored_files(workspace.farm))
-        and not FarmFacts(workspace).is_stale()
-    )
+    rest = _rest(workspace, methods, stored_files(workspace.farm))
+    return noted.get("rest") == rest and not FarmFacts(workspace).is_stale()
 
 
 def note_if_up_to_date(workspace: Workspace, methods: Sequence[str]) -> None:

@@ -246,4 +246,5 @@ def _outcome(plant: Plant, component: str, episodes: list[Episode], twins: list[
         if episode.raised_at > start and not any(first <= episode.raised_at < last for first, last in anyway):
             lead_days = (end - episode.raised_at) / DAY
             return {"outcome": "caught", "lead_days": lead_days, "is_open_at_end": bool(episode.closed_at >= end)}
-    return {"outcome": "masked" if timely else "missed", "lead_days": np.nan, "is_open_at_end": False}
+    is_open = any(episode.closed_at >= end for episode in timely)
+    return {"outcome": "masked" if timely else "missed", "lead_days": np.nan, "is_open_at_end": is_open}

@@ -11,7 +11,7 @@ from wind_assets.pipeline.publishing.outputs import Announcements, Notices, Repo
 
 
 def output_assets(scope: Scope, warehouse: dg.AssetsDefinition) -> list[dg.AssetsDefinition]:
-    marts = [spec.key.path[-1] for spec in warehouse.specs if spec.group_name == scope.name("marts")]
+    marts = [spec.key.path[-1] for spec in warehouse.specs if spec.group_name != scope.name("staging")]
 
     def marts_of(step: type[Notices | Report]) -> list[str]:
         return [f"warehouse/{mart}" for mart in marts if step.reads_mart(mart)]

@@ -160,12 +160,11 @@ class Evaluation(FleetStep):
         """One method's evaluation under any settings. Stores nothing."""
         workspace, timeline = self.workspace, self.workspace.timeline
         stored = conform(self.lake.read_part("warnings", workspace.months, method), WARNINGS)
+        lowest_scale = min([*config.section("evaluation", EvaluationSettings).threshold_scales, 1])
         return evaluate(
             method,
             stored.sort_values(["raised_at", "turbine_id", "component"], ignore_index=True),
-            self._reader(
-                method, min([*config.section("evaluation", EvaluationSettings).threshold_scales, 1]), READ_COLUMNS
-            ),
+            self._reader(method, lowest_scale, READ_COLUMNS),
             self.lake.read_all("work_orders"),
             list(workspace.months),
             workspace.data_from,

@@ -48,6 +48,8 @@ class Report(Step):
 
     @staticmethod
     def reads_mart(name: str) -> bool:
+        if name.startswith("int_"):
+            return name in ("int_ratio_weeks", "int_state_weeks")
         return name not in ("scada_raw", "warning_reviews", "reference_sets", "reference_exclusions", "alarm_weeks")
 
     def is_stale(self) -> bool:
