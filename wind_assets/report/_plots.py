@@ -20,6 +20,8 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "
 INK, GREY, PALE = "#1c2733", "#6b7785", "#dde2e8"
 
 _PANEL_GAP, _AXIS_ROOM, _LEFT_ROOM = 58, 40, 120
+_RIGHT_ROOM = 36
+"""For half a date. Without enough, Plotly draws the whole chart a second time."""
 _SHORTEST_GAP = timedelta(days=3)
 _LONGEST_LABEL = 90
 _TAG = re.compile(r"<(?!br>)")
@@ -72,7 +74,7 @@ def stacked(panels: Sequence[Panel], start: datetime, end: datetime, **settings:
     data, titles, top = [], [], height
     layout: Json = {
         "height": height + _PANEL_GAP + _AXIS_ROOM,
-        "margin": {"t": _PANEL_GAP, "b": _AXIS_ROOM, "l": _LEFT_ROOM, "r": 16},
+        "margin": {"t": _PANEL_GAP, "b": _AXIS_ROOM, "l": _LEFT_ROOM, "r": _RIGHT_ROOM},
         "xaxis": {
             "type": "date",
             "range": [start, end],

@@ -40,4 +40,5 @@ def _grid(now: pd.DataFrame, column: str, unit: str, top: float) -> go.Figure:
         ygap=1,
     )
     layout = {"xaxis": {"type": "category"}, "yaxis": {"autorange": "reversed", "automargin": True}}
-    return go.Figure(heatmap, layout | {"height": 160 + 22 * len(table), "template": "plotly_white"})
+    margin = {"l": 20 + 6 * max(map(len, table.index), default=0), "r": 130}  # wide enough to be drawn only once
+    return go.Figure(heatmap, layout | {"height": 160 + 22 * len(table), "margin": margin, "template": "plotly_white"})
