@@ -11,7 +11,12 @@ from wind_assets.farm.errors import StorageError
 from wind_assets.report._plotly_script import light_script, whole_script
 from wind_assets.storage.atomic import TEMPORARY_SUFFIX, write_bytes
 
-_SCRIPTS: dict[str, Callable[[], str]] = {"assets/plotly.min.js": whole_script, "assets/plotly-light.js": light_script}
+_COMPILE_AHEAD = "//# allFunctionsCalledOnLoad\n"
+"""Has Chromium compile a script on another core while it loads."""
+_SCRIPTS: dict[str, Callable[[], str]] = {
+    "assets/plotly.min.js": whole_script,
+    "assets/plotly-light.js": lambda: _COMPILE_AHEAD + light_script(),
+}
 
 
 class Output:
