@@ -15,7 +15,8 @@ from wind_assets.pipeline.publishing.outputs import lead_warnings
 from wind_assets.pipeline.workspace import Workspace
 
 
-def test_warnings_and_evaluation_are_those_of_all_indicators(lake_farm):
+@pytest.mark.parametrize("scales", [[0.2, 2], [30]])
+def test_warnings_and_evaluation_are_those_of_all_indicators(lake_farm, scales):
     workspace = Workspace(lake_farm)
     lake, turbines, timeline = workspace.lake, list(workspace.months), workspace.timeline
     everything, stored = partial(lake.read, "indicators"), lead_warnings(workspace)
@@ -23,7 +24,7 @@ def test_warnings_and_evaluation_are_those_of_all_indicators(lake_farm):
     assert len(stored)
     pd.testing.assert_frame_equal(stored, pd.concat(raised, ignore_index=True))
 
-    config = workspace.config.model_copy(update={"evaluation": {"threshold_scales": [0.2, 2], "warm_up_months": 1}})
+    config = workspace.config.model_copy(update={"evaluation": {"threshold_scales": scales, "warm_up_months": 1}})
     span = turbines, workspace.data_from, workspace.data_until
     expected = evaluate("fleet_nbm", stored, everything, lake.read_all("work_orders"), *span, config, timeline)
     assert expected["evaluation_curve"]["warnings"].nunique() > 1
