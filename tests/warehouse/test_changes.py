@@ -80,7 +80,7 @@ def test_a_new_day_reads_only_its_month_and_late_log_entries_reach_the_past(grow
     assert since["work_orders"] == since["alarms"] == "2024-03-01 00:00:00"
 
 
-def test_an_update_runs_the_tests_and_keeps_the_last_warehouse_if_one_fails(growing):
+def test_an_update_runs_the_tests_and_keeps_the_last_warehouse_if_one_fails(growing, caplog):
     farm = growing[0]
     before, lake = warehouse_contents(farm), Lake(farm.lake)
     sound = lake.path("work_orders", "T01").read_bytes()
@@ -88,6 +88,7 @@ def test_an_update_runs_the_tests_and_keeps_the_last_warehouse_if_one_fails(grow
     with pytest.raises(DbtError, match="work_orders_is_sound"):
         build_warehouse(farm)
     lake.path("work_orders", "T01").write_bytes(sound)
+    assert "its update failed: the test" in caplog.text
     assert warehouse_contents(farm) == before
 
 
@@ -116,7 +117,7 @@ def test_a_new_signal_and_a_changed_rating_redo_all(growing, monkeypatch):
     assert read(farm, "scada_raw")["wind_speed_2_ms"].count()
 
 
-def test_a_warehouse_that_a_client_has_changed_or_that_is_damaged_is_not_built_on(growing, tmp_path):
+def test_a_warehouse_that_a_client_has_changed_or_that_is_damaged_is_not_built_on(growing, tmp_path, caplog):
     farm = growing[0]
     expected = warehouse_contents(farm)
     with duckdb.connect(farm.warehouse) as client:
@@ -127,5 +128,7 @@ def test_a_warehouse_that_a_client_has_changed_or_that_is_damaged_is_not_built_o
     with farm.warehouse.open("r+b") as file:
         file.write(bytes(20_000))
     shutil.copystat(damaged, farm.warehouse)
+    assert not caplog.text
     build_warehouse(farm)
+    assert "its update failed: IO Error" in caplog.text
     assert warehouse_contents(farm) == expected

@@ -56,7 +56,7 @@ def _run(cursor: duckdb.DuckDBPyConnection, node: Compiled, since: str) -> NodeR
     with cursor:
         if node.materialized == _TEST:
             if cursor.execute(f"from ({node.sql}\n) limit 1").fetchall():
-                raise NeedsDbt(node.unique_id)
+                raise NeedsDbt(f"the test {node.unique_id.split('.')[2]} found rows")
             return NodeResult(node.unique_id, "pass", time.perf_counter() - began, None, 0)
         if node.materialized == _VIEW or since != UNCHANGED:
             cursor.execute(_statements(node, since))

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import duckdb
 from filelock import FileLock
 
+from wind_assets.farm._progress import progress
 from wind_assets.farm.errors import StorageError
 from wind_assets.farm.folder import Farm
 from wind_assets.storage.atomic import REFUSES_OPEN_FILES, rename_over, write_text
@@ -28,7 +29,6 @@ from wind_assets.warehouse.sources import lake_tables
 
 _OLDEST_CLIENT = "v1.2.0"
 _UNCHANGED = "The previous warehouse is unchanged."
-_PREPARE = "create schema if not exists staging; create schema if not exists intermediate"
 # The views name the lake's files, and the warehouse must work without them.
 _FINISH = "drop schema staging cascade; drop schema lake cascade; checkpoint"
 
@@ -51,8 +51,11 @@ def build_warehouse(farm: Farm, arguments: Sequence[str] = WITHOUT_UNIT_TESTS) -
     with _explained(farm), FileLock(farm.scratch / "warehouse-build.lock"):
         is_usual = tuple(arguments) == WITHOUT_UNIT_TESTS
         if is_usual and (last := _last_build(farm)):
-            with suppress(NeedsDbt, duckdb.Error), _aside(farm) as database:  # the last warehouse may be damaged
-                return _update(farm, database, last)
+            try:
+                with _aside(farm) as database:
+                    return _update(farm, database, last)
+            except (NeedsDbt, duckdb.Error) as error:  # the last warehouse may be damaged
+                progress.warning("warehouse: building anew, as its update failed: %s", str(error).partition("\n")[0])
         shutil.rmtree(_bundles(farm), ignore_errors=True)
         with _aside(farm) as database:
             return _build_anew(farm, database, arguments, is_usual)
@@ -74,8 +77,7 @@ def warehouse_state(farm: Farm) -> list[int] | None:
 def _build_anew(farm: Farm, database: Path, arguments: Sequence[str], is_usual: bool) -> list[NodeResult]:
     changes = Changes(Lake(farm.lake.resolve()), None)
     with _opened(database) as connection:
-        changes.create_sources(connection, _bundles(farm))
-        connection.execute(_PREPARE)
+        _prepare(farm, connection, changes)
     nodes, compiled, error = build_models(farm, database, arguments)
     if error:
         _check_lake(farm)
@@ -90,12 +92,16 @@ def _update(farm: Farm, database: Path, last: _Build) -> list[NodeResult]:
     changes = Changes(Lake(farm.lake.resolve()), last.sources)
     take_copy(farm, database)
     with _opened(database) as connection:
-        changes.create_sources(connection, _bundles(farm))
-        connection.execute(_PREPARE)
+        _prepare(farm, connection, changes)
         nodes = update(connection, last.compiled, changes.times)
         connection.execute(_FINISH)
     _swap_in(farm, database, last._replace(sources=changes.record))
     return nodes
+
+
+def _prepare(farm: Farm, connection: duckdb.DuckDBPyConnection, changes: Changes) -> None:
+    changes.create_sources(connection, _bundles(farm))
+    connection.execute("create schema if not exists staging; create schema if not exists intermediate")
 
 
 @contextmanager
