@@ -87,8 +87,10 @@ class Lake:
         rows = _as_table(frame, schema) if schema else pa.table({str(name): own for name, own in frame.items()})
         name = self._name(table, turbine, part)
         footer = stamps.as_footer(Stamp(inputs, content_of(rows), len(frame), notes or {}))
+        # Measurements and times pack faster and smaller without a dictionary.
+        repeating = [field.name for field in rows.schema if not pa.types.is_primitive(field.type)]
         with replacing(Path(name)) as temporary:
-            pq.write_table(rows.replace_schema_metadata(footer), temporary, **_PARQUET)
+            pq.write_table(rows.replace_schema_metadata(footer), temporary, use_dictionary=repeating, **_PARQUET)
             identity = stamps.identity_of(temporary)
         stamp = stamps.from_footer(name, footer)  # the notes as any later reader gets them
         stamps.note_written(name, identity, stamp)
