@@ -8,11 +8,12 @@ for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(_variable, "1")
 os.environ.setdefault("WIND_ASSETS_WORKERS", "1")
 
-from tests.farms import add_settings, cli, make_farm, update_lake  # noqa: E402
+from tests.farms import add_settings, cli, invoke, make_farm, update_lake  # noqa: E402
 from tests.webhook import server  # noqa: E402, F401
 from wind_assets.farm._collector import collect_less_often  # noqa: E402
 from wind_assets.farm.folder import Farm  # noqa: E402
 from wind_assets.pipeline.create import create_demo  # noqa: E402
+from wind_assets.warehouse.dbt_calls import keeping_dbt, start_dbt  # noqa: E402
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 _BRIEF_TRAINING = "survey_epochs = 1\nmax_epochs = 2\nwindows_per_epoch = 128\ninformation_bins = 16\n"
@@ -48,11 +49,19 @@ def shared_data():
 
 
 @pytest.fixture(scope="session")
-def demo_farm(tmp_path_factory):
+def kept_dbt(tmp_path_factory):
+    """One dbt for all builds in this process, as for the farms of a portfolio."""
+    with keeping_dbt():
+        start_dbt(Farm(tmp_path_factory.mktemp("dbt")))
+        yield
+
+
+@pytest.fixture(scope="session")
+def demo_farm(tmp_path_factory, kept_dbt):
     """The result of `wind-assets demo`, with its network trained briefly. Shared: change only copies."""
     root = tmp_path_factory.mktemp("demo") / "demo"
     add_settings(create_demo(root), f"[method.mtgcae]\n{_BRIEF_TRAINING}")
-    cli("demo", root)
+    invoke("demo", root)
     return Farm.open(root)
 
 

@@ -1,14 +1,19 @@
 """Small farm folders for tests, and two ways to run them: the real command, or its steps without Dagster and dbt."""
 
+import csv
+import io
 import os
 import shutil
 import signal
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import pandas as pd
+from click.testing import CliRunner
 
+from wind_assets.cli.main import main
 from wind_assets.farm.folder import Farm
 from wind_assets.pipeline import plan
 from wind_assets.pipeline.publishing.outputs import Report, Warehouse
@@ -69,10 +74,24 @@ def cut(farm, moment):
 
 
 def cli(*arguments, status=0, **options):
+    """The command in a process of its own, which spends some ten seconds on imports if it has work to do."""
     finished = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, **options)
     assert finished.returncode == status, finished.stdout + finished.stderr
     assert "Traceback" not in finished.stderr
     return finished
+
+
+def invoke(*arguments, status=0):
+    """The command in this process."""
+    with mock.patch.dict(os.environ):
+        result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    assert "Traceback" not in result.stderr
+    return result
+
+
+def sql_rows(root, sql):
+    return list(csv.DictReader(io.StringIO(invoke("sql", root, sql, "--csv").stdout)))
 
 
 def update_lake(farm, methods=None):

@@ -1,33 +1,20 @@
-import csv
-import io
 import subprocess
 import sys
 
 import pytest
-from click.testing import CliRunner
 
-from tests.farms import SETTINGS, add_settings, cli, copy_farm, lake_contents, snapshot
-from wind_assets.cli.main import main
+from tests.farms import SETTINGS, add_settings, cli, copy_farm, invoke, lake_contents, snapshot, sql_rows
 from wind_assets.farm.folder import Farm
 
 
-def invoke(*arguments, status=0):
-    result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
-    assert result.exit_code == status, result.output
-    return result.output
-
-
-def query(farm, sql):
-    return list(csv.DictReader(io.StringIO(invoke("sql", farm.root, sql, "--csv"))))
-
-
 def test_the_demo_ends_with_its_open_warnings_and_a_report(demo_farm):
-    summary = invoke("run", demo_farm.root)
+    summary = invoke("run", demo_farm.root).output
     assert "(simulated)" in summary
     assert "T03 gearbox" in summary
     assert "Not reporting: T06" in summary
     assert (demo_farm.reports / "index.html").is_file()
-    assert [row["method"] for row in query(demo_farm, "from evaluation order by all")] == ["fleet_nbm", "mtgcae"]
+    evaluated = sql_rows(demo_farm.root, "from evaluation order by all")
+    assert [row["method"] for row in evaluated] == ["fleet_nbm", "mtgcae"]
 
 
 def test_a_run_through_dagster_gives_the_same_lake_as_its_steps(finished_farm, lake_farm):
@@ -56,29 +43,29 @@ def test_quick_commands_leave_heavy_libraries_alone(finished_farm, arguments, un
 
 
 def test_evaluate_puts_recall_beside_false_warnings_and_chance(finished_farm):
-    text = invoke("evaluate", finished_farm.root, "--start", "2024-02-01")
+    text = invoke("evaluate", finished_farm.root, "--start", "2024-02-01").output
     assert all(words in text for words in ("simulated", "anticipated", "by chance", "false/turbine-year", "gearbox"))
     assert "2024-02-01 to" in text
-    assert "2024-04-01 to" in invoke("evaluate", finished_farm.root)
+    assert "2024-04-01 to" in invoke("evaluate", finished_farm.root).output
 
 
 def test_a_dismissal_reaches_the_warehouse_and_leaves_the_summary(finished_farm, tmp_path):
     farm = copy_farm(finished_farm, tmp_path / "farm")
-    warning_id = query(farm, "from warnings where is_open and turbine_id = 'T02'")[0]["warning_id"]
-    assert warning_id in invoke("run", farm.root)
-    cli("dismiss", farm.root, warning_id, "--note", "Sensor was loose", "--by", "day shift")
-    assert query(farm, "select warning_id, review_note from warnings where is_dismissed") == [
+    warning_id = sql_rows(farm.root, "from warnings where is_open and turbine_id = 'T02'")[0]["warning_id"]
+    assert warning_id in invoke("run", farm.root).output
+    invoke("dismiss", farm.root, warning_id, "--note", "Sensor was loose", "--by", "day shift")
+    assert sql_rows(farm.root, "select warning_id, review_note from warnings where is_dismissed") == [
         {"warning_id": warning_id, "review_note": "Sensor was loose"}
     ]
-    assert warning_id not in invoke("run", farm.root)
+    assert warning_id not in invoke("run", farm.root).output
 
 
 def test_a_study_runs_as_an_asset_and_is_linked_from_the_report(finished_farm, tmp_path):
     farm = copy_farm(finished_farm, tmp_path / "farm")
     add_settings(farm, "[planted]\nsizes_c = [10]\ntrials = 2\nsensor_trials = 1\nother_trials = 0\n")
-    assert "gearbox" in cli("planted", farm.root).stdout
+    assert "gearbox" in invoke("planted", farm.root).stdout
     assert (farm.reports / "studies" / "planted" / "index.html").is_file()
-    assert "Nothing to do" in invoke("run", farm.root)
+    assert "Nothing to do" in invoke("run", farm.root).output
 
 
 def test_init_copies_the_exports_and_never_overwrites_a_farm(lake_farm, tmp_path):
@@ -86,16 +73,16 @@ def test_init_copies_the_exports_and_never_overwrites_a_farm(lake_farm, tmp_path
     farm = Farm.open(tmp_path / "new")
     assert (farm.config.methods, farm.config.simulated) == (("fleet_nbm", "mtgcae"), True)
     assert (farm.incoming / "scada/T01.csv").read_bytes() == (lake_farm.incoming / "scada/T01.csv").read_bytes()
-    assert "is a farm already" in invoke("init", farm.root, status=1)
+    assert "is a farm already" in invoke("init", farm.root, status=1).output
 
 
 def test_check_uses_the_settings_of_the_files_own_farm(lake_farm):
-    assert "gearbox_oil_temp_c" in invoke("check", lake_farm.incoming / "scada" / "T01.csv")
+    assert "gearbox_oil_temp_c" in invoke("check", lake_farm.incoming / "scada" / "T01.csv").output
 
 
 def test_the_demo_keeps_out_of_a_real_farm(tmp_path):
     invoke("init", tmp_path, "--profile", "edp")
-    assert "real farm" in invoke("demo", tmp_path, status=1)
+    assert "real farm" in invoke("demo", tmp_path, status=1).output
 
 
 @pytest.mark.parametrize(
@@ -115,4 +102,4 @@ def test_the_demo_keeps_out_of_a_real_farm(tmp_path):
 )
 def test_mistakes_say_what_to_do(tmp_path, arguments, settings, status, words):
     (tmp_path / "farm.toml").write_text(SETTINGS + settings)
-    assert words in invoke(*(argument.format(farm=tmp_path) for argument in arguments), status=status)
+    assert words in invoke(*(argument.format(farm=tmp_path) for argument in arguments), status=status).output

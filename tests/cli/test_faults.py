@@ -10,12 +10,12 @@ import dagster as dg
 import duckdb
 import pytest
 
-from tests.farms import COMMAND, cli, copy_farm, lake_contents, warehouse_contents
+from tests.farms import COMMAND, cli, copy_farm, invoke, lake_contents, warehouse_contents
 from wind_assets.farm.folder import Farm
 
 
 @pytest.fixture
-def farm(finished_farm, tmp_path):
+def farm(finished_farm, tmp_path, kept_dbt):
     return copy_farm(finished_farm, tmp_path / "farm")
 
 
@@ -46,11 +46,11 @@ def test_a_moved_farm_refuses_a_bad_file_loads_the_rest_and_leaves_a_sql_client_
     (farm.incoming / "scada" / "bad.csv").write_text("\n".join([header, rows[0], rows[1].replace("2024-", "20?4-")]))
     turbines = "select count(distinct turbine_id) from scada_raw"
     with duckdb.connect(farm.warehouse) as client:
-        errors = cli("run", farm.root, status=1).stderr
+        errors = invoke("run", farm.root, status=1).stderr
         assert client.execute(turbines).fetchone() == (3,)
     assert "bad.csv" in errors and "line 3" in errors
-    assert cli("sql", farm.root, turbines, "--csv").stdout.split()[-1] == "4"
-    assert "bad.csv" in cli("run", farm.root, status=1).stderr
+    assert invoke("sql", farm.root, turbines, "--csv").stdout.split()[-1] == "4"
+    assert "bad.csv" in invoke("run", farm.root, status=1).stderr
     assert sorted(path.name for path in tmp_path.iterdir()) == [farm.root.name]
 
 
@@ -64,6 +64,6 @@ def test_a_full_disk_is_a_clear_error_and_a_rerun_repairs_it_and_damaged_files(f
     errors = cli("run", farm.root, status=1, preexec_fn=no_room).stderr
     assert f"{damaged[0]} was damaged" in errors
     assert "Nothing stored was lost" in errors
-    cli("run", farm.root)
+    invoke("run", farm.root)
     assert lake_contents(farm) == lake_contents(finished_farm)
     assert warehouse_contents(farm) == warehouse_contents(finished_farm)

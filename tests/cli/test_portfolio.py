@@ -1,18 +1,14 @@
 """A folder of farms, two of them broken, after one `wind-assets run`."""
 
-import csv
-import io
 import shutil
 from urllib.parse import unquote, urlsplit
 
 import dagster as dg
 import duckdb
 import pytest
-from click.testing import CliRunner
 
-from tests.farms import SETTINGS, cli, copy_farm, lake_contents
+from tests.farms import SETTINGS, copy_farm, invoke, lake_contents, sql_rows
 from tests.report.browser import chromium, find_chromium
-from wind_assets.cli.main import main
 from wind_assets.farm._portfolio import open_home
 from wind_assets.farm.errors import ConfigError
 from wind_assets.orchestration.portfolio import portfolio_definitions
@@ -21,14 +17,6 @@ from wind_assets.pipeline.portfolio import update_page
 
 pytestmark = pytest.mark.xdist_group("finished")
 NORTH, SOUTH = "North <b>ridge #1", "süd's"
-
-
-def invoke(*arguments):
-    return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
-
-
-def query(root, sql):
-    return list(csv.DictReader(io.StringIO(invoke("sql", root, sql, "--csv").stdout)))
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +30,7 @@ def ran(finished_farm, tmp_path_factory):
     (root / "lost" / "incoming").mkdir(parents=True)
     (root / "notes").mkdir()
     shutil.copytree(finished_farm.scratch / "dbt", root / ".wind-assets" / "dbt")  # saves parsing
-    return open_home(root), cli("run", root, status=1)
+    return open_home(root), invoke("run", root, status=1)
 
 
 def test_the_broken_farms_are_named_and_stop_no_other(ran, finished_farm):
@@ -57,17 +45,17 @@ def test_the_broken_farms_are_named_and_stop_no_other(ran, finished_farm):
 
 def test_the_tables_are_the_farms_with_a_column_farm(ran, finished_farm):
     root = ran[0].root
-    for table in [row["name"] for row in query(finished_farm.root, "show tables")]:
-        (alone,) = query(finished_farm.root, f"select count(*) as n from {table}")
-        assert query(root, f"select count(*) as n from {table} where farm = 'süd''s'") == [alone]
-    assert [row["farm"] for row in query(root, "select farm from farm_facts order by all")] == [NORTH, SOUTH]
+    for table in [row["name"] for row in sql_rows(finished_farm.root, "show tables")]:
+        (alone,) = sql_rows(finished_farm.root, f"select count(*) as n from {table}")
+        assert sql_rows(root, f"select count(*) as n from {table} where farm = 'süd''s'") == [alone]
+    assert [row["farm"] for row in sql_rows(root, "select farm from farm_facts order by all")] == [NORTH, SOUTH]
     assert "lost is left out" in invoke("sql", root, "select 1").stderr
-    assert "read-only" in invoke("sql", root, "drop view warnings").stderr
+    assert "read-only" in invoke("sql", root, "drop view warnings", status=1).stderr
 
 
 def test_a_warning_that_two_farms_have_is_not_reviewed_by_guess(ran):
-    warning_id = query(ran[0].root, "from warnings")[0]["warning_id"]
-    assert f"in each of {NORTH}, {SOUTH}" in invoke("dismiss", ran[0].root, warning_id).stderr
+    warning_id = sql_rows(ran[0].root, "from warnings")[0]["warning_id"]
+    assert f"in each of {NORTH}, {SOUTH}" in invoke("dismiss", ran[0].root, warning_id, status=1).stderr
 
 
 @pytest.mark.skipif(not find_chromium(), reason="Chromium is not installed")

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from tests.farms import add_settings, cli, copy_farm, lake_contents, make_farm, read, unbuilt_copy, update_lake
+from tests.farms import add_settings, copy_farm, invoke, lake_contents, make_farm, read, unbuilt_copy, update_lake
 from wind_assets.alerting.warnings import FIXED_AT_RAISING, raise_fleet_warnings
 from wind_assets.detectors.registry import make_detector
 from wind_assets.detectors.walk_forward import walk_forward
@@ -27,12 +27,12 @@ SCENARIO = replace(
 
 
 @pytest.fixture(scope="module")
-def troubled(tmp_path_factory):
+def troubled(tmp_path_factory, kept_dbt):
     farm = make_farm(tmp_path_factory.mktemp("troubled"), SCENARIO)
     rows = pd.read_csv(path := farm.incoming / "scada" / "T03.csv")
     rows[rows["ts"] < "2024-11-01"].to_csv(path, index=False)
     rows[rows["ts"] >= "2024-11-01"].rename(columns={OIL: "X17"}).to_csv(path.with_stem("T03 later"), index=False)
-    return farm, cli("run", farm.root).stdout
+    return farm, invoke("run", farm.root).stdout
 
 
 def query(farm, sql):

@@ -6,11 +6,9 @@ import sys
 
 import pytest
 import yaml
-from click.testing import CliRunner
 
 from scripts.servers import running, wait_until
-from tests.farms import COMMAND, SETTINGS, cli, copy_farm, lake_contents
-from wind_assets.cli.main import main
+from tests.farms import COMMAND, SETTINGS, cli, copy_farm, invoke, lake_contents
 from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.instance import dagster_environment
 from wind_assets.pipeline.cluster import ClusterError
@@ -30,8 +28,8 @@ def empty_farm(root, settings):
 
 
 def refusal(command, farm):
-    result = CliRunner().invoke(main, [command, str(farm.root)])
-    assert result.exit_code == 1 and "Unexpected" not in result.output, result.output
+    result = invoke(command, farm.root, status=1)
+    assert "Unexpected" not in result.output, result.output
     assert "s3cret" not in result.output
     return result.output
 

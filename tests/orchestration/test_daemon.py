@@ -60,13 +60,19 @@ class Ui:
 
     def is_idle(self):
         """No tick is being evaluated, and all runs have succeeded."""
-        ticks = {tick["status"] for state in self.states("sensor") + self.states("schedule") for tick in state["ticks"]}
-        runs = {run["status"] for run in self.ask(RUNS)["results"]}
-        assert "FAILURE" not in ticks | runs, self.log.read_text()[-5000:]
-        return "STARTED" not in ticks and runs == {"SUCCESS"}
+        if self.statuses(self.ask(RUNS)["results"]) - {"SUCCESS"}:  # much the cheaper question
+            return False
+        ticks = self.statuses(tick for state in self.states("sensor", "schedule") for tick in state["ticks"])
+        return "STARTED" not in ticks and self.statuses(self.ask(RUNS)["results"]) == {"SUCCESS"}
 
-    def states(self, kind):
-        return [each["state"] for repository in self.ask(STATES)["nodes"] for each in repository[f"{kind}s"]]
+    def statuses(self, runs_or_ticks):
+        statuses = {each["status"] for each in runs_or_ticks}
+        assert "FAILURE" not in statuses, self.log.read_text()[-5000:]
+        return statuses
+
+    def states(self, *kinds):
+        repositories = self.ask(STATES)["nodes"]
+        return [each["state"] for repository in repositories for kind in kinds for each in repository[f"{kind}s"]]
 
     def stop(self, kind):
         """Until it holds: a tick that is under way can write the old status back."""

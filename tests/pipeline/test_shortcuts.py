@@ -12,6 +12,9 @@ from wind_assets.pipeline.publishing import _report_ahead
 from wind_assets.pipeline.publishing._telling_rows import telling_rows
 from wind_assets.pipeline.publishing.fleet import Evaluation
 from wind_assets.pipeline.publishing.outputs import lead_warnings
+from wind_assets.pipeline.scoring.monthly import just_planned
+from wind_assets.pipeline.scoring.scada import ScadaClean
+from wind_assets.pipeline.state import integrity
 from wind_assets.pipeline.workspace import Workspace
 
 
@@ -43,3 +46,21 @@ def test_pages_begun_ahead_count_only_for_the_same_warehouse(lake_farm, tmp_path
         farm.warehouse.write_text("another")
     parts = _report_ahead.map_parts(farm, lambda part: (part, "now"), ["turbines", "warnings"])
     assert sorted(parts) == [("turbines", origin), ("warnings", "now")]
+
+
+def test_months_before_a_plans_first_are_passed_over_only_while_it_is_followed(lake_farm):
+    def checked():
+        return sorted(month for _, month in ScadaClean(Workspace(lake_farm)).update({"T01": "2024-04"}))
+
+    with just_planned("2024-03"):
+        assert checked() == ["2024-03", "2024-04"]
+    assert checked() == ["2024-01", "2024-02", "2024-03", "2024-04"]
+
+
+def test_a_listing_stands_for_the_files_only_within_its_block(lake_farm, tmp_path):
+    farm = copy_farm(lake_farm, tmp_path / "farm")
+    integrity.remove_damaged(Workspace(farm))
+    with integrity.just_listed(integrity.stored_files(farm)):
+        (farm.lake / "scada_raw" / "T01" / "2024-01.parquet").write_text("damaged")
+        assert integrity.remove_damaged(Workspace(farm)) == []
+    assert integrity.remove_damaged(Workspace(farm)) == ["lake/scada_raw/T01/2024-01.parquet"]

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from tests.farms import cli, lake_contents, read, unbuilt_copy, update_lake
+from tests.farms import invoke, lake_contents, read, unbuilt_copy, update_lake
 from tests.promises.freeze import HOOK
 from wind_assets.detectors.registry import METHODS
 from wind_assets.farm.folder import Farm
@@ -33,21 +33,21 @@ def query(farm, sql):
 
 
 def test_it_can_be_read_before_any_run(released):
-    assert "T02" in cli("sql", released.root, "select turbine_id from warnings where is_open").stdout
+    assert "T02" in invoke("sql", released.root, "select turbine_id from warnings where is_open").stdout
     models = {path.parts[-3]: load_model(path) for path in released.models.glob("*/*/*.zip")}
     assert set(models) == set(METHODS)
 
 
-def test_an_upgrade_keeps_reviews_and_methods_and_announces_nothing_again(released, server):
+def test_an_upgrade_keeps_reviews_and_methods_and_announces_nothing_again(released, server, kept_dbt):
     reviewed, rows = query(released, REVIEWED), query(released, "select count(*) from scada_raw")
     methods = set(query(released, "from method_status")["method"])
-    cli("run", released.root)
+    invoke("run", released.root)
     assert len(reviewed) == 2
     pd.testing.assert_frame_equal(query(released, REVIEWED), reviewed)
     pd.testing.assert_frame_equal(query(released, "select count(*) from scada_raw"), rows)
     assert set(query(released, "from method_status")["method"]) == methods == set(METHODS)
     assert server.messages == []
-    assert "Nothing to do" in cli("run", released.root).stdout
+    assert "Nothing to do" in invoke("run", released.root).stdout
 
 
 def test_an_upgraded_farm_has_the_results_of_a_new_one(released, tmp_path):

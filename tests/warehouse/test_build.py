@@ -15,7 +15,6 @@ from wind_assets.farm.folder import Farm
 from wind_assets.storage.lake import WHOLE, Lake, conform
 from wind_assets.warehouse import query
 from wind_assets.warehouse.build import build_warehouse
-from wind_assets.warehouse.dbt_calls import keeping_dbt
 from wind_assets.warehouse.project import PROJECT_DIR
 from wind_assets.warehouse.sources import SCHEMAS
 
@@ -65,11 +64,10 @@ def rows(farm, sql):
 
 
 @pytest.fixture(scope="module")
-def tested(tmp_path_factory):
+def tested(tmp_path_factory, kept_dbt):
     """A farm without any file in its lake, and the results of building it with dbt's unit tests."""
     farm = Farm(tmp_path_factory.mktemp("empty"))
-    with keeping_dbt():
-        yield farm, build_warehouse(farm, arguments=())
+    return farm, build_warehouse(farm, arguments=())
 
 
 @pytest.fixture(scope="module")

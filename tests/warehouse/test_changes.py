@@ -11,12 +11,11 @@ from wind_assets.farm.logs import WORK_ORDERS
 from wind_assets.storage.lake import Lake
 from wind_assets.warehouse import _changes, _copy, build
 from wind_assets.warehouse.build import DbtError, build_warehouse
-from wind_assets.warehouse.dbt_calls import keeping_dbt
 from wind_assets.warehouse.query import connect
 
 
 @pytest.fixture(scope="module")
-def growing(lake_farm, tmp_path_factory):
+def growing(lake_farm, tmp_path_factory, kept_dbt):
     """A farm with its data until the end of March, and the rest. T03 stands from February into April."""
     farm = unbuilt_copy(lake_farm, tmp_path_factory.mktemp("growing"))
     path = farm.incoming / "scada" / "T03.csv"
@@ -26,10 +25,9 @@ def growing(lake_farm, tmp_path_factory):
     rows.loc[rows["ts"].between("2024-02-28", "2024-04-01"), "wind_speed_ms"] = 1 + rows["wind_speed_ms"] / 100
     rows.to_csv(path, index=False)
     later = pd.concat(cut(farm, "2024-03-31").values())
-    with keeping_dbt():
-        update_lake(farm)
-        build_warehouse(farm)
-        yield farm, later
+    update_lake(farm)
+    build_warehouse(farm)
+    return farm, later
 
 
 def deliver(farm, name, rows):
