@@ -1,9 +1,10 @@
 """How long a farm's report takes to write, and its pages to open in a new headless Chromium profile.
 
-    python benchmarks/report_open.py FARM [--turbines 115]
+    python benchmarks/report_open.py FARM [--turbines 115] [--beside REPORTS]
 
 FARM is a farm that has been run; it is not changed. With --turbines, its turbines are repeated up to that number.
 Each kind of page is opened at its largest, until every chart is drawn, and with an empty cache.
+REPORTS is the same farm's report by another release, whose pages are opened in turn with these.
 """
 
 import argparse
@@ -80,28 +81,32 @@ def seconds_to_open(browser, path):
     return seconds
 
 
-def time_opening(reports, repeats):
-    found = (sorted(reports.glob(pattern), key=lambda path: path.stat().st_size) for pattern in PAGES)
-    paths = [of_kind[-1] for of_kind in found if of_kind]
+def largest(reports, pattern):
+    return max(reports.glob(pattern), key=lambda path: path.stat().st_size, default=None)
+
+
+def time_opening(folders, repeats):
+    found = ([largest(reports, pattern) for reports in folders] for pattern in PAGES)
+    pages = [versions for versions in found if all(versions)]
     with chromium() as browser:
-        rounds = [[seconds_to_open(browser, path) for path in paths] for _ in range(repeats)]
-    print(f"{'page':32}{'kB':>8}{'seconds':>9}")
-    for path, times in zip(paths, zip(*rounds, strict=True), strict=True):
-        print(
-            f"{path.relative_to(reports).as_posix():32}{path.stat().st_size / 1e3:8.0f}{statistics.median(times):9.2f}"
-        )
+        rounds = [[[seconds_to_open(browser, path) for path in page] for page in pages] for _ in range(repeats)]
+    print(f"{'page':32}{'kB':>8}  seconds: median (range), for each release")
+    for (path, *_), pairs in zip(pages, zip(*rounds, strict=True), strict=True):
+        times = (f"{statistics.median(own):.2f} ({min(own):.2f} to {max(own):.2f})" for own in zip(*pairs, strict=True))
+        print(f"{path.relative_to(folders[0]).as_posix():32}{path.stat().st_size / 1e3:8.0f}", *times, sep="  ")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("farm", type=Path)
     parser.add_argument("--turbines", type=int)
+    parser.add_argument("--beside", type=Path, metavar="REPORTS")
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     with TemporaryDirectory() as folder:
         farm = copy_farm(Farm.open(arguments.farm), Path(folder), arguments.turbines)
         time_writing(farm)
-        time_opening(farm.reports, arguments.repeats)
+        time_opening([farm.reports, *([arguments.beside.resolve()] if arguments.beside else [])], arguments.repeats)
 
 
 if __name__ == "__main__":
