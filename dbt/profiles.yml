@@ -6,6 +6,6 @@ wind_assets:
     farm:
       type: duckdb
       path: warehouse.duckdb
-      threads: 1
+      threads: 2
       plugins:
         - module: wind_assets.warehouse._dbt_plugin

@@ -35,7 +35,7 @@ def test_the_lake_does_not_depend_on_the_number_of_workers(lake_farm, tmp_path, 
     farm, written_elsewhere, note = unbuilt_copy(lake_farm, tmp_path), [], stamps.note_written
 
     def noting(path, *rest):
-        if sys._getframe(1).f_code.co_name != "write":
+        if sys._getframe(1).f_code.co_name == "_result":
             written_elsewhere.append(path)
         note(path, *rest)
 

@@ -9,6 +9,7 @@ from wind_assets.farm._portfolio import Home
 from wind_assets.farm.folder import Farm
 from wind_assets.pipeline import plan
 from wind_assets.pipeline.cluster import cluster_settings
+from wind_assets.pipeline.ingesting.incoming import IncomingFiles
 from wind_assets.pipeline.publishing._report_ahead import load_report_libraries
 from wind_assets.pipeline.scoring.monthly import just_planned
 from wind_assets.pipeline.scoring.scada import ScadaClean
@@ -84,11 +85,13 @@ class Refresh:
 
     def _runner_with_a_head_start(self, work: plan.Work) -> "Runner":
         """dbt and Great Expectations each take seconds to load, which they can do while Dagster does."""
-        if work.job == "ingest" or ScadaClean.table in work.tables:
-            aside(load_library, None)
         will_build = work.job in ("ingest", "score") or "warehouse" in work.tables
         if is_anew := will_build and needs_dbt(self.farm):
             start_dbt(self._home)
+            if work.job == "ingest":  # the definitions have to wait for dbt's manifest
+                IncomingFiles(Workspace(self.farm), work.settled_only).read_ahead()
+        if work.job == "ingest" or ScadaClean.table in work.tables:
+            aside(load_library, None)
         runner = self._runner
         if will_build and not is_anew:
             start_copy(self.farm)  # only now is a core free

@@ -116,7 +116,8 @@ class Workspace:
         tables = ("scada_clean", "sensor_health", "sensor_substitutes")
         rows, findings, substitutes = (self.lake.read(table, turbine, months) for table in tables)
         measured = History.from_clean(turbine, rows)
-        history = replace(self.logs(turbine, with_alarms), scada=measured.scada, flags=measured.flags)
+        scada = measured.scada[[*measured.signals, "operating_state"]]  # in this order, `between` need not copy
+        history = replace(self.logs(turbine, with_alarms), scada=scada, flags=measured.flags)
         return with_outcome(history.registered(self.config), findings, substitutes)
 
     def logs_before(self, turbine: str, month: str, with_alarms: bool = True) -> list[tuple[str, str]]:

@@ -1,9 +1,9 @@
 """A turbine's rated power, as far as it has shown it."""
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from wind_assets.quality.settings import QualitySettings
 
@@ -52,4 +52,5 @@ def _ratings(peak: np.ndarray, plateau: np.ndarray, own_kw: float | None, farm_k
 
 
 def _highest_held(power: np.ndarray, rows: int) -> np.ndarray:
-    return np.fmax.accumulate(pd.Series(power).rolling(rows).min().to_numpy())
+    padded = np.concatenate([np.full(rows - 1, np.nan), np.where(np.isfinite(power), power, np.nan)])
+    return np.fmax.accumulate(reduce(np.minimum, (padded[back : back + len(power)] for back in range(rows))))

@@ -54,9 +54,18 @@ def save_model(model: Model, path: Path) -> None:
 
 def load_model(path: Path) -> Model:
     """Read a model, checking every member's checksum."""
+    return _load(path)
+
+
+def _load_header(path: Path) -> Model:
+    """Without its arrays and documents."""
+    return _load(path, only=["model.json"])
+
+
+def _load(path: Path, only: list[str] | None = None) -> Model:
     try:
         with zipfile.ZipFile(path) as archive:
-            members = {name: archive.read(name) for name in archive.namelist()}
+            members = {name: archive.read(name) for name in only or archive.namelist()}
         header = json.loads(members.pop("model.json"))
         version = header.pop("format_version")
         if version > FORMAT_VERSION:

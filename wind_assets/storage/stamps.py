@@ -30,7 +30,7 @@ class Stamp(NamedTuple):
 
 
 _seen: dict[str, tuple[Identity, Stamp]] = {}
-_written: dict[str, Identity] = {}
+_written: dict[str, tuple[Identity, Stamp | None]] = {}
 
 
 def as_footer(stamp: Stamp) -> dict[bytes, str]:
@@ -57,21 +57,24 @@ def stamp_of(path: str) -> Stamp:
     return seen[1]
 
 
-def note_written(path: str, identity: Identity, stamp: Stamp) -> None:
-    _seen[path], _written[path] = (identity, stamp), identity
+def note_written(path: str, identity: Identity, stamp: Stamp | None = None) -> None:
+    """A model's file has no stamp."""
+    _written[path] = identity, stamp
+    if stamp:
+        _seen[path] = identity, stamp
 
 
 def is_as_written(path: str) -> bool:
     """Whether this run wrote the file and nothing has touched it since, so that it need not be checked."""
     try:
-        return _written.pop(path, None) == identity_of(path)
+        return path in _written and _written.pop(path)[0] == identity_of(path)
     except OSError:
         return False
 
 
-def hand_over() -> list[tuple[str, Identity, Stamp]]:
+def hand_over() -> list[tuple[str, Identity, Stamp | None]]:
     """What a worker has written since the last call, for `note_written` in the process that it works for."""
-    written = [(path, identity, _seen[path][1]) for path, identity in _written.items() if _seen[path][0] == identity]
+    written = [(path, *facts) for path, facts in _written.items()]
     _written.clear()
     return written
 

@@ -28,8 +28,6 @@ def serve(target: str) -> None:
     threading.Thread(target=_read, args=(requests,), daemon=True).start()
     answers, sys.stdout = sys.stdout, sys.stderr
     collect_less_often()
-    if sys.platform != "win32":
-        os.nice(5)  # it loads ahead of need, in the time that the run's other processes leave
     from dbt.adapters.duckdb.connections import DuckDBConnectionManager
     from dbt.cli.main import dbtRunner
 

@@ -20,7 +20,8 @@ _MOST_THREADS = 4
 def build_limits() -> dict[str, str]:
     """DuckDB's settings, for dbt's connection and for ours."""
     threads = min(_MOST_THREADS, os.cpu_count() or 1)
-    return {"threads": str(threads), "memory_limit": f"{_MEGABYTES_PER_THREAD * max(threads, 2)}MB"}
+    # Two models are built at once, and the second brings a thread of its own.
+    return {"threads": str(threads), "memory_limit": f"{_MEGABYTES_PER_THREAD * (threads + 1)}MB"}
 
 
 @cache

@@ -20,7 +20,7 @@ from wind_assets.orchestration.scope import Scope
 from wind_assets.pipeline.publishing.outputs import lead_warnings
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.reference.sets import USED
-from wind_assets.storage.models import Model, load_model
+from wind_assets.storage.models import Model, _load_header
 
 _WARNINGS_SHOWN = 100
 _HEADER = "| Warning | Review |\n|---|---|"
@@ -73,7 +73,7 @@ def model_describer(workspace: Workspace) -> Callable[[dict[str, Any]], dict[str
 
     @cache
     def of_file(path: str) -> dict[str, Any]:
-        model = load_model(workspace.farm.root / path)
+        model = _load_header(workspace.farm.root / path)
         used = [entry["rows"] for entry in model.reference if entry["reason"] == USED]
         return {
             "reference_rows": max(used, default=None),

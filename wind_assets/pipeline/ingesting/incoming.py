@@ -1,11 +1,13 @@
 """Reads what is new in `incoming/`, and settles which turbines and months the farm has."""
 
 import time
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
 from wind_assets.announce.upgrade import keep_old_tracks
 from wind_assets.detectors.registry import METHODS
+from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.folder import KINDS
 from wind_assets.farm.time import month_range
 from wind_assets.ingest import staging
@@ -57,11 +59,7 @@ class IncomingFiles(Step):
         return read_note(self.farm, self.name) != self._note(self.look()[0])
 
     def build(self) -> None:
-        keep_old_tracks(self.farm)  # this is the first step after an upgrade
-        files, settling = self.look()
-        for kind in KINDS:
-            staging.sync(self.farm, kind, progress.info, settling, each)
-        months = self._months()
+        files, months = self._stage(), self._months()
         self._remove_all_but(months)
         kinds = {
             kind: fingerprint(self.recipe, listing(self.farm.lake, self.farm.lake / "_staged" / kind)) for kind in KINDS
@@ -70,10 +68,22 @@ class IncomingFiles(Step):
         self.lake.write(self.name, None, WHOLE, staging.files(self.farm), self.recipe, staging.FILES, notes)
         write_note(self.farm, self.name, self._note(files))
 
+    def read_ahead(self) -> None:
+        """The costly part of `build`, for a run that has to wait. What fails here, `build` meets again and reports."""
+        with suppress(WindAssetsError, OSError), self.workspace.lock(self.name):
+            self._stage()
+
     def problems(self) -> list[str]:
         """Why each refused file was refused."""
         files = self.lake.read(self.name)
         return [] if files.empty else list(files.loc[files["status"] == "refused", "problem"])
+
+    def _stage(self) -> dict[str, list[int]]:
+        keep_old_tracks(self.farm)  # this is the first step after an upgrade
+        files, settling = self.look()
+        for kind in KINDS:
+            staging.sync(self.farm, kind, progress.info, settling, each)
+        return files
 
     def _note(self, files: dict[str, list[int]]) -> dict[str, object]:
         staged = listing(self.farm.lake, self.farm.lake / "_staged")

@@ -23,7 +23,7 @@ from wind_assets.storage.fingerprint import fingerprint
 from wind_assets.storage.lake import conform, empty_frame
 from wind_assets.storage.models import DamagedModelError, Model, load_model, save_model
 from wind_assets.storage.names import to_key
-from wind_assets.storage.stamps import Stamp
+from wind_assets.storage.stamps import Stamp, identity_of, note_written
 
 _Record = dict[str, Any]
 _NO_ORDERS = empty_frame(WORK_ORDERS)
@@ -164,6 +164,7 @@ class Models(_MethodStep):
         start_from = self._load(previous["path"]) if previous["path"] and self.detector.settings.warm_start else None
         model = fit_model(self.detector, reference, start_from)
         save_model(model, file)
+        note_written(f"{self.workspace.farm.root}/{path}", identity_of(file))
         progress.debug("%s: fitted %s for %s", self.table, turbine, month)
         return _with_device(record, model)
 
