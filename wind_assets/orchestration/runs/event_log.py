@@ -5,15 +5,17 @@ its last connection closes. This reaches into the storage, which is why Dagster 
 """
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import dagster as dg
 import sqlalchemy
+from dagster._core.storage.event_log.schema import SqlEventLogStorageTable
 
 _WAIT_SECONDS = 30
+_EVENTS_PER_BATCH = 500
 _INDEX = "index"
 _SCHEMA = "select sql from sqlite_master where name not like 'sqlite%' order by rowid"
 
@@ -48,10 +50,28 @@ def quick_event_log(instance: dg.DagsterInstance) -> Iterator[None]:
 
     with ExitStack() as stack:
         storage._connect, storage.has_table = connect, cache(storage.has_table)
+        storage.store_event_batch = partial(_store_batch, storage)
+        vars(instance)["_get_event_batch_size"] = lambda: _EVENTS_PER_BATCH
         try:
             yield
         finally:
-            del storage._connect, storage.has_table
+            del storage._connect, storage.has_table, storage.store_event_batch, instance._get_event_batch_size
+
+
+def _store_batch(storage: Any, events: Sequence[dg.EventLogEntry]) -> None:
+    """One asset's partitions in one transaction, as Dagster stores them in PostgreSQL."""
+    assets = {event.asset_materialization and event.asset_materialization.asset_key for event in events}
+    if len(assets) > 1 or None in assets:
+        for event in events:
+            storage.store_event(event)
+        return
+    rows, insert = list(map(storage._event_to_row, events)), SqlEventLogStorageTable.insert()
+    with storage.run_connection(events[0].run_id) as connection:
+        connection.execute(insert, rows)
+    with storage.index_transaction() as connection:
+        ids = [connection.execute(insert, row).lastrowid for row in rows]
+        storage._store_asset_event_tags(connection, events, ids)
+        storage._store_asset_event(connection, events[-1], ids[-1])
 
 
 def _opened(path: str) -> sqlite3.Connection:
