@@ -5,9 +5,12 @@ from functools import partial
 import pandas as pd
 import pytest
 
-from tests.farms import copy_farm
+from tests.farms import copy_farm, unbuilt_copy
 from wind_assets.alerting.warnings import raise_warnings
 from wind_assets.evaluation.tables import evaluate
+from wind_assets.farm.errors import StorageError
+from wind_assets.ingest._storing.staged_files import StagedFiles
+from wind_assets.pipeline.ingesting.incoming import IncomingFiles
 from wind_assets.pipeline.publishing import _report_ahead
 from wind_assets.pipeline.publishing._telling_rows import telling_rows
 from wind_assets.pipeline.publishing.fleet import Evaluation
@@ -64,3 +67,16 @@ def test_a_listing_stands_for_the_files_only_within_its_block(lake_farm, tmp_pat
         (farm.lake / "scada_raw" / "T01" / "2024-01.parquet").write_text("damaged")
         assert integrity.remove_damaged(Workspace(farm)) == []
     assert integrity.remove_damaged(Workspace(farm)) == ["lake/scada_raw/T01/2024-01.parquet"]
+
+
+def test_files_read_ahead_are_not_read_again_and_a_failure_is_left_to_the_step(lake_farm, tmp_path, monkeypatch):
+    farm = unbuilt_copy(lake_farm, tmp_path)
+    IncomingFiles(Workspace(farm)).read_ahead()
+    monkeypatch.setattr(StagedFiles, "pack", lambda *_: pytest.fail("read again"))
+    assert IncomingFiles(Workspace(farm)).update()
+    assert Workspace(farm).months == Workspace(lake_farm).months
+
+    (farm.incoming / "scada").rename(tmp_path / "not mounted")
+    IncomingFiles(Workspace(farm)).read_ahead()
+    with pytest.raises(StorageError, match="is missing"):
+        IncomingFiles(Workspace(farm)).update()
