@@ -24,7 +24,7 @@ from wind_assets.pipeline import plan
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.simulator.export import write_farm
 from wind_assets.simulator.scenario import Scenario
-from wind_assets.storage import lake
+from wind_assets.storage import stamps
 
 LIMIT_SECONDS = 60
 METHODS = ["fleet_nbm"]
@@ -57,8 +57,9 @@ def replicated(root: Path, turbines: int, days: int) -> Farm:
     for folder in [*farm.lake.glob("[!_]*/T01"), *farm.models.glob("*/T01")]:
         for name in names:
             shutil.copytree(folder, folder.with_name(name), copy_function=os.link)
-    parse = lake._parse_stamp
-    lake._parse_stamp = lambda *footer: (stamp := parse(*footer))._replace(inputs=Matching(stamp.inputs))
+    parse = stamps.from_footer
+    stamps._seen.clear()
+    stamps.from_footer = lambda *footer: (stamp := parse(*footer))._replace(inputs=Matching(stamp.inputs))
     return farm
 
 
