@@ -1,9 +1,10 @@
-"""Runs a small simulated farm on two workers, kills one midway, and compares the warnings with a local run's.
+"""Runs a small simulated farm on two workers, kills one midway, adds a day under `ui`, and compares with a local run.
 
 Everything lives in a temporary folder and listens on loopback. Run it with `make cluster-demo`.
 """
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -16,8 +17,8 @@ from pathlib import Path
 import dagster as dg
 import pandas as pd
 
-from scripts.servers import postgres_server, redis_server, require_programs, running, wait_until
-from tests.farms import COMMAND, add_settings, lake_contents, make_farm, unbuilt_copy
+from scripts.servers import free_port, postgres_server, redis_server, require_programs, running, wait_until
+from tests.farms import COMMAND, add_settings, cut, lake_contents, make_farm, unbuilt_copy
 from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.instance import dagster_environment
 from wind_assets.warehouse.query import connect
@@ -37,8 +38,12 @@ redis_url = "${DEMO_REDIS_URL}"
 postgres_url = "${DEMO_POSTGRES_URL}"
 parallel_runs = 2
 lost_after_seconds = 15
+
+[live]
+poll_seconds = 5
+settle_seconds = 2
 """
-METHODS = ["--methods", "fleet_nbm,deep_ae"]
+LAST_DAY = "2024-04-27"
 VICTIM, SURVIVOR = "small", "big"
 QUEUES = {VICTIM: ["cpu"], SURVIVOR: ["cpu", "gpu"]}
 MIDWAY = ("scada_clean", "reference_sets", "fleet_nbm_")
@@ -52,15 +57,19 @@ def main() -> int:
     with tempfile.TemporaryDirectory(prefix="wind-assets-") as name:
         folder = Path(name)
         local = make_farm(folder / "local", settings=TINY_TRAINING)
+        local.config_path.write_text(local.config_path.read_text().replace('"fleet_nbm"', '"fleet_nbm", "deep_ae"'))
         shared = unbuilt_copy(local, folder / "shared")
         add_settings(shared, CLUSTER)
+        cut(shared, LAST_DAY)
         with cluster(folder, shared) as workers:
             print("\n== The run on the cluster")
             run_and_kill(shared, workers[VICTIM], folder / f"{VICTIM}.log")
+            print("\n== A new day under `ui`")
+            sensed = deliver_under_ui(shared, local.incoming, folder / "ui.log")
             attempts = attempts_of(shared)
         print("\n== The same farm on this machine alone")
-        subprocess.run([*COMMAND, "run", local.root, *METHODS], check=True)
-        return report(attempts, shared, local)
+        subprocess.run([*COMMAND, "run", local.root], check=True)
+        return report(attempts, sensed, shared, local)
 
 
 @contextmanager
@@ -81,7 +90,7 @@ def cluster(folder: Path, farm: Farm) -> Iterator[dict[str, subprocess.Popen]]:
 
 def run_and_kill(farm: Farm, victim: subprocess.Popen, log: Path) -> None:
     deadline = time.monotonic() + RUN_SECONDS
-    with running([*COMMAND, "run", farm.root, *METHODS], None) as run:
+    with running([*COMMAND, "run", farm.root], None) as run:
         while run.poll() is None and time.monotonic() < deadline:
             last_word = log.read_text().splitlines()[-1].partition("] ")[2]
             if victim.poll() is None and last_word.startswith(MIDWAY):
@@ -104,6 +113,22 @@ def kill_if_busy(farm: Farm, victim: subprocess.Popen) -> None:
     print(f"== kill -9 of worker `{VICTIM}`, in the middle of {unfinished['step'].item()}")
 
 
+def deliver_under_ui(farm: Farm, exports: Path, log: Path) -> list[str]:
+    """The jobs that the sensor has asked for when the exports have reached the report."""
+    page = farm.reports / "index.html"
+    before = page.read_bytes()
+    with running([*COMMAND, "ui", farm.root, "--port", free_port()], log) as ui, dg.DagsterInstance.get() as instance:
+        wait_until(lambda: "Everything is up to date" in log.read_text(), ui, log)
+        shutil.copytree(exports, farm.incoming, dirs_exist_ok=True)
+        began = time.monotonic()
+        while page.read_bytes() == before or not all(run.is_finished for run in instance.get_runs()):
+            if time.monotonic() > began + RUN_SECONDS or any(run.is_failure for run in instance.get_runs()):
+                raise SystemExit(f"The new day did not reach the report:\n{log.read_text()}")
+            time.sleep(1)
+        print(f"It reached the report after {time.monotonic() - began:.0f} s")
+        return [run.job_name for run in instance.get_runs() if "dagster/sensor_name" in run.tags]
+
+
 def attempts_of(farm: Farm) -> pd.DataFrame:
     """Each time that a worker took a step, from Dagster's history in PostgreSQL."""
     os.environ.update(dagster_environment(farm))
@@ -117,11 +142,12 @@ def attempts_of(farm: Farm) -> pd.DataFrame:
                 event = entry.dagster_event
                 if event.is_engine_event and (worker := event.engine_event_data.metadata.get("Celery worker")):
                     name = worker.value.partition("@")[0]
-                    rows.append({"step": event.step_key, "turbines": turbines, "worker": name, "from": entry.timestamp})
+                    step = {"run": run.run_id[:8], "step": event.step_key, "turbines": turbines}
+                    rows.append(step | {"worker": name, "from": entry.timestamp})
                     latest[event.step_key] = rows[-1]
-                elif event.is_step_success:
+                elif event.is_step_success and event.step_key in latest:
                     latest[event.step_key]["to"] = entry.timestamp
-    attempts = pd.DataFrame(rows, columns=["step", "turbines", "worker", "from", "to"]).sort_values("from")
+    attempts = pd.DataFrame(rows, columns=["run", "step", "turbines", "worker", "from", "to"]).sort_values("from")
     attempts[["from", "to"]] -= attempts["from"].min()
     return attempts
 
@@ -131,7 +157,7 @@ def warnings_of(farm: Farm) -> pd.DataFrame:
         return warehouse.execute("select * from warnings order by all").df()
 
 
-def report(attempts: pd.DataFrame, shared_farm: Farm, local_farm: Farm) -> int:
+def report(attempts: pd.DataFrame, sensed: list[str], shared_farm: Farm, local_farm: Farm) -> int:
     on_cluster, local = warnings_of(shared_farm), warnings_of(local_farm)
     tables = lake_contents(local_farm)
     differing = sorted({table for table, _ in tables.items() ^ lake_contents(shared_farm).items()})
@@ -141,11 +167,13 @@ def report(attempts: pd.DataFrame, shared_farm: Farm, local_farm: Farm) -> int:
         print(f"\n== Warnings {title} (simulated data)")
         print(warnings[["warning_id", "method", "turbine_id", "component", "raised_at"]].to_string(index=False))
     done, killed = attempts.dropna(), attempts[attempts["to"].isna()]
-    redone = killed.merge(done, on=["step", "turbines"])
+    redone = killed.merge(done, on=["run", "step"])
     trainers = set(attempts.loc[attempts["step"] == "deep_ae_model", "worker"])
     findings = {
         "The kill hit a running step, and the other worker redid it": list(redone["worker_y"]) == [SURVIVOR],
         "Training ran only on the worker that serves the gpu queue": trainers == {SURVIVOR},
+        "Under `ui`, one tick took the new day to the report": sensed == ["refresh"],
+        "The workers ran its steps": (done["step"] == "report").sum() == 2,
         f"The {len(local)} warnings are the same, in every column": not local.empty and on_cluster.equals(local),
         f"The {len(tables)} tables of the lake hold the same rows": not differing,
     }

@@ -116,13 +116,13 @@ def test_the_schedules_ask_for_what_is_missing_and_what_is_due(farm):
     assert dg.AssetKey("fleet_nbm_model") in daemon.schedule("retraining").asset_selection
 
 
-def test_on_a_cluster_the_stale_turbines_are_shared_among_runs(farm):
+def test_on_a_cluster_one_tick_is_enough_too_and_a_schedule_shares_the_turbines_among_runs(farm):
     pytest.importorskip("dagster_celery")
     add_settings(farm, "[cluster]\nredis_url = ''\npostgres_url = ''\nparallel_runs = 2\n")
     for path in farm.lake.glob("fleet_nbm_indicators/*/2024-04.parquet"):
         path.unlink()
     daemon = Daemon(farm)
-    sensed, scheduled = daemon.sense(), daemon.schedule("nightly_backfill")
-    shares = [["2024-04|T01", "2024-04|T01"], ["2024-04|T02", "2024-04|T03"]]
-    assert list(map(span, sensed)) == list(map(span, scheduled)) == shares
+    assert daemon.sense().job_name == "refresh"
+    scheduled = daemon.schedule("nightly_backfill")
+    assert list(map(span, scheduled)) == [["2024-04|T01", "2024-04|T01"], ["2024-04|T02", "2024-04|T03"]]
     assert len({request.run_key for request in scheduled}) == 2

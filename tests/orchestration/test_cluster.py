@@ -4,6 +4,7 @@ import shutil
 import socket
 import sys
 
+import dagster as dg
 import pytest
 import yaml
 
@@ -73,6 +74,17 @@ def test_a_cluster_needs_the_extra_and_a_worker_needs_a_cluster(tmp_path, monkey
 def test_each_turbine_falls_to_one_run(runs, expected):
     shares = share_out(Work("score", ("scada_raw",), tuple("ABCDE"), ("2024-01",)), runs)
     assert ["".join(share.turbines) for share in shares] == expected
+
+
+def test_the_runs_of_a_refresh_are_loaded_from_its_own_code_location(tmp_path):
+    from dagster._core.definitions.reconstruct import ReconstructableRepository
+
+    from wind_assets.orchestration.cluster.location import reconstructable_job
+
+    farm, hosts = empty_farm(tmp_path, ""), ReconstructableRepository.for_module("hosts_code", "defs")
+    refresh = dg.DagsterRun("refresh", job_code_origin=hosts.get_reconstructable_job("refresh").get_python_origin())
+    assert reconstructable_job(farm, "score", refresh).repository.pointer == hosts.pointer
+    assert reconstructable_job(farm, "score").repository.pointer.module == "wind_assets.orchestration.definitions"
 
 
 def test_one_worker_and_one_database_serve_a_portfolio_and_a_copy_is_kept_out(

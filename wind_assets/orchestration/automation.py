@@ -8,7 +8,7 @@ from typing import Any
 
 import dagster as dg
 
-from wind_assets.orchestration.jobs import asset_keys, run_config
+from wind_assets.orchestration.jobs import asset_keys
 from wind_assets.orchestration.partitions import range_tags, register_partitions
 from wind_assets.orchestration.refresh_job import NOT_BEFORE
 from wind_assets.orchestration.runs.liveness import active_runs
@@ -113,14 +113,10 @@ class Automation:
         for place, job in enumerate([job for job in _PLANS if job not in cursor.settled]):
             if place and time.monotonic() > deadline:
                 return dg.SkipReason(_GOES_ON)
-            if work := _PLANS[job](workspace, "score" not in cursor.undone):
-                # A cluster's runs are shared out through the queue, so there each job waits for a tick of its own.
-                attempt = job if cluster_settings(self.scope.home) else "refresh"
-                if attempt not in cursor.tried:
-                    cursor.tried.append(attempt)
-                    if attempt == job:
-                        return self._requests(work)
-                    return dg.RunRequest(job_name=self.scope.name(attempt), tags=self.scope.tags)
+            if _PLANS[job](workspace, "score" not in cursor.undone):
+                if "refresh" not in cursor.tried:
+                    cursor.tried.append("refresh")
+                    return dg.RunRequest(job_name=self.scope.name("refresh"), tags=self.scope.tags)
                 cursor.undone.append(job)
             cursor.settled.append(job)
         if cursor.undone:
@@ -133,7 +129,7 @@ class Automation:
         """A run that waits for the files that will settle before the next tick. One that keeps growing gets one."""
         settling, next_tick = IncomingFiles(workspace, True).look()[1], time.time() + workspace.live.poll_seconds
         due = {name: at for name, at in settling.items() if at <= next_tick}
-        if not due or cluster_settings(self.scope.home) or (attempt := fingerprint(sorted(due))) in cursor.tried:
+        if not due or (attempt := fingerprint(sorted(due))) in cursor.tried:
             return None
         cursor.tried.append(attempt)
         tags = self.scope.tags | {NOT_BEFORE: str(max(due.values()))}
@@ -143,19 +139,17 @@ class Automation:
         if not (work := methods and plan.pending_scoring(workspace, methods)):
             return dg.SkipReason("Nothing is due.")
         register_partitions(self.scope, context.instance, workspace)
-        return self._requests(work, is_scheduled=True)
+        return self._requests(work)
 
-    def _requests(self, work: plan.Work, is_scheduled: bool = False) -> _Answer:
+    def _requests(self, work: plan.Work) -> _Answer:
         """One run, or on a cluster one for each share of the turbines."""
         scope, cluster = self.scope, cluster_settings(self.scope.home)
         requests = [
             dg.RunRequest(
-                # A schedule must tell a tick's runs apart. A sensor would never use the same key again.
-                run_key=share.turbines[0] if is_scheduled else None,
+                run_key=share.turbines[0],  # a schedule must tell a tick's runs apart
                 job_name=scope.name(work.job),
                 asset_selection=asset_keys(scope, work, self.warehouse_keys),
                 tags=range_tags(share) | scope.tags,
-                run_config=run_config(scope, work),
             )
             for share in plan.share_out(work, cluster.parallel_runs if cluster else 1)
         ]

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 import dagster as dg
 
@@ -20,7 +21,9 @@ def refresh_job(scope: Scope, runner_on: Callable[[dg.DagsterInstance], Runner])
     def refresh_farm(context: dg.OpExecutionContext) -> None:
         time.sleep(max(0.0, float(context.run.tags.get(NOT_BEFORE, 0)) - time.time()))
         with opened(scope, context) as workspace, failures.starting(scope.farm), workspace.lock("run"):
-            refresh = Refresh(workspace.farm, scope.home, lambda: runner_on(context.instance))
+            refresh = Refresh(
+                workspace.farm, scope.home, lambda: replace(runner_on(context.instance), parent=context.run)
+            )
             with helpers():
                 methods = refresh.with_the_lead(workspace.config.methods)
                 refresh.ingest(settled_only=True)  # if that fails, a review must still be published
@@ -31,7 +34,7 @@ def refresh_job(scope: Scope, runner_on: Callable[[dg.DagsterInstance], Runner])
 
     @dg.job(name=scope.name("refresh"), run_tags=scope.tags, executor_def=dg.in_process_executor)
     def refresh() -> None:
-        """Runs `ingest`, `score` and `publish` in turn on all cores, as far as they are stale."""
+        """Runs `ingest`, `score` and `publish` in turn, on all cores or on the cluster, as far as they are stale."""
         refresh_farm()
 
     return refresh

@@ -1,11 +1,11 @@
-"""A command's runs on a cluster. Each only waits for the workers, so a thread is enough for it."""
+"""The runs of a command or of `refresh` on a cluster. Each only waits for the workers, so a thread is enough."""
 
 from multiprocessing.pool import ThreadPool
 from typing import Any
 
 import dagster as dg
 
-from wind_assets.orchestration.cluster.location import forget_definitions, reconstructable_job
+from wind_assets.orchestration.cluster.location import reconstructable_job
 from wind_assets.orchestration.cluster.services import check_services
 from wind_assets.orchestration.partitions import range_tags
 from wind_assets.orchestration.scope import Scope
@@ -20,10 +20,10 @@ def run_on_workers(
     work: Work,
     keys: list[dg.AssetKey] | None,
     config: dict[str, Any],
+    parent: dg.DagsterRun | None = None,
 ) -> list[dg.JobExecutionResult]:
     """The results of the runs among which the work's turbines were shared."""
-    forget_definitions()  # `transfer` serves two farms in one process
-    job = reconstructable_job(scope.home, scope.name(work.job))
+    job = reconstructable_job(scope.home, scope.name(work.job), parent)
     job.get_definition()  # once, rather than in every thread
     # We configure no such handlers. Dagster would look with `dictConfig`, which deadlocks with a thread that logs.
     instance.get_yaml_python_handlers = list  # type: ignore[method-assign]

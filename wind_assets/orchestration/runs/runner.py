@@ -25,6 +25,8 @@ class Runner:
     instance: dg.DagsterInstance
     definitions: dg.Definitions
     warehouse_keys: Sequence[dg.AssetKey]
+    parent: dg.DagsterRun | None = None
+    """The `refresh` run that it works for."""
 
     def execute(self, work: Work, config: dict[str, Any] | None = None) -> list[str]:
         """Run the work to its end, and return what went wrong."""
@@ -45,6 +47,6 @@ class Runner:
         if cluster := cluster_settings(scope.home):
             from wind_assets.orchestration.cluster.runs import run_on_workers
 
-            return run_on_workers(scope, cluster, self.instance, work, keys, config)
+            return run_on_workers(scope, cluster, self.instance, work, keys, config, self.parent)
         job, tags = self.definitions.resolve_job_def(scope.name(work.job)), range_tags(work) | scope.tags
         return [job.execute_in_process(config, self.instance, asset_selection=keys, tags=tags, raise_on_error=False)]
