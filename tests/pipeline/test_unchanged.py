@@ -1,10 +1,12 @@
 import os
+from unittest import mock
 
 import pandas as pd
 import pytest
 
-from tests.farms import add_settings, copy_farm
+from tests.farms import add_settings, copy_farm, invoke
 from wind_assets.detectors.registry import detector_class
+from wind_assets.pipeline import plan
 from wind_assets.pipeline.unchanged import is_unchanged, note_if_up_to_date
 from wind_assets.pipeline.workspace import Workspace
 
@@ -29,11 +31,19 @@ def farm(finished_farm, tmp_path):
 @pytest.mark.parametrize("change", CHANGES)
 def test_any_change_shows_and_is_not_noted_as_up_to_date(farm, change):
     CHANGES[change](farm)
-    note_if_up_to_date(Workspace(farm), METHODS)
+    assert not note_if_up_to_date(Workspace(farm), METHODS)
     assert not is_unchanged(Workspace(farm), METHODS)
 
 
-def test_so_do_a_review_another_method_a_new_version_and_the_clock(farm, monkeypatch):
+def test_a_run_that_finds_nothing_to_do_plans_once_and_the_next_not_at_all(farm):
+    (farm.scratch / "up_to_date.json").unlink()
+    with mock.patch.object(plan, "pending_scoring", wraps=plan.pending_scoring) as planning:
+        for _ in range(2):
+            assert "Nothing to do" in invoke("run", farm.root).output
+            assert planning.call_count == 1
+
+
+def test_a_review_another_method_a_new_version_and_the_clock_show_too(farm, monkeypatch):
     assert not is_unchanged(Workspace(farm), [*METHODS, "deep_ae"])
     with monkeypatch.context() as patch:
         patch.setattr(detector_class("fleet_nbm"), "version", 1000)

@@ -15,7 +15,7 @@ from wind_assets.announce.upgrade import keep_old_tracks, old_tracks
 from wind_assets.farm.errors import StorageError, WindAssetsError
 from wind_assets.farm.folder import Farm
 from wind_assets.storage.atomic import write_text
-from wind_assets.storage.lake import Lake
+from wind_assets.storage.lake import Lake, empty_frame
 from wind_assets.warehouse.sources import REVIEWS
 
 FORMAT_VERSION = 1
@@ -73,8 +73,10 @@ def read_reviews(farm: Farm, warnings: pd.DataFrame | None = None) -> pd.DataFra
     `warnings` defaults to the lake's. A review whose episode is gone keeps the id that it was given for.
     """
     reviews = [_read(path) for path in sorted((farm.journal / "reviews").glob("[!.]*.json"))]
+    if not reviews:
+        return empty_frame(REVIEWS)
     warnings = _stored_warnings(farm) if warnings is None else warnings
-    current = episodes_of(warnings) if reviews else {}
+    current = episodes_of(warnings)
     peaks = dict(zip(warnings["warning_id"], warnings["peak_severity"], strict=True)) if current else {}
     rows, tracks = [], old_tracks(farm)
     for review in reviews:

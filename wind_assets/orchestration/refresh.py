@@ -50,6 +50,9 @@ class Refresh:
 
     def score_and_publish(self, methods: Sequence[str]) -> bool:
         """Whether the warehouse is now up to date."""
+        if not self.did_work and note_if_up_to_date(Workspace(self.farm), methods):  # as after a backfill
+            failures.note_all_done(Workspace(self.farm))
+            return True
         work = plan.pending_scoring(Workspace(self.farm), methods)
         with just_planned(first_stale := work.months[0] if work else ""):
             is_scored = self.execute(work)

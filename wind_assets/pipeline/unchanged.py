@@ -25,14 +25,16 @@ def is_unchanged(workspace: Workspace, methods: Sequence[str]) -> bool:
     return noted.get("rest") == rest and not FarmFacts(workspace).is_stale()
 
 
-def note_if_up_to_date(workspace: Workspace, methods: Sequence[str]) -> None:
+def note_if_up_to_date(workspace: Workspace, methods: Sequence[str]) -> bool:
     # Before the plan, so that a change in between is not missed.
     stored = stored_files(workspace.farm)
     state = {"incoming": _incoming(workspace), "rest": _rest(workspace, methods, stored)}
     with just_listed(stored):
         is_pending = plan.pending_ingest(workspace) or plan.pending_scoring(workspace, methods)
-    if not (is_pending or plan.pending_publishing(workspace) or failed_methods(workspace.farm)):
-        write_note(workspace.farm, _NOTE, state)
+    if is_pending or plan.pending_publishing(workspace) or failed_methods(workspace.farm):
+        return False
+    write_note(workspace.farm, _NOTE, state)
+    return True
 
 
 def _incoming(workspace: Workspace) -> str:
