@@ -102,7 +102,9 @@ def measure(root, options):
     if new_days:
         show(f"new day (median of {len(new_days)})", new_days)
     show("nothing to do", [run_each()])
-    show("nothing to do again", [run_each()])
+    for note in root.parent.glob("**/.wind-assets/up_to_date.json"):
+        note.unlink()
+    show("nothing to do, but planned in full as after a backfill", [run_each()])
 
 
 def main():
