@@ -11,8 +11,31 @@ moments as (
 ),
 
 -- An indicator's ts is the end of its period, so midnight belongs to the day before.
-days as (select *, (ts - interval 1 microsecond)::date as day from moments)
+days as (select *, (ts - interval 1 microsecond)::date as day from moments),
 
-select method, turbine_id, component, date_trunc('week', day)::timestamp as week, max(ts) as last_ts, max(ratio) as ratio
-from days
-group by method, turbine_id, component, week, date_trunc('month', day)
+steps as (
+
+    select
+        *,
+        date_trunc('week', day)::timestamp as week,
+        date_trunc('month', day) as month,
+        epoch(ts - lag(ts) over (partition by method, turbine_id, component, week, month order by ts)) / 86400
+            as step_days
+
+    from days
+
+)
+
+select
+    method,
+    turbine_id,
+    component,
+    week,
+    min(ts) as first_ts,
+    max(ts) as last_ts,
+    max(ratio) as ratio,
+    arg_max(ratio, ts) as last_ratio,
+    min(step_days) as least_step_days
+
+from steps
+group by method, turbine_id, component, week, month

@@ -12,34 +12,15 @@ components as (
 
 ),
 
-judged as (
-
-    select * from {{ ref('indicators') }}
-
-    where method = (select lead_method from facts)
-        and component is not null
-        and threshold > 0
-        -- That a sensor works says nothing of the part.
-        and kind is distinct from 'sensor'
-
-),
-
-readings as (
-
-    select turbine_id, component, ts, max(value / threshold) as limit_ratio
-    from judged
-    where value is not null
-    group by all
-
-),
-
-steps as (
+weeks as (
 
     select
         *,
-        epoch(ts - lag(ts) over (partition by turbine_id, component order by ts)) / 86400 as step_days
+        epoch(first_ts - lag(last_ts) over (partition by turbine_id, component order by last_ts)) / 86400
+            as step_before_days
 
-    from readings
+    from {{ ref('int_ratio_weeks') }}
+    where method = (select lead_method from facts)
 
 ),
 
@@ -48,11 +29,12 @@ evidence as (
     select
         turbine_id,
         component,
-        max(ts) as evidence_at,
-        arg_max(limit_ratio, ts) as limit_ratio,
-        to_days(ceil(greatest({{ var('evidence_days') }}, 2 * min(step_days)))::int) as valid_for
+        max(last_ts) as evidence_at,
+        arg_max(last_ratio, last_ts) as limit_ratio,
+        to_days(ceil(greatest({{ var('evidence_days') }}, 2 * min(least(least_step_days, step_before_days))))::int)
+            as valid_for
 
-    from steps
+    from weeks
     group by all
 
 ),
@@ -66,8 +48,15 @@ latest_of_sensors as (
         max(ts) filter (where value is not null) as evidence_at,
         arg_max_null(caveat, ts) as caveat
 
-    from judged
-    where name = signal
+    from {{ ref('indicators') }}
+
+    where method = (select lead_method from facts)
+        and name = signal
+        and component is not null
+        and threshold > 0
+        -- That a sensor works says nothing of the part.
+        and kind is distinct from 'sensor'
+
     group by all
 
 ),

@@ -64,7 +64,7 @@ unit_tests:
           from unnest([
               'fine', 'warned', 'dismissed', 'silent', 'silent and warned', 'old evidence', 'weekly', 'skipped',
               'sensor check only', 'repaired', 'serviced', 'standing', 'tripped', 'sensor lost', 'sensor warned',
-              'one sensor stale', 'warm', 'was warm', 'unlearnt'
+              'one sensor stale', 'warm', 'was warm', 'unlearnt', 'once daily'
           ]) as turbines (turbine_id)
       - input: ref('method_status')
         format: sql
@@ -72,7 +72,7 @@ unit_tests:
           select true as is_lead_method, 'scored' as status, null::varchar as reason, unnest([
               'fine', 'warned', 'dismissed', 'silent', 'old evidence', 'weekly', 'sensor check only', 'repaired',
               'serviced', 'standing', 'tripped', 'sensor lost', 'sensor warned', 'one sensor stale', 'warm',
-              'was warm', 'unlearnt'
+              'was warm', 'unlearnt', 'once daily'
           ]) as turbine_id
       - input: ref('indicators')
         format: csv
@@ -99,6 +99,29 @@ unit_tests:
           lead,was warm,gearbox,2020-02-01,1,2,drift,oil,oil,
           lead,unlearnt,gearbox,2020-01-31,1,2,drift,oil,oil,
           lead,unlearnt,gearbox,2020-02-01,,2,drift,oil,oil,unlearnt
+      - input: ref('int_ratio_weeks')
+        format: csv
+        rows: |
+          method,turbine_id,component,first_ts,last_ts,last_ratio,least_step_days
+          lead,fine,gearbox,2020-02-01,2020-02-01,0.5,
+          lead,silent,gearbox,2020-01-29,2020-01-29,0.5,
+          lead,old evidence,gearbox,2020-01-22,2020-01-22,0.5,
+          second,old evidence,gearbox,2020-02-01,2020-02-01,0.5,
+          lead,weekly,gearbox,2020-01-15,2020-01-15,0.5,
+          lead,weekly,gearbox,2020-01-22,2020-01-22,0.5,
+          lead,once daily,gearbox,2020-01-14,2020-01-15,0.5,1
+          lead,once daily,gearbox,2020-01-22,2020-01-22,0.5,
+          lead,repaired,gearbox,2020-02-01,2020-02-01,0.5,
+          lead,serviced,gearbox,2020-02-01,2020-02-01,0.5,
+          lead,standing,gearbox,2020-01-31,2020-01-31,0.5,
+          lead,tripped,gearbox,2020-02-01,2020-02-01,0.5,
+          lead,sensor lost,gearbox,2020-02-01,2020-02-01,0.5,
+          lead,sensor warned,gearbox,2020-02-01,2020-02-01,0.5,
+          lead,one sensor stale,gearbox,2020-01-20,2020-01-20,0.5,
+          lead,one sensor stale,gearbox,2020-01-31,2020-02-01,0.5,1
+          lead,warm,gearbox,2020-02-01,2020-02-01,0.5,
+          lead,was warm,gearbox,2020-01-31,2020-02-01,0.5,1
+          lead,unlearnt,gearbox,2020-01-31,2020-01-31,0.5,
       - input: ref('sensor_health')
         rows:
           - {turbine_id: sensor lost, component: gearbox, signal: b, finding: absent, since: 2020-01-30, is_current: true}
@@ -136,6 +159,7 @@ unit_tests:
         silent and warned,warning,low
         old evidence,no data,
         weekly,healthy,
+        once daily,no data,
         sensor check only,not monitored,
         skipped,not monitored,
         repaired,just repaired,
