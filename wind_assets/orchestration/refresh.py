@@ -17,7 +17,7 @@ from wind_assets.pipeline.state import failures
 from wind_assets.pipeline.state.integrity import just_listed, stored_files
 from wind_assets.pipeline.unchanged import note_if_up_to_date
 from wind_assets.pipeline.validation import check_device
-from wind_assets.pipeline.workers import all_cores, aside, keeping_workers
+from wind_assets.pipeline.workers import all_cores, aside, keeping_workers, when_one_is_idle
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.quality.suites import load_library
 from wind_assets.warehouse._copy import start_copy
@@ -97,7 +97,7 @@ class Refresh:
             aside(load_library, None)
         runner = self._runner
         if will_build and not is_anew:
-            start_copy(self.farm)  # only now is a core free
+            start_copy(self.farm, after=when_one_is_idle())  # only then is a core free
         return runner
 
     @cached_property

@@ -147,6 +147,14 @@ def aside(function: Callable[[T], R], task: T) -> Callable[[], R]:
     return partial(function, task)
 
 
+def when_one_is_idle() -> Callable[[], object]:
+    """What waits until the first worker has done all that it has been given so far. Any thread may call it."""
+    for worker in _workers[:1]:
+        with suppress(BrokenProcessPool):
+            return partial(wait, [worker.submit(int)])
+    return int
+
+
 def _result(future: Future) -> Any:
     try:
         result, messages, written = future.result()

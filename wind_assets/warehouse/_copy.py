@@ -3,6 +3,7 @@
 import os
 import shutil
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,9 +14,9 @@ from wind_assets.storage.atomic import replacing
 _copying: dict[Path, threading.Thread] = {}
 
 
-def start_copy(farm: Farm) -> None:
+def start_copy(farm: Farm, after: Callable[[], object] = int) -> None:
     if farm.root not in _copying:
-        _copying[farm.root] = threading.Thread(target=_copy_ahead, args=(farm,), daemon=True)
+        _copying[farm.root] = threading.Thread(target=_copy_ahead, args=(farm, after), daemon=True)
         _copying[farm.root].start()
 
 
@@ -30,7 +31,8 @@ def take_copy(farm: Farm, target: Path) -> None:
     shutil.rmtree(_folder(farm), ignore_errors=True)
 
 
-def _copy_ahead(farm: Farm) -> None:
+def _copy_ahead(farm: Farm, after: Callable[[], object]) -> None:
+    after()
     with suppress(OSError, StorageError):  # the build tries again, and explains
         path = _copy_of(farm, farm.warehouse.stat())
         shutil.rmtree(_folder(farm), ignore_errors=True)
