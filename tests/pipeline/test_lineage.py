@@ -8,6 +8,7 @@ import duckdb
 import pytest
 
 from tests.farms import copy_farm, unbuilt_copy
+from wind_assets.announce.reviews import record_review
 from wind_assets.detectors.registry import METHODS
 from wind_assets.farm._portfolio import Portfolio
 from wind_assets.ingest import staging
@@ -64,6 +65,8 @@ def test_each_step_on_the_lake_opens_just_what_it_declares(lake_farm, tmp_path):
         name = getattr(step, "table", None) or step.name
         if name != "incoming_files":
             assert step.workspace.months  # which partitions there are is no table's input
+        if name == "warning_reviews":  # without a review, it need not look at the warnings
+            record_review(farm, step.lake.read_all("warnings")["warning_id"][0], "acknowledged")
         with opened_assets() as opened:
             step.update()
         if (declared := set(step.reads) - OTHER_METHODS) != opened - {name}:

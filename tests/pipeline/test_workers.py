@@ -12,10 +12,9 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from tests.farms import copy_farm, lake_contents, unbuilt_copy, update_lake
 from wind_assets.farm.errors import ConfigError, WindAssetsError
 from wind_assets.farm.folder import Farm
-from wind_assets.pipeline import workers
 from wind_assets.pipeline.scoring.scada import ScadaRaw
 from wind_assets.pipeline.settings import WORKERS_VARIABLE, ComputeSettings
-from wind_assets.pipeline.workers import all_cores, aside, each, keeping_workers
+from wind_assets.pipeline.workers import all_cores, aside, each, keeping_workers, when_one_is_idle
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.storage import stamps
 from wind_assets.warehouse import _copy
@@ -88,6 +87,21 @@ def test_the_variable_goes_before_the_setting(monkeypatch):
     assert 1 <= ComputeSettings().processes() <= os.cpu_count()
 
 
+def test_the_warehouse_is_copied_only_once_a_worker_has_done_what_it_was_given(tmp_path):
+    farm = Farm(tmp_path)
+    farm.warehouse.write_text("the last")
+    os.mkfifo(gate := tmp_path / "gate")
+    with all_cores(2):
+        aside(int, 0)()  # without a live worker, the gate would never open
+        aside(Path.read_text, gate)
+        _copy.start_copy(farm, after=when_one_is_idle())
+        with gate.open("w"):
+            _copy._copying[farm.root].join(0.5)
+            assert not list(farm.scratch.glob("warehouse-copy/*"))
+        _copy._copying.pop(farm.root).join()
+    assert [path.read_text() for path in farm.scratch.glob("warehouse-copy/*")] == ["the last"]
+
+
 def test_a_worker_that_dies_is_a_clear_error_and_later_work_gets_done():
     with all_cores(2):
         with pytest.raises(WindAssetsError, match="worker process has died"):
@@ -102,16 +116,3 @@ def test_a_step_keeps_to_one_thread_also_in_a_backfill_or_on_a_cluster(lake_farm
     with threadpool_limits(2):
         ScadaRaw(Workspace(farm)).update()
     assert threads == {1}
-
-
-def test_the_warehouse_is_copied_only_once_a_worker_has_done_what_it_was_given(tmp_path):
-    farm = Farm(tmp_path)
-    farm.warehouse.write_text("the last")
-    os.mkfifo(gate := tmp_path / "gate")
-    with workers.all_cores(2):
-        workers.aside(Path.read_text, gate)
-        _copy.start_copy(farm, after=workers.when_one_is_idle())
-        with gate.open("w"):  # as soon as the worker has started, and reads
-            assert not list(farm.scratch.glob("warehouse-copy/*"))
-        _copy._copying.pop(farm.root).join()
-    assert [path.read_text() for path in farm.scratch.glob("warehouse-copy/*")] == ["the last"]
