@@ -10,7 +10,7 @@ import click
 import pyarrow as pa
 from pydantic import BaseModel
 
-STUDIES = ("miele", "renstrom", "beretta", "bonacina", "chatterjee", "tune", "planted", "transfer")
+STUDIES = ("miele", "renstrom", "beretta", "bonacina", "chatterjee", "care", "tune", "planted", "transfer")
 MODULES = {
     "storage": ["models"],
     "simulator": ["scenario", "export"],
@@ -33,6 +33,7 @@ SECTIONS = {
     "notify": "announce.settings:NotifySettings",
     "live": "pipeline.settings:LiveSettings",
     "compute": "pipeline.settings:ComputeSettings",
+    "cluster": "pipeline.cluster:ClusterSettings",
 }
 
 
