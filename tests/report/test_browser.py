@@ -134,9 +134,6 @@ def test_a_large_farm_shows_its_worst_at_once_and_can_be_filtered_and_sorted(pag
     assert page.locator("tr:visible td:first-child").all_inner_texts()[-2:] == ["A90", "A9"]
 
 
-@pytest.mark.parametrize(("kind", "script"), [("bar", "light"), ("heatmap", "light"), ("box", "min")])
-def test_a_page_loads_all_of_plotly_only_for_a_chart_that_needs_it(page, tmp_path, kind, script):
-    figure = go.Figure([{"type": kind, **({"z": [[1, 2]]} if kind == "heatmap" else {"y": [1, 2]})}])
-    visit(page, write_study(StudyResult("Title", {}, {"chart": figure}), tmp_path))
-    assert page.get_attribute("script[src*=plotly]", "src").endswith(f"{script}.js")
-    assert page.evaluate("document.querySelector('.chart')._fullData[0].type") == kind
+def test_a_study_may_draw_any_kind_of_chart(page, tmp_path):
+    visit(page, write_study(StudyResult("Title", {}, {"chart": go.Figure(go.Box(y=[1, 2]))}), tmp_path))
+    assert page.locator(".chart path.box").count() == 1

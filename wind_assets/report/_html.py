@@ -8,7 +8,6 @@ from urllib.parse import quote
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from wind_assets.report import _words
-from wind_assets.report._plotly_script import is_light_enough
 from wind_assets.storage.names import to_key
 
 _FILTERS = ("words", "sentence", "heading", "counted", "day", "minute", "number", "percent", "p_value")
@@ -47,6 +46,5 @@ def _environment() -> Environment:
     )
     environment.filters.update({name: getattr(_words, name) for name in _FILTERS})
     environment.globals["url"] = lambda folder, name: quote(page_path(folder, name))
-    environment.globals["is_light_enough"] = is_light_enough
     environment.policies["json.dumps_kwargs"] = {"default": str, "separators": (",", ":"), "sort_keys": True}
     return environment
