@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 
 from tests.report.awkward_farm import DISMISSED, HEALTHY, PATH_NAME, SCRIPT, SILENT, TAG_NAME
 from tests.report.browser import chromium, find_chromium, wait_for_charts
+from wind_assets.detectors._turbine_menu import turbine_menu
 from wind_assets.report.site import write_report
 from wind_assets.report.study import write_study
 from wind_assets.studies.contract import StudyResult
@@ -137,3 +138,15 @@ def test_a_large_farm_shows_its_worst_at_once_and_can_be_filtered_and_sorted(pag
 def test_a_study_may_draw_any_kind_of_chart(page, tmp_path):
     visit(page, write_study(StudyResult("Title", {}, {"chart": go.Figure(go.Box(y=[1, 2]))}), tmp_path))
     assert page.locator(".chart path.box").count() == 1
+
+
+def test_a_menu_of_turbines_shows_the_chosen_one_and_grows_linearly(page, tmp_path):
+    def study(count):
+        traces = {f"T{place}": [go.Bar(y=[1] * (place + 1))] if place < 3 else [go.Bar()] for place in range(count)}
+        return write_study(StudyResult("Title", {}, {"chart": turbine_menu(traces)}), tmp_path / str(count))
+
+    assert study(200).stat().st_size < 4 * study(50).stat().st_size
+    visit(page, study(3))
+    page.locator(".updatemenu-header").click()
+    page.locator(".updatemenu-dropdown-button").get_by_text("T2").click(force=True)
+    expect(page.locator(".chart .bars .point")).to_have_count(3)

@@ -17,7 +17,7 @@ _RATIOS = """
 select turbine_id, component, list(epoch(week)::bigint) as weeks, list(ratio) as ratios
 from (
     select turbine_id, component, week, tidy(least(max(ratio), 1000)) as ratio
-    from intermediate.int_ratio_weeks where turbine_id between $first and $last and method = $method
+    from intermediate.int_ratio_weeks where method = $method
     group by all
 )
 group by all
@@ -28,7 +28,7 @@ select
     list(row_count order by week) as row_counts
 from (
     select turbine_id, operating_state, week, sum(row_count) as row_count
-    from intermediate.int_state_weeks where turbine_id between $first and $last
+    from intermediate.int_state_weeks
     group by all
 )
 group by all
@@ -38,8 +38,8 @@ group by all
 class Histories:
     def __init__(self, warehouse: Warehouse) -> None:
         self._until = warehouse.facts["data_until"]
-        self._ratios = ByTurbine(warehouse, _RATIOS, method=warehouse.facts["lead_method"])
-        self._states = ByTurbine(warehouse, _STATES)
+        self._ratios = ByTurbine(warehouse, "weekly_ratios", _RATIOS, method=warehouse.facts["lead_method"])
+        self._states = ByTurbine(warehouse, "weekly_states", _STATES)
 
     def figure(self, turbine: Row) -> Json | None:
         if turbine["first_ts"] is None:

@@ -106,7 +106,18 @@ def from_plotly(figure: "Figure") -> Json:
     for trace in content["data"]:
         if trace.get("type") == "scattergl":  # WebGL does not print, and remote desktops often lack it
             trace["type"] = "scatter"
+    for menu in content["layout"].get("updatemenus", []):
+        for button in menu.get("buttons", []):
+            _shorten_button(button)
     return _defused(content, _TAG)
+
+
+def _shorten_button(button: Json) -> None:
+    """A menu of turbines lists every trace in every button. Keep only the shown ones; charts.js restores the rest."""
+    match button.get("args"):
+        case [{"visible": [*flags], **others}] if not others and all(isinstance(flag, bool) for flag in flags):
+            button["shownTraces"] = [place for place, is_shown in enumerate(flags) if is_shown]
+            del button["args"]
 
 
 def _defused(value: Any, tag: re.Pattern[str]) -> Any:

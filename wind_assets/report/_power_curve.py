@@ -40,7 +40,7 @@ select
     list(round(wind, 2) order by lot)[:{_MOST_POINTS}] as winds,
     list(round(power, 1) order by lot)[:{_MOST_POINTS}] as powers,
     list(round(least(0.6 + log10(row_count) / 3, 1), 1) order by lot)[:{_MOST_POINTS}] as opacities
-from (select *, hash(wind_cell, power_cell) as lot from power_cells where turbine_id between $first and $last)
+from (select *, hash(wind_cell, power_cell) as lot from power_cells)
 group by all
 """
 # Means in bins of 0.5 m/s with at least half an hour of data, as in the method of bins.
@@ -50,13 +50,10 @@ from power_cells where operating_state = 'producing'
 group by all having sum(row_count) >= 3
 """
 _CURVES = """
-select
-    turbines.turbine_id,
-    wind,
-    tidy(any_value(power) filter (where power_bins.turbine_id = turbines.turbine_id)) as own,
-    tidy(median(power) filter (where power_bins.turbine_id != turbines.turbine_id)) as others
-from power_bins, (select turbine_id from turbine_status where turbine_id between $first and $last) as turbines
-group by all order by wind
+select turbine_id, wind, tidy(power) as own, tidy(quantile_without(median_basis, power)) as others
+from turbine_status
+cross join (select wind, quantile_basis(power, 0.5) as median_basis from power_bins group by all)
+left join power_bins using (turbine_id, wind)
 """
 
 
@@ -69,8 +66,8 @@ class PowerCurves:
             cells = _CELLS.format(wind=f"coalesce({', '.join(winds)})")
             warehouse.keep("power_cells", cells, period=_PERIOD, earliest=first["ts"])
             warehouse.keep("power_bins", _BINS)
-            self._samples = ByTurbine(warehouse, _POINTS)
-            self._bins = ByTurbine(warehouse, _CURVES)
+            self._samples = ByTurbine(warehouse, "power_points", _POINTS)
+            self._bins = ByTurbine(warehouse, "power_curves", _CURVES)
 
     def figure(self, turbine: Row) -> Json | None:
         name = turbine["turbine_id"]
@@ -105,7 +102,7 @@ def _points(state: str, sample: Row, total: int) -> Json:
 
 
 def _curve(name: str, bins: list[Row], column: str, dash: str) -> Json:
-    filled = [row for row in bins if row[column] is not None]
+    filled = sorted((row for row in bins if row[column] is not None), key=lambda row: row["wind"])
     return {
         "name": name,
         "x": [row["wind"] for row in filled],

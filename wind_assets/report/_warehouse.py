@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import duckdb
@@ -14,13 +14,26 @@ from wind_assets.warehouse.query import connect
 
 Row = dict[str, Any]
 
-_TURBINES_AT_ONCE = 50
 _MACROS = """
 -- Short enough for a page, and never NaN or infinite, which JSON cannot hold.
 create temp macro tidy(x) as case when isfinite(x) then printf('%.5g', x::double)::double end;
 -- An indicator's ts is the end of its period, so midnight belongs to the day before.
 create temp macro day_of(ts) as date_trunc('day', ts - interval 1 microsecond)::timestamp;
 create temp macro severity_rank(severity) as coalesce(list_position(['low', 'medium', 'high'], severity), 0);
+-- The quantile of all turbines but one. Sorting the others for each turbine would take quadratic time. Leaving one
+-- value out moves a quantile by one place at most, so the aggregate quantile_basis keeps the three values around it.
+create temp macro place_among_others(x, share) as share::double * greatest(count(x) - 2, 0);
+create temp macro quantile_basis(x, share) as {
+    'of_all': quantile_cont(x, share),
+    'fraction': place_among_others(x, share) % 1,
+    'near': list_sort(list(x))[floor(place_among_others(x, share))::int + 1:][:3]
+};
+create temp macro nth_without(near, n, left_out) as if(left_out <= near[n], near[n + 1], near[n]);
+create temp macro quantile_without(basis, left_out) as case
+    when left_out is null then basis.of_all
+    else (1 - basis.fraction) * nth_without(basis.near, 1, left_out)
+        + basis.fraction * coalesce(nth_without(basis.near, 2, left_out), 0)
+end;
 """
 
 
@@ -49,32 +62,26 @@ class Warehouse:
         return self.rows("select farm_facts.* from (select 1) left join farm_facts on true")[0]
 
     @cached_property
-    def turbines(self) -> list[str]:
-        return [row["turbine_id"] for row in self.rows("select turbine_id from turbine_status order by all")]
-
-    @cached_property
     def signals(self) -> list[str]:
         columns = self.rows("describe scada_clean")
         return [column["column_name"] for column in columns if column["column_type"] in ("DOUBLE", "FLOAT")]
 
 
 class ByTurbine:
-    """A query's rows for each turbine in turn. It is run for many at once, as a scan for each would cost far more.
+    """The rows of a query with a column `turbine_id`, handed out one turbine at a time.
 
-    The query has a column `turbine_id`, and keeps it between `$first` and `$last`.
+    The query runs once, because a scan for each turbine would take quadratic time. Its result waits in a temporary
+    table, sorted by a number, so that DuckDB reads only the part that holds the turbine.
     """
 
-    def __init__(self, warehouse: Warehouse, query: str, **parameters: object) -> None:
-        self._read = partial(warehouse.rows, query, **parameters)
-        self._turbines = warehouse.turbines
-        self._rows: dict[str, list[Row]] = {}
+    def __init__(self, warehouse: Warehouse, name: str, query: str, **parameters: object) -> None:
+        self._warehouse, self._name = warehouse, name
+        keyed = f"select hash(turbine_id) as turbine_key, * from ({query}) order by turbine_key"
+        warehouse.keep(name, keyed, **parameters)
 
     def __getitem__(self, turbine: str) -> list[Row]:
-        if turbine not in self._rows:
-            batch = self._turbines[self._turbines.index(turbine) :][:_TURBINES_AT_ONCE]
-            rows = self._read(first=batch[0], last=batch[-1])
-            self._rows = {name: [] for name in batch} | grouped(rows, "turbine_id")
-        return self._rows[turbine]
+        query = f"from {self._name} where turbine_key = hash($turbine::varchar) and turbine_id = $turbine"
+        return self._warehouse.rows(query, turbine=turbine)
 
 
 def grouped(rows: list[Row], key: str) -> dict[Any, list[Row]]:

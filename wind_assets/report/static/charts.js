@@ -21,8 +21,16 @@ function markSimulated(layout) {
     : { ...corner, text: "Simulated data", font: { size: 10, color: "#563789" } };
 }
 
+// A button names only the traces that it shows, which keeps the page small on a large farm.
+function restoreButtons(data, layout) {
+  for (const button of (layout.updatemenus ?? []).flatMap((menu) => menu.buttons ?? [])) {
+    if (button.shownTraces) button.args = [{ visible: data.map((_, place) => button.shownTraces.includes(place)) }];
+  }
+}
+
 function draw({ element, source }, width) {
   const { data, layout } = JSON.parse(source);
+  restoreButtons(data, layout);
   layout.width = width ?? Math.max(element.clientWidth - 16, NARROWEST);
   layout.height = parseInt(element.style.height, 10);
   if (document.querySelector(".simulated")) markSimulated(layout);
