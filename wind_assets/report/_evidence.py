@@ -1,11 +1,10 @@
-"""What was measured and logged around each warning, read one turbine at a time."""
+"""What was measured and logged around each warning, handed out one turbine at a time."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from wind_assets.farm.signals import Catalogue
-from wind_assets.farm.time import month_end, month_of, month_range, month_start
-from wind_assets.report._warehouse import Row, Warehouse, grouped
+from wind_assets.report._warehouse import ByTurbine, Row, Warehouse, grouped
 from wind_assets.warehouse._sql import identifier
 
 _BEFORE, _AFTER = timedelta(days=90), timedelta(days=30)
@@ -21,26 +20,27 @@ from warnings left join turbine_status using (turbine_id)
 """
 _INDICATOR_DAYS = """
 select
-    method, name, signal, day_of(ts) as day,
+    turbine_id, method, name, signal, day_of(ts) as day,
     max(ts) as last_ts,
     -- The day's worst reading, as that is the one that can raise a warning.
     max({'ratio': coalesce(value / threshold, '-inf'), 'value': value, 'limit': threshold, 'ts': ts})
         filter (where not isnan(value)) as worst,
     avg(measured) as measured, avg(expected) as expected, avg(peer_residual) as peer_residual
 from indicators
-semi join (select * from windows where turbine_id = $turbine) as windows
-    on indicators.method = windows.method and (name = indicator or indicators.signal = windows.own_signal)
-where turbine_id = $turbine
+semi join windows
+    on indicators.turbine_id = windows.turbine_id and indicators.method = windows.method
+    and (name = indicator or indicators.signal = windows.own_signal)
 group by all
 """
 _INDICATOR = """
 with days as (
-    select warning_id, day, max(worst) as worst
-    from windows join indicator_days on windows.method = indicator_days.method and name = indicator
-    where turbine_id = $turbine and last_ts between window_start and window_end and worst is not null
+    select turbine_id, warning_id, day, max(worst) as worst
+    from windows join indicator_days using (turbine_id, method)
+    where name = indicator and last_ts between window_start and window_end and worst is not null
     group by all
 )
 select
+    turbine_id,
     warning_id,
     list(worst.ts order by day) as times,
     list(tidy(worst.value) order by day) as values,
@@ -50,6 +50,7 @@ from days group by all
 # Some indicators name another signal each day. Then another of the method's indicators may tell more of this one.
 _MEASURED = """
 select
+    turbine_id,
     warning_id,
     list(last_ts order by day) as times,
     list(tidy(measured) order by day) as measured,
@@ -58,58 +59,57 @@ select
     list(tidy(peer_residual) order by day) as peer_residuals,
     list(tidy(100 * (measured / nullif(expected, 0) - 1)) order by day) as percents,
     list(tidy(100 * peer_residual / nullif(expected, 0)) order by day) as peer_percents
-from windows join indicator_days as days
-    on windows.method = days.method and days.signal is not distinct from own_signal
-where turbine_id = $turbine and last_ts between window_start and window_end
+from windows join indicator_days as days using (turbine_id, method)
+where days.signal is not distinct from own_signal and last_ts between window_start and window_end
     and measured is not null and expected is not null and (name = indicator or own_signal is not null)
     and name not like '%:trip'
-group by warning_id, name, indicator
+group by turbine_id, warning_id, name, indicator
 qualify row_number() over (
     partition by warning_id order by count(*) * if(name = indicator, 4, 1) desc, name
 ) = 1
 """
-_NO_SIGNAL_DAYS = "select '' as turbine_id, localtimestamp as day_end, '' as signal, 0::double as value limit 0"
-_SIGNAL_DAYS = """
-insert into signal_days by name
-select * from (
-    select turbine_id, date_trunc('day', ts)::timestamp + interval 1 day as day_end, {means}
-    from scada_clean where is_usable and operating_state = 'producing' and ts >= $start and ts < $end group by all
-) unpivot (value for signal in (columns(* exclude (turbine_id, day_end))))
-anti join signal_days using (day_end)
+_WITHOUT_PEERS = """
+select * from windows
+where signal in (select unnest($signals::varchar[]))
+    and warning_id not in (select warning_id from measured_series where list_count(peer_residuals) > 0)
 """
 _SCADA = """
-with days as (
+with signal_days as (
+    from (
+        select turbine_id, date_trunc('day', ts)::timestamp + interval 1 day as day_end, {means}
+        from scada_clean where is_usable and operating_state = 'producing' and ts >= $start and ts < $end group by all
+    ) unpivot (value for signal in (columns(* exclude (turbine_id, day_end))))
+),
+farm_days as (
     select
         signal, day_end,
-        any_value(value) filter (where turbine_id = $turbine) as own,
-        quantile_cont(value, [0.1, 0.5, 0.9]) filter (where turbine_id != $turbine) as others
-    from signal_days
-    where signal in (select unnest($signals::varchar[]))
-    group by all
+        quantile_basis(value, 0.1) as low, quantile_basis(value, 0.5) as middle, quantile_basis(value, 0.9) as high
+    from signal_days group by signal, day_end
 )
 select
+    turbine_id,
     warning_id,
     list(day_end order by day_end) as times,
-    list(tidy(own) order by day_end) as own,
-    list(tidy(others[1]) order by day_end) as low,
-    list(tidy(others[2]) order by day_end) as median,
-    list(tidy(others[3]) order by day_end) as high
-from windows join days using (signal)
-where turbine_id = $turbine and day_end between window_start and window_end
+    list(tidy(value) order by day_end) as own,
+    list(tidy(quantile_without(low, value)) order by day_end) as low,
+    list(tidy(quantile_without(middle, value)) order by day_end) as median,
+    list(tidy(quantile_without(high, value)) order by day_end) as high
+from windows_without_peers join farm_days using (signal) left join signal_days using (turbine_id, signal, day_end)
+where day_end between window_start and window_end
 group by all
 """
 _ALARM_DAYS = """
 select
-    date_trunc('day', started_at)::timestamp + interval 12 hour as noon, component,
+    turbine_id, date_trunc('day', started_at)::timestamp + interval 12 hour as noon, component,
     count(distinct (template, coalesce(episode_started_at, started_at))) as episodes,
     first(message order by category, started_at, message) as message
 from alarms
-where turbine_id = $turbine and category in ('warning', 'fault')
-group by all order by all
+where category in ('warning', 'fault')
+group by all
 """
 _SCORED_DAYS = """
-select method, list(distinct day_of(ts)) as days from indicators
-where turbine_id = $turbine and threshold > 0 and method in (select unnest($methods::varchar[]))
+select turbine_id, method, list(distinct day_of(ts)) as days from indicators
+where threshold > 0 and method in (select unnest($methods::varchar[]))
 group by all
 """
 _LOGGED_SPANS = """
@@ -138,34 +138,32 @@ class Evidence:
 
 class EvidenceReader:
     def __init__(self, warehouse: Warehouse, catalogue: Catalogue) -> None:
-        self._warehouse = warehouse
         present = [name for name in catalogue if name in warehouse.signals and catalogue[name].component]
         components = [catalogue[name].component for name in present]
         warehouse.keep("windows", _WINDOWS, stand_ins=present, components=components, before=_BEFORE, after=_AFTER)
         windows = warehouse.rows("select * from windows")
         self._windows = grouped(windows, "turbine_id")
-        self._signals = sorted({window["signal"] for window in windows} & set(warehouse.signals))
-        self._months_kept: set[str] = set()
-        warehouse.keep("signal_days", _NO_SIGNAL_DAYS)
         self._logged = warehouse.rows(_LOGGED_SPANS)
         self._orders = grouped(
             warehouse.rows("select * from work_orders order by started_at, component, description"), "turbine_id"
         )
         self.methods = [row["method"] for row in warehouse.rows("select distinct method from method_status order by 1")]
+        warehouse.keep("indicator_days", _INDICATOR_DAYS)
+        self._indicators = ByTurbine(warehouse, "indicator_series", _INDICATOR)
+        self._measured = ByTurbine(warehouse, "measured_series", _MEASURED)
+        self._scada = _daily_means(warehouse)
+        self._alarm_days = ByTurbine(warehouse, "alarm_days", _ALARM_DAYS)
+        compared = self.methods if self.methods[1:] else []
+        self._scored = ByTurbine(warehouse, "scored_days", _SCORED_DAYS, methods=compared)
 
     def read(self, turbine: str) -> dict[str, Evidence]:
         """The evidence of each of the turbine's warnings, by id."""
-        warehouse, windows = self._warehouse, self._windows[turbine]
-        warehouse.keep("indicator_days", _INDICATOR_DAYS, turbine=turbine)
-        indicators = warehouse.by("warning_id", _INDICATOR, turbine=turbine)
-        measured = warehouse.by("warning_id", _MEASURED, turbine=turbine)
-        without_peers = [window for window in windows if not has_peers(measured.get(window["warning_id"]))]
-        for window in without_peers:
-            self._add_signal_days(window["window_start"], window["window_end"])
-        signals = [window["signal"] for window in without_peers]
-        scada = warehouse.by("warning_id", _SCADA, turbine=turbine, signals=signals) if signals else {}
-        alarm_days = warehouse.rows(_ALARM_DAYS, turbine=turbine)
-        scored = warehouse.rows(_SCORED_DAYS, turbine=turbine, methods=self.methods) if self.methods[1:] else []
+        windows, scored = self._windows[turbine], self._scored[turbine]
+        indicators, measured, scada = (
+            {row["warning_id"]: row for row in series[turbine]} if series else {}
+            for series in (self._indicators, self._measured, self._scada)
+        )
+        alarm_days = sorted(self._alarm_days[turbine], key=lambda day: (day["noon"], day["component"] or ""))
         evidence = {}
         for window in windows:
             key, start, end = window["warning_id"], window["window_start"], window["window_end"]
@@ -188,15 +186,6 @@ class EvidenceReader:
             )
         return evidence
 
-    def _add_signal_days(self, start: datetime, end: datetime) -> None:
-        """All turbines' daily means, of those months that no earlier warning has needed."""
-        months = set(month_range(month_of(start - timedelta(days=1)), month_of(end))) - self._months_kept
-        if months and self._signals:
-            means = ", ".join(f"avg({identifier(name)}) as {identifier(name)}" for name in self._signals)
-            first, last = min(months), max(months)
-            self._warehouse.rows(_SIGNAL_DAYS.format(means=means), start=month_start(first), end=month_end(last))
-            self._months_kept.update(month_range(first, last))
-
     def _unlogged(self, start: datetime, end: datetime) -> list[tuple[datetime, datetime]]:
         gaps = zip(
             [start, *(span["last"] for span in self._logged)],
@@ -205,6 +194,19 @@ class EvidenceReader:
         )
         clipped = [(max(first, start), min(last, end)) for first, last in gaps]
         return [(first, last) for first, last in clipped if first < last]
+
+
+def _daily_means(warehouse: Warehouse) -> ByTurbine | None:
+    """For warnings whose method compares no turbines: the signal's daily means beside those of the other turbines."""
+    warehouse.keep("windows_without_peers", _WITHOUT_PEERS, signals=warehouse.signals)
+    windows = warehouse.rows("from windows_without_peers")
+    if not windows:
+        return None
+    signals = sorted({window["signal"] for window in windows})
+    means = ", ".join(f"avg({identifier(name)}) as {identifier(name)}" for name in signals)
+    start = min(window["window_start"] for window in windows) - timedelta(days=1)
+    end = max(window["window_end"] for window in windows)
+    return ByTurbine(warehouse, "daily_means", _SCADA.format(means=means), start=start, end=end)
 
 
 def has_peers(measured: Row | None) -> bool:
