@@ -42,12 +42,27 @@ class DoubtfulFileError(UnreadableFileError):
         self.doubt = doubt
 
 
+class FutureRefusal(Refusal):
+    def __init__(self, cause: str, line: int, retry_at: float) -> None:
+        """`retry_at` is the Unix time from which the rows are no longer in the future."""
+        super().__init__(cause, line)
+        self.retry_at = retry_at
+
+
+class FutureFileError(UnreadableFileError):
+    def __init__(self, message: str, retry_at: float | None = None) -> None:
+        super().__init__(message)
+        self.retry_at = retry_at
+
+
 @contextmanager
 def naming(name: str) -> Iterator[None]:
     try:
         yield
     except Refusal as refusal:
         place = name if refusal.line is None else f"{name}, line {refusal.line}"
+        if isinstance(refusal, FutureRefusal):
+            raise FutureFileError(f"{place}: {refusal}", refusal.retry_at) from None
         if refusal.doubt:
             raise DoubtfulFileError(f"{place}: {refusal}", refusal.doubt) from None
         raise UnreadableFileError(f"{place}: {refusal}") from None

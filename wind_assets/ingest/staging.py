@@ -93,6 +93,12 @@ def sync(
     return result
 
 
+def next_retry(farm: Farm) -> float | None:
+    """The earliest Unix time at which a sync would read an unchanged file again, as its dates lay in the future."""
+    records = (record for kind in KINDS for record in StagedFiles(farm, kind).records(skip_damaged=True))
+    return min((record.retry_at for record in records if record.retry_at is not None), default=None)
+
+
 def _overtakings(unchanged: list[Record], records: list[Record]) -> Iterator[tuple[str, str]]:
     """Pairs of a file that was only touched and one that used to override it, such as its correction."""
     ages = {record.path: record.age for record in records}

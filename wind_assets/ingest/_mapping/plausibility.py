@@ -1,5 +1,6 @@
 """What the values themselves say: codes for "no value", units that cannot be the ones assumed, and future times."""
 
+import time
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from wind_assets.ingest._headers import split_unit
 from wind_assets.ingest._mapping.signal_columns import Column
 from wind_assets.ingest._opening.table import Table
-from wind_assets.ingest._refusal import Doubt, Refusal, shown
+from wind_assets.ingest._refusal import Doubt, FutureRefusal, Refusal, shown
 from wind_assets.ingest._settings.recipe import Recipe
 from wind_assets.ingest._settings.sections import ScadaSettings
 from wind_assets.ingest._units import TEMPERATURES
@@ -50,12 +51,13 @@ class MissingCodes:
 
 def refuse_future_values(times: np.ndarray, values: np.ndarray, lines: np.ndarray) -> None:
     """One such row would become the farm's "now". Empty rows may lie ahead: some exports are padded with them."""
-    ahead = np.flatnonzero(times > np.datetime64("now") + _CLOCK_ERROR)
+    ahead = np.flatnonzero(times > np.datetime64(int(time.time()), "s") + _CLOCK_ERROR)
     if len(ahead := ahead[~np.isnan(values[:, ahead]).all(0)]):
-        raise Refusal(
+        raise FutureRefusal(
             f"this row has values for {times[ahead[0]].astype('datetime64[D]')}, which is in the future. "
             "Correct the date, or check that day and month are read in the right order.",
             int(lines[ahead[0]]),
+            float((times[ahead].max() - _CLOCK_ERROR).astype("datetime64[s]").astype(np.int64) + 1),
         )
 
 

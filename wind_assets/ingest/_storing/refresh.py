@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import lru_cache
@@ -17,7 +18,7 @@ from wind_assets.ingest._mapping.companions import companions
 from wind_assets.ingest._mapping.logs import read_entries
 from wind_assets.ingest._mapping.scada import read_pieces
 from wind_assets.ingest._mapping.unread import Findings
-from wind_assets.ingest._refusal import naming
+from wind_assets.ingest._refusal import FutureFileError, naming
 from wind_assets.ingest._settings.recipe import SETTINGS, Recipe, matches, recipe_for
 from wind_assets.ingest._settings.sections import AlarmSettings, ScadaSettings
 from wind_assets.ingest._storing.staged_files import Part, Record, StagedFiles
@@ -55,7 +56,7 @@ class Refresher:
         """Whether `refreshed` would leave it as it is."""
         path = self._incoming / record.path
         try:
-            return record.seen == _look_at(path) and record.recipe == self._recipe_of(path)
+            return record.seen == _look_at(path) and record.recipe == self._recipe_of(path) and not _is_due(record)
         except (OSError, UnreadableFileError):
             return False
 
@@ -66,7 +67,7 @@ class Refresher:
             with naming(name):
                 seen, recipe = _look_at(path), self._recipe_of(path)
                 content = record.content if seen == record.seen else _content_hash(path)
-            is_known = (content, recipe) == (record.content, record.recipe)
+            is_known = (content, recipe) == (record.content, record.recipe) and not _is_due(record)
             record = replace(record, seen=seen, content=content, recipe=recipe)
             if is_known:
                 return record if record.problem else replace(record, age=seen[1]), False
@@ -76,12 +77,13 @@ class Refresher:
         except UnreadableFileError as error:
             if isinstance(error.__cause__, OSError) and error.__cause__.errno:
                 record = replace(record, seen=[], content="")  # not the file's fault, so it is tried again
-            return replace(record, problem=printable(str(error))), True
+            retry_at = error.retry_at if isinstance(error, FutureFileError) else None
+            return replace(record, problem=printable(str(error)), retry_at=retry_at), True
         stored = replace(record, pack=pack, pack_seen=self.staged.look_at(pack), blobs=blobs)
         stored = replace(
             stored, unread=list(dict.fromkeys(findings.unread)), remarks=list(map(printable, findings.remarks))
         )
-        return replace(stored, problem=None, age=seen[1]), True
+        return replace(stored, problem=None, age=seen[1], retry_at=None), True
 
     def _recipe_of(self, path: Path) -> str:
         settings = self._recipe.for_file(path.as_posix()).settings
@@ -121,6 +123,10 @@ def files_under(incoming: Path, kind: str, recipe: Recipe) -> Iterator[str]:
 def printable(text: str) -> str:
     """File names need not be valid Unicode."""
     return text.encode(errors="backslashreplace").decode()
+
+
+def _is_due(record: Record) -> bool:
+    return record.retry_at is not None and record.retry_at <= time.time()
 
 
 def _look_at(path: Path) -> list[int]:
