@@ -2,7 +2,7 @@ PYTHON ?= python3.11
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: install demo test lint cluster-demo lock
+.PHONY: install demo test test-long lint lock
 
 install: $(VENV)/installed
 
@@ -20,13 +20,14 @@ test: install
 	@command -v chromium >/dev/null || ! command -v apt-get >/dev/null || [ "$$(id -u)" != 0 ] || \
 		{ apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq chromium >/dev/null; }
 	$(BIN)/python -m compileall -q wind_assets
-	$(BIN)/pytest --numprocesses logical --maxprocesses 4 --dist loadgroup --no-loadscope-reorder
+	$(BIN)/pytest --numprocesses logical --maxprocesses 4 --dist loadgroup --no-loadscope-reorder -m "not long"
 
-# The demo starts servers of its own from Debian's packages. Where it can, this installs them.
-cluster-demo: install
-	@$(BIN)/python -m scripts.servers 2>/dev/null || ! command -v apt-get >/dev/null || [ "$$(id -u)" != 0 ] || \
-		{ apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq redis-server postgresql >/dev/null; }
-	$(BIN)/python -m scripts.cluster_demo
+# The tests that start servers or take minutes. Where it can, this installs Debian's Chromium, Redis and PostgreSQL.
+test-long: install
+	@{ command -v chromium && $(BIN)/python -m scripts.servers; } >/dev/null 2>&1 || ! command -v apt-get >/dev/null || \
+		[ "$$(id -u)" != 0 ] || \
+		{ apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq chromium redis-server postgresql >/dev/null; }
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder -m long
 
 lint: install
 	$(BIN)/ruff check .

@@ -1,1 +1,1 @@
-wind_assets/orchestration/dagster.yaml
+wind_assets/orchestration/running/dagster.yaml

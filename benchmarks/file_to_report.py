@@ -14,9 +14,9 @@ from tempfile import TemporaryDirectory
 
 import dagster as dg
 from _timed_run import timed
+from wind_assets.orchestration.refresh_job import NOT_BEFORE
 
 from wind_assets.farm.folder import Farm
-from wind_assets.orchestration.refresh_job import NOT_BEFORE
 from wind_assets.pipeline.workspace import Workspace
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))

@@ -16,11 +16,11 @@ from pathlib import Path
 
 import dagster as dg
 import pandas as pd
+from wind_assets.orchestration.instance import dagster_environment
 
 from scripts.servers import free_port, postgres_server, redis_server, require_programs, running, wait_until
 from tests.farms import COMMAND, add_settings, cut, lake_contents, make_farm, unbuilt_copy
 from wind_assets.farm.folder import Farm
-from wind_assets.orchestration.instance import dagster_environment
 from wind_assets.warehouse.query import connect
 
 TINY_TRAINING = """

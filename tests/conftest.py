@@ -13,12 +13,11 @@ from tests.webhook import server  # noqa: E402, F401
 from wind_assets.farm._collector import collect_less_often  # noqa: E402
 from wind_assets.farm.folder import Farm  # noqa: E402
 from wind_assets.pipeline.create import create_demo  # noqa: E402
-from wind_assets.warehouse.dbt_calls import keeping_dbt, start_dbt  # noqa: E402
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 _BRIEF_TRAINING = "survey_epochs = 1\nmax_epochs = 2\nwindows_per_epoch = 128\ninformation_bins = 16\n"
 _GROUPS = {"demo_farm": "demo", "finished_farm": "finished"}
-_LONGEST_FIRST = ("orchestration/test_daemon", "cli/", "promises/", "warehouse/", "pipeline/", "detectors/", "studies/")
+_LONGEST_FIRST = ("orchestration/", "cli/", "promises/", "warehouse/", "pipeline/", "detectors/", "studies/")
 
 collect_less_often()
 
@@ -49,15 +48,7 @@ def shared_data():
 
 
 @pytest.fixture(scope="session")
-def kept_dbt(tmp_path_factory):
-    """One dbt for all builds in this process, as for the farms of a portfolio."""
-    with keeping_dbt():
-        start_dbt(Farm(tmp_path_factory.mktemp("dbt")))
-        yield
-
-
-@pytest.fixture(scope="session")
-def demo_farm(tmp_path_factory, kept_dbt):
+def demo_farm(tmp_path_factory):
     """The result of `wind-assets demo`, with its network trained briefly. Shared: change only copies."""
     root = tmp_path_factory.mktemp("demo") / "demo"
     add_settings(create_demo(root), f"[method.mtgcae]\n{_BRIEF_TRAINING}")

@@ -16,11 +16,15 @@ from click.testing import CliRunner
 from wind_assets.cli.main import main
 from wind_assets.farm.folder import Farm
 from wind_assets.pipeline import plan
-from wind_assets.pipeline.publishing.outputs import Report, Warehouse
-from wind_assets.pipeline.workspace import Workspace
+from wind_assets.pipeline.pool import Pool
+from wind_assets.pipeline.publishing.outputs import Report, UserModels, Warehouse
+from wind_assets.pipeline.state.integrity import remove_damaged
+from wind_assets.pipeline.step import RunOptions
 from wind_assets.simulator.export import write_farm
 from wind_assets.simulator.scenario import Fault, Scenario
+from wind_assets.storage.atomic import write_bytes
 from wind_assets.storage.lake import Lake
+from wind_assets.warehouse import build
 from wind_assets.warehouse.query import connect, relations
 
 SMALL = Scenario(
@@ -34,6 +38,7 @@ SMALL = Scenario(
 """One repaired failure, and one fault under way when the data ends."""
 SETTINGS = 'name = "small"\nprofile = "simulated"\nsimulated = true\nmethods = ["fleet_nbm"]\n'
 COMMAND = [sys.executable, "-m", "wind_assets"]
+_parsed = []
 
 
 def make_farm(root, scenario=SMALL, settings=""):
@@ -47,9 +52,11 @@ def copy_farm(farm, root):
 
 
 def unbuilt_copy(farm, root):
-    """The same files and settings, and nothing else."""
+    """The same files and settings, and no results."""
     shutil.copytree(farm.incoming, root / "incoming")
     shutil.copy(farm.config_path, root)
+    if (farm.scratch / "dbt").exists():  # saves parsing
+        shutil.copytree(farm.scratch / "dbt", Farm(root).scratch / "dbt")
     return Farm.open(root)
 
 
@@ -94,22 +101,25 @@ def sql_rows(root, sql):
     return list(csv.DictReader(io.StringIO(invoke("sql", root, sql, "--csv").stdout)))
 
 
-def update_lake(farm, methods=None):
-    """Do what the plan asks, up to the warehouse. Returns the rebuilt partitions as (table, turbine, month)."""
-    methods = methods or Workspace(farm).config.methods
-    if plan.pending_ingest(Workspace(farm)):
-        for step in plan.ingest_steps(Workspace(farm)):
-            step.update()
-    rebuilt = set()
-    if work := plan.pending_scoring(Workspace(farm), methods):
-        for step in plan.monthly_steps(Workspace(farm), methods):
-            if step.table in work.tables:
-                outcomes = step.update(dict.fromkeys(work.turbines, work.months[-1]))
-                rebuilt |= {(step.table, *pair) for pair, outcome in outcomes.items() if outcome.was_rebuilt}
-    for step in plan.PUBLISHING:
-        if step not in (Warehouse, Report):
-            step(Workspace(farm)).update()
-    return rebuilt
+def update_lake(farm, methods=None, processes=1):
+    """One pass over the steps, up to the warehouse. Returns the rebuilt partitions as (table, turbine, month)."""
+    remove_damaged(farm := Farm.open(farm.root))
+    steps = plan.steps(farm, plan.choose_methods(farm, methods), RunOptions(Pool(processes)))
+    in_lake = (step for step in steps.values() if not isinstance(step, Warehouse | UserModels | Report))
+    return {(step.name, *partition) for step in in_lake for partition in step.update() if partition}
+
+
+def build_warehouse(farm, select=()):
+    """dbt on the lake as it stands, which takes some ten seconds. Returns dbt's events."""
+    from wind_assets.orchestration.assets.dbt import DbtRunner
+    from wind_assets.orchestration.scope import Scope
+
+    parsed = farm.scratch / "dbt" / "wind_assets.msgpack"
+    if _parsed:
+        write_bytes(parsed, _parsed[-1])
+    build.build_warehouse(farm, dbt := DbtRunner(Scope(farm)), select=select)
+    _parsed[:] = [parsed.read_bytes()]
+    return dbt.events
 
 
 def update_until_killed(farm, folder):

@@ -10,12 +10,11 @@ from wind_assets.warehouse.project import PROJECT_DIR
 def model_sql(name):
     (path,) = PROJECT_DIR.glob(f"models/*/{name}.sql")
     macros = "".join(
-        macro.read_text(encoding="utf-8")
-        for macro in PROJECT_DIR.glob("macros/*.sql")
-        if macro.stem != "materializations"
+        macro.read_text(encoding="utf-8") for macro in PROJECT_DIR.glob("macros/*.sql") if macro.stem != "incremental"
     )
     variables = yaml.safe_load((PROJECT_DIR / "dbt_project.yml").read_text(encoding="utf-8"))["vars"]
     functions = {"ref": str, "var": variables.get, "source": lambda _, table: f"lake_{table}"}
+    functions |= {"is_incremental": lambda: False, "redone_from": lambda: "timestamp '-infinity'"}
     return jinja2.Environment().from_string(macros + path.read_text(encoding="utf-8"), functions).render()
 
 

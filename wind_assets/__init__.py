@@ -1,3 +1,3 @@
 """Early, explained warnings of wind turbine component failure."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"

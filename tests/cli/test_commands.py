@@ -60,6 +60,16 @@ def test_a_dismissal_reaches_the_warehouse_and_leaves_the_summary(finished_farm,
     assert warning_id not in invoke("run", farm.root).output
 
 
+def test_one_run_publishes_a_changed_price(finished_farm, tmp_path):
+    farm = copy_farm(finished_farm, tmp_path / "farm")
+    farm.config_path.write_text(f"energy_price_eur_mwh = 1000\n{SETTINGS}")
+    invoke("run", farm.root)
+    assert sql_rows(farm.root, "select round(sum(lost_eur) / sum(lost_mwh)) as price from energy_losses") == [
+        {"price": "1000.0"}
+    ]
+    assert "Nothing to do" in invoke("run", farm.root).output
+
+
 def test_a_study_runs_as_an_asset_and_is_linked_from_the_report(finished_farm, tmp_path):
     farm = copy_farm(finished_farm, tmp_path / "farm")
     add_settings(farm, "[planted]\nsizes_c = [10]\ntrials = 2\nsensor_trials = 1\nother_trials = 0\n")

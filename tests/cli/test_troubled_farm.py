@@ -6,15 +6,11 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from tests.farms import add_settings, copy_farm, invoke, lake_contents, make_farm, read, unbuilt_copy, update_lake
+from tests.farms import add_settings, copy_farm, invoke, make_farm, read, update_lake
 from wind_assets.alerting.warnings import FIXED_AT_RAISING, raise_fleet_warnings
 from wind_assets.detectors.registry import make_detector
 from wind_assets.detectors.walk_forward import walk_forward
 from wind_assets.evaluation.fleet import load_fleet
-from wind_assets.pipeline import plan
-from wind_assets.pipeline.scoring.scada import ScadaClean, ScadaRaw
-from wind_assets.pipeline.scoring.sensors import SensorHealth
-from wind_assets.pipeline.workspace import Workspace
 from wind_assets.simulator.scenario import Scenario, SensorFault, Trip
 from wind_assets.warehouse.query import connect
 
@@ -27,7 +23,7 @@ SCENARIO = replace(
 
 
 @pytest.fixture(scope="module")
-def troubled(tmp_path_factory, kept_dbt):
+def troubled(tmp_path_factory):
     farm = make_farm(tmp_path_factory.mktemp("troubled"), SCENARIO)
     rows = pd.read_csv(path := farm.incoming / "scada" / "T03.csv")
     rows[rows["ts"] < "2024-11-01"].to_csv(path, index=False)
@@ -98,13 +94,3 @@ def test_a_listed_bad_period_needs_no_warning(troubled, tmp_path):
     findings = read(farm, "sensor_health").query("turbine_id == 'T02'")
     assert set(findings["finding"]) == {"listed"}
     assert "neighbours" in set(findings["replaced_by"])
-
-
-def test_a_run_of_one_turbine_checks_it_against_all(troubled, tmp_path):
-    farm = unbuilt_copy(troubled[0], tmp_path / "farm")
-    for step in plan.ingest_steps(Workspace(farm)):
-        step.update()
-    for step in (ScadaRaw, ScadaClean, SensorHealth):
-        step(Workspace(farm)).update({"T02": "2024-11"})
-    assert set(read(farm, "sensor_health")["compared_with"]) == {"neighbours"}
-    assert lake_contents(farm)["scada_clean"] == lake_contents(troubled[0])["scada_clean"]

@@ -6,7 +6,7 @@ import pytest
 
 from wind_assets.farm.folder import Farm
 from wind_assets.ingest.stops import class_by_stops, unclassed_share
-from wind_assets.pipeline.plan import ingest_steps
+from wind_assets.pipeline.plan import INGESTING
 from wind_assets.pipeline.workspace import Workspace
 
 START = pd.Timestamp("2023-05-14")
@@ -118,11 +118,10 @@ def test_what_is_said_of_a_day_does_not_change_with_later_data(read):
 
 def test_a_run_classes_by_stops_once_the_scada_has_come(save, tmp_path, caplog):
     def categories():
-        workspace = Workspace(Farm.open(tmp_path))
-        for step in ingest_steps(workspace):
-            if step.is_stale():
-                step.build()
-        return list(workspace.lake.read("alarms", "T1")["category"])
+        farm = Farm.open(tmp_path)
+        for step in INGESTING:
+            list(step(farm).update())
+        return list(Workspace(farm).lake.read("alarms", "T1")["category"])
 
     save('timezone = "UTC"', "farm.toml")
     save(log((30, "Q8")), "incoming/alarms/a.csv")

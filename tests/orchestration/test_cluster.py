@@ -7,11 +7,11 @@ import sys
 import dagster as dg
 import pytest
 import yaml
+from wind_assets.orchestration.instance import dagster_environment
 
 from scripts.servers import running, wait_until
 from tests.farms import COMMAND, SETTINGS, cli, copy_farm, invoke, lake_contents
 from wind_assets.farm.folder import Farm
-from wind_assets.orchestration.instance import dagster_environment
 from wind_assets.pipeline.cluster import ClusterError
 from wind_assets.pipeline.plan import Work, share_out
 
@@ -78,7 +78,6 @@ def test_each_turbine_falls_to_one_run(runs, expected):
 
 def test_the_runs_of_a_refresh_are_loaded_from_its_own_code_location(tmp_path):
     from dagster._core.definitions.reconstruct import ReconstructableRepository
-
     from wind_assets.orchestration.cluster.location import reconstructable_job
 
     farm, hosts = empty_farm(tmp_path, ""), ReconstructableRepository.for_module("hosts_code", "defs")

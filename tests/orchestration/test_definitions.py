@@ -4,14 +4,13 @@ import dagster as dg
 import pytest
 
 from tests.farms import add_settings, copy_farm
+from tests.orchestration.by_hand import recorded, stored
 from wind_assets.detectors.registry import METHODS, detector_class
 from wind_assets.orchestration.assets.summaries import model_describer
 from wind_assets.orchestration.build import build_defs
 from wind_assets.orchestration.partitions import register_partitions, turbine_months
 from wind_assets.orchestration.scope import Scope
 from wind_assets.pipeline import plan
-from wind_assets.pipeline.plan import SCADA_STEPS
-from wind_assets.pipeline.workspace import Workspace
 from wind_assets.storage.models import Model, save_model
 
 RELATIONS = [
@@ -50,7 +49,7 @@ def test_scada_models_and_scores_are_partitioned_by_turbine_and_month(graph):
         "scada_raw",
         "scada_clean",
         "reference_sets",
-        *(step.table for step in SCADA_STEPS),
+        "sensor_health",
         *of_methods,
     }
 
@@ -68,10 +67,10 @@ def test_a_changed_setting_changes_just_its_assets_code_version(graph, finished_
     add_settings(farm, "[method.deep_ae]\nseed = 5\n")
     nodes = build_defs(farm).resolve_asset_graph().asset_nodes
     changed = {node.key.path[0] for node in nodes if node.code_version != graph.get(node.key).code_version}
-    assert changed == {"deep_ae_model", "deep_ae_indicators", "indicators"}
+    assert changed == {"deep_ae_model", "deep_ae_indicators", "indicators", "report", "studies"}
 
 
-@pytest.mark.parametrize("key", ["scada_clean", "fleet_nbm_model", "warnings", "warehouse/fleet_health"])
+@pytest.mark.parametrize("key", ["warnings", "warehouse/fleet_health"])
 def test_a_run_records_row_counts_and_schemas(instance, key):
     metadata = instance.get_latest_materialization_event(
         dg.AssetKey.from_user_string(key)
@@ -83,6 +82,7 @@ def test_a_run_records_row_counts_and_schemas(instance, key):
 def test_a_partitioned_assets_definition_has_the_schema_too(graph):
     columns = graph.get(dg.AssetKey("scada_clean")).metadata["dagster/column_schema"].columns
     assert "operating_state" in [column.name for column in columns]
+    assert all(column.description for column in columns)
 
 
 def test_every_column_has_a_description(instance, graph):
@@ -95,12 +95,44 @@ def test_every_column_has_a_description(instance, graph):
     assert tables > 30 and not undescribed
 
 
-def test_the_lineage_is_what_the_steps_declare(graph, finished_farm):
-    workspace = Workspace(finished_farm)
-    steps = {step.table: step for step in plan.monthly_steps(workspace, METHODS)}
-    steps |= {step.name: step for step in [*plan.ingest_steps(workspace), *plan.PUBLISHING]}
-    for name in steps.keys() - {"warehouse", "report", "notices"}:
-        assert graph.get(dg.AssetKey(name)).parent_keys == set(map(dg.AssetKey, steps[name].reads)), name
+def test_the_lineage_and_the_order_of_refresh_are_what_the_steps_declare(graph, finished_farm):
+    refresh = build_defs(finished_farm).resolve_job_def("refresh").graph.dependencies
+    waits_for = {
+        node.alias: {dep.node for dep in inputs["after"].dependencies}
+        for node, inputs in refresh.items()
+        if node.alias and "after" in inputs and hasattr(inputs["after"], "dependencies")
+    }
+    for name, step in plan.steps(finished_farm).items():
+        assert waits_for.get(name, set()) == set(step.reads), name
+        if "warehouse" not in (name, *step.reads):
+            assert graph.get(dg.AssetKey(name)).parent_keys == set(map(dg.AssetKey, step.reads)), name
+
+
+def test_the_lineage_has_few_groups_and_sets_apart_the_methods_that_are_off(graph):
+    groups = {node.key.to_user_string(): node.group_name for node in graph.asset_nodes}
+    assert len(set(groups.values())) == 8
+    assert [groups[name] for name in ("fleet_nbm_model", "cpps_model", "warnings")] == [
+        "methods",
+        "methods_switched_off",
+        "warnings",
+    ]
+
+
+def test_each_method_job_check_and_schedule_has_a_description_of_its_own(graph, finished_farm):
+    definitions = build_defs(finished_farm)
+    jobs = [job for job in definitions.resolve_all_job_defs() if job.name[0] != "_"]
+    checks = [graph.get_check_spec(key) for key in graph.asset_check_keys]
+    texts = [
+        one.description for one in [*graph.asset_nodes, *jobs, *checks, *definitions.schedules, *definitions.sensors]
+    ]
+    assert all(texts) and len(set(texts)) == len(texts)
+
+
+def test_no_job_demands_config_except_the_reviews(finished_farm):
+    definitions = build_defs(finished_farm)
+    for job in definitions.resolve_all_job_defs():
+        if job.name not in ("acknowledge", "dismiss"):
+            dg.validate_run_config(job, {})
 
 
 def test_a_models_partition_says_how_it_was_fitted(instance):
@@ -114,7 +146,7 @@ def test_a_models_partition_says_how_it_was_fitted(instance):
 def test_a_networks_partition_has_its_best_validation_loss(lake_farm, tmp_path):
     curves = {"training": [3, 2, 1], "validation": [4, 2.5, 3], "best_epoch": 1}
     save_model(Model({"loss_curves": curves}), tmp_path / "model.zip")
-    assert model_describer(Workspace(lake_farm))({"path": str(tmp_path / "model.zip")})["loss"] == 2.5
+    assert model_describer(lake_farm)({"path": str(tmp_path / "model.zip")})["loss"] == 2.5
 
 
 def test_the_feed_counts_as_stalled_when_a_turbine_would_count_as_silent(graph):
@@ -122,17 +154,25 @@ def test_the_feed_counts_as_stalled_when_a_turbine_would_count_as_silent(graph):
         assert graph.get(dg.AssetKey(name)).freshness_policy.fail_window.to_timedelta() == timedelta(hours=48)
 
 
-def test_a_run_evaluates_every_check_and_materializes_every_partition(instance, graph):
+def test_a_run_evaluates_every_check_and_materializes_every_partition(instance, graph, finished_farm):
     checked = {key.asset_key.path[0] for key in graph.asset_check_keys}
     assert checked == {"incoming_files", "scada_clean", "evaluation", "warehouse"}
     assert all(instance.get_latest_asset_check_evaluation_record(key).evaluation for key in graph.asset_check_keys)
-    assert len(instance.get_materialized_partitions(dg.AssetKey("fleet_nbm_indicators"))) == 3 * 4
+    for table in (
+        "scada_raw",
+        "scada_clean",
+        "sensor_health",
+        "reference_sets",
+        "fleet_nbm_model",
+        "fleet_nbm_indicators",
+    ):
+        assert recorded(instance, table) == stored(finished_farm, table) != {}
 
 
 def test_partitions_stay_sorted_when_earlier_data_arrives_late(lake_farm):
     with dg.DagsterInstance.ephemeral() as instance:
         instance.add_dynamic_partitions("wind_assets_month", ["2024-01", "2024-03", "2024-04"])
         instance.add_dynamic_partitions("wind_assets_turbine", ["T01", "T02", "T03", "T04"])
-        register_partitions(Scope(lake_farm), instance, Workspace(lake_farm))
+        register_partitions(Scope(lake_farm), instance, lake_farm)
         assert instance.get_dynamic_partitions("wind_assets_month") == ["2024-01", "2024-02", "2024-03", "2024-04"]
         assert instance.get_dynamic_partitions("wind_assets_turbine") == ["T01", "T02", "T03"]

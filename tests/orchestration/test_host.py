@@ -4,11 +4,10 @@ import dagster as dg
 import pytest
 
 from tests.farms import add_settings, copy_farm, cut, read, update_lake
-from tests.orchestration.by_hand import Daemon
+from tests.orchestration.by_hand import Daemon, recorded, stored
 from wind_assets.announce.reviews import read_reviews
 from wind_assets.farm.errors import ConfigError
 from wind_assets.orchestration.build import build_defs
-from wind_assets.orchestration.runs import liveness
 from wind_assets.orchestration.scope import Scope
 
 Status = dg.DagsterRunStatus
@@ -25,8 +24,7 @@ def farm(finished_farm, tmp_path):
 
 
 @pytest.fixture
-def host(tmp_path, monkeypatch):
-    monkeypatch.setattr(liveness, "_START_UP_SECONDS", -1)  # every run has been quiet for long
+def host(tmp_path):
     (tmp_path / "host").mkdir()
     (tmp_path / "host" / "dagster.yaml").write_text("telemetry: {enabled: false}")
     with dg.DagsterInstance.from_config(str(tmp_path / "host")) as instance:
@@ -44,26 +42,16 @@ def test_foreign_runs_and_partitions_are_left_alone_and_hold_nothing_up(farm, ho
     runs = [add_run(host, job) for job in ("payroll", "ingest", "__ASSET_JOB")]
     runs += [add_run(host, "etl", Status.NOT_STARTED), add_run(host, "score", tags=Scope(farm, "other").tags)]
     (farm.lake / "fleet_nbm_indicators" / "T02" / "2024-04.parquet").unlink()
+    add_settings(farm, "[live]\nhistory_days = 1e-9\nsettle_seconds = 0\n")
+    runs.append(add_run(host, "payroll", Status.SUCCESS))
 
     daemon = Daemon(farm, instance=host)
-    request = daemon.sense()
-    assert daemon.run(request.job_name, tags=request.tags).success
+    assert daemon.launch(daemon.sense()).success
     assert daemon.sense().skip_message == "Everything is up to date."
 
     assert [host.get_run_by_id(run.run_id).status for run in runs] == [run.status for run in runs]
+    assert recorded(host, "scada_raw") == stored(farm, "scada_raw")  # which this instance had never heard of
     assert {name: host.get_dynamic_partitions(name) for name in foreign} == foreign
-
-
-def test_our_own_run_is_waited_for_while_it_lives_and_failed_once_it_is_dead(farm, host):
-    daemon = Daemon(farm, instance=host)
-    tagged, of_the_first_release = add_run(host, "score", tags=Scope(farm).tags), add_run(host, "publish")
-    for run in (tagged, of_the_first_release):
-        liveness.mark_alive(farm, run.run_id)
-    for run in (tagged, of_the_first_release):
-        assert daemon.sense().skip_message == "A run is under way."
-        liveness._held.pop(run.run_id).release()
-    assert daemon.sense().skip_message == "Everything is up to date."
-    assert {run.status for run in host.get_runs()} == {Status.FAILURE}
 
 
 def test_farms_merge_with_each_other_and_with_the_hosts_definitions(farm, tmp_path, host):

@@ -1,5 +1,6 @@
 """The pipeline works with what a farm has."""
 
+import os
 import time
 from dataclasses import replace
 
@@ -10,7 +11,13 @@ from wind_assets.farm.folder import Farm
 from wind_assets.pipeline.create import create_farm
 from wind_assets.pipeline.ingesting.incoming import IncomingFiles
 from wind_assets.pipeline.publishing import facts
-from wind_assets.pipeline.workspace import Workspace
+from wind_assets.pipeline.settings import live_settings
+from wind_assets.pipeline.step import RunOptions
+
+
+def settled_files(farm):
+    farm = Farm.open(farm.root)
+    return IncomingFiles(farm, RunOptions(settle_seconds=live_settings(farm).settle_seconds))
 
 
 def test_one_turbine_without_logs_is_enough(tmp_path):
@@ -54,10 +61,10 @@ def test_a_file_that_is_still_growing_waits(lake_farm, tmp_path):
     update_lake(farm)
     add_settings(farm, "[live]\nsettle_seconds = 3600\n")
     later["T01.csv"].head(9).to_csv(farm.incoming / "scada" / "growing.csv", index=False)
-    assert not IncomingFiles(Workspace(farm), settled_only=True).is_stale()
+    assert not settled_files(farm).is_stale()
     farm.config_path.write_text(SETTINGS + "[live]\nsettle_seconds = 0.05\n")
     time.sleep(0.1)
-    assert IncomingFiles(Workspace(farm), settled_only=True).is_stale()
+    assert settled_files(farm).is_stale()
 
 
 def test_a_growing_file_waits_however_old_its_times_say_it_is(lake_farm, tmp_path, monkeypatch):
@@ -67,12 +74,35 @@ def test_a_growing_file_waits_however_old_its_times_say_it_is(lake_farm, tmp_pat
 
     def is_settling(seconds_later):
         monkeypatch.setattr(time, "time", lambda: now + seconds_later)
-        return "scada/T01.csv" in IncomingFiles(Workspace(farm), settled_only=True).look()[1]
+        return "scada/T01.csv" in settled_files(farm).look()[1]
 
     for seconds_later in (1000, 2000):
         path.write_text("x" * seconds_later)
         assert is_settling(seconds_later)
     assert is_settling(2020) and not is_settling(2040)
+
+
+def test_a_file_replaced_by_one_of_equal_size_and_time_is_read_again(lake_farm, tmp_path):
+    farm = unbuilt_copy(lake_farm, tmp_path)
+    cut(farm, "2024-01-05")
+    update_lake(farm)
+    path = farm.incoming / "scada" / "T03.csv"
+    before = path.stat()
+    path.write_text(path.read_text().replace("T03", "T04"))
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert path.stat().st_size == before.st_size
+    update_lake(farm)
+    assert set(read(farm, "scada_raw")["turbine_id"]) == {"T01", "T02", "T04"}
+
+
+def test_a_file_refused_as_dated_in_the_future_makes_the_farm_stale_once_its_time_has_come(tmp_path, monkeypatch):
+    later = pd.Timestamp.now() + pd.Timedelta(days=5)
+    farm = make_farm(tmp_path, replace(SMALL, turbines=1, faults=(), days=1, start=f"{later:%Y-%m-%d}"))
+    update_lake(farm)
+    assert "in the future" in IncomingFiles(farm).problems()[0]
+    assert not IncomingFiles(farm).is_stale()
+    monkeypatch.setattr(time, "time", lambda: later.timestamp() + 2 * 86400)
+    assert IncomingFiles(farm).is_stale()
 
 
 def test_a_live_farm_that_falls_silent_is_judged_by_the_clock(lake_farm, tmp_path, monkeypatch):

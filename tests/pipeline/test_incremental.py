@@ -12,9 +12,9 @@ from wind_assets.alerting.warnings import FIXED_AT_RAISING, raise_fleet_warnings
 from wind_assets.detectors.registry import make_detector
 from wind_assets.detectors.walk_forward import walk_forward
 from wind_assets.evaluation.fleet import load_fleet
+from wind_assets.farm.folder import Farm
 from wind_assets.pipeline import plan
 from wind_assets.pipeline.publishing.indicators import Indicators
-from wind_assets.pipeline.workspace import Workspace
 
 
 @pytest.fixture
@@ -72,24 +72,27 @@ def test_charts_go_on_from_their_state_within_a_month_and_across_its_end(lake_fa
 
 
 @pytest.mark.parametrize(
-    ("setting", "scoring", "first_published"),
+    ("setting", "stale"),
     [
-        ("[warnings]\nrecovery_days = 3", None, "warnings"),
-        ("[evaluation]\nwarm_up_months = 1", None, "evaluation"),
-        ("[method.fleet_nbm]\nfalse_warnings_per_turbine_year = 0.5", None, "indicators"),
-        ("[method.fleet_nbm]\nreference_months = 2", "fleet_nbm_model", None),
-        ("[quality]\nhold_back_share = 0.9", "scada_clean", None),
-        ("[method.deep_ae]\nseed = 3", None, "warehouse"),
+        ("[warnings]\nrecovery_days = 3", {"warnings", "evaluation"}),
+        ("[evaluation]\nwarm_up_months = 1", {"evaluation"}),
+        ("[method.fleet_nbm]\nfalse_warnings_per_turbine_year = 0.5", {"indicators"}),
+        ("[method.fleet_nbm]\nreference_months = 2", {"fleet_nbm_model", "fleet_nbm_indicators", "indicators"}),
+        ("[quality]\nhold_back_share = 0.9", {"scada_clean", "turbine_register"}),
+        ("[alarm_temperatures]\ngearbox_oil_temp_c = 80", {"farm_settings"}),
+        ("[method.deep_ae]\nseed = 3", set()),
+        ("[live]\npoll_seconds = 3", set()),
     ],
 )
-def test_a_changed_setting_makes_just_its_assets_stale(farm, setting, scoring, first_published):
+def test_a_changed_setting_makes_just_its_steps_stale(farm, setting, stale):
     add_settings(farm, setting)
-    workspace = Workspace(farm)
-    assert plan.pending_ingest(workspace) is None
-    work = plan.pending_scoring(workspace, ["fleet_nbm"])
-    assert (work and work.tables[0]) == scoring
-    if first_published:
-        assert plan.pending_publishing(workspace).tables[0] == first_published
+    steps = plan.steps(Farm.open(farm.root), ["fleet_nbm"])
+    assert {name for name, step in steps.items() if step.is_stale()} - {"warehouse", "report"} == stale
+
+
+def test_one_turbines_register_entry_redoes_no_other_turbine(farm):
+    add_settings(farm, "[turbine.T02]\ntype = 'V90'\n")
+    assert {turbine for _, turbine, _ in update_lake(farm)} == {"T02"}
 
 
 def test_a_removed_turbine_leaves_no_trace(farm, tmp_path):

@@ -10,10 +10,8 @@ import pytest
 from tests.farms import copy_farm, make_farm, read, update_lake
 from wind_assets.farm.errors import StorageError
 from wind_assets.farm.folder import Farm
-from wind_assets.pipeline import plan
 from wind_assets.pipeline.scoring.transfer import enable_method
-from wind_assets.pipeline.studies import run_transfer
-from wind_assets.pipeline.workspace import Workspace
+from wind_assets.pipeline.studies import Study
 from wind_assets.simulator.scenario import Fault, Scenario
 
 SOURCE = Scenario(turbines=1, days=30, faults=(Fault("T01", "gearbox", start_day=2, days=20, size_c=30),))
@@ -29,7 +27,7 @@ def target(tmp_path_factory):
         shutil.rmtree(target.incoming / log, ignore_errors=True)
     for farm in (source, target):
         update_lake(farm)
-    run_transfer(Workspace(source), Workspace(target), "cpu")
+    Study(target, None, "transfer", source).build()
     update_lake(target)
     return target
 
@@ -39,7 +37,7 @@ def test_a_plain_run_scores_a_farm_without_labels(target):
     shares = read(target, "indicators").query("method == 'lstm_xgb' and name == 'anomalous_share'")
     assert shares["ts"].min() == pd.Timestamp("2024-03-02")
     assert shares["value"].between(0, 1).all()
-    assert plan.pending_scoring(Workspace(target), ["lstm_xgb"]) is None
+    assert update_lake(target) == set()
 
 
 def test_a_damaged_model_is_named_and_not_deleted(target, tmp_path):

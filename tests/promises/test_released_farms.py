@@ -38,7 +38,7 @@ def test_it_can_be_read_before_any_run(released):
     assert set(models) == set(METHODS)
 
 
-def test_an_upgrade_keeps_reviews_and_methods_and_announces_nothing_again(released, server, kept_dbt):
+def test_an_upgrade_keeps_reviews_and_methods_and_announces_nothing_again(released, server):
     reviewed, rows = query(released, REVIEWED), query(released, "select count(*) from scada_raw")
     methods = set(query(released, "from method_status")["method"])
     invoke("run", released.root)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from tests.farms import build_warehouse
 from wind_assets.alerting.warnings import raise_warnings
 from wind_assets.evaluation.tables import evaluate
 from wind_assets.farm.folder import Farm
@@ -10,7 +11,6 @@ from wind_assets.quality.clean import clean
 from wind_assets.quality.summary import summarise
 from wind_assets.reference.history import History
 from wind_assets.storage.lake import WHOLE, Lake, conform
-from wind_assets.warehouse.build import build_warehouse
 from wind_assets.warehouse.sources import SCHEMAS
 
 PATH_NAME = "../x|y"

@@ -8,7 +8,7 @@ from wind_assets.report.site import write_report
 
 
 @pytest.fixture(scope="session")
-def awkward(tmp_path_factory, kept_dbt):
+def awkward(tmp_path_factory):
     """Shared, with its report written. Change only `awkward_copy`."""
     farm = awkward_farm.build(tmp_path_factory.mktemp("awkward"))
     write_report(farm)

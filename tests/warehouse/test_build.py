@@ -8,14 +8,15 @@ import pandas as pd
 import pytest
 import yaml
 
+from tests.farms import build_warehouse
 from wind_assets.alerting.warnings import WARNINGS
 from wind_assets.farm.components import COMPONENTS
 from wind_assets.farm.errors import StorageError
 from wind_assets.farm.folder import Farm
 from wind_assets.storage.lake import WHOLE, Lake, conform
 from wind_assets.warehouse import query
-from wind_assets.warehouse.build import build_warehouse
-from wind_assets.warehouse.project import PROJECT_DIR
+from wind_assets.warehouse.build import run_dbt_by_hand
+from wind_assets.warehouse.project import PROJECT_DIR, DbtError
 from wind_assets.warehouse.sources import SCHEMAS
 
 ODD = "../x|y'; drop table warnings; --"
@@ -64,15 +65,10 @@ def rows(farm, sql):
 
 
 @pytest.fixture(scope="module")
-def tested(tmp_path_factory, kept_dbt):
-    """A farm without any file in its lake, and the results of building it with dbt's unit tests."""
-    farm = Farm(tmp_path_factory.mktemp("empty"))
-    return farm, build_warehouse(farm, arguments=())
-
-
-@pytest.fixture(scope="module")
-def empty(tested):
-    return tested[0]
+def empty(tmp_path_factory):
+    """A farm without any file in its lake."""
+    build_warehouse(farm := Farm(tmp_path_factory.mktemp("empty")))
+    return farm
 
 
 @pytest.fixture(scope="module")
@@ -98,9 +94,21 @@ def farm(rebuilt, tmp_path):
     return Farm(shutil.copytree(rebuilt[0].root, tmp_path / "copy"))
 
 
-def test_unit_tests_pass_here_and_are_left_out_of_a_farms_run(tested, farm):
-    assert {node.status for node in tested[1] if node.unique_id.startswith("unit_test")} == {"pass"}
-    assert {node.unique_id.partition(".")[0] for node in build_warehouse(farm)} == {"model", "test"}
+def test_the_unit_tests_of_the_models_pass(empty, capfd):
+    assert run_dbt_by_hand(empty, ["test", "--select", "test_type:unit"]) == 0, capfd.readouterr().out
+    results = json.loads((empty.root / "dbt" / "target" / "run_results.json").read_text())["results"]
+    assert len(results) >= 15
+
+
+def test_column_descriptions_are_comments(farm):
+    comments = """
+        select table_name, column_name from duckdb_columns()
+        where schema_name = 'main' and database_name = 'warehouse' and comment is null
+    """
+    assert {column for _, column in rows(farm, comments)} == {
+        "wind_speed_ms",
+        "active_power_kw",
+    }  # signals of scada_raw
 
 
 def test_an_empty_lake_gives_every_mart_with_exactly_its_documented_columns(empty):
@@ -117,8 +125,12 @@ def test_open_clients_block_nothing_and_keep_their_version(rebuilt):
 
 def test_the_file_works_alone(farm, tmp_path):
     with duckdb.connect(shutil.copy(farm.warehouse, tmp_path / "alone.duckdb"), read_only=True) as connection:
-        kinds = connection.execute("select distinct table_schema, table_type from information_schema.tables")
-        assert sorted(kinds.fetchall()) == [("intermediate", "BASE TABLE"), ("main", "BASE TABLE")]
+        connection.execute("set enable_external_access = false")
+        relations = connection.execute(
+            "select table_schema || '.' || table_name from information_schema.tables"
+        ).fetchall()
+        counts = {name: len(connection.sql(f"from {name}")) for (name,) in relations}
+        assert counts["staging.stg_scada_raw"] == counts["main.scada_raw"] == 6
         signals = connection.execute("select distinct turbine_id, wind_speed_ms, active_power_kw from scada_clean")
         assert set(signals.fetchall()) == {("T1", 5, None), (ODD, None, 5)}
 
@@ -143,7 +155,7 @@ def test_failed_data_tests_keep_the_previous_warehouse(farm):
     warnings = Lake(farm.lake).read("warnings", "T1")
     Lake(farm.lake).write("warnings", "T1", "twice", warnings, schema=WARNINGS)
     put(farm, "evaluation", None, "cpps", {"method": "cpps", "failures": 3, "anticipated": 1, "missed": 1})
-    with pytest.raises(StorageError) as error:
+    with pytest.raises(DbtError) as error:
         build_warehouse(farm)
     assert "warnings_is_sound" in str(error.value)
     assert "evaluation_is_sound" in str(error.value)
@@ -157,11 +169,3 @@ def test_a_damaged_lake_file_is_named_and_removed(farm):
     with pytest.raises(StorageError, match=r"T1.2020-02\.parquet is damaged and was removed"):
         build_warehouse(farm)
     assert not path.exists()
-
-
-def test_what_a_killed_build_left_goes(farm):
-    leftover = farm.scratch / "warehouse" / "killed"
-    leftover.mkdir()
-    build_warehouse(farm)
-    assert not leftover.exists()
-    assert rows(farm, "select warning_id from warnings") == [("w",)]

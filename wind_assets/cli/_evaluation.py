@@ -8,7 +8,7 @@ import pandas as pd
 from wind_assets.cli._summary import printable
 from wind_assets.evaluation.schemas import SCHEMAS
 from wind_assets.farm.folder import Farm
-from wind_assets.pipeline.publishing.fleet import Evaluation
+from wind_assets.pipeline.publishing.fleet import Evaluation, published_methods
 from wind_assets.pipeline.workspace import Workspace
 
 _FIGURES = {
@@ -27,7 +27,7 @@ _FIGURES = {
 
 def evaluation_text(farm: Farm, methods: Sequence[str] | None, period: dict[str, date]) -> str:
     workspace = Workspace(farm)
-    methods = [method for method in workspace.methods_with_results() if methods is None or method in methods]
+    methods = [method for method in published_methods(workspace) if methods is None or method in methods]
     if not methods:
         return f"Nothing to evaluate: there is no SCADA data in {farm.incoming / 'scada'}."
     by_method = [_tables(workspace, method, period) for method in methods]
@@ -47,7 +47,7 @@ def _tables(workspace: Workspace, method: str, period: dict[str, date]) -> dict[
     if not period:
         return {table: workspace.lake.read(table, None, [method]) for table in SCHEMAS}
     config = workspace.config.model_copy(update={"evaluation": workspace.config.evaluation | period})
-    return Evaluation(workspace).tables(method, config)
+    return Evaluation(workspace.farm).tables(method, config)
 
 
 def _period(summary: pd.DataFrame) -> str:

@@ -3,19 +3,17 @@
 import os
 import socket
 import sys
-import traceback
+import uuid
 from pathlib import Path
 
 import click
 
-from wind_assets.cli._errors import DEBUG, explain
 from wind_assets.cli._options import FOLDER, farm_folder, methods_option
 from wind_assets.farm._portfolio import Home, Portfolio, open_home
 from wind_assets.farm._progress import progress
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.folder import Farm
 
-_LOOPBACK = "127.0.0.1"
 _QUEUES = ("cpu", "gpu")
 _DAGSTER_NOTICES = "ignore:Function `dev_command`,ignore:Parameter `backfill_policy`"
 """Python warnings about our use of Dagster, on which a user cannot act."""
@@ -26,10 +24,11 @@ _DAGSTER_NOTICES = "ignore:Function `dev_command`,ignore:Parameter `backfill_pol
 @methods_option
 def demo(folder: Path, methods: tuple[str, ...] | None) -> None:
     """Take a simulated farm through the whole pipeline, to its report."""
+    from wind_assets.cli._refresh import run_farm
     from wind_assets.pipeline.create import create_demo
 
     click.echo(f"Simulating a farm in {folder}", err=True)
-    _run(create_demo(folder), methods)
+    run_farm(create_demo(folder), methods)
 
 
 @click.command()
@@ -37,45 +36,15 @@ def demo(folder: Path, methods: tuple[str, ...] | None) -> None:
 @methods_option
 def run(folder: Path, methods: tuple[str, ...] | None) -> None:
     """Bring a farm, or a folder of farms, up to date. Does only what is stale."""
+    from wind_assets.cli._portfolio import run_portfolio
+    from wind_assets.cli._refresh import run_farm
+
     home = open_home(folder)
     if isinstance(home, Portfolio):
-        _run_portfolio(home, methods)
+        _check(home)
+        run_portfolio(home, methods)
     else:
-        _run(home, methods)
-
-
-def _run(farm: Farm, methods: tuple[str, ...] | None, portfolio: Portfolio | None = None) -> None:
-    from wind_assets.cli._refresh import refreshing
-    from wind_assets.cli._summary import closing_summary
-
-    with refreshing(farm, portfolio) as refresh:
-        if refresh.everything(methods):
-            click.echo("" if refresh.did_work else "Nothing to do: everything is up to date.")
-            click.echo(closing_summary(farm))
-
-
-def _run_portfolio(portfolio: Portfolio, methods: tuple[str, ...] | None) -> None:
-    from wind_assets.cli._summary import printable
-    from wind_assets.orchestration.refresh import helpers
-    from wind_assets.pipeline.portfolio import update_page
-
-    _check(portfolio)
-    troubled = []
-    with helpers():
-        for folder, farm in portfolio.farms.items():
-            click.echo(f"== {printable(folder)}")
-            try:
-                _run(farm, methods, portfolio)
-            except Exception as error:  # one broken farm stops no other
-                troubled.append(printable(folder))
-                if not isinstance(error, click.exceptions.Exit):
-                    cause = traceback.format_exc() if os.environ.get(DEBUG) else explain(error)
-                    click.echo(f"Error: {cause}", err=True)
-            click.echo()
-    update_page(portfolio)
-    click.echo(f"All farms: {portfolio.reports / 'index.html'}")
-    if troubled:
-        raise click.ClickException(f"See above for what went wrong in {', '.join(troubled)}.")
+        run_farm(home, methods)
 
 
 def _check(home: Home) -> None:
@@ -83,10 +52,9 @@ def _check(home: Home) -> None:
     from wind_assets.pipeline.cluster import cluster_settings
     from wind_assets.pipeline.portfolio import farms_with_a_cluster
     from wind_assets.pipeline.validation import check_settings
-    from wind_assets.pipeline.workspace import Workspace
 
     if isinstance(home, Farm):
-        check_settings(Workspace(home))
+        check_settings(home)
     elif cluster_settings(home) is None and (own := farms_with_a_cluster(home)):
         progress.warning("The [cluster] of %s is not used here. Put one into %s.", ", ".join(own), home.config_path)
 
@@ -97,26 +65,29 @@ def _check(home: Home) -> None:
 def ui(folder: Path, port: int) -> None:
     """Serve the Dagster UI of a farm, or a folder of farms, on loopback, and score new files as they land."""
     from wind_assets.cli._supervisor import supervise
-    from wind_assets.orchestration._loading import OWN_PROCESS_VARIABLE
-    from wind_assets.orchestration.instance import dagster_environment
+    from wind_assets.orchestration.running.history import cancel_abandoned_runs
+    from wind_assets.orchestration.running.instance import LOOPBACK, UI_VARIABLE, own_instance
+    from wind_assets.pipeline.state.locks import is_locked, lock
+    from wind_assets.pipeline.state.notes import read_note, write_note
 
     _check(home := open_home(folder))
+    if is_locked(home, "ui"):
+        raise WindAssetsError(f"{folder} is served already, at http://{LOOPBACK}:{read_note(home, 'ui_port')}.")
     try:
-        socket.create_server((_LOOPBACK, port)).close()
+        socket.create_server((LOOPBACK, port)).close()
     except OSError as error:
         cause = (error.strerror or "").partition(" (while")[0]
         raise WindAssetsError(f"Cannot serve on port {port}: {cause}. Try --port.") from None
-    environment = {
-        "PYTHONWARNINGS": _DAGSTER_NOTICES,
-        **os.environ,
-        **dagster_environment(home),
-        OWN_PROCESS_VARIABLE: "1",
-    }
-    click.echo(f"Serving {folder} at http://{_LOOPBACK}:{port}. Stop with Ctrl-C.", err=True)
+    with own_instance(home) as instance:
+        cancel_abandoned_runs(instance)
+    environment = {"PYTHONWARNINGS": _DAGSTER_NOTICES, **os.environ, UI_VARIABLE: uuid.uuid4().hex}
+    click.echo(f"Serving {folder} at http://{LOOPBACK}:{port}. Stop with Ctrl-C.", err=True)
     location = ["--module-name", "wind_assets.orchestration.definitions", "--working-directory", str(home.scratch)]
-    command = [sys.executable, "-m", "dagster", "dev", *location, "--host", _LOOPBACK, "--port", str(port)]
-    # In the scratch folder, away from any dagster.yaml or .env of the user's.
-    raise click.exceptions.Exit(supervise(command, environment, home.scratch))
+    command = [sys.executable, "-m", "dagster", "dev", *location, "--host", LOOPBACK, "--port", str(port)]
+    with lock(home, "ui"):
+        write_note(home, "ui_port", port)
+        # In the scratch folder, away from any dagster.yaml or .env of the user's.
+        raise click.exceptions.Exit(supervise(command, environment, home.scratch))
 
 
 @click.command()
@@ -129,7 +100,13 @@ def ui(folder: Path, port: int) -> None:
     default=_QUEUES,
     help="Training goes to gpu and all else to cpu. Default: both.",
 )
-@click.option("--processes", type=click.IntRange(min=1), default=1, show_default=True, help="Steps to run at once.")
+@click.option(
+    "--processes",
+    type=click.IntRange(min=1),
+    default=1,
+    show_default=True,
+    help="Steps to run at once. A lone step uses all cores.",
+)
 @click.option("--name", help="Shown with the host in the runs' logs. Default: the process id.")
 def worker(folder: Path, queues: tuple[str, ...], processes: int, name: str | None) -> None:
     """Run the steps of a farm or portfolio that has a [cluster] table."""
@@ -140,10 +117,23 @@ def worker(folder: Path, queues: tuple[str, ...], processes: int, name: str | No
         raise WindAssetsError(f"{home.config_path} has no [cluster] table, so its runs need no worker.")
     if os.name == "nt":
         raise WindAssetsError("Celery's workers do not run on Windows. Start this one under Linux or WSL.")
-    from wind_assets.orchestration.cluster.worker import serve
+    from wind_assets.orchestration.running.cluster import serve
 
     name = f"{name or os.getpid()}@{socket.gethostname()}"
     raise click.exceptions.Exit(serve(home, cluster, tuple(dict.fromkeys(queues)), processes, name))
 
 
-COMMANDS = (demo, run, ui, worker)
+@click.command(context_settings={"ignore_unknown_options": True, "allow_interspersed_args": False})
+@farm_folder
+@click.argument("arguments", metavar="ARGS...", nargs=-1, type=click.UNPROCESSED)
+def dbt(folder: Path, arguments: tuple[str, ...]) -> None:
+    """Run dbt itself on a farm's project: our models, and those in DIR/dbt.
+
+    It works on a copy of the warehouse, which is published if dbt has changed it. Its output goes to DIR/dbt/target.
+    """
+    from wind_assets.warehouse.build import run_dbt_by_hand
+
+    raise click.exceptions.Exit(run_dbt_by_hand(Farm.open(folder), arguments))
+
+
+COMMANDS = (demo, run, ui, worker, dbt)

@@ -44,9 +44,7 @@ def _review_command(name: str, status: Any, summary: str) -> click.Command:
     def review(folder: Path, warning_id: str, note: str | None, reviewer: str | None) -> None:
         from wind_assets.announce.reviews import record_review
         from wind_assets.cli._refresh import refreshing
-        from wind_assets.pipeline.plan import pending_publishing
         from wind_assets.pipeline.portfolio import update_page
-        from wind_assets.pipeline.workspace import Workspace
 
         home = open_home(folder)
         farm, portfolio = (_farm_of(home, warning_id), home) if isinstance(home, Portfolio) else (home, None)
@@ -55,7 +53,7 @@ def _review_command(name: str, status: Any, summary: str) -> click.Command:
         record_review(farm, warning_id, status, note, reviewer)
         click.echo(f"Warning {warning_id} is {status}.")
         with refreshing(farm, portfolio) as refresh:
-            refresh.execute(pending_publishing(Workspace(farm)))
+            refresh.launch("publish")
         if portfolio:
             update_page(portfolio)
 

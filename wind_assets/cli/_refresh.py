@@ -1,70 +1,95 @@
-"""A command's refresh of a farm."""
+"""A command's runs on one farm. Dagster is imported only once there is something for it to do."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from wind_assets.cli._errors import explain
+from wind_assets.cli._summary import closing_summary
 from wind_assets.farm._portfolio import Portfolio
 from wind_assets.farm.folder import Farm
-from wind_assets.orchestration import refresh
-from wind_assets.orchestration._loading import import_dagster_dbt_alone
 from wind_assets.pipeline import plan
 from wind_assets.pipeline.ingesting.incoming import IncomingFiles
 from wind_assets.pipeline.state import failures
-from wind_assets.pipeline.unchanged import is_unchanged
-from wind_assets.pipeline.validation import check_settings
-from wind_assets.pipeline.workspace import Workspace
+from wind_assets.pipeline.state.integrity import remove_damaged
+from wind_assets.pipeline.state.locks import lock
+from wind_assets.pipeline.validation import check_device, check_settings
 
 if TYPE_CHECKING:
-    from wind_assets.orchestration.runs.runner import Runner
+    from wind_assets.orchestration.scope import Scope
 
 
-class Refresh(refresh.Refresh):
-    """Somebody is watching, so refused files count as problems, and failed methods are tried again."""
+class Refresh:
+    """It collects problems instead of stopping at the first, so that all else gets done."""
 
-    def ingest(self, settled_only: bool = False) -> bool:
-        is_done = super().ingest(settled_only)
-        self.problems += IncomingFiles(Workspace(self.farm)).problems()
+    def __init__(self, farm: Farm, portfolio: Portfolio | None, workers: int | None) -> None:
+        self.farm, self._portfolio, self._workers = farm, portfolio, workers
+        self.problems: list[str] = []
+        self.did_work = False
+
+    def everything(self, asked: Sequence[str] | None = None) -> bool:
+        """Bring the farm up to date. Returns whether its warehouse and report now are."""
+        farm = Farm.open(self.farm.root)
+        with failures.starting(farm, explain):
+            failures.forget_failed_methods(farm)  # somebody is watching, so they are tried again
+            methods = plan.choose_methods(farm, asked)
+            check_device(farm, methods, self._portfolio or farm)
+            has_worked = not plan.is_stale(farm, methods) or self._refresh(methods)
+            if has_worked:
+                failures.note_all_done(farm, methods)
+            elif plan.can_publish_after_failure(farm):
+                self.launch("publish")
+        self.problems += [*IncomingFiles(farm).problems(), *failures.failed_methods(farm).values()]
+        return has_worked or plan.is_published(farm)
+
+    def ingest(self) -> bool:
+        is_done = not any(step(self.farm).is_stale() for step in plan.INGESTING) or self.launch("ingest")
+        self.problems += IncomingFiles(self.farm).problems()
         return is_done
 
-    def clean(self) -> bool:
-        return self.ingest() and self.execute(plan.pending_scoring(Workspace(self.farm), ()))
+    def launch(self, job: str, config: dict[str, Any] | None = None, assets: Sequence[str] = ()) -> bool:
+        """Returns whether the run succeeded."""
+        from wind_assets.orchestration.running.launch import launch
 
-    def everything(self, methods: Sequence[str] | None = None) -> bool:
-        """Whether the warehouse is now up to date."""
-        with failures.starting(self.farm, explain):
-            failures.forget_failed_methods(self.farm)
-            methods = self.with_the_lead(methods or self.farm.config.methods)
-            if is_unchanged(Workspace(self.farm), methods):
-                self.problems += IncomingFiles(Workspace(self.farm)).problems()
-                failures.note_all_done(Workspace(self.farm))
-                return True
-            is_published = self.ingest() and self.score_and_publish(methods)
-        self.problems += failures.failed_methods(self.farm).values()
-        return is_published
+        scope, config = self._scope(), dict(config or {})
+        if self._workers:
+            config["resources"] = {scope.resource("workers"): {"config": {"processes": self._workers}}}
+        self.did_work, problems = True, launch(scope, job, config, assets)
+        self.problems += problems
+        remove_damaged(self.farm)  # checks the new files now, so that the next command has nothing to do
+        return not problems
+
+    def _refresh(self, methods: list[str]) -> bool:
+        from wind_assets.orchestration.refresh import refresh_config
+
+        return self.launch("refresh", refresh_config(self._scope(), methods))
+
+    def _scope(self) -> "Scope":
+        from wind_assets.orchestration.scope import Scope, scope_in
+
+        return scope_in(self._portfolio, self._portfolio.folder_of(self.farm)) if self._portfolio else Scope(self.farm)
 
 
 @contextmanager
-def refreshing(farm: Farm, portfolio: Portfolio | None = None) -> Iterator[Refresh]:
+def refreshing(farm: Farm, portfolio: Portfolio | None = None, workers: int | None = None) -> Iterator[Refresh]:
     """One command at a time per farm. The problems are printed last, and make the exit status 1."""
     with failures.starting(farm, explain):
-        workspace = Workspace(farm)
-        check_settings(workspace)
-
-    def make_runner() -> "Runner":
-        import_dagster_dbt_alone()
-        from wind_assets.orchestration.assembly import own_runner
-
-        return stack.enter_context(own_runner(farm, portfolio))
-
-    with workspace.lock("run"), refresh.helpers(), ExitStack() as stack:
-        refreshed = Refresh(farm, portfolio or farm, make_runner)
-        yield refreshed
+        check_settings(Farm.open(farm.root))
+    with lock(farm, "run"):
+        yield (refresh := Refresh(farm, portfolio, workers))
         failures.announce_failed_steps(farm)
-    for problem in refreshed.problems:
+    for problem in dict.fromkeys(refresh.problems):
         click.echo(f"Error: {problem}", err=True)
-    if refreshed.problems:
+    if refresh.problems:
         raise click.exceptions.Exit(1)
+
+
+def run_farm(
+    farm: Farm, methods: Sequence[str] | None, portfolio: Portfolio | None = None, workers: int | None = None
+) -> None:
+    with refreshing(farm, portfolio, workers) as refresh:
+        if refresh.everything(methods):
+            click.echo("" if refresh.did_work else "Nothing to do: everything is up to date.")
+            click.echo(closing_summary(farm))

@@ -81,28 +81,26 @@ def transfer(source: Path, target: Path) -> None:
     if labelled == farm:
         raise click.UsageError("SOURCE and TARGET are the same farm.")
     with refreshing(labelled) as refresh:
-        refresh.clean()
+        if refresh.ingest():
+            refresh.launch("score", assets=["sensor_health"])
     with refreshing(farm) as refresh:
         config = {"ops": {"studies__transfer": {"config": {"source": str(labelled.root)}}}}
-        if _study(refresh, "transfer", config) and refresh.everything(Farm.open(target).config.methods):
+        if _study(refresh, "transfer", config) and refresh.everything():
             click.echo(f"\n{closing_summary(farm)}")
 
 
 def _run_study(folder: Path, name: str) -> None:
     from wind_assets.cli._refresh import refreshing
-    from wind_assets.pipeline.plan import Work
-    from wind_assets.pipeline.publishing.outputs import Report
 
     with refreshing(Farm.open(folder)) as refresh:
         if _study(refresh, name) and refresh.farm.warehouse.exists():
-            refresh.execute(Work("publish", (Report.name,)))
+            refresh.launch("publish", assets=["report"])
 
 
 def _study(refresh: "Refresh", name: str, config: dict[str, Any] | None = None) -> bool:
-    from wind_assets.pipeline.plan import Work
     from wind_assets.pipeline.studies import study_folder
 
-    is_done = refresh.clean() and refresh.execute(Work("study", (f"studies/{name}",)), config)
+    is_done = refresh.ingest() and refresh.launch("study", config, [f"studies/{name}"])
     if is_done:
         folder = study_folder(refresh.farm, name)
         click.echo(f"{(folder / 'summary.txt').read_text('utf-8')}\nTables and plots: {folder / 'index.html'}")

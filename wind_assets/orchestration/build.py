@@ -2,15 +2,15 @@
 
 import dagster as dg
 
-from wind_assets.detectors.registry import METHODS
+from wind_assets.detectors.registry import METHODS as METHODS
 from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.assembly import executor_of, farm_definitions
 from wind_assets.orchestration.scope import Scope
 
 _GROUPS = {
     "ingest": ["ingest"],
-    "score": ["scada", *METHODS],
-    "publish": ["fleet", "staging", "intermediate", "marts", "outputs"],
+    "score": ["scada", "methods", "methods_switched_off"],
+    "publish": ["warnings", "warehouse", "your_models", "outputs"],
     "study": ["studies"],
 }
 JOBS = {name: dg.define_asset_job(name, dg.AssetSelection.groups(*groups)) for name, groups in _GROUPS.items()}

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import dagster as dg
 
+from wind_assets.farm._collector import collect_less_often
 from wind_assets.farm._portfolio import Home, Portfolio, open_home
 from wind_assets.farm.folder import Farm
-from wind_assets.orchestration._loading import start_quickly_if_own
-from wind_assets.orchestration.instance import FARM_VARIABLE, PREFIX_VARIABLE
+from wind_assets.orchestration.running.instance import FARM_VARIABLE, PREFIX_VARIABLE, UI_VARIABLE
 from wind_assets.orchestration.scope import Scope
 from wind_assets.pipeline.create import create_demo
 
@@ -23,7 +23,8 @@ def _home() -> Home:
 
 
 def _definitions(home: Home) -> dg.Definitions:
-    start_quickly_if_own()
+    if UI_VARIABLE in os.environ:  # only then is the process ours alone
+        collect_less_often()
     from wind_assets.orchestration.assembly import executor_of, farm_definitions
     from wind_assets.orchestration.portfolio import portfolio_definitions
 

@@ -1,4 +1,4 @@
-"""A farm's jobs, and how a piece of pending work is asked of them."""
+"""A farm's jobs of assets, and those that record a review. `refresh` has a module of its own."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -7,13 +7,12 @@ import dagster as dg
 from pydantic import Field
 
 from wind_assets.announce.reviews import Status, record_review
-from wind_assets.orchestration.resources import opened
+from wind_assets.orchestration.resources import farm_resources, opened
 from wind_assets.orchestration.scope import Scope
-from wind_assets.pipeline.plan import Work
 
 _DESCRIPTIONS = {
     "ingest": "Read new, changed and removed files.",
-    "score": "Clean, fit and score turbine-months.",
+    "score": "Clean, fit and score turbine-months. Select assets to leave out the methods that are switched off.",
     "publish": "Raise and announce warnings, and build the warehouse and the report.",
     "study": "The papers' own protocols, tuning curves and planted faults.",
 }
@@ -49,10 +48,12 @@ def review_jobs(scope: Scope) -> list[dg.JobDefinition]:
 
 
 def _review_job(scope: Scope, name: str, status: Status, description: str) -> dg.JobDefinition:
-    @dg.op(name=scope.name(f"{name}_warning"), required_resource_keys={scope.resource("farm")}, out=dg.Out(dg.Nothing))
+    @dg.op(
+        name=scope.name(f"{name}_warning"), required_resource_keys=set(farm_resources(scope)), out=dg.Out(dg.Nothing)
+    )
     def review(context: dg.OpExecutionContext, config: ReviewConfig) -> None:
-        with opened(scope, context) as workspace:
-            record_review(workspace.farm, config.warning_id, status, config.note, config.by)
+        with opened(scope, context) as (farm, _):
+            record_review(farm, config.warning_id, status, config.note, config.by)
         context.log.info(f"Warning {config.warning_id} is {status}. The sensor publishes that on its next tick.")
 
     @dg.job(
@@ -68,13 +69,3 @@ def _review_job(scope: Scope, name: str, status: Status, description: str) -> dg
         review()
 
     return job
-
-
-def asset_keys(scope: Scope, work: Work, warehouse_keys: Iterable[dg.AssetKey]) -> list[dg.AssetKey] | None:
-    """The work's assets, or None for the whole job."""
-    keys = [key for table in work.tables for key in (warehouse_keys if table == "warehouse" else [scope.key(table)])]
-    return keys or None
-
-
-def run_config(scope: Scope, work: Work) -> dict[str, Any]:
-    return {"ops": {scope.name("incoming_files"): {"config": {"settled_only": True}}}} if work.settled_only else {}

@@ -1,105 +1,101 @@
-"""Brings a farm up to date, in up to three runs. Dagster is imported only once there is something for it to do."""
+"""The job `refresh`: every step, in the order of the declared dependencies, in one run.
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+It is a job of ops, because Dagster asks for partitions before it launches a job of partitioned assets, and which
+partitions there are is known only after the ingest. Its ops report the same events as the assets do.
+"""
 
-from wind_assets.farm._portfolio import Home
-from wind_assets.farm.folder import Farm
+from collections.abc import Iterator
+from typing import Any
+
+import dagster as dg
+from pydantic import Field
+
+from wind_assets.detectors.registry import METHODS, check_methods
+from wind_assets.orchestration.assets.checks import CHECKS, evaluate_checks
+from wind_assets.orchestration.assets.events import update
+from wind_assets.orchestration.assets.steps import op_options, step_of_run
+from wind_assets.orchestration.resources import farm_resources, opened
+from wind_assets.orchestration.running.history import prune_history
+from wind_assets.orchestration.scope import Scope
 from wind_assets.pipeline import plan
-from wind_assets.pipeline.cluster import cluster_settings
-from wind_assets.pipeline.ingesting.incoming import IncomingFiles
-from wind_assets.pipeline.publishing._report_ahead import load_report_libraries
-from wind_assets.pipeline.scoring.monthly import just_planned
-from wind_assets.pipeline.scoring.scada import ScadaClean
-from wind_assets.pipeline.state import failures
-from wind_assets.pipeline.state.integrity import just_listed, stored_files
-from wind_assets.pipeline.unchanged import note_if_up_to_date
-from wind_assets.pipeline.validation import check_device
-from wind_assets.pipeline.workers import all_cores, aside, keeping_workers, when_one_is_idle
-from wind_assets.pipeline.workspace import Workspace
-from wind_assets.quality.suites import load_library
-from wind_assets.warehouse._copy import start_copy
-from wind_assets.warehouse.build import needs_dbt
-from wind_assets.warehouse.dbt_calls import keeping_dbt, start_dbt
+from wind_assets.pipeline.settings import live_settings
+from wind_assets.pipeline.step import METHOD_OF, Step
 
-if TYPE_CHECKING:
-    from wind_assets.orchestration.runs.runner import Runner
+_NOTHING = dg.Out(dg.Nothing)
 
 
-@contextmanager
-def helpers() -> Iterator[None]:
-    """The workers and dbt, each started when it is first needed and kept until the block ends."""
-    with keeping_workers(), keeping_dbt():
-        yield
+class MethodsConfig(dg.Config):
+    methods: list[str] = Field(default=[], description="The methods to run. Default: those in farm.toml.")
 
 
-class Refresh:
-    """Use it inside `helpers`. It collects problems instead of stopping at the first, so that all else gets done."""
+def refresh_config(scope: Scope, methods: list[str], settled_only: bool = False) -> dict[str, Any]:
+    configs = {"choose_methods": {"methods": methods}, "incoming_files": {"settled_only": settled_only}}
+    return {"ops": {scope.name(op): {"config": config} for op, config in configs.items()}}
 
-    def __init__(self, farm: Farm, home: Home, make_runner: Callable[[], "Runner"]) -> None:
-        self.farm = farm
-        self.problems: list[str] = []
-        self.did_work = False
-        self._home, self._make_runner = home, make_runner
 
-    def ingest(self, settled_only: bool = False) -> bool:
-        with just_listed(stored_files(self.farm)):
-            return self.execute(plan.pending_ingest(Workspace(self.farm), settled_only))
+def refresh_job(scope: Scope, executor: dg.ExecutorDefinition) -> dg.JobDefinition:
+    resources = farm_resources(scope)
 
-    def score_and_publish(self, methods: Sequence[str]) -> bool:
-        """Whether the warehouse is now up to date."""
-        if not self.did_work and note_if_up_to_date(Workspace(self.farm), methods):  # as after a backfill
-            failures.note_all_done(Workspace(self.farm))
-            return True
-        work = plan.pending_scoring(Workspace(self.farm), methods)
-        with just_planned(first_stale := work.months[0] if work else ""):
-            is_scored = self.execute(work)
-        if not is_scored and not plan.is_publishable(Workspace(self.farm), methods):
-            return False
-        is_published = self.execute(plan.pending_publishing(Workspace(self.farm)))
-        if is_scored and is_published:
-            with just_planned(first_stale):
-                note_if_up_to_date(Workspace(self.farm), methods)
-            failures.note_all_done(Workspace(self.farm))
-        return is_published
+    @dg.op(
+        name=scope.name("choose_methods"),
+        out={method: dg.Out(dg.Nothing, is_required=False) for method in METHODS},
+        required_resource_keys=set(resources),
+    )
+    def choose_methods(context: dg.OpExecutionContext, config: MethodsConfig) -> Iterator[dg.Output]:
+        """Dagster skips the steps of the other methods."""
+        with opened(scope, context) as (farm, _):
+            check_methods(config.methods, "methods")
+            yield from (dg.Output(None, method) for method in plan.choose_methods(farm, config.methods))
 
-    def with_the_lead(self, methods: Sequence[str]) -> list[str]:
-        """A lead method left behind would give an all-clear for days that it has not seen."""
-        workspace = Workspace(self.farm)
-        methods = list(dict.fromkeys([workspace.methods_with_results(methods)[0], *methods]))
-        check_device(workspace, methods, self._home)
-        return methods
+    @dg.op(name=scope.name("prune_history"), out=_NOTHING, required_resource_keys=set(resources))
+    def prune(context: dg.OpExecutionContext) -> None:
+        """Deletes the farm's runs that are older than `history_days` under [live]."""
+        with opened(scope, context) as (farm, _):
+            prune_history(scope, context.instance, live_settings(farm).history_days)
 
-    def execute(self, work: plan.Work | None, config: dict[str, Any] | None = None) -> bool:
-        if work is None:
-            return True
-        # A study is one piece of work, so its libraries may have the cores for their threads.
-        is_shared = work.job != "study" and not cluster_settings(self._home)
-        with all_cores(Workspace(self.farm).compute.processes()) if is_shared else nullcontext():
-            runner = self._runner_with_a_head_start(work) if is_shared and not self.did_work else self._runner
-            self.did_work = True
-            if "report" in work.tables:
-                load_report_libraries()
-            problems = runner.execute(work, config)
-        self.problems += problems
-        return not problems
+    @dg.job(name=scope.name("refresh"), run_tags=scope.tags, executor_def=executor, resource_defs=resources)
+    def refresh() -> None:
+        """Brings the farm up to date, from new files to the report. It does only what is stale."""
+        chosen, done = choose_methods(), dict[str, Any]()
+        for name, step in plan.steps(scope.farm).items():
+            inputs = {"after": [done[asset] for asset in step.reads]} if step.reads else {}
+            inputs |= {"chosen": getattr(chosen, METHOD_OF[name])} if name in METHOD_OF else {}
+            done[name] = _update_op(scope, step, list(inputs)).alias(scope.name(name))(**inputs)
+            if name in CHECKS:
+                _checks_op(scope, name)(done[name])
+        prune()
 
-    def _runner_with_a_head_start(self, work: plan.Work) -> "Runner":
-        """dbt and Great Expectations each take seconds to load, which they can do while Dagster does."""
-        will_build = work.job in ("ingest", "score") or "warehouse" in work.tables
-        if is_anew := will_build and needs_dbt(self.farm):
-            start_dbt(self._home)
-            if work.job == "ingest":  # the definitions have to wait for dbt's manifest
-                IncomingFiles(Workspace(self.farm), work.settled_only).read_ahead()
-        if work.job == "ingest" or ScadaClean.table in work.tables:
-            aside(load_library, None)
-        runner = self._runner
-        if will_build and not is_anew:
-            start_copy(self.farm, after=when_one_is_idle())  # only then is a core free
-        return runner
+    return refresh
 
-    @cached_property
-    def _runner(self) -> "Runner":
-        return self._make_runner()
+
+def _update_op(scope: Scope, step: Step, inputs: list[str]) -> dg.OpDefinition:
+    @dg.op(
+        name=scope.name(f"update_{step.name}"),
+        description=step.description,
+        ins={name: dg.In(dg.Nothing) for name in inputs},
+        out=_NOTHING,
+        **op_options(scope, step),
+    )
+    def update_step(context: dg.OpExecutionContext) -> Iterator[Any]:
+        with opened(scope, context) as (farm, options):
+            yield from update(scope, context, step_of_run(step.name, context, farm, options))
+        yield dg.Output(None)
+
+    return update_step
+
+
+def _checks_op(scope: Scope, name: str) -> dg.OpDefinition:
+    @dg.op(
+        name=scope.name(f"check_{name}"),
+        description=f"The checks of `{name}`.",
+        ins={"after": dg.In(dg.Nothing)},
+        out=_NOTHING,
+        tags={"dagster/priority": -1, "dagster-celery/priority": 4},  # last, since no warning waits for a check
+        required_resource_keys=set(farm_resources(scope)),
+    )
+    def check(context: dg.OpExecutionContext) -> Iterator[Any]:
+        with opened(scope, context) as (farm, _):
+            yield from evaluate_checks(scope, plan.steps(farm)[name])
+        yield dg.Output(None)
+
+    return check

@@ -1,4 +1,4 @@
-"""What assets are given: the farm folder and the training device."""
+"""What a step is given in a run: the farm folder, the worker pool and the training device."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,45 +8,39 @@ from typing import Any
 import dagster as dg
 from pydantic import Field
 
-from wind_assets.farm._portfolio import Portfolio
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.folder import Farm
-from wind_assets.orchestration.runs.liveness import adopt, mark_alive, mark_idle
-from wind_assets.orchestration.scope import Scope
-from wind_assets.pipeline.workspace import Workspace
+from wind_assets.orchestration.assets.dbt import DbtRunner
+from wind_assets.orchestration.scope import FARM_TAG, Scope
+from wind_assets.pipeline.pool import Pool
+from wind_assets.pipeline.settings import ComputeSettings
+from wind_assets.pipeline.step import RunOptions
 
 
 class FarmResource(dg.ConfigurableResource):
     """A farm folder."""
 
     root: str
-    prefix: str | None = None
-    portfolio: str | None = None
 
-    def setup_for_execution(self, context: dg.InitResourceContext) -> None:
-        if context.run and context.instance and adopt(self._scope(), context.instance, context.run):
-            mark_alive(self._scope().home, context.run.run_id)
 
-    def teardown_after_execution(self, context: dg.InitResourceContext) -> None:
-        if context.run and context.run.job_name.startswith("__ASSET_JOB"):
-            mark_idle(self._scope().home, context.run.run_id)
+class WorkerPool(dg.ConfigurableResource):
+    """The processes among which a step shares its turbines or files."""
 
-    def _scope(self) -> Scope:
-        return Scope(Farm(Path(self.root)), self.prefix, Portfolio(Path(self.portfolio)) if self.portfolio else None)
+    processes: int | None = Field(default=None, description="Default: `workers` under [compute], or one for each core.")
+
+    def pool(self, compute: ComputeSettings) -> Pool:
+        return Pool(self.processes or compute.processes())
 
 
 class DeviceResource(dg.ConfigurableResource):
     """Where torch and XGBoost run. It is looked for on the worker, when there is something to compute."""
 
-    name: str = Field(default="auto", description="auto, cpu, cuda, cuda:N or mps")
+    name: str | None = Field(default=None, description="auto, cpu, cuda, cuda:N or mps. Default: as under [compute].")
 
 
-def farm_resources(scope: Scope, at_load: Workspace) -> dict[str, Any]:
-    portfolio = str(scope.portfolio.root) if scope.portfolio else None
-    return {
-        scope.resource("farm"): FarmResource(root=str(at_load.farm.root), prefix=scope.prefix, portfolio=portfolio),
-        scope.resource("device"): DeviceResource(name=at_load.compute.device),
-    }
+def farm_resources(scope: Scope) -> dict[str, Any]:
+    resources = {"farm": FarmResource(root=str(scope.farm.root)), "workers": WorkerPool(), "device": DeviceResource()}
+    return {scope.resource(name): resource for name, resource in resources.items()}
 
 
 @contextmanager
@@ -59,11 +53,12 @@ def plain_failures() -> Iterator[None]:
 
 
 @contextmanager
-def opened(scope: Scope, context: Any) -> Iterator[Workspace]:
-    """The farm as it is now."""
+def opened(scope: Scope, context: dg.OpExecutionContext) -> Iterator[tuple[Farm, RunOptions]]:
+    """The farm with its settings as they are now, and the run's resources."""
+    if FARM_TAG not in context.run.tags and scope.owns_all(context.run.asset_selection):
+        context.instance.add_run_tags(context.run.run_id, scope.tags)  # a click in the UI cannot tag its run
+    folder, workers, device = (getattr(context.resources, key) for key in farm_resources(scope))
     with plain_failures():
-        yield Workspace(Farm(Path(getattr(context.resources, scope.resource("farm")).root)))
-
-
-def device_of(scope: Scope, context: dg.AssetExecutionContext) -> str:
-    return getattr(context.resources, scope.resource("device")).name
+        farm = Farm.open(Path(folder.root))
+        compute = farm.config.section("compute", ComputeSettings)
+        yield farm, RunOptions(workers.pool(compute), device.name or compute.device, DbtRunner(scope))

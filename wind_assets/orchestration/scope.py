@@ -1,6 +1,7 @@
 """One farm's share of a Dagster instance, which may also hold other farms and other people's work."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,17 +11,9 @@ from wind_assets.farm._portfolio import Home, Portfolio
 from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.folder import Farm
 from wind_assets.pipeline import plan
-from wind_assets.pipeline.step import ALL_MODELS, ALL_SCORES
 from wind_assets.storage.fingerprint import fingerprint
 
 FARM_TAG = "wind_assets/farm"
-_TOP_LEVEL = {
-    *("incoming_files", "alarms", "work_orders", "studies"),
-    *(step.table for step in plan.SCADA_STEPS),
-    *ALL_MODELS,
-    *ALL_SCORES,
-    *(step.name for step in plan.PUBLISHING),
-}
 
 
 @dataclass(frozen=True)
@@ -58,11 +51,21 @@ class Scope:
         """They mark a run as this farm's. The hash tells apart farms of the same name."""
         return {FARM_TAG: f"{self.prefix or _identifier(self.farm.root.name)}-{fingerprint(str(self.farm.root))[:8]}"}
 
+    def step_of(self, key: dg.AssetKey) -> str | None:
+        """The name of the step that writes an asset of this farm. All dbt models count as `warehouse`."""
+        path = list(key.path)
+        is_ours = self.prefix is None or path.pop(0) == self.prefix
+        return path[0] if is_ours and path and path[0] in self._steps else None
+
     def owns(self, key: dg.AssetKey) -> bool:
-        """Whether the asset is this farm's, or that of another in its portfolio."""
-        if self.portfolio:
-            return key.path[0] in ("portfolio_report", *map(_identifier, self.portfolio.farms))
-        return key.path[0] == self.prefix if self.prefix else key.path[0] in _TOP_LEVEL
+        return self.step_of(key) is not None
+
+    def owns_all(self, keys: Collection[dg.AssetKey] | None) -> bool:
+        return bool(keys) and all(map(self.owns, keys or ()))
+
+    @cached_property
+    def _steps(self) -> set[str]:
+        return {*plan.steps(self.farm), "studies"}
 
 
 def scope_in(portfolio: Portfolio, folder: str) -> Scope:

@@ -1,1 +1,1 @@
-"""Private. The incremental steps behind the assets: each rebuilds only what is stale in a farm folder."""
+"""Private. The steps behind the assets: what each reads, when it is stale, and how it is built. No Dagster here."""

@@ -27,11 +27,11 @@ class ClusterSettings(Settings):
     redis_url: str = Field(repr=False)
     postgres_url: str = Field(repr=False)
     parallel_runs: int = Field(default=4, ge=1, le=64)
-    """The number of runs among which the turbines are shared."""
+    """How many runs Dagster's queue starts at once."""
     gpus: int = Field(default=1, ge=1, le=1000)
     """The limit of the pool `wind_assets_training`."""
-    lost_after_seconds: int = Field(default=60, ge=5, le=3600)
-    """A step whose worker has been silent for so long is given to another."""
+    lost_after_seconds: int = Field(default=3600, ge=5)
+    """Celery's visibility timeout: a step that has not ended after so long is given to another worker too."""
 
     def redis(self) -> SplitResult:
         url = _resolve("redis_url", self.redis_url, ("redis", "rediss"))

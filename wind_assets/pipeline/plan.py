@@ -1,103 +1,100 @@
-"""What is stale in a farm, as the Dagster jobs that would put it right. Decided without importing Dagster."""
+"""A farm's steps in the order of their dependencies, and which of them a run has to do."""
 
-from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from collections.abc import Collection, Iterator, Sequence
+from graphlib import TopologicalSorter
 
+from wind_assets.detectors.registry import METHODS
+from wind_assets.farm.folder import Farm
 from wind_assets.pipeline.ingesting.incoming import IncomingFiles
 from wind_assets.pipeline.ingesting.logs import Alarms, WorkOrders
 from wind_assets.pipeline.publishing._farm_settings import FarmSettings
 from wind_assets.pipeline.publishing.facts import FarmFacts, WarningReviews
 from wind_assets.pipeline.publishing.fleet import Evaluation, Warnings
 from wind_assets.pipeline.publishing.indicators import Indicators
-from wind_assets.pipeline.publishing.outputs import Announcements, Notices, Report, Warehouse
+from wind_assets.pipeline.publishing.outputs import Announcements, Notices, Report, UserModels, Warehouse
 from wind_assets.pipeline.publishing.register import TurbineRegister
-from wind_assets.pipeline.scoring.methods import Models, Scores
+from wind_assets.pipeline.scoring.methods import Models, Scores, scored_methods
 from wind_assets.pipeline.scoring.monthly import MonthlyStep
 from wind_assets.pipeline.scoring.scada import ReferenceSets, ScadaClean, ScadaRaw
 from wind_assets.pipeline.scoring.sensors import SensorHealth
+from wind_assets.pipeline.state.failures import failed_steps
 from wind_assets.pipeline.state.integrity import remove_damaged
-from wind_assets.pipeline.step import Step
+from wind_assets.pipeline.step import METHOD_OF, RunOptions, Step, Wanted
 from wind_assets.pipeline.workspace import Workspace
 
-SCADA_STEPS: tuple[type[MonthlyStep], ...] = (ScadaRaw, ScadaClean, SensorHealth, ReferenceSets)
-"""The partitioned steps ahead of the methods. Each is an asset, described by its docstring."""
+INGESTING: tuple[type[Step], ...] = (IncomingFiles, Alarms, WorkOrders)
+_CLEANING: tuple[type[Step], ...] = (ScadaRaw, ScadaClean, SensorHealth, ReferenceSets)
 PUBLISHING: tuple[type[Step], ...] = (
-    Indicators, Warnings, Evaluation, FarmFacts, FarmSettings, TurbineRegister, WarningReviews, Announcements,
-    Warehouse, Notices, Report,
+    Indicators, Warnings, Evaluation, Announcements, FarmFacts, FarmSettings, TurbineRegister, WarningReviews,
+    Warehouse, UserModels, Notices, Report,
 )  # fmt: skip
-"""In the order of their dependencies."""
 
 
-class Work(NamedTuple):
-    """One Dagster run. Only `score` has partitions: the spans of turbines and months that hold all stale ones."""
-
-    job: Literal["ingest", "score", "publish", "study"]
-    tables: tuple[str, ...] = ()
-    """The assets to run. Empty means the whole job."""
-    turbines: tuple[str, ...] = ()
-    months: tuple[str, ...] = ()
-    settled_only: bool = False
+def steps(farm: Farm, methods: Sequence[str] = METHODS, options: RunOptions | None = None) -> dict[str, Step]:
+    """By name, each after those that it reads. A step reads the farm only when it is first used."""
+    made = [step(farm, options) for step in (*INGESTING, *_CLEANING, *PUBLISHING)]
+    made += [step(farm, options, method) for method in methods for step in (Models, Scores)]
+    by_name = {step.name: step for step in made}
+    order = TopologicalSorter({step.name: step.reads for step in made}).static_order()
+    return {name: by_name[name] for name in order if name in by_name}
 
 
-def ingest_steps(workspace: Workspace, settled_only: bool = False) -> list[Step]:
-    return [IncomingFiles(workspace, settled_only), Alarms(workspace), WorkOrders(workspace)]
+def choose_methods(farm: Farm, asked: Sequence[str] | None = None) -> list[str]:
+    """Those asked for, or else those of farm.toml. The lead method is always among them, and comes first.
+
+    If it were left behind, it would give an all-clear for days that it has not seen.
+    """
+    asked = asked or farm.config.methods
+    return list(dict.fromkeys([scored_methods(Workspace(farm), also=asked)[0], *asked]))
 
 
-def monthly_steps(workspace: Workspace, methods: Sequence[str]) -> list[MonthlyStep]:
-    of_methods = [step(workspace, method) for method in methods for step in (Models, Scores)]
-    return [*(step(workspace) for step in SCADA_STEPS), *of_methods]
+def methods_due_for_refit(farm: Farm, methods: Sequence[str]) -> list[str]:
+    return [method for method in methods if Models(farm, None, method).has_fit_pending()]
 
 
-def pending_ingest(workspace: Workspace, settled_only: bool = False) -> Work | None:
-    """Ask this first: it also removes damaged files, which makes them stale."""
-    remove_damaged(workspace)
-    is_stale = any(step.is_stale() for step in ingest_steps(workspace, settled_only))
-    return Work("ingest", settled_only=settled_only) if is_stale else None
+def is_stale(farm: Farm, methods: Sequence[str], settle_seconds: float = 0) -> bool:
+    """Whether a run has anything to do. Damaged files are removed first, which makes them stale."""
+    remove_damaged(farm)
+    return any(step.is_stale() for step in steps(farm, methods, RunOptions(settle_seconds=settle_seconds)).values())
 
 
-def pending_scoring(workspace: Workspace, methods: Sequence[str]) -> Work | None:
-    """A stale month may change all later ones, so the span runs to the last month."""
-    steps = monthly_steps(workspace, methods)
-    with workspace.lake.at_rest():
-        firsts = [(step.table, turbine, step.first_stale(turbine)) for step in steps for turbine in workspace.months]
-    stale = [(table, turbine, month) for table, turbine, month in firsts if month]
-    if not stale:
-        return None
-    tables, turbines, months = (set(column) for column in zip(*stale, strict=True))
-    for step in steps:
-        if tables.intersection(step.reads):
-            tables.add(step.table)
-    if ScadaClean.table in tables:  # one turbine's readings bear on the sensor checks of all
-        turbines |= {turbine for turbine, own in workspace.months.items() if own[-1] >= min(months)}
-    last = max(workspace.months[turbine][-1] for turbine in turbines)
-    return Work(
-        "score",
-        tuple(step.table for step in steps if step.table in tables),
-        tuple(sorted(turbines)),
-        tuple(month for month in workspace.all_months if min(months) <= month <= last),
-    )
+def can_publish_after_failure(farm: Farm) -> bool:
+    """Whether the lead method's results are complete and waiting, although the ingest or another method has failed."""
+    of_lead = steps(farm, choose_methods(farm)[:1]).values()
+    publishing = [step for step in of_lead if isinstance(step, PUBLISHING)]
+    if any(step.name in failed_steps(farm) for step in publishing):
+        return False
+    is_scored = not any(step.is_stale() for step in of_lead if isinstance(step, MonthlyStep))
+    return is_scored and any(step.is_stale() for step in publishing)
 
 
-def share_out(work: Work, runs: int) -> list[Work]:
-    """The work as up to that many runs, which have no turbine in common and so can go on at once."""
-    count = len(work.turbines)
-    runs = max(1, min(runs, count))
-    return [work._replace(turbines=work.turbines[count * i // runs : count * (i + 1) // runs]) for i in range(runs)]
+def is_published(farm: Farm) -> bool:
+    """Whether the report shows the lead method's results for all files, whatever else has failed."""
+    of_lead = steps(farm, choose_methods(farm)[:1]).values()
+    return not any(step.is_stale() for step in of_lead if not isinstance(step, Announcements | Notices | UserModels))
 
 
-def methods_due_for_refit(workspace: Workspace, methods: Sequence[str]) -> list[str]:
-    return [method for method in methods if Models(workspace, method).has_fit_pending()]
+def prerequisites(
+    farm: Farm, target: Step, wanted: Wanted | None, in_this_run: Collection[str] = ()
+) -> Iterator[tuple[Step, Wanted | None]]:
+    """The steps and partitions to bring up to date before one asset is built alone, as a click or a backfill does.
 
-
-def pending_publishing(workspace: Workspace) -> Work | None:
-    stale: list[str] = []
-    with workspace.lake.at_rest():
-        for step in PUBLISHING:
-            if set(step.reads) & set(stale) or step(workspace).is_stale():
-                stale.append(step.name)
-    return Work("publish", tuple(stale)) if stale else None
-
-
-def is_publishable(workspace: Workspace, methods: Sequence[str]) -> bool:
-    """A broken side method does not hold back the first method's warnings; a broken first method holds back all."""
-    return pending_scoring(workspace, methods[:1]) is None
+    Of the methods, only the target's own or else the lead counts. New files are left for the job `ingest`.
+    """
+    method = METHOD_OF.get(target.name) or choose_methods(farm)[0]
+    upstream = steps(farm, [method], target.options)
+    turbines: dict[str, Collection[str] | None] = {target.name: wanted and wanted.keys()}  # None means all
+    for step in [target, *reversed(upstream.values())]:
+        is_done = step.name in in_this_run and not isinstance(step, MonthlyStep) and step is not target
+        if step.name in turbines and not is_done:
+            needed = turbines[step.name] if isinstance(step, MonthlyStep) and not step.reads_all_turbines else None
+            turbines |= {asset: needed for asset in step.reads if turbines.get(asset, ()) is not None}
+    last_month = max(map(max, wanted.values())) if wanted else "9999"
+    for name, step in upstream.items():
+        if name not in turbines or name == target.name:
+            continue
+        if isinstance(step, MonthlyStep):
+            months = [month for month in step.workspace.all_months if month <= last_month]
+            yield step, dict.fromkeys(turbines[name] or step.workspace.months, months)
+        elif name not in in_this_run and not (isinstance(step, IncomingFiles) and step.lake.stamp(name)):
+            yield step, None

@@ -5,6 +5,7 @@ import os
 from pydantic import Field
 
 from wind_assets.farm.errors import ConfigError
+from wind_assets.farm.folder import Farm
 from wind_assets.farm.settings import Settings
 
 WORKERS_VARIABLE = "WIND_ASSETS_WORKERS"
@@ -36,10 +37,16 @@ class ComputeSettings(Settings):
 class LiveSettings(Settings):
     """`[live]`."""
 
-    poll_seconds: int = Field(default=30, ge=1)
+    poll_seconds: int = Field(default=10, ge=1)
     settle_seconds: float = Field(default=30, ge=0)
     """A file is read once it has not changed for this long."""
     stale_after_hours: float = Field(default=48, gt=0)
     """A turbine that has been silent for longer is "not reporting"."""
+    history_days: float = Field(default=30, gt=0)
+    """Dagster's runs are deleted after this long, unless they hold the latest event of an asset or a partition."""
     backfill_cron: str = Field(default="0 2 * * *", pattern=_CRON)
     retraining_cron: str = Field(default="0 4 2 * *", pattern=_CRON)
+
+
+def live_settings(farm: Farm) -> LiveSettings:
+    return farm.config.section("live", LiveSettings)

@@ -4,11 +4,14 @@ from importlib import import_module
 from pathlib import Path
 
 from wind_assets.detectors.device import resolve_device
+from wind_assets.farm._progress import progress
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.folder import Farm
 from wind_assets.farm.time import add_months
+from wind_assets.pipeline.histories import read_history
 from wind_assets.pipeline.scoring.transfer import adopt_model, enable_method
-from wind_assets.pipeline.workspace import Workspace, progress
+from wind_assets.pipeline.step import RunOptions, Step
+from wind_assets.pipeline.workspace import Workspace
 from wind_assets.storage.atomic import write_text
 from wind_assets.studies.contract import StudyInput, StudyResult
 
@@ -21,6 +24,7 @@ STUDIES = {
     "care": "The CARE score of Gück et al. (2024), for the farm's methods.",
     "tune": "The encoder, noise and code-size curves of `deep_ae`.",
     "planted": "The smallest drift that each component would show, from faults planted in the farm's own signals.",
+    "transfer": "An `lstm_xgb` model from another farm's labels, for use here where there are none.",
 }
 _TRANSFERRED_METHOD = "lstm_xgb"
 
@@ -29,40 +33,53 @@ def study_folder(farm: Farm, name: str) -> Path:
     return farm.reports / "studies" / name
 
 
-def run_study(workspace: Workspace, name: str, device: str) -> StudyResult:
-    study, more = _study_input(workspace, device), {}
-    if name == "care":  # the data set's labels and its split are in no table
-        from wind_assets.studies.care._events import read_events
+class Study(Step):
+    """It feeds no warning, and runs whenever it is asked for. `source` is the farm that `transfer` learns from."""
 
-        more["events"] = read_events(workspace.farm.incoming, [history.turbine_id for history in study.fleet])
-    result = import_module(f"wind_assets.studies.{name}").run(study, **more)
-    _file(workspace, name, result)
-    return result
+    reads = ("scada_clean", "sensor_health", "alarms", "work_orders")
+    settings = None
 
+    def __init__(self, farm: Farm, options: RunOptions | None, study: str, source: Farm | None = None) -> None:
+        super().__init__(farm, options)
+        self.name, self.study, self._source = f"studies/{study}", study, source
 
-def run_transfer(source: Workspace, target: Workspace, device: str) -> StudyResult:
-    """Fit on the source's labels, and make that the target's model wherever it can fit none of its own."""
-    from wind_assets.studies.transfer import transfer
+    @property
+    def description(self) -> str:
+        return STUDIES[self.study]
 
-    model, result = transfer(_study_input(source, device), _study_input(target, device))
-    adopt_model(target.farm, _TRANSFERRED_METHOD, model, add_months(source.all_months[-1], 1))
-    if enable_method(target.farm, _TRANSFERRED_METHOD):
-        progress.info("Added %s to `methods` in %s", _TRANSFERRED_METHOD, target.farm.config_path)
-    _file(target, "transfer", result)
-    return result
+    def is_stale(self) -> bool:
+        return True
 
+    def build(self) -> None:
+        from wind_assets.report.study import as_text, write_study
 
-def _study_input(workspace: Workspace, device: str) -> StudyInput:
-    histories = [workspace.history(turbine) for turbine in workspace.months]
-    fleet = [history for history in histories if not history.scada.empty]
-    if not fleet:
-        raise WindAssetsError(f"{workspace.farm.root} has no usable SCADA data. Put exports into incoming/scada.")
-    return StudyInput(fleet, workspace.config, resolve_device(device), progress.info)
+        result = self._transfer(self._source) if self._source else self._run()
+        folder, is_simulated = study_folder(self.farm, self.study), self.workspace.config.simulated
+        write_study(result, folder, is_simulated)
+        write_text(folder / "summary.txt", ("Simulated data.\n" if is_simulated else "") + as_text(result))
 
+    def _run(self) -> StudyResult:
+        study, more = self._input(self.workspace), {}
+        if self.study == "care":  # the data set's labels and its split are in no table
+            from wind_assets.studies.care._events import read_events
 
-def _file(workspace: Workspace, name: str, result: StudyResult) -> None:
-    from wind_assets.report.study import as_text, write_study
+            more["events"] = read_events(self.farm.incoming, [history.turbine_id for history in study.fleet])
+        return import_module(f"wind_assets.studies.{self.study}").run(study, **more)
 
-    folder, is_simulated = study_folder(workspace.farm, name), workspace.config.simulated
-    write_study(result, folder, is_simulated)
-    write_text(folder / "summary.txt", ("Simulated data.\n" if is_simulated else "") + as_text(result))
+    def _transfer(self, source: Farm) -> StudyResult:
+        """Fit on the source's labels, and make that this farm's model wherever it can fit none of its own."""
+        from wind_assets.studies.transfer import transfer
+
+        labelled = Workspace(source)
+        model, result = transfer(self._input(labelled), self._input(self.workspace))
+        adopt_model(self.farm, _TRANSFERRED_METHOD, model, add_months(labelled.all_months[-1], 1))
+        if enable_method(self.farm, _TRANSFERRED_METHOD):
+            progress.info("Added %s to `methods` in %s", _TRANSFERRED_METHOD, self.farm.config_path)
+        return result
+
+    def _input(self, workspace: Workspace) -> StudyInput:
+        histories = [read_history(workspace, turbine, months) for turbine, months in workspace.months.items()]
+        fleet = [history for history in histories if not history.scada.empty]
+        if not fleet:
+            raise WindAssetsError(f"{workspace.farm.root} has no usable SCADA data. Put exports into incoming/scada.")
+        return StudyInput(fleet, workspace.config, resolve_device(self.options.device), progress.info)

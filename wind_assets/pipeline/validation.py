@@ -8,14 +8,18 @@ from wind_assets.detectors.device import check_device_name, resolve_device
 from wind_assets.detectors.registry import check_methods, make_detector
 from wind_assets.evaluation.settings import EvaluationSettings
 from wind_assets.farm._portfolio import Home
+from wind_assets.farm.folder import Farm
 from wind_assets.farm.settings import Settings
+from wind_assets.ingest.profiles import apply_profile
 from wind_assets.pipeline.cluster import cluster_settings
 from wind_assets.pipeline.publishing._farm_settings import alarm_temperatures
-from wind_assets.pipeline.workspace import Workspace
+from wind_assets.pipeline.settings import ComputeSettings, LiveSettings
 from wind_assets.quality.settings import QualitySettings
 from wind_assets.reference.sets import ReferenceSettings
 
-_SECTIONS: dict[str, type[Settings]] = {
+SECTIONS: dict[str, type[Settings]] = {
+    "compute": ComputeSettings,
+    "live": LiveSettings,
     "quality": QualitySettings,
     "reference": ReferenceSettings,
     "warnings": WarningSettings,
@@ -24,11 +28,11 @@ _SECTIONS: dict[str, type[Settings]] = {
 }
 
 
-def check_settings(workspace: Workspace) -> None:
-    config = workspace.config
+def check_settings(farm: Farm) -> None:
+    config = apply_profile(farm.config)
     check_methods(config.methods, "farm.toml methods")
     check_methods(config.method, "farm.toml [method]")
-    for name, settings in _SECTIONS.items():
+    for name, settings in SECTIONS.items():
         config.section(name, settings)
     alarm_temperatures(config)
     if config.planted:
@@ -37,12 +41,12 @@ def check_settings(workspace: Workspace) -> None:
         config.section("planted", PlantedSettings)
     for method in config.method:
         make_detector(method, config)
-    check_device_name(workspace.compute.device)
-    cluster_settings(workspace.farm)
+    check_device_name(config.section("compute", ComputeSettings).device)
+    cluster_settings(farm)
 
 
-def check_device(workspace: Workspace, methods: Sequence[str], home: Home) -> None:
+def check_device(farm: Farm, methods: Sequence[str], home: Home) -> None:
     """Fail now rather than after the ingest. On a cluster, only the workers can tell."""
-    device = workspace.compute.device
+    device = farm.config.section("compute", ComputeSettings).device
     if device != "auto" and not cluster_settings(home) and any(make_detector(method).uses_device for method in methods):
         resolve_device(device)

@@ -3,11 +3,9 @@
 Each month is first reduced to the few rows that could fail, so that memory stays small and no failure is missed.
 """
 
-import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
-from importlib import util
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -34,6 +32,17 @@ _LOAD = "share of rated power"
 _Suite = list[tuple[str, Any]]
 
 
+class Finding(NamedTuple):
+    """A value that a check did not expect."""
+
+    turbine: str
+    month: str
+    signal: str | None
+    """None where the check is not about one signal."""
+    value: str
+    limit: str
+
+
 @dataclass(frozen=True)
 class CheckResult:
     """The outcome of one of `CHECKS`."""
@@ -41,14 +50,20 @@ class CheckResult:
     name: str
     examined: int
     """The number of turbine-months. 0 where the check had nothing to judge."""
-    failing: tuple[tuple[str, str], ...] = ()
-    """Turbine and month, sorted."""
-    signals: tuple[str, ...] = ()
-    """The signals at fault, where the check is about signals."""
+    findings: tuple[Finding, ...] = ()
 
     @property
     def passed(self) -> bool:
-        return not self.failing
+        return not self.findings
+
+    @property
+    def failing(self) -> tuple[tuple[str, str], ...]:
+        """Turbine and month, sorted."""
+        return tuple(sorted({(finding.turbine, finding.month) for finding in self.findings}))
+
+    @property
+    def signals(self) -> tuple[str, ...]:
+        return tuple(sorted({finding.signal for finding in self.findings if finding.signal}))
 
 
 def validate(
@@ -69,17 +84,6 @@ def validate(
             batch[_LOAD] = batch["active_power_kw"] / ratings
         results |= _run(batch, _row_suite(list(batch.columns), config))
     return results
-
-
-def load_library(_: object = None) -> None:
-    """That takes seconds, so a run has a worker do it ahead. A third of it is SciPy's statistics, which can wait."""
-    import scipy
-
-    if (name := "scipy.stats") not in sys.modules and (spec := util.find_spec(name)) and spec.loader:
-        spec.loader = util.LazyLoader(spec.loader)
-        sys.modules[name] = scipy.stats = util.module_from_spec(spec)
-        spec.loader.exec_module(scipy.stats)
-    import great_expectations  # noqa: F401
 
 
 def _shares(counts: pd.DataFrame) -> pd.DataFrame:
@@ -157,23 +161,29 @@ def _between(column: str, low: float | None, high: float | None, names_signals: 
 
 
 def _run(batch: pd.DataFrame, suite: _Suite) -> dict[str, CheckResult]:
-    failing: dict[str, set[tuple[str, str]]] = {name: set() for name, _ in suite}
-    signals: dict[str, set[str]] = {name: set() for name in failing}
+    findings: dict[str, list[Finding]] = {name: [] for name, _ in suite}
     for name, expectation in suite:
         expectation.meta = {**(expectation.meta or {}), "check": name}
     for outcome in _validate(batch, [expectation for _, expectation in suite]):
-        meta, column = outcome.expectation_config.meta, outcome.expectation_config.kwargs["column"]
+        meta, arguments = outcome.expectation_config.meta, outcome.expectation_config.kwargs
         if "element_count" not in outcome.result:
-            raise RuntimeError(f"Great Expectations could not judge {column}: {outcome.exception_info}")
-        rows = batch.loc[outcome.result.get("unexpected_index_list", [])]
-        failing[meta["check"]] |= set(zip(rows["turbine_id"], rows["month"], strict=True))
-        if len(rows) and meta.get("names_signals"):
-            signals[meta["check"]] |= set(rows["signal"]) if column == "invalid_share" else {column}
+            raise RuntimeError(f"Great Expectations could not judge {arguments['column']}: {outcome.exception_info}")
+        for row in batch.loc[outcome.result.get("unexpected_index_list", [])].to_dict("records"):
+            signal = row.get("signal", arguments["column"]) if meta.get("names_signals") else None
+            findings[meta["check"]].append(Finding(row["turbine_id"], row["month"], signal, *_as_text(row, arguments)))
     examined = len(batch[["turbine_id", "month"]].drop_duplicates())
-    return {
-        name: CheckResult(name, examined, tuple(sorted(failing[name])), tuple(sorted(signals[name])))
-        for name in failing
-    }
+    return {name: CheckResult(name, examined, tuple(dict.fromkeys(found))) for name, found in findings.items()}
+
+
+def _as_text(row: dict[Any, Any], arguments: dict[str, Any]) -> tuple[str, str]:
+    """The unexpected value and its limit."""
+    value, low, high = row[arguments["column"]], arguments.get("min_value"), arguments.get("max_value")
+    if isinstance(value, str):
+        return value, "a known state" if "value_set" in arguments else "once"
+    style = ".1%" if "share" in arguments["column"] else "g"
+    return format(
+        value, style
+    ), f"at least {low:{style}}" if low is not None and value < low else f"at most {high:{style}}"
 
 
 def _validate(batch: pd.DataFrame, expectations: list[Any]) -> list[Any]:

@@ -5,7 +5,7 @@ with the rows in one rename, so no crash can make a stale file look fresh.
 """
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
@@ -31,11 +31,20 @@ _PARQUET = {"compression": "zstd", "write_page_checksum": True, "write_statistic
 _UNREADABLE = (pa.ArrowException, OSError, ValueError, KeyError, TypeError)
 
 
-class Lake:
-    """Reads and writes the lake. A turbine of `None` means a farm-wide table."""
+class UndeclaredError(LookupError):
+    """A bug: a step has used a table or a setting that it does not declare."""
 
-    def __init__(self, root: Path) -> None:
-        self.root = root
+
+class Lake:
+    """Reads and writes the lake. A turbine of `None` means a farm-wide table.
+
+    With `readable` or `writable`, any other table raises `UndeclaredError`.
+    """
+
+    def __init__(
+        self, root: Path, readable: Collection[str] | None = None, writable: Collection[str] | None = None
+    ) -> None:
+        self.root, self._readable, self._writable = root, readable, writable
         self._at_rest: dict[object, Any] | None = None
 
     @contextmanager
@@ -57,12 +66,12 @@ class Lake:
         return _parts_in(self._folder(table, turbine))
 
     def has_files(self, table: str) -> bool:
-        return any(_parts_in(f"{self.root}/{table}/{folder}") for folder in _names_in(f"{self.root}/{table}"))
+        return any(_parts_in(f"{self._table(table)}/{folder}") for folder in _names_in(self._table(table)))
 
     def last_file(self, table: str) -> Path | None:
         """The last that has rows, or else any whose footer can be read."""
         readable = None
-        for folder in sorted(_names_in(f"{self.root}/{table}"), reverse=True):
+        for folder in sorted(_names_in(self._table(table)), reverse=True):
             for part in reversed(_parts_in(f"{self.root}/{table}/{folder}")):
                 if stamp := self._stamp_at(path := f"{self.root}/{table}/{folder}/{part}{_SUFFIX}"):
                     readable = Path(path)
@@ -84,6 +93,7 @@ class Lake:
         notes: dict[str, Any] | None = None,
     ) -> Stamp:
         """Replace one file. Pass `schema` where an empty or all-null column would lose its type."""
+        self._check_writable(table)
         rows = _as_table(frame, schema) if schema else pa.table({str(name): own for name, own in frame.items()})
         name = self._name(table, turbine, part)
         footer = stamps.as_footer(Stamp(inputs, content_of(rows), len(frame), notes or {}))
@@ -91,10 +101,7 @@ class Lake:
         repeating = [field.name for field in rows.schema if not pa.types.is_primitive(field.type)]
         with replacing(Path(name)) as temporary:
             pq.write_table(rows.replace_schema_metadata(footer), temporary, use_dictionary=repeating, **_PARQUET)
-            identity = stamps.identity_of(temporary)
-        stamp = stamps.from_footer(name, footer)  # the notes as any later reader gets them
-        stamps.note_written(name, identity, stamp)
-        return stamp
+        return stamps.from_footer(name, footer)  # the notes as any later reader gets them
 
     def stamp(self, table: str, turbine: str | None = None, part: str = WHOLE) -> Stamp | None:
         """The file's record, or None if the file is missing or its footer is damaged: either way it is stale."""
@@ -146,6 +153,7 @@ class Lake:
             return file.schema.names
 
     def remove(self, table: str, turbine: str | None, part: str) -> None:
+        self._check_writable(table)
         path = self.path(table, turbine, part)
         path.unlink(missing_ok=True)
         with suppress(OSError):
@@ -172,14 +180,23 @@ class Lake:
         return known[table]
 
     # Paths are text here: a plan asks for some hundred thousand, and making a Path costs more than asking the system.
+    def _table(self, table: str) -> str:
+        if self._readable is not None and table not in self._readable:
+            raise UndeclaredError(f"This step does not declare that it reads the table {table}.")
+        return f"{self.root}/{table}"
+
+    def _check_writable(self, table: str) -> None:
+        if self._writable is not None and table not in self._writable:
+            raise UndeclaredError(f"The table {table} belongs to another step.")
+
     def _folder(self, table: str, turbine: str | None) -> str:
-        return f"{self.root}/{table}/{_FARM_WIDE if turbine is None else to_key(turbine)}"
+        return f"{self._table(table)}/{_FARM_WIDE if turbine is None else to_key(turbine)}"
 
     def _name(self, table: str, turbine: str | None, part: str) -> str:
         return f"{self._folder(table, turbine)}/{part}{_SUFFIX}"
 
     def _listing(self, table: str) -> list[tuple[str, str]]:
-        root = f"{self.root}/{table}"
+        root = self._table(table)
         return [(folder, part) for folder in sorted(_names_in(root)) for part in _parts_in(f"{root}/{folder}")]
 
     def _stamp_at(self, path: str) -> Stamp | None:

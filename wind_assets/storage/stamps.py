@@ -30,7 +30,6 @@ class Stamp(NamedTuple):
 
 
 _seen: dict[str, tuple[Identity, Stamp]] = {}
-_written: dict[str, tuple[Identity, Stamp | None]] = {}
 
 
 def as_footer(stamp: Stamp) -> dict[bytes, str]:
@@ -55,28 +54,6 @@ def stamp_of(path: str) -> Stamp:
     if seen is None or seen[0] != identity:
         seen = _seen[path] = identity, from_footer(path, pq.read_metadata(path).metadata)
     return seen[1]
-
-
-def note_written(path: str, identity: Identity, stamp: Stamp | None = None) -> None:
-    """A model's file has no stamp."""
-    _written[path] = identity, stamp
-    if stamp:
-        _seen[path] = identity, stamp
-
-
-def is_as_written(path: str) -> bool:
-    """Whether this run wrote the file and nothing has touched it since, so that it need not be checked."""
-    try:
-        return path in _written and _written.pop(path)[0] == identity_of(path)
-    except OSError:
-        return False
-
-
-def hand_over() -> list[tuple[str, Identity, Stamp | None]]:
-    """What a worker has written since the last call, for `note_written` in the process that it works for."""
-    written = [(path, *facts) for path, facts in _written.items()]
-    _written.clear()
-    return written
 
 
 def remembered(paths: Mapping[str, str]) -> dict[str, tuple[Identity, Stamp]]:

@@ -57,7 +57,9 @@ def connect(farm: Home) -> Iterator[duckdb.DuckDBPyConnection]:
 def relations(farm: Farm) -> dict[str, Relation]:
     """The warehouse's tables by name."""
     with connect(farm) as connection:
-        tables = {name: connection.sql(f"from {identifier(name)}") for name in _table_names(connection)}
+        tables = {
+            name: connection.sql(f"from {identifier(name)}") for name in _table_names(connection, "%", "BASE TABLE")
+        }
         return {
             name: Relation(len(table), dict(zip(table.columns, map(str, table.types), strict=True)))
             for name, table in tables.items()
@@ -130,9 +132,9 @@ def _check(connection: duckdb.DuckDBPyConnection, sql: str) -> duckdb.StatementT
     return kinds[0]
 
 
-def _table_names(connection: duckdb.DuckDBPyConnection, database: str = "%") -> list[str]:
-    is_wanted = f"schema_name = 'main' and database_name like {literal(database)}"
-    query = f"select distinct table_name from duckdb_tables() where {is_wanted} order by all"
+def _table_names(connection: duckdb.DuckDBPyConnection, database: str = "%", kind: str = "%") -> list[str]:
+    is_wanted = f"table_schema = 'main' and table_catalog like {literal(database)} and table_type like {literal(kind)}"
+    query = f"select distinct table_name from information_schema.tables where {is_wanted} order by all"
     return [name for (name,) in connection.execute(query).fetchall()]
 
 

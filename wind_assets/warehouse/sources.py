@@ -79,6 +79,18 @@ WRITTEN_BY = {
     "evaluation_curve": "evaluation",
 }
 """The lake tables that an asset of another name writes."""
+PRIVATE_TABLES = ("chart_state", "sensor_memory")
+"""The state that a step carries from month to month. No other step reads them."""
+
+
+def tables_of(asset: str) -> list[str]:
+    """The lake tables that an asset writes."""
+    return [asset, *(table for table, writer in WRITTEN_BY.items() if writer == asset)]
+
+
+def assets_behind(source: str | None = None) -> list[str]:
+    """The assets that write one dbt source, or all."""
+    return list(dict.fromkeys(WRITTEN_BY.get(table, table) for table in lake_tables(source)))
 
 
 def lake_tables(source: str | None = None) -> list[str]:

@@ -4,6 +4,7 @@ models:
       The 10-minute rows of each turbine and month, added up by cause and wind speed. A stop has one cause for all its
       length, so its rows are redone from the month in which it began.
     config:
+      materialized: incremental
       meta: {redo_by: begun_in, reaches_to: reaches_to}
 
 unit_tests:

@@ -2,6 +2,7 @@ models:
   - name: int_ratio_weeks
     description: How near each component came to its limit, by week. A week that spans two months has a row for each.
     config:
+      materialized: incremental
       meta: {redo_by: last_ts}
 
 unit_tests:

@@ -2,6 +2,7 @@ models:
   - name: alarms
     description: One row per entry of the alarm log.
     config:
+      materialized: incremental
       meta: {redo_by: started_at}
     data_tests:
       - is_sound:

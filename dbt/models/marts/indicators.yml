@@ -2,6 +2,7 @@ models:
   - name: indicators
     description: One row per method, turbine, time and indicator.
     config:
+      materialized: incremental
       meta: {redo_by: ts}
     data_tests:
       - is_sound:

@@ -3,6 +3,7 @@ models:
     description: >-
       One row per turbine and time: scada_raw on the 10-minute grid, with invalid values null. Each signal is a further column.
     config:
+      materialized: incremental
       meta: {redo_by: ts}
     columns:
       - name: turbine_id

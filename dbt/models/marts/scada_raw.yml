@@ -4,6 +4,7 @@ models:
       One row per turbine and time, as read, in canonical names and units. Each signal that the farm has is a further
       column, named as in wind_assets/farm/signals.toml.
     config:
+      materialized: incremental
       meta: {redo_by: ts}
     columns:
       - name: turbine_id

@@ -2,8 +2,7 @@ sources:
   - name: lake
     schema: lake
     description: >-
-      Views of the lake's Parquet files, made for the time of a build. scada_raw, scada_clean and indicators hold only
-      the rows that have changed, so every model but their own marts reads those marts.
+      The lake's Parquet tables, loaded into the warehouse before each build. Each holds the whole history.
     tables:
       - name: alarm_log_days
         description: One row per day that the alarm log covers.

@@ -1,1 +1,1 @@
-"""Private. Each asset reads a workspace, calls its step in `pipeline` and reports metadata."""
+"""Private. Turns each step of `pipeline` into an asset, and what the step writes into Dagster's events."""

@@ -1,12 +1,16 @@
 """Column schemas for the UI. The descriptions are those of the dbt models and of the catalogue of signals."""
 
 from collections.abc import Mapping
-from typing import Any
+from functools import cache
 
 import dagster as dg
+import yaml
 
 from wind_assets.farm.signals import Catalogue
+from wind_assets.pipeline.step import METHOD_OF
+from wind_assets.warehouse.project import PROJECT_DIR
 
+_YAML_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _MARTS_OF_METHODS = {"model": "models", "indicators": "indicators"}
 _ONLY_BEFORE_THE_MARTS = {
     "reference": "The rows that the fit used and left out, as JSON. Only in the month of the fit.",
@@ -20,24 +24,29 @@ _ONLY_BEFORE_THE_MARTS = {
 
 
 def column_schema(
-    manifest: Mapping[str, Any], catalogue: Catalogue, table: str, types: dict[str, str]
+    catalogue: Catalogue, table: str, types: dict[str, str], known: Mapping[str, str] | None = None
 ) -> dg.TableSchema:
-    models = {node["name"]: node["columns"] for node in manifest["nodes"].values() if node["resource_type"] == "model"}
-    name = table.removeprefix("stg_")
-    method, _, suffix = name.rpartition("_")
-    is_of_method = bool(method) and name not in models and suffix in _MARTS_OF_METHODS
-    marts = [_MARTS_OF_METHODS[suffix]] if is_of_method else ["reference_exclusions"] * (name == "reference_sets")
-    documented = [models.get(model, {}) for model in (table, *marts, name, f"stg_{name}")]
+    """`known` has the descriptions of a table that our dbt project does not document."""
+    method, _, suffix = table.rpartition("_")
+    is_of_method = table in METHOD_OF
+    marts = [_MARTS_OF_METHODS[suffix]] if is_of_method else ["reference_exclusions"] * (table == "reference_sets")
+    documented = [known or {}, *(_descriptions(model) for model in (table, *marts, f"stg_{table}"))]
 
     def describe(column: str) -> str | None:
         if signal := catalogue.get(column):
             return f"{signal.label[:1].upper()}{signal.label[1:]}{f', in {signal.unit}' if signal.unit else ''}."
         texts = [
-            _ONLY_BEFORE_THE_MARTS.get(f"{name}.{column}"),
-            *(columns.get(column, {}).get("description") for columns in documented),
+            _ONLY_BEFORE_THE_MARTS.get(f"{table}.{column}"),
+            *(columns.get(column) for columns in documented),
             _ONLY_BEFORE_THE_MARTS.get(column),
             f"A working value of {method}, from which `indicators` is computed." if is_of_method else None,
         ]
         return next(filter(None, texts), None)
 
     return dg.TableSchema([dg.TableColumn(column, kind, describe(column)) for column, kind in types.items()])
+
+
+@cache
+def _descriptions(model: str) -> dict[str, str]:
+    files = (yaml.load(path.read_bytes(), _YAML_LOADER) for path in PROJECT_DIR.glob(f"models/*/{model}.yml"))
+    return {column["name"]: column["description"] for file in files for column in file["models"][0].get("columns", ())}

@@ -16,8 +16,9 @@ from wind_assets.announce.reviews import dismissed_ids, read_reviews
 from wind_assets.announce.settings import NotifySettings
 from wind_assets.announce.wording import page_url
 from wind_assets.detectors._facts import validation_loss
+from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.scope import Scope
-from wind_assets.pipeline.publishing.outputs import lead_warnings
+from wind_assets.pipeline.publishing.fleet import lead_warnings
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.reference.sets import USED
 from wind_assets.storage.models import Model, _load_header
@@ -40,15 +41,15 @@ def open_warnings(scope: Scope, workspace: Workspace) -> dict[str, Any]:
     for row in rows[:_WARNINGS_SHOWN]:
         warning_id, subject = (
             row["warning_id"],
-            _text(f"{row['turbine_id']} {subject_of(row, workspace.config.catalogue)}"),
+            as_markdown_text(f"{row['turbine_id']} {subject_of(row, workspace.config.catalogue)}"),
         )
         url = page_url(settings, "warnings", warning_id)
         actions = [_launch_link(scope, job, warning_id) for job in ("acknowledge", "dismiss")]
         if reviews["status"].get(warning_id) == "acknowledged":
             note = reviews["note"][warning_id]
-            actions[0] = _text("Acknowledged" + (f": {note}" if pd.notna(note) else ""))
+            actions[0] = as_markdown_text("Acknowledged" + (f": {note}" if pd.notna(note) else ""))
         heading = f"[{subject}](<{url}>)" if url else subject
-        finding = _text(row["summary"].partition(". ")[0])
+        finding = as_markdown_text(row["summary"].partition(". ")[0])
         standing_since = f"**{row['current_severity'].upper()} {heading}**, since {row['raised_at']:%Y-%m-%d}"
         lines.append(f"| {standing_since}. When raised: {finding}. `{warning_id}` | {' '.join(actions)} |")
     notes = ["Simulated data."] * workspace.config.simulated
@@ -63,17 +64,17 @@ def _launch_link(scope: Scope, job: str, warning_id: str) -> str:
     return f"[{job.capitalize()}](/guess/{scope.name(job)}/playground/setup?config={config})"
 
 
-def _text(text: str) -> str:
+def as_markdown_text(text: str) -> str:
     """Text from users' files stays text in Markdown."""
     return re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", " ".join(text.split()))
 
 
-def model_describer(workspace: Workspace) -> Callable[[dict[str, Any]], dict[str, Any]]:
+def model_describer(farm: Farm) -> Callable[[dict[str, Any]], dict[str, Any]]:
     """From a month's model record to its metadata."""
 
     @cache
     def of_file(path: str) -> dict[str, Any]:
-        model = _load_header(workspace.farm.root / path)
+        model = _load_header(farm.root / path)
         used = [entry["rows"] for entry in model.reference if entry["reason"] == USED]
         return {
             "reference_rows": max(used, default=None),
@@ -81,7 +82,7 @@ def model_describer(workspace: Workspace) -> Callable[[dict[str, Any]], dict[str
             "loss": _loss(model),
         }
 
-    return lambda record: record | (of_file(record["path"]) if record["path"] else {})
+    return lambda record: record | (of_file(record["path"]) if record.get("path") else {})
 
 
 def _loss(model: Model) -> float | None:

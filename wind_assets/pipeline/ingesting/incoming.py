@@ -1,95 +1,86 @@
-"""Reads what is new in `incoming/`, and settles which turbines and months the farm has."""
+"""Reads what is new in `incoming/`, and decides which turbines and months the farm has."""
 
+import hashlib
 import time
 from contextlib import suppress
-from functools import cached_property
 from typing import Any
 
 from wind_assets.announce.upgrade import keep_old_tracks
-from wind_assets.detectors.registry import METHODS
-from wind_assets.farm.errors import WindAssetsError
+from wind_assets.farm._progress import progress
 from wind_assets.farm.folder import KINDS
 from wind_assets.farm.time import month_range
 from wind_assets.ingest import staging
+from wind_assets.pipeline.scoring.monthly import NO_DATA
 from wind_assets.pipeline.state.integrity import listing
 from wind_assets.pipeline.state.notes import read_note, write_note
-from wind_assets.pipeline.step import Step
-from wind_assets.pipeline.workers import each
-from wind_assets.pipeline.workspace import RELEASE, Workspace, progress
+from wind_assets.pipeline.step import METHOD_OF, Step
 from wind_assets.storage.fingerprint import fingerprint
-from wind_assets.storage.lake import WHOLE
+from wind_assets.storage.lake import WHOLE, Lake
+from wind_assets.warehouse.sources import tables_of
 
+MAPPING_SETTINGS = ("timezone", "turbines", "rated_power_kw", "signals", *KINDS)
 _SIGHTINGS = "sightings"
-_MONTHLY_TABLES = (
-    "scada_raw",
-    "scada_clean",
-    "data_quality",
-    "sensor_health",
-    "sensor_substitutes",
-    "sensor_memory",
-    "reference_sets",
-    *(f"{method}_{table}" for method in METHODS for table in ("model", "indicators")),
-)
+_MONTHLY_ASSETS = ("scada_raw", "scada_clean", "sensor_health", "reference_sets", *METHOD_OF)
+_Files = dict[str, list[Any]]
+"""By path: size, modification time and a hash of the content."""
 
 
 class IncomingFiles(Step):
-    """With `settled_only`, a file that changed a moment ago counts as not yet changed: it may still be growing."""
+    """Each file in `incoming/`, read into canonical names, units and UTC, or refused with its cause."""
 
     name = "incoming_files"
+    settings = MAPPING_SETTINGS
 
-    def __init__(self, workspace: Workspace, settled_only: bool = False) -> None:
-        super().__init__(workspace)
-        self._settled_only = settled_only
-
-    @cached_property
-    def recipe(self) -> str:
-        mapping = {"profile", "timezone", "turbines", "rated_power_kw", "signals", *KINDS}
-        return fingerprint(RELEASE, self.workspace.config.model_dump(include=mapping))
-
-    def look(self) -> tuple[dict[str, list[int]], dict[str, float]]:
-        """The files as they count now, and for those that are still settling the time at which they will have."""
-        files = listing(self.farm.incoming, *(self.farm.incoming / kind for kind in KINDS))
-        before = (read_note(self.farm, self.name) or {}).get("files", {})
-        changed = {name: state for name, state in files.items() if before.get(name) != state}
-        settling = self._settling(changed) if self._settled_only else {}
-        counted = {name: before.get(name) if name in settling else state for name, state in files.items()}
-        return {name: state for name, state in counted.items() if state}, settling
+    def look(self) -> tuple[_Files, set[str]]:
+        """The files as they count now, and those that may still be growing. These count as not yet changed."""
+        seen = listing(self.farm.incoming, *(self.farm.incoming / kind for kind in KINDS), with_change_time=True)
+        before, hashes = self._last_ingest.get("files", {}), read_note(self.farm, "incoming_hashes") or {}
+        changed = {name: state for name, state in seen.items() if hashes.get(name, [])[:-1] != state}
+        settling = self._settling(changed) if self.options.settle_seconds else set()
+        # A file can be replaced by one of equal size and modification time. Only its content tells.
+        hashes |= {name: [*state, self._hash(name)] for name, state in changed.items() if name not in settling}
+        write_note(self.farm, "incoming_hashes", {name: hashes[name] for name in seen if name in hashes})
+        files = {name: before.get(name) if name in settling else [*hashes[name][:2], hashes[name][-1]] for name in seen}
+        return {name: state for name, state in files.items() if state}, settling
 
     def is_stale(self) -> bool:
-        return read_note(self.farm, self.name) != self._note(self.look()[0])
+        last = self._last_ingest
+        is_retry_due = (last.get("retry_at") or float("inf")) <= time.time()
+        return last.get("files") != self.look()[0] or last.get("state") != self._state() or is_retry_due
 
     def build(self) -> None:
-        files, months = self._stage(), self._months()
-        self._remove_all_but(months)
-        kinds = {
-            kind: fingerprint(self.recipe, listing(self.farm.lake, self.farm.lake / "_staged" / kind)) for kind in KINDS
-        }
+        keep_old_tracks(self.farm)  # this is the first step after an upgrade
+        files, settling = self.look()
+        for kind in KINDS:
+            staging.sync(self.farm, kind, progress.info, settling, self.options.pool.map)
+        months = self._months()
+        _remove_other_partitions(Lake(self.farm.lake), months)
+        kinds = {kind: fingerprint(listing(self.farm.lake, self.farm.lake / "_staged" / kind)) for kind in KINDS}
         notes = {"months": months, "kinds": kinds}
-        self.lake.write(self.name, None, WHOLE, staging.files(self.farm), self.recipe, staging.FILES, notes)
-        write_note(self.farm, self.name, self._note(files))
-
-    def read_ahead(self) -> None:
-        """The costly part of `build`, for a run that has to wait. What fails here, `build` meets again and reports."""
-        with suppress(WindAssetsError, OSError), self.workspace.lock(self.name):
-            self._stage()
+        self.lake.write(self.name, None, WHOLE, staging.files(self.farm), self.code_version(), staging.FILES, notes)
+        write_note(
+            self.farm, self.name, {"files": files, "state": self._state(), "retry_at": staging.next_retry(self.farm)}
+        )
 
     def problems(self) -> list[str]:
         """Why each refused file was refused."""
         files = self.lake.read(self.name)
         return [] if files.empty else list(files.loc[files["status"] == "refused", "problem"])
 
-    def _stage(self) -> dict[str, list[int]]:
-        keep_old_tracks(self.farm)  # this is the first step after an upgrade
-        files, settling = self.look()
-        for kind in KINDS:
-            staging.sync(self.farm, kind, progress.info, settling, each)
-        return files
+    @property
+    def _last_ingest(self) -> dict[str, Any]:
+        return read_note(self.farm, self.name) or {}
 
-    def _note(self, files: dict[str, list[int]]) -> dict[str, object]:
+    def _state(self) -> str:
         staged = listing(self.farm.lake, self.farm.lake / "_staged")
-        return {"files": files, "state": fingerprint(self.recipe, staged, self.lake.stamp(self.name))}
+        return fingerprint(self.code_version(), staged, self.lake.stamp(self.name))
 
-    def _settling(self, changed: dict[str, list[int]]) -> dict[str, float]:
+    def _hash(self, name: str) -> str | None:
+        with suppress(OSError), (self.farm.incoming / name).open("rb") as file:  # the ingest explains the error
+            return hashlib.file_digest(file, "sha256").hexdigest()[:24]
+        return None
+
+    def _settling(self, changed: dict[str, list[int]]) -> set[str]:
         """The files that have not looked the same for long enough.
 
         No time on a file can tell: copying tools set an old modification time, and Windows has no change time.
@@ -101,8 +92,7 @@ class IncomingFiles(Step):
             sightings[name] = [state, min(since, now) if state_then == state else now]
         if sightings != earlier:
             write_note(self.farm, _SIGHTINGS, sightings)
-        wait = self.workspace.live.settle_seconds
-        return {name: since + wait for name, (_, since) in sightings.items() if now - since < wait}
+        return {name for name, (_, since) in sightings.items() if now - since < self.options.settle_seconds}
 
     def _months(self) -> dict[str, list[str]]:
         chosen, found = self.workspace.config.turbines, dict[str, list[str]]()
@@ -111,8 +101,13 @@ class IncomingFiles(Step):
                 found.setdefault(turbine, []).append(month)
         return {turbine: month_range(months[0], months[-1]) for turbine, months in found.items()}
 
-    def _remove_all_but(self, months: dict[str, list[str]]) -> None:
-        for table in _MONTHLY_TABLES:
-            for turbine in self.lake.turbines(table):
-                for month in set(self.lake.parts(table, turbine)) - set(months.get(turbine, ())):
-                    self.lake.remove(table, turbine, month)
+
+def _remove_other_partitions(lake: Lake, months: dict[str, list[str]]) -> None:
+    """Delete the results for data that is gone, also those of methods that no longer run."""
+    all_months = {month for of_turbine in months.values() for month in of_turbine}
+    for table in (table for asset in _MONTHLY_ASSETS for table in tables_of(asset)):
+        for turbine in lake.turbines(table):
+            for month in set(lake.parts(table, turbine)) - set(months.get(turbine, ())):
+                stamp = lake.stamp(table, turbine, month)
+                if not (turbine in months and month in all_months and stamp and stamp.inputs == NO_DATA):
+                    lake.remove(table, turbine, month)

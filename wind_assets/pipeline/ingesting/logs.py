@@ -12,8 +12,10 @@ from wind_assets.farm.time import STEP
 from wind_assets.ingest import staging
 from wind_assets.ingest.coverage import logged_days
 from wind_assets.ingest.stops import SIGNALS, class_by_stops, unclassed_share
+from wind_assets.pipeline.ingesting.incoming import MAPPING_SETTINGS
+from wind_assets.pipeline.state.locks import lock
 from wind_assets.pipeline.step import Step
-from wind_assets.storage.fingerprint import digest
+from wind_assets.storage.fingerprint import digest, fingerprint
 from wind_assets.storage.lake import WHOLE
 
 _LOG_DAYS = pa.schema([("day", pa.timestamp("us"))])
@@ -23,6 +25,7 @@ class _Log(Step):
     """The farm-wide file is written last and lists the others, so it marks a finished step."""
 
     reads = ("incoming_files",)
+    settings = MAPPING_SETTINGS
     schema: pa.Schema
 
     def is_stale(self) -> bool:
@@ -32,7 +35,7 @@ class _Log(Step):
         return not all(self.lake.stamp(self.name, turbine) for turbine in done.notes["turbines"])
 
     def build(self) -> None:
-        with self.workspace.lock("incoming_files"):
+        with lock(self.farm, "incoming_files"):
             entries, uses_scada = self._completed(staging.read_log(self.farm, self.name))
             inputs = self._inputs(uses_scada)
         self.lake.remove(self.name, None, WHOLE)
@@ -56,18 +59,21 @@ class _Log(Step):
         """Write the tables that are derived from this log."""
 
     def _inputs(self, uses_scada: bool) -> str:
+        """Only the staged files of its own kind count, so that a new SCADA file does not rebuild a log."""
         files = self.lake.stamp("incoming_files")
         kinds = (self.name, "scada") if uses_scada else (self.name,)
-        return " ".join(files.notes["kinds"][kind] for kind in kinds) if files else "no files"
+        return fingerprint(self.code_version(), files and [files.notes["kinds"][kind] for kind in kinds])
 
 
 class WorkOrders(_Log):
+    """Failures, repairs and inspections, by turbine and component."""
+
     name = "work_orders"
     schema = WORK_ORDERS
 
 
 class Alarms(_Log):
-    """Also writes `alarm_log_days`."""
+    """Log entries with their template, class, component and flood episode, and the days that the log covers."""
 
     name = "alarms"
     schema = ALARMS

@@ -7,16 +7,17 @@ import pandas as pd
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.signals import Signal
-from wind_assets.pipeline.publishing.facts import _SmallTable
+from wind_assets.pipeline.publishing.facts import SmallTable
 from wind_assets.warehouse.sources import SCHEMAS
 
 _WHERE = "farm.toml [alarm_temperatures]"
 
 
-class FarmSettings(_SmallTable):
+class FarmSettings(SmallTable):
     """The prices, costs and alarm temperatures of farm.toml."""
 
     name = "farm_settings"
+    settings = ("energy_price_eur_mwh", "costs", "alarm_temperatures", "signals")
     schema = SCHEMAS[name]
 
     def rows(self) -> pd.DataFrame:

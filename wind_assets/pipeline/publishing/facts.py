@@ -8,32 +8,38 @@ import pandas as pd
 import pyarrow as pa
 
 from wind_assets.announce.reviews import read_reviews
-from wind_assets.pipeline.step import ALL_SCORES, Step
-from wind_assets.pipeline.workspace import RELEASE
+from wind_assets.pipeline.publishing.fleet import published_methods
+from wind_assets.pipeline.settings import LiveSettings
+from wind_assets.pipeline.step import Step
+from wind_assets.pipeline.timeline import data_until
 from wind_assets.storage.atomic import write_text
-from wind_assets.storage.fingerprint import fingerprint
 from wind_assets.storage.lake import WHOLE
 from wind_assets.warehouse.sources import FARM_FACTS, REVIEWS
 
 
-class _SmallTable(Step):
-    """Its rows are cheap enough to be their own fingerprint."""
+class SmallTable(Step):
+    """Its rows are cheap enough to be part of its fingerprint."""
 
     schema: pa.Schema
 
     @abstractmethod
     def rows(self) -> pd.DataFrame: ...
 
+    def other_inputs(self) -> object:
+        return self.rows().to_dict("records")
+
     def is_stale(self) -> bool:
         stamp = self.lake.stamp(self.name)
-        return stamp is None or stamp.inputs != fingerprint(RELEASE, self.rows().to_dict("records"))
+        return stamp is None or stamp.inputs != self.inputs()
 
     def build(self) -> None:
-        rows = self.rows()
-        self.lake.write(self.name, None, WHOLE, rows, fingerprint(RELEASE, rows.to_dict("records")), self.schema)
+        inputs = self.inputs()  # first, so that a review given meanwhile leaves the table stale
+        self.lake.write(self.name, None, WHOLE, self.rows(), inputs, self.schema)
 
 
-class WarningReviews(_SmallTable):
+class WarningReviews(SmallTable):
+    """Engineers' reviews, from the journal. The jobs `acknowledge` and `dismiss` add one."""
+
     name = "warning_reviews"
     reads = ("warnings",)
     schema = REVIEWS
@@ -42,26 +48,27 @@ class WarningReviews(_SmallTable):
         return read_reviews(self.farm)
 
 
-class FarmFacts(_SmallTable):
+class FarmFacts(SmallTable):
     """The farm's name, its lead method, and the moment at which silence is judged.
 
     An archive is judged at the end of its data. A live farm is judged today, so that total silence shows too.
     """
 
     name = "farm_facts"
-    reads = ("scada_clean", *ALL_SCORES)
+    reads = ("scada_clean", "indicators")
+    settings = ("name", "simulated", "methods", "turbines", "live.stale_after_hours")
     schema = FARM_FACTS
 
     def rows(self) -> pd.DataFrame:
-        workspace, until = self.workspace, self.workspace.data_until
+        workspace, until = self.workspace, data_until(self.workspace)
         is_live = self._has_current_data() or self._live_mark.exists()
         facts = {
             "name": workspace.config.name,
             "is_simulated": workspace.config.simulated,
-            "lead_method": next(iter(workspace.methods_with_results()), None),
+            "lead_method": next(iter(published_methods(workspace)), None),
             "data_until": until,
             "judged_at": max(until, _now().floor("D")) if until and is_live else until,
-            "stale_after_hours": workspace.live.stale_after_hours,
+            "stale_after_hours": self._stale_after_hours,
             "chosen_turbines": json.dumps(workspace.config.turbines) if workspace.config.turbines else None,
         }
         return pd.DataFrame([facts])
@@ -75,12 +82,16 @@ class FarmFacts(_SmallTable):
         super().build()
 
     @property
+    def _stale_after_hours(self) -> float:
+        return self.workspace.config.section("live", LiveSettings).stale_after_hours
+
+    @property
     def _live_mark(self) -> Path:
         return self.farm.journal / "live"
 
     def _has_current_data(self) -> bool:
-        until = self.workspace.data_until
-        return until is not None and _now() - until <= pd.Timedelta(hours=self.workspace.live.stale_after_hours)
+        until = data_until(self.workspace)
+        return until is not None and _now() - until <= pd.Timedelta(hours=self._stale_after_hours)
 
 
 def _now() -> pd.Timestamp:

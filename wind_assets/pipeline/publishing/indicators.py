@@ -1,20 +1,20 @@
 """From all turbines' scores to the published indicators. A new day compares and charts only its own month."""
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple
 
 import pandas as pd
 import pyarrow as pa
 
 from wind_assets.detectors.contract import INDICATORS, AnyDetector, Detector
-from wind_assets.detectors.registry import make_detector
+from wind_assets.detectors.registry import METHODS, detector_class, make_detector
 from wind_assets.detectors.walk_forward import chart_turbine, compare_month
 from wind_assets.farm.time import month_of, month_start
+from wind_assets.pipeline.histories import logs_before, read_logs
 from wind_assets.pipeline.publishing.fleet import FleetStep
-from wind_assets.pipeline.step import ALL_SCORES
-from wind_assets.pipeline.workers import each
-from wind_assets.pipeline.workspace import RELEASE
+from wind_assets.pipeline.scoring.methods import scored_methods
+from wind_assets.pipeline.timeline import data_until, turbine_end
 from wind_assets.storage.fingerprint import fingerprint
 from wind_assets.warehouse.sources import LATEST
 
@@ -36,20 +36,17 @@ class _Run(NamedTuple):
 
 
 class Indicators(FleetStep):
-    """Sets each month's scores against the other turbines', then runs each turbine's control charts.
+    """Each method's scores, compared between the turbines and put through its control charts.
 
     A turbine has two files for a method: the settled months, and the latest.
     """
 
     name = "indicators"
-    reads = (*ALL_SCORES, "alarms", "work_orders")
+    reads = (*(f"{method}_indicators" for method in METHODS), "alarms", "work_orders")
+    settings = ("methods", "method", "signals")
 
-    @cached_property
-    def recipe(self) -> str:
-        return fingerprint(RELEASE, self.workspace.config.method)
-
-    def _tables(self) -> list[str]:
-        return [self.name, _STATE]
+    def _methods(self) -> list[str]:
+        return scored_methods(self.workspace)
 
     def _is_fresh(self, method: str, inputs: str) -> bool:
         for turbine in self.workspace.months:
@@ -58,48 +55,45 @@ class Indicators(FleetStep):
                 return False
         return True
 
-    def _inputs(self, method: str) -> str:
-        scores, until = self.lake.table_content(f"{method}_indicators"), self.workspace.scored_until(method)
-        return fingerprint(self._recipe_of(method), scores, until, self._logs)
-
-    def _recipe_of(self, method: str) -> str:
-        detector = self._detector(method)
-        return fingerprint(RELEASE, detector.version, detector.settings.model_dump(), dict(detector.catalogue))
+    def other_inputs(self) -> object:
+        return [detector_class(method).version for method in METHODS]
 
     def _detector(self, method: str) -> AnyDetector:
         return make_detector(method, self.workspace.config)
 
     def _build(self, method: str, inputs: str) -> None:
-        workspace, until = self.workspace, self.workspace.scored_until(method)
-        run = _Run(method, inputs, until, month_of(until) if until else workspace.all_months[0], self._past(method))
+        workspace, until = self.workspace, data_until(self.workspace, f"{method}_indicators")
+        run = _Run(
+            method, inputs, until, month_of(until) if until else workspace.all_months[0], self._past(method, until)
+        )
         resumes = {turbine: self._resumes_in(run, turbine) for turbine in workspace.months}
         if _overrides(self._detector(method), Detector.compare):
             months = [month for month in workspace.all_months if month >= min(resumes.values())]
-            compared = dict(zip(months, each(partial(self._compare, method), months), strict=True))
+            compared = dict(zip(months, self.options.pool.map(partial(self._compare, method), months), strict=True))
             tasks = [
                 (turbine, first, {month: rows.pop(turbine) for month, rows in compared.items() if turbine in rows})
                 for turbine, first in resumes.items()
             ]
         else:  # one turbine's scores at a time are enough
             tasks = [(turbine, first, None) for turbine, first in resumes.items()]  # type: ignore[misc]
-        for _ in each(partial(self._chart, run), tasks):
+        for _ in self.options.pool.map(partial(self._chart, run), tasks):
             pass
 
-    def _past(self, method: str) -> dict[str, str]:
+    def _past(self, method: str, until: pd.Timestamp | None) -> dict[str, str]:
         of_month: dict[str, list[object]] = {}
         for folder, month, stamp in self.lake.all_stamps(f"{method}_indicators"):
             of_month.setdefault(month, []).append((folder, stamp and stamp.content))
-        until, past, so_far = self.workspace.scored_until(method), {}, self._recipe_of(method)
+        past, so_far = {}, fingerprint(self.code_version(method=method), detector_class(method).version)
         for month in sorted({*self.workspace.all_months, *([month_of(until)] if until else [])}):
             past[month], so_far = so_far, fingerprint(so_far, of_month.get(month))
         return past
 
     def _settled_inputs(self, run: _Run, turbine: str, month: str) -> str:
-        return fingerprint(run.past.get(month), month, self.workspace.logs_before(turbine, month))
+        return fingerprint(run.past.get(month), month, logs_before(self.lake, turbine, month))
 
     def _resumes_in(self, run: _Run, turbine: str) -> str:
         """The month before which the stored indicators and the chart's state still hold, or "" if they do not."""
-        settled, state = (self.lake.stamp(table, turbine, run.method) for table in self._tables())
+        settled, state = (self.lake.stamp(table, turbine, run.method) for table in (self.name, _STATE))
         if settled and state and (month := settled.notes.get("before")) and month <= run.month:
             return month if settled.inputs == state.inputs == self._settled_inputs(run, turbine, month) else ""
         return ""
@@ -111,7 +105,11 @@ class Indicators(FleetStep):
 
     def _chart(self, run: _Run, task: tuple[str, str, dict[str, pd.DataFrame] | None]) -> None:
         turbine, first, compared = task
-        detector, logs, boundary = self._detector(run.method), self.workspace.logs(turbine), month_start(run.month)
+        detector, logs, boundary = (
+            self._detector(run.method),
+            read_logs(self.workspace, turbine),
+            month_start(run.month),
+        )
         if compared is None:
             months = [month for month in self.workspace.months[turbine] if month >= first]
             scores = [self.lake.read(f"{run.method}_indicators", turbine, months)]
@@ -135,7 +133,16 @@ class Indicators(FleetStep):
                 state = _before(boundary, scores)
                 state = detector.carry(state, logs) if len(state) else state
                 self.lake.write(_STATE, turbine, run.method, state, settled_inputs)
-        write(run.method + LATEST, rows[rows["ts"] > boundary], run.inputs, _PUBLISHED, {"follows": settled_inputs})
+        notes = {"follows": settled_inputs, **self._coverage(f"{run.method}_indicators", turbine)}
+        write(run.method + LATEST, rows[rows["ts"] > boundary], run.inputs, _PUBLISHED, notes)
+
+    def _coverage(self, scores: str, turbine: str) -> dict[str, object]:
+        """For the later steps: how far the turbine is scored, and which months may raise no warning."""
+        stamps = {month: self.lake.stamp(scores, turbine, month) for month in self.workspace.months[turbine]}
+        return {
+            "data_until": turbine_end(self.workspace, scores, turbine),
+            "predate_model": [month for month, stamp in stamps.items() if stamp and stamp.notes.get("predates_model")],
+        }
 
 
 def _overrides(detector: AnyDetector, default: Callable[..., object]) -> bool:

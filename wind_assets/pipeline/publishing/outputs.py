@@ -1,72 +1,82 @@
-"""What leaves the lake: the warehouse, the report and the announcements."""
+"""What leaves the lake: the warehouse, the report and the messages."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from functools import cached_property, partial
 
-import pandas as pd
-
-from wind_assets.alerting.warnings import WARNINGS
 from wind_assets.announce.notices import announce_state
 from wind_assets.announce.notify import Announcement, announce
-from wind_assets.pipeline.publishing._report_ahead import map_parts
+from wind_assets.farm._progress import progress
+from wind_assets.pipeline.publishing.fleet import lead_warnings, published_methods, scored_until
 from wind_assets.pipeline.state.failures import failed_methods
 from wind_assets.pipeline.state.integrity import listing
 from wind_assets.pipeline.state.notes import read_note, write_note
-from wind_assets.pipeline.step import ALL_SCORES, Step
-from wind_assets.pipeline.workspace import RELEASE, Workspace, progress
+from wind_assets.pipeline.step import Step
 from wind_assets.storage.fingerprint import fingerprint
-from wind_assets.storage.lake import conform
-from wind_assets.warehouse.build import build_warehouse, warehouse_state
-from wind_assets.warehouse.dbt_calls import NodeResult
-from wind_assets.warehouse.project import dbt_project_version
-from wind_assets.warehouse.sources import lake_tables
+from wind_assets.warehouse.build import build_user_models, build_warehouse, last_build
+from wind_assets.warehouse.project import project_version, user_version
+from wind_assets.warehouse.sources import assets_behind
+
+_MESSAGE_SETTINGS = ("notify", "name", "simulated")
 
 
 class Warehouse(Step):
+    """Builds and tests our dbt models on a copy of the warehouse, and renames the copy into place."""
+
     name = "warehouse"
-    reads = ("indicators", "warnings", "evaluation", "farm_facts", "warning_reviews")
-    nodes: Sequence[NodeResult] = ()
-    """dbt's results, once it is built."""
+    reads = tuple(assets_behind())
+
+    def other_inputs(self) -> object:
+        return project_version()
 
     def is_stale(self) -> bool:
-        return read_note(self.farm, self.name) != [self._inputs(), warehouse_state(self.farm)]
+        last = last_build(self.farm)
+        return last is None or last.inputs != self.inputs()
 
-    def build(self) -> None:
-        inputs = self._inputs()
+    def build(self, select: Sequence[str] = ()) -> None:
+        assert self.options.dbt
         progress.info("warehouse: building with dbt")
-        self.nodes = build_warehouse(self.farm)
-        write_note(self.farm, self.name, [inputs, warehouse_state(self.farm)])
+        build_warehouse(self.farm, self.options.dbt, self.inputs(), select)
 
-    def _inputs(self) -> str:
-        return fingerprint(dbt_project_version(), [self.lake.table_content(table) for table in lake_tables()])
+
+class UserModels(Step):
+    """Builds and tests the models and seeds in the farm's own `dbt/` folder."""
+
+    name = "user_models"
+    reads = ("warehouse",)
+
+    def other_inputs(self) -> object:
+        return user_version(self.farm)
+
+    def is_stale(self) -> bool:
+        last = last_build(self.farm)
+        has_any = bool(user_version(self.farm) or (last and last.user_relations))
+        return has_any and (last is None or last.user_inputs != self.inputs())
+
+    def build(self, select: Sequence[str] = ()) -> None:
+        assert self.options.dbt
+        progress.info("user_models: building with dbt")
+        build_user_models(self.farm, self.options.dbt, self.inputs(), select)
 
 
 class Report(Step):
+    """Where to send someone this week, and on what evidence. Static pages that work offline."""
+
     name = "report"
     reads = ("warehouse",)
-
-    @staticmethod
-    def reads_mart(name: str) -> bool:
-        if name.startswith("int_"):
-            return name in ("int_ratio_weeks", "int_state_weeks")
-        return name not in ("scada_raw", "warning_reviews", "reference_sets", "reference_exclusions", "alarm_weeks")
+    settings = ("signals", "method")
 
     def is_stale(self) -> bool:
-        return read_note(self.farm, self.name) != [self._inputs(), self._state()]
+        return read_note(self.farm, self.name) != [self.inputs(), self._pages()]
 
     def build(self) -> None:
         from wind_assets.report.site import write_report
 
-        inputs = self._inputs()
+        inputs = self.inputs()
         progress.info("report: writing")
-        write_report(self.farm, partial(map_parts, self.farm))
-        write_note(self.farm, self.name, [inputs, self._state()])
+        write_report(self.farm, self.options.pool.map)
+        write_note(self.farm, self.name, [inputs, self._pages()])
 
-    def _inputs(self) -> str:
-        return fingerprint(RELEASE, warehouse_state(self.farm))
-
-    def _state(self) -> str:
+    def _pages(self) -> str:
         return fingerprint(listing(self.farm.root, self.farm.reports))
 
 
@@ -76,57 +86,39 @@ class Sending(Step):
     outcome = Announcement()
 
     @abstractmethod
-    def _inputs(self) -> str: ...
-
-    @abstractmethod
     def _send(self) -> Announcement: ...
 
     def is_stale(self) -> bool:
-        return read_note(self.farm, self.name) != self._inputs()
+        return read_note(self.farm, self.name) != self.inputs()
 
     def build(self) -> None:
-        inputs, self.outcome = self._inputs(), self._send()
+        inputs, self.outcome = self.inputs(), self._send()
         for problem in self.outcome.problems:
             progress.warning("%s", problem)
         write_note(self.farm, self.name, None if self.outcome.pending else inputs)
 
 
 class Notices(Sending):
+    """Turbines that fall silent or go blind, and refused files, sent once to each recipient under `[notify]`."""
+
     name = "notices"
     reads = ("warehouse",)
+    settings = _MESSAGE_SETTINGS
 
-    @staticmethod
-    def reads_mart(name: str) -> bool:
-        return name in ("farm_facts", "turbine_status", "fleet_health", "incoming_files")
+    def other_inputs(self) -> object:
+        return sorted(failed_methods(self.farm))
 
     def _send(self) -> Announcement:
         return announce_state(self.farm, failed_methods(self.farm)) if self.farm.warehouse.exists() else Announcement()
 
-    def _inputs(self) -> str:
-        return fingerprint(warehouse_state(self.farm), sorted(failed_methods(self.farm)), self.workspace.config.notify)
-
 
 class Announcements(Sending):
-    """It does not wait for the warehouse, so a warning goes out even if dbt fails."""
+    """New warnings and those that turn high, sent once to each recipient under `[notify]`, even if dbt fails."""
 
     name = "announcements"
-    reads = ("warnings", *ALL_SCORES)
+    reads = ("warnings", "indicators")
+    settings = (*_MESSAGE_SETTINGS, "methods", "signals")
 
     def _send(self) -> Announcement:
-        return announce(self.farm, lead_warnings(self.workspace), self._ends)
-
-    def _inputs(self) -> str:
-        workspace = self.workspace
-        lead, warnings = workspace.methods_with_results()[:1], self.lake.table_content("warnings")
-        return fingerprint(RELEASE, lead, warnings, self._ends, workspace.config.notify)
-
-    @cached_property
-    def _ends(self) -> list[pd.Timestamp]:
-        lead = self.workspace.methods_with_results()[:1]
-        return self.workspace.ends(f"{lead[0]}_indicators") if lead else []
-
-
-def lead_warnings(workspace: Workspace) -> pd.DataFrame:
-    lead = workspace.methods_with_results()[:1]
-    stored = workspace.lake.read_part("warnings", workspace.months, lead[0]) if lead else pd.DataFrame()
-    return conform(stored, WARNINGS)
+        ends = [end for lead in published_methods(self.workspace)[:1] for end in scored_until(self.workspace, lead)]
+        return announce(self.farm, lead_warnings(self.workspace), ends)

@@ -4,31 +4,29 @@ from typing import Any
 
 import pandas as pd
 
+from wind_assets.farm._progress import progress
 from wind_assets.farm._register import RegisterEntry, infer_types
-from wind_assets.pipeline.step import Step
-from wind_assets.pipeline.workspace import progress
+from wind_assets.pipeline.publishing.facts import SmallTable
 from wind_assets.quality.rating import Shown
 from wind_assets.quality.settings import QualitySettings
-from wind_assets.storage.fingerprint import fingerprint
-from wind_assets.storage.lake import WHOLE
 from wind_assets.warehouse.sources import TURBINE_REGISTER
 
 
-class TurbineRegister(Step):
+class TurbineRegister(SmallTable):
     """Each turbine's rating, type and commissioning date: from farm.toml, or else as its data shows them."""
 
     name = "turbine_register"
     reads = ("scada_clean",)
+    settings = ("turbine", "rated_power_kw", "quality")
+    schema = TURBINE_REGISTER
 
-    def is_stale(self) -> bool:
-        stamp = self.lake.stamp(self.name)
-        return stamp is None or stamp.inputs != fingerprint(self._rows(), self._strangers())
+    def rows(self) -> pd.DataFrame:
+        return pd.DataFrame(self._rows(), columns=self.schema.names).astype({"commissioned_at": "datetime64[us]"})
 
     def build(self) -> None:
         for turbine in self._strangers():
             progress.warning("farm.toml has settings for turbine %r, which has no SCADA data. Check its name.", turbine)
-        rows = pd.DataFrame(self._rows(), columns=TURBINE_REGISTER.names).astype({"commissioned_at": "datetime64[us]"})
-        self.lake.write(self.name, None, WHOLE, rows, fingerprint(self._rows(), self._strangers()), TURBINE_REGISTER)
+        super().build()
 
     def _strangers(self) -> list[str]:
         config = self.workspace.config

@@ -1,126 +1,132 @@
-"""The shape of a step that is partitioned by turbine and month."""
+"""The steps that are partitioned by turbine and month."""
 
 import time
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
-from typing import Any, NamedTuple
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from functools import cache, cached_property
 
-from wind_assets.pipeline.workers import each, one_thread
-from wind_assets.pipeline.workspace import Workspace, progress
+import pyarrow as pa
+
+from wind_assets.farm._progress import progress
+from wind_assets.farm.time import add_months
+from wind_assets.pipeline.histories import log_before
+from wind_assets.pipeline.pool import Pool
+from wind_assets.pipeline.state.locks import is_locked, lock
+from wind_assets.pipeline.step import Partition, Step, Wanted
+from wind_assets.storage.fingerprint import fingerprint
+from wind_assets.storage.lake import empty_frame
 from wind_assets.storage.names import to_key
-from wind_assets.storage.stamps import Stamp
+from wind_assets.warehouse.sources import tables_of
 
+NO_ROWS = pa.schema([("turbine_id", pa.string()), ("ts", pa.timestamp("us"))])
+NO_DATA = "no data"
+"""The fingerprint of an empty file for a month before or after the turbine's data. Dagster has that partition too."""
 _SECONDS_BETWEEN_MESSAGES = 1
-_fresh_before = ContextVar("fresh_before", default="")
 
 
-@contextmanager
-def just_planned(first_stale: str) -> Iterator[None]:
-    """For a run that follows its plan at once: its steps need not check the months before that one again."""
-    token = _fresh_before.set(first_stale)
-    try:
-        yield
-    finally:
-        _fresh_before.reset(token)
+class MonthlyStep(Step):
+    """A partition is stale when the fingerprint of its inputs differs from the one that it was written with."""
 
-
-class Outcome(NamedTuple):
-    stamp: Stamp
-    was_rebuilt: bool
-
-
-class MonthlyStep(ABC):
-    """A partition is stale when the fingerprint of its inputs differs from the one it was written with."""
-
-    table: str
-    reads: tuple[str, ...]
-    """The tables that it is computed from."""
-
-    def __init__(self, workspace: Workspace) -> None:
-        self.workspace = workspace
-        self.lake = workspace.lake
-
-    @property
-    @abstractmethod
-    def recipe(self) -> str:
-        """A fingerprint of the code version and the settings that bear on this step."""
+    reads_previous_month = False
+    """Whether it reads its own result for the month before."""
+    reads_all_turbines = False
+    """Whether it reads the other turbines' rows of a monthly asset."""
 
     @abstractmethod
-    def inputs(self, turbine: str, month: str) -> str:
-        """A fingerprint of the recipe and of all that the partition is computed from. Reads no rows."""
+    def build_month(self, turbine: str, month: str, inputs: str) -> None:
+        """Compute the partition, and write each of its tables with that fingerprint."""
 
-    @abstractmethod
-    def build(self, turbine: str, month: str, inputs: str) -> Stamp:
-        """Compute and write the partition."""
+    def months_read(self, turbine: str, month: str) -> dict[str, list[str]]:
+        """By asset, the months that one partition is computed from. A log is read up to the last of them."""
+        return {asset: [month] for asset in self.reads}
 
-    def is_fresh(self, turbine: str, month: str, inputs: str) -> bool:
-        stamp = self.lake.stamp(self.table, turbine, month)
-        return stamp is not None and stamp.inputs == inputs
+    def month_inputs(self, turbine: str, month: str) -> str:
+        """A fingerprint of all that the partition is computed from. It reads no rows."""
+        hashes = [
+            self.months_hash(asset, turbine, months) for asset, months in self.months_read(turbine, month).items()
+        ]
+        if self.reads_previous_month and self.workspace.months_of(turbine, [before := add_months(month, -1)]):
+            stamps = (self.lake.stamp(table, turbine, before) for table in tables_of(self.name))
+            hashes.append([stamp and (stamp.content, stamp.notes) for stamp in stamps])
+        return fingerprint(self._versions[turbine], month, hashes, self.other_inputs())
 
-    def first_stale(self, turbine: str) -> str | None:
-        months = self._to_check(turbine)
-        return next(iter(months[len(list(self._fresh_months(turbine, months))) :]), None)
+    def months_hash(self, asset: str, turbine: str, months: list[str]) -> object:
+        if asset in ("alarms", "work_orders"):
+            return [
+                log_before(self.lake, table, turbine, add_months(months[-1], 1)) for table in self.tables_read(asset)
+            ]
+        if self.reads_all_turbines:
+            return self._hash_of_all_turbines(asset, *months)
+        return self._hash_of_turbine(asset, turbine, months)
 
-    def update(self, last_months: dict[str, str] | None = None) -> dict[tuple[str, str], Outcome]:
-        """Bring turbines up to date through the given month each (default: everything).
-
-        A month rests on those before it, so earlier stale months are rebuilt too.
-        """
-        outcomes: dict[tuple[str, str], Outcome] = {}
-        left: dict[str, list[str]] = {}
-        for turbine in self.workspace.months:
-            if last_months is None or turbine in last_months:
-                months = [own for own in self._to_check(turbine) if last_months is None or own <= last_months[turbine]]
-                with self.lake.at_rest():
-                    fresh = dict(self._fresh_months(turbine, months))
-                outcomes |= {(turbine, month): Outcome(stamp, was_rebuilt=False) for month, stamp in fresh.items()}
-                if rest := months[len(fresh) :]:
-                    left[turbine] = rest
-        tasks = [(turbine, left[turbine]) for turbine in self._free_ones_first(left)]
-        results = (each if tasks and self.can_share_cores() else map)(self._update_turbine, tasks)
-        told_at = time.monotonic()
-        with one_thread():  # also in a backfill or on a cluster, as more would add up a network's sums in another order
-            for position, ((turbine, _), done) in enumerate(zip(tasks, results, strict=True), 1):
-                rebuilt = sum(outcome.was_rebuilt for outcome in done.values())
-                if rebuilt and (position == len(tasks) or time.monotonic() > told_at + _SECONDS_BETWEEN_MESSAGES):
-                    progress.info("%s: %s (%d of %d), %d month(s)", self.table, turbine, position, len(tasks), rebuilt)
-                    told_at = time.monotonic()
-                outcomes |= done
-        return dict(sorted(outcomes.items()))
+    def is_fresh(self, turbine: str, month: str) -> bool:
+        has_data = self.workspace.months_of(turbine, [month])
+        inputs, tables = (
+            (self.month_inputs(turbine, month), tables_of(self.name)) if has_data else (NO_DATA, [self.name])
+        )
+        return all((stamp := self.lake.stamp(table, turbine, month)) and stamp.inputs == inputs for table in tables)
 
     def can_share_cores(self) -> bool:
         """Whether several processes may build its turbines at once. A GPU is not shared."""
         return True
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        """A worker makes its own, with empty caches."""
-        return type(self), (self.workspace,)
+    def is_stale(self) -> bool:
+        return bool(self._tasks(None))
 
-    def _to_check(self, turbine: str) -> list[str]:
-        return [month for month in self.workspace.months[turbine] if month >= _fresh_before.get()]
+    def build(self) -> None:
+        for _ in self.update():
+            pass
+
+    def update(self, wanted: Wanted | None = None) -> Iterator[Partition | None]:
+        """Build the stale ones among the wanted partitions (default: all), and the earlier months that they need."""
+        tasks = self._tasks(wanted)
+        # Runs that have turbines in common, as a backfill's do, would otherwise wait for each other at each turbine.
+        tasks.sort(key=lambda task: is_locked(self.farm, self._lock_name(task[0])))
+        pool, told_at = self.options.pool if tasks and self.can_share_cores() else Pool(), time.monotonic()
+        for done, (turbine, months) in enumerate(pool.map(self._update_turbine, tasks), 1):
+            if months and (done == len(tasks) or time.monotonic() > told_at + _SECONDS_BETWEEN_MESSAGES):
+                progress.info("%s: %s (%d of %d), %d month(s)", self.name, turbine, done, len(tasks), len(months))
+                told_at = time.monotonic()
+            yield from ((turbine, month) for month in months)
+
+    def _tasks(self, wanted: Wanted | None) -> list[tuple[str, list[str]]]:
+        """For each turbine with work to do, its months from the first stale one on."""
+        workspace, tasks = self.workspace, []
+        for turbine in workspace.months:
+            asked = workspace.all_months if wanted is None else wanted.get(turbine, ())
+            last = max(asked, default="") if self.reads_previous_month else ""
+            months = [month for month in workspace.all_months if month <= last or month in asked]
+            with self.lake.at_rest():
+                first = next((at for at, month in enumerate(months) if not self.is_fresh(turbine, month)), None)
+            if first is not None:
+                tasks.append((turbine, months[first:]))
+        return tasks
+
+    def _update_turbine(self, task: tuple[str, list[str]]) -> tuple[str, list[str]]:
+        (turbine, months), written = task, []
+        with lock(self.farm, self._lock_name(turbine)):
+            for month in (month for month in months if not self.is_fresh(turbine, month)):
+                if self.workspace.months_of(turbine, [month]):
+                    self.build_month(turbine, month, self.month_inputs(turbine, month))
+                else:
+                    self.lake.write(self.name, turbine, month, empty_frame(NO_ROWS), NO_DATA)
+                written.append(month)
+        return turbine, written
 
     def _lock_name(self, turbine: str) -> str:
-        return f"{self.table}-{to_key(turbine)}"
+        return f"{self.name}-{to_key(turbine)}"
 
-    def _free_ones_first(self, turbines: Iterable[str]) -> list[str]:
-        """So that runs with turbines in common, as a backfill's have, do not queue for each in turn."""
-        return sorted(turbines, key=lambda turbine: self.workspace.is_locked(self._lock_name(turbine)))
+    @cached_property
+    def _versions(self) -> dict[str, str]:
+        return {turbine: self.code_version(turbine=turbine) for turbine in self.workspace.months}
 
-    def _fresh_months(self, turbine: str, months: Iterable[str]) -> Iterator[tuple[str, Stamp]]:
-        """Those before the first stale one."""
-        for month in months:
-            stamp = self.lake.stamp(self.table, turbine, month)
-            if stamp is None or not self.is_fresh(turbine, month, self.inputs(turbine, month)):
-                return
-            yield month, stamp
+    def _hash_of_turbine(self, asset: str, turbine: str, months: list[str]) -> object:
+        months = self.workspace.months_of(turbine, months)
+        return [self.lake.contents(table, turbine, months) for table in self.tables_read(asset)]
 
-    def _update_turbine(self, task: tuple[str, list[str]]) -> dict[tuple[str, str], Outcome]:
-        (turbine, months), outcomes = task, {}
-        with self.workspace.lock(self._lock_name(turbine)):
-            for month in months:
-                inputs = self.inputs(turbine, month)
-                stamp = self.lake.stamp(self.table, turbine, month) if self.is_fresh(turbine, month, inputs) else None
-                outcomes[turbine, month] = Outcome(stamp or self.build(turbine, month, inputs), stamp is None)
-        return outcomes
+    @cached_property
+    def _hash_of_all_turbines(self) -> Callable[..., str]:
+        def of_all(asset: str, *months: str) -> str:
+            return fingerprint({name: self._hash_of_turbine(asset, name, [*months]) for name in self.workspace.months})
+
+        return cache(of_all)

@@ -1,14 +1,16 @@
 """What is failing in a farm now. It is announced once, and shown on a portfolio's page."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 
 from wind_assets.announce.notices import announce_failures
+from wind_assets.detectors.registry import METHODS
+from wind_assets.farm._progress import progress
 from wind_assets.farm.errors import StorageError, WindAssetsError
 from wind_assets.farm.folder import Farm
+from wind_assets.pipeline.state.locks import lock
 from wind_assets.pipeline.state.notes import read_note, write_note
-from wind_assets.pipeline.workspace import Workspace, progress
 
 START = "start"
 """Stands for a step where a run could not even begin."""
@@ -21,21 +23,29 @@ def failed_steps(farm: Farm) -> dict[str, str]:
 
 
 def note_steps(farm: Farm, failed: Mapping[str, str], worked: Iterable[str] = ()) -> None:
-    before, mended = failed_steps(farm), set(worked)
-    now = {step: cause for step, cause in before.items() if step not in mended} | dict(failed)
-    if now != before:
-        write_note(farm, _STEPS, now)
+    mended = set(worked) & failed_steps(farm).keys()
+    if failed or mended:
+        with lock(farm, _STEPS):
+            still_failing = {step: cause for step, cause in failed_steps(farm).items() if step not in mended}
+            write_note(farm, _STEPS, still_failing | dict(failed))
 
 
-def note_all_done(workspace: Workspace) -> bool:
-    """Nothing is stale. That says nothing of the methods which only the nightly backfill keeps up to date.
+@contextmanager
+def attempting(farm: Farm, step: str, explain: Callable[[Exception], str] = str) -> Iterator[None]:
+    """Note whether the block fails or works. An interrupt, such as Ctrl-C, is neither."""
+    try:
+        yield
+    except Exception as error:
+        with suppress(StorageError):
+            note_steps(farm, {step: explain(error)})
+        raise
+    note_steps(farm, {}, [step])
 
-    Returns whether any failure has ended.
-    """
-    nightly = set(workspace.methods_with_results()) - set(workspace.config.methods)
-    ended = [step for step in failed_steps(workspace.farm) if step.rpartition("_")[0] not in nightly]
-    note_steps(workspace.farm, {}, ended)
-    return bool(ended)
+
+def note_all_done(farm: Farm, methods: Sequence[str]) -> None:
+    """Nothing is stale, so nothing is failing, except perhaps in a method that has scores and was not looked at."""
+    others = [method for method in METHODS if method not in methods and (farm.lake / f"{method}_indicators").exists()]
+    note_steps(farm, {}, [step for step in failed_steps(farm) if step.rpartition("_")[0] not in others])
 
 
 def announce_failed_steps(farm: Farm, seconds: float = math.inf) -> None:
@@ -50,13 +60,11 @@ def announce_failed_steps(farm: Farm, seconds: float = math.inf) -> None:
 def starting(farm: Farm, explain: Callable[[Exception], str] = str, seconds: float = math.inf) -> Iterator[None]:
     """An error in the block keeps all runs from starting. It is noted, announced and raised again."""
     try:
-        yield
-    except Exception as error:
-        with suppress(StorageError):
-            note_steps(farm, {START: explain(error)})
+        with attempting(farm, START, explain):
+            yield
+    except Exception:
         announce_failed_steps(farm, seconds)
         raise
-    note_steps(farm, {}, [START])
 
 
 def failed_methods(farm: Farm) -> dict[str, str]:
@@ -64,11 +72,10 @@ def failed_methods(farm: Farm) -> dict[str, str]:
     return {failure["method"]: failure["cause"] for failure in reversed(read_note(farm, _METHODS) or [])}
 
 
-def has_failed_on(workspace: Workspace, step: str, method: str, inputs: str) -> bool:
+def has_failed_on(farm: Farm, step: str, method: str, inputs: str) -> bool:
     """Trying again would fail again, and a step that stayed stale would be run without end."""
     attempt = {"step": step, "method": method, "inputs": inputs}
-    has_failed = any(attempt.items() <= failure.items() for failure in read_note(workspace.farm, _METHODS) or [])
-    return has_failed and method != workspace.methods_with_results()[0]
+    return any(attempt.items() <= failure.items() for failure in read_note(farm, _METHODS) or [])
 
 
 def forget_failed_methods(farm: Farm) -> None:
@@ -77,9 +84,9 @@ def forget_failed_methods(farm: Farm) -> None:
 
 
 @contextmanager
-def sparing_the_lead(workspace: Workspace, step: str, method: str, inputs: str) -> Iterator[None]:
+def sparing_the_lead(farm: Farm, step: str, method: str, inputs: str, side_methods: Sequence[str]) -> Iterator[None]:
     """An error in a side method's share of a fleet step is noted, and the step goes on with the other methods."""
-    side_methods, before = workspace.methods_with_results()[1:], read_note(workspace.farm, _METHODS) or []
+    before = read_note(farm, _METHODS) or []
     failures = [
         old for old in before if old["method"] in side_methods and (old["step"], old["method"]) != (step, method)
     ]
@@ -92,4 +99,4 @@ def sparing_the_lead(workspace: Workspace, step: str, method: str, inputs: str) 
         progress.warning("%s", cause, exc_info=True)
         failures.append({"step": step, "method": method, "inputs": inputs, "cause": cause})
     if failures != before:
-        write_note(workspace.farm, _METHODS, failures)
+        write_note(farm, _METHODS, failures)

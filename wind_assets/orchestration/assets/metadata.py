@@ -1,0 +1,79 @@
+"""What an event says of an asset or a partition: its rows, its content hash, its columns and its links."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
+from typing import Any
+
+import dagster as dg
+import pyarrow.parquet as pq
+
+from wind_assets.announce.settings import NotifySettings
+from wind_assets.announce.wording import page_url
+from wind_assets.farm.folder import Farm
+from wind_assets.orchestration.assets.columns import column_schema
+from wind_assets.orchestration.assets.summaries import model_describer, open_warnings
+from wind_assets.orchestration.scope import Scope
+from wind_assets.pipeline.publishing.fleet import Warnings
+from wind_assets.pipeline.publishing.outputs import Report, Sending
+from wind_assets.pipeline.scoring.methods import Models
+from wind_assets.pipeline.scoring.monthly import MonthlyStep
+from wind_assets.pipeline.step import Partition, Step
+from wind_assets.pipeline.studies import Study, study_folder
+from wind_assets.pipeline.workspace import Workspace
+from wind_assets.warehouse.query import relations
+
+_Metadata = dict[str, Any]
+
+
+def asset_metadata(scope: Scope, step: Step) -> _Metadata:
+    """Of an asset without partitions."""
+    workspace = Workspace(Farm(step.farm.root))
+    if isinstance(step, Sending):
+        problems = {"problems": "\n".join(step.outcome.problems)} if step.outcome.problems else {}
+        return {"sent": step.outcome.sent, "pending": step.outcome.pending, **problems}
+    if isinstance(step, Report):
+        page = step.farm.reports / "index.html"
+        url = page_url(workspace.config.section("notify", NotifySettings), "index") or page.as_uri()
+        return {"report": dg.MetadataValue.url(url), "path": dg.MetadataValue.path(page)}
+    if isinstance(step, Study):
+        folder = study_folder(step.farm, step.study)
+        indented = "".join(f"    {line}\n" for line in (folder / "summary.txt").read_text("utf-8").splitlines())
+        return {"page": dg.MetadataValue.url((folder / "index.html").as_uri()), "tables": dg.MetadataValue.md(indented)}
+    metadata = open_warnings(scope, workspace) if isinstance(step, Warnings) else {}
+    size = {"dagster/row_count": step.lake.row_count(step.name), "content_hash": step.lake.table_content(step.name)}
+    return metadata | size | schema_of(workspace, step.name)
+
+
+def partition_describer(step: MonthlyStep) -> Callable[[Partition], _Metadata]:
+    """The columns are in the asset's definition, since they would be most of each event."""
+    of_notes = model_describer(step.farm) if isinstance(step, Models) else dict
+
+    def describe(partition: Partition) -> _Metadata:
+        stamp = step.lake.stamp(step.name, *partition)
+        assert stamp, partition
+        notes = {name: note for name, note in of_notes(stamp.notes).items() if note is not None}
+        return {"dagster/partition_row_count": stamp.rows, "content_hash": stamp.content, **notes}
+
+    return describe
+
+
+def schema_of(workspace: Workspace, table: str) -> _Metadata:
+    """That of the table's last file, if it has any."""
+    if (path := workspace.lake.last_file(table)) is None:
+        return {}
+    types = {field.name: str(field.type) for field in pq.read_schema(path)}
+    return {"dagster/column_schema": column_schema(workspace.config.catalogue, table, types)}
+
+
+def dbt_metadata(farm: Farm, manifest: Mapping[str, Any], events: Sequence[Any]) -> Iterator[Any]:
+    """dbt's events, with the rows and columns of each table in the default schema."""
+    tables, catalogue = cache(lambda: relations(farm)), Workspace(Farm(farm.root)).config.catalogue
+    for event in events:
+        if isinstance(event, dg.AssetMaterialization) and (table := tables().get(name := event.asset_key.path[-1])):
+            documented = manifest["nodes"][event.metadata["unique_id"].value]["columns"]
+            columns = column_schema(
+                catalogue, name, table.columns, {key: of["description"] for key, of in documented.items()}
+            )
+            metadata: _Metadata = {**event.metadata, "dagster/row_count": table.rows, "dagster/column_schema": columns}
+            event = dg.AssetMaterialization(event.asset_key, metadata=metadata)
+        yield event

@@ -1,0 +1,103 @@
+"""Looks after Dagster's record of a farm's runs: which are under way, which have died, and which can be deleted.
+
+Only the farm's own runs are touched, since the instance may be somebody else's.
+"""
+
+import time
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from functools import cache
+
+import dagster as dg
+import psutil
+
+from wind_assets.orchestration.running.instance import is_own_instance, run_files
+from wind_assets.orchestration.scope import Scope
+from wind_assets.pipeline.state import failures
+from wind_assets.pipeline.state.notes import read_note, write_note
+
+_Status = dg.DagsterRunStatus
+_RUNNING = [_Status.STARTED, _Status.CANCELING]
+_ENDED = [_Status.SUCCESS, _Status.FAILURE, _Status.CANCELED]
+_KILLED = "A run's process ended without a message, perhaps for lack of memory. The next run repeats its work."
+_BACKFILLS_READ = 50
+_LONGEST_SILENCE_SECONDS = 3600
+
+
+def is_busy(scope: Scope, instance: dg.DagsterInstance) -> bool:
+    """Whether a run or a backfill of the farm is queued or running. A backfill counts between its runs too."""
+    fail_dead_runs(scope, instance)
+    runs = instance.get_run_records(dg.RunsFilter(statuses=[_Status.QUEUED, _Status.STARTING, *_RUNNING]))
+    jobs = {scope.name(job) for job in ("ingest", "score", "publish")}
+    return any(_is_ours(scope, record.dagster_run) and _is_recent(scope, instance, record) for record in runs) or any(
+        backfill.status.value == "REQUESTED"
+        and (backfill.job_name in jobs or any(map(scope.owns, backfill.asset_selection or ())))
+        for backfill in instance.get_backfills(limit=_BACKFILLS_READ)
+    )
+
+
+def fail_dead_runs(scope: Scope, instance: dg.DagsterInstance) -> None:
+    """Dagster's run monitoring cannot tell that a local run was killed. In our own instance, its process id can."""
+    for record in (
+        instance.get_run_records(dg.RunsFilter(statuses=_RUNNING)) if is_own_instance(scope.home, instance) else ()
+    ):
+        run = record.dagster_run
+        if (_is_ours(scope, run) or not scope.portfolio) and not _is_alive(instance, run):
+            if (now := instance.get_run_by_id(run.run_id)) and not now.is_finished:  # it may have ended just now
+                instance.report_run_failed(run, _KILLED)
+                failures.note_steps(scope.farm, {"run": _KILLED})
+            instance.event_log_storage.free_concurrency_slots_for_run(run.run_id)
+
+
+def cancel_abandoned_runs(instance: dg.DagsterInstance) -> None:
+    """For the start of a daemon: cancel what the last one was running or about to start when it was stopped."""
+    for record in instance.get_run_records(dg.RunsFilter(statuses=[_Status.STARTING, *_RUNNING])):
+        if not _is_alive(instance, record.dagster_run):
+            instance.report_run_canceled(record.dagster_run, "Its process is gone. The next run repeats its work.")
+            instance.event_log_storage.free_concurrency_slots_for_run(record.dagster_run.run_id)
+
+
+def prune_history(scope: Scope, instance: dg.DagsterInstance, days: float) -> None:
+    """Delete the runs older than that, except those with the latest event of an asset or a partition.
+
+    It does so at most thirty times in that period, since it reads the events of each old run that it keeps.
+    """
+    if abs(time.time() - (read_note(scope.farm, "pruned_at") or 0)) < days * 86400 / 30:
+        return
+
+    @cache
+    def latest_run(key: dg.AssetKey, partition: str | None) -> str | None:
+        wanted = dg.AssetRecordsFilter(key, asset_partitions=[partition] if partition else None)
+        return next((record.run_id for record in instance.fetch_materializations(wanted, limit=1).records), None)
+
+    before = datetime.now(UTC) - timedelta(days=min(days, 36500))
+    for record in instance.get_run_records(dg.RunsFilter(statuses=_ENDED, tags=scope.tags, updated_before=before)):
+        run_id = record.dagster_run.run_id
+        events = (
+            entry.asset_materialization
+            for entry in instance.all_logs(run_id, dg.DagsterEventType.ASSET_MATERIALIZATION)
+        )
+        if not any(event and latest_run(event.asset_key, event.partition) == run_id for event in events):
+            instance.delete_run(run_id)
+            for path in run_files(scope.home, run_id):  # Dagster empties them, which frees no space
+                path.unlink(missing_ok=True)
+    write_note(scope.farm, "pruned_at", time.time())
+
+
+def _is_ours(scope: Scope, run: dg.DagsterRun) -> bool:
+    return scope.tags.items() <= run.tags.items() or any(map(scope.owns, run.asset_selection or ()))
+
+
+def _is_recent(scope: Scope, instance: dg.DagsterInstance, record: dg.RunRecord) -> bool:
+    """Somebody else's instance may never notice that a run was killed, so there a run is waited for an hour at most."""
+    age = time.time() - record.update_timestamp.timestamp()
+    return is_own_instance(scope.home, instance) or age < _LONGEST_SILENCE_SECONDS
+
+
+def _is_alive(instance: dg.DagsterInstance, run: dg.DagsterRun) -> bool:
+    for entry in instance.all_logs(run.run_id, dg.DagsterEventType.RUN_START):
+        with suppress(psutil.Error):
+            process = psutil.Process(entry.get_dagster_event().pid)
+            # A later process with the same id is another one. The margin allows for a clock that was corrected.
+            return process.create_time() < entry.timestamp + 60 and process.status() != psutil.STATUS_ZOMBIE
+    return False
