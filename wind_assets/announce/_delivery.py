@@ -78,7 +78,7 @@ class Destination:
             if recipient.address:
                 service.targets, service.cc, service.bcc = [(recipient.name or False, recipient.address)], set(), set()
             else:
-                self._keep_account(service, has_it, reached.add)
+                service = self._keeping_account(type(service), has_it, reached.add)
             # Declared as text, the body is escaped for services that show HTML or Markdown.
             result = apprise.Apprise(service).notify(
                 body, title, apprise.NotifyType.WARNING, apprise.NotifyFormat.TEXT, timeout=seconds
@@ -98,17 +98,21 @@ class Destination:
 
         return apprise.Apprise.instantiate(self._url)
 
-    def _keep_account(self, service: Any, has_it: Callable[[str], bool], note: Callable[[str], None]) -> None:
-        """Apprise's services ask before each target, and tell after it, but it forgets with the call."""
+    def _keeping_account(self, plugin: Any, has_it: Callable[[str], bool], note: Callable[[str], None]) -> Any:
+        """The URL's service, with a record of its targets that outlasts the call. Apprise's own does not."""
+        from apprise import AppriseAsset, plugins
 
-        def is_delivered(target: object, per_message: bool = False) -> bool:
-            return has_it(fingerprint(self.key, target))
+        url_key = self.key
 
-        def mark_delivered(target: object, per_message: bool = False) -> None:
-            if type(target) is not object:  # its own marker for a piece of a long message
-                note(fingerprint(self.key, target))
+        class KeepingAccount(plugin):
+            def is_delivered(self, target: object, per_message: bool = False) -> bool:
+                return has_it(fingerprint(url_key, target))
 
-        service.is_delivered, service.mark_delivered = is_delivered, mark_delivered
+            def mark_delivered(self, target: object, per_message: bool = False) -> None:
+                if type(target) is not object:  # Apprise's marker for a piece of a long message
+                    note(fingerprint(url_key, target))
+
+        return KeepingAccount(**{**(plugins.url_to_dict(self._url) or {}), "asset": AppriseAsset()})
 
     def _reason(self, said: list[logging.LogRecord]) -> str:
         """What the server or the system answered, which Apprise only logs."""
