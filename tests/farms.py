@@ -7,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import uuid
 from pathlib import Path
 from unittest import mock
 
@@ -117,7 +118,7 @@ def build_warehouse(farm, select=()):
     parsed = farm.scratch / "dbt" / "wind_assets.msgpack"
     if _parsed:
         write_bytes(parsed, _parsed[-1])
-    build.build_warehouse(farm, dbt := DbtRunner(Scope(farm)), select=select)
+    build.build_warehouse(farm, dbt := DbtRunner(Scope(farm)), uuid.uuid4().hex, select)
     _parsed[:] = [parsed.read_bytes()]
     return dbt.events
 

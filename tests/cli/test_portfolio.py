@@ -1,5 +1,6 @@
 """A folder of farms, two of them broken, after one `wind-assets run`."""
 
+import os
 import shutil
 from urllib.parse import unquote, urlsplit
 
@@ -7,7 +8,7 @@ import dagster as dg
 import duckdb
 import pytest
 
-from tests.farms import SETTINGS, copy_farm, invoke, lake_contents, sql_rows
+from tests.farms import SETTINGS, cli, copy_farm, invoke, lake_contents, sql_rows
 from tests.report.browser import chromium, find_chromium
 from wind_assets.farm._portfolio import open_home
 from wind_assets.farm.errors import ConfigError
@@ -21,26 +22,31 @@ NORTH, SOUTH = "North <b>ridge #1", "süd's"
 
 @pytest.fixture(scope="module")
 def ran(finished_farm, tmp_path_factory):
-    """In the north, a partition was lost."""
+    """In the north a partition was lost, and in the south a page. The two run side by side."""
     root = tmp_path_factory.mktemp("portfolio")
-    north, _ = (copy_farm(finished_farm, root / name) for name in (NORTH, SOUTH))
+    north, south = (copy_farm(finished_farm, root / name) for name in (NORTH, SOUTH))
     (north.lake / "fleet_nbm_indicators" / "T01" / "2024-04.parquet").unlink()
+    (south.reports / "index.html").unlink()
     (root / "A mistyped").mkdir()
     (root / "A mistyped" / "farm.toml").write_text(SETTINGS + "metods = []")
     (root / "lost" / "incoming").mkdir(parents=True)
     (root / "notes").mkdir()
     shutil.copytree(finished_farm.scratch / "dbt", root / ".wind-assets" / "dbt")  # saves parsing
-    return open_home(root), invoke("run", root, status=1)
+    return open_home(root), cli("run", root, status=1, env=os.environ | {"WIND_ASSETS_WORKERS": "2"})
 
 
 def test_the_broken_farms_are_named_and_stop_no_other(ran, finished_farm):
     portfolio, finished = ran
     assert "metods: unknown setting" in finished.stderr and "went wrong in A mistyped, lost." in finished.stderr
-    assert finished.stdout.count("Nothing to do") == 1
+    assert finished.stdout.count("open warning") == 2
     restored, expected = lake_contents(portfolio.farms[NORTH]), lake_contents(finished_farm)
     assert restored["fleet_nbm_indicators"] == expected["fleet_nbm_indicators"]
     with dg.DagsterInstance.from_config(str(portfolio.scratch / "dagster")) as instance:
-        assert {key.path[0] for key in instance.get_asset_keys()} == {"North__b_ridge__1"}
+        assert {key.path[0] for key in instance.get_asset_keys()} == {
+            scope_in(portfolio, name).prefix for name in (NORTH, SOUTH)
+        }
+        first, second = sorted(instance.get_run_records(), key=lambda record: record.start_time)
+        assert second.start_time < first.end_time
 
 
 def test_the_tables_are_the_farms_with_a_column_farm(ran, finished_farm):

@@ -7,7 +7,7 @@ from tests.farms import add_settings, copy_farm
 from tests.orchestration.by_hand import recorded, stored
 from wind_assets.detectors.registry import METHODS, detector_class
 from wind_assets.orchestration.assets.summaries import model_describer
-from wind_assets.orchestration.build import build_defs
+from wind_assets.orchestration.build import JOBS, build_defs
 from wind_assets.orchestration.partitions import register_partitions, turbine_months
 from wind_assets.orchestration.scope import Scope
 from wind_assets.pipeline import plan
@@ -110,12 +110,18 @@ def test_the_lineage_and_the_order_of_refresh_are_what_the_steps_declare(graph, 
 
 def test_the_lineage_has_few_groups_and_sets_apart_the_methods_that_are_off(graph):
     groups = {node.key.to_user_string(): node.group_name for node in graph.asset_nodes}
-    assert len(set(groups.values())) == 8
+    assert len(set(groups.values())) == 7
     assert [groups[name] for name in ("fleet_nbm_model", "cpps_model", "warnings")] == [
-        "methods",
-        "methods_switched_off",
-        "warnings",
+        "2_methods",
+        "methods_off",
+        "3_warnings",
     ]
+
+
+def test_the_released_selections_are_those_of_the_jobs(graph, finished_farm):
+    definitions = build_defs(finished_farm)
+    for name, job in JOBS.items():
+        assert job.selection.resolve(graph) == definitions.resolve_job_def(name).asset_layer.executable_asset_keys
 
 
 def test_each_method_job_check_and_schedule_has_a_description_of_its_own(graph, finished_farm):

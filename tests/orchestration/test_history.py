@@ -66,11 +66,11 @@ def test_old_runs_are_deleted_with_their_files_and_each_partition_keeps_its_late
     scope = Scope(farm)
     with own_instance(farm) as instance:
         first, second, third = (report(instance, scope.tags, *months) for months in (["a", "b"], ["b"], ["b"]))
-        empty, foreign = report(instance, scope.tags), report(instance, {})
+        empty = report(instance, {})
         history.prune_history(scope, instance, days=1)
-        assert len(instance.get_runs()) == 5
+        assert len(instance.get_runs()) == 4
         history.prune_history(scope, instance, days=1e-9)
-        assert {run.run_id for run in instance.get_runs()} == {first, third, foreign}
+        assert {run.run_id for run in instance.get_runs()} == {first, third}
         assert instance.get_materialized_partitions(dg.AssetKey("table")) == {"a", "b"}
     assert not [path for path in farm.scratch.rglob("*.db*") if path.stem in (second, empty)]
 
@@ -95,3 +95,23 @@ def test_a_run_that_a_stopped_daemon_never_started_holds_nothing_up(farm):
         history.cancel_abandoned_runs(instance)
         assert not history.is_busy(scope, instance)
     assert failed_steps(farm) == {}
+
+
+class WithoutABroker(dg.Executor):
+    retries = None
+
+    def execute(self, plan_context, execution_plan):
+        raise ConnectionError("the broker is down")
+
+
+@dg.job(executor_def=dg.executor(name="broken")(lambda _: WithoutABroker()))
+def without_a_broker():
+    pass
+
+
+def test_a_run_that_fails_outside_its_steps_is_noted_with_its_cause(farm):
+    with own_instance(farm) as instance:
+        run_id = dg.execute_job(dg.reconstructable(without_a_broker), instance).run_id
+        assert history.note_failure_outside_steps(Scope(farm), instance, report(instance, {})) is None
+        assert "the broker is down" in history.note_failure_outside_steps(Scope(farm), instance, run_id)
+    assert list(failed_steps(farm)) == ["run"]

@@ -4,7 +4,8 @@ import dagster as dg
 import pandas as pd
 import pytest
 
-from tests.farms import cli, copy_farm, invoke, sql_rows
+from tests.farms import add_settings, cli, copy_farm, invoke, sql_rows
+from tests.orchestration.by_hand import Daemon
 from wind_assets.orchestration.build import build_defs
 
 pytestmark = pytest.mark.long
@@ -68,7 +69,7 @@ def test_they_are_in_the_lineage_and_one_can_be_built_alone(farm):
     definitions, key = build_defs(farm), dg.AssetKey(["warehouse", "rows_by_crew"])
     node = definitions.resolve_asset_graph().get(key)
     assert {parent.path[-1] for parent in node.parent_keys} == {"stg_scada_raw", "crews"} and len(node.check_keys) == 1
-    result = definitions.resolve_job_def("publish").execute_in_process(asset_selection=[key])
+    result = Daemon(farm).run("publish", "warehouse/rows_by_crew")
     built = {
         event.asset_key for event in result.get_asset_materialization_events() if event.asset_key.path[0] == "warehouse"
     }
@@ -92,6 +93,16 @@ def test_one_that_fails_is_named_and_our_tables_and_report_are_published(farm, n
     assert name in finished.stderr and "open warning" in finished.stdout
     assert "2024-04-28 08:10" in (farm.reports / "index.html").read_text()
     assert dg.AssetKey("report") in build_defs(farm).resolve_all_asset_keys()
+
+
+def test_the_sensor_does_not_repeat_a_run_in_which_one_has_failed(farm):
+    put(farm, {"models/wrong.sql": "select no_such"})
+    add_settings(farm, "[live]\nsettle_seconds = 0\n")
+    daemon, runs = Daemon(farm), 0
+    while isinstance(answer := daemon.sense(), dg.RunRequest):
+        runs += 1
+        assert runs <= 2 and not daemon.launch(answer).success
+    assert runs and "left work undone" in answer.skip_message
 
 
 def test_the_table_of_a_deleted_model_goes(farm, finished_farm):

@@ -3,8 +3,10 @@
 import io
 import os
 import traceback
+from collections.abc import Iterator
 from contextlib import redirect_stderr, redirect_stdout, suppress
 from functools import partial
+from typing import Any
 
 import click
 
@@ -12,6 +14,8 @@ from wind_assets.cli._errors import DEBUG, explain
 from wind_assets.cli._refresh import run_farm
 from wind_assets.cli._summary import printable
 from wind_assets.farm._portfolio import Portfolio
+from wind_assets.farm._progress import progress
+from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.folder import Farm
 from wind_assets.pipeline import plan
 from wind_assets.pipeline.cluster import cluster_settings
@@ -19,30 +23,51 @@ from wind_assets.pipeline.pool import Pool
 from wind_assets.pipeline.portfolio import update_page
 from wind_assets.pipeline.settings import ComputeSettings
 
+_Result = tuple[bool, str, str]
+
 
 def run_portfolio(portfolio: Portfolio, methods: tuple[str, ...] | None) -> None:
     """One broken farm stops no other."""
     stale = [folder for folder, farm in portfolio.farms.items() if _is_stale(farm, methods)]
-    cluster = cluster_settings(portfolio)
-    cores = ComputeSettings().processes()
-    at_once = max(1, min(len(stale), cluster.parallel_runs if cluster else cores))
-    workers = None if at_once == 1 or cluster else cores // at_once
+    cluster, cores = cluster_settings(portfolio), ComputeSettings().processes()
+    at_once = min(len(stale), cluster.parallel_runs if cluster else cores)
+    together = stale if at_once > 1 else []
+    workers = None if cluster or not together else cores // at_once
+    results = Pool(at_once).map(partial(_run_quietly, portfolio, methods, workers), together)
     troubled = []
-    for folders, pool in [
-        ([folder for folder in portfolio.farms if folder not in stale], Pool()),
-        (stale, Pool(at_once)),
-    ]:
-        for folder, (has_worked, output, errors) in zip(
-            folders, pool.map(partial(_run, portfolio, methods, workers), folders), strict=True
-        ):
-            click.echo(f"== {printable(folder)}\n{output}", nl=False)
-            click.echo(errors, err=True, nl=False)
-            click.echo()
-            troubled += [] if has_worked else [printable(folder)]
+    for folder in portfolio.farms:
+        click.echo(f"== {printable(folder)}")
+        if result := folder in together and _next_result(portfolio, results):
+            has_worked, output, errors = result
+            click.echo(output, nl=False)
+            click.echo(errors, nl=False, err=True)
+        else:
+            has_worked = _run(portfolio, methods, None, folder)
+        troubled += [] if has_worked else [printable(folder)]
+        click.echo()
     update_page(portfolio)
     click.echo(f"All farms: {portfolio.reports / 'index.html'}")
     if troubled:
-        raise click.ClickException(f"See above for what went wrong in {', '.join(sorted(troubled))}.")
+        raise click.ClickException(f"See above for what went wrong in {', '.join(troubled)}.")
+
+
+def _next_result(portfolio: Portfolio, results: Iterator[_Result]) -> _Result | None:
+    """None once a farm's process has died."""
+    try:
+        return next(results, None)
+    except WindAssetsError:
+        progress.warning(
+            "A farm's process has died, perhaps for lack of memory. The other farms now run one at a time."
+        )
+        return None
+    except KeyboardInterrupt:
+        from wind_assets.orchestration.running.history import cancel_abandoned_runs
+        from wind_assets.orchestration.running.instance import own_instance, port_of_ui
+
+        if not port_of_ui(portfolio):  # the pool has killed the runs, which would later count as failures
+            with own_instance(portfolio) as instance:
+                cancel_abandoned_runs(instance)
+        raise
 
 
 def _is_stale(farm: Farm, methods: tuple[str, ...] | None) -> bool:
@@ -51,16 +76,17 @@ def _is_stale(farm: Farm, methods: tuple[str, ...] | None) -> bool:
     return False
 
 
-def _run(
-    portfolio: Portfolio, methods: tuple[str, ...] | None, workers: int | None, folder: str
-) -> tuple[bool, str, str]:
-    """Whether it worked, and what it printed. The lines of farms that run together would otherwise be mixed."""
+def _run(portfolio: Portfolio, methods: tuple[str, ...] | None, workers: int | None, folder: str) -> bool:
+    try:
+        run_farm(portfolio.farms[folder], methods, portfolio, workers)
+    except Exception as error:
+        if not isinstance(error, click.exceptions.Exit):
+            click.echo(f"Error: {traceback.format_exc() if os.environ.get(DEBUG) else explain(error)}", err=True)
+        return False
+    return True
+
+
+def _run_quietly(*arguments: Any) -> _Result:
+    """Also returns what the run printed. The lines of farms that run together would otherwise be mixed."""
     with redirect_stdout(io.StringIO()) as output, redirect_stderr(io.StringIO()) as errors:
-        try:
-            run_farm(portfolio.farms[folder], methods, portfolio, workers)
-            has_worked = True
-        except Exception as error:
-            has_worked = False
-            if not isinstance(error, click.exceptions.Exit):
-                click.echo(f"Error: {traceback.format_exc() if os.environ.get(DEBUG) else explain(error)}", err=True)
-    return has_worked, output.getvalue(), errors.getvalue()
+        return _run(*arguments), output.getvalue(), errors.getvalue()

@@ -12,7 +12,7 @@ from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.partitions import register_partitions
 from wind_assets.orchestration.refresh import refresh_config
-from wind_assets.orchestration.running.history import is_busy
+from wind_assets.orchestration.running.history import is_busy, note_failure_outside_steps
 from wind_assets.orchestration.running.instance import UI_VARIABLE
 from wind_assets.orchestration.scope import Scope
 from wind_assets.pipeline import plan
@@ -25,7 +25,7 @@ from wind_assets.pipeline.step import RunOptions
 from wind_assets.pipeline.validation import check_settings
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.storage.fingerprint import fingerprint
-from wind_assets.warehouse.build import warehouse_state
+from wind_assets.warehouse.build import last_build
 from wind_assets.warehouse.project import user_version
 
 _RETRY_SECONDS = 3600
@@ -48,12 +48,16 @@ def keep_up_to_date(scope: Scope, jobs: Mapping[str, Any]) -> dg.SensorDefinitio
         if is_busy(scope, context.instance):
             return dg.SkipReason("A run or a backfill is under way.")
         register_partitions(scope, context.instance, farm)
-        state, cursor = _state_of(farm), json.loads(context.cursor or "{}")
-        last_answer = cursor.get("answer") if cursor.get("state") == state else None
-        answer = last_answer if last_answer in (_UP_TO_DATE, _UNDONE) else _next_answer(farm, last_answer)
-        if answer != last_answer:
+        last, state = json.loads(context.cursor or "{}"), _state_of(farm)
+        for record in (
+            context.instance.get_run_records(dg.RunsFilter(tags=scope.tags), 1) if last.get("answer") in jobs else ()
+        ):
+            note_failure_outside_steps(scope, context.instance, record.dagster_run.run_id)
+        answer = _next_answer(farm, last.get("answer"), has_changed=last.get("state") != state)
+        now = {"state": state, "answer": answer, "failing": sorted(failures.failed_steps(farm))}
+        if now != last:
             failures.announce_failed_steps(farm, _SECONDS_TO_ANNOUNCE)
-        context.update_cursor(json.dumps({"state": state, "answer": answer}))
+            context.update_cursor(json.dumps(now))
         if answer not in jobs:
             return dg.SkipReason(answer)
         config = refresh_config(scope, [], settled_only=True) if answer == "refresh" else {}
@@ -62,22 +66,25 @@ def keep_up_to_date(scope: Scope, jobs: Mapping[str, Any]) -> dg.SensorDefinitio
     return sensor
 
 
-def _next_answer(farm: Farm, last_job: str | None) -> str:
-    """A job's name, or the reason for launching none. `last_job` has run already, and has changed nothing."""
+def _next_answer(farm: Farm, last_answer: str | None, has_changed: bool) -> str:
+    """A job's name, or the reason for launching none. `has_changed` is about the farm, since the last answer."""
+    if last_answer in (_UP_TO_DATE, _UNDONE) and not has_changed:
+        return last_answer
     methods = plan.choose_methods(farm)
     if not plan.is_stale(farm, methods, live_settings(farm).settle_seconds):
         failures.note_all_done(farm, methods)
         return _UP_TO_DATE
-    if last_job is None:
-        return "refresh"
-    return "publish" if last_job == "refresh" and plan.can_publish_after_failure(farm) else _UNDONE
+    if last_answer == "refresh" and plan.can_publish_after_failure(farm):
+        return "publish"
+    return "refresh" if has_changed else _UNDONE
 
 
 def _state_of(farm: Farm) -> str:
     """Changes when anything in the farm does, when `ui` starts, and every hour. It is far cheaper than a plan."""
     files = listing(farm.root, farm.lake, farm.models, farm.reports, *farm.journal.glob("*/"))
     incoming = IncomingFiles(farm, RunOptions(settle_seconds=live_settings(farm).settle_seconds))
-    others = farm.config, warehouse_state(farm), user_version(farm), os.environ.get(UI_VARIABLE)
+    built = (last := last_build(farm)) and (last.inputs, last.user_inputs)  # not the file, which a failure replaces too
+    others = farm.config, built, user_version(farm), os.environ.get(UI_VARIABLE)
     return fingerprint(files, incoming.look()[0], incoming.is_stale(), others, time.time() // _RETRY_SECONDS)
 
 

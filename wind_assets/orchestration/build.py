@@ -7,13 +7,14 @@ from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.assembly import executor_of, farm_definitions
 from wind_assets.orchestration.scope import Scope
 
-_GROUPS = {
-    "ingest": ["ingest"],
-    "score": ["scada", "methods", "methods_switched_off"],
-    "publish": ["warnings", "warehouse", "your_models", "outputs"],
-    "study": ["studies"],
+_INGEST = dg.AssetSelection.assets("incoming_files", "alarms", "work_orders")
+_SELECTIONS = {
+    "ingest": _INGEST,
+    "score": dg.AssetSelection.groups("1_data", "2_methods", "methods_off") - _INGEST,
+    "publish": dg.AssetSelection.groups("3_warnings", "4_warehouse", "your_models", "5_outputs"),
+    "study": dg.AssetSelection.groups("studies"),
 }
-JOBS = {name: dg.define_asset_job(name, dg.AssetSelection.groups(*groups)) for name, groups in _GROUPS.items()}
+JOBS = {name: dg.define_asset_job(name, selection) for name, selection in _SELECTIONS.items()}
 """Selections of a lone farm's assets. Those of `build_defs` name each asset, since a host may have such groups too."""
 
 

@@ -27,7 +27,7 @@ class ReviewConfig(dg.Config):
 def asset_jobs(
     scope: Scope, assets: Mapping[str, Iterable[dg.AssetsDefinition]], executor: dg.ExecutorDefinition
 ) -> dict[str, Any]:
-    """By plain name. Each has the executor of its own, since a host's default may be any."""
+    """By plain name. Each sets its own executor, because the host deployment's default may differ."""
     return {
         name: dg.define_asset_job(
             scope.name(name),

@@ -16,7 +16,7 @@ from wind_assets.orchestration.assets.events import update
 from wind_assets.orchestration.assets.steps import op_options, step_of_run
 from wind_assets.orchestration.resources import farm_resources, opened
 from wind_assets.orchestration.running.history import prune_history
-from wind_assets.orchestration.scope import Scope
+from wind_assets.orchestration.scope import FARM_TAG, Scope
 from wind_assets.pipeline import plan
 from wind_assets.pipeline.settings import live_settings
 from wind_assets.pipeline.step import METHOD_OF, Step
@@ -53,7 +53,9 @@ def refresh_job(scope: Scope, executor: dg.ExecutorDefinition) -> dg.JobDefiniti
         with opened(scope, context) as (farm, _):
             prune_history(scope, context.instance, live_settings(farm).history_days)
 
-    @dg.job(name=scope.name("refresh"), run_tags=scope.tags, executor_def=executor, resource_defs=resources)
+    tags = scope.tags | {"wind_assets/refresh": scope.tags[FARM_TAG]}
+
+    @dg.job(name=scope.name("refresh"), run_tags=tags, executor_def=executor, resource_defs=resources)
     def refresh() -> None:
         """Brings the farm up to date, from new files to the report. It does only what is stale."""
         chosen, done = choose_methods(), dict[str, Any]()

@@ -59,19 +59,23 @@ def is_stale(farm: Farm, methods: Sequence[str], settle_seconds: float = 0) -> b
 
 
 def can_publish_after_failure(farm: Farm) -> bool:
-    """Whether the lead method's results are complete and waiting, although the ingest or another method has failed."""
-    of_lead = steps(farm, choose_methods(farm)[:1]).values()
-    publishing = [step for step in of_lead if isinstance(step, PUBLISHING)]
-    if any(step.name in failed_steps(farm) for step in publishing):
+    """Whether the lead method's results are complete and waiting, because the ingest or another method has failed."""
+    to_report, failed = _steps_to_the_report(farm), failed_steps(farm)
+    publishing = [step for step in to_report if isinstance(step, PUBLISHING)]
+    if not failed.keys() - {step.name for step in PUBLISHING}:
         return False
-    is_scored = not any(step.is_stale() for step in of_lead if isinstance(step, MonthlyStep))
+    is_scored = not any(step.is_stale() for step in to_report if isinstance(step, MonthlyStep))
     return is_scored and any(step.is_stale() for step in publishing)
 
 
 def is_published(farm: Farm) -> bool:
     """Whether the report shows the lead method's results for all files, whatever else has failed."""
+    return not any(step.is_stale() for step in _steps_to_the_report(farm))
+
+
+def _steps_to_the_report(farm: Farm) -> list[Step]:
     of_lead = steps(farm, choose_methods(farm)[:1]).values()
-    return not any(step.is_stale() for step in of_lead if not isinstance(step, Announcements | Notices | UserModels))
+    return [step for step in of_lead if not isinstance(step, Announcements | Notices | UserModels)]
 
 
 def prerequisites(

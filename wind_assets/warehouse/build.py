@@ -82,7 +82,9 @@ def build_warehouse(farm: Farm, dbt: Dbt, inputs: str = "", select: Sequence[str
             raise DbtError(f"dbt could not build {farm.warehouse}:\n{error}\n{_UNCHANGED}") from None
         with _opened(database) as connection:
             close_sources(connection)
-        loaded, inputs = (load.partly_loaded, "") if select else (load.loaded, inputs)
+        loaded, inputs = (
+            (load.partly_loaded, "") if last and select and last.inputs != inputs else (load.loaded, inputs)
+        )
         _publish(
             farm,
             database,

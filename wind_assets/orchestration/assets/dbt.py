@@ -27,7 +27,7 @@ class Translator(DagsterDbtTranslator):
         return self._scope.key(f"{folder}/{dbt_resource_props['name']}")
 
     def get_group_name(self, dbt_resource_props: Mapping[str, Any]) -> str | None:
-        return self._scope.name("warehouse" if dbt_resource_props["package_name"] == OUR_PACKAGE else "your_models")
+        return self._scope.name("4_warehouse" if dbt_resource_props["package_name"] == OUR_PACKAGE else "your_models")
 
     def get_asset_spec(self, manifest: Mapping[str, Any], unique_id: str, project: DbtProject | None) -> dg.AssetSpec:
         spec = super().get_asset_spec(manifest, unique_id, project)

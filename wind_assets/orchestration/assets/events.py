@@ -37,14 +37,17 @@ def update(
         return str(error) if is_explained else unexpected_failure(scope, step.name, f"{type(error).__name__}: {error}")
 
     if isinstance(step, Study):  # nobody depends on one, so its failure is not announced
-        step.build()
+        list(step.update())
         yield dg.AssetMaterialization(scope.key(step.name), metadata=asset_metadata(scope, step))
         return
     with failures.attempting(step.farm, step.name, explain):
         if isinstance(step, MonthlyStep):
             yield from _update_partitions(scope, context, step, wanted, is_selected)
         elif isinstance(step, DbtStep):
-            yield from _update_models(step, _selected_nodes(context) if is_selected else None)
+            is_unrecorded = isinstance(step, Warehouse) and not context.instance.get_latest_materialization_event(
+                scope.key("warehouse/warnings")
+            )
+            yield from _update_models(step, _selected_nodes(context) if is_selected else [] if is_unrecorded else None)
         else:
             yield from _update_whole(scope, context, step, is_selected)
 
@@ -126,7 +129,7 @@ def _selected_nodes(context: dg.OpExecutionContext) -> list[str]:
 
 
 def _update_models(step: DbtStep, select: Sequence[str] | None) -> Iterator[Any]:
-    """Without a selection, dbt runs only if the step is stale."""
+    """An empty selection means all models. With None, dbt runs only if the step is stale."""
     dbt, failure = step.options.dbt, None
     assert isinstance(dbt, DbtRunner)
     dbt.events = []

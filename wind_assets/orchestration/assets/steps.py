@@ -9,7 +9,7 @@ from dagster_dbt import dbt_assets
 from pydantic import Field
 
 from wind_assets.farm._progress import progress
-from wind_assets.farm.errors import WindAssetsError
+from wind_assets.farm.errors import ConfigError, StorageError, WindAssetsError
 from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.assets.checks import CHECKS, evaluate_checks
 from wind_assets.orchestration.assets.dbt import Translator
@@ -83,7 +83,6 @@ def step_asset(scope: Scope, step: Step, marts: Sequence[dg.AssetKey]) -> dg.Ass
         description=step.description,
         group_name=scope.name(_group(step, workspace.config.methods)),
         code_version=step.code_version(),
-        output_required=not isinstance(step, Study),
         kinds=None if isinstance(step, Sending | Report | Study) else {"parquet"},
         **options,
     )
@@ -136,26 +135,31 @@ def checks_of(scope: Scope, name: str) -> dg.AssetsDefinition:
 
 
 def _group(step: Step, methods: Sequence[str]) -> str:
+    """The UI sorts groups by name, so they are numbered in pipeline order."""
     if isinstance(step, MethodStep):
-        return "methods" if step.method in methods else "methods_switched_off"
-    groups = [(plan.INGESTING, "ingest"), (MonthlyStep, "scada"), (Study, "studies"), ((Report, Notices), "outputs")]
-    return next((group for kind, group in groups if isinstance(step, kind)), "warnings")  # type: ignore[arg-type]
+        return "2_methods" if step.method in methods else "methods_off"
+    if isinstance(step, Report | Notices):
+        return "5_outputs"
+    if isinstance(step, plan.PUBLISHING):
+        return "3_warnings"
+    return "studies" if isinstance(step, Study) else "1_data"
 
 
 def _materialize(scope: Scope, of_asset: dg.AssetExecutionContext, name: str) -> Iterator[Any]:
-    """First build what the asset's inputs lack, each by its own step and with its own events. Then build the asset."""
+    """First build missing and stale inputs, each by its own step and with its own events. Then build the asset."""
     context = of_asset.op_execution_context
     with opened(scope, context) as (farm, options):
         step = step_of_run(name, context, farm, options)
         if name == "studies/transfer" and not context.op_config.get("source"):
-            context.log.warning("Nothing is transferred, since the run's config names no `source` farm.")
+            yield _skipped(context, "The run's config names no `source` farm.")
             return
         wanted: dict[str, list[str]] = {}
         for turbine, month in map(
             turbine_and_month, keys_of_run(scope, context) if isinstance(step, MonthlyStep) else ()
         ):
             wanted.setdefault(turbine, []).append(month)
-        in_this_run = {scope.step_of(key) or "" for key in context.job_def.asset_layer.selected_asset_keys}
+        selected = context.job_def.asset_layer.selected_asset_keys
+        in_this_run = {scope.step_of(key) or "" for key in selected - context.selected_asset_keys}
         for earlier, needed in plan.prerequisites(farm, step, wanted or None, in_this_run):
             was_written = False
             for event in update(scope, context, earlier, needed):
@@ -163,9 +167,20 @@ def _materialize(scope: Scope, of_asset: dg.AssetExecutionContext, name: str) ->
                 yield event
             yield from evaluate_checks(scope, earlier) if was_written else ()
         _require_partitions(step, wanted)
-        yield from _as_outputs(of_asset, step, update(scope, context, step, wanted or None, is_selected=True))
+        try:
+            yield from _as_outputs(of_asset, step, update(scope, context, step, wanted or None, is_selected=True))
+        except WindAssetsError as lack:
+            if not isinstance(step, Study) or len(selected) == 1 or isinstance(lack, StorageError | ConfigError):
+                raise
+            yield _skipped(context, str(lack))  # few farms have the data for every study
         if name == "warning_reviews" and "warnings" not in in_this_run:  # or the page of `warnings` would lag behind
             yield dg.AssetObservation(scope.key("warnings"), metadata=open_warnings(scope, Workspace(farm)))
+
+
+def _skipped(context: dg.OpExecutionContext, reason: str) -> dg.MaterializeResult:
+    """A study's result when the farm cannot have one. Without an event, Dagster would fail the whole backfill."""
+    context.log.warning(f"Skipped. {reason}")
+    return dg.MaterializeResult(metadata={"status": "skipped", "reason": reason})
 
 
 def _require_partitions(step: Step, wanted: dict[str, list[str]]) -> None:

@@ -33,6 +33,7 @@ _WORKER_CONFIG = {
 
 def cluster_executor(home: Home, settings: ClusterSettings) -> dg.ExecutorDefinition:
     """It takes no run config, which Dagster would store and show, so no URL gets there."""
+    warnings.filterwarnings("ignore", "Task name 'execute_plan'")  # dagster-celery registers its task for each step
     return celery_executor.configured(lambda _: _celery_arguments(home, settings), name="celery", config_schema={})
 
 

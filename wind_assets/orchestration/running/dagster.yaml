@@ -8,6 +8,11 @@ nux:  # the UI's newsletter dialog
 concurrency:
   runs:
     max_concurrent_runs: 2
+    tag_concurrency_limits:
+      # One `refresh` at a time for each farm, so that none publishes what another has half scored.
+      - key: wind_assets/refresh
+        value: {applyLimitPerUniqueValue: true}
+        limit: 1
   pools:
     # One fit at a time in the pool `wind_assets_training`, so that a GPU is not oversubscribed.
     granularity: op
@@ -24,10 +29,11 @@ run_monitoring:
   # Without this, a cancelled run would keep its pool slot.
   free_slots_after_run_end_seconds: 60
 
-retention:
+retention:  # of ticks. The job `refresh` deletes old runs.
   sensor:
-    purge_after_days:
-      skipped: 2
+    purge_after_days: {skipped: 2, failure: 30, success: 30}
+  schedule:
+    purge_after_days: 90
 
 python_logs:
   python_log_level: INFO

@@ -12,7 +12,7 @@ import dagster as dg
 import psutil
 
 from wind_assets.orchestration.running.instance import is_own_instance, run_files
-from wind_assets.orchestration.scope import Scope
+from wind_assets.orchestration.scope import FARM_TAG, Scope
 from wind_assets.pipeline.state import failures
 from wind_assets.pipeline.state.notes import read_note, write_note
 
@@ -20,6 +20,7 @@ _Status = dg.DagsterRunStatus
 _RUNNING = [_Status.STARTED, _Status.CANCELING]
 _ENDED = [_Status.SUCCESS, _Status.FAILURE, _Status.CANCELED]
 _KILLED = "A run's process ended without a message, perhaps for lack of memory. The next run repeats its work."
+_OUTSIDE_STEPS = ("RUN_EXCEPTION", "JOB_INITIALIZATION_FAILURE", "START_TIMEOUT")
 _BACKFILLS_READ = 50
 _LONGEST_SILENCE_SECONDS = 3600
 
@@ -37,20 +38,34 @@ def is_busy(scope: Scope, instance: dg.DagsterInstance) -> bool:
 
 
 def fail_dead_runs(scope: Scope, instance: dg.DagsterInstance) -> None:
-    """Dagster's run monitoring cannot tell that a local run was killed. In our own instance, its process id can."""
-    for record in (
-        instance.get_run_records(dg.RunsFilter(statuses=_RUNNING)) if is_own_instance(scope.home, instance) else ()
-    ):
-        run = record.dagster_run
-        if (_is_ours(scope, run) or not scope.portfolio) and not _is_alive(instance, run):
-            if (now := instance.get_run_by_id(run.run_id)) and not now.is_finished:  # it may have ended just now
-                instance.report_run_failed(run, _KILLED)
-                failures.note_steps(scope.farm, {"run": _KILLED})
+    """Dagster's run monitoring cannot tell that a local run was killed. In our own instance, its process id can.
+
+    Other farms' runs count too, since one of them may hold the pool's slot.
+    """
+    if not is_own_instance(scope.home, instance):
+        return
+    for run in (record.dagster_run for record in instance.get_run_records(dg.RunsFilter(statuses=_RUNNING))):
+        # The status is read again, as the run may have ended just before its process did.
+        if not _is_alive(instance, run) and (now := instance.get_run_by_id(run.run_id)) and not now.is_finished:
+            instance.report_run_failed(run, _KILLED)
             instance.event_log_storage.free_concurrency_slots_for_run(run.run_id)
+            if _is_ours(scope, run) or not scope.portfolio:
+                failures.note_steps(scope.farm, {"run": _KILLED})
+
+
+def note_failure_outside_steps(scope: Scope, instance: dg.DagsterInstance, run_id: str) -> str | None:
+    """Note and return the cause if the run could not start, or lost its executor. A step notes its own failure."""
+    for entry in instance.all_logs(run_id, dg.DagsterEventType.RUN_FAILURE):
+        failure = entry.get_dagster_event().job_failure_data
+        if failure.failure_reason and failure.failure_reason.value in _OUTSIDE_STEPS:
+            cause = f"{entry.message} {failure.error.message if failure.error else ''}".strip()
+            failures.note_steps(scope.farm, {"run": cause})
+            return cause
+    return None
 
 
 def cancel_abandoned_runs(instance: dg.DagsterInstance) -> None:
-    """For the start of a daemon: cancel what the last one was running or about to start when it was stopped."""
+    """While no daemon runs: cancel the runs that were stopped before they could record it, or before they began."""
     for record in instance.get_run_records(dg.RunsFilter(statuses=[_Status.STARTING, *_RUNNING])):
         if not _is_alive(instance, record.dagster_run):
             instance.report_run_canceled(record.dagster_run, "Its process is gone. The next run repeats its work.")
@@ -60,7 +75,7 @@ def cancel_abandoned_runs(instance: dg.DagsterInstance) -> None:
 def prune_history(scope: Scope, instance: dg.DagsterInstance, days: float) -> None:
     """Delete the runs older than that, except those with the latest event of an asset or a partition.
 
-    It does so at most thirty times in that period, since it reads the events of each old run that it keeps.
+    Pruning reads the events of every old run, so it happens at most once every `days / 30` days.
     """
     if abs(time.time() - (read_note(scope.farm, "pruned_at") or 0)) < days * 86400 / 30:
         return
@@ -71,8 +86,15 @@ def prune_history(scope: Scope, instance: dg.DagsterInstance, days: float) -> No
         return next((record.run_id for record in instance.fetch_materializations(wanted, limit=1).records), None)
 
     before = datetime.now(UTC) - timedelta(days=min(days, 36500))
-    for record in instance.get_run_records(dg.RunsFilter(statuses=_ENDED, tags=scope.tags, updated_before=before)):
-        run_id = record.dagster_run.run_id
+    tags = {} if is_own_instance(scope.home, instance) else scope.tags
+    old = (
+        record.dagster_run
+        for record in instance.get_run_records(dg.RunsFilter(statuses=_ENDED, tags=tags, updated_before=before))
+    )
+    # In a portfolio, the other farms prune their own runs.
+    for run_id in [
+        run.run_id for run in old if not scope.portfolio or run.tags.get(FARM_TAG) in (None, scope.tags[FARM_TAG])
+    ]:
         events = (
             entry.asset_materialization
             for entry in instance.all_logs(run_id, dg.DagsterEventType.ASSET_MATERIALIZATION)

@@ -18,12 +18,13 @@ from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.assembly import executor_of, farm_definitions
 from wind_assets.orchestration.assets.events import unexpected_failure
 from wind_assets.orchestration.refresh import refresh_job
-from wind_assets.orchestration.running.history import fail_dead_runs
+from wind_assets.orchestration.running.history import fail_dead_runs, note_failure_outside_steps
 from wind_assets.orchestration.running.instance import LOOPBACK, own_instance, port_of_ui
 from wind_assets.orchestration.scope import Scope, scope_in
 from wind_assets.pipeline.cluster import cluster_settings
 
 _LAUNCH_TAG = "wind_assets/launch"
+_DAGSTERS_OWN = ("Skipping step", "Running dbt", "Finished dbt", "Emitting implicit")
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
@@ -87,7 +88,8 @@ def _showing_progress(instance: dg.DagsterInstance, tags: dict[str, str]) -> Ite
             for record in instance.get_run_records(dg.RunsFilter(tags=tags)):
                 logs = instance.get_records_for_run(record.dagster_run.run_id, cursor)
                 cursor, entries = logs.cursor, [log.event_log_entry for log in logs.records]
-                for entry in (entry for entry in entries if entry.step_key and not entry.dagster_event):
+                entries = [entry for entry in entries if entry.step_key and not entry.dagster_event]
+                for entry in (entry for entry in entries if not entry.user_message.startswith(_DAGSTERS_OWN)):
                     for handler in progress.handlers[:1]:  # not the logger, which Dagster copies into this run's log
                         handler.handle(logging.makeLogRecord({"msg": entry.user_message, "levelno": entry.level}))
 
@@ -110,5 +112,6 @@ def _problems(scope: Scope, instance: dg.DagsterInstance, run_id: str) -> list[s
         problems.append(
             cause or unexpected_failure(scope, scope.plain(str(entry.step_key)), error.message if error else "")
         )
+    problems += filter(None, [note_failure_outside_steps(scope, instance, run_id)])
     run = instance.get_run_by_id(run_id)
     return list(dict.fromkeys(problems)) or ([] if run and run.is_success else [f"The run {run_id} did not finish."])

@@ -10,12 +10,12 @@ from wind_assets.farm._progress import progress
 from wind_assets.farm.folder import KINDS
 from wind_assets.farm.time import month_range
 from wind_assets.ingest import staging
-from wind_assets.pipeline.scoring.monthly import NO_DATA
+from wind_assets.pipeline.scoring.monthly import NO_DATA, NO_ROWS
 from wind_assets.pipeline.state.integrity import listing
 from wind_assets.pipeline.state.notes import read_note, write_note
 from wind_assets.pipeline.step import METHOD_OF, Step
 from wind_assets.storage.fingerprint import fingerprint
-from wind_assets.storage.lake import WHOLE, Lake
+from wind_assets.storage.lake import WHOLE, Lake, empty_frame
 from wind_assets.warehouse.sources import tables_of
 
 MAPPING_SETTINGS = ("timezone", "turbines", "rated_power_kw", "signals", *KINDS)
@@ -108,6 +108,7 @@ def _remove_other_partitions(lake: Lake, months: dict[str, list[str]]) -> None:
     for table in (table for asset in _MONTHLY_ASSETS for table in tables_of(asset)):
         for turbine in lake.turbines(table):
             for month in set(lake.parts(table, turbine)) - set(months.get(turbine, ())):
-                stamp = lake.stamp(table, turbine, month)
-                if not (turbine in months and month in all_months and stamp and stamp.inputs == NO_DATA):
+                if not (table in _MONTHLY_ASSETS and turbine in months and month in all_months):
                     lake.remove(table, turbine, month)
+                elif not (stamp := lake.stamp(table, turbine, month)) or stamp.inputs != NO_DATA:
+                    lake.write(table, turbine, month, empty_frame(NO_ROWS), NO_DATA)  # Dagster still has the partition
