@@ -2,7 +2,7 @@ PYTHON ?= python3.11
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: install demo test test-long lint lock
+.PHONY: install demo test test-long cluster-demo lint lock
 
 install: $(VENV)/installed
 
@@ -27,7 +27,10 @@ test-long: install
 	@{ command -v chromium && $(BIN)/python -m scripts.servers; } >/dev/null 2>&1 || ! command -v apt-get >/dev/null || \
 		[ "$$(id -u)" != 0 ] || \
 		{ apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq chromium redis-server postgresql >/dev/null; }
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder -m long
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder -m long $(LONG_TESTS)
+
+cluster-demo:
+	$(MAKE) test-long LONG_TESTS=tests/orchestration/test_cluster.py
 
 lint: install
 	$(BIN)/ruff check .
@@ -39,4 +42,4 @@ lint: install
 lock:
 	$(PYTHON) -m venv --clear build/lock
 	build/lock/bin/pip install --quiet torch==2.13.0 ".[cluster,dev]" editables
-	build/lock/bin/pip freeze --exclude wind-assets | sed -E 's/\+[a-z0-9]+$$//; s/^(nvidia|cuda|triton).*/&; sys_platform == "linux"/' > requirements.lock
+	build/lock/bin/pip freeze --exclude wind-assets | sed -E 's/\+[a-z0-9]+$$//; s/^(nvidia|cuda|triton).*/&; sys_platform == "linux"/; s/^uvloop.*/&; sys_platform != "win32"/' > requirements.lock

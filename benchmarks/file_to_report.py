@@ -14,10 +14,9 @@ from tempfile import TemporaryDirectory
 
 import dagster as dg
 from _timed_run import timed
-from wind_assets.orchestration.refresh_job import NOT_BEFORE
 
 from wind_assets.farm.folder import Farm
-from wind_assets.pipeline.workspace import Workspace
+from wind_assets.pipeline.settings import live_settings
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from scripts.servers import free_port, running
@@ -41,7 +40,7 @@ def main():
     with TemporaryDirectory() as folder:
         farm, log = Farm.open(shutil.copytree(options.farm, Path(folder, "farm"))), Path(folder, "ui.log")
         timed("run", farm.root)
-        page, live = farm.reports / "index.html", Workspace(farm).live
+        page, live = farm.reports / "index.html", live_settings(farm)
         with running([sys.executable, "-m", "wind_assets", "ui", farm.root, "--port", free_port()], log):
             wait_for(lambda: log.exists() and "Everything is up to date" in log.read_text())
             before, arrived = page.stat().st_mtime_ns, time.time()
@@ -54,9 +53,9 @@ def main():
     print(
         f"A tick every {live.poll_seconds} s, and {live.settle_seconds:g} s to settle. In all {shown - arrived:.0f} s:"
     )
-    began = max(run.start_time, float(run.dagster_run.tags.get(NOT_BEFORE, 0)))
-    print(f"  {asked - arrived:.0f} s until the tick that asked for a run")
-    print(f"  {began - asked:.0f} s for the run to start and the file to settle")
+    began = run.start_time
+    print(f"  {asked - arrived:.0f} s for the file to settle, until the tick that asked for a run")
+    print(f"  {began - asked:.0f} s for the run to start")
     print(f"  {shown - began:.0f} s of work")
 
 

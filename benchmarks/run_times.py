@@ -15,6 +15,7 @@ from pathlib import Path
 from statistics import median
 
 import pandas as pd
+from _backfill import timed_backfill
 from _timed_run import timed
 
 from wind_assets.pipeline.create import create_farm
@@ -92,7 +93,11 @@ def measure(root, options):
                 ratios = [own[one].seconds / own[another].seconds for own in rounds]
                 print(f"{title}, {one} / {another}: {median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})")
 
-    show("first run", [run_each()])
+    unbuilt = options.backfill and shutil.copytree(root, root.with_name("backfilled"))
+    show("first run", [first := run_each()])
+    if unbuilt:
+        seconds = timed_backfill(unbuilt, options.methods.split(","))
+        print(f"backfill: {seconds:.1f} s, {seconds / first['this'].seconds:.2f} times the first run", flush=True)
     new_days = []
     for day in held["this"][0]:
         for name, own in roots.items():
@@ -102,9 +107,6 @@ def measure(root, options):
     if new_days:
         show(f"new day (median of {len(new_days)})", new_days)
     show("nothing to do", [run_each()])
-    for note in root.parent.glob("**/.wind-assets/up_to_date.json"):
-        note.unlink()
-    show("nothing to do, but planned in full as after a backfill", [run_each()])
 
 
 def main():
@@ -114,6 +116,7 @@ def main():
     for name, default in {"turbines": 24, "days": 540, "farms": 1, "new-days": 3, "longer": 0}.items():
         parser.add_argument(f"--{name}", type=int, default=default)
     parser.add_argument("--methods", default="fleet_nbm")
+    parser.add_argument("--backfill", action="store_true", help="also do the first run's work as a backfill under `ui`")
     parser.add_argument("--keep", type=Path, help="move this checkout's farm here")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 LOOPBACK = "127.0.0.1"
-_START_SECONDS = 120
+_START_SECONDS = 300
 
 
 def find_program(name: str) -> str | None:

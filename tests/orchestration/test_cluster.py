@@ -1,19 +1,21 @@
-"""`[cluster]` as a user meets it. `make cluster-demo` is the long version, with a killed worker."""
+"""`[cluster]` as a user meets it."""
 
+import os
 import shutil
+import signal
 import socket
 import sys
 
-import dagster as dg
 import pytest
 import yaml
-from wind_assets.orchestration.instance import dagster_environment
 
 from scripts.servers import running, wait_until
-from tests.farms import COMMAND, SETTINGS, cli, copy_farm, invoke, lake_contents
+from tests.farms import COMMAND, SETTINGS, copy_farm, invoke, lake_contents, warehouse_contents
+from tests.orchestration.served import serving
 from wind_assets.farm.folder import Farm
+from wind_assets.orchestration.running.instance import dagster_environment
 from wind_assets.pipeline.cluster import ClusterError
-from wind_assets.pipeline.plan import Work, share_out
+from wind_assets.pipeline.state.locks import lock
 
 pytest.importorskip("dagster_celery")
 
@@ -59,6 +61,7 @@ def test_a_mistake_is_named_without_the_password(tmp_path, deaf_address, redis, 
     assert words in refusal("worker", empty_farm(tmp_path, settings))
 
 
+@pytest.mark.long
 def test_a_wrong_password_is_named(tmp_path, redis_url, postgres_url):
     farm = empty_farm(tmp_path, table(redis_url, postgres_url.replace("@", "s3cret@")))
     assert "password authentication failed" in refusal("worker", farm)
@@ -70,41 +73,36 @@ def test_a_cluster_needs_the_extra_and_a_worker_needs_a_cluster(tmp_path, monkey
     assert "Install wind-assets[cluster]" in refusal("run", empty_farm(tmp_path, table("", "")))
 
 
-@pytest.mark.parametrize(("runs", "expected"), [(1, ["ABCDE"]), (2, ["AB", "CDE"]), (9, list("ABCDE"))])
-def test_each_turbine_falls_to_one_run(runs, expected):
-    shares = share_out(Work("score", ("scada_raw",), tuple("ABCDE"), ("2024-01",)), runs)
-    assert ["".join(share.turbines) for share in shares] == expected
-
-
-def test_the_runs_of_a_refresh_are_loaded_from_its_own_code_location(tmp_path):
-    from dagster._core.definitions.reconstruct import ReconstructableRepository
-    from wind_assets.orchestration.cluster.location import reconstructable_job
-
-    farm, hosts = empty_farm(tmp_path, ""), ReconstructableRepository.for_module("hosts_code", "defs")
-    refresh = dg.DagsterRun("refresh", job_code_origin=hosts.get_reconstructable_job("refresh").get_python_origin())
-    assert reconstructable_job(farm, "score", refresh).repository.pointer == hosts.pointer
-    assert reconstructable_job(farm, "score").repository.pointer.module == "wind_assets.orchestration.definitions"
-
-
-def test_one_worker_and_one_database_serve_a_portfolio_and_a_copy_is_kept_out(
+@pytest.mark.long
+def test_workers_serve_a_portfolio_and_a_killed_ones_step_goes_to_another(
     finished_farm, tmp_path, redis_url, postgres_url
 ):
-    root, log = tmp_path / "farms", tmp_path / "worker.log"
+    root, logs = tmp_path / "farms", [tmp_path / f"{name}.log" for name in ("victim", "survivor")]
     north, south = (copy_farm(finished_farm, root / name) for name in ("north", "south"))
     shutil.copytree(finished_farm.scratch / "dbt", root / ".wind-assets" / "dbt")  # saves parsing
-    settings = table(redis_url, postgres_url, "parallel_runs = 2\ngpus = 3\n")
+    settings = table(redis_url, postgres_url, "parallel_runs = 2\ngpus = 3\nlost_after_seconds = 60\n")
     (root / "portfolio.toml").write_text(settings)
-    for farm, turbine in [(north, "T01"), (north, "T03"), (south, "T02")]:
-        (farm.lake / "fleet_nbm_indicators" / turbine / "2024-04.parquet").unlink()
-    with running([*COMMAND, "worker", root, "--queue", "cpu"], log) as worker:
-        wait_until(lambda: "serves cpu." in log.read_text(), worker, log)
-        assert "fleet_nbm_indicators: T03" in cli("run", root, timeout=600).stderr
-    assert [log.read_text().count(f"Ended {name}__fleet_nbm_indicators") for name in ("north", "south")] == [2, 1]
-    assert lake_contents(north) == lake_contents(south) == lake_contents(finished_farm)
+    (north.lake / "fleet_nbm_indicators" / "T02" / "2024-04.parquet").unlink()
+    worker, output = [*COMMAND, "worker", root, "--queue", "cpu"], tmp_path / "run.log"
+    with running(worker, logs[0]) as victim, running([*COMMAND, "run", root], output) as run:
+        with lock(north, "fleet_nbm_indicators-T02"):  # so that the step is under way when its worker is killed
+            wait_until(lambda: "Waiting for another run" in logs[0].read_text(), victim, logs[0])
+            os.killpg(victim.pid, signal.SIGKILL)
+        with running([*worker, "--name", "survivor"], logs[1]):
+            assert run.wait(600) == 0, output.read_text() + logs[1].read_text()
+            assert (
+                "fleet_nbm_indicators: T02" in output.read_text() and "fleet_nbm_indicators: T02" in logs[1].read_text()
+            )
+            assert lake_contents(north) == lake_contents(finished_farm)
+
+            south.warehouse.unlink()
+            with serving(Farm(root), tmp_path / "ui.log") as ui:
+                ui.wait_for(lambda: south.warehouse.exists() and ui.is_idle())
+            assert "building with dbt" in logs[1].read_text()
+            assert warehouse_contents(south) == warehouse_contents(finished_farm)
 
     instance = (root / ".wind-assets" / "dagster" / "dagster.yaml").read_text()
     assert "postgres" in yaml.safe_load(instance)["storage"] and "@" not in instance
     assert yaml.safe_load(instance)["concurrency"]["pools"]["default_limit"] == 3
-
     with pytest.raises(ClusterError, match=f"belongs to the farm at {root}"):
         dagster_environment(empty_farm(tmp_path / "other", settings))
