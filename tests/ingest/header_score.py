@@ -47,6 +47,7 @@ def made_up_values(label, wind, chance):
         "direction": 200 + 20 * noise,
         "rotor_speed": 8 + 7 * load,
         "generator_speed": 900 + 800 * load,
+        "air_pressure": 1000 + noise,
         "factor": 0.98 + noise / 200,
         "reactive|energy": 200 * load + 10 * noise,
         "_kw|_kva|torque|grid_current": 2000 * load + 10 * noise,

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.ingest.onboarding import onboard
 from wind_assets.farm.folder import Farm
 from wind_assets.ingest.stops import class_by_stops, unclassed_share
 from wind_assets.pipeline.plan import INGESTING
@@ -131,3 +132,19 @@ def test_a_run_classes_by_stops_once_the_scada_has_come(save, tmp_path, caplog):
     assert "1 of 1 alarms (100.0%) are unclassed" in caplog.text
     save(rows[144:].to_csv(index=False), "incoming/scada/b.csv")
     assert categories() == ["fault"]
+
+
+def test_a_rule_gives_the_cause_of_a_stop(read):
+    rules = [{"match": "^Q8", "cause": "grid"}]
+    assert classed(read, "Q8 open", rules=rules)["cause"] == "grid"
+    assert pd.isna(classed(read, "Q9 open", rules=rules)["cause"])
+
+
+@pytest.mark.parametrize("header", ["IEC category", "Availability class"])
+def test_the_exports_own_iec_category_is_kept(tmp_path, header):
+    rows = (
+        f"Turbine,Start,Message,{header}\nT1,{START},Q8,Forced outage\nT1,{START},Q9,Technical Standby\nT1,{START},Z,\n"
+    )
+    alarms = onboard(tmp_path, {"alarms/log.csv": rows}).read("alarms")
+    assert alarms["iec_category"].fillna("none").tolist() == ["Forced outage", "Technical Standby", "none"]
+    assert alarms["category"][0] == "fault"

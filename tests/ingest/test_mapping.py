@@ -47,6 +47,8 @@ def test_the_rules_name_only_concepts_and_signals_that_exist():
 @pytest.mark.parametrize(
     ("header", "values", "signal", "is_marked"),
     [
+        ("Luftdruck [hPa]", 990 + NOISE, "air_pressure_hpa", False),
+        ("Presión atmosférica", 99_000 + NOISE, "air_pressure_hpa", True),
         ("Reactive power (kvar)", NOISE * 50, "reactive_power_kvar", False),
         ("Reactive power (kvar)", POWER.cumsum() / 900, None, True),
         ("Gear oil temp", WARM, "gearbox_oil_temp_c", False),

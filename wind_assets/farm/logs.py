@@ -1,9 +1,16 @@
 """The columns of the alarm log and the work orders, as every stage after ingest sees them."""
 
+from typing import Literal
+
 import pandas as pd
 import pyarrow as pa
 
 ALARM_CATEGORIES = ("routine", "requested_stop", "warning", "fault", "unclassed")
+StopCause = Literal[
+    "fault", "repair", "maintenance", "requested stop", "unexplained stop", "grid", "curtailment", "icing", "storm",
+    "low wind", "starting",
+]  # fmt: skip
+"""What an alarm rule may give as the reason for a stop."""
 WORK_ORDER_KINDS = ("corrective", "preventive", "inspection")
 
 ALARMS = pa.schema([
@@ -17,6 +24,8 @@ ALARMS = pa.schema([
     ("category", pa.string()),
     ("episode_started_at", pa.timestamp("us")),  # shared by a flood of one template on one turbine
     ("classed_by", pa.string()),  # rule, status, words or stop; null where unclassed
+    ("iec_category", pa.string()),  # the export's own IEC 61400-26-1 category, as written; null where it has none
+    ("cause", pa.string()),  # of a stop, by the user's rules; null where no rule gives one
 ])  # fmt: skip
 
 WORK_ORDERS = pa.schema([

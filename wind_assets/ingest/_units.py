@@ -45,10 +45,18 @@ _UNITS: dict[str, dict[str, Conversion]] = {
     "bar": {
         "bar": Conversion(),
         "mbar": Conversion(1e-3),
+        "hPa": Conversion(1e-3),
         "kPa": Conversion(1e-2),
         "MPa": Conversion(10),
         "Pa": Conversion(1e-5),
         "psi": Conversion(0.0689476),
+    },
+    "hPa": {
+        "hPa": Conversion(),
+        "mbar": Conversion(),
+        "kPa": Conversion(10),
+        "Pa": Conversion(1e-2),
+        "bar": Conversion(1e3),
     },
     "mm/s": {"mm/s": Conversion(), "in/s": Conversion(25.4)},
     "m/s²": {"m/s²": Conversion(), "mm/s²": Conversion(1e-3), "g": Conversion(9.80665), "mg": Conversion(9.80665e-3)},

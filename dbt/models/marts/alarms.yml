@@ -35,3 +35,7 @@ models:
         description: >
           What gave the category: a rule, the vendor's status, the message's words, or stop where such alarms stop
           turbines in good wind. Null where unclassed.
+      - name: iec_category
+        description: The export's own IEC 61400-26-1 category, as written there. Null where it has none.
+      - name: cause
+        description: The reason for a stop that your alarm rules give. Null where none does.

@@ -58,9 +58,11 @@ def _alarms(entries: pd.DataFrame, settings: AlarmSettings) -> pd.DataFrame:
         category=[category for category, _ in verdicts],
         classed_by=[source for _, source in verdicts],
         meant=components.fillna("other"),
+        cause=_first_answer(settings.rules, "cause", kinds),
     )
     alarms = entries.merge(kinds, on=key, how="left")
-    alarms = alarms.assign(message=alarms["text"], component=alarms["meant"], code=alarms["code"].replace("", None))
+    alarms = alarms.assign(message=alarms["text"], component=alarms["meant"])
+    alarms = alarms.assign(**{name: alarms[name].replace("", None) for name in ("code", "iec_category")})
     return conform(alarms.assign(episode_started_at=_episode_starts(alarms, settings)), ALARMS)
 
 

@@ -22,6 +22,11 @@ _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,'\s]*([eE][-+]?\d+)?")
 _DOTTED = re.compile(r"\d\.\d\d?\.\d")
 _CODE_LIKE = re.compile(r"[A-Za-z]{0,4}[ _-]?\d[\w :./-]{0,14}")
 _UNIT = re.compile(r"(?i)[°º]?[cf]|deg ?c?|°|[km]?(w|var|va)h?|m/s|rpm|bar|hz|v|a|%")
+_IEC_CATEGORY = re.compile(
+    r"(?i)(full|partial).performance|(technical|ready).standby|out.of.(environmental|electrical)|requested.shutdown"
+    r"|scheduled.maintenance|planned.corrective|forced.outage|suspended|force.majeure|information.unavailable"
+    r"|^IA(O[GNS]|NO|FM)[A-Z]*$"
+)
 _EVENTS = {"event", "alarm", "fault", "warning", "stop", "status"}
 _TIMES_TRIED = 20
 
@@ -152,6 +157,13 @@ def is_status(column: Candidate) -> bool:
         return True
     known = column.share(lambda cell: len(cell.split()) < 5 and meaning("status", concepts_in(cell)))
     return known > (0.2 if column.has("status", "type") else 0.8 if " " not in "".join(column.cells) else 1)
+
+
+def iec_category(column: Candidate) -> float:
+    """By its name, or by the categories of IEC 61400-26-1 in its cells. A message may also hold those words."""
+    is_named = bool(re.search(r"(?i)(?<![a-z])iec|61400", column.header)) and not column.is_numeric
+    by_values = column.share(_IEC_CATEGORY.search) > 0.8 and not column.has("text", "comment", "name")
+    return 3 * is_named + 2 * by_values
 
 
 def component(column: Candidate) -> float:

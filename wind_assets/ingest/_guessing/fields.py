@@ -29,9 +29,11 @@ def guess_fields(sample: Sample, kind: str, turbines: Collection[str] = ()) -> d
     least = scores.SURE if sample.has_turbine_in_title or pattern_in_names([sample.name], turbines) else 0
     picker.take("turbine_id", lambda column: (score := turbine(column)) * (score >= least))
     if kind == "alarms":
+        picker.take("iec_category", scores.iec_category)
         picker.take_all("status", scores.is_status)
         for field, score in (("component", scores.component), ("code", scores.code), ("message", scores.text)):
             picker.take(field, score)
+        picker.take_as_status_too("iec_category")
     elif kind == "work_orders":
         picker.take("description", lambda column: scores.text(column) * column.has("text", "comment"))
         for field, score in (("type", scores.order_type), ("status", scores.progress), ("component", scores.component)):
@@ -61,6 +63,10 @@ class _Picker:
         if columns := list(filter(test, self._free)):
             self.found[field] = Field([column.header for column in columns])
             self._free = [column for column in self._free if column not in columns]
+
+    def take_as_status_too(self, field: str) -> None:
+        if field in self.found and scores.is_status(self._column(field)):
+            self.found["status"] = Field([*self.found.get("status", Field([])).headers, *self.found[field].headers])
 
     def take_times(self, start: str) -> None:
         self.take(start, scores.start)

@@ -25,7 +25,7 @@ _PLACES = {"front": 0, "rear": 1, "non_drive_end": 0, "drive_end": 1}
 _LETTERS = {letter: place for three in ("abc", "uvw", "rst") for place, letter in enumerate(three)}
 _TRAILING_UNIT = re.compile(
     r"(?:^|[\s_.,/-]+|(?<=[a-z])(?=[A-Z]))"
-    r"((?i:[km]?(?:wh|varh?|va)|[km]w|mps|m[/_]s2?|mm[/_]s2?|ms2?|km[/_]?h|rpm|(?:r|u|tr)[/_]min|m?bar|[km]pa|psi|hz|k?nm|deg_?[cf]?|°[cf]?|[º℃]c?))$"
+    r"((?i:[km]?(?:wh|varh?|va)|[km]w|mps|m[/_]s2?|mm[/_]s2?|ms2?|km[/_]?h|rpm|(?:r|u|tr)[/_]min|m?bar|[hkm]pa|psi|hz|k?nm|deg_?[cf]?|°[cf]?|[º℃]c?))$"
 )
 _INTERVAL = re.compile(
     r"(?i)(?<![\d])(?:(?:10|15|30|60|600)[ _-]?|(?<![a-z])[1-5])(?:min(?:utes?)?|m|s|sec(?:onds?)?|秒|分钟)(?![a-z])"

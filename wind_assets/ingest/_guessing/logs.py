@@ -13,7 +13,7 @@ from wind_assets.ingest._mapping.tags import infer_tag_pattern, name_pattern, sp
 from wind_assets.ingest._refusal import Refusal
 from wind_assets.ingest._settings.recipe import SETTINGS
 
-_TEXTS = ("message", "code", "status", "component")
+_TEXTS = ("message", "code", "status", "component", "iec_category")
 
 
 def propose_log(kind: str, samples: list[Sample], turbines: Collection[str], draft: Draft) -> None:

@@ -40,7 +40,7 @@ def judge(name: str, signal: Signal, values: pd.Series, stated: Conversion | Non
     scale = stated or Conversion()
     middle = float((scale._replace(offset=0) if signal.statistic == "std" else scale).apply(np.array(known.median())))
     if not _fits(middle, signal):
-        others = [] if stated or signal.unit != "bar" else units_for(signal.unit)[1:]
+        others = [] if stated or signal.unit not in ("bar", "hPa") else units_for(signal.unit)[1:]
         for unit in sorted(others, key=lambda unit: unit != "kPa"):
             if _fits(middle * (conversion(unit, signal.unit) or scale).factor, signal):
                 return Verdict(f"values around {middle:g} would fit {unit}, so that is assumed", unit=unit)

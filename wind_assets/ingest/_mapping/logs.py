@@ -24,7 +24,7 @@ from wind_assets.ingest._storing.entries import ENTRIES
 from wind_assets.ingest._words import vocabulary
 
 _FIELDS = {
-    "alarms": {"text": "message", "code": "code", "status": "status", "component": "component"},
+    "alarms": {"text": "message", **{name: name for name in ("code", "status", "component", "iec_category")}},
     "work_orders": {"text": "description", "status": "type", "component": "component", "progress": "status"},
 }
 """For each column of `ENTRIES`, its name in the settings."""
@@ -164,6 +164,8 @@ def _text_columns(header: Header, field: str, recipe: Recipe[LogSettings]) -> li
     """All the columns that the settings name, or else the first with a usual name."""
     given = header.find_all(recipe.settings.columns.get(field, ()))
     claimed = header.find_all(name for names in recipe.settings.columns.values() for name in names)
+    if field == "iec_category":  # the same column may also serve as a status
+        claimed = []
     for name in () if given else recipe.names.get(field, ()):
         if (position := header.find([name])) is not None and position not in claimed:
             return [position]

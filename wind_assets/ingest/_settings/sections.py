@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from wind_assets.farm.components import Component
+from wind_assets.farm.logs import StopCause
 from wind_assets.farm.settings import Settings
 
 
@@ -123,18 +124,19 @@ class ScadaSettings(FileSettings):
 
 
 class AlarmRule(Settings):
-    """Gives its category and component to the entries that meet all its conditions."""
+    """Gives its category, component and cause to the entries that meet all its conditions."""
 
     match: RulePattern | None = None
     code: RulePattern | None = None
     status: RulePattern | None = None
     category: Literal["routine", "requested_stop", "warning", "fault"] | None = None
     component: Component | None = None
+    cause: StopCause | None = None
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
-        if not (self.match or self.code or self.status) or not (self.category or self.component):
-            raise ValueError("a rule needs one of match, code and status, and one of category and component")
+        if not (self.match or self.code or self.status) or not (self.category or self.component or self.cause):
+            raise ValueError("a rule needs one of match, code and status, and one of category, component and cause")
         return self
 
 
@@ -161,7 +163,7 @@ class LogSettings(FileSettings):
 
 class AlarmSettings(LogSettings):
     kind = "alarms"
-    fields = (*_LOG_FIELDS, "message", "code", "status")
+    fields = (*_LOG_FIELDS, "message", "code", "status", "iec_category")
 
     rules: tuple[AlarmRule, ...] = ()
     flood_gap_minutes: float = Field(default=60, ge=0)

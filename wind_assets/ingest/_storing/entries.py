@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-_TEXTS = ("text", "code", "status", "component", "flags")
+_TEXTS = ("text", "code", "status", "component", "flags", "iec_category")
 ENTRIES = pa.schema([
     ("turbine_id", pa.string()),
     ("started_at", pa.timestamp("us")),
@@ -18,7 +18,8 @@ ENTRIES = pa.schema([
 def merge_entries(files: Sequence[pa.Table], kind: str) -> pd.DataFrame:
     """One log from files, the oldest first. An entry in a later file replaces the same entry in earlier ones."""
     rows = pa.concat_tables([ENTRIES.empty_table(), *files], promote_options="default").to_pandas()
-    rows["flags"] = rows["flags"].fillna("")  # a refused file may keep rows that 0.1.0 staged without them
+    # A refused file may keep rows that an earlier release staged without these columns.
+    rows = rows.fillna({"flags": "", "iec_category": ""})
     rows["file"] = np.repeat(np.arange(len(files)), [len(file) for file in files])
     rows = rows.drop_duplicates()
     moment = ["turbine_id", "started_at"]
