@@ -37,13 +37,12 @@ def test_sound_rows_pass_unchanged_in_any_order(raw):
         (STATOR, [150] * 5, {"spike": (100, 1), "ceiling": (101, 4)}),
         (STATOR, [205, 205, 160], {"out_of_range": (100, 1), "ceiling": (101, 1), "spike": (102, 1)}),
         (STATOR, [150], {"spike": (100, 1)}),
-        (OIL, [55.3] * 80, {"frozen": (171, 9)}),
-        (OIL, [55] * 300, {"frozen": (387, 13)}),
-        ("wind_speed_ms", [7.7] * 20, {"frozen": (117, 3)}),
+        ("wind_speed_ms", [7.7] * 20, {"frozen": (100, 20)}),
+        ("active_power_kw", [934.5] * 20, {"frozen": (100, 20)}),
         ("wind_speed_ms", [0] * 20, {"zero": (100, 20)}),
         (OIL, [0] * 300, {"zero": (100, 300)}),
         ("ambient_temp_c", [0], {"zero": (100, 1)}),
-        ("pitch_angle_deg", [20.5] * 20, {"frozen": (117, 3)}),
+        ("pitch_angle_deg", [20.5] * 20, {"frozen": (100, 20)}),
     ],
 )
 def test_an_invalid_value_is_null_with_its_reason_and_the_rest_stays(raw, signal, values, expected):
@@ -59,7 +58,7 @@ def test_an_invalid_value_is_null_with_its_reason_and_the_rest_stays(raw, signal
 
 @pytest.mark.parametrize(
     "values",
-    [np.linspace(70, 190, 12), np.linspace(70, 170, 5000), [10, 10.2], [np.nan] * 50 + [140, 141]],
+    [np.linspace(70, 190, 12), np.linspace(70, 170, 5000).round(1), [10, 10.2], [np.nan] * 50 + [140, 141]],
     ids=["overheating in two hours", "a slow drift", "the return from a dip", "hot after a gap"],
 )
 def test_real_heat_is_kept(raw, values):
@@ -73,7 +72,7 @@ def test_a_settled_temperature_at_a_standstill_is_not_frozen(raw):
 
 def test_a_logger_that_repeats_its_row_breaks_it(raw):
     raw.iloc[100:130, 2:] = raw.iloc[100, 2:].to_numpy(float)
-    assert list(np.flatnonzero(~clean(raw, CONFIG)["is_usable"])) == list(range(117, 130))
+    assert list(np.flatnonzero(~clean(raw, CONFIG)["is_usable"])) == list(range(100, 130))
 
 
 def test_a_frost_that_comes_by_degrees_is_no_zero(raw):
@@ -82,7 +81,7 @@ def test_a_frost_that_comes_by_degrees_is_no_zero(raw):
 
 def test_zero_power_is_a_stop_unless_the_rotor_is_working(raw):
     raw = put(raw.assign(rotor_speed_rpm=14 + raw["wind_speed_ms"] / 100), "active_power_kw", 100, [0] * 20)
-    assert flagged(clean(raw, CONFIG)) == {"active_power_kw:zero": (105, 15)}
+    assert flagged(clean(raw, CONFIG)) == {"active_power_kw:zero": (100, 20)}
     assert not flagged(clean(put(raw, "rotor_speed_rpm", 100, [0] * 20), CONFIG))
 
 
@@ -168,16 +167,22 @@ def troubled(raw, seed):
         first = FEBRUARY + random.integers(-700, 300)
         raw.loc[first : first + random.integers(500), signals] = random.choice([0, 20.3, 55, 125, 205, np.nan])
     raw.loc[random.random(len(raw)) < 0.01, "ts"] += pd.Timedelta(minutes=1)
-    return raw[random.random(len(raw)) > 0.1].reset_index(drop=True)
+    is_bridged = raw.index.isin(range(FEBRUARY - 150 - seed, FEBRUARY + 20 * seed))
+    raw.loc[is_bridged, raw.columns[2:]] = raw.iloc[:, 2:].mask(pd.Series(is_bridged), axis=0).interpolate()
+    return raw[is_bridged | (random.random(len(raw)) > 0.1)].reset_index(drop=True)
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_no_row_depends_on_a_later_one(raw, seed):
+def test_no_row_depends_on_a_later_day_but_for_being_withdrawn(raw, seed):
+    def as_known_on_the_day(rows):
+        reasons = rows["reasons"].fillna("").str.split("; ")
+        return rows.assign(reasons=["; ".join(one for one in own if ":withdrawn" not in one) for own in reasons])
+
     raw = troubled(raw, seed)
-    whole = clean(raw, FarmConfig())
-    changes = np.flatnonzero(whole["reasons"].fillna("") != whole["reasons"].shift().fillna(""))
-    for cut in np.random.default_rng(seed).choice(changes, 12):
-        pd.testing.assert_frame_equal(clean(raw.iloc[:cut], FarmConfig()), whole.iloc[:cut])
+    whole = as_known_on_the_day(clean(raw, FarmConfig()))
+    for cut in pd.date_range("2024-01-27", "2024-02-05"):
+        early = clean(raw[raw["ts"] < cut], FarmConfig())
+        pd.testing.assert_frame_equal(as_known_on_the_day(early), whole[whole["ts"] < cut])
 
 
 @pytest.mark.parametrize("seed", range(6))

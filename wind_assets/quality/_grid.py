@@ -11,7 +11,8 @@ _STEP = 600_000_000
 """Times in this module are microseconds."""
 _MINUTE = 60_000_000
 _LONGEST_INTERVAL = 60 * _MINUTE
-_CADENCE_ROWS, _CADENCE_SHARE = 18, 0.75
+_CADENCE_ROWS, _FEWEST_CADENCE_ROWS, _CADENCE_SHARE = 18, 5, 0.75
+_DAY = 1440 * _MINUTE
 _ENERGY_UNITS = ("kWh", "kvarh")
 
 
@@ -19,6 +20,8 @@ class Gridded(NamedTuple):
     times: np.ndarray
     values: np.ndarray
     was_moved: np.ndarray
+    is_new: np.ndarray
+    """False for a step that only continues the row of the step before it."""
 
 
 def put_on_grid(times: np.ndarray, values: np.ndarray, signals: dict[str, Signal]) -> Gridded:
@@ -31,7 +34,7 @@ def put_on_grid(times: np.ndarray, values: np.ndarray, signals: dict[str, Signal
     starts = np.where(np.abs(stamps - nearest) <= _MINUTE, nearest, stamps)
     spans = _intervals(starts)
     if (starts % _STEP == 0).all() and (spans == _STEP).all() and (np.diff(starts) > 0).all():
-        return Gridded(starts.astype(times.dtype), values, starts != stamps)
+        return Gridded(starts.astype(times.dtype), values, starts != stamps, np.ones(len(starts), bool))
     ends = np.maximum(np.minimum(starts + spans, np.append(starts[1:], np.iinfo(np.int64).max)), starts + 1)
     counts = (ends - 1) // _STEP - starts // _STEP + 1
     row = np.repeat(np.arange(len(starts)), counts)
@@ -49,17 +52,25 @@ def put_on_grid(times: np.ndarray, values: np.ndarray, signals: dict[str, Signal
     was_moved = np.logical_or.reduceat(stamps[row] != slot * _STEP, firsts)
     # The tail of a row that reaches a little into a gap is not a reading of that step.
     is_kept = (np.add.reduceat(overlap, firsts) >= _STEP // 2) | np.isin(slots, starts // _STEP)
-    return Gridded((slots[is_kept] * _STEP).astype(times.dtype), means[:, is_kept], was_moved[is_kept])
+    is_new = np.diff(largest[is_kept], prepend=-1) > 0
+    return Gridded((slots[is_kept] * _STEP).astype(times.dtype), means[:, is_kept], was_moved[is_kept], is_new)
 
 
 def _intervals(starts: np.ndarray) -> np.ndarray:
-    """How long each row stands for: 10 minutes, unless the rows before it keep to a slower beat."""
-    steps = pd.Series(np.diff(starts, prepend=starts[:1]) / _MINUTE).round()
-    beat = steps.rolling(_CADENCE_ROWS).min()
-    if not (beat > 10).any():
+    """How long each row stands for: 10 minutes, unless it is one of a series of rows at a longer, regular interval.
+
+    A series shows in its last rows. Its earlier rows follow if they are of the same day, or the turbine's first.
+    """
+    steps = pd.Series(np.diff(starts, prepend=starts[:1]) / _MINUTE).round().mask(np.arange(len(starts)) == 0)
+    window = steps.rolling(_CADENCE_ROWS, min(max(len(starts) - 1, _FEWEST_CADENCE_ROWS), _CADENCE_ROWS))
+    minutes = window.min()
+    if not (minutes > 10).any():
         return np.full(len(starts), _STEP)
-    is_kept = steps.rolling(_CADENCE_ROWS).quantile(_CADENCE_SHARE) == beat
-    return np.where(is_kept & beat.between(11, _LONGEST_INTERVAL / _MINUTE), beat * _MINUTE, _STEP).astype(np.int64)
+    is_regular = (window.quantile(_CADENCE_SHARE) == minutes) & minutes.between(11, _LONGEST_INTERVAL / _MINUTE)
+    minutes = minutes.where(is_regular)
+    minutes[:_CADENCE_ROWS] = minutes[: _CADENCE_ROWS + 1].bfill()[:_CADENCE_ROWS]
+    minutes = minutes.groupby(starts // _DAY).bfill(limit=_CADENCE_ROWS)
+    return (minutes.fillna(10).to_numpy() * _MINUTE).astype(np.int64)
 
 
 def _mean(values: np.ndarray, weights: np.ndarray, firsts: np.ndarray, signal: Signal) -> np.ndarray:

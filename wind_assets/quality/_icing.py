@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from wind_assets.quality._values import MEMORY
+from wind_assets.quality._episodes import MEMORY, streak
 from wind_assets.quality.settings import QualitySettings
 
 _BIN_MS, _LEAST_WIND_MS = 0.5, 5.0
@@ -30,7 +30,7 @@ def find_icing(
     yields = power[is_telling] / wind[is_telling] ** 3
     is_weak[is_telling] = yields < settings.icing_below_share * _usual(times[is_telling], wind[is_telling], yields)
     position = np.arange(len(times))
-    is_iced = position - np.maximum.accumulate(np.where(is_cold & is_weak, -1, position)) >= _LEAST_ROWS
+    is_iced = streak(is_cold & is_weak) >= _LEAST_ROWS
 
     last_iced = np.maximum.accumulate(np.where(is_iced, position, -1))
     last_running = np.maximum.accumulate(np.where((power > 0) | (ambient > settings.icing_below_c), position, -1))

@@ -2,100 +2,87 @@
 
 import numpy as np
 
-from wind_assets.farm._drivers import PITCH, POWER, SPEEDS
+from wind_assets.farm._drivers import WINDS
 from wind_assets.farm.signals import Catalogue, Signal
 from wind_assets.farm.time import STEP
+from wind_assets.quality._episodes import MEMORY, STEPS_PER_HOUR, run_edges
+from wind_assets.quality._filled import find_filled
+from wind_assets.quality._frozen import find_frozen, find_repeated_rows
 from wind_assets.quality._zeros import find_zeros
 from wind_assets.quality.settings import QualitySettings
 
-MEMORY = np.timedelta64(14, "D")
-"""How far back a run is followed. Well under a month, so that the preceding month is all that cleaning needs."""
-_OUT_OF_RANGE, _SPIKE, _CEILING, _FROZEN, _ZERO, LISTED = range(1, 7)
+_OUT_OF_RANGE, _SPIKE, _CEILING, _FROZEN, _ZERO, LISTED, FILLED, WITHDRAWN = range(1, 9)
+"""The last is no value reason: the value stays, but later proved to be part of a bad episode."""
 _STEP = STEP.to_timedelta64()
 _DAY = np.timedelta64(1, "D")
-_STEPS_PER_HOUR = 6
-_FEWEST_SIGNALS_OF_A_FROZEN_ROW = 5
-_LIGHT_WIND_MS = 6.0
 
 
 def find_invalid(
-    times: np.ndarray, values: np.ndarray, names: list[str], catalogue: Catalogue, settings: QualitySettings
+    times: np.ndarray,
+    values: np.ndarray,
+    is_new: np.ndarray,
+    names: list[str],
+    catalogue: Catalogue,
+    settings: QualitySettings,
 ) -> np.ndarray:
-    """The code of each of `values`, which has a line per signal and a column per sorted time on the grid."""
+    """The code of each of `values`, which has a line per signal and a column per sorted time on the grid.
+
+    `is_new` marks the times at which one of the export's rows begins.
+    """
     codes = np.zeros(values.shape, np.int8)
     readings = dict(zip(names, values, strict=True))
-    for line, name in enumerate(names):
-        signal = catalogue.get(name, Signal(unit=""))
-        is_zero = find_zeros(times, readings, name, signal, MEMORY)
-        present = ~np.isnan(values[line]) & ~is_zero
+    signals = {name: catalogue.get(name, Signal(unit="")) for name in names}
+    lines = dict(zip(names, codes, strict=True))
+    # A value that was filled in, or is falsely zero, must not serve as evidence in the checks that follow.
+    for name, found_at in find_filled(times, readings, is_new, catalogue).items():
+        _mark_episodes(lines[name], times, readings[name], found_at, FILLED)
+        readings[name] = np.where(lines[name] == FILLED, np.nan, readings[name])
+    for name, zeros in [(name, find_zeros(times, readings, name, signals[name])) for name in names]:
+        if zeros is not None:
+            _mark_episodes(lines[name], times, readings[name], zeros, _ZERO)
+            readings[name] = np.where(lines[name] == _ZERO, np.nan, readings[name])
+    for name, own in lines.items():
+        present = ~np.isnan(readings[name])
         rows = slice(None) if present.all() else present
         if present.any():
-            should_move = _when_it_should_move(name, signal, readings, settings)
-            moves = None if should_move is None else should_move[rows]
-            codes[line, rows] = _codes_of(times[rows], values[line, rows], moves, signal, settings)
-        codes[line, is_zero] = _ZERO
-    if "wind_speed_ms" in names:
-        repeated = _repeated_rows(times, values, values[names.index("wind_speed_ms")], settings)
-        if repeated.any():
-            codes[repeated & (codes == 0) & ~np.isnan(values)] = _FROZEN
+            impossible = _impossible(times[rows], readings[name][rows], signals[name], settings)
+            own[rows] = np.where(impossible > 0, impossible, own[rows])
+        frozen = find_frozen(times, readings, name, signals[name], is_new, settings)
+        _mark_episodes(own, times, readings[name], frozen, _FROZEN)
+    if WINDS[0] in names:
+        repeated = find_repeated_rows(times, values, readings[WINDS[0]], settings.frozen_hours_wind * STEPS_PER_HOUR)
+        for name, own in lines.items() if not np.isnat(repeated).all() else ():
+            _mark_episodes(own, times, readings[name], repeated, _FROZEN)
     return codes
 
 
-def _when_it_should_move(
-    name: str, signal: Signal, readings: dict[str, np.ndarray], settings: QualitySettings
-) -> np.ndarray | None:
-    """The rows in which a constant reading counts against the sensor; None if it may always be constant."""
-    own, absent = readings[name], np.full(len(readings[name]), np.nan)
-    power, wind = readings.get(POWER, absent), readings.get("wind_speed_ms", absent)
-    if signal.is_temperature or signal.unit == "m/s":
-        return ~(power <= 0)  # at a standstill, temperatures settle and the air may be calm
-    if name == POWER:  # a controller can hold a limit, but not in light wind
-        return (own > 0) & (wind < _LIGHT_WIND_MS)
-    if name == PITCH:  # once out of their working position, the blades follow every gust
-        return (power > 0) & ((own > settings.curtailed_pitch_deg) | (wind >= settings.full_load_wind_ms))
-    if name in SPEEDS:  # off the grid, nothing holds a turning rotor steady
-        return (power <= 0) & (own > (signal.max or 0) / 10)
-    return None
+def _mark_episodes(
+    codes: np.ndarray, times: np.ndarray, values: np.ndarray, found_at: np.ndarray | None, code: int
+) -> None:
+    """Give `code` to the bad values that have no other.
+
+    Warnings are decided at the end of each day, and must not change afterwards. So a value that proves bad on a later
+    day is only withdrawn. A month is cleaned without the next, so what only the next month shows is not marked.
+    """
+    if found_at is None:
+        return
+    rows = np.flatnonzero(~np.isnat(found_at) & ~np.isnan(values) & ((codes == 0) | (codes == WITHDRAWN)))
+    for period, mark in (("datetime64[M]", WITHDRAWN), ("datetime64[D]", code)):
+        codes[rows[times[rows].astype(period) == found_at[rows].astype(period)]] = mark
 
 
-def _codes_of(
-    times: np.ndarray, values: np.ndarray, is_running: np.ndarray | None, signal: Signal, settings: QualitySettings
-) -> np.ndarray:
+def _impossible(times: np.ndarray, values: np.ndarray, signal: Signal, settings: QualitySettings) -> np.ndarray:
     codes = np.zeros(len(values), np.int8)
     largest = np.finfo(float).max
     too_high = values > (largest if signal.max is None else signal.max)
     out_of_range = too_high | (values < (-largest if signal.min is None else signal.min))
-    if is_running is not None:
-        edges = np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1], [True]]))
-        _mark_frozen(codes, times, values, edges, is_running, signal, settings)
     codes[out_of_range] = _OUT_OF_RANGE
     if signal.is_temperature:
         in_range = np.where(out_of_range, np.nan, values)
-        _mark_leaps(codes, times, in_range, edges, settings.spike_c)
+        _mark_leaps(codes, times, in_range, run_edges(values), settings.spike_c)
         codes[1:][too_high[1:] & (values[1:] == values[:-1]) & (np.diff(times) <= MEMORY)] = _CEILING
         _mark_recoveries(codes, times, in_range, settings.spike_c)
     return codes
-
-
-def _mark_frozen(
-    codes: np.ndarray,
-    times: np.ndarray,
-    values: np.ndarray,
-    edges: np.ndarray,
-    is_running: np.ndarray,
-    signal: Signal,
-    settings: QualitySettings,
-) -> None:
-    """Flag each run of one value from the reading on at which it has lasted too long. Gaps do not end a run."""
-    fine, coarse = settings.frozen_hours, settings.frozen_hours_coarse
-    if not signal.is_temperature:
-        fine = coarse = settings.frozen_hours_wind
-    for run in np.flatnonzero(np.diff(edges) >= min(fine, coarse) * _STEPS_PER_HOUR):
-        span = slice(edges[run], edges[run + 1])
-        hours = coarse if float(values[span.start] * 2).is_integer() else fine
-        seen = np.concatenate([[0], np.cumsum(is_running[span])])
-        remembered = seen[1:] - seen[np.searchsorted(times[span], times[span] - MEMORY)]
-        codes[span][remembered >= hours * _STEPS_PER_HOUR] = _FROZEN
 
 
 def _mark_leaps(codes: np.ndarray, times: np.ndarray, values: np.ndarray, edges: np.ndarray, leap: float) -> None:
@@ -124,15 +111,3 @@ def _mark_recoveries(codes: np.ndarray, times: np.ndarray, values: np.ndarray, l
         usual = earlier[~np.isnan(earlier) & (earlier != values[row - 1])]
         if times[row] - times[row - 1] == _STEP and len(usual) and values[row] - np.median(usual) >= leap:
             codes[row] = _SPIKE
-
-
-def _repeated_rows(times: np.ndarray, values: np.ndarray, wind: np.ndarray, settings: QualitySettings) -> np.ndarray:
-    """Rows that a logger has repeated whole. Real wind never keeps its speed, unless it is calm."""
-    suspects = 1 + np.flatnonzero((wind[1:] == wind[:-1]) & (wind[1:] > 0) & (np.diff(times) == _STEP))
-    now, earlier = values[:, suspects], values[:, suspects - 1]
-    is_equal = now == earlier
-    is_repeat = np.zeros(len(times), bool)
-    is_repeat[suspects] = (is_equal | np.isnan(now)).all(0) & (is_equal.sum(0) >= _FEWEST_SIGNALS_OF_A_FROZEN_ROW)
-    position = np.arange(len(times))
-    length = position - np.maximum.accumulate(np.where(is_repeat, 0, position)) + 1
-    return length >= settings.frozen_hours_wind * _STEPS_PER_HOUR

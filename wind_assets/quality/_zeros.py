@@ -7,54 +7,69 @@ import pandas as pd
 
 from wind_assets.farm._drivers import PITCH, POWER, SPEEDS, WINDS
 from wind_assets.farm.signals import Signal
+from wind_assets.quality._episodes import MEMORY, STEPS_PER_HOUR, found_in_run, long_runs, never, streak
 
 _LEAP_C, _LEAP_C_PER_HOUR, _LARGEST_LEAP_C = 4.0, 2.0, 15.0
 """A temperature that is really 0 °C got there by degrees."""
 _NEAR_THE_AIR = (None, "nacelle", "rotor")
 _CLEAR_PRODUCTION_KW = 50
-_GOOD_WIND_MS, _WORKING_PITCH_DEG, _LEAST_IDLE_ROWS = 6.0, 5.0, 6
-_GENERATING_SPEED_SHARE = 0.9
+_ABOVE_CUT_IN_MS, _GOOD_WIND_MS, _WORKING_PITCH_DEG = 4.5, 6.0, 5.0
+_GENERATING_SPEED_SHARE, _STANDING_SPEED_SHARE = 0.9, 0.2
 
 
-def find_zeros(
-    times: np.ndarray, readings: Mapping[str, np.ndarray], name: str, signal: Signal, memory: np.timedelta64
-) -> np.ndarray:
-    """Which of a signal's values are zeros that the physics of the turbine rules out."""
+def find_zeros(times: np.ndarray, readings: Mapping[str, np.ndarray], name: str, signal: Signal) -> np.ndarray | None:
+    """`found_at` for the zeros that the physics of the turbine rules out, or None if there are none."""
     values = readings[name]
-    is_zero = values == 0
-    if not is_zero.any():
-        return is_zero
-    if signal.is_temperature:
-        return is_zero & _came_by_a_leap(times, values, memory, signal.component not in _NEAR_THE_AIR)
-    if name in (*SPEEDS, *WINDS) and POWER in readings:
-        return is_zero & (readings[POWER] > _CLEAR_PRODUCTION_KW)
     if name == POWER:
-        return _has_lasted(is_zero & _must_be_generating(times, readings, memory))
-    return np.zeros(len(values), bool)
+        return _false_standstills(times, readings)
+    if not (is_zero := values == 0).any():
+        return None
+    if signal.is_temperature:
+        is_false = is_zero & _came_by_a_leap(times, values, signal.component not in _NEAR_THE_AIR)
+        return np.where(is_false, times, never(times))
+    if name in (*SPEEDS, *WINDS) and POWER in readings:
+        is_false = is_zero & (readings[POWER] > _CLEAR_PRODUCTION_KW)
+        if not is_false.any():
+            return None
+        found = never(times)
+        for rows in long_runs(values, STEPS_PER_HOUR):
+            found[rows] = found_in_run(times[rows], is_false[rows], STEPS_PER_HOUR)
+        return np.where(is_false, times, found)
+    return None
 
 
-def _came_by_a_leap(times: np.ndarray, values: np.ndarray, memory: np.timedelta64, is_warm_part: bool) -> np.ndarray:
+def _came_by_a_leap(times: np.ndarray, values: np.ndarray, is_warm_part: bool) -> np.ndarray:
     present = np.flatnonzero(~np.isnan(values))
     at, own = times[present], values[present]
     last = np.maximum.accumulate(np.where(own != 0, np.arange(len(own)), -1))
     hours = (at[np.minimum(last + 1, len(own) - 1)] - at[last]) / np.timedelta64(1, "h")
     has_leapt = np.abs(own[last]) >= np.minimum(_LEAP_C + _LEAP_C_PER_HOUR * hours, _LARGEST_LEAP_C)
     verdicts = np.zeros(len(values), bool)
-    verdicts[present] = np.where((last >= 0) & (at - at[last] <= memory), has_leapt, is_warm_part)
+    verdicts[present] = np.where((last >= 0) & (at - at[last] <= MEMORY), has_leapt, is_warm_part)
     return verdicts
 
 
-def _must_be_generating(times: np.ndarray, readings: Mapping[str, np.ndarray], memory: np.timedelta64) -> np.ndarray:
-    """Unloaded, a rotor with its blades in good wind would run away; one that holds near top speed is loaded."""
-    speed, wind = (next((readings[name] for name in names if name in readings), None) for names in (SPEEDS, WINDS))
-    if speed is None or wind is None:
-        return np.zeros(len(times), bool)
-    top = pd.Series(speed, times).rolling(pd.Timedelta(memory)).max().to_numpy()
-    is_working = readings.get(PITCH, np.full(len(times), np.nan)) < _WORKING_PITCH_DEG
-    is_turning = (speed > _GENERATING_SPEED_SHARE * top) | (is_working & (speed > top / 2))
-    return (wind >= _GOOD_WIND_MS) & (speed > 1) & is_turning
+def _false_standstills(times: np.ndarray, readings: Mapping[str, np.ndarray]) -> np.ndarray | None:
+    """Power that stays at zero, or at one idling value, through an hour in which the turbine must be generating.
+
+    That spoils the whole run, except where the rotor stands in good wind: those rows are a real stop.
+    """
+    runs = [rows for rows in long_runs(readings[POWER], STEPS_PER_HOUR) if readings[POWER][rows[0]] <= 0]
+    if not runs:
+        return None
+    absent, found = np.full(len(times), np.nan), never(times)
+    speed, wind = (next((readings[name] for name in names if name in readings), absent) for names in (SPEEDS, WINDS))
+    top = pd.Series(speed, times).rolling(pd.Timedelta(MEMORY / 2)).max().to_numpy()
+    # Unloaded, a rotor with its blades in good wind would run away; one that holds near top speed is loaded.
+    is_working = (readings.get(PITCH, absent) < _WORKING_PITCH_DEG) & (speed > top / 2) & (wind >= _ABOVE_CUT_IN_MS)
+    is_loaded = (speed > 1) & (is_working | ((speed > _GENERATING_SPEED_SHARE * top) & (wind >= _GOOD_WIND_MS)))
+    is_generating = is_loaded | _meter_counts(readings.get("active_energy_kwh", absent))
+    for rows in (rows for rows in runs if is_generating[rows].any()):
+        found[rows] = found_in_run(times[rows], streak(is_generating[rows]) >= STEPS_PER_HOUR, 1)
+    is_stop = (wind >= _GOOD_WIND_MS) & (speed < _STANDING_SPEED_SHARE * top) & ~is_generating
+    return np.where(is_stop, never(times), found)
 
 
-def _has_lasted(is_so: np.ndarray) -> np.ndarray:
-    position = np.arange(len(is_so))
-    return position - np.maximum.accumulate(np.where(is_so, -1, position)) >= _LEAST_IDLE_ROWS
+def _meter_counts(energy: np.ndarray) -> np.ndarray:
+    """A meter that repeats its value is no evidence: it may be frozen, or hold a running total."""
+    return (STEPS_PER_HOUR * energy > _CLEAR_PRODUCTION_KW) & (np.abs(np.diff(energy, prepend=np.nan)) > 0)

@@ -1,4 +1,4 @@
-"""From raw to clean SCADA rows. What is said of a row rests on that row and earlier ones alone."""
+"""From raw to clean SCADA rows. Whether a value is null rests on its own day and earlier ones alone."""
 
 import numpy as np
 import pandas as pd
@@ -8,10 +8,10 @@ from wind_assets.farm._register import RegisterEntry
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.signals import Signal
-from wind_assets.quality import rating
+from wind_assets.quality import rating, reasons
+from wind_assets.quality._episodes import MEMORY
 from wind_assets.quality._grid import put_on_grid
-from wind_assets.quality._values import LISTED, MEMORY, find_invalid
-from wind_assets.quality.reasons import ROW_REASONS, SEPARATOR, VALUE_REASONS
+from wind_assets.quality._values import FILLED, LISTED, WITHDRAWN, find_invalid
 from wind_assets.quality.settings import QualitySettings
 from wind_assets.quality.states import STATES, operating_states, wind_of
 
@@ -39,14 +39,16 @@ def clean_onwards(
     entry = config.turbine.get(str(turbine), RegisterEntry())
     names = [name for name in raw.columns if name not in NOT_SIGNALS]
     stamps, values = _with_lookback(raw, before, names)
-    times, values, was_moved = put_on_grid(stamps, values, {n: catalogue.get(n, Signal(unit="")) for n in names})
+    facts = {name: catalogue.get(name, Signal(unit="")) for name in names}
+    times, values, was_moved, is_new = put_on_grid(stamps, values, facts)
     own = _own_steps(times, stamps, len(raw))
 
-    codes = find_invalid(times, values, names, catalogue, settings)
-    reported = len(names) - np.isnan(values).sum(0)
-    invalid = (codes[:, own] > 0).sum(0)
+    codes = find_invalid(times, values, is_new, names, catalogue, settings)
+    # A filled value stands for a gap, and so says nothing against its row or its month.
+    reported = (~np.isnan(values) & (codes != FILLED)).sum(0)
+    invalid = ((codes[:, own] > 0) & (codes[:, own] < FILLED)).sum(0)
     _mark_listed(codes, times, dict(zip(names, values, strict=True)), turbine, config, settings)
-    values[codes > 0] = np.nan
+    values[(codes > 0) & (codes != WITHDRAWN)] = np.nan
     signals, absent = dict(zip(names, values, strict=True)), np.full(len(times), np.nan)
     power, pitch = signals.get(POWER, absent), signals.get(PITCH, absent)
     peak, plateau = rating.follow(power, wind_of(signals, len(times)), pitch, settings, shown)
@@ -123,12 +125,12 @@ def _spell(names: list[str], codes: np.ndarray, row_flags: np.ndarray) -> pd.api
     flagged = np.flatnonzero(codes.any(0) | row_flags.any(0))
     patterns = np.ascontiguousarray(np.concatenate([row_flags[:, flagged], codes[:, flagged]]).T)
     _, firsts, inverse = np.unique(patterns.view(f"V{patterns.shape[1]}"), return_index=True, return_inverse=True)
-    texts = []
+    texts, value_reasons = [], (None, *reasons.VALUE_REASONS, reasons.WITHDRAWN)
     for pattern in patterns[firsts]:
-        of_row, of_values = np.split(pattern, [len(ROW_REASONS)])
-        words = [ROW_REASONS[place] for place in np.flatnonzero(of_row)]
-        words += sorted(f"{names[line]}:{VALUE_REASONS[of_values[line] - 1]}" for line in np.flatnonzero(of_values))
-        texts.append(SEPARATOR.join(words))
+        of_row, of_values = np.split(pattern, [len(reasons.ROW_REASONS)])
+        words = [reasons.ROW_REASONS[place] for place in np.flatnonzero(of_row)]
+        words += sorted(f"{names[line]}:{value_reasons[of_values[line]]}" for line in np.flatnonzero(of_values))
+        texts.append(reasons.SEPARATOR.join(words))
     choices = np.full(codes.shape[1], len(texts))
     choices[flagged] = inverse.ravel()
     return pd.array([*texts, None], dtype="str").take(choices)

@@ -23,6 +23,7 @@ DATA_QUALITY = pa.schema([
     ("frozen_values", pa.int64()),
     ("zero_values", pa.int64()),
     ("listed_values", pa.int64()),
+    ("filled_values", pa.int64()),
     # Of the turbine-month, repeated for each signal.
     ("expected_rows", pa.int64()),  # the 10-minute steps of the whole calendar month
     ("present_rows", pa.int64()),

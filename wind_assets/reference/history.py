@@ -29,7 +29,10 @@ class History:
     logged_days: pd.DatetimeIndex = field(default_factory=lambda: pd.DatetimeIndex([]))
     """The days that the alarm log covers. On any other day, no alarm means nothing."""
     flags: pd.DataFrame = field(default_factory=lambda: _flags_of(pd.DataFrame()))
-    """The values that cleaning made null, indexed by `ts` and sorted: `signal` and `reason`."""
+    """The values that cleaning made null, indexed by `ts` and sorted: `signal` and `reason`.
+
+    A value with the reason `withdrawn` proved bad only on a later day. It is still in `scada`.
+    """
     sensors: pd.DataFrame | None = None
     """The rows of `sensor_health`, once the sensors are checked. `scada` then has substitutes for the bad readings."""
     register: RegisterEntry = field(default_factory=RegisterEntry)

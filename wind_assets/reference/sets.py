@@ -1,7 +1,7 @@
 """Reference sets: the healthy data that a model may learn from, and why the rest was left out."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,11 @@ import pandas as pd
 import pyarrow as pa
 from pydantic import Field
 
+from wind_assets.farm._drivers import POWER
 from wind_assets.farm.logs import corrective
 from wind_assets.farm.settings import Settings
 from wind_assets.farm.time import STEP
+from wind_assets.quality.reasons import WITHDRAWN
 from wind_assets.reference.history import History
 
 EXCLUSIONS = pa.schema([
@@ -63,6 +65,21 @@ def _known_spans(log: pd.DataFrame, as_of: pd.Timestamp) -> tuple[np.ndarray, np
     return is_known, starts[is_known], np.where(ends < as_of.to_datetime64(), ends, starts)[is_known]
 
 
+def _without_withdrawn(history: History) -> History:
+    """The history without the values that proved bad after their day."""
+    scada, flags = history.scada, history.flags
+    is_withdrawn = (flags["reason"] == WITHDRAWN).to_numpy()
+    if not is_withdrawn.any():
+        return history
+    for signal, times in flags[is_withdrawn].groupby("signal").groups.items():
+        if signal in scada:
+            is_bad = scada.index.isin(times)
+            scada = scada.assign(**{str(signal): scada[signal].mask(is_bad)})
+            if signal == POWER:
+                scada = scada.assign(operating_state=scada["operating_state"].mask(is_bad, "unknown"))
+    return replace(history, scada=scada)
+
+
 @dataclass(frozen=True)
 class ReferenceSet:
     """What a model is fitted on: the history before `as_of` and the periods in it that are suspect."""
@@ -70,6 +87,9 @@ class ReferenceSet:
     history: History
     as_of: pd.Timestamp
     exclusions: pd.DataFrame
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "history", _without_withdrawn(self.history))
 
     @classmethod
     def at(

@@ -11,6 +11,7 @@ from wind_assets.farm._drivers import AMBIENT, DRIVERS, WINDS
 from wind_assets.farm._robust import quantile
 from wind_assets.farm.signals import Catalogue
 from wind_assets.farm.time import STEP, STEPS_PER_DAY, month_end, month_start
+from wind_assets.quality.reasons import WITHDRAWN
 from wind_assets.reference.history import History
 
 ROWS_PER_HOUR = STEPS_PER_DAY // 24
@@ -55,6 +56,7 @@ class Month:
         self.start, self.catalogue = month_start(month), catalogue
         self.work_orders = history.work_orders.reset_index(drop=True)
         scada, flags = (_within(rows, month) for rows in (history.scada, history.flags))
+        flags = flags[flags["reason"] != WITHDRAWN]  # not known on their day
         names = sorted({*known, *scada.columns} & catalogue.keys())
         self.read = dict(zip(names, on_grid(scada, month, names), strict=True))
         """As cleaning left them."""

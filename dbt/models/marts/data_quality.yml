@@ -10,7 +10,7 @@ models:
             rules:
               - >-
                 valid_values + missing_values + out_of_range_values + spike_values + ceiling_values +
-                frozen_values + zero_values + listed_values = present_rows
+                frozen_values + zero_values + listed_values + filled_values = present_rows
     columns:
       - name: turbine_id
         description: The turbine.
@@ -34,6 +34,8 @@ models:
         description: Zeros written for want of a reading.
       - name: listed_values
         description: Values in a bad period that farm.toml lists.
+      - name: filled_values
+        description: Values on a straight line that bridges a gap.
       - name: expected_rows
         description: The 10-minute steps of the calendar month. This and the following are the same for every signal.
       - name: present_rows
