@@ -61,7 +61,7 @@ def test_other_code_pages_need_the_setting(read, refusal, text, encoding):
         (powers((T0, 1), (T1, "1,5")), "line 3: 4 cells"),
         (powers((T0, '"1'), (T1, 2)), "line 2: a quotation mark"),
         (powers((T0, 1), (T1, '"2')), "line 3: a quotation mark"),
-        (powers((T0, 1)) + "Total,,1\n", "line 3: the row has values, but no time"),
+        (powers((T0, 1)) + "T1,,1\nT1,2023-01-01 00:20,1\n", "line 3: the row has values, but no time"),
         (f"turbine_id,ts,hub_temp_c,torque_nm\nT1,{T0},1,2\nturbine_id,ts,torque_nm,hub_temp_c\n", "line 3"),
         (powers((T0, 1), (T1, 2)) + f"{HEADER[:-1]},hub_temp_c\nT2,{T0},1,2\n", "line 2: data above the header"),
     ],

@@ -16,6 +16,7 @@ from wind_assets.farm.config import FarmConfig
 from wind_assets.ingest._classing.logs import as_log
 from wind_assets.ingest._mapping.logs import read_entries
 from wind_assets.ingest._mapping.scada import read_pieces
+from wind_assets.ingest._mapping.turbines import remarks_on_spellings
 from wind_assets.ingest._mapping.unread import Findings
 from wind_assets.ingest._refusal import naming
 from wind_assets.ingest._settings.recipe import Recipe, recipe_for
@@ -36,7 +37,7 @@ def read_scada(paths: _Paths, config: FarmConfig) -> pd.DataFrame:
     for number, path in enumerate(_oldest_first(paths, recipe)):
         for piece in read_pieces(path, str(path), recipe, findings):
             pieces[piece.turbine, piece.month].append(piece._replace(file=number))
-    _tell(findings)
+    _tell(findings, "scada")
     if not pieces:
         return empty_frame(_NO_ROWS)
     rows = pd.concat([merge(pieces.pop(key), recipe.catalogue) for key in sorted(pieces)], ignore_index=True)
@@ -56,12 +57,12 @@ def read_work_orders(paths: _Paths, config: FarmConfig) -> pd.DataFrame:
 def _read_log(paths: _Paths, recipe: Recipe[LogSettings]) -> pd.DataFrame:
     findings = Findings()
     files = [read_entries(path, str(path), recipe, findings) for path in _oldest_first(paths, recipe)]
-    _tell(findings)
+    _tell(findings, recipe.settings.kind)
     return as_log(merge_entries(files, recipe.settings.kind), recipe.settings)
 
 
-def _tell(findings: Findings) -> None:
-    for remark in findings.remarks:
+def _tell(findings: Findings, kind: str) -> None:
+    for remark in (*findings.remarks, *remarks_on_spellings(findings.turbines, kind)):
         progress.warning("%s", remark)
 
 

@@ -24,6 +24,7 @@ from wind_assets.ingest._guessing.summary import summary
 from wind_assets.ingest._guessing.trial import Trial, try_files
 from wind_assets.ingest._guessing.turbines import propose_turbine_pattern
 from wind_assets.ingest._mapping.tags import name_pattern
+from wind_assets.ingest._mapping.turbines import other_spellings
 from wind_assets.ingest._refusal import Doubt, DoubtfulFileError
 from wind_assets.ingest._settings.recipe import SETTINGS, Recipe, recipe_for
 from wind_assets.ingest.profiles import apply_profile, overlay
@@ -79,6 +80,9 @@ class _Proposer:
                 propose_log(kind, self._samples(kind), self._turbines(), self._draft)
             self._assumed = {key: value for key, value in self._assumed.items() if key != kind and key in self._asked}
             self._trials[kind] = self._settle(kind, may_ask=True)
+            known = self._turbines() if kind != "scada" else set()
+            if self._join_spellings(kind, other_spellings(self._trials[kind].turbines, known)):
+                self._trials[kind] = self._settle(kind)
             self._asked = set(self._assumed)
             for problem in islice(self._trials[kind].problems, 3):
                 self._draft.comment(kind, f"UNSURE: {problem}")
@@ -149,6 +153,15 @@ class _Proposer:
                 break
         return trial
 
+    def _join_spellings(self, kind: str, pairs: dict[str, str]) -> bool:
+        """Whether that added to the setting."""
+        known = line.value if (line := self._draft.get(kind, "turbine_names")) and line.is_active else {}
+        if not pairs.keys() - known.keys():
+            return False
+        doubt = "names that differ only in letter case are taken for one turbine"
+        self._draft.put(kind, "turbine_names", Line(pairs | known, doubt))
+        return True
+
     def _ask_for_stamp(self) -> None:
         """No file shows it. A profile that knows its data's zone knows this too."""
         trial, profile = self._trials.get("scada"), apply_profile(FarmConfig(profile=self._config().profile))
@@ -159,6 +172,8 @@ class _Proposer:
     def _resolve(self, kind: str, path: Path, error: DoubtfulFileError, may_ask: bool) -> bool:
         """Whether a setting was added or assumed."""
         key, choices = error.doubt or Doubt("")
+        if key == "turbine_names":
+            return self._join_spellings(kind, other_spellings(choices))
         if key.startswith("units.") or len(choices) == 1:
             table, _, key = f"{kind}.{key}".rpartition(".")
             line, known = Line(choices[0], f"told from {path.name}"), self._draft.get(table, key)

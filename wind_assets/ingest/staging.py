@@ -19,6 +19,7 @@ from wind_assets.farm._progress import progress as _log
 from wind_assets.farm.errors import StorageError
 from wind_assets.farm.folder import KINDS, Farm
 from wind_assets.ingest._classing.logs import as_log
+from wind_assets.ingest._mapping.turbines import remarks_on_spellings
 from wind_assets.ingest._settings.recipe import recipe_for
 from wind_assets.ingest._settings.sections import AlarmSettings, LogSettings, WorkOrderSettings
 from wind_assets.ingest._storing.entries import merge_entries
@@ -90,7 +91,18 @@ def sync(
     refresher.staged.keep_only(records)
     for earlier, later in _overtakings([before[name] for name in result.unchanged], records):
         _log.warning("%s is unchanged but has a new time, so it now overrides %s where they overlap.", earlier, later)
+    if result.loaded:
+        _tell_of_spellings(farm, kind, records)
     return result
+
+
+def _tell_of_spellings(farm: Farm, kind: str, records: list[Record]) -> None:
+    def turbines(own: list[Record]) -> set[str]:
+        return {name for record in own for name in record.turbines}
+
+    known = set() if kind == "scada" else turbines(StagedFiles(farm, "scada").records(skip_damaged=True))
+    for remark in remarks_on_spellings(turbines(records), kind, known):
+        _log.warning("%s", remark)
 
 
 def next_retry(farm: Farm) -> float | None:

@@ -18,7 +18,7 @@ from wind_assets.ingest._words import meaning, vocabulary
 
 SURE = 2
 _CLOCK = re.compile(r"\d\d?(:\d\d|\.\d\d\.\d\d)(:\d\d)?([.,]\d+)?(\s*[AaPp][Mm])?")
-_NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,'\s]*([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,'\s]*([eE][-+]?\d+|-)?")
 _DOTTED = re.compile(r"\d\.\d\d?\.\d")
 _CODE_LIKE = re.compile(r"[A-Za-z]{0,4}[ _-]?\d[\w :./-]{0,14}")
 _UNIT = re.compile(r"(?i)[°º]?[cf]|deg ?c?|°|[km]?(w|var|va)h?|m/s|rpm|bar|hz|v|a|%")
@@ -59,7 +59,9 @@ class Candidate:
         cells = [cell for cell in self.cells if not cell[0].isalpha() or re.search(r"\d:\d\d|\d{4}$", cell)]
         if self.holds_clock_times or 3 * len(cells) <= len(self.cells) or (self.is_numeric and not is_named):
             return False
-        return not np.isnat(as_times(cells[:_TIMES_TRIED])).all()
+        times = as_times(cells[:_TIMES_TRIED])
+        # The ends of entries that are all open may be nothing but placeholders.
+        return times is not None and (not np.isnat(times).all() or (self.is_end and not self.is_numeric))
 
     @property
     def is_end(self) -> bool:
@@ -71,15 +73,15 @@ class Candidate:
         return 0.5 * self.has("actual") - 0.9 * self.has("secondary")
 
 
-def as_times(cells: list[str]) -> np.ndarray:
-    """NaT throughout if they are no times."""
+def as_times(cells: list[str]) -> np.ndarray | None:
+    """NaT for a placeholder. None if they are no times."""
     for order in ("DMY", "MDY"):
         try:
             reader = TimeReader(FileSettings(date_order=order), list)
             return reader.read(pa.array(cells, pa.string()), np.arange(len(cells))).values
         except Refusal:
             continue
-    return np.full(len(cells), np.datetime64("NaT", "us"))
+    return None
 
 
 def is_flag(cells: Collection[str]) -> bool:

@@ -100,6 +100,8 @@ class _Picker:
             both = self._rows[[self._column(start).header, self._column(end).header]]
             both = both[(both != "").all(axis="columns")].head(50)
             first, second = (scores.as_times(list(both[name])) for name in both)
+            if first is None or second is None:
+                return
             if (second < first).sum() > max((second > first).sum(), 0.5 * len(both)):
                 self.found[start], self.found[end] = self.found[end], self.found[start]
 

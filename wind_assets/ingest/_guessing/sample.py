@@ -15,7 +15,8 @@ import pyarrow.compute as pc
 from wind_assets.ingest._headers import told_apart
 from wind_assets.ingest._mapping.companions import described
 from wind_assets.ingest._opening.containers import tables_in
-from wind_assets.ingest._opening.table import Batch, Table, as_text, is_missing
+from wind_assets.ingest._opening.table import MOST_TOTAL_ROWS, Batch, Table, as_text, is_missing, is_total
+from wind_assets.ingest._parsing.numbers import with_leading_minus
 from wind_assets.ingest._refusal import DoubtfulFileError, naming
 from wind_assets.ingest._settings.recipe import Recipe
 from wind_assets.ingest._storing.refresh import files_under
@@ -80,7 +81,9 @@ def rows_of_each_tag(incoming: Path, recipe: Recipe, sample: Sample, headers: li
 
 def numbers(cells: pd.Series) -> pd.Series:
     """Rough, as the reader settles the decimal mark later."""
-    text = pc.replace_substring_regex(pa.array(cells, pa.string()), r"[\pZ'\x{2019}]|[.,](\d{3}[.,]\d)", r"\1")
+    text = pc.replace_substring_regex(
+        with_leading_minus(pa.array(cells, pa.string())), r"[\pZ'\x{2019}]|[.,](\d{3}[.,]\d)", r"\1"
+    )
     text = pc.replace_substring(text, ",", ".")
     is_number = pc.match_substring_regex(text, r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d\d?)?$")
     return pd.Series(pc.if_else(is_number, text, None).cast(pa.float64()).to_numpy(zero_copy_only=False), cells.index)
@@ -91,7 +94,9 @@ def _first_rows(table: Table, header: list[str]) -> pd.DataFrame:
     batch = next(table.read([at for at, name in enumerate(names) if name]), None) if any(names) else None
     if batch is None:
         return pd.DataFrame(columns=list(filter(None, names)), dtype="str")
-    return _texts(batch.where(np.arange(len(batch)) < _MOST_CELLS // len(names)), names)
+    rows = _texts(batch.where(np.arange(len(batch)) < _MOST_CELLS // len(names)), names)
+    last = rows.tail(MOST_TOTAL_ROWS)
+    return rows.drop(last.index[[is_total(cells) for cells in last.to_numpy().tolist()]])
 
 
 def _texts(batch: Batch, names: list[str]) -> pd.DataFrame:

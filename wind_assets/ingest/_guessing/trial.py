@@ -63,5 +63,6 @@ def _try_scada(path: Path, name: str, recipe: Recipe, trial: Trial) -> None:
             trial.signals |= {column.signal for column in columns}
             trial.headers |= {column.header for column in columns}
             trial.turbines |= {piece.turbine for piece in reader.pieces(_BATCHES_OF_A_TABLE)}
+        trial.remarks += table.remarks
         trial.unread |= set(reader.unread)
         trial.marks_ends |= reader.marks_ends

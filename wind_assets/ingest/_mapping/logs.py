@@ -11,6 +11,7 @@ from wind_assets.ingest._headers import Header, canonical, listing
 from wind_assets.ingest._mapping.groups import ungrouped
 from wind_assets.ingest._mapping.selection import Selection
 from wind_assets.ingest._mapping.state_columns import NO, YES, episodes, state_columns
+from wind_assets.ingest._mapping.strays import ALARM_GAPS, FAR, stray_times
 from wind_assets.ingest._mapping.tags import infer_tag_pattern
 from wind_assets.ingest._mapping.turbines import Turbines
 from wind_assets.ingest._mapping.unread import Findings
@@ -28,13 +29,16 @@ _FIELDS = {
     "work_orders": {"text": "description", "status": "type", "component": "component", "progress": "status"},
 }
 """For each column of `ENTRIES`, its name in the settings."""
+_LONGEST_ENTRY = pd.Timedelta(days=5 * 365)
 
 
 def read_entries(path: Path, name: str, recipe: Recipe[LogSettings], findings: Findings) -> pa.Table:
     parts = []
     for table in timed_tables(tables_in(path, name, recipe), name, recipe):
         with naming(table.name):
-            parts.append(LogTable(table, recipe).entries())
+            reader = LogTable(table, recipe)
+            parts.append(reader.entries())
+        findings.turbines.update(reader.turbines.seen)
         findings.remarks.extend(table.remarks)
     return pa.concat_tables([ENTRIES.empty_table(), *parts])
 
@@ -58,12 +62,14 @@ class LogTable:
     def entries(self) -> pa.Table:
         positions = [*self._keys, *self.states, *(at for own in self.texts.values() for at in own)]
         batches = (self._wanted(batch) for batch in self.table.rows(positions, self.clock.positions[0]))
-        frames = [self._frame(batch) for batch in batches if len(batch)]
+        timed = (self.clock.timed(batch) for batch in batches if len(batch))
+        frames = [self._frame(batch, starts) for batch, starts in timed if len(batch)]
         self._selection.refuse_if_nothing_was_kept()
+        self.clock.refuse_if_mostly_placeholders(least_rows=3)
         if not frames:
             self._refuse_if_none_has_a_start()
             return ENTRIES.empty_table()
-        rows = pd.concat(frames, ignore_index=True)
+        rows = self._without_strays(pd.concat(frames, ignore_index=True))
         for _, own in rows[rows["started_at"] != rows["late_start"]].groupby("turbine_id"):
             readings = Moments(own["started_at"].to_numpy(), own["late_start"].to_numpy())
             rows.loc[own.index, "started_at"] = self.clock.settle(readings, own["line"].to_numpy())
@@ -71,6 +77,8 @@ class LogTable:
             rows = self._episodes(rows, self._settings)
         else:
             rows["ended_at"] = rows["ended_at"].where(rows["ended_at"] >= rows["started_at"], rows["late_end"])
+            # A date such as 2099-12-31 or 2000-01-01 stands for "no end" in some systems.
+            rows["ended_at"] = rows["ended_at"].mask((rows["ended_at"] - rows["started_at"]).abs() > _LONGEST_ENTRY)
             self._drop_ends_before_starts(rows)
         rows = rows.assign(**{name: "" for name in ENTRIES.names if name not in rows})
         if isinstance(self._settings, AlarmSettings) and self._settings.status:
@@ -87,8 +95,20 @@ class LogTable:
             batch = self.table.pass_over(batch, flags(pc.is_in(cells, pa.array(waiting, pa.string()))), reason)
         return self.table.pass_over(batch, self.clock.lacks_start(batch), self._no_start)
 
-    def _frame(self, batch: Batch) -> pd.DataFrame:
-        starts, ends = self.clock.starts(batch), self.clock.ends(batch)
+    def _without_strays(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Work orders are too few to tell a slip from an old entry."""
+        if self._settings.kind != "alarms":
+            return rows
+        starts = rows["started_at"].to_numpy()
+        is_stray = np.isin(starts, stray_times(np.unique(starts), ALARM_GAPS))
+        if is_stray.any():
+            first = rows[is_stray].iloc[0]
+            reason = f"dated {first['started_at']:%Y-%m-%d}, {FAR}"
+            self.table.passed_over[reason] = int(is_stray.sum()), int(first["line"])
+        return rows[~is_stray].reset_index(drop=True) if is_stray.any() else rows
+
+    def _frame(self, batch: Batch, starts: Moments) -> pd.DataFrame:
+        ends = self.clock.ends(batch)
         turbines = np.full(len(batch), "", object)
         if not any(column.turbine for column in self.states.values()):
             for name, own in self.turbines.split(batch):

@@ -1,6 +1,5 @@
-"""What the values themselves say: codes for "no value", units that cannot be the ones assumed, and future times."""
+"""What the values themselves say: codes for "no value", and units that cannot be the ones stated or assumed."""
 
-import time
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from wind_assets.ingest._headers import split_unit
 from wind_assets.ingest._mapping.signal_columns import Column
 from wind_assets.ingest._opening.table import Table
-from wind_assets.ingest._refusal import Doubt, FutureRefusal, Refusal, shown
+from wind_assets.ingest._refusal import Doubt, Refusal, shown
 from wind_assets.ingest._settings.recipe import Recipe
 from wind_assets.ingest._settings.sections import ScadaSettings
 from wind_assets.ingest._units import TEMPERATURES
@@ -18,7 +17,6 @@ _LARGEST_TURBINE_KW = 30_000
 _COOL_PARTS_MAX_C = 130
 """Oil, air and electronics, which never run at 100 °C for long."""
 _SAMPLE_ROWS = 5_000
-_CLOCK_ERROR = np.timedelta64(1, "D")
 
 
 class MissingCodes:
@@ -47,18 +45,6 @@ class MissingCodes:
         for code in self._in_use:
             is_blank |= values == code
         return np.where(is_blank, np.nan, values) if is_blank.any() else values
-
-
-def refuse_future_values(times: np.ndarray, values: np.ndarray, lines: np.ndarray) -> None:
-    """One such row would become the farm's "now". Empty rows may lie ahead: some exports are padded with them."""
-    ahead = np.flatnonzero(times > np.datetime64(int(time.time()), "s") + _CLOCK_ERROR)
-    if len(ahead := ahead[~np.isnan(values[:, ahead]).all(0)]):
-        raise FutureRefusal(
-            f"this row has values for {times[ahead[0]].astype('datetime64[D]')}, which is in the future. "
-            "Correct the date, or check that day and month are read in the right order.",
-            int(lines[ahead[0]]),
-            float((times[ahead].max() - _CLOCK_ERROR).astype("datetime64[s]").astype(np.int64) + 1),
-        )
 
 
 def refuse_wrong_units(

@@ -11,7 +11,7 @@ import numpy as np
 from wind_assets.ingest._mapping.companions import described, for_release
 from wind_assets.ingest._mapping.groups import ungrouped
 from wind_assets.ingest._mapping.long_form import Tags, grouped_rows
-from wind_assets.ingest._mapping.plausibility import MissingCodes, refuse_future_values, refuse_wrong_units
+from wind_assets.ingest._mapping.plausibility import MissingCodes, refuse_wrong_units
 from wind_assets.ingest._mapping.selection import Selection
 from wind_assets.ingest._mapping.series import Gatherer, Rows, Series
 from wind_assets.ingest._mapping.signal_columns import Column, ColumnMapper, Mapping
@@ -39,6 +39,8 @@ def read_pieces(path: Path, name: str, recipe: Recipe[ScadaSettings], findings: 
             yield from reader.pieces()
         findings.unread.extend(reader.unread)
         findings.remarks.extend(table.remarks)
+        findings.turbines.update(reader.turbines.seen)
+        findings.retries.extend(filter(None, [reader.retry_at]))
 
 
 class ScadaTable:
@@ -63,7 +65,7 @@ class ScadaTable:
         self.positions = [*self._keys, *self._values]
         self._numbers, self._codes = NumberReader(table, settings, small), MissingCodes(recipe, table)
         self._unread = UnreadColumns(table, header, range(len(table.header)) if self.tags.names else self.positions)
-        self._gatherer = Gatherer(self.clock, marks_ends, settings.interval_minutes, table.notes)
+        self._gatherer = Gatherer(self.clock, marks_ends, settings.interval_minutes, table)
 
     def pieces(self, most_batches: int | None = None) -> Iterator[Piece]:
         batches = islice(self.table.rows(self.positions, self.clock.positions[0], self._unread.undecided), most_batches)
@@ -71,7 +73,12 @@ class ScadaTable:
         wanted = (self._selection.wanted(batch) for batch in batches)
         yield from self._gatherer.pieces(part for batch in wanted if len(batch) for part in read(batch))
         self._selection.refuse_if_nothing_was_kept()
+        self.clock.refuse_if_mostly_placeholders()
         self._judge_conflicts()
+
+    @property
+    def retry_at(self) -> float | None:
+        return self._gatherer.strays.retry_at
 
     @property
     def unread(self) -> list[str]:
@@ -96,14 +103,15 @@ class ScadaTable:
 
     def _wide_rows(self, batch: Batch) -> Iterator[tuple[Series, Rows]]:
         self._unread.look_at(batch)
-        moments = self.clock.starts(batch)
+        batch, moments = self.clock.timed(batch)
+        if not len(batch):
+            return
         numbers = self._codes.blank(self._columns, self._numbers.read(batch, self._values))
         for turbine, columns in self.mapping.items():
             values = np.stack([column.conversion.apply(numbers[column.position]) for column in columns])
             refuse_wrong_units(
                 [(column, row, batch.lines) for column, row in zip(columns, values, strict=True)], self._recipe
             )
-            refuse_future_values(moments.early, values, batch.lines)
             rows, signals = Rows(*moments, batch.lines, values), tuple(column.signal for column in columns)
             if turbine is None:
                 for name, own in self.turbines.split(batch):
@@ -113,13 +121,13 @@ class ScadaTable:
                 yield Series(turbine, signals), rows.at(np.flatnonzero(~np.isnan(values).all(0)))
 
     def _long_rows(self, batch: Batch) -> Iterator[tuple[Series, Rows]]:
-        tags = self.tags.numbers(batch)
+        tags, lines = self.tags.numbers(batch), batch.lines
         is_read = np.isin(tags, [column.position for column in self._columns])
-        if not is_read.any():
+        batch, moments = self.clock.timed(batch.where(is_read))
+        if not len(batch):
             return
-        batch, tags = batch.where(is_read), tags[is_read]
-        moments, (numbers,) = self.clock.starts(batch), self._numbers.read(batch, self._values).values()
-        refuse_future_values(moments.early, numbers[None], batch.lines)
+        tags = tags[is_read] if len(batch) == is_read.sum() else tags[np.searchsorted(lines, batch.lines)]
+        (numbers,) = self._numbers.read(batch, self._values).values()
         names, turbines = list[str](), np.zeros(len(batch), np.int64)
         for name, own in self.turbines.split(batch) if None in self.mapping else ():
             turbines[own] = len(names)

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wind_assets.ingest._mapping.strays import StrayRows, on_steps
+from wind_assets.ingest._opening.table import Table
 from wind_assets.ingest._parsing.clock import Clock, Moments
 from wind_assets.ingest._storing.pieces import GRID_SECONDS, Piece
 
@@ -33,8 +35,9 @@ class Rows(NamedTuple):
 
 
 class Gatherer:
-    def __init__(self, clock: Clock, marks_ends: bool, interval_minutes: float | None, notes: dict[str, str]) -> None:
-        self._clock, self._marks_ends, self._notes = clock, marks_ends, notes
+    def __init__(self, clock: Clock, marks_ends: bool, interval_minutes: float | None, table: Table) -> None:
+        self._clock, self._marks_ends, self._notes = clock, marks_ends, table.notes
+        self.strays = StrayRows(table)
         self._given = round(interval_minutes * 60) if interval_minutes else None
         self._intervals: dict[tuple[str, ...], int] = {}
         self.times = self.conflicts = 0
@@ -46,6 +49,7 @@ class Gatherer:
         undecided: dict[Series, list[Rows]] = defaultdict(list)
         size = 0
         for series, rows in parts:
+            self.strays.see_future(rows.early, rows.values, rows.lines)
             # A repeated hour may straddle two batches, so its rows wait for the end of the table.
             if (is_undecided := rows.early != rows.late).any():
                 undecided[series].append(rows.at(np.flatnonzero(is_undecided)))
@@ -53,12 +57,26 @@ class Gatherer:
             buffer[series].append(rows)
             size += sum(part.nbytes for part in rows)
             if size > BUFFER_BYTES:
+                suspects = self._take_strays(buffer)
                 yield from self._drain(buffer)
+                buffer.update({series: [rows] for series, rows in suspects.items()})  # later rows may lie near them
                 size = 0
         for series, waiting in undecided.items():
             rows = _joined(waiting)
             buffer[series].append(rows._replace(early=self._clock.settle(Moments(rows.early, rows.late), rows.lines)))
+        if strays := self._take_strays(buffer).values():
+            times, lines = [rows.early for rows in strays], [rows.lines for rows in strays]
+            self.strays.set_aside(np.concatenate(times), np.concatenate(lines))
         yield from self._drain(buffer)
+
+    def _take_strays(self, buffer: dict[Series, list[Rows]]) -> dict[Series, Rows]:
+        self.strays.see([rows.early for own in buffer.values() for rows in own])
+        suspects, taken = self.strays.suspects(), {}
+        for series in list(buffer) if len(suspects) else ():
+            rows = _joined(buffer[series])
+            if (is_stray := np.isin(on_steps(rows.early), suspects)).any():
+                taken[series], buffer[series] = rows.at(np.flatnonzero(is_stray)), [rows.at(np.flatnonzero(~is_stray))]
+        return taken
 
     def _drain(self, buffer: dict[Series, list[Rows]]) -> Iterator[Piece]:
         times: dict[tuple[str, ...], list[np.ndarray]] = defaultdict(list)

@@ -1,7 +1,7 @@
 """Which turbine a row belongs to."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +19,23 @@ from wind_assets.storage.names import to_key
 _LONGEST_KEY = 200
 
 
+def other_spellings(names: Iterable[str], known: Collection[str] = ()) -> dict[str, str]:
+    """Each name that differs from another only in letter case, with that other: a `known` one, or else in capitals."""
+    firsts = {name.casefold(): name for name in sorted(known, reverse=True)}
+    return {name: first for name in sorted(set(names)) if (first := firsts.setdefault(name.casefold(), name)) != name}
+
+
+def remarks_on_spellings(names: Iterable[str], kind: str, known: Collection[str] = ()) -> list[str]:
+    """For the turbines of all files of one kind. A log's are also compared with those `known` from SCADA."""
+    pairs = other_spellings(names, known)
+    return [f"These count as two turbines: {_differ_in_case(first, name, kind)}" for name, first in pairs.items()]
+
+
+def _differ_in_case(first: str, name: str, kind: str) -> str:
+    setting = f'turbine_names = {{ "{name}" = "{first}" }}'
+    return f"{shown(first)} and {shown(name)} differ only in letter case. Set {setting} under [{kind}] in farm.toml."
+
+
 class Turbines:
     def __init__(self, table: Table, recipe: Recipe) -> None:
         self._table, self._recipe = table, recipe
@@ -34,6 +51,10 @@ class Turbines:
             # A location may be a part of the turbine, as SAP's is, so anything else that names the turbine comes first.
             self.position = None if self._outside_the_rows() else self.position
             self._pattern = self._pattern or (TURBINE_NAME if header.startswith("functional") else None)
+
+    @property
+    def seen(self) -> Collection[str]:
+        return self._seen.values()
 
     def is_foreign(self, batch: Batch) -> np.ndarray:
         """The rows in whose cell `tag_pattern` finds no turbine, such as a met mast's."""
@@ -63,8 +84,8 @@ class Turbines:
         written = canonical(written)
         name = self._spellings.get(written.casefold(), written)
         if (first := self._seen.get(name.casefold())) not in (None, name):
-            setting = self._recipe.settings.hint(f'turbine_names = {{ "{name}" = "{first}" }}')
-            raise Refusal(f"the turbines {shown(first)} and {shown(name)} differ only in letter case. Set {setting}.")
+            doubt = Doubt("turbine_names", (name, first))
+            raise Refusal(f"the turbines {_differ_in_case(first, name, self._recipe.settings.kind)}", doubt=doubt)
         if first is None:
             self._seen[name.casefold()] = name
             advice = f"Is turbine_id right under [{self._recipe.settings.kind}.columns] in farm.toml?"

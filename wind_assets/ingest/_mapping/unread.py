@@ -10,16 +10,19 @@ import pyarrow.compute as pc
 from wind_assets.ingest._headers import told_apart
 from wind_assets.ingest._opening.table import Batch, Table, as_text, is_missing
 
-_NUMBER = re.compile(r"[-+\u2212]?[\d.,' ]*\d([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+\u2212]?[\d.,' ]*\d([eE][-+]?\d+|-)?")
 _CELLS_JUDGED = 100
 
 
 @dataclass(frozen=True)
 class Findings:
-    """What reading one file left out."""
+    """What reading one file showed, besides its rows."""
 
     unread: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    turbines: set[str] = field(default_factory=set)
+    retries: list[float] = field(default_factory=list)
+    """Unix times at which rows that were set aside are no longer in the future."""
 
 
 class UnreadColumns:

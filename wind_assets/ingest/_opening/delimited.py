@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 from typing import IO
 
 import numpy as np
@@ -17,13 +17,15 @@ import pyarrow.csv
 from wind_assets.ingest import _limits
 from wind_assets.ingest._opening import decoding
 from wind_assets.ingest._opening.header_rows import header_at, header_scores
-from wind_assets.ingest._opening.table import Batch, Table
+from wind_assets.ingest._opening.table import Batch, Table, is_total
 from wind_assets.ingest._refusal import Refusal
 from wind_assets.ingest._settings.recipe import Recipe
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _HEAD_BYTES = 2**16
+_MOST_LINES_OF_A_ROW = 2000
+_ENDS_IN_AN_OPEN_CELL = re.compile(r'(^|[,;\t|]) *"[^"]*$')
 _RULE = re.compile(r"[\s|+]*([-=_]{5}[-=_\s|+]*)?")
 
 
@@ -42,17 +44,37 @@ def text_table(name: str, opener: Opener, recipe: Recipe) -> Table:
     decoder = decoding.Decoder(recipe.settings, notes)
     with opener() as stream:
         lines = (line for _, block in decoder.blocks(stream, _HEAD_BYTES) for line in block.decode().split("\n")[:-1])
-        head = list(islice(lines, _limits.TITLE_LINES + 2))
+        head, numbers = _first_rows(lines)
     if not any(map(str.strip, head)):
         raise Refusal("the file is empty. Export it again, or remove it.")
     index, delimiter = _find_header(head, recipe)
     header, titles, start = header_at([_cells(line, delimiter) for line in head[: index + 3]], index)
     rows = [_cells(line, delimiter) for line in head[start:] if not _RULE.fullmatch(line) and line[:1] != "#"]
     has_headings = any(len(row) == 1 and _is_heading(row[0]) and len(below) > 1 for row, below in pairwise(rows))
-    layout = _Layout(delimiter, len(header), start + 1, has_headings or bool(recipe.settings.grouped))
+    layout = _Layout(delimiter, len(header), numbers[start], has_headings or bool(recipe.settings.grouped))
     form = f"text separated by {_DELIMITERS.get(delimiter, repr(delimiter))}"
     read = partial(_batches, opener, decoder, layout)
-    return Table(name, form, header, read, index + 1, titles, delimiter, head=rows, notes=notes)
+    return Table(name, form, header, read, numbers[index], titles, delimiter, head=rows, notes=notes)
+
+
+def _first_rows(lines: Iterator[str]) -> tuple[list[str], list[int]]:
+    """The first lines, joined where a quoted cell holds line breaks, and the line on which each of these rows starts.
+
+    One more number follows: that of the line after them.
+    """
+    rows, numbers = list[str](), [1]
+    while len(rows) < _limits.TITLE_LINES + 2 and (first := next(lines, None)) is not None:
+        parts = [first]
+        if first.count('"') % 2 and _ENDS_IN_AN_OPEN_CELL.search(first):
+            for line in islice(lines, _MOST_LINES_OF_A_ROW):
+                parts.append(line)
+                if line.count('"') % 2:
+                    break
+            else:  # never closed, as in a title that is cut short
+                lines, parts = chain(parts[1:], lines), [first]
+        rows.append(" ".join(parts))
+        numbers.append(numbers[-1] + len(parts))
+    return rows, numbers
 
 
 def _find_header(head: list[str], recipe: Recipe) -> tuple[int, str]:
@@ -118,8 +140,9 @@ def _regular(block: bytes, line: int, layout: _Layout, positions: Sequence[int])
 def _row_by_row(block: bytes, line: int, layout: _Layout, positions: Sequence[int]) -> Batch:
     rows, lines = [], []
     for number, cells in _numbered_rows(block.decode(), line, layout.delimiter):
-        if len(cells) == 1 and layout.has_headings and _is_heading(cells[0]):
-            cells += [""] * (layout.width - 1)
+        is_heading = len(cells) == 1 and layout.has_headings and _is_heading(cells[0])
+        if is_heading or (len(cells) < layout.width and is_total(cells)):
+            cells += [""] * (layout.width - len(cells))
         if len(cells) < layout.width or any(map(str.strip, cells[layout.width :])):
             if cells[0].startswith("#") or _RULE.fullmatch("".join(cells)):
                 continue

@@ -1,6 +1,7 @@
 """Which of a table's first rows are its header, and the names that they give."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 from itertools import zip_longest
 from statistics import median
@@ -15,6 +16,7 @@ _CLOCK_TIME = re.compile(r"\d:\d\d")
 _DATE = re.compile(r"\s*\d{1,4}[-/.\u5e74](\d\d?|[A-Za-z]{3})[-/.\u6708]\d")
 _NUMBER = re.compile(r"\s*-?\d+([.,]\d+)?\s*")
 _STARTS_LIKE_A_VALUE = re.compile(r"\s*[-+.,]?\d[\d\s.,:/+TZ-]*($|[AP]M)|\s*(nan|-)?\s*$", re.IGNORECASE)
+_RUNNING_NUMBER = re.compile(r"[(\[](\d{1,5})[)\]]$")
 _STATISTIC = re.compile(r"(?i)(avg|ave?|average|mean|min(imum)?|max(imum)?|st(d|d?dev)|sd|smp)\.?")
 
 
@@ -66,12 +68,22 @@ def _refuse_data_as_titles(rows: Sequence[Sequence[str]]) -> None:
 
 
 def tidy_header(cells: Sequence[str], line: int | None) -> list[str]:
-    names = [cell.strip().strip("\ufeff") for cell in cells]
+    names = [re.sub(r"\s*[\r\n]\s*", " ", cell.strip().strip("\ufeff")) for cell in cells]
     while names and not names[-1]:
         names.pop()
     if len(names) > _limits.COLUMNS:
         raise Refusal(f"{len(names):,} columns; the limit is {_limits.COLUMNS:,}. Export fewer.", line)
-    return [name.lstrip("# ") if position == 0 else name for position, name in enumerate(names)]
+    return _unnumbered([name.lstrip("# ") if position == 0 else name for position, name in enumerate(names)])
+
+
+def _unnumbered(names: list[str]) -> list[str]:
+    """Without the running number that some tools put after each name, unless it alone tells two names apart."""
+    matches = {name: match for name in names if (match := _RUNNING_NUMBER.search(name))}
+    if len({match[1] for match in matches.values()}) < max(len(matches), len(names) / 2, 2):
+        return names
+    bare = [name[: matches[name].start()].rstrip() if name in matches else name for name in names]
+    counts = Counter(bare)
+    return [short if short and counts[short] == 1 else name for short, name in zip(bare, names, strict=True)]
 
 
 def _spanning(cells: list[str]) -> list[str]:

@@ -15,6 +15,13 @@ MISSING = (
     *("", "nan", "-nan", "-", "--", "---", "\u2013", "\u2014", "na", "n/a", "n.a.", "null", "none"),
     *("#n/a", "#nv", "#div/0!", "#value!", "#num!", "#ref!"),  # what a spreadsheet shows where it has no value
 )
+TOTAL = (
+    r"(?i)^[\s*(]*((grand |sub-?)?totals?|totale|totaal|totalt|sum|summe?|suma|soma|somme|somma|gesamt(summe|ergebnis)?"
+    r"|ergebnis|result|average|avg|mean|mittel(wert)?|m[eé]dia|moyenne|promedio|min(imum)?|max(imum)?|count|i alt"
+    r"|\d+ (rows?|records?))($|[^a-z])|^\s*(合计|总计|平均|\*+$)"
+)
+"""How a row of totals starts. Both Python and RE2 read this pattern."""
+MOST_TOTAL_ROWS = 5
 
 
 @dataclass(frozen=True)
@@ -115,6 +122,12 @@ class Table:
             text = as_text(batch.columns[position].take(rows))
             is_filler &= flags(pc.or_kleene(is_missing(text), pc.equal(text, self.header[position])))
         return is_filler
+
+
+def is_total(cells: Sequence[str]) -> bool:
+    """Whether a row starts with a word such as "Total", and has no date."""
+    starts_so = re.match(TOTAL, next(filter(None, cells), ""))
+    return bool(starts_so) and not any(re.search(r"\d[-/.:]\d\d?[-/.:]\d|\d:\d\d", cell) for cell in cells)
 
 
 def flags(condition: pa.Array) -> np.ndarray:

@@ -12,8 +12,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from wind_assets.ingest import _limits
 from wind_assets.ingest._headers import listing, plain, split_unit
-from wind_assets.ingest._opening.table import Batch, Table, as_text, flags, is_missing
+from wind_assets.ingest._opening.table import MOST_TOTAL_ROWS, TOTAL, Batch, Table, as_text, flags, is_missing
 from wind_assets.ingest._parsing.times import NO_TIME, TimeReader
 from wind_assets.ingest._refusal import Doubt, Refusal, naming, shown
 from wind_assets.ingest._settings.recipe import Recipe, matches
@@ -23,6 +24,7 @@ from wind_assets.ingest.errors import UnreadableFileError
 _FIXED_ZONE = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])\s*(?:([-+])(\d\d?)(?::?(\d\d))?)?", re.IGNORECASE)
 _ZONE_NAME = re.compile(r"(Africa|America|Asia|Atlantic|Australia|Etc|Europe|Pacific)/\S+|[CEW]ET")
 _DATES_ALONE = ("date", "datum", "startdate", "enddate")
+_PLACEHOLDER = f"whose time is a placeholder, or not in the years {_limits.FIRST_YEAR} to {_limits.LAST_YEAR}"
 _INSTANT = np.timedelta64(1, "us")
 
 
@@ -48,21 +50,47 @@ class Clock:
             )
         self._reader = TimeReader(recipe.settings, self._all_cells)
         self._is_descending: bool | None = None
+        self._timed_rows, self._first_placeholder = 0, ""
 
-    def starts(self, batch: Batch) -> Moments:
-        moments = self._in_utc(_joined(batch, self.positions), batch.lines)
-        if (is_blank := np.isnat(moments.early)).any():
-            name = shown(self._table.header[self.positions[0]])
-            cause = f"the row has values, but no time in column {name}. If it is a total or a remark, remove it."
-            raise Refusal(cause, int(batch.lines[is_blank.argmax()]))
+    def timed(self, batch: Batch) -> tuple[Batch, Moments]:
+        """The rows that have a time, and their starts. Totals at the end and placeholders are passed over."""
+        batch = self._without_totals(batch)
+        cells = _joined(batch, self.positions)
+        moments = self._in_utc(cells, batch.lines)
+        if (has_none := np.isnat(moments.early)).any():
+            if (is_blank := flags(is_missing(as_text(cells)))).any():
+                name = shown(self._table.header[self.positions[0]])
+                cause = f"the row has values, but no time in column {name}. If it is a remark, remove it."
+                raise Refusal(cause, int(batch.lines[is_blank.argmax()]))
+            self._first_placeholder = self._first_placeholder or shown(cells[has_none.argmax()])
+            batch = self._table.pass_over(batch, has_none, _PLACEHOLDER)
+            moments = Moments(moments.early[~has_none], moments.late[~has_none])
+        self._timed_rows += len(batch)
         if self._is_descending is None and (trend := np.sign(np.diff(moments.early).astype(np.int64)).sum()):
             self._is_descending = bool(trend < 0)
-        return moments
+        return batch, moments
+
+    def refuse_if_mostly_placeholders(self, least_rows: int = 1) -> None:
+        count, line = self._table.passed_over.get(_PLACEHOLDER, (0, 0))
+        if count >= max(self._timed_rows, least_rows):
+            span = f"{_limits.FIRST_YEAR} to {_limits.LAST_YEAR}"
+            raise Refusal(f"the time {self._first_placeholder} is not in the years {span}, like half or more.", line)
+
+    def _without_totals(self, batch: Batch) -> Batch:
+        """The last rows, as far as they have a word such as "Total", or nothing, in place of a time."""
+        last = as_text(batch.columns[self.positions[0]][-MOST_TOTAL_ROWS - 1 :])
+        is_total = flags(pc.or_kleene(is_missing(last), pc.match_substring_regex(last, TOTAL)))
+        count = int(np.logical_and.accumulate(is_total[::-1]).sum())
+        if not count or count > MOST_TOTAL_ROWS or not self._timed_rows + len(batch) - count:
+            return batch
+        is_last = np.arange(len(batch)) >= len(batch) - count
+        return self._table.pass_over(batch, is_last, "at the end without a time, such as a total")
 
     def lacks_start(self, batch: Batch) -> np.ndarray:
         """Also true of a word in place of the time, as in a row of totals."""
         cells = as_text(batch.columns[self.positions[0]])
-        return flags(is_missing(cells, NO_TIME)) | ~flags(pc.match_substring_regex(cells, r"\pN"))
+        is_word = ~flags(pc.match_substring_regex(cells, r"\pN")) | flags(pc.match_substring_regex(cells, TOTAL))
+        return flags(is_missing(cells, NO_TIME)) | is_word
 
     def ends(self, batch: Batch) -> Moments:
         if not self.end_positions:

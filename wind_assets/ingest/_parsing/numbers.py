@@ -35,7 +35,7 @@ class NumberReader:
         for size in (_FIRST_LOOK_ROWS, len(batch)):
             doubt = None
             for position in positions:
-                text = as_text(batch.columns[position].slice(0, size))
+                text = with_leading_minus(as_text(batch.columns[position].slice(0, size)))
                 is_doubtful = flags(pc.match_substring_regex(text, _MAYBE_GROUPED)) & (position not in self._small)
                 if mark := self._proven_mark(text, is_doubtful):
                     return mark
@@ -81,7 +81,7 @@ class NumberReader:
 
     def _spelled(self, cells: pa.Array, batch: Batch, position: int) -> pa.Array:
         mark = self._decimal or "."
-        text = pc.replace_substring(as_text(cells), "\u2212", "-")
+        text = with_leading_minus(as_text(cells))
         text = pc.if_else(is_missing(text, [*self._words, "inf", "-inf", "infinity", "-infinity"]), None, text)
         group = f"[{_OTHER_MARK[mark]}{_SPACES}]"
         number = rf"^[-+]?((\d+|[1-9]\d{{0,2}}({group}\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)([eE][-+]?\d+)?$"
@@ -95,6 +95,14 @@ class NumberReader:
                 int(batch.lines[row]),
             )
         return pc.replace_substring(pc.replace_substring_regex(text, group, ""), mark, ".")
+
+
+def with_leading_minus(text: pa.Array) -> pa.Array:
+    """`-12.5` for SAP's `12.5-`, and for a typographic minus."""
+    text = pc.replace_substring(text, "\u2212", "-")
+    if not pc.any(pc.ends_with(text, "-")).as_py():
+        return text
+    return pc.replace_substring_regex(text, r"^([\d.,][^-]*?)\s*-$", r"-\1")
 
 
 def _is_numeric(cells: pa.Array) -> bool:

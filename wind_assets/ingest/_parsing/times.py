@@ -41,12 +41,18 @@ _MOMENT = re.compile(
 _COMPACT = re.compile(r"^((?:19|20)\d\d)(\d\d)(\d\d)(?:[t _]?(\d\d)(\d\d)(\d\d)?(?=$|[z+-])|$|(?=[t ]\d\d:))")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _CHINESE_MARKS = str.maketrans({"年": "-", "月": "-", "日": " ", "时": ":", "分": ":", "秒": "", "\uff1a": ":"})
-NO_TIME = ("0", "0000-00-00 00:00:00", "00.00.0000", "00000000", "nat")
+NO_TIME = ("0", "nat")
+_PLACEHOLDER = re.compile(
+    r"(0+[-/.:]?){2,}0([ t][\d:.z+]*)?|0?[01][-/.]0?[01][-/.](1900|0001|70)( .*)?|-?[01]([.,]0+)?"
+)
+"""Zeros, and the first day of a calendar that no date order reads."""
+_LAST_DAYS = ("2958465", "99991231", "253402300799", "253402214400")
+"""The year 9999 as Excel, SAP and Unix write it."""
 
 
 class Times(NamedTuple):
     values: np.ndarray
-    """NaT where the cell is blank."""
+    """NaT where the cell is blank, or holds a placeholder such as 9999-12-31, 1970-01-01 or 0000-00-00."""
     is_local: np.ndarray
     """True for a time on the wall clock, False for one in UTC."""
 
@@ -66,10 +72,7 @@ class TimeReader:
             times = _standard(text) or self._spelled(text, lines)
         years = times.values.astype("datetime64[Y]").astype(np.int64) + 1970
         is_wrong = ~np.isnat(times.values) & ((years < _limits.FIRST_YEAR) | (years > _limits.LAST_YEAR))
-        if is_wrong.any():
-            row, span = is_wrong.argmax(), f"{_limits.FIRST_YEAR} to {_limits.LAST_YEAR}"
-            raise Refusal(f"the time {shown(cells[row])} is not in the years {span}.", int(lines[row]))
-        return times
+        return Times(np.where(is_wrong, _NAT, times.values), times.is_local & ~is_wrong) if is_wrong.any() else times
 
     def _spelled(self, text: pa.Array, lines: np.ndarray) -> Times:
         coded = text.fill_null("").dictionary_encode()
@@ -77,7 +80,7 @@ class TimeReader:
         values, is_local = np.full(len(spellings), _NAT), np.zeros(len(spellings), bool)
         for index, spelling in enumerate(spellings):
             try:
-                if spelling:
+                if spelling and not _is_placeholder(spelling):
                     microseconds, is_local[index] = self._moment(spelling)
                     values[index] = microseconds
             except (ValueError, OverflowError):
@@ -117,7 +120,7 @@ class TimeReader:
         seen: list[dict[str, int]] = []
         for cells in self._all_cells():
             for spelling in as_text(cells).drop_null().unique().to_pylist():
-                parts = _MOMENT.fullmatch(_normal(spelling))
+                parts = None if _is_placeholder(spelling) else _MOMENT.fullmatch(_normal(spelling))
                 if parts and (readings := _readings(parts["day"])) and "" not in readings:
                     possible = [order for order in possible if order in readings] or possible
                     if not seen or seen[-1] is not readings:
@@ -137,6 +140,10 @@ class TimeReader:
             f"Set {self._settings.hint(f'date_order = {choices}')}.",
             doubt=Doubt("date_order", tuple(in_a_row[:1] if len(in_a_row) == 1 else possible)),
         )
+
+
+def _is_placeholder(spelling: str) -> bool:
+    return spelling.startswith(_LAST_DAYS) or bool(spelling[0] in "-01" and _PLACEHOLDER.fullmatch(spelling.lower()))
 
 
 def _standard(cells: pa.Array) -> Times | None:

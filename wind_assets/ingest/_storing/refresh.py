@@ -80,10 +80,11 @@ class Refresher:
             retry_at = error.retry_at if isinstance(error, FutureFileError) else None
             return replace(record, problem=printable(str(error)), retry_at=retry_at), True
         stored = replace(record, pack=pack, pack_seen=self.staged.look_at(pack), blobs=blobs)
+        stored = replace(stored, turbines=sorted(findings.turbines))
         stored = replace(
             stored, unread=list(dict.fromkeys(findings.unread)), remarks=list(map(printable, findings.remarks))
         )
-        return replace(stored, problem=None, age=seen[1], retry_at=None), True
+        return replace(stored, problem=None, age=seen[1], retry_at=min(findings.retries, default=None)), True
 
     def _recipe_of(self, path: Path) -> str:
         settings = self._recipe.for_file(path.as_posix()).settings

@@ -57,6 +57,7 @@ class Record:
     """The columns of numbers that no signal reads."""
     remarks: list[str] = field(default_factory=list)
     """Which rows were passed over, and why."""
+    turbines: list[str] = field(default_factory=list)
     retry_at: float | None = None
     """The Unix time at which to read the file again, because rows of it were dated in the future."""
 

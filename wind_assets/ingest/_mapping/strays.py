@@ -1,0 +1,86 @@
+"""Rows whose time is a slip: far from all others of their table, or ahead of the clock.
+
+Left in, one such row would become the farm's first day, or its "now".
+"""
+
+import time
+
+import numpy as np
+
+from wind_assets.ingest._opening.table import Table
+from wind_assets.ingest._refusal import FutureRefusal
+
+_CLOCK_ERROR = np.timedelta64(1, "D")
+_FEW_TIMES = 6
+_LARGEST_SHARE = 0.05
+"""Of a table's times. More than that is no slip, but what the table holds."""
+SCADA_GAPS = ((np.timedelta64(14, "D"), _FEW_TIMES), (np.timedelta64(300, "D"), 144))
+"""A gap to all other times, and the most times that count as stray beyond it: typing errors, and a reset clock."""
+ALARM_GAPS = ((np.timedelta64(5 * 365, "D"), 144),)
+"""A sparse log has long gaps of its own."""
+_LONGEST_INTERVAL = np.timedelta64(1, "h")
+FAR = "far in time from all others"
+
+
+def stray_times(times: np.ndarray, gaps: tuple[tuple[np.timedelta64, int], ...]) -> np.ndarray:
+    """Those of the sorted, distinct `times` that lie in small groups apart from the rest."""
+    is_stray = np.zeros(len(times), bool)
+    for gap, most in gaps:
+        groups = np.cumsum(np.diff(times, prepend=times[:1]) > gap)
+        is_stray |= np.bincount(groups)[groups] <= min(most, _LARGEST_SHARE * len(times))
+    return times[is_stray] if 2 * is_stray.sum() < len(times) else times[:0]
+
+
+def on_steps(times: np.ndarray) -> np.ndarray:
+    return (times.astype(np.int64) // 600_000_000 * 600_000_000).astype("datetime64[us]")
+
+
+class StrayRows:
+    """Follows the times of a SCADA table as it is read."""
+
+    def __init__(self, table: Table) -> None:
+        self._table, self._latest = table, np.datetime64(int(time.time()), "s") + _CLOCK_ERROR
+        self._times = self._future = np.empty(0, "datetime64[us]")
+        self._first_future_line = 0
+        self.retry_at: float | None = None
+        """The Unix time at which a row that was set aside is no longer in the future."""
+
+    def see(self, times: list[np.ndarray]) -> None:
+        self._times = np.unique(np.concatenate([self._times, *map(on_steps, times)]))
+
+    def see_future(self, times: np.ndarray, values: np.ndarray, lines: np.ndarray) -> None:
+        """Empty rows may lie ahead: some exports are padded with them."""
+        ahead = np.flatnonzero(times > self._latest)
+        if len(ahead := ahead[~np.isnan(values[:, ahead]).all(0)]):
+            self._first_future_line = self._first_future_line or int(lines[ahead[0]])
+            self._future = np.union1d(self._future, on_steps(times[ahead]))
+            self._refuse_future_beyond(_FEW_TIMES)
+
+    def suspects(self) -> np.ndarray:
+        """The 10-minute steps that are stray, as far as the table has been read."""
+        times = self._times
+        is_dense = len(times) > 1 and np.median(np.diff(times)) <= _LONGEST_INTERVAL
+        return np.union1d(stray_times(times, SCADA_GAPS) if is_dense else times[:0], self._future)
+
+    def set_aside(self, times: np.ndarray, lines: np.ndarray) -> None:
+        """Note the rows that are still suspects at the end of the table."""
+        self._refuse_future_beyond(_LARGEST_SHARE * len(self._times))
+        is_future = times > self._latest
+        for own, reason in ((is_future, "in the future"), (~is_future, FAR)):
+            if own.any():
+                day = times[own][lines[own].argmin()].astype("datetime64[D]")
+                self._table.passed_over[f"dated {day}, {reason}"] = len(np.unique(lines[own])), int(lines[own].min())
+        self.retry_at = _due(self._future[0]) if len(self._future) else None
+
+    def _refuse_future_beyond(self, most: float) -> None:
+        if len(self._future) > most:
+            raise FutureRefusal(
+                f"the table has values for {self._future[0].astype('datetime64[D]')}, which is in the future. "
+                "Correct the date, or check that day and month are read in the right order.",
+                self._first_future_line,
+                _due(self._future[-1]),
+            )
+
+
+def _due(step: np.datetime64) -> float:
+    return float((step + np.timedelta64(10, "m") - _CLOCK_ERROR).astype("datetime64[s]").astype(np.int64))
