@@ -63,9 +63,8 @@ def test_units_may_stand_in_a_row_of_their_own(read):
     assert read(f"turbine_id,ts,active_power_kw\n,,MW\nT1,{T0},2\n")["active_power_kw"][0] == 2000
 
 
-def test_a_unit_that_is_unknown_or_contradicted_is_refused(refusal):
+def test_a_unit_that_is_unknown_is_refused(refusal):
     assert "is not one of kW, W, MW" in refusal(table(**{"active_power_kw (hp)": [1]}))
-    assert "is set to 'W'" in refusal(table(**{"active_power_kw (MW)": [1]}), units={"active_power_kw": "W"})
 
 
 @pytest.mark.parametrize(

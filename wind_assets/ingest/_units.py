@@ -22,13 +22,17 @@ class Conversion(NamedTuple):
         # Rounding removes the binary noise, so that 135700 W is the same number as 135.7 kW.
         return values if self == (1, 0) else np.round(values * self.factor + self.offset, 9)
 
+    def then(self, other: "Conversion") -> "Conversion":
+        return Conversion(self.factor * other.factor, self.offset * other.factor + other.offset)
+
 
 def _prefixed(base: str) -> dict[str, Conversion]:
     return {f"k{base}": Conversion(), base: Conversion(1e-3), f"M{base}": Conversion(1e3)}
 
 
 _UNITS: dict[str, dict[str, Conversion]] = {
-    **{f"k{base}": _prefixed(base) for base in ("W", "var", "VA", "Wh", "varh")},
+    **{f"k{base}": _prefixed(base) for base in ("var", "VA", "Wh", "varh")},
+    "kW": _prefixed("W") | {f"{name}/10min": Conversion(6 * own.factor) for name, own in _prefixed("Wh").items()},
     "°C": {"°C": Conversion(), "K": Conversion(1, -273.15), "°F": Conversion(5 / 9, -160 / 9)},
     "m/s": {
         "m/s": Conversion(),

@@ -176,12 +176,17 @@ class _Proposer:
             return self._join_spellings(kind, other_spellings(choices))
         if key.startswith("units.") or len(choices) == 1:
             table, _, key = f"{kind}.{key}".rpartition(".")
-            line, known = Line(choices[0], f"told from {path.name}"), self._draft.get(table, key)
-            if known is None:
+            doubt = f"told from {path.name}"
+            if table.endswith("units"):
+                doubt = f"the values in {path.name} look like {choices[0]}, not {choices[1]}"
+            line, known = Line(choices[0], doubt), self._draft.get(table, key)
+            # A unit without a doubt was taken from the header, which the values overrule.
+            if known is None or (table.endswith("units") and known.doubt is None):
                 self._draft.put(table, key, line)
-            elif key == "encoding" and known.value != choices[0]:
+                return self._draft.get(table, key) == line
+            if key == "encoding" and known.value != choices[0]:
                 self._draft.put_for_files(kind, name_pattern(path.name), key, line)
-            return known is None or key == "encoding"
+            return key == "encoding"
         table = "" if key == "timezone" else kind
         if key not in ("timezone", "turbine", "date_order", "decimal") or key in (
             self._assumed.get(table, {}) if table else self._assumed

@@ -61,15 +61,18 @@ def alarm_category(message: str, status: str, flags: str) -> tuple[str, str | No
 @lru_cache(maxsize=_CACHED)
 def order_kind(text: str, order_type: str) -> str:
     """An order that says nothing either way is corrective, as a logbook of failures names no kinds."""
-    # SAP's standard types for a breakdown and for planned work.
-    by_type = {"PM01": "corrective", "PM02": "preventive"}.get(order_type.upper()) or (
-        None
-        if re.search(r"\d", order_type) and " " not in order_type
-        else meaning("order_type", concepts_in(order_type))
-    )
+    by_type = kind_of_type(order_type)
     if by_type and by_type != "service":
         return by_type
     return meaning("order_text", concepts_in(text)) or ("preventive" if by_type else "corrective")
+
+
+def kind_of_type(order_type: str) -> str | None:
+    """The kind of work that an order's type names. `service` is a visit of any kind."""
+    if re.search(r"\d", order_type) and " " not in order_type:
+        # SAP's standard types for a breakdown and for planned work. Other codes mean what a company makes them.
+        return {"PM01": "corrective", "PM02": "preventive"}.get(order_type.upper())
+    return meaning("order_type", concepts_in(order_type))
 
 
 def has_gone(status: str) -> bool:

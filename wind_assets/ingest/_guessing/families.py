@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from itertools import permutations
 
 import pandas as pd
 
@@ -10,6 +11,7 @@ from wind_assets.farm.signals import Signal, standard_catalogue
 from wind_assets.ingest._guessing.headers import QUANTITIES, Reading, read_headers, rule_for
 from wind_assets.ingest._guessing.values import is_about_zero, is_fast, wind_and_power
 from wind_assets.ingest._headers import plain, split_unit
+from wind_assets.ingest._mapping.unit_checks import intervals_per_hour
 from wind_assets.ingest._refusal import shown
 from wind_assets.ingest._units import catalogue_unit
 from wind_assets.ingest._words import meaning, meanings
@@ -18,6 +20,7 @@ _NOT_A_READING = {"setpoint", "difference", "counter", "flag", "unwanted", "esti
 _OF_NODE = {"transmission": "gearbox", "nacelle_node": "nacelle", "rotor_node": "rotor"}
 _SIDES = {"front", "rear", "drive_end", "non_drive_end"}
 _WARMEST_HUB_C = 45
+_MOST_COMPARED = 12
 
 
 @dataclass(eq=False)
@@ -36,6 +39,11 @@ class Sensor:
     @property
     def reading(self) -> Reading:
         return next(iter(self.readings.values()))[0]
+
+    @property
+    def is_remote(self) -> bool:
+        """Whether it is a mast's or a lidar's, or holds the whole farm's value."""
+        return not self.reading.concepts.isdisjoint(("mast", "site"))
 
     @property
     def label(self) -> str:
@@ -60,6 +68,8 @@ def sensors_in(columns: dict[str, pd.Series], tables: dict[str, set[int]], taken
         if not sensor.family and _is_temperature(sensor.reading):
             _unlisted_temperature(sensor, values, has_gearbox, has_main_bearing)
     _power_curve(sensors, columns, taken)
+    _tell_energy_from_power(sensors, columns)
+    _tell_main_bearings(sensors, taken)
     return [sensor for sensor in sensors if sensor.family]
 
 
@@ -82,7 +92,7 @@ def _grouped(readings: list[Reading], tables: dict[str, set[int]]) -> list[Senso
 def _by_name(sensor: Sensor) -> None:
     reading = sensor.reading
     own = {plain(name): name for name in standard_catalogue()}.get(plain(split_unit(reading.header)[0]))
-    rule = rule_for(reading.concepts)
+    rule = rule_for(reading.concepts) or rule_for(reading.concepts - {"mast", "site"})
     if rule is None and "temp" not in reading.concepts:
         rule = rule_for(reading.concepts - {concept for word in reading.guessed for concept in word.concepts})
     if own and (rule is None or re.sub(r"_\d+(?=_)", "", own) == rule["is"]):
@@ -90,6 +100,7 @@ def _by_name(sensor: Sensor) -> None:
     if rule is None or (rule.get("vague") and reading.unknown and meaning("component", reading.concepts)):
         return
     sensor.family = rule["is"]
+    sensor.doubts += ["it is not measured on this turbine"] * sensor.is_remote
     sensor.doubts += [rule["doubt"]] if "doubt" in rule else []
     sensor.doubts += [f"the word {shown(word)} is unknown" for word in reading.unknown[:1]]
     extra = reading.concepts - {*re.split("[ |]", rule["needs"]), "filler", "active", "grid", "speed", "angle", "power"}
@@ -165,6 +176,32 @@ def _unlisted_temperature(sensor: Sensor, values: pd.Series, has_gearbox: bool, 
         words = [*part.split("_"), *(piece for word in words[:5] for piece in word.split("_"))]
         sensor.family = f"{'_'.join(dict.fromkeys(words))}_temp_c"
         sensor.facts = Signal.model_validate({"unit": "°C", "component": component or "other", "min": -50, "max": 200})
+
+
+def _tell_energy_from_power(sensors: list[Sensor], columns: dict[str, pd.Series]) -> None:
+    """Of two columns, one may be the other's energy per interval, whatever their names say."""
+    both = ("active_power_kw", "active_energy_kwh")
+    found = [one for one in sensors if one.family in both and one.reading.statistic == "mean"]
+    for energy, power in permutations(found[:_MOST_COMPARED], 2):
+        values = columns[power.reading.header]
+        count = intervals_per_hour(columns[energy.reading.header].reindex(values.index).to_numpy(), values.to_numpy())
+        if count and energy.family != both[1]:
+            energy.family = both[1]
+            energy.doubts = [f"it is 1/{count} of {shown(power.reading.header)}, so it is taken for energy"]
+        if count and power.family != both[0]:
+            power.family = both[0]
+            power.doubts = [f"it is {count} times {shown(energy.reading.header)}, so it is taken for power"]
+
+
+def _tell_main_bearings(sensors: list[Sensor], taken: Collection[str]) -> None:
+    """A bearing of the drive train is not the gearbox's if the gearbox's own columns say so and this one does not."""
+    gearbox = {"gearbox", "gear_shaft"}
+    unnamed = [one for one in sensors if one.family == "gearbox_bearing_temp_c" and not one.reading.concepts & gearbox]
+    has_main_bearing = any(name.startswith("main_bearing") for name in [*taken, *(one.family for one in sensors)])
+    if any(one.reading.concepts & gearbox for one in sensors) and not has_main_bearing:
+        for sensor in unnamed:
+            sensor.family = "main_bearing_temp_c"
+            sensor.doubts = ["other columns name the gearbox and this does not, so it is taken for the main bearing"]
 
 
 def _power_curve(sensors: list[Sensor], columns: dict[str, pd.Series], taken: Collection[str]) -> None:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from wind_assets.ingest._classing.wording import concepts_in, has_gone
+from wind_assets.ingest._classing.wording import concepts_in, has_gone, kind_of_type
 from wind_assets.ingest._guessing.sample import Sample
 from wind_assets.ingest._mapping.state_columns import NO, YES
 from wind_assets.ingest._mapping.tags import TURBINE_NAME
@@ -26,6 +26,10 @@ _IEC_CATEGORY = re.compile(
     r"(?i)(full|partial).performance|(technical|ready).standby|out.of.(environmental|electrical)|requested.shutdown"
     r"|scheduled.maintenance|planned.corrective|forced.outage|suspended|force.majeure|information.unavailable"
     r"|^IA(O[GNS]|NO|FM)[A-Z]*$"
+)
+_PROGRESS = re.compile(
+    r"(?i)(crtd|rel|teco|clsd|dlfl|erof|frei|tabg|abgs)( +\w{3,4})*"  # SAP's, in English and German
+    r"|w?appr|wsch|inprg|comp|close|can|open|closed|completed?|done|in.progress|cancell?ed|planned"
 )
 _EVENTS = {"event", "alarm", "fault", "warning", "stop", "status"}
 _TIMES_TRIED = 20
@@ -55,7 +59,7 @@ class Candidate:
 
     @cached_property
     def holds_dates(self) -> bool:
-        is_named = self.has("time", "date", "start", "end") and not self.has("id", "code")
+        is_named = self.has("time", "date", "start", "end", "stop") and not self.has("id", "code")
         cells = [cell for cell in self.cells if not cell[0].isalpha() or re.search(r"\d:\d\d|\d{4}$", cell)]
         if self.holds_clock_times or 3 * len(cells) <= len(self.cells) or (self.is_numeric and not is_named):
             return False
@@ -175,7 +179,10 @@ def component(column: Candidate) -> float:
 
     is_named = column.has("component") and not column.has("status", "id", "text", "time")
     by_values = column.share(is_part) > 0.6 and not column.has("text", "comment")
-    return (2 * is_named + 1.5 * by_values) * (not column.is_numeric)
+    is_other = column.is_numeric or column.share(_PROGRESS.fullmatch) > 0.8
+    if is_named and column.cells and not column.share(lambda cell: meaning("component", concepts_in(cell))):
+        return 1.0 * (not is_other)  # its cells may be codes, for which the user has to give `components`
+    return (2 * is_named + 1.5 * by_values) * (not is_other)
 
 
 def code(column: Candidate) -> float:
@@ -201,10 +208,17 @@ def text(column: Candidate) -> float:
 
 
 def order_type(column: Candidate) -> float:
-    known = column.share(lambda cell: len(cell.split()) < 4 and meaning("order_type", concepts_in(cell)))
-    is_named = column.has("type") and not column.says - {"type", "order", "event"}
-    return 2 * is_named + (is_named and column.has("order")) + 2 * known * (known > 0.6 and not column.has("text"))
+    """Without a name that says so, it takes several kinds of work to tell it from a column of remarks."""
+    kinds = [kind_of_type(cell) if len(cell.split()) < 4 else None for cell in column.cells]
+    known = sum(map(bool, kinds)) / max(len(kinds), 1)
+    is_named = column.has("type") and not column.says - {"type", "order", "event", "code", "actual", "id", "name"}
+    if is_named:
+        return 2 + 0.5 * column.has("order") + 3 * known
+    is_free_text = column.has("text", "comment", "status")
+    return 1.9 * known * (known > 0.6 and not is_free_text and set(kinds) - {None} != {"inspection"})
 
 
 def progress(column: Candidate) -> float:
-    return (column.has("status") and not column.is_numeric) * (3 + 0.1 * column.filled + column.has("component"))
+    by_values = column.share(_PROGRESS.fullmatch) > 0.8
+    named = (column.has("status") and not column.is_numeric) * (3 + 0.1 * column.filled + column.has("component"))
+    return named + 1.5 * by_values

@@ -5,12 +5,16 @@ from collections.abc import Callable, Collection
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
 from wind_assets.ingest._guessing import field_scores as scores
 from wind_assets.ingest._guessing.field_scores import Candidate
 from wind_assets.ingest._guessing.sample import Sample
 from wind_assets.ingest._guessing.turbines import pattern_in_names
 from wind_assets.ingest._refusal import shown
 
+_CLOSE_SCORE = 0.05
 _DATE_ALONE = re.compile(r"[^:]{0,12}([ T]00:00(:00)?)?")
 
 
@@ -31,19 +35,22 @@ def guess_fields(sample: Sample, kind: str, turbines: Collection[str] = ()) -> d
     if kind == "alarms":
         picker.take("iec_category", scores.iec_category)
         picker.take_all("status", scores.is_status)
-        for field, score in (("component", scores.component), ("code", scores.code), ("message", scores.text)):
-            picker.take(field, score)
+        picker.take_together({"component": scores.component, "code": scores.code, "message": scores.text})
         picker.take_as_status_too("iec_category")
     elif kind == "work_orders":
-        picker.take("description", lambda column: scores.text(column) * column.has("text", "comment"))
-        for field, score in (("type", scores.order_type), ("status", scores.progress), ("component", scores.component)):
-            picker.take(field, score)
-        picker.take("description", scores.text)
+        picker.take_together(
+            {
+                "description": scores.text,
+                "type": scores.order_type,
+                "status": scores.progress,
+                "component": scores.component,
+            }
+        )
     return picker.found
 
 
 class _Picker:
-    """Each field takes the free column that scores best. A low score or a tie is a doubt."""
+    """Gives free columns to fields by their scores. A low score, or a free column that scores as well, is a doubt."""
 
     def __init__(self, sample: Sample) -> None:
         self.found: dict[str, Field] = {}
@@ -51,13 +58,23 @@ class _Picker:
         self._free = list(self._all.values())
 
     def take(self, field: str, score: Callable[[Candidate], float]) -> None:
-        scored = sorted(((score(column), column) for column in self._free), key=lambda pair: -pair[0])
-        if field not in self.found and scored and scored[0][0] > 0:
-            best, column = scored[0]
-            doubt = _could_be([other for own, other in scored[1:] if own > max(best - 0.05, 0)])
+        if field not in self.found:
+            self.take_together({field: score})
+
+    def take_together(self, fields: dict[str, Callable[[Candidate], float]]) -> None:
+        """The fields get the columns that give the highest sum of scores, so that none takes another's column."""
+        free = list(self._free)
+        table = np.array([[score(column) for column in free] for score in fields.values()], float)
+        # Of equal columns, the first is taken.
+        rows, places = linear_sum_assignment(table - 1e-6 * np.arange(len(free)), maximize=True)
+        chosen = {row: place for row, place in zip(rows, places, strict=True) if table[row, place] > 0}
+        self._free = [column for place, column in enumerate(free) if place not in chosen.values()]
+        for row, place in chosen.items():
+            best = table[row, place]
+            close = np.flatnonzero(table[row] > max(best - _CLOSE_SCORE, 0))
+            doubt = _could_be([free[other] for other in close if free[other] in self._free])
             doubt = doubt or (None if best >= scores.SURE else "told from its values, not from its name")
-            self.found[field] = Field([column.header], doubt)
-            self._free.remove(column)
+            self.found[list(fields)[row]] = Field([free[place].header], doubt)
 
     def take_all(self, field: str, test: Callable[[Candidate], bool]) -> None:
         if columns := list(filter(test, self._free)):

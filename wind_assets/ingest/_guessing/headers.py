@@ -52,7 +52,8 @@ class Reading(NamedTuple):
 def read_headers(headers: Sequence[str]) -> list[Reading]:
     """An unknown word that many headers share, such as a vendor's prefix, says nothing about any."""
     parts = [_parts(header) for header in headers]
-    counts = Counter(text for words, _ in parts for text in {word.text for word in words if _is_unknown(word)})
+    vague = ({word.text for word in words if _is_unknown(word) or word.concepts == ("site",)} for words, _ in parts)
+    counts = Counter(text for texts in vague for text in texts)
     shared = {text for text, count in counts.items() if count >= max(4, len(headers) / 4) or count == len(headers) > 1}
     prefix = _shared_prefix([words for words, _ in parts])
     return [

@@ -18,6 +18,7 @@ from wind_assets.ingest._refusal import shown
 from wind_assets.ingest._units import catalogue_unit, conversion
 
 _OFTEN_SCALED = ("kW", "kvar", "kVA", "kWh", "kvarh", "Nm", "mm/s", "m/s²")
+_SAME_SHARE = 0.1
 _OF_ALL_SENSORS = ("wind_speed_ms", "pitch_angle_deg")
 """Beside their numbered sisters, these stand for all of them, and the operating state is told from them."""
 
@@ -71,7 +72,7 @@ class _Assignment:
         ]
         usable = [sensor for sensor, guess in judged if guess.is_usable]
         quality = {
-            sensor: (bool(guess.doubts and not guess.doubts[0].startswith("no unit")), *sensor.rank)
+            sensor: (sensor.is_remote, bool(guess.doubts and not guess.doubts[0].startswith("no unit")), *sensor.rank)
             for sensor, guess in judged
         }
         if not usable and slots and self._is_free(slots[0]):
@@ -80,6 +81,7 @@ class _Assignment:
             usable = self._place_overall(family, usable, quality)
             slots = slots[1:]
         elif len(slots) == 1 or family == "ambient_temp_c":
+            usable = [sensor for sensor in usable if not sensor.is_remote] or usable
             usable.sort(
                 key=lambda sensor: (quality[sensor], sensor.reading.place is not None, -self._with_wind(sensor))
             )
@@ -88,7 +90,15 @@ class _Assignment:
             for sensor in left:
                 self._declare(family, sensor, sensor.facts or facts, is_first=not slots)
         elif len(slots) == 1:
-            self._name_rivals(slots[0], [sensor for sensor in left if quality[sensor] == quality[usable[0]]])
+            self._name_rivals(slots[0], [sensor for sensor in left if self._is_rival(sensor, usable[0], quality)])
+
+    def _is_rival(self, sensor: Sensor, chosen: Sensor, quality: dict[Sensor, tuple]) -> bool:
+        """Whether its name fits as well, or else its values differ so that the choice matters."""
+        if quality[sensor] == quality[chosen]:
+            return True
+        one, other = (self._columns[each.reading.header] for each in (sensor, chosen))
+        is_mean = sensor.reading.statistic == chosen.reading.statistic == "mean"
+        return is_mean and (one - other).abs().median() > _SAME_SHARE * other.abs().median()
 
     def _name_rivals(self, name: str, rivals: list[Sensor]) -> None:
         if name in self.guesses:
@@ -96,12 +106,15 @@ class _Assignment:
 
     def _place_overall(self, family: str, sensors: list[Sensor], quality: dict[Sensor, tuple]) -> list[Sensor]:
         """The sensors that are left for the numbered signals. The first serves for both where there is no other."""
+        if not all(one.is_remote for one in sensors):
+            sensors = [one for one in sensors if not one.is_remote]
         numbered = [one for one in sensors if one.reading.place is not None or "anemometer" in one.reading.concepts]
         overall = [one for one in sensors if one not in numbered] or numbered
         best, *others = sorted(overall, key=lambda sensor: (quality[sensor], sensor.reading.place or 0))
         if self._is_free(family):
             self._place(family, best, standard_catalogue()[family])
-            self._name_rivals(family, [one for one in others if one not in numbered and quality[one] == quality[best]])
+            rivals = [one for one in others if one not in numbered and self._is_rival(one, best, quality)]
+            self._name_rivals(family, rivals)
             return [] if numbered == [best] else numbered
         return numbered
 

@@ -11,6 +11,9 @@ from wind_assets.ingest._units import Conversion, conversion, units_for
 _FEWEST_ROWS = 100
 """Over fewer, any signal may happen to rise steadily, or to ignore the wind."""
 _FASTEST_ROTOR_RPM = 60
+_CHECKED_WHEN_READ = ("active_power_kw", "possible_power_kw")
+"""Like temperatures, these get their unit from the trial reading that follows."""
+_TOLD_BY_RANGE = ("bar", "hPa", "kWh", "kvarh")
 _FOLLOWS = 0.5
 _WARMED_BY_LOAD = ("generator_stator", "gearbox_bearing")
 
@@ -40,10 +43,12 @@ def judge(name: str, signal: Signal, values: pd.Series, stated: Conversion | Non
     scale = stated or Conversion()
     middle = float((scale._replace(offset=0) if signal.statistic == "std" else scale).apply(np.array(known.median())))
     if not _fits(middle, signal):
-        others = [] if stated or signal.unit not in ("bar", "hPa") else units_for(signal.unit)[1:]
+        if signal.statistic == "mean" and (signal.is_temperature or name in _CHECKED_WHEN_READ) and stated:
+            return Verdict(f"values around {middle:g} {signal.unit} do not fit the header's unit")
+        others = units_for(signal.unit) if signal.unit in _TOLD_BY_RANGE else []
         for unit in sorted(others, key=lambda unit: unit != "kPa"):
-            if _fits(middle * (conversion(unit, signal.unit) or scale).factor, signal):
-                return Verdict(f"values around {middle:g} would fit {unit}, so that is assumed", unit=unit)
+            if _fits(known.median() * (conversion(unit, signal.unit) or scale).factor, signal):
+                return Verdict(f"values around {known.median():g} would fit {unit}, so that is assumed", unit=unit)
         return Verdict(
             f"values around {middle:g} do not fit {signal.unit or 'it'}; see [scada.units]",
             bool(signal.unit) and not stated,

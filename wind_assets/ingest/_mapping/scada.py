@@ -11,11 +11,12 @@ import numpy as np
 from wind_assets.ingest._mapping.companions import described, for_release
 from wind_assets.ingest._mapping.groups import ungrouped
 from wind_assets.ingest._mapping.long_form import Tags, grouped_rows
-from wind_assets.ingest._mapping.plausibility import MissingCodes, refuse_wrong_units
+from wind_assets.ingest._mapping.missing_codes import MissingCodes
 from wind_assets.ingest._mapping.selection import Selection
 from wind_assets.ingest._mapping.series import Gatherer, Rows, Series
 from wind_assets.ingest._mapping.signal_columns import Column, ColumnMapper, Mapping
 from wind_assets.ingest._mapping.turbines import Turbines
+from wind_assets.ingest._mapping.unit_checks import refuse_wrong_units
 from wind_assets.ingest._mapping.unread import Findings, UnreadColumns
 from wind_assets.ingest._opening.containers import tables_in
 from wind_assets.ingest._opening.table import Batch, Table, as_text

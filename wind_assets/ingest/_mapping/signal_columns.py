@@ -33,6 +33,8 @@ class Column(NamedTuple):
     unit: str | None
     """None where neither the file nor the settings state it."""
     conversion: Conversion
+    is_set: bool
+    """Whether the settings give the unit."""
 
 
 Mapping = dict[str | None, list[Column]]
@@ -104,37 +106,37 @@ class ColumnMapper:
         header = Header(list(names.values()), self._table.header_line, positions)
         found = {signal: header.find(recipe.names[signal]) for signal in recipe.catalogue}
         claimed = {header.find(wanted) for wanted in given.values()}
-        return [
-            self._column(positions[at], signal, header.names[at])
-            for signal, at in found.items()
-            if at is not None and (signal in given or at not in claimed)
-        ]
+        read = {signal: at for signal, at in found.items() if at is not None and (signal in given or at not in claimed)}
+        is_bare_temperature = (
+            recipe.catalogue[signal].unit == "°C" and not split_unit(header.names[at])[1] for signal, at in read.items()
+        )
+        has_bare = any(is_bare_temperature)
+        return [self._column(positions[at], signal, header.names[at], has_bare) for signal, at in read.items()]
 
-    def _column(self, position: int, signal: str, name: str) -> Column:
+    def _column(self, position: int, signal: str, name: str, has_bare_temperatures: bool) -> Column:
+        """A setting comes before the header. Where some temperatures have no unit, `temperatures` is for those."""
         facts, rated, line = self._recipe.catalogue[signal], self._recipe.config.rated_power_kw, self._table.header_line
         bare, written = split_unit(name)
+        written = None if written and (written.isdigit() or plain(written) in _STATISTIC_WORDS) else written
         given = self._settings.units.get(signal)
-        if plain(bare) == plain(signal) and plain(signal) not in map(
-            plain, self._settings.columns.get(signal, [signal])
-        ):
+        mapped = {plain(split_unit(own)[0]) for own in self._settings.columns.get(signal, [signal])}
+        if plain(bare) == plain(signal) and plain(signal) not in mapped:
             given = None  # the setting speaks of the vendor's column, and this one carries our name
         stated = conversion(written, facts.unit, rated) if written else None
-        if given is None and stated is None and facts.unit == "°C":
+        if given is None and facts.unit == "°C" and not (stated and has_bare_temperatures):
             given = self._settings.units.get(TEMPERATURES)
-        chosen = stated if given is None else conversion(given, facts.unit, rated)
-        if stated not in (None, chosen):
-            cause = f"column {shown(name)} is in {written}, but {signal} is set to {given!r} under [scada.units]."
-            raise Refusal(f"{cause} Change that setting in farm.toml.", line)
-        if written and given is None and stated is None and plain(written) not in _STATISTIC_WORDS:
+        if written and given is None and stated is None:
             raise Refusal(
                 f"the unit of column {shown(name)} is not one of {', '.join(units_for(facts.unit))}. If it does hold "
                 f'{signal}, give its unit under [scada.units] in farm.toml; if not, set {signal} = "" under '
                 "[scada.columns].",
                 line,
             )
-        chosen = chosen or Conversion()
-        unit = given if given is not None else written if stated else None
-        return Column(position, name, signal, unit, chosen._replace(offset=0) if facts.statistic == "std" else chosen)
+        chosen = (stated if given is None else conversion(given, facts.unit, rated)) or Conversion()
+        if stated not in (None, chosen):
+            self._table.overruled[f"{written} as {given}"].append(name)
+        chosen = chosen._replace(offset=0) if facts.statistic == "std" else chosen
+        return Column(position, name, signal, written if given is None else given, chosen, given is not None)
 
     def _by_tag_pattern(self, names: _Names) -> dict[str, _Names]:
         headers: dict[str, _Names] = defaultdict(dict)

@@ -1,6 +1,7 @@
 """A table in any format: a header, the title lines above it, and its rows in batches."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -8,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from wind_assets.ingest._headers import Header
+from wind_assets.ingest._headers import Header, listing
 from wind_assets.ingest._words import vocabulary
 
 MISSING = (
@@ -57,6 +58,8 @@ class Table:
     """What was decided while reading, for `wind-assets check`."""
     passed_over: dict[str, tuple[int, int]] = field(default_factory=dict)
     """For each reason, how many rows were not read, and the line of the first."""
+    overruled: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+    """The headers whose unit a setting has replaced, under texts such as "W as kW"."""
 
     def pass_over(self, batch: Batch, is_unwanted: np.ndarray, reason: str) -> Batch:
         """The batch without those rows, which are noted."""
@@ -67,7 +70,11 @@ class Table:
 
     @property
     def remarks(self) -> list[str]:
-        return [
+        units = [
+            f"{self.name}: read {change} in {listing(names, 3)}, as [scada.units] says."
+            for change, names in self.overruled.items()
+        ]
+        return units + [
             f"{self.name}, {'from ' * (count > 1)}line {line}: passed over {count:,} row{'s' * (count > 1)} {reason}."
             for reason, (count, line) in self.passed_over.items()
         ]
