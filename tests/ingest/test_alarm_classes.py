@@ -148,3 +148,74 @@ def test_the_exports_own_iec_category_is_kept(tmp_path, header):
     alarms = onboard(tmp_path, {"alarms/log.csv": rows}).read("alarms")
     assert alarms["iec_category"].fillna("none").tolist() == ["Forced outage", "Technical Standby", "none"]
     assert alarms["category"][0] == "fault"
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        *("Pitch run-away (hub box)", "Min. operation time hydraulic", "Oil pump running too long", "Starting problem"),
+        *("Generator does not start", "Brake test aborted", "OK signal missing", "No feedback from fan in operation"),
+        *("No alarm, pitch fault", "Pitch bat voltage low", "Pitch angle deviation while starting", "Conv ready flt"),
+        *("GbxBrgTmpHi", "Hyd prs lo", "Gen OvSpd", "Cnv ovrld", "Yaw mot cur hi", "Trf temp wrn", "Getr. Stör."),
+        "Störung im Betrieb",
+    ],
+)
+def test_a_fault_is_found_beside_a_routine_word_and_in_abbreviations(read, message):
+    assert classed(read, message)["category"] in ("fault", "warning")
+
+
+@pytest.mark.parametrize(
+    "message",
+    ["Vibration while running", "Brake closed during operation", "Rotor speed at starting", "Feedback hydraulic run"],
+)
+def test_a_routine_word_in_an_unclear_text_decides_nothing(read, message):
+    assert classed(read, message)["category"] == "unclassed"
+
+
+@pytest.mark.parametrize(
+    "message",
+    ["Run", "Turbine in operation", "Gear oil pump on", "Battery test", "System OK", "Pitch fault cleared", "Low wind"],
+)
+def test_clear_words_are_routine(read, message):
+    assert classed(read, message)["category"] == "routine"
+
+
+@pytest.mark.parametrize(
+    ("message", "category"),
+    [
+        ("Yaw drive 2 overload fault", "fault"),
+        ("Pitch battery voltage low", "warning"),
+        ("Generator 1 winding overheated", "warning"),
+        ("Hub fan tripped", "fault"),
+        ("Yaw Control Auto Yawing", "routine"),
+        ("Extra info. Err: 309 P: 12kW", "routine"),
+        ("Emergency 12kW 900RPM", "routine"),
+    ],
+)
+def test_a_word_of_fault_overrules_a_profiles_rule_that_does_not_match_it(read, message, category):
+    assert classed(read, message, farm={"profile": "edp"})["category"] == category
+
+
+def test_a_users_rule_gives_way_only_if_it_says_so(read):
+    rule = {"match": "^Yaw", "category": "routine"}
+    assert classed(read, "Yaw fault", rules=[rule])["category"] == "routine"
+    assert classed(read, "Yaw fault", rules=[rule | {"unless_fault": True}])["category"] == "fault"
+
+
+@pytest.mark.parametrize(
+    ("header", "routine", "fault"),
+    [
+        ("Event type", "Operation log (O)", "Alarm log (A)"),
+        ("Log type", "System log (S)", "Alarm log (A)"),
+        ("Typ", "Betrieb", "Störung"),
+        ("Class", "Operational", "Trip"),
+    ],
+)
+def test_the_logs_type_column_comes_before_the_words(tmp_path, header, routine, fault):
+    entries = [(f"Snapshot: {at} m/s", routine) for at in range(30)]
+    entries += [("Error 412 acknowledged", routine), ("Slip ring dust 3", fault)]
+    rows = (f"T1,{START + pd.Timedelta(hours=at)},{text},{kind}\n" for at, (text, kind) in enumerate(entries))
+    alarms = onboard(tmp_path, {"alarms/a.csv": f"Turbine,Detected,Description,{header}\n{''.join(rows)}"}).read(
+        "alarms"
+    )
+    assert list(alarms["category"]) == ["routine"] * 31 + ["fault"]

@@ -40,7 +40,8 @@ def test_the_rules_name_only_concepts_and_signals_that_exist():
     known = {name for table in ("parts", "measures", "short", "events") for _, own in entries(table) for name in own}
     rules = [*meanings("signals")["signals"], *(rule for own in meanings("logs").values() for rule in own)]
     terms = " ".join(f"{rule['needs']} {rule.get('allows', '')}" for rule in rules)
-    assert set(terms.replace("|", " ").replace("!", "").split()) - known == {"all_clear", "not_ok"}
+    derived = {"all_clear", "not_ok", "ends_ok", "not_done", "not_needed", "to_do"}
+    assert set(terms.replace("|", " ").replace("!", "").split()) - known == derived
     assert {rule["is"] for rule in meanings("signals")["signals"]} <= set(map(family_of, standard_catalogue()))
 
 

@@ -185,3 +185,38 @@ def test_another_package_can_add_a_profile(installed, tmp_path):
     assert farm.read("scada")["active_power_kw"][0] == 700
     with pytest.raises(ConfigError, match="'broken' cannot be loaded from acme_wind:MISSING"):
         apply_profile(FarmConfig(profile="broken"))
+
+
+def test_greenbyte_reads_all_three_blades(read):
+    blades = ",".join(f"Blade angle (pitch position) {blade} (°)" for blade in "ABC")
+    rows = read(f"Date and time,{blades}\n2021-07-01 00:00,1,2,3\n", farm={"profile": "greenbyte"}, turbine="K1")
+    assert rows.filter(like="pitch").iloc[0].to_dict() == {
+        "pitch_angle_deg": 1,
+        **{f"pitch_angle_{blade}_deg": blade for blade in (1, 2, 3)},
+    }
+
+
+@pytest.mark.parametrize("profile", ["greenbyte", None])
+@pytest.mark.parametrize(
+    ("message", "category"),
+    [
+        ("Drive train monitor level 2", "fault"),
+        ("Gearbox vibration too high", "fault"),
+        ("Hydraulic oil flushing operation", "requested_stop"),
+        ("Stop battery test", "requested_stop"),
+    ],
+)
+def test_a_stop_in_technical_standby_is_a_fault_if_its_text_says_so(read, profile, message, category):
+    content = f"Timestamp,Status,Message,IEC category\n2021-07-01 00:00,Stop,{message},Technical Standby\n"
+    columns = {"started_at": "Timestamp", "status": ["Status", "IEC category"]}
+    alarms = read(content, kind="alarms", farm={"profile": profile}, turbine="K1", columns=columns)
+    assert alarms.loc[0, ["category", "iec_category"]].tolist() == [category, "Technical Standby"]
+
+
+def test_iec_61400_25_keeps_the_transformers_sides_apart_from_phases(read):
+    content = "turbine_id,ts,WTRF.TrfTmpTrfTur,WTRF.TrfTmpTrfGri,WTRM.TrmTmpShfBrg\nT1,2021-07-01 00:00,60,70,30\n"
+    assert read(content, farm={"profile": "iec_61400_25"}).iloc[0, 2:].to_dict() == {
+        "transformer_turbine_side_temp_c": 60,
+        "transformer_grid_side_temp_c": 70,
+        "main_bearing_temp_c": 30,
+    }

@@ -43,7 +43,7 @@ def test_a_farms_rules_come_first(read):
         ("Gear oil and filter change", "gearbox", "preventive"),
         ("Gear oil pump replaced", "gearbox", "corrective"),
         ("Blade inspection, no damage", "rotor", "inspection"),
-        ("Blade inspection found a crack", "rotor", "corrective"),
+        ("Blade inspection found a crack", "rotor", "inspection"),
         ("Hauptlager getauscht", "main_bearing", "corrective"),
         ("Jahreswartung Umrichter", "converter", "preventive"),
         ("Sustitución rodamiento generador", "generator_bearing", "corrective"),
@@ -95,3 +95,60 @@ def test_a_location_is_not_the_turbine_where_something_else_names_it(read):
 def test_a_wrong_column_is_refused_rather_than_all_rows_passed_over(refusal):
     content = "Turbine,Start,Description\n" + "T1,,Leak\n" * 3
     assert "all 3 rows are without a start" in refusal(content, kind="work_orders")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Inspection of gearbox: filter clogged, pump OK, not repaired yet",
+        "Gearbox vibration measurement",
+        "Gearbox noise investigated, no repair needed",
+        "Gearbox bearing has not yet been replaced",
+        "Gearbox leak, repair not possible today",
+        "Gearbox checked, no need to replace the bearing",
+        "Gearbox endoscopy: pitting on HSS bearing, replacement recommended",
+        "Gearbox visually examined, oil leak found, will be fixed in spring",
+        "Gearbox inspected, nothing replaced",
+        "Gearbox oil test",
+        "Gearbox temperature readings taken",
+        "Gearbox wasn't repaired",
+        "Getriebe noch nicht repariert",
+        "Getriebe: keine Reparatur erforderlich",
+        "Schwingungsmessung Getriebe",
+        "Medición de vibraciones multiplicadora",
+        "Multiplicadora aún no se ha reparado",
+        "Multiplicateur pas encore réparé",
+        "Gear ikke repareret endnu",
+        "齿轮箱振动测量",
+        "齿轮箱尚未修复",
+    ],
+)
+def test_work_that_only_looks_or_that_denies_a_repair_is_an_inspection(read, text):
+    assert order(read, text)[["component", "kind"]].tolist() == ["gearbox", "inspection"]
+
+
+@pytest.mark.parametrize(
+    ("text", "order_type", "is_assumed"),
+    [
+        ("Gearbox", "", True),
+        ("Crew on site for the gearbox", "", True),
+        ("Gearbox bearing damaged, needs replacement", "", True),
+        ("Gearbox bearing replacement planned", "PM01", True),
+        ("Gearbox leak reported", "", True),
+        ("Annual service: gearbox leaks", "", True),
+        ("Gearbox fan replaced, bearing not repaired yet", "", True),
+        ("Gearbox inspected, not repaired yet", "PM01", True),
+        ("Gearbox", "PM01", False),
+        ("Gearbox bearings damaged", "", False),
+        ("High temperature gearbox", "", False),
+        ("Gearbox inspected and bearing replaced", "", False),
+        ("Gearbox bearing replaced, no further repair needed", "", False),
+        ("Gearbox pump not running replaced", "", False),
+        ("No oil pressure gearbox pump replaced", "", False),
+        ("Gearbox seal replaced no leaks", "", False),
+        ("Gearbox repaired without crane", "", False),
+        ("Gearbox measuring cable replaced", "", False),
+    ],
+)
+def test_a_repair_is_assumed_unless_type_or_text_show_it(read, text, order_type, is_assumed):
+    assert order(read, text, order_type)[["kind", "is_assumed"]].tolist() == ["corrective", is_assumed]

@@ -13,7 +13,7 @@ import pandas as pd
 
 from wind_assets.alerting.settings import WarningSettings
 from wind_assets.farm.components import COMPONENTS
-from wind_assets.farm.logs import corrective
+from wind_assets.farm.logs import repairs
 
 DAY = 86_400_000_000
 """Times in this module are microseconds since 1970."""
@@ -91,7 +91,7 @@ class Readings:
         span = _spans(ts, indicator)
 
         may_open, next_repair = component >= 0, np.full(len(rows), NEVER)
-        if len(work_orders := corrective(work_orders)):
+        if len(work_orders := repairs(work_orders)):
             starts = microseconds(work_orders["started_at"])
             finishes = microseconds(work_orders["ended_at"].fillna(work_orders["started_at"]))
             for name, start, finish in zip(work_orders["component"], starts, finishes, strict=True):

@@ -35,6 +35,7 @@ WORK_ORDERS = pa.schema([
     ("component", pa.string()),
     ("description", pa.string()),
     ("kind", pa.string()),
+    ("is_assumed", pa.bool_()),  # of corrective work: nothing says that it was, or the text says that it is not done
 ])  # fmt: skip
 
 
@@ -43,3 +44,9 @@ def corrective(work_orders: pd.DataFrame) -> pd.DataFrame:
     if "kind" not in work_orders:
         return work_orders
     return work_orders[~work_orders["kind"].isin(WORK_ORDER_KINDS[1:])]
+
+
+def repairs(work_orders: pd.DataFrame) -> pd.DataFrame:
+    """The corrective orders that may close a warning: those whose repair is more than an assumption."""
+    orders = corrective(work_orders)
+    return orders[~orders["is_assumed"].isin([True])] if "is_assumed" in orders else orders

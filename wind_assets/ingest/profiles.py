@@ -32,6 +32,10 @@ def apply_profile(config: FarmConfig) -> FarmConfig:
             f"farm.toml: there is no profile {config.profile!r}. Use one of {', '.join(profile_names())}."
         )
     base = {key: deepcopy(value) for key, value in _profile(config.profile).items() if key != _MARK}
+    for rule in base.get("alarms", {}).get("rules", []):
+        # A profile cannot know all of a vendor's texts, so a rule on a few words must not hide a fault.
+        if rule.get("category") == "routine" and not rule.keys() & {"code", "status"}:
+            rule.setdefault("unless_fault", True)
     own = config.model_dump(exclude_unset=True, exclude_none=True)
     return FarmConfig.from_table(overlay(base, own), f"profile {config.profile}")
 

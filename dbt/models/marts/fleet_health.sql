@@ -98,7 +98,7 @@ repairs as (
 
     select turbine_id, component, max(least(coalesce(ended_at, started_at), facts.judged_at)) as repaired_at
     from {{ ref('stg_work_orders') }}, facts
-    where coalesce(kind, 'corrective') = 'corrective' and started_at <= facts.judged_at
+    where coalesce(kind, 'corrective') = 'corrective' and is_assumed is not true and started_at <= facts.judged_at
     group by all
 
 ),

@@ -21,3 +21,7 @@ models:
         description: The logbook's text.
       - name: kind
         description: corrective, preventive or inspection. Only corrective work counts as a failure.
+      - name: is_assumed
+        description: >
+          True for corrective work that nothing shows to be a repair, or whose text says that the repair is still to
+          come. It counts as a failure, but closes no warning.

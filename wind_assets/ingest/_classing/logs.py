@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from wind_assets.farm.components import COMPONENTS
 from wind_assets.farm.logs import ALARMS, WORK_ORDERS
-from wind_assets.ingest._classing.wording import alarm_category, component_in, has_gone, order_kind
+from wind_assets.ingest._classing.wording import alarm_category, component_in, has_gone, order_kind, tells_of_fault
 from wind_assets.ingest._headers import plain
 from wind_assets.ingest._opening.table import flags
 from wind_assets.ingest._settings.sections import (
@@ -84,9 +84,17 @@ def _work_orders(entries: pd.DataFrame, settings: LogSettings, rules: Sequence[W
     # A component that we do not know stays readable in the description.
     is_unknown = components.isna() & (entries["component"] != "")
     descriptions = entries["text"].mask(is_unknown, (entries["component"] + ": " + entries["text"]).str.rstrip(": "))
-    by_words = pd.Series(list(map(order_kind, entries["text"], entries["status"])), entries.index, object)
-    kinds = _first_answer(rules, "kind", entries).fillna(by_words)
-    orders = entries.assign(component=components.fillna("other"), description=descriptions, kind=kinds)
+    by_rule = _first_answer(rules, "kind", entries)
+    verdicts = [
+        (ruled, False) if isinstance(ruled, str) else order_kind(text, order_type)
+        for ruled, text, order_type in zip(by_rule, entries["text"], entries["status"], strict=True)
+    ]
+    orders = entries.assign(
+        component=components.fillna("other"),
+        description=descriptions,
+        kind=[kind for kind, _ in verdicts],
+        is_assumed=[is_assumed for _, is_assumed in verdicts],
+    )
     return conform(orders, WORK_ORDERS)
 
 
@@ -116,8 +124,23 @@ def _first_answer(rules: Sequence[AlarmRule | WorkOrderRule], question: str, ent
                 if pattern:
                     found = (pc.match_substring_regex(texts, pattern, ignore_case=True) for texts in cells[name])
                     fits &= flags(pc.or_(*found))
+            if question == "category" and isinstance(rule, AlarmRule) and rule.unless_fault:
+                is_fault = np.zeros(len(entries), bool)
+                is_fault[fits] = [_overrules(rule, text) for text in entries["text"][fits]]
+                if answer == "requested_stop":  # the turbine has stopped, so it is more than a warning
+                    answers[is_fault], is_open = "fault", is_open & ~is_fault
+                fits &= ~is_fault
             answers[fits], is_open = answer, is_open & ~fits
     return pd.Series(answers, entries.index, object)
+
+
+def _overrules(rule: AlarmRule, text: str) -> bool:
+    """Whether the text tells of a fault in words that the rule does not match, and so was not written for."""
+    text = _plain_forms(text)
+    if not tells_of_fault(template_of(text)):
+        return False
+    found = pc.replace_substring_regex(pa.array([text]), f"(?is)^.*?({rule.match or ''}).*$", r"\1")
+    return not tells_of_fault(template_of(found[0].as_py()))
 
 
 def _conditions(rule: AlarmRule | WorkOrderRule) -> dict[str, str | None]:

@@ -1,9 +1,9 @@
 """What a log's own status and words say, by the vocabulary and `meanings/logs.toml`."""
 
 import re
-from functools import lru_cache
+from functools import cache, lru_cache
 
-from wind_assets.ingest._words import meaning, vocabulary
+from wind_assets.ingest._words import Word, entries, meaning, vocabulary
 
 _DENIED = {"fault": "all_clear", "warning": "all_clear", "alarm": "all_clear", "symptom": "all_clear"}
 _DENIED |= {"ok": "not_ok", "normal": "not_ok"}
@@ -12,6 +12,10 @@ _ASIDE = re.compile(
     re.IGNORECASE,
 )
 _WITHIN = {"generator": "generator_bearing", "rotor": "main_bearing"}
+_CLAUSE_END = re.compile(r"[;,:(\uff0c\uff1b\u3002]|\.\s|\s-\s|\b(?:but|and|aber|und|pero|mais)\b", re.IGNORECASE)
+_WORK = {"repair", "replace"}
+_TRIP_QUANTITIES = {"temp", "pressure", "vibration", "acceleration", "particles", "current", "voltage", "frequency"}
+_TRIP_QUANTITIES |= {"torque", "level", "rpm", "counter", "deviation", "difference"}
 _CACHED = 2**16
 
 
@@ -19,7 +23,7 @@ _CACHED = 2**16
 def concepts_in(text: str) -> frozenset[str]:
     """With `all_clear` in place of "no faults", and `not_ok` in place of "not ready"."""
     found, denies = set[str](), False
-    for word in vocabulary("parts", "measures", "events").words(text):
+    for word in _words(text):
         denied = next((_DENIED[concept] for concept in word.concepts if denies and concept in _DENIED), None)
         found.update([denied] if denied else word.concepts)
         denies = "not" in word.concepts or (denies and word.concepts in (("filler",), ("active",)))
@@ -44,10 +48,12 @@ def component_in(text: str, cell: str = "") -> str | None:
 @lru_cache(maxsize=_CACHED)
 def alarm_category(message: str, status: str, flags: str) -> tuple[str, str | None]:
     """The category, and what decided it: the vendor's `status`, or the message's `words`."""
-    said, marks = concepts_in(message), [mark for mark in flags.split(" / ") if mark]
+    said, marks = _said_by_alarm(message), [mark for mark in flags.split(" / ") if mark]
     verdicts = [_status(part) for part in (*(mark[1:] for mark in marks if mark[0] == "+"), *status.split(" / "))]
     if verdict := next((verdict for verdict in verdicts if verdict not in (None, "stop")), None):
-        return verdict, "status"
+        # Vendors also file the stops of their monitoring under the IEC category "technical standby".
+        is_trip = verdict == "requested_stop" and "standby" in status.lower() and tells_of_fault(message)
+        return "fault" if is_trip else verdict, "status"
     if "stop" in verdicts:
         return meaning("stop_reason", said) or "fault", "status"
     category, denied = meaning("message", said), {_status(mark[1:]) for mark in marks if mark[0] == "-"} - {None}
@@ -58,13 +64,21 @@ def alarm_category(message: str, status: str, flags: str) -> tuple[str, str | No
     return (category, "words") if category else ("unclassed", None)
 
 
+def tells_of_fault(message: str) -> bool:
+    return meaning("message", _said_by_alarm(message)) in ("fault", "warning")
+
+
 @lru_cache(maxsize=_CACHED)
-def order_kind(text: str, order_type: str) -> str:
-    """An order that says nothing either way is corrective, as a logbook of failures names no kinds."""
-    by_type = kind_of_type(order_type)
-    if by_type and by_type != "service":
-        return by_type
-    return meaning("order_text", concepts_in(text)) or ("preventive" if by_type else "corrective")
+def order_kind(text: str, order_type: str) -> tuple[str, bool]:
+    """The kind, and whether a repair is only assumed.
+
+    An order that says nothing either way is corrective, as a logbook of failures names no kinds.
+    """
+    said, by_type = _said_by_order(text), kind_of_type(order_type)
+    kind = by_type if by_type not in (None, "service") else meaning("order_text", said)
+    if kind is None:
+        return ("preventive", False) if by_type else ("corrective", True)
+    return kind, kind == "corrective" and meaning("order_outcome", said) == "open"
 
 
 def kind_of_type(order_type: str) -> str | None:
@@ -81,3 +95,49 @@ def has_gone(status: str) -> bool:
 
 def _status(text: str) -> str | None:
     return meaning("status", concepts_in(text))
+
+
+@lru_cache(maxsize=_CACHED)
+def _words(text: str) -> list[Word]:
+    return vocabulary("parts", "measures", "events").words(text)
+
+
+def _said_by_alarm(message: str) -> frozenset[str]:
+    said = concepts_in(message)
+    words = [word for word in _words(message) if word.concepts or (len(word.text) > 1 and not word.text.isdigit())]
+    is_shaft_speed = "speed" in said and "wind" not in said
+    is_unclear = is_shaft_speed or not said.isdisjoint(_TRIP_QUANTITIES) or not all(word.concepts for word in words)
+    ends_ok = "ok" in said and words[-1].concepts == ("ok",)
+    return said.union(["unclear"] * is_unclear, ["ends_ok"] * ends_ok)
+
+
+def _said_by_order(text: str) -> frozenset[str]:
+    """The concepts, with `not_done`, `not_needed` or `to_do` in place of work that its clause denies or puts off."""
+    work = set[str]()
+    for clause in _CLAUSE_END.split(text):
+        words = [word.concepts for word in _words(clause) if word.concepts != ("filler",)]
+        is_pending = any("pending" in word for word in words)
+        for at in (at for at, word in enumerate(words) if _WORK.intersection(word)):
+            if _is_denied(words, at):
+                work.add("not_needed" if is_pending else "not_done")
+            elif is_pending or words[at + 1 :] == [("preventive",)]:  # "replacement planned"
+                work.add("to_do")
+            else:
+                work.update(words[at])
+    return concepts_in(text) - _WORK | work
+
+
+def _is_denied(words: list[tuple[str, ...]], at: int) -> bool:
+    """By a "not" before the work, as in "no bearing replaced", or right after it, as in "repair not possible"."""
+    before = next((word for word in reversed(words[:at]) if not (word and _between().issuperset(word))), ())
+    after = words[at + 1 : at + 3]
+    denies_what_follows = len(after) == 2 and not _DENIED.keys().isdisjoint(after[1])  # "replaced, no leak"
+    return "not" in (*before, *words[at]) or (after[:1] == [("not",)] and not denies_what_follows)
+
+
+@cache
+def _between() -> set[str]:
+    """What may stand between a "not" and the work that it denies. In "no oil, pump replaced" it denies the oil."""
+    return {concept for _, concepts in entries("parts") for concept in concepts} - {"oil", "water", "grease"} | {
+        "pending"
+    }

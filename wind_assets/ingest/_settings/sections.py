@@ -132,6 +132,8 @@ class AlarmRule(Settings):
     category: Literal["routine", "requested_stop", "warning", "fault"] | None = None
     component: Component | None = None
     cause: StopCause | None = None
+    unless_fault: bool = False
+    """Whether `category` gives way where the message tells of a fault outside of what `match` finds."""
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
