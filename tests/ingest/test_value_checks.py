@@ -80,11 +80,30 @@ def test_a_sixth_of_another_column_is_energy(tmp_path, energy, share, power, fac
     assert [rows[KW].max(), rows["active_energy_kwh"].max()] == pytest.approx([2000, 333.33], 0.001)
 
 
-@pytest.mark.parametrize("other", [{"possible_power_kw": POWER * 1.02}, {"active_energy_kwh": POWER / 6}])
+@pytest.mark.parametrize("other", [{"possible_power_kw": POWER * 1.02}, {MS: WIND}])
 def test_energy_that_is_mapped_as_power_is_refused_and_can_be_converted(read, refusal, other):
     content, farm = scada_file(**{KW: POWER / 6}, **other), {"rated_power_kw": 2000}
     assert f'Set {KW} = "kWh/10min"' in refusal(content, farm=farm)
     assert read(content, units={KW: "kWh/10min"}, farm=farm)[KW].max() == pytest.approx(2000)
+
+
+def test_a_turbine_that_is_curtailed_to_a_sixth_is_read(read):
+    content = scada_file(**{KW: POWER.clip(max=333), MS: WIND})
+    assert read(content, farm={"rated_power_kw": 2000})[KW].max() == 333
+
+
+@pytest.mark.parametrize(
+    ("header", "values", "signal"),
+    [
+        ("Rotor speed (rad/s)", WIND + 3, "rotor_speed_rpm"),
+        ("Pitch angle (rad)", WIND, "pitch_angle_deg"),
+        ("Hydraulic pressure (Pa)", 180 + NOISE, "hydraulic_pressure_bar"),
+    ],
+)
+def test_init_doubts_other_units_that_the_values_rule_out(tmp_path, header, values, signal):
+    farm = proposed(tmp_path, {header: values})
+    np.testing.assert_allclose(farm.read("scada")[signal], values)
+    assert signal in farm.unsure()
 
 
 @pytest.mark.parametrize(

@@ -104,7 +104,8 @@ def _by_name(sensor: Sensor) -> None:
     sensor.doubts += [rule["doubt"]] if "doubt" in rule else []
     sensor.doubts += [f"the word {shown(word)} is unknown" for word in reading.unknown[:1]]
     extra = reading.concepts - {*re.split("[ |]", rule["needs"]), "filler", "active", "grid", "speed", "angle", "power"}
-    sensor.rank = ("mean" not in sensor.readings, meanings("signals")["signals"].index(rule), len(extra))
+    place, is_weather_station = meanings("signals")["signals"].index(rule), "weather_node" in reading.concepts
+    sensor.rank = ("mean" not in sensor.readings, place, is_weather_station, len(extra))
     if "counter" in reading.concepts or (sensor.family == "status_code" and reading.concepts != {"status", "filler"}):
         sensor.doubts.append("its name could mean something else")
     unit = catalogue_unit(reading.unit) if reading.unit else None

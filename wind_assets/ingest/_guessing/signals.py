@@ -167,7 +167,12 @@ class _Assignment:
         if not is_in_bracket and (bracket is not None or stated not in (None, (1, 0))):
             guess.unit = reading.unit or facts.unit
         guess.unit = verdicts[0].unit or guess.unit
-        if not stated and facts.unit in _OFTEN_SCALED and not sensor.is_ours and facts.statistic == "mean":
+        if (
+            not (stated or guess.unit)
+            and facts.unit in _OFTEN_SCALED
+            and not sensor.is_ours
+            and facts.statistic == "mean"
+        ):
             guess.doubts.append(f"no unit is stated, so {facts.unit} is assumed")
         return guess
 
@@ -193,6 +198,9 @@ def _unit_problem(reading: Reading, facts: Signal) -> str | None:
         and conversion(reading.unit, facts.unit) is None
         and (facts.unit or catalogue_unit(reading.unit) != "°")
     ):
+        per_interval = f"{reading.unit}/10min"
+        if conversion(per_interval, facts.unit):
+            return f'it is energy; if that of 10 minutes, give it the unit "{per_interval}" under [scada.units]'
         return f"its unit {shown(reading.unit)} does not convert to {facts.unit!r}"
     if bracket and not reading.unit and facts.unit not in ("°C", "") and bracket.lower() in reading.unknown:
         return f"its unit {shown(bracket)} is unknown; see [scada.units]"

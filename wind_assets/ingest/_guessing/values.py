@@ -14,6 +14,7 @@ _FASTEST_ROTOR_RPM = 60
 _CHECKED_WHEN_READ = ("active_power_kw", "possible_power_kw")
 """Like temperatures, these get their unit from the trial reading that follows."""
 _TOLD_BY_RANGE = ("bar", "hPa", "kWh", "kvarh")
+_LEAST_BAR = 0.01
 _FOLLOWS = 0.5
 _WARMED_BY_LOAD = ("generator_stator", "gearbox_bearing")
 
@@ -45,7 +46,7 @@ def judge(name: str, signal: Signal, values: pd.Series, stated: Conversion | Non
     if not _fits(middle, signal):
         if signal.statistic == "mean" and (signal.is_temperature or name in _CHECKED_WHEN_READ) and stated:
             return Verdict(f"values around {middle:g} {signal.unit} do not fit the header's unit")
-        others = units_for(signal.unit) if signal.unit in _TOLD_BY_RANGE else []
+        others = units_for(signal.unit) if signal.unit in _TOLD_BY_RANGE else [signal.unit] * bool(stated)
         for unit in sorted(others, key=lambda unit: unit != "kPa"):
             if _fits(known.median() * (conversion(unit, signal.unit) or scale).factor, signal):
                 return Verdict(f"values around {known.median():g} would fit {unit}, so that is assumed", unit=unit)
@@ -53,6 +54,9 @@ def judge(name: str, signal: Signal, values: pd.Series, stated: Conversion | Non
             f"values around {middle:g} do not fit {signal.unit or 'it'}; see [scada.units]",
             bool(signal.unit) and not stated,
         )
+    is_tiny = signal.unit == "bar" and signal.statistic == "mean" and 0 < middle < _LEAST_BAR and scale.factor < 1
+    if is_tiny and "filter" not in name and _fits(known.median(), signal):
+        return Verdict(f"values around {known.median():g} would fit bar, so that is assumed", unit="bar")
     if is_long and known.nunique() == 1 and signal.statistic == "mean" and signal.component and not is_total:
         return Verdict(f"it is always {known.iloc[0]:g} in the rows that were looked at")
     if name == "ambient_temp_c" and is_long and middle > 45:

@@ -19,6 +19,7 @@ _COOL_PARTS_MAX_C = 130
 """Oil, air and electronics, which never run at 100 °C for long."""
 _PARTIAL_LOAD_MS = (3, 15)
 """Any turbine's lower half of the power curve lies well within these wind speeds."""
+_LIGHT_WIND_MS, _FULL_LOAD_MS = 6, 11
 _SAMPLE_ROWS, _FEWEST_ROWS = 5_000, 24
 _Signals = dict[str, np.ndarray]
 
@@ -80,8 +81,8 @@ def intervals_per_hour(energy: np.ndarray, power: np.ndarray) -> int | None:
     return next((count for count in (6, 4, 12, 60) for scale in scales if _near(quartiles, count * scale)), None)
 
 
-def _near(values: np.ndarray, target: float) -> bool:
-    return bool((np.abs(values / target - 1) < 0.08).all())
+def _near(values: np.ndarray | float, target: float) -> bool:
+    return bool(np.all(np.abs(values / target - 1) < 0.08))
 
 
 def _stride(lines: np.ndarray) -> int:
@@ -111,8 +112,8 @@ def _misfits(signals: _Signals, columns: list[Column], recipe: Recipe[ScadaSetti
         yield _Misfit(name, Conversion(1e-3), _is_watts(signals[name], rated))
         if not (is_small and name in has_unit):
             yield _Misfit(name, Conversion(1e3), _is_megawatts(signals[name], wind))
-    if POWER in checked:
-        yield from _energy_misfits(signals, rated)
+    if POWER in checked and _is_energy(signals, rated):
+        yield _Misfit(POWER, Conversion(6), signals[POWER] > 0)
     if wind is not None and WINDS[0] in checked and len(signals.get(POWER, ())) == len(wind):
         is_rising = _on_the_lower_power_curve(signals[POWER], wind)
         usual = np.median(wind[is_rising]) if is_rising.any() else np.nan
@@ -136,17 +137,18 @@ def _temperature_misfits(signals: _Signals, checked: list[str], recipe: Recipe[S
         yield _Misfit(name, Conversion(1, 273.15), _varies_within(signals[name], -300, -120))
 
 
-def _energy_misfits(signals: _Signals, rated_kw: float | None) -> Iterator[_Misfit]:
-    """Power that is the energy of 10 minutes: a sixth of another measure of power, or equal to the energy."""
-    power = signals[POWER]
-    for name, factor in (("possible_power_kw", 1), ("apparent_power_kva", 1), ("active_energy_kwh", 6)):
-        other = signals.get(name, power[:0]) * factor
+def _is_energy(signals: _Signals, rated_kw: float | None) -> bool:
+    """Whether "power" is the energy of 10 minutes: a sixth of another measure of power, or of the rating."""
+    power, wind = signals[POWER], signals.get(WINDS[0], np.empty(0))
+    is_loaded = power > 0
+    for other in (signals.get(name, power[:0]) for name in ("possible_power_kw", "apparent_power_kva")):
         if len(other) == len(power) and intervals_per_hour(power, other) == 6:
-            # If it is the energy column that holds power, the two are equal too. Only the rating tells which it is.
-            if name == "active_energy_kwh" and not np.nanmax(power) < 1.1 * (rated_kw or 0) / 6:
-                continue
-            if _near(np.array([np.nansum(other[power > 0]) / np.nansum(power[power > 0])]), 6):
-                yield _Misfit(POWER, Conversion(6), power > 0)
+            return _near(np.nansum(other[is_loaded]) / power[is_loaded].sum(), 6)
+    if not rated_kw or len(wind) != len(power) or not _near(6 * np.fmax.reduce(power, initial=0), rated_kw):
+        return False
+    # A turbine that is curtailed to a sixth reaches that in a light wind. Energy follows the whole power curve.
+    is_rising = _on_the_lower_power_curve(power, wind)
+    return is_rising.any() and np.median(wind[is_rising]) > _LIGHT_WIND_MS and np.nanmax(wind) > _FULL_LOAD_MS
 
 
 def _on_the_lower_power_curve(power: np.ndarray, wind: np.ndarray) -> np.ndarray:
