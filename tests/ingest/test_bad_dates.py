@@ -10,6 +10,7 @@ from wind_assets.farm.folder import Farm
 from wind_assets.ingest import staging
 from wind_assets.ingest._mapping import series
 from wind_assets.ingest._opening import decoding
+from wind_assets.ingest.frames import read_scada
 
 TIMES = pd.date_range("2023-05-14", periods=288, freq="10min")
 WIND, POWER = windy_day()
@@ -53,6 +54,19 @@ def test_the_rows_of_a_clock_that_was_reset_are_set_aside(read, caplog):
 )
 def test_rows_after_a_real_gap_stay(read, times):
     assert len(read(powers(*((time, 1) for time in times)))) == len(times)
+
+
+def test_a_stray_row_in_a_file_of_its_own_waits_until_others_lie_near_it(save, tmp_path, caplog):
+    save('timezone = "UTC"', "farm.toml")
+    paths = [save(with_times(), "incoming/scada/a.csv"), save(powers(("2025-05-16", 1)), "incoming/scada/b.csv")]
+    staging.sync(farm := Farm.open(tmp_path), "scada")
+    assert list(staging.ScadaIndex(farm).partitions) == [("T1", "2023-05")]
+    assert "scada/b.csv: passed over 1 row of T1 dated 2025-05-16" in caplog.text
+    assert staging.files(farm).loc[1, ["rows", "notes"]].tolist() == [0, caplog.messages[0]]
+    assert list(read_scada(paths, farm.config)["ts"]) == list(TIMES)
+    save(powers(("2025-05-17", 1)), "incoming/scada/c.csv")
+    staging.sync(farm, "scada")
+    assert len(staging.ScadaIndex(farm).read("T1", "2025-05")) == 2
 
 
 def test_a_row_that_was_set_aside_as_future_is_read_later(save, tmp_path):

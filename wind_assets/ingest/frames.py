@@ -16,6 +16,7 @@ from wind_assets.farm.config import FarmConfig
 from wind_assets.ingest._classing.logs import as_log
 from wind_assets.ingest._mapping.logs import read_entries
 from wind_assets.ingest._mapping.scada import read_pieces
+from wind_assets.ingest._mapping.strays import remark_on_stray, stray_pieces
 from wind_assets.ingest._mapping.turbines import remarks_on_spellings
 from wind_assets.ingest._mapping.unread import Findings
 from wind_assets.ingest._refusal import naming
@@ -33,10 +34,19 @@ def read_scada(paths: _Paths, config: FarmConfig) -> pd.DataFrame:
     """`turbine_id`, `ts` and a column for each signal found, sorted by turbine and time."""
     recipe = recipe_for(config, ScadaSettings)
     pieces: dict[tuple[str, str], list[Piece]] = defaultdict(list)
-    findings = Findings()
-    for number, path in enumerate(_oldest_first(paths, recipe)):
-        for piece in read_pieces(path, str(path), recipe, findings):
-            pieces[piece.turbine, piece.month].append(piece._replace(file=number))
+    findings, files = Findings(), _oldest_first(paths, recipe)
+    read = [
+        piece._replace(file=number)
+        for number, path in enumerate(files)
+        for piece in read_pieces(path, str(path), recipe, findings)
+    ]
+    for is_stray in stray_pieces([(piece.times[0], piece.times[-1], len(piece.times)) for piece in read]):
+        piece = read.pop(0)  # so that each piece is freed once it has been merged
+        if is_stray:
+            remark = remark_on_stray(str(files[piece.file]), piece.turbine, piece.times[0], len(piece.times))
+            findings.remarks.append(remark)
+        else:
+            pieces[piece.turbine, piece.month].append(piece)
     _tell(findings, "scada")
     if not pieces:
         return empty_frame(_NO_ROWS)

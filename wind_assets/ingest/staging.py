@@ -7,7 +7,7 @@ order in which they came. The one exception is a file that has become unreadable
 import json
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
-from itertools import pairwise
+from itertools import compress, pairwise
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from wind_assets.farm._progress import progress as _log
 from wind_assets.farm.errors import StorageError
 from wind_assets.farm.folder import KINDS, Farm
 from wind_assets.ingest._classing.logs import as_log
+from wind_assets.ingest._mapping.strays import remark_on_stray, stray_pieces
 from wind_assets.ingest._mapping.turbines import remarks_on_spellings
 from wind_assets.ingest._settings.recipe import recipe_for
 from wind_assets.ingest._settings.sections import AlarmSettings, LogSettings, WorkOrderSettings
@@ -93,7 +94,26 @@ def sync(
         _log.warning("%s is unchanged but has a new time, so it now overrides %s where they overlap.", earlier, later)
     if result.loaded:
         _tell_of_spellings(farm, kind, records)
+        strays = _strays(records) if kind == "scada" else {}
+        for remark in (remark for name in result.loaded for remark in _remarks_on(name, strays)):
+            _log.warning("%s", remark)
     return result
+
+
+def _strays(records: list[Record]) -> dict[str, list[Blob]]:
+    """For each SCADA file that has any, the blobs that lie far in time from all others."""
+    blobs = [(record.path, blob) for record in records for blob in record.blobs]
+    found = defaultdict(list)
+    for path, blob in compress(
+        blobs, stray_pieces([(blob.part.first, blob.part.last, blob.part.rows) for _, blob in blobs])
+    ):
+        found[path].append(blob)
+    return found
+
+
+def _remarks_on(path: str, strays: dict[str, list[Blob]]) -> list[str]:
+    parts = (blob.part for blob in strays.get(path, ()))
+    return [remark_on_stray(printable(path), part.turbine, part.first, part.rows) for part in parts]
 
 
 def _tell_of_spellings(farm: Farm, kind: str, records: list[Record]) -> None:
@@ -131,9 +151,10 @@ class ScadaIndex:
         self._ranges = fingerprint(dict(self._catalogue))
         self._blobs: dict[tuple[str, str], list[tuple[Record, Blob]]] = defaultdict(list)
         self._numbers: dict[str, int] = {}
-        for record in self._staged.records():
+        strays = _strays(records := self._staged.records())
+        for record in records:
             self._numbers[record.path] = len(self._numbers)
-            for blob in record.blobs:
+            for blob in (blob for blob in record.blobs if blob not in strays.get(record.path, ())):
                 self._blobs[blob.part.turbine, blob.part.month].append((record, blob))
         self.partitions: dict[tuple[str, str], str] = {key: self._fingerprint(key) for key in sorted(self._blobs)}
         """For each turbine and month, a fingerprint that changes when its rows may have."""
@@ -168,19 +189,23 @@ def read_log(farm: Farm, kind: str) -> pd.DataFrame:
 
 def files(farm: Farm) -> pd.DataFrame:
     """A row of `FILES` for each incoming file, as of the last sync."""
-    rows = [
-        {
-            "kind": kind,
-            "path": printable(record.path),
-            "status": "refused" if record.problem else "loaded",
-            "rows": sum(blob.part.rows for blob in record.blobs),
-            "first_at": pd.Timestamp(min(blob.part.first for blob in record.blobs)) if record.blobs else None,
-            "last_at": pd.Timestamp(max(blob.part.last for blob in record.blobs)) if record.blobs else None,
-            "problem": record.problem,
-            "unread_columns": json.dumps(record.unread, ensure_ascii=False) if kind == "scada" else None,
-            "notes": " ".join(record.remarks) or None,
-        }
-        for kind in KINDS
-        for record in sorted(StagedFiles(farm, kind).records(), key=lambda record: record.path)
-    ]
+    rows = []
+    for kind in KINDS:
+        records = sorted(StagedFiles(farm, kind).records(), key=lambda record: record.path)
+        strays = _strays(records) if kind == "scada" else {}
+        for record in records:
+            parts = [blob.part for blob in record.blobs if blob not in strays.get(record.path, ())]
+            rows.append(
+                {
+                    "kind": kind,
+                    "path": printable(record.path),
+                    "status": "refused" if record.problem else "loaded",
+                    "rows": sum(part.rows for part in parts),
+                    "first_at": pd.Timestamp(min(part.first for part in parts)) if parts else None,
+                    "last_at": pd.Timestamp(max(part.last for part in parts)) if parts else None,
+                    "problem": record.problem,
+                    "unread_columns": json.dumps(record.unread, ensure_ascii=False) if kind == "scada" else None,
+                    "notes": " ".join([*record.remarks, *_remarks_on(record.path, strays)]) or None,
+                }
+            )
     return pa.Table.from_pylist(rows, FILES).to_pandas()

@@ -1,9 +1,10 @@
-"""Rows whose time is a slip: far from all others of their table, or ahead of the clock.
+"""Rows whose time is a slip: far from all others, or ahead of the clock.
 
 Left in, one such row would become the farm's first day, or its "now".
 """
 
 import time
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -19,6 +20,7 @@ SCADA_GAPS = ((np.timedelta64(14, "D"), _FEW_TIMES), (np.timedelta64(300, "D"), 
 ALARM_GAPS = ((np.timedelta64(5 * 365, "D"), 144),)
 """A sparse log has long gaps of its own."""
 _LONGEST_INTERVAL = np.timedelta64(1, "h")
+_LEAST_HOURS = 20
 FAR = "far in time from all others"
 
 
@@ -29,6 +31,29 @@ def stray_times(times: np.ndarray, gaps: tuple[tuple[np.timedelta64, int], ...])
         groups = np.cumsum(np.diff(times, prepend=times[:1]) > gap)
         is_stray |= np.bincount(groups)[groups] <= min(most, _LARGEST_SHARE * len(times))
     return times[is_stray] if 2 * is_stray.sum() < len(times) else times[:0]
+
+
+def stray_pieces(pieces: Sequence[tuple[object, object, int]]) -> np.ndarray:
+    """Which pieces of a farm's files lie apart from the rest, given their first and last times and their rows.
+
+    This finds a slip in a file that is too small to show it. Once later files lie near a piece, it counts again.
+    """
+    if not pieces:
+        return np.zeros(0, bool)
+    firsts, lasts, rows = zip(*pieces, strict=True)
+    starts, ends = np.array(firsts, "datetime64[us]"), np.array(lasts, "datetime64[us]")
+    order = np.argsort(starts)
+    starts, ends = starts[order], np.maximum.accumulate(ends[order])
+    opens_group = np.append(True, starts[1:] - ends[:-1] > SCADA_GAPS[0][0])
+    edges = np.flatnonzero(opens_group)
+    hours = (np.maximum.reduceat(ends, edges) - starts[edges]) / _LONGEST_INTERVAL
+    has_dense_day = ((hours >= _LEAST_HOURS) & (np.add.reduceat(np.array(rows)[order], edges) >= hours / 2)).any()
+    is_stray = (hours < 1) & has_dense_day & (np.sum(hours < 1) <= _FEW_TIMES)
+    return is_stray[np.cumsum(opens_group) - 1][np.argsort(order)]
+
+
+def remark_on_stray(file: str, turbine: str, first: object, rows: int) -> str:
+    return f"{file}: passed over {rows:,} row{'s' * (rows > 1)} of {turbine} dated {str(first)[:10]}, {FAR}."
 
 
 def on_steps(times: np.ndarray) -> np.ndarray:
