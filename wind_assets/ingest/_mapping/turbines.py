@@ -83,7 +83,7 @@ class Turbines:
     def name(self, written: str) -> str:
         written = canonical(written)
         name = self._spellings.get(written.casefold(), written)
-        if (first := self._seen.get(name.casefold())) not in (None, name):
+        if (first := self._seen.get(name.casefold())) and first != name:
             doubt = Doubt("turbine_names", (name, first))
             raise Refusal(f"the turbines {_differ_in_case(first, name, self._recipe.settings.kind)}", doubt=doubt)
         if first is None:

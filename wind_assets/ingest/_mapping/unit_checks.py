@@ -148,7 +148,7 @@ def _is_energy(signals: _Signals, rated_kw: float | None) -> bool:
         return False
     # A turbine that is curtailed to a sixth reaches that in a light wind. Energy follows the whole power curve.
     is_rising = _on_the_lower_power_curve(power, wind)
-    return is_rising.any() and np.median(wind[is_rising]) > _LIGHT_WIND_MS and np.nanmax(wind) > _FULL_LOAD_MS
+    return bool(is_rising.any() and np.median(wind[is_rising]) > _LIGHT_WIND_MS and np.nanmax(wind) > _FULL_LOAD_MS)
 
 
 def _on_the_lower_power_curve(power: np.ndarray, wind: np.ndarray) -> np.ndarray:
