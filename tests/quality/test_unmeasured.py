@@ -79,8 +79,9 @@ def test_a_real_stop_among_false_zeros_stays_a_stop(windy):
 
 
 def test_the_energy_meter_shows_false_zeros_where_there_is_no_rotor_speed(windy):
-    windy = put(windy.assign(active_energy_kwh=windy[POWER] / 6).drop(columns=SPEED), POWER, 9 * DAY, [0] * DAY)
-    assert flagged(clean(windy, CONFIG)) == {f"{POWER}:zero": (9 * DAY, DAY)}
+    windy = put(windy.assign(active_energy_kwh=windy[POWER] / 6), POWER, 9 * DAY, [0] * DAY)
+    assert flagged(clean(windy.drop(columns=SPEED), CONFIG)) == {f"{POWER}:zero": (9 * DAY, DAY)}
+    assert not flagged(clean(put(windy, SPEED, 9 * DAY, [0] * DAY), CONFIG))
 
 
 def test_a_speed_that_reads_zero_in_production_is_bad_through_the_calms_too(windy):

@@ -137,10 +137,14 @@ def meanings(name: str) -> dict[str, Any]:
 
 def fits(needs: str, concepts: Collection[str]) -> bool:
     """Whether the concepts meet a rule's `needs`, such as "bearing main|rotor !gearbox"."""
-    return all(
-        term[1:] not in concepts if term[0] == "!" else any(one in concepts for one in term.split("|"))
-        for term in needs.split()
-    )
+    wanted, unwanted = _terms(needs)
+    return unwanted.isdisjoint(concepts) and not any(choices.isdisjoint(concepts) for choices in wanted)
+
+
+@cache
+def _terms(needs: str) -> tuple[list[set[str]], set[str]]:
+    terms = needs.split()
+    return [set(term.split("|")) for term in terms if term[0] != "!"], {term[1:] for term in terms if term[0] == "!"}
 
 
 def meaning(question: str, concepts: Collection[str]) -> str | None:

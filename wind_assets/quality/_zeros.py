@@ -63,10 +63,10 @@ def _false_standstills(times: np.ndarray, readings: Mapping[str, np.ndarray]) ->
     # Unloaded, a rotor with its blades in good wind would run away; one that holds near top speed is loaded.
     is_working = (readings.get(PITCH, absent) < _WORKING_PITCH_DEG) & (speed > top / 2) & (wind >= _ABOVE_CUT_IN_MS)
     is_loaded = (speed > 1) & (is_working | ((speed > _GENERATING_SPEED_SHARE * top) & (wind >= _GOOD_WIND_MS)))
-    is_generating = is_loaded | _meter_counts(readings.get("active_energy_kwh", absent))
+    is_generating = is_loaded | (np.isnan(speed) & _meter_counts(readings.get("active_energy_kwh", absent)))
     for rows in (rows for rows in runs if is_generating[rows].any()):
         found[rows] = found_in_run(times[rows], streak(is_generating[rows]) >= STEPS_PER_HOUR, 1)
-    is_stop = (wind >= _GOOD_WIND_MS) & (speed < _STANDING_SPEED_SHARE * top) & ~is_generating
+    is_stop = (wind >= _GOOD_WIND_MS) & (speed < _STANDING_SPEED_SHARE * top)
     return np.where(is_stop, never(times), found)
 
 

@@ -46,9 +46,9 @@ def component_named(text: str, settings: LogSettings | None = None) -> str | Non
 def _alarms(entries: pd.DataFrame, settings: AlarmSettings) -> pd.DataFrame:
     entries, key = _closed_by_later_rows(entries), ["text", "code", "status", "component", "flags"]
     kinds = entries[key].drop_duplicates()
-    templates = pd.Series(list(map(template_of, kinds["text"])), kinds.index, "str")
+    templates = pd.Series(list(map(template_of, kinds["text"].tolist())), kinds.index, "str")
     components = _first_answer(settings.rules, "component", kinds).fillna(_components(kinds, templates, settings))
-    by_rule = _first_answer(settings.rules, "category", kinds)
+    by_rule = _first_answer(settings.rules, "category", kinds.assign(template=templates))
     verdicts = [
         (ruled, "rule") if isinstance(ruled, str) else alarm_category(template, status, marks)
         for ruled, template, status, marks in zip(by_rule, templates, kinds["status"], kinds["flags"], strict=True)
@@ -101,7 +101,8 @@ def _work_orders(entries: pd.DataFrame, settings: LogSettings, rules: Sequence[W
 def _components(entries: pd.DataFrame, texts: pd.Series, settings: LogSettings) -> pd.Series:
     """By the component column where it is filled, and otherwise by the words of the text."""
     named = {text: component_named(text, settings) for text in entries["component"].unique()}
-    found = [named[cell] or component_in(text, cell) for cell, text in zip(entries["component"], texts, strict=True)]
+    pairs = zip(entries["component"].tolist(), texts.tolist(), strict=True)
+    found = [named[cell] or component_in(text, cell) for cell, text in pairs]
     return pd.Series(found, entries.index, object)
 
 
@@ -111,36 +112,37 @@ def _plain_forms(text: str) -> str:
 
 
 def _first_answer(rules: Sequence[AlarmRule | WorkOrderRule], question: str, entries: pd.DataFrame) -> pd.Series:
+    rules = [rule for rule in rules if getattr(rule, question)]
     cells = {
-        name: [pa.array(texts, pa.string()) for texts in (entries[name], entries[name].map(_plain_forms))]
-        for name in ("text", "code", "status")
-        if rules
+        name: [
+            pa.array(texts, pa.string()) for texts in (entries[name], list(map(_plain_forms, entries[name].tolist())))
+        ]
+        for name in {name for rule in rules for name, pattern in _conditions(rule).items() if pattern}
     }
     answers, is_open = np.full(len(entries), None, object), np.ones(len(entries), bool)
     for rule in rules:
-        if answer := getattr(rule, question):
-            fits = is_open.copy()
-            for name, pattern in _conditions(rule).items():
-                if pattern:
-                    found = (pc.match_substring_regex(texts, pattern, ignore_case=True) for texts in cells[name])
-                    fits &= flags(pc.or_(*found))
-            if question == "category" and isinstance(rule, AlarmRule) and rule.unless_fault:
-                is_fault = np.zeros(len(entries), bool)
-                is_fault[fits] = [_overrules(rule, text) for text in entries["text"][fits]]
-                if answer == "requested_stop":  # the turbine has stopped, so it is more than a warning
-                    answers[is_fault], is_open = "fault", is_open & ~is_fault
-                fits &= ~is_fault
-            answers[fits], is_open = answer, is_open & ~fits
+        answer, fits = getattr(rule, question), is_open.copy()
+        for name, pattern in _conditions(rule).items():
+            if pattern:
+                found = (pc.match_substring_regex(texts, pattern, ignore_case=True) for texts in cells[name])
+                fits &= flags(pc.or_(*found))
+        if question == "category" and isinstance(rule, AlarmRule) and rule.unless_fault:
+            is_fault = _overrule(rule, entries, fits)
+            if answer == "requested_stop":  # the turbine has stopped, so it is more than a warning
+                answers[is_fault], is_open = "fault", is_open & ~is_fault
+            fits &= ~is_fault
+        answers[fits], is_open = answer, is_open & ~fits
     return pd.Series(answers, entries.index, object)
 
 
-def _overrules(rule: AlarmRule, text: str) -> bool:
-    """Whether the text tells of a fault in words that the rule does not match, and so was not written for."""
-    text = _plain_forms(text)
-    if not tells_of_fault(template_of(text)):
-        return False
-    found = pc.replace_substring_regex(pa.array([text]), f"(?is)^.*?({rule.match or ''}).*$", r"\1")
-    return not tells_of_fault(template_of(found[0].as_py()))
+def _overrule(rule: AlarmRule, entries: pd.DataFrame, fits: np.ndarray) -> np.ndarray:
+    """Which of the fitting entries tell of a fault in words that the rule does not match, and was not written for."""
+    faults = list(filter(tells_of_fault, entries["template"][fits].unique()))
+    is_fault = fits & entries["template"].isin(faults).to_numpy()
+    texts = pa.array(map(_plain_forms, entries["text"][is_fault]), pa.string())
+    matched = pc.replace_substring_regex(texts, f"(?is)^.*?({rule.match or ''}).*$", r"\1").to_pylist()
+    is_fault[is_fault] = [not tells_of_fault(template_of(text)) for text in matched]
+    return is_fault
 
 
 def _conditions(rule: AlarmRule | WorkOrderRule) -> dict[str, str | None]:

@@ -64,6 +64,7 @@ def alarm_category(message: str, status: str, flags: str) -> tuple[str, str | No
     return (category, "words") if category else ("unclassed", None)
 
 
+@lru_cache(maxsize=_CACHED)
 def tells_of_fault(message: str) -> bool:
     return meaning("message", _said_by_alarm(message)) in ("fault", "warning")
 

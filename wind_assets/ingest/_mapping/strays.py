@@ -71,7 +71,8 @@ class StrayRows:
         """The Unix time at which a row that was set aside is no longer in the future."""
 
     def see(self, times: list[np.ndarray]) -> None:
-        self._times = np.unique(np.concatenate([self._times, *map(on_steps, times)]))
+        steps = np.sort(np.concatenate([self._times, *map(on_steps, times)]).view(np.int64), kind="stable")
+        self._times = steps[np.diff(steps, prepend=steps[:1] - 1) > 0].view("datetime64[us]")
 
     def see_future(self, times: np.ndarray, values: np.ndarray, lines: np.ndarray) -> None:
         """Empty rows may lie ahead: some exports are padded with them."""
