@@ -55,7 +55,7 @@ class ScadaClean(MonthlyStep):
     name = "scada_clean"
     reads = ("scada_raw",)
     settings = ("quality", "rated_power_kw", "signals", "turbine")
-    version = 2
+    version = 3
     reads_previous_month = True
 
     def months_read(self, turbine: str, month: str) -> dict[str, list[str]]:
