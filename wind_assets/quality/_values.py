@@ -11,8 +11,8 @@ from wind_assets.quality._frozen import find_frozen, find_repeated_rows
 from wind_assets.quality._zeros import find_zeros
 from wind_assets.quality.settings import QualitySettings
 
-_OUT_OF_RANGE, _SPIKE, _CEILING, _FROZEN, _ZERO, LISTED, FILLED, WITHDRAWN = range(1, 9)
-"""The last is no value reason: the value stays, but later proved to be part of a bad episode."""
+_OUT_OF_RANGE, _SPIKE, _CEILING, _FROZEN, _ZERO, LISTED, FILLED, KEPT = range(1, 9)
+"""The last is spelt `withdrawn`: the value stays, but later proved to be part of a bad episode."""
 _STEP = STEP.to_timedelta64()
 _DAY = np.timedelta64(1, "D")
 
@@ -66,8 +66,8 @@ def _mark_episodes(
     """
     if found_at is None:
         return
-    rows = np.flatnonzero(~np.isnat(found_at) & ~np.isnan(values) & ((codes == 0) | (codes == WITHDRAWN)))
-    for period, mark in (("datetime64[M]", WITHDRAWN), ("datetime64[D]", code)):
+    rows = np.flatnonzero(~np.isnat(found_at) & ~np.isnan(values) & ((codes == 0) | (codes == KEPT)))
+    for period, mark in (("datetime64[M]", KEPT), ("datetime64[D]", code)):
         codes[rows[times[rows].astype(period) == found_at[rows].astype(period)]] = mark
 
 

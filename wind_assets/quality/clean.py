@@ -8,10 +8,11 @@ from wind_assets.farm._register import RegisterEntry
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.signals import Signal
-from wind_assets.quality import rating, reasons
+from wind_assets.quality import rating
 from wind_assets.quality._episodes import MEMORY
 from wind_assets.quality._grid import put_on_grid
-from wind_assets.quality._values import FILLED, LISTED, WITHDRAWN, find_invalid
+from wind_assets.quality._values import FILLED, KEPT, LISTED, find_invalid
+from wind_assets.quality.reasons import ROW_REASONS, SEPARATOR, VALUE_REASONS, WITHDRAWN
 from wind_assets.quality.settings import QualitySettings
 from wind_assets.quality.states import STATES, operating_states, wind_of
 
@@ -48,7 +49,7 @@ def clean_onwards(
     reported = (~np.isnan(values) & (codes != FILLED)).sum(0)
     invalid = ((codes[:, own] > 0) & (codes[:, own] < FILLED)).sum(0)
     _mark_listed(codes, times, dict(zip(names, values, strict=True)), turbine, config, settings)
-    values[(codes > 0) & (codes != WITHDRAWN)] = np.nan
+    values[(codes > 0) & (codes != KEPT)] = np.nan
     signals, absent = dict(zip(names, values, strict=True)), np.full(len(times), np.nan)
     power, pitch = signals.get(POWER, absent), signals.get(PITCH, absent)
     peak, plateau = rating.follow(power, wind_of(signals, len(times)), pitch, settings, shown)
@@ -125,12 +126,12 @@ def _spell(names: list[str], codes: np.ndarray, row_flags: np.ndarray) -> pd.api
     flagged = np.flatnonzero(codes.any(0) | row_flags.any(0))
     patterns = np.ascontiguousarray(np.concatenate([row_flags[:, flagged], codes[:, flagged]]).T)
     _, firsts, inverse = np.unique(patterns.view(f"V{patterns.shape[1]}"), return_index=True, return_inverse=True)
-    texts, value_reasons = [], (None, *reasons.VALUE_REASONS, reasons.WITHDRAWN)
+    texts, value_reasons = [], (None, *VALUE_REASONS, WITHDRAWN)
     for pattern in patterns[firsts]:
-        of_row, of_values = np.split(pattern, [len(reasons.ROW_REASONS)])
-        words = [reasons.ROW_REASONS[place] for place in np.flatnonzero(of_row)]
+        of_row, of_values = np.split(pattern, [len(ROW_REASONS)])
+        words = [ROW_REASONS[place] for place in np.flatnonzero(of_row)]
         words += sorted(f"{names[line]}:{value_reasons[of_values[line]]}" for line in np.flatnonzero(of_values))
-        texts.append(reasons.SEPARATOR.join(words))
+        texts.append(SEPARATOR.join(words))
     choices = np.full(codes.shape[1], len(texts))
     choices[flagged] = inverse.ravel()
     return pd.array([*texts, None], dtype="str").take(choices)
