@@ -24,5 +24,7 @@ def build(connection, *models):
 
 
 def set_settings(connection, config):
-    connection.register("lake_farm_settings", settings_row(config).astype({"energy_price_eur_mwh": float}))
+    connection.register(
+        "lake_farm_settings", settings_row(config).astype({"energy_price_eur_mwh": float, "elevation_m": float})
+    )
     build(connection, "stg_farm_settings")

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, field_validator
 
+from wind_assets.farm._availability import AvailabilitySettings
 from wind_assets.farm._register import RegisterEntry
 from wind_assets.farm.components import Component
 from wind_assets.farm.errors import ConfigError
@@ -50,6 +51,9 @@ class FarmConfig(Settings):
     energy_price_eur_mwh: float | None = Field(default=None, ge=0, allow_inf_nan=False)
     alarm_temperatures: dict[str, float] = Field(default_factory=dict)
     """In °C, by signal or by the name of a group of sisters."""
+    elevation_m: float | None = Field(default=None, ge=-500, le=6000)
+    """Of the hubs above sea level. It gives the air density where no air pressure is measured."""
+    availability: AvailabilitySettings = AvailabilitySettings()
 
     scada: _Table = Field(default_factory=dict)
     alarms: _Table = Field(default_factory=dict)

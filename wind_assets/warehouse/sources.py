@@ -30,6 +30,8 @@ _FARM_SETTINGS = pa.schema([
     ("energy_price_eur_mwh", pa.float64()),
     ("costs", _TEXT),  # a JSON list: component, replacement, repair
     ("temperatures", _TEXT),  # a JSON list: signal, component, alarm_c
+    *((name, pa.float64()) for name in ("elevation_m", "cut_out_wind_ms", "restart_wind_ms", "min_known_share")),
+    *((name, _TEXT) for name in ("downtime_causes", "excluded_causes")),  # JSON lists
 ])  # fmt: skip
 REVIEWS = pa.schema([
     *((name, _TEXT) for name in ("warning_id", "status", "note", "reviewer")),

@@ -1,6 +1,6 @@
 models:
   - name: stg_farm_settings
-    description: One row with the price of energy, each component's costs, and each part's temperatures and alarm levels.
+    description: One row with what the models need of farm.toml, including the keys of [availability].
     columns:
       - name: energy_price_eur_mwh
         description: What lost energy is worth.

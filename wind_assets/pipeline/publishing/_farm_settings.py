@@ -32,7 +32,11 @@ def settings_row(config: FarmConfig) -> pd.DataFrame:
     ]
     costs = [{"component": name, **prices.model_dump()} for name, prices in config.costs.items()]
     lists = {"costs": json.dumps(costs), "temperatures": json.dumps(temperatures)}
-    return pd.DataFrame([{"energy_price_eur_mwh": config.energy_price_eur_mwh, **lists}])
+    availability = {
+        name: json.dumps(value) if isinstance(value, tuple) else value for name, value in config.availability
+    }
+    site = {"energy_price_eur_mwh": config.energy_price_eur_mwh, "elevation_m": config.elevation_m}
+    return pd.DataFrame([{**site, **lists, **availability}])
 
 
 def alarm_temperatures(config: FarmConfig) -> dict[str, float]:
