@@ -26,6 +26,9 @@ ALARMS = pa.schema([
     ("classed_by", pa.string()),  # rule, status, words or stop; null where unclassed
     ("iec_category", pa.string()),  # the export's own IEC 61400-26-1 category, as written; null where it has none
     ("cause", pa.string()),  # of a stop, by the user's rules; null where no rule gives one
+    ("stop_cause", pa.string()),  # by the rules, the IEC category or the words; null where none tells
+    ("stop_cause_by", pa.string()),  # rule, iec category or words
+    ("stop_iec_category", pa.string()),  # in our spelling; null where the cause alone decides it
 ])  # fmt: skip
 
 WORK_ORDERS = pa.schema([

@@ -39,3 +39,11 @@ models:
         description: The export's own IEC 61400-26-1 category, as written there. Null where it has none.
       - name: cause
         description: The reason for a stop that your alarm rules give. Null where none does.
+      - name: stop_cause
+        description: >-
+          Why it stops a turbine, if it does. A cause of energy_losses, or environment for weather that the log does
+          not name. Null where only its category tells.
+      - name: stop_cause_by
+        description: What gave that cause. rule, iec category or words.
+      - name: stop_iec_category
+        description: The category of IEC 61400-26-1 for its stops, where the export or the words give one.

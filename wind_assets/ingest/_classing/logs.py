@@ -21,6 +21,7 @@ from wind_assets.ingest._settings.sections import (
     WorkOrderRule,
     WorkOrderSettings,
 )
+from wind_assets.ingest.causes import names_its_alarm, with_stop_causes
 from wind_assets.storage.lake import conform
 
 _NUMBER = re.compile(r"\s*[-+]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?")
@@ -59,11 +60,13 @@ def _alarms(entries: pd.DataFrame, settings: AlarmSettings) -> pd.DataFrame:
         classed_by=[source for _, source in verdicts],
         meant=components.fillna("other"),
         cause=_first_answer(settings.rules, "cause", kinds),
+        is_named_fault=(by_rule == "fault")
+        & (_first_answer(list(filter(names_its_alarm, settings.rules)), "category", kinds) == "fault"),
     )
     alarms = entries.merge(kinds, on=key, how="left")
     alarms = alarms.assign(message=alarms["text"], component=alarms["meant"])
     alarms = alarms.assign(**{name: alarms[name].replace("", None) for name in ("code", "iec_category")})
-    return conform(alarms.assign(episode_started_at=_episode_starts(alarms, settings)), ALARMS)
+    return conform(with_stop_causes(alarms).assign(episode_started_at=_episode_starts(alarms, settings)), ALARMS)
 
 
 def _closed_by_later_rows(entries: pd.DataFrame) -> pd.DataFrame:
