@@ -12,8 +12,20 @@ from wind_assets.simulator import _machine as machine
 from wind_assets.simulator._chance import STEPS_PER_HOUR, Chance, lagged
 from wind_assets.simulator._extra_signals import extra_signals
 from wind_assets.simulator._site import Site
+from wind_assets.simulator._stops import alarm_of, storm_wind
 from wind_assets.simulator._wear import WearKind, wear
-from wind_assets.simulator.scenario import Derating, Fault, Icing, RecurringAlarm, Scenario, Service, Trip, Wear
+from wind_assets.simulator.scenario import (
+    Alarm,
+    Derating,
+    Fault,
+    Icing,
+    RecurringAlarm,
+    Scenario,
+    Service,
+    Stop,
+    Trip,
+    Wear,
+)
 from wind_assets.simulator.troubles import spoil
 
 _RUNAWAY_STEPS = 3 * STEPS_PER_HOUR
@@ -41,13 +53,15 @@ class Turbine:
         self._troubles = [trouble for trouble in scenario.troubles if trouble.turbine == name]
         self._entries: list[_Entry] = []
         self._is_stopped = np.zeros(steps, bool)
-        self._is_reporting = np.ones(steps, bool)
+        self._is_reporting, self._is_logging = np.ones((2, steps), bool)
         for outage in scenario.outages:
             if outage.turbine == name:
                 self._is_reporting[self._span(outage.start_day, outage.days)] = False
+                self._is_logging[self._span(outage.start_day, outage.days)] &= outage.has_alarms
 
         exposure = 1 + 0.03 * chance.stream("exposure").standard_normal()
         wind = site.wind_ms * exposure * (1 + 0.05 * chance.wander("gusts", 0.5))
+        self._plant_stops(wind)
         unfrozen = self._meet_ice_and_derating()
         available = unfrozen * self._power_curve(wind)
         self._stop(chance.spells("manual stop", 1 / 25, 0.5, 3), "200", "Manual stop")
@@ -75,7 +89,7 @@ class Turbine:
 
     def alarms(self) -> pd.DataFrame:
         entries = pd.DataFrame(self._entries, columns=_Entry._fields).astype({"step": int, "end_step": float})
-        entries = entries[self._is_reporting[entries["step"]]].sort_values(["step", "code"])
+        entries = entries[self._is_logging[entries["step"]]].sort_values(["step", "code"])
         return pd.DataFrame(
             {
                 "turbine_id": self._name,
@@ -101,6 +115,11 @@ class Turbine:
             for service in self._troubles
             if isinstance(service, Service) and service.start_day < self._scenario.days
         ]
+        orders += [
+            (self._span(stop.start_day, stop.days), stop.component, f"{_title(stop.component)} repaired")
+            for stop in self._troubles
+            if isinstance(stop, Stop) and stop.cause == "repair" and stop.start_day < self._scenario.days
+        ]
         return pd.DataFrame(
             {
                 "turbine_id": self._name,
@@ -124,6 +143,22 @@ class Turbine:
             if spell.start < self._chance.steps:
                 self._is_stopped[spell] = True
                 self._entries.append(_Entry(spell.start, spell.stop, code, message))
+
+    def _plant_stops(self, wind: np.ndarray) -> None:
+        """Stops the turbine, logs the planted alarms, and puts the storms into `wind`."""
+        for trouble in self._troubles:
+            span = self._span(trouble.start_day, trouble.days)
+            if span.start >= self._chance.steps:
+                continue
+            if isinstance(trouble, Alarm):
+                self._entries.append(_Entry(span.start, span.stop, trouble.code, trouble.message))
+            elif isinstance(trouble, Stop):
+                self._is_stopped[span] = True
+                code, message = alarm_of(trouble)
+                if message:
+                    self._entries.append(_Entry(span.start, span.stop if trouble.has_end else None, code, message))
+                if trouble.cause == "storm":
+                    wind[span] = storm_wind(len(wind[span]))
 
     def _power_curve(self, wind: np.ndarray) -> np.ndarray:
         """The share of rated power that the wind offers."""

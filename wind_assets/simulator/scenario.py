@@ -5,6 +5,7 @@ from typing import Any, Literal, get_args
 
 import pandas as pd
 
+from wind_assets.farm._availability import Cause
 from wind_assets.farm.components import COMPONENTS
 from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.time import STEP
@@ -120,12 +121,41 @@ class RecurringAlarm:
 
 
 @dataclass(frozen=True)
+class Stop:
+    """A stop with a known cause. A repair has a work order, and a storm has its wind."""
+
+    turbine: str
+    cause: Cause
+    start_day: float
+    days: float = 0.25
+    message: str | None = None
+    """The alarm's text. None gives a usual one for the cause, and "" logs no alarm."""
+    has_end: bool = True
+    """Whether the log says when the alarm was reset."""
+    component: str = "other"
+    """Of a fault or a repair."""
+
+
+@dataclass(frozen=True)
+class Alarm:
+    """An entry of the alarm log that changes nothing else. Its code gives its category, as in the profile."""
+
+    turbine: str
+    message: str
+    start_day: float
+    days: float = 0.25
+    code: str = "400"
+
+
+@dataclass(frozen=True)
 class Outage:
     """A turbine sends neither SCADA nor alarms, by default for good."""
 
     turbine: str
     start_day: float
     days: float = float("inf")
+    has_alarms: bool = False
+    """Whether its alarms arrive all the same."""
 
 
 @dataclass(frozen=True)
@@ -143,7 +173,7 @@ class Scenario:
     has_work_orders: bool = True
     names: tuple[str, ...] = ()
     """One per turbine. Empty means T01, T02 and so on."""
-    troubles: tuple[Trip | Derating | Icing | Service | Wear | RecurringAlarm, ...] = ()
+    troubles: tuple[Trip | Derating | Icing | Service | Wear | RecurringAlarm | Stop | Alarm, ...] = ()
     ratings_kw: tuple[float, ...] = ()
     """Of the first turbines. The others have 2,000 kW."""
     interval_minutes: int = 10
@@ -172,6 +202,9 @@ class Scenario:
             if isinstance(event, Fault | Trip):
                 _check_choice(event.component, tuple(dict.fromkeys(s.component for s in SENSORS.values())), "component")
             elif isinstance(event, RecurringAlarm):
+                _check_choice(event.component, COMPONENTS, "component")
+            elif isinstance(event, Stop):
+                _check_choice(event.cause, get_args(Cause), "cause of a stop")
                 _check_choice(event.component, COMPONENTS, "component")
             elif isinstance(event, Wear):
                 _check_choice(event.kind, get_args(WearKind), "kind of wear")
