@@ -1,5 +1,3 @@
-{% set cut_out_ms = 25 %}
-
 with
 
 turbines as (
@@ -13,31 +11,31 @@ scada as not materialized (
     select
         turbine_id,
         ts,
-        operating_state as state,
-        active_power_kw as power_kw,
+        date_trunc('month', ts)::timestamp as month_start,
+        if({{ is_withdrawn('wind_speed_ms') }} and operating_state in ('idle', 'stopped'), 'unknown', operating_state)
+            as operating_state,
+        active_power_kw,
         possible_power_kw,
         rated_kw,
-        coalesce(wind_speed_ms, wind_speed_1_ms, wind_speed_2_ms) as wind_ms,
-        -- Bins of 0.5 m/s, at the density that the air has at 15 °C.
-        round(2 * wind_ms * cbrt(288.15 / (273.15 + coalesce(ambient_temp_c, 15))))::int as wind_bin
+        ambient_temp_c,
+        air_pressure_hpa,
+        if({{ is_withdrawn('wind_speed_ms') }}, null, coalesce(wind_speed_ms, wind_speed_1_ms, wind_speed_2_ms)) as wind_ms
 
     from (
-        {{ usable_scada(['wind_speed_ms', 'wind_speed_1_ms', 'wind_speed_2_ms', 'ambient_temp_c', 'possible_power_kw']) }}
+        {{ usable_scada([
+            'wind_speed_ms', 'wind_speed_1_ms', 'wind_speed_2_ms', 'ambient_temp_c', 'air_pressure_hpa',
+            'possible_power_kw'
+        ]) }}
     )
     left join turbines using (turbine_id)
 
-    -- One row more, which tells a spell that goes on from one that begins.
-    where active_power_kw is not null and ts >= {{ redone_from() }} - interval 10 minute
+    where active_power_kw is not null and not {{ is_withdrawn('active_power_kw') }} and ts >= {{ redone_from() }}
 
 ),
 
-farm_load as (
+farm as (
 
-    select
-        ts,
-        avg(greatest(power_kw, 0) / rated_kw) filter (where state in ('producing', 'idle')) as load_share,
-        count(*) as turbine_count
-
+    select ts, {{ load_share() }} as load_share, count(*) as turbine_count, avg(air_pressure_hpa) as farm_pressure_hpa
     from scada
     group by all
 
@@ -45,116 +43,104 @@ farm_load as (
 
 steps as not materialized (
 
-    select *, coalesce(load_share * rated_kw, possible_power_kw) as other_estimate_kw
-    from scada
-    left join farm_load using (ts)
-
-),
-
-off_rows as (
-
     select
         *,
-        -- Without an anemometer, the other turbines tell whether there was wind.
-        case
-            when state != 'unknown' then state
-            when load_share >= 0.05 then 'stopped'
-            when turbine_count > 1 then 'idle'
-        end as off_state,
-        ts - to_minutes(10 * row_number() over (partition by turbine_id order by ts)) as spell
+        coalesce(load_share * rated_kw, possible_power_kw) as other_estimate_kw,
+        -- Without a barometer, the standard atmosphere gives the pressure at the site's elevation.
+        coalesce(
+            coalesce(air_pressure_hpa, farm_pressure_hpa) / 1013.25,
+            pow(1 - 2.25577e-5 * elevation_m, 5.25588),
+            1
+        ) * 288.15 / (273.15 + coalesce(ambient_temp_c, 15)) as relative_density,
+        -- Bins of 0.5 m/s, at the standard air density of 1.225 kg/m³.
+        round(2 * wind_ms * cbrt(relative_density))::int as wind_bin
 
-    from steps
-    where power_kw <= 0
+    from scada
+    left join farm using (ts)
+    cross join (select {{ setting('elevation_m') }} as elevation_m)
 
 ),
 
-spells as (
+-- A logged curtailment or icing also explains low power while the turbine runs.
+logged_limits as (
 
-    select
-        turbine_id,
-        spell,
-        min(ts) as started_at,
-        max(ts) + interval 10 minute as ended_at,
-        max(ts) filter (where off_state = 'stopped') as last_windy_ts,
-        -- A gust at each end of a calm night does not make it a stop. An hour of good wind does.
-        count(*) filter (where off_state = 'stopped') >= 6 as is_lasting,
-        min(ts) filter (where off_state = 'stopped') as first_windy_ts
+    select turbine_id, ts, min(stop_cause) as logged_cause
+    from (
+        select
+            turbine_id,
+            stop_cause,
+            unnest(range(
+                greatest({{ nearest_step('started_at') }}, {{ redone_from() }}),
+                least({{ nearest_step('ended_at') }}, (select max(ts) + interval 10 minute from farm)),
+                interval 10 minute
+            )) as ts
 
-    from off_rows
+        from {{ ref('stg_alarms') }}
+        where stop_cause in ('curtailment', 'icing') and ended_at > {{ redone_from() }} and exists (from farm)
+    )
     group by all
 
 ),
 
-explanations as (
+producing as (
 
-    {{ explain_stops('spells') }}
+    select
+        *,
+        true as is_producing,
+        case
+            when logged_cause is not null then logged_cause
+            when operating_state = 'curtailed' then 'curtailment'
+            when operating_state in ('icing', 'starting') then operating_state
+            else 'underperformance'
+        end as cause,
+        lead(ts) over in_month is distinct from ts + interval 10 minute as ends_run,
+        ends_run or lag(ts) over in_month is distinct from ts - interval 10 minute as keeps_time
+
+    from steps
+    left join logged_limits using (turbine_id, ts)
+    where active_power_kw > 0
+
+    window in_month as (partition by turbine_id, month_start order by ts)
 
 ),
 
-caused as (
+standing as (
 
     select
-        turbine_id,
-        ts,
-        power_kw,
-        wind_bin,
-        other_estimate_kw,
-        spells.started_at as begun_at,
-        spells.ended_at as reaches_to,
-        off_state = 'idle' as is_calm,
-        -- A lull does not end a stop, and a turbine that is broken in a calm is down too.
-        off_state = 'stopped'
-            or (is_lasting and ts between least(first_windy_ts, explanations.started_at) and last_windy_ts)
-            or (ts >= explanations.started_at and ts < explanations.ended_at and explanations.is_timed)
-            as is_down,
+        *,
+        false as is_producing,
         case
-            when off_state = 'curtailed' then 'curtailment'
-            when off_state = 'icing' then 'icing'
-            when wind_ms >= {{ cut_out_ms }} then 'storm'
-            when is_down then coalesce(explanations.cause, 'unexplained stop')
-            when is_calm then 'low wind'
+            when operating_state = 'curtailed' then 'curtailment'
+            when operating_state = 'icing' then 'icing'
+            when operating_state = 'stopped' then 'unexplained stop'
+            when operating_state = 'idle' then 'low wind'
+            -- Without an anemometer, the other turbines tell whether there was wind.
+            when load_share >= 0.05 then 'unexplained stop'
+            when turbine_count > 1 then 'low wind'
             else 'idle or stopped'
-        end as row_cause,
-        if(row_cause = explanations.cause, explanations.component, null) as component
-
-    from off_rows
-    inner join spells using (turbine_id, spell)
-    left join explanations using (turbine_id, spell)
-
-    union all by name
-
-    select
-        turbine_id,
-        ts,
-        power_kw,
-        wind_bin,
-        other_estimate_kw,
-        ts as begun_at,
-        case state
-            when 'curtailed' then 'curtailment'
-            when 'icing' then 'icing'
-            when 'starting' then 'starting'
-            else 'underperformance'
-        end as row_cause
+        end as cause,
+        false as ends_run,
+        true as keeps_time
 
     from steps
-    where power_kw > 0
+    where active_power_kw <= 0
 
 )
 
 select
     turbine_id,
-    date_trunc('month', ts)::timestamp as month_start,
-    date_trunc('month', begun_at)::timestamp as begun_in,
-    row_cause as cause,
-    component,
+    month_start,
+    if(keeps_time, ts, null) as ts,
+    is_producing,
+    ends_run,
+    cause,
     wind_bin,
-    coalesce(is_calm, false) as is_calm,
+    if(keeps_time, wind_ms, null) as wind_ms,
+    if(keeps_time, ambient_temp_c <= 2, null) as is_freezing,
     other_estimate_kw is null as lacks_estimate,
     count(*) as row_count,
-    sum(greatest(power_kw, 0)) as total_kw,
-    sum(other_estimate_kw) as other_total_kw,
-    max(reaches_to) as reaches_to
+    sum(greatest(active_power_kw, 0)) as total_kw,
+    sum(other_estimate_kw) as other_total_kw
 
-from caused
+from (from producing union all by name from standing)
 group by all

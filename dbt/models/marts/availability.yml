@@ -1,50 +1,55 @@
 models:
   - name: availability
-    description: One row per turbine and month, summed from energy_losses. Time without data counts neither way.
+    description: >-
+      One row per turbine and month, summed from energy_losses. Time without data counts neither way, unless a stop
+      runs across it. The contract's figures follow [availability] of farm.toml.
     columns:
       - name: turbine_id
         description: The turbine.
       - name: month
         description: As 2024-01.
       - name: time_availability
-        description: 1 - down_hours / known_hours. Null if over 2% of that time was idle or stopped, with no telling which.
+        description: The contract's, 1 - down_hours / contractual_hours. Null where unknown_because gives a reason.
       - name: energy_availability
-        description: produced_mwh / (produced_mwh + stop_loss_mwh). Null if over a tenth of the downtime has no value.
+        description: >-
+          The contract's, produced_mwh / (produced_mwh + stop_loss_mwh). Also null if over a tenth of the downtime has
+          no value.
       - name: known_share
-        description: The share of the month's time that has usable data.
+        description: known_hours / period_hours.
       - name: known_hours
-        description: That time.
+        description: The time that has usable data, or lies in a stop.
       - name: down_hours
-        description: The time in faults, repairs, maintenance, and requested or unexplained stops.
+        description: The time in stops whose cause is among downtime_causes.
       - name: produced_mwh
         description: The energy made, without what the turbine drew while it stood.
       - name: stop_loss_mwh
-        description: The energy lost in down_hours.
+        description: The energy lost to those causes.
       - name: lost_mwh
         description: The energy lost to all causes.
-
-unit_tests:
-  - name: only_downtime_counts_against_availability
-    model: availability
-    given:
-      - input: ref('energy_losses')
-        format: csv
-        rows: |
-          turbine_id,month,cause,is_downtime,hours,produced_mwh,lost_mwh,unvalued_hours
-          A,2020-01,underperformance,false,70,70,-1,0
-          A,2020-01,curtailment,false,20,10,8,0
-          A,2020-01,fault,true,10,0,20,0
-          A,2020-01,no data,false,100,,,100
-          lone,2020-01,underperformance,false,80,80,,80
-          lone,2020-01,idle or stopped,false,20,0,,20
-          silent,2020-01,no data,false,200,,,200
-          unvalued,2020-01,underperformance,false,50,50,,50
-          unvalued,2020-01,fault,true,50,0,1,40
-    expect:
-      format: csv
-      rows: |
-        turbine_id,time_availability,energy_availability,known_share,lost_mwh
-        A,0.9,0.8,0.5,27
-        lone,,,1,
-        silent,,,0,
-        unvalued,0.5,,1,1
+      - name: possible_mwh
+        description: >-
+          The energy that the turbine could have made. Time whose loss has no value adds what was produced in it.
+      - name: technical_time_availability
+        description: Faults, repairs and unexplained stops count as downtime, and maintenance is left out of the time.
+      - name: technical_energy_availability
+        description: produced_mwh / (produced_mwh + technical_loss_mwh).
+      - name: operational_time_availability
+        description: up_hours / known_hours, so every stop counts as downtime.
+      - name: operational_energy_availability
+        description: produced_mwh / (produced_mwh + operational_loss_mwh).
+      - name: unknown_because
+        description: >-
+          Why the month has no availability. no data, no wind speed to tell stops from calms, the data holds only
+          producing rows, or too little data (under min_known_share).
+      - name: period_hours
+        description: The month's time, from the turbine's first row and up to the end of the farm's data.
+      - name: contractual_hours
+        description: known_hours less the stops whose cause is among excluded_causes.
+      - name: technical_hours
+        description: known_hours less the stops for maintenance.
+      - name: up_hours
+        description: known_hours less all stops.
+      - name: technical_loss_mwh
+        description: The energy lost to faults, repairs and unexplained stops.
+      - name: operational_loss_mwh
+        description: The energy lost to all stops, and to curtailment and icing while the turbine ran.

@@ -1,70 +1,33 @@
-{% set least_bin_rows = 18 %}
-
 with
 
-binned as (
+stop_rows as (
 
-    select * from {{ ref('int_energy_bins') }}
+    select stop_rows.*, stops.component
+    from {{ ref('int_stop_rows') }} as stop_rows
+    left join {{ ref('stops') }} as stops
+        on stop_rows.turbine_id = stops.turbine_id and stop_rows.stop_started_at = stops.started_at
 
 ),
 
-free_running as (
+caused as (
+
+    select turbine_id, month_start, cause, row_count, total_kw, possible_kw - total_kw as lost_kw
+    from {{ ref('int_possible_energy') }}
+    anti join stop_rows using (turbine_id, ts)
+
+    union all by name
 
     select
         turbine_id,
-        month_start,
-        wind_bin,
-        sum(row_count) filter (where cause = 'underperformance') as row_count,
-        sum(total_kw) filter (where cause = 'underperformance') as total_kw
+        date_trunc('month', ts)::timestamp as month_start,
+        cause,
+        component,
+        stop_started_at is not null as is_stop,
+        1 as row_count,
+        0 as total_kw,
+        lost_kw
 
-    from binned
-    where wind_bin is not null
-    group by all
-
-),
-
-curves as (
-
-    select
-        turbine_id,
-        month_start,
-        wind_bin,
-        case
-            when sum(row_count) over year_before >= {{ least_bin_rows }}
-                then sum(total_kw) over year_before / sum(row_count) over year_before
-        end as earlier_kw,
-        coalesce(earlier_kw, sum(total_kw) over so_far / sum(row_count) over so_far) as curve_kw
-
-    from free_running
-
-    window
-        year_before as (
-            partition by turbine_id, wind_bin order by month_start
-            range between interval 12 month preceding and interval 1 month preceding
-        ),
-        so_far as (partition by turbine_id, wind_bin order by month_start)
-
-),
-
-valued as (
-
-    select
-        binned.*,
-        case
-            when cause = 'idle or stopped' then null
-            when cause = 'storm' or is_calm then total_kw
-            -- Against this month's own curve, nothing could fall short.
-            when cause = 'underperformance' then earlier_kw * row_count
-            else coalesce(
-                curve_kw * row_count,
-                other_total_kw,
-                -- In more wind than it has ever run in, it would have made no less than in a little less.
-                row_count * max(curve_kw) over (partition by turbine_id, month_start order by wind_bin nulls first)
-            )
-        end - total_kw as lost_kw
-
-    from binned
-    left join curves using (turbine_id, month_start, wind_bin)
+    from stop_rows
 
 ),
 
@@ -76,11 +39,12 @@ known as (
         cause,
         component,
         sum(row_count) / 6 as hours,
+        count(*) filter (where is_stop) / 6 as stopped_hours,
         sum(total_kw) / 6000 as produced_mwh,
-        sum(lost_kw) / 6000 as net_lost_mwh,
+        sum(lost_kw) / 6000 as lost_mwh,
         coalesce(sum(row_count) filter (where lost_kw is null), 0) / 6 as unvalued_hours
 
-    from valued
+    from caused
     group by all
 
 ),
@@ -107,6 +71,7 @@ unknown as (
         'no data' as cause,
         epoch(least(month_start + interval 1 month, data_until) - greatest(month_start, first_ts)) / 3600
             - coalesce(known_hours, 0) as hours,
+        0 as stopped_hours,
         hours as unvalued_hours
 
     from owed
@@ -120,13 +85,14 @@ select
     strftime(month_start, '%Y-%m') as month,
     cause,
     component,
-    cause in ('fault', 'repair', 'maintenance', 'requested stop', 'unexplained stop') as is_downtime,
+    list_contains({{ setting('downtime_causes') }}, cause) as is_downtime,
     {{ steady_round("hours", 3) }} as hours,
     {{ steady_round("produced_mwh", 3) }} as produced_mwh,
     -- Underperformance keeps its sign, so that the scatter of good and bad months cancels in a sum.
-    {{ steady_round("if(net_lost_mwh < 0 and cause != 'underperformance', 0, net_lost_mwh)", 3) }} as lost_mwh,
-    round(lost_mwh * (select max(energy_price_eur_mwh) from {{ ref('stg_farm_settings') }})) as lost_eur,
-    {{ steady_round("unvalued_hours", 3) }} as unvalued_hours
+    {{ steady_round("lost_mwh", 3) }} as lost_mwh,
+    round(({{ steady_round("lost_mwh", 3) }}) * {{ setting('energy_price_eur_mwh') }}) as lost_eur,
+    {{ steady_round("unvalued_hours", 3) }} as unvalued_hours,
+    {{ steady_round("stopped_hours", 3) }} as stopped_hours
 
 from (from known union all by name from unknown where hours > 0.1)
 
