@@ -12,7 +12,7 @@ from wind_assets.farm.errors import ConfigError
 START, HOURS = pd.Timestamp("2022-03-31"), 72
 CONFIG = FarmConfig(timezone="UTC", rated_power_kw=2000, energy_price_eur_mwh=50)
 STANDS = [(10, 15)]
-STORM = [(8, 10, 22), (10, 10.5, 26), (10.5, 15, 23)]
+STORM = [(8, 10, 23), (10, 10.5, 26), (10.5, 15, 23)]
 
 # `off`, `gaps` and `wind` are periods. An alarm is (start, end, text), and a work order (start, end, text).
 CASES = {
@@ -82,6 +82,8 @@ CASES = {
         "orders": [(1, 70, "Gearbox repair")],
         "stops": [(10, 15, "grid")],
     },
+    "logged early, as in hourly data": {"alarms": [(9.2, None, "Icing (stop)")], "stops": [(10, 15, "icing")]},
+    "too cold": {"alarms": [(10, 15, "Stop: ambient temperature too low")], "stops": [(10, 15, "curtailment")]},
     "service": {"orders": [(10, 15, "Annual service")], "stops": [(10, 15, "maintenance")]},
     "unknown alarm": {"off": [(10, 16)], "alarms": [(13, 16, "Zq 17 (a)")], "stops": [(10, 16, "unexplained stop")]},
     "still standing": {"off": [(60, 72)], "alarms": [(60, None, "Yaw fault")], "stops": [(60, 72, "fault")]},
@@ -165,7 +167,7 @@ def test_a_stop_names_its_alarm_its_work_orders_and_its_loss(farm):
             "Generator damaged",
             6,
             30,
-        ),  # the gap is valued by the other turbines, and the lull costs nothing
+        ),  # the others value the gap, and the lull costs nothing
     ]
     assert rows(farm, "stops", "grid loss with its consequences", "alarm_message, iec_category") == [
         ("Grid loss", "out of electrical specification")

@@ -26,9 +26,7 @@ class AvailabilitySettings(Settings):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if both := [cause for cause in self.excluded_causes if cause in self.downtime_causes]:
-            raise ValueError(
-                f"{both[0]!r} is in both excluded_causes and downtime_causes; list downtime_causes without it"
-            )
+            raise ValueError(f"{both[0]!r} is in both lists; give downtime_causes without it")
         if self.restart_wind_ms > self.cut_out_wind_ms:
             raise ValueError(f"restart_wind_ms ({self.restart_wind_ms:g}) must not be above cut_out_wind_ms")
         return self

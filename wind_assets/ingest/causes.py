@@ -53,8 +53,8 @@ def reason_of(
         by_words = None
     iec_category, causes = _iec_category(export_category or status)
     if ruled_cause or is_named_fault:
-        cause = ruled_cause or "fault"
-        return Reason(cause, "rule", iec_category if cause in causes else None)
+        ruled_cause = ruled_cause or "fault"
+        return Reason(ruled_cause, "rule", iec_category if ruled_cause in causes else None)
     if iec_category:
         return Reason(by_words if by_words in causes else causes[0], "iec category", iec_category)
     by_column = _answer("cause", export_category or status, is_category=True)

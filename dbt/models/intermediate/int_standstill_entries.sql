@@ -79,7 +79,7 @@ entry_days as (
         *,
         unnest(generate_series(
             date_trunc('day', greatest(started_at, first_at)),
-            least(coalesce(ended_at, started_at), last_at) + {{ lead_time }},
+            least(coalesce(ended_at, started_at), last_at) + interval 1 hour,
             interval 1 day
         )) as day
 
@@ -113,4 +113,6 @@ select distinct
 from standstill_days
 inner join entry_days using (turbine_id, day)
 
-where started_at < standstill_until and coalesce(ended_at, started_at) >= standstill_from - {{ lead_time }}
+-- In hourly data, a stop shows up to an hour late. That matters only for an entry without an end.
+where started_at < standstill_until and coalesce(ended_at, started_at)
+    >= standstill_from - if(stops_turbine and ended_at is null, interval 1 hour, {{ lead_time }})

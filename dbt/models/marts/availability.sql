@@ -22,9 +22,8 @@ months as (
         coalesce(sum(stopped_hours) filter (where {{ counts }}), 0) as {{ kind }}_down_hours,
         known_hours - coalesce(sum(stopped_hours) filter (where {{ is_left_out }}), 0) as {{ kind }}_hours,
         if(bool_or({{ counts }}), sum(lost_mwh) filter (where {{ counts }}), 0) as {{ kind }}_loss_mwh,
-        coalesce(
-            sum(unvalued_hours) filter (where {{ counts }}) <= 0.1 * sum(hours) filter (where {{ counts }}), true
-        ) as is_{{ kind }}_loss_known
+        coalesce(sum(unvalued_hours) filter (where {{ counts }}), 0)
+            <= greatest(0.1 * sum(hours) filter (where {{ counts }}), 0.002 * known_hours) as is_{{ kind }}_loss_known
         {%- endfor %}
 
     from (select *, list_contains({{ setting('excluded_causes') }}, cause) as is_excluded from {{ ref('energy_losses') }})

@@ -12,8 +12,8 @@ models:
         description: The contract's, 1 - down_hours / contractual_hours. Null where unknown_because gives a reason.
       - name: energy_availability
         description: >-
-          The contract's, produced_mwh / (produced_mwh + stop_loss_mwh). Also null if over a tenth of the downtime has
-          no value.
+          The contract's, produced_mwh / (produced_mwh + stop_loss_mwh). Also null if over a tenth of the downtime,
+          and over 0.2% of the known time, has no estimate of its loss.
       - name: known_share
         description: known_hours / period_hours.
       - name: known_hours

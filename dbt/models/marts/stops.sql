@@ -61,6 +61,7 @@ described as (
         coalesce(
             nullif(reason.iec_category, 'information unavailable'),
             case
+                when reason.cause = 'environment' then 'out of environmental specification'
                 when spans.cause = 'repair' and (reason.cause_by != 'work order' or alarm.cause in ('maintenance', 'requested stop'))
                     then 'planned corrective action'
                 when spans.cause in ('fault', 'repair', 'unexplained stop') then 'forced outage'

@@ -50,6 +50,8 @@ def _alarms(entries: pd.DataFrame, settings: AlarmSettings) -> pd.DataFrame:
     templates = pd.Series(list(map(template_of, kinds["text"].tolist())), kinds.index, "str")
     components = _first_answer(settings.rules, "component", kinds).fillna(_components(kinds, templates, settings))
     by_rule = _first_answer(settings.rules, "category", kinds.assign(template=templates))
+    naming_rules = [rule for rule in settings.rules if names_its_alarm(rule)]
+    by_naming_rule = _first_answer(naming_rules, "category", kinds.assign(template=templates))
     verdicts = [
         (ruled, "rule") if isinstance(ruled, str) else alarm_category(template, status, marks)
         for ruled, template, status, marks in zip(by_rule, templates, kinds["status"], kinds["flags"], strict=True)
@@ -60,8 +62,7 @@ def _alarms(entries: pd.DataFrame, settings: AlarmSettings) -> pd.DataFrame:
         classed_by=[source for _, source in verdicts],
         meant=components.fillna("other"),
         cause=_first_answer(settings.rules, "cause", kinds),
-        is_named_fault=(by_rule == "fault")
-        & (_first_answer(list(filter(names_its_alarm, settings.rules)), "category", kinds) == "fault"),
+        is_named_fault=(by_rule == "fault") & (by_naming_rule == "fault"),
     )
     alarms = entries.merge(kinds, on=key, how="left")
     alarms = alarms.assign(message=alarms["text"], component=alarms["meant"])
