@@ -1,11 +1,14 @@
 """The texts and their causes are model-labelled."""
 
+import tomllib
+
 import pandas as pd
 import pytest
 
 from wind_assets.farm.config import FarmConfig
 from wind_assets.ingest.causes import reason_of
 from wind_assets.ingest.frames import read_alarms
+from wind_assets.ingest.suggestions import longest_without_cause, rule_for
 
 TEXTS = {
     "storm": """Storm shutdown; High wind speed; Max. wind speed; Wind speed too high; Error: high windspeed 26.1 m/s;
@@ -64,3 +67,22 @@ def test_a_rule_goes_before_the_exports_category_and_that_before_the_words(tmp_p
         {"stop_cause": "", "stop_cause_by": ""}
     )
     assert list(zip(alarms["stop_cause"], alarms["stop_cause_by"], strict=True)) == list(log["expected"])
+
+
+@pytest.mark.parametrize(
+    ("code", "messages"),
+    [
+        ("9:1+", ["Zq", "Zq"]),
+        ("", ["Zq's 17 (a)"]),
+        ("", ["Zq  -1.5 kx [3] #2", "Zq 22 kx [4] #2"]),
+        ("", ["甲 1", "甲 2"]),
+    ],
+)
+def test_a_suggested_rule_can_be_pasted_and_picks_only_its_alarm(tmp_path, code, messages):
+    log = pd.DataFrame({"turbine_id": "A", "message": [*messages, "Zq 18 b"], "code": [*[code] * len(messages), ""]})
+    log["started_at"] = pd.date_range("2024-01-01", periods=len(log))
+    log["ended_at"] = log["started_at"] + pd.to_timedelta([*[5] * len(messages), 1], "h")
+    log.to_csv(tmp_path / "log.csv", index=False)
+    longest, _ = longest_without_cause(read_alarms(tmp_path / "log.csv", FarmConfig(timezone="UTC")))
+    config = FarmConfig.from_table(tomllib.loads(f'timezone = "UTC"\n{rule_for(longest)}'), "farm.toml")
+    assert list(read_alarms(tmp_path / "log.csv", config)["stop_cause"] == "fault") == [*[True] * len(messages), False]

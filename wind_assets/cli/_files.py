@@ -57,12 +57,19 @@ def init(folder: Path, profile: str | None, source: Path | None, timezone: str |
 def check(file: Path, folder: Path | None, profile: str | None, kind: str | None) -> None:
     """Show how a file would be read. Stores nothing."""
     from wind_assets.farm.config import FarmConfig
+    from wind_assets.ingest._guessing.profile import kind_of
     from wind_assets.ingest.check import describe
     from wind_assets.ingest.profiles import overlay
 
     folder = folder or next((parent for parent in file.resolve().parents if Farm(parent).config_path.is_file()), None)
     own = Farm.open(folder).config.model_dump(exclude_unset=True, exclude_none=True) if folder else {}
-    click.echo(describe(file, FarmConfig.from_table(overlay(own, _profile_settings(profile)), "--profile"), kind))
+    config = FarmConfig.from_table(overlay(own, _profile_settings(profile)), "--profile")
+    click.echo(describe(file, config, kind))
+    if folder and (kind or kind_of(file, config)) == "alarms":
+        from wind_assets.report._unexplained import unexplained_lines
+
+        for line in unexplained_lines(Farm.open(folder)):
+            click.echo(line)
 
 
 def _profile_settings(profile: str | None) -> dict[str, Any]:

@@ -21,6 +21,7 @@ from wind_assets.ingest._settings.recipe import SETTINGS, Recipe, recipe_for
 from wind_assets.ingest._storing.entries import merge_entries
 from wind_assets.ingest.errors import UnreadableFileError
 from wind_assets.ingest.stops import unclassed_share
+from wind_assets.ingest.suggestions import longest_without_cause, suggestion_lines
 
 _MOST_LINES = 60
 
@@ -104,6 +105,7 @@ def _log(table: Table, recipe: Recipe) -> Iterator[str]:
     yield from ("", *_aligned([("entries", *meanings), *lines]))
     if "template" in log and (share := unclassed_share(log)):
         yield f"  {share} A run also looks at whether they stop the turbine."
+        yield from suggestion_lines("These unclassed alarms were active for longest.", longest_without_cause(log))
 
 
 def _turbines(spans: Iterable[Sequence]) -> list[str]:

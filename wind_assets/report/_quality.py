@@ -1,9 +1,11 @@
 """The data quality page: what arrived, what was usable, and what cleaning found."""
 
 from wind_assets.farm.signals import Catalogue
+from wind_assets.ingest.suggestions import HOW_TO_USE
 from wind_assets.report._findings import signal_label
 from wind_assets.report._html import Page
 from wind_assets.report._plots import INK, Json, label
+from wind_assets.report._unexplained import unexplained_alarms
 from wind_assets.report._warehouse import Row, Warehouse, grouped
 
 # A turbine owes a row every 10 minutes from its first one to the end of the farm's data, also in silent months.
@@ -113,6 +115,8 @@ def quality_page(warehouse: Warehouse, signals: SignalQuality) -> Page:
         "unread": warehouse.rows("select * from unread_columns order by is_new desc, column_name"),
         "refused": refused_files(warehouse),
         "unclassed": warehouse.rows(_UNCLASSED),
+        "unexplained": unexplained_alarms(warehouse),
+        "how_to_use_rules": HOW_TO_USE,
         "files": warehouse.rows(_FILES),
         "alarm_log": warehouse.rows("select count(*) as days, min(day) as first, max(day) as last from alarm_log_days")[
             0
