@@ -7,6 +7,7 @@ from tests.farms import build_warehouse
 from wind_assets.alerting.warnings import raise_warnings
 from wind_assets.evaluation.tables import evaluate
 from wind_assets.farm.folder import Farm
+from wind_assets.pipeline.publishing._farm_settings import settings_row
 from wind_assets.quality.clean import clean
 from wind_assets.quality.summary import summarise
 from wind_assets.reference.history import History
@@ -70,6 +71,7 @@ def build(root):
     put("incoming_files", None, WHOLE, refused)
     facts = {"name": "<i>Hill</i>", "is_simulated": True, "lead_method": "fleet_nbm", "stale_after_hours": 48}
     put("farm_facts", None, WHOLE, [{**facts, "data_until": day(DAYS), "judged_at": day(DAYS)}])
+    put("farm_settings", None, WHOLE, settings_row(farm.config))
     build_warehouse(farm)
     return farm
 

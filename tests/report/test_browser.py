@@ -150,3 +150,14 @@ def test_a_menu_of_turbines_shows_the_chosen_one_and_grows_linearly(page, tmp_pa
     page.locator(".updatemenu-header").click()
     page.locator(".updatemenu-dropdown-button").get_by_text("T2").click(force=True)
     expect(page.locator(".chart .bars .point")).to_have_count(3)
+
+
+@on_awkward_farm
+def test_a_month_fits_the_width_of_a4(page, awkward):
+    visit(page, awkward.reports / "index.html")
+    follow(page, page.locator("nav").get_by_text("Months"))
+    follow(page, cell(page, "February 2024"))
+    assert page.locator(".chart[data-drawn]").count() == 3
+    page.set_viewport_size({"width": 703, "height": 1017})  # 186 by 269 mm, within the margins
+    page.emulate_media(media="print")
+    assert page.evaluate("Math.max(...[...document.querySelectorAll('table')].map((t) => t.offsetWidth))") <= 703

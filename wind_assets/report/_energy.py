@@ -5,30 +5,34 @@ from wind_assets.report._warehouse import Row, Warehouse, grouped
 from wind_assets.report._words import sentence
 
 _LAST_YEAR = "month in (select distinct month from availability order by month desc limit 12)"
-# The row without a turbine is the farm's.
+# The row without a turbine is the farm's. Availability rests on the months that have one.
 _TOTALS = f"""
-with owed as (select turbine_id, month, sum(hours) as owed_hours from energy_losses group by all)
 select
     turbine_id,
     min(month) as first_month,
     max(month) as last_month,
-    weighted_avg(time_availability, known_hours) as by_time,
-    sum(produced_mwh) filter (where energy_availability is not null)
-        / sum(produced_mwh + stop_loss_mwh) filter (where energy_availability is not null) as by_energy,
+    weighted_avg(time_availability, contractual_hours) as by_time,
+    weighted_avg(energy_availability, produced_mwh + stop_loss_mwh) as by_energy,
+    weighted_avg(technical_time_availability, technical_hours) as technical_by_time,
+    weighted_avg(technical_energy_availability, produced_mwh + technical_loss_mwh) as technical_by_energy,
+    weighted_avg(operational_time_availability, known_hours) as operational_by_time,
+    weighted_avg(operational_energy_availability, produced_mwh + operational_loss_mwh) as operational_by_energy,
     sum(produced_mwh) as produced_mwh,
     sum(stop_loss_mwh) as stop_loss_mwh,
-    sum(known_hours) / sum(owed_hours) as known_share
-from availability join owed using (turbine_id, month) where {_LAST_YEAR}
+    sum(known_hours) / sum(period_hours) as known_share,
+    coalesce(sum(known_hours) filter (where unknown_because is null), 0) / sum(period_hours) as judged_share,
+    list_sort(list(distinct unknown_because) filter (where unknown_because is not null)) as unknown_because
+from availability where {_LAST_YEAR}
 group by rollup (turbine_id) having sum(known_hours) > 0
 """
 _CAUSES = f"""
 select turbine_id, cause, component, sum(hours) as hours, sum(lost_mwh) as lost_mwh, sum(lost_eur) as lost_eur
-from energy_losses where {_LAST_YEAR} and cause not in ('low wind', 'storm', 'no data')
+from energy_losses where {_LAST_YEAR} and cause not in ('low wind', 'no data')
 group by all order by sum(lost_mwh) desc nulls last, cause, component
 """
 _MONTHS = """
 select turbine_id, month, cause, round(sum(lost_mwh), 2) as lost_mwh from energy_losses
-where cause not in ('low wind', 'storm', 'no data') group by all order by all
+where cause not in ('low wind', 'no data') group by all order by all
 """
 _COLOURS = {
     "fault": VERMILION,
@@ -36,7 +40,9 @@ _COLOURS = {
     "maintenance": GREEN,
     "requested stop": PURPLE,
     "unexplained stop": ORANGE,
+    "grid": "#f0e442",
     "curtailment": BLUE,
+    "storm": "#003a5c",
     "icing": SKY,
     "starting": GREY,
     "underperformance": PALE,

@@ -10,17 +10,19 @@ from wind_assets.ingest.profiles import apply_profile
 from wind_assets.report._findings import read_warnings
 from wind_assets.report._html import Page
 from wind_assets.report._methods import method_pages
+from wind_assets.report._monthly.pages import FINISHED_FILES, finished_months
+from wind_assets.report._monthly.records import read_records
 from wind_assets.report._output import Output
 from wind_assets.report._overview import overview_page
 from wind_assets.report._quality import SignalQuality, quality_page
 from wind_assets.report._turbines import turbine_pages
-from wind_assets.report._warehouse import Warehouse, open_warehouse
+from wind_assets.report._warehouse import Row, Warehouse, open_warehouse
 from wind_assets.report._warnings import warning_pages
 
-_OWN_FILES = ("index.html", "assets/*", "warnings/*.html", "turbines/*.html", "methods/*.html")
-_PARTS = ("turbines", "warnings", "methods")
+_OWN_FILES = ("index.html", "assets/*", "warnings/*.html", "turbines/*.html", "methods/*.html", FINISHED_FILES)
+_PARTS = ("turbines", "warnings", "months", "methods")
 _Rendered = dict[str, str]
-"""Pages by path."""
+"""Files by path."""
 
 
 def write_report(farm: Farm, map_parts: Callable[..., Iterable[_Rendered]] = map) -> Path:
@@ -44,12 +46,15 @@ def write_report(farm: Farm, map_parts: Callable[..., Iterable[_Rendered]] = map
 
 def _render_part(farm: Farm, part: str) -> _Rendered:
     with open_warehouse(farm) as warehouse:
-        pages = _pages(part, warehouse, farm, apply_profile(farm.config))
+        config = apply_profile(farm.config)
+        warnings = read_warnings(warehouse, config.catalogue)
+        if part == "months":
+            return finished_months(read_records(warehouse, warnings))
+        pages = _pages(part, warehouse, warnings, farm, config)
         return {page.path: page.render(farm=warehouse.facts) for page in pages}
 
 
-def _pages(part: str, warehouse: Warehouse, farm: Farm, config: FarmConfig) -> Iterator[Page]:
-    warnings = read_warnings(warehouse, config.catalogue)
+def _pages(part: str, warehouse: Warehouse, warnings: list[Row], farm: Farm, config: FarmConfig) -> Iterator[Page]:
     if part == "turbines":
         signals = SignalQuality(warehouse, config.catalogue)
         yield from turbine_pages(warehouse, warnings, signals, config.catalogue)

@@ -1,0 +1,88 @@
+"""The files of a month's report: its page, and a CSV file for each of its tables."""
+
+from collections import Counter
+
+from wind_assets.farm.time import add_months, month_range, month_start
+from wind_assets.report._html import Page
+from wind_assets.report._monthly import events, production
+from wind_assets.report._monthly.period import Period, availability, known_share, total
+from wind_assets.report._monthly.records import FarmRecords
+from wind_assets.report._warehouse import Row
+
+FINISHED_FILES = "months/????-??.*"
+"""The pattern of the files of finished months."""
+_MONTH_NAMES = "January February March April May June July August September October November December"
+
+
+def finished_months(farm: FarmRecords) -> dict[str, str]:
+    """The files of every finished month with data, and the page that lists them, by path."""
+    files, listed = dict[str, str](), []
+    for month in filter(farm.is_finished, farm.tables["availability"]):
+        if month in farm.months_with_data:
+            files |= month_files([farm], month)
+        listed.append({"month": month, **_headlines(Period(month_name(month), [farm], [month]))})
+    page = Page("months.html", "months", {"months": listed[::-1]})
+    return files | {page.path: page.render(farm=farm.facts)}
+
+
+def month_files(
+    farms: list[FarmRecords], month: str, portfolio: str | None = None, left_out: dict[str, str] | None = None
+) -> dict[str, str]:
+    """By path, with the page last. `left_out` says, by folder, why a portfolio's other farms are missing."""
+    this, before = (Period(month_name(name), farms, [name]) for name in (month, add_months(month, -1)))
+    year = Period(f"{month[:4]} so far", farms, month_range(f"{month[:4]}-01", month))
+    unfinished = [farm for farm in farms if not farm.is_finished(month)]
+    months = {name: Period(name, farms, [name]).turbine_months for name in sorted({*before.months, *year.months})}
+    tables, charts = {"summary": production.summary_table([this, before, year])}, dict[str, Row | None]()
+    tables["production"], charts["production"] = production.production(
+        {name: rows for name, rows in months.items() if rows}, "Month"
+    )
+    if portfolio is not None:
+        by_farm = {farm.folder: farm.rows("availability", [month]) for farm in farms}
+        tables["farms"], charts["farms"] = production.production(by_farm, "Farm")
+    tables["availability"] = production.availability_table(this, before, year)
+    charts["availability"] = production.availability_chart(this)
+    tables["losses"], charts["losses"] = production.losses(this, before, year)
+    tables["stops"] = events.stops_table(this)
+    tables["alarms"] = events.alarms_table(this, before, year)
+    tables["reliability"] = events.reliability_table(this, before, year)
+    tables["warnings"] = events.warnings_table(this)
+    tables["coverage"] = production.coverage_table(this, before, year)
+
+    stem = f"{month}-so-far" if unfinished else month
+    values = {
+        "stem": stem,
+        "month": this,
+        "headlines": _headlines(this),
+        "unjudged": [period for period in (before, year) if period.has_data and _headlines(period)["by_time"] is None],
+        "tables": tables,
+        "charts": charts,
+        "unfinished": unfinished,
+        "left_out": left_out or {},
+        "is_portfolio": portfolio is not None,
+        "unexplained_stops": sum(stop["cause"] == "unexplained stop" for stop in this.rows("stops")),
+        "scored_turbines": total(this.rows("scored"), "turbines") or 0,
+    }
+    is_simulated = any(farm.facts["is_simulated"] for farm in farms)
+    facts = farms[0].facts if portfolio is None else {"name": portfolio, "is_simulated": is_simulated}
+    page = Page(f"months/{stem}.html", "month", values)
+    files = {f"months/{stem}.{name}.csv": table.as_csv() for name, table in tables.items() if table.rows}
+    return files | {page.path: page.render(farm=facts)}
+
+
+def month_name(month: str) -> str:
+    return f"{_MONTH_NAMES.split()[month_start(month).month - 1]} {month[:4]}"
+
+
+def _headlines(period: Period) -> Row:
+    rows = period.turbine_months
+    return {
+        "title": period.title,
+        "has_data": period.has_data,
+        "produced_mwh": total(rows, "produced_mwh"),
+        "possible_mwh": total(rows, "possible_mwh"),
+        "by_time": availability(rows, "contractual", "time"),
+        "by_energy": availability(rows, "contractual", "energy"),
+        "known_share": known_share(rows),
+        "unknown_because": Counter(row["unknown_because"] for row in rows if row["unknown_because"]).most_common(),
+    }
