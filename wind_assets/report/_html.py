@@ -24,11 +24,6 @@ class Page:
         return template.render(root="../" * self.path.count("/"), **shared, **self.values)
 
 
-def compile_templates() -> None:
-    for name in _environment().list_templates():
-        _environment().get_template(name)
-
-
 def page_path(folder: str, name: str) -> str:
     return f"{folder}/{to_key(name)}.html"
 
