@@ -1,7 +1,3 @@
--- For each turbine and month, the hours of all causes make up the month, and the losses are the possible energy less
--- the produced. The first and the last month reach only from the turbine's first row to the end of the farm's data.
-{{ config(meta={'dagster': {'ref': {'name': 'energy_losses'}}}) }}
-
 with
 
 totals as (

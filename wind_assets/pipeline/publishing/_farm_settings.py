@@ -14,10 +14,10 @@ _WHERE = "farm.toml [alarm_temperatures]"
 
 
 class FarmSettings(SmallTable):
-    """The prices, costs and alarm temperatures of farm.toml."""
+    """The prices, costs, alarm temperatures and terms of availability of farm.toml."""
 
     name = "farm_settings"
-    settings = ("energy_price_eur_mwh", "costs", "alarm_temperatures", "signals")
+    settings = ("energy_price_eur_mwh", "costs", "alarm_temperatures", "signals", "elevation_m", "availability")
     schema = SCHEMAS[name]
 
     def rows(self) -> pd.DataFrame:
