@@ -34,7 +34,8 @@ def instance(finished_farm, tmp_path_factory):
 def test_lineage_runs_unbroken_from_the_files_to_the_report(graph):
     everything = dg.AssetSelection.all().resolve(graph)
     assert graph.get_all_asset_keys() == everything
-    of_settings = {dg.AssetKey("farm_settings"), dg.AssetKey(["warehouse", "stg_farm_settings"])}
+    of_settings = {dg.AssetKey("farm_settings")}
+    of_settings |= {dg.AssetKey(["warehouse", name]) for name in ("stg_farm_settings", "int_settings")}
     assert dg.AssetSelection.assets("incoming_files").downstream().resolve(graph) == everything - of_settings
     behind_report = dg.AssetSelection.assets("report").upstream().resolve(graph)
     assert {dg.AssetKey(["warehouse", name]) for name in RELATIONS} <= everything
