@@ -84,6 +84,12 @@ CASES = {
     },
     "logged early, as in hourly data": {"alarms": [(9.2, None, "Icing (stop)")], "stops": [(10, 15, "icing")]},
     "too cold": {"alarms": [(10, 15, "Stop: ambient temperature too low")], "stops": [(10, 15, "curtailment")]},
+    "grid loss in the lull of a long stop": {
+        "off": [(10, 40)],
+        "wind": [(12, 38, 2)],
+        "alarms": [(20, 21, "Grid loss")],
+        "stops": [(10, 20, "unexplained stop"), (20, 21, "grid"), (21, 40, "unexplained stop")],
+    },
     "service": {"orders": [(10, 15, "Annual service")], "stops": [(10, 15, "maintenance")]},
     "unknown alarm": {"off": [(10, 16)], "alarms": [(13, 16, "Zq 17 (a)")], "stops": [(10, 16, "unexplained stop")]},
     "still standing": {"off": [(60, 72)], "alarms": [(60, None, "Yaw fault")], "stops": [(60, 72, "fault")]},
@@ -211,7 +217,7 @@ def test_a_fault_and_its_repair_are_one_failure_and_two_repairs_are_two(farm):
 
 def test_alarms_are_ranked_by_count_hours_and_energy(farm):
     query = "select template, episodes, stops, stopped_hours from alarm_ranking where month = '2022-03' and {} = 1"
-    assert farm.sql(query.format("rank_by_count")).fetchall() == [("Grid loss", 3, 3, 12)]
+    assert farm.sql(query.format("rank_by_count")).fetchall() == [("Grid loss", 4, 4, 13)]
     assert farm.sql(query.format("rank_by_hours")).fetchall() == [("Converter fault", 2, 1, 14)]
     assert farm.sql(query.format("rank_by_energy")).fetchall() == [("Converter fault", 2, 1, 14)]
 

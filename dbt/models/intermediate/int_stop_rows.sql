@@ -83,32 +83,22 @@ caused as (
         reason is not null and (shown_cause is null or not reason.is_weak or shown_cause = reason.cause) as is_logged,
         if(is_logged, reason.cause, coalesce(shown_cause, 'unexplained stop')) as row_cause,
         if(is_logged and reason.is_work_order, reason.entry_id, null) as work_order_id,
-        coalesce(is_logged and reason.precedence = 9 and ts < reason.started_at - interval 1 hour, false) as is_before_entry
+        coalesce(is_logged and reason.precedence = 9 and ts < reason.started_at - interval 1 hour, false)
+            as is_before_entry,
+        concat_ws(' ', row_cause, work_order_id, is_before_entry) as phase
 
     from weather
     window so_far as ({{ in_order }})
 
 ),
 
--- A phase is a run of rows with one reason.
-phased as (
-
-    select *, max(ts) filter (where begins_phase) over ({{ in_order }}) as phase_from
-    from (
-        select
-            *,
-            (row_cause, work_order_id, is_before_entry)
-                is distinct from lag((row_cause, work_order_id, is_before_entry)) over ({{ in_order }}) as begins_phase
-        from caused
-    )
-
-),
-
+-- A phase is all rows of a standstill with one reason, even if another reason comes between them.
 phases as (
 
     select
         turbine_id,
-        phase_from,
+        standstill_from,
+        phase,
         count(*) filter (where is_windy) >= {{ lasting_rows }} as is_lasting,
         min(ts) filter (where is_windy or (is_logged and not reason.is_weak)) as down_from,
         max(ts) filter (where is_windy) as last_windy_ts,
@@ -125,8 +115,8 @@ phases as (
             else 'curtailment'
         end as environment_cause
 
-    from phased
-    group by turbine_id, phase_from
+    from caused
+    group by turbine_id, standstill_from, phase
 
 ),
 
@@ -147,8 +137,8 @@ judged as (
             else coalesce(is_windy or is_proven or (is_lasting and ts between down_from and last_down_ts), false)
         end as is_seen_down
 
-    from phased
-    inner join phases using (turbine_id, phase_from)
+    from caused
+    inner join phases using (turbine_id, standstill_from, phase)
 
 ),
 

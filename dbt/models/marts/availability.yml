@@ -53,3 +53,38 @@ models:
         description: The energy lost to faults, repairs and unexplained stops.
       - name: operational_loss_mwh
         description: The energy lost to all stops, and to curtailment and icing while the turbine ran.
+
+unit_tests:
+  - name: each_kind_of_availability_counts_its_own_causes
+    model: availability
+    given:
+      - input: ref('energy_losses')
+        format: csv
+        rows: |
+          turbine_id,month,cause,is_downtime,hours,stopped_hours,produced_mwh,lost_mwh,unvalued_hours
+          A,2020-01,underperformance,false,50,0,70,-1,0
+          A,2020-01,curtailment,false,10,0,10,10,0
+          A,2020-01,grid,false,10,10,0,50,0
+          A,2020-01,maintenance,true,20,20,0,0,0
+          A,2020-01,fault,true,10,10,0,20,0
+          A,2020-01,no data,false,20,0,,,20
+          lone,2020-01,underperformance,false,80,0,80,,80
+          lone,2020-01,idle or stopped,false,20,0,0,,20
+          silent,2020-01,no data,false,200,0,,,200
+          unvalued,2020-01,underperformance,false,50,0,50,,50
+          unvalued,2020-01,fault,true,50,50,0,1,40
+      - input: ref('int_possible_energy')
+        rows: []
+      - input: ref('int_stop_rows')
+        rows: []
+      - input: ref('stg_farm_settings')
+        format: sql
+        rows: select ['grid'] as excluded_causes, 0.7 as min_known_share
+    expect:
+      format: csv
+      rows: |
+        turbine_id,time_availability,energy_availability,technical_time_availability,operational_time_availability,operational_energy_availability,unknown_because
+        A,0.66667,0.8,0.875,0.6,0.5,
+        lone,,,,,,no wind speed to tell stops from calms
+        silent,,,,,,no data
+        unvalued,0.5,,0.5,0.5,,
