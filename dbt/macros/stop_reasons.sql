@@ -11,7 +11,7 @@
      7  a work order after its end
      8  an alarm that does not itself stop the turbine, was already active while it ran, or has no end
      9  the standstill's first fault or repair, for all of the standstill
-    10  the standstill's first entry, for the hour before it, as clocks differ
+    10  the standstill's first entry, for the time before it, if that is at most an hour: clocks differ
     11  an alarm without a cause, which is only named
 
     The signals go before a period that `is_weak`, if they show a storm, icing or a curtailment.
@@ -167,9 +167,9 @@ first_failures as (
 
 first_entries as (
 
-    select *, started_at - interval 1 hour as period_from, started_at as period_until, 10 as precedence
+    select *, standstill_from as period_from, started_at as period_until, 10 as precedence
     from entries
-    where is_stop_alarm or is_work_order
+    where (is_stop_alarm or is_work_order) and started_at <= standstill_from + interval 1 hour
     qualify row_number() over (partition by turbine_id, standstill_from order by entry_id) = 1
 
 ),
