@@ -20,4 +20,6 @@ models:
 
 seeds:
   farm:
+    # The fast way reads a seed from the folder in which it was first parsed, and each build has a new folder.
+    +fast: false
     +persist_docs: {relation: true, columns: true}

@@ -1,7 +1,6 @@
 {#
     An incremental model deletes and recomputes its rows from the first month in which any source behind it has changed.
-    Its `meta.redo_by` names the column that holds a row's time. If a row also depends on later data,
-    `meta.reaches_to` names the column that says up to when.
+    Its `meta.redo_by` names the column that holds a row's time. A row must not depend on data of a later month.
 #}
 
 {% macro get_incremental_redo_sql(arg_dict) %}
@@ -16,19 +15,8 @@
     {% if not (execute and model.resource_type == 'model' and is_incremental()) %}
         {{ return("timestamp '-infinity'") }}
     {% endif %}
-    {% set meta = model.config.meta %}
-    {% set query %}
-        with changed as (
-            select min(since) as since from lake.changes
-            where source in {{ sources_behind(model.unique_id) | unique | list }}
-        )
-        {% if meta.reaches_to %}
-        select least(since, (select min({{ meta.redo_by }}) from {{ this }} where {{ meta.reaches_to }} >= since))::varchar
-        {% else %}
-        select since::varchar
-        {% endif %}
-        from changed
-    {% endset %}
+    {% set sources = sources_behind(model.unique_id) | unique | list %}
+    {% set query = 'select min(since)::varchar from lake.changes where source in ' ~ sources %}
     {{ return("timestamp '" ~ run_query(query)[0][0] ~ "'") }}
 {%- endmacro %}
 
