@@ -34,12 +34,13 @@ def real_fleets(data):
     ]
 
 
-def variant(design=None, fit_type=None, changed=None, **settings):
+def variant(limits=None, fit_type=None, changed=None, **settings):
     """The method with other settings, shared constants, steps of the fit, or constants of its rules."""
     detector = FleetNbm(FleetNbmSettings(**settings))
-    detector._design = detector._design._replace(**design or {})
+    detector._limit_constants = detector._limit_constants._replace(**limits or {})
     detector._fit_type = fit_type or detector._fit_type
-    detector._rules = {name: replace(rule, **(changed or {}).get(name, {})) for name, rule in detector._rules.items()}
+    rules = detector._rules
+    detector._rules = rules | {name: replace(rules[name], **fields) for name, fields in (changed or {}).items()}
     return detector
 
 

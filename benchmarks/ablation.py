@@ -3,7 +3,8 @@
 import _nbm_farms as farms
 import numpy as np
 
-from wind_assets.detectors.fleet_nbm._fit import Fit
+from wind_assets.detectors.fleet_nbm._engine.counting import Window
+from wind_assets.detectors.fleet_nbm._model.fit import Fit
 from wind_assets.farm.config import FarmConfig
 from wind_assets.studies._planted_trials import Bench
 
@@ -28,12 +29,12 @@ class LearningHotSpells(Fit):
 def chart_variants():
     rules = farms.variant().settings.rules
     yield "defaults", farms.variant()
-    yield "no peers, same floor", farms.variant({"lone_floor_c": 0}, use_peers=False)
+    yield "no peers, same floor", farms.variant({"floor_without_peers_c": 0}, use_peers=False)
     for rule in HEAT_RULES:
         yield f"no `{rule}` rule", farms.variant(rules=[other for other in rules if other != rule])
-    yield "`drift` on one day, not 6 of 9", farms.variant(changed={"drift": {"days": 1, "needed": 1}})
+    yield "`drift` on one day, not 6 of 9", farms.variant(changed={"drift": {"window": Window(1, 1)}})
     yield "limits ignore scatter", farms.variant(changed={name: {"sigmas": 0} for name in HEAT_RULES})
-    yield "limits ignore the model's doubt", farms.variant({"doubt_sigmas": 0})
+    yield "limits ignore the standard error", farms.variant({"standard_errors": 0})
 
 
 def logged(trials):

@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 from wind_assets.alerting.warnings import FIXED_AT_RAISING, WARNINGS, raise_fleet_warnings, raise_warnings
-from wind_assets.alerting.wording import advice_for
 from wind_assets.detectors.contract import INDICATORS
 from wind_assets.farm.components import COMPONENTS
 from wind_assets.farm.config import FarmConfig
@@ -137,7 +136,7 @@ def test_evidence_and_sentence():
         "A gearbox: gearbox oil temperature is 56.2 °C, 6.2 °C above the expected 50.0 °C. "
         "The other turbines are 0.3 °C above expected. Also unusual: gearbox bearing 1 temperature. "
         '1 related alarm came before it: Oil hot (1). The last work order on it was 15 days earlier: "Oil change". '
-        + advice_for("gearbox", None)
+        "Check the oil level, pump, filter and cooler, take an oil sample, and inspect the bearings."
     )
     assert (warning.signals, warning.related_alarms) == (f"{OIL}, gearbox_bearing_1_temp_c", "Oil hot (1)")
     assert (warning.severity, warning.current_severity, warning.peak_severity) == ("medium", "high", "high")
@@ -166,7 +165,8 @@ def test_a_broken_sensor_is_never_high_and_gets_its_own_advice():
 
 
 def test_every_component_has_its_own_advice():
-    assert len({advice_for(component, "drift") for component in COMPONENTS}) == len(COMPONENTS)
+    rows = pd.concat(series([2], name=component, component=component) for component in COMPONENTS)
+    assert raise_warnings("m", rows, history())["advice"].nunique() == len(COMPONENTS)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -71,7 +71,7 @@ def test_an_excess_must_last_unless_it_is_large(residuals, warnings):
 
 
 def winding(residual, **columns):
-    return scores(QUIET + [residual] * 20, **{"signal": STATOR, "noise": 0.4, "doubt": 0.8} | columns)
+    return scores(QUIET + [residual] * 20, **{"signal": STATOR, "noise": 0.4, "standard_error": 0.8} | columns)
 
 
 def test_a_lone_and_steady_winding_beside_its_peers_shows_a_smaller_excess():
@@ -119,7 +119,7 @@ def test_a_noisy_sensor_has_a_wider_limit():
     assert raised(scores([7] * 20, noise=3.0)) == [(6, "drift")]
 
 
-def test_warm_peers_excuse_and_cold_peers_do_not_accuse():
+def test_the_peers_residual_is_subtracted_only_when_it_is_positive():
     assert raised(scores([6] * 20, peers=5.0)) == []
     assert raised(scores([6] * 20, peers=5.0), use_peers=False) == [(6, "drift")]
     assert raised(scores([1] * 20, peers=-5.0)) == []
@@ -193,8 +193,8 @@ def test_sensors_that_are_lost_together_share_one_warning():
 
 
 def test_a_day_unlike_those_learnt_has_a_wider_limit_or_no_verdict():
-    assert raised(scores([4] * 20, doubt=0.1)) == [(6, "drift")]
-    assert raised(scores([4] * 20, doubt=2.25)) == []
+    assert raised(scores([4] * 20, standard_error=0.1)) == [(6, "drift")]
+    assert raised(scores([4] * 20, standard_error=2.25)) == []
     indicators, _ = chart(scores([0, np.nan, 0], hours=[20, 0, 5], unlearnt_hours=[0, 20, 15]))
     assert indicators["caveat"].fillna("").tolist() == ["", "unlearnt", "unlearnt"]
 

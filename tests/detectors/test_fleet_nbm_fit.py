@@ -9,8 +9,8 @@ from scipy.optimize import nnls
 
 from tests.support import simulated_fleet
 from wind_assets.alerting.warnings import raise_fleet_warnings
-from wind_assets.detectors.fleet_nbm import _drivers
-from wind_assets.detectors.fleet_nbm._ridge import Ridge, never_negative
+from wind_assets.detectors.fleet_nbm._model import drivers as _drivers
+from wind_assets.detectors.fleet_nbm._model.ridge import Ridge, never_negative
 from wind_assets.detectors.fleet_nbm.detector import FleetNbm
 from wind_assets.detectors.walk_forward import fit_model, score_month, walk_forward
 from wind_assets.farm._robust import noise

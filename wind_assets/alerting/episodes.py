@@ -11,6 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from wind_assets.alerting._kinds import kind_named
 from wind_assets.alerting.settings import WarningSettings
 from wind_assets.farm.components import COMPONENTS
 from wind_assets.farm.logs import repairs
@@ -35,8 +36,8 @@ class Episode(NamedTuple):
     close_reason: str | None
     excesses: np.ndarray
     """Positions in `Readings` of the rows beyond their limit, in order of time."""
-    track: str = ""
-    """Empty for the part itself. A component can have an open episode on each track."""
+    track: str
+    """A component can have an open episode on each track."""
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ class Readings:
         judged_at, passing = pd.unique(known_at[rows]), rows[value[rows] / threshold[rows] > lowest_scale]
         rows = rows[np.isin(indicator[rows], indicator[passing])]
         rows = rows[np.lexsort((ts[rows], indicator[rows]))]
-        kept = indicators.reindex(columns=["component", "kind", "signal", "load_share", "caveat"]).iloc[rows]
+        kept = indicators.reindex(columns=["name", "component", "kind", "signal", "load_share", "caveat"]).iloc[rows]
         codes, names = pd.factorize(kept["component"])
         component = np.array([*map(_component_position, names), -1])[codes]
         ts, known_at, indicator = ts[rows], known_at[rows], indicator[rows]
@@ -106,7 +107,7 @@ class Readings:
                 may_open[after] &= ts[after] - span[after] >= last_known + round(settings.settle_days * DAY)
         ratio = value[rows] / threshold[rows]
         span = np.where(kept["caveat"].isna().to_numpy(), span, 0)
-        load, track = kept["load_share"].to_numpy(float, na_value=np.nan), tracks(kept)
+        load, track = kept["load_share"].to_numpy(float, na_value=np.nan), _tracks(kept)
         return cls(
             judged_at, rows, indicator, component, track, known_at, ratio, span, load, may_open, next_repair, settings
         )
@@ -168,13 +169,10 @@ class Readings:
         return (evidence - evidence[last_above] >= round(days * DAY)) & has_enough & (span > 0)
 
 
-def tracks(rows: pd.DataFrame) -> np.ndarray:
-    """For rows with `kind` and `signal`: the track that each belongs to."""
-    found = np.full(len(rows), "", object)
-    is_sensor = (rows["kind"] == "sensor").to_numpy(bool)
-    found[is_sensor] = [f"sensor:{signal}" for signal in rows["signal"][is_sensor].fillna("")]
-    found[(rows["kind"] == "performance").to_numpy(bool)] = "performance"
-    return found
+def _tracks(rows: pd.DataFrame) -> np.ndarray:
+    keys = list(zip(*(rows[name].to_numpy(object, na_value=None) for name in ("kind", "signal", "name")), strict=True))
+    tracks = {(kind, signal, name): kind_named(kind).track(signal, name) for kind, signal, name in set(keys)}
+    return np.array([tracks[key] for key in keys], object)
 
 
 def microseconds(times: pd.Series | pd.Index | np.ndarray) -> np.ndarray:

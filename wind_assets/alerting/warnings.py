@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from wind_assets.alerting._kinds import kind_named, wording_of
 from wind_assets.alerting.episodes import DAY, NEVER, Episode, Readings, microseconds
 from wind_assets.alerting.settings import WarningSettings
-from wind_assets.alerting.wording import advice_for, summarise
+from wind_assets.detectors._warning_kind import PART, Facts
 from wind_assets.farm.config import FarmConfig
 from wind_assets.reference.history import History
 from wind_assets.storage.fingerprint import fingerprint
@@ -41,6 +42,7 @@ _AT_RAISING = [
     ("related_alarms", pa.string()),
     ("last_work_order_at", pa.timestamp("us")),
     ("last_work_order", pa.string()),
+    ("track", pa.string()),  # new in 0.3: part, performance or sensor:<signal>
 ]
 _SINCE = [
     ("closed_at", pa.timestamp("us")),
@@ -54,6 +56,7 @@ _SINCE = [
     ("latest_limit_ratio", pa.float64()),
     ("latest_measured", pa.float64()),
     ("latest_expected", pa.float64()),
+    ("has_tripped", pa.bool_()),  # new in 0.3: it was raised by a trip, or its latest indicator is one
 ]
 WARNINGS = pa.schema([*_AT_RAISING, *_SINCE])
 FIXED_AT_RAISING = tuple(name for name, _ in _AT_RAISING)
@@ -134,15 +137,14 @@ class _Evidence:
         signals = [*self.text["signal"][opening], *detail.get("others", ())]
         unit = self.catalogue[signal].unit if signal in self.catalogue else None
         warning = {
-            "warning_id": fingerprint(
-                method, turbine, episode.component, episode.raised_at, *filter(None, [episode.track])
-            )[:12],
+            "warning_id": fingerprint(method, turbine, episode.component, episode.raised_at, *{episode.track} - {PART})[
+                :12
+            ],
             "method": method,
             "turbine_id": turbine,
             "component": episode.component,
             "raised_at": raised_at,
             "severity": SEVERITIES[self.level[opening].max()],
-            "advice": advice_for(episode.component, kind, unit, detail.get("finding"), self.text["name"][strongest]),
             "kind": kind,
             "indicator": self.text["name"][strongest],
             "limit_ratio": readings.ratio[strongest],
@@ -152,8 +154,17 @@ class _Evidence:
             "signals": ", ".join(dict.fromkeys(filter(None, signals))) or None,
             **self._related_alarms(episode),
             **self._last_work_order(episode),
+            "track": episode.track,
         }
-        return {**warning, "summary": summarise(warning, detail, self.catalogue), **self._course(episode)}
+        wording, facts = wording_of(warning["indicator"], kind), Facts(warning, detail, self.catalogue)
+        advice, course = wording.advice(facts), self._course(episode)
+        return {
+            **warning,
+            "advice": advice,
+            "summary": " ".join(filter(None, [*wording.sentences(facts), advice])),
+            **course,
+            "has_tripped": wording.stops_turbine or wording_of(course["latest_indicator"], None).stops_turbine,
+        }
 
     def _course(self, episode: Episode) -> dict[str, Any]:
         readings, is_open = self.readings, episode.closed_at == NEVER
@@ -183,20 +194,22 @@ class _Evidence:
             np.digitize(ratio, [settings.medium_ratio, settings.high_ratio]),
             np.digitize(heat, [settings.medium_deviation_c, settings.high_deviation_c]),
         )
-        # A broken sensor reads wildly, and a limit of a degree is soon trebled. Neither says how urgent it is.
-        kind = self.text["kind"]
-        is_capped = (kind == "sensor") | ((kind == "neighbours") & (heat < settings.medium_deviation_c))
-        level = np.where(is_capped, np.minimum(level, SEVERITIES.index("medium")), level)
+        kinds = [kind_named(kind) for kind in self.text["kind"]]
+        level = np.minimum(level, [SEVERITIES.index(kind.highest_severity) for kind in kinds])
+        is_small = np.array([kind.has_fine_limit for kind in kinds]) & (heat < settings.medium_deviation_c)
+        level = np.where(is_small, np.minimum(level, SEVERITIES.index("medium")), level)
         return np.where(ratio > 1, level, 0)
 
     def _related_alarms(self, episode: Episode) -> dict[str, Any]:
         end = episode.raised_at
         start = end - round(self.readings.settings.related_alarm_days * DAY)
         recent = np.flatnonzero((self.alarm_times >= start) & (self.alarm_times < end))
-        own = recent[self.alarm_components[recent] == episode.component]
-        floods = Counter(text for text, _ in set(zip(self.alarm_texts[own], self.alarm_floods[own], strict=True)))
+        related = recent[self.alarm_components[recent] == episode.component]
+        floods = Counter(
+            text for text, _ in set(zip(self.alarm_texts[related], self.alarm_floods[related], strict=True))
+        )
         commonest = sorted(floods.items(), key=lambda item: (-item[1], item[0]))[:_ALARMS_NAMED]
-        has_log = len(own) or ((self.logged_until > start) & (self.logged_until <= end)).any()
+        has_log = len(related) or ((self.logged_until > start) & (self.logged_until <= end)).any()
         return {
             "related_alarm_count": floods.total() if has_log else None,
             "related_alarms": "; ".join(f"{text} ({count})" for text, count in commonest) or None,

@@ -6,14 +6,18 @@ from typing import Any, Self
 import pandas as pd
 from pydantic import BaseModel
 
+from wind_assets.alerting._kinds import kind_named
+from wind_assets.detectors._warning_kind import PART, PERFORMANCE, SENSOR
+
 _LARGEST_SHIFT = timedelta(days=7)
-_PART, _SENSOR = "part", "sensor:"
 
 
 def track_of(warning: dict[Any, Any]) -> str:
-    """What an episode is about. One component can have an open episode on each track. As in marts/warnings.sql."""
-    kind, signal = (value if pd.notna(value := warning.get(name)) else "" for name in ("kind", "signal"))
-    return f"{_SENSOR}{signal}" if kind == "sensor" else kind if kind == "performance" else _PART
+    """Computed anew, as the warnings that an earlier release stored have no column `track`."""
+    kind, signal, indicator = (
+        str(value) if pd.notna(value := warning.get(name)) else "" for name in ("kind", "signal", "indicator")
+    )
+    return kind_named(kind).track(signal, indicator)
 
 
 class Episode(BaseModel):
@@ -42,9 +46,9 @@ class Episode(BaseModel):
         track = self.track or old_tracks.get(self.warning_id)
         near = [other for other in current.values() if other.warning_id == self.warning_id or self._meets(other)]
         found = [other for other in near if other.track == track and self._shares_place(other)]
-        if not found and self.track is None and track in (None, _PART):
+        if not found and self.track is None and track in (None, PART):
             # 0.1.0 took many a sensor's fault for the part's.
-            found = [other for other in near if other.component == self.component and other.track != "performance"]
+            found = [other for other in near if other.component == self.component and other.track != PERFORMANCE]
         return min(found, key=self._distance).warning_id if found else None
 
     def _meets(self, other: "Episode") -> bool:
@@ -56,7 +60,7 @@ class Episode(BaseModel):
 
     def _shares_place(self, other: "Episode") -> bool:
         """A sensor is known by its signal, whichever component that is filed under."""
-        return other.component == self.component or (other.track or "").startswith(_SENSOR)
+        return other.component == self.component or (other.track or "").startswith(SENSOR)
 
     def _distance(self, other: "Episode") -> tuple[bool, timedelta, str]:
         return other.warning_id != self.warning_id, abs(other.raised_at - self.raised_at), other.warning_id

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from wind_assets.alerting._subject import subject_of
+from wind_assets.alerting._kinds import subject_of
 from wind_assets.alerting.warnings import SEVERITIES
 from wind_assets.announce._episodes import Episode, episodes_of
 from wind_assets.announce._journal import Account, Entry, Journal, opened

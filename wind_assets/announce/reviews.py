@@ -102,7 +102,7 @@ def dismissed_ids(farm: Farm, warnings: pd.DataFrame) -> set[str]:
 
 def _stored_warnings(farm: Farm) -> pd.DataFrame:
     columns = ["warning_id", "method", "turbine_id", "component", "raised_at", "closed_at", "latest_at"]
-    return Lake(farm.lake).read_all("warnings", [*columns, "peak_severity", "kind", "signal"])
+    return Lake(farm.lake).read_all("warnings", [*columns, "peak_severity", "kind", "signal", "indicator"])
 
 
 def _read(path: Path) -> Review:

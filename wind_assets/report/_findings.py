@@ -1,9 +1,10 @@
 """The warnings, with what each found at first and what it finds now."""
 
-from wind_assets.alerting._subject import subject_of
+from wind_assets.alerting._kinds import subject_of, wording_of
+from wind_assets.detectors._warning_kind import PART, Facts
 from wind_assets.farm.signals import Catalogue
 from wind_assets.report._warehouse import Row, Warehouse
-from wind_assets.report._words import amount, counted, number, sentence, words
+from wind_assets.report._words import amount, number, sentence, words
 
 _WARNINGS = """
 with last_week as (
@@ -31,7 +32,7 @@ def read_warnings(warehouse: Warehouse, catalogue: Catalogue) -> list[Row]:
         {
             **row,
             "subject": subject_of(row, catalogue),
-            "at_first": _first_finding(row),
+            "at_first": sentence(Facts(row, {}, catalogue).first_finding),
             "now": _latest_finding(row, catalogue) if row["is_open"] else None,
         }
         for row in warehouse.rows(_WARNINGS)
@@ -46,27 +47,14 @@ def indicator_label(name: str, catalogue: Catalogue) -> str:
     return ", ".join(signal_label(part, catalogue) for part in name.split(":"))
 
 
-def _first_finding(warning: Row) -> str:
-    """The summary without the turbine, the component and the advice, which the page shows apart."""
-    text = warning["summary"].removeprefix(warning["turbine_id"]).removeprefix(f" {words(warning['component'])}")
-    return sentence(text.removeprefix(": ").removesuffix(warning["advice"]).strip())
-
-
 def _latest_finding(warning: Row, catalogue: Catalogue) -> str:
     """The latest reading. The warning's own summary stays as it was on the day it was raised."""
     signal, measured, expected = warning["latest_signal"], warning["latest_measured"], warning["latest_expected"]
     ratio = warning["latest_limit_ratio"]
     standing = f"at {number(ratio, 1)} times its limit" if ratio > 1 else "back within its limit"
-    if warning["kind"] == "sensor" and measured is None:
-        return _first_finding(warning) if ratio > 1 else "The sensor has read true of late."
-    if warning["latest_indicator"].endswith(":trip"):
-        return _first_finding(warning)
-    if warning["latest_indicator"].endswith(":alarms"):
-        return f"Its most unusual alarm came {counted(round(measured), 'time')} in the last fortnight, {standing}."
-    if warning["latest_indicator"].endswith(":performance"):
-        # One day's power scatters too much to be quoted.
-        state = f"still off its normal, {standing}" if ratio > 1 else standing
-        return f"{sentence(signal_label(signal, catalogue))} is {state}."
+    wording = wording_of(warning["latest_indicator"], warning["kind"] if warning["track"] != PART else None)
+    if latest := wording.latest(Facts(warning, {}, catalogue), standing):
+        return sentence(latest)
     if signal is None or measured is None or expected is None:
         return f"The indicator ({indicator_label(warning['latest_indicator'], catalogue)}) is {standing}."
     unit = catalogue[signal].unit if signal in catalogue else None

@@ -11,6 +11,7 @@ import pandas as pd
 from wind_assets.alerting.episodes import DAY, Episode, Readings, microseconds
 from wind_assets.alerting.settings import WarningSettings
 from wind_assets.alerting.warnings import raise_warnings
+from wind_assets.detectors._warning_kind import PART
 from wind_assets.detectors.contract import AnyDetector, CannotFit
 from wind_assets.detectors.walk_forward import chart_turbine, compare_month, fit_model, models_in_force, score_month
 from wind_assets.evaluation.scoring import MIN_LEAD_DAYS
@@ -210,7 +211,7 @@ class Bench:
         history = self.histories[turbine]
         indicators = chart_turbine(detector, list(compared.values()), history)
         episodes = Readings.of(indicators, history.work_orders, self._warnings).episodes()
-        return [episode for episode in episodes if not episode.track]
+        return [episode for episode in episodes if episode.track == PART]
 
     def _judged_days(self, turbine: str, days: int) -> pd.DataFrame:
         """For each possible start, which temperatures have a score on enough of the days that follow."""

@@ -14,7 +14,7 @@ open_warnings as (
 
     select
         *,
-        coalesce(kind not in ('sensor', 'performance'), true) as is_on_part,
+        track = 'part' as is_on_part,
         coalesce(latest_signal, signal) as trend_signal
 
     from {{ ref('warnings') }}
@@ -226,12 +226,12 @@ outlooks as (
         if(fewest_days <= 365, latest_at::date + floor(fewest_days)::int, null) as earliest_on,
         if(most_days <= 365, latest_at::date + round(greatest(most_days, fewest_days))::int, null) as latest_on,
         case
-            when kind = 'trip' or ends_with(latest_indicator, ':trip') then 0
+            when has_tripped then 0
             when earliest_on is not null
                 then greatest(earliest_on - (select max(judged_at)::date from {{ ref('stg_farm_facts') }}), 0)
         end as days_left,
         if(is_on_part, greatest(coalesce(costs.replacement - costs.repair, 0), 0), 0) as saving_eur,
-        round(case when is_on_part then yields.mwh_per_day when kind = 'performance' then shortfalls.mwh_per_day end, 1)
+        round(case when is_on_part then yields.mwh_per_day when track = 'performance' then shortfalls.mwh_per_day end, 1)
             as stake_mwh_per_day,
         round(stake_mwh_per_day * (select max(energy_price_eur_mwh) from settings)) as stake_eur_per_day,
         list_position(['high', 'medium', 'low'], current_severity) as severity_place,

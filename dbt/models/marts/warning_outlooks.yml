@@ -60,15 +60,15 @@ unit_tests:
           select
               *, turbine_id as warning_id, 'lead' as method, signal as latest_signal, signal as latest_indicator,
               timestamp '2020-03-01' as latest_at, 1.0 as latest_limit_ratio, true as is_open, true as is_lead_method,
-              turbine_id = 'dismissed' as is_dismissed
+              turbine_id = 'dismissed' as is_dismissed, false as has_tripped
           from (values
-              ('set', 'gearbox', 'oil_c', 'drift', 'low'),
-              ('logged', 'generator', 'stator_c', 'drift', 'low'),
-              ('level', 'gearbox', 'oil_c', 'drift', 'low'),
-              ('cheap', 'yaw', null, 'drift', 'high'),
-              ('sensor', 'gearbox', 'oil_c', 'sensor', 'high'),
-              ('dismissed', 'gearbox', 'oil_c', 'drift', 'high')
-          ) as warnings (turbine_id, component, signal, kind, current_severity)
+              ('set', 'gearbox', 'oil_c', 'part', 'low'),
+              ('logged', 'generator', 'stator_c', 'part', 'low'),
+              ('level', 'gearbox', 'oil_c', 'part', 'low'),
+              ('cheap', 'yaw', null, 'part', 'high'),
+              ('sensor', 'gearbox', 'oil_c', 'sensor:oil_c', 'high'),
+              ('dismissed', 'gearbox', 'oil_c', 'part', 'high')
+          ) as warnings (turbine_id, component, signal, track, current_severity)
       - input: ref('indicators')
         format: sql
         rows: |

@@ -2,12 +2,7 @@ with
 
 episodes as (
 
-    select
-        *,
-        -- A part, each of its sensors and the turbine's performance have episodes of their own.
-        case kind when 'sensor' then concat('sensor:', signal) when 'performance' then kind else 'part' end as track
-
-    from {{ ref('stg_warnings') }}
+    select * from {{ ref('stg_warnings') }}
 
 ),
 
@@ -46,7 +41,7 @@ select
     episodes.component,
     episodes.raised_at,
     episodes.closed_at,
-    episodes.* exclude (warning_id, method, turbine_id, component, raised_at, closed_at, track),
+    episodes.* exclude (warning_id, method, turbine_id, component, raised_at, closed_at),
     episodes.closed_at is null as is_open,
     episodes.method is not distinct from (select lead_method from {{ ref('stg_farm_facts') }}) as is_lead_method,
     agreement.agreeing_methods,

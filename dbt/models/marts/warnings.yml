@@ -2,7 +2,7 @@ models:
   - name: warnings
     description: >-
       One row per warning: an episode of one method on one part, one sensor or the performance of one turbine. The
-      columns from severity to last_work_order are fixed when it is raised.
+      columns from severity to track are fixed when it is raised.
     data_tests:
       - is_sound:
           name: warnings_is_sound
@@ -62,6 +62,8 @@ models:
         description: When the component last had a work order.
       - name: last_work_order
         description: That work order's text.
+      - name: track
+        description: What the episode is about, which is part, performance or sensor:<signal>. New in 0.3.
       - name: close_reason
         description: recovery or repair.
       - name: current_severity
@@ -82,6 +84,8 @@ models:
         description: What the signal read.
       - name: latest_expected
         description: What the model expected.
+      - name: has_tripped
+        description: Whether a trip raised it, or its latest indicator is that of a trip. New in 0.3.
       - name: is_open
         description: Whether the episode is still going on.
       - name: is_lead_method
@@ -108,12 +112,12 @@ unit_tests:
       - input: ref('stg_warnings')
         format: csv
         rows: |
-          warning_id,method,turbine_id,component,raised_at,closed_at,peak_severity
-          open,a,T1,gearbox,2020-03-01,,low
-          also open,b,T1,gearbox,2020-03-05,,medium
-          withdrawn,c,T1,gearbox,2020-02-01,2020-03-02,low
-          long before,d,T1,gearbox,2020-01-01,2020-01-20,low
-          other part,e,T1,yaw,2020-03-01,,high
+          warning_id,method,turbine_id,component,raised_at,closed_at,track
+          open,a,T1,gearbox,2020-03-01,,part
+          also open,b,T1,gearbox,2020-03-05,,part
+          withdrawn,c,T1,gearbox,2020-02-01,2020-03-02,part
+          long before,d,T1,gearbox,2020-01-01,2020-01-20,part
+          other part,e,T1,yaw,2020-03-01,,part
       - input: ref('stg_warning_reviews')
         format: csv
         rows: |
@@ -140,13 +144,13 @@ unit_tests:
       - input: ref('stg_warnings')
         format: csv
         rows: |
-          warning_id,method,turbine_id,component,raised_at,kind,signal
-          drift,a,T1,gearbox,2020-03-01,drift,oil
-          trip,b,T1,gearbox,2020-03-01,trip,
-          oil sensor,c,T1,gearbox,2020-03-01,sensor,oil
-          same sensor,d,T1,gearbox,2020-03-01,sensor,oil
-          other sensor,e,T1,gearbox,2020-03-01,sensor,bearing
-          performance,f,T1,gearbox,2020-03-01,performance,power
+          warning_id,method,turbine_id,component,raised_at,track
+          drift,a,T1,gearbox,2020-03-01,part
+          trip,b,T1,gearbox,2020-03-01,part
+          oil sensor,c,T1,gearbox,2020-03-01,sensor:oil
+          same sensor,d,T1,gearbox,2020-03-01,sensor:oil
+          other sensor,e,T1,gearbox,2020-03-01,sensor:bearing
+          performance,f,T1,gearbox,2020-03-01,performance
       - input: ref('stg_warning_reviews')
         rows: []
     expect:

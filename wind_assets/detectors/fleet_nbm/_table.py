@@ -95,11 +95,11 @@ def stacked(parts: Iterable[Rows]) -> Rows:
 
 
 def frame_of(rows: Rows) -> pd.DataFrame:
-    return pd.DataFrame({name: text_array(own) if own.dtype == object else own for name, own in rows.items()})
+    return pd.DataFrame({name: as_column(values) for name, values in rows.items()})
 
 
-def text_array(values: np.ndarray) -> pd.api.extensions.ExtensionArray:
-    return pd.array(pa.array(values, pa.large_string()), dtype="str")
+def as_column(values: np.ndarray) -> np.ndarray | pd.api.extensions.ExtensionArray:
+    return pd.array(pa.array(values, pa.large_string()), dtype="str") if values.dtype == object else values
 
 
 def _blank(kind: np.dtype, count: int) -> np.ndarray:

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from wind_assets.detectors.contract import Detector
-from wind_assets.detectors.fleet_nbm._chart import carry, chart
-from wind_assets.detectors.fleet_nbm._compare import compare
-from wind_assets.detectors.fleet_nbm._fit import Fit
-from wind_assets.detectors.fleet_nbm._repairs import Repairs
-from wind_assets.detectors.fleet_nbm._rules.contract import Rule, ScoringRule
-from wind_assets.detectors.fleet_nbm._rules.listing import RULES
-from wind_assets.detectors.fleet_nbm._score import daily_rows, expected_days, scored_month
-from wind_assets.detectors.fleet_nbm._sheet import Design, Turbine
+from wind_assets.detectors.fleet_nbm._engine.chart import Chart
+from wind_assets.detectors.fleet_nbm._engine.compare import compare
+from wind_assets.detectors.fleet_nbm._engine.daily_scores import Turbine
+from wind_assets.detectors.fleet_nbm._engine.limits import LimitConstants
+from wind_assets.detectors.fleet_nbm._engine.rule import CountingRule, ScoringRule
+from wind_assets.detectors.fleet_nbm._model.fit import Fit
+from wind_assets.detectors.fleet_nbm._model.score import daily_rows, expected_days, scored_month
+from wind_assets.detectors.fleet_nbm._rules import all_rules, drift
 from wind_assets.detectors.fleet_nbm._table import frame_of, stacked, texts
 from wind_assets.detectors.fleet_nbm.settings import FleetNbmSettings
 from wind_assets.farm._drivers import AMBIENT, POWER
@@ -30,13 +30,13 @@ class FleetNbm(Detector[FleetNbmSettings]):
 
     name = "fleet_nbm"
     settings_type = FleetNbmSettings
-    version = 10
+    version = 11
     chart_settings = frozenset({"false_warnings_per_turbine_year", "rules", "use_peers"})
     needs = (POWER,)
     reads_alarms = True
     figure_days = 60
-    _design = Design()
-    _rules = RULES
+    _limit_constants = LimitConstants()
+    _rules = all_rules()
     _fit_type = Fit
 
     @property
@@ -48,9 +48,9 @@ class FleetNbm(Detector[FleetNbmSettings]):
         model = fit.model()
         # Switched on or not, so that switching one refits nothing.
         for name, rule in self._rules.items():
-            if own := rule.fit(fit):
-                model.facts.setdefault("rules", {})[name] = own.facts
-                model.arrays.update({f"{name}.{key}": array for key, array in own.arrays.items()})
+            if learnt := rule.fit(fit):
+                model.facts.setdefault("rules", {})[name] = learnt.facts
+                model.arrays.update({f"{name}.{key}": array for key, array in learnt.arrays.items()})
         return model
 
     def score(self, model: Model, history: History, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
@@ -58,11 +58,12 @@ class FleetNbm(Detector[FleetNbmSettings]):
         days = expected_days(month, model, month.scada.readings(model.facts["signals"], month.drivers.rows))
         grids, parts = [days], []
         for name, facts in model.facts.get("rules", {}).items():
-            arrays = {key.partition(".")[2]: own for key, own in model.arrays.items() if key.startswith(f"{name}.")}
-            rule, own = self._rules[name], Model(facts, arrays)
+            prefix = f"{name}."
+            arrays = {key.removeprefix(prefix): array for key, array in model.arrays.items() if key.startswith(prefix)}
+            rule, learnt = self._rules[name], Model(facts, arrays)
             if not isinstance(rule, ScoringRule):
-                grids += rule.measure(own, month, days)
-            elif rows := rule.score(own, month):
+                grids += rule.measure(learnt, month, days)
+            elif rows := rule.score(learnt, month):
                 parts.append(rows | {"rule": texts(name, len(rows["ts"]))})
         rows = daily_rows(month, *grids)
         rows = stacked([rows | {"knows_ambient": np.full(len(rows["ts"]), AMBIENT in model.facts["scales"])}, *parts])
@@ -77,17 +78,16 @@ class FleetNbm(Detector[FleetNbmSettings]):
         return compare(scores, {name: rule for name, rule in self._rules.items() if isinstance(rule, ScoringRule)})
 
     def chart(self, scores: pd.DataFrame, history: History) -> pd.DataFrame:
-        return chart(scores, self._turbine(history), self._switched_on)
+        return self._chart(history).indicators(scores)
 
     def carry(self, scores: pd.DataFrame, history: History) -> pd.DataFrame:
-        return carry(scores, self._turbine(history), self._switched_on)
+        return self._chart(history).carry(scores)
 
-    def _turbine(self, history: History) -> Turbine:
-        return Turbine(history, Repairs.of(history.work_orders), self.settings, self.catalogue, self._design)
-
-    @property
-    def _switched_on(self) -> dict[str, Rule]:
-        return {name: rule for name, rule in self._rules.items() if name in self.settings.rules}
+    def _chart(self, history: History) -> Chart:
+        switched_on = {name: rule for name, rule in self._rules.items() if name in self.settings.rules}
+        main_rule = self._rules.get(drift.RULE.name, drift.RULE)
+        assert isinstance(main_rule, CountingRule)
+        return Chart(Turbine(history, self.settings, self.catalogue, self._limit_constants), switched_on, main_rule)
 
     def figures(self, indicators: pd.DataFrame, models: dict[str, Model]) -> dict[str, "Figure"]:
         from wind_assets.detectors.fleet_nbm._figures import draw

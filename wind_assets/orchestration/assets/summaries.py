@@ -10,7 +10,7 @@ from urllib.parse import quote
 import dagster as dg
 import pandas as pd
 
-from wind_assets.alerting._subject import subject_of
+from wind_assets.alerting._kinds import subject_of
 from wind_assets.alerting.warnings import SEVERITIES
 from wind_assets.announce.reviews import dismissed_ids, read_reviews
 from wind_assets.announce.settings import NotifySettings

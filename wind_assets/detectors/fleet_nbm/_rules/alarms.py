@@ -1,23 +1,23 @@
 """An alarm that keeps coming back, far more often than it used to on this turbine, and than it does on its peers."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from wind_assets.detectors.fleet_nbm._compare import peer_groups
-from wind_assets.detectors.fleet_nbm._days import day_numbers
-from wind_assets.detectors.fleet_nbm._repairs import Repairs
-from wind_assets.detectors.fleet_nbm._rules.contract import Compared, ScoredMonth, ScoringRule, Verdicts
-from wind_assets.detectors.fleet_nbm._sheet import DAY, Sheet
+from wind_assets.detectors._warning_kind import Facts, last_work_order
+from wind_assets.detectors.fleet_nbm._engine.compare import peer_groups
+from wind_assets.detectors.fleet_nbm._engine.daily_scores import DAY, DailyScores
+from wind_assets.detectors.fleet_nbm._engine.rule import Compared, ScoringRule, Verdicts
+from wind_assets.detectors.fleet_nbm._model.days import day_numbers
+from wind_assets.detectors.fleet_nbm._model.fit import Fit
+from wind_assets.detectors.fleet_nbm._model.repairs import Repairs
+from wind_assets.detectors.fleet_nbm._model.score import ScoredMonth
 from wind_assets.detectors.fleet_nbm._table import Rows, Table, stacked, texts
 from wind_assets.farm._robust import quantile
 from wind_assets.reference.history import History
 from wind_assets.storage.models import Model
-
-if TYPE_CHECKING:
-    from wind_assets.detectors.fleet_nbm._fit import Fit
 
 _WINDOW_DAYS, _EARLIER_WINDOWS = 14, 26
 _OCCASION = np.timedelta64(6, "h")
@@ -39,11 +39,11 @@ class Alarms(ScoringRule):
     """What each occasion that is usual adds to the limit."""
     least_days: float = 4.5
 
-    def fit(self, fit: "Fit") -> Model | None:
+    def fit(self, fit: Fit) -> Model | None:
         """The log itself holds all that is needed."""
         return Model({}, {})
 
-    def score(self, own: Model, month: ScoredMonth) -> Rows:
+    def score(self, learnt: Model, month: ScoredMonth) -> Rows:
         history, days = month.history, month.scada.days
         before = _WINDOW_DAYS * (_EARLIER_WINDOWS + 1)
         origin = month.scada.origin - pd.Timedelta(days=before)
@@ -63,45 +63,65 @@ class Alarms(ScoringRule):
         presence = {"ts": present, "signal": texts(_PRESENT, len(present)), "component": texts("other", len(present))}
         return stacked([presence, rows])
 
-    def compare(self, scores: Table, types: np.ndarray) -> list[Compared]:
-        (times, day), group = scores.coded("ts"), peer_groups(scores, types)
-        fleet, occasions = types * len(times) + day, scores["occasions"]
-        peers = np.bincount(fleet, scores.has("signal", _PRESENT))[fleet] - 1
+    def compare(self, rows: Table, types: np.ndarray) -> list[Compared]:
+        (times, day), group = rows.coded("ts"), peer_groups(rows, types)
+        fleet, occasions = types * len(times) + day, rows["occasions"]
+        peers = np.bincount(fleet, rows.has("signal", _PRESENT))[fleet] - 1
         others = np.bincount(group, occasions)[group] - occasions
-        return [Compared(scores.rows, {"peer_occasions": others / np.where(peers > 0, peers, np.nan)})]
+        return [Compared(rows.rows, {"peer_occasions": others / np.where(peers > 0, peers, np.nan)})]
 
-    def judge(self, sheet: Sheet) -> Verdicts:
-        """One indicator per component, from its first alarm on, for which the alarm nearest its limit speaks."""
-        count, alarm_days = np.nan_to_num(sheet["occasions"]), np.nan_to_num(sheet["alarm_days"])
-        peers = sheet["peer_occasions"] if sheet.settings.use_peers else np.full(sheet.shape, np.nan)
-        usual = _as_before_the_run(sheet, count >= self.floor / 2)
+    def judge(self, scores: DailyScores) -> Verdicts:
+        """One indicator per component, from its first alarm on, which shows the alarm that is nearest its limit."""
+        count, alarm_days = np.nan_to_num(scores["occasions"]), np.nan_to_num(scores["alarm_days"])
+        peers = scores.of_peers("peer_occasions")
+        usual = _as_before_the_run(scores, count >= self.floor / 2)
         expected = np.nan_to_num(np.fmax(usual, peers))
-        limit = (self.floor + self.factor * expected) * sheet.strictness
+        limit = (self.floor + self.factor * expected) * scores.limits.budget_factor
         ratio = np.minimum(count / limit, np.where(alarm_days > self.least_days, np.inf, alarm_days / self.least_days))
-        is_logged = np.isin(sheet.times - DAY, sheet.logs.logged_days.to_numpy(sheet.times.dtype))
-        is_shown, has_begun = np.zeros(sheet.shape, bool), np.logical_or.accumulate(count > 0)
-        sheet.memory.keep_first(count > 0)
-        for component in set(sheet.components):
-            is_own = has_begun & (sheet.components == component)
-            days = np.flatnonzero(is_own.any(1) & is_logged)
-            is_shown[days, np.where(is_own, ratio, -1)[days].argmax(1)] = True
+        is_logged = np.isin(scores.times - DAY, scores.logs.logged_days.to_numpy(scores.times.dtype))
+        is_shown, has_begun = np.zeros(scores.shape, bool), scores.state.has_happened(count > 0)
+        for component in set(scores.components):
+            is_candidate = has_begun & (scores.components == component)
+            days = np.flatnonzero(is_candidate.any(1) & is_logged)
+            is_shown[days, np.where(is_candidate, ratio, -1)[days].argmax(1)] = True
 
         def detail(day: int, column: int) -> dict[str, Any]:
             rates = {"usual": usual[day, column], "peers": peers[day, column]}
-            facts = {"alarm": sheet.signals[column].partition(" ")[2], "window_days": _WINDOW_DAYS}
+            facts = {"alarm": scores.signals[column].partition(" ")[2], "window_days": _WINDOW_DAYS}
             known = {name: round(rate, 1) for name, rate in rates.items() if not np.isnan(rate)}
             return facts | known | {"alarm_days": int(alarm_days[day, column])}
 
         columns = {
-            "name": sheet.components + f":{self.name}",
+            "name": scores.components + f":{self.name}",
             "signal": texts(None),
             # A quiet log is no evidence that the part is well.
-            "component": np.where(ratio > 1, sheet.components, texts(None)),
+            "component": np.where(ratio > 1, scores.components, texts(None)),
             "threshold": limit,
             "measured": count,
             "expected": expected,
         }
         return Verdicts(np.where(is_shown, ratio, np.nan), columns, detail)
+
+    def sentences(self, facts: Facts) -> list[str | None]:
+        if "alarm" not in (detail := facts.detail):  # another method's warning of this kind
+            return super().sentences(facts)
+        usual, peers = detail.get("usual"), detail.get("peers")
+        rates = "the log is too short to say what is usual here" if usual is None else f"up to {usual:g} is usual here"
+        if peers is not None:
+            rates += f", and the other turbines had {peers:g} each"
+        return [
+            f'{facts["turbine_id"]} {facts.part}: the alarm "{detail["alarm"]}" keeps coming back:',
+            f"{facts['measured']:.0f} times, on {detail['alarm_days']} of the last {detail['window_days']} days;",
+            f"{rates}.",
+            last_work_order(facts),
+        ]
+
+    def advice(self, facts: Facts) -> str:
+        return f"Find the alarm's cause, and do not only reset it. {super().advice(facts)}"
+
+    def latest(self, facts: Facts, standing: str) -> str:
+        times = round(facts["latest_measured"])
+        return f"Its most unusual alarm came {times:,} time{'s' * (times != 1)} in the last fortnight, {standing}."
 
 
 def _occasions(history: History, origin: pd.Timestamp, days: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -153,10 +173,15 @@ def _usual(totals: np.ndarray, ends: np.ndarray, alarms: np.ndarray, logged: np.
     return quantile(np.where(is_whole, counts, np.nan), _USUAL_QUANTILE)
 
 
-def _as_before_the_run(sheet: Sheet, is_running: np.ndarray) -> np.ndarray:
+def _as_before_the_run(scores: DailyScores, is_running: np.ndarray) -> np.ndarray:
     """While an alarm keeps coming, its usual rate cannot rise: a fault must not become the normal."""
-    held, goes_on = sheet.memory.recall("usual", sheet["usual"]), is_running[1:] & is_running[:-1]
-    for day in np.flatnonzero(goes_on.any(1)) + 1:
-        if day >= sheet.memory.carried:
-            np.minimum(held[day - 1], held[day], out=held[day], where=goes_on[day - 1])
-    return held
+    usual, goes_on = scores["usual"], np.zeros(scores.shape, bool)
+    goes_on[1:] = is_running[1:] & is_running[:-1]
+
+    def step(day: int, before: list[np.ndarray]) -> list[np.ndarray]:
+        return [np.where(goes_on[day], np.minimum(before[0], usual[day]), usual[day])]
+
+    return scores.state.day_by_day({"usual": usual}, np.any(goes_on, axis=1), step)[0]
+
+
+RULE = Alarms()

@@ -4,22 +4,22 @@ It is learnt as a temperature is, on a scale on which its bad direction is up an
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from wind_assets.detectors.fleet_nbm._compare import with_peers
-from wind_assets.detectors.fleet_nbm._rules.contract import Compared, Grid, ScoredMonth, ScoringRule, Verdicts
-from wind_assets.detectors.fleet_nbm._rules.persistence import lasting, persisting
-from wind_assets.detectors.fleet_nbm._scada import Scada
-from wind_assets.detectors.fleet_nbm._score import daily_rows, expected_days
-from wind_assets.detectors.fleet_nbm._sheet import Excess, Sheet
+from wind_assets.detectors.fleet_nbm._engine.caveats import ELEVATED_WINDOW
+from wind_assets.detectors.fleet_nbm._engine.compare import with_peers
+from wind_assets.detectors.fleet_nbm._engine.counting import Window, count_days
+from wind_assets.detectors.fleet_nbm._engine.daily_scores import DailyScores
+from wind_assets.detectors.fleet_nbm._engine.limits import Statistic
+from wind_assets.detectors.fleet_nbm._engine.rule import READINGS, Compared, ScoringRule, Verdicts
+from wind_assets.detectors.fleet_nbm._model.fit import Fit
+from wind_assets.detectors.fleet_nbm._model.scada import Scada
+from wind_assets.detectors.fleet_nbm._model.score import Grid, ScoredMonth, daily_rows, expected_days
 from wind_assets.detectors.fleet_nbm._table import Rows, Table, texts
 from wind_assets.farm.signals import Catalogue, standard_catalogue
 from wind_assets.storage.models import Model
-
-if TYPE_CHECKING:
-    from wind_assets.detectors.fleet_nbm._fit import Fit
 
 _NOTABLE = 2.5
 """On the common scale."""
@@ -34,13 +34,13 @@ _UNSIGNED_UNITS = ("m/s²", "A")
 class Condition(ScoringRule):
     name = "condition"
 
-    days: int = 9
-    needed: int = 6
-    sigmas: float = 3.0
-    sudden_times: float = 3.0
-    """This many times the limit warns after two days."""
+    window: Window
+    sigmas: float
+    sudden_window: Window
+    sudden_times: float
+    """How many times the limit the days of the sudden window must reach."""
 
-    def fit(self, fit: "Fit") -> Model | None:
+    def fit(self, fit: Fit) -> Model | None:
         scada, catalogue = fit.scada, fit.catalogue
         signals = [name for name in scada.signals if bad_direction(name, catalogue)]
         if not signals:
@@ -56,37 +56,38 @@ class Condition(ScoringRule):
         facts = {"signals": model.facts["signals"], "unsigned": [unsigned[place] for place in kept]}
         return Model(facts, model.arrays | {"scales": scales[kept]})
 
-    def score(self, own: Model, month: ScoredMonth) -> Rows:
-        signals, scales = own.facts["signals"], own.arrays["scales"]
-        values = _readings(month.scada, signals, own.facts["unsigned"], month.drivers.rows) / scales
+    def score(self, learnt: Model, month: ScoredMonth) -> Rows:
+        signals, scales = learnt.facts["signals"], learnt.arrays["scales"]
+        values = _readings(month.scada, signals, learnt.facts["unsigned"], month.drivers.rows) / scales
         constants = Grid(signals, {"scale": scales, "knows_ambient": np.ones(len(signals))})
-        return daily_rows(month, expected_days(month, own, values), constants)
+        return daily_rows(month, expected_days(month, learnt, values), constants)
 
-    def compare(self, scores: Table, types: np.ndarray) -> list[Compared]:
-        return [with_peers(scores, types)]
+    def compare(self, rows: Table, types: np.ndarray) -> list[Compared]:
+        return [with_peers(rows, types)]
 
-    def judge(self, sheet: Sheet) -> Verdicts:
-        is_either = np.array([bad_direction(name, sheet.catalogue) == "either" for name in sheet.signals])
-        side = np.where(is_either & (sheet.residual() < 0), -1, 1)
-        peers = sheet["peer_residual"] if sheet.settings.use_peers else np.full(sheet.shape, np.nan)
-        excess = side * sheet.residual() - np.nan_to_num(side * peers).clip(0)
-        limit = sheet.limit(Excess(excess, sheet["noise"], ~np.isnan(peers), sheet["doubt"]), _NOTABLE, self.sigmas)
-        slow, fast = persisting(sheet, excess / limit, self.days, self.needed), persisting(sheet, excess / limit, 2, 2)
+    def judge(self, scores: DailyScores) -> Verdicts:
+        is_either = np.array([bad_direction(name, scores.catalogue) == "either" for name in scores.signals])
+        side = np.where(is_either & (scores.residual() < 0), -1, 1)
+        peers = scores.of_peers("peer_residual")
+        excess = side * scores.residual() - np.nan_to_num(side * peers).clip(0)
+        statistic = Statistic(excess, scores["noise"], ~np.isnan(peers), scores["standard_error"])
+        limit = scores.limits.of(statistic, _NOTABLE, self.sigmas)
+        slow, fast = (count_days(scores, excess / limit, window) for window in (self.window, self.sudden_window))
         is_sudden = fast.ratio / self.sudden_times > np.nan_to_num(slow.ratio, nan=-np.inf)
         ratio = np.nan_to_num(np.where(is_sudden, fast.ratio / self.sudden_times, slow.ratio))
 
         def detail(day: int, column: int) -> dict[str, Any]:
-            is_low = side[day, column] * sheet["scale"][day, column] < 0
-            return lasting(sheet, fast if is_sudden[day, column] else slow, day, column) | {"is_low": bool(is_low)}
+            is_low = side[day, column] * scores["scale"][day, column] < 0
+            return (fast if is_sudden[day, column] else slow).detail(scores, day, column) | {"is_low": bool(is_low)}
 
-        caveats = np.full(sheet.shape, None)
-        caveats[persisting(sheet, excess / limit, 3, 2).ratio > 1] = "elevated"
-        caveats[sheet["unlearnt_hours"] > sheet["hours"]] = "unlearnt"
+        caveats = np.full(scores.shape, None)
+        caveats[count_days(scores, excess / limit, ELEVATED_WINDOW).ratio > 1] = "elevated"
+        caveats[scores["unlearnt_hours"] > scores["hours"]] = "unlearnt"
         columns = {
-            **{name: sheet[name] * sheet["scale"] for name in ("measured", "expected", "peer_residual")},
-            "name": texts(sheet.signals),
-            "threshold": np.nan_to_num(limit, nan=_NOTABLE) * np.abs(sheet["scale"]),
-            "load_share": np.where(ratio > 1, np.where(is_sudden, fast.load, slow.load), sheet.load),
+            **{name: scores[name] * scores["scale"] for name in READINGS},
+            "name": texts(scores.signals),
+            "threshold": np.nan_to_num(limit, nan=_NOTABLE) * np.abs(scores["scale"]),
+            "load_share": np.where(ratio > 1, np.where(is_sudden, fast.load, slow.load), scores.load),
             "caveat": caveats,
         }
         return Verdicts(np.where(np.isnan(excess), np.nan, ratio), columns, detail)
@@ -102,7 +103,7 @@ def bad_direction(name: str, catalogue: Catalogue) -> str | None:
 
 
 def _scale(name: str, size: float, catalogue: Catalogue) -> float:
-    """What one unit of the common scale is in the signal's own. It is negative if low is bad."""
+    """What one unit of the common scale is in the signal's unit. It is negative if low is bad."""
     unit = catalogue[name].unit
     notable = max(size * (_STEADY_SHARE if unit in _STEADY_UNITS else _RESTLESS_SHARE), _LEAST_NOTABLE.get(unit, 1e-6))
     return notable / _NOTABLE * (-1 if bad_direction(name, catalogue) == "low" else 1)
@@ -112,3 +113,6 @@ def _readings(scada: Scada, signals: list[str], unsigned: list[bool], rows: np.n
     values = scada.readings(signals, rows)
     values[:, unsigned] = np.abs(values[:, unsigned])
     return values
+
+
+RULE = Condition(Window(needed=6, days=9), sigmas=3.0, sudden_window=Window(needed=2, days=2), sudden_times=3.0)

@@ -4,24 +4,24 @@ Fresh grease can heat a healthy bearing by 10 °C for hours or days, which gives
 bursts only ever go up. So a second model learns the readings' lower edge, and each day's coolest moment is judged.
 """
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from wind_assets.detectors.fleet_nbm._days import LEAST_HOURS
-from wind_assets.detectors.fleet_nbm._drivers import Drivers
-from wind_assets.detectors.fleet_nbm._experience import is_within
-from wind_assets.detectors.fleet_nbm._ridge import lower_edge
-from wind_assets.detectors.fleet_nbm._rules.contract import Grid, Rule, ScoredMonth, Verdicts
-from wind_assets.detectors.fleet_nbm._rules.persistence import lasting, persisting
-from wind_assets.detectors.fleet_nbm._sheet import Sheet
+from wind_assets.detectors._warning_kind import Facts
+from wind_assets.detectors.fleet_nbm._engine.counting import Window, count_days
+from wind_assets.detectors.fleet_nbm._engine.daily_scores import DailyScores
+from wind_assets.detectors.fleet_nbm._engine.limits import Statistic
+from wind_assets.detectors.fleet_nbm._engine.rule import CountingRule
+from wind_assets.detectors.fleet_nbm._model.coverage import is_within
+from wind_assets.detectors.fleet_nbm._model.days import LEAST_HOURS
+from wind_assets.detectors.fleet_nbm._model.drivers import Drivers
+from wind_assets.detectors.fleet_nbm._model.fit import Fit
+from wind_assets.detectors.fleet_nbm._model.ridge import lower_edge
+from wind_assets.detectors.fleet_nbm._model.score import Grid, ScoredMonth
 from wind_assets.farm._drivers import AMBIENT
 from wind_assets.storage.models import Model
-
-if TYPE_CHECKING:
-    from wind_assets.detectors.fleet_nbm._fit import Fit
 
 _GREASED = ("generator_bearing", "main_bearing")
 _LEAST_NOISE_C = 1.5
@@ -30,19 +30,13 @@ _LEAST_DAYS, _LEVEL_DAYS = 20, 120
 _COOLEST_SHARE = 0.02
 
 
-@dataclass(frozen=True)
-class Coolest(Rule):
+class Coolest(CountingRule):
     name = "coolest"
-    has_own_indicator = False
 
-    days: int = 9
-    floor_c: float = 4.0
-    sigmas: float = 1.0
-
-    def fit(self, fit: "Fit") -> Model | None:
+    def fit(self, fit: Fit) -> Model | None:
         """Not without ambient temperature, as the seasons would lift the edge."""
         model, residuals, is_normal_day = fit.temperatures
-        drivers, learnt = fit.drivers, {}
+        drivers, edges = fit.drivers, {}
         for column, name in enumerate(model.facts["signals"] if AMBIENT in fit.scales else ()):
             component, days = str(fit.catalogue[name].component), np.count_nonzero(~np.isnan(residuals[:, column]))
             if component not in _GREASED or model.arrays["noise"][column] < _LEAST_NOISE_C or days < _LEAST_DAYS:
@@ -52,36 +46,37 @@ class Coolest(Rule):
             weights = lower_edge(drivers.features[is_normal], read[is_normal])
             daily = _coolest(np.where(is_normal, read - drivers.features @ weights, np.nan), drivers)
             if len(known := daily[~np.isnan(daily)]) >= _LEAST_DAYS:
-                lows = sliding_window_view(known, self.days).min(1)
+                lows = sliding_window_view(known, self.window.days).min(1)
                 weights[-1] += max(np.median(lows[-_LEVEL_DAYS:]), 0)  # the edge may have been touched only long ago
-                learnt[name] = weights, np.quantile(np.abs(lows - np.median(lows)), 0.68)
-        if not learnt:
+                edges[name] = weights, np.quantile(np.abs(lows - np.median(lows)), 0.68)
+        if not edges:
             return None
-        all_weights, noises = map(np.array, zip(*learnt.values(), strict=True))
-        return Model({"signals": list(learnt)}, {"weights": all_weights.T, "noise": noises})
+        all_weights, noises = map(np.array, zip(*edges.values(), strict=True))
+        return Model({"signals": list(edges)}, {"weights": all_weights.T, "noise": noises})
 
-    def measure(self, own: Model, month: ScoredMonth, temperatures: Grid) -> list[Grid]:
-        signals, drivers = own.facts["signals"], month.drivers
+    def measure(self, learnt: Model, month: ScoredMonth, temperatures: Grid) -> list[Grid]:
+        signals, drivers = learnt.facts["signals"], month.drivers
         top_loads = month.model.arrays["top_load"][[temperatures.signals.index(name) for name in signals]]
-        above = month.scada.readings(signals, drivers.rows) - drivers.features @ own.arrays["weights"]
+        above = month.scada.readings(signals, drivers.rows) - drivers.features @ learnt.arrays["weights"]
         above = np.where(is_within(drivers, top_loads), above, np.nan)
         daily = np.column_stack([_coolest(values, drivers) for values in above.T])
-        return [Grid(signals, {"coolest_excess": daily, "coolest_noise": own.arrays["noise"]})]
+        return [Grid(signals, {"coolest_excess": daily, "coolest_noise": learnt.arrays["noise"]})]
 
-    def judge(self, sheet: Sheet) -> Verdicts:
-        """Every day must be beyond the limit, and most of them by more than warm peers excuse."""
-        mean, above = sheet.excess(), sheet["coolest_excess"]
-        if np.isnan(above).all():
-            return Verdicts.none(sheet)
-        limit = sheet.limit(mean._replace(noise=sheet["coolest_noise"]), self.floor_c, self.sigmas)
-        found = persisting(sheet, above / limit, self.days, self.days)
-        unexcused = above - (sheet.residual() - mean.values)
-        ratio = np.minimum(found.ratio, persisting(sheet, unexcused / limit, self.days, self.days // 2 + 1).ratio)
+    def statistic(self, scores: DailyScores) -> Statistic:
+        return scores.excess()._replace(values=scores["coolest_excess"], noise=scores["coolest_noise"])
 
-        def detail(day: int, column: int) -> dict[str, Any]:
-            return lasting(sheet, found, day, column) | {"is_never_cool": True}
+    def confirm(self, scores: DailyScores, ratio: np.ndarray, statistic: Statistic, limit: np.ndarray) -> np.ndarray:
+        """Most of the days must also be beyond the limit after the other turbines' residual is subtracted."""
+        peer_offset = scores.residual() - scores.excess().values
+        beyond_peers = count_days(scores, (statistic.values - peer_offset) / limit, self.window.majority())
+        return np.minimum(ratio, beyond_peers.ratio)
 
-        return Verdicts(ratio, {"load_share": np.where(ratio > 1, found.load, sheet.load)}, detail)
+    def detail(self, scores: DailyScores, readings: dict[str, np.ndarray], day: int, column: int) -> dict[str, Any]:
+        return {"is_never_cool": True}
+
+    def duration(self, facts: Facts) -> str:
+        days = f"any of the {facts.detail['days_beyond']} judged days since {facts.detail['since']}"
+        return f"That is a daily mean. Its heat used to come and go, but it has not cooled down again on {days}."
 
 
 def _coolest(values: np.ndarray, drivers: Drivers) -> np.ndarray:
@@ -92,3 +87,6 @@ def _coolest(values: np.ndarray, drivers: Drivers) -> np.ndarray:
     counts = np.bincount(day, minlength=len(hours))
     places = counts.cumsum() - counts + (_COOLEST_SHARE * counts).astype(int)
     return np.where(hours >= LEAST_HOURS, np.append(known[np.lexsort((known, day))], np.nan)[places], np.nan)
+
+
+RULE = Coolest(Window(needed=9, days=9), floor_c=4.0, sigmas=1.0)

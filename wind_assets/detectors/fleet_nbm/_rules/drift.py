@@ -1,15 +1,16 @@
 """A temperature that is a little too high on most days."""
 
-from dataclasses import dataclass
+from wind_assets.detectors.fleet_nbm._engine.counting import Window
+from wind_assets.detectors.fleet_nbm._engine.daily_scores import DailyScores
+from wind_assets.detectors.fleet_nbm._engine.limits import Statistic
+from wind_assets.detectors.fleet_nbm._engine.rule import CountingRule
 
-from wind_assets.detectors.fleet_nbm._rules.persistence import HeatRule
 
-
-@dataclass(frozen=True)
-class Drift(HeatRule):
+class Drift(CountingRule):
     name = "drift"
 
-    days: int = 9
-    needed: int = 6
-    floor_c: float = 2.0
-    sigmas: float = 2.0
+    def statistic(self, scores: DailyScores) -> Statistic:
+        return scores.excess()
+
+
+RULE = Drift(Window(needed=6, days=9), floor_c=2.0, sigmas=2.0)

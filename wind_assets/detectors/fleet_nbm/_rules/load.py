@@ -1,16 +1,26 @@
 """A temperature that is too high under high load, as when cooling has weakened."""
 
-from dataclasses import dataclass
+import numpy as np
 
-from wind_assets.detectors.fleet_nbm._rules.persistence import HeatRule
+from wind_assets.detectors._warning_kind import Facts
+from wind_assets.detectors.fleet_nbm._engine.counting import Window
+from wind_assets.detectors.fleet_nbm._engine.daily_scores import DailyScores
+from wind_assets.detectors.fleet_nbm._engine.limits import Statistic
+from wind_assets.detectors.fleet_nbm._engine.rule import READINGS, CountingRule
 
 
-@dataclass(frozen=True)
-class Load(HeatRule):
+class Load(CountingRule):
     name = "load"
-    view = "high_"
 
-    days: int = 5
-    needed: int = 4
-    floor_c: float = 3.0
-    sigmas: float = 1.8
+    def statistic(self, scores: DailyScores) -> Statistic:
+        return scores.excess("high_")
+
+    def readings(self, scores: DailyScores, is_beyond: np.ndarray) -> dict[str, np.ndarray]:
+        is_shown = is_beyond & ~np.isnan(scores["high_measured"])
+        return {name: np.where(is_shown, scores[f"high_{name}"], scores[name]) for name in READINGS}
+
+    def finding(self, facts: Facts) -> str:
+        return f"{facts.label(facts['signal'])} is {facts.against_expected(' under high load')}"
+
+
+RULE = Load(Window(needed=4, days=5), floor_c=3.0, sigmas=1.8)

@@ -1,21 +1,21 @@
 """A sensor that the sensor health stage keeps finding bad."""
 
 from collections import defaultdict
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from wind_assets.detectors.fleet_nbm._days import day_numbers
-from wind_assets.detectors.fleet_nbm._rules.contract import Grid, Rule, ScoredMonth, Verdicts
-from wind_assets.detectors.fleet_nbm._sheet import DAY, Sheet
+from wind_assets.detectors._warning_kind import SENSOR, Facts
+from wind_assets.detectors.fleet_nbm._engine.counting import sum_days
+from wind_assets.detectors.fleet_nbm._engine.daily_scores import DailyScores
+from wind_assets.detectors.fleet_nbm._engine.rule import Rule, Verdicts
+from wind_assets.detectors.fleet_nbm._model.days import day_numbers
+from wind_assets.detectors.fleet_nbm._model.fit import Fit
+from wind_assets.detectors.fleet_nbm._model.score import Grid, ScoredMonth
 from wind_assets.detectors.fleet_nbm._table import texts
 from wind_assets.farm._drivers import DRIVERS
 from wind_assets.storage.models import Model
-
-if TYPE_CHECKING:
-    from wind_assets.detectors.fleet_nbm._fit import Fit
 
 _WEEK_DAYS = 7
 _LIMIT_HOURS = 2.0
@@ -25,17 +25,37 @@ _NEEDED_OF_AN_INPUT = (12, 1)
 """Of invalid readings. Anemometers ice over for hours, and something stands in for them meanwhile."""
 _SHARED_CAUSE_SENSORS = 3
 _FACTS = ("finding", "since", "deviation", "partner", "compared_with", "replaced_by")
+_FINDINGS = {
+    "absent": "has given no readings",
+    "stuck": "is stuck at one value",
+    "flat": "is stuck at one value",
+    "zero": "reads zero where it cannot be",
+    "invalid": "gives implausible readings",
+    "offset": "has shifted, and reads {amount} too {side}",
+    "erratic": "no longer follows what it should",
+    "fallen_off": "reads the air and not the part, {amount} below normal",
+    "swapped": "seems to be swapped with that of the {partner}",
+}
+_SOURCES = {"neighbours": "the other turbines", "parts": "the turbine's own temperatures"}
+_ADVICE = {
+    "absent": "Check that the export still has its column, under the same name, and then the sensor and its wiring.",
+    "swapped": "Check the two cables: until they are put right, the turbine's own protection reads the wrong ones.",
+    "fallen_off": "Check that the probe is still in its seat or, if it sits in oil, that the oil has not been lost.",
+}
+_USUAL_ADVICE = "Check the sensor and its wiring first: until it reads true, it cannot protect the part."
+_OTHERS_NAMED = 3
 
 
-@dataclass(frozen=True)
 class Sensor(Rule):
     name = "sensor"
+    highest_severity = "medium"
+    """A broken sensor reads wildly, which says nothing of how urgent it is."""
 
-    def fit(self, fit: "Fit") -> Model | None:
+    def fit(self, fit: Fit) -> Model | None:
         """The sensor checks have done the learning."""
         return Model({}, {})
 
-    def measure(self, own: Model, month: ScoredMonth, temperatures: Grid) -> list[Grid]:
+    def measure(self, learnt: Model, month: ScoredMonth, temperatures: Grid) -> list[Grid]:
         """The rows of `sensor_health`."""
         findings, days = month.scada.findings, month.scada.days
         if not len(findings):
@@ -53,59 +73,107 @@ class Sensor(Rule):
         }
         return [Grid(signals.tolist(), columns, row >= 0)]
 
-    def judge(self, sheet: Sheet) -> Verdicts:
+    def judge(self, scores: DailyScores) -> Verdicts:
         """From a sensor's first finding on, on each day on which it was judged."""
-        has_finding = ~np.isnan(sheet["sensor_hours"])
+        has_finding = ~np.isnan(scores["sensor_hours"])
         if not has_finding.any():
-            return Verdicts.none(sheet)
+            return Verdicts.none(scores)
         facts = {
-            name: sheet[f"sensor_{name}"] if name == "deviation" else sheet.texts(f"sensor_{name}") for name in _FACTS
+            name: scores[f"sensor_{name}"] if name == "deviation" else scores.texts(f"sensor_{name}") for name in _FACTS
         }
         has_finding[has_finding] = pd.notna(facts["finding"][has_finding])
-        hours, fellows = np.nan_to_num(sheet["sensor_hours"]), _fellows(facts, has_finding, sheet.signals)
-        is_shared = np.zeros(sheet.shape, bool)
-        shares, latest = np.zeros(sheet.shape), np.full(sheet.shape, -1)
-        for (day, column), others in fellows.items():
-            shares[day, column] = _share(facts["finding"][day, column], hours[day, column], sheet.signals[column])
-            latest[day, column] = day
+        hours, groups = np.nan_to_num(scores["sensor_hours"]), _grouped_by_cause(facts, has_finding, scores.signals)
+        is_shared = np.zeros(scores.shape, bool)
+        shares, is_reported = np.zeros(scores.shape), np.zeros(scores.shape, bool)
+        for (day, column), others in groups.items():
+            shares[day, column] = _share(facts["finding"][day, column], hours[day, column], scores.signals[column])
+            is_reported[day, column] = True
             is_shared[day, column] = len(others) + 1 >= _SHARED_CAUSE_SENSORS
-        latest = np.maximum.accumulate(latest)
-        sheet.memory.keep_first(is_shared)
-        sheet.memory.keep(latest[-1, latest[-1] >= 0])
-        was_judged = np.where(has_finding, hours > 0, (~np.isnan(sheet["measured"])).any(1)[:, None])
-        ratio = np.where(was_judged & (latest >= 0), _in_the_last_week(sheet, shares).round(6), np.nan)
-        weekly_hours = _in_the_last_week(sheet, hours)
+        latest = scores.state.latest_day(is_reported)
+        was_judged = np.where(has_finding, hours > 0, (~np.isnan(scores["measured"])).any(1)[:, None])
+        ratio = np.where(was_judged & (latest >= 0), sum_days(scores, shares, _WEEK_DAYS).round(6), np.nan)
+        weekly_hours = sum_days(scores, hours, _WEEK_DAYS)
 
         def detail(day: int, column: int) -> dict[str, Any]:
             found = latest[day, column]
             known = {name: facts[name][found, column] for name in _FACTS if pd.notna(facts[name][found, column])}
-            others = {"others": fellows[found, column]} if fellows[found, column] else {}
+            others = {"others": groups[found, column]} if groups[found, column] else {}
             return known | others | {"invalid_hours_in_week": round(weekly_hours[day, column], 1)}
 
         columns = {
-            "threshold": np.full(sheet.shape, _LIMIT_HOURS),
-            "component": np.where(np.logical_or.accumulate(is_shared), texts("other"), sheet.components),
+            "threshold": np.full(scores.shape, _LIMIT_HOURS),
+            "component": np.where(scores.state.has_happened(is_shared), texts("other"), scores.components),
             "caveat": np.where(has_finding, texts("bad_sensor"), texts(None)),
         }
         return Verdicts(ratio, columns, detail)
 
+    def track(self, signal: str | None, indicator: str) -> str:
+        """Each sensor has episodes of its own, which neither mask nor close the part's."""
+        return f"{SENSOR}:{signal or ''}"
 
-def _fellows(
+    def subject(self, facts: Facts) -> str:
+        return f"{facts.label(facts['signal']) if facts['signal'] in facts.catalogue else facts.part} sensor"
+
+    def sentences(self, facts: Facts) -> list[str | None]:
+        """Another method's warning of this kind has no finding of the sensor checks, and gets the usual sentences."""
+        return [*_describe(facts)] if "finding" in facts.detail else super().sentences(facts)
+
+    def finding(self, facts: Facts) -> str:
+        return f"{facts.label(facts['signal'])} sensor reads {facts.against_expected()}"
+
+    def finding_without_reading(self, facts: Facts) -> str:
+        return f"the {facts.label(facts['signal'])} sensor gives implausible readings"
+
+    def advice(self, facts: Facts) -> str:
+        return _ADVICE.get(facts.detail.get("finding", ""), _USUAL_ADVICE)
+
+    def latest(self, facts: Facts, standing: str) -> str | None:
+        if facts["latest_measured"] is not None:
+            return None
+        return facts.first_finding if facts["latest_limit_ratio"] > 1 else "The sensor has read true of late."
+
+
+def _describe(facts: Facts) -> list[str]:
+    def source(name: str) -> str:
+        return _SOURCES.get(name) or f"the {facts.label(name)}"
+
+    detail = facts.detail
+    deviation, partner = detail.get("deviation", 0), detail.get("partner")
+    amount, side = f"{abs(deviation):.1f} {facts.unit}", "low" if deviation < 0 else "high"
+    finding = _FINDINGS[detail["finding"]].format(amount=amount, side=side, partner=facts.label(partner or ""))
+    sentences = [
+        f"{facts['turbine_id']}: the {facts.label(facts['signal'])} sensor {finding}.",
+        f"That began on {detail['since']}, and held for {detail['invalid_hours_in_week']:g} hours of production "
+        "in the last week.",
+    ]
+    if not partner and (others := detail.get("others")):
+        more = f" and {len(others) - _OTHERS_NAMED} more" * (len(others) > _OTHERS_NAMED)
+        sentences.append(f"The same goes for {', '.join(map(facts.label, others[:_OTHERS_NAMED]))}{more}.")
+    if references := detail.get("compared_with"):
+        sentences.append(f"It was compared with {' and '.join(map(source, references.split(', ')))}.")
+    if partner:
+        return [*sentences, "The readings are swapped back here, so both parts stay watched."]
+    if stand_in := detail.get("replaced_by"):
+        return [*sentences, f"An estimate from {source(stand_in)} stands in for it."]
+    return [*sentences, "Its readings are not used."]
+
+
+def _grouped_by_cause(
     facts: dict[str, np.ndarray], has_finding: np.ndarray, signals: list[str]
 ) -> dict[tuple[int, int], list[str]]:
-    """The days and sensors that speak for a finding, with the others that have it from the same cause."""
+    """The days and sensors under which a finding is reported, each with the other sensors that share its cause."""
     causes = defaultdict(list)
     for day, column in np.argwhere(has_finding).tolist():
         finding, since, partner = (facts[name][day, column] for name in ("finding", "since", "partner"))
         if finding != "listed":
             causes[day, finding, since, partner and min(partner, signals[column])].append(column)
-    fellows: dict[tuple[int, int], list[str]] = {}
+    groups: dict[tuple[int, int], list[str]] = {}
     for (day, _, _, pair), columns in causes.items():
         if pair or len(columns) >= _SHARED_CAUSE_SENSORS:
-            fellows[day, columns[0]] = [signals[column] for column in columns[1:]]
+            groups[day, columns[0]] = [signals[column] for column in columns[1:]]
         else:
-            fellows |= {(day, column): [] for column in columns}
-    return fellows
+            groups |= {(day, column): [] for column in columns}
+    return groups
 
 
 def _share(finding: str, hours: float, signal: str) -> float:
@@ -114,11 +182,4 @@ def _share(finding: str, hours: float, signal: str) -> float:
     return hours / needed_hours if days == 1 else min(hours / needed_hours, 1 / (days - 0.5))
 
 
-def _in_the_last_week(sheet: Sheet, values: np.ndarray) -> np.ndarray:
-    """The sum since then, or since a later repair."""
-    sheet.memory.keep(sheet.times > sheet.times[-1] - _WEEK_DAYS * DAY)
-    total = values.copy()
-    for lag in range(1, _WEEK_DAYS):
-        is_recent = sheet.times[lag:] - sheet.times[:-lag] < _WEEK_DAYS * DAY
-        total[lag:] += values[:-lag] * (is_recent[:, None] & (sheet.repairs[lag:] == sheet.repairs[:-lag]))
-    return total
+RULE = Sensor()

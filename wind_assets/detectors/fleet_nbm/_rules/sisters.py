@@ -1,33 +1,27 @@
-"""One phase or bearing that leaves the others, which it used to follow."""
-
-from dataclasses import dataclass
+"""One phase or bearing that has become hotter than the others, which it used to follow."""
 
 import numpy as np
 
-from wind_assets.detectors.fleet_nbm._rules.contract import Verdicts
-from wind_assets.detectors.fleet_nbm._rules.persistence import HeatRule
-from wind_assets.detectors.fleet_nbm._sheet import Excess, Sheet
+from wind_assets.detectors.fleet_nbm._engine.counting import Window
+from wind_assets.detectors.fleet_nbm._engine.daily_scores import DailyScores
+from wind_assets.detectors.fleet_nbm._engine.limits import Statistic
+from wind_assets.detectors.fleet_nbm._engine.rule import CountingRule
+
+_NOISE_SHARE = 0.7
+"""Sisters are compared only where their difference scatters less than this share of the sensor's residual."""
 
 
-@dataclass(frozen=True)
-class Sisters(HeatRule):
+class Sisters(CountingRule):
     name = "sisters"
 
-    days: int = 9
-    needed: int = 6
-    floor_c: float = 3.0
-    sigmas: float = 1.8
-    noise_share: float = 0.7
-    """Sisters are compared only where their difference scatters less than this share of a sensor's own residual."""
+    def statistic(self, scores: DailyScores) -> Statistic:
+        """The residual less the sisters' mean. It is at most the residual, since a sister may have cooled."""
+        residual, noise = scores.residual(), scores["sister_noise"]
+        apart = np.minimum(scores.above_sisters(residual), residual)
+        return Statistic(apart, noise, ~np.isnan(apart), scores.standard_error_for(noise))
 
-    def excess(self, sheet: Sheet) -> Excess:
-        """A sister that has cooled must not put the blame on this sensor, so its own residual caps the difference."""
-        residual = sheet.residual()
-        apart = np.minimum(sheet.above_sisters(residual), residual)
-        doubt = np.fmax(sheet["doubt"] * sheet["sister_noise"] / np.maximum(sheet["noise"], 0.1), 0)
-        return Excess(apart, sheet["sister_noise"], ~np.isnan(apart), doubt)
+    def confirm(self, scores: DailyScores, ratio: np.ndarray, statistic: Statistic, limit: np.ndarray) -> np.ndarray:
+        return np.where(statistic.noise < _NOISE_SHARE * scores["noise"], ratio, np.nan)
 
-    def judge(self, sheet: Sheet) -> Verdicts:
-        verdicts = super().judge(sheet)
-        verdicts.ratio[~(sheet["sister_noise"] < self.noise_share * sheet["noise"])] = np.nan
-        return verdicts
+
+RULE = Sisters(Window(needed=6, days=9), floor_c=3.0, sigmas=1.8)

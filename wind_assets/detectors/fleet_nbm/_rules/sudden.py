@@ -1,15 +1,21 @@
 """A temperature that is far too high on two days running."""
 
-from dataclasses import dataclass
+from wind_assets.detectors._warning_kind import Facts
+from wind_assets.detectors.fleet_nbm._engine.counting import Window
+from wind_assets.detectors.fleet_nbm._engine.daily_scores import DailyScores
+from wind_assets.detectors.fleet_nbm._engine.limits import Statistic
+from wind_assets.detectors.fleet_nbm._engine.rule import CountingRule
 
-from wind_assets.detectors.fleet_nbm._rules.persistence import HeatRule
 
-
-@dataclass(frozen=True)
-class Sudden(HeatRule):
+class Sudden(CountingRule):
     name = "sudden"
 
-    days: int = 2
-    needed: int = 2
-    floor_c: float = 8.0
-    sigmas: float = 4.5
+    def statistic(self, scores: DailyScores) -> Statistic:
+        return scores.excess()
+
+    def finding(self, facts: Facts) -> str:
+        verb = "dropped" if facts["measured"] < facts["expected"] else "jumped"
+        return f"{facts.label(facts['signal'])} has {verb} to {facts.against_expected()}"
+
+
+RULE = Sudden(Window(needed=2, days=2), floor_c=8.0, sigmas=4.5)

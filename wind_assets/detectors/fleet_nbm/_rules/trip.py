@@ -1,19 +1,16 @@
 """A stop at a temperature far beyond the part's history. It warns at the next full hour, not at the day's end."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
-from wind_assets.detectors.fleet_nbm._rules.contract import Grid, Rule, ScoredMonth, Verdicts
-from wind_assets.detectors.fleet_nbm._sheet import DAY, Sheet
+from wind_assets.detectors._warning_kind import Facts
+from wind_assets.detectors.fleet_nbm._engine.daily_scores import DAY, DailyScores
+from wind_assets.detectors.fleet_nbm._engine.rule import Rule, Verdicts
+from wind_assets.detectors.fleet_nbm._model.fit import Fit
+from wind_assets.detectors.fleet_nbm._model.score import Grid, ScoredMonth
 from wind_assets.farm._drivers import AMBIENT, POWER
 from wind_assets.farm.time import STEP
 from wind_assets.storage.models import Model
-
-if TYPE_CHECKING:
-    from wind_assets.detectors.fleet_nbm._fit import Fit
 
 _MARGIN_C = 12.0
 _YOUTH_C_DAYS = 200
@@ -23,11 +20,11 @@ _HOUR = np.timedelta64(1, "h")
 _FACTS = ("trip_reading", "trip_margin", "trip_load", "trip_hour")
 
 
-@dataclass(frozen=True)
 class Trip(Rule):
     name = "trip"
+    stops_turbine = True
 
-    def fit(self, fit: "Fit") -> Model | None:
+    def fit(self, fit: Fit) -> Model | None:
         """Each signal's hottest reading on its normal days, standstills included, and the weather of those days."""
         model, _, is_normal = fit.temperatures
         peaks = fit.scada.peaks([*model.facts["signals"], AMBIENT])
@@ -35,42 +32,50 @@ class Trip(Rule):
         warmest, coldest = (edge.reduce(np.where(is_normal, ambient, np.nan)) for edge in (np.fmax, np.fmin))
         return Model({}, {"hottest": hottest, "warmest_ambient": warmest, "mean_ambient": (warmest + coldest) / 2})
 
-    def measure(self, own: Model, month: ScoredMonth, temperatures: Grid) -> list[Grid]:
+    def measure(self, learnt: Model, month: ScoredMonth, temperatures: Grid) -> list[Grid]:
         """For each day and signal its highest reading, and the first stop at a reading beyond the margin."""
-        peak, hottest = month.scada.peaks(temperatures.signals), own.arrays["hottest"]
+        peak, hottest = month.scada.peaks(temperatures.signals), learnt.arrays["hottest"]
         trips = np.full((len(_FACTS), *peak.shape), np.nan)
         if POWER in month.scada and len(hot := np.flatnonzero((peak > hottest + _MARGIN_C).any(0))):
-            trips[..., hot] = _trips(own, month, hot)
+            trips[..., hot] = _trips(learnt, month, hot)
         columns = dict(zip(_FACTS, trips, strict=True)) | {"peak": peak, "hottest": hottest}
         return [Grid(temperatures.signals, columns, ~np.isnan(trips[0]))]
 
-    def judge(self, sheet: Sheet) -> Verdicts:
+    def judge(self, scores: DailyScores) -> Verdicts:
         """From a sensor's first trip on, each day shows how near it came again."""
-        has_tripped = ~np.isnan(sheet["trip_hour"])
-        sheet.memory.keep_first(has_tripped)
+        has_tripped = ~np.isnan(scores["trip_hour"])
+        has_ever_tripped = scores.state.has_happened(has_tripped)
         if not has_tripped.any():
-            return Verdicts.none(sheet)
-        reading = np.where(has_tripped, sheet["trip_reading"], sheet["peak"])
-        limit = np.where(has_tripped, sheet["trip_margin"], _MARGIN_C)
-        ratio = (reading - sheet["hottest"]) / limit
-        is_shown = np.logical_or.accumulate(has_tripped) & ~np.isnan(sheet["measured"])
-        hours = np.nan_to_num(sheet["trip_hour"], nan=24).astype(int)
+            return Verdicts.none(scores)
+        reading = np.where(has_tripped, scores["trip_reading"], scores["peak"])
+        limit = np.where(has_tripped, scores["trip_margin"], _MARGIN_C)
+        ratio = (reading - scores["hottest"]) / limit
+        is_shown = has_ever_tripped & ~np.isnan(scores["measured"])
+        hours = np.nan_to_num(scores["trip_hour"], nan=24).astype(int)
         columns = {
-            "ts": sheet.times[:, None] - DAY + hours * _HOUR,
+            "ts": scores.times[:, None] - DAY + hours * _HOUR,
             "threshold": limit,
             "measured": reading,
-            "expected": sheet["hottest"],
-            "load_share": np.where(has_tripped, sheet["trip_load"], sheet.load),
+            "expected": scores["hottest"],
+            "load_share": np.where(has_tripped, scores["trip_load"], scores.load),
         }
         ratio = np.where(has_tripped, ratio, np.where(is_shown, ratio.clip(max=1), np.nan))
         return Verdicts(ratio, columns, lambda day, column: {})
 
+    def finding(self, facts: Facts) -> str:
+        reading, gap, normal = facts.readings()
+        sensor = facts.label(facts["signal"])
+        return f"the turbine stopped with the {sensor} at {reading}, {gap} above its highest normal reading, {normal}"
 
-def _trips(own: Model, month: ScoredMonth, columns: np.ndarray) -> np.ndarray:
+    def latest(self, facts: Facts, standing: str) -> str:
+        return facts.first_finding
+
+
+def _trips(learnt: Model, month: ScoredMonth, columns: np.ndarray) -> np.ndarray:
     """The `_FACTS` by day, of those of the model's signals."""
     scada, model = month.scada, month.model
-    learnt = own.arrays | {name: model.arrays[name] for name in ("top_load", "normal_days")}
-    arrays = {name: values[columns] for name, values in learnt.items()}
+    of_all = learnt.arrays | {name: model.arrays[name] for name in ("top_load", "normal_days")}
+    arrays = {name: values[columns] for name, values in of_all.items()}
     readings = scada.frame.reindex(columns=[model.facts["signals"][column] for column in columns])
     load = scada.frame[POWER] / model.facts["scales"][POWER]
     # Two readings in a row, so that no single wild one counts.
@@ -95,3 +100,6 @@ def _margin(arrays: dict[str, np.ndarray], load: np.ndarray, ambient: np.ndarray
         + more_load
         + np.nan_to_num(ambient - arrays["warmest_ambient"]).clip(0)
     )
+
+
+RULE = Trip()

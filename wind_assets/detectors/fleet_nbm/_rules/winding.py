@@ -3,40 +3,36 @@
 A winding follows its load closely. Cabinets and the nacelle seem as steady, but wander with their ventilation.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from wind_assets.detectors.fleet_nbm._rules.contract import Verdicts
-from wind_assets.detectors.fleet_nbm._rules.persistence import HeatRule
-from wind_assets.detectors.fleet_nbm._sheet import Excess, Sheet
+from wind_assets.detectors.fleet_nbm._engine.counting import Window
+from wind_assets.detectors.fleet_nbm._engine.daily_scores import DailyScores
+from wind_assets.detectors.fleet_nbm._engine.limits import Statistic
+from wind_assets.detectors.fleet_nbm._engine.rule import CountingRule
 
 _SISTERS = "generator_stator"
+_LARGEST_NOISE_C = 0.7
+_STANDARD_ERROR_SHARE = 0.5
+"""The model's standard error assumes more scatter than such a winding has."""
 _LARGEST_RATIO = 1.2
-"""So little heat is never urgent. Of more, the other rules speak."""
+"""So little heat is never urgent. If there is more, another rule's verdict is used."""
 
 
-@dataclass(frozen=True)
-class Winding(HeatRule):
+class Winding(CountingRule):
     name = "winding"
 
-    days: int = 9
-    needed: int = 6
-    floor_c: float = 1.0
-    sigmas: float = 1.5
-    largest_noise_c: float = 0.7
-    doubt_share: float = 0.5
-    """The doubt allows for a scatter of more than that."""
-
-    def excess(self, sheet: Sheet) -> Excess:
-        """Only beside peers, as the weather that a model misses is as large."""
-        excess, catalogue = sheet.excess(), sheet.catalogue
-        is_winding = np.array([name in catalogue and catalogue[name].sisters == _SISTERS for name in sheet.signals])
+    def statistic(self, scores: DailyScores) -> Statistic:
+        """Only where there are peers, since the weather that the model misses is as large as the limit."""
+        excess, catalogue = scores.excess(), scores.catalogue
+        is_winding = np.array([name in catalogue and catalogue[name].sisters == _SISTERS for name in scores.signals])
         has_value = is_winding & ~np.isnan(excess.values)
-        is_lone = has_value & (has_value.sum(1) == 1)[:, None]
-        is_judged = is_lone & excess.is_compared & (excess.noise < self.largest_noise_c)
-        return excess._replace(values=np.where(is_judged, excess.values, np.nan), doubt=self.doubt_share * excess.doubt)
+        is_only_phase = has_value & (has_value.sum(1) == 1)[:, None]
+        is_judged = is_only_phase & excess.is_compared & (excess.noise < _LARGEST_NOISE_C)
+        values = np.where(is_judged, excess.values, np.nan)
+        return excess._replace(values=values, standard_error=_STANDARD_ERROR_SHARE * excess.standard_error)
 
-    def judge(self, sheet: Sheet) -> Verdicts:
-        verdicts = super().judge(sheet)
-        return verdicts._replace(ratio=verdicts.ratio.clip(max=_LARGEST_RATIO))
+    def confirm(self, scores: DailyScores, ratio: np.ndarray, statistic: Statistic, limit: np.ndarray) -> np.ndarray:
+        return ratio.clip(max=_LARGEST_RATIO)
+
+
+RULE = Winding(Window(needed=6, days=9), floor_c=1.0, sigmas=1.5)

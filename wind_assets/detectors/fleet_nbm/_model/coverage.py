@@ -1,16 +1,18 @@
-"""Where a model has learnt. Beyond that load it does not judge, and in unusual conditions it says how unsure it is."""
+"""The conditions that a model was fitted on. It judges no higher load, and unusual days get a large standard error."""
 
 import numpy as np
 
-from wind_assets.detectors.fleet_nbm._drivers import Drivers
-from wind_assets.detectors.fleet_nbm._ridge import Ridge, alike, row_counts
-from wind_assets.detectors.fleet_nbm._scada import Scada
+from wind_assets.detectors.fleet_nbm._model.drivers import Drivers
+from wind_assets.detectors.fleet_nbm._model.ridge import Ridge, alike, row_counts
+from wind_assets.detectors.fleet_nbm._model.scada import Scada
 from wind_assets.farm._drivers import PITCH, POWER, WINDS
 from wind_assets.quality import rating
 from wind_assets.quality.settings import QualitySettings
 from wind_assets.quality.states import wind_of
 from wind_assets.reference.history import History
 
+INVERSE_GRAM = "unfamiliarity"
+"""The name of that array in saved models."""
 _LEAST_HOURS = 6
 """At a load or above it, for that load to count as learnt."""
 _LOAD_MARGIN = 0.1
@@ -36,8 +38,8 @@ def top_loads(drivers: Drivers, is_learnt: np.ndarray, rows_per_day: float) -> n
     return loads
 
 
-def unfamiliarity_of(ridge: Ridge, is_learnt: np.ndarray, rows_per_day: float) -> np.ndarray:
-    """The inverse of what the days learnt from have shown of the inputs."""
+def inverse_gram(ridge: Ridge, is_learnt: np.ndarray, rows_per_day: float) -> np.ndarray:
+    """Inverse of the regularized XᵀX, used for the prediction variance."""
     is_common = is_learnt.sum(1, np.uint16) >= is_learnt.shape[1] / 2
     products = ridge.products(is_common | ~is_common.any())
     return rows_per_day * np.linalg.inv(products + ridge.penalty(row_counts(is_learnt).max()))
@@ -48,8 +50,8 @@ def is_within(drivers: Drivers, top_load: np.ndarray) -> np.ndarray:
     return (drivers.lagged_load <= np.where(top_load >= _FULL_LOAD, np.inf, top_load + _LOAD_MARGIN)[:, None]).T
 
 
-def doubt(mean_inputs: np.ndarray, unfamiliarity: np.ndarray, noise: np.ndarray, days: np.ndarray) -> np.ndarray:
+def standard_error(mean_inputs: np.ndarray, inverse: np.ndarray, noise: np.ndarray, days: np.ndarray) -> np.ndarray:
     """The standard error of each day's expected mean, taking each day learnt from as one observation."""
-    leverage = ((mean_inputs @ unfamiliarity) * mean_inputs).sum(1)
+    leverage = ((mean_inputs @ inverse) * mean_inputs).sum(1)
     youth = (noise - _NOISE_RANGE_C[0]).clip(0) * np.minimum(_YOUNG_DAYS / days.clip(1), 1)
     return np.hypot(np.sqrt(leverage.clip(0))[:, None] * noise.clip(*_NOISE_RANGE_C), youth)

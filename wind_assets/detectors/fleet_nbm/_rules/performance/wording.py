@@ -1,12 +1,10 @@
-"""The sentences of a warning about lost power, a changed curve, or an alarm that keeps coming back."""
+"""The sentences of a warning about lost power, a changed curve or a drifting anemometer."""
 
-from collections.abc import Mapping
-from typing import Any
-
+from wind_assets.detectors._warning_kind import Facts
+from wind_assets.detectors.fleet_nbm._rules.performance.curves import HEADING, VANE
 from wind_assets.farm._drivers import POWER, SPEEDS, WINDS
 from wind_assets.farm.signals import Catalogue
 
-_HEADING, _VANE = "nacelle_direction_deg", "wind_direction_relative_deg"
 _ADVICE = {
     "pitch": "Check the blades' zero marks against the angles that the controller shows, and the pitch drives.",
     "yaw": "Check that the wind vane is fixed and points along the nacelle, and the yaw offset in the controller.",
@@ -16,20 +14,16 @@ _POWER_ADVICE = (
     "and the blades for dirt or damage."
 )
 _ANEMOMETER_ADVICE = "Check the anemometer, its mounting and its calibration in the controller."
-ALARM_ADVICE = "Find the alarm's cause, and do not only reset it."
 
 
-def is_of_performance(indicator: str) -> bool:
-    return indicator.endswith(":performance")
-
-
-def performance_advice(component: str, kind: str | None) -> str:
+def advice(component: str, kind: str | None) -> str:
     return _ANEMOMETER_ADVICE if kind == "sensor" else _ADVICE.get(component, _POWER_ADVICE)
 
 
-def performance_sentences(warning: Mapping[str, Any], detail: Mapping[str, Any], catalogue: Catalogue) -> list[str]:
+def sentences(facts: Facts) -> list[str]:
     """The finding first, to follow the turbine's name."""
-    signal, change, power = warning["signal"], detail["change"], detail.get("power_change")
+    detail, catalogue = facts.detail, facts.catalogue
+    signal, change, power = facts["signal"], detail["change"], detail.get("power_change")
     lasted = f"That held on {detail['days_beyond']} days since {detail['since']}."
     if signal in WINDS and power is not None:
         finding = (
@@ -42,34 +36,22 @@ def performance_sentences(warning: Mapping[str, Any], detail: Mapping[str, Any],
             *["That is the likelier cause, but not a sure one."] * (not detail.get("is_sure", True)),
             lasted,
         ]
-    sentences = [f"{_finding(signal, change, catalogue)}.", lasted]
+    lines = [f"{_finding(signal, change, catalogue)}.", lasted]
     if power is not None and power < -1 and detail["lost_kwh"] > 0:
         loss = "" if signal == POWER else f"Power is {-power:.1f}% below its curve. "
-        sentences.append(f"{loss}The energy lost since then is about {detail['lost_kwh'] / 1000:.1f} MWh.")
+        lines.append(f"{loss}The energy lost since then is about {detail['lost_kwh'] / 1000:.1f} MWh.")
     elif power is not None:
-        sentences.append("No lost energy shows so far.")
+        lines.append("No lost energy shows so far.")
     if signal == POWER:
         has_peers, has_neighbours = (detail.get(name) is not None for name in ("peer_change", "wind_change"))
-        sentences += ["What the other turbines of its type share is left out."] * has_peers
+        lines += ["What the other turbines of its type share is left out."] * has_peers
         if not has_neighbours:
-            sentences.append("No neighbour's wind could rule out an anemometer that reads high.")
+            lines.append("No neighbour's wind could rule out an anemometer that reads high.")
         elif detail.get("is_sure", True):
-            sentences.append("The neighbours' wind does not put it down to the anemometer.")
+            lines.append("The neighbours' wind does not put it down to the anemometer.")
         else:
-            sentences.append("The neighbours' wind is too unsteady to rule out an anemometer that reads high.")
-    return sentences
-
-
-def alarm_finding(warning: Mapping[str, Any], detail: Mapping[str, Any]) -> str:
-    usual, peers = detail.get("usual"), detail.get("peers")
-    rates = [
-        "the log is too short to say what is usual here" if usual is None else f"up to {usual:g} is usual here",
-        *([] if peers is None else [f"the other turbines had {peers:g} each"]),
-    ]
-    return (
-        f'the alarm "{detail["alarm"]}" keeps coming back: {warning["measured"]:.0f} times, on '
-        f"{detail['alarm_days']} of the last {detail['window_days']} days; {', and '.join(rates)}"
-    )
+            lines.append("The neighbours' wind is too unsteady to rule out an anemometer that reads high.")
+    return lines
 
 
 def _finding(signal: str, change: float, catalogue: Catalogue) -> str:
@@ -79,9 +61,9 @@ def _finding(signal: str, change: float, catalogue: Catalogue) -> str:
         return f"power at part load is {_percent(change, 'above', 'below')} what its wind should give"
     if signal in SPEEDS:
         return f"{label} is {_percent(change, 'above', 'below')} what is usual for the power"
-    if signal == _HEADING:
+    if signal == HEADING:
         return f"the nacelle points {angle} otherwise than it used to, against its neighbours"
-    if signal == _VANE:
+    if signal == VANE:
         return f"the wind's direction against the nacelle has shifted by {angle}"
     if catalogue[signal].sisters:
         return f"the {label} is {angle} {side} that of the other blades"

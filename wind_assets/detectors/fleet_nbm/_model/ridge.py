@@ -27,15 +27,15 @@ class Ridge:
         totals = self._by_block(counted.T, self._block) if within_blocks else counted
         for rows, columns in alike(is_learnt):
             if count := int(np.count_nonzero(rows)):
-                products, own, penalty = self.products(rows), moments[:, columns], self.penalty(count)
+                products, targets, penalty = self.products(rows), moments[:, columns], self.penalty(count)
                 if within_blocks:
                     left_out = np.flatnonzero(~rows)
                     sums = self._block_sums - self._by_block(self._lines[:, left_out], self._block[left_out])
                     means = sums / sums[-1].clip(1)
-                    products, own = products - means @ sums.T, own - means @ totals[columns].T
+                    products, targets = products - means @ sums.T, targets - means @ totals[columns].T
                 else:
                     penalty[-1, -1] = 0  # the constant is free
-                weights[:, columns] = np.linalg.solve(products + penalty, own)
+                weights[:, columns] = np.linalg.solve(products + penalty, targets)
         return weights
 
     def products(self, is_counted: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
-"""A turbine's wind and heading against its neighbours': the witnesses that its own curves lack.
+"""A turbine's wind and heading against its neighbours': an outside check on its anemometer and its yaw.
 
-Each pair of turbines has a normal of its own, so nothing shifts when one of the neighbours falls silent.
+Each pair of turbines has a normal of its own, so nothing shifts when one of the neighbours stops reporting.
 """
 
 from itertools import pairwise
@@ -8,9 +8,10 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from wind_assets.detectors.fleet_nbm._rules.contract import Compared, ScoredMonth
-from wind_assets.detectors.fleet_nbm._rules.performance_curves import DIRECTION, HEADING, ROWS_PER_HOUR, wrapped
-from wind_assets.detectors.fleet_nbm._sheet import DAY, Sheet
+from wind_assets.detectors.fleet_nbm._engine.daily_scores import DAY, DailyScores
+from wind_assets.detectors.fleet_nbm._engine.rule import Compared
+from wind_assets.detectors.fleet_nbm._model.score import ScoredMonth
+from wind_assets.detectors.fleet_nbm._rules.performance.curves import DIRECTION, HEADING, ROWS_PER_HOUR, wrapped
 from wind_assets.detectors.fleet_nbm._table import Rows, Table, texts
 from wind_assets.farm._robust import quantile
 from wind_assets.farm.time import STEP
@@ -63,29 +64,29 @@ def pair_up(spells: Table) -> list[Compared]:
     reach = np.array(sorted(range(-_NEIGHBOURS, _NEIGHBOURS + 1), key=abs)[1:])
     candidates = np.arange(len(names))[:, None] + reach
     exists = (candidates >= 0) & (candidates < len(names))
-    own, place = np.nonzero(exists & (exists.cumsum(1) <= _NEIGHBOURS))
-    other = candidates[own, place]
-    is_shared = wind[:, own] + wind[:, other] > 2 * _LEAST_WIND_MS
+    first, place = np.nonzero(exists & (exists.cumsum(1) <= _NEIGHBOURS))
+    other = candidates[first, place]
+    is_shared = wind[:, first] + wind[:, other] > 2 * _LEAST_WIND_MS
     # Medians, as a wake passes over either turbine for part of a day.
-    gap = quantile(np.where(is_shared, 100 * np.log(wind[:, own] / wind[:, other]), np.nan), 0.5)
-    pointing = heading[:, own] * is_shared
+    gap = quantile(np.where(is_shared, 100 * np.log(wind[:, first] / wind[:, other]), np.nan), 0.5)
+    pointing = heading[:, first] * is_shared
     columns = {"wind": gap, "heading": _mean_angle(pointing), "turn": _mean_angle(pointing * heading[:, other].conj())}
     pair, day = np.nonzero(is_shared.sum(0) >= _LEAST_SPELLS)
     paired = {name: values[pair, day] for name, values in columns.items()}
-    return [Compared(row[own[pair], day], paired | {"signal": ("beside " + names.astype(object))[other[pair]]})]
+    return [Compared(row[first[pair], day], paired | {"signal": ("beside " + names.astype(object))[other[pair]]})]
 
 
-def wind_excess(sheet: Sheet, is_normal_day: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def wind_excess(scores: DailyScores, is_normal_day: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each day's percent more wind than the neighbours imply, and its weight.
 
     Both go by earlier days of wind from that side, so a neighbour counts for little while a wake lies on either.
     """
-    pairs, new = np.flatnonzero(~np.isnan(sheet["wind"]).all(0)), slice(sheet.memory.carried, None)
-    excess, weight = np.zeros((2, sheet.shape[0]))
-    dates = sheet.times.astype("datetime64[D]").astype(int)
-    sheet.memory.keep(np.flatnonzero(dates > dates[-1] - _MEMORY_DAYS)[:, None], pairs)
-    # One by one, so that the sum does not depend on which neighbours the sheet has heard of.
-    for gap, heading in zip(sheet["wind"].T[pairs], sheet["heading"].T[pairs], strict=True):
+    pairs, new = np.flatnonzero(~np.isnan(scores["wind"]).all(0)), slice(scores.state.first_new_day, None)
+    excess, weight = np.zeros((2, scores.shape[0]))
+    dates = scores.times.astype("datetime64[D]").astype(int)
+    scores.state.keep(np.flatnonzero(dates > dates[-1] - _MEMORY_DAYS)[:, None], pairs)
+    # One by one, so that the sum does not depend on which neighbours have a column.
+    for gap, heading in zip(scores["wind"].T[pairs], scores["heading"].T[pairs], strict=True):
         cosines = np.cos(angle := np.radians(heading)[:, None]) * np.cos(_SECTORS) + np.sin(angle) * np.sin(_SECTORS)
         nearness = np.fmax(np.exp(_SECTOR_SHARPNESS * (cosines - 1)), 0) + _ALL_SECTORS_WEIGHT
         learnt = np.flatnonzero(is_normal_day & ~np.isnan(gap))
@@ -94,11 +95,11 @@ def wind_excess(sheet: Sheet, is_normal_day: np.ndarray) -> tuple[np.ndarray, np
         days, total, squares = (sums * nearness[new, None]).sum(2).T
         days[count < _LEAST_NORMAL_DAYS] = np.nan
         variance = squares / days - (total / days) ** 2 + _LEAST_VARIANCE + _PRIOR_VARIANCE / days
-        is_heard = ~np.isnan(own := gap[new] - total / days)
-        excess[new] += np.where(is_heard, own / variance, 0)
-        weight[new] += np.where(is_heard, 1 / variance, 0)
+        is_known = ~np.isnan(apart := gap[new] - total / days)
+        excess[new] += np.where(is_known, apart / variance, 0)
+        weight[new] += np.where(is_known, 1 / variance, 0)
     excess /= np.where(weight > 0, weight, np.nan)
-    return sheet.memory.recall("wind_excess", excess), sheet.memory.recall("wind_weight", weight)
+    return scores.state.stored("wind_excess", excess), scores.state.stored("wind_weight", weight)
 
 
 def _in_the_year_before(dates: np.ndarray, values: np.ndarray, asked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -116,23 +117,23 @@ def _in_the_year_before(dates: np.ndarray, values: np.ndarray, asked: np.ndarray
     return last - first, until[np.where(first < cut, first, -1)] + since[np.where(last > cut, last - 1, -1)]
 
 
-def heading_shift(sheet: Sheet, is_normal_day: np.ndarray, is_needed: bool) -> np.ndarray:
+def heading_shift(scores: DailyScores, is_normal_day: np.ndarray, is_needed: bool) -> np.ndarray:
     """Each day's degrees by which the nacelle points otherwise than it used to, against the neighbours.
 
     Unless it is needed now, only the days are kept that it would rest on later.
     """
-    shifts = [np.full(sheet.shape[0], np.nan)]
-    for pair in np.flatnonzero(~np.isnan(sheet["turn"]).all(0)).tolist():
-        turn = sheet["turn"][:, pair]
+    shifts = [np.full(scores.shape[0], np.nan)]
+    for pair in np.flatnonzero(~np.isnan(scores["turn"]).all(0)).tolist():
+        turn = scores["turn"][:, pair]
         first, learnt = np.isnan(turn).argmin(), np.flatnonzero(is_normal_day & ~np.isnan(turn))
-        known = np.searchsorted(sheet.times[learnt], sheet.times - _GUARD_DAYS * DAY, side="right")
-        sheet.memory.keep(np.append(first, learnt[max(known[-1] - _HEADING_DAYS, 0) :]), pair)
+        known = np.searchsorted(scores.times[learnt], scores.times - _GUARD_DAYS * DAY, side="right")
+        scores.state.keep(np.append(first, learnt[max(known[-1] - _HEADING_DAYS, 0) :]), pair)
         if is_needed:
             # No two nacelles agree on north. Counted from the first day's difference, a median is not cut at 180°.
             apart = wrapped(turn - turn[first])
             usual = pd.Series(apart[learnt]).rolling(_HEADING_DAYS, min_periods=_LEAST_NORMAL_DAYS).median()
             shifts.append(wrapped(apart - np.append(np.nan, usual.to_numpy())[known]))
-    return sheet.memory.recall("heading_shift", quantile(np.array(shifts), 0.5))
+    return scores.state.stored("heading_shift", quantile(np.array(shifts), 0.5))
 
 
 def _mean_angle(directions: np.ndarray) -> np.ndarray:

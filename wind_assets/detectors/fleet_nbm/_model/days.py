@@ -58,7 +58,7 @@ def above_sisters(
     apart, counts = np.full(residuals.shape, np.nan), np.broadcast_to(has_begun, residuals.shape)
     counted = np.where(counts, residuals, 0)
     for column, group in enumerate(groups):
-        if group and (sisters := [other for other, own in enumerate(groups) if own == group and other != column]):
+        if group and (sisters := [other for other, name in enumerate(groups) if name == group and other != column]):
             total, count = (sum(values[:, other] for other in sisters) for values in (counted, counts))
             apart[:, column] = residuals[:, column] - total / np.where(count, count, np.nan)
     return apart

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from wind_assets.detectors.fleet_nbm._scada import Scada
+from wind_assets.detectors.fleet_nbm._model.scada import Scada
 from wind_assets.farm._drivers import AMBIENT, PITCH, POWER, SPEEDS, WINDS
 from wind_assets.farm._robust import noise, quantile
 from wind_assets.farm.time import STEPS_PER_DAY
@@ -171,5 +171,5 @@ def _daily(rows: FreeRows, is_counted: np.ndarray, *lines: np.ndarray) -> list[n
     day = rows.day[counted]
     counts = np.bincount(day, minlength=rows.days)
     return [
-        np.bincount(day, own[counted], rows.days) / np.where(counts >= _LEAST_ROWS, counts, np.nan) for own in lines
+        np.bincount(day, line[counted], rows.days) / np.where(counts >= _LEAST_ROWS, counts, np.nan) for line in lines
     ]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wind_assets.detectors.fleet_nbm._memory import Memory
+from wind_assets.detectors.fleet_nbm._engine.state import CarriedState
 
 _LARGEST_DAILY_ERROR = 40.0
 _UNKNOWN_SCATTER, _LEAST_SCATTER = 3.0, 2.0
@@ -15,7 +15,7 @@ _SURE = 2.0
 """The log odds from which a verdict is given at once, and from which an earlier one is given up."""
 _PATIENCE_DAYS = 19
 """Judged days of a gap, up to which its warning waits for better odds. A wrong name sends a crew to the wrong part."""
-_STATE = ("loss", "misread", "weight", "days_heard", "days_judged", "scatter", "verdict")
+_STATE = ("loss", "misread", "weight", "days_compared", "days_judged", "scatter", "verdict")
 
 
 class Gap(NamedTuple):
@@ -28,7 +28,7 @@ class Gap(NamedTuple):
     weight: np.ndarray
     """How closely the neighbours' wind has followed its own, in wind from that side."""
     has_neighbours: np.ndarray
-    """Even if it is too soon for them to speak."""
+    """Even if it is too soon to compare with them."""
 
 
 class Blame(NamedTuple):
@@ -40,32 +40,35 @@ class Blame(NamedTuple):
     is_sure: np.ndarray
 
 
-def blame(gap: Gap, since: np.ndarray, is_normal_day: np.ndarray, memory: Memory) -> Blame:
-    """Whether the neighbours put a gap down to the anemometer. The poorer they were as witnesses, the more it takes.
+def blame(gap: Gap, since: np.ndarray, is_normal_day: np.ndarray, state: CarriedState) -> Blame:
+    """Whether the neighbours put a gap down to the anemometer.
 
+    Poorly correlated neighbours need stronger evidence before the anemometer is blamed.
     `since` is the day on which the gap began, or NaN while there is none.
     """
-    is_heard = ~np.isnan(gap.loss + gap.misread)
-    weight = np.where(is_heard, gap.weight, 0)
+    is_compared = ~np.isnan(gap.loss + gap.misread)
+    weight = np.where(is_compared, gap.weight, 0)
     weighted = weight * np.nan_to_num([gap.loss, gap.misread.clip(-_LARGEST_DAILY_ERROR, _LARGEST_DAILY_ERROR)])
-    scatter = _scatter(weighted[1], weight, is_heard & is_normal_day, memory)
-    daily = np.vstack([weighted, weight, is_heard, ~np.isnan(gap.loss)])
-    # Of the gap that each day is in. A verdict is 1 for the anemometer, -1 against, and 0 while it is awaited.
-    state = [memory.recall(f"gap_{name}", np.full(len(since), np.nan)) for name in _STATE]
+    scatter = _scatter(weighted[1], weight, is_compared & is_normal_day, state)
+    daily = np.vstack([weighted, weight, is_compared, ~np.isnan(gap.loss)])
     is_sure = np.zeros(len(since), bool)
-    for day in np.flatnonzero(~np.isnan(since[memory.carried :])) + memory.carried:
-        *sums, strayed, verdict = (own[day - 1] if day else np.nan for own in state)
+
+    def step(day: int, before: list[float]) -> list[float]:
+        """The sums over the gap so far. A verdict is 1 for the anemometer, -1 against, and 0 while it is awaited."""
+        *sums, scatter_before, verdict = before
         if np.isnan(verdict):
             first = int(since[day])
-            sums, strayed, verdict = list(daily[:, first:day].cumsum(1)[:, -1]), scatter[first], 0
+            sums, scatter_before, verdict = list(daily[:, first:day].cumsum(1)[:, -1]), scatter[first], 0
         sums = list(sums + daily[:, day])
-        odds = _log_odds(sums[:-1], strayed) - _BIAS
+        odds = _log_odds(sums[:-1], scatter_before) - _BIAS
         is_sure[day] = abs(odds) > _SURE
         if is_sure[day] or (not verdict and (sums[-1] >= _PATIENCE_DAYS or not gap.has_neighbours[day])):
             verdict = 1 if odds > 0 else -1
-        for own, value in zip(state, (*sums, strayed, verdict), strict=True):
-            own[day] = value
-    return Blame(state[-1] == 1, state[-1] == 0, is_sure)
+        return [*sums, scatter_before, verdict]
+
+    blank = {f"gap_{name}": np.full(len(since), np.nan) for name in _STATE}
+    verdicts = state.day_by_day(blank, ~np.isnan(since), step)[-1]
+    return Blame(verdicts == 1, verdicts == 0, is_sure)
 
 
 def _log_odds(sums: list[float], scatter: float) -> float:
@@ -76,13 +79,13 @@ def _log_odds(sums: list[float], scatter: float) -> float:
     return (misread - loss / 2) * loss / (weight * max(scatter, _LEAST_SCATTER)) ** 2 * min(days / _SPAN_DAYS, 1)
 
 
-def _scatter(weighted: np.ndarray, weight: np.ndarray, is_counted: np.ndarray, memory: Memory) -> np.ndarray:
-    """How far the neighbours' word has strayed over spans of earlier, normal days."""
+def _scatter(weighted: np.ndarray, weight: np.ndarray, is_counted: np.ndarray, state: CarriedState) -> np.ndarray:
+    """The root mean square of the apparent misreading, over spans of earlier, normal days."""
     counted = np.flatnonzero(is_counted)
-    memory.keep(counted[-_SPAN_DAYS:])
+    state.keep(counted[-_SPAN_DAYS:])
     ends, squares, is_span = counted[_SPAN_DAYS - 1 :], np.zeros(len(weight)), np.zeros(len(weight))
     spans = sum(np.array([weighted, weight])[:, counted[lag : lag + len(ends)]] for lag in range(_SPAN_DAYS))
     squares[ends], is_span[ends] = np.divide(*spans) ** 2, 1  # type: ignore[misc]
-    total, count = memory.running_total("strayed", squares), memory.running_total("spans", is_span)
+    total, count = state.running_total("squares", squares), state.running_total("spans", is_span)
     variance = np.where(count >= _LEAST_SCATTER_DAYS, total / count.clip(1), _UNKNOWN_SCATTER**2)
-    return memory.recall("scatter", np.sqrt(np.append(_UNKNOWN_SCATTER**2, variance[:-1])))
+    return state.stored("scatter", np.sqrt(np.append(_UNKNOWN_SCATTER**2, variance[:-1])))

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from wind_assets.detectors.contract import CannotFit
-from wind_assets.detectors.fleet_nbm._days import HIGH_LOAD, PART_LOAD, DailySums, above_sisters
-from wind_assets.detectors.fleet_nbm._drivers import choose_scales, find_drivers
-from wind_assets.detectors.fleet_nbm._experience import rating_of, top_loads, unfamiliarity_of
-from wind_assets.detectors.fleet_nbm._repairs import Repairs
-from wind_assets.detectors.fleet_nbm._ridge import Ridge, row_counts
-from wind_assets.detectors.fleet_nbm._scada import Scada
+from wind_assets.detectors.fleet_nbm._model.coverage import INVERSE_GRAM, inverse_gram, rating_of, top_loads
+from wind_assets.detectors.fleet_nbm._model.days import HIGH_LOAD, PART_LOAD, DailySums, above_sisters
+from wind_assets.detectors.fleet_nbm._model.drivers import choose_scales, find_drivers
+from wind_assets.detectors.fleet_nbm._model.repairs import Repairs
+from wind_assets.detectors.fleet_nbm._model.ridge import Ridge, row_counts
+from wind_assets.detectors.fleet_nbm._model.scada import Scada
 from wind_assets.detectors.fleet_nbm.settings import FleetNbmSettings
 from wind_assets.farm._drivers import POWER
 from wind_assets.farm._robust import latest, noise, quantile
@@ -36,8 +36,8 @@ _BLOCK_DAYS = 14
 
 
 @dataclass(frozen=True)
-class _Suspicion:
-    """Which of the judged rows the logs speak against, with a column per signal."""
+class _Exclusions:
+    """Which rows the logs exclude from the fit, with a column per signal."""
 
     is_healthy: np.ndarray
     is_on_probation: np.ndarray
@@ -94,7 +94,7 @@ class Fit:
             return None
 
     def is_healthy(self, component: str) -> np.ndarray:
-        """The SCADA rows of production that the logs do not speak against."""
+        """The SCADA rows of production that the logs do not exclude."""
         return self._left_out(component)[0] < 0
 
     def _left_out(self, component: str) -> tuple[np.ndarray, list[str]]:
@@ -106,10 +106,10 @@ class Fit:
         return self._reasons[group]
 
     def _learn(self) -> Learnt:
-        suspicion, day, is_known = self._suspicion(), self.drivers.day, ~np.isnan(self.measured)
-        is_healthy = suspicion.is_healthy & is_known
+        exclusions, day, is_known = self._exclusions(), self.drivers.day, ~np.isnan(self.measured)
+        is_healthy = exclusions.is_healthy & is_known
         is_settled = is_healthy & (day < (self.guard_start - self.origin).days)[:, None]
-        is_trusted = is_settled & ~suspicion.is_on_probation
+        is_trusted = is_settled & ~exclusions.is_on_probation
         is_learnt = self._or_else(is_trusted, is_settled, _AMPLE_DAYS)
         days_learnt = row_counts(is_learnt) / _ROWS_PER_DAY
         is_watched = days_learnt >= self.settings.min_reference_days
@@ -128,23 +128,23 @@ class Fit:
 
         residuals = self._residuals(measured, weights)
         normal = self._daily(residuals, self._or_else(is_trusted, is_settled, _LEAST_LEVEL_DAYS) & is_cool)
-        levels = self._levels(normal, residuals, is_healthy, suspicion.last_repair_day)
+        levels = self._levels(normal, residuals, is_healthy, exclusions.last_repair_day)
         normal, is_normal_day = normal.less(levels), normal.hours.sum(1) > 0
         arrays = {"weights": weights, "levels": levels, "top_load": top_loads(self.drivers, is_learnt, _ROWS_PER_DAY)}
         arrays |= self._scatter(normal) | {"normal_days": is_normal_day.sum(0)}
         watched = {name: array[..., is_watched] for name, array in arrays.items()}
-        watched["unfamiliarity"] = unfamiliarity_of(self._ridge, is_learnt, _ROWS_PER_DAY)
-        model = Model({"signals": np.array(self.signals)[is_watched].tolist()}, watched, {}, suspicion.tallies)
+        watched[INVERSE_GRAM] = inverse_gram(self._ridge, is_learnt, _ROWS_PER_DAY)
+        model = Model({"signals": np.array(self.signals)[is_watched].tolist()}, watched, {}, exclusions.tallies)
         return Learnt(model, normal.mean()[:, is_watched], is_normal_day[:, is_watched])
 
-    def _suspicion(self) -> _Suspicion:
+    def _exclusions(self) -> _Exclusions:
         times, rows, (repaired, repaired_at) = self.scada.times, self.drivers.rows, self._repairs
         components = np.array([self.catalogue[name].component for name in self.signals])
         is_healthy, is_on_probation = np.zeros((2, len(components), len(rows)), bool)
         last_repair_day, tallies = np.full(len(components), np.inf), []
-        own_set = np.array([name if name in repaired else "" for name in components])
-        for group in np.unique(own_set):
-            columns = own_set == group
+        group_of = np.array([name if name in repaired else "" for name in components])
+        for group in np.unique(group_of):
+            columns = group_of == group
             names = np.unique(components[columns]).tolist()
             on_probation = np.zeros(len(times), bool)
             for repair in np.sort(repaired_at[repaired == names[0]]):
@@ -156,7 +156,7 @@ class Fit:
             is_healthy[columns], is_on_probation[columns] = self.is_healthy(names[0])[rows], on_probation[rows]
             counts = self._tally(names[0], on_probation)
             tallies += [{**count, "component": name} for name in names for count in counts]
-        return _Suspicion(is_healthy.T, is_on_probation.T, last_repair_day, tallies)
+        return _Exclusions(is_healthy.T, is_on_probation.T, last_repair_day, tallies)
 
     def _tally(self, component: str, on_probation: np.ndarray) -> list[dict[str, Any]]:
         places, words = self._left_out(component)
@@ -192,11 +192,11 @@ class Fit:
         self, normal: DailySums, residuals: np.ndarray, is_healthy: np.ndarray, last_repair_day: np.ndarray
     ) -> np.ndarray:
         levels = np.array([_level(normal.mean(band), days) for band, days in _LEVEL_DAYS.items()])
-        if (own := np.isfinite(last_repair_day)).any():
-            is_since = is_healthy[:, own] & (self.drivers.day > last_repair_day[own, None]).T
-            repaired = self._daily(residuals[:, own], is_since)
+        if (was_repaired := np.isfinite(last_repair_day)).any():
+            is_since = is_healthy[:, was_repaired] & (self.drivers.day > last_repair_day[was_repaired, None]).T
+            repaired = self._daily(residuals[:, was_repaired], is_since)
             for band, days in _LEVEL_DAYS.items():
-                levels[band, own] = _lowered(levels[band, own], repaired.mean(band), days)
+                levels[band, was_repaired] = _lowered(levels[band, was_repaired], repaired.mean(band), days)
         return levels
 
     def _scatter(self, normal: DailySums) -> dict[str, np.ndarray]:

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from wind_assets.detectors._peers import median_of_others
-from wind_assets.detectors.fleet_nbm._rules.contract import Compared, ScoringRule
-from wind_assets.detectors.fleet_nbm._score import VIEWS
-from wind_assets.detectors.fleet_nbm._table import Table, text_array
+from wind_assets.detectors.fleet_nbm._engine.rule import Compared, ScoringRule
+from wind_assets.detectors.fleet_nbm._model.score import VIEWS
+from wind_assets.detectors.fleet_nbm._table import Table, as_column
 from wind_assets.farm._register import infer_types
 
 
@@ -25,13 +25,13 @@ def changed(scores: pd.DataFrame, parts: list[Compared]) -> pd.DataFrame:
     kept = scores.take(np.concatenate([np.empty(0, int), *(part.rows for part in parts)])).reset_index(drop=True)
     table, end = Table(kept), 0
     columns: dict[str, np.ndarray] = {}
-    for rows, own in parts:
+    for rows, changes in parts:
         end += len(rows)
-        for name, values in own.items():
+        for name, values in changes.items():
             if name not in columns:
                 columns[name] = table.texts(name) if values.dtype == object else table[name]
             columns[name][end - len(rows) : end] = values
-    return kept.assign(**{name: text_array(own) if own.dtype == object else own for name, own in columns.items()})
+    return kept.assign(**{name: as_column(values) for name, values in columns.items()})
 
 
 def with_peers(scores: Table, types: np.ndarray) -> Compared:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wind_assets.detectors.fleet_nbm._days import Cells
-from wind_assets.detectors.fleet_nbm._scada import Scada
+from wind_assets.detectors.fleet_nbm._model.days import Cells
+from wind_assets.detectors.fleet_nbm._model.scada import Scada
 from wind_assets.farm._drivers import AMBIENT, PITCH, POWER, SPEEDS, WINDS
 from wind_assets.farm.time import STEP, STEPS_PER_DAY
 
@@ -38,7 +38,8 @@ def choose_scales(scada: Scada, rated_power_kw: float | None = None) -> dict[str
     """The drivers that this turbine reports, lately too, each with the value that counts as 1."""
 
     def is_reported(name: str) -> bool:
-        return name in scada and max(np.isnan(own).mean() for own in (scada[name], scada[name][-_RECENT_ROWS:])) < 0.5
+        is_missing = np.isnan(scada[name])
+        return name in scada and max(is_missing.mean(), is_missing[-_RECENT_ROWS:].mean()) < 0.5
 
     def size(name: str) -> float:
         """The 99th percentile, without sorting the rest."""
@@ -106,8 +107,8 @@ def _lagged(lines: list[np.ndarray]) -> list[np.ndarray]:
     A block's response is a product of matrices, once the state before the block is known.
     """
     blocks = np.zeros((len(lines), len(lines[0]) // _BLOCK_ROWS, _BLOCK_ROWS + 1))
-    for own, line in zip(blocks, lines, strict=True):
-        own[:, 1:] = line.reshape(-1, _BLOCK_ROWS)
+    for of_line, line in zip(blocks, lines, strict=True):
+        of_line[:, 1:] = line.reshape(-1, _BLOCK_ROWS)
     flat, lagged = blocks.reshape(-1, _BLOCK_ROWS + 1), []
     for response in map(_response, _LAG_HOURS):
         gained = (flat[:, 1:] @ response[1:, -1]).reshape(len(lines), -1)

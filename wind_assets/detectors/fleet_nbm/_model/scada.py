@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from wind_assets.detectors.fleet_nbm._days import day_numbers
+from wind_assets.detectors.fleet_nbm._model.days import day_numbers
 from wind_assets.detectors.fleet_nbm._table import Table, numbers
 from wind_assets.reference.history import History
 
@@ -32,10 +32,10 @@ class Scada:
         return self._values[name]
 
     def sound(self, name: str) -> np.ndarray:
-        """Without the days on which the sensor checks doubted the signal: a substitute was made from the curves."""
-        if not len(self.findings) or not len(own := self.findings.where(self.findings.has("signal", name))):
+        """Without the days on which the sensor checks found the signal bad: a substitute was made from the curves."""
+        if not len(self.findings) or not len(found := self.findings.where(self.findings.has("signal", name))):
             return self[name]
-        return np.where(np.isin(self.day, day_numbers(own.coded("day")[0], self.origin)), np.nan, self[name])
+        return np.where(np.isin(self.day, day_numbers(found.coded("day")[0], self.origin)), np.nan, self[name])
 
     def readings(self, names: list[str], rows: np.ndarray) -> np.ndarray:
         """Of those rows, with a column per signal."""

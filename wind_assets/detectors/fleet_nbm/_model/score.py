@@ -1,18 +1,39 @@
 """Daily measured and expected temperatures."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
-from wind_assets.detectors.fleet_nbm._days import HIGH_LOAD, LEAST_HOURS, DailySums
-from wind_assets.detectors.fleet_nbm._drivers import find_drivers
-from wind_assets.detectors.fleet_nbm._experience import doubt, is_within
-from wind_assets.detectors.fleet_nbm._rules.contract import Grid, ScoredMonth
-from wind_assets.detectors.fleet_nbm._scada import Scada
+from wind_assets.detectors.fleet_nbm._model.coverage import INVERSE_GRAM, is_within, standard_error
+from wind_assets.detectors.fleet_nbm._model.days import HIGH_LOAD, LEAST_HOURS, DailySums
+from wind_assets.detectors.fleet_nbm._model.drivers import Drivers, find_drivers
+from wind_assets.detectors.fleet_nbm._model.scada import Scada
 from wind_assets.detectors.fleet_nbm._table import Rows, texts
 from wind_assets.reference.history import History
 from wind_assets.storage.models import Model
 
 VIEWS = {"": None, "high_": HIGH_LOAD}
+
+
+class ScoredMonth(NamedTuple):
+    history: History
+    """From two days before the month."""
+    scada: Scada
+    day_ends: np.ndarray
+    model: Model
+    """The temperature model."""
+    drivers: Drivers
+    """The month's rows that it can judge, with its inputs."""
+
+
+class Grid(NamedTuple):
+    """A month's scores, as arrays of days by signals, or of signals alone."""
+
+    signals: list[str]
+    columns: dict[str, np.ndarray]
+    is_wanted: np.ndarray | bool = False
+    """Which of them need a row."""
 
 
 def scored_month(model: Model, history: History, start: pd.Timestamp, end: pd.Timestamp) -> ScoredMonth:
@@ -22,9 +43,9 @@ def scored_month(model: Model, history: History, start: pd.Timestamp, end: pd.Ti
     return ScoredMonth(history, scada, day_ends, model, find_drivers(scada, model.facts["scales"]))
 
 
-def expected_days(month: ScoredMonth, own: Model, read: np.ndarray) -> Grid:
+def expected_days(month: ScoredMonth, model: Model, read: np.ndarray) -> Grid:
     """From a fit and the readings in the rows of `month.drivers`. The days with enough production are wanted."""
-    drivers, arrays, cells = month.drivers, own.arrays, month.drivers.cells
+    drivers, arrays, cells = month.drivers, model.arrays, month.drivers.cells
     is_known, is_learnt = ~np.isnan(read), is_within(drivers, arrays["top_load"])
     is_counted = is_known & is_learnt
     hours, fitted = cells.hours(is_counted), (arrays["weights"].T @ drivers.features.T).T
@@ -39,24 +60,24 @@ def expected_days(month: ScoredMonth, own: Model, read: np.ndarray) -> Grid:
     columns = {"hours": hours.sum(1), "unlearnt_hours": cells.hours(is_known & ~is_learnt).sum(1)}
     for view, band in VIEWS.items():
         columns |= {view + name: values.mean(band) for name, values in sums.items()}
-        learnt = (arrays[name] for name in ("unfamiliarity", f"{view}noise", "normal_days"))
-        columns[f"{view}doubt"] = doubt(inputs.mean(band), *learnt)
+        learnt = (arrays[name] for name in (INVERSE_GRAM, f"{view}noise", "normal_days"))
+        columns[f"{view}standard_error"] = standard_error(inputs.mean(band), *learnt)
     columns |= {name: arrays[name] for name in ("noise", "high_noise", "sister_noise")}
-    return Grid(own.facts["signals"], columns, columns["hours"] + columns["unlearnt_hours"] >= LEAST_HOURS)
+    return Grid(model.facts["signals"], columns, columns["hours"] + columns["unlearnt_hours"] >= LEAST_HOURS)
 
 
 def daily_rows(month: ScoredMonth, *grids: Grid) -> Rows:
     """A row for each day and signal that any of the grids wants, with the columns of all."""
     signals = list(dict.fromkeys(name for grid in grids for name in grid.signals))
     is_wanted = np.zeros((month.scada.days, len(signals)), bool)
-    own_columns = [[signals.index(name) for name in grid.signals] for grid in grids]
-    for grid, own in zip(grids, own_columns, strict=True):
-        is_wanted[:, own] |= grid.is_wanted
+    grid_columns = [[signals.index(name) for name in grid.signals] for grid in grids]
+    for grid, positions in zip(grids, grid_columns, strict=True):
+        is_wanted[:, positions] |= grid.is_wanted
     days, columns = np.nonzero(is_wanted)
     rows = {"ts": month.day_ends[days], "signal": texts(signals)[columns]}
-    for grid, own in zip(grids, own_columns, strict=True):
+    for grid, positions in zip(grids, grid_columns, strict=True):
         places = np.full(len(signals), -1)
-        places[own] = np.arange(len(own))
+        places[positions] = np.arange(len(positions))
         places = places[columns]
         blanks = np.flatnonzero(places < 0)
         for name, values in grid.columns.items():

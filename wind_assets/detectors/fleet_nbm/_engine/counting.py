@@ -1,0 +1,101 @@
+"""Counting the days beyond a limit. Every count starts again after a repair of the component.
+
+A mean or a cumulative sum would add up the short, tall bursts that greasing and fan switching cause. A count does not.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wind_assets.detectors.fleet_nbm._engine.daily_scores import DAY, DailyScores
+from wind_assets.farm._robust import quantile
+
+_HELD_DAYS = 14
+"""A count stands for this long over days that cannot be judged, as a fault under load hides in a calm spell."""
+
+
+class Window(NamedTuple):
+    """`needed` of the last `days` judged days must be beyond the limit."""
+
+    needed: int
+    days: int
+
+    def majority(self) -> "Window":
+        return Window(self.days // 2 + 1, self.days)
+
+
+class Count(NamedTuple):
+    """By day and signal. All but the ratio are known only where the ratio is above 1."""
+
+    ratio: np.ndarray
+    """The share of the limit that the needed number of days reach."""
+    days_beyond: np.ndarray
+    first_beyond: np.ndarray
+    """The position of the earliest of those days."""
+    load: np.ndarray
+    """Their median load."""
+
+    def detail(self, scores: DailyScores, day: int, column: int) -> dict[str, Any]:
+        since = scores.date(int(self.first_beyond[day, column]))
+        return {"days_beyond": int(self.days_beyond[day, column]), "since": since}
+
+
+def count_days(scores: DailyScores, ratios: np.ndarray, window: Window) -> Count:
+    """`ratios` is each day's statistic over its limit, or NaN on a day that is not judged."""
+    needed, days = window
+    found = np.full((len(Count._fields), *ratios.shape), np.nan)
+    is_judged = ~np.isnan(ratios)
+    column, day = np.nonzero(is_judged.T)
+    if not len(day):
+        return Count(*found)
+    counts = is_judged.cumsum(0)
+    scores.state.keep(day[counts[day, column] > counts[-1, column] - days])
+    # All signals' judged days in one line, with a window's worth of blanks before each signal and each repair.
+    period = scores.repair_period[day, column]
+    is_first = np.append(True, (column[1:] != column[:-1]) | (period[1:] != period[:-1]))
+    start = np.arange(len(day)) + (days - 1) * (is_first.cumsum() - 1)
+    line, line_days = np.full(start[-1] + days, -np.inf), np.zeros(start[-1] + days, int)
+    line[start + days - 1], line_days[start + days - 1] = ratios[day, column], day
+    judged = np.full((len(found), len(day)), np.nan)
+    judged[0] = _ranked(line, days, needed)[start]
+    if len(due := np.flatnonzero(judged[0] > 1)):
+        windows = start[due, None] + np.arange(days)
+        is_beyond, window_days = line[windows] > 1, line_days[windows]
+        loads = np.where(is_beyond, scores.load[window_days, column[due, None]], np.nan)
+        first_beyond = window_days[np.arange(len(due)), is_beyond.argmax(1)]
+        judged[1:, due] = is_beyond.sum(1), first_beyond, quantile(loads.T, 0.5)
+    # Each day takes the count of the latest judged day.
+    last = counts + (counts[-1].cumsum() - counts[-1] - 1)
+    is_held = (counts > 0) & (scores.times[:, None] <= (scores.times + _HELD_DAYS * DAY)[day][last])
+    is_held &= (scores.repair_period == period[last]) & np.isfinite(judged[0])[last]
+    found[0] = np.where(is_held, judged[0][last], np.nan)
+    is_due = found[0] > 1
+    found[1:, is_due] = judged[1:, last[is_due]]
+    return Count(*found)
+
+
+def count_either_way(scores: DailyScores, ratios: np.ndarray, window: Window) -> Count:
+    """For a statistic that is bad in both directions: the count of the direction that is nearer its limit."""
+    above, below = (np.array(count_days(scores, sign * ratios, window)) for sign in (1, -1))
+    return Count(*np.where(above[0] >= below[0], above, below))
+
+
+def sum_days(scores: DailyScores, values: np.ndarray, days: int) -> np.ndarray:
+    """The sum over the last so many calendar days."""
+    times, period = scores.times, scores.repair_period
+    scores.state.keep(times > times[-1] - days * DAY)
+    total = values.copy()
+    for lag in range(1, days):
+        is_recent = times[lag:] - times[:-lag] < days * DAY
+        total[lag:] += values[:-lag] * (is_recent[:, None] & (period[lag:] == period[:-lag]))
+    return total
+
+
+def _ranked(line: np.ndarray, days: int, rank: int) -> np.ndarray:
+    """The `rank`-th largest of each window. Only the few values below it are kept in order, which beats sorting."""
+    lowest = [np.full(len(line) - days + 1, np.inf)] * (days - rank + 1)
+    for offset in range(days):
+        values = line[offset : len(line) - days + 1 + offset]
+        for place, held in enumerate(lowest):
+            lowest[place], values = np.minimum(held, values), np.maximum(held, values)
+    return lowest[-1]

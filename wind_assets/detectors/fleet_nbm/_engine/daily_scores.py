@@ -1,0 +1,134 @@
+"""One turbine's daily scores as arrays of days by signals: what every rule reads."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from wind_assets.detectors.fleet_nbm._engine.limits import LimitConstants, Limits, Statistic
+from wind_assets.detectors.fleet_nbm._engine.state import CarriedState
+from wind_assets.detectors.fleet_nbm._model.days import above_sisters
+from wind_assets.detectors.fleet_nbm._model.repairs import Repairs
+from wind_assets.detectors.fleet_nbm._table import Table
+from wind_assets.detectors.fleet_nbm.settings import FleetNbmSettings
+from wind_assets.farm._robust import quantile
+from wind_assets.farm.signals import Catalogue
+from wind_assets.reference.history import History
+
+DAY = np.timedelta64(1, "D")
+_WEATHER_QUANTILE = 0.75
+"""Parts under a thermostat hardly follow the weather, so the median part would understate it."""
+
+
+class Turbine(NamedTuple):
+    """What a chart knows besides the scores."""
+
+    logs: History
+    settings: FleetNbmSettings
+    catalogue: Catalogue
+    limit_constants: LimitConstants
+
+
+class DailyScores:
+    def __init__(self, rows: Table, turbine: Turbine, required_signals: tuple[str, ...] = ()) -> None:
+        """The required signals have a column even if they have no row."""
+        self.logs, self.settings, self.catalogue, limit_constants = turbine
+        self._rows, (self.times, self._day), (names, column) = rows, rows.coded("ts"), rows.coded("signal")
+        self.signals: list[str] = sorted({*names, *required_signals})
+        self._column = np.searchsorted(np.array(self.signals, object), names)[column]
+        self.shape = len(self.times), len(self.signals)
+        self._cell = self._day * self.shape[1] + self._column
+        self.state = CarriedState(rows, self._day, self._column, self.shape)
+        self.components = self._components()
+        self.repair_period, is_on_probation = self._repair_history(Repairs.of(self.logs.work_orders))
+        """A number that changes at each repair of the signal's component."""
+        self.limits = Limits(limit_constants, self.settings.false_warnings_per_turbine_year, is_on_probation)
+        self._arrays: dict[str, np.ndarray] = {}
+        self._excesses: dict[str, Statistic] = {}
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        """A column of numbers."""
+        if name not in self._arrays:
+            self._arrays[name] = self._spread(self._rows[name], np.nan)
+        return self._arrays[name]
+
+    def texts(self, name: str) -> np.ndarray:
+        return self._spread(self._rows.texts(name), None)
+
+    def of_peers(self, name: str) -> np.ndarray:
+        """A column that comes from the other turbines. It is blank if the farm does not use peers."""
+        return self[name] if self.settings.use_peers else np.full(self.shape, np.nan)
+
+    def residual(self, view: str = "") -> np.ndarray:
+        """`view` is "" for the whole day, or "high_" for its hours at high load."""
+        return self[f"{view}measured"] - self[f"{view}expected"]
+
+    def above_sisters(self, residuals: np.ndarray) -> np.ndarray:
+        return above_sisters(residuals, self.signals, self.catalogue, self._has_begun)
+
+    def sisters_residual(self, residuals: np.ndarray, day: int, column: int) -> float:
+        """The mean residual of a signal's sisters, from all signals' residuals of that day."""
+        apart = above_sisters(residuals[None], self.signals, self.catalogue, self._has_begun[day])
+        return residuals[column] - apart[0, column]
+
+    def excess(self, view: str = "") -> Statistic:
+        """The residual less the other turbines' median residual, where that is positive.
+
+        A negative one is not subtracted, as the other turbines may just have been repaired.
+        """
+        if view not in self._excesses:
+            residual, peers = self.residual(view), self.of_peers(f"{view}peer_residual")
+            peer_offset = np.fmax(peers, 0)
+            if (lacks_weather := (self["knows_ambient"] == 0) & np.isnan(peers)).any():
+                peer_offset = np.where(lacks_weather, np.fmax(self._other_parts(residual), 0), peer_offset)
+            standard_error = np.fmax(self[f"{view}standard_error"], 0)
+            self._excesses[view] = Statistic(
+                residual - peer_offset, self[f"{view}noise"], ~np.isnan(peers), standard_error
+            )
+        return self._excesses[view]
+
+    def standard_error_for(self, noise: np.ndarray) -> np.ndarray:
+        """The model's standard error, scaled to a statistic with that scatter."""
+        return np.fmax(self["standard_error"] * noise / np.maximum(self["noise"], 0.1), 0)
+
+    @cached_property
+    def load(self) -> np.ndarray:
+        """The load of each day's hours at high load if it had any, or else of the whole day."""
+        return np.where(np.isnan(self["high_load"]), self["load"], self["high_load"])
+
+    def date(self, day: int) -> str:
+        """The day that was measured. Its `ts` is the following midnight."""
+        return str(np.datetime_as_string(self.times[day] - DAY, "D"))
+
+    @cached_property
+    def _has_begun(self) -> np.ndarray:
+        """A signal that comes later must not change the verdicts on the days before."""
+        return self.state.has_happened(self._spread(np.ones(len(self._cell), bool), False))
+
+    def _components(self) -> np.ndarray:
+        given = np.empty(self.shape[1], object)
+        given[self._column] = self._rows.texts("component")
+        named = zip(given, self.signals, strict=True)
+        return np.array([part or self.catalogue[name].component or "other" for part, name in named], object)
+
+    def _other_parts(self, residual: np.ndarray) -> np.ndarray:
+        """With neither ambient temperature nor peers, only the turbine's other components show the weather."""
+        weather = np.full(residual.shape, np.nan)
+        for component in set(self.components):
+            if (is_other := self.components != component).any():
+                weather[:, ~is_other] = quantile(residual[:, is_other].T, _WEATHER_QUANTILE)[:, None]
+        return weather
+
+    def _repair_history(self, repairs: Repairs) -> tuple[np.ndarray, np.ndarray]:
+        periods, is_on_probation = np.zeros(self.shape, int), np.zeros(self.shape, bool)
+        for component, moment in zip(*repairs, strict=True):
+            is_repaired, age = self.components == component, ((self.times - moment) / DAY)[:, None]
+            # The day of the work order holds readings from before it, so it is a period by itself.
+            periods[:, is_repaired] += (age > 0).astype(int) + (age >= 1)
+            is_on_probation[:, is_repaired] |= (age > 0) & (age <= self.settings.probation_days)
+        return periods, is_on_probation
+
+    def _spread(self, values: np.ndarray, blank: float | None) -> np.ndarray:
+        wide = np.full(self.shape[0] * self.shape[1], blank, values.dtype)
+        wide[self._cell] = values
+        return wide.reshape(self.shape)
