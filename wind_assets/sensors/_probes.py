@@ -29,7 +29,8 @@ _LONE_DROP_C = 7.0
 _TIGHT_SCATTER_C = 1.2
 """Against a partner that it follows less closely, a probe is judged as one without a partner."""
 _SEASONED_DAYS, _YOUNG_DROP_C = 60, 20.0
-"""Until a lone probe has shown its ways for this many days, only a drop this large counts."""
+"""For this many days from the start, or from a repair of its part, only a drop this large counts in a lone probe."""
+_AGREEMENT_DAYS = 14
 _FALL_C, _NEAR_THE_AIR_C, _AIR_SCATTER_C = 8.0, 5.0, 0.8
 _FOLLOWED_SHARE = 0.2
 _SECOND_LOOK_DAYS = 5
@@ -161,12 +162,17 @@ class _Probes:
         # Better cooling lowers all of a part's probes.
         if (jumps[is_fellow] < jumps[probe] / 2).any():
             return None
+        if self._agrees_with_a_fellow(probe, today.measured, is_fellow, depth):
+            return None
         move, scatter, partner = model.move(probe, is_fellow, jumps)
         if partner is not None and scatter > _TIGHT_SCATTER_C:
             move, scatter, partner = jumps[probe], model.scatter[probe], None
         if partner is not None:
             is_record_low = residuals[probe] - residuals[partner] < model.lowest(probe, partner) - _DROP_C / 2
-        least = _DROP_C if partner is not None else _LONE_DROP_C if len(self.past) >= _SEASONED_DAYS else _YOUNG_DROP_C
+        is_seasoned = len(self.past) >= _SEASONED_DAYS and not self._was_worked_on(
+            probe, today.number - _SEASONED_DAYS, today.number, or_serviced=False
+        )
+        least = _DROP_C if partner is not None else _LONE_DROP_C if is_seasoned else _YOUNG_DROP_C
         if not (is_record_low and depth < -least and move < -max(least, _PARTNER_SIGMAS * scatter)):
             return None
         if partner is not None:
@@ -176,6 +182,16 @@ class _Probes:
                 "deviation": move,
             }
         return Suspect(finding="offset", **facts)
+
+    def _agrees_with_a_fellow(self, probe: int, measured: np.ndarray, is_fellow: np.ndarray, depth: float) -> bool:
+        """Whether it stands against another probe of its part as on each recent day. Then it is the model that is off.
+
+        A repair that changes a part's cooling causes such errors, as the slopes were learnt before it.
+        """
+        recent = np.array(self.past[-_AGREEMENT_DAYS:])[:, len(_DRIVERS) :]
+        before, now = recent[:, [probe]] - recent[:, is_fellow], measured[probe] - measured[is_fellow]
+        is_known = (~np.isnan(before)).sum(0) >= _LEAST_DAYS
+        return bool((is_known & (np.fmax.reduce(before) - now < -depth / 2)).any())
 
     def _follows_the_air(self, probe: int, day: int) -> bool:
         month, name = self.month, self.names[probe]
