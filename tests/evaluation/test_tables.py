@@ -78,6 +78,22 @@ def test_figures_and_savings(tables):
     assert (row.savings_eur, row.savings_without_warnings_eur) == (-40_000, -160_000)
 
 
+@pytest.mark.parametrize("every", [1, 7])
+def test_a_gap_in_the_data_does_not_flatter_the_rate(every):
+    rows = indicators()
+    rows = rows[(rows["ts"] - T("2020-04-01")).dt.days % every == 0]
+    rows = rows[~rows["ts"].between("2020-07-01", "2020-09-09", inclusive="right")]
+    rows.loc[(rows["ts"] == "2020-04-08") & (rows["component"] == "gearbox"), "value"] = 2
+    tables = run(rows=rows)
+    (row,) = tables["evaluation"].itertuples()
+    assert row.turbine_years == pytest.approx(2 * (275 - 70) / 365.25, rel=0.01)
+    assert row.false_per_turbine_year == row.false_warnings / row.turbine_years > 0
+    assert (
+        tables["evaluation_curve"].set_index("threshold_scale")["false_per_turbine_year"][1]
+        == row.false_per_turbine_year
+    )
+
+
 def test_each_failure_and_warning_is_accounted_for(tables):
     caught, missed = tables["evaluation_failures"].itertuples()
     verdicts = tables["evaluation_warnings"].set_index("warning_id")

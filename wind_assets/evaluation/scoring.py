@@ -33,9 +33,14 @@ class Scope:
     components: frozenset[str]
     start: pd.Timestamp
     end: pd.Timestamp
+    judged_years: float | None = None
+    """New in 0.3. The turbine-years in which the method judged, where that is known."""
 
     @property
     def turbine_years(self) -> float:
+        """What the rates are divided by: the time that was judged, or else the turbines times the period."""
+        if self.judged_years is not None:
+            return self.judged_years
         return len(self.turbines) * ((self.end - self.start) / pd.Timedelta(days=DAYS_PER_YEAR))
 
     def select(self, events: pd.DataFrame, time: str) -> pd.DataFrame:
@@ -129,6 +134,7 @@ def score_warnings(
     """Judge warnings (`turbine_id`, `component`, `raised_at`) against work orders, and return the figures.
 
     `components` defaults to those that the work orders name. Where there are none, every warning is `other`.
+    The rates are per turbine-year of the whole period. `tables.evaluate` divides by the time that was judged.
     """
     judged = recorded_components(work_orders) if components is None else frozenset(components)
     scope = Scope(tuple(sorted(set(turbines))), judged, pd.Timestamp(start), pd.Timestamp(end))

@@ -1,17 +1,18 @@
 """One method's evaluation tables: its figures, each failure and warning, and recall against false warnings."""
 
 from collections.abc import Callable, Collection, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from wind_assets.alerting.episodes import Readings, microseconds
+from wind_assets.alerting.episodes import DAY, Readings, microseconds
 from wind_assets.alerting.settings import WarningSettings
 from wind_assets.evaluation.savings import failure_savings, total_savings
 from wind_assets.evaluation.schemas import SCHEMAS
-from wind_assets.evaluation.scoring import MAX_LEAD_DAYS, Judgement, Scope, recorded_components
+from wind_assets.evaluation.scoring import DAYS_PER_YEAR, MAX_LEAD_DAYS, Judgement, Scope, recorded_components
 from wind_assets.evaluation.settings import EvaluationSettings
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.logs import WORK_ORDERS
@@ -52,7 +53,9 @@ def evaluate(
         note = f"Nothing can be judged: no data lies between {scope.start:%Y-%m-%d} and the end of the period."
         return _tables(method, {"is_judged": False, "note": note})
 
-    scaled, scored_share = _warnings_by_scale(indicators_of, work_orders, scope, config, timeline, map_turbines)
+    scaled, judged_at = _warnings_by_scale(indicators_of, work_orders, scope, config, timeline, map_turbines)
+    scored_share = _scored_share(judged_at, scope)
+    scope = replace(scope, judged_years=sum(judged_days(times, scope) for times in judged_at) / DAYS_PER_YEAR)
     summary = {
         "period_start": scope.start,
         "period_end": scope.end,
@@ -62,7 +65,7 @@ def evaluate(
         "components": ", ".join(sorted(components)) or None,
     }
     judgement = Judgement.of(warnings, work_orders, scope)
-    if not scored_share and judgement.warnings.empty:
+    if not scope.turbine_years:
         note = "Nothing can be judged: the method has no indicator with a limit in the period."
         return _tables(method, {**summary, "is_judged": False, "note": note})
 
@@ -85,6 +88,27 @@ def evaluate(
     )
 
 
+def judged_days(judged_at: np.ndarray, scope: Scope) -> float:
+    """New in 0.3. How many days of the period one turbine's indicators cover, from their times in microseconds.
+
+    An indicator covers its day. That of a slower method covers the usual step between two of them, such as a week.
+    """
+    day_ends = np.unique(-(-judged_at // DAY) * DAY)
+    steps = np.diff(day_ends)
+    usual_step = np.quantile(steps, 0.25, method="lower") if len(steps) else DAY
+    starts = day_ends - np.minimum(np.append(usual_step, steps), usual_step)[: len(day_ends)]
+    period = microseconds(pd.DatetimeIndex([scope.start, scope.end]))
+    return float((day_ends.clip(*period) - starts.clip(*period)).sum() / DAY)
+
+
+def _scored_share(judged_at: list[np.ndarray], scope: Scope) -> float:
+    """Of the period's turbine-months, those with an indicator."""
+    start, end = microseconds(pd.DatetimeIndex([scope.start, scope.end]))
+    inside = (times[(times > start) & (times <= end)] for times in judged_at)
+    scored = sum(len(np.unique((times - 1).astype("datetime64[us]").astype("datetime64[M]"))) for times in inside)
+    return scored / (len(scope.turbines) * (months_apart(month_of(scope.start), month_of(scope.end - STEP)) + 1))
+
+
 def _tables(method: str, summary: dict[str, Any], **others: pd.DataFrame) -> dict[str, pd.DataFrame]:
     frames = {"evaluation": pd.DataFrame([summary]), **others}
     return {
@@ -100,25 +124,24 @@ def _warnings_by_scale(
     config: FarmConfig,
     timeline: np.ndarray | None,
     map_turbines: Callable[..., Iterable[Any]],
-) -> tuple[dict[float, pd.DataFrame], float]:
-    """The warnings that each scale of the limits would have raised, and the share of turbine-months scored."""
+) -> tuple[dict[float, pd.DataFrame], list[np.ndarray]]:
+    """The warnings that each scale of the limits would have raised, and when each turbine was judged."""
     settings = config.section("warnings", WarningSettings)
     scales = sorted({1.0, *config.section("evaluation", EvaluationSettings).threshold_scales})
     raised: dict[float, list[tuple[str, str, int]]] = {scale: [] for scale in scales}
-    scored_months = 0
+    judged_at = []
     of_turbine = partial(_raisings, indicators_of, work_orders, scope, settings, timeline, scales)
-    for own_months, own in map_turbines(of_turbine, scope.turbines):
-        scored_months += own_months
-        for scale, rows in own.items():
+    for times, by_scale in map_turbines(of_turbine, scope.turbines):
+        judged_at.append(times)
+        for scale, rows in by_scale.items():
             raised[scale] += rows
-    months = months_apart(month_of(scope.start), month_of(scope.end - STEP)) + 1
     frames = {
         scale: pd.DataFrame(rows, columns=["turbine_id", "component", "raised_at"]).astype(
             {"raised_at": "datetime64[us]"}
         )
         for scale, rows in raised.items()
     }
-    return frames, scored_months / (months * len(scope.turbines))
+    return frames, judged_at
 
 
 def _raisings(
@@ -129,16 +152,14 @@ def _raisings(
     timeline: np.ndarray | None,
     scales: list[float],
     turbine: str,
-) -> tuple[int, dict[float, list[tuple[str, str, int]]]]:
-    """In how many months the turbine was scored, and its warnings at each scale."""
+) -> tuple[np.ndarray, dict[float, list[tuple[str, str, int]]]]:
+    """When the turbine was judged, and its warnings at each scale."""
     indicators = indicators_of(turbine)
     if indicators.empty:
-        return 0, {}
-    own_orders = work_orders[work_orders["turbine_id"] == turbine]
-    readings = Readings.of(indicators, own_orders, settings, timeline, min(scales))
-    start, end = microseconds(pd.DatetimeIndex([scope.start, scope.end]))
-    inside = readings.judged_at[(readings.judged_at > start) & (readings.judged_at <= end)]
-    return len(np.unique((inside - 1).astype("datetime64[us]").astype("datetime64[M]"))), {
+        return np.empty(0, int), {}
+    orders = work_orders[work_orders["turbine_id"] == turbine]
+    readings = Readings.of(indicators, orders, settings, timeline, min(scales))
+    return readings.judged_at, {
         scale: [(turbine, episode.component, episode.raised_at) for episode in readings.episodes(scale)]
         for scale in scales
     }

@@ -24,7 +24,7 @@ models:
       - name: turbines
         description: How many turbines are judged.
       - name: turbine_years
-        description: Turbines times the period.
+        description: The time in which the method judged, summed over the turbines. The rates are divided by it.
       - name: scored_share
         description: The share of the period's turbine-months in which the method had an indicator.
       - name: components
