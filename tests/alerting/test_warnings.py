@@ -164,6 +164,18 @@ def test_a_broken_sensor_is_never_high_and_gets_its_own_advice():
     assert "wiring" in warning.summary
 
 
+@pytest.mark.parametrize(("deviation", "severity"), [(0.7, "low"), (3, "medium"), (6, "high"), (-6, "high")])
+def test_a_temperature_s_severity_needs_a_deviation_of_some_size(deviation, severity):
+    warnings = raise_warnings("m", series([9], signal=OIL, measured=50 + deviation, expected=50), history())
+    assert warnings[["severity", "peak_severity", "current_severity"]].to_numpy().tolist() == [[severity] * 3]
+
+
+@pytest.mark.parametrize(("calm_days", "severity"), [(5, "high"), (20, "low")])
+def test_a_few_calm_days_do_not_lower_the_severity(calm_days, severity):
+    rows = series([3] * (1 + calm_days), signal=OIL, measured=[58] + [51] * calm_days, expected=50)
+    assert raise_warnings("m", rows, history())["current_severity"].tolist() == [severity]
+
+
 def test_every_component_has_its_own_advice():
     rows = pd.concat(series([2], name=component, component=component) for component in COMPONENTS)
     assert raise_warnings("m", rows, history())["advice"].nunique() == len(COMPONENTS)

@@ -14,9 +14,11 @@ from tests.support import simulated_fleet
 from wind_assets.detectors.fleet_nbm.detector import FleetNbm
 from wind_assets.detectors.fleet_nbm.settings import FleetNbmSettings
 from wind_assets.detectors.walk_forward import chart_turbine, compare_month, score_turbine
+from wind_assets.farm.logs import WORK_ORDERS
 from wind_assets.reference.history import History
 from wind_assets.sensors.health import check_fleet
 from wind_assets.simulator.scenario import Fault, Outage, RecurringAlarm, Scenario, SensorFault, Trip, Wear
+from wind_assets.storage.lake import conform
 
 DETECTOR = FleetNbm()
 PHASES = [f"transformer_phase_{number}_temp_c" for number in (1, 2, 3)]
@@ -91,8 +93,15 @@ def restless_scores(seed, days=330):
 
     parts, hours = [], spells(0, 0, 0, 0, 24, length=3)
     found = {"sensor_finding": np.where(hours, "absent", None), "sensor_hours": np.where(hours, hours, np.nan)}
+    found["sensor_since"] = "2024-01-01"
     for name in PHASES:
-        heat = {"measured": noisy(0, 0, 4), "expected": 0.0, "noise": 2.0, "sister_noise": 0.3, "peer_residual": 0.0}
+        heat = {
+            "measured": noisy(0, 0, 4, 15),
+            "expected": 0.0,
+            "noise": 2.0,
+            "sister_noise": 0.3,
+            "peer_residual": 0.0,
+        }
         parts.append(rows(name, **heat, **found, local_expected=0.0, local_noise=spells(0.1, 0.9)))
     loss, curve = noisy(0, 0, 0, 9, scatter=1), {"rule": "performance", "peer_change": 0.0, "steepness": 3.0}
     parts += [
@@ -111,9 +120,13 @@ def restless_scores(seed, days=330):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_going_on_changes_no_bit_of_restless_scores(seed):
-    scores, history = restless_scores(seed), History("A", pd.DataFrame())
+    repairs = pd.DataFrame(
+        {"started_at": pd.date_range("2024-03-01", periods=3, freq="75D"), "component": "transformer"}
+    )
+    scores, history = restless_scores(seed), History("A", pd.DataFrame(), work_orders=conform(repairs, WORK_ORDERS))
     whole = chart_turbine(DETECTOR, [scores], history)
-    assert "coolest" in set(whole.query("value > threshold")["kind"])
+    assert {"coolest", "sudden"} <= set(whole.query("value > threshold")["kind"])
+    assert whole["detail"].str.contains("differs_since_repair").any()
     pd.testing.assert_frame_equal(go_on(scores, history, 13)[0], whole, check_exact=True)
 
 

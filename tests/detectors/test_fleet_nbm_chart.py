@@ -225,6 +225,37 @@ def test_the_summary_says_since_when_and_what_the_sisters_did():
     )
 
 
+def test_a_jump_is_claimed_only_if_the_reading_rose():
+    (rose,) = chart(scores([*QUIET, 20, 20]))[1]["summary"]
+    assert "has jumped to 70.0 °C, 20.0 °C above the expected 50.0 °C" in rose
+    assert "it averaged 50.0 °C where 50.0 °C was expected. " in rose
+    (flat,) = chart(scores([0] * 12, expected=[50] * 10 + [30, 30]))[1]["summary"]
+    assert "temperature is 50.0 °C, 20.0 °C above the expected 30.0 °C" in flat
+    assert "it is mainly the expected value that has fallen" in flat
+
+
+@pytest.mark.parametrize(
+    ("since_repair", "is_said"), [([5] * 6, True), ([-20] * 20 + [20] * 2, True), ([0] * 20 + [20] * 2, False)]
+)
+def test_a_repair_is_named_only_if_the_part_has_differed_on_most_days_since(since_repair, is_said):
+    (summary,) = chart(scores([0] * 5 + since_repair), repaired_on=5)[1]["summary"]
+    assert ("The part behaves differently since its repair on 2024-01-05." in summary) == is_said
+
+
+@pytest.mark.parametrize(
+    ("first_spell", "words"),
+    [
+        ("offset", "began on 2024-01-01, and held for 72 hours"),
+        ("erratic", "began on 2024-01-05, and held for 24 hours"),
+    ],
+)
+def test_a_sensor_s_hours_are_those_since_the_date_that_is_given(first_spell, words):
+    found = findings([first_spell] * 2 + ["offset"] * 3, [24, 24, 0, 0, 24])
+    found["sensor_since"] = ["2024-01-01"] * 2 + [None, None, "2024-01-05"]
+    (summary,) = chart(scores([0] * 5, **found))[1]["summary"]
+    assert words in summary
+
+
 def test_the_median_of_the_others_equals_a_plain_loop():
     random = np.random.default_rng(0)
     values, group = random.integers(0, 9, 300).astype(float), random.integers(0, 90, 300)

@@ -63,6 +63,7 @@ FIXED_AT_RAISING = tuple(name for name, _ in _AT_RAISING)
 """The columns that later data never changes."""
 SEVERITIES = ("low", "medium", "high")
 _ALARMS_NAMED = 3
+_RECENT_DAYS = 14
 
 
 def raise_warnings(
@@ -118,7 +119,10 @@ class _Evidence:
         self.text = {name: rows[name].to_numpy(object, na_value=None) for name in rows.columns[:4]}
         self.numbers = {name: rows[name].to_numpy(float, na_value=np.nan) for name in rows.columns[4:]}
         temperatures = [name for name, signal in self.catalogue.items() if signal.is_temperature]
-        self.level = self._severity_levels(rows["signal"].isin(temperatures).to_numpy())
+        is_temperature = rows["signal"].isin(temperatures).to_numpy()
+        heat = np.where(is_temperature, self.numbers["measured"] - self.numbers["expected"], np.nan)
+        self.level_by_evidence, self.level_allowed = self._levels_by_evidence(heat), self._levels_allowed(heat)
+        self.level = np.minimum(self.level_by_evidence, self.level_allowed)
         self.orders = history.work_orders.sort_values(["started_at", "description"]).to_dict("records")
         alarms = history.alarms[history.alarms["category"].isin(["warning", "fault"])]
         self.alarm_times = microseconds(alarms["started_at"])
@@ -176,7 +180,7 @@ class _Evidence:
         return {
             "closed_at": None if is_open else _moment(episode.closed_at),
             "close_reason": episode.close_reason,
-            "current_severity": SEVERITIES[min(peak, self.level[lasts].max())] if is_open else None,
+            "current_severity": SEVERITIES[min(peak, max(map(self._current_level, lasts)))] if is_open else None,
             "peak_severity": SEVERITIES[peak],
             "peak_limit_ratio": readings.ratio[episode.excesses].max(),
             "latest_at": _moment(readings.known_at[latest]),
@@ -187,18 +191,27 @@ class _Evidence:
             "latest_expected": self._number("expected", latest),
         }
 
-    def _severity_levels(self, is_temperature: np.ndarray) -> np.ndarray:
+    def _levels_by_evidence(self, heat: np.ndarray) -> np.ndarray:
+        """Each row's place in `SEVERITIES`, by its ratio to the limit or by its degrees above the expected value."""
         settings, ratio = self.readings.settings, self.readings.ratio
-        heat = np.where(is_temperature, np.nan_to_num(self.numbers["measured"] - self.numbers["expected"]), 0)
         level = np.maximum(
             np.digitize(ratio, [settings.medium_ratio, settings.high_ratio]),
-            np.digitize(heat, [settings.medium_deviation_c, settings.high_deviation_c]),
+            np.digitize(np.nan_to_num(heat), [settings.medium_deviation_c, settings.high_deviation_c]),
         )
-        kinds = [kind_named(kind) for kind in self.text["kind"]]
-        level = np.minimum(level, [SEVERITIES.index(kind.highest_severity) for kind in kinds])
-        is_small = np.array([kind.has_fine_limit for kind in kinds]) & (heat < settings.medium_deviation_c)
-        level = np.where(is_small, np.minimum(level, SEVERITIES.index("medium")), level)
-        return np.where(ratio > 1, level, 0)
+        highest = [SEVERITIES.index(kind_named(kind).highest_severity) for kind in self.text["kind"]]
+        return np.where(ratio > 1, np.minimum(level, highest), 0)
+
+    def _levels_allowed(self, heat: np.ndarray) -> np.ndarray:
+        """A tight limit is soon trebled, so a temperature's severity also needs a deviation of some size."""
+        degrees = self.readings.settings.medium_deviation_c
+        return np.digitize(np.nan_to_num(np.abs(heat), nan=np.inf), [degrees / 2, degrees])
+
+    def _current_level(self, row: int) -> int:
+        """The deviation of the last two weeks counts, as a fault that needs load is small on a calm day."""
+        readings = self.readings
+        age = readings.known_at[row] - readings.known_at[: row + 1]
+        is_recent = (readings.indicator[: row + 1] == readings.indicator[row]) & (age < _RECENT_DAYS * DAY)
+        return int(min(self.level_by_evidence[row], self.level_allowed[: row + 1][is_recent].max()))
 
     def _related_alarms(self, episode: Episode) -> dict[str, Any]:
         end = episode.raised_at

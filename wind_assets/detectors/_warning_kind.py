@@ -80,8 +80,6 @@ class Facts:
 
 class WarningKind:
     highest_severity: ClassVar[Severity] = "high"
-    has_fine_limit: ClassVar[bool] = False
-    """A limit of about a degree is soon trebled, so its warning is high only if the deviation is large too."""
     stops_turbine: ClassVar[bool] = False
     """The turbine has tripped, so there is no time left."""
 
@@ -98,6 +96,7 @@ class WarningKind:
         return [
             f"{facts['turbine_id']} {facts.part}: {self._opening(facts)}.",
             self.duration(facts),
+            _since_repair(facts),
             _comparison("The other turbines", facts["peer_residual"], facts),
             _comparison(_sisters(facts), facts.detail.get("sister_residual"), facts),
             _other_signals(facts),
@@ -164,6 +163,11 @@ def words(name: str) -> str:
 
 def _times_the_limit(facts: Facts) -> str:
     return f"{words(facts['indicator'])} is at {facts['limit_ratio']:.2f} times its limit"
+
+
+def _since_repair(facts: Facts) -> str | None:
+    repaired_on = facts.detail.get("differs_since_repair")
+    return repaired_on and f"The part behaves differently since its repair on {repaired_on}."
 
 
 def _sisters(facts: Facts) -> str:

@@ -2,12 +2,14 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from wind_assets.detectors.fleet_nbm._engine.caveats import caveats
 from wind_assets.detectors.fleet_nbm._engine.compare import changed
+from wind_assets.detectors.fleet_nbm._engine.counting import share_since_repair
 from wind_assets.detectors.fleet_nbm._engine.daily_scores import DailyScores, Turbine
 from wind_assets.detectors.fleet_nbm._engine.rule import READINGS, Compared, CountingRule, Rule, ScoringRule, Verdicts
 from wind_assets.detectors.fleet_nbm._table import Rows, Table, frame_of, stacked, texts
@@ -62,11 +64,19 @@ class Chart:
             if (is_nearer := choice.ratio > ratio).any():
                 nearest, ratio = np.where(is_nearer, place, nearest), np.fmax(ratio, choice.ratio)
                 columns = {name: np.where(is_nearer, choice.columns[name], old) for name, old in columns.items()}
-        limit = self._main_rule.limit(scores)
+        limit, residual = self._main_rule.limit(scores), scores.residual()
+        # Too cool counts too: a repair that changes the cooling makes the model wrong in both directions.
+        is_off = (scores.excess().values > limit) | (residual < -limit)
+        has_changed = share_since_repair(scores, is_off, ~np.isnan(residual)) > 0.5
+
+        def detail(day: int, column: int) -> dict[str, Any]:
+            repair = {"differs_since_repair": scores.last_repair(day, column)} if has_changed[day, column] else {}
+            return choices[nearest[day, column]].detail(day, column) | repair
+
         return Verdicts(
             np.where(np.isnan(scores["measured"]), np.nan, np.where(nearest > 0, ratio, 0)),
             columns | {"threshold": limit, "kind": texts(kinds)[nearest], "caveat": caveats(scores, limit)},
-            lambda day, column: choices[nearest[day, column]].detail(day, column),
+            detail,
         )
 
 

@@ -91,6 +91,30 @@ def sum_days(scores: DailyScores, values: np.ndarray, days: int) -> np.ndarray:
     return total
 
 
+def last_days(scores: DailyScores, day: int, column: int, days: int) -> np.ndarray:
+    """The positions of the days that `sum_days` adds up for one day and signal."""
+    is_recent = scores.times[: day + 1] > scores.times[day] - days * DAY
+    return np.flatnonzero(is_recent & (scores.repair_period[: day + 1, column] == scores.repair_period[day, column]))
+
+
+def mean_before(scores: DailyScores, name: str, days: int) -> np.ndarray:
+    """The mean of a column over so many calendar days before each day. NaN where it has no value in them."""
+    is_known = ~np.isnan(scores[name])
+    total, count = (sum_days(scores, x, days + 1) - x for x in (np.nan_to_num(scores[name]), is_known.astype(float)))
+    return scores.state.stored(f"{name}_before", total / np.where(count > 0, count, np.nan))
+
+
+def share_since_repair(scores: DailyScores, is_true: np.ndarray, is_judged: np.ndarray) -> np.ndarray:
+    """While a part is on probation, the share of the judged days since its repair on which it was true. Otherwise 0."""
+    shares, period = np.zeros(scores.shape), scores.repair_period
+    scores.state.keep(np.any((period == period[-1]) & scores.is_on_probation[-1], axis=1))
+    for column in np.flatnonzero(scores.is_on_probation.any(0)):
+        for number in np.unique(period[scores.is_on_probation[:, column], column]):
+            days = (period[:, column] == number) & scores.is_on_probation[:, column]
+            shares[days, column] = is_true[days, column].cumsum() / is_judged[days, column].cumsum().clip(1)
+    return shares
+
+
 def _ranked(line: np.ndarray, days: int, rank: int) -> np.ndarray:
     """The `rank`-th largest of each window. Only the few values below it are kept in order, which beats sorting."""
     lowest = [np.full(len(line) - days + 1, np.inf)] * (days - rank + 1)

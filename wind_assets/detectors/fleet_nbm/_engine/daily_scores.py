@@ -40,9 +40,10 @@ class DailyScores:
         self._cell = self._day * self.shape[1] + self._column
         self.state = CarriedState(rows, self._day, self._column, self.shape)
         self.components = self._components()
-        self.repair_period, is_on_probation = self._repair_history(Repairs.of(self.logs.work_orders))
+        self._repairs = Repairs.of(self.logs.work_orders)
+        self.repair_period, self.is_on_probation = self._repair_history()
         """A number that changes at each repair of the signal's component."""
-        self.limits = Limits(limit_constants, self.settings.false_warnings_per_turbine_year, is_on_probation)
+        self.limits = Limits(limit_constants, self.settings.false_warnings_per_turbine_year, self.is_on_probation)
         self._arrays: dict[str, np.ndarray] = {}
         self._excesses: dict[str, Statistic] = {}
 
@@ -100,6 +101,15 @@ class DailyScores:
         """The day that was measured. Its `ts` is the following midnight."""
         return str(np.datetime_as_string(self.times[day] - DAY, "D"))
 
+    def day_of(self, date: str) -> int:
+        return int(np.searchsorted(self.times, np.datetime64(date) + DAY))
+
+    def last_repair(self, day: int, column: int) -> str:
+        """The date of the latest repair of the signal's component before that day's end. There must be one."""
+        components, moments = self._repairs
+        earlier = moments[(components == self.components[column]) & (moments < self.times[day])]
+        return str(np.datetime_as_string(earlier.max(), "D"))
+
     @cached_property
     def _has_begun(self) -> np.ndarray:
         """A signal that comes later must not change the verdicts on the days before."""
@@ -119,9 +129,9 @@ class DailyScores:
                 weather[:, ~is_other] = quantile(residual[:, is_other].T, _WEATHER_QUANTILE)[:, None]
         return weather
 
-    def _repair_history(self, repairs: Repairs) -> tuple[np.ndarray, np.ndarray]:
+    def _repair_history(self) -> tuple[np.ndarray, np.ndarray]:
         periods, is_on_probation = np.zeros(self.shape, int), np.zeros(self.shape, bool)
-        for component, moment in zip(*repairs, strict=True):
+        for component, moment in zip(*self._repairs, strict=True):
             is_repaired, age = self.components == component, ((self.times - moment) / DAY)[:, None]
             # The day of the work order holds readings from before it, so it is a period by itself.
             periods[:, is_repaired] += (age > 0).astype(int) + (age >= 1)

@@ -34,7 +34,6 @@ _MAIN_MODEL_SHARE = 0.3
 class Neighbours(CountingRule):
     name = "neighbours"
     shares_indicator = False
-    has_fine_limit = True
 
     def fit(self, fit: Fit) -> Model | None:
         model, residuals, _ = fit.temperatures
@@ -84,7 +83,7 @@ class Neighbours(CountingRule):
         return verdicts._replace(ratio=ratio, columns=verdicts.columns | columns)
 
     def duration(self, facts: Facts) -> str:
-        return f"{super().duration(facts)} What is expected rests on the sensors next to it."
+        return f"{super().duration(facts)} The expected value is computed from the temperature sensors next to it."
 
 
 def _weights(residuals: np.ndarray, components: list[str]) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wind_assets.detectors._warning_kind import SENSOR, Facts
-from wind_assets.detectors.fleet_nbm._engine.counting import sum_days
+from wind_assets.detectors.fleet_nbm._engine.counting import last_days, sum_days
 from wind_assets.detectors.fleet_nbm._engine.daily_scores import DailyScores
 from wind_assets.detectors.fleet_nbm._engine.rule import Rule, Verdicts
 from wind_assets.detectors.fleet_nbm._model.days import day_numbers
@@ -92,13 +92,16 @@ class Sensor(Rule):
         latest = scores.state.latest_day(is_reported)
         was_judged = np.where(has_finding, hours > 0, (~np.isnan(scores["measured"])).any(1)[:, None])
         ratio = np.where(was_judged & (latest >= 0), sum_days(scores, shares, _WEEK_DAYS).round(6), np.nan)
-        weekly_hours = sum_days(scores, hours, _WEEK_DAYS)
 
         def detail(day: int, column: int) -> dict[str, Any]:
             found = latest[day, column]
             known = {name: facts[name][found, column] for name in _FACTS if pd.notna(facts[name][found, column])}
             others = {"others": groups[found, column]} if groups[found, column] else {}
-            return known | others | {"invalid_hours_in_week": round(weekly_hours[day, column], 1)}
+            # The date and the hours must describe the same days: those of the week that had this finding.
+            week = last_days(scores, day, column, _WEEK_DAYS)
+            alike = week[facts["finding"][week, column] == known["finding"]]
+            since = min(facts["since"][alike, column])
+            return known | others | {"since": since, "invalid_hours_in_week": round(hours[alike, column].sum(), 1)}
 
         columns = {
             "threshold": np.full(scores.shape, _LIMIT_HOURS),
