@@ -88,9 +88,29 @@ def test_evidence_holds_the_measured_values_and_breaks_at_a_gap(awkward):
     (figure,) = figures(awkward, warning_page(awkward, PATH_NAME))
     lines = traces(figure)
     assert lines["Measured"]["y"] == [50] * 25 + [None] + [50] * 5 + [62] * 20
-    assert lines["Measured"]["x"][-20] == figure["layout"]["shapes"][0]["x0"] == "2024-02-11 00:00:00"
+    assert lines["Measured"]["x"][-20] == lines["Indicator"]["x"][-20] == "2024-02-10 00:00:00"  # the first hot day
+    assert figure["layout"]["shapes"][0]["x0"] == "2024-02-11 00:00:00"  # raised when that day was over
     last = {name: lines[name]["y"][-1] for name in ("Expected", PATH_NAME, "Other turbines", "Indicator", "Limit")}
     assert last == {"Expected": 50, PATH_NAME: 12, "Other turbines": 0.25, "Indicator": 12, "Limit": 4}
+
+
+def test_a_reading_is_shown_under_the_day_that_was_measured(awkward_copy):
+    late = "raised_at = raised_at + interval 3 hour, latest_at = latest_at + interval 2 day"  # as after a gap
+    change(awkward_copy, f"update warnings set {late}")
+    write_report(awkward_copy)
+    shown = text(awkward_copy, warning_page(awkward_copy, PATH_NAME))
+    assert "On 2024-02-10: Gearbox oil temperature is 62.0 °C" in shown
+    assert "On 2024-02-29: Gearbox oil temperature is 62.0 °C" in shown
+    assert "Latest reading 2024-02-29" in text(awkward_copy, "index.html")
+
+
+def test_the_first_screen_names_a_part_that_only_another_method_warns_of(awkward_copy):
+    assert "Only another method" not in text(awkward_copy, "index.html")
+    change(awkward_copy, "update warnings set is_open = false where is_lead_method")
+    write_report(awkward_copy)
+    shown = text(awkward_copy, "index.html")
+    assert "No open warning from fleet_nbm on" in shown
+    assert f"Only another method warns of: {PATH_NAME} gearbox (deep_ae)" in shown
 
 
 def test_evidence_tells_no_alarm_from_no_log_on_the_same_time_axis(awkward):

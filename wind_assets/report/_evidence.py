@@ -14,7 +14,7 @@ select
     warning_id, method, turbine_id, indicator, raised_at, closed_at,
     coalesce(signal, list_extract($stand_ins::varchar[], list_position($components::varchar[], component))) as signal,
     signal as own_signal,
-    greatest(raised_at - $before, first_ts) as window_start,
+    date_trunc('day', greatest(raised_at - $before, first_ts))::timestamp as window_start,
     greatest(raised_at, least(closed_at + $after, (select data_until from farm_facts))) as window_end
 from warnings left join turbine_status using (turbine_id)
 """
@@ -23,7 +23,7 @@ select
     turbine_id, method, name, signal, day_of(ts) as day,
     max(ts) as last_ts,
     -- The day's worst reading, as that is the one that can raise a warning.
-    max({'ratio': coalesce(value / threshold, '-inf'), 'value': value, 'limit': threshold, 'ts': ts})
+    max({'ratio': coalesce(value / threshold, '-inf'), 'value': value, 'limit': threshold})
         filter (where not isnan(value)) as worst,
     avg(measured) as measured, avg(expected) as expected, avg(peer_residual) as peer_residual
 from indicators
@@ -36,13 +36,13 @@ _INDICATOR = """
 with days as (
     select turbine_id, warning_id, day, max(worst) as worst
     from windows join indicator_days using (turbine_id, method)
-    where name = indicator and last_ts between window_start and window_end and worst is not null
+    where name = indicator and day >= window_start and last_ts <= window_end and worst is not null
     group by all
 )
 select
     turbine_id,
     warning_id,
-    list(worst.ts order by day) as times,
+    list(day order by day) as times,
     list(tidy(worst.value) order by day) as values,
     list(tidy(worst['limit']) order by day) as limits
 from days group by all
@@ -52,7 +52,7 @@ _MEASURED = """
 select
     turbine_id,
     warning_id,
-    list(last_ts order by day) as times,
+    list(day order by day) as times,
     list(tidy(measured) order by day) as measured,
     list(tidy(expected) order by day) as expected,
     list(tidy(measured - expected) order by day) as residuals,
@@ -60,7 +60,7 @@ select
     list(tidy(100 * (measured / nullif(expected, 0) - 1)) order by day) as percents,
     list(tidy(100 * peer_residual / nullif(expected, 0)) order by day) as peer_percents
 from windows join indicator_days as days using (turbine_id, method)
-where days.signal is not distinct from own_signal and last_ts between window_start and window_end
+where days.signal is not distinct from own_signal and day >= window_start and last_ts <= window_end
     and measured is not null and expected is not null and (name = indicator or own_signal is not null)
     and name not like '%:trip'
 group by turbine_id, warning_id, name, indicator
@@ -76,26 +76,26 @@ where signal in (select unnest($signals::varchar[]))
 _SCADA = """
 with signal_days as (
     from (
-        select turbine_id, date_trunc('day', ts)::timestamp + interval 1 day as day_end, {means}
+        select turbine_id, date_trunc('day', ts)::timestamp as day, {means}
         from scada_clean where is_usable and operating_state = 'producing' and ts >= $start and ts < $end group by all
-    ) unpivot (value for signal in (columns(* exclude (turbine_id, day_end))))
+    ) unpivot (value for signal in (columns(* exclude (turbine_id, day))))
 ),
 farm_days as (
     select
-        signal, day_end,
+        signal, day,
         quantile_basis(value, 0.1) as low, quantile_basis(value, 0.5) as middle, quantile_basis(value, 0.9) as high
-    from signal_days group by signal, day_end
+    from signal_days group by signal, day
 )
 select
     turbine_id,
     warning_id,
-    list(day_end order by day_end) as times,
-    list(tidy(value) order by day_end) as own,
-    list(tidy(quantile_without(low, value)) order by day_end) as low,
-    list(tidy(quantile_without(middle, value)) order by day_end) as median,
-    list(tidy(quantile_without(high, value)) order by day_end) as high
-from windows_without_peers join farm_days using (signal) left join signal_days using (turbine_id, signal, day_end)
-where day_end between window_start and window_end
+    list(day order by day) as times,
+    list(tidy(value) order by day) as own,
+    list(tidy(quantile_without(low, value)) order by day) as low,
+    list(tidy(quantile_without(middle, value)) order by day) as median,
+    list(tidy(quantile_without(high, value)) order by day) as high
+from windows_without_peers join farm_days using (signal) left join signal_days using (turbine_id, signal, day)
+where day >= window_start and day < window_end
 group by all
 """
 _ALARM_DAYS = """

@@ -1,7 +1,7 @@
 """The warnings, with what each found at first and what it finds now."""
 
 from wind_assets.alerting._kinds import subject_of, wording_of
-from wind_assets.detectors._warning_kind import PART, Facts
+from wind_assets.detectors._warning_kind import SENSOR, Facts
 from wind_assets.farm.signals import Catalogue
 from wind_assets.report._warehouse import Row, Warehouse
 from wind_assets.report._words import amount, number, sentence, words
@@ -16,11 +16,23 @@ with last_week as (
             and ts > latest_at - interval 7 day and ts <= latest_at
     )
     where isfinite(excess) group by all
+),
+-- A day's reading is known at the following midnight, or later still after a gap in the farm's data.
+days_measured as (
+    select
+        warning_id,
+        day_of(max(ts) filter (where name = indicator and ts <= raised_at)) as measured_on,
+        day_of(max(ts) filter (where name = latest_indicator and ts <= latest_at and indicators.value is not null))
+            as latest_measured_on
+    from warnings join indicators using (method, turbine_id)
+    where name in (indicator, latest_indicator)
+    group by all
 )
-select warnings.*, verdict, is_provisional, failed_at, largest[2] as week_excess
+select warnings.*, measured_on, latest_measured_on, verdict, is_provisional, failed_at, largest[2] as week_excess
 from warnings
 left join evaluation_warnings using (method, warning_id)
 left join last_week using (warning_id)
+left join days_measured using (warning_id)
 order by is_open desc, warnings.raised_at desc, method, warnings.turbine_id, warnings.component
 """
 _NOTABLY_LARGER = 1.5
@@ -52,7 +64,7 @@ def _latest_finding(warning: Row, catalogue: Catalogue) -> str:
     signal, measured, expected = warning["latest_signal"], warning["latest_measured"], warning["latest_expected"]
     ratio = warning["latest_limit_ratio"]
     standing = f"at {number(ratio, 1)} times its limit" if ratio > 1 else "back within its limit"
-    wording = wording_of(warning["latest_indicator"], warning["kind"] if warning["track"] != PART else None)
+    wording = wording_of(warning["latest_indicator"], SENSOR if warning["kind"] == SENSOR else None)
     if latest := wording.latest(Facts(warning, {}, catalogue), standing):
         return sentence(latest)
     if signal is None or measured is None or expected is None:

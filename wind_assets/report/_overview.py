@@ -46,8 +46,16 @@ def overview_page(warehouse: Warehouse, warnings: list[Row], catalogue: Catalogu
         turbine["cells"] = {cell["component"]: cell for cell in cells_of[turbine["turbine_id"]]}
     reporting = [turbine["turbine_id"] for turbine in turbines if turbine["status"] == "reporting"]
     judged = {cell["turbine_id"] for cell in cells if cell["status"] not in _UNJUDGED}
+    warned_parts = {(warning["turbine_id"], warning["component"]) for warning in standing}
     values = {
         "warnings": standing,
+        "other_warnings": [
+            warning
+            for warning in warnings
+            if warning["is_open"]
+            and not (warning["is_lead_method"] or warning["is_dismissed"])
+            and (warning["turbine_id"], warning["component"]) not in warned_parts
+        ],
         "dismissed": [warning for warning in open_warnings if warning["is_dismissed"]],
         "severities": Counter(warning["current_severity"] for warning in standing),
         "warned_turbines": len({warning["turbine_id"] for warning in standing}),

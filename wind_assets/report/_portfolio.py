@@ -24,7 +24,8 @@ select
     turbines.status = 'reporting' as is_reporting,
     turbines.is_standing,
     bool_or(not list_contains($unjudged, cells.status)) as is_judged,
-    bool_or(cells.status in ('no data', 'partly blind')) as has_blind_spot
+    bool_or(cells.status in ('no data', 'partly blind')) as has_blind_spot,
+    bool_or(cells.status = 'runs hot') as has_hot_part
 from turbine_status as turbines left join fleet_health as cells using (turbine_id)
 group by all order by all
 """
@@ -78,6 +79,7 @@ def _farm_row(folder: str, farm: Farm, failures: list[str]) -> Row:
         "still": [turbine["turbine_id"] for turbine in reporting if turbine["is_standing"]],
         "unjudged": [one["turbine_id"] for one in reporting if not (one["is_judged"] or one["is_standing"])],
         "blind": [turbine["turbine_id"] for turbine in reporting if turbine["is_judged"] and turbine["has_blind_spot"]],
+        "hot": [turbine["turbine_id"] for turbine in reporting if turbine["has_hot_part"]],
         "refused": refused,
         "record": record,
     }

@@ -61,7 +61,7 @@ latest_of_sensors as (
 
 ),
 
-doubts as (
+caveats as (
 
     select
         sensors.turbine_id,
@@ -141,6 +141,21 @@ open_warnings as (
 
 ),
 
+other_warnings as (
+
+    select turbine_id, component, string_agg(distinct method, ', ' order by method) as methods
+    from {{ ref('warnings') }}
+    where is_open and not is_lead_method and not is_dismissed
+    group by all
+
+),
+
+watched as (
+
+    select * from {{ ref('watch_list') }} where is_current
+
+),
+
 cells as (
 
     select
@@ -178,7 +193,7 @@ cells as (
                     'status': if(is_recent or evidence.evidence_at is null, 'partly blind', 'no data'),
                     'reason': coalesce('The sensor ' || bad_sensors.description || '.', open_warnings.summary)
                 }
-            when evidence.evidence_at is null and doubts.is_unlearnt is not true
+            when evidence.evidence_at is null and caveats.is_unlearnt is not true
                 then { 'status': 'not monitored', 'reason': 'The method has no indicator for this component.' }
             when turbines.is_standing
                 then {
@@ -186,7 +201,7 @@ cells as (
                     'reason': 'The turbine has stood in good wind since '
                         || strftime(turbines.standing_since, '%Y-%m-%d %H:%M') || ' UTC.'
                 }
-            when doubts.is_unlearnt
+            when caveats.is_unlearnt
                 then { 'status': 'cannot judge', 'reason': 'The model has not learnt the latest load or weather.' }
             when repairs.repaired_at + interval {{ var('evidence_days') }} day
                 > least(evidence.evidence_at, facts.judged_at) and repairs.repaired_at > facts.judged_at - interval 60 day
@@ -198,15 +213,23 @@ cells as (
             when not is_recent
                 then {
                     'status': 'no data',
-                    'reason': 'No evidence since ' || strftime(evidence.evidence_at, '%Y-%m-%d') || '.'
+                    'reason': 'No evidence since ' || strftime(evidence.evidence_at - interval 1 microsecond, '%Y-%m-%d') || '.'
                 }
-            when doubts.unwatched is not null
-                then { 'status': 'partly blind', 'reason': 'No recent evidence from ' || doubts.unwatched || '.' }
-            when doubts.elevated is not null or evidence.limit_ratio > 1
+            when caveats.unwatched is not null
+                then { 'status': 'partly blind', 'reason': 'No recent evidence from ' || caveats.unwatched || '.' }
+            when other_warnings.methods is not null
+                then { 'status': 'suspect', 'reason': 'Another method has a warning open: ' || other_warnings.methods || '.' }
+            when caveats.elevated is not null or evidence.limit_ratio > 1
                 then {
                     'status': 'suspect',
-                    'reason': coalesce(doubts.elevated, 'An indicator')
+                    'reason': coalesce(caveats.elevated, 'An indicator')
                         || ' has been off its normal lately, though not long enough for a warning.'
+                }
+            when watched.finding is not null
+                then {
+                    'status': 'runs hot',
+                    'reason': watched.signal || if(watched.finding = 'hot', ' has long run hot, and is ', ' has crept up to ')
+                        || watched.excess_c || ' °C above the other turbines at like load.'
                 }
             else { 'status': 'healthy', 'reason': 'Within its limits.' }
         end as finding,
@@ -225,7 +248,7 @@ cells as (
     left join facts on true
     left join {{ ref('method_status') }} as methods
         on turbines.turbine_id = methods.turbine_id and methods.is_lead_method
-    {% for part in ['evidence', 'doubts', 'bad_sensors', 'repairs', 'open_alarms', 'open_warnings'] -%}
+    {% for part in ['evidence', 'caveats', 'bad_sensors', 'repairs', 'open_alarms', 'open_warnings', 'other_warnings', 'watched'] -%}
     left join {{ part }}
         on turbines.turbine_id = {{ part }}.turbine_id and components.component = {{ part }}.component
     {% endfor %}

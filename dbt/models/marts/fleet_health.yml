@@ -19,8 +19,8 @@ models:
         description: The component.
       - name: status
         description: >-
-          warning, dismissed, healthy, suspect, alarm open, partly blind, standing still, cannot judge, just repaired,
-          not reporting, no data or not monitored.
+          warning, dismissed, healthy, suspect, runs hot, alarm open, partly blind, standing still, cannot judge,
+          just repaired, not reporting, no data or not monitored.
       - name: reason
         description: Why, as a sentence.
       - name: severity
@@ -64,7 +64,8 @@ unit_tests:
           from unnest([
               'fine', 'warned', 'dismissed', 'silent', 'silent and warned', 'old evidence', 'weekly', 'skipped',
               'sensor check only', 'repaired', 'serviced', 'standing', 'tripped', 'sensor lost', 'sensor warned',
-              'one sensor stale', 'warm', 'was warm', 'unlearnt', 'once daily'
+              'one sensor stale', 'warm', 'was warm', 'unlearnt', 'once daily',
+              'other method warns', 'always hot'
           ]) as turbines (turbine_id)
       - input: ref('method_status')
         format: sql
@@ -72,7 +73,8 @@ unit_tests:
           select true as is_lead_method, 'scored' as status, null::varchar as reason, unnest([
               'fine', 'warned', 'dismissed', 'silent', 'old evidence', 'weekly', 'sensor check only', 'repaired',
               'serviced', 'standing', 'tripped', 'sensor lost', 'sensor warned', 'one sensor stale', 'warm',
-              'was warm', 'unlearnt', 'once daily'
+              'was warm', 'unlearnt', 'once daily',
+              'other method warns', 'always hot'
           ]) as turbine_id
       - input: ref('indicators')
         format: csv
@@ -104,6 +106,8 @@ unit_tests:
         rows: |
           method,turbine_id,component,first_ts,last_ts,last_ratio,least_step_days
           lead,fine,gearbox,2020-02-01,2020-02-01,0.5,
+          lead,other method warns,gearbox,2020-02-01,2020-02-01,0.5,
+          lead,always hot,gearbox,2020-02-01,2020-02-01,0.5,
           lead,silent,gearbox,2020-01-29,2020-01-29,0.5,
           lead,old evidence,gearbox,2020-01-22,2020-01-22,0.5,
           second,old evidence,gearbox,2020-02-01,2020-02-01,0.5,
@@ -126,6 +130,10 @@ unit_tests:
         rows:
           - {turbine_id: sensor lost, component: gearbox, signal: b, finding: absent, since: 2020-01-30, is_current: true}
           - {turbine_id: fine, component: gearbox, signal: b, finding: absent, since: 2020-01-02, is_current: false}
+      - input: ref('watch_list')
+        rows:
+          - {turbine_id: always hot, component: gearbox, is_current: true, finding: hot, signal: oil, excess_c: 17}
+          - {turbine_id: fine, component: gearbox, is_current: false, finding: hot, signal: oil, excess_c: 17}
       - input: ref('stg_work_orders')
         rows:
           - {turbine_id: repaired, component: gearbox, started_at: 2020-01-28, kind: corrective}
@@ -140,14 +148,16 @@ unit_tests:
       - input: ref('warnings')
         format: csv
         rows: |
-          turbine_id,component,is_open,is_lead_method,is_dismissed,current_severity,kind
-          fine,gearbox,false,true,false,,drift
-          fine,gearbox,true,false,false,high,drift
-          warned,gearbox,true,true,false,low,drift
-          warned,gearbox,true,true,false,medium,sensor
-          silent and warned,gearbox,true,true,false,low,drift
-          dismissed,gearbox,true,true,true,high,drift
-          sensor warned,gearbox,true,true,false,medium,sensor
+          turbine_id,component,is_open,is_lead_method,is_dismissed,current_severity,kind,method
+          fine,gearbox,false,true,false,,drift,lead
+          fine,gearbox,true,false,true,high,drift,second
+          fine,gearbox,false,false,false,,drift,second
+          other method warns,gearbox,true,false,false,high,drift,second
+          warned,gearbox,true,true,false,low,drift,lead
+          warned,gearbox,true,true,false,medium,sensor,lead
+          silent and warned,gearbox,true,true,false,low,drift,lead
+          dismissed,gearbox,true,true,true,high,drift,lead
+          sensor warned,gearbox,true,true,false,medium,sensor,lead
     expect:
       format: csv
       rows: |
@@ -171,4 +181,6 @@ unit_tests:
         one sensor stale,partly blind,
         warm,suspect,
         was warm,healthy,
+        other method warns,suspect,
+        always hot,runs hot,
         unlearnt,cannot judge,
