@@ -10,11 +10,13 @@ import pytest
 
 from tests.support import simulated_fleet
 from wind_assets.alerting.warnings import FIXED_AT_RAISING, raise_fleet_warnings
+from wind_assets.detectors.contract import CannotFit
 from wind_assets.detectors.fleet_nbm.detector import FleetNbm
 from wind_assets.detectors.fleet_nbm.settings import FleetNbmSettings
-from wind_assets.detectors.walk_forward import chart_fleet, chart_turbine, score_turbine, walk_forward
+from wind_assets.detectors.walk_forward import chart_fleet, chart_turbine, fit_model, score_turbine, walk_forward
 from wind_assets.farm.errors import ConfigError
 from wind_assets.reference.history import History
+from wind_assets.reference.sets import ReferenceSet
 from wind_assets.simulator.scenario import Derating, Icing, RecurringAlarm, Scenario, SensorFault, Wear
 
 ONSET, DAYS = 70, 105
@@ -190,3 +192,28 @@ def test_wear_on_a_signal_that_the_scenario_lacks_is_refused():
 def test_power_that_lags_behind_its_mended_cause_brings_no_second_warning():
     farm = Scenario(turbines=3, days=110, has_extra_signals=True, troubles=(Wear("T01", "yaw", 62, 18, days=28),))
     assert warn(simulated_fleet(farm))["component"].tolist() == ["yaw"]
+
+
+def with_only(history, *signals):
+    return replace(history, scada=history.scada[[*signals, "operating_state"]])
+
+
+def test_a_farm_without_temperatures_is_watched_for_lost_power_alarms_and_lost_inputs():
+    names = ("lost", "capped", "sound", "alarmed")
+    fleet = [with_only(h, "active_power_kw", "wind_speed_ms") for h in simulated_fleet(FARM) if h.turbine_id in names]
+    sound = next(history for history in fleet if history.turbine_id == "sound")
+    sound.scada.loc[FARM.moment(50) : FARM.moment(55), "wind_speed_ms"] = np.nan
+    indicators = walk_forward(FleetNbm(), fleet)
+    warnings = raise_fleet_warnings("fleet_nbm", indicators, fleet)
+    assert set(zip(warnings["turbine_id"], warnings["kind"], warnings["closed_at"].isna(), strict=True)) == {
+        ("lost", "performance", True),
+        ("alarmed", "alarms", True),
+        ("sound", "sensor", False),
+    }
+    assert "gearbox" not in set(indicators["component"])  # no evidence, so it is not ticked
+
+
+def test_a_turbine_with_power_alone_is_skipped_with_the_reason():
+    history = with_only(simulated_fleet(SMALL)[0], "active_power_kw")
+    with pytest.raises(CannotFit, match="needs a part's temperature"):
+        fit_model(FleetNbm(), ReferenceSet.at(history, SMALL.moment(60)))

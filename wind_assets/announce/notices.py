@@ -17,7 +17,7 @@ from wind_assets.farm.folder import Farm
 from wind_assets.warehouse.query import connect
 
 _BLIND = ("no data", "partly blind")
-_SEEING = ("healthy", "suspect", "not monitored")
+_SEEING = ("healthy", "suspect", "runs hot", "not monitored")
 _RECOVERY = timedelta(days=3)
 """After a silence, evidence takes a few days to return."""
 _LONGEST_CAUSE = 1000

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from wind_assets.detectors.contract import Detector
+from wind_assets.detectors.contract import CannotFit, Detector
 from wind_assets.detectors.fleet_nbm._engine.chart import Chart
 from wind_assets.detectors.fleet_nbm._engine.compare import compare
 from wind_assets.detectors.fleet_nbm._engine.daily_scores import Turbine
 from wind_assets.detectors.fleet_nbm._engine.limits import LimitConstants
 from wind_assets.detectors.fleet_nbm._engine.rule import CountingRule, ScoringRule
 from wind_assets.detectors.fleet_nbm._model.fit import Fit
-from wind_assets.detectors.fleet_nbm._model.score import daily_rows, expected_days, scored_month
+from wind_assets.detectors.fleet_nbm._model.score import daily_rows, scored_month, temperature_days
 from wind_assets.detectors.fleet_nbm._rules import all_rules, drift
 from wind_assets.detectors.fleet_nbm._table import frame_of, stacked, texts
 from wind_assets.detectors.fleet_nbm.settings import FleetNbmSettings
@@ -45,17 +45,22 @@ class FleetNbm(Detector[FleetNbmSettings]):
 
     def fit(self, reference: ReferenceSet, previous: Model | None = None) -> Model:
         fit = self._fit_type(reference, self.settings, self.catalogue)
-        model = fit.model()
+        model, can_judge = fit.model(), bool(fit.signals)
         # Switched on or not, so that switching one refits nothing.
         for name, rule in self._rules.items():
-            if learnt := rule.fit(fit):
+            if (fit.signals or not rule.needs_temperatures) and (learnt := rule.fit(fit)):
+                can_judge |= isinstance(rule, ScoringRule) and rule.can_judge(learnt, fit)
                 model.facts.setdefault("rules", {})[name] = learnt.facts
                 model.arrays.update({f"{name}.{key}": array for key, array in learnt.arrays.items()})
+        if not can_judge:
+            raise CannotFit(
+                "needs a part's temperature or condition signal, an alarm log, or 8 days of wind and power at part load"
+            )
         return model
 
     def score(self, model: Model, history: History, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
         month = scored_month(model, history, start, end)
-        days = expected_days(month, model, month.scada.readings(model.facts["signals"], month.drivers.rows))
+        days = temperature_days(month)
         grids, parts = [days], []
         for name, facts in model.facts.get("rules", {}).items():
             prefix = f"{name}."

@@ -51,6 +51,8 @@ class Rule(WarningKind, ABC):
     """Of its module, in the setting `rules`, and as the warning's `kind`."""
     shares_indicator: ClassVar[bool] = False
     """Such rules share the indicator that is named after the signal. Any other has `<signal>:<rule>`."""
+    needs_temperatures: ClassVar[bool] = True
+    """Whether it builds on the temperature model, and so is left out on a turbine without one."""
 
     def fit(self, fit: Fit) -> Model | None:
         """The facts and arrays that it learns. With None, it measures and scores nothing."""
@@ -112,8 +114,13 @@ class CountingRule(Rule):
 class ScoringRule(Rule):
     """A rule that does not read the temperature model's scores, but has daily scores of its own."""
 
+    needs_temperatures = False
     required_signals: ClassVar[tuple[str, ...]] = ()
     """Signals that have a column in its daily scores even before their first row."""
+
+    def can_judge(self, learnt: Model, fit: Fit) -> bool:
+        """Whether the turbine has the data that this rule needs. A turbine that no rule can judge is skipped."""
+        return True
 
     @abstractmethod
     def score(self, learnt: Model, month: ScoredMonth) -> Rows:

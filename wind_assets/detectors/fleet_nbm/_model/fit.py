@@ -63,8 +63,8 @@ class Fit:
         self.scada = scada = Scada(reference.history, self.origin, (reference.as_of - self.origin).days + 1)
         known = [name for name in scada.signals if name in catalogue]
         self.signals = [name for name in known if catalogue[name].is_temperature and catalogue[name].component]
-        if POWER not in scada or not self.signals:
-            raise CannotFit(f"needs {POWER} and the temperature of at least one component")
+        if POWER not in scada:
+            raise CannotFit(f"needs {POWER}")
         self.rating = rating_of(reference.history, scada)
         self.scales = choose_scales(scada, self.rating)
         self.drivers = find_drivers(scada, self.scales, _STRIDE)
@@ -80,8 +80,12 @@ class Fit:
         return self._learn()
 
     def model(self) -> Model:
+        """The temperature model. It has no signals if the turbine reports no part's temperature."""
+        facts: dict[str, Any] = {"scales": self.scales, "rated_power_kw": self.rating}
+        if not self.signals:
+            return Model(facts | {"signals": []}, {})
         model = self.temperatures.model
-        facts = {"scales": self.scales, "rated_power_kw": self.rating, "loss": float(np.median(model.arrays["noise"]))}
+        facts["loss"] = float(np.median(model.arrays["noise"]))
         return replace(model, facts=model.facts | facts, arrays=dict(model.arrays))
 
     def of_other_signals(self, signals: list[str], measured: np.ndarray) -> Model | None:

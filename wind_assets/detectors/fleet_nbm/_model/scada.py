@@ -39,7 +39,7 @@ class Scada:
 
     def readings(self, names: list[str], rows: np.ndarray) -> np.ndarray:
         """Of those rows, with a column per signal."""
-        return np.array([self[name][rows] for name in names]).T
+        return np.array([self[name][rows] for name in names]).reshape(len(names), len(rows)).T
 
     def is_in(self, state: str) -> np.ndarray:
         codes, states = self._states

@@ -10,6 +10,7 @@ from wind_assets.detectors.fleet_nbm._model.days import HIGH_LOAD, LEAST_HOURS, 
 from wind_assets.detectors.fleet_nbm._model.drivers import Drivers, find_drivers
 from wind_assets.detectors.fleet_nbm._model.scada import Scada
 from wind_assets.detectors.fleet_nbm._table import Rows, texts
+from wind_assets.farm._drivers import POWER
 from wind_assets.reference.history import History
 from wind_assets.storage.models import Model
 
@@ -41,6 +42,14 @@ def scored_month(model: Model, history: History, start: pd.Timestamp, end: pd.Ti
     scada = Scada(history, origin, max((end - origin).days, 0))
     day_ends = np.datetime64(origin, "us") + np.arange(1, scada.days + 1) * np.timedelta64(1, "D")
     return ScoredMonth(history, scada, day_ends, model, find_drivers(scada, model.facts["scales"]))
+
+
+def temperature_days(month: ScoredMonth) -> Grid:
+    """The temperature model's scores. Without temperatures, a row of power marks each day of production."""
+    if signals := month.model.facts["signals"]:
+        return expected_days(month, month.model, month.scada.readings(signals, month.drivers.rows))
+    hours = month.drivers.cells.hours(np.ones((len(month.drivers.rows), 1), bool)).sum(1)
+    return Grid([POWER], {"production_hours": hours}, hours >= LEAST_HOURS)
 
 
 def expected_days(month: ScoredMonth, model: Model, read: np.ndarray) -> Grid:

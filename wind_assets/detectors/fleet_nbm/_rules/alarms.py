@@ -43,6 +43,9 @@ class Alarms(ScoringRule):
         """The log itself holds all that is needed."""
         return Model({}, {})
 
+    def can_judge(self, learnt: Model, fit: Fit) -> bool:
+        return len(fit.reference.history.logged_days) > 0
+
     def score(self, learnt: Model, month: ScoredMonth) -> Rows:
         history, days = month.history, month.scada.days
         before = _WINDOW_DAYS * (_EARLIER_WINDOWS + 1)

@@ -10,7 +10,7 @@ from wind_assets.detectors._warning_kind import SENSOR, Facts
 from wind_assets.detectors.fleet_nbm._engine.counting import last_days, sum_days
 from wind_assets.detectors.fleet_nbm._engine.daily_scores import DailyScores
 from wind_assets.detectors.fleet_nbm._engine.rule import Rule, Verdicts
-from wind_assets.detectors.fleet_nbm._model.days import day_numbers
+from wind_assets.detectors.fleet_nbm._model.days import LEAST_HOURS, day_numbers
 from wind_assets.detectors.fleet_nbm._model.fit import Fit
 from wind_assets.detectors.fleet_nbm._model.score import Grid, ScoredMonth
 from wind_assets.detectors.fleet_nbm._table import texts
@@ -48,6 +48,7 @@ _OTHERS_NAMED = 3
 
 class Sensor(Rule):
     name = "sensor"
+    needs_temperatures = False
     highest_severity = "medium"
     """A broken sensor reads wildly, which says nothing of how urgent it is."""
 
@@ -90,7 +91,8 @@ class Sensor(Rule):
             is_reported[day, column] = True
             is_shared[day, column] = len(others) + 1 >= _SHARED_CAUSE_SENSORS
         latest = scores.state.latest_day(is_reported)
-        was_judged = np.where(has_finding, hours > 0, (~np.isnan(scores["measured"])).any(1)[:, None])
+        has_produced = np.any(~np.isnan(scores["measured"]) | (scores["production_hours"] >= LEAST_HOURS), axis=1)
+        was_judged = np.where(has_finding, hours > 0, has_produced[:, None])
         ratio = np.where(was_judged & (latest >= 0), sum_days(scores, shares, _WEEK_DAYS).round(6), np.nan)
 
         def detail(day: int, column: int) -> dict[str, Any]:

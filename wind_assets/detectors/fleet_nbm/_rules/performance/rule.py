@@ -77,6 +77,9 @@ class Performance(ScoringRule):
     def fit(self, fit: Fit) -> Model | None:
         return learn_curves(fit.scada, fit.scales[POWER], fit.guard_start, fit.is_healthy(_ROTOR))
 
+    def can_judge(self, learnt: Model, fit: Fit) -> bool:
+        return bool(learnt.arrays)
+
     def score(self, learnt: Model, month: ScoredMonth) -> Rows:
         rows = free_rows(month.scada, learnt.facts, month.scada.days)
         scores, anemometer = score_curves(learnt, rows), learnt.facts["anemometer"]
