@@ -163,3 +163,19 @@ def test_tables_fit_the_lake(tables, tmp_path):
     for frames in (tables, empty, quiet):
         for name, schema in SCHEMAS.items():
             assert Lake(tmp_path).write(name, None, "m", frames[name], schema=schema).rows == len(frames[name])
+
+
+def test_the_farm_s_limits_do_not_count_for_or_against_the_method():
+    rows = indicators()
+    limit = {
+        "warning_id": "w",
+        "turbine_id": "A",
+        "component": "gearbox",
+        "raised_at": T("2020-06-20"),
+        "kind": "limit",
+    }
+    scope = ORDERS, ["A"], T("2020-01-09"), T("2021-01-01")
+    (row,) = evaluate("m", pd.DataFrame([limit]), lambda _: rows[rows["turbine_id"] == "A"], *scope)[
+        "evaluation"
+    ].itertuples()
+    assert (row.warnings, row.anticipated) == (0, 0)

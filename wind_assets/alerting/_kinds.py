@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
+from wind_assets.alerting._limit_kind import LIMIT, LimitKind
 from wind_assets.detectors._warning_kind import Facts, WarningKind
 from wind_assets.detectors.fleet_nbm._rules import all_rules
 from wind_assets.farm.signals import Catalogue
 
 _GENERAL = WarningKind()
-_KINDS: Mapping[Any, WarningKind] = all_rules()
+_KINDS: Mapping[Any, WarningKind] = {**all_rules(), LIMIT: LimitKind()}
 
 
 def kind_named(kind: str | None) -> WarningKind:
@@ -26,5 +27,5 @@ def wording_of(indicator: str, kind: str | None) -> WarningKind:
 
 
 def subject_of(warning: Mapping[Any, Any], catalogue: Catalogue) -> str:
-    """What a warning is about, in a few words: a part, a sensor or the performance."""
+    """What a warning is about, in a few words: a part, a sensor, the performance or a limit's name."""
     return kind_named(warning["kind"]).subject(Facts(warning, {}, catalogue))

@@ -1,7 +1,6 @@
 """Warnings: one row per episode, with the evidence as it stood at raising and how it has gone since."""
 
 import json
-from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,7 +9,8 @@ import pandas as pd
 import pyarrow as pa
 
 from wind_assets.alerting._kinds import kind_named, wording_of
-from wind_assets.alerting.episodes import DAY, NEVER, Episode, Readings, microseconds
+from wind_assets.alerting._logs import Logs
+from wind_assets.alerting.episodes import DAY, NEVER, Episode, Readings
 from wind_assets.alerting.settings import WarningSettings
 from wind_assets.detectors._warning_kind import PART, Facts
 from wind_assets.farm.config import FarmConfig
@@ -42,7 +42,7 @@ _AT_RAISING = [
     ("related_alarms", pa.string()),
     ("last_work_order_at", pa.timestamp("us")),
     ("last_work_order", pa.string()),
-    ("track", pa.string()),  # new in 0.3: part, performance or sensor:<signal>
+    ("track", pa.string()),  # new in 0.3: part, performance, sensor:<signal> or limit:<name>
 ]
 _SINCE = [
     ("closed_at", pa.timestamp("us")),
@@ -62,7 +62,6 @@ WARNINGS = pa.schema([*_AT_RAISING, *_SINCE])
 FIXED_AT_RAISING = tuple(name for name, _ in _AT_RAISING)
 """The columns that later data never changes."""
 SEVERITIES = ("low", "medium", "high")
-_ALARMS_NAMED = 3
 _RECENT_DAYS = 14
 
 
@@ -123,13 +122,7 @@ class _Evidence:
         heat = np.where(is_temperature, self.numbers["measured"] - self.numbers["expected"], np.nan)
         self.level_by_evidence, self.level_allowed = self._levels_by_evidence(heat), self._levels_allowed(heat)
         self.level = np.minimum(self.level_by_evidence, self.level_allowed)
-        self.orders = history.work_orders.sort_values(["started_at", "description"]).to_dict("records")
-        alarms = history.alarms[history.alarms["category"].isin(["warning", "fault"])]
-        self.alarm_times = microseconds(alarms["started_at"])
-        self.alarm_components = alarms["component"].to_numpy(object)
-        self.alarm_floods = microseconds(alarms["episode_started_at"].fillna(alarms["started_at"]))
-        self.alarm_texts = alarms["template"].fillna(alarms["message"]).fillna("(no text)").to_numpy(object)
-        self.logged_until = microseconds(history.logged_days) + DAY
+        self.logs = Logs(history, readings.settings)
 
     def warning(self, method: str, episode: Episode) -> dict[str, Any]:
         readings, turbine = self.readings, self.history.turbine_id
@@ -156,16 +149,14 @@ class _Evidence:
             "unit": unit,
             **{name: self._number(name, strongest) for name in self.numbers},
             "signals": ", ".join(dict.fromkeys(filter(None, signals))) or None,
-            **self._related_alarms(episode),
-            **self._last_work_order(episode),
+            **self.logs.before(episode.component, episode.raised_at),
             "track": episode.track,
         }
         wording, facts = wording_of(warning["indicator"], kind), Facts(warning, detail, self.catalogue)
-        advice, course = wording.advice(facts), self._course(episode)
+        course = self._course(episode)
         return {
             **warning,
-            "advice": advice,
-            "summary": " ".join(filter(None, [*wording.sentences(facts), advice])),
+            **wording.texts(facts),
             **course,
             "has_tripped": wording.stops_turbine or wording_of(course["latest_indicator"], None).stops_turbine,
         }
@@ -212,32 +203,6 @@ class _Evidence:
         age = readings.known_at[row] - readings.known_at[: row + 1]
         is_recent = (readings.indicator[: row + 1] == readings.indicator[row]) & (age < _RECENT_DAYS * DAY)
         return int(min(self.level_by_evidence[row], self.level_allowed[: row + 1][is_recent].max()))
-
-    def _related_alarms(self, episode: Episode) -> dict[str, Any]:
-        end = episode.raised_at
-        start = end - round(self.readings.settings.related_alarm_days * DAY)
-        recent = np.flatnonzero((self.alarm_times >= start) & (self.alarm_times < end))
-        related = recent[self.alarm_components[recent] == episode.component]
-        floods = Counter(
-            text for text, _ in set(zip(self.alarm_texts[related], self.alarm_floods[related], strict=True))
-        )
-        commonest = sorted(floods.items(), key=lambda item: (-item[1], item[0]))[:_ALARMS_NAMED]
-        has_log = len(related) or ((self.logged_until > start) & (self.logged_until <= end)).any()
-        return {
-            "related_alarm_count": floods.total() if has_log else None,
-            "related_alarms": "; ".join(f"{text} ({count})" for text, count in commonest) or None,
-        }
-
-    def _last_work_order(self, episode: Episode) -> dict[str, Any]:
-        raised_at = _moment(episode.raised_at)
-        known = [row for row in self.orders if row["component"] == episode.component and row["started_at"] < raised_at]
-        if not known:
-            return {"last_work_order_at": None, "last_work_order": None}
-        description = known[-1]["description"]
-        return {
-            "last_work_order_at": known[-1]["started_at"],
-            "last_work_order": None if pd.isna(description) else description,
-        }
 
     def _number(self, column: str, row: int) -> float | None:
         value = self.numbers[column][row]

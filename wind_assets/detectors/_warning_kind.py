@@ -91,6 +91,11 @@ class WarningKind:
         """What the warning is about, in a few words."""
         return facts.part
 
+    def texts(self, facts: Facts) -> dict[str, str]:
+        """The warning's columns `advice` and `summary`."""
+        advice = self.advice(facts)
+        return {"advice": advice, "summary": " ".join(filter(None, [*self.sentences(facts), advice]))}
+
     def sentences(self, facts: Facts) -> list[str | None]:
         """The summary up to the advice."""
         return [
@@ -100,7 +105,7 @@ class WarningKind:
             _comparison("The other turbines", facts["peer_residual"], facts),
             _comparison(_sisters(facts), facts.detail.get("sister_residual"), facts),
             _other_signals(facts),
-            _related_alarms(facts),
+            related_alarms(facts),
             last_work_order(facts),
         ]
 
@@ -191,7 +196,7 @@ def _other_signals(facts: Facts) -> str | None:
     return f"Also unusual: {', '.join(others[:_OTHER_SIGNALS_NAMED])}{f' and {unnamed} more' if unnamed > 0 else ''}."
 
 
-def _related_alarms(facts: Facts) -> str | None:
+def related_alarms(facts: Facts) -> str | None:
     if not (count := facts["related_alarm_count"]):
         return None
     return f"{count} related alarm{'s' * (count > 1)} came before it: {_shortened(facts['related_alarms'])}."

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wind_assets.alerting._limit_kind import LIMIT
 from wind_assets.alerting.episodes import DAY, Readings, microseconds
 from wind_assets.alerting.settings import WarningSettings
 from wind_assets.evaluation.savings import failure_savings, total_savings
@@ -64,6 +65,8 @@ def evaluate(
         "scored_share": scored_share,
         "components": ", ".join(sorted(components)) or None,
     }
+    if "kind" in warnings:  # the farm's limits are listed with the lead method's warnings, but are not its work
+        warnings = warnings[warnings["kind"] != LIMIT]
     judgement = Judgement.of(warnings, work_orders, scope)
     if not scope.turbine_years:
         note = "Nothing can be judged: the method has no indicator with a limit in the period."

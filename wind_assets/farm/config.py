@@ -54,6 +54,8 @@ class FarmConfig(Settings):
     elevation_m: float | None = Field(default=None, ge=-500, le=6000)
     """Of the hubs above sea level. It gives the air density where no air pressure is measured."""
     availability: AvailabilitySettings = AvailabilitySettings()
+    limits: tuple[_Table, ...] = ()
+    """New in 0.3. The `[[limits]]` tables."""
 
     scada: _Table = Field(default_factory=dict)
     alarms: _Table = Field(default_factory=dict)

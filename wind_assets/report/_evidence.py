@@ -11,7 +11,8 @@ _BEFORE, _AFTER = timedelta(days=90), timedelta(days=30)
 
 _WINDOWS = """
 select
-    warning_id, method, turbine_id, indicator, raised_at, closed_at,
+    warning_id, method, turbine_id, indicator, raised_at, closed_at, kind = 'limit' as is_limit,
+    warnings.measured > warnings.expected as is_above,
     coalesce(signal, list_extract($stand_ins::varchar[], list_position($components::varchar[], component))) as signal,
     signal as own_signal,
     date_trunc('day', greatest(raised_at - $before, first_ts))::timestamp as window_start,
@@ -70,7 +71,7 @@ qualify row_number() over (
 """
 _WITHOUT_PEERS = """
 select * from windows
-where signal in (select unnest($signals::varchar[]))
+where signal in (select unnest($signals::varchar[])) and is_limit is not true
     and warning_id not in (select warning_id from measured_series where list_count(peer_residuals) > 0)
 """
 _SCADA = """
@@ -96,6 +97,21 @@ select
     list(tidy(quantile_without(high, value)) order by day) as high
 from windows_without_peers join farm_days using (signal) left join signal_days using (turbine_id, signal, day)
 where day >= window_start and day < window_end
+group by all
+"""
+_EXTREMES = """
+with signal_days as (
+    select turbine_id, signal, date_trunc('day', ts)::timestamp as day, min(value) as lowest, max(value) as highest
+    from (select turbine_id, ts, {signals} from scada_clean where is_usable) unpivot (value for signal in ({signals}))
+    group by all
+)
+select
+    turbine_id,
+    warning_id,
+    list(day order by day) as times,
+    list(tidy(if(is_above, highest, lowest)) order by day) as values
+from windows join signal_days using (turbine_id, signal)
+where is_limit and day >= window_start and day < window_end
 group by all
 """
 _ALARM_DAYS = """
@@ -129,6 +145,8 @@ class Evidence:
     indicator: Row | None
     measured: Row | None
     scada: Row | None
+    extremes: Row | None
+    """For a warning of one of the farm's limits: each day's highest or lowest reading."""
     alarm_days: list[Row]
     work_orders: list[Row]
     unlogged: list[tuple[datetime, datetime]]
@@ -152,6 +170,7 @@ class EvidenceReader:
         self._indicators = ByTurbine(warehouse, "indicator_series", _INDICATOR)
         self._measured = ByTurbine(warehouse, "measured_series", _MEASURED)
         self._scada = _daily_means(warehouse)
+        self._extremes = _daily_extremes(warehouse)
         self._alarm_days = ByTurbine(warehouse, "alarm_days", _ALARM_DAYS)
         compared = self.methods if self.methods[1:] else []
         self._scored = ByTurbine(warehouse, "scored_days", _SCORED_DAYS, methods=compared)
@@ -159,9 +178,9 @@ class EvidenceReader:
     def read(self, turbine: str) -> dict[str, Evidence]:
         """The evidence of each of the turbine's warnings, by id."""
         windows, scored = self._windows[turbine], self._scored[turbine]
-        indicators, measured, scada = (
+        indicators, measured, scada, extremes = (
             {row["warning_id"]: row for row in series[turbine]} if series else {}
-            for series in (self._indicators, self._measured, self._scada)
+            for series in (self._indicators, self._measured, self._scada, self._extremes)
         )
         alarm_days = sorted(self._alarm_days[turbine], key=lambda day: (day["noon"], day["component"] or ""))
         evidence = {}
@@ -175,6 +194,7 @@ class EvidenceReader:
                 indicators.get(key),
                 measured.get(key),
                 scada.get(key),
+                extremes.get(key),
                 [day for day in alarm_days if start <= day["noon"] <= end],
                 [
                     order
@@ -207,6 +227,12 @@ def _daily_means(warehouse: Warehouse) -> ByTurbine | None:
     start = min(window["window_start"] for window in windows) - timedelta(days=1)
     end = max(window["window_end"] for window in windows)
     return ByTurbine(warehouse, "daily_means", _SCADA.format(means=means), start=start, end=end)
+
+
+def _daily_extremes(warehouse: Warehouse) -> ByTurbine | None:
+    limited = {row["signal"] for row in warehouse.rows("select distinct signal from windows where is_limit")}
+    signals = ", ".join(map(identifier, sorted(limited & set(warehouse.signals))))
+    return ByTurbine(warehouse, "daily_extremes", _EXTREMES.format(signals=signals)) if signals else None
 
 
 def has_peers(measured: Row | None) -> bool:

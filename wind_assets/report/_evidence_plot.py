@@ -20,7 +20,11 @@ def evidence_figure(warning: Row, evidence: Evidence, catalogue: Catalogue) -> J
     axis = {"title": {"text": label(known.unit if known else "")}, "hoverformat": ".4~r"}
     turbine = label(warning["turbine_id"])
     rule, panels = warning["indicator"].rpartition(":")[2], []
-    if evidence.measured and rule == "alarms":
+    if evidence.extremes:
+        times, side = evidence.extremes["times"], "highest" if warning["measured"] > warning["expected"] else "lowest"
+        series = evidence.extremes | {"limits": [warning["expected"]] * len(times)}
+        panels.append(Panel(f"{subject}: each day's {side} reading", _against_limit("Reading", series), axis, 240))
+    elif evidence.measured and rule == "alarms":
         title = "Its most unusual alarm: times in a fortnight"
         panels.append(Panel(title, _measured(evidence.measured), {"rangemode": "tozero"}, 180))
     elif evidence.measured and rule == "performance":
@@ -37,7 +41,7 @@ def evidence_figure(warning: Row, evidence: Evidence, catalogue: Catalogue) -> J
         panels.append(
             Panel(
                 f"Indicator and its limit: {indicator_label(warning['indicator'], catalogue)}",
-                _indicator(evidence.indicator),
+                _against_limit("Indicator", evidence.indicator),
             )
         )
     panels.append(_events(warning, evidence))
@@ -94,9 +98,9 @@ def _scada(series: Row, turbine: str) -> list[Json]:
     return [own, line("Other turbines' median", series["times"], series["median"], GREY, dash="dot"), spread]
 
 
-def _indicator(series: Row) -> list[Json]:
+def _against_limit(name: str, series: Row) -> list[Json]:
     limit = line("Limit", series["times"], series["limits"], INK, dash="dash", width=1.2, shape="vh")
-    return [line("Indicator", series["times"], series["values"], VERMILION), {**limit, "mode": "lines"}]
+    return [line(name, series["times"], series["values"], VERMILION), {**limit, "mode": "lines"}]
 
 
 def _events(warning: Row, evidence: Evidence) -> Panel:

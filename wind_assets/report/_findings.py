@@ -28,7 +28,10 @@ days_measured as (
     where name in (indicator, latest_indicator)
     group by all
 )
-select warnings.*, measured_on, latest_measured_on, verdict, is_provisional, failed_at, largest[2] as week_excess
+select
+    warnings.*, verdict, is_provisional, failed_at, largest[2] as week_excess,
+    coalesce(measured_on, day_of(warnings.raised_at)) as measured_on,
+    coalesce(latest_measured_on, day_of(latest_at)) as latest_measured_on
 from warnings
 left join evaluation_warnings using (method, warning_id)
 left join last_week using (warning_id)

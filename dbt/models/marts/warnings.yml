@@ -33,7 +33,7 @@ models:
       - name: advice
         description: What to check.
       - name: kind
-        description: What the excess means, such as drift, sudden or sensor.
+        description: What the excess means, such as drift, sudden, sensor or limit.
       - name: indicator
         description: The indicator furthest beyond its limit. The columns down to peer_residual are its.
       - name: value
@@ -63,7 +63,7 @@ models:
       - name: last_work_order
         description: That work order's text.
       - name: track
-        description: What the episode is about, which is part, performance or sensor:<signal>. New in 0.3.
+        description: What the episode is about, which is part, performance, sensor:<signal> or limit:<name>. New in 0.3.
       - name: close_reason
         description: recovery or repair.
       - name: current_severity

@@ -1,0 +1,144 @@
+"""New in 0.3. The farm's own fixed limits: `[[limits]]` in farm.toml, and the warnings that they raise.
+
+They are checked on the clean 10-minute readings. They need no model, so they apply from a turbine's first row.
+"""
+
+from collections.abc import Iterator
+from difflib import get_close_matches
+from typing import Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pydantic import Field, FiniteFloat, model_validator
+
+from wind_assets.alerting._limit_kind import LIMIT, LimitKind
+from wind_assets.alerting._logs import Logs
+from wind_assets.alerting.settings import WarningSettings
+from wind_assets.alerting.warnings import WARNINGS
+from wind_assets.detectors._warning_kind import Facts
+from wind_assets.farm.config import FarmConfig
+from wind_assets.farm.errors import ConfigError
+from wind_assets.farm.settings import Settings
+from wind_assets.farm.time import STEP
+from wind_assets.reference.history import History
+from wind_assets.storage.fingerprint import fingerprint
+
+_ROWS_PER_HOUR = pd.Timedelta(hours=1) // STEP
+_LONGEST_STEP = pd.Timedelta(hours=1)
+"""Readings further apart than this are not in a row."""
+_KIND = LimitKind()
+
+
+class Limit(Settings):
+    """One `[[limits]]` table."""
+
+    name: str = Field(min_length=1)
+    signal: str
+    above: FiniteFloat | None = None
+    below: FiniteFloat | None = None
+    for_hours: FiniteFloat = Field(default=0, ge=0)
+    """Hours of readings in a row beyond the limit that raise the warning. With 0, one reading does."""
+    back_for_hours: FiniteFloat = Field(default=24, ge=0)
+    """Hours of readings within the limit that close it, so that a daily peak is one warning."""
+    only_producing: bool = False
+    severity: Literal["low", "medium", "high"] = "medium"
+
+    @model_validator(mode="after")
+    def _has_one_side(self) -> Self:
+        if (self.above is None) == (self.below is None):
+            raise ValueError("give either above or below. For both, write two limits")
+        return self
+
+
+def read_limits(config: FarmConfig) -> list[Limit]:
+    """The farm's limits, checked against its signals."""
+    limits: dict[str, Limit] = {}
+    for number, table in enumerate(config.limits, start=1):
+        where = f"farm.toml [[limits]] {repr(table['name']) if 'name' in table else f'number {number}'}"
+        limit = Limit.from_table(table, where)
+        if limit.signal not in config.catalogue:
+            similar = get_close_matches(limit.signal, config.catalogue)
+            hint = f"Did you mean {' or '.join(similar)}?" if similar else "Use a column name of scada_clean."
+            raise ConfigError(f"{where}: there is no signal {limit.signal!r}. {hint}")
+        if limits.setdefault(limit.name, limit) is not limit:
+            raise ConfigError(f"{where}: two limits have this name.")
+    return list(limits.values())
+
+
+def raise_limit_warnings(method: str, history: History, config: FarmConfig) -> pd.DataFrame:
+    """One turbine's warnings of kind `limit`, in the columns of `WARNINGS`. They are listed under `method`."""
+    logs, rows = Logs(history, config.section("warnings", WarningSettings)), []
+    for limit in read_limits(config):
+        if limit.signal in history.scada:
+            check = _Check(limit, history.scada)
+            rows += [_warning(method, history, check, first, last, logs, config) for first, last in check.episodes()]
+    return pa.Table.from_pylist(rows, WARNINGS).to_pandas()
+
+
+class _Check:
+    """One limit on one turbine's readings."""
+
+    def __init__(self, limit: Limit, scada: pd.DataFrame) -> None:
+        readings = scada[limit.signal]
+        readings = (readings[scada["operating_state"] == "producing"] if limit.only_producing else readings).dropna()
+        self.limit, self.values, self.ends = limit, readings.to_numpy(float), readings.index + STEP
+        self.side, self.level = ("above", limit.above) if limit.below is None else ("below", limit.below)
+        self.is_beyond = self.values > self.level if self.side == "above" else self.values < self.level
+        follows_gap = np.asarray(self.ends.diff() > _LONGEST_STEP)
+        place = np.arange(len(readings))
+        last_break = np.maximum.accumulate(np.where(~self.is_beyond, place, np.where(follows_gap, place - 1, -1)))
+        self.in_a_row = place - last_break
+        """For each reading, how many readings up to it have been beyond the limit."""
+        self.needed = _rows_in(limit.for_hours)
+
+    def episodes(self) -> Iterator[tuple[int, int | None]]:
+        """The positions of the reading that opens each warning, and of the one that closes it."""
+        due = np.flatnonzero(self.in_a_row >= self.needed)
+        within_so_far = np.cumsum(~self.is_beyond)
+        closes = np.searchsorted(within_so_far, within_so_far[due] + _rows_in(self.limit.back_for_hours))
+        for spell in np.split(np.arange(len(due)), np.flatnonzero(due[1:] > closes[:-1]) + 1) if len(due) else ():
+            last = int(closes[spell[-1]])
+            yield int(due[spell[0]]), last if last < len(self.values) else None
+
+
+def _warning(
+    method: str, history: History, check: _Check, first: int, last: int | None, logs: Logs, config: FarmConfig
+) -> dict[str, Any]:
+    limit, signal = check.limit, config.catalogue[check.limit.signal]
+    component, indicator, hours = signal.component or "other", f"{limit.name}:{LIMIT}", check.needed / _ROWS_PER_HOUR
+    track, raised_at = _KIND.track(limit.signal, indicator), check.ends[first]
+    start, latest = first - check.needed + 1, len(check.values) - 1 if last is None else last
+    run = check.values[start : first + 1]
+    warning = {
+        "warning_id": fingerprint(method, history.turbine_id, component, raised_at.value // 1000, track)[:12],
+        "method": method,
+        "turbine_id": history.turbine_id,
+        "component": component,
+        "raised_at": raised_at,
+        "kind": LIMIT,
+        "track": track,
+        **dict.fromkeys(["severity", "peak_severity"], limit.severity),
+        **dict.fromkeys(["indicator", "latest_indicator"], indicator),
+        **dict.fromkeys(["signal", "signals", "latest_signal"], limit.signal),
+        **dict.fromkeys(["expected", "latest_expected"], check.level),
+        **dict.fromkeys(["value", "threshold"], hours),
+        "limit_ratio": 1.0,
+        "unit": signal.unit,
+        "measured": run.max() if check.side == "above" else run.min(),
+        **logs.before(component, raised_at.value // 1000),
+        "closed_at": None if last is None else check.ends[last],
+        "close_reason": None if last is None else "recovery",
+        "current_severity": limit.severity if last is None else None,
+        "peak_limit_ratio": check.in_a_row[first : latest + 1].max() / check.needed,
+        "latest_at": check.ends[latest],
+        "latest_limit_ratio": check.in_a_row[latest] / check.needed,
+        "latest_measured": check.values[latest],
+        "has_tripped": False,
+    }
+    detail = {"side": check.side, "since": f"{check.ends[start] - STEP:%Y-%m-%d %H:%M}"}
+    return warning | _KIND.texts(Facts(warning, detail, config.catalogue))
+
+
+def _rows_in(hours: float) -> int:
+    return max(int(np.ceil(round(hours * _ROWS_PER_HOUR, 6))), 1)
