@@ -2,16 +2,19 @@
 
 import argparse
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
 
+from wind_assets.alerting.episodes import microseconds
 from wind_assets.alerting.warnings import raise_fleet_warnings
 from wind_assets.detectors.fleet_nbm.detector import FleetNbm
 from wind_assets.detectors.fleet_nbm.settings import FleetNbmSettings
 from wind_assets.detectors.walk_forward import chart_turbine
 from wind_assets.evaluation.fleet import load_fleet
 from wind_assets.evaluation.scoring import DAYS_PER_YEAR, Judgement, Scope
+from wind_assets.evaluation.tables import judged_days
 from wind_assets.farm.config import FarmConfig
 from wind_assets.studies._planted_trials import Bench
 
@@ -60,9 +63,22 @@ def warnings_of(bench, indicators):
     return raise_fleet_warnings("fleet_nbm", indicators, bench.histories.values())
 
 
+@cache
+def judged_times(bench):
+    """Of each turbine, with the default rules."""
+    rows = indicators_of(bench).dropna(subset=["value", "threshold"])
+    return [microseconds(times.unique()) for _, times in rows.groupby("turbine_id")["ts"]]
+
+
+def with_judged_years(bench, scope):
+    return replace(scope, judged_years=sum(judged_days(times, scope) for times in judged_times(bench)) / DAYS_PER_YEAR)
+
+
 def judge(bench, warnings, start=EDP_START):
     orders = pd.concat(history.work_orders for history in bench.histories.values())
-    return Judgement.of(warnings, orders, Scope(tuple(bench.histories), LOGGED, start, EDP_END))
+    return Judgement.of(
+        warnings, orders, with_judged_years(bench, Scope(tuple(bench.histories), LOGGED, start, EDP_END))
+    )
 
 
 def headline(bench, warnings, start=EDP_START):
@@ -77,9 +93,10 @@ def headline(bench, warnings, start=EDP_START):
 
 
 def warning_rate(bench, indicators):
-    """On a farm without a logbook: all warnings, over the time that each turbine was scored."""
-    times = indicators.groupby("turbine_id")["ts"]
-    years = ((times.max() - times.min()).dt.days + 1).sum() / DAYS_PER_YEAR
+    """On a farm without a logbook: all warnings, over the time that was judged."""
+    years = with_judged_years(
+        bench, Scope((), LOGGED, indicators["ts"].min() - pd.Timedelta(days=1), indicators["ts"].max())
+    ).turbine_years
     count = len(warnings_of(bench, indicators))
     return f"{count / years:.2f} ({count} in {years:.1f} turbine-years)"
 

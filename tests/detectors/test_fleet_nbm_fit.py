@@ -94,9 +94,9 @@ def test_the_ridge_s_shortcuts_equal_a_plain_regression(within_blocks):
     random = np.random.default_rng(0)
     features, block = np.c_[random.normal(size=(300, 4)), np.ones(300)], np.arange(300) // 70
     measured, is_learnt = random.normal(size=(300, 3)) + block[:, None], random.random((300, 3)) < [0.9, 0.2, 1]
-    ridge = Ridge(features, block)
+    ridge = Ridge(features)
     for weights, rows, own in zip(
-        ridge.weights(measured, is_learnt, within_blocks).T, is_learnt.T, measured.T, strict=True
+        ridge.weights(measured, is_learnt, block if within_blocks else None).T, is_learnt.T, measured.T, strict=True
     ):
         inputs, penalty = pd.DataFrame(features[rows]), ridge.penalty(rows.sum())
         if within_blocks:

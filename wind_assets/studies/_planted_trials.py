@@ -121,6 +121,14 @@ class Bench:
                 plants.append(Plant(turbine, start, days, size_c, shape, "one", single))
         return plants
 
+    def on_turbines(self, plant: Plant, turbines: Iterable[str]) -> list[Plant]:
+        """The same plant on each of those turbines, but for the components that were repaired there meanwhile."""
+        names = [name for names in plant.signals.values() for name in names]
+        return [
+            replace(plant, turbine_id=turbine, signals=self._by_component(turbine, names, plant.start, plant.days))
+            for turbine in turbines
+        ]
+
     def draw_troubles(self, count: int, labels: Iterable[str], seed: int) -> list[Plant]:
         """That many of each kind, without heat, at random starts."""
         random, plants = np.random.default_rng(seed), []
@@ -146,9 +154,23 @@ class Bench:
 
     def rescore(self, plant: Plant) -> Scores:
         """The plant's months, compared with the untouched peers. Refits that fall due see the drift."""
+        return self.rescore_together([plant])[0]
+
+    def rescore_together(self, plants: list[Plant]) -> list[Scores]:
+        """The same, for plants that are on several turbines at once."""
+        scores = {plant.turbine_id: self._scores_with(plant) for plant in plants}
+        compared: dict[str, Scores] = {turbine: {} for turbine in scores}
+        for month in sorted({month for by_month in scores.values() for month in by_month}):
+            changed = {turbine: by_month[month] for turbine, by_month in scores.items() if month in by_month}
+            for turbine, rows in compare_month(self.detector, self._scores_in(month) | changed).items():
+                if turbine in changed:
+                    compared[turbine][month] = rows
+        return list(compared.values())
+
+    def _scores_with(self, plant: Plant) -> Scores:
         history, models = self.planted(plant), self.models[plant.turbine_id]
         first, *later = (m for m in month_range(month_of(plant.start), month_of(plant.end)) if m in models)
-        model, compared = models[first], {}
+        model, scores = models[first], {}
         for month in [first, *later]:
             if month != first and models[month] is not models[add_months(month, -1)]:
                 since = month_start(add_months(month, -self.detector.settings.reference_months))
@@ -156,10 +178,8 @@ class Bench:
                     model = fit_model(
                         self.detector, ReferenceSet.at(history, month_start(month), since, self._reference)
                     )
-            scores = self._scores_in(month) | {plant.turbine_id: score_month(self.detector, model, history, month)}
-            if (own := compare_month(self.detector, scores).get(plant.turbine_id)) is not None:
-                compared[month] = own
-        return compared
+            scores[month] = score_month(self.detector, model, history, month)
+        return scores
 
     def judge(self, plant: Plant, rescored: Scores, detector: AnyDetector | None = None) -> list[dict[str, Any]]:
         """An outcome per component. `detector` may differ from the bench's in how it charts."""

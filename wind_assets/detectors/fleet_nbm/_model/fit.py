@@ -52,6 +52,10 @@ class Learnt(NamedTuple):
     residuals: np.ndarray
     """By day and signal, where the day was normal and had enough production."""
     is_normal_day: np.ndarray
+    is_candidate: np.ndarray
+    """By row and signal, what could be learnt from before the hot weeks were left out."""
+    last_repair_day: np.ndarray
+    """Infinite for a part that has had no repair."""
 
 
 class Fit:
@@ -71,7 +75,7 @@ class Fit:
         self.measured = scada.readings(self.signals, self.drivers.rows)
         # A young turbine cannot spare the whole guard.
         self.guard_start = reference.as_of - pd.Timedelta(days=min(settings.guard_days, scada.days // 4))
-        self._ridge = Ridge(self.drivers.features, self.drivers.day // _BLOCK_DAYS)
+        self._ridge = Ridge(self.drivers.features)
         self._repairs = Repairs.of(reference.history.work_orders)
         self._reasons: dict[str, tuple[np.ndarray, list[str]]] = {}
 
@@ -97,6 +101,15 @@ class Fit:
         except CannotFit:
             return None
 
+    def without_trend(self, block_days: int) -> tuple[np.ndarray, np.ndarray]:
+        """Weights fitted within blocks of days, with any level, and their daily residuals since the last repair."""
+        learnt, day = self.temperatures, self.drivers.day
+        measured = np.nan_to_num(self.measured[:, [self.signals.index(name) for name in learnt.model.facts["signals"]]])
+        weights = self._ridge.weights(measured, learnt.is_candidate, day // block_days)
+        residuals = self._daily(self._residuals(measured, weights), learnt.is_candidate).mean()
+        is_before_repair = np.arange(len(residuals))[:, None] <= np.nan_to_num(learnt.last_repair_day, posinf=-1)
+        return weights, np.where(is_before_repair, np.nan, residuals)
+
     def is_healthy(self, component: str) -> np.ndarray:
         """The SCADA rows of production that the logs do not exclude."""
         return self._left_out(component)[0] < 0
@@ -114,7 +127,7 @@ class Fit:
         is_healthy = exclusions.is_healthy & is_known
         is_settled = is_healthy & (day < (self.guard_start - self.origin).days)[:, None]
         is_trusted = is_settled & ~exclusions.is_on_probation
-        is_learnt = self._or_else(is_trusted, is_settled, _AMPLE_DAYS)
+        is_candidate = is_learnt = self._or_else(is_trusted, is_settled, _AMPLE_DAYS)
         days_learnt = row_counts(is_learnt) / _ROWS_PER_DAY
         is_watched = days_learnt >= self.settings.min_reference_days
         if not is_watched.any():
@@ -124,7 +137,7 @@ class Fit:
             )
         measured = np.where(is_known, self.measured, 0)
         # A plain fit would put a fault that began in spring down to the warm weather.
-        slopes = self._ridge.weights(measured, is_learnt, within_blocks=True)
+        slopes = self._ridge.weights(measured, is_learnt, day // _BLOCK_DAYS)
         is_hot = self._hot_spells(self._daily(self._residuals(measured, slopes), is_settled).mean())
         is_cool = np.ascontiguousarray(~is_hot.T).take(day, axis=1).T
         is_learnt = self._or_else(is_learnt & is_cool, is_learnt, self.settings.min_reference_days)
@@ -139,7 +152,8 @@ class Fit:
         watched = {name: array[..., is_watched] for name, array in arrays.items()}
         watched[INVERSE_GRAM] = inverse_gram(self._ridge, is_learnt, _ROWS_PER_DAY)
         model = Model({"signals": np.array(self.signals)[is_watched].tolist()}, watched, {}, exclusions.tallies)
-        return Learnt(model, normal.mean()[:, is_watched], is_normal_day[:, is_watched])
+        by_signal = normal.mean(), is_normal_day, is_candidate, exclusions.last_repair_day
+        return Learnt(model, *(array[..., is_watched] for array in by_signal))
 
     def _exclusions(self) -> _Exclusions:
         times, rows, (repaired, repaired_at) = self.scada.times, self.drivers.rows, self._repairs

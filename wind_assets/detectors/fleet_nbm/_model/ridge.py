@@ -12,25 +12,28 @@ _EDGE_PULL, _EDGE_ROUNDS = 0.03, 5
 class Ridge:
     """Most rows count for most signals, so a sum over some is taken as the sum over all, less that over the rest."""
 
-    def __init__(self, features: np.ndarray, block: np.ndarray) -> None:
-        """The last feature is the constant. `block` numbers each row's stretch of time, and never falls."""
-        self._lines, self._block = features.T, block
+    def __init__(self, features: np.ndarray) -> None:
+        """The last feature is the constant."""
+        self._lines = features.T
         self._products: dict[bytes, np.ndarray] = {}
 
-    def weights(self, measured: np.ndarray, is_learnt: np.ndarray, within_blocks: bool = False) -> np.ndarray:
+    def weights(self, measured: np.ndarray, is_learnt: np.ndarray, block: np.ndarray | None = None) -> np.ndarray:
         """A column per signal. `measured` has no NaN.
 
-        `within_blocks` learns only from what varies inside each block, so no lasting change of level bends a slope.
+        `block` numbers each row's stretch of time, and never falls. With it, only what varies inside each block is
+        learnt from, so that no lasting change of level bends a slope.
         """
         counted = measured * is_learnt
         moments, weights = self._lines @ counted, np.zeros((len(self._lines), measured.shape[1]))
-        totals = self._by_block(counted.T, self._block) if within_blocks else counted
+        if block is not None:
+            blocks = block[-1] + 1
+            totals, block_sums = _by_block(counted.T, block, blocks), _by_block(self._lines, block, blocks)
         for rows, columns in alike(is_learnt):
             if count := int(np.count_nonzero(rows)):
                 products, targets, penalty = self.products(rows), moments[:, columns], self.penalty(count)
-                if within_blocks:
+                if block is not None:
                     left_out = np.flatnonzero(~rows)
-                    sums = self._block_sums - self._by_block(self._lines[:, left_out], self._block[left_out])
+                    sums = block_sums - _by_block(self._lines[:, left_out], block[left_out], blocks)
                     means = sums / sums[-1].clip(1)
                     products, targets = products - means @ sums.T, targets - means @ totals[columns].T
                 else:
@@ -53,14 +56,11 @@ class Ridge:
     def _all_products(self) -> np.ndarray:
         return self._lines @ self._lines.T
 
-    @cached_property
-    def _block_sums(self) -> np.ndarray:
-        return self._by_block(self._lines, self._block)
 
-    def _by_block(self, lines: np.ndarray, block: np.ndarray) -> np.ndarray:
-        sums, firsts = np.zeros((len(lines), self._block[-1] + 1)), np.flatnonzero(np.diff(block, prepend=-1))
-        sums[:, block[firsts]] = np.add.reduceat(lines, firsts, axis=1)
-        return sums
+def _by_block(lines: np.ndarray, block: np.ndarray, blocks: int) -> np.ndarray:
+    sums, firsts = np.zeros((len(lines), blocks)), np.flatnonzero(np.diff(block, prepend=-1))
+    sums[:, block[firsts]] = np.add.reduceat(lines, firsts, axis=1)
+    return sums
 
 
 def alike(is_counted: np.ndarray) -> Iterator[tuple[np.ndarray, list[int]]]:

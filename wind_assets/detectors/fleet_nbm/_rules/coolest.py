@@ -35,7 +35,7 @@ class Coolest(CountingRule):
 
     def fit(self, fit: Fit) -> Model | None:
         """Not without ambient temperature, as the seasons would lift the edge."""
-        model, residuals, is_normal_day = fit.temperatures
+        model, residuals, is_normal_day, *_ = fit.temperatures
         drivers, edges = fit.drivers, {}
         for column, name in enumerate(model.facts["signals"] if AMBIENT in fit.scales else ()):
             component, days = str(fit.catalogue[name].component), np.count_nonzero(~np.isnan(residuals[:, column]))

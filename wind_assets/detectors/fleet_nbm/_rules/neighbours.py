@@ -36,7 +36,7 @@ class Neighbours(CountingRule):
     shares_indicator = False
 
     def fit(self, fit: Fit) -> Model | None:
-        model, residuals, _ = fit.temperatures
+        model, residuals, *_ = fit.temperatures
         weights = _weights(residuals, [str(fit.catalogue[name].component) for name in model.facts["signals"]])
         left = np.where(weights.any(0), residuals - _explained(residuals, weights), np.nan)
         level = quantile(latest(left, _LEVEL_DAYS), 0.5)

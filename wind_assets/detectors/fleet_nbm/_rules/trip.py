@@ -26,7 +26,7 @@ class Trip(Rule):
 
     def fit(self, fit: Fit) -> Model | None:
         """Each signal's hottest reading on its normal days, standstills included, and the weather of those days."""
-        model, _, is_normal = fit.temperatures
+        model, _, is_normal, *_ = fit.temperatures
         peaks = fit.scada.peaks([*model.facts["signals"], AMBIENT])
         hottest, ambient = np.fmax.reduce(np.where(is_normal, peaks[:, :-1], np.nan)), peaks[:, -1:]
         warmest, coldest = (edge.reduce(np.where(is_normal, ambient, np.nan)) for edge in (np.fmax, np.fmin))
