@@ -121,20 +121,20 @@ class Readings:
         holds_until = np.minimum(self._next_recovery(excesses, threshold_scale), self.next_repair[excesses])
         episodes = []
         for component, track in set(zip(self.component[excesses], self.track[excesses], strict=True)):
-            is_own = (self.component[excesses] == component) & (self.track[excesses] == track)
-            own, until = excesses[is_own], np.maximum.accumulate(holds_until[is_own])
-            firsts = [0, *(np.flatnonzero(self.known_at[own[1:]] > until[:-1]) + 1)]
-            for first, end in zip(firsts, [*firsts[1:], len(own)], strict=True):
+            is_on_track = (self.component[excesses] == component) & (self.track[excesses] == track)
+            rows, until = excesses[is_on_track], np.maximum.accumulate(holds_until[is_on_track])
+            firsts = [0, *(np.flatnonzero(self.known_at[rows[1:]] > until[:-1]) + 1)]
+            for first, end in zip(firsts, [*firsts[1:], len(rows)], strict=True):
                 closed_at = int(until[end - 1])
-                reason = "repair" if closed_at == self.next_repair[own[end - 1]] else "recovery"
-                raised_at = int(self.known_at[own[first]])
+                reason = "repair" if closed_at == self.next_repair[rows[end - 1]] else "recovery"
+                raised_at = int(self.known_at[rows[first]])
                 episodes.append(
                     Episode(
                         COMPONENTS[component],
                         raised_at,
                         closed_at,
                         None if closed_at == NEVER else reason,
-                        own[first:end],
+                        rows[first:end],
                         track,
                     )
                 )
@@ -144,13 +144,13 @@ class Readings:
         settings, found = self.settings, np.full(len(excesses), NEVER)
         loads = np.floor(np.nan_to_num(self.load[excesses]) * _LIKE_LOAD_SHARE * 20) / 20  # in steps, to be few
         for load in np.unique(loads):
-            own = excesses[loads == load]
-            rows = self._from_the_first_of(own)
+            at_load = excesses[loads == load]
+            rows = self._from_the_first_of(at_load)
             is_recovered = self._has_stayed_within(rows, scale * settings.recovery_ratio, settings.recovery_days, load)
             is_recovered |= self._has_stayed_within(rows, scale, settings.recovery_days_near_limit, load)
             recoveries = rows[is_recovered]
-            following = np.searchsorted(recoveries, own)
-            is_same = np.append(self.indicator[recoveries], -2)[following] == self.indicator[own]
+            following = np.searchsorted(recoveries, at_load)
+            is_same = np.append(self.indicator[recoveries], -2)[following] == self.indicator[at_load]
             found[loads == load] = np.where(is_same, np.append(self.known_at[recoveries], NEVER)[following], NEVER)
         return found
 
