@@ -170,10 +170,11 @@ def test_a_temperature_s_severity_needs_a_deviation_of_some_size(deviation, seve
     assert warnings[["severity", "peak_severity", "current_severity"]].to_numpy().tolist() == [[severity] * 3]
 
 
-@pytest.mark.parametrize(("calm_days", "severity"), [(5, "high"), (20, "low")])
-def test_a_few_calm_days_do_not_lower_the_severity(calm_days, severity):
-    rows = series([3] * (1 + calm_days), signal=OIL, measured=[58] + [51] * calm_days, expected=50)
-    assert raise_warnings("m", rows, history())["current_severity"].tolist() == [severity]
+@pytest.mark.parametrize(("calm_days", "latest"), [(5, ("high", 58, day(0))), (20, ("low", 50.7, day(20)))])
+def test_the_latest_reading_is_one_that_shows_the_current_severity(calm_days, latest):
+    rows = series([3] * (1 + calm_days), signal=OIL, measured=[58] + [50.7] * calm_days, expected=50)
+    (warning,) = raise_warnings("m", rows, history()).itertuples()
+    assert (warning.current_severity, warning.latest_measured, warning.latest_at) == latest
 
 
 def test_every_component_has_its_own_advice():

@@ -120,8 +120,8 @@ class _Evidence:
         temperatures = [name for name, signal in self.catalogue.items() if signal.is_temperature]
         is_temperature = rows["signal"].isin(temperatures).to_numpy()
         heat = np.where(is_temperature, self.numbers["measured"] - self.numbers["expected"], np.nan)
-        self.level_by_evidence, self.level_allowed = self._levels_by_evidence(heat), self._levels_allowed(heat)
-        self.level = np.minimum(self.level_by_evidence, self.level_allowed)
+        self.level_by_evidence = self._levels_by_evidence(heat)
+        self.level = np.minimum(self.level_by_evidence, self._levels_allowed(heat))
         self.logs = Logs(history, readings.settings)
 
     def warning(self, method: str, episode: Episode) -> dict[str, Any]:
@@ -166,12 +166,12 @@ class _Evidence:
         involved = np.isin(readings.indicator, readings.indicator[episode.excesses])
         rows = np.flatnonzero(involved & (readings.known_at <= episode.closed_at))
         lasts = rows[np.append(np.diff(readings.indicator[rows]) != 0, True)]
-        latest = lasts[np.argmax(readings.ratio[lasts])]
+        level, _, latest = max(map(self._latest_evidence, lasts), key=lambda found: found[:2])
         peak = self.level[episode.excesses].max()
         return {
             "closed_at": None if is_open else _moment(episode.closed_at),
             "close_reason": episode.close_reason,
-            "current_severity": SEVERITIES[min(peak, max(map(self._current_level, lasts)))] if is_open else None,
+            "current_severity": SEVERITIES[min(peak, level)] if is_open else None,
             "peak_severity": SEVERITIES[peak],
             "peak_limit_ratio": readings.ratio[episode.excesses].max(),
             "latest_at": _moment(readings.known_at[latest]),
@@ -197,12 +197,18 @@ class _Evidence:
         degrees = self.readings.settings.medium_deviation_c
         return np.digitize(np.nan_to_num(np.abs(heat), nan=np.inf), [degrees / 2, degrees])
 
-    def _current_level(self, row: int) -> int:
-        """The deviation of the last two weeks counts, as a fault that needs load is small on a calm day."""
+    def _latest_evidence(self, last: int) -> tuple[int, float, int]:
+        """From an indicator's last row: its present severity and ratio, and the latest row that shows that severity.
+
+        A fault that needs load is small on a calm day, so that row may be up to two weeks old.
+        """
         readings = self.readings
-        age = readings.known_at[row] - readings.known_at[: row + 1]
-        is_recent = (readings.indicator[: row + 1] == readings.indicator[row]) & (age < _RECENT_DAYS * DAY)
-        return int(min(self.level_by_evidence[row], self.level_allowed[: row + 1][is_recent].max()))
+        age = readings.known_at[last] - readings.known_at[: last + 1]
+        recent = np.flatnonzero(
+            (readings.indicator[: last + 1] == readings.indicator[last]) & (age < _RECENT_DAYS * DAY)
+        )
+        level = min(self.level_by_evidence[last], self.level[recent].max())
+        return int(level), readings.ratio[last], recent[self.level[recent] >= level][-1]
 
     def _number(self, column: str, row: int) -> float | None:
         value = self.numbers[column][row]

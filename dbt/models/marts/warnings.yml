@@ -73,9 +73,9 @@ models:
       - name: peak_limit_ratio
         description: The highest limit_ratio so far.
       - name: latest_at
-        description: The time of the latest evidence.
+        description: The time of the latest evidence that shows its severity. It skips up to 14 calm days.
       - name: latest_indicator
-        description: Of the indicators involved, the one that stands highest against its limit on that evidence.
+        description: Of the indicators involved, the most severe now, or else the highest against its limit.
       - name: latest_signal
         description: The signal behind it.
       - name: latest_limit_ratio
