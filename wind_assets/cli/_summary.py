@@ -4,13 +4,15 @@ import textwrap
 
 from duckdb import DuckDBPyConnection
 
+from wind_assets.alerting.limits import read_limits
+from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.folder import Farm
-from wind_assets.farm.signals import Catalogue
 from wind_assets.ingest.profiles import apply_profile
 from wind_assets.pipeline.state.notes import read_note, write_note
 from wind_assets.storage.fingerprint import fingerprint
 from wind_assets.warehouse.build import warehouse_state
 from wind_assets.warehouse.query import connect
+from wind_assets.warehouse.statuses import UNJUDGED
 
 _NOTE, _SHOWN = "summary", 20
 _OPEN = """
@@ -41,10 +43,11 @@ _UNREAD = (
 )
 _UNTICKED = """
     select status, list(turbine_id || ' ' || component order by turbine_id, component) from fleet_health
-    where status in ('alarm open', 'suspect', 'cannot judge', 'just repaired', 'no data')
+    where status in ('alarm open', 'suspect', 'runs hot', 'cannot judge', 'just repaired', 'no data')
         and turbine_status = 'reporting'
     group by all order by all
 """
+_JUDGED = "from fleet_health where not list_contains(?, status) limit 1"
 _READ = "select distinct signal from data_quality where valid_values > 0"
 _UNWATCHED = "select component from fleet_health group by all having max(evidence_at) is null order by all"
 _HELD_BACK = "select distinct turbine_id || ' ' || month from data_quality where is_held_back order by all"
@@ -71,10 +74,12 @@ def _summary(farm: Farm) -> str:
         silent, without_data, held_back = (
             [row[0] for row in warehouse.execute(sql).fetchall()] for sql in (_SILENT, _WITHOUT_DATA, _HELD_BACK)
         )
-        doubts = _doubts(warehouse, apply_profile(farm.config).catalogue)
+        caveats = _caveats(warehouse, apply_profile(farm.config))
+        has_judged = bool(warnings or warehouse.execute(_JUDGED, [UNJUDGED]).fetchall())
+    count = f"{len(warnings) or 'no'} open warning{'' if len(warnings) == 1 else 's'} from {lead}."
     lines = [
         f"{name}{' (simulated)' if is_simulated else ''}, data until {until:%Y-%m-%d %H:%M} UTC: "
-        f"{len(warnings) or 'no'} open warning{'' if len(warnings) == 1 else 's'} from {lead}."
+        + (count if has_judged else f"{lead} could judge no turbine, so nothing is known of their health.")
     ]
     for severity, turbine, component, raised_at, warning_id, review, summary in warnings[:_SHOWN]:
         status = f", {review}" if review else ""
@@ -82,7 +87,7 @@ def _summary(farm: Farm) -> str:
         lines += textwrap.wrap(f"When raised: {summary}", 100, initial_indent="    ", subsequent_indent="    ")
     lines += ["", f"  And {len(warnings) - _SHOWN} more, in the report.", ""] if len(warnings) > _SHOWN else [""]
     lines += [f"Not reporting: {_some(silent)}."] if silent else []
-    lines += doubts
+    lines += caveats
     if without_data:
         lines += [f"Named but without SCADA data: {_some(without_data)}. For another spelling, set turbine_names."]
     lines += [f"Held back as broken: {_some(held_back)}."] if held_back else []
@@ -90,7 +95,7 @@ def _summary(farm: Farm) -> str:
     return "\n".join(map(printable, [*lines, f"Report: {farm.reports / 'index.html'}"]))
 
 
-def _doubts(warehouse: DuckDBPyConnection, catalogue: Catalogue) -> list[str]:
+def _caveats(warehouse: DuckDBPyConnection, config: FarmConfig) -> list[str]:
     """What stands, what is lost, and what is not watched."""
     standing, lost, unread, unticked, read, unwatched = (
         warehouse.execute(sql).fetchall() for sql in (_STANDING, _LOST, _UNREAD, _UNTICKED, _READ, _UNWATCHED)
@@ -107,6 +112,12 @@ def _doubts(warehouse: DuckDBPyConnection, catalogue: Catalogue) -> list[str]:
     lines += [f"And {len(lost) - _SHOWN} more lost signals, in the report."] if len(lost) > _SHOWN else []
     lines += [f"New and unread in {path}: {_some(names)}. Map it under [scada.columns]." for path, names in unread]
     lines += [f"{status.capitalize()}: {_some(parts)}." for status, parts in unticked]
+    lines += [
+        f'The limit "{limit.name}" cannot be checked: no turbine has readings of {limit.signal}.'
+        for limit in read_limits(config)
+        if (limit.signal,) not in read
+    ]
+    catalogue = config.catalogue
     temperatures = sum(name in catalogue and catalogue[name].is_temperature for (name,) in read)
     blind = ", ".join(name for (name,) in unwatched if name != "other")
     return [*lines, f"Temperatures read: {temperatures}." + (f" Components not watched: {blind}." if blind else "")]

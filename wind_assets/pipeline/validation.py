@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from wind_assets.alerting.limits import read_limits
 from wind_assets.alerting.settings import WarningSettings
 from wind_assets.announce.settings import NotifySettings
 from wind_assets.detectors.device import check_device_name, resolve_device
@@ -35,6 +36,7 @@ def check_settings(farm: Farm) -> None:
     for name, settings in SECTIONS.items():
         config.section(name, settings)
     alarm_temperatures(config)
+    read_limits(config)
     if config.planted:
         from wind_assets.studies.planted import PlantedSettings
 

@@ -9,6 +9,7 @@ from wind_assets.report._html import Page
 from wind_assets.report._quality import lost_signals, new_unread_columns, refused_files
 from wind_assets.report._warehouse import Row, Warehouse, grouped
 from wind_assets.report._watch_list import watched_parts, without_peers
+from wind_assets.warehouse.statuses import UNJUDGED
 
 _TURBINES_WORST_FIRST = """
 select
@@ -20,7 +21,6 @@ left join (select turbine_id, min(priority) as priority from warning_outlooks gr
 group by turbine_id, turbines.status, last_ts, is_standing, standing_since, standing_alarm, priority
 order by priority nulls last, turbines.status = 'reporting', is_standing desc, is_notable desc, turbine_id
 """
-_UNJUDGED = ("no data", "not reporting", "not monitored", "cannot judge", "standing still", "alarm open")
 _USUAL = ("healthy", "no data", "not reporting", "not monitored")
 _LATELY_HELD_BACK = """
 select distinct turbine_id, month from data_quality
@@ -45,7 +45,7 @@ def overview_page(warehouse: Warehouse, warnings: list[Row], catalogue: Catalogu
     for turbine in turbines:
         turbine["cells"] = {cell["component"]: cell for cell in cells_of[turbine["turbine_id"]]}
     reporting = [turbine["turbine_id"] for turbine in turbines if turbine["status"] == "reporting"]
-    judged = {cell["turbine_id"] for cell in cells if cell["status"] not in _UNJUDGED}
+    judged = {cell["turbine_id"] for cell in cells if cell["status"] not in UNJUDGED}
     warned_parts = {(warning["turbine_id"], warning["component"]) for warning in standing}
     values = {
         "warnings": standing,

@@ -15,8 +15,8 @@ from wind_assets.ingest.profiles import apply_profile
 from wind_assets.report._findings import read_warnings
 from wind_assets.report._html import Page
 from wind_assets.report._output import Output
-from wind_assets.report._overview import _UNJUDGED
 from wind_assets.report._warehouse import Row, open_warehouse
+from wind_assets.warehouse.statuses import UNJUDGED
 
 _TURBINES = """
 select
@@ -62,7 +62,7 @@ def _farm_row(folder: str, farm: Farm, failures: list[str]) -> Row:
     catalogue, warnings, turbines, refused, record = _catalogue(farm), [], [], 0, None
     try:
         with open_warehouse(farm) as warehouse:
-            warnings, turbines = read_warnings(warehouse, catalogue), warehouse.rows(_TURBINES, unjudged=_UNJUDGED)
+            warnings, turbines = read_warnings(warehouse, catalogue), warehouse.rows(_TURBINES, unjudged=UNJUDGED)
             refused = len(warehouse.rows("select distinct path from incoming_files where status = 'refused'"))
             record = next(iter(warehouse.rows("select * from evaluation where is_lead_method")), None)
             row["facts"] = warehouse.facts

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from wind_assets.alerting.episodes import READ_COLUMNS
+from wind_assets.alerting.limits import raise_limit_warnings, read_limits
 from wind_assets.alerting.warnings import WARNINGS, raise_warnings
 from wind_assets.announce.upgrade import keep_old_tracks
 from wind_assets.detectors.registry import METHODS
@@ -24,6 +26,7 @@ from wind_assets.pipeline.state.failures import has_failed_on, sparing_the_lead
 from wind_assets.pipeline.step import Step
 from wind_assets.pipeline.timeline import reported_steps
 from wind_assets.pipeline.workspace import Workspace
+from wind_assets.reference.history import History
 from wind_assets.storage.lake import Lake, conform, empty_frame
 from wind_assets.warehouse.sources import LATEST, tables_of
 
@@ -119,24 +122,37 @@ class Warnings(FleetStep):
 
     name = "warnings"
     reads = ("indicators", "scada_clean", "alarms", "work_orders")
-    settings = ("methods", "warnings", "signals")
+    settings = ("methods", "warnings", "signals", "limits")
+
+    def other_inputs(self) -> object:
+        """The warnings of the farm's limits are listed under the lead method."""
+        return self._methods()[:1]
 
     def build(self) -> None:
         keep_old_tracks(self.farm)
         super().build()
 
     def _build(self, method: str, inputs: str) -> None:
-        of_turbine = partial(self._raise, method, inputs, reported_steps(self.workspace))
+        of_turbine = partial(self._raise, method, inputs, reported_steps(self.workspace), method == self._methods()[0])
         for _ in self.options.pool.map(of_turbine, list(self.workspace.months)):
             pass
 
-    def _raise(self, method: str, inputs: str, timeline: np.ndarray, turbine: str) -> None:
+    def _raise(self, method: str, inputs: str, timeline: np.ndarray, is_lead: bool, turbine: str) -> None:
         indicators, rows = _read_indicators(self.lake, method, 1, None, turbine), empty_frame(WARNINGS)
         if len(indicators) and (indicators["value"] / indicators["threshold"] > 1).any():
             rows = raise_warnings(
                 method, indicators, read_logs(self.workspace, turbine), self.workspace.config, timeline
             )
+        if is_lead and self.workspace.config.limits:
+            rows = pd.concat([rows, self._limit_warnings(method, turbine)], ignore_index=True)
         self.lake.write(self.name, turbine, method, rows, inputs, WARNINGS)
+
+    def _limit_warnings(self, method: str, turbine: str) -> pd.DataFrame:
+        config = self.workspace.config
+        signals = sorted({limit.signal for limit in read_limits(config)})
+        columns = ["turbine_id", "ts", "operating_state", "is_usable", "reasons", *signals]
+        readings = History.from_clean(turbine, self.lake.read("scada_clean", turbine, columns=columns)).scada
+        return raise_limit_warnings(method, replace(read_logs(self.workspace, turbine), scada=readings), config)
 
 
 class Evaluation(FleetStep):
