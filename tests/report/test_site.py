@@ -8,7 +8,9 @@ import duckdb
 import pytest
 
 from tests.report.awkward_farm import HEALTHY, PATH_NAME, SILENT, TAG_NAME
+from wind_assets.farm._portfolio import Portfolio
 from wind_assets.farm.errors import StorageError
+from wind_assets.report._portfolio import write_portfolio
 from wind_assets.report.site import write_report
 from wind_assets.report.study import write_study
 from wind_assets.storage.names import to_key
@@ -111,6 +113,17 @@ def test_the_first_screen_names_a_part_that_only_another_method_warns_of(awkward
     shown = text(awkward_copy, "index.html")
     assert "No open warning from fleet_nbm on" in shown
     assert f"Only another method warns of: {PATH_NAME} gearbox (deep_ae)" in shown
+
+
+def test_a_part_that_runs_hot_has_its_own_status_in_the_grid_and_the_portfolio(awkward_copy):
+    change(
+        awkward_copy,
+        f"update fleet_health set status = 'runs hot' where turbine_id = '{HEALTHY}' and status = 'healthy'",
+    )
+    write_report(awkward_copy)
+    assert f'aria-label="{HEALTHY} gearbox: runs hot"' in source(awkward_copy, "index.html")
+    write_portfolio(portfolio := Portfolio(awkward_copy.root.parent), "All", {awkward_copy.root.name: []})
+    assert f"with a part that runs hotter than its peers: {HEALTHY}" in text(portfolio, "index.html")
 
 
 def test_evidence_tells_no_alarm_from_no_log_on_the_same_time_axis(awkward):
