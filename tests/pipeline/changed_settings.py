@@ -24,6 +24,11 @@ LEFT_OUT = {
 }
 TABLES = {**SECTIONS, **READERS, "method": {"fleet_nbm": detector_class("fleet_nbm").settings_type}}
 WORDS = ("T01", "gearbox_oil_temp_c", "gearbox", "Europe/Paris", "other_temp_c", "5 3 * * *")
+EXAMPLES = {
+    "limits": [[{"name": "warm oil", "signal": "gearbox_oil_temp_c", "above": 55}]],
+    "rules": [["drift"]],
+}
+"""For the settings whose valid values their type does not tell."""
 
 
 def all_settings(model=FarmConfig, path=()):
@@ -71,7 +76,7 @@ def change_setting(farm, setting):
     """Write the first new value that the farm accepts. Returns False, and changes nothing, if there is none."""
     (*tables, key), kind, default = setting
     before = farm.config_path.read_text()
-    for value in candidates(kind, default):
+    for value in EXAMPLES.get(key) or candidates(kind, default):
         document = table = tomlkit.parse(before).unwrap()
         for name in tables:
             table = table.setdefault(name, {})
