@@ -177,7 +177,8 @@ def _opened(database: Path) -> duckdb.DuckDBPyConnection:
 def _publish(farm: Farm, database: Path, build: Build | None) -> None:
     # A client that wrote to the previous file may have left a log, which would be replayed on this one.
     farm.warehouse.with_name(f"{farm.warehouse.name}.wal").unlink(missing_ok=True)
-    rename_over(database, farm.warehouse)
+    shutil.move(database, beside := farm.scratch / "warehouse.partial")  # it may be on another disk
+    rename_over(beside, farm.warehouse)
     write_text(_record_path(farm), json.dumps(build and build._replace(state=warehouse_state(farm))))
 
 

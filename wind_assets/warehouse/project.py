@@ -80,7 +80,8 @@ def project_folder(home: Home, with_user_files: bool = False) -> Iterator[Path]:
     target = {"type": "duckdb", "path": DATABASE, "threads": 2, "config_options": duckdb_settings()}
     builds = home.scratch / "dbt" / "builds"
     _remove_abandoned(builds)
-    with TemporaryDirectory(dir=builds, ignore_cleanup_errors=True) as temporary, FileLock(f"{temporary}/{_IN_USE}"):
+    parent = None if "?" in str(builds.resolve()) else builds  # DuckDB cannot write to a path that holds ?
+    with TemporaryDirectory(dir=parent, ignore_cleanup_errors=True) as temporary, FileLock(f"{temporary}/{_IN_USE}"):
         folder = Path(temporary).resolve()
         for name, path in files.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
