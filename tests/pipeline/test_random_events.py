@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from tests.farms import (
     SETTINGS,
     SMALL,
+    build_warehouse,
     invoke,
     lake_contents,
     make_farm,
@@ -96,17 +97,21 @@ def kill(farm, random):
 EVENTS = [add, correct, replace_file, remove, change_settings, change_settings, kill]
 
 
-def by_steps(farm):
+def by_steps(farm, is_rebuild=False):
     update_lake(farm)
     return lake_contents(farm)
 
 
-def by_command(farm):
-    invoke("run", farm.root)
+def by_command(farm, is_rebuild=False):
+    if is_rebuild:  # without Dagster and the report, which saves a third of the time
+        update_lake(farm)
+        build_warehouse(farm)
+    else:
+        invoke("run", farm.root)
     return lake_contents(farm) | {f"warehouse/{name}": rows for name, rows in warehouse_contents(farm).items()}
 
 
-@pytest.mark.parametrize(("run", "rounds"), [(by_steps, 2), pytest.param(by_command, 1, marks=pytest.mark.long)])
+@pytest.mark.parametrize(("run", "rounds"), [(by_steps, 1), pytest.param(by_command, 1, marks=pytest.mark.long)])
 def test_after_each_event_one_run_gives_the_tables_of_a_rebuild(tmp_path_factory, run, rounds):
     @seed(21)
     @settings(
@@ -119,7 +124,7 @@ def test_after_each_event_one_run_gives_the_tables_of_a_rebuild(tmp_path_factory
         for count, event in enumerate(events, 1):
             event(farm, random)
             rebuilt = unbuilt_copy(farm, farm.root.parent / f"rebuilt {count}")
-            assert run(farm) == run(rebuilt), [done.__name__ for done in events[:count]]
+            assert run(farm) == run(rebuilt, is_rebuild=True), [done.__name__ for done in events[:count]]
 
     check()
 

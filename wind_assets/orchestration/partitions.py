@@ -56,8 +56,8 @@ def keys_of_context(context: dg.OpExecutionContext) -> list[str]:
     return list(context.partition_keys) if context.has_partition_key or context.has_partition_key_range else []
 
 
-def keys_of_run(scope: Scope, context: dg.OpExecutionContext) -> list[str]:
-    """The partitions that the run was launched for.
+def partitions_of_run(scope: Scope, context: dg.OpExecutionContext) -> dict[str, list[str]]:
+    """By turbine, the months that the run was launched for.
 
     A job backfill gives every run the tags of its first partition, and `context.partition_keys` then names only that
     one (https://github.com/dagster-io/dagster/issues/28861). The run's own range is in two other tags.
@@ -66,4 +66,7 @@ def keys_of_run(scope: Scope, context: dg.OpExecutionContext) -> list[str]:
     if start and end:
         with dg.partition_loading_context(dynamic_partitions_store=context.instance):
             keys += turbine_months(scope.prefix).get_partition_keys_in_range(dg.PartitionKeyRange(start, end))
-    return list(dict.fromkeys(keys))
+    months: dict[str, list[str]] = {}
+    for turbine, month in map(turbine_and_month, dict.fromkeys(keys)):
+        months.setdefault(turbine, []).append(month)
+    return months

@@ -16,7 +16,7 @@ from wind_assets.orchestration.assets.dbt import Translator
 from wind_assets.orchestration.assets.events import update
 from wind_assets.orchestration.assets.metadata import schema_of
 from wind_assets.orchestration.assets.summaries import open_warnings
-from wind_assets.orchestration.partitions import keys_of_context, keys_of_run, turbine_and_month, turbine_months
+from wind_assets.orchestration.partitions import keys_of_context, partitions_of_run, turbine_months
 from wind_assets.orchestration.resources import farm_resources, opened
 from wind_assets.orchestration.scope import Scope
 from wind_assets.pipeline import plan
@@ -153,19 +153,15 @@ def _materialize(scope: Scope, of_asset: dg.AssetExecutionContext, name: str) ->
         if name == "studies/transfer" and not context.op_config.get("source"):
             yield _skipped(context, "The run's config names no `source` farm.")
             return
-        wanted: dict[str, list[str]] = {}
-        for turbine, month in map(
-            turbine_and_month, keys_of_run(scope, context) if isinstance(step, MonthlyStep) else ()
-        ):
-            wanted.setdefault(turbine, []).append(month)
+        wanted = partitions_of_run(scope, context) if isinstance(step, MonthlyStep) else {}
         selected = context.job_def.asset_layer.selected_asset_keys
         in_this_run = {scope.step_of(key) or "" for key in selected - context.selected_asset_keys}
         for earlier, needed in plan.prerequisites(farm, step, wanted or None, in_this_run):
-            was_written = False
+            event = None
             for event in update(scope, context, earlier, needed):
-                was_written = True
                 yield event
-            yield from evaluate_checks(scope, earlier) if was_written else ()
+            if event:
+                yield from evaluate_checks(scope, earlier)
         _require_partitions(step, wanted)
         try:
             yield from _as_outputs(of_asset, step, update(scope, context, step, wanted or None, is_selected=True))
