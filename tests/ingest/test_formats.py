@@ -112,5 +112,5 @@ def test_packed_text_is_read_alone_and_inside_other_packing(read, pack):
 
 def test_an_unreasonable_ratio_is_refused_before_the_files_allowance_is_used_up(refusal, monkeypatch):
     monkeypatch.setattr(_limits, "RATIO_FREE_BYTES", 2**20)
-    start, rest = (powers((T0, 1)) + "\n" * 2**25).encode(), np.random.default_rng(0).bytes(2**20)
+    start, rest = (powers((T0, 1)) + "\n" * 2**27).encode(), np.random.default_rng(0).bytes(2**20)
     assert "unpacks to more than the limit" in refusal(gzip.compress(start + rest))
