@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from pathlib import Path
 
 _as_json = json.JSONEncoder(sort_keys=True, default=str).encode
 
@@ -13,3 +14,9 @@ def fingerprint(*parts: object) -> str:
 
 def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:24]
+
+
+def file_digest(path: Path) -> str:
+    """The `digest` of a file's content, which is read in pieces."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:24]

@@ -1,6 +1,5 @@
 """Brings the staged copy of one incoming file up to date."""
 
-import hashlib
 import os
 import time
 from collections.abc import Callable, Iterator
@@ -23,7 +22,7 @@ from wind_assets.ingest._settings.recipe import SETTINGS, Recipe, matches, recip
 from wind_assets.ingest._settings.sections import AlarmSettings, ScadaSettings
 from wind_assets.ingest._storing.staged_files import Part, Record, StagedFiles
 from wind_assets.ingest.errors import UnreadableFileError
-from wind_assets.storage.fingerprint import fingerprint
+from wind_assets.storage.fingerprint import file_digest, fingerprint
 
 
 class Refresher:
@@ -31,7 +30,7 @@ class Refresher:
         self.staged = StagedFiles(farm, kind)
         self._arguments, self._incoming, self._progress = (farm, kind, progress), farm.incoming, progress
         self._recipe: Recipe = recipe_for(farm.config, SETTINGS[kind])
-        self._companion_hash = lru_cache(maxsize=None)(_content_hash)
+        self._companion_hash = lru_cache(maxsize=None)(file_digest)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker makes its own."""
@@ -66,7 +65,7 @@ class Refresher:
         try:
             with naming(name):
                 seen, recipe = _look_at(path), self._recipe_of(path)
-                content = record.content if seen == record.seen else _content_hash(path)
+                content = record.content if seen == record.seen else file_digest(path)
             is_known = (content, recipe) == (record.content, record.recipe) and not _is_due(record)
             record = replace(record, seen=seen, content=content, recipe=recipe)
             if is_known:
@@ -133,8 +132,3 @@ def _is_due(record: Record) -> bool:
 def _look_at(path: Path) -> list[int]:
     status = path.stat()
     return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
-
-
-def _content_hash(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:24]

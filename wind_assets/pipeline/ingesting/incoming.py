@@ -1,6 +1,5 @@
 """Reads what is new in `incoming/`, and decides which turbines and months the farm has."""
 
-import hashlib
 import time
 from contextlib import suppress
 from typing import Any
@@ -14,7 +13,7 @@ from wind_assets.pipeline.scoring.monthly import NO_DATA, NO_ROWS
 from wind_assets.pipeline.state.integrity import listing
 from wind_assets.pipeline.state.notes import read_note, write_note
 from wind_assets.pipeline.step import METHOD_OF, Step
-from wind_assets.storage.fingerprint import fingerprint
+from wind_assets.storage.fingerprint import file_digest, fingerprint
 from wind_assets.storage.lake import WHOLE, Lake, empty_frame
 from wind_assets.warehouse.sources import tables_of
 
@@ -76,8 +75,8 @@ class IncomingFiles(Step):
         return fingerprint(self.code_version(), staged, self.lake.stamp(self.name))
 
     def _hash(self, name: str) -> str | None:
-        with suppress(OSError), (self.farm.incoming / name).open("rb") as file:  # the ingest explains the error
-            return hashlib.file_digest(file, "sha256").hexdigest()[:24]
+        with suppress(OSError):  # the ingest explains the error
+            return file_digest(self.farm.incoming / name)
         return None
 
     def _settling(self, changed: dict[str, list[int]]) -> set[str]:
