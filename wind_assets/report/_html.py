@@ -40,6 +40,7 @@ def _environment() -> Environment:
         finalize=lambda value: "" if value is None else value,
     )
     environment.filters.update({name: getattr(_words, name) for name in _FILTERS})
+    environment.globals["workbench"] = None  # the workbench passes its own, and the pages then offer actions
     environment.globals["url"] = lambda folder, name: quote(page_path(folder, name))
     environment.policies["json.dumps_kwargs"] = {"default": str, "separators": (",", ":"), "sort_keys": True}
     return environment
