@@ -117,7 +117,7 @@ def test_a_large_farm_shows_its_worst_at_once_and_can_be_filtered_and_sorted(pag
         connection.execute(f"""
             insert into turbine_status by name select {name}, status, scada_rows {copies.format("turbine_status")};
             insert into fleet_health by name
-            select {name}, component, 'healthy' as status, reason {copies.format("fleet_health")}
+            select {name}, component, 'healthy' as status, reason, turbine_status {copies.format("fleet_health")}
         """)
     visit(page, write_report(awkward_copy))
     rows = page.locator("#health tbody tr:visible")

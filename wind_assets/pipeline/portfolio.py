@@ -25,6 +25,8 @@ PAGE_MARTS = (
     "fleet_health",
     "incoming_files",
     "evaluation",
+    "warning_outlooks",
+    "watch_list",
 )
 _NOTE = "portfolio_report"
 
@@ -61,7 +63,7 @@ def page_inputs(portfolio: Portfolio) -> str:
 def update_page(portfolio: Portfolio) -> None:
     inputs = page_inputs(portfolio)
     if read_note(portfolio, _NOTE) != [inputs, listing(portfolio.root, portfolio.reports)]:
-        from wind_assets.report._portfolio import write_portfolio
+        from wind_assets.report._pages.portfolio import write_portfolio
 
         failures = {name: list(failed_steps(farm).values()) for name, farm in portfolio.farms.items()}
         write_portfolio(portfolio, portfolio_settings(portfolio).name or portfolio.root.name, failures)

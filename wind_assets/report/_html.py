@@ -18,10 +18,16 @@ class Page:
     path: str
     template: str
     values: dict[str, Any] = field(default_factory=dict)
+    attachments: dict[str, str] = field(default_factory=dict)
+    """The files that the page offers for download, by path."""
 
     def render(self, **shared: object) -> str:
         template = _environment().get_template(f"{self.template}.html")
         return template.render(root="../" * self.path.count("/"), **shared, **self.values)
+
+    def files(self, **shared: object) -> dict[str, str]:
+        """The attachments and then the page, by path."""
+        return self.attachments | {self.path: self.render(**shared)}
 
 
 def page_path(folder: str, name: str) -> str:
@@ -41,6 +47,7 @@ def _environment() -> Environment:
     )
     environment.filters.update({name: getattr(_words, name) for name in _FILTERS})
     environment.globals["workbench"] = None  # the workbench passes its own, and the pages then offer actions
+    environment.globals["portfolio"] = None  # or its `name`, and its page's `link` from the farm's first page
     environment.globals["url"] = lambda folder, name: quote(page_path(folder, name))
     environment.policies["json.dumps_kwargs"] = {"default": str, "separators": (",", ":"), "sort_keys": True}
     return environment

@@ -11,6 +11,12 @@ from wind_assets.farm.errors import StorageError
 from wind_assets.storage.atomic import TEMPORARY_SUFFIX, write_bytes
 
 
+def assets() -> dict[str, bytes]:
+    """The styles and scripts of all pages, by path."""
+    own = {f"assets/{source.name}": source.read_bytes() for source in (files(__package__) / "static").iterdir()}
+    return own | {"assets/plotly.min.js": get_plotlyjs().encode()}
+
+
 class Output:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -27,9 +33,12 @@ class Output:
         return path
 
     def write_assets(self) -> None:
-        for source in (files(__package__) / "static").iterdir():
-            self.write(f"assets/{source.name}", source.read_bytes())
-        self.write("assets/plotly.min.js", get_plotlyjs())
+        for name, content in assets().items():
+            self.write(name, content)
+
+    def keep(self, names: Iterable[str]) -> None:
+        """Count files that another process wrote as written now."""
+        self._written.update(self.folder / name for name in names)
 
     def remove_orphans(self, patterns: Iterable[str]) -> None:
         """Delete the files that match a pattern and were not written now, and what a killed run left beside them."""

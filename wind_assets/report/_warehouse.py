@@ -1,5 +1,6 @@
 """One read-only look at the warehouse."""
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -14,22 +15,26 @@ from wind_assets.warehouse.query import connect
 
 Row = dict[str, Any]
 
+_SESSION = """
+set search_path = 'warehouse.main,memory.main'; set timezone = 'UTC'; set enable_progress_bar = false;
+set python_enable_replacements = false
+"""
 _MACROS = """
 -- Short enough for a page, and never NaN or infinite, which JSON cannot hold.
-create temp macro tidy(x) as case when isfinite(x) then printf('%.5g', x::double)::double end;
+create macro memory.tidy(x) as case when isfinite(x) then printf('%.5g', x::double)::double end;
 -- An indicator's ts is the end of its period, so midnight belongs to the day before.
-create temp macro day_of(ts) as date_trunc('day', ts - interval 1 microsecond)::timestamp;
-create temp macro severity_rank(severity) as coalesce(list_position(['low', 'medium', 'high'], severity), 0);
+create macro memory.day_of(ts) as date_trunc('day', ts - interval 1 microsecond)::timestamp;
+create macro memory.severity_rank(severity) as coalesce(list_position(['low', 'medium', 'high'], severity), 0);
 -- The quantile of all turbines but one. Sorting the others for each turbine would take quadratic time. Leaving one
 -- value out moves a quantile by one place at most, so the aggregate quantile_basis keeps the three values around it.
-create temp macro place_among_others(x, share) as share::double * greatest(count(x) - 2, 0);
-create temp macro quantile_basis(x, share) as {
+create macro memory.place_among_others(x, share) as share::double * greatest(count(x) - 2, 0);
+create macro memory.quantile_basis(x, share) as {
     'of_all': quantile_cont(x, share),
     'fraction': place_among_others(x, share) % 1,
     'near': list_sort(list(x))[floor(place_among_others(x, share))::int + 1:][:3]
 };
-create temp macro nth_without(near, n, left_out) as if(left_out <= near[n], near[n + 1], near[n]);
-create temp macro quantile_without(basis, left_out) as case
+create macro memory.nth_without(near, n, left_out) as if(left_out <= near[n], near[n + 1], near[n]);
+create macro memory.quantile_without(basis, left_out) as case
     when left_out is null then basis.of_all
     else (1 - basis.fraction) * nth_without(basis.near, 1, left_out)
         + basis.fraction * coalesce(nth_without(basis.near, 2, left_out), 0)
@@ -38,8 +43,17 @@ end;
 
 
 class Warehouse:
+    """Several threads may use it at once: each gets a cursor of its own, and all share the macros and kept tables."""
+
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
-        self._connection = connection
+        self._shared, self._thread = connection, threading.local()
+        self._connection.execute(_MACROS)
+
+    @property
+    def _connection(self) -> duckdb.DuckDBPyConnection:
+        if not hasattr(self._thread, "cursor"):
+            self._thread.cursor = self._shared.cursor().execute(_SESSION)
+        return self._thread.cursor
 
     def rows(self, query: str, **parameters: object) -> list[Row]:
         result = self._connection.execute(query, parameters)
@@ -53,8 +67,8 @@ class Warehouse:
         return self._connection.sql(query, params=parameters).to_arrow_table().to_pandas()
 
     def keep(self, name: str, query: str, **parameters: object) -> None:
-        """Hold a result as a temporary table for later queries."""
-        self._connection.execute(f"create or replace temp table {name} as {query}", parameters)
+        """Hold a result as a table in memory for later queries."""
+        self._connection.execute(f"create or replace table memory.{name} as {query}", parameters)
 
     @cached_property
     def facts(self) -> Row:
@@ -70,7 +84,7 @@ class Warehouse:
 class ByTurbine:
     """The rows of a query with a column `turbine_id`, handed out one turbine at a time.
 
-    The query runs once, because a scan for each turbine would take quadratic time. Its result waits in a temporary
+    The query runs once, because a scan for each turbine would take quadratic time. Its result waits in a kept
     table, sorted by a number, so that DuckDB reads only the part that holds the turbine.
     """
 
@@ -95,7 +109,7 @@ def grouped(rows: list[Row], key: str) -> dict[Any, list[Row]]:
 def open_warehouse(farm: Farm) -> Iterator[Warehouse]:
     with connect(farm) as connection:
         # One thread, so that sums are taken in one order and the same warehouse gives the same bytes.
-        connection.execute(f"set threads = 1; set memory_limit = '768MB'; {_MACROS}")
+        connection.execute("set threads = 1; set memory_limit = '768MB'")
         try:
             yield Warehouse(connection)
         except (duckdb.IOException, duckdb.CatalogException) as error:

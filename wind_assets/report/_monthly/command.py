@@ -9,7 +9,7 @@ from wind_assets.farm.errors import StorageError, WindAssetsError
 from wind_assets.farm.folder import Farm
 from wind_assets.ingest.profiles import apply_profile
 from wind_assets.report._findings import read_warnings
-from wind_assets.report._monthly.pages import month_files
+from wind_assets.report._monthly.pages import month_page
 from wind_assets.report._monthly.records import FarmRecords, read_records
 from wind_assets.report._output import Output
 from wind_assets.report._warehouse import open_warehouse
@@ -18,7 +18,7 @@ from wind_assets.report._warehouse import open_warehouse
 def write_farm_month(farm: Farm, month: str | None) -> Path:
     """Without `month`, the last finished one. Returns the page."""
     records = _read(farm)
-    return _write(farm.reports, month_files([records], _checked(month, [records], farm.root)))
+    return _write(farm.reports, month_page([records], _checked(month, [records], farm.root)).files(farm=records.facts))
 
 
 def write_portfolio_month(portfolio: Portfolio, name: str, month: str | None) -> Path:
@@ -35,8 +35,9 @@ def write_portfolio_month(portfolio: Portfolio, name: str, month: str | None) ->
         if month not in records.months_with_data:
             left_out[records.folder] = "It has no data in this month."
             progress.warning("%s has no data in %s.", records.folder, month)
+    facts = {"name": name, "is_simulated": any(records.facts["is_simulated"] for records in farms)}
     # Such a farm still belongs to the month before and to the year.
-    return _write(portfolio.reports, month_files(farms, month, name, left_out))
+    return _write(portfolio.reports, month_page(farms, month, is_portfolio=True, left_out=left_out).files(farm=facts))
 
 
 def _read(farm: Farm, folder: str = "", link: str = "../") -> FarmRecords:

@@ -1,12 +1,14 @@
 """The files of a month's report: its page, and a CSV file for each of its tables."""
 
 from collections import Counter
+from functools import partial
 
 from wind_assets.farm.time import add_months, month_range, month_start
 from wind_assets.report._html import Page
 from wind_assets.report._monthly import events, production
 from wind_assets.report._monthly.period import Period, availability, known_share, total
-from wind_assets.report._monthly.records import FarmRecords
+from wind_assets.report._monthly.records import FarmRecords, read_records
+from wind_assets.report._pages.source import Routes, Source
 from wind_assets.report._warehouse import Row
 
 FINISHED_FILES = "months/????-??.*"
@@ -14,21 +16,27 @@ FINISHED_FILES = "months/????-??.*"
 _MONTH_NAMES = "January February March April May June July August September October November December"
 
 
-def finished_months(farm: FarmRecords) -> dict[str, str]:
-    """The files of every finished month with data, and the page that lists them, by path."""
-    files, listed = dict[str, str](), []
-    for month in filter(farm.is_finished, farm.tables["availability"]):
-        if month in farm.months_with_data:
-            files |= month_files([farm], month)
-        listed.append({"month": month, **_headlines(Period(month_name(month), [farm], [month]))})
-    page = Page("months.html", "months", {"months": listed[::-1]})
-    return files | {page.path: page.render(farm=farm.facts)}
+class MonthPages:
+    """The page of every finished month with data, and their list. They show the warnings as of the last run."""
+
+    def __init__(self, source: Source) -> None:
+        farm = read_records(source.warehouse, source.warnings)
+        finished = list(filter(farm.is_finished, farm.tables["availability"]))
+        listed = [{"month": month, **_headlines(Period(month_name(month), [farm], [month]))} for month in finished]
+        self._farm = farm
+        self.routes: Routes = {
+            f"months/{month}.html": partial(self._page, month) for month in finished if month in farm.months_with_data
+        }
+        self.routes["months.html"] = lambda _: Page("months.html", "fleet/months", {"months": listed[::-1]})
+
+    def _page(self, month: str, _: list[Row]) -> Page:
+        return month_page([self._farm], month)
 
 
-def month_files(
-    farms: list[FarmRecords], month: str, portfolio: str | None = None, left_out: dict[str, str] | None = None
-) -> dict[str, str]:
-    """By path, with the page last. `left_out` says, by folder, why a portfolio's other farms are missing."""
+def month_page(
+    farms: list[FarmRecords], month: str, is_portfolio: bool = False, left_out: dict[str, str] | None = None
+) -> Page:
+    """`left_out` says, by folder, why a portfolio's other farms are missing."""
     this, before = (Period(month_name(name), farms, [name]) for name in (month, add_months(month, -1)))
     year = Period(f"{month[:4]} so far", farms, month_range(f"{month[:4]}-01", month))
     unfinished = [farm for farm in farms if not farm.is_finished(month)]
@@ -37,7 +45,7 @@ def month_files(
     tables["production"], charts["production"] = production.production(
         {name: rows for name, rows in months.items() if rows}, "Month"
     )
-    if portfolio is not None:
+    if is_portfolio:
         by_farm = {farm.folder: farm.rows("availability", [month]) for farm in farms}
         tables["farms"], charts["farms"] = production.production(by_farm, "Farm")
     tables["availability"] = production.availability_table(this, before, year)
@@ -59,15 +67,12 @@ def month_files(
         "charts": charts,
         "unfinished": unfinished,
         "left_out": left_out or {},
-        "is_portfolio": portfolio is not None,
+        "is_portfolio": is_portfolio,
         "unexplained_stops": sum(stop["cause"] == "unexplained stop" for stop in this.rows("stops")),
         "scored_turbines": total(this.rows("scored"), "turbines") or 0,
     }
-    is_simulated = any(farm.facts["is_simulated"] for farm in farms)
-    facts = farms[0].facts if portfolio is None else {"name": portfolio, "is_simulated": is_simulated}
-    page = Page(f"months/{stem}.html", "month", values)
     files = {f"months/{stem}.{name}.csv": table.as_csv() for name, table in tables.items() if table.rows}
-    return files | {page.path: page.render(farm=facts)}
+    return Page(f"months/{stem}.html", "fleet/month", values, files)
 
 
 def month_name(month: str) -> str:

@@ -1,17 +1,19 @@
 """The comparison of methods, a page for each with its own plots, and the links to studies."""
 
 import logging
-from collections.abc import Iterator
+from functools import partial
 from itertools import cycle
 
 from wind_assets.detectors.contract import INDICATORS, AnyDetector
 from wind_assets.detectors.registry import make_detector
 from wind_assets.evaluation.scoring import MAX_LEAD_DAYS, MIN_LEAD_DAYS
-from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.folder import Farm
+from wind_assets.ingest.profiles import apply_profile
 from wind_assets.report._html import Page, page_path
+from wind_assets.report._once import Once
+from wind_assets.report._pages.source import Routes, Source
+from wind_assets.report._pages.studies import find_studies
 from wind_assets.report._plots import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, Json, from_plotly
-from wind_assets.report._studies import find_studies
 from wind_assets.report._warehouse import Row, Warehouse, grouped
 from wind_assets.storage.models import load_model
 
@@ -33,6 +35,7 @@ select * from (select distinct method, is_lead_method as is_lead from method_sta
 left join evaluation using (method)
 order by is_lead desc, method
 """
+_STATUSES = "from method_status where method = $method order by turbine_id"
 _FAILURES = """
 select turbine_id, component, failed_at, min(description) as description,
     list(struct_pack(method, warning_id, lead_days, is_anticipated)) as outcomes
@@ -58,29 +61,39 @@ order by turbine_id, ts, name
 """
 
 
-def method_pages(warehouse: Warehouse, warnings: list[Row], farm: Farm, config: FarmConfig) -> Iterator[Page]:
-    methods = warehouse.rows(_METHODS)
-    statuses = grouped(warehouse.rows("select * from method_status order by turbine_id"), "method")
-    warnings_of = grouped(warnings, "method")
-    for method in methods:
+class MethodPages:
+    def __init__(self, source: Source) -> None:
+        self._warehouse, self._farm, self._once = source.warehouse, source.farm, Once()
+        self._methods = self._warehouse.rows(_METHODS)
+        self.routes: Routes = {page_path("methods", row["method"]): partial(self._page, row) for row in self._methods}
+        self.routes["methods.html"] = self._comparison
+
+    def _page(self, method: Row, warnings: list[Row]) -> Page:
         name = method["method"]
-        detector = make_detector(name, config)
-        method["about"] = " ".join((type(detector).__doc__ or "").split("\n\n")[0].split())
-        method["turbine_statuses"] = statuses[name]
-        values = {"method": method, "warnings": warnings_of.get(name, []), **_own_plots(warehouse, farm, detector)}
-        yield Page(page_path("methods", name), "method", values)
-    failures = warehouse.rows(_FAILURES)
-    for failure in failures:
-        failure["outcomes"] = {outcome["method"]: outcome for outcome in failure["outcomes"]}
-    values = {
-        "methods": methods,
-        "judged": [method for method in methods if method["is_judged"]],
-        "lead_days": (MIN_LEAD_DAYS, MAX_LEAD_DAYS),
-        "curve": _curve(warehouse, [method["method"] for method in methods]),
-        "failures": failures,
-        "studies": find_studies(farm.reports / "studies"),
-    }
-    yield Page("methods.html", "methods", values)
+        own = [warning for warning in warnings if warning["method"] == name]
+        described = self._once(name, partial(self._described, method))
+        return Page(page_path("methods", name), "fleet/method", {**described, "warnings": own})
+
+    def _described(self, method: Row) -> Row:
+        detector = make_detector(method["method"], apply_profile(self._farm.config))
+        about = " ".join((type(detector).__doc__ or "").split("\n\n")[0].split())
+        statuses = self._warehouse.rows(_STATUSES, method=method["method"])
+        plots = _own_plots(self._warehouse, self._farm, detector)
+        return {"method": method | {"about": about, "turbine_statuses": statuses}, **plots}
+
+    def _comparison(self, warnings: list[Row]) -> Page:
+        failures = self._warehouse.rows(_FAILURES)
+        for failure in failures:
+            failure["outcomes"] = {outcome["method"]: outcome for outcome in failure["outcomes"]}
+        values = {
+            "methods": self._methods,
+            "judged": [method for method in self._methods if method["is_judged"]],
+            "lead_days": (MIN_LEAD_DAYS, MAX_LEAD_DAYS),
+            "curve": _curve(self._warehouse, [method["method"] for method in self._methods]),
+            "failures": failures,
+            "studies": find_studies(self._farm.reports / "studies"),
+        }
+        return Page("methods.html", "fleet/methods", values)
 
 
 def _own_plots(warehouse: Warehouse, farm: Farm, detector: AnyDetector) -> Row:

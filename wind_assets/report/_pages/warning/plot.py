@@ -3,8 +3,8 @@
 from datetime import timedelta
 
 from wind_assets.farm.signals import Catalogue
-from wind_assets.report._evidence import Evidence, has_peers
 from wind_assets.report._findings import indicator_label
+from wind_assets.report._pages.warning.evidence import Evidence, has_peers
 from wind_assets.report._plots import BLUE, GREY, INK, ORANGE, PALE, VERMILION, Json, Panel, label, line, stacked
 from wind_assets.report._warehouse import Row
 from wind_assets.report._words import counted, heading, sentence

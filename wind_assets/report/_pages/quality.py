@@ -4,6 +4,7 @@ from wind_assets.farm.signals import Catalogue
 from wind_assets.ingest.suggestions import HOW_TO_USE
 from wind_assets.report._findings import signal_label
 from wind_assets.report._html import Page
+from wind_assets.report._pages.source import Routes, Source
 from wind_assets.report._plots import INK, Json, label
 from wind_assets.report._unexplained import unexplained_alarms
 from wind_assets.report._warehouse import Row, Warehouse, grouped
@@ -76,8 +77,9 @@ order by sum(valid_values) / sum(present_rows), signal
 class SignalQuality:
     """Of a turbine, or with None of the whole farm."""
 
-    def __init__(self, warehouse: Warehouse, catalogue: Catalogue) -> None:
-        self._catalogue, spells = catalogue, warehouse.rows(_BAD_SPELLS)
+    def __init__(self, source: Source) -> None:
+        warehouse = source.warehouse
+        self._catalogue, spells = source.catalogue, warehouse.rows(_BAD_SPELLS)
         self._spells = {None: spells, **grouped(spells, "turbine_id")}
         self._findings = grouped(warehouse.rows(_FINDINGS), "turbine_id")
 
@@ -103,7 +105,13 @@ class SignalQuality:
         return {**row, "label": signal_label(row["signal"], self._catalogue)}
 
 
-def quality_page(warehouse: Warehouse, signals: SignalQuality) -> Page:
+class QualityPage:
+    def __init__(self, source: Source) -> None:
+        page = _page(source.warehouse, source.shared(SignalQuality))
+        self.routes: Routes = {page.path: lambda _: page}
+
+
+def _page(warehouse: Warehouse, signals: SignalQuality) -> Page:
     months = warehouse.rows(_MONTHS)
     owed = sum(month["owed_rows"] for month in months)
     values = {
@@ -122,7 +130,7 @@ def quality_page(warehouse: Warehouse, signals: SignalQuality) -> Page:
             0
         ],
     }
-    return Page("quality.html", "quality", values)
+    return Page("quality.html", "fleet/quality", values)
 
 
 def refused_files(warehouse: Warehouse) -> list[Row]:

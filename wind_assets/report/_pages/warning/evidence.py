@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from wind_assets.farm.signals import Catalogue
+from wind_assets.report._pages.source import Source
 from wind_assets.report._warehouse import ByTurbine, Row, Warehouse, grouped
 from wind_assets.warehouse._sql import identifier
 
@@ -155,7 +155,8 @@ class Evidence:
 
 
 class EvidenceReader:
-    def __init__(self, warehouse: Warehouse, catalogue: Catalogue) -> None:
+    def __init__(self, source: Source) -> None:
+        warehouse, catalogue = source.warehouse, source.catalogue
         present = [name for name in catalogue if name in warehouse.signals and catalogue[name].component]
         components = [catalogue[name].component for name in present]
         warehouse.keep("windows", _WINDOWS, stand_ins=present, components=components, before=_BEFORE, after=_AFTER)
@@ -165,14 +166,14 @@ class EvidenceReader:
         self._orders = grouped(
             warehouse.rows("select * from work_orders order by started_at, component, description"), "turbine_id"
         )
-        self.methods = [row["method"] for row in warehouse.rows("select distinct method from method_status order by 1")]
+        methods = [row["method"] for row in warehouse.rows("select distinct method from method_status order by 1")]
         warehouse.keep("indicator_days", _INDICATOR_DAYS)
         self._indicators = ByTurbine(warehouse, "indicator_series", _INDICATOR)
         self._measured = ByTurbine(warehouse, "measured_series", _MEASURED)
         self._scada = _daily_means(warehouse)
         self._extremes = _daily_extremes(warehouse)
         self._alarm_days = ByTurbine(warehouse, "alarm_days", _ALARM_DAYS)
-        compared = self.methods if self.methods[1:] else []
+        compared = methods if methods[1:] else []
         self._scored = ByTurbine(warehouse, "scored_days", _SCORED_DAYS, methods=compared)
 
     def read(self, turbine: str) -> dict[str, Evidence]:

@@ -4,8 +4,8 @@ from datetime import UTC, datetime, timedelta
 
 from wind_assets.farm.components import COMPONENTS
 from wind_assets.farm.time import STEPS_PER_DAY
+from wind_assets.report._pages.turbine.power_curve import STATE_STYLES
 from wind_assets.report._plots import INK, Json, Panel, label, stacked
-from wind_assets.report._power_curve import STATE_STYLES
 from wind_assets.report._warehouse import ByTurbine, Row, Warehouse
 from wind_assets.report._words import heading
 

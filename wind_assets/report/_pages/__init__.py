@@ -1,0 +1,1 @@
+"""The pages of a farm and of a portfolio, for the static report and for the workbench."""

@@ -1,0 +1,79 @@
+"""Any page of a farm, made on demand. The static report and the workbench both take their pages from here."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from typing import Any, Protocol, Self
+
+from wind_assets.farm.folder import Farm
+from wind_assets.report._html import Page
+from wind_assets.report._monthly.pages import MonthPages
+from wind_assets.report._pages.methods import MethodPages
+from wind_assets.report._pages.overview import Overview
+from wind_assets.report._pages.quality import QualityPage
+from wind_assets.report._pages.source import Routes, Source
+from wind_assets.report._pages.turbine.pages import TurbinePages
+from wind_assets.report._pages.warning.pages import WarningPages
+from wind_assets.report._plots import Json
+from wind_assets.report._warehouse import Row, open_warehouse
+
+
+class Section(Protocol):
+    @property
+    def routes(self) -> Routes: ...
+
+
+SECTIONS: dict[str, Callable[[Source], Section]] = {
+    "turbines": TurbinePages,
+    "warnings": WarningPages,
+    "months": MonthPages,
+    "methods": MethodPages,
+    "quality": QualityPage,
+    "index": Overview,
+}
+"""By the start of their paths: `turbines` makes `turbines.html` and all of `turbines/`."""
+
+
+class Site:
+    """A farm's pages from one state of its warehouse, which stays open until `close`. Threads may share it.
+
+    What all pages of a section need is computed for the whole fleet when the first of them is asked for.
+    """
+
+    def __init__(self, farm: Farm) -> None:
+        with ExitStack() as stack:
+            self.warehouse = stack.enter_context(open_warehouse(farm))
+            self.source = Source(farm, self.warehouse)
+            self.facts, self.catalogue = self.warehouse.facts, self.source.catalogue
+            self._stack = stack.pop_all()
+
+    @property
+    def warnings(self) -> list[Row]:
+        """As the warehouse has them. Do not change the rows."""
+        return self.source.warnings
+
+    def paths(self) -> list[str]:
+        return [path for name in SECTIONS for path in self._routes(name)]
+
+    def page(self, path: str, warnings: list[Row] | None = None) -> Page | None:
+        """`warnings` stands in for `self.warnings`: the same rows, with newer actions applied."""
+        section = path.partition("/")[0].removesuffix(".html")
+        make = self._routes(section).get(path) if section in SECTIONS else None
+        return make(self.warnings if warnings is None else warnings) if make else None
+
+    def pages(self, section: str) -> Iterator[Page]:
+        return (make(self.warnings) for make in self._routes(section).values())
+
+    def evidence_figure(self, warning: Row) -> Json:
+        return self.source.shared(WarningPages).figure(warning)
+
+    def close(self) -> None:
+        self._stack.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        self._stack.__exit__(*error)
+
+    def _routes(self, section: str) -> Routes:
+        return self.source.shared(SECTIONS[section]).routes

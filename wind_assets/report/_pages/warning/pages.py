@@ -1,0 +1,75 @@
+"""The list of all warnings, and a page of evidence for each."""
+
+from datetime import datetime
+from functools import lru_cache, partial
+
+from wind_assets.report._findings import signal_label
+from wind_assets.report._html import Page, page_path
+from wind_assets.report._pages.source import Routes, Source
+from wind_assets.report._pages.warning.evidence import Evidence, EvidenceReader
+from wind_assets.report._pages.warning.plot import evidence_figure
+from wind_assets.report._plots import Json
+from wind_assets.report._warehouse import Row
+
+_METHODS = "select distinct method from method_status order by 1"
+
+
+class WarningPages:
+    def __init__(self, source: Source) -> None:
+        self._catalogue = source.catalogue
+        self._methods = [row["method"] for row in source.warehouse.rows(_METHODS)]
+        # The static report asks for a turbine's warnings one after the other.
+        self._evidence_of = lru_cache(maxsize=8)(lambda turbine: source.shared(EvidenceReader).read(turbine))
+        self.routes: Routes = {
+            page_path("warnings", warning["warning_id"]): partial(self._page, warning["warning_id"])
+            for warning in sorted(source.warnings, key=lambda warning: warning["turbine_id"])
+        }
+        self.routes["warnings.html"] = self._list
+
+    def figure(self, warning: Row) -> Json:
+        return evidence_figure(warning, self._evidence(warning), self._catalogue)
+
+    def _evidence(self, warning: Row) -> Evidence:
+        return self._evidence_of(warning["turbine_id"])[warning["warning_id"]]
+
+    def _list(self, warnings: list[Row]) -> Page:
+        open_first = sorted(warnings, key=lambda warning: (warning["is_open"], warning["raised_at"]), reverse=True)
+        return Page("warnings.html", "fleet/warnings", {"warnings": open_first, "methods": self._methods})
+
+    def _page(self, warning_id: str, warnings: list[Row]) -> Page:
+        warning = next(warning for warning in warnings if warning["warning_id"] == warning_id)
+        turbine, component, evidence = warning["turbine_id"], warning["component"], self._evidence(warning)
+        related = [other for other in warnings if other["turbine_id"] == turbine and other["component"] == component]
+        signals = warning["signals"].split(", ") if warning["signals"] else []
+        values = {
+            "warning": warning,
+            "evidence": evidence,
+            "figure": self.figure(warning),
+            "signals": [signal_label(name, self._catalogue) for name in signals],
+            "opinions": [
+                _opinion(method, warning, related, evidence) for method in self._methods if method != warning["method"]
+            ],
+            "earlier": [
+                other
+                for other in related
+                if other["method"] == warning["method"] and other["raised_at"] < warning["raised_at"]
+            ],
+        }
+        return Page(page_path("warnings", warning_id), "warning", values)
+
+
+def _opinion(method: str, warning: Row, related: list[Row], evidence: Evidence) -> Row:
+    """What another method made of the same component at the time. Silence counts only if it was looking."""
+    overlapping = [
+        other
+        for other in related
+        if other["method"] == method
+        and other["raised_at"] <= (warning["closed_at"] or datetime.max)
+        and warning["raised_at"] <= (other["closed_at"] or datetime.max)
+    ]
+    return {
+        "method": method,
+        "agrees": method in (warning["agreeing_methods"] or "").split(", "),
+        "warning": overlapping[0] if overlapping else None,
+        "was_scoring": method in evidence.scoring_methods,
+    }
