@@ -39,6 +39,28 @@ REVIEWS = pa.schema([
     ("reviewed_severity", _TEXT),
     ("has_lapsed", pa.bool_()),  # the warning has since grown more severe
 ])  # fmt: skip
+CASES = pa.schema([
+    ("warning_id", _TEXT),
+    ("assignee", _TEXT),
+    ("due_on", pa.date32()),
+    ("outcome", _TEXT),
+    ("outcome_applies_from", _TIME),
+    ("is_closed_by_outcome", pa.bool_()),
+    *((name, _TEXT) for name in ("review_status", "review_note", "reviewer")),
+    ("reviewed_at", _TIME),
+    *((name, pa.bool_()) for name in ("is_dismissed", "dismissal_has_lapsed")),
+    ("last_note", _TEXT),
+    *((name, _TIME) for name in ("opened_at", "last_event_at")),
+    ("event_count", pa.int64()),
+])  # fmt: skip
+CASE_EVENTS = pa.schema([
+    *((name, _TEXT) for name in ("event_id", "warning_id")),
+    ("happened_at", _TIME),
+    *((name, _TEXT) for name in ("author", "action", "summary", "note", "assignee")),
+    ("due_on", pa.date32()),
+    ("outcome", _TEXT),
+    ("applies_from", _TIME),
+])  # fmt: skip
 
 TURBINE_REGISTER = pa.schema([
     ("turbine_id", _TEXT),
