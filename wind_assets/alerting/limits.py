@@ -110,6 +110,7 @@ def _warning(
     track, raised_at = _KIND.track(limit.signal, indicator), check.ends[first]
     start, latest = first - check.needed + 1, len(check.values) - 1 if last is None else last
     run = check.values[start : first + 1]
+    worst = start + (np.argmax if check.side == "above" else np.argmin)(check.values[start : latest + 1])
     warning = {
         "warning_id": fingerprint(method, history.turbine_id, component, raised_at.value // 1000, track)[:12],
         "method": method,
@@ -120,8 +121,8 @@ def _warning(
         "track": track,
         **dict.fromkeys(["severity", "peak_severity"], limit.severity),
         **dict.fromkeys(["indicator", "latest_indicator"], indicator),
-        **dict.fromkeys(["signal", "signals", "latest_signal"], limit.signal),
-        **dict.fromkeys(["expected", "latest_expected"], check.level),
+        **dict.fromkeys(["signal", "signals", "peak_signal", "latest_signal"], limit.signal),
+        **dict.fromkeys(["expected", "peak_expected", "latest_expected"], check.level),
         **dict.fromkeys(["value", "threshold"], hours),
         "limit_ratio": 1.0,
         "unit": signal.unit,
@@ -131,6 +132,8 @@ def _warning(
         "close_reason": None if last is None else "recovery",
         "current_severity": limit.severity if last is None else None,
         "peak_limit_ratio": check.in_a_row[first : latest + 1].max() / check.needed,
+        "peak_at": check.ends[worst],
+        "peak_measured": check.values[worst],
         "latest_at": check.ends[latest],
         "latest_limit_ratio": check.in_a_row[latest] / check.needed,
         "latest_measured": check.values[latest],

@@ -50,6 +50,10 @@ _SINCE = [
     ("current_severity", pa.string()),  # null once closed
     ("peak_severity", pa.string()),
     ("peak_limit_ratio", pa.float64()),
+    ("peak_at", pa.timestamp("us")),  # new in 0.3, like the next three: the end of the worst reading's period
+    ("peak_signal", pa.string()),
+    ("peak_measured", pa.float64()),
+    ("peak_expected", pa.float64()),
     ("latest_at", pa.timestamp("us")),
     ("latest_indicator", pa.string()),
     ("latest_signal", pa.string()),
@@ -120,6 +124,7 @@ class _Evidence:
         temperatures = [name for name, signal in self.catalogue.items() if signal.is_temperature]
         is_temperature = rows["signal"].isin(temperatures).to_numpy()
         heat = np.where(is_temperature, self.numbers["measured"] - self.numbers["expected"], np.nan)
+        self.degrees_off, self.ts = np.nan_to_num(np.abs(heat)), indicators["ts"].iloc[readings.rows]
         self.level_by_evidence = self._levels_by_evidence(heat)
         self.level = np.minimum(self.level_by_evidence, self._levels_allowed(heat))
         self.logs = Logs(history, readings.settings)
@@ -174,12 +179,23 @@ class _Evidence:
             "current_severity": SEVERITIES[min(peak, level)] if is_open else None,
             "peak_severity": SEVERITIES[peak],
             "peak_limit_ratio": readings.ratio[episode.excesses].max(),
+            **self._peak(episode.excesses),
             "latest_at": _moment(readings.known_at[latest]),
             "latest_indicator": self.text["name"][latest],
             "latest_signal": self.text["signal"][latest],
             "latest_limit_ratio": readings.ratio[latest],
             "latest_measured": self._number("measured", latest),
             "latest_expected": self._number("expected", latest),
+        }
+
+    def _peak(self, excesses: np.ndarray) -> dict[str, Any]:
+        """The temperature furthest from its expected value, or else the row furthest beyond its limit."""
+        worst = excesses[np.lexsort((self.readings.ratio[excesses], self.degrees_off[excesses]))[-1]]
+        return {
+            "peak_at": self.ts.iloc[worst],
+            "peak_signal": self.text["signal"][worst],
+            "peak_measured": self._number("measured", worst),
+            "peak_expected": self._number("expected", worst),
         }
 
     def _levels_by_evidence(self, heat: np.ndarray) -> np.ndarray:

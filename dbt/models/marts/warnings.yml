@@ -72,6 +72,16 @@ models:
         description: The highest severity so far.
       - name: peak_limit_ratio
         description: The highest limit_ratio so far.
+      - name: peak_at
+        description: >-
+          The end of the period of its worst reading so far. That is the temperature furthest from its expected value,
+          or else the indicator furthest beyond its limit. New in 0.3, like the next three.
+      - name: peak_signal
+        description: The signal behind that reading.
+      - name: peak_measured
+        description: What the signal read.
+      - name: peak_expected
+        description: What the model expected.
       - name: latest_at
         description: The time of the latest evidence that shows its severity. It skips up to 14 calm days.
       - name: latest_indicator
