@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 import pytest
 
-from wind_assets.alerting.warnings import raise_warnings
+from wind_assets.alerting.warnings import raise_fleet_warnings
 from wind_assets.evaluation.tables import evaluate
 from wind_assets.farm.time import STEP
 from wind_assets.pipeline.histories import read_logs
@@ -20,11 +20,10 @@ def test_warnings_and_evaluation_are_those_of_all_indicators(lake_farm, scales):
     workspace = Workspace(lake_farm)
     lake, turbines, timeline = workspace.lake, list(workspace.months), reported_steps(workspace)
     everything, stored = partial(lake.read, "indicators"), lead_warnings(workspace)
-    raised = [
-        raise_warnings("fleet_nbm", everything(name), read_logs(workspace, name), None, timeline) for name in turbines
-    ]
+    fleet = [read_logs(workspace, name) for name in turbines]
+    raised = raise_fleet_warnings("fleet_nbm", lake.read_all("indicators"), fleet, None, timeline)
     assert len(stored)
-    pd.testing.assert_frame_equal(stored, pd.concat(raised, ignore_index=True))
+    pd.testing.assert_frame_equal(stored, raised.sort_values("turbine_id", kind="stable", ignore_index=True))
 
     config = workspace.config.model_copy(update={"evaluation": {"threshold_scales": scales, "warm_up_months": 1}})
     span = turbines, pd.Timestamp(timeline[0]) - STEP, data_until(workspace)

@@ -139,6 +139,7 @@ def _warning(
         "latest_measured": check.values[latest],
         "has_tripped": False,
     }
+    warning["group_id"] = warning["warning_id"]
     detail = {"side": check.side, "since": f"{check.ends[start] - STEP:%Y-%m-%d %H:%M}"}
     return warning | _KIND.texts(Facts(warning, detail, config.catalogue))
 

@@ -19,6 +19,8 @@ class WarningSettings(Settings):
     settle_days: float = Field(default=1, ge=0, le=3650)
     """Evidence from this long after a work order on the component still opens nothing."""
     related_alarm_days: float = Field(default=14, gt=0, le=3650)
+    group_days: float = Field(default=21, ge=0, le=3650)
+    """New in 0.3. For this long after a warning, those on the same part of other turbines join its group."""
     medium_ratio: float = Field(default=1.5, ge=1)
     high_ratio: float = Field(default=2.5, ge=1)
     medium_deviation_c: float = Field(default=5, gt=0)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from wind_assets.alerting._groups import with_groups
 from wind_assets.alerting._kinds import kind_named, wording_of
 from wind_assets.alerting._logs import Logs
 from wind_assets.alerting.episodes import DAY, NEVER, Episode, Readings
@@ -43,6 +44,7 @@ _AT_RAISING = [
     ("last_work_order_at", pa.timestamp("us")),
     ("last_work_order", pa.string()),
     ("track", pa.string()),  # new in 0.3: part, performance, sensor:<signal> or limit:<name>
+    ("group_id", pa.string()),  # new in 0.3: the id of the first warning of its group
 ]
 _SINCE = [
     ("closed_at", pa.timestamp("us")),
@@ -78,6 +80,8 @@ def raise_warnings(
 ) -> pd.DataFrame:
     """One turbine's warnings, in the columns of `WARNINGS`. Of `history`, only the logs are read.
 
+    Each is a group of its own here. `raise_fleet_warnings` groups them across turbines.
+
     `timeline` holds the sorted ends of the farm's 10-minute intervals. With it, an indicator counts from the
     first of them at or after its `ts`: across a farm-wide gap, a day is known to be over only when data resumes.
     """
@@ -90,7 +94,8 @@ def raise_warnings(
     if not episodes:
         return empty_frame(WARNINGS)
     evidence = _Evidence(indicators, readings, history, config)
-    return pa.Table.from_pylist([evidence.warning(method, episode) for episode in episodes], WARNINGS).to_pandas()
+    warnings = pa.Table.from_pylist([evidence.warning(method, episode) for episode in episodes], WARNINGS).to_pandas()
+    return with_groups(warnings, settings)
 
 
 def raise_fleet_warnings(
@@ -107,7 +112,8 @@ def raise_fleet_warnings(
         for history in fleet
         if history.turbine_id in rows_of
     ]
-    joined = pd.concat([empty_frame(WARNINGS), *warnings])
+    settings = (config or FarmConfig()).section("warnings", WarningSettings)
+    joined = with_groups(pd.concat([empty_frame(WARNINGS), *warnings]), settings)
     return joined.sort_values(["raised_at", "turbine_id", "component", "indicator"], ignore_index=True)
 
 

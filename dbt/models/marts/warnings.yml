@@ -2,7 +2,7 @@ models:
   - name: warnings
     description: >-
       One row per warning: an episode of one method on one part, one sensor or the performance of one turbine. The
-      columns from severity to track are fixed when it is raised.
+      columns from severity to group_id are fixed when it is raised.
     data_tests:
       - is_sound:
           name: warnings_is_sound
@@ -64,6 +64,10 @@ models:
         description: That work order's text.
       - name: track
         description: What the episode is about, which is part, performance, sensor:<signal> or limit:<name>. New in 0.3.
+      - name: group_id
+        description: >-
+          The id of the first warning of its group, or its own. A group is a method's warnings on the same part or
+          sensor of several turbines at about the same time. New in 0.3.
       - name: close_reason
         description: recovery or repair.
       - name: current_severity

@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wind_assets.alerting._groups import with_groups
 from wind_assets.alerting.episodes import READ_COLUMNS
 from wind_assets.alerting.limits import raise_limit_warnings, read_limits
+from wind_assets.alerting.settings import WarningSettings
 from wind_assets.alerting.warnings import WARNINGS, raise_warnings
 from wind_assets.announce.upgrade import keep_old_tracks
 from wind_assets.detectors.registry import METHODS
@@ -133,11 +135,13 @@ class Warnings(FleetStep):
         super().build()
 
     def _build(self, method: str, inputs: str) -> None:
-        of_turbine = partial(self._raise, method, inputs, reported_steps(self.workspace), method == self._methods()[0])
-        for _ in self.options.pool.map(of_turbine, list(self.workspace.months)):
-            pass
+        of_turbine = partial(self._raise, method, reported_steps(self.workspace), method == self._methods()[0])
+        turbines, settings = list(self.workspace.months), self.workspace.config.section("warnings", WarningSettings)
+        raised = with_groups(pd.concat([empty_frame(WARNINGS), *self.options.pool.map(of_turbine, turbines)]), settings)
+        for turbine in turbines:
+            self.lake.write(self.name, turbine, method, raised[raised["turbine_id"] == turbine], inputs, WARNINGS)
 
-    def _raise(self, method: str, inputs: str, timeline: np.ndarray, is_lead: bool, turbine: str) -> None:
+    def _raise(self, method: str, timeline: np.ndarray, is_lead: bool, turbine: str) -> pd.DataFrame:
         indicators, rows = _read_indicators(self.lake, method, 1, None, turbine), empty_frame(WARNINGS)
         if len(indicators) and (indicators["value"] / indicators["threshold"] > 1).any():
             rows = raise_warnings(
@@ -145,7 +149,7 @@ class Warnings(FleetStep):
             )
         if is_lead and self.workspace.config.limits:
             rows = pd.concat([rows, self._limit_warnings(method, turbine)], ignore_index=True)
-        self.lake.write(self.name, turbine, method, rows, inputs, WARNINGS)
+        return rows
 
     def _limit_warnings(self, method: str, turbine: str) -> pd.DataFrame:
         config = self.workspace.config
