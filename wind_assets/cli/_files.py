@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     "source",
     metavar="SRC",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
-    help="Copy SRC/scada, SRC/alarms and SRC/work_orders into incoming/.",
+    help="Copy SRC/scada, SRC/alarms, SRC/work_orders and SRC/measurements into incoming/.",
 )
 @click.option("--timezone", metavar="ZONE", help="The zone of times that carry no offset, such as Europe/Paris or UTC.")
 def init(folder: Path, profile: str | None, source: Path | None, timezone: str | None) -> None:
@@ -42,7 +42,7 @@ def init(folder: Path, profile: str | None, source: Path | None, timezone: str |
     for finding in findings:
         click.echo("".join(letter if letter.isprintable() else " " for letter in finding))
     if not count:
-        click.echo(f"Put exports into {folder / 'incoming'}: scada/, alarms/ and work_orders/.")
+        click.echo(f"Put exports into {folder / 'incoming'}: scada/, alarms/, work_orders/ and measurements/.")
     elif (doubts := farm.config_path.read_text(encoding="utf-8").count("# UNSURE")) or profile is None:
         marks = f"; {doubts} line(s) are marked UNSURE" if doubts else ""
         click.echo(f"Review the proposed mapping in {folder / 'farm.toml'}{marks}.")

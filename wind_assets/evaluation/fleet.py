@@ -18,7 +18,7 @@ from wind_assets.reference.history import History
 def load_fleet(folder: str | Path, config: FarmConfig) -> list[History]:
     """Read and clean `folder`/{scada,alarms,work_orders}: a history per turbine that has SCADA data, by name."""
     config = apply_profile(config)
-    scada_files, alarm_files, order_files = (_files_in(Path(folder) / kind) for kind in KINDS)
+    scada_files, alarm_files, order_files = (_files_in(Path(folder) / kind) for kind in KINDS[:3])
     if not scada_files:
         raise WindAssetsError(f"{Path(folder) / 'scada'} holds no files. Name the folder that contains scada/.")
     raw = read_scada(scada_files, config)

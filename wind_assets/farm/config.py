@@ -60,6 +60,8 @@ class FarmConfig(Settings):
     scada: _Table = Field(default_factory=dict)
     alarms: _Table = Field(default_factory=dict)
     work_orders: _Table = Field(default_factory=dict)
+    measurements: _Table = Field(default_factory=dict)
+    """New in 0.3."""
     quality: _Table = Field(default_factory=dict)
     reference: _Table = Field(default_factory=dict)
     method: dict[str, _Table] = Field(default_factory=dict)

@@ -10,7 +10,7 @@ from wind_assets.farm.errors import ConfigError
 if TYPE_CHECKING:
     from wind_assets.farm.config import FarmConfig
 
-KINDS = ("scada", "alarms", "work_orders")
+KINDS = ("scada", "alarms", "work_orders", "measurements")
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,14 @@ from importlib.resources import files
 from types import MappingProxyType
 from typing import Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from wind_assets.farm.components import Component
 from wind_assets.farm.settings import Settings
 
 _STATISTICS = {"min": "minimum", "max": "maximum", "std": "standard deviation"}
 _UNITS_WITHOUT_STATISTICS = ("", "kWh", "kvarh")
-_WORSE_BY_UNIT = {"bar": "either", "mm/s": "high", "m/s²": "high"}
+_WORSE_BY_UNIT = {"bar": "either", "mm/s": "high", "m/s²": "high", "g": "high", "ppm": "high"}
 
 
 class Signal(Settings):
@@ -31,6 +31,8 @@ class Signal(Settings):
     """Which way is bad, for a sign of a part's condition other than heat. A part's pressure or vibration is one."""
     statistic: Literal["mean", "min", "max", "std"] = "mean"
     """What the value says of its 10 minutes."""
+    least_change: float | None = Field(default=None, ge=0, allow_inf_nan=False)
+    """New in 0.3. For an occasional measurement: a smaller change than this, in its unit, raises no warning."""
 
     @model_validator(mode="before")
     @classmethod
@@ -57,15 +59,28 @@ Catalogue = Mapping[str, Signal]
 @cache
 def standard_catalogue() -> Catalogue:
     """The built-in signals by name. `FarmConfig.catalogue` adds those that a farm declares."""
-    entries = tomllib.loads(files(__package__).joinpath("signals.toml").read_text(encoding="utf-8"))
-    means = {name: Signal(**entry) for name, entry in entries.items()}
+    means = {name: Signal(**entry) for name, entry in _read("signals.toml").items()}
     statistics = {
         statistic_name(name, statistic): _statistic_of(signal, statistic)
         for name, signal in means.items()
         if signal.unit not in _UNITS_WITHOUT_STATISTICS
         for statistic in _STATISTICS
     }
-    return MappingProxyType(means | statistics)
+    measured = {name: signal for name, signal in _measured_signals().items() if name not in means}
+    return MappingProxyType(means | statistics | measured)
+
+
+def _measured_signals() -> dict[str, Signal]:
+    return {
+        f"{place}_{quantity}": Signal(**(facts | where | {"label": f"{where['label']} {facts['label']}"}))
+        for group in _read("measured_signals.toml").values()
+        for place, where in group["places"].items()
+        for quantity, facts in group["quantities"].items()
+    }
+
+
+def _read(name: str) -> dict[str, Any]:
+    return tomllib.loads(files(__package__).joinpath(name).read_text(encoding="utf-8"))
 
 
 def statistic_name(name: str, statistic: str) -> str:

@@ -65,6 +65,11 @@ _UNITS: dict[str, dict[str, Conversion]] = {
     "mm/s": {"mm/s": Conversion(), "in/s": Conversion(25.4)},
     "m/s²": {"m/s²": Conversion(), "mm/s²": Conversion(1e-3), "g": Conversion(9.80665), "mg": Conversion(9.80665e-3)},
     "": {"": Conversion(), "%": Conversion(0.01)},
+    "g": {"g": Conversion(), "mg": Conversion(1e-3), "m/s²": Conversion(1 / 9.80665), "mm/s²": Conversion(1 / 9806.65)},
+    "ppm": {"ppm": Conversion(), "mg/kg": Conversion(), "%": Conversion(1e4)},
+    "cSt": {"cSt": Conversion(), "mm²/s": Conversion()},
+    "mg KOH/g": {"mg KOH/g": Conversion()},
+    "/ml": {"/ml": Conversion(), "/100 ml": Conversion(0.01)},
 }
 _SPELLINGS = {
     **dict.fromkeys(("degc", "oc", "celsius", "gradc", "degreec", "degreesc"), "c"),
@@ -73,6 +78,11 @@ _SPELLINGS = {
     **dict.fromkeys(("mps", "ms1"), "ms"),
     **dict.fromkeys(("1min", "umin", "min1", "trmin", "rmin", "girimin", "omdrmin"), "rpm"),
     **dict.fromkeys(("kt", "knots"), "kn"),
+    **dict.fromkeys(("ge", "grms"), "g"),
+    **dict.fromkeys(("1ml", "perml", "countml", "countsml", "particlesml"), "ml"),
+    **dict.fromkeys(("wt%", "%wt", "%w", "%mm", "vol%", "%vol", "%v"), "%"),
+    "mmsrms": "mms",
+    "ms2rms": "ms2",
     "kelvin": "k",
     "kph": "kmh",
     "mss": "ms2",

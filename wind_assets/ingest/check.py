@@ -13,6 +13,8 @@ from wind_assets.ingest._guessing.profile import fitting_profile, kind_of
 from wind_assets.ingest._headers import listing
 from wind_assets.ingest._mapping.logs import LogTable
 from wind_assets.ingest._mapping.scada import ScadaTable
+from wind_assets.ingest._mapping.signal_columns import Column
+from wind_assets.ingest._measurements.table import MeasurementTable
 from wind_assets.ingest._opening.containers import tables_in
 from wind_assets.ingest._opening.table import Table
 from wind_assets.ingest._parsing.clock import timed_tables
@@ -49,7 +51,10 @@ def describe(path: Path, config: FarmConfig, kind: str | None = None) -> str:
 def _report(table: Table, path: Path, recipe: Recipe) -> str:
     kind = recipe.settings.kind
     with naming(table.name):
-        body = list(_scada(table, path, recipe) if kind == "scada" else _log(table, recipe))
+        if kind == "scada":
+            body = list(_scada(table, path, recipe))
+        else:
+            body = list(_measurements(table, recipe) if kind == "measurements" else _log(table, recipe))
     header = f", with the header on line {table.header_line}" if table.header_line else ""
     facts = {"read as": kind, "format": table.form + header, **table.notes}
     lines = [table.name, *_aligned(facts.items()), *body, *(f"  {remark}" for remark in table.remarks)]
@@ -74,9 +79,8 @@ def _scada(table: Table, path: Path, recipe: Recipe) -> Iterator[str]:
     columns = [column for own in reader.mapping.values() for column in own]
     found = {column.signal: column for column in columns}
     for signal, column in found.items():
-        unit = f"{recipe.catalogue[signal].unit or 'none'} (assumed)" if column.unit is None else column.unit
         bounds = [f"{pick(extremes[signal]):g}" for pick in (min, max) if filled[signal]]
-        lines.append((column.header, signal, unit, f"{filled[signal]:,}", *bounds))
+        lines.append((column.header, signal, _unit_in_file(column, recipe), f"{filled[signal]:,}", *bounds))
     yield from ("", *_aligned(lines))
     absent = [
         name for name in recipe.settings.columns if recipe.names[name] and name in recipe.catalogue.keys() - found
@@ -86,6 +90,26 @@ def _scada(table: Table, path: Path, recipe: Recipe) -> Iterator[str]:
     yield from (
         [f"  tags not read: {listing(reader.unread, _MOST_LINES)}"] if reader.tags.names and reader.unread else []
     )
+
+
+def _measurements(table: Table, recipe: Recipe) -> Iterator[str]:
+    reader = MeasurementTable(table, recipe)
+    table, readings = reader.table, reader.readings()
+    yield from _turbines(readings.groupby("turbine_id")["ts"].agg(["nunique", "min", "max"]).itertuples())
+    lines: list[Sequence[object]] = [("column", "read as", "unit in the file", "values", "lowest", "highest")]
+    keys: dict[str, Sequence[int | None]] = {"ts": reader.clock.positions}
+    keys |= {"turbine_id": [reader.turbines.position], "point": [reader.point]}
+    lines += [(table.header[at], field) for field, own in keys.items() for at in own if at is not None]
+    for signal, column in {column.signal: column for own in reader.mapping.values() for column in own}.items():
+        values = readings.loc[readings["signal"] == signal, "value"]
+        bounds = [f"{values.min():g}", f"{values.max():g}"] if len(values) else []
+        lines.append((column.header, signal, _unit_in_file(column, recipe), f"{len(values):,}", *bounds))
+    yield from ("", *_aligned(lines))
+    yield from [f"  not read: {listing(reader.unread, _MOST_LINES)}"] if reader.unread else []
+
+
+def _unit_in_file(column: Column, recipe: Recipe) -> str:
+    return f"{recipe.catalogue[column.signal].unit or 'none'} (assumed)" if column.unit is None else column.unit
 
 
 def _log(table: Table, recipe: Recipe) -> Iterator[str]:

@@ -11,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
+from wind_assets.farm._measurements import described
 from wind_assets.farm._progress import progress
 from wind_assets.farm.config import FarmConfig
 from wind_assets.ingest._classing.logs import as_log
@@ -19,9 +20,16 @@ from wind_assets.ingest._mapping.scada import read_pieces
 from wind_assets.ingest._mapping.strays import remark_on_stray, stray_pieces
 from wind_assets.ingest._mapping.turbines import remarks_on_spellings
 from wind_assets.ingest._mapping.unread import Findings
+from wind_assets.ingest._measurements.table import merge_readings, read_readings
 from wind_assets.ingest._refusal import naming
 from wind_assets.ingest._settings.recipe import Recipe, recipe_for
-from wind_assets.ingest._settings.sections import AlarmSettings, LogSettings, ScadaSettings, WorkOrderSettings
+from wind_assets.ingest._settings.sections import (
+    AlarmSettings,
+    LogSettings,
+    MeasurementSettings,
+    ScadaSettings,
+    WorkOrderSettings,
+)
 from wind_assets.ingest._storing.entries import merge_entries
 from wind_assets.ingest._storing.pieces import Piece, merge
 from wind_assets.storage.lake import empty_frame
@@ -62,6 +70,14 @@ def read_alarms(paths: _Paths, config: FarmConfig) -> pd.DataFrame:
 def read_work_orders(paths: _Paths, config: FarmConfig) -> pd.DataFrame:
     """The work orders with the columns of `farm.logs.WORK_ORDERS`, sorted by turbine and time."""
     return _read_log(paths, recipe_for(config, WorkOrderSettings))
+
+
+def read_measurements(paths: _Paths, config: FarmConfig) -> pd.DataFrame:
+    """New in 0.3. Vibration trends and oil samples, one row per turbine, time and signal, sorted by those."""
+    recipe, findings = recipe_for(config, MeasurementSettings), Findings()
+    files = [read_readings(path, str(path), recipe, findings) for path in _oldest_first(paths, recipe)]
+    _tell(findings, recipe.settings.kind)
+    return described(merge_readings(files), recipe.catalogue)
 
 
 def _read_log(paths: _Paths, recipe: Recipe[LogSettings]) -> pd.DataFrame:

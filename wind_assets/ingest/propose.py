@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.folder import KINDS
+from wind_assets.ingest._guessing import measurements
 from wind_assets.ingest._guessing.draft import Draft, Line
 from wind_assets.ingest._guessing.logs import propose_columns, propose_log
 from wind_assets.ingest._guessing.profile import fitting_profile
@@ -76,6 +77,8 @@ class _Proposer:
         for kind in filter(self._paths, KINDS):
             if kind == "scada":
                 self._propose_scada(is_told)
+            elif kind == "measurements":
+                self._propose_measurements()
             elif not (is_told or self._draft.get("", "profile")) or not self._is_served(self._settle(kind)):
                 propose_log(kind, self._samples(kind), self._turbines(), self._draft)
             self._assumed = {key: value for key, value in self._assumed.items() if key != kind and key in self._asked}
@@ -114,6 +117,13 @@ class _Proposer:
         layouts = self._layouts(self._draft)
         self._propose_layout(layouts)
         pass_over_tables_without_signals(layouts, propose_signals(layouts, self._draft), self._draft)
+
+    def _propose_measurements(self) -> None:
+        """They come from other firms than SCADA does, so a vendor's profile says nothing of them."""
+        kind = "measurements"
+        if not apply_profile(self._config()).measurements.get("columns"):
+            measurements.propose_layout(self._samples(kind), self._turbines(), self._draft)
+            measurements.propose_signals(self._incoming, self._paths(kind), self._recipe(kind), self._draft)
 
     def _propose_layout(self, layouts: list[Layout]) -> None:
         propose_columns("scada", [(layout.sample, layout.fields) for layout in layouts], self._draft)

@@ -15,12 +15,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from wind_assets.farm._measurements import described
 from wind_assets.farm._progress import progress as _log
 from wind_assets.farm.errors import StorageError
 from wind_assets.farm.folder import KINDS, Farm
 from wind_assets.ingest._classing.logs import as_log
 from wind_assets.ingest._mapping.strays import remark_on_stray, stray_pieces
 from wind_assets.ingest._mapping.turbines import remarks_on_spellings
+from wind_assets.ingest._measurements.table import merge_readings
 from wind_assets.ingest._settings.recipe import recipe_for
 from wind_assets.ingest._settings.sections import AlarmSettings, LogSettings, WorkOrderSettings
 from wind_assets.ingest._storing.entries import merge_entries
@@ -38,7 +40,7 @@ FILES = pa.schema([
     ("first_at", pa.timestamp("us")),
     ("last_at", pa.timestamp("us")),
     ("problem", pa.string()),
-    ("unread_columns", pa.string()),  # of a SCADA file, as a JSON list: those with numbers that no signal reads
+    ("unread_columns", pa.string()),  # as a JSON list: those with numbers that no signal reads. Null for a log
     ("notes", pa.string()),  # which rows were passed over, and why
 ])  # fmt: skip
 
@@ -187,12 +189,19 @@ def read_log(farm: Farm, kind: str) -> pd.DataFrame:
     return as_log(merge_entries(tables, kind), recipe_for(farm.config, logs[kind]).settings)
 
 
+def read_measurements(farm: Farm) -> pd.DataFrame:
+    """New in 0.3. All turbines' staged measurements, in the columns of the table `measurements`."""
+    staged = StagedFiles(farm, "measurements")
+    tables = [staged.read(record, blob) for record in staged.records() for blob in record.blobs]
+    return described(merge_readings(tables), apply_profile(farm.config).catalogue)
+
+
 def files(farm: Farm) -> pd.DataFrame:
     """A row of `FILES` for each incoming file, as of the last sync."""
     rows = []
     for kind in KINDS:
         records = sorted(StagedFiles(farm, kind).records(), key=lambda record: record.path)
-        strays = _strays(records) if kind == "scada" else {}
+        strays, has_signals = _strays(records) if kind == "scada" else {}, kind in ("scada", "measurements")
         for record in records:
             parts = [blob.part for blob in record.blobs if blob not in strays.get(record.path, ())]
             rows.append(
@@ -204,7 +213,7 @@ def files(farm: Farm) -> pd.DataFrame:
                     "first_at": pd.Timestamp(min(part.first for part in parts)) if parts else None,
                     "last_at": pd.Timestamp(max(part.last for part in parts)) if parts else None,
                     "problem": record.problem,
-                    "unread_columns": json.dumps(record.unread, ensure_ascii=False) if kind == "scada" else None,
+                    "unread_columns": json.dumps(record.unread, ensure_ascii=False) if has_signals else None,
                     "notes": " ".join([*record.remarks, *_remarks_on(record.path, strays)]) or None,
                 }
             )

@@ -7,6 +7,7 @@ from wind_assets.detectors.registry import METHODS
 from wind_assets.farm.folder import Farm
 from wind_assets.pipeline.ingesting.incoming import IncomingFiles
 from wind_assets.pipeline.ingesting.logs import Alarms, WorkOrders
+from wind_assets.pipeline.ingesting.measurements import Measurements
 from wind_assets.pipeline.publishing._farm_settings import FarmSettings
 from wind_assets.pipeline.publishing.facts import FarmFacts, WarningReviews
 from wind_assets.pipeline.publishing.fleet import Evaluation, Warnings
@@ -22,7 +23,7 @@ from wind_assets.pipeline.state.integrity import remove_damaged
 from wind_assets.pipeline.step import METHOD_OF, RunOptions, Step, Wanted
 from wind_assets.pipeline.workspace import Workspace
 
-INGESTING: tuple[type[Step], ...] = (IncomingFiles, Alarms, WorkOrders)
+INGESTING: tuple[type[Step], ...] = (IncomingFiles, Alarms, WorkOrders, Measurements)
 _CLEANING: tuple[type[Step], ...] = (ScadaRaw, ScadaClean, SensorHealth, ReferenceSets)
 PUBLISHING: tuple[type[Step], ...] = (
     Indicators, Warnings, Evaluation, Announcements, FarmFacts, FarmSettings, TurbineRegister, WarningReviews,

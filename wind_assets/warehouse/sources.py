@@ -7,6 +7,7 @@ from wind_assets.detectors.contract import INDICATORS
 from wind_assets.detectors.records import MODEL_RECORDS
 from wind_assets.detectors.registry import METHODS
 from wind_assets.evaluation import schemas as evaluation
+from wind_assets.farm._measurements import MEASUREMENTS
 from wind_assets.farm.logs import ALARMS, WORK_ORDERS
 from wind_assets.ingest.staging import FILES
 from wind_assets.quality.summary import DATA_QUALITY
@@ -80,6 +81,7 @@ SCHEMAS = {
     "alarms": ALARMS,
     "alarm_log_days": pa.schema([("day", _TIME)]),
     "work_orders": WORK_ORDERS,
+    "measurements": MEASUREMENTS,
     "reference_sets": pa.schema([("turbine_id", _TEXT), ("month", _TEXT), *EXCLUSIONS]),
     "models": MODEL_RECORDS,
     "indicators": pa.schema([("method", _TEXT), ("turbine_id", _TEXT), *INDICATORS]),

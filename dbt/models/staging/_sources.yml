@@ -26,6 +26,8 @@ sources:
         description: One row per kind of data and file in incoming/, and how reading it went.
       - name: indicators
         description: One row per method, turbine, time and indicator.
+      - name: measurements
+        description: One row per turbine, time and signal of the vibration trends and oil samples.
       - name: models
         description: One row per method, turbine and month. It joins every method's <method>_model table.
       - name: reference_sets

@@ -12,7 +12,7 @@ from wind_assets.ingest._storing.refresh import printable
 from wind_assets.ingest.profiles import overlay
 
 _SUGGESTED = ("scada.columns", "scada.units", "signals")
-_ORDER = ("", "scada", "scada.columns", "scada.units", "signals", "alarms", "work_orders")
+_ORDER = ("", "scada", "scada.columns", "scada.units", "signals", "alarms", "work_orders", "measurements")
 
 
 class Line(NamedTuple):

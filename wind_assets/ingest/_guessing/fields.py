@@ -26,7 +26,7 @@ class Field(NamedTuple):
 def guess_fields(sample: Sample, kind: str, turbines: Collection[str] = ()) -> dict[str, Field]:
     """`turbines` are names that are known from other files."""
     picker = _Picker(sample)
-    picker.take_times("ts" if kind == "scada" else "started_at")
+    picker.take_times("ts" if kind in ("scada", "measurements") else "started_at")
     if kind == "scada":
         picker.take_long_form()
     turbine = partial(scores.turbine, known=turbines, is_log=kind != "scada")

@@ -26,11 +26,14 @@ def propose_log(kind: str, samples: list[Sample], turbines: Collection[str], dra
     unread = [name for sample, _ in tables for name in sample.rows if name not in used and sample not in states]
     if unread:
         draft.comment(f"{kind}.columns", f"Not read: {listing(list(dict.fromkeys(unread)), 100)}.")
-    nameless = [
-        one.name
-        for one, fields in tables
-        if "turbine_id" not in fields and not one.has_turbine_in_title and one not in states
-    ]
+    propose_turbine_names(kind, [(one, fields) for one, fields in tables if one not in states], turbines, draft)
+
+
+def propose_turbine_names(
+    kind: str, tables: list[tuple[Sample, dict[str, Field]]], turbines: Collection[str], draft: Draft
+) -> None:
+    """Where the tables name their turbines, and how those names match the `turbines` of SCADA."""
+    nameless = [one.name for one, fields in tables if "turbine_id" not in fields and not one.has_turbine_in_title]
     propose_turbine_pattern(kind, nameless, turbines, draft)
     cells = {
         cell for one, fields in tables if "turbine_id" in fields for cell in one.rows[fields["turbine_id"].headers[0]]

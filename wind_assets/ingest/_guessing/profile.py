@@ -11,6 +11,7 @@ from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.folder import KINDS
 from wind_assets.ingest._headers import plain, split_unit
 from wind_assets.ingest._mapping.companions import described
+from wind_assets.ingest._measurements.names import recognise, with_unit_in_brackets
 from wind_assets.ingest._opening.containers import tables_in
 from wind_assets.ingest._refusal import naming
 from wind_assets.ingest._settings.recipe import SETTINGS, Recipe, recipe_for
@@ -29,7 +30,15 @@ def kind_of(path: Path, config: FarmConfig) -> str:
         return kind
     recipes = {kind: recipe_for(config, SETTINGS[kind]) for kind in ("scada", "work_orders", "alarms")}
     known = {kind: len(_look_at([path], recipe)[0] & recipe.known_headers) for kind, recipe in recipes.items()}
-    return max(known, key=known.__getitem__)
+    kind = max(known, key=known.__getitem__)
+    return "measurements" if _names_measurements(path, recipes["scada"]) else kind
+
+
+def _names_measurements(path: Path, recipe: Recipe) -> bool:
+    """Whether headers name vibration levels or oil tests, and none names the power or the wind, as SCADA's do."""
+    headers, texts = _look_at([path], recipe)
+    of_scada = {_bare(name) for signal in ("active_power_kw", "wind_speed_ms") for name in recipe.names[signal]}
+    return not headers & of_scada and any(recognise(with_unit_in_brackets(text)) for text in texts.splitlines())
 
 
 def fitting_profile(paths: Iterable[Path], kind: str) -> str | None:

@@ -16,6 +16,9 @@ def summary(trials: dict[str, Trial], catalogue: Catalogue) -> Iterator[str]:
     for kind, trial in trials.items():
         if kind == "alarms" and trial.log is not None and (share := unclassed_share(trial.log)):
             yield f"In the files looked at, {share} A run also looks at whether they stop the turbine."
+        if kind == "measurements" and trial.signals:
+            rest = f" Not read: {listing(sorted(trial.unread), 5)}." if trial.unread else ""
+            yield f"Reads {len(trial.signals)} signal(s) from measurements/.{rest}"
         yield from trial.remarks[:3]
         yield from (f"Not yet readable: {problem}" for problem in trial.problems[:3])
 

@@ -11,6 +11,7 @@ from wind_assets.ingest._classing.logs import as_log
 from wind_assets.ingest._mapping.logs import read_entries
 from wind_assets.ingest._mapping.scada import ScadaTable
 from wind_assets.ingest._mapping.unread import Findings
+from wind_assets.ingest._measurements.table import read_readings
 from wind_assets.ingest._opening.containers import tables_in
 from wind_assets.ingest._parsing.clock import timed_tables
 from wind_assets.ingest._refusal import DoubtfulFileError, naming
@@ -44,6 +45,8 @@ def try_files(incoming: Path, paths: list[Path], recipe: Recipe) -> Trial:
         try:
             if recipe.settings.kind == "scada":
                 _try_scada(path, name, recipe, trial)
+            elif recipe.settings.kind == "measurements":
+                _try_measurements(path, name, recipe, trial)
             else:
                 entries.append(read_entries(path, name, recipe, Findings(remarks=trial.remarks)))
         except UnreadableFileError as error:
@@ -53,6 +56,12 @@ def try_files(incoming: Path, paths: list[Path], recipe: Recipe) -> Trial:
         trial.log = as_log(merge_entries(entries, recipe.settings.kind), recipe.settings)
         trial.turbines = set(trial.log["turbine_id"])
     return trial
+
+
+def _try_measurements(path: Path, name: str, recipe: Recipe, trial: Trial) -> None:
+    findings = Findings(remarks=trial.remarks, turbines=trial.turbines)
+    trial.signals |= set(read_readings(path, name, recipe, findings)["signal"].unique().to_pylist())
+    trial.unread |= set(findings.unread)
 
 
 def _try_scada(path: Path, name: str, recipe: Recipe, trial: Trial) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from wind_assets.ingest._mapping.signal_columns import Column
 from wind_assets.ingest._opening.table import Table
 from wind_assets.ingest._settings.recipe import Recipe
-from wind_assets.ingest._settings.sections import ScadaSettings
+from wind_assets.ingest._settings.sections import SignalSettings
 
 _USUAL_CODES = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -99999.0, -999999.0)
 
@@ -15,7 +15,7 @@ _USUAL_CODES = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -99999.0, -999999.0)
 class MissingCodes:
     """-999 is no temperature, but it is a fair reactive power: there it counts only in a table that uses the code."""
 
-    def __init__(self, recipe: Recipe[ScadaSettings], table: Table) -> None:
+    def __init__(self, recipe: Recipe[SignalSettings], table: Table) -> None:
         self._catalogue, self._notes = recipe.catalogue, table.notes
         self._in_use = {code for code in recipe.settings.missing_values if not isinstance(code, str)}
 

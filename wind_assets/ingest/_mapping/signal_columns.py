@@ -1,4 +1,4 @@
-"""Which column or tag of a SCADA table holds which signal, in which unit, and for which turbine."""
+"""Which column or tag of a table holds which signal, in which unit, and for which turbine."""
 
 import re
 from collections import defaultdict
@@ -17,7 +17,7 @@ from wind_assets.ingest._mapping.turbines import Turbines
 from wind_assets.ingest._opening.table import Table
 from wind_assets.ingest._refusal import Refusal, shown
 from wind_assets.ingest._settings.recipe import Recipe
-from wind_assets.ingest._settings.sections import ScadaSettings
+from wind_assets.ingest._settings.sections import SignalSettings
 from wind_assets.ingest._units import TEMPERATURES, Conversion, conversion, units_for
 from wind_assets.ingest._words import fits, vocabulary
 
@@ -45,7 +45,7 @@ _Names = dict[int, str]
 class ColumnMapper:
     """Tries the layouts in turn. `names` are the headers, or the tags of a long table, by position."""
 
-    def __init__(self, table: Table, recipe: Recipe[ScadaSettings], turbines: Turbines) -> None:
+    def __init__(self, table: Table, recipe: Recipe[SignalSettings], turbines: Turbines) -> None:
         self._table, self._recipe, self._settings, self._turbines = table, recipe, recipe.settings, turbines
 
     def map(self, names: _Names) -> Mapping:
@@ -128,13 +128,13 @@ class ColumnMapper:
         if written and given is None and stated is None:
             raise Refusal(
                 f"the unit of column {shown(name)} is not one of {', '.join(units_for(facts.unit))}. If it does hold "
-                f'{signal}, give its unit under [scada.units] in farm.toml; if not, set {signal} = "" under '
-                "[scada.columns].",
+                f"{signal}, give its unit under [{self._settings.kind}.units] in farm.toml; if not, set "
+                f'{signal} = "" under [{self._settings.kind}.columns].',
                 line,
             )
         chosen = (stated if given is None else conversion(given, facts.unit, rated)) or Conversion()
         if stated not in (None, chosen):
-            self._table.overruled[f"{written} as {given}"].append(name)
+            self._table.overruled[f"{written} as {given}", self._settings.kind].append(name)
         chosen = chosen._replace(offset=0) if facts.statistic == "std" else chosen
         return Column(position, name, signal, written if given is None else given, chosen, given is not None)
 
@@ -189,7 +189,8 @@ class ColumnMapper:
             if (said := _quantities(text)) and not said & own:
                 raise Refusal(
                     f"signal is set to {signal}, but {shown(text)} speaks of something else. Name its signal under "
-                    "[scada.columns] in farm.toml, or give each kind of file its own `signal` under [[scada.files]]."
+                    f"[{self._settings.kind}.columns] in farm.toml, or give each kind of file its own `signal` under "
+                    f"[[{self._settings.kind}.files]]."
                 )
         return split_unit(next(iter(self._recipe.names[signal]), ""))[0]
 

@@ -58,8 +58,8 @@ class Table:
     """What was decided while reading, for `wind-assets check`."""
     passed_over: dict[str, tuple[int, int]] = field(default_factory=dict)
     """For each reason, how many rows were not read, and the line of the first."""
-    overruled: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
-    """The headers whose unit a setting has replaced, under texts such as "W as kW"."""
+    overruled: dict[tuple[str, str], list[str]] = field(default_factory=lambda: defaultdict(list))
+    """The headers whose unit a setting has replaced, by a text such as "W as kW" and the kind of file."""
 
     def pass_over(self, batch: Batch, is_unwanted: np.ndarray, reason: str) -> Batch:
         """The batch without those rows, which are noted."""
@@ -71,8 +71,8 @@ class Table:
     @property
     def remarks(self) -> list[str]:
         units = [
-            f"{self.name}: read {change} in {listing(names, 3)}, as [scada.units] says."
-            for change, names in self.overruled.items()
+            f"{self.name}: read {change} in {listing(names, 3)}, as [{kind}.units] says."
+            for (change, kind), names in self.overruled.items()
         ]
         return units + [
             f"{self.name}, {'from ' * (count > 1)}line {line}: passed over {count:,} row{'s' * (count > 1)} {reason}."

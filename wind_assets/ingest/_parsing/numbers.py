@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from wind_assets.ingest._opening.table import Batch, Table, as_text, flags, is_missing
 from wind_assets.ingest._refusal import Doubt, Refusal, shown
-from wind_assets.ingest._settings.sections import ScadaSettings
+from wind_assets.ingest._settings.sections import SignalSettings
 
 _OTHER_MARK = {".": ",", ",": "."}
 _FIRST_LOOK_ROWS = 20
@@ -17,7 +17,7 @@ _MAYBE_GROUPED = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 
 
 class NumberReader:
-    def __init__(self, table: Table, settings: ScadaSettings, small: Collection[int] = (), advice: str = "") -> None:
+    def __init__(self, table: Table, settings: SignalSettings, small: Collection[int] = (), advice: str = "") -> None:
         """The columns in `small` never reach a thousand, so a mark in them is a decimal mark."""
         self._table, self._settings, self._small = table, settings, small
         self._advice = advice

@@ -14,7 +14,14 @@ from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.signals import Catalogue
 from wind_assets.ingest._headers import plain, split_unit
-from wind_assets.ingest._settings.sections import AlarmSettings, FileSettings, ScadaSettings, WorkOrderSettings
+from wind_assets.ingest._settings.sections import (
+    AlarmSettings,
+    FileSettings,
+    MeasurementSettings,
+    ScadaSettings,
+    SignalSettings,
+    WorkOrderSettings,
+)
 from wind_assets.ingest._units import TEMPERATURES, conversion, units_for
 from wind_assets.ingest.profiles import apply_profile, overlay
 from wind_assets.storage.fingerprint import fingerprint
@@ -26,7 +33,7 @@ _NOT_DATA = (
     *("*.tmp", "*.temp", "*.part", "*.partial", "*.filepart", "*.crdownload", "*.swp"),
 )
 SETTINGS: dict[str, type[FileSettings]] = {
-    settings.kind: settings for settings in (ScadaSettings, AlarmSettings, WorkOrderSettings)
+    settings.kind: settings for settings in (ScadaSettings, AlarmSettings, WorkOrderSettings, MeasurementSettings)
 }
 
 _S = TypeVar("_S", bound=FileSettings, covariant=True)
@@ -65,7 +72,7 @@ class Recipe(Generic[_S]):
     def names(self) -> dict[str, tuple[str, ...]]:
         """For each field and signal, the headers that stand for it, best first. Our own name always does."""
         usual = general()[self.settings.kind]["columns"]
-        signals = self.catalogue if self.settings.kind == "scada" else {}
+        signals = self.catalogue if isinstance(self.settings, SignalSettings) else {}
         names = {}
         for name in (*self.settings.fields, *signals):
             given = self.settings.columns.get(name)
@@ -90,7 +97,7 @@ class Recipe(Generic[_S]):
     def fingerprint(self) -> str:
         config, settings = self.config, self.settings.model_dump(exclude=_APPLIED_AFTER_READING)
         declared = {name: (signal.unit, signal.min, signal.max) for name, signal in config.signals.items()}
-        scale = (config.rated_power_kw, declared) if self.settings.kind == "scada" else None
+        scale = (config.rated_power_kw, declared) if isinstance(self.settings, SignalSettings) else None
         return fingerprint(_READER_VERSION, settings, config.timezone, config.turbines, scale)
 
     def ignores(self, name: str) -> bool:
@@ -112,7 +119,7 @@ def recipe_for(config: FarmConfig, settings: type[_S]) -> Recipe[_S]:
     for each in (recipe, *(recipe._with_blocks((at,)) for at in range(len(recipe.settings.files)))):
         for name in each.settings.columns:
             _require_known(name, each.names, f"[{settings.kind}.columns]")
-        if isinstance(each.settings, ScadaSettings):
+        if isinstance(each.settings, SignalSettings):
             _check_signals(each.settings, config)
     return recipe
 
@@ -135,20 +142,20 @@ def general() -> dict[str, Any]:
     return tomllib.loads((files("wind_assets.ingest") / "vendors" / "_general.toml").read_text(encoding="utf-8"))
 
 
-def _check_signals(settings: ScadaSettings, config: FarmConfig) -> None:
+def _check_signals(settings: SignalSettings, config: FarmConfig) -> None:
     catalogue = config.catalogue
     if settings.signal:
-        _require_known(settings.signal, list(catalogue), "[scada] signal")
+        _require_known(settings.signal, list(catalogue), f"[{settings.kind}] signal")
     targets = {name: signal.unit for name, signal in catalogue.items()} | {TEMPERATURES: "°C"}
     for name, unit in settings.units.items():
-        _require_known(name, list(targets), "[scada.units]")
+        _require_known(name, list(targets), f"[{settings.kind}.units]")
         if conversion(unit, targets[name], config.rated_power_kw) is None:
             known = ", ".join(units_for(targets[name]))
-            raise ConfigError(f"farm.toml [scada.units]: {name} cannot be in {unit!r}. Use one of {known}.")
+            raise ConfigError(f"farm.toml [{settings.kind}.units]: {name} cannot be in {unit!r}. Use one of {known}.")
 
 
 def _require_known(name: str, known: Collection[str], where: str) -> None:
     if name not in known:
         nearest = ", ".join(get_close_matches(name, list(known), cutoff=0.5) or list(known)[:8])
-        declare = f" A new signal is declared under [signals.{name}]." if "scada" in where else ""
+        declare = f" A new signal is declared under [signals.{name}]." if re.search("scada|measurements", where) else ""
         raise ConfigError(f"farm.toml {where}: {name!r} is unknown; our names include {nearest}.{declare}")

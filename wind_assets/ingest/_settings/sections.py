@@ -1,4 +1,4 @@
-"""The tables [scada], [alarms] and [work_orders] of `farm.toml` and of a profile."""
+"""The tables [scada], [alarms], [work_orders] and [measurements] of `farm.toml` and of a profile."""
 
 import re
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -105,19 +105,30 @@ class Listing(Settings):
     column: str
 
 
-class ScadaSettings(FileSettings):
-    kind = "scada"
+class SignalSettings(FileSettings):
+    """What the files that hold signals share."""
+
     time_field = "ts"
-    fields = ("turbine_id", "ts", "time_of_day", "tag", "value", "unit")
 
     units: dict[str, str] = Field(default_factory=dict)
     decimal: Literal[".", ","] | None = None
     missing_values: Annotated[tuple[str | float, ...], BeforeValidator(_listed)] = ()
-    stamp: Literal["start", "end"] | None = None
-    interval_minutes: float | None = Field(default=None, gt=0, le=60)
     keep_last_of_repeats: bool = False
     signal: str | None = None
     """What a file holds whose columns are named after turbines, or which has one column of values."""
+
+
+class MeasurementSettings(SignalSettings):
+    kind = "measurements"
+    fields = ("turbine_id", "ts", "time_of_day", "point", "tag", "value", "unit")
+
+
+class ScadaSettings(SignalSettings):
+    kind = "scada"
+    fields = ("turbine_id", "ts", "time_of_day", "tag", "value", "unit")
+
+    stamp: Literal["start", "end"] | None = None
+    interval_minutes: float | None = Field(default=None, gt=0, le=60)
     legend: Legend | None = None
     joined_if: Listing | None = None
     """Where that column exists, `prefer_turbine_pattern` does not hold."""

@@ -17,6 +17,7 @@ from wind_assets.ingest._mapping.companions import companions
 from wind_assets.ingest._mapping.logs import read_entries
 from wind_assets.ingest._mapping.scada import read_pieces
 from wind_assets.ingest._mapping.unread import Findings
+from wind_assets.ingest._measurements.table import read_readings
 from wind_assets.ingest._refusal import FutureFileError, naming
 from wind_assets.ingest._settings.recipe import SETTINGS, Recipe, matches, recipe_for
 from wind_assets.ingest._settings.sections import AlarmSettings, ScadaSettings
@@ -96,9 +97,11 @@ class Refresher:
                 times = piece.times
                 part = Part(len(times), str(times[0]), str(times[-1]), piece.turbine, piece.month, piece.step)
                 yield part, pa.table([times, *piece.values], ["ts", *piece.signals])
-        elif len(entries := read_entries(path, name, self._recipe, findings)):
-            span = pc.min_max(entries["started_at"]).as_py()
-            yield Part(len(entries), span["min"].isoformat(), span["max"].isoformat()), entries
+            return
+        read = read_readings if self._recipe.settings.kind == "measurements" else read_entries
+        if len(rows := read(path, name, self._recipe, findings)):
+            span = pc.min_max(rows[self._recipe.settings.time_field]).as_py()
+            yield Part(len(rows), span["min"].isoformat(), span["max"].isoformat()), rows
 
 
 def files_under(incoming: Path, kind: str, recipe: Recipe) -> Iterator[str]:

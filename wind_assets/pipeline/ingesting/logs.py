@@ -27,6 +27,7 @@ class _Log(Step):
     reads = ("incoming_files",)
     settings = MAPPING_SETTINGS
     schema: pa.Schema
+    time_column = "started_at"
 
     def is_stale(self) -> bool:
         done = self.lake.stamp(self.name)
@@ -36,11 +37,11 @@ class _Log(Step):
 
     def build(self) -> None:
         with lock(self.farm, "incoming_files"):
-            entries, uses_scada = self._completed(staging.read_log(self.farm, self.name))
+            entries, uses_scada = self._completed(self._staged_rows())
             inputs = self._inputs(uses_scada)
         self.lake.remove(self.name, None, WHOLE)
         turbines = sorted(entries["turbine_id"].dropna().unique())
-        hashes = _row_hashes(entries, "started_at")
+        hashes = _row_hashes(entries, self.time_column)
         for turbine, places in entries.groupby("turbine_id").indices.items():
             own, notes = entries.iloc[places], _by_month(hashes[places])
             self.lake.write(self.name, str(turbine), WHOLE, own, inputs, self.schema, notes)
@@ -50,6 +51,9 @@ class _Log(Step):
         of_no_turbine = entries[entries["turbine_id"].isna()]
         facts = {"turbines": turbines, "uses_scada": uses_scada}
         self.lake.write(self.name, None, WHOLE, of_no_turbine, inputs, self.schema, facts)
+
+    def _staged_rows(self) -> pd.DataFrame:
+        return staging.read_log(self.farm, self.name)
 
     def _completed(self, entries: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
         """The entries with what SCADA adds to them, and whether it was needed."""
@@ -62,7 +66,7 @@ class _Log(Step):
         """Only the staged files of its own kind count, so that a new SCADA file does not rebuild a log."""
         files = self.lake.stamp("incoming_files")
         kinds = (self.name, "scada") if uses_scada else (self.name,)
-        return fingerprint(self.code_version(), files and [files.notes["kinds"][kind] for kind in kinds])
+        return fingerprint(self.code_version(), files and [files.notes["kinds"].get(kind) for kind in kinds])
 
 
 class WorkOrders(_Log):

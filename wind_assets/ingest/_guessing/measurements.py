@@ -1,0 +1,109 @@
+"""The settings that tables of vibration trends and oil samples seem to need."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from wind_assets.farm.signals import Catalogue
+from wind_assets.ingest._guessing.draft import Draft, Line
+from wind_assets.ingest._guessing.fields import Field, guess_fields
+from wind_assets.ingest._guessing.logs import propose_columns, propose_turbine_names
+from wind_assets.ingest._guessing.sample import Sample
+from wind_assets.ingest._headers import Header, listing, plain, split_unit
+from wind_assets.ingest._mapping.tags import infer_tag_pattern, signal_in_file_name
+from wind_assets.ingest._measurements.names import concepts_of, recognise
+from wind_assets.ingest._measurements.table import MeasurementTable
+from wind_assets.ingest._opening.containers import tables_in
+from wind_assets.ingest._parsing.clock import timed_tables
+from wind_assets.ingest._refusal import Refusal, naming
+from wind_assets.ingest._settings.recipe import Recipe, general
+from wind_assets.ingest._words import meaning
+from wind_assets.ingest.errors import UnreadableFileError
+
+_KIND = "measurements"
+_COLUMNS = f"{_KIND}.columns"
+_VIBRATION = {"vibration", "rms", "acceleration", "envelope", "kurtosis", "crest", "unit:mm/s", "unit:m/s²"}
+_WEAR = {"iron", "copper", "chromium", "nickel", "pq"}
+_SHAFTS = {"hss", "ims", "lss", "planetary"}
+
+
+def propose_layout(samples: list[Sample], turbines: Collection[str], draft: Draft) -> None:
+    """The columns of times, turbines and measuring points."""
+    tables = [(sample, _usual_fields(sample, guess_fields(sample, _KIND, turbines))) for sample in samples]
+    tables = [(sample, fields) for sample, fields in tables if "ts" in fields]
+    propose_columns(_KIND, tables, draft)
+    for sample, fields in list(tables):
+        names = sample.filled(fields["tag"].headers[0]) if "tag" in fields else list(sample.rows)
+        if "turbine_id" not in fields and (pattern := infer_tag_pattern(names)):
+            draft.put(_KIND, "tag_pattern", Line(pattern, remark="finds the turbines in the headers or tags"))
+            tables.remove((sample, fields))
+    propose_turbine_names(_KIND, tables, turbines, draft)
+
+
+def propose_signals(incoming: Path, paths: list[Path], recipe: Recipe, draft: Draft) -> None:
+    """The catalogue's signal for each usual name, and a declared one for any other vibration level or wear metal."""
+    headers, doubts, unread = defaultdict(list), {}, []
+    for table_name, names in _names_by_table(incoming, paths, recipe):
+        names = [name for name in names if name not in recipe.catalogue]
+        found = {name: recognise(name, table_name) for name in names}
+        counts = Counter(signal for own in found.values() if own for signal in own.signals)
+        for name, own in found.items():
+            if own and all(counts[signal] == 1 for signal in own.signals):
+                for signal in own.signals:
+                    headers[signal].append(name)
+                    doubts[signal] = "nothing says which oil it is" if own.is_place_assumed else None
+            elif facts := _declaration(name, table_name):
+                headers[signal := _new_name(name, recipe.catalogue)].append(name)
+                draft.put("signals", signal, Line(facts, "not in the catalogue; check its component"))
+            else:
+                unread.append(name)
+    for signal, own in headers.items():
+        own = list(dict.fromkeys(own))
+        draft.put(_COLUMNS, signal, Line(own[0] if len(own) == 1 else own, doubts.get(signal)))
+    if unread:
+        draft.comment(_COLUMNS, f"Not recognised, and so not read: {listing(list(dict.fromkeys(unread)), 400)}.")
+
+
+def _usual_fields(sample: Sample, guessed: dict[str, Field]) -> dict[str, Field]:
+    """A usual name comes before a guess, unless the turbines were found by their values."""
+    fields, headers = dict(guessed), list(sample.rows)
+    for field, names in general()[_KIND]["columns"].items():
+        with suppress(Refusal):
+            at = Header(headers).find([field, *names])
+            if at is not None and field != "time_of_day" and (field != "turbine_id" or field not in fields):
+                fields[field] = Field([headers[at]])
+    if "tag" not in fields or "value" not in fields:
+        return {field: own for field, own in fields.items() if field not in ("tag", "value", "unit")}
+    return fields
+
+
+def _names_by_table(incoming: Path, paths: list[Path], recipe: Recipe) -> Iterator[tuple[str, list[str]]]:
+    for path in paths:
+        name = path.relative_to(incoming).as_posix()
+        with suppress(UnreadableFileError):  # the trial reports it
+            for table in timed_tables(tables_in(path, name, recipe), name, recipe):
+                with naming(table.name):
+                    yield table.name, MeasurementTable(table, recipe).signal_names()
+
+
+def _declaration(name: str, table_name: str) -> dict[str, Any] | None:
+    concepts, (label, unit) = concepts_of(name), split_unit(name)
+    if not concepts & (_VIBRATION | _WEAR):
+        return None
+    component = _component(concepts) or _component(concepts_of(signal_in_file_name(table_name))) or "other"
+    if component == "generator":
+        component = "generator_bearing"
+    return {"unit": (unit or "").strip("-"), "component": component, "label": label.replace("_", " "), "worse": "high"}
+
+
+def _component(concepts: set[str]) -> str | None:
+    return meaning("component", concepts | ({"gearbox"} if concepts & _SHAFTS else set()))
+
+
+def _new_name(header: str, catalogue: Catalogue) -> str:
+    words = [plain(word) for word in re.split(r"[\s_()\[\].-]+", header)]
+    name = "_".join(filter(None, (re.sub(r"[^a-z0-9]", "", word) for word in words)))
+    return name if name[:1].isalpha() and name not in catalogue else f"measured_{name}"

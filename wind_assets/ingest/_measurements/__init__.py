@@ -1,0 +1,1 @@
+"""Reads occasional measurements: vibration trends and lubricant samples."""
