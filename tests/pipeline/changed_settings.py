@@ -20,6 +20,7 @@ LEFT_OUT = {
     "format_version",
     "profile",  # another vendor's would refuse every file
     "methods",  # a method that is switched off keeps its results, which a rebuild lacks
+    "workbench",  # who may read and act
     *("cluster", "compute", "notify", "planted"),  # these name servers and devices, or steer only a study
 }
 TABLES = {**SECTIONS, **READERS, "method": {"fleet_nbm": detector_class("fleet_nbm").settings_type}}

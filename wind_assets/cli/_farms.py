@@ -61,33 +61,48 @@ def _check(home: Home) -> None:
 
 @click.command()
 @farm_folder
-@click.option("--port", type=click.IntRange(1, 65535), default=3000, show_default=True)
-def ui(folder: Path, port: int) -> None:
-    """Serve the Dagster UI of a farm, or a folder of farms, on loopback, and score new files as they land."""
+@click.option("--port", type=click.IntRange(1, 65535), default=3000, show_default=True, help="Of Dagster's UI.")
+@click.option("--workbench-port", type=click.IntRange(1, 65535), help="Default: as last time, or 8000, if free.")
+def ui(folder: Path, port: int, workbench_port: int | None) -> None:
+    """Serve Dagster's UI and the workbench on loopback, and score new files as they land. DIR may hold many farms."""
     from wind_assets.cli._supervisor import supervise
     from wind_assets.orchestration.running.history import cancel_abandoned_runs
     from wind_assets.orchestration.running.instance import LOOPBACK, UI_VARIABLE, own_instance
     from wind_assets.pipeline.state.locks import is_locked, lock
     from wind_assets.pipeline.state.notes import read_note, write_note
+    from wind_assets.workbench._server import listen, serving_beside
 
     _check(home := open_home(folder))
     if is_locked(home, "ui"):
         raise WindAssetsError(f"{folder} is served already, at http://{LOOPBACK}:{read_note(home, 'ui_port')}.")
-    try:
-        socket.create_server((LOOPBACK, port)).close()
-    except OSError as error:
-        cause = (error.strerror or "").partition(" (while")[0]
-        raise WindAssetsError(f"Cannot serve on port {port}: {cause}. Try --port.") from None
+    listen(LOOPBACK, port, "--port").close()
     with own_instance(home) as instance:
         cancel_abandoned_runs(instance)
     environment = {"PYTHONWARNINGS": _DAGSTER_NOTICES, **os.environ, UI_VARIABLE: uuid.uuid4().hex}
-    click.echo(f"Serving {folder} at http://{LOOPBACK}:{port}. Stop with Ctrl-C.", err=True)
     location = ["--module-name", "wind_assets.orchestration.definitions", "--working-directory", str(home.scratch)]
     command = [sys.executable, "-m", "dagster", "dev", *location, "--host", LOOPBACK, "--port", str(port)]
-    with lock(home, "ui"):
+    with lock(home, "ui"), serving_beside(home, port, workbench_port) as workbench:
+        click.echo(f"Serving {folder} at http://{LOOPBACK}:{port}. Stop with Ctrl-C.", err=True)
+        click.echo(f"The workbench is at {workbench}", err=True)
         write_note(home, "ui_port", port)
         # In the scratch folder, away from any dagster.yaml or .env of the user's.
         raise click.exceptions.Exit(supervise(command, environment, home.scratch))
+
+
+@click.command()
+@farm_folder
+@click.option("--host", default="127.0.0.1", show_default=True, help="Any other than loopback needs sign-in.")
+@click.option("--port", type=click.IntRange(1, 65535), default=8000, show_default=True)
+def serve(folder: Path, host: str, port: int) -> None:
+    """Serve the workbench of a farm, or a folder of farms: the report, Explore, cases and a JSON API.
+
+    It shows what the last run has published, and starts no run itself.
+    """
+    from wind_assets.workbench._server import serving
+
+    with serving(open_home(folder), host, port) as (url, run_server):
+        click.echo(f"Serving the workbench of {folder} at {url}. Stop with Ctrl-C.", err=True)
+        run_server()
 
 
 @click.command()
@@ -117,10 +132,10 @@ def worker(folder: Path, queues: tuple[str, ...], processes: int, name: str | No
         raise WindAssetsError(f"{home.config_path} has no [cluster] table, so its runs need no worker.")
     if os.name == "nt":
         raise WindAssetsError("Celery's workers do not run on Windows. Start this one under Linux or WSL.")
-    from wind_assets.orchestration.running.cluster import serve
+    from wind_assets.orchestration.running.cluster import serve as serve_queues
 
     name = f"{name or os.getpid()}@{socket.gethostname()}"
-    raise click.exceptions.Exit(serve(home, cluster, tuple(dict.fromkeys(queues)), processes, name))
+    raise click.exceptions.Exit(serve_queues(home, cluster, tuple(dict.fromkeys(queues)), processes, name))
 
 
 @click.command(context_settings={"ignore_unknown_options": True, "allow_interspersed_args": False})
@@ -136,4 +151,4 @@ def dbt(folder: Path, arguments: tuple[str, ...]) -> None:
     raise click.exceptions.Exit(run_dbt_by_hand(Farm.open(folder), arguments))
 
 
-COMMANDS = (demo, run, ui, worker, dbt)
+COMMANDS = (demo, run, ui, serve, worker, dbt)

@@ -72,6 +72,8 @@ class FarmConfig(Settings):
     live: _Table = Field(default_factory=dict)
     notify: _Table = Field(default_factory=dict)
     cluster: _Table = Field(default_factory=dict)
+    workbench: _Table = Field(default_factory=dict)
+    """New in 0.3."""
 
     @classmethod
     def read(cls, path: Path) -> Self:

@@ -36,6 +36,7 @@ class PortfolioSettings(Settings):
 
     name: str | None = None
     cluster: dict[str, Any] | None = Field(default=None, repr=False)
+    workbench: dict[str, Any] = Field(default_factory=dict, repr=False)
 
 
 def portfolio_settings(portfolio: Portfolio) -> PortfolioSettings:

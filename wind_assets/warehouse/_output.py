@@ -21,11 +21,11 @@ def write_csv(names: list[str], is_number: list[bool], rows: Iterator[Row], out:
     texts = [place for place, numeric in enumerate(is_number) if not numeric]
     # The csv module quotes only the line breaks that are in its own terminator.
     writer = csv.writer(_UnixLines(out))
-    writer.writerow(map(_defused, names))
+    writer.writerow(map(as_text_cell, names))
     for row in chain(first, rows):
         cells = list(row)
         for place in texts:
-            cells[place] = _defused(cells[place])
+            cells[place] = as_text_cell(cells[place])
         writer.writerow(cells)
 
 
@@ -69,7 +69,7 @@ def _blocks(names: list[str], rows: list[list[str]], screen: int) -> Iterator[st
         yield ""
 
 
-def _defused(text: str | None) -> str | None:
+def as_text_cell(text: str | None) -> str | None:
     """A spreadsheet takes a cell that starts with an apostrophe as text, never as a formula."""
     return f"'{text}" if text and _FORMULA.match(text) else text
 

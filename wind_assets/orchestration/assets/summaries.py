@@ -19,6 +19,7 @@ from wind_assets.detectors._facts import validation_loss
 from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.scope import Scope
 from wind_assets.pipeline.publishing.fleet import lead_warnings
+from wind_assets.pipeline.state.address import pages_url
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.reference.sets import USED
 from wind_assets.storage.models import Model, _load_header
@@ -37,7 +38,7 @@ def open_warnings(scope: Scope, workspace: Workspace) -> dict[str, Any]:
         key=lambda row: (SEVERITIES.index(row["current_severity"]), row["latest_limit_ratio"]),
         reverse=True,
     )
-    lines, settings = [_HEADER], workspace.config.section("notify", NotifySettings)
+    lines, settings = [_HEADER], linking(scope, workspace)
     for row in rows[:_WARNINGS_SHOWN]:
         warning_id, subject = (
             row["warning_id"],
@@ -48,14 +49,23 @@ def open_warnings(scope: Scope, workspace: Workspace) -> dict[str, Any]:
         if reviews["status"].get(warning_id) == "acknowledged":
             note = reviews["note"][warning_id]
             actions[0] = as_markdown_text("Acknowledged" + (f": {note}" if pd.notna(note) else ""))
-        heading = f"[{subject}](<{url}>)" if url else subject
         finding = as_markdown_text(row["summary"].partition(". ")[0])
-        standing_since = f"**{row['current_severity'].upper()} {heading}**, since {row['raised_at']:%Y-%m-%d}"
+        standing_since = (
+            f"**{row['current_severity'].upper()} [{subject}](<{url}>)**, since {row['raised_at']:%Y-%m-%d}"
+        )
         lines.append(f"| {standing_since}. When raised: {finding}. `{warning_id}` | {' '.join(actions)} |")
     notes = ["Simulated data."] * workspace.config.simulated
     notes += [f"{len(rows) - _WARNINGS_SHOWN} more are in the report."] * (len(rows) > _WARNINGS_SHOWN)
     table = "\n".join(lines) if rows else "None. `warehouse/fleet_health` says which parts could be judged."
     return {"open_warnings": dg.MetadataValue.md("\n\n".join([table, *notes])), "open_warning_count": len(rows)}
+
+
+def linking(scope: Scope, workspace: Workspace) -> NotifySettings:
+    """For `page_url`. Links lead to the workbench, unless `report_url` names another website."""
+    settings = workspace.config.section("notify", NotifySettings)
+    if (settings.report_url or "").lower().startswith("http"):  # browsers block a link from a website to a file
+        return settings
+    return settings.model_copy(update={"report_url": pages_url(scope.home, scope.farm)})
 
 
 def _launch_link(scope: Scope, job: str, warning_id: str) -> str:

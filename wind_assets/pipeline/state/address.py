@@ -1,0 +1,32 @@
+"""Where a farm's or a portfolio's workbench is, for the links that a run writes."""
+
+from urllib.parse import quote
+
+from wind_assets.farm._portfolio import Home, Portfolio
+from wind_assets.farm.folder import Farm
+from wind_assets.pipeline.state.notes import read_note, write_note
+
+USUAL_PORT = 8000
+_NOTE = "workbench_address"
+
+
+def note_address(home: Home, url: str, port: int) -> None:
+    write_note(home, _NOTE, {"url": url, "port": port})
+
+
+def last_port(home: Home) -> int:
+    return (read_note(home, _NOTE) or {}).get("port", USUAL_PORT)
+
+
+def workbench_url(home: Home) -> str:
+    """Where it was last served, or else where it would be."""
+    return (read_note(home, _NOTE) or {}).get("url", f"http://127.0.0.1:{USUAL_PORT}")
+
+
+def pages_path(folder: str | None) -> str:
+    """Where a farm's pages are. A portfolio's addresses follow its folders, so the report's own links work."""
+    return "" if folder is None else f"{quote(folder)}/reports/"
+
+
+def pages_url(home: Home, farm: Farm) -> str:
+    return f"{workbench_url(home)}/{pages_path(home.folder_of(farm) if isinstance(home, Portfolio) else None)}"

@@ -1,0 +1,75 @@
+"""The lists of open, overdue and my cases, for a farm or across a portfolio."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import Annotated, Literal
+
+import duckdb
+from fastapi import APIRouter, Query, Response
+
+from wind_assets.farm.errors import WindAssetsError
+from wind_assets.pipeline.state.address import pages_path
+from wind_assets.report._html import Page
+from wind_assets.report._warehouse import Row
+from wind_assets.workbench._farms import Farms, FarmView, ServedFarms, View
+from wind_assets.workbench._rendering import ThisVisit, Visit
+
+farm_routes, portfolio_routes = APIRouter(), APIRouter()
+ListName = Literal["open", "overdue", "mine", "all"]
+_Shown = Annotated[ListName, Query(alias="list")]
+
+
+def case_lists(view: FarmView, person: str, today: date) -> dict[str, list[Row]]:
+    cases = [case | {"warning": view.by_id.get(key), "farm": view.folder} for key, case in view.cases.items()]
+    is_open = [case for case in cases if case["warning"] and case["warning"]["is_open"] and not case["is_dismissed"]]
+    return {
+        "open": is_open,
+        "overdue": [case for case in is_open if case["due_on"] and case["due_on"] < today],
+        "mine": [case for case in is_open if (case["assignee"] or "").casefold() == person.casefold()],
+        "all": cases,
+    }
+
+
+def readable_views(farms: Farms) -> tuple[list[FarmView], dict[str, str]]:
+    """The farms that can be read, and by folder why the others cannot."""
+    views, problems = [], {}
+    for folder in farms.by_folder():
+        try:
+            views.append(farms.view(folder))
+        except (WindAssetsError, duckdb.Error) as error:
+            if folder is None:
+                raise
+            problems[folder] = str(error)
+    return views, problems
+
+
+def soonest_first(cases: Iterable[Row]) -> list[Row]:
+    return sorted(cases, key=lambda case: (case["due_on"] or date.max, case["opened_at"]))
+
+
+@farm_routes.get("/cases.html")
+def of_farm(visit: ThisVisit, view: View, shown: _Shown = "open") -> Response:
+    return visit.show(Page("cases.html", "workbench/cases", _values([view], visit, shown)), view)
+
+
+@portfolio_routes.get("/reports/cases.html")
+def of_portfolio(visit: ThisVisit, farms: ServedFarms, shown: _Shown = "open") -> Response:
+    views, problems = readable_views(farms)
+    links = {view.folder: f"../{pages_path(view.folder)}" for view in views}
+    values = _values(views, visit, shown) | {"farm": None, "farm_links": links, "problems": problems}
+    return visit.show(Page("cases.html", "workbench/cases", values))
+
+
+def _values(views: list[FarmView], visit: Visit, shown: ListName) -> Row:
+    lists: dict[str, list[Row]] = {"open": [], "overdue": [], "mine": [], "all": []}
+    for view in views:
+        for name, cases in case_lists(view, visit.user.name, visit.today).items():
+            lists[name] += cases
+    return {
+        "shown": shown,
+        "counts": {name: len(cases) for name, cases in lists.items()},
+        "cases": soonest_first(lists[shown]),
+        "overdue": {(case["farm"], case["warning_id"]) for case in lists["overdue"]},
+        "farm_links": {},
+        "problems": {},
+    }

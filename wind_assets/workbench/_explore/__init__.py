@@ -1,0 +1,1 @@
+"""Explore: any signals, turbines and period, as a chart or as CSV."""

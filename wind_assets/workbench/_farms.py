@@ -1,0 +1,134 @@
+"""The farms being served. Each request sees one state of a farm: its newest warehouse, with the journal's actions."""
+
+import os
+import threading
+import time
+import weakref
+from collections.abc import Hashable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any
+
+import pandas as pd
+from fastapi import Depends, HTTPException, Request
+
+from wind_assets.announce._events import CaseEvent, Review
+from wind_assets.announce.cases import WARNING_COLUMNS, read_cases, read_events
+from wind_assets.farm._portfolio import Home, Portfolio
+from wind_assets.farm.folder import Farm
+from wind_assets.report._pages.site import Site
+from wind_assets.report._warehouse import Row, grouped
+from wind_assets.storage.stamps import identity_of
+from wind_assets.workbench._cases.state import with_case
+
+IDLE_SECONDS = 120
+"""An open warehouse holds memory, and keeps out SQL clients that do not connect read-only."""
+
+
+class _OpenSite:
+    """Closes the warehouse when the last request that reads it has finished."""
+
+    def __init__(self, farm: Farm) -> None:
+        self.farm, self.site = farm, Site(farm)
+        weakref.finalize(self, self.site.close)
+
+    @cached_property
+    def episodes(self) -> pd.DataFrame:
+        return pd.DataFrame(self.site.warnings, columns=list(WARNING_COLUMNS))
+
+
+class FarmView:
+    """A farm at one moment. `folder` is its name in a portfolio, and None for a farm that is served alone."""
+
+    def __init__(self, opened: _OpenSite, folder: str | None) -> None:
+        self._opened, self.folder = opened, folder
+        self.farm, self.site, self.episodes = opened.farm, opened.site, opened.episodes
+        self.cases = {case["warning_id"]: case for case in _rows(read_cases(self.farm, self.episodes))}
+        self.warnings = [with_case(row, self.cases.get(row["warning_id"])) for row in self.site.warnings]
+        self.by_id = {row["warning_id"]: row for row in self.warnings}
+
+    @cached_property
+    def events(self) -> dict[str, list[Row]]:
+        return grouped(_rows(read_events(self.farm, self.episodes)), "warning_id")
+
+    def warning(self, warning_id: str) -> Row:
+        if warning_id not in self.by_id:
+            raise HTTPException(404, f"This farm has no warning {warning_id[:100]!r}.")
+        return self.by_id[warning_id]
+
+
+@dataclass
+class _Held:
+    files: Hashable
+    opened: _OpenSite
+    journal: Hashable = None
+    view: FarmView | None = None
+    used_at: float = 0
+
+
+class Farms:
+    def __init__(self, home: Home) -> None:
+        self.home = home
+        self._held: dict[str | None, _Held] = {}
+        self._locks: dict[str | None, threading.Lock] = {}
+
+    def by_folder(self) -> dict[str | None, Farm]:
+        """Listed anew each time, as farms can be added to a portfolio while it is served."""
+        return {**Portfolio(self.home.root).farms} if isinstance(self.home, Portfolio) else {None: self.home}
+
+    def root_of(self, folder: str | None) -> Path:
+        if (farm := self.by_folder().get(folder)) is None:
+            raise HTTPException(404, f"There is no farm {str(folder)[:100]!r} here.")
+        return farm.root
+
+    def view(self, folder: str | None) -> FarmView:
+        farm = Farm(self.root_of(folder))
+        with self._locks.setdefault(folder, threading.Lock()):
+            # Each state is taken before the files are read, so a change in between is seen by the next request.
+            files, journal = (_identity(farm.warehouse), _identity(farm.config_path)), _journal_state(farm)
+            held = self._held.get(folder)
+            if held is None or held.files != files:
+                self._held.pop(folder, None)
+                held = self._held[folder] = _Held(files, _OpenSite(farm))
+            if held.view is None or held.journal != journal:
+                held.view, held.journal = FarmView(held.opened, folder), journal
+            held.used_at = time.monotonic()
+            return held.view
+
+    def close_idle(self, seconds: float = IDLE_SECONDS) -> None:
+        for folder, lock in list(self._locks.items()):
+            with lock:
+                if folder in self._held and time.monotonic() - self._held[folder].used_at >= seconds:
+                    del self._held[folder]
+
+
+def _served_farms(request: Request) -> Farms:
+    return request.app.state.farms
+
+
+ServedFarms = Annotated[Farms, Depends(_served_farms)]
+
+
+def _view_of_page(request: Request, farms: ServedFarms) -> FarmView:
+    return farms.view(request.path_params.get("folder"))
+
+
+View = Annotated[FarmView, Depends(_view_of_page)]
+
+
+def _identity(path: Path) -> Hashable:
+    with suppress(OSError):
+        return identity_of(path)
+    return None
+
+
+def _journal_state(farm: Farm) -> Hashable:
+    """The names of the actions' files, which are never changed. A folder's own time is too coarse."""
+    folders = (farm.journal / kind.folder for kind in (Review, CaseEvent))
+    return tuple(frozenset(os.listdir(folder)) if folder.is_dir() else None for folder in folders)  # noqa: PTH208
+
+
+def _rows(frame: pd.DataFrame) -> list[dict[Any, Any]]:
+    return frame.astype(object).where(frame.notna(), None).to_dict("records")
