@@ -11,12 +11,14 @@ from wind_assets.announce.cases import (
     Action,
     UnknownWarningError,
     UnsuitableOutcomeError,
+    list_cases,
     read_cases,
     read_events,
     record_action,
 )
 from wind_assets.announce.reviews import record_review
 from wind_assets.farm.errors import StorageError
+from wind_assets.storage.lake import Lake
 
 
 def act(operator, warning_id="w1", **fields):
@@ -129,3 +131,40 @@ def test_a_damaged_event_is_named_even_after_it_was_read(operator):
     (operator.farm.journal / "cases" / f"{event_id}.json").write_text("{")
     with pytest.raises(StorageError, match=event_id):
         read_cases(operator.farm)
+
+
+def listed(operator, which, *names):
+    warnings = Lake(operator.farm.lake).read_all("warnings").eval("is_lead_method = method == 'fleet_nbm'")
+    return list(list_cases(warnings, read_cases(operator.farm), which, date(2024, 5, 2), names)["warning_id"])
+
+
+def test_the_lists_hold_what_still_needs_work(operator):
+    names = ["untouched", "late", "today", "fixed", "dismissed"]
+    operator.run(
+        100,
+        *(operator.warning(name, 90 + place) for place, name in enumerate(names)),
+        *(operator.warning(name, 10, 20, close_reason="recovery") for name in ("old", "noted", "task", "done")),
+        operator.warning("other", 90, method="cpps"),
+    )
+    assert listed(operator, "open") == names
+    assert listed(operator, "overdue") == listed(operator, "mine", "crew 2") == []
+    for name in ("late", "fixed", "dismissed", "done"):
+        act(operator, name, assignee="Crew 2", due_on="2024-05-01")
+    act(operator, "today", due_on="2024-05-02", outcome="confirmed")
+    act(operator, "task", assignee="crew 2")
+    act(operator, "noted", note="seen")
+    act(operator, "fixed", outcome="fixed")
+    act(operator, "done", outcome="confirmed")
+    record_review(operator.farm, "dismissed", "dismissed")
+    assert listed(operator, "open") == ["late", "today", "task", "untouched"]
+    assert listed(operator, "overdue") == ["late"]
+    assert listed(operator, "mine", "CREW  2") == ["late", "task"]
+
+
+def test_a_case_opens_again_as_soon_as_its_outcome_is_taken_back(operator):
+    operator.run(100, operator.warning("w1", 90))
+    act(operator, outcome="fixed")
+    operator.run(101, operator.warning("w1", 90, 100, close_reason="fixed"))
+    assert listed(operator, "open") == []
+    act(operator, outcome=None)
+    assert listed(operator, "open") == ["w1"]

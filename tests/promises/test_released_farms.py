@@ -44,6 +44,8 @@ def test_an_upgrade_keeps_reviews_and_methods_and_announces_nothing_again(releas
     invoke("run", released.root)
     assert len(reviewed) == 2
     pd.testing.assert_frame_equal(query(released, REVIEWED), reviewed)
+    events = query(released, "from case_events join cases using (warning_id) join warnings using (warning_id)")
+    assert sorted(events["action"]) == ["acknowledged", "dismissed"]
     pd.testing.assert_frame_equal(query(released, "select count(*) from scada_raw"), rows)
     assert set(query(released, "from method_status")["method"]) == methods == set(METHODS)
     assert server.messages == []
@@ -55,7 +57,7 @@ def test_an_upgraded_farm_has_the_results_of_a_new_one(released, tmp_path):
     for farm in (released, fresh):
         update_lake(farm)
     upgraded, built = lake_contents(released), lake_contents(fresh)
-    for table in built.keys() - {"indicators", "warnings", "warning_reviews"}:
+    for table in built.keys() - {"indicators", "warnings", "warning_reviews", "cases", "case_events"}:
         assert table.startswith("evaluation") or upgraded[table] == built[table], table
     own = read(released, "warnings").query("method == 'fleet_nbm'").reset_index(drop=True)
     pd.testing.assert_frame_equal(own, read(fresh, "warnings"), check_dtype=False)

@@ -61,8 +61,13 @@ def build(root):
             put("indicators", turbine, method, rows.assign(method=method, turbine_id=turbine))
             put("warnings", turbine, method, warnings[-1])
             if (method, turbine) == ("fleet_nbm", DISMISSED):
-                review = {"status": "dismissed", "note": SCRIPT, "reviewed_at": day(50)}
-                put("warning_reviews", None, WHOLE, warnings[-1][["warning_id"]].assign(**review))
+                review = {
+                    "review_status": "dismissed",
+                    "review_note": SCRIPT,
+                    "reviewed_at": day(50),
+                    "is_dismissed": True,
+                }
+                put("cases", None, WHOLE, warnings[-1][["warning_id"]].assign(**review))
         scope = orders, TURBINES, START, day(DAYS), farm.config
         for table, rows in evaluate(method, pd.concat(warnings, ignore_index=True), indicators.get, *scope).items():
             put(table, None, method, rows)

@@ -29,7 +29,7 @@ class CurrentWarnings:
         self._farm, self._old_tracks = farm, old_tracks(farm)
         self._rows = warnings.reindex(columns=list(WARNING_COLUMNS))
         self._places = {warning_id: place for place, warning_id in enumerate(self._rows["warning_id"].tolist())}
-        self._peaks = self._rows["peak_severity"].tolist()
+        self._columns = {name: self._rows[name].array for name in WARNING_COLUMNS}
         self._episodes: dict[str, dict[str, Episode]] = {}
 
     def __contains__(self, warning_id: str) -> bool:
@@ -41,10 +41,10 @@ class CurrentWarnings:
                 f"There is no warning {warning_id!r}. List them with "
                 f'`wind-assets sql {self._farm.root} "select warning_id, summary from warnings"`.'
             )
-        return self._rows.iloc[self._places[warning_id]].to_dict()
+        return {name: values[self._places[warning_id]] for name, values in self._columns.items()}
 
     def peak_severity(self, warning_id: str) -> str | None:
-        return self._peaks[self._places[warning_id]] if warning_id in self else None
+        return self._columns["peak_severity"][self._places[warning_id]] if warning_id in self else None
 
     def neighbours_of(self, warning: Episode) -> tuple[str, ...]:
         """The ids of the turbine's other warnings."""

@@ -4,9 +4,9 @@ Nothing here waits for a run. Each function takes the farm's `warnings`, with th
 it reads them from the lake, which is slower.
 """
 
-from collections.abc import Mapping
-from datetime import datetime
-from typing import Any
+from collections.abc import Collection, Mapping
+from datetime import date, datetime
+from typing import Any, Literal
 
 import pandas as pd
 import pyarrow as pa
@@ -26,15 +26,18 @@ from wind_assets.warehouse.sources import CASE_EVENTS, CASES
 __all__ = [
     "WARNING_COLUMNS",
     "Action",
+    "CaseList",
     "UnknownWarningError",
     "UnsuitableOutcomeError",
     "has_lapsed",
+    "list_cases",
     "read_cases",
     "read_events",
     "record_action",
     "suitable_outcomes",
 ]
 
+CaseList = Literal["open", "overdue", "mine"]
 _CHANGES = {
     "assignee": (("assigned", "Assigned to {}."), ("unassigned", "Assignee removed.")),
     "due_on": (("due_date_set", "Due on {}."), ("due_date_removed", "Due date removed.")),
@@ -74,7 +77,7 @@ def record_action(
     if "outcome" in action.changes:
         facts = OutcomeFacts(
             applies_from=max(_data_until(farm) or warning.seen_until, warning.seen_until),
-            was_open=row is not None and _counts_as_open(row),
+            was_open=row is not None and _counts_as_open(row, [event.action.outcome for event in earlier]),
             sensor_findings=_sensor_findings(farm, row) if row and action.outcome == SENSOR_IS_SOUND else {},
             earlier_ids=tuple(sorted({event.warning.warning_id for event in earlier} - {warning.warning_id})),
         )
@@ -111,7 +114,32 @@ def read_cases(farm: Farm, warnings: pd.DataFrame | None = None) -> pd.DataFrame
             if warning_id not in cases:
                 cases[warning_id] = _new_case(warning_id, record.moment)
             _apply(cases[warning_id], record, current.peak_severity(warning_id))
+        for warning_id, case in cases.items():
+            _set_openness(case, current.row(warning_id) if warning_id in current else None)
     return pa.Table.from_pylist(list(cases.values()), CASES).to_pandas()
+
+
+def list_cases(
+    warnings: pd.DataFrame, cases: pd.DataFrame, which: CaseList, today: date, names: Collection[str] = ()
+) -> pd.DataFrame:
+    """The rows of `warnings` in one list, with the columns of `cases` and `is_overdue`. The earliest due come first.
+
+    `open` holds the open cases, and the lead method's open warnings that nobody has acted on yet. `overdue` holds
+    those of them that were due before today, and `mine` those assigned to one of `names`, in any letter case.
+    `warnings` needs `WARNING_COLUMNS` and `is_lead_method`.
+    """
+    own = warnings.drop(columns=[name for name in CASES.names[1:] if name in warnings])
+    rows = own.merge(cases, on="warning_id", how="left")
+    is_waiting = rows["event_count"].isna() & rows["closed_at"].isna() & rows["is_lead_method"]
+    rows = rows[is_waiting | rows["is_open"].isin([True])]
+    due = pd.to_datetime(rows["due_on"])
+    rows = rows.assign(is_open=True, is_overdue=due < pd.Timestamp(today), _due=due)
+    if which == "overdue":
+        rows = rows[rows["is_overdue"]]
+    elif which == "mine":
+        wanted = {" ".join(name.split()).casefold() for name in names}
+        rows = rows.loc[[isinstance(name, str) and name.casefold() in wanted for name in rows["assignee"]]]
+    return rows.sort_values(["_due", "raised_at", "warning_id"], ignore_index=True).drop(columns="_due")
 
 
 def has_lapsed(review: Review, peak_severity: str | None) -> bool:
@@ -121,7 +149,7 @@ def has_lapsed(review: Review, peak_severity: str | None) -> bool:
 
 def _new_case(warning_id: str, opened_at: datetime) -> dict[str, Any]:
     flags = dict.fromkeys(["is_closed_by_outcome", "is_dismissed", "dismissal_has_lapsed"], False)
-    return {"warning_id": warning_id, "opened_at": opened_at, "event_count": 0, "outcome": None, **flags}
+    return {"warning_id": warning_id, "opened_at": opened_at, "event_count": 0, "outcome": None, "given": [], **flags}
 
 
 def _apply(case: dict[str, Any], record: Review | CaseEvent, peak_severity: str | None) -> None:
@@ -139,11 +167,24 @@ def _apply(case: dict[str, Any], record: Review | CaseEvent, peak_severity: str 
             case["outcome_applies_from"] = facts.applies_from if outcome else None
             case["is_closed_by_outcome"] = outcome in CLOSING and facts.was_open
         if facts:
+            case["given"].append(outcome)
             case["is_confirmed_since_review"] = outcome in (CONFIRMED, FIXED)
         case.update(record.action.changes)
     was_dismissed, has_grown = case.get("dismissal", (False, False))
     case["dismissal_has_lapsed"] = was_dismissed and (has_grown or case["is_confirmed_since_review"])
     case["is_dismissed"] = was_dismissed and not case["dismissal_has_lapsed"]
+
+
+def _set_openness(case: dict[str, Any], warning: Mapping[Any, Any] | None) -> None:
+    """A task that was handed out stays open until it has an outcome, even if its warning closes meanwhile."""
+    if warning is None:
+        case["is_open"] = False
+        return
+    if case["is_closed_by_outcome"] and warning["raised_at"] > case["outcome_applies_from"]:
+        case["is_closed_by_outcome"] = False  # late data has moved its start past the outcome
+    is_task = bool(case.get("assignee") or case.get("due_on")) and not case["outcome"]
+    needs_work = _counts_as_open(warning, case["given"]) or is_task
+    case["is_open"] = needs_work and not (case["is_closed_by_outcome"] or case["is_dismissed"])
 
 
 def _described(record: Review | CaseEvent) -> dict[str, Any]:
@@ -181,9 +222,9 @@ def _check_outcome(warning: Mapping[Any, Any], outcome: Outcome | None) -> None:
     )
 
 
-def _counts_as_open(warning: Mapping[Any, Any]) -> bool:
-    """A warning that an outcome has closed counts, as the new outcome takes that one's place."""
-    return pd.isna(warning["closed_at"]) or warning["close_reason"] in CLOSING
+def _counts_as_open(warning: Mapping[Any, Any], given: Collection[Outcome | None]) -> bool:
+    """Whether it would be open but for the outcomes that it was given, as a new one takes their place."""
+    return pd.isna(warning["closed_at"]) or warning["close_reason"] in set(CLOSING).intersection(given)
 
 
 def _data_until(farm: Farm) -> datetime | None:

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from wind_assets import __version__
-from wind_assets.cli import _farms, _files, _monthly, _queries, _studies
+from wind_assets.cli import _cases, _farms, _files, _monthly, _queries, _studies
 from wind_assets.cli._errors import DEBUG, explain
 from wind_assets.farm._collector import collect_less_often
 from wind_assets.farm._progress import progress
@@ -62,5 +62,6 @@ def main(context: click.Context) -> None:
     context.call_on_close(lambda: setattr(progress, "propagate", propagated))
 
 
-for _command in (*_files.COMMANDS, *_farms.COMMANDS, *_queries.COMMANDS, *_monthly.COMMANDS, *_studies.COMMANDS):
-    main.add_command(_command)
+for _module in (_files, _farms, _queries, _cases, _monthly, _studies):
+    for _command in _module.COMMANDS:
+        main.add_command(_command)

@@ -9,7 +9,7 @@ from wind_assets.pipeline.ingesting.incoming import IncomingFiles
 from wind_assets.pipeline.ingesting.logs import Alarms, WorkOrders
 from wind_assets.pipeline.ingesting.measurements import Measurements
 from wind_assets.pipeline.publishing._farm_settings import FarmSettings
-from wind_assets.pipeline.publishing.facts import FarmFacts, WarningReviews
+from wind_assets.pipeline.publishing.facts import CaseEvents, Cases, FarmFacts, WarningReviews
 from wind_assets.pipeline.publishing.fleet import Evaluation, Warnings
 from wind_assets.pipeline.publishing.indicators import Indicators
 from wind_assets.pipeline.publishing.outputs import Announcements, Notices, Report, UserModels, Warehouse
@@ -27,7 +27,7 @@ INGESTING: tuple[type[Step], ...] = (IncomingFiles, Alarms, WorkOrders, Measurem
 _CLEANING: tuple[type[Step], ...] = (ScadaRaw, ScadaClean, SensorHealth, ReferenceSets)
 PUBLISHING: tuple[type[Step], ...] = (
     Indicators, Warnings, Evaluation, Announcements, FarmFacts, FarmSettings, TurbineRegister, WarningReviews,
-    Warehouse, UserModels, Notices, Report,
+    Cases, CaseEvents, Warehouse, UserModels, Notices, Report,
 )  # fmt: skip
 
 

@@ -79,3 +79,11 @@ models:
         description: Whether this is the lead method, whose warnings are announced and fill fleet_health.
       - name: is_simulated
         description: Whether the farm's data is simulated.
+      - name: warnings_with_outcome
+        description: The method's warnings that have an outcome, in the period or not. New in 0.3, like the next three.
+      - name: confirmed_warnings
+        description: Those whose outcome is confirmed or fixed.
+      - name: confirmed_share
+        description: confirmed_warnings / warnings_with_outcome.
+      - name: confirmed_false_warnings
+        description: The confirmed warnings that false_warnings counts, as no work order followed them.

@@ -6,13 +6,6 @@ episodes as (
 
 ),
 
-latest_reviews as (
-
-    select * from {{ ref('stg_warning_reviews') }}
-    qualify row_number() over (partition by warning_id order by reviewed_at desc, review_status) = 1
-
-),
-
 agreement as (
 
     select
@@ -45,15 +38,18 @@ select
     episodes.closed_at is null as is_open,
     episodes.method is not distinct from (select lead_method from {{ ref('stg_farm_facts') }}) as is_lead_method,
     agreement.agreeing_methods,
-    latest_reviews.review_status is not distinct from 'dismissed'
-        and latest_reviews.has_lapsed is not true as is_dismissed,
-    latest_reviews.review_status,
-    latest_reviews.review_note,
-    latest_reviews.reviewer,
-    latest_reviews.reviewed_at
+    coalesce(cases.is_dismissed, false) as is_dismissed,
+    cases.review_status,
+    cases.review_note,
+    cases.reviewer,
+    cases.reviewed_at,
+    coalesce(cases.dismissal_has_lapsed, false) as dismissal_has_lapsed,
+    cases.assignee,
+    cases.due_on,
+    cases.outcome
 
 from episodes
 left join agreement on episodes.warning_id = agreement.warning_id
-left join latest_reviews on episodes.warning_id = latest_reviews.warning_id
+left join {{ ref('stg_cases') }} as cases on episodes.warning_id = cases.warning_id
 
 order by episodes.raised_at, episodes.method, episodes.turbine_id, episodes.component, episodes.track

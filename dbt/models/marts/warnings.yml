@@ -69,7 +69,7 @@ models:
           The id of the first warning of its group, or its own. A group is a method's warnings on the same part or
           sensor of several turbines at about the same time. New in 0.3.
       - name: close_reason
-        description: recovery or repair.
+        description: recovery, repair, or the outcome that closed it, which is fixed, normal or sensor_is_sound.
       - name: current_severity
         description: The severity on the latest evidence. Null once closed.
       - name: peak_severity
@@ -107,7 +107,7 @@ models:
       - name: agreeing_methods
         description: Other methods that warn of the same part or sensor at the same time; if it is open, that still do.
       - name: is_dismissed
-        description: Whether the latest review dismissed it, and it has grown no more severe since.
+        description: Whether the latest review dismissed it, and that has not lapsed.
       - name: review_status
         description: acknowledged or dismissed, by the latest review.
       - name: review_note
@@ -116,9 +116,17 @@ models:
         description: Who gave it.
       - name: reviewed_at
         description: When.
+      - name: dismissal_has_lapsed
+        description: Whether it was dismissed, and has since grown more severe or been confirmed or fixed. New in 0.3.
+      - name: assignee
+        description: Who deals with its case. New in 0.3, like the next two.
+      - name: due_on
+        description: By when.
+      - name: outcome
+        description: What was found, which is confirmed, fixed, normal or sensor_is_sound.
 
 unit_tests:
-  - name: the_latest_review_counts_until_it_is_outgrown_and_agreement_needs_overlap
+  - name: a_warning_shows_its_case_and_agreement_needs_overlap
     model: warnings
     given:
       - input: ref('stg_farm_facts')
@@ -132,14 +140,12 @@ unit_tests:
           withdrawn,c,T1,gearbox,2020-02-01,2020-03-02,part
           long before,d,T1,gearbox,2020-01-01,2020-01-20,part
           other part,e,T1,yaw,2020-03-01,,part
-      - input: ref('stg_warning_reviews')
+      - input: ref('stg_cases')
         format: csv
         rows: |
-          warning_id,review_status,reviewed_at,has_lapsed
-          open,dismissed,2020-03-02,false
-          open,acknowledged,2020-03-03,false
-          also open,dismissed,2020-03-06,false
-          other part,dismissed,2020-03-02,true
+          warning_id,is_dismissed
+          open,false
+          also open,true
     expect:
       format: csv
       rows: |
@@ -165,7 +171,7 @@ unit_tests:
           same sensor,d,T1,gearbox,2020-03-01,sensor:oil
           other sensor,e,T1,gearbox,2020-03-01,sensor:bearing
           performance,f,T1,gearbox,2020-03-01,performance
-      - input: ref('stg_warning_reviews')
+      - input: ref('stg_cases')
         rows: []
     expect:
       format: csv

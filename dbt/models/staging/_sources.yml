@@ -8,6 +8,10 @@ sources:
         description: One row per day that the alarm log covers.
       - name: alarms
         description: One row per entry of the alarm log.
+      - name: case_events
+        description: One row per action on a warning, reviews included.
+      - name: cases
+        description: One row per warning that someone has acted on.
       - name: data_quality
         description: One row per turbine, month and signal.
       - name: evaluation

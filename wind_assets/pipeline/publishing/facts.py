@@ -1,4 +1,4 @@
-"""The two small tables that come from outside the data: what the farm is, and what engineers said of warnings."""
+"""The small tables that come from outside the data: what the farm is, and what engineers did about warnings."""
 
 import json
 from abc import abstractmethod
@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
+from wind_assets.announce.cases import read_cases, read_events
 from wind_assets.announce.reviews import read_reviews
 from wind_assets.pipeline.publishing.fleet import published_methods
 from wind_assets.pipeline.settings import LiveSettings
@@ -14,7 +15,7 @@ from wind_assets.pipeline.step import Step
 from wind_assets.pipeline.timeline import data_until
 from wind_assets.storage.atomic import write_text
 from wind_assets.storage.lake import WHOLE
-from wind_assets.warehouse.sources import FARM_FACTS, REVIEWS
+from wind_assets.warehouse.sources import CASE_EVENTS, CASES, FARM_FACTS, REVIEWS
 
 
 class SmallTable(Step):
@@ -46,6 +47,28 @@ class WarningReviews(SmallTable):
 
     def rows(self) -> pd.DataFrame:
         return read_reviews(self.farm)
+
+
+class Cases(SmallTable):
+    """The assignee, due date and outcome of each warning that someone has acted on, from the journal."""
+
+    name = "cases"
+    reads = ("warnings",)
+    schema = CASES
+
+    def rows(self) -> pd.DataFrame:
+        return read_cases(self.farm)
+
+
+class CaseEvents(SmallTable):
+    """Every action on a warning, with its author and time, from the journal."""
+
+    name = "case_events"
+    reads = ("warnings",)
+    schema = CASE_EVENTS
+
+    def rows(self) -> pd.DataFrame:
+        return read_events(self.farm)
 
 
 class FarmFacts(SmallTable):

@@ -1,0 +1,1 @@
+select * from {{ ref('stg_cases') }} order by opened_at, warning_id
