@@ -12,6 +12,7 @@ from wind_assets.farm._portfolio import Home
 from wind_assets.farm.errors import StorageError, WindAssetsError
 from wind_assets.pipeline.state.address import USUAL_PORT, last_port, note_address, workbench_url
 from wind_assets.pipeline.state.locks import is_locked, lock
+from wind_assets.workbench._access.settings import workbench_settings
 from wind_assets.workbench.app import create_app
 
 _LOOPBACK, _LOCK = "127.0.0.1", "workbench"
@@ -37,7 +38,7 @@ def serving(home: Home, host: str, port: int) -> Iterator[tuple[str, Callable[[]
             server.run([listener])
 
     server = _server(home, host)
-    with listen(host, port, "--port") as listener, _known_as(home, server, listener) as url:
+    with listen(host, port, "--port") as listener, _known_as(home, listener) as url:
         yield url, run
 
 
@@ -51,7 +52,7 @@ def serving_beside(home: Home, dagster_port: int, port: int | None) -> Iterator[
         raise WindAssetsError("Dagster's UI and the workbench need a port each. Change --workbench-port.")
     server = _server(home, _LOOPBACK)
     listener = listen(_LOOPBACK, port, "--workbench-port") if port else _on_a_free_port(home, dagster_port)
-    with listener, _known_as(home, server, listener) as url:
+    with listener, _known_as(home, listener) as url:
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
         thread.start()
         try:
@@ -82,10 +83,10 @@ def _on_a_free_port(home: Home, dagster_port: int) -> socket.socket:
 
 
 @contextmanager
-def _known_as(home: Home, server: uvicorn.Server, listener: socket.socket) -> Iterator[str]:
+def _known_as(home: Home, listener: socket.socket) -> Iterator[str]:
     """The server's address. That of the first server of a farm is noted, for Dagster's links."""
     host, port = listener.getsockname()[:2]
-    url = server.config.app.state.url or f"http://{f'[{host}]' if ':' in host else host}:{port}"  # type: ignore[union-attr]
+    url = workbench_settings(home).url or f"http://{f'[{host}]' if ':' in host else host}:{port}"
     with ExitStack() as stack:
         with suppress(StorageError):  # a folder that may only be read can still be shown
             if not is_locked(home, _LOCK):

@@ -50,9 +50,8 @@ def open_warnings(scope: Scope, workspace: Workspace) -> dict[str, Any]:
             note = reviews["note"][warning_id]
             actions[0] = as_markdown_text("Acknowledged" + (f": {note}" if pd.notna(note) else ""))
         finding = as_markdown_text(row["summary"].partition(". ")[0])
-        standing_since = (
-            f"**{row['current_severity'].upper()} [{subject}](<{url}>)**, since {row['raised_at']:%Y-%m-%d}"
-        )
+        heading = f"[{subject}](<{url}>)"
+        standing_since = f"**{row['current_severity'].upper()} {heading}**, since {row['raised_at']:%Y-%m-%d}"
         lines.append(f"| {standing_since}. When raised: {finding}. `{warning_id}` | {' '.join(actions)} |")
     notes = ["Simulated data."] * workspace.config.simulated
     notes += [f"{len(rows) - _WARNINGS_SHOWN} more are in the report."] * (len(rows) > _WARNINGS_SHOWN)

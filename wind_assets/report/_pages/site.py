@@ -63,8 +63,8 @@ class Site:
     def pages(self, section: str) -> Iterator[Page]:
         return (make(self.warnings) for make in self._routes(section).values())
 
-    def evidence_figure(self, warning: Row) -> Json:
-        return self.source.shared(WarningPages).figure(warning)
+    def evidence_figure(self, warning: Row, is_brief: bool = False) -> Json:
+        return self.source.shared(WarningPages).figure(warning, is_brief)
 
     def close(self) -> None:
         self._stack.close()

@@ -3,13 +3,10 @@
 from fastapi import APIRouter, Response
 
 from wind_assets.report._html import Page, page_path
-from wind_assets.report._plots import Json
 from wind_assets.workbench._farms import View
 from wind_assets.workbench._rendering import ThisVisit
 
 routes = APIRouter()
-_TALLEST_CHART = 480
-"""In pixels. With the longest texts that the template lets through, this still fits one A4 sheet."""
 
 
 @routes.get("/requests/{warning_id}.html")
@@ -19,7 +16,7 @@ def work_request(warning_id: str, visit: ThisVisit, view: View) -> Response:
     values = {
         "warning": warning,
         "outlook": outlooks[0] if outlooks and warning["is_open"] else None,
-        "figure": _fitted(view.site.evidence_figure(warning)),
+        "figure": view.site.evidence_figure(warning, is_brief=True),
         "notes": [event for event in view.events.get(warning_id, []) if event["note"]],
         "others": [
             other
@@ -30,7 +27,3 @@ def work_request(warning_id: str, visit: ThisVisit, view: View) -> Response:
         ],
     }
     return visit.show(Page(page_path("requests", warning_id), "workbench/request", values), view)
-
-
-def _fitted(figure: Json) -> Json:
-    return figure | {"layout": figure["layout"] | {"height": min(figure["layout"]["height"], _TALLEST_CHART)}}

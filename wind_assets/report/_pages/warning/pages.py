@@ -26,8 +26,8 @@ class WarningPages:
         }
         self.routes["warnings.html"] = self._list
 
-    def figure(self, warning: Row) -> Json:
-        return evidence_figure(warning, self._evidence(warning), self._catalogue)
+    def figure(self, warning: Row, is_brief: bool = False) -> Json:
+        return evidence_figure(warning, self._evidence(warning), self._catalogue, is_brief)
 
     def _evidence(self, warning: Row) -> Evidence:
         return self._evidence_of(warning["turbine_id"])[warning["warning_id"]]

@@ -14,7 +14,8 @@ _GAP = "Measured minus expected, here and on the other turbines"
 _EDGE = timedelta(days=2)
 
 
-def evidence_figure(warning: Row, evidence: Evidence, catalogue: Catalogue) -> Json:
+def evidence_figure(warning: Row, evidence: Evidence, catalogue: Catalogue, is_brief: bool = False) -> Json:
+    """A brief figure has only the first two panels, which show the readings."""
     known = catalogue.get(evidence.signal or "")
     subject = sentence(known.label) if known else heading(evidence.signal or warning["indicator"])
     axis = {"title": {"text": label(known.unit if known else "")}, "hoverformat": ".4~r"}
@@ -46,7 +47,7 @@ def evidence_figure(warning: Row, evidence: Evidence, catalogue: Catalogue) -> J
         )
     panels.append(_events(warning, evidence))
     shapes = _marks(warning, evidence)
-    return stacked(panels, evidence.start, evidence.end + _EDGE, shapes=shapes, hovermode="x unified")
+    return stacked(panels[:2] if is_brief else panels, evidence.start, evidence.end + _EDGE, shapes=shapes, hovermode="x unified")
 
 
 def _performance(warning: Row, series: Row, subject: str, axis: Json) -> list[Panel]:
