@@ -7,6 +7,7 @@ import weakref
 from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,7 +16,7 @@ import pandas as pd
 from fastapi import Depends, HTTPException, Request
 
 from wind_assets.announce._events import CaseEvent, Review
-from wind_assets.announce.cases import WARNING_COLUMNS, read_cases, read_events
+from wind_assets.announce.cases import WARNING_COLUMNS, CaseList, list_cases, read_cases, read_events
 from wind_assets.farm._portfolio import Home, Portfolio
 from wind_assets.farm.folder import Farm
 from wind_assets.report._pages.site import Site
@@ -36,7 +37,7 @@ class _OpenSite:
 
     @cached_property
     def episodes(self) -> pd.DataFrame:
-        return pd.DataFrame(self.site.warnings, columns=list(WARNING_COLUMNS))
+        return pd.DataFrame(self.site.warnings, columns=[*WARNING_COLUMNS, "is_lead_method"])
 
 
 class FarmView:
@@ -45,13 +46,17 @@ class FarmView:
     def __init__(self, opened: _OpenSite, folder: str | None) -> None:
         self._opened, self.folder = opened, folder
         self.farm, self.site, self.episodes = opened.farm, opened.site, opened.episodes
-        self.cases = {case["warning_id"]: case for case in _rows(read_cases(self.farm, self.episodes))}
+        self._cases = read_cases(self.farm, self.episodes)
+        self.cases = {case["warning_id"]: case for case in _rows(self._cases)}
         self.warnings = [with_case(row, self.cases.get(row["warning_id"])) for row in self.site.warnings]
         self.by_id = {row["warning_id"]: row for row in self.warnings}
 
     @cached_property
     def events(self) -> dict[str, list[Row]]:
         return grouped(_rows(read_events(self.farm, self.episodes)), "warning_id")
+
+    def ids_in(self, name: CaseList, person: str, today: date) -> list[str]:
+        return list_cases(self.episodes, self._cases, name, today, [person])["warning_id"].tolist()
 
     def warning(self, warning_id: str) -> Row:
         if warning_id not in self.by_id:

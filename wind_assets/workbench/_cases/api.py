@@ -12,7 +12,7 @@ from wind_assets.pipeline.state.failures import failed_steps
 from wind_assets.report._html import page_path
 from wind_assets.report._warehouse import Row
 from wind_assets.workbench._access.users import Editor, Viewer
-from wind_assets.workbench._cases.lists import ListName, case_lists, readable_views, soonest_first
+from wind_assets.workbench._cases.lists import ListName, cases_in, readable_views, soonest_first
 from wind_assets.workbench._cases.schemas import Case, FarmState, Refusal, Review, WarningState
 from wind_assets.workbench._farms import FarmView, ServedFarms
 from wind_assets.workbench._rendering import today
@@ -89,11 +89,12 @@ def get_warning(request: Request, warning_id: str, view: _Owner) -> Row:
 def list_cases(
     request: Request, user: Viewer, views: _Chosen, shown: Annotated[ListName, Query(alias="list")] = "all"
 ) -> list[Row]:
-    """The cases, the soonest due first. `mine` are the open ones that are assigned to the token's name."""
+    """The warnings that someone has acted on, the soonest due first. `mine` are assigned to the token's name."""
     return soonest_first(
         _case(request, view, case["warning_id"])
         for view in views
-        for case in case_lists(view, user.name, today())[shown]
+        for case in cases_in(view, shown, user.name, today())
+        if case["warning_id"] in view.cases
     )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 import duckdb
 from fastapi import APIRouter, Query, Response
@@ -16,18 +16,17 @@ from wind_assets.workbench._rendering import ThisVisit, Visit
 
 farm_routes, portfolio_routes = APIRouter(), APIRouter()
 ListName = Literal["open", "overdue", "mine", "all"]
+_NO_CASE = dict.fromkeys(["assignee", "due_on", "outcome", "last_note"])
 _Shown = Annotated[ListName, Query(alias="list")]
 
 
-def case_lists(view: FarmView, person: str, today: date) -> dict[str, list[Row]]:
-    cases = [case | {"warning": view.by_id.get(key), "farm": view.folder} for key, case in view.cases.items()]
-    is_open = [case for case in cases if case["warning"] and case["warning"]["is_open"] and not case["is_dismissed"]]
-    return {
-        "open": is_open,
-        "overdue": [case for case in is_open if case["due_on"] and case["due_on"] < today],
-        "mine": [case for case in is_open if (case["assignee"] or "").casefold() == person.casefold()],
-        "all": cases,
-    }
+def cases_in(view: FarmView, name: ListName, person: str, today: date) -> list[Row]:
+    """`open` also holds the open warnings that nobody has acted on yet."""
+    ids = view.cases if name == "all" else view.ids_in(name, person, today)
+    return [
+        _NO_CASE | view.cases.get(key, {}) | {"warning_id": key, "warning": view.by_id.get(key), "farm": view.folder}
+        for key in ids
+    ]
 
 
 def readable_views(farms: Farms) -> tuple[list[FarmView], dict[str, str]]:
@@ -44,7 +43,7 @@ def readable_views(farms: Farms) -> tuple[list[FarmView], dict[str, str]]:
 
 
 def soonest_first(cases: Iterable[Row]) -> list[Row]:
-    return sorted(cases, key=lambda case: (case["due_on"] or date.max, case["opened_at"]))
+    return sorted(cases, key=lambda case: case["due_on"] or date.max)
 
 
 @farm_routes.get("/cases.html")
@@ -61,10 +60,10 @@ def of_portfolio(visit: ThisVisit, farms: ServedFarms, shown: _Shown = "open") -
 
 
 def _values(views: list[FarmView], visit: Visit, shown: ListName) -> Row:
-    lists: dict[str, list[Row]] = {"open": [], "overdue": [], "mine": [], "all": []}
-    for view in views:
-        for name, cases in case_lists(view, visit.user.name, visit.today).items():
-            lists[name] += cases
+    lists = {
+        name: [case for view in views for case in cases_in(view, name, visit.user.name, visit.today)]
+        for name in get_args(ListName)
+    }
     return {
         "shown": shown,
         "counts": {name: len(cases) for name, cases in lists.items()},

@@ -47,7 +47,9 @@ def evidence_figure(warning: Row, evidence: Evidence, catalogue: Catalogue, is_b
         )
     panels.append(_events(warning, evidence))
     shapes = _marks(warning, evidence)
-    return stacked(panels[:2] if is_brief else panels, evidence.start, evidence.end + _EDGE, shapes=shapes, hovermode="x unified")
+    return stacked(
+        panels[:2] if is_brief else panels, evidence.start, evidence.end + _EDGE, shapes=shapes, hovermode="x unified"
+    )
 
 
 def _performance(warning: Row, series: Row, subject: str, axis: Json) -> list[Panel]:
