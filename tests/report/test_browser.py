@@ -55,10 +55,12 @@ def test_from_the_grid_to_a_warning_and_on_through_every_kind_of_page(page, demo
     expect(warned).to_be_in_viewport()
     follow(page, warned)
     assert page.inner_text("h1").startswith("T03 gearbox")
+    follow(page, page.get_by_role("link", name="Warning of"))
+    assert page.inner_text("h1").startswith("T03 gearbox")
     legends = set(page.locator(".legendtext, [class$=text]").all_text_contents())
     assert {"Measured", "Expected", "Other turbines", "Indicator", "Limit"} <= legends
 
-    follow(page, page.locator("h1 a"))
+    follow(page, page.locator("h1 a").first)
     assert page.locator(".chart .point").count() > 300
     for name in ("Data quality", "Methods"):
         follow(page, page.locator("nav").get_by_text(name))
@@ -88,16 +90,31 @@ def test_text_from_files_stays_text_in_pages_labels_and_tooltips(page, awkward):
     visit(page, awkward.reports / "index.html")
     assert page.inner_text(".brand") == "<i>Hill</i>"
     follow(page, cell(page, f"{TAG_NAME} generator: low"))
+    follow(page, page.get_by_role("link", name="Warning of").first)
     assert TAG_NAME in page.locator(".chart text").all_text_contents()
     assert page.locator(".main-svg a").count() == 0
 
-    page.go_back()
+    visit(page, awkward.reports / "index.html")
     follow(page, cell(page, f"{PATH_NAME} gearbox: high"))
+    follow(page, page.locator("#warnings [data-notable] a"))
     assert SCRIPT in page.inner_text("aside")
-    page.locator(".subplot.xy4 .point").first.hover(force=True)
+    page.locator(".subplot.xy4 .point").last.hover(force=True)
     expect(page.locator(".hoverlayer")).to_contain_text(SCRIPT, timeout=60_000)
     assert page.evaluate("window.hacked") is None
     assert page.locator("main img").count() == 0
+
+
+@pytest.mark.long
+@pytest.mark.xdist_group("demo")
+def test_a_parts_menu_changes_the_signal_and_keeps_the_zoom(page, demo_farm):
+    visit(page, demo_farm.reports / "parts" / "T03-gearbox.html")
+    titles, chart = page.locator(".annotation-text"), page.locator(".chart")
+    expect(titles.first).to_have_text("Gearbox bearing 1 temperature")
+    chart.evaluate("chart => Plotly.relayout(chart, {'xaxis.range': ['2024-09-01', '2024-10-01']}).then(() => null)")
+    page.get_by_label("Signal").select_option("Gearbox oil pressure")
+    expect(titles.first).to_have_text("Gearbox oil pressure")
+    expect(page.locator(".ytitle")).to_have_text("bar")
+    assert chart.evaluate("chart => chart.layout.xaxis.range") == ["2024-09-01", "2024-10-01"]
 
 
 @on_awkward_farm

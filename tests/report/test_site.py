@@ -1,13 +1,12 @@
 import html
-import json
 import re
 import shutil
 from urllib.parse import unquote
 
-import duckdb
 import pytest
 
 from tests.report.awkward_farm import HEALTHY, PATH_NAME, SILENT, TAG_NAME
+from tests.report.reading import change, figures, source, text, traces, warning_page
 from wind_assets.farm._portfolio import Portfolio
 from wind_assets.farm.errors import StorageError
 from wind_assets.report._pages.portfolio import write_portfolio
@@ -20,36 +19,8 @@ from wind_assets.warehouse.query import connect
 pytestmark = pytest.mark.xdist_group("report")
 
 
-def source(farm, page):
-    return (farm.reports / page).read_text("utf-8")
-
-
-def text(farm, page):
-    return " ".join(html.unescape(re.sub(r"<script.*?</script>|<.*?>", " ", source(farm, page), flags=re.S)).split())
-
-
-def figures(farm, page):
-    return [json.loads(figure) for figure in re.findall(r'application/json">(.*?)</script>', source(farm, page))]
-
-
-def traces(figure):
-    return {trace.get("name"): trace for trace in figure["data"]}
-
-
-def warning_page(farm, turbine, method="fleet_nbm"):
-    with connect(farm) as connection:
-        query = "select warning_id from warnings where turbine_id = ? and method = ?"
-        ((warning_id,),) = connection.execute(query, [turbine, method]).fetchall()
-    return f"warnings/{warning_id}.html"
-
-
 def contents(farm):
     return {path.relative_to(farm.reports): path.read_bytes() for path in farm.reports.rglob("*") if path.is_file()}
-
-
-def change(farm, sql):
-    with duckdb.connect(farm.warehouse) as connection:
-        connection.execute(sql)
 
 
 def assert_links_resolve(farm):
@@ -131,7 +102,7 @@ def test_evidence_tells_no_alarm_from_no_log_on_the_same_time_axis(awkward):
     days = {name: sorted({time[:10] for time in trace["x"] if time}) for name, trace in traces(figure).items()}
     assert days["Alarms"] == ["2024-02-08"]
     assert days["Other alarms"] == ["2024-02-14"]
-    assert days["Work on this component"] == ["2024-01-06"]
+    assert days["Work on this part"] == ["2024-01-06"]
     assert days["No alarm log"] == ["2024-01-01", "2024-01-31"]
     assert not any("xaxis" in trace for trace in figure["data"])
 
@@ -203,7 +174,7 @@ def test_an_empty_farm_gets_a_report_that_keeps_studies_and_the_users_files(awkw
     assert "imulated" not in text(awkward_copy, "index.html")
     assert "Studies Drifts & <steps>" in text(awkward_copy, "methods.html")
     assert (awkward_copy.reports / "mine.html").exists()
-    assert not list(awkward_copy.reports.glob("[wtm]*/*.html"))
+    assert not list(awkward_copy.reports.glob("[wtmpr]*/*.html"))
     assert_links_resolve(awkward_copy)
 
 

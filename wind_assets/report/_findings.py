@@ -30,6 +30,7 @@ days_measured as (
 )
 select
     warnings.*, verdict, is_provisional, failed_at, largest[2] as week_excess,
+    if(close_reason = 'fixed', warnings.closed_at, null) as fixed_at,
     coalesce(measured_on, day_of(warnings.raised_at)) as measured_on,
     coalesce(latest_measured_on, day_of(latest_at)) as latest_measured_on
 from warnings
@@ -56,6 +57,16 @@ def read_warnings(warehouse: Warehouse, catalogue: Catalogue) -> list[Row]:
 
 def signal_label(name: str, catalogue: Catalogue) -> str:
     return catalogue[name].label if name in catalogue else words(name)
+
+
+def signal_unit(name: str | None, catalogue: Catalogue) -> str:
+    return catalogue[name].unit if name and name in catalogue else ""
+
+
+def difference_unit(name: str | None, is_performance: bool, catalogue: Catalogue) -> str:
+    """Power, speed and wind swing with the weather, so their distance from the expected value is given in percent."""
+    unit = signal_unit(name, catalogue)
+    return "%" if is_performance and unit != "°" else unit
 
 
 def indicator_label(name: str, catalogue: Catalogue) -> str:

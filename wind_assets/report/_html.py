@@ -1,16 +1,20 @@
 """Pages from templates. Every value is escaped unless a template says otherwise, and none does."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cache
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from wind_assets.report import _words
 from wind_assets.storage.names import to_key
 
-_FILTERS = ("words", "sentence", "heading", "counted", "day", "minute", "number", "percent", "p_value")
+_FILTERS = (
+    "words", "sentence", "heading", "counted", "day", "minute", "number", "percent", "p_value", "amount", "signed",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,15 @@ def page_path(folder: str, name: str) -> str:
     return f"{folder}/{to_key(name)}.html"
 
 
+def part_path(turbine: str, component: str, folder: str = "parts", suffix: str = "") -> str:
+    return page_path(folder, f"{turbine}-{component}{suffix}")
+
+
+def _explore_url(turbines: Iterable[str], signals: Iterable[str], start: date, end: date) -> str:
+    chosen = {"turbine": list(turbines), "signal": list(signals), "start": _words.day(start), "end": _words.day(end)}
+    return f"explore?{urlencode(chosen, doseq=True)}"
+
+
 @cache
 def _environment() -> Environment:
     environment = Environment(
@@ -49,5 +62,7 @@ def _environment() -> Environment:
     environment.globals["workbench"] = None  # the workbench passes its own, and the pages then offer actions
     environment.globals["portfolio"] = None  # or its `name`, and its page's `link` from the farm's first page
     environment.globals["url"] = lambda folder, name: quote(page_path(folder, name))
+    environment.globals["part_url"] = lambda turbine, component: quote(part_path(turbine, component))
+    environment.globals["explore_url"] = _explore_url
     environment.policies["json.dumps_kwargs"] = {"default": str, "separators": (",", ":"), "sort_keys": True}
     return environment

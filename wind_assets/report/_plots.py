@@ -3,10 +3,10 @@
 import html
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from itertools import groupby, pairwise
+from itertools import compress, groupby, pairwise
 from statistics import median_low
 from typing import TYPE_CHECKING, Any
 
@@ -36,6 +36,30 @@ class Panel:
     traces: list[Json]
     axis: Json = field(default_factory=dict)
     height: int = 150
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Panels that show one of several options, which the reader picks from a menu above the chart."""
+
+    name: str
+    options: list[tuple[str, list[Panel]]]
+    """Each option's label and its panels. All options have the same panels, though some may be empty."""
+    chosen: int
+
+    @classmethod
+    def of(
+        cls, name: str, panels_of: Mapping[str, list[Panel]], labelled: Callable[[str], str], first: str | None
+    ) -> "Choice | None":
+        """Leaves out the options with nothing to draw, and the panels that no option fills."""
+        panels_of = {key: panels for key, panels in panels_of.items() if any(panel.traces for panel in panels)}
+        is_filled = [any(panel.traces for panel in alike) for alike in zip(*panels_of.values(), strict=True)]
+        options = [(labelled(key), list(compress(panels, is_filled))) for key, panels in panels_of.items()]
+        return cls(name, options, list(panels_of).index(first) if first in panels_of else 0) if options else None
+
+
+def unit_axis(unit: str | None, **settings: object) -> Json:
+    return {"title": {"text": label(unit)}, "hoverformat": ".4~r", **settings}
 
 
 def label(text: str | None) -> str:
@@ -68,8 +92,14 @@ def broken_at_gaps(times: Sequence[datetime], values: Sequence[float | None]) ->
     return x, y
 
 
-def stacked(panels: Sequence[Panel], start: datetime, end: datetime, **settings: object) -> Json:
-    """The panels one above the other, each with its own title and legend."""
+def stacked(parts: Sequence[Panel | Choice], start: datetime, end: datetime, **settings: object) -> Json:
+    """The panels one above the other, each with its own title and legend. charts.js fills in those of a choice."""
+    panels: list[Panel] = []
+    choices = []
+    for part in parts:
+        if isinstance(part, Choice):
+            choices.append(_menu(part, len(panels)))
+        panels += [Panel("", [], {}, one.height) for one in part.options[0][1]] if isinstance(part, Choice) else [part]
     height = sum(panel.height + _PANEL_GAP for panel in panels) - _PANEL_GAP
     data, titles, top = [], [], height
     layout: Json = {
@@ -95,7 +125,17 @@ def stacked(panels: Sequence[Panel], start: datetime, end: datetime, **settings:
         title = {"text": f"<b>{label(panel.title)}</b>", "xref": "paper", "yref": "paper", "showarrow": False}
         titles.append({**title, **above, "yshift": 24, "font": {"size": 13, "color": INK}})
         top -= panel.height + _PANEL_GAP
-    return {"data": data, "layout": {**layout, "annotations": titles, **settings}}
+    layout |= {"annotations": titles, **settings}
+    return {"data": data, "layout": layout, "choices": choices, "panel_heights": [panel.height for panel in panels]}
+
+
+def _menu(choice: Choice, first_panel: int) -> Json:
+    def filling(panel: Panel) -> Json:
+        title = f"<b>{label(panel.title)}</b>{'' if panel.traces else ': not known for this signal'}"
+        return {"title": title, "axis": panel.axis, "traces": panel.traces}
+
+    options = [{"label": name, "panels": list(map(filling, panels))} for name, panels in choice.options]
+    return {"name": choice.name, "chosen": choice.chosen, "first_panel": first_panel, "options": options}
 
 
 def from_plotly(figure: "Figure") -> Json:

@@ -89,13 +89,16 @@ class ByTurbine:
     """
 
     def __init__(self, warehouse: Warehouse, name: str, query: str, **parameters: object) -> None:
-        self._warehouse, self._name = warehouse, name
+        self._warehouse = warehouse
+        self._query = f"from {name} where turbine_key = hash($turbine::varchar) and turbine_id = $turbine"
         keyed = f"select hash(turbine_id) as turbine_key, * from ({query}) order by turbine_key"
         warehouse.keep(name, keyed, **parameters)
 
     def __getitem__(self, turbine: str) -> list[Row]:
-        query = f"from {self._name} where turbine_key = hash($turbine::varchar) and turbine_id = $turbine"
-        return self._warehouse.rows(query, turbine=turbine)
+        return self._warehouse.rows(self._query, turbine=turbine)
+
+    def frame(self, turbine: str) -> pd.DataFrame:
+        return self._warehouse.frame(self._query, turbine=turbine)
 
 
 def grouped(rows: list[Row], key: str) -> dict[Any, list[Row]]:

@@ -45,7 +45,13 @@ def amount(value: float | None, unit: str | None = None) -> str:
     if value is None:
         return UNKNOWN
     decimals = 1 if unit == "°C" else 0 if abs(value) >= 100 else 1 if abs(value) >= 1 else 2
-    return f"{number(value, decimals)} {unit or ''}".strip()
+    return f"{number(value, decimals)}{'' if unit in ('%', '°') else ' '}{unit or ''}".strip()
+
+
+def signed(value: float | None, unit: str | None = None) -> str:
+    """A difference, such as +1.5 °C."""
+    text = amount(value, unit)
+    return f"+{text}" if value and value > 0 and text != amount(0, unit) else text
 
 
 def p_value(value: float | None) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 from wind_assets.farm.folder import Farm
@@ -9,7 +10,10 @@ from wind_assets.report._monthly.pages import FINISHED_FILES
 from wind_assets.report._output import Output
 from wind_assets.report._pages.site import SECTIONS, Site
 
-_OWN_FILES = ("index.html", "assets/*", "warnings/*.html", "turbines/*.html", "methods/*.html", FINISHED_FILES)
+_FOLDERS = ("turbines", "parts", "repairs", "warnings", "methods")
+_OWN_FILES = ("index.html", "assets/*", *(f"{name}/*.html" for name in _FOLDERS), FINISHED_FILES)
+_SHARING_READINGS = ["parts", "repairs", "warnings"]
+"""These sections read much the same, so one process writes them all."""
 
 
 def write_report(farm: Farm, map_parts: Callable[..., Iterable[list[str]]] = map) -> Path:
@@ -18,19 +22,20 @@ def write_report(farm: Farm, map_parts: Callable[..., Iterable[list[str]]] = map
     `map_parts` is new in 0.2: it stands in for `map`, to share the pages among processes.
     """
     output = Output(farm.reports)
-    for written in map_parts(partial(_write_section, farm), [name for name in SECTIONS if name != "index"]):
+    others = [[name] for name in SECTIONS if name not in (*_SHARING_READINGS, "index")]
+    for written in map_parts(partial(_write_sections, farm), [_SHARING_READINGS, *others]):
         output.keep(written)
     output.write_assets()
     # The index comes last, so that it never links to a page that is not there yet.
-    output.keep(_write_section(farm, "index"))
+    output.keep(_write_sections(farm, ["index"]))
     output.remove_orphans(_OWN_FILES)
     return farm.reports / "index.html"
 
 
-def _write_section(farm: Farm, section: str) -> list[str]:
+def _write_sections(farm: Farm, sections: list[str]) -> list[str]:
     output, written = Output(farm.reports), []
     with Site(farm) as site:
-        for page in site.pages(section):
+        for page in chain.from_iterable(map(site.pages, sections)):
             for path, text in page.files(farm=site.facts).items():
                 output.write(path, text)
                 written.append(path)

@@ -1,18 +1,26 @@
 """The status of each part, and the watch list. Both follow the actions taken since the warehouse was built."""
 
+import re
+
 from wind_assets.alerting.warnings import SEVERITIES
 from wind_assets.farm.components import COMPONENTS
+from wind_assets.farm.signals import Catalogue
 from wind_assets.report._findings import signal_label
 from wind_assets.report._pages.source import Source
 from wind_assets.report._warehouse import Row, grouped
+from wind_assets.report._words import sentence
 
 _WATCH_LIST = "from watch_list where is_current order by excess_c desc, turbine_id, component"
 _NO_WARNING = {"warning_id": None, "raised_at": None, "severity": None}
+_NAMING_SIGNALS = ("partly blind", "no data", "suspect", "runs hot")
 
 
 class HealthGrid:
     def __init__(self, source: Source) -> None:
         cells = sorted(source.warehouse.rows("from fleet_health"), key=lambda cell: COMPONENTS.index(cell["component"]))
+        for cell in cells:
+            if cell["status"] in _NAMING_SIGNALS:
+                cell["reason"] = _with_labels(cell["reason"], source.catalogue)
         self._cells = grouped(cells, "turbine_id")
         self._built_with = _leading(source.warnings)
         self._watched = [
@@ -36,6 +44,12 @@ class HealthGrid:
             for row in self._watched
             if turbine in (None, row["turbine_id"])
         ]
+
+
+def _with_labels(reason: str, catalogue: Catalogue) -> str:
+    """The table names a signal by its column."""
+    worded = re.sub(r"\w+_\w+", lambda name: catalogue[name[0]].label if name[0] in catalogue else name[0], reason)
+    return worded if worded == reason else sentence(worded)
 
 
 def _leading(warnings: list[Row]) -> dict[tuple[str, str], Row]:

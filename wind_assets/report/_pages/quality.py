@@ -43,8 +43,8 @@ where is_current group by all order by since, signal, finding
 """
 _BAD_SPELLS = """
 select
-    turbine_id, signal, since, max(day) as until, arg_max(finding, day) as finding, sum(hours) as hours,
-    arg_max(replaced_by, day) as replaced_by, bool_or(is_current) as is_current
+    turbine_id, signal, since, min(component) as component, max(day) as until, arg_max(finding, day) as finding,
+    sum(hours) as hours, arg_max(replaced_by, day) as replaced_by, bool_or(is_current) as is_current
 from sensor_health
 group by all having sum(hours) >= 12 or bool_or(is_current)
 order by is_current desc, until desc, turbine_id, signal, since

@@ -9,7 +9,9 @@ from wind_assets.report._html import Page
 from wind_assets.report._monthly.pages import MonthPages
 from wind_assets.report._pages.methods import MethodPages
 from wind_assets.report._pages.overview import Overview
+from wind_assets.report._pages.part.pages import PartPages
 from wind_assets.report._pages.quality import QualityPage
+from wind_assets.report._pages.repair.pages import RepairPages
 from wind_assets.report._pages.source import Routes, Source
 from wind_assets.report._pages.turbine.pages import TurbinePages
 from wind_assets.report._pages.warning.pages import WarningPages
@@ -24,6 +26,8 @@ class Section(Protocol):
 
 SECTIONS: dict[str, Callable[[Source], Section]] = {
     "turbines": TurbinePages,
+    "parts": PartPages,
+    "repairs": RepairPages,
     "warnings": WarningPages,
     "months": MonthPages,
     "methods": MethodPages,

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from wind_assets.report._pages.rejected import RejectedReadings
 from wind_assets.report._pages.source import Source
+from wind_assets.report._pages.timeline import Timeline, Timelines
 from wind_assets.report._warehouse import ByTurbine, Row, Warehouse, grouped
 from wind_assets.warehouse._sql import identifier
 
@@ -114,23 +116,10 @@ from windows join signal_days using (turbine_id, signal)
 where is_limit and day >= window_start and day < window_end
 group by all
 """
-_ALARM_DAYS = """
-select
-    turbine_id, date_trunc('day', started_at)::timestamp + interval 12 hour as noon, component,
-    count(distinct (template, coalesce(episode_started_at, started_at))) as episodes,
-    first(message order by category, started_at, message) as message
-from alarms
-where category in ('warning', 'fault')
-group by all
-"""
 _SCORED_DAYS = """
 select turbine_id, method, list(distinct day_of(ts)) as days from indicators
 where threshold > 0 and method in (select unnest($methods::varchar[]))
 group by all
-"""
-_LOGGED_SPANS = """
-with numbered as (select day::date as day, (row_number() over (order by day))::int as place from alarm_log_days)
-select min(day)::timestamp as first, (max(day) + 1)::timestamp as last from numbered group by day - place order by all
 """
 
 
@@ -147,9 +136,8 @@ class Evidence:
     scada: Row | None
     extremes: Row | None
     """For a warning of one of the farm's limits: each day's highest or lowest reading."""
-    alarm_days: list[Row]
-    work_orders: list[Row]
-    unlogged: list[tuple[datetime, datetime]]
+    rejected: Row | None
+    timeline: Timeline
     scoring_methods: set[str]
     """The methods that judged the turbine while the warning stood."""
 
@@ -162,17 +150,13 @@ class EvidenceReader:
         warehouse.keep("windows", _WINDOWS, stand_ins=present, components=components, before=_BEFORE, after=_AFTER)
         windows = warehouse.rows("select * from windows")
         self._windows = grouped(windows, "turbine_id")
-        self._logged = warehouse.rows(_LOGGED_SPANS)
-        self._orders = grouped(
-            warehouse.rows("select * from work_orders order by started_at, component, description"), "turbine_id"
-        )
+        self._source, self._timelines = source, source.shared(Timelines)
         methods = [row["method"] for row in warehouse.rows("select distinct method from method_status order by 1")]
         warehouse.keep("indicator_days", _INDICATOR_DAYS)
         self._indicators = ByTurbine(warehouse, "indicator_series", _INDICATOR)
         self._measured = ByTurbine(warehouse, "measured_series", _MEASURED)
         self._scada = _daily_means(warehouse)
         self._extremes = _daily_extremes(warehouse)
-        self._alarm_days = ByTurbine(warehouse, "alarm_days", _ALARM_DAYS)
         compared = methods if methods[1:] else []
         self._scored = ByTurbine(warehouse, "scored_days", _SCORED_DAYS, methods=compared)
 
@@ -183,7 +167,8 @@ class EvidenceReader:
             {row["warning_id"]: row for row in series[turbine]} if series else {}
             for series in (self._indicators, self._measured, self._scada, self._extremes)
         )
-        alarm_days = sorted(self._alarm_days[turbine], key=lambda day: (day["noon"], day["component"] or ""))
+        timeline = self._timelines.of(turbine)
+        rejected = self._source.shared(RejectedReadings).of(turbine)
         evidence = {}
         for window in windows:
             key, start, end = window["warning_id"], window["window_start"], window["window_end"]
@@ -196,25 +181,11 @@ class EvidenceReader:
                 measured.get(key),
                 scada.get(key),
                 extremes.get(key),
-                [day for day in alarm_days if start <= day["noon"] <= end],
-                [
-                    order
-                    for order in self._orders.get(turbine, [])
-                    if order["started_at"] >= start and order["started_at"] <= end
-                ],
-                self._unlogged(start, end),
+                rejected.get(window["own_signal"]),
+                timeline.between(start, end),
                 {row["method"] for row in scored if any(stood_from <= day < stood_until for day in row["days"])},
             )
         return evidence
-
-    def _unlogged(self, start: datetime, end: datetime) -> list[tuple[datetime, datetime]]:
-        gaps = zip(
-            [start, *(span["last"] for span in self._logged)],
-            [*(span["first"] for span in self._logged), end],
-            strict=True,
-        )
-        clipped = [(max(first, start), min(last, end)) for first, last in gaps]
-        return [(first, last) for first, last in clipped if first < last]
 
 
 def _daily_means(warehouse: Warehouse) -> ByTurbine | None:

@@ -5,6 +5,7 @@ from functools import lru_cache, partial
 
 from wind_assets.report._findings import signal_label
 from wind_assets.report._html import Page, page_path
+from wind_assets.report._pages.repair.repairs import Repairs
 from wind_assets.report._pages.source import Routes, Source
 from wind_assets.report._pages.warning.evidence import Evidence, EvidenceReader
 from wind_assets.report._pages.warning.plot import evidence_figure
@@ -16,7 +17,7 @@ _METHODS = "select distinct method from method_status order by 1"
 
 class WarningPages:
     def __init__(self, source: Source) -> None:
-        self._catalogue = source.catalogue
+        self._source, self._catalogue = source, source.catalogue
         self._methods = [row["method"] for row in source.warehouse.rows(_METHODS)]
         # The static report asks for a turbine's warnings one after the other.
         self._evidence_of = lru_cache(maxsize=8)(lambda turbine: source.shared(EvidenceReader).read(turbine))
@@ -41,6 +42,7 @@ class WarningPages:
         turbine, component, evidence = warning["turbine_id"], warning["component"], self._evidence(warning)
         related = [other for other in warnings if other["turbine_id"] == turbine and other["component"] == component]
         signals = warning["signals"].split(", ") if warning["signals"] else []
+        repairs = self._source.shared(Repairs).of(turbine, component)
         values = {
             "warning": warning,
             "evidence": evidence,
@@ -49,6 +51,7 @@ class WarningPages:
             "opinions": [
                 _opinion(method, warning, related, evidence) for method in self._methods if method != warning["method"]
             ],
+            "repair": next((row for row in repairs[::-1] if _follows(row, warning)), None),
             "earlier": [
                 other
                 for other in related
@@ -56,6 +59,13 @@ class WarningPages:
             ],
         }
         return Page(page_path("warnings", warning_id), "warning", values)
+
+
+def _follows(repair: Row, warning: Row) -> bool:
+    """Whether the work was done while the warning stood, or was reported in its case."""
+    is_reported = any(work["warning_id"] == warning["warning_id"] for work in repair["works"])
+    stood_until = warning["closed_at"] or datetime.max
+    return is_reported or any(warning["raised_at"] <= work["started_at"] <= stood_until for work in repair["works"])
 
 
 def _opinion(method: str, warning: Row, related: list[Row], evidence: Evidence) -> Row:

@@ -4,12 +4,13 @@ from datetime import timedelta
 
 from wind_assets.farm.signals import Catalogue
 from wind_assets.report._findings import indicator_label
+from wind_assets.report._pages.rejected import rejected_traces
+from wind_assets.report._pages.timeline import Timeline, alarm_track, band, order_track, stop_track, timeline_panel
 from wind_assets.report._pages.warning.evidence import Evidence, has_peers
-from wind_assets.report._plots import BLUE, GREY, INK, ORANGE, PALE, VERMILION, Json, Panel, label, line, stacked
+from wind_assets.report._plots import BLUE, GREY, INK, PALE, VERMILION, Json, Panel, label, line, stacked
 from wind_assets.report._warehouse import Row
-from wind_assets.report._words import counted, heading, sentence
+from wind_assets.report._words import heading, sentence
 
-_OWN_ALARMS, _OTHER_ALARMS, _ORDERS = "Alarms", "Other alarms", "Work orders"
 _GAP = "Measured minus expected, here and on the other turbines"
 _EDGE = timedelta(days=2)
 
@@ -31,13 +32,19 @@ def evidence_figure(warning: Row, evidence: Evidence, catalogue: Catalogue, is_b
     elif evidence.measured and rule == "performance":
         panels += _performance(warning, evidence.measured, subject, axis)
     else:
+        rejected = rejected_traces(evidence.rejected, evidence.start, evidence.end)
         if evidence.measured:
             name, unit = (subject, axis) if warning["signal"] else (heading(warning["indicator"]), {})
-            panels.append(Panel(f"{name}: measured against expected", _measured(evidence.measured), unit, 180))
+            traces = _measured(evidence.measured) + rejected
+            panels.append(Panel(f"{name}: measured against expected", traces, unit, 180))
+            rejected = []
         if evidence.measured and has_peers(evidence.measured):
             panels.append(Panel(_GAP, _residuals(evidence.measured, turbine), {**axis, "zeroline": True}))
         elif evidence.scada:
-            panels.append(Panel(f"{subject}: daily mean while producing", _scada(evidence.scada, turbine), axis))
+            traces = _scada(evidence.scada, turbine) + rejected
+            panels.append(Panel(f"{subject}: daily mean while producing", traces, axis))
+        elif rejected:
+            panels.append(Panel(f"{subject}: daily mean", rejected, axis))
     if evidence.indicator:
         panels.append(
             Panel(
@@ -45,8 +52,8 @@ def evidence_figure(warning: Row, evidence: Evidence, catalogue: Catalogue, is_b
                 _against_limit("Indicator", evidence.indicator),
             )
         )
-    panels.append(_events(warning, evidence))
-    shapes = _marks(warning, evidence)
+    panels.append(_events(warning["component"], evidence.timeline))
+    shapes = band(warning["raised_at"], warning["closed_at"] or evidence.end)
     return stacked(
         panels[:2] if is_brief else panels, evidence.start, evidence.end + _EDGE, shapes=shapes, hovermode="x unified"
     )
@@ -106,65 +113,10 @@ def _against_limit(name: str, series: Row) -> list[Json]:
     return [line(name, series["times"], series["values"], VERMILION), {**limit, "mode": "lines"}]
 
 
-def _events(warning: Row, evidence: Evidence) -> Panel:
-    component = warning["component"]
-    traces = [
-        _orders("This component", [o for o in evidence.work_orders if o["component"] == component], "diamond"),
-        _orders("Another component", [o for o in evidence.work_orders if o["component"] != component], "diamond-open"),
-        _alarms(_OWN_ALARMS, [day for day in evidence.alarm_days if day["component"] == component], VERMILION),
-        _alarms(_OTHER_ALARMS, [day for day in evidence.alarm_days if day["component"] != component], GREY),
+def _events(component: str, timeline: Timeline) -> Panel:
+    alarms = [
+        alarm_track("Other alarms", [day for day in timeline.alarm_days if day["component"] != component], GREY),
+        alarm_track("Alarms", [day for day in timeline.alarm_days if day["component"] == component]),
     ]
-    unlogged = {
-        "name": "No alarm log",
-        "x": [time for first, last in evidence.unlogged for time in (first, first, last, last, None)],
-        "y": [-0.4, 1.4, 1.4, -0.4, None] * len(evidence.unlogged),
-        "mode": "none",
-        "fill": "toself",
-        "fillpattern": {"shape": "/", "fgcolor": "#aab3bd", "bgcolor": "rgba(0,0,0,0)", "solidity": 0.12},
-        "hoverinfo": "skip",
-    }
-    # An axis without a trace is not drawn, and an empty log is worth seeing.
-    frame = {"x": [evidence.start], "y": [0], "mode": "none", "showlegend": False, "hoverinfo": "skip"}
-    axis = {
-        "tickvals": [0, 1, 2],
-        "ticktext": [_OTHER_ALARMS, _OWN_ALARMS, _ORDERS],
-        "range": [-0.6, 2.6],
-        "fixedrange": True,
-    }
-    return Panel("Alarms and work orders", [trace for trace in [frame, *traces, unlogged] if trace["x"]], axis, 84)
-
-
-def _orders(name: str, orders: list[Row], symbol: str) -> Json:
-    return {
-        "name": f"Work on {name.lower()}",
-        "x": [order["started_at"] for order in orders],
-        "y": [2] * len(orders),
-        "text": [f"{heading(order['component'])}: {label(order['description'])}" for order in orders],
-        "hovertemplate": "%{text}<extra></extra>",
-        "mode": "markers",
-        "marker": {"symbol": symbol, "size": 11, "color": INK},
-    }
-
-
-def _alarms(name: str, days: list[Row], colour: str) -> Json:
-    return {
-        "name": name,
-        "showlegend": False,
-        "x": [day["noon"] for day in days],
-        "y": [int(name == _OWN_ALARMS)] * len(days),
-        "text": [f"{counted(day['episodes'], 'alarm')}, such as: {label(day['message'])}" for day in days],
-        "hovertemplate": "%{text}<extra></extra>",
-        "mode": "markers",
-        "marker": {"color": colour, "size": [min(14, round(4 + 2 * day["episodes"] ** 0.5)) for day in days]},
-    }
-
-
-def _marks(warning: Row, evidence: Evidence) -> list[Json]:
-    """The time for which the warning stood, across all panels."""
-    raised = warning["raised_at"]
-    across = {"xref": "x", "yref": "paper", "x0": raised, "y0": 0, "y1": 1, "layer": "below"}
-    until = warning["closed_at"] or evidence.end
-    return [
-        {**across, "type": "rect", "x1": until, "fillcolor": ORANGE, "opacity": 0.1, "line": {"width": 0}},
-        {**across, "type": "line", "x1": raised, "layer": "above", "line": {"color": ORANGE, "width": 1.5}},
-    ]
+    tracks = [stop_track(timeline, component), order_track(timeline, component)]
+    return timeline_panel("Work orders, stops and alarms", timeline, alarms, tracks)

@@ -1,0 +1,1 @@
+"""The pages of parts: one for each component of each turbine."""

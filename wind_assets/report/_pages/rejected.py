@@ -1,0 +1,58 @@
+"""The readings of a sensor on the days on which they were rejected. Models never see them, but an engineer must."""
+
+from datetime import datetime
+
+from wind_assets.report._pages.source import Source
+from wind_assets.report._plots import INK, Json
+from wind_assets.report._warehouse import ByTurbine, Row
+from wind_assets.warehouse._sql import identifier
+
+_BAD_SENSORS = "select distinct turbine_id, signal from sensor_health where finding != 'absent'"
+# Where cleaning removed single values, the mean is of those alone, so that the day's good readings do not hide them.
+_READINGS = """
+with bad_days as (select turbine_id, signal, day::date as day, finding from sensor_health),
+readings as (
+    select raw.turbine_id, raw.ts::date as day, operating_state = 'producing' as is_producing, {pairs}
+    from scada_raw as raw
+    semi join bad_days on raw.turbine_id = bad_days.turbine_id and raw.ts::date = bad_days.day
+    left join scada_clean as clean on raw.turbine_id = clean.turbine_id and raw.ts = clean.ts
+),
+days as (
+    select
+        turbine_id, signal, day,
+        coalesce(
+            avg(reading.value) filter (where reading.is_removed and finding in ('invalid', 'zero', 'stuck', 'listed')),
+            avg(reading.value) filter (where is_producing),
+            avg(reading.value)
+        ) as mean
+    from readings unpivot (reading for signal in ({signals})) join bad_days using (turbine_id, signal, day)
+    where isfinite(reading.value)
+    group by all
+)
+select turbine_id, signal, list(day::timestamp order by day) as times, list(tidy(mean) order by day) as means
+from days group by all
+"""
+_PAIR = "{{'value': raw.{0}::double, 'is_removed': clean.{0} is null}} as {0}"
+
+
+class RejectedReadings:
+    def __init__(self, source: Source) -> None:
+        warehouse = source.warehouse
+        raw = {column["column_name"] for column in warehouse.rows("describe scada_raw")}
+        bad = {row["signal"] for row in warehouse.rows(_BAD_SENSORS)}
+        names = [identifier(name) for name in warehouse.signals if name in bad & raw]
+        query = _READINGS.format(signals=", ".join(names), pairs=", ".join(map(_PAIR.format, names)))
+        self._readings = ByTurbine(warehouse, "rejected_readings", query) if names else None
+
+    def of(self, turbine: str) -> dict[str, Row]:
+        """By signal, the `times` of the days and their `means`."""
+        return {row["signal"]: row for row in self._readings[turbine]} if self._readings else {}
+
+
+def rejected_traces(readings: Row | None, start: datetime, end: datetime) -> list[Json]:
+    """One trace, or none if no reading of the period was rejected."""
+    pairs = zip(readings["times"], readings["means"], strict=True) if readings else []
+    shown = {time: mean for time, mean in pairs if start <= time <= end}
+    marker = {"symbol": "x-thin", "size": 6, "line": {"color": INK, "width": 1.4}}
+    trace = {"name": "Rejected", "x": list(shown), "y": list(shown.values()), "mode": "markers", "marker": marker}
+    return [trace] if shown else []

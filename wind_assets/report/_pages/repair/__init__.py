@@ -1,0 +1,1 @@
+"""The pages of repairs, and the check of whether each one worked."""
