@@ -92,6 +92,7 @@ def test_a_review_from_the_launchpad_reaches_the_journal_and_the_table_of_open_w
 
     table = table_after("north__acknowledge", "[crew](x) | booked")
     assert r"Acknowledged\: \[crew\]\(x\) \| booked" in table and "/guess/north__dismiss/" in table
+    assert f"(<http://127.0.0.1:8000/warnings/{warning_id}.html>)" in table
     assert warning_id not in table_after("north__dismiss")
     assert not daemon.run("north__dismiss", run_config={"warning_id": "nonsense"}).success
     assert list(read_reviews(farm)["status"]) == ["acknowledged", "dismissed"]

@@ -1,5 +1,6 @@
 """Each way of launching work in the real UI leaves Dagster's statuses equal to the files in the lake."""
 
+import re
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -146,6 +147,11 @@ def materialize_all(ui, farm, page):
 def acknowledge(ui, farm, page):
     page.goto("/assets/warnings")
     page.get_by_role("link", name="See the open warnings").click()
-    page.get_by_role("row", name="T02 generator bearing").get_by_role("link", name="Acknowledge").first.click()
+    row = page.get_by_role("row", name="T02 generator bearing")
+    link = row.get_by_role("link", name="T02 generator bearing").first.get_attribute("href")
+    row.get_by_role("link", name="Acknowledge").first.click()
     wait_for_one_run(ui, page.get_by_role("button", name="Launch Run").click)
     assert any(farm.journal.glob("reviews/*.json"))
+    assert link.startswith(re.search(r"The workbench is at (\S+)", ui.log.read_text())[1])
+    page.goto(link)
+    assert "Acknowledged." in page.locator("#case").inner_text()

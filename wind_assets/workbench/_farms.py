@@ -81,7 +81,7 @@ class Farms:
 
     def by_folder(self) -> dict[str | None, Farm]:
         """Listed anew each time, as farms can be added to a portfolio while it is served."""
-        return {**Portfolio(self.home.root).farms} if isinstance(self.home, Portfolio) else {None: self.home}
+        return dict(Portfolio(self.home.root).farms.items()) if isinstance(self.home, Portfolio) else {None: self.home}
 
     def root_of(self, folder: str | None) -> Path:
         if (farm := self.by_folder().get(folder)) is None:

@@ -7,10 +7,9 @@ from typing import Any
 import dagster as dg
 import pyarrow.parquet as pq
 
-from wind_assets.announce.wording import page_url
 from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.assets.columns import column_schema
-from wind_assets.orchestration.assets.summaries import linking, model_describer, open_warnings
+from wind_assets.orchestration.assets.summaries import model_describer, open_warnings, page_links
 from wind_assets.orchestration.scope import Scope
 from wind_assets.pipeline.publishing.fleet import Warnings
 from wind_assets.pipeline.publishing.outputs import Report, Sending
@@ -31,12 +30,12 @@ def asset_metadata(scope: Scope, step: Step) -> _Metadata:
         problems = {"problems": "\n".join(step.outcome.problems)} if step.outcome.problems else {}
         return {"sent": step.outcome.sent, "pending": step.outcome.pending, **problems}
     if isinstance(step, Report):
-        url = page_url(linking(scope, workspace), "index")
+        url = page_links(scope, workspace)("index")
         return {"report": dg.MetadataValue.url(url), "path": dg.MetadataValue.path(step.farm.reports / "index.html")}
     if isinstance(step, Study):
         folder = study_folder(step.farm, step.study)
         indented = "".join(f"    {line}\n" for line in (folder / "summary.txt").read_text("utf-8").splitlines())
-        url = page_url(linking(scope, workspace), "studies", step.study, "index")
+        url = page_links(scope, workspace)("studies", step.study, "index")
         return {"page": dg.MetadataValue.url(url), "tables": dg.MetadataValue.md(indented)}
     metadata = open_warnings(scope, workspace) if isinstance(step, Warnings) else {}
     size = {"dagster/row_count": step.lake.row_count(step.name), "content_hash": step.lake.table_content(step.name)}

@@ -38,13 +38,13 @@ def open_warnings(scope: Scope, workspace: Workspace) -> dict[str, Any]:
         key=lambda row: (SEVERITIES.index(row["current_severity"]), row["latest_limit_ratio"]),
         reverse=True,
     )
-    lines, settings = [_HEADER], linking(scope, workspace)
+    lines, link_to = [_HEADER], page_links(scope, workspace)
     for row in rows[:_WARNINGS_SHOWN]:
         warning_id, subject = (
             row["warning_id"],
             as_markdown_text(f"{row['turbine_id']} {subject_of(row, workspace.config.catalogue)}"),
         )
-        url = page_url(settings, "warnings", warning_id)
+        url = link_to("warnings", warning_id)
         actions = [_launch_link(scope, job, warning_id) for job in ("acknowledge", "dismiss")]
         if reviews["status"].get(warning_id) == "acknowledged":
             note = reviews["note"][warning_id]
@@ -59,12 +59,12 @@ def open_warnings(scope: Scope, workspace: Workspace) -> dict[str, Any]:
     return {"open_warnings": dg.MetadataValue.md("\n\n".join([table, *notes])), "open_warning_count": len(rows)}
 
 
-def linking(scope: Scope, workspace: Workspace) -> NotifySettings:
-    """For `page_url`. Links lead to the workbench, unless `report_url` names another website."""
+def page_links(scope: Scope, workspace: Workspace) -> Callable[..., str]:
+    """Gives the address of a page, such as `"warnings", warning_id`: in the workbench, or under `report_url`."""
     settings = workspace.config.section("notify", NotifySettings)
-    if (settings.report_url or "").lower().startswith("http"):  # browsers block a link from a website to a file
-        return settings
-    return settings.model_copy(update={"report_url": pages_url(scope.home, scope.farm)})
+    if not (settings.report_url or "").lower().startswith("http"):  # browsers block a link from a website to a file
+        settings = settings.model_copy(update={"report_url": pages_url(scope.home, scope.farm)})
+    return lambda *page: str(page_url(settings, *page))
 
 
 def _launch_link(scope: Scope, job: str, warning_id: str) -> str:
