@@ -2,9 +2,11 @@
 
 Every row beyond its limit holds its component's episode open until that same indicator has recovered or the
 component is repaired. So a sensor that falls silent is never cleared by its healthy neighbours. A bad sensor has an
-episode of its own, which neither masks nor closes the part's.
+episode of its own, which neither masks nor closes the part's. The outcome of a case can close an episode, or keep it
+from recovering.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -12,13 +14,15 @@ import numpy as np
 import pandas as pd
 
 from wind_assets.alerting._kinds import kind_named
+from wind_assets.alerting._outcomes import NEVER as NEVER
+from wind_assets.alerting._outcomes import TrackOutcomes
 from wind_assets.alerting.settings import WarningSettings
 from wind_assets.farm.components import COMPONENTS
 from wind_assets.farm.logs import repairs
+from wind_assets.reference.outcomes import CaseOutcome
 
 DAY = 86_400_000_000
 """Times in this module are microseconds since 1970."""
-NEVER = np.iinfo(np.int64).max
 READ_COLUMNS = ("ts", "name", "value", "threshold", "component", "kind", "signal", "load_share", "caveat")
 """Of the indicators, those that decide the episodes."""
 _CADENCE_ROWS = 8
@@ -63,6 +67,8 @@ class Readings:
     may_open: np.ndarray
     next_repair: np.ndarray
     settings: WarningSettings
+    outcomes: dict[tuple[int, str], TrackOutcomes]
+    """By component and track."""
 
     @classmethod
     def of(
@@ -72,6 +78,8 @@ class Readings:
         settings: WarningSettings,
         timeline: np.ndarray | None = None,
         lowest_scale: float = 1.0,
+        method: str = "",
+        outcomes: Sequence[CaseOutcome] = (),
     ) -> Self:
         ts = microseconds(indicators["ts"])
         known_at = ts
@@ -106,10 +114,28 @@ class Readings:
                 last_known = np.where(finish < known_at[after], max(start, finish), start)
                 may_open[after] &= ts[after] - span[after] >= last_known + round(settings.settle_days * DAY)
         ratio = value[rows] / threshold[rows]
+        load, track, by_track = kept["load_share"].to_numpy(float, na_value=np.nan), _tracks(kept), {}
+        for place, name in set(zip(component, track, strict=True)):
+            given = by_track[place, name] = TrackOutcomes.of(outcomes, work_orders, method, COMPONENTS[place], name)
+            if given.closings:
+                own = np.flatnonzero((component == place) & (track == name))
+                settled_at = given.last_closing(known_at[own]) + round(settings.settle_days * DAY)
+                may_open[own] &= ts[own] - span[own] >= settled_at
         span = np.where(kept["caveat"].isna().to_numpy(), span, 0)
-        load, track = kept["load_share"].to_numpy(float, na_value=np.nan), _tracks(kept)
         return cls(
-            judged_at, rows, indicator, component, track, known_at, ratio, span, load, may_open, next_repair, settings
+            judged_at,
+            rows,
+            indicator,
+            component,
+            track,
+            known_at,
+            ratio,
+            span,
+            load,
+            may_open,
+            next_repair,
+            settings,
+            by_track,
         )
 
     def episodes(self, threshold_scale: float = 1.0) -> list[Episode]:
@@ -118,11 +144,14 @@ class Readings:
         if not len(excesses):
             return []
         excesses = excesses[np.argsort(self.known_at[excesses], kind="stable")]
-        holds_until = np.minimum(self._next_recovery(excesses, threshold_scale), self.next_repair[excesses])
+        recoveries = self._next_recovery(excesses, threshold_scale)
         episodes = []
         for component, track in set(zip(self.component[excesses], self.track[excesses], strict=True)):
             is_on_track = (self.component[excesses] == component) & (self.track[excesses] == track)
-            rows, until = excesses[is_on_track], np.maximum.accumulate(holds_until[is_on_track])
+            rows, recovery, given = excesses[is_on_track], recoveries[is_on_track], self.outcomes[component, track]
+            recovery = np.where(given.held_until(self.known_at[rows], recovery) > 0, NEVER, recovery)
+            ends = np.minimum(self.next_repair[rows], given.next_closing(self.known_at[rows]))
+            until = np.maximum.accumulate(np.minimum(recovery, ends))
             firsts = [0, *(np.flatnonzero(self.known_at[rows[1:]] > until[:-1]) + 1)]
             for first, end in zip(firsts, [*firsts[1:], len(rows)], strict=True):
                 closed_at = int(until[end - 1])
@@ -133,7 +162,7 @@ class Readings:
                         COMPONENTS[component],
                         raised_at,
                         closed_at,
-                        None if closed_at == NEVER else reason,
+                        None if closed_at == NEVER else given.closings.get(closed_at, reason),
                         rows[first:end],
                         track,
                     )

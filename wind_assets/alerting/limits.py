@@ -14,6 +14,8 @@ from pydantic import Field, FiniteFloat, model_validator
 
 from wind_assets.alerting._limit_kind import LIMIT, LimitKind
 from wind_assets.alerting._logs import Logs
+from wind_assets.alerting._outcomes import NEVER, TrackOutcomes
+from wind_assets.alerting.episodes import microseconds
 from wind_assets.alerting.settings import WarningSettings
 from wind_assets.alerting.warnings import WARNINGS
 from wind_assets.detectors._warning_kind import Facts
@@ -72,7 +74,13 @@ def raise_limit_warnings(method: str, history: History, config: FarmConfig) -> p
     for limit in read_limits(config):
         if limit.signal in history.scada:
             check = _Check(limit, history.scada)
-            rows += [_warning(method, history, check, first, last, logs, config) for first, last in check.episodes()]
+            component = config.catalogue[limit.signal].component or "other"
+            track = _KIND.track(limit.signal, limit.name + f":{LIMIT}")
+            given = TrackOutcomes.of(history.outcomes, history.work_orders, method, component, track)
+            for first, last, closing in check.episodes(given):
+                rows.append(_warning(method, history, check, first, last, logs, config))
+                if closing != NEVER:
+                    rows[-1] |= {"closed_at": pd.Timestamp(closing, unit="us"), "close_reason": given.closings[closing]}
     return pa.Table.from_pylist(rows, WARNINGS).to_pandas()
 
 
@@ -92,14 +100,26 @@ class _Check:
         """For each reading, how many readings up to it have been beyond the limit."""
         self.needed = _rows_in(limit.for_hours)
 
-    def episodes(self) -> Iterator[tuple[int, int | None]]:
-        """The positions of the reading that opens each warning, and of the one that closes it."""
-        due = np.flatnonzero(self.in_a_row >= self.needed)
+    def episodes(self, given: TrackOutcomes) -> Iterator[tuple[int, int | None, int]]:
+        """The positions of each warning's first and last reading, and the time at which an outcome closed it.
+
+        An open warning has no last reading. Without an outcome, that time is `NEVER`.
+        """
+        ends = microseconds(self.ends)
+        is_after_fix = ends - self.needed * (STEP.value // 1000) >= given.last_closing(ends)
+        due = np.flatnonzero((self.in_a_row >= self.needed) & is_after_fix)
         within_so_far = np.cumsum(~self.is_beyond)
         closes = np.searchsorted(within_so_far, within_so_far[due] + _rows_in(self.limit.back_for_hours))
-        for spell in np.split(np.arange(len(due)), np.flatnonzero(due[1:] > closes[:-1]) + 1) if len(due) else ():
-            last = int(closes[spell[-1]])
-            yield int(due[spell[0]]), last if last < len(self.values) else None
+        held_until, ends = given.held_until(ends[due], np.append(ends, NEVER)[closes]), np.append(ends, NEVER)
+        closes = np.maximum.accumulate(np.maximum(closes, np.searchsorted(ends[:-1], held_until, side="right")))
+        closings = given.next_closing(ends[due])
+        is_first = (due[1:] > closes[:-1]) | (ends[due[1:]] > closings[:-1])
+        for spell in np.split(np.arange(len(due)), np.flatnonzero(is_first) + 1) if len(due) else ():
+            first, last, closing = int(due[spell[0]]), int(closes[spell[-1]]), int(closings[spell[-1]])
+            if closing < ends[last]:
+                yield first, int(np.searchsorted(ends, closing, side="right")) - 1, closing
+            else:
+                yield first, last if last < len(self.values) else None, NEVER
 
 
 def _warning(

@@ -11,6 +11,7 @@ import pyarrow as pa
 from wind_assets.alerting._groups import with_groups
 from wind_assets.alerting._kinds import kind_named, wording_of
 from wind_assets.alerting._logs import Logs
+from wind_assets.alerting._outcomes import with_raised_limits
 from wind_assets.alerting.episodes import DAY, NEVER, Episode, Readings
 from wind_assets.alerting.settings import WarningSettings
 from wind_assets.detectors._warning_kind import PART, Facts
@@ -48,7 +49,7 @@ _AT_RAISING = [
 ]
 _SINCE = [
     ("closed_at", pa.timestamp("us")),
-    ("close_reason", pa.string()),  # recovery or repair
+    ("close_reason", pa.string()),  # recovery, repair, or the outcome that closed it
     ("current_severity", pa.string()),  # null once closed
     ("peak_severity", pa.string()),
     ("peak_limit_ratio", pa.float64()),
@@ -78,7 +79,7 @@ def raise_warnings(
     config: FarmConfig | None = None,
     timeline: np.ndarray | None = None,
 ) -> pd.DataFrame:
-    """One turbine's warnings, in the columns of `WARNINGS`. Of `history`, only the logs are read.
+    """One turbine's warnings, in the columns of `WARNINGS`. Of `history`, only the logs and outcomes are read.
 
     Each is a group of its own here. `raise_fleet_warnings` groups them across turbines.
 
@@ -89,7 +90,8 @@ def raise_warnings(
     settings = config.section("warnings", WarningSettings)
     if indicators.empty:
         return empty_frame(WARNINGS)
-    readings = Readings.of(indicators, history.work_orders, settings, timeline)
+    indicators = with_raised_limits(indicators, history.outcomes)
+    readings = Readings.of(indicators, history.work_orders, settings, timeline, 1, method, history.outcomes)
     episodes = readings.episodes()
     if not episodes:
         return empty_frame(WARNINGS)

@@ -110,8 +110,11 @@ class OutcomeFacts(BaseModel):
     applies_from: datetime
     """The end of the farm's data."""
     was_open: bool
-    sensor_findings: dict[str, str] = {}
-    """Of a sensor's warning: what `sensor_health` had last found, by signal."""
+    signals: tuple[str, ...] = ()
+    rule: str = ""
+    offsets: dict[str, float] = {}
+    findings: dict[str, tuple[str, ...]] = {}
+    """These four are as in `CaseOutcome`."""
     earlier_ids: tuple[str, ...] = ()
     """The ids that the warning had when the case's earlier outcomes were given."""
 

@@ -16,11 +16,11 @@ from wind_assets.alerting.warnings import SEVERITIES
 from wind_assets.announce._current import WARNING_COLUMNS, CurrentWarnings, UnknownWarningError
 from wind_assets.announce._episodes import Episode
 from wind_assets.announce._events import Action, CaseEvent, OutcomeFacts, Review, now, read_records, write_record
+from wind_assets.announce._outcomes import data_until, evidence_for
 from wind_assets.detectors._warning_kind import SENSOR
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.folder import Farm
 from wind_assets.reference.outcomes import CLOSING, CONFIRMED, FIXED, NORMAL, SENSOR_IS_SOUND, Outcome
-from wind_assets.storage.lake import Lake
 from wind_assets.warehouse.sources import CASE_EVENTS, CASES
 
 __all__ = [
@@ -75,10 +75,11 @@ def record_action(
         neighbours = current.neighbours_of(warning)
     facts = None
     if "outcome" in action.changes:
+        is_open = row is not None and _counts_as_open(row, [event.action.outcome for event in earlier])
         facts = OutcomeFacts(
-            applies_from=max(_data_until(farm) or warning.seen_until, warning.seen_until),
-            was_open=row is not None and _counts_as_open(row, [event.action.outcome for event in earlier]),
-            sensor_findings=_sensor_findings(farm, row) if row and action.outcome == SENSOR_IS_SOUND else {},
+            applies_from=max(data_until(farm) or warning.seen_until, warning.seen_until),
+            was_open=is_open,
+            **(evidence_for(farm, row, action.outcome, is_open) if row else {}),
             earlier_ids=tuple(sorted({event.warning.warning_id for event in earlier} - {warning.warning_id})),
         )
     event = CaseEvent(
@@ -225,18 +226,3 @@ def _check_outcome(warning: Mapping[Any, Any], outcome: Outcome | None) -> None:
 def _counts_as_open(warning: Mapping[Any, Any], given: Collection[Outcome | None]) -> bool:
     """Whether it would be open but for the outcomes that it was given, as a new one takes their place."""
     return pd.isna(warning["closed_at"]) or warning["close_reason"] in set(CLOSING).intersection(given)
-
-
-def _data_until(farm: Farm) -> datetime | None:
-    """The end of the data that the last run has published."""
-    ends = Lake(farm.lake).read("farm_facts", columns=["data_until"]).dropna()
-    return ends["data_until"].iloc[0].to_pydatetime() if len(ends) else None
-
-
-def _sensor_findings(farm: Farm, warning: Mapping[Any, Any]) -> dict[str, str]:
-    findings = Lake(farm.lake).read("sensor_health", warning["turbine_id"], columns=["signal", "finding", "partner"])
-    if findings.empty or pd.isna(warning["signals"]):
-        return {}
-    latest, signals = findings.drop_duplicates("signal", keep="last"), warning["signals"].split(", ")
-    latest = latest[latest["signal"].isin(signals) | latest["partner"].isin(signals)]
-    return dict(zip(latest["signal"], latest["finding"], strict=True))

@@ -9,6 +9,7 @@ from wind_assets.detectors.contract import INDICATORS, AnyDetector, CannotFit, D
 from wind_assets.farm.logs import corrective
 from wind_assets.farm.time import add_months, month_end, month_of, month_range, month_start, months_apart
 from wind_assets.reference.history import History
+from wind_assets.reference.outcomes import with_offsets
 from wind_assets.reference.sets import ReferenceSet, ReferenceSettings
 from wind_assets.sensors.health import check_fleet
 from wind_assets.storage.lake import conform
@@ -108,6 +109,7 @@ def chart_turbine(detector: AnyDetector, compared: list[pd.DataFrame], history: 
         scores = pd.concat(compared).sort_values("ts", kind="stable", ignore_index=True)
         charted = detector.chart(scores, replace(history, scada=history.scada.iloc[:0], flags=history.flags.iloc[:0]))
     indicators = conform(charted, INDICATORS).sort_values(["ts", "name"], ignore_index=True)
+    indicators = with_offsets(indicators, history.outcomes)
     indicators.insert(0, "turbine_id", pd.Series(history.turbine_id, indicators.index, dtype="str"))
     return indicators
 

@@ -1,6 +1,6 @@
 """One method's evaluation tables: its figures, each failure and warning, and recall against false warnings."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wind_assets.alerting._limit_kind import LIMIT
+from wind_assets.alerting._outcomes import with_raised_limits
 from wind_assets.alerting.episodes import DAY, Readings, microseconds
 from wind_assets.alerting.settings import WarningSettings
 from wind_assets.evaluation.savings import failure_savings, total_savings
@@ -18,6 +19,7 @@ from wind_assets.evaluation.settings import EvaluationSettings
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.logs import WORK_ORDERS
 from wind_assets.farm.time import STEP, month_of, months_apart
+from wind_assets.reference.outcomes import CaseOutcome
 from wind_assets.storage.lake import conform, empty_frame
 
 _COUNTS_OF_WARNINGS = {verdict: f"{verdict}_warnings" for verdict in ("false", "late", "repeat", "other")}
@@ -34,12 +36,14 @@ def evaluate(
     config: FarmConfig | None = None,
     timeline: np.ndarray | None = None,
     map_turbines: Callable[..., Iterable[Any]] = map,
+    outcomes: Mapping[str, Sequence[CaseOutcome]] | None = None,
 ) -> dict[str, pd.DataFrame]:
     """The tables of `schemas.SCHEMAS` by name.
 
     `warnings` are the method's own, `work_orders` the whole logbook, and `turbines` those with SCADA data.
     `indicators_of` is asked once per turbine. Pass the `timeline` that the warnings were raised with.
     `map_turbines` is new in 0.2: it stands in for `map`, to share the turbines among processes.
+    `outcomes` is new in 0.3: by turbine, those that the warnings were raised with. They count as no failure.
     """
     config = config or FarmConfig()
     settings = config.section("evaluation", EvaluationSettings)
@@ -54,7 +58,9 @@ def evaluate(
         note = f"Nothing can be judged: no data lies between {scope.start:%Y-%m-%d} and the end of the period."
         return _tables(method, {"is_judged": False, "note": note})
 
-    scaled, judged_at = _warnings_by_scale(indicators_of, work_orders, scope, config, timeline, map_turbines)
+    warning_settings = config.section("warnings", WarningSettings)
+    readings_of = partial(_readings, method, indicators_of, work_orders, outcomes or {}, warning_settings, timeline)
+    scaled, judged_at = _warnings_by_scale(readings_of, scope, config, map_turbines)
     scored_share = _scored_share(judged_at, scope)
     scope = replace(scope, judged_years=sum(judged_days(times, scope) for times in judged_at) / DAYS_PER_YEAR)
     summary = {
@@ -121,19 +127,16 @@ def _tables(method: str, summary: dict[str, Any], **others: pd.DataFrame) -> dic
 
 
 def _warnings_by_scale(
-    indicators_of: Callable[[str], pd.DataFrame],
-    work_orders: pd.DataFrame,
+    readings_of: Callable[[str, float], Readings | None],
     scope: Scope,
     config: FarmConfig,
-    timeline: np.ndarray | None,
     map_turbines: Callable[..., Iterable[Any]],
 ) -> tuple[dict[float, pd.DataFrame], list[np.ndarray]]:
     """The warnings that each scale of the limits would have raised, and when each turbine was judged."""
-    settings = config.section("warnings", WarningSettings)
     scales = sorted({1.0, *config.section("evaluation", EvaluationSettings).threshold_scales})
     raised: dict[float, list[tuple[str, str, int]]] = {scale: [] for scale in scales}
     judged_at = []
-    of_turbine = partial(_raisings, indicators_of, work_orders, scope, settings, timeline, scales)
+    of_turbine = partial(_raisings, readings_of, scales)
     for times, by_scale in map_turbines(of_turbine, scope.turbines):
         judged_at.append(times)
         for scale, rows in by_scale.items():
@@ -147,21 +150,29 @@ def _warnings_by_scale(
     return frames, judged_at
 
 
-def _raisings(
+def _readings(
+    method: str,
     indicators_of: Callable[[str], pd.DataFrame],
     work_orders: pd.DataFrame,
-    scope: Scope,
+    outcomes: Mapping[str, Sequence[CaseOutcome]],
     settings: WarningSettings,
     timeline: np.ndarray | None,
-    scales: list[float],
     turbine: str,
+    lowest_scale: float,
+) -> Readings | None:
+    indicators, given = indicators_of(turbine), outcomes.get(turbine, ())
+    if indicators.empty:
+        return None
+    orders = work_orders[work_orders["turbine_id"] == turbine]
+    return Readings.of(with_raised_limits(indicators, given), orders, settings, timeline, lowest_scale, method, given)
+
+
+def _raisings(
+    readings_of: Callable[[str, float], Readings | None], scales: list[float], turbine: str
 ) -> tuple[np.ndarray, dict[float, list[tuple[str, str, int]]]]:
     """When the turbine was judged, and its warnings at each scale."""
-    indicators = indicators_of(turbine)
-    if indicators.empty:
+    if (readings := readings_of(turbine, min(scales))) is None:
         return np.empty(0, int), {}
-    orders = work_orders[work_orders["turbine_id"] == turbine]
-    readings = Readings.of(indicators, orders, settings, timeline, min(scales))
     return readings.judged_at, {
         scale: [(turbine, episode.component, episode.raised_at) for episode in readings.episodes(scale)]
         for scale in scales

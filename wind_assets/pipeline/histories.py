@@ -6,8 +6,10 @@ from dataclasses import replace
 
 import pandas as pd
 
+from wind_assets.pipeline.ingesting.outcomes import read_outcomes
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.reference.history import History
+from wind_assets.reference.outcomes import with_fixes, without_offsets
 from wind_assets.sensors.health import with_outcome
 from wind_assets.storage.fingerprint import fingerprint
 from wind_assets.storage.lake import Lake
@@ -41,6 +43,18 @@ def read_history(workspace: Workspace, turbine: str, months: Iterable[str], with
     return with_outcome(history.registered(workspace.config), findings, substitutes)
 
 
+def with_cases(workspace: Workspace, history: History) -> History:
+    """With the outcomes of the turbine's cases."""
+    return replace(history, outcomes=read_outcomes(workspace.lake, history.turbine_id))
+
+
+def for_methods(workspace: Workspace, history: History) -> History:
+    """With the outcomes applied: a fixed part has a work order, and a new normal is taken off its readings."""
+    given = read_outcomes(workspace.lake, history.turbine_id)
+    orders, scada = with_fixes(history.work_orders, given), without_offsets(history.scada, given)
+    return replace(history, outcomes=given, work_orders=orders, scada=scada)
+
+
 def log_before(lake: Lake, table: str, turbine: str, month: str) -> tuple[str, str]:
     """The last month with entries before that month, and a hash of all entries until then.
 
@@ -59,4 +73,6 @@ def log_before(lake: Lake, table: str, turbine: str, month: str) -> tuple[str, s
 
 def logs_before(lake: Lake, turbine: str, month: str, with_alarms: bool = True) -> list[tuple[str, str]]:
     tables = ("work_orders", "alarms", "alarm_log_days") if with_alarms else ("work_orders",)
-    return [log_before(lake, table, turbine, month) for table in tables]
+    # Only if there are any, as the fingerprints of released models have no place for outcomes.
+    outcomes = {log_before(lake, "outcomes", turbine, month)} - {_NO_ENTRIES}
+    return [*(log_before(lake, table, turbine, month) for table in tables), *outcomes]

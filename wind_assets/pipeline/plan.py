@@ -8,6 +8,7 @@ from wind_assets.farm.folder import Farm
 from wind_assets.pipeline.ingesting.incoming import IncomingFiles
 from wind_assets.pipeline.ingesting.logs import Alarms, WorkOrders
 from wind_assets.pipeline.ingesting.measurements import Measurements
+from wind_assets.pipeline.ingesting.outcomes import Outcomes
 from wind_assets.pipeline.publishing._farm_settings import FarmSettings
 from wind_assets.pipeline.publishing.facts import CaseEvents, Cases, FarmFacts, WarningReviews
 from wind_assets.pipeline.publishing.fleet import Evaluation, Warnings
@@ -23,7 +24,7 @@ from wind_assets.pipeline.state.integrity import remove_damaged
 from wind_assets.pipeline.step import METHOD_OF, RunOptions, Step, Wanted
 from wind_assets.pipeline.workspace import Workspace
 
-INGESTING: tuple[type[Step], ...] = (IncomingFiles, Alarms, WorkOrders, Measurements)
+INGESTING: tuple[type[Step], ...] = (IncomingFiles, Alarms, WorkOrders, Measurements, Outcomes)
 _CLEANING: tuple[type[Step], ...] = (ScadaRaw, ScadaClean, SensorHealth, ReferenceSets)
 PUBLISHING: tuple[type[Step], ...] = (
     Indicators, Warnings, Evaluation, Announcements, FarmFacts, FarmSettings, TurbineRegister, WarningReviews,

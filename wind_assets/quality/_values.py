@@ -1,5 +1,7 @@
 """Which values are invalid. A code is 0 for a valid or missing value, else its place in `VALUE_REASONS` from 1."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from wind_assets.farm._drivers import WINDS
@@ -9,10 +11,17 @@ from wind_assets.quality._episodes import MEMORY, STEPS_PER_HOUR, run_edges
 from wind_assets.quality._filled import find_filled
 from wind_assets.quality._frozen import find_frozen, find_repeated_rows
 from wind_assets.quality._zeros import find_zeros
+from wind_assets.quality.reasons import Trusted
 from wind_assets.quality.settings import QualitySettings
 
 _OUT_OF_RANGE, _SPIKE, _CEILING, _FROZEN, _ZERO, LISTED, FILLED, KEPT = range(1, 9)
 """The last is spelt `withdrawn`: the value stays, but later proved to be part of a bad episode."""
+_CODES_BEHIND = {
+    "invalid": (_OUT_OF_RANGE, _SPIKE, _CEILING, FILLED, KEPT),
+    "zero": (_ZERO, KEPT),
+    **dict.fromkeys(["stuck", "flat"], (_FROZEN, KEPT)),
+}
+"""For each finding of `sensor_health` that comes from cleaning."""
 _STEP = STEP.to_timedelta64()
 _DAY = np.timedelta64(1, "D")
 
@@ -54,6 +63,18 @@ def find_invalid(
         for name, own in lines.items() if not np.isnat(repeated).all() else ():
             _mark_episodes(own, times, readings[name], repeated, _FROZEN)
     return codes
+
+
+def clear_trusted(
+    codes: np.ndarray, times: np.ndarray, values: np.ndarray, names: list[str], trusted: Iterable[Trusted]
+) -> None:
+    """Makes valid again the values that an engineer has vouched for."""
+    for signal, findings, start, end in trusted:
+        if signal in names:
+            line = names.index(signal)
+            overruled = [code for finding in findings for code in _CODES_BEHIND.get(finding, ())]
+            is_within = (times >= start.to_datetime64()) & (times < end.to_datetime64())
+            codes[line, is_within & np.isin(codes[line], overruled) & np.isfinite(values[line])] = 0
 
 
 def _mark_episodes(

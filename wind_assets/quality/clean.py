@@ -1,5 +1,7 @@
 """From raw to clean SCADA rows. Whether a value is null rests on its own day and earlier ones alone."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -11,8 +13,8 @@ from wind_assets.farm.signals import Signal
 from wind_assets.quality import rating
 from wind_assets.quality._episodes import MEMORY
 from wind_assets.quality._grid import put_on_grid
-from wind_assets.quality._values import FILLED, KEPT, LISTED, find_invalid
-from wind_assets.quality.reasons import ROW_REASONS, SEPARATOR, VALUE_REASONS, WITHDRAWN
+from wind_assets.quality._values import FILLED, KEPT, LISTED, clear_trusted, find_invalid
+from wind_assets.quality.reasons import ROW_REASONS, SEPARATOR, VALUE_REASONS, WITHDRAWN, Trusted
 from wind_assets.quality.settings import QualitySettings
 from wind_assets.quality.states import STATES, operating_states, wind_of
 
@@ -30,9 +32,16 @@ def clean(raw: pd.DataFrame, config: FarmConfig, before: pd.DataFrame | None = N
 
 
 def clean_onwards(
-    raw: pd.DataFrame, config: FarmConfig, before: pd.DataFrame | None, shown: rating.Shown
+    raw: pd.DataFrame,
+    config: FarmConfig,
+    before: pd.DataFrame | None,
+    shown: rating.Shown,
+    trusted: Iterable[Trusted] = (),
 ) -> tuple[pd.DataFrame, rating.Shown]:
-    """The same, given what power the turbine has shown in all earlier months. Returns that as of the last row too."""
+    """The same, given what power the turbine has shown in all earlier months. Returns that as of the last row too.
+
+    `trusted` is new in 0.3: the sensors that an engineer has found sound.
+    """
     settings, catalogue = config.section("quality", QualitySettings), config.catalogue
     if not raw["ts"].is_monotonic_increasing:
         raw = raw.sort_values("ts", kind="stable")
@@ -45,6 +54,7 @@ def clean_onwards(
     own = _own_steps(times, stamps, len(raw))
 
     codes = find_invalid(times, values, is_new, names, catalogue, settings)
+    clear_trusted(codes, times, values, names, trusted)
     # A filled value stands for a gap, and so says nothing against its row or its month.
     reported = (~np.isnan(values) & (codes != FILLED)).sum(0)
     invalid = ((codes[:, own] > 0) & (codes[:, own] < FILLED)).sum(0)

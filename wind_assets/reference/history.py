@@ -8,6 +8,7 @@ import pandas as pd
 from wind_assets.farm._register import RegisterEntry
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.logs import ALARMS, WORK_ORDERS
+from wind_assets.reference.outcomes import CaseOutcome
 from wind_assets.storage.lake import empty_frame
 
 _NOT_SIGNALS = ["turbine_id", "is_usable", "reasons"]
@@ -38,6 +39,8 @@ class History:
     register: RegisterEntry = field(default_factory=RegisterEntry)
     """What farm.toml says of this turbine."""
     farm_rated_power_kw: float | None = None
+    outcomes: tuple[CaseOutcome, ...] = ()
+    """New in 0.3. What engineers have found on this turbine, oldest first. A farm's run fills it."""
 
     @classmethod
     def from_clean(
@@ -89,6 +92,7 @@ class History:
             logged_days=self.logged_days[self.logged_days < end],
             flags=_span(self.flags, start, end),
             sensors=None if self.sensors is None else _ended_days(self.sensors, start, end),
+            outcomes=tuple(given for given in self.outcomes if given.applies_from <= end),
         )
 
 

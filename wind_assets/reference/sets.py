@@ -1,6 +1,6 @@
 """Reference sets: the healthy data that a model may learn from, and why the rest was left out."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,6 +15,7 @@ from wind_assets.farm.settings import Settings
 from wind_assets.farm.time import STEP
 from wind_assets.quality.reasons import WITHDRAWN
 from wind_assets.reference.history import History
+from wind_assets.reference.outcomes import CONFIRMED, FIXED
 
 EXCLUSIONS = pa.schema([
     ("started_at", pa.timestamp("us")),
@@ -23,6 +24,10 @@ EXCLUSIONS = pa.schema([
     ("reason", pa.string()),
 ])  # fmt: skip
 USED = "used"
+_BEFORE_RAISING = pd.Timedelta(days=14)
+"""A warning rests on about this much evidence."""
+_NOT_YET_LEARNT = pd.Timedelta(days=45)
+"""A model that is refitted monthly has learnt nothing of at most this many latest days."""
 
 
 class ReferenceSettings(Settings):
@@ -35,7 +40,7 @@ class ReferenceSettings(Settings):
 
 
 def find_exclusions(history: History, as_of: pd.Timestamp, settings: ReferenceSettings | None = None) -> pd.DataFrame:
-    """The periods not to learn from, given the alarms and work orders known at `as_of`."""
+    """The periods not to learn from, given the alarms, work orders and outcomes known at `as_of`."""
     settings = settings or ReferenceSettings()
     orders, alarms = history.work_orders.reset_index(drop=True), history.alarms
     is_order, ordered, finished = _known_spans(orders, as_of)
@@ -53,9 +58,25 @@ def find_exclusions(history: History, as_of: pd.Timestamp, settings: ReferenceSe
         "component": [*[None] * count, *orders["component"].to_numpy(object)[is_order][is_repair], *[None] * faults],
         "reason": ["work_order"] * count + ["before_work_order"] * len(repaired) + ["fault_alarm"] * faults,
     }
-    return pa.table(
-        [pa.array(periods[f.name], f.type, from_pandas=True) for f in EXCLUSIONS], EXCLUSIONS.names
-    ).to_pandas()
+    logged = pa.table([pa.array(periods[f.name], f.type, from_pandas=True) for f in EXCLUSIONS], EXCLUSIONS.names)
+    found = [dict(zip(EXCLUSIONS.names, period, strict=True)) for period in _outcome_periods(history, as_of)]
+    return pa.concat_tables([logged, pa.Table.from_pylist(found, EXCLUSIONS)]).to_pandas()
+
+
+def _outcome_periods(history: History, as_of: pd.Timestamp) -> Iterator[tuple[pd.Timestamp, pd.Timestamp, str, str]]:
+    known = [given for given in history.outcomes if given.applies_from <= as_of]
+    for given in known:
+        if given.rule == "sensor":  # the sensor checks have set its readings aside, and the part's others are sound
+            continue
+        start, end = given.raised_at - _BEFORE_RAISING, given.ended_at(history.work_orders, known) or as_of
+        if given.offsets:
+            # They were measured against the model in force. A later one must not learn the same rise as well.
+            start, end = max(start, given.applies_from - _NOT_YET_LEARNT), given.first_day
+        elif given.outcome not in (CONFIRMED, FIXED):
+            continue
+        # The power curve is learnt from the rotor's healthy days.
+        for component in dict.fromkeys([given.component, *["rotor"] * given.is_of_power_curve]):
+            yield start, min(end, as_of), component, given.outcome
 
 
 def _known_spans(log: pd.DataFrame, as_of: pd.Timestamp) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

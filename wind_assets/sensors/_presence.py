@@ -38,11 +38,13 @@ def check_presence(month: Month, memory: Memory) -> None:
         # What cleaning could not rule out on such a day, as a zero at a standstill, is no better.
         month.values[name][is_known & (invalid > rows) & (invalid >= LEAST_ROWS) & (name in DRIVERS)] = np.nan
         missing = active_rows - rows - invalid
-        for day in np.flatnonzero(is_known & (missing >= np.maximum(LEAST_ROWS, active_rows / 2))).tolist():
+        is_absent = (missing >= np.maximum(LEAST_ROWS, active_rows / 2)) & ~month.is_trusted(name, "absent")
+        for day in np.flatnonzero(is_known & is_absent).tolist():
             month.findings[day, name] = Finding("absent", missing[day] / ROWS_PER_HOUR)
 
         if month.catalogue[name].is_temperature or name in SPEEDS:
             is_flat = has_varied & (rows >= _LEAST_FLAT_ROWS) & np.equal(*_range(month.read[name]))
+            is_flat &= ~month.is_trusted(name, "flat", "stuck", "zero", "invalid")
             _set_flat_days_aside(month, memory, name, is_flat, seen, rows)
 
 

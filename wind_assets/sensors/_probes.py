@@ -72,6 +72,7 @@ class _Probes:
             if len(self.past) >= _LEAST_DAYS and month.is_reported[week].any():
                 model = Thermal(*np.split(np.array(self.past), [len(_DRIVERS)], axis=1))
             for day in range(week.start, week.stop):
+                self._believe(month.found_sound(day), model)
                 drivers, measured = self.drivers[day], self.measured[day].copy()
                 is_judged = month.is_producing[day].sum() >= _LEAST_ROWS and not np.isnan(drivers[:-1]).any()
                 if is_ambient_vouched[day]:
@@ -126,7 +127,10 @@ class _Probes:
             is_low = residuals[probe] - min(today.level[probe], model.usual[probe]) < suspect.deviation / 2
             return not (is_low or self._follows_the_air(probe, today.number - self.first_day))
         is_repaired = self._was_worked_on(probe, suspect.since, today.number, or_serviced=False)
-        if is_repaired or today.number - suspect.since >= _ACCEPTED_AFTER_DAYS:
+        is_old = today.number - suspect.since >= _ACCEPTED_AFTER_DAYS
+        if is_repaired or (
+            is_old and not self.month.is_confirmed_bad(self.names[probe], today.number - self.first_day)
+        ):
             self._forget(probe, model)
             return True
         reading = residuals[probe]
@@ -139,9 +143,20 @@ class _Probes:
             self.memory.suspects[self.names[probe]] = suspect.model_copy(update={"level": level})
         return False
 
-    def _forget(self, probe: int, model: Thermal) -> None:
+    def _believe(self, sound: set[str], model: Thermal | None) -> None:
+        """Every probe's level was learnt against the ambient temperature, so all start anew when that does."""
+        if AMBIENT in sound:
+            self.memory.ambient_error = None
+        for probe, name in enumerate(self.names):
+            if name in sound:
+                self.memory.suspects.pop(name, None)
+            if name in sound or AMBIENT in sound:
+                self._forget(probe, model)
+
+    def _forget(self, probe: int, model: Thermal | None) -> None:
         """So that its present level is learnt as its normal."""
-        model.is_learnt[probe] = False
+        if model:
+            model.is_learnt[probe] = False
         for means in self.past:
             means[len(_DRIVERS) + probe] = np.nan
 

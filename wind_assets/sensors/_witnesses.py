@@ -78,16 +78,24 @@ def check_inputs(month: Month, neighbours: Neighbours, memory: Memory) -> np.nda
             is_vouched[week] |= ratio <= 1
         sound = {name: month.values[name][week].copy() for name in testimonies}
         for name, own in testimonies.items():
+            first = _first_day_anew(month, name, week)
             for testimony in own:
                 x = sound.get(testimony.witness.source, testimony.x[week])
                 _stand_in(month, name, testimony, x, week)
                 is_learnt = month.is_producing[week] & ~np.isnan(x) & ~np.isnan(sound[name])
                 if testimony.witness.shape == "power_curve":  # so that it also knows a turbine that stands
                     is_learnt |= (x <= 0) & ~np.isnan(sound[name])
+                if first < week.stop:
+                    testimony.relation.sums[:], is_learnt[: first - week.start] = 0, False
                 testimony.relation.learn(x[is_learnt], sound[name][is_learnt])
     for name, own in testimonies.items():
         memory.relations |= {f"{name} {one.witness.source}": one.relation.sums.tolist() for one in own}
     return is_vouched
+
+
+def _first_day_anew(month: Month, name: str, week: slice) -> int:
+    """From when its relations are learnt anew, as an engineer has found it sound. Otherwise the week's end."""
+    return next((day for day in range(week.start, week.stop) if name in month.found_sound(day)), week.stop)
 
 
 def _testimonies(month: Month, name: str, neighbours: Neighbours, memory: Memory) -> list[_Testimony]:
@@ -140,7 +148,8 @@ def _decide(
 ) -> np.ndarray:
     """Sets the days aside on which the input is wrong, and returns those on which that could be told."""
     is_judged = np.zeros(week.stop - week.start, bool)
-    for place, day in enumerate(range(week.start, week.stop)):
+    end = _first_day_anew(month, name, week)
+    for place, day in enumerate(range(week.start, end)):
         limit = _CLEARING_SHARE if name in memory.suspects else 1
         heard = [(witness, *own[:, place]) for witness, own in verdicts if not np.isnan(own[0, place])]
         against = [(witness, error, bias) for witness, error, bias, ratio in heard if ratio > limit]
@@ -159,6 +168,8 @@ def _decide(
         if suspect and month.is_reported[day].any():
             hours = is_judged[place] * month.is_producing[day].sum() / ROWS_PER_HOUR
             month.set_aside(day, name, Finding(suspect.finding, hours, suspect.deviation, None, suspect.compared_with))
+    if end < week.stop:
+        memory.suspects.pop(name, None)
     return is_judged
 
 

@@ -13,6 +13,7 @@ from wind_assets.farm.signals import Catalogue
 from wind_assets.farm.time import STEP, STEPS_PER_DAY, month_end, month_start
 from wind_assets.quality.reasons import WITHDRAWN
 from wind_assets.reference.history import History
+from wind_assets.reference.outcomes import trusted_readings
 
 ROWS_PER_HOUR = STEPS_PER_DAY // 24
 LEAST_ROWS = 2 * ROWS_PER_HOUR
@@ -55,6 +56,7 @@ class Month:
         """`known` are the sensors that the turbine had before, which this month may lack."""
         self.start, self.catalogue = month_start(month), catalogue
         self.work_orders = history.work_orders.reset_index(drop=True)
+        self._outcomes, self._trusted = history.outcomes, trusted_readings(history.outcomes)
         scada, flags = (_within(rows, month) for rows in (history.scada, history.flags))
         flags = flags[flags["reason"] != WITHDRAWN]  # not known on their day
         names = sorted({*known, *scada.columns} & catalogue.keys())
@@ -87,6 +89,28 @@ class Month:
     def set_aside(self, day: int, name: str, finding: Finding) -> None:
         self.values[name][day] = np.nan
         self.findings.setdefault((day, name), finding)
+
+    def is_trusted(self, name: str, *findings: str) -> np.ndarray:
+        """By day, whether an engineer has overruled any of these findings on the sensor."""
+        is_trusted = np.zeros(self.days, bool)
+        for trusted in self._trusted:
+            if trusted.signal == name and set(findings) & set(trusted.findings):
+                first, end = (max((moment - self.start).days, 0) for moment in (trusted.start, trusted.end))
+                is_trusted[first:end] = True
+        return is_trusted
+
+    def found_sound(self, day: int) -> set[str]:
+        """The sensors whose present readings are to be learnt as their normal from that day on."""
+        return {trusted.signal for trusted in self._trusted if (trusted.start - self.start).days == day}
+
+    def is_confirmed_bad(self, name: str, day: int) -> bool:
+        today = self.start + pd.Timedelta(days=day)
+        ends = (
+            given.ended_at(self.work_orders, self._outcomes)
+            for given in self._outcomes
+            if given.holds_open and given.is_of_sensor and name in given.signals and given.first_day <= today
+        )
+        return any(end is None or end > today for end in ends)
 
     def _mask(self, times: pd.Index) -> np.ndarray:
         mask = np.zeros(self.days * STEPS_PER_DAY, bool)

@@ -96,9 +96,29 @@ bad_sensors as (
 
 repairs as (
 
-    select turbine_id, component, max(least(coalesce(ended_at, started_at), facts.judged_at)) as repaired_at
-    from {{ ref('stg_work_orders') }}, facts
-    where coalesce(kind, 'corrective') = 'corrective' and is_assumed is not true and started_at <= facts.judged_at
+    select turbine_id, component, max(least(ended_at, facts.judged_at)) as repaired_at
+
+    from (
+        select turbine_id, component, started_at, coalesce(ended_at, started_at) as ended_at
+        from {{ ref('stg_work_orders') }}
+        where coalesce(kind, 'corrective') = 'corrective' and is_assumed is not true
+        union all
+        select turbine_id, component, closed_at, closed_at
+        from {{ ref('warnings') }}
+        where close_reason = 'fixed' and kind is distinct from 'sensor'
+    ), facts
+
+    where started_at <= facts.judged_at
+    group by all
+
+),
+
+-- An indicator may stay beyond its limit after an engineer has called its level normal.
+accepted as (
+
+    select turbine_id, component, arg_max(close_reason, closed_at) = 'normal' as is_normal
+    from {{ ref('warnings') }}
+    where is_lead_method and kind is distinct from 'sensor'
     group by all
 
 ),
@@ -219,7 +239,7 @@ cells as (
                 then { 'status': 'partly blind', 'reason': 'No recent evidence from ' || caveats.unwatched || '.' }
             when other_warnings.methods is not null
                 then { 'status': 'suspect', 'reason': 'Another method has a warning open: ' || other_warnings.methods || '.' }
-            when caveats.elevated is not null or evidence.limit_ratio > 1
+            when caveats.elevated is not null or (evidence.limit_ratio > 1 and accepted.is_normal is not true)
                 then {
                     'status': 'suspect',
                     'reason': coalesce(caveats.elevated, 'An indicator')
@@ -248,7 +268,7 @@ cells as (
     left join facts on true
     left join {{ ref('method_status') }} as methods
         on turbines.turbine_id = methods.turbine_id and methods.is_lead_method
-    {% for part in ['evidence', 'caveats', 'bad_sensors', 'repairs', 'open_alarms', 'open_warnings', 'other_warnings', 'watched'] -%}
+    {% for part in ['evidence', 'caveats', 'bad_sensors', 'repairs', 'accepted', 'open_alarms', 'open_warnings', 'other_warnings', 'watched'] -%}
     left join {{ part }}
         on turbines.turbine_id = {{ part }}.turbine_id and components.component = {{ part }}.component
     {% endfor %}

@@ -13,7 +13,7 @@ models:
       - name: component
         description: The suspect component. Null for the whole turbine.
       - name: reason
-        description: work_order, before_work_order or fault_alarm.
+        description: work_order, before_work_order, fault_alarm, or a case's outcome, which is confirmed, fixed or normal.
       - name: first_month
         description: The first month whose models knew of it.
       - name: last_month

@@ -25,6 +25,19 @@ months as (
 
 ),
 
+-- How a part ran before one of these says nothing of it now.
+restarts as (
+
+    select turbine_id, component, started_at, coalesce(ended_at, started_at) as ended_at, false as is_normal
+    from {{ ref('stg_work_orders') }}
+    where coalesce(kind, 'corrective') = 'corrective'
+    union all
+    select turbine_id, component, closed_at, closed_at, close_reason = 'normal'
+    from {{ ref('stg_warnings') }}
+    where close_reason in ('fixed', 'normal') and track = 'part'
+
+),
+
 -- Each sensor that was warm in a month or the one before, and the start of what is remembered of it at that month's end.
 candidates as (
 
@@ -34,7 +47,8 @@ candidates as (
         temperatures.component,
         months.month_start,
         least(months.month_start + interval 1 month, months.data_until) as judged_at,
-        greatest(judged_at - interval 12 month, max(coalesce(repairs.ended_at, repairs.started_at))) as remembered_from
+        greatest(judged_at - interval 12 month, max(repairs.ended_at)) as remembered_from,
+        coalesce(arg_max(repairs.is_normal, repairs.ended_at), false) as is_called_normal
 
     from (
         select distinct turbine_id, signal, date_trunc('month', week) + to_months(unnest([0, 1])) as month_start
@@ -43,10 +57,9 @@ candidates as (
     ) as warm
     inner join months on warm.month_start = months.month_start
     inner join temperatures on warm.signal = temperatures.signal
-    left join {{ ref('stg_work_orders') }} as repairs
+    left join restarts as repairs
         on warm.turbine_id = repairs.turbine_id
         and temperatures.component = repairs.component
-        and coalesce(repairs.kind, 'corrective') = 'corrective'
         and repairs.started_at < least(months.month_start + interval 1 month, months.data_until)
 
     group by warm.turbine_id, warm.signal, temperatures.component, months.month_start, months.data_until
@@ -79,6 +92,7 @@ records as (
         signal,
         month_start,
         judged_at,
+        is_called_normal,
         min(week) as since,
         count(*) as weeks,
         max(peers) filter (where is_latest) as peers,
@@ -110,6 +124,7 @@ findings as (
                 and list_min(steps) > 0 and list_max(steps) <= 0.75 * rise_c
                 then 'creeping'
             when weeks >= 6 and usual_c >= {{ hot_c }} and least(least_c, latest_c) >= {{ hot_c }} / 2
+                and not is_called_normal
                 then 'hot'
         end as finding
 

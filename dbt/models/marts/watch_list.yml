@@ -57,7 +57,7 @@ unit_tests:
                   else 12
               end::double as excess
           from
-              unnest(['hot', 'repaired', 'creeping', 'step', 'sound']) as turbines (turbine_id),
+              unnest(['hot', 'repaired', 'fixed', 'normal', 'creeping', 'step', 'sound']) as turbines (turbine_id),
               range(7) as months (month),
               range(4) as quarters (quarter)
       - input: ref('stg_work_orders')
@@ -66,6 +66,11 @@ unit_tests:
           - {turbine_id: repaired, component: gearbox, started_at: 2020-05-10, kind: corrective}
           - {turbine_id: hot, component: gearbox, started_at: 2020-03-20, kind: preventive}
           - {turbine_id: hot, component: yaw, started_at: 2020-03-20, kind: corrective}
+      - input: ref('stg_warnings')
+        rows:
+          - {turbine_id: fixed, component: gearbox, track: part, closed_at: 2020-06-10, close_reason: fixed}
+          - {turbine_id: normal, component: gearbox, track: part, closed_at: 2020-03-20, close_reason: normal}
+          - {turbine_id: hot, component: gearbox, track: part, closed_at: 2020-03-20, close_reason: recovery}
       - input: ref('stg_farm_facts')
         rows: [{data_until: 2020-08-01}]
       - input: ref('stg_farm_settings')
@@ -84,5 +89,11 @@ unit_tests:
         repaired,2020-02,false,hot,2020-01-01
         repaired,2020-06,false,hot,2020-05-17
         repaired,2020-07,true,hot,2020-05-17
+        fixed,2020-02,false,hot,2020-01-01
+        fixed,2020-03,false,hot,2020-01-01
+        fixed,2020-04,false,hot,2020-01-01
+        fixed,2020-05,false,hot,2020-01-01
+        fixed,2020-07,true,hot,2020-06-17
+        normal,2020-02,false,hot,2020-01-01
         creeping,2020-06,false,creeping,2020-01-01
         creeping,2020-07,true,creeping,2020-01-01

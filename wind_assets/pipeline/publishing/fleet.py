@@ -22,7 +22,8 @@ from wind_assets.evaluation.tables import evaluate
 from wind_assets.farm._progress import progress
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.time import STEP, month_end, month_start
-from wind_assets.pipeline.histories import read_logs
+from wind_assets.pipeline.histories import read_logs, with_cases
+from wind_assets.pipeline.ingesting.outcomes import read_outcomes
 from wind_assets.pipeline.publishing._telling_rows import telling_rows
 from wind_assets.pipeline.state.failures import has_failed_on, sparing_the_lead
 from wind_assets.pipeline.step import Step
@@ -123,7 +124,7 @@ class Warnings(FleetStep):
     """One row per episode, with its evidence. [See the open warnings](?view=events), to acknowledge or dismiss."""
 
     name = "warnings"
-    reads = ("indicators", "scada_clean", "alarms", "work_orders")
+    reads = ("indicators", "scada_clean", "alarms", "work_orders", "outcomes")
     settings = ("methods", "warnings", "signals", "limits")
 
     def other_inputs(self) -> object:
@@ -144,26 +145,27 @@ class Warnings(FleetStep):
     def _raise(self, method: str, timeline: np.ndarray, is_lead: bool, turbine: str) -> pd.DataFrame:
         indicators, rows = _read_indicators(self.lake, method, 1, None, turbine), empty_frame(WARNINGS)
         if len(indicators) and (indicators["value"] / indicators["threshold"] > 1).any():
-            rows = raise_warnings(
-                method, indicators, read_logs(self.workspace, turbine), self.workspace.config, timeline
-            )
+            rows = raise_warnings(method, indicators, self._logs(turbine), self.workspace.config, timeline)
         if is_lead and self.workspace.config.limits:
             rows = pd.concat([rows, self._limit_warnings(method, turbine)], ignore_index=True)
         return rows
+
+    def _logs(self, turbine: str) -> History:
+        return with_cases(self.workspace, read_logs(self.workspace, turbine))
 
     def _limit_warnings(self, method: str, turbine: str) -> pd.DataFrame:
         config = self.workspace.config
         signals = sorted({limit.signal for limit in read_limits(config)})
         columns = ["turbine_id", "ts", "operating_state", "is_usable", "reasons", *signals]
         readings = History.from_clean(turbine, self.lake.read("scada_clean", turbine, columns=columns)).scada
-        return raise_limit_warnings(method, replace(read_logs(self.workspace, turbine), scada=readings), config)
+        return raise_limit_warnings(method, replace(self._logs(turbine), scada=readings), config)
 
 
 class Evaluation(FleetStep):
     """Each method against the work orders: failures anticipated, false warnings, chance and savings."""
 
     name = "evaluation"
-    reads = ("indicators", "warnings", "scada_clean", "work_orders")
+    reads = ("indicators", "warnings", "scada_clean", "work_orders", "outcomes")
     settings = ("methods", "evaluation", "warnings", "costs", "signals")
 
     def tables(self, method: str, config: FarmConfig) -> dict[str, pd.DataFrame]:
@@ -182,6 +184,7 @@ class Evaluation(FleetStep):
             config,
             timeline,
             self.options.pool.map,
+            {turbine: read_outcomes(self.lake, turbine) for turbine in self.lake.turbines("outcomes")},
         )
 
     def _turbines(self) -> list[str | None]:

@@ -11,7 +11,7 @@ from wind_assets.detectors.contract import INDICATORS, AnyDetector, Detector
 from wind_assets.detectors.registry import METHODS, detector_class, make_detector
 from wind_assets.detectors.walk_forward import chart_turbine, compare_month
 from wind_assets.farm.time import month_of, month_start
-from wind_assets.pipeline.histories import logs_before, read_logs
+from wind_assets.pipeline.histories import for_methods, logs_before, read_logs
 from wind_assets.pipeline.publishing.fleet import FleetStep
 from wind_assets.pipeline.scoring.methods import scored_methods
 from wind_assets.pipeline.timeline import data_until, turbine_end
@@ -42,7 +42,7 @@ class Indicators(FleetStep):
     """
 
     name = "indicators"
-    reads = (*(f"{method}_indicators" for method in METHODS), "alarms", "work_orders")
+    reads = (*(f"{method}_indicators" for method in METHODS), "alarms", "work_orders", "outcomes")
     settings = ("methods", "method", "signals")
 
     def _methods(self) -> list[str]:
@@ -107,7 +107,7 @@ class Indicators(FleetStep):
         turbine, first, compared = task
         detector, logs, boundary = (
             self._detector(run.method),
-            read_logs(self.workspace, turbine),
+            for_methods(self.workspace, read_logs(self.workspace, turbine)),
             month_start(run.month),
         )
         if compared is None:

@@ -18,7 +18,7 @@ from wind_assets.farm._progress import progress
 from wind_assets.farm.folder import Farm
 from wind_assets.farm.logs import WORK_ORDERS
 from wind_assets.farm.time import add_months, month_of, month_range, month_start
-from wind_assets.pipeline.histories import READINGS, log_before, logs_before, read_history, read_logs
+from wind_assets.pipeline.histories import READINGS, for_methods, log_before, logs_before, read_history, read_logs
 from wind_assets.pipeline.scoring.monthly import MonthlyStep
 from wind_assets.pipeline.scoring.transfer import transferred_record
 from wind_assets.pipeline.step import RunOptions
@@ -46,7 +46,8 @@ class MethodStep(MonthlyStep):
         super().__init__(farm, options)
         self.method, self.detector_type = method, detector_class(method)
         self.version = self.detector_type.version
-        self.reads = ("scada_clean", "sensor_health", "work_orders", *["alarms"] * self.detector_type.reads_alarms)
+        self.reads = ("scada_clean", "sensor_health", "work_orders", "outcomes")
+        self.reads += ("alarms",) * self.detector_type.reads_alarms
         keys = self.detector_type.settings_type.model_fields.keys() - self.detector_type.chart_settings
         self.settings = ("signals", "turbine", "rated_power_kw", *(f"method.{method}.{key}" for key in sorted(keys)))
         self._load = lru_cache(maxsize=1)(self._load_model)
@@ -80,7 +81,8 @@ class MethodStep(MonthlyStep):
         if self._loaded is None or self._loaded[0] != turbine or self._loaded[1] > first:
             self._loaded = None
             months = [month for month in self.workspace.months[turbine] if month >= first]
-            self._loaded = turbine, first, read_history(self.workspace, turbine, months, self.detector.reads_alarms)
+            history = read_history(self.workspace, turbine, months, self.detector.reads_alarms)
+            self._loaded = turbine, first, for_methods(self.workspace, history)
         return self._loaded[2]
 
     def _load_model(self, path: str) -> Model:
@@ -101,7 +103,7 @@ class Models(MethodStep):
     def __init__(self, farm: Farm, options: RunOptions | None, method: str) -> None:
         super().__init__(farm, options, method)
         self.name, self.reads = f"{method}_model", (*self.reads, "reference_sets")
-        self._work_orders = lru_cache(maxsize=1)(lambda turbine: read_logs(self.workspace, turbine, False).work_orders)
+        self._work_orders = lru_cache(maxsize=1)(self._read_work_orders)
 
     def months_read(self, turbine: str, month: str) -> dict[str, list[str]]:
         if not self.is_due(turbine, month):
@@ -122,7 +124,7 @@ class Models(MethodStep):
 
     def is_due(self, turbine: str, month: str) -> bool:
         fitted_in, first = self._previous(turbine, month)["fitted_in"], self.workspace.months[turbine][0]
-        last_order_in, _ = log_before(self.lake, "work_orders", turbine, month)
+        last_order_in, _ = max(log_before(self.lake, log, turbine, month) for log in ("work_orders", "outcomes"))
         has_new_orders = fitted_in and last_order_in >= fitted_in  # only then need they be read
         work_orders = self._work_orders(turbine) if has_new_orders else _NO_ORDERS
         return is_refit_due(self.detector.settings, month, fitted_in, first, work_orders)
@@ -152,6 +154,9 @@ class Models(MethodStep):
         """The record of the month before, unless its model came from another farm."""
         record = self.record(turbine, add_months(month, -1))
         return _NO_MODEL if record["status"] == "transferred" else {**record, "reason": None}
+
+    def _read_work_orders(self, turbine: str) -> pd.DataFrame:
+        return for_methods(self.workspace, read_logs(self.workspace, turbine, False)).work_orders
 
     def _reference_months(self, month: str) -> list[str]:
         return month_range(add_months(month, -self.detector.settings.reference_months), add_months(month, -1))

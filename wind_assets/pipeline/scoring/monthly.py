@@ -51,7 +51,7 @@ class MonthlyStep(Step):
         return fingerprint(self._versions[turbine], month, hashes, self.other_inputs())
 
     def months_hash(self, asset: str, turbine: str, months: list[str]) -> object:
-        if asset in ("alarms", "work_orders"):
+        if asset in ("alarms", "work_orders", "outcomes"):
             return [
                 log_before(self.lake, table, turbine, add_months(months[-1], 1)) for table in self.tables_read(asset)
             ]

@@ -1,7 +1,7 @@
 """The steps from staged files to reference sets."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 from typing import Any
 
 import pandas as pd
@@ -9,7 +9,8 @@ import pyarrow as pa
 
 from wind_assets.farm.time import STEP, add_months, month_start
 from wind_assets.ingest import staging
-from wind_assets.pipeline.histories import read_logs
+from wind_assets.pipeline.histories import read_logs, with_cases
+from wind_assets.pipeline.ingesting.outcomes import read_outcomes
 from wind_assets.pipeline.scoring.monthly import NO_ROWS, MonthlyStep
 from wind_assets.pipeline.state.locks import lock
 from wind_assets.pipeline.step import Partition, Wanted
@@ -17,6 +18,7 @@ from wind_assets.quality.clean import NOT_SIGNALS, clean_onwards
 from wind_assets.quality.rating import Shown
 from wind_assets.quality.summary import DATA_QUALITY, summarise
 from wind_assets.reference.history import History
+from wind_assets.reference.outcomes import trusted_readings
 from wind_assets.reference.sets import EXCLUSIONS, ReferenceSettings, find_exclusions
 from wind_assets.storage.lake import empty_frame
 
@@ -53,20 +55,21 @@ class ScadaClean(MonthlyStep):
     """The same rows with invalid values null, their reasons and the operating state; also `data_quality`."""
 
     name = "scada_clean"
-    reads = ("scada_raw",)
+    reads = ("scada_raw", "outcomes")
     settings = ("quality", "rated_power_kw", "signals", "turbine")
     version = 3
     reads_previous_month = True
 
     def months_read(self, turbine: str, month: str) -> dict[str, list[str]]:
-        return {"scada_raw": [add_months(month, -1), month]}
+        return {"scada_raw": [add_months(month, -1), month], "outcomes": [month]}
 
     def build_month(self, turbine: str, month: str, inputs: str) -> None:
         before, raw = self._raw(turbine, add_months(month, -1)), self._raw(turbine, month)
         rows, summary, notes = empty_frame(NO_ROWS), empty_frame(DATA_QUALITY), self._carried(turbine, month)
         until = None
         if not raw.empty:
-            rows, shown = clean_onwards(raw, self.workspace.config, before, Shown(*notes["shown"]))
+            trusted = trusted_readings(read_outcomes(self.lake, turbine))
+            rows, shown = clean_onwards(raw, self.workspace.config, before, Shown(*notes["shown"]), trusted)
             produced = rows.loc[rows["operating_state"] == "producing", "ts"].head(1).astype("str")
             notes = {"shown": list(shown), "first_production": notes["first_production"] or next(iter(produced), None)}
             summary, until = summarise(rows), _end_of_values(rows)
@@ -94,7 +97,7 @@ class ReferenceSets(MonthlyStep):
     """The periods that no model may learn from, and why, as known at the start of the month."""
 
     name = "reference_sets"
-    reads = ("alarms", "work_orders")
+    reads = ("alarms", "work_orders", "outcomes")
     settings = ("reference",)
     version = 2
 
@@ -110,4 +113,4 @@ class ReferenceSets(MonthlyStep):
 
     @cached_property
     def _logs(self) -> Callable[[str], History]:
-        return lru_cache(maxsize=1)(partial(read_logs, self.workspace))
+        return lru_cache(maxsize=1)(lambda turbine: with_cases(self.workspace, read_logs(self.workspace, turbine)))

@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from wind_assets.farm.time import add_months
+from wind_assets.pipeline.histories import with_cases
 from wind_assets.pipeline.scoring.monthly import MonthlyStep
 from wind_assets.reference.history import History
 from wind_assets.sensors.health import SENSOR_HEALTH, SUBSTITUTES, VERSION, check_month
@@ -20,7 +21,7 @@ class SensorHealth(MonthlyStep):
     """Each sensor against the other turbines, its partners and physics: the bad days, and what stands in for them."""
 
     name = "sensor_health"
-    reads = ("scada_clean", "work_orders")
+    reads = ("scada_clean", "work_orders", "outcomes")
     settings = ("signals",)
     version = VERSION
     reads_previous_month = reads_all_turbines = True
@@ -29,7 +30,7 @@ class SensorHealth(MonthlyStep):
         before = self.lake.read("sensor_memory", turbine, [add_months(month, -1)])
         memory = Memory.model_validate_json(before["memory"].item()) if len(before) else Memory()
         rows, orders = self.lake.read("scada_clean", turbine, [month]), self.lake.read("work_orders", turbine)
-        history = History.from_clean(turbine, rows, work_orders=orders)
+        history = with_cases(self.workspace, History.from_clean(turbine, rows, work_orders=orders))
         checked = check_month(history, month, self._neighbours(month), memory, self.workspace.config.catalogue)
         kept = pd.DataFrame({"memory": [checked.memory.model_dump_json()]})
         self.lake.write("sensor_memory", turbine, month, kept, inputs, _MEMORY)

@@ -11,9 +11,11 @@ from wind_assets.detectors.fleet_nbm._model.days import above_sisters
 from wind_assets.detectors.fleet_nbm._model.repairs import Repairs
 from wind_assets.detectors.fleet_nbm._table import Table
 from wind_assets.detectors.fleet_nbm.settings import FleetNbmSettings
+from wind_assets.farm._drivers import POWER
 from wind_assets.farm._robust import quantile
 from wind_assets.farm.signals import Catalogue
 from wind_assets.reference.history import History
+from wind_assets.reference.outcomes import FIXED, CaseOutcome
 
 DAY = np.timedelta64(1, "D")
 _WEATHER_QUANTILE = 0.75
@@ -42,7 +44,7 @@ class DailyScores:
         self.components = self._components()
         self._repairs = Repairs.of(self.logs.work_orders)
         self.repair_period, self.is_on_probation = self._repair_history()
-        """A number that changes at each repair of the signal's component."""
+        """A number that changes at each repair of the signal's component, and at an outcome that restarts it."""
         self.limits = Limits(limit_constants, self.settings.false_warnings_per_turbine_year, self.is_on_probation)
         self._arrays: dict[str, np.ndarray] = {}
         self._excesses: dict[str, Statistic] = {}
@@ -136,7 +138,17 @@ class DailyScores:
             # The day of the work order holds readings from before it, so it is a period by itself.
             periods[:, is_repaired] += (age > 0).astype(int) + (age >= 1)
             is_on_probation[:, is_repaired] |= (age > 0) & (age <= self.settings.probation_days)
+        for given in self.logs.outcomes:
+            age = ((self.times - given.applies_from.to_datetime64()) / DAY)[:, None]
+            periods[:, self._is_restarted_by(given)] += (age > 0).astype(int) + (age >= 1)
         return periods, is_on_probation
+
+    def _is_restarted_by(self, given: CaseOutcome) -> np.ndarray:
+        """The signals whose earlier days no longer count. A fixed part is among the repairs already."""
+        signals = [*given.offsets, *given.signals * given.is_of_sensor]
+        is_curve_fixed = given.is_of_power_curve and given.outcome == FIXED
+        is_restarted = np.isin(self.signals, [*signals, *[POWER] * is_curve_fixed])
+        return given.closes & (is_restarted | (is_curve_fixed & (self.components == given.component)))
 
     def _spread(self, values: np.ndarray, blank: float | None) -> np.ndarray:
         wide = np.full(self.shape[0] * self.shape[1], blank, values.dtype)

@@ -77,6 +77,7 @@ class Fit:
         self.guard_start = reference.as_of - pd.Timedelta(days=min(settings.guard_days, scada.days // 4))
         self._ridge = Ridge(self.drivers.features)
         self._repairs = Repairs.of(reference.history.work_orders)
+        self._troubled = {*self._repairs.components, *reference.exclusions["component"].dropna()}
         self._reasons: dict[str, tuple[np.ndarray, list[str]]] = {}
 
     @cached_property
@@ -115,8 +116,8 @@ class Fit:
         return self._left_out(component)[0] < 0
 
     def _left_out(self, component: str) -> tuple[np.ndarray, list[str]]:
-        """Each row's place among the reasons, or -1. Components without a work order share their reference set."""
-        group = component if component in self._repairs.components else ""
+        """Each row's place among the reasons, or -1. Untroubled components share their reference set."""
+        group = component if component in self._troubled else ""
         if group not in self._reasons:
             places, words = self.reference.left_out(component).array.factorize()
             self._reasons[group] = places, np.asarray(words).tolist()
@@ -160,7 +161,7 @@ class Fit:
         components = np.array([self.catalogue[name].component for name in self.signals])
         is_healthy, is_on_probation = np.zeros((2, len(components), len(rows)), bool)
         last_repair_day, tallies = np.full(len(components), np.inf), []
-        group_of = np.array([name if name in repaired else "" for name in components])
+        group_of = np.array([name if name in self._troubled else "" for name in components])
         for group in np.unique(group_of):
             columns = group_of == group
             names = np.unique(components[columns]).tolist()

@@ -9,6 +9,7 @@ from wind_assets.detectors.fleet_nbm._engine.counting import Window, mean_before
 from wind_assets.detectors.fleet_nbm._engine.daily_scores import DailyScores
 from wind_assets.detectors.fleet_nbm._engine.limits import Statistic
 from wind_assets.detectors.fleet_nbm._engine.rule import CountingRule, Verdicts
+from wind_assets.reference.outcomes import offset_at
 
 _DAYS_BEFORE = 7
 
@@ -27,7 +28,8 @@ class Sudden(CountingRule):
         def detail(day: int, column: int) -> dict[str, Any]:
             facts = verdicts.detail(day, column)
             first = scores.day_of(facts["since"])
-            means = {f"{name}_before": values[first, column] for name, values in before.items()}
+            offset = offset_at(scores.logs.outcomes, scores.signals[column], scores.times[first])
+            means = {f"{name}_before": values[first, column] + offset for name, values in before.items()}
             return facts | {name: round(mean, 1) for name, mean in means.items() if not np.isnan(mean)}
 
         return verdicts._replace(detail=detail)

@@ -30,6 +30,7 @@ from wind_assets.detectors.fleet_nbm._rules.performance.curves import (
 )
 from wind_assets.detectors.fleet_nbm._table import Rows, Table, stacked, texts
 from wind_assets.farm._drivers import PITCH, POWER, SPEEDS, WINDS
+from wind_assets.reference.outcomes import trusted_readings
 from wind_assets.storage.models import Model
 
 _COMPONENTS = {**dict.fromkeys([PITCH, *BLADES], "pitch"), VANE: "yaw", HEADING: "yaw", **dict.fromkeys(WINDS, "other")}
@@ -195,6 +196,9 @@ class Performance(ScoringRule):
         for speed in np.flatnonzero(_among(scores.signals, SPEEDS)):
             is_behind = (lost[0] > 1) & (lasts(apart[:, speed])[0] > _SLOWING_SHARE * lost[0])
             is_misread, is_awaited, is_sure = is_misread & ~is_behind, is_awaited & ~is_behind, is_sure | is_behind
+        for signal, _, start, end in trusted_readings(scores.logs.outcomes):
+            is_open_to_blame = (signal not in WINDS) | (scores.times <= start) | (scores.times > end)
+            is_misread, is_awaited = is_misread & is_open_to_blame, is_awaited & is_open_to_blame
         found[..., power] = lost
         found[0, :, power] = np.minimum(lost[0], np.select([is_misread, is_awaited], [_CLEARED_RATIO, 1], np.inf))
         for place in np.flatnonzero(_among(scores.signals, WINDS)):
