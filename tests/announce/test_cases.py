@@ -7,6 +7,7 @@ import pytest
 from pydantic import ValidationError
 
 from tests.announce.conftest import START
+from wind_assets.announce._outcomes import outcomes_in_force
 from wind_assets.announce.cases import (
     Action,
     UnknownWarningError,
@@ -168,3 +169,21 @@ def test_a_case_opens_again_as_soon_as_its_outcome_is_taken_back(operator):
     assert listed(operator, "open") == []
     act(operator, outcome=None)
     assert listed(operator, "open") == ["w1"]
+
+
+@pytest.mark.parametrize(
+    ("given", "in_force"),
+    [
+        (["confirmed", "fixed"], [("confirmed", 100), ("fixed", 101)]),
+        (["fixed", "normal"], [("normal", 101)]),
+        (["fixed", "fixed"], [("fixed", 100)]),
+        (["confirmed", "fixed", None], []),
+        (["fixed", None, "fixed"], [("fixed", 102)]),
+    ],
+)
+def test_a_new_outcome_replaces_all_but_a_confirmation_even_under_another_id(operator, given, in_force):
+    for step, outcome in enumerate(given):
+        operator.run(100 + step, operator.warning(f"w{step}", 90 - step))
+        act(operator, f"w{step}", outcome=outcome)
+    found = outcomes_in_force(operator.farm).get("T01", [])
+    assert [(one.outcome, (one.applies_from - START).days) for one in found] == in_force
