@@ -67,6 +67,7 @@ def test_a_farm_is_cut_into_events_and_a_method_beats_a_coin():
     scores = result.tables["scores"].set_index("method")
     assert scores.loc["fleet_nbm", ["anomalies_detected", "normal_events_flagged"]].tolist() == ["1 of 1", "0 of 1"]
     assert scores["care"]["fleet_nbm"] > 0.85 > 0.7 > scores["care"]["a coin"]
+    assert scores["care"]["a perfect detector"] == 1
     assert result.notes[0].startswith("This is not the CARE to Compare data set")
     with pytest.raises(WindAssetsError, match="corrective work order"):
         care.run(StudyInput(fleet[1:], CONFIG))
@@ -86,6 +87,29 @@ def test_the_data_sets_own_split_and_status_are_read(folder):
     assert (event.turbine_id, event.is_anomaly, event.start, event.end) == ("7", True, TIMES[100], TIMES[299])
     assert event.is_in_service.index.equals(TIMES[50:]) and event.is_in_service.tolist() == [True, False] * 175
     assert read_events(folder / "elsewhere", ["7"]) is None
+
+
+@pytest.mark.parametrize(
+    ("farm", "column", "perfect_score"),
+    [("Wind Farm A", "sensor_0_avg", 1), ("scada", "wind_speed_3_avg", 1), ("Wind Farm B", "sensor_3_avg", 0)],
+)
+def test_a_perfect_detector_scores_1_in_farm_a_whose_anomalies_have_status_4(tmp_path, farm, column, perfect_score):
+    (tmp_path / farm).mkdir()
+    is_inside = (np.arange(400) >= 100) & (np.arange(400) < 300)
+    lines = ["event_id;event_label;event_start;event_end"]
+    for name, label, status in [(0, "anomaly", 4), (3, "normal", 0)]:
+        rows = {"time_stamp": TIMES, "train_test": "prediction", "status_type_id": status * is_inside, column: 5}
+        pd.DataFrame(rows).to_csv(tmp_path / farm / f"{name}.csv", sep=";", index=False)
+        lines.append(f"{name};{label};{TIMES[100]};{TIMES[299]}")
+    (tmp_path / farm / "event_info.csv").write_text("\n".join(lines))
+    anomaly, normal = read_events(tmp_path, ["0", "3"])
+    assert score(judge_event(anomaly, is_inside), judge_event(normal, np.zeros(400, bool))) == perfect_score
+
+
+def test_in_the_current_release_an_event_belongs_to_its_asset(folder):
+    header, *lines = (folder / "event_info.csv").read_text().splitlines()
+    (folder / "event_info.csv").write_text("\n".join([f"asset;{header}", *(f"11;{line}" for line in lines)]))
+    assert [(event.name, event.turbine_id) for event in read_events(folder, ["11"])] == [("7", "11")]
 
 
 @pytest.mark.parametrize(

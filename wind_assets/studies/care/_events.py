@@ -15,6 +15,8 @@ EVENT_LIST = "event_info.csv"
 LEAD_IN, LENGTH, LEAST_TRAINING = (pd.Timedelta(days=days) for days in (14, 30, 90))
 _LEAST_ROWS = 7 * 144
 _NORMAL_STATUS = 0
+_FARM_A_FOLDER, _FARM_A_COLUMN = "Wind Farm A", "wind_speed_3_avg"
+"""Either tells farm A from B and C. Each farm numbers its sensors in its own way."""
 
 
 def read_events(folder: Path, turbines: Collection[str]) -> list[Event] | None:
@@ -22,33 +24,47 @@ def read_events(folder: Path, turbines: Collection[str]) -> list[Event] | None:
     lists = sorted(folder.rglob(EVENT_LIST))
     if not lists:
         return None
-    events = {}
+    events, files = {}, {path.stem: path for path in folder.rglob("*.csv")}
     for path in lists:
         listed = _read(path, ["event_id", "event_label"], ["event_start", "event_end"])
-        for name, label, start, end in listed[listed["event_id"].isin(turbines)].itertuples(index=False):
+        # The current release joins the events of one asset into a turbine; in the older one each is its own.
+        owner = "asset" if "asset" in _header(path)[0] else "event_id"
+        listed["turbine"] = _read(path, [owner], [])[owner]
+        listed = listed[listed["turbine"].isin(turbines) & listed["event_id"].isin(list(files))]
+        for name, label, start, end, turbine in listed.itertuples(index=False):
             if label not in ("anomaly", "normal"):
                 raise WindAssetsError(f"{path}: event {name} is labelled {label!r}, and not anomaly or normal.")
-            events[name] = Event(name, name, label == "anomaly", start, end, _prediction(folder, name, start, end))
+            events[name] = Event(name, turbine, label == "anomaly", start, end, _prediction(files[name], start, end))
     if not events:
         raise WindAssetsError(f"{lists[0]} lists none of this farm's files. Each must be named `<event_id>.csv`.")
     return list(events.values())
 
 
-def _prediction(folder: Path, name: str, start: pd.Timestamp, end: pd.Timestamp) -> pd.Series:
-    path = next(folder.rglob(f"{name}.csv"), folder / f"{name}.csv")
+def _prediction(path: Path, start: pd.Timestamp, end: pd.Timestamp) -> pd.Series:
+    """For each time to predict, whether it counts.
+
+    Farm A's status comes from a logbook, and marks the 14 days before each failure as downtime. Leaving those out
+    would leave no anomaly to find, so there every row counts, as it does for the score's authors.
+    """
     rows = _read(path, ["train_test", "status_type_id"], ["time_stamp"])
     rows = rows[rows["train_test"] == "prediction"].set_index("time_stamp").sort_index()
     if rows.loc[start:end].empty:
         raise WindAssetsError(f"{path} has no row marked `prediction` within its event, from {start} to {end}.")
-    return pd.to_numeric(rows["status_type_id"], errors="coerce") == _NORMAL_STATUS
+    is_farm_a = _FARM_A_FOLDER in path.parts or _FARM_A_COLUMN in _header(path)[0]
+    return (pd.to_numeric(rows["status_type_id"], errors="coerce") == _NORMAL_STATUS) | is_farm_a
+
+
+def _header(path: Path) -> tuple[list[str], str]:
+    """A file's columns, and its separator."""
+    with path.open(encoding="utf-8-sig", errors="replace") as file:
+        line = file.readline()
+    separator = max(";,", key=line.count)
+    return [name.strip('"') for name in line.strip().split(separator)], separator
 
 
 def _read(path: Path, texts: list[str], times: list[str]) -> pd.DataFrame:
     try:
-        with path.open(encoding="utf-8-sig", errors="replace") as file:
-            separator = max(";,", key=file.readline().count)
-            file.seek(0)
-            rows = pd.read_csv(file, sep=separator, usecols=[*texts, *times], dtype=str)
+        rows = pd.read_csv(path, sep=_header(path)[1], usecols=[*texts, *times], dtype=str, encoding_errors="replace")
         return rows[texts].assign(**{name: pd.to_datetime(rows[name], format="ISO8601") for name in times})
     except (OSError, ValueError) as error:
         raise WindAssetsError(f"{path} cannot be read as a file of CARE to Compare: {error}") from None

@@ -27,12 +27,18 @@ class Event:
     is_in_service: pd.Series
     """By the sorted times to predict, which may begin before `start` and go on after `end`."""
 
+    @property
+    def is_faulty(self) -> np.ndarray:
+        """For each of those times: what a perfect detector would say."""
+        times = self.is_in_service.index
+        return (times >= self.start) & (times <= self.end) & self.is_anomaly
+
 
 def judge_event(event: Event, is_flagged: np.ndarray) -> dict[str, Any]:
     """`is_flagged` has a verdict for each of the event's times. Only earliness counts those out of service."""
     times, is_in_service = event.is_in_service.index, event.is_in_service.to_numpy(bool)
     is_inside = (times >= event.start) & (times <= event.end)
-    truth, flagged = (is_inside & event.is_anomaly)[is_in_service], is_flagged[is_in_service]
+    truth, flagged = event.is_faulty[is_in_service], is_flagged[is_in_service]
     steps = np.where(is_flagged, 1, -1)[is_in_service & (times <= event.end)].tolist()
     criticality = max(accumulate(steps, lambda level, step: min(max(level + step, 0), _MOST_CRITICAL), initial=0))
     return {

@@ -25,11 +25,12 @@ _CUT = (
     f"{LENGTH.days} days before a repair, whether or not its fault shows in SCADA data, and a normal event as long a "
     f"time far from any. Each is predicted from {LEAD_IN.days} days before it."
 )
+_LISTED = f"The events are those of {EVENT_LIST}. Only rows of status 0 count, except in wind farm A, where all do."
 
 
 def run(study: StudyInput, events: list[Event] | None = None) -> StudyResult:
     """Without `events`, the farm's own time is cut into some."""
-    notes = [_CUT] if events is None else [f"The events are those of {EVENT_LIST}. Status 0 is normal operation."]
+    notes = [_CUT] if events is None else [_LISTED]
     events = cut_events(study.fleet) if events is None else events
     if not events:
         raise WindAssetsError(
@@ -38,6 +39,7 @@ def run(study: StudyInput, events: list[Event] | None = None) -> StudyResult:
         )
     histories, random = {history.turbine_id: history for history in study.fleet}, np.random.default_rng(0)
     judged = {"a coin": [judge_event(event, random.random(len(event.is_in_service)) < 0.5) for event in events]}
+    judged["a perfect detector"] = [judge_event(event, event.is_faulty) for event in events]
     for method in study.config.methods:
         detector, judged[method] = make_detector(method, study.config, study.device), []
         for event in events:
