@@ -1,5 +1,6 @@
 import json
 import logging
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -7,10 +8,14 @@ from pathlib import Path
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
+from tests.planted_alarms import planted_turbine
 from wind_assets.detectors import device
+from wind_assets.detectors.contract import CannotFit, Detector, DetectorSettings
 from wind_assets.detectors.device import resolve_device, xgboost_beside_torch, xgboost_device
 from wind_assets.detectors.registry import METHODS, detector_class
+from wind_assets.detectors.walk_forward import score_turbine
 from wind_assets.farm.errors import ConfigError
+from wind_assets.storage.models import Model
 
 
 @pytest.mark.parametrize("name", ["gpu", "CUDA", "cuda:", "cuda:-1", ""])
@@ -60,6 +65,34 @@ def test_on_macos_xgboost_starts_no_threads(is_macos, threads, monkeypatch):
         with xgboost_beside_torch():
             assert allowed() == {threads}
         assert allowed() == {2}
+
+
+@pytest.mark.parametrize(("name", "asked"), [("cpu", (False, False, True)), ("cuda:1", (True, True, False))])
+def test_cuda_is_asked_for_deterministic_algorithms_only_while_a_method_works(name, asked, monkeypatch):
+    import torch
+
+    def switches():
+        cudnn = torch.backends.cudnn
+        return torch.are_deterministic_algorithms_enabled(), cudnn.deterministic, cudnn.benchmark
+
+    class Probe(Detector):
+        settings_type = DetectorSettings
+
+        def fit(self, reference, previous=None):
+            seen.append(switches())
+            if len(seen) > 1:
+                raise CannotFit("the switches come back after an error too")
+            return Model({}, {})
+
+        def score(self, model, history, start, end):
+            seen.append(switches())
+
+    seen = []
+    monkeypatch.setattr(os, "environ", {})
+    monkeypatch.setattr("torch.backends.cudnn.benchmark", True)
+    score_turbine(Probe(device=name), planted_turbine(start="2024-01-28", days=36))
+    assert seen == [asked] * 4 and switches() == (False, False, True)
+    assert ("CUBLAS_WORKSPACE_CONFIG" in os.environ) == (name != "cpu")
 
 
 @pytest.fixture(scope="module")

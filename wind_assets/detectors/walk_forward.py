@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from wind_assets.detectors._deterministic import deterministic
 from wind_assets.detectors.contract import INDICATORS, AnyDetector, CannotFit, DetectorSettings
 from wind_assets.farm.logs import corrective
 from wind_assets.farm.time import add_months, month_end, month_of, month_range, month_start, months_apart
@@ -79,7 +80,8 @@ def fit_model(detector: AnyDetector, reference: ReferenceSet, previous: Model | 
         raise CannotFit("no usable SCADA data before this month")
     if absent := [name for name in detector.needs if name not in reference.history.signals]:
         raise CannotFit(f"no {' or '.join(absent)} signal")
-    model = detector.fit(reference, previous if detector.settings.warm_start else None)
+    with deterministic(detector.device):
+        model = detector.fit(reference, previous if detector.settings.warm_start else None)
     if detector.uses_device and detector.fits_on_device:
         model = replace(model, facts={**model.facts, "device": detector.device})
     return replace(model, settings=detector.settings.model_dump(mode="json", exclude=set(detector.chart_settings)))
@@ -90,7 +92,8 @@ def score_month(detector: AnyDetector, model: Model, history: History, month: st
     known = history.between(start - detector.lookback, end)
     if known.scada.empty or known.scada.index[-1] < start:
         return pd.DataFrame({"ts": pd.Series(dtype="datetime64[us]")})
-    return detector.score(model, known, start, end)
+    with deterministic(detector.device):
+        return detector.score(model, known, start, end)
 
 
 def compare_month(detector: AnyDetector, scores: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:

@@ -3,6 +3,7 @@
 from importlib import import_module
 from pathlib import Path
 
+from wind_assets.detectors._deterministic import deterministic
 from wind_assets.detectors.device import resolve_device
 from wind_assets.farm._progress import progress
 from wind_assets.farm.errors import WindAssetsError
@@ -53,7 +54,8 @@ class Study(Step):
     def build(self) -> None:
         from wind_assets.report.study import as_text, write_study
 
-        result = self._transfer(self._source) if self._source else self._run()
+        with deterministic(resolve_device(self.options.device)):
+            result = self._transfer(self._source) if self._source else self._run()
         folder, is_simulated = study_folder(self.farm, self.study), self.workspace.config.simulated
         write_study(result, folder, is_simulated)
         write_text(folder / "summary.txt", ("Simulated data.\n" if is_simulated else "") + as_text(result))
