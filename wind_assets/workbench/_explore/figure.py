@@ -46,7 +46,7 @@ def explore_figure(choice: Choice, rows: Mapping[str, pd.DataFrame], catalogue: 
             style = {"line": {"color": colour, "dash": dash, "width": 1.2}, "marker": {"color": colour, "size": 4}}
             data.append({**trace, **name, **style, "yaxis": f"y{suffix}"})
             in_legend.add(turbine)
-    return {"data": data, "layout": layout}
+    return {"data": data, "layout": layout, "narrow_layout": {"margin": layout["margin"] | {"l": 44, "r": 8}}}
 
 
 def sampling(choice: Choice, rows: Mapping[str, pd.DataFrame]) -> int:
