@@ -1,6 +1,6 @@
 """A warning as it is after the actions that no run has seen yet."""
 
-from wind_assets.reference.outcomes import CLOSING, FIXED
+from wind_assets.reference.outcomes import CLOSING
 from wind_assets.report._warehouse import Row
 
 _NO_CASE = {
@@ -15,10 +15,9 @@ def with_case(warning: Row, case: Row | None) -> Row:
     was_closed_by_outcome = warning["close_reason"] in CLOSING
     if case and case["is_closed_by_outcome"] and (warning["is_open"] or was_closed_by_outcome):
         closed = {"closed_at": case["outcome_applies_from"], "close_reason": case["outcome"]}
-        fixed_at = closed["closed_at"] if case["outcome"] == FIXED else None
-        return row | closed | {"is_open": False, "current_severity": None, "fixed_at": fixed_at}
+        return row | closed | {"is_open": False, "current_severity": None}
     if was_closed_by_outcome:
         # The next run will tell whether it would have closed by itself since.
         reopened = {"closed_at": None, "close_reason": None, "current_severity": warning["peak_severity"]}
-        return row | reopened | {"is_open": True, "fixed_at": None, "now": warning["now"] or warning["at_first"]}
+        return row | reopened | {"is_open": True, "now": warning["now"] or warning["at_first"]}
     return row
