@@ -75,7 +75,7 @@ def test_messages_that_are_always_refused_starve_no_other(live, mailbox):
 
 
 def test_where_time_runs_out_the_next_run_begins_with_the_others(live, mailbox, monkeypatch):
-    monkeypatch.setattr("wind_assets.announce._outbox._SECONDS_OF_FAILURES", 0)
+    monkeypatch.setattr("wind_assets.announce._delivery.outbox._SECONDS_OF_FAILURES", 0)
     live.configure(f"{mailbox.url}&to=ann@example.com")
     both = [*warnings(live, "poison", peak_severity="high"), *warnings(live, "A")]
     assert [live.run(101, *both).sent for _ in range(2)] == [0, 1]

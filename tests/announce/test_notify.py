@@ -67,7 +67,7 @@ def test_a_wrong_url_is_reported_before_there_is_anything_to_send(live):
 def test_an_episode_whose_start_moves_is_not_new_but_the_next_one_is(live):
     assert live.run(102, live.warning("w1", 102)).sent == 1
     assert live.run(103, live.warning("moved", 101)).sent == 0
-    assert live.run(106, live.warning("moved", 101, 104), live.warning("next", 106)).sent == 1
+    assert live.run(106, live.warning("moved", 101, 104), live.warning("next", 106)).sent == 2  # one has closed
 
 
 def test_a_mild_warning_waits_until_it_is_severe_enough(live, server):

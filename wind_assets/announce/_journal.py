@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
+from typing import Any, Literal
 
 from filelock import FileLock
-from pydantic import BaseModel, PrivateAttr
+from pydantic import BaseModel, PrivateAttr, model_validator
 
 from wind_assets import __version__
 from wind_assets.announce._episodes import Episode
@@ -16,6 +17,7 @@ from wind_assets.farm.folder import Farm
 from wind_assets.storage.atomic import write_text
 
 FORMAT_VERSION = 1
+Change = Literal["raised", "turned_medium", "turned_high", "worse", "closed", "reopened"]
 
 
 class Account(BaseModel):
@@ -28,11 +30,59 @@ class Account(BaseModel):
     failed_at: datetime | None = None
 
 
+class Update(Account):
+    """News of a warning after it was raised."""
+
+    change: Change
+    is_news: bool = True
+
+
+class Peak(BaseModel):
+    """How bad a warning has been."""
+
+    degrees: float | None
+    limit_ratio: float | None
+    has_tripped: bool
+
+
 class Entry(Account):
+    """One warning. The fields that may be None are so until a release that keeps them has seen it."""
+
     warning: Episode
-    was_high: bool | None = None
-    """None until it has been seen by a release that looks."""
-    turned_high: Account | None = None
+    updates: list[Update] = []
+    is_open: bool | None = None
+    peak_severity: str | None = None
+    announced_severity: str | None = None
+    """Its peak severity when its first message went out."""
+    joined_open_group: bool | None = None
+    """Whether another warning of its group was open and not dismissed when it first showed."""
+    peak: Peak | None = None
+    """As of its last escalation."""
+    first_id: str | None = None
+    """Its id in the first event about it. None if there has been no event."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_release_0_2(cls, fields: Any) -> Any:
+        if not isinstance(fields, dict) or fields.get("was_high") is None:
+            return fields
+        updates = [{**fields["turned_high"], "change": "turned_high"}] if fields.get("turned_high") else []
+        return {**fields, "peak_severity": "high" if fields["was_high"] else "medium", "updates": updates}
+
+    @property
+    def told(self) -> set[str]:
+        """Who has had any message about it."""
+        return {key for account in (self, *self.updates) for key in account.delivered_to}
+
+
+class Event(BaseModel):
+    """It stays in the journal until every webhook has it."""
+
+    event_id: str
+    first_warning_id: str
+    body: str
+    delivered_to: list[str] = []
+    failed_at: datetime | None = None
 
 
 class Journal(BaseModel):
@@ -49,6 +99,10 @@ class Journal(BaseModel):
     notices_until: datetime | None = None
     silent_until: dict[str, datetime] = {}
     """Where the farm's data ended when each turbine was last seen silent."""
+    events: list[Event] = []
+    """Oldest first."""
+    case_events: list[str] | None = None
+    """The ids of the actions on cases that have been seen. None until they have been looked at."""
 
     _path: Path = PrivateAttr()
     _problems: list[str] = PrivateAttr(default_factory=list)

@@ -8,11 +8,12 @@ from collections.abc import Mapping
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
+from wind_assets.announce._changes import is_backfill
+from wind_assets.announce._delivery.layout import Paragraph
+from wind_assets.announce._delivery.outbox import Announcement, Item, Outbox
 from wind_assets.announce._journal import Account, Journal, opened
-from wind_assets.announce._outbox import Announcement, Item, Outbox
-from wind_assets.announce.notify import is_backfill
 from wind_assets.announce.settings import NotifySettings
-from wind_assets.announce.wording import linked, titled
+from wind_assets.announce.wording import page_url, titled
 from wind_assets.farm.folder import Farm
 from wind_assets.warehouse.query import connect
 
@@ -122,7 +123,7 @@ def _take_note(farm: Farm, journal: Journal, kind: str, conditions: _Conditions)
         Item(
             accounts[key],
             titled(farm.config, condition.title),
-            linked(condition.body, settings, *condition.page),
+            Paragraph(condition.body, page_url(settings, *condition.page)),
             titled(farm.config, _TITLES_OF_SEVERAL[kind]),
         )
         for key, condition in conditions.items()

@@ -1,25 +1,38 @@
-"""Announce each new warning, and its turning high, once to each recipient."""
+"""Announce each new warning, its escalation and its closing, once to each recipient."""
 
-from collections.abc import Sequence
-from datetime import datetime
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pandas as pd
 
 from wind_assets.alerting._kinds import subject_of
 from wind_assets.alerting.warnings import SEVERITIES
-from wind_assets.announce._episodes import Episode, episodes_of
-from wind_assets.announce._journal import Account, Entry, Journal, opened
-from wind_assets.announce._outbox import Announcement, Item, Outbox
-from wind_assets.announce.reviews import dismissed_ids
+from wind_assets.announce._changes import note_changes
+from wind_assets.announce._delivery.layout import Paragraph
+from wind_assets.announce._delivery.outbox import Announcement, Item, Outbox
+from wind_assets.announce._journal import Entry, Update, opened
+from wind_assets.announce.reviews import dismissed_ids, read_reviews
 from wind_assets.announce.settings import NotifySettings
-from wind_assets.announce.upgrade import old_tracks
-from wind_assets.announce.wording import linked, titled
+from wind_assets.announce.wording import as_rows, latest_reading, page_url, peak_reading, titled
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.folder import Farm
 
 __all__ = ["Announcement", "announce"]
 _Warning = dict[Any, Any]
+_ESCALATIONS = {
+    "turned_medium": ("now medium severity", "This warning has turned medium."),
+    "turned_high": ("now high severity", "This warning has turned high."),
+    "worse": ("high severity and getting worse", "This high warning has grown clearly worse."),
+    "reopened": ("open again", "This warning is open again."),
+}
+"""The end of the title, and the first sentence."""
+_CLOSE_REASONS = {
+    "recovery": "the readings are back to normal",
+    "repair": "the part was repaired",
+    "fixed": "its case says that it was fixed",
+    "normal": "its case says that this level is normal",
+    "sensor_is_sound": "its case says that the sensor is sound",
+}
 
 
 def announce(farm: Farm, warnings: pd.DataFrame, turbine_ends: Sequence[pd.Timestamp]) -> Announcement:
@@ -32,90 +45,119 @@ def announce(farm: Farm, warnings: pd.DataFrame, turbine_ends: Sequence[pd.Times
     if not turbine_ends:
         return Announcement()
     with opened(farm) as journal:
-        entries = _follow(journal, episodes_of(warnings), old_tracks(farm))
-        _take_note(journal, entries, warnings, turbine_ends, settings)
-        items = [_item(warning, entries[warning["warning_id"]], farm.config) for warning in _due(farm, warnings)]
-        return Outbox(journal).send(settings.urls, [item for item in items if item.account.is_news])
+        entries, dismissed = note_changes(farm, journal, warnings, turbine_ends), dismissed_ids(farm, warnings)
+        reviews = read_reviews(farm, warnings).drop_duplicates("warning_id", keep="last")
+        lapsed = set(reviews.loc[(reviews["status"] == "dismissed") & reviews["has_lapsed"], "warning_id"])
+        groups: dict[str, list[_Warning]] = {}
+        for warning in sorted(as_rows(warnings), key=lambda warning: (-_level(warning), warning["raised_at"])):
+            groups.setdefault(warning.get("group_id") or warning["warning_id"], []).append(warning)
+        closed_from = max(turbine_ends) - pd.Timedelta(days=settings.recent_days)
+        items = [
+            item
+            for group in groups.values()
+            for item in _Group(farm.config, group, entries).items(dismissed, lapsed, closed_from)
+        ]
+        return Outbox(journal).send(settings.urls, items)
 
 
-def is_backfill(before: datetime, data_until: datetime, settings: NotifySettings) -> bool:
-    """A leap from one past to another."""
-    recent, now = pd.Timedelta(days=settings.recent_days), pd.Timestamp.now("UTC").tz_localize(None)
-    return before + recent < data_until < now - recent
+class _Group:
+    """Warnings on the same part of several turbines at about the same time. Most groups have one member."""
+
+    def __init__(self, config: FarmConfig, members: list[_Warning], entries: dict[str, Entry]) -> None:
+        self._config, self._settings = config, config.section("notify", NotifySettings)
+        self._members = [(warning, entries[warning["warning_id"]]) for warning in members]
+
+    def items(self, dismissed: set[str], lapsed: set[str], closed_from: pd.Timestamp) -> Iterator[Item]:
+        """The latest news of each member. It stands in for the earlier news, where that was not delivered."""
+        standing = {warning["warning_id"] for warning, _ in self._members if warning["closed_at"] is None} - dismissed
+        for warning, entry in self._members:
+            if not entry.delivered_to or entry.announced_severity is None:
+                entry.announced_severity = warning["peak_severity"]
+            if entry.joined_open_group is None:
+                entry.joined_open_group = bool(standing - {warning["warning_id"]})
+        for warning, entry in self._members:
+            has_lapsed = warning["warning_id"] in lapsed
+            updates = [update for update in entry.updates if has_lapsed or update.change != "turned_medium"]
+            change = updates[-1].change if updates else None
+            if warning["warning_id"] in dismissed:
+                continue
+            if warning["closed_at"] is not None:
+                if change == "closed" and entry.told and warning["closed_at"] >= closed_from:
+                    yield self._closed(warning, entry)
+            elif _level(warning) >= SEVERITIES.index(self._settings.min_severity):
+                if change in _ESCALATIONS:
+                    yield self._escalated(warning, updates[-1], has_lapsed)
+                elif change is None and entry.is_news:
+                    yield self._raised(warning, entry)
+
+    def _raised(self, warning: _Warning, entry: Entry) -> Item:
+        """A later member is left out for whoever has heard of one that is as severe, unless it is high."""
+        has_grown = warning["severity"] not in (None, warning["peak_severity"])
+        may_be_left_out = entry.joined_open_group and warning["peak_severity"] != "high"
+        informed = frozenset(
+            key
+            for _, other in self._members
+            for key in other.told
+            if may_be_left_out and _announced_level(other) >= _level(warning)
+        )
+        return Item(
+            entry,
+            self._title(warning, f"{warning['peak_severity']} severity"),
+            self._paragraph(warning, warning["summary"], *(self._readings(warning) if has_grown else ())),
+            self._title_of_several(warning, "raised at about the same time"),
+            not_to=informed,
+        )
+
+    def _escalated(self, warning: _Warning, update: Update, has_lapsed: bool) -> Item:
+        title, opening = _ESCALATIONS[update.change]
+        lapse = "Its dismissal has lapsed." if has_lapsed else None
+        sentences = [opening, lapse, *self._readings(warning), f"When it was raised: {warning['summary']}"]
+        return Item(
+            update,
+            self._title(warning, title),
+            self._paragraph(warning, f"{self._name(warning)}:", *sentences),
+            self._title_of_several(warning, title),
+        )
+
+    def _closed(self, warning: _Warning, entry: Entry) -> Item:
+        """Only for those who have heard of the warning."""
+        because = f", because {reason}" if (reason := _CLOSE_REASONS.get(warning["close_reason"])) else ""
+        still_open = sorted({other["turbine_id"] for other, _ in self._members if other["closed_at"] is None})
+        paragraph = self._paragraph(
+            warning,
+            f"{self._name(warning)}: the warning closed on {warning['closed_at']:%Y-%m-%d}{because}.",
+            peak_reading(warning, self._config.catalogue),
+            f"Warnings of its group are still open on {', '.join(still_open)}." if still_open else None,
+        )
+        several = titled(self._config, "{count} warnings have closed")
+        return Item(entry.updates[-1], self._title(warning, "closed"), paragraph, several, only_to=entry.told)
+
+    def _readings(self, warning: _Warning) -> list[str | None]:
+        return [latest_reading(warning, self._config.catalogue), peak_reading(warning, self._config.catalogue)]
+
+    def _name(self, warning: _Warning) -> str:
+        return f"{warning['turbine_id']} {subject_of(warning, self._config.catalogue)}"
+
+    def _title(self, warning: _Warning, state: str) -> str:
+        return titled(self._config, f"{self._name(warning)}, {state}")
+
+    def _title_of_several(self, warning: _Warning, state: str) -> str | None:
+        if len(self._members) == 1:
+            return None
+        return titled(self._config, f"{{count}} {warning['component'].replace('_', ' ')} warnings, {state}")
+
+    def _paragraph(self, warning: _Warning, *sentences: str | None) -> Paragraph:
+        """The members of a group share a title, so each gives its own severity."""
+        severity = f", {warning['peak_severity']} severity" * (len(self._members) > 1)
+        facts = f"Raised {warning['raised_at']:%Y-%m-%d %H:%M} UTC{severity}. Warning {warning['warning_id']}."
+        link = page_url(self._settings, "warnings", warning["warning_id"])
+        return Paragraph(f"{' '.join(filter(None, sentences))}\n{facts}", link)
 
 
-def _follow(journal: Journal, current: dict[str, Episode], tracks: dict[str, str]) -> dict[str, Entry]:
-    """The journal's entries under the ids that their episodes have now."""
-    entries: dict[str, Entry] = {}
-    for entry in sorted(journal.entries, key=lambda entry: entry.warning.warning_id not in current):
-        old = entry.warning
-        is_same = old.warning_id in current and current[old.warning_id].track == old.track
-        new_id = old.warning_id if is_same else old.find_in(current, tracks)
-        # An id of 0.1.0 can have passed to another track, so an entry without an heir must not keep it.
-        merged = entries.setdefault(new_id or f"gone {old.warning_id} {old.track}", entry)
-        merged.delivered_to = sorted({*merged.delivered_to, *entry.delivered_to})
-        merged.was_high = merged.was_high or entry.was_high
-        merged.turned_high = merged.turned_high or entry.turned_high
-    return entries
+def _level(warning: _Warning) -> int:
+    return SEVERITIES.index(warning["peak_severity"])
 
 
-def _take_note(
-    journal: Journal,
-    entries: dict[str, Entry],
-    warnings: pd.DataFrame,
-    turbine_ends: Sequence[pd.Timestamp],
-    settings: NotifySettings,
-) -> None:
-    data_until, recent = max(turbine_ends), pd.Timedelta(days=settings.recent_days)
-    news_from = _news_from(journal, data_until, settings)
-    for warning in warnings.to_dict("records"):
-        episode, is_high = Episode.of(warning), warning["peak_severity"] == "high"
-        is_news = news_from is not None and episode.raised_at >= news_from
-        entry = entries.setdefault(episode.warning_id, Entry(warning=episode, is_news=is_news))
-        if is_high and entry.was_high is False and news_from is not None and episode.seen_until >= news_from:
-            entry.turned_high = Account(is_news=True)
-        entry.warning, entry.was_high = episode, bool(entry.was_high or is_high)
-    journal.entries, journal.data_until = list(entries.values()), data_until
-    # Exports may come one turbine at a time, and a warning can rest on any turbine's.
-    journal.complete_until = min(end for end in turbine_ends if end >= data_until - recent)
-
-
-def _news_from(journal: Journal, data_until: pd.Timestamp, settings: NotifySettings) -> pd.Timestamp | None:
-    """The earliest time at which something not seen before is news. None if all of it is history."""
-    if journal.data_until is None or journal.complete_until is None:
-        return None
-    if is_backfill(journal.data_until, data_until, settings):
-        return None
-    limits = [
-        data_until - pd.Timedelta(days=settings.recent_days),
-        pd.Timestamp(journal.complete_until) - pd.Timedelta(days=settings.late_days),
-    ]
-    if journal.upgraded_at:
-        limits.append(pd.Timestamp(journal.upgraded_at) + pd.Timedelta(seconds=1))
-    return max(limits)
-
-
-def _due(farm: Farm, warnings: pd.DataFrame) -> list[_Warning]:
-    """The open warnings that are severe enough and not dismissed, the most severe first."""
-    dismissed, mildest = dismissed_ids(farm, warnings), farm.config.section("notify", NotifySettings).min_severity
-    due = [
-        warning
-        for warning in warnings.to_dict("records")
-        if pd.isna(warning["closed_at"])
-        and SEVERITIES.index(warning["peak_severity"]) >= SEVERITIES.index(mildest)
-        and warning["warning_id"] not in dismissed
-    ]
-    return sorted(due, key=lambda warning: (-SEVERITIES.index(warning["peak_severity"]), warning["raised_at"]))
-
-
-def _item(warning: _Warning, entry: Entry, config: FarmConfig) -> Item:
-    """Once a warning has turned high, that message stands in for the first too."""
-    severity, body = f"{warning['peak_severity']} severity", warning["summary"]
-    if entry.turned_high:
-        severity, body = "now high severity", f"This warning has turned high. When it was raised: {body}"
-    body += f"\nRaised {warning['raised_at']:%Y-%m-%d %H:%M} UTC. Warning {warning['warning_id']}."
-    return Item(
-        entry.turned_high or entry,
-        titled(config, f"{warning['turbine_id']} {subject_of(warning, config.catalogue)}, {severity}"),
-        linked(body, config.section("notify", NotifySettings), "warnings", warning["warning_id"]),
-    )
+def _announced_level(entry: Entry) -> int:
+    has_turned_high = any(update.change == "turned_high" for update in entry.updates)
+    return SEVERITIES.index("high" if has_turned_high else entry.announced_severity)

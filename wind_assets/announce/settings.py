@@ -8,11 +8,21 @@ from pydantic import Field, field_validator
 from wind_assets.farm.settings import Settings
 
 
+class WebhookSettings(Settings):
+    """One `[[notify.webhooks]]` table. `${NAME}` stands for an environment variable."""
+
+    url: str = Field(repr=False)
+    secret: str = Field(repr=False)
+    timeout_seconds: float = Field(default=15, gt=0, le=600)
+
+
 class NotifySettings(Settings):
     """Where new warnings go, and what counts as new."""
 
     urls: tuple[str, ...] = Field(default=(), repr=False)
     """Apprise URLs. `${NAME}` stands for an environment variable."""
+    webhooks: tuple[WebhookSettings, ...] = ()
+    """New in 0.3. They get every event, whatever its severity."""
     min_severity: Literal["low", "medium", "high"] = "low"
     recent_days: float = Field(default=45, ge=0, le=3650)
     """A warning raised longer before the end of the data is history. Enough for monthly exports."""

@@ -1,9 +1,18 @@
-"""Private. What all messages share: the farm's name, and the link to the evidence."""
+"""Private. What all messages share: the farm's name, a warning's readings, and the link to the evidence."""
 
+from collections.abc import Mapping
+from datetime import timedelta
+from typing import Any
 from urllib.parse import quote
 
+import pandas as pd
+
+from wind_assets.alerting._kinds import wording_of
+from wind_assets.alerting._limit_kind import LIMIT
 from wind_assets.announce.settings import NotifySettings
+from wind_assets.detectors._warning_kind import SENSOR, Facts
 from wind_assets.farm.config import FarmConfig
+from wind_assets.farm.signals import Catalogue
 from wind_assets.storage.names import to_key
 
 
@@ -18,5 +27,35 @@ def page_url(settings: NotifySettings, *page: str) -> str | None:
     return f"{settings.report_url.rstrip('/')}/{quote('/'.join(map(to_key, page)))}.html"
 
 
-def linked(text: str, settings: NotifySettings, *page: str) -> str:
-    return "\n".join(filter(None, [text, page_url(settings, *page)]))
+def as_rows(frame: pd.DataFrame) -> list[dict[Any, Any]]:
+    """With None for every missing value."""
+    return frame.astype(object).where(frame.notna(), None).to_dict("records")
+
+
+def latest_reading(warning: Mapping[Any, Any], catalogue: Catalogue) -> str | None:
+    """A sentence on the latest evidence. The warning's summary stays as it was when it was raised."""
+    if (ratio := warning["latest_limit_ratio"]) is None:
+        return None
+    standing = f"at {ratio:.1f} times its limit" if ratio > 1 else "back within its limit"
+    kind = wording_of(warning["latest_indicator"], SENSOR if warning["kind"] == SENSOR else None)
+    text = kind.latest(Facts(warning, {}, catalogue), standing)
+    text = text or _reading(warning, "latest", "is", catalogue) or f"the indicator is {standing}"
+    return f"As of {warning['latest_at']:%Y-%m-%d %H:%M} UTC: {text.removesuffix('.')}."
+
+
+def peak_reading(warning: Mapping[Any, Any], catalogue: Catalogue) -> str | None:
+    """A sentence on the worst reading so far, under the day on which it was measured."""
+    if (ended_at := warning.get("peak_at")) is None:
+        return None
+    ratio = f"the indicator was at {warning['peak_limit_ratio']:.1f} times its limit"
+    day = ended_at - timedelta(microseconds=1)
+    return f"At its peak, on {day:%Y-%m-%d}: {_reading(warning, 'peak', 'was', catalogue) or ratio}."
+
+
+def _reading(warning: Mapping[Any, Any], prefix: str, verb: str, catalogue: Catalogue) -> str | None:
+    signal, measured, expected = (warning[f"{prefix}_{column}"] for column in ("signal", "measured", "expected"))
+    if signal not in catalogue or measured is None or expected is None:
+        return None
+    facts = Facts({"measured": measured, "expected": expected, "unit": catalogue[signal].unit}, {}, catalogue)
+    reading = facts.readings()[0] if warning["kind"] == LIMIT else facts.against_expected()
+    return f"{facts.label(signal)} {verb} {reading}"

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-from wind_assets.announce._delivery import Destination, Failure, Recipient
+from wind_assets.announce._delivery.destination import Destination, Failure, Recipient
+from wind_assets.announce._delivery.layout import Paragraph
 from wind_assets.announce._journal import Account, Journal
 from wind_assets.farm.errors import ConfigError
 
 _SECONDS_PER_MESSAGE = 60
 _SECONDS_OF_FAILURES = 120
 """Per recipient and call: a server that is slow to refuse must not hold the run up for every message."""
-_PARAGRAPHS_SHOWN = 20
 
 
 class Item(NamedTuple):
@@ -22,9 +22,16 @@ class Item(NamedTuple):
 
     account: Account
     title: str
-    body: str
+    body: Paragraph
     title_of_several: str | None = None
     """With `{count}` in it."""
+    only_to: set[str] | None = None
+    not_to: frozenset[str] = frozenset()
+
+    def is_due_to(self, keys: set[str]) -> bool:
+        """`keys` are those of one recipient: its own and its URL's."""
+        is_meant = self.only_to is None or not keys.isdisjoint(self.only_to)
+        return is_meant and keys.isdisjoint({*self.not_to, *self.account.delivered_to})
 
 
 @dataclass(frozen=True)
@@ -67,7 +74,7 @@ class Outbox:
         for recipient in destination.recipients:
             wasted = 0.0
             keys = {destination.key, recipient.key}
-            for message in _messages([item for item in items if keys.isdisjoint(item.account.delivered_to)]):
+            for message in _messages([item for item in items if item.is_due_to(keys)]):
                 began = time.monotonic()
                 if is_unreachable or wasted > _SECONDS_OF_FAILURES or began + 1 > self._deadline:
                     self._pending += 1
@@ -106,9 +113,8 @@ def _messages(items: list[Item]) -> list[list[Item]]:
     return list(messages.values())
 
 
-def _text(message: list[Item]) -> tuple[str, str]:
-    first, more = message[0], len(message) - _PARAGRAPHS_SHOWN
+def _text(message: list[Item]) -> tuple[str, list[Paragraph]]:
+    first, paragraphs = message[0], [item.body for item in message]
     if len(message) == 1 or first.title_of_several is None:
-        return first.title, first.body
-    paragraphs = [item.body for item in message[:_PARAGRAPHS_SHOWN]] + [f"And {more} more."] * (more > 0)
-    return first.title_of_several.replace("{count}", str(len(message))), "\n\n".join(paragraphs)
+        return first.title, paragraphs
+    return first.title_of_several.replace("{count}", str(len(message))), paragraphs

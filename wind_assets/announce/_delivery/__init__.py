@@ -1,0 +1,1 @@
+"""The transports: messages through Apprise, and events through signed HTTP requests."""

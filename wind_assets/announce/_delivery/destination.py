@@ -1,0 +1,157 @@
+"""One message to one recipient, through Apprise. URLs hold secrets, so no log or error repeats one."""
+
+import logging
+import re
+import time
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+from urllib.parse import parse_qsl, unquote
+
+from wind_assets.announce._delivery.layout import Layout, Paragraph, Piece
+from wind_assets.announce._delivery.logs import captured_logs
+from wind_assets.farm._secrets import HIDDEN, expand
+from wind_assets.farm.errors import ConfigError
+from wind_assets.storage.fingerprint import fingerprint
+
+_ANSWER = re.compile(r"(?:Socket Exception|Response Details):\s*(.*)", re.DOTALL)
+_SYSTEM_ERROR = re.compile(r"\[(?:Errno|WinError|SSL)[^\]]*\][^'\"()]*|timed out")
+_SMTP_REPLY = re.compile(r"\((\d{3}), b(['\"])(.*?)\2[,)]")
+_SHORTEST_SECRET, _LONGEST_REASON = 4, 300
+
+
+class Failure(NamedTuple):
+    reason: str
+    is_unreachable: bool
+    """No other message would get through either."""
+
+
+class Recipient(NamedTuple):
+    """One mail address, channel or number, or else all that a URL names."""
+
+    key: str
+    arguments: Mapping[str, Any]
+    """Those that address the URL's service to this recipient alone."""
+    address: str | None = None
+
+
+class Destination:
+    """A URL of farm.toml. One to which nothing could be sent raises `ConfigError`."""
+
+    def __init__(self, url: str) -> None:
+        self.key, self._url = fingerprint(url), expand(url)
+        self.invalid_addresses: list[str] = []
+        pieces = re.split(r"[/?&=:@,]", self._url.partition("://")[2])
+        with captured_logs():
+            if (service := self._service()) is None:
+                raise ConfigError("Apprise does not accept the URL")
+            if service.service_name == "E-Mail":
+                self.recipients = _addressees(service)
+                self.invalid_addresses = _dropped(self._url, self.recipients)
+                pieces = [service.password or ""]
+            else:
+                self.recipients = self._targets(service) or [Recipient(self.key, {})]
+        self._layout = Layout(service)
+        self._secrets = {form for piece in pieces for form in (piece, unquote(piece)) if len(form) >= _SHORTEST_SECRET}
+
+    def deliver(
+        self,
+        recipient: Recipient,
+        title: str,
+        paragraphs: Sequence[Paragraph],
+        seconds: float,
+        has_it: Callable[[str], bool],
+        got_it: Callable[[str], None],
+    ) -> Failure | None:
+        """Send plain text, in as many pieces as the service needs.
+
+        Where it arrives only in part, `has_it` and `got_it` keep account of the pieces, by key.
+        """
+        deadline, reached = time.monotonic() + seconds, []
+        for piece in self._layout.pieces(title, paragraphs):
+            if has_it(key := fingerprint(recipient.key, piece)):
+                continue
+            if failure := self._send(recipient, piece, max(deadline - time.monotonic(), 1)):
+                for key in reached:
+                    got_it(key)
+                return failure
+            reached.append(key)
+        return None
+
+    def _send(self, recipient: Recipient, piece: Piece, seconds: float) -> Failure | None:
+        import apprise
+
+        with captured_logs() as said:
+            if (service := self._service(**recipient.arguments, overflow="upstream")) is None:  # the piece fits already
+                return Failure("Apprise does not accept the recipient", False)
+            result = apprise.Apprise(service).notify(
+                piece.body, piece.title, apprise.NotifyType.WARNING, self._layout.format, timeout=seconds
+            )
+        if result:
+            return None
+        if result.status == apprise.AppriseResultStatus.TIMEOUT:
+            return Failure(f"{service.service_name} did not answer within {seconds:.0f} s", True)
+        is_unreachable = any("connection error" in record.getMessage().lower() for record in said)
+        outcome = "could not be used" if is_unreachable else "refused the message"
+        return Failure(f"{service.service_name} {outcome}: {self._reason(said)}", is_unreachable)
+
+    def _service(self, **changes: Any) -> Any:
+        """None if Apprise does not accept the URL with those changes to its arguments."""
+        import apprise
+
+        try:
+            arguments = apprise.plugins.url_to_dict(self._url)
+            return arguments and apprise.Apprise.instantiate(arguments | changes, suppress_exceptions=False)
+        except Exception:  # each service has its own
+            return None
+
+    def _targets(self, service: Any) -> list[Recipient]:
+        """The URL's channels or numbers, if it has several that Apprise would call one by one."""
+        from apprise.plugins import url_to_dict
+
+        targets = (url_to_dict(self._url) or {}).get("targets")
+        if len(service) < 2 or not isinstance(targets, list):
+            return []
+        found = {}
+        for target in targets:
+            if (alone := self._service(targets=[target])) is not None:
+                # As the service spells it, which is how the journals of 0.2.0 know it.
+                spelt = next(iter(getattr(alone, "targets", None) or getattr(alone, "topics", None) or [target]))
+                key = fingerprint(self.key, spelt)
+                found[key] = Recipient(key, {"targets": [target]})
+        return list(found.values()) if len(found) == len(service) else []
+
+    def _reason(self, said: list[logging.LogRecord]) -> str:
+        """What the server or the system answered, which Apprise only logs."""
+        answer = next((match[1] for record in said if (match := _ANSWER.match(record.getMessage()))), "")
+        if reply := _SMTP_REPLY.search(answer):
+            text = f"{reply[1]} {reply[3]}"
+        elif error := _SYSTEM_ERROR.search(answer):
+            text = error[0]
+        else:
+            warned = [record.getMessage() for record in said if record.levelno >= logging.WARNING]
+            text = " ".join([*warned[:1], re.sub(r"^b(['\"])(.*)\1$", r"\2", answer)])
+        for secret in sorted(self._secrets, key=len, reverse=True):
+            text = text.replace(secret, HIDDEN)
+        text = "".join(character if character.isprintable() else " " for character in text)
+        return text[:_LONGEST_REASON].strip(". ") or "no reason was given"
+
+
+def _addressees(service: Any) -> list[Recipient]:
+    """Known by address alone, so that mending one in the URL repeats nothing to the others."""
+    names = {address: service.names.get(address) for address in sorted(service.cc | service.bcc)}
+    names = {address: name for name, address in service.targets} | names
+    return [
+        Recipient(
+            fingerprint("mail", address.lower()),
+            {"targets": [f"{name} <{address}>" if name else address], "cc": None, "bcc": None},
+            address,
+        )
+        for address, name in names.items()
+    ]
+
+
+def _dropped(url: str, recipients: list[Recipient]) -> list[str]:
+    """Apprise passes over what does not look like an address, without a word."""
+    lists = [text for name, text in parse_qsl(url.partition("?")[2].replace("+", "%2B")) if name in ("to", "cc", "bcc")]
+    entries = [entry.strip() for text in lists for entry in re.sub(r'"[^"]*"', "", text).split(",")]
+    return [entry for entry in entries if entry and not any(str(one.address) in entry for one in recipients)]

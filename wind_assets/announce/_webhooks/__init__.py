@@ -1,0 +1,1 @@
+"""Events for other systems: their JSON, and its way to each webhook."""
