@@ -47,6 +47,7 @@ def case(
     author: str | None,
 ) -> None:
     """Act on a warning. Without options, show its case and history."""
+    from wind_assets.announce._webhooks.sending import send_case_events
     from wind_assets.announce.cases import record_action
     from wind_assets.cli._case_text import describe_case
 
@@ -61,6 +62,8 @@ def case(
     click.echo(describe_case(farm, warning_id))
     if action:
         click.echo(f"\nRecorded. The tables and the report show it after the next `wind-assets run {folder}`.")
+        for problem in send_case_events(farm).problems:
+            click.echo(f"Warning: {problem}", err=True)
 
 
 @click.command()
@@ -126,7 +129,7 @@ def _review_command(name: str, status: Any, summary: str) -> click.Command:
     def review(folder: Path, warning_id: str, note: str | None, author: str | None) -> None:
         from wind_assets.announce.reviews import record_review
         from wind_assets.cli._refresh import refreshing
-        from wind_assets.pipeline.portfolio import update_page
+        from wind_assets.pipeline.portfolio import update_page, update_tables
 
         home = open_home(folder)
         farm, portfolio = (_farm_of(home, warning_id), home) if isinstance(home, Portfolio) else (home, None)
@@ -136,6 +139,7 @@ def _review_command(name: str, status: Any, summary: str) -> click.Command:
             refresh.launch("publish")
         if portfolio:
             update_page(portfolio)
+            update_tables(portfolio)
 
     return review
 

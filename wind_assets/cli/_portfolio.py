@@ -20,7 +20,7 @@ from wind_assets.farm.folder import Farm
 from wind_assets.pipeline import plan
 from wind_assets.pipeline.cluster import cluster_settings
 from wind_assets.pipeline.pool import Pool
-from wind_assets.pipeline.portfolio import update_page
+from wind_assets.pipeline.portfolio import update_page, update_tables
 from wind_assets.pipeline.settings import ComputeSettings
 
 _Result = tuple[bool, str, str]
@@ -47,6 +47,11 @@ def run_portfolio(portfolio: Portfolio, methods: tuple[str, ...] | None) -> None
         click.echo()
     update_page(portfolio)
     click.echo(f"All farms: {portfolio.reports / 'index.html'}")
+    try:
+        update_tables(portfolio)
+    except WindAssetsError as error:
+        click.echo(f"Error: {error}", err=True)
+        troubled.append("publishing")
     if troubled:
         raise click.ClickException(f"See above for what went wrong in {', '.join(troubled)}.")
 

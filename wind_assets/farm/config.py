@@ -71,6 +71,8 @@ class FarmConfig(Settings):
     compute: _Table = Field(default_factory=dict)
     live: _Table = Field(default_factory=dict)
     notify: _Table = Field(default_factory=dict)
+    publish: _Table = Field(default_factory=dict)
+    """New in 0.3."""
     cluster: _Table = Field(default_factory=dict)
     workbench: _Table = Field(default_factory=dict)
     """New in 0.3."""

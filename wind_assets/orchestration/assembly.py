@@ -13,6 +13,7 @@ from wind_assets.orchestration.resources import farm_resources
 from wind_assets.orchestration.scope import Scope
 from wind_assets.pipeline import plan
 from wind_assets.pipeline.cluster import cluster_settings
+from wind_assets.pipeline.publishing.destinations import PostgresTables
 from wind_assets.pipeline.publishing.outputs import UserModels, Warehouse
 from wind_assets.pipeline.step import Step
 from wind_assets.pipeline.studies import STUDIES, Study
@@ -27,7 +28,8 @@ def farm_definitions(scope: Scope, executor: dg.ExecutorDefinition) -> dg.Defini
     assets = {"ingest": [], "score": [], "publish": [ours, users] if users else [ours], "study": []}
     for step in [*plan.steps(scope.farm).values(), *(Study(scope.farm, None, study) for study in STUDIES)]:
         if not isinstance(step, DbtStep):
-            assets[_job_of(step)].append(step_asset(scope, step, marts))
+            tables = [*marts, *users.keys] if users and isinstance(step, PostgresTables) else marts
+            assets[_job_of(step)].append(step_asset(scope, step, tables))
     jobs = asset_jobs(scope, assets, executor) | {"refresh": refresh_job(scope, executor)}
     return dg.Definitions(
         assets=[

@@ -21,6 +21,7 @@ from wind_assets.pipeline.scoring.methods import scored_methods
 from wind_assets.pipeline.settings import live_settings
 from wind_assets.pipeline.state import failures
 from wind_assets.pipeline.state.integrity import listing
+from wind_assets.pipeline.state.retries import retry_rounds
 from wind_assets.pipeline.step import RunOptions
 from wind_assets.pipeline.validation import check_settings
 from wind_assets.pipeline.workspace import Workspace
@@ -80,11 +81,14 @@ def _next_answer(farm: Farm, last_answer: str | None, has_changed: bool) -> str:
 
 
 def _state_of(farm: Farm) -> str:
-    """Changes when anything in the farm does, when `ui` starts, and every hour. It is far cheaper than a plan."""
+    """Changes when anything in the farm does, when `ui` starts, when a retry is due, and every hour.
+
+    It is far cheaper than a plan.
+    """
     files = listing(farm.root, farm.lake, farm.models, farm.reports, *farm.journal.glob("*/"))
     incoming = IncomingFiles(farm, RunOptions(settle_seconds=live_settings(farm).settle_seconds))
     built = (last := last_build(farm)) and (last.inputs, last.user_inputs)  # not the file, which a failure replaces too
-    others = farm.config, built, user_version(farm), os.environ.get(UI_VARIABLE)
+    others = farm.config, built, user_version(farm), retry_rounds(farm), os.environ.get(UI_VARIABLE)
     return fingerprint(files, incoming.look()[0], incoming.is_stale(), others, time.time() // _RETRY_SECONDS)
 
 

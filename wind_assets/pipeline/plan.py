@@ -10,6 +10,7 @@ from wind_assets.pipeline.ingesting.logs import Alarms, WorkOrders
 from wind_assets.pipeline.ingesting.measurements import Measurements
 from wind_assets.pipeline.ingesting.outcomes import Outcomes
 from wind_assets.pipeline.publishing._farm_settings import FarmSettings
+from wind_assets.pipeline.publishing.destinations import DESTINATIONS
 from wind_assets.pipeline.publishing.facts import CaseEvents, Cases, FarmFacts, WarningReviews
 from wind_assets.pipeline.publishing.fleet import Evaluation, Warnings
 from wind_assets.pipeline.publishing.indicators import Indicators
@@ -28,7 +29,7 @@ INGESTING: tuple[type[Step], ...] = (IncomingFiles, Alarms, WorkOrders, Measurem
 _CLEANING: tuple[type[Step], ...] = (ScadaRaw, ScadaClean, SensorHealth, ReferenceSets)
 PUBLISHING: tuple[type[Step], ...] = (
     Indicators, Warnings, Evaluation, Announcements, FarmFacts, FarmSettings, TurbineRegister, WarningReviews,
-    Cases, CaseEvents, Warehouse, UserModels, Notices, Report,
+    Cases, CaseEvents, Warehouse, UserModels, Notices, Report, *DESTINATIONS,
 )  # fmt: skip
 
 
@@ -57,7 +58,8 @@ def methods_due_for_refit(farm: Farm, methods: Sequence[str]) -> list[str]:
 def is_stale(farm: Farm, methods: Sequence[str], settle_seconds: float = 0) -> bool:
     """Whether a run has anything to do. Damaged files are removed first, which makes them stale."""
     remove_damaged(farm)
-    return any(step.is_stale() for step in steps(farm, methods, RunOptions(settle_seconds=settle_seconds)).values())
+    of_run = steps(farm, methods, RunOptions(settle_seconds=settle_seconds)).values()
+    return any(step.is_stale() for step in sorted(of_run, key=lambda step: isinstance(step, DESTINATIONS)))
 
 
 def can_publish_after_failure(farm: Farm) -> bool:
@@ -77,7 +79,7 @@ def is_published(farm: Farm) -> bool:
 
 def _steps_to_the_report(farm: Farm) -> list[Step]:
     of_lead = steps(farm, choose_methods(farm)[:1]).values()
-    return [step for step in of_lead if not isinstance(step, Announcements | Notices | UserModels)]
+    return [step for step in of_lead if not isinstance(step, (Announcements, Notices, UserModels, *DESTINATIONS))]
 
 
 def prerequisites(

@@ -1,4 +1,4 @@
-"""A portfolio's settings, and its page."""
+"""A portfolio's settings, its page, and its tables in PostgreSQL."""
 
 import tomllib
 from contextlib import suppress
@@ -9,11 +9,17 @@ from pydantic import Field
 from wind_assets import __version__
 from wind_assets.farm._portfolio import Portfolio
 from wind_assets.farm.errors import ConfigError
+from wind_assets.farm.folder import Farm
 from wind_assets.farm.settings import Settings
+from wind_assets.pipeline.publishing.destinations import PostgresTables, has_tables, publish_tables, source_of
 from wind_assets.pipeline.state.failures import failed_steps
 from wind_assets.pipeline.state.integrity import listing
+from wind_assets.pipeline.state.locks import lock
 from wind_assets.pipeline.state.notes import read_note, write_note
 from wind_assets.storage.fingerprint import fingerprint
+from wind_assets.warehouse._postgres.publish import Outcome, Source
+from wind_assets.warehouse._postgres.settings import PublishSettings
+from wind_assets.warehouse._postgres.state import Owner
 from wind_assets.warehouse.build import warehouse_state
 
 PAGE_MARTS = (
@@ -36,6 +42,8 @@ class PortfolioSettings(Settings):
 
     name: str | None = None
     cluster: dict[str, Any] | None = Field(default=None, repr=False)
+    publish: PublishSettings | None = None
+    """New in 0.3."""
     workbench: dict[str, Any] = Field(default_factory=dict, repr=False)
 
 
@@ -69,3 +77,31 @@ def update_page(portfolio: Portfolio) -> None:
         failures = {name: list(failed_steps(farm).values()) for name, farm in portfolio.farms.items()}
         write_portfolio(portfolio, portfolio_settings(portfolio).name or portfolio.root.name, failures)
         write_note(portfolio, _NOTE, [inputs, listing(portfolio.root, portfolio.reports)])
+
+
+def tables_inputs(portfolio: Portfolio) -> str | None:
+    """None if portfolio.toml has no `[publish]`."""
+    settings = portfolio_settings(portfolio).publish
+    farms = {name: warehouse_state(farm) for name, farm in portfolio.farms.items()}
+    return settings and fingerprint(__version__, settings.model_dump(), farms)
+
+
+def update_tables(portfolio: Portfolio) -> Outcome:
+    """Publish all farms' tables in one transaction, unless the server has them already."""
+    settings = portfolio_settings(portfolio)
+    if settings.publish is None:
+        return Outcome()
+    owner = Owner(settings.name or "the portfolio", str(portfolio.root))
+    with lock(portfolio, PostgresTables.name):
+        if has_tables(portfolio, settings.publish, owner, inputs := tables_inputs(portfolio) or ""):
+            return Outcome()
+        sources = {name: _source(farm) for name, farm in portfolio.farms.items()}
+        return publish_tables(portfolio, settings.publish, owner, sources, inputs)
+
+
+def _source(farm: Farm) -> Source:
+    """A farm whose farm.toml is broken still has its last warehouse."""
+    try:
+        return source_of(farm)
+    except ConfigError:
+        return Source(farm, {}, is_complete=False)

@@ -17,6 +17,7 @@ from wind_assets.pipeline.publishing._farm_settings import alarm_temperatures
 from wind_assets.pipeline.settings import ComputeSettings, LiveSettings
 from wind_assets.quality.settings import QualitySettings
 from wind_assets.reference.sets import ReferenceSettings
+from wind_assets.warehouse._postgres.settings import PublishSettings
 
 SECTIONS: dict[str, type[Settings]] = {
     "compute": ComputeSettings,
@@ -44,6 +45,8 @@ def check_settings(farm: Farm) -> None:
     for method in config.method:
         make_detector(method, config)
     check_device_name(config.section("compute", ComputeSettings).device)
+    if config.publish:
+        config.section("publish", PublishSettings)
     cluster_settings(farm)
 
 

@@ -20,6 +20,7 @@ from wind_assets.farm.folder import Farm
 from wind_assets.storage.atomic import REFUSES_OPEN_FILES, rename_over, write_text
 from wind_assets.storage.lake import Lake
 from wind_assets.warehouse import project
+from wind_assets.warehouse._keys import write_keys
 from wind_assets.warehouse._load import Load, Loaded, close_sources
 from wind_assets.warehouse._sql import identifier
 from wind_assets.warehouse.project import DATABASE, DbtError
@@ -82,6 +83,7 @@ def build_warehouse(farm: Farm, dbt: Dbt, inputs: str = "", select: Sequence[str
             raise DbtError(f"dbt could not build {farm.warehouse}:\n{error}\n{_UNCHANGED}") from None
         with _opened(database) as connection:
             close_sources(connection)
+            write_keys(connection, folder)
         loaded, inputs = (
             (load.partly_loaded, "") if last and select and last.inputs != inputs else (load.loaded, inputs)
         )
@@ -111,6 +113,7 @@ def build_user_models(farm: Farm, dbt: Dbt, inputs: str = "", select: Sequence[s
         with _opened(database) as connection:
             if not failure:
                 _drop_removed_models(connection, folder, _relations(connection) - ours)
+            write_keys(connection, folder)
             relations = sorted(map(list, _relations(connection) - ours))
         _publish(
             farm, database, last._replace(user_inputs="" if failure or select else inputs, user_relations=relations)

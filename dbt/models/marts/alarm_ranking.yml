@@ -3,6 +3,8 @@ models:
     description: >-
       One row per month and alarm text, for the whole farm. Routine alarms are left out unless they have started a
       stop. A repair counts for the alarm that stopped the turbine.
+    config:
+      meta: {key: [month, template]}
     columns:
       - name: month
         description: As 2024-01.

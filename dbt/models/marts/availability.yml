@@ -3,6 +3,8 @@ models:
     description: >-
       One row per turbine and month, summed from energy_losses. Time without data counts neither way, unless a stop
       runs across it. The contract's figures follow [availability] of farm.toml.
+    config:
+      meta: {key: [turbine_id, month]}
     columns:
       - name: turbine_id
         description: The turbine.

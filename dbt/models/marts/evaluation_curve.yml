@@ -2,6 +2,8 @@ models:
   - name: evaluation_curve
     description: >-
       One row per method and scale of its limits: recall against false warnings.
+    config:
+      meta: {key: [method, threshold_scale]}
     columns:
       - name: method
         description: The method.

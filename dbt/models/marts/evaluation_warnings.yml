@@ -1,6 +1,8 @@
 models:
   - name: evaluation_warnings
     description: One row per warning in the judged period, with its verdict.
+    config:
+      meta: {key: [warning_id]}
     columns:
       - name: method
         description: The method.

@@ -2,6 +2,8 @@ models:
   - name: farm_facts
     description: >-
       One row: what holds for the whole farm.
+    config:
+      meta: {key: [name]}
     columns:
       - name: name
         description: The farm's name.

@@ -3,6 +3,8 @@ models:
     description: >-
       One row per turbine, month and component. A failure is a fault stop or a repair, or a fault with the repair that
       follows it. It counts, with all its hours, in the month in which it began. Unexplained stops are not counted.
+    config:
+      meta: {key: [turbine_id, month, component]}
     columns:
       - name: turbine_id
         description: The turbine.

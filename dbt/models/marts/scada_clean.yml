@@ -4,7 +4,7 @@ models:
       One row per turbine and time: scada_raw on the 10-minute grid, with invalid values null. Each signal is a further column.
     config:
       materialized: incremental
-      meta: {redo_by: ts}
+      meta: {redo_by: ts, key: [turbine_id, ts]}
     columns:
       - name: turbine_id
         description: The turbine.

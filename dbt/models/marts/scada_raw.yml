@@ -5,7 +5,7 @@ models:
       column, named as in wind_assets/farm/signals.toml.
     config:
       materialized: incremental
-      meta: {redo_by: ts}
+      meta: {redo_by: ts, key: [turbine_id, ts]}
     columns:
       - name: turbine_id
         description: The turbine.

@@ -11,6 +11,7 @@ from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.assets.columns import column_schema
 from wind_assets.orchestration.assets.summaries import model_describer, open_warnings, page_links
 from wind_assets.orchestration.scope import Scope
+from wind_assets.pipeline.publishing.destinations import PostgresTables
 from wind_assets.pipeline.publishing.fleet import Warnings
 from wind_assets.pipeline.publishing.outputs import Report, Sending
 from wind_assets.pipeline.scoring.methods import Models
@@ -18,6 +19,7 @@ from wind_assets.pipeline.scoring.monthly import MonthlyStep
 from wind_assets.pipeline.step import Partition, Step
 from wind_assets.pipeline.studies import Study, study_folder
 from wind_assets.pipeline.workspace import Workspace
+from wind_assets.warehouse._postgres.publish import Outcome
 from wind_assets.warehouse.query import relations
 
 _Metadata = dict[str, Any]
@@ -29,6 +31,8 @@ def asset_metadata(scope: Scope, step: Step) -> _Metadata:
     if isinstance(step, Sending):
         problems = {"problems": "\n".join(step.outcome.problems)} if step.outcome.problems else {}
         return {"sent": step.outcome.sent, "pending": step.outcome.pending, **problems}
+    if isinstance(step, PostgresTables):
+        return publishing_metadata(step.outcome)
     if isinstance(step, Report):
         url = page_links(scope, workspace)("index")
         return {"report": dg.MetadataValue.url(url), "path": dg.MetadataValue.path(step.farm.reports / "index.html")}
@@ -40,6 +44,11 @@ def asset_metadata(scope: Scope, step: Step) -> _Metadata:
     metadata = open_warnings(scope, workspace) if isinstance(step, Warnings) else {}
     size = {"dagster/row_count": step.lake.row_count(step.name), "content_hash": step.lake.table_content(step.name)}
     return metadata | size | schema_of(workspace, step.name)
+
+
+def publishing_metadata(outcome: Outcome) -> _Metadata:
+    counts = {f"rows_{name}": count for name, count in outcome.counts._asdict().items()}
+    return {"tables": outcome.tables, **counts} | ({"changes": "\n".join(outcome.notes)} if outcome.notes else {})
 
 
 def partition_describer(step: MonthlyStep) -> Callable[[Partition], _Metadata]:

@@ -20,6 +20,7 @@ from wind_assets.orchestration.partitions import keys_of_context, partitions_of_
 from wind_assets.orchestration.resources import farm_resources, opened
 from wind_assets.orchestration.scope import Scope
 from wind_assets.pipeline import plan
+from wind_assets.pipeline.publishing.destinations import DESTINATIONS, PostgresTables
 from wind_assets.pipeline.publishing.outputs import Notices, Report, Sending, UserModels, Warehouse
 from wind_assets.pipeline.scoring.methods import MethodStep, Models
 from wind_assets.pipeline.scoring.monthly import MonthlyStep
@@ -51,6 +52,8 @@ def op_options(scope: Scope, step: Step) -> dict[str, Any]:
             "pool": "wind_assets_training",
             "tags": {"wind_assets/compute": "gpu", "dagster-celery/queue": "gpu"},
         }
+    if isinstance(step, DESTINATIONS):  # last, so that a slow server holds up nothing, and after the user's models
+        options["tags"] = {"dagster/priority": -1, "dagster-celery/priority": 4}
     return options
 
 
@@ -68,7 +71,7 @@ def step_asset(scope: Scope, step: Step, marts: Sequence[dg.AssetKey]) -> dg.Ass
     """`marts` stand for the warehouse among the dependencies."""
     workspace, options = Workspace(scope.farm), op_options(scope, step)
     options["op_tags"] = options.pop("tags", {})
-    options["tags"] = {"wind_assets/compute": "gpu"} if options["op_tags"] else {}
+    options["tags"] = {"wind_assets/compute": "gpu"} if "pool" in options else {}
     if isinstance(step, MonthlyStep):
         options |= {"partitions_def": turbine_months(scope.prefix), "backfill_policy": dg.BackfillPolicy.single_run()}
         options["metadata"] = schema_of(workspace, step.name)
@@ -83,7 +86,7 @@ def step_asset(scope: Scope, step: Step, marts: Sequence[dg.AssetKey]) -> dg.Ass
         description=step.description,
         group_name=scope.name(_group(step, workspace.config.methods)),
         code_version=step.code_version(),
-        kinds=None if isinstance(step, Sending | Report | Study) else {"parquet"},
+        kinds=_kinds(step),
         **options,
     )
     def asset(context: dg.AssetExecutionContext) -> Iterator[Any]:
@@ -134,11 +137,17 @@ def checks_of(scope: Scope, name: str) -> dg.AssetsDefinition:
     return checks
 
 
+def _kinds(step: Step) -> set[str] | None:
+    if isinstance(step, PostgresTables):
+        return {"postgres"}
+    return None if isinstance(step, Sending | Report | Study) else {"parquet"}
+
+
 def _group(step: Step, methods: Sequence[str]) -> str:
     """The UI sorts groups by name, so they are numbered in pipeline order."""
     if isinstance(step, MethodStep):
         return "2_methods" if step.method in methods else "methods_off"
-    if isinstance(step, Report | Notices):
+    if isinstance(step, (Report, Notices, *DESTINATIONS)):
         return "5_outputs"
     if isinstance(step, plan.PUBLISHING):
         return "3_warnings"

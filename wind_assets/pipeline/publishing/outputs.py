@@ -3,6 +3,8 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 
+import pandas as pd
+
 from wind_assets.announce.notices import announce_state
 from wind_assets.announce.notify import Announcement, announce
 from wind_assets.farm._progress import progress
@@ -10,6 +12,7 @@ from wind_assets.pipeline.publishing.fleet import lead_warnings, published_metho
 from wind_assets.pipeline.state.failures import failed_methods
 from wind_assets.pipeline.state.integrity import listing
 from wind_assets.pipeline.state.notes import read_note, write_note
+from wind_assets.pipeline.state.retries import note_delivery
 from wind_assets.pipeline.step import Step
 from wind_assets.storage.fingerprint import fingerprint
 from wind_assets.warehouse.build import build_user_models, build_warehouse, last_build
@@ -95,6 +98,7 @@ class Sending(Step):
         inputs, self.outcome = self.inputs(), self._send()
         for problem in self.outcome.problems:
             progress.warning("%s", problem)
+        note_delivery(self.farm, self.name, has_failed=bool(self.outcome.pending))
         write_note(self.farm, self.name, None if self.outcome.pending else inputs)
 
 
@@ -113,12 +117,14 @@ class Notices(Sending):
 
 
 class Announcements(Sending):
-    """New warnings and those that turn high, sent once to each recipient under `[notify]`, even if dbt fails."""
+    """New warnings, their escalations and closings, sent once to each recipient under `[notify]`, even if dbt fails."""
 
     name = "announcements"
     reads = ("warnings", "indicators")
     settings = (*_MESSAGE_SETTINGS, "methods", "signals")
 
     def _send(self) -> Announcement:
-        ends = [end for lead in published_methods(self.workspace)[:1] for end in scored_until(self.workspace, lead)]
-        return announce(self.farm, lead_warnings(self.workspace), ends)
+        return announce(self.farm, lead_warnings(self.workspace), self._turbine_ends())
+
+    def _turbine_ends(self) -> list[pd.Timestamp]:
+        return [end for lead in published_methods(self.workspace)[:1] for end in scored_until(self.workspace, lead)]

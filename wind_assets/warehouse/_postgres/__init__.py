@@ -1,0 +1,1 @@
+"""`[publish]`: keeps a copy of the warehouse's tables in PostgreSQL."""
