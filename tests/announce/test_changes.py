@@ -32,7 +32,7 @@ def test_an_escalation_gives_the_current_reading_and_the_peak_with_its_day(live,
     live.run(101, hot(live, 6, 6, severity="medium"))
     live.run(105, hot(live, 14, 17))
     text = server.messages[1]["message"]
-    assert "As of 2024-04-15 00:00 UTC" in text and "is 74.0 °C, 14.0 °C above the expected 60.0 °C" in text
+    assert "Latest, on 2024-04-14" in text and "is 74.0 °C, 14.0 °C above the expected 60.0 °C" in text
     assert "At its peak, on 2024-04-13" in text and "was 77.0 °C" in text
 
 

@@ -129,8 +129,8 @@ def _changes(
 
 
 def _peak(warning: _Warning, config: FarmConfig) -> Peak:
-    signal = config.catalogue.get(warning.get("peak_signal") or "")
-    measured, expected = warning.get("peak_measured"), warning.get("peak_expected")
+    signal = config.catalogue.get(warning["peak_signal"] or "")
+    measured, expected = warning["peak_measured"], warning["peak_expected"]
     has_degrees = signal is not None and signal.is_temperature and measured is not None and expected is not None
     return Peak(
         degrees=abs(measured - expected) if has_degrees else None,

@@ -1,7 +1,7 @@
 """Private. What all messages share: the farm's name, a warning's readings, and the link to the evidence."""
 
 from collections.abc import Mapping
-from datetime import timedelta
+from datetime import time, timedelta
 from typing import Any
 from urllib.parse import quote
 
@@ -40,7 +40,10 @@ def latest_reading(warning: Mapping[Any, Any], catalogue: Catalogue) -> str | No
     kind = wording_of(warning["latest_indicator"], SENSOR if warning["kind"] == SENSOR else None)
     text = kind.latest(Facts(warning, {}, catalogue), standing)
     text = text or _reading(warning, "latest", "is", catalogue) or f"the indicator is {standing}"
-    return f"As of {warning['latest_at']:%Y-%m-%d %H:%M} UTC: {text.removesuffix('.')}."
+    known_at = warning["latest_at"]
+    is_daily = known_at.time() == time.min  # it is then the end of the day that was measured
+    when = f"on {known_at - timedelta(days=1):%Y-%m-%d}" if is_daily else f"as of {known_at:%Y-%m-%d %H:%M} UTC"
+    return f"Latest, {when}: {text.removesuffix('.')}."
 
 
 def peak_reading(warning: Mapping[Any, Any], catalogue: Catalogue) -> str | None:

@@ -18,7 +18,7 @@ _NOTE, _SHOWN = "summary", 20
 _OPEN = """
     select
         current_severity, turbine_id, if(kind = 'sensor', concat(signal, ' sensor'), component), raised_at,
-        warning_id, review_status, summary
+        warning_id, if(dismissal_has_lapsed, 'its dismissal has lapsed', review_status), summary
     from warnings
     where closed_at is null and method = $lead and not is_dismissed
     order by list_position(['high', 'medium', 'low'], current_severity), raised_at

@@ -83,7 +83,7 @@ def tables_inputs(portfolio: Portfolio) -> str | None:
     """None if portfolio.toml has no `[publish]`."""
     settings = portfolio_settings(portfolio).publish
     farms = {name: warehouse_state(farm) for name, farm in portfolio.farms.items()}
-    return settings and fingerprint(__version__, settings.model_dump(), farms)
+    return fingerprint(__version__, settings.model_dump(), farms) if settings else None
 
 
 def update_tables(portfolio: Portfolio) -> Outcome:

@@ -17,7 +17,7 @@ from wind_assets.storage.fingerprint import fingerprint
 
 _ATTEMPTS, _FIRST_PAUSE_SECONDS = 3, 1.0
 _MAY_PASS = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
-_ENDPOINT_FAULTS = {
+_ENDPOINT_FAULTS: dict[int, str] = {
     HTTPStatus.UNAUTHORIZED: "Check the secret",
     HTTPStatus.FORBIDDEN: "Check the secret",
     HTTPStatus.GONE: "Remove it from farm.toml if it has ended",

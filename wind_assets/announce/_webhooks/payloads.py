@@ -69,7 +69,7 @@ def _reading(config: FarmConfig, warning: _Row, prefix: str, time: str, text: st
     return {
         "at": warning.get(time),
         "signal": signal,
-        "unit": config.catalogue[signal].unit if signal in config.catalogue else None,
+        "unit": config.catalogue[signal].unit if signal and signal in config.catalogue else None,
         **{name: round(x, 3) if x is not None and math.isfinite(x) else None for name, x in numbers.items()},
         "text": text,
     }
