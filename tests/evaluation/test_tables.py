@@ -52,7 +52,7 @@ def indicators():
     )
 
 
-def run(orders=ORDERS, rows=None, turbines="AB", **config):
+def run(orders=ORDERS, rows=None, turbines="AB", timeline=None, **config):
     rows = indicators() if rows is None else rows
     fleet = [History.from_clean(turbine, pd.DataFrame(), work_orders=orders) for turbine in turbines]
     warnings = raise_fleet_warnings("m", rows, fleet)
@@ -60,7 +60,8 @@ def run(orders=ORDERS, rows=None, turbines="AB", **config):
     def of(turbine):
         return rows if rows.empty else rows[rows["turbine_id"] == turbine]
 
-    return evaluate("m", warnings, of, orders, list(turbines), T("2020-01-09"), T("2021-01-01"), FarmConfig(**config))
+    period = T("2020-01-09"), T("2021-01-01")
+    return evaluate("m", warnings, of, orders, list(turbines), *period, FarmConfig(**config), timeline)
 
 
 @pytest.fixture(scope="module")
@@ -92,6 +93,13 @@ def test_a_gap_in_the_data_does_not_flatter_the_rate(every):
         tables["evaluation_curve"].set_index("threshold_scale")["false_per_turbine_year"][1]
         == row.false_per_turbine_year
     )
+
+
+def test_a_day_that_became_known_late_still_counts_as_judged(tables):
+    hours = pd.date_range("2020-01-09", "2021-01-01", freq="h")
+    timeline = hours[(hours.hour > 0) | (hours.day % 3 > 0)]  # every third night has a gap
+    late = run(timeline=timeline.to_numpy())["evaluation"]
+    assert late["turbine_years"].item() == tables["evaluation"]["turbine_years"].item()
 
 
 def test_each_failure_and_warning_is_accounted_for(tables):

@@ -52,7 +52,7 @@ class Readings:
     """
 
     judged_at: np.ndarray
-    """When any row with a limit became known, also one that is left out."""
+    """The `ts` of every row with a limit, also one that is left out. A gap can delay when it became known."""
     rows: np.ndarray
     """Positions in the frame that they came from."""
     indicator: np.ndarray
@@ -90,7 +90,7 @@ class Readings:
         value, threshold = (indicators[name].to_numpy(float, na_value=np.nan) for name in ("value", "threshold"))
         indicator = pd.factorize(indicators["name"], sort=True)[0]
         rows = np.flatnonzero(~np.isnan(value) & (threshold > 0) & np.isfinite(threshold) & (known_at != NEVER))
-        judged_at, passing = pd.unique(known_at[rows]), rows[value[rows] / threshold[rows] > lowest_scale]
+        judged_at, passing = pd.unique(ts[rows]), rows[value[rows] / threshold[rows] > lowest_scale]
         rows = rows[np.isin(indicator[rows], indicator[passing])]
         rows = rows[np.lexsort((ts[rows], indicator[rows]))]
         kept = indicators.reindex(columns=["name", "component", "kind", "signal", "load_share", "caveat"]).iloc[rows]
