@@ -23,6 +23,8 @@ _MEMORY_DAYS, _LEAST_DAYS = 365, 10
 _LAG_ROWS = 12
 _LEAST_ROWS = 6 * ROWS_PER_HOUR
 """In a shorter run, the parts do not get warm."""
+_LEAST_ROWS_OF_A_DROP = 10 * ROWS_PER_HOUR
+"""In a shorter run, a part that warms up slowly after a stop still lowers the day's mean by some degrees."""
 _DROP_C, _DROP_SIGMAS, _PARTNER_SIGMAS = 4.0, 3.0, 5.0
 _LONE_DROP_C = 7.0
 """Of a probe without a partner on its part. A fan or a heater that switches can take less than this."""
@@ -174,6 +176,8 @@ class _Probes:
             return Suspect(finding="fallen_off", **facts)
         if depth > -_DROP_C or self._was_worked_on(probe, self.memory.days[-LEVEL_DAYS] - LEVEL_DAYS, today.number):
             return None
+        if self.month.is_producing[today.number - self.first_day].sum() < _LEAST_ROWS_OF_A_DROP:
+            return None
         # Better cooling lowers all of a part's probes.
         if (jumps[is_fellow] < jumps[probe] / 2).any():
             return None
@@ -184,6 +188,8 @@ class _Probes:
             move, scatter, partner = jumps[probe], model.scatter[probe], None
         if partner is not None:
             is_record_low = residuals[probe] - residuals[partner] < model.lowest(probe, partner) - _DROP_C / 2
+        elif today.explained[probe] > model.hottest[probe]:
+            return None  # a thermostat may hold the part below what the model extrapolates
         is_seasoned = len(self.past) >= _SEASONED_DAYS and not self._was_worked_on(
             probe, today.number - _SEASONED_DAYS, today.number, or_serviced=False
         )

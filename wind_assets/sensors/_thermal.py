@@ -44,7 +44,10 @@ class Thermal:
         self.top_power = max(float(drivers[:, 0].max()), 1.0)
         self._scales = np.array([self.top_power, self.top_power**2, 1, 1])
         self.slopes = _robust_slopes(np.diff(drivers / self._scales, axis=0), np.diff(temperatures, axis=0))
-        self._residuals = temperatures - self.explained(drivers)
+        explained = self.explained(drivers)
+        self.hottest = explained.max(0)
+        """Each probe's highest explained value on the days learnt from."""
+        self._residuals = temperatures - explained
         self._scatters: dict[int, np.ndarray] = {}
         self.is_learnt = (~np.isnan(temperatures)).sum(0) >= _LEAST_DAYS
         self.usual = quantile(self._residuals, 0.5)

@@ -24,7 +24,7 @@ from wind_assets.sensors._witnesses import check_inputs
 from wind_assets.sensors.memory import Memory
 from wind_assets.sensors.month import LEAST_ROWS, Finding, Month, Neighbours
 
-VERSION = 2
+VERSION = 3
 """Raise it when the same input would give other findings."""
 SENSOR_HEALTH = pa.schema([
     ("turbine_id", pa.string()),
