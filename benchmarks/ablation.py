@@ -18,7 +18,7 @@ PLANTS = {
 """How many, °C, days and shape. Every variant meets the same plants."""
 LASTING = (8, 15, 150, "step")
 SEED = 2000
-HEAT_RULES = ("drift", "load", "sisters", "sudden", "coolest", "neighbours")
+HEAT_RULES = ("drift", "persistent", "load", "sisters", "sisters_load", "sudden", "coolest", "neighbours")
 
 
 class LearningHotSpells(Fit):

@@ -22,6 +22,7 @@ from wind_assets.storage.lake import conform
 
 DETECTOR = FleetNbm()
 PHASES = [f"transformer_phase_{number}_temp_c" for number in (1, 2, 3)]
+RESTLESS_KINDS = {"coolest", "persistent", "sudden", "slow", "shared"}
 FARM = Scenario(
     turbines=3,
     days=182,
@@ -115,6 +116,7 @@ def restless_scores(seed, days=330):
         parts.append(rows(name, rule="performance", component="other", **pair))
     edge = {"coolest_excess": noisy(0, 8, 8), "coolest_noise": 1.0, "peer_residual": noisy(0, 0, 5)}
     parts.append(rows("generator_bearing_1_temp_c", measured=noisy(0, 4), expected=0.0, noise=4.0, **edge))
+    parts.append(rows("hydraulic_oil_temp_c", measured=noisy(0, 5, 5), expected=0.0, noise=3.0, peer_residual=0.0))
     slow = {"slow_expected": spells(0, -6, np.nan, length=60), "slow_noise": 0.5, "slow_first_day": 19000.0}
     warmth = noisy(0, 0, 8)
     shared = {"measured": warmth, "expected": 0.0, "peer_residual": warmth, "noise": 0.5, "like_days": 20.0}
@@ -129,7 +131,7 @@ def test_going_on_changes_no_bit_of_restless_scores(seed):
     )
     scores, history = restless_scores(seed), History("A", pd.DataFrame(), work_orders=conform(repairs, WORK_ORDERS))
     whole = chart_turbine(DETECTOR, [scores], history)
-    assert {"coolest", "sudden", "slow", "shared"} <= set(whole.query("value > threshold")["kind"])
+    assert set(whole.query("value > threshold")["kind"]) >= RESTLESS_KINDS
     assert whole["detail"].str.contains("differs_since_repair").any()
     pd.testing.assert_frame_equal(go_on(scores, history, 13)[0], whole, check_exact=True)
 
@@ -137,7 +139,7 @@ def test_going_on_changes_no_bit_of_restless_scores(seed):
 def test_the_farm_tries_every_rule():
     rows = pd.concat(chart_turbine(DETECTOR, [scores], history) for scores, history in compared().values())
     beyond = rows[rows["value"] > rows["threshold"]]
-    assert set(beyond["kind"]) >= set(DETECTOR.settings.rules) - {"sisters", "sudden", "coolest", "slow", "shared"}
+    assert set(beyond["kind"]) >= set(DETECTOR.settings.rules) - {"sisters", *RESTLESS_KINDS}
     assert set(beyond["name"]) >= {"wind_speed_ms:performance", "nacelle_direction_deg:performance"}
 
 

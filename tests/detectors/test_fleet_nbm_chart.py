@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from wind_assets.alerting.warnings import raise_warnings
-from wind_assets.detectors._peers import median_of_others
+from wind_assets.detectors._peers import median_of_others, quantiles_of_others
 from wind_assets.detectors.fleet_nbm.detector import FleetNbm
 from wind_assets.detectors.fleet_nbm.settings import FleetNbmSettings
 from wind_assets.detectors.walk_forward import chart_turbine
@@ -115,8 +115,30 @@ def test_a_small_drift_s_warning_can_close_after_the_neighbours_have_lost_their_
 
 def test_a_noisy_sensor_has_a_wider_limit():
     assert chart(scores(QUIET))[0]["threshold"].tolist() == pytest.approx([2.5] * 10)
-    assert raised(scores([5] * 20, noise=3.0)) == []
+    assert raised(scores([4] * 20, noise=3.0)) == []
     assert raised(scores([7] * 20, noise=3.0)) == [(6, "drift")]
+
+
+def test_heat_within_a_noisy_sensor_s_scatter_warns_if_it_persists_and_is_never_urgent():
+    _, warnings = chart(scores([6] * 20, noise=3.0))
+    assert warnings[["kind", "peak_severity"]].to_numpy().tolist() == [["persistent", "medium"]]
+    assert raised(scores([6, 6, 6, 0] * 5, noise=3.0)) == [(11, "persistent")]
+    assert raised(scores([6, 6, 0] * 7, noise=3.0)) == []
+    assert raised(scores([6] * 20, noise=3.0, peers=np.nan)) == []
+
+
+@pytest.mark.parametrize(
+    ("high", "repaired_on", "warnings"),
+    [((4, 0, 0), None, [(11, "sisters_load")]), ((4, 4, 4), None, []), ((0, -9, -9), None, []), ((4, 0, 0), 0, [])],
+)
+def test_a_phase_is_blamed_when_it_leaves_its_sisters_under_load(high, repaired_on, warnings):
+    noisy = {"noise": 4.0, "high_noise": 4.0, "sister_noise": 0.3}
+    bearings = [
+        scores([0] * 20, f"gearbox_bearing_{number}_temp_c", [residual, *[np.nan] * 4] * 4, **noisy)
+        for number, residual in enumerate(high, start=1)
+    ]
+    assert raised(*bearings, repaired_on=repaired_on) == warnings
+    assert all("74.0 °C under high load" in summary for summary in chart(*bearings)[1]["summary"])
 
 
 def test_the_peers_residual_is_subtracted_only_when_it_is_positive():
@@ -139,7 +161,13 @@ def test_heat_under_load_adds_up_across_calm_spells_and_shows_its_own_figures():
 
 @pytest.mark.parametrize(
     ("residuals", "sister_noise", "warnings"),
-    [((4, 0, 0), 0.3, [(6, "sisters")]), ((4, 4, 4), 0.3, []), ((0, -9, -9), 0.3, []), ((7, 0, 0), 3.0, [])],
+    [
+        ((4, 0, 0), 0.3, [(6, "sisters")]),
+        ((4, 4, 4), 0.3, []),
+        ((0, -9, -9), 0.3, []),
+        ((5, 0, 0), 1.0, [(6, "sisters")]),
+        ((5, 0, 0), 3.0, []),
+    ],
 )
 def test_a_phase_is_blamed_when_it_leaves_sisters_that_it_used_to_follow(residuals, sister_noise, warnings):
     phases = [
@@ -262,6 +290,8 @@ def test_the_median_of_the_others_equals_a_plain_loop():
     values[::7] = np.nan
     plain = [pd.Series(values)[group == own].drop(row).median() for row, own in enumerate(group)]
     np.testing.assert_array_equal(median_of_others(values, group), np.where(np.isnan(values), np.nan, plain))
+    upper = [pd.Series(values)[group == own].drop(row).quantile(0.75) for row, own in enumerate(group)]
+    np.testing.assert_allclose(quantiles_of_others(values, group, [0.75])[0], np.where(np.isnan(values), np.nan, upper))
 
 
 def test_without_ambient_temperature_or_peers_a_warm_season_is_no_fault_and_one_hot_part_is():

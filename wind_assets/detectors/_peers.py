@@ -1,17 +1,27 @@
 """What the other turbines did."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 
 def median_of_others(values: np.ndarray, group: np.ndarray) -> np.ndarray:
-    """For each value, the median of the rest of its group, from one sort. NaN takes no part and gets none."""
+    """For each value, the median of the rest of its group. NaN takes no part and gets none."""
+    return quantiles_of_others(values, group, [0.5])[0]
+
+
+def quantiles_of_others(values: np.ndarray, group: np.ndarray, shares: Sequence[float]) -> np.ndarray:
+    """The same for any quantiles, from one sort. The result has a row for each share."""
     known = np.flatnonzero(~np.isnan(values))
     order = known[np.lexsort((values[known], group[known]))]
     sizes = np.bincount(group[order])
     first, others = (np.cumsum(sizes) - sizes)[group[order]], sizes[group[order]] - 1
     rank = np.arange(len(order)) - first
     ordered = np.append(values[order], np.nan)
-    middles = [ordered[first + middle + (middle >= rank)] for middle in ((others - 1) // 2, others // 2)]
-    medians = np.full(len(values), np.nan)
-    medians[order] = np.where(others > 0, np.mean(middles, axis=0), np.nan)
-    return medians
+    places = np.outer(shares, others - 1)
+    below, above = (
+        ordered[first + at + (at >= rank)] for at in (np.floor(places).astype(int), np.ceil(places).astype(int))
+    )
+    quantiles = np.full((len(shares), len(values)), np.nan)
+    quantiles[:, order] = np.where(others > 0, (1 - places % 1) * below + places % 1 * above, np.nan)
+    return quantiles

@@ -20,7 +20,7 @@ def caveats(scores: DailyScores, limit: np.ndarray) -> np.ndarray:
     ratios = np.maximum(excess.values / np.minimum(limit, _ELEVATED_EXCESS_C), scores.residual() / _ELEVATED_RESIDUAL_C)
     is_elevated = (count_days(scores, ratios, ELEVATED_WINDOW).ratio > 1) | (ratios > _ONE_DAY_SHARE)
     is_unlearnt = scores["unlearnt_hours"] > np.nan_to_num(scores["hours"])
-    is_unlearnt |= excess.standard_error > _LARGEST_STANDARD_ERROR_C
+    is_unlearnt |= scores["standard_error"] > _LARGEST_STANDARD_ERROR_C
     found = np.full(scores.shape, None)
     found[is_elevated], found[is_unlearnt] = "elevated", "unlearnt"
     return found

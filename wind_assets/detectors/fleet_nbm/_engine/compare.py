@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from wind_assets.detectors._peers import median_of_others
+from wind_assets.detectors._peers import quantiles_of_others
 from wind_assets.detectors.fleet_nbm._engine.rule import Compared, ScoringRule
 from wind_assets.detectors.fleet_nbm._model.score import VIEWS
 from wind_assets.detectors.fleet_nbm._table import Table, as_column
@@ -35,10 +35,17 @@ def changed(scores: pd.DataFrame, parts: list[Compared]) -> pd.DataFrame:
 
 
 def with_peers(scores: Table, types: np.ndarray) -> Compared:
-    """Add the median residual of the other turbines of the same type on each day and signal."""
+    """Add what the other turbines of the same type show on each day and signal.
+
+    That is the median and the interquartile range of their residuals, and the upper quartile of their scatter.
+    """
     group = peer_groups(scores, types)
-    residuals = {view: scores[f"{view}measured"] - scores[f"{view}expected"] for view in VIEWS}
-    return Compared(scores.rows, {f"{view}peer_residual": median_of_others(residuals[view], group) for view in VIEWS})
+    columns = {"peer_noise": quantiles_of_others(scores["noise"], group, [0.75])[0]}
+    for view in VIEWS:
+        residuals = scores[f"{view}measured"] - scores[f"{view}expected"]
+        lower, median, upper = quantiles_of_others(residuals, group, [0.25, 0.5, 0.75])
+        columns |= {f"{view}peer_residual": median, f"{view}peer_spread": upper - lower}
+    return Compared(scores.rows, columns)
 
 
 def peer_groups(scores: Table, types: np.ndarray) -> np.ndarray:

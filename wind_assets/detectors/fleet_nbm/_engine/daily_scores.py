@@ -20,6 +20,10 @@ from wind_assets.reference.outcomes import FIXED, CaseOutcome
 DAY = np.timedelta64(1, "D")
 _WEATHER_QUANTILE = 0.75
 """Parts under a thermostat hardly follow the weather, so the median part would understate it."""
+_YOUNG_DAYS, _MATURE_DAYS = 30, 90
+"""Normal days in a model. Between these, the other turbines' errors count less and less towards its limits."""
+_LARGEST_PEER_SPREAD_C = 3.0
+"""So that a large fault on several turbines of a young farm still warns."""
 
 
 class Turbine(NamedTuple):
@@ -84,15 +88,25 @@ class DailyScores:
             peer_offset = np.fmax(peers, 0)
             if (lacks_weather := (self["knows_ambient"] == 0) & np.isnan(peers)).any():
                 peer_offset = np.where(lacks_weather, np.fmax(self._other_parts(residual), 0), peer_offset)
-            standard_error = np.fmax(self[f"{view}standard_error"], 0)
-            self._excesses[view] = Statistic(
-                residual - peer_offset, self[f"{view}noise"], ~np.isnan(peers), standard_error
-            )
+            noise, standard_error = self._uncertainty(view)
+            self._excesses[view] = Statistic(residual - peer_offset, noise, ~np.isnan(peers), standard_error)
         return self._excesses[view]
 
-    def standard_error_for(self, noise: np.ndarray) -> np.ndarray:
+    def _uncertainty(self, view: str) -> tuple[np.ndarray, np.ndarray]:
+        """The scatter and the standard error. Those of a young model are raised by what the other turbines show.
+
+        A few quiet weeks understate a sensor's scatter. And in new weather each turbine's model is wrong by another
+        amount, so subtracting the median leaves an error about as large as the spread of the others' residuals.
+        """
+        youth = np.nan_to_num((_MATURE_DAYS - self["normal_days"]) / (_MATURE_DAYS - _YOUNG_DAYS)).clip(0, 1)
+        noise = self[f"{view}noise"]
+        pooled = np.sqrt((1 - youth) * noise**2 + youth * self.of_peers("peer_noise") ** 2)
+        spread = (youth * np.nan_to_num(self.of_peers(f"{view}peer_spread"))).clip(max=_LARGEST_PEER_SPREAD_C)
+        return np.fmax(noise, pooled), np.hypot(np.fmax(self[f"{view}standard_error"], 0), spread)
+
+    def standard_error_for(self, noise: np.ndarray, view: str = "") -> np.ndarray:
         """The model's standard error, scaled to a statistic with that scatter."""
-        return np.fmax(self["standard_error"] * noise / np.maximum(self["noise"], 0.1), 0)
+        return np.fmax(self[f"{view}standard_error"] * noise / np.maximum(self[f"{view}noise"], 0.1), 0)
 
     @cached_property
     def load(self) -> np.ndarray:

@@ -17,7 +17,7 @@ _LEAST_HOURS = 6
 """At a load or above it, for that load to count as learnt."""
 _LOAD_MARGIN = 0.1
 _FULL_LOAD = 0.85
-_NOISE_RANGE_C = (0.7, 1.2)
+_NOISE_RANGE_C = (0.7, 2.0)
 """A part that a thermostat held still may yet move, and one that scatters widely has a wide limit already."""
 _YOUNG_DAYS = 30
 """A part that scatters widely also wanders for weeks, so a short history says little of its level."""

@@ -72,6 +72,7 @@ def expected_days(month: ScoredMonth, model: Model, read: np.ndarray) -> Grid:
         learnt = (arrays[name] for name in (INVERSE_GRAM, f"{view}noise", "normal_days"))
         columns[f"{view}standard_error"] = standard_error(inputs.mean(band), *learnt)
     columns |= {name: arrays[name] for name in ("noise", "high_noise", "sister_noise")}
+    columns["normal_days"] = arrays["normal_days"].astype(float)
     return Grid(model.facts["signals"], columns, columns["hours"] + columns["unlearnt_hours"] >= LEAST_HOURS)
 
 

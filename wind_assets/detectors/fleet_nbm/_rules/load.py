@@ -23,4 +23,4 @@ class Load(CountingRule):
         return f"{facts.label(facts['signal'])} is {facts.against_expected(' under high load')}"
 
 
-RULE = Load(Window(needed=4, days=5), floor_c=3.0, sigmas=1.8)
+RULE = Load(Window(needed=4, days=5), floor_c=3.0, sigmas=1.5)
