@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from wind_assets.alerting.episodes import microseconds
+from wind_assets.alerting.episodes import Readings
+from wind_assets.alerting.settings import WarningSettings
 from wind_assets.alerting.warnings import raise_fleet_warnings
 from wind_assets.detectors.fleet_nbm.detector import FleetNbm
 from wind_assets.detectors.fleet_nbm.settings import FleetNbmSettings
@@ -16,6 +17,8 @@ from wind_assets.evaluation.fleet import load_fleet
 from wind_assets.evaluation.scoring import DAYS_PER_YEAR, Judgement, Scope
 from wind_assets.evaluation.tables import judged_days
 from wind_assets.farm.config import FarmConfig
+from wind_assets.farm.logs import WORK_ORDERS
+from wind_assets.storage.lake import empty_frame
 from wind_assets.studies._planted_trials import Bench
 
 NAMES = ("EDP", "La Haute Borne")
@@ -23,10 +26,11 @@ LOGGED = frozenset({"gearbox", "generator", "generator_bearing", "transformer", 
 EDP_START, EDP_COMPLETE, EDP_END = map(pd.Timestamp, ["2016-04-01", "2017-06-01", "2018-01-01"])
 
 
-def argument_parser(description, parts):
+def argument_parser(description, parts=()):
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("data", nargs="?", type=Path, default="../shared/data", help="holds edp/ and la_haute_borne/")
-    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
+    if parts:
+        parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     return parser
 
 
@@ -63,11 +67,16 @@ def warnings_of(bench, indicators):
     return raise_fleet_warnings("fleet_nbm", indicators, bench.histories.values())
 
 
+def judged_at(indicators):
+    """Each turbine's times, as the evaluation takes them."""
+    no_orders = empty_frame(WORK_ORDERS)
+    return [Readings.of(rows, no_orders, WarningSettings()).judged_at for _, rows in indicators.groupby("turbine_id")]
+
+
 @cache
 def judged_times(bench):
-    """Of each turbine, with the default rules."""
-    rows = indicators_of(bench).dropna(subset=["value", "threshold"])
-    return [microseconds(times.unique()) for _, times in rows.groupby("turbine_id")["ts"]]
+    """With the default rules."""
+    return judged_at(indicators_of(bench))
 
 
 def with_judged_years(bench, scope):

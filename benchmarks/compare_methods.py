@@ -16,13 +16,15 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from _nbm_farms import judged_at
 from threadpoolctl import threadpool_limits
 
 from wind_assets.alerting.warnings import raise_fleet_warnings
 from wind_assets.detectors.registry import METHODS, make_detector
 from wind_assets.detectors.walk_forward import walk_forward
 from wind_assets.evaluation.fleet import load_fleet
-from wind_assets.evaluation.scoring import MIN_LEAD_DAYS, Judgement, Scope
+from wind_assets.evaluation.scoring import DAYS_PER_YEAR, MIN_LEAD_DAYS, Judgement, Scope
+from wind_assets.evaluation.tables import judged_days
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.logs import corrective
 from wind_assets.sensors.health import check_fleet
@@ -108,24 +110,26 @@ def remembering(detector):
 def measure(method, fleet, config, rounds):
     detector = remembering(make_detector(method, config))
 
-    def warnings_of(histories):
-        warnings = raise_fleet_warnings(method, walk_forward(detector, histories), histories, config)
+    def warnings_of(indicators, histories):
+        warnings = raise_fleet_warnings(method, indicators, histories, config)
         return warnings[warnings["kind"] != "sensor"]
 
     began = time.process_time()
-    warnings = warnings_of(fleet)
+    indicators = walk_forward(detector, fleet)
+    warnings = warnings_of(indicators, fleet)
     seconds = time.process_time() - began
     trials = []
     for plants, heated in rounds:
-        found = warnings_of(heated)
+        found = warnings_of(walk_forward(detector, heated), heated)
         trials += [(plant.component, plant.outcome(found, warnings)) for plant in plants]
-    return warnings, pd.DataFrame(trials, columns=["component", "outcome"]), seconds
+    return warnings, judged_at(indicators), pd.DataFrame(trials, columns=["component", "outcome"]), seconds
 
 
-def report(method, fleet, warnings, trials, seconds):
+def report(method, fleet, warnings, judged_times, trials, seconds):
     orders = corrective(pd.concat(history.work_orders for history in fleet))
     scope = Scope(tuple(history.turbine_id for history in fleet), frozenset(COMPONENTS), START, END)
-    judgement = Judgement.of(warnings, orders, scope)
+    years = sum(judged_days(times, scope) for times in judged_times) / DAYS_PER_YEAR
+    judgement = Judgement.of(warnings, orders, replace(scope, judged_years=years))
     figures, is_caught = judgement.figures(), trials["outcome"] == "caught"
     print(
         f"{method}: {figures['anticipated']} of {figures['failures']} anticipated, "
@@ -134,7 +138,7 @@ def report(method, fleet, warnings, trials, seconds):
     for failure in judgement.failures[judgement.first_warning >= 0].itertuples():
         print(f"  anticipated {failure.turbine_id} {failure.component} {failure.started_at:%Y-%m-%d}")
     print(
-        f"  per turbine-year: {figures['false_per_turbine_year']:.2f} false, "
+        f"  per turbine-year, in {years:.1f} judged: {figures['false_per_turbine_year']:.2f} false, "
         f"{figures['other_per_turbine_year']:.2f} other; {seconds:.0f} s of CPU without the plants"
     )
     if len(trials):

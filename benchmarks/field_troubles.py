@@ -1,4 +1,4 @@
-"""What `fleet_nbm` makes of the troubles of real farms, planted at random in both: bad sensors, heat, and youth."""
+"""What `fleet_nbm` makes of the troubles of real farms, planted at random in both: bad sensors and heat."""
 
 from dataclasses import replace
 
@@ -6,14 +6,10 @@ import _nbm_farms as farms
 import numpy as np
 import pandas as pd
 
-from wind_assets.alerting.warnings import raise_fleet_warnings, raise_warnings
-from wind_assets.detectors.walk_forward import walk_forward
-from wind_assets.evaluation.scoring import DAYS_PER_YEAR
-from wind_assets.farm.time import add_months, month_of, month_range, month_start
+from wind_assets.alerting.warnings import raise_warnings
 from wind_assets.studies._planted_sensors import KINDS
 
-PARTS = ["sensors", "beside", "ticks", "young"]
-YOUNG_MONTHS = 4
+PARTS = ["sensors", "beside", "ticks"]
 WEEK = pd.Timedelta(days=7)
 
 
@@ -76,50 +72,6 @@ def hot_for_a_week(bench, count, seed):
         yield {"part": name, "trials": len(found), "ticked": f"{sum(found)} ({np.mean(found):.1%})"}
 
 
-def without_windy_days(fleet, end):
-    """Before `end`, no day on which the farm reached 60% of its power."""
-    power = pd.concat([history.scada["active_power_kw"] for history in fleet])
-    daily = power.groupby(power.index.floor("D")).quantile(0.95)
-    windy = daily.index[(daily > 0.6 * fleet[0].farm_rated_power_kw) & (daily.index < end)]
-    return [replace(history, scada=history.scada[~history.scada.index.floor("D").isin(windy)]) for history in fleet]
-
-
-def young_cuts(bench, fleet):
-    """Each cut's warnings in its first scored months, beside the uncut farm's that were raised in them."""
-    uncut = farms.warnings_of(bench, farms.indicators_of(bench))
-    first, last = fleet[0].scada.index[[0, -1]]
-    for month in month_range(month_of(first), add_months(month_of(last), -2)):
-        start, scored, end = (month_start(add_months(month, count)) for count in (0, 1, YOUNG_MONTHS))
-        cut = [history.between(start, end) for history in fleet]
-        for name, own in [("as it was", cut), ("without its windy days", without_windy_days(cut, scored))]:
-            warnings = raise_fleet_warnings("", walk_forward(bench.detector, own), own)
-            yield {
-                "first month": name,
-                "month": month,
-                "years": len(fleet) * (min(end, last) - scored).days / DAYS_PER_YEAR,
-                "warnings": len(warnings),
-                "uncut": uncut["raised_at"].between(scored, end, inclusive="right").sum(),
-                "which": "; ".join(
-                    f"{w.turbine_id} {w.signal} {w.kind} {w.raised_at:%m-%d}" for w in warnings.itertuples()
-                ),
-            }
-
-
-def young_rows(cuts):
-    for (farm, name), rows in cuts.groupby(["farm", "first month"]):
-        more = (rows["warnings"] - rows["uncut"]) / rows["years"]
-        yield {
-            "farm": farm,
-            "first month": name,
-            "cuts": len(rows),
-            "warnings": rows["warnings"].sum(),
-            "uncut": rows["uncut"].sum(),
-            "more per turbine-year": f"{(rows['warnings'] - rows['uncut']).sum() / rows['years'].sum():+.2f}",
-            "cuts with over 1.5 more": (more > 1.5).sum(),
-            "worst cut": f"{more.max():+.1f}",
-        }
-
-
 if __name__ == "__main__":
     parser = farms.argument_parser(__doc__, PARTS)
     parser.add_argument("--seed", type=int, default=3000)
@@ -127,8 +79,7 @@ if __name__ == "__main__":
     parser.add_argument("--details", action="store_true", help="also list the trials that failed")
     arguments = parser.parse_args()
     count, seed = arguments.trials, arguments.seed
-    fleets = dict(zip(farms.NAMES, farms.real_fleets(arguments.data), strict=True))
-    benches = {name: farms.bench_of(fleet) for name, fleet in fleets.items()}
+    benches = dict(zip(farms.NAMES, map(farms.bench_of, farms.real_fleets(arguments.data)), strict=True))
     if "sensors" in arguments.only:
         trials = pd.concat(sensor_trials(bench, count, seed).assign(farm=name) for name, bench in benches.items())
         farms.show("A bad sensor for 30 days", sensor_rows(trials))
@@ -145,10 +96,3 @@ if __name__ == "__main__":
                 for row in rows_of(bench, int(times * count), seed)
             )
             farms.show(title, rows)
-    if "young" in arguments.only:
-        cuts = pd.concat(
-            pd.DataFrame(young_cuts(benches[name], fleet)).assign(farm=name) for name, fleet in fleets.items()
-        )
-        farms.show(f"Farms cut to {YOUNG_MONTHS} months", young_rows(cuts))
-        if arguments.details:
-            print(cuts[cuts["warnings"] > cuts["uncut"]].to_string())

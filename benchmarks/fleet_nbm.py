@@ -9,8 +9,9 @@ import pandas as pd
 from wind_assets.alerting.warnings import raise_fleet_warnings
 from wind_assets.detectors.walk_forward import walk_forward
 from wind_assets.evaluation.scoring import GRACE_DAYS, MAX_LEAD_DAYS, MIN_LEAD_DAYS
+from wind_assets.studies import _planted_heat as heat
 
-PARTS = ["failures", "planted", "small", "budget", "alone"]
+PARTS = ["failures", "planted", "slow", "small", "budget", "alone"]
 SEED = 1000
 """Other dates than the defaults were chosen on, but the same series: no figure here is held out."""
 
@@ -67,14 +68,22 @@ def planted(edp, lhb):
         "La Haute Borne, all components": farms.outcomes(lhb, farms.plant(lhb, 24, 10, 45, "ramp", SEED)),
     }
     farms.show("10 °C over 45 days", ({"where": name, **summary(rows)} for name, rows in groups.items()))
-    others = [(5, 45, "ramp"), (10, 45, "exponential"), (10, 45, "load"), (20, 7, "step")]
+    others = [(72, 5, 45, "ramp"), (16, 10, 45, "exponential"), (72, 10, 45, "load"), (16, 20, 7, "step")]
     rows = []
-    for number, (size, days, shape) in enumerate(others, start=1):
-        trials = farms.outcomes(edp, farms.plant(edp, 16, size, days, shape, SEED + number))
+    for number, (count, size, days, shape) in enumerate(others, start=1):
+        trials = farms.outcomes(edp, farms.plant(edp, count, size, days, shape, SEED + number))
         rows.append(
             {"drift": f"{shape}, {size} °C, {days} days", **summary(trials[trials["component"].isin(farms.LOGGED)])}
         )
     farms.show("Other drifts, on EDP's logged components", rows)
+
+
+def slow_and_shared(name, bench):
+    """The trials of `wind-assets planted`, on the logged components."""
+    counts = {heat.SLOW: 24, heat.SLOW_ON_MOST: 12, heat.SHARED: 24, heat.LOAD: 0 if name == "EDP" else 48}
+    trials = pd.DataFrame(heat.try_heat(bench, counts, SEED))
+    for row in heat.heat_rates(trials[trials["component"].isin(farms.LOGGED)]).round(3).to_dict("records"):
+        yield {"farm": name, **row}
 
 
 def small_drifts(name, bench):
@@ -119,6 +128,9 @@ if __name__ == "__main__":
         failures(*benches)
     if "planted" in arguments.only:
         planted(*benches)
+    if "slow" in arguments.only:
+        pairs = zip(farms.NAMES, benches, strict=True)
+        farms.show("Slow and shared faults", (row for pair in pairs for row in slow_and_shared(*pair)))
     if "small" in arguments.only:
         farms.show(
             "Small drifts", (row for pair in zip(farms.NAMES, benches, strict=True) for row in small_drifts(*pair))

@@ -8,6 +8,7 @@ from wind_assets.detectors.fleet_nbm.detector import FleetNbm
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.errors import ConfigError, WindAssetsError
 from wind_assets.simulator.scenario import Fault, Scenario
+from wind_assets.studies import _planted_heat as heat
 from wind_assets.studies import planted
 from wind_assets.studies._planted_sensors import KINDS
 from wind_assets.studies._planted_trials import Bench, Plant
@@ -59,6 +60,7 @@ def test_a_warning_that_was_coming_anyway_is_not_credited(bench):
 def test_the_study_finds_the_size_that_shows(tmp_path):
     (tmp_path / "farm.toml").write_text(
         "simulated = true\n[planted]\nsizes_c = [20, 0.2]\ntrials = 2\ndays = 30\nother_trials = 1\nsensor_trials = 1\n"
+        "shared_trials = 1\nload_trials = 2\n"
     )
     result = planted.run(StudyInput(simulated_fleet(HEALTHY), FarmConfig.read(tmp_path / "farm.toml")))
     shares = result.tables["catch_rates"].groupby("size_c")["share_caught"].mean()
@@ -71,6 +73,41 @@ def test_the_study_finds_the_size_that_shows(tmp_path):
     assert len(sensors) == len(KINDS)
     assert sensors["share_named_in_time"].mean() >= 0.7
     assert "over 30 days, added to simulated readings" in result.notes[0]
+    rates = result.tables["slow_shared_and_load"].set_index("fault")
+    assert rates.loc[heat.LOAD, "share_caught"] > 0.5
+    shared = result.tables["slow_shared_and_load_trials"].query("fault == @heat.SHARED")
+    assert set(shared["turbine_id"]) == {"T01", "T02"}
+    assert sum(note.startswith("Not tried") and heat.SLOW in note for note in result.notes) == 2
+
+
+@pytest.mark.long
+def test_slow_heat_is_planted_on_most_turbines_and_counts_only_if_it_is_caught_early(monkeypatch):
+    bench = Bench(FleetNbm(), simulated_fleet(Scenario(turbines=3, days=366, has_alarms=False)), SIMULATED)
+    trials = pd.DataFrame(heat.try_heat(bench, {heat.SLOW_ON_MOST: 1}, 0))
+    assert (trials["turbine_id"].nunique(), trials["start"].nunique()) == (2, 1)
+    assert trials["days"].between(180, 335).all()
+    assert (trials["outcome"] == "caught").mean() > 0.7
+    monkeypatch.setitem(heat.FAULTS, heat.SLOW_ON_MOST, heat.FAULTS[heat.SLOW_ON_MOST]._replace(lead_days=366))
+    late = pd.DataFrame(heat.try_heat(bench, {heat.SLOW_ON_MOST: 1}, 0))
+    assert (late["outcome"][trials["outcome"] == "caught"] == "late").all()
+    assert heat.heat_rates(late)["caught"].tolist() == [0]
+
+
+@pytest.mark.parametrize(("warmer_c", "is_seen"), [(1, True), (3, False)])
+def test_weather_was_seen_if_earlier_days_were_about_as_warm(bench, warmer_c, is_seen):
+    scada = bench.histories["T01"].scada
+    scada = scada.assign(ambient_temp_c=10.0 + warmer_c * (scada.index >= PLANT.start))
+    assert heat._is_weather_seen(PLANT, replace(bench.histories["T01"], scada=scada)) == is_seen
+
+
+def test_a_plant_is_not_copied_to_a_turbine_that_cannot_show_it():
+    first, second = simulated_fleet(HEALTHY)
+    for other, signals in [
+        (replace(second, scada=second.scada.drop(columns=OIL)), [PLANT.signals, {}]),
+        (second.between(None, PLANT.start), [PLANT.signals]),
+    ]:
+        plants = Bench(FleetNbm(), [first, other], SIMULATED).on_turbines(PLANT, ["T01", "T02"])
+        assert [plant.signals for plant in plants] == signals
 
 
 def test_a_pressure_is_tried_as_a_pressure_and_given_no_heat():

@@ -95,6 +95,7 @@ class Bench:
             for month in sorted({month for scores in self.scores.values() for month in scores})
         }
         self._twins: dict[tuple[AnyDetector, str], list[Episode]] = {}
+        self._is_judged: dict[str, pd.DataFrame] = {}
         self._own_warnings: dict[str, pd.DataFrame] = {}
 
     def draw(self, count: int, size_c: float, days: int, shape: Shape, seed: int) -> list[Plant]:
@@ -122,17 +123,23 @@ class Bench:
         return plants
 
     def on_turbines(self, plant: Plant, turbines: Iterable[str]) -> list[Plant]:
-        """The same plant on each of those turbines, but for the components that were repaired there meanwhile."""
-        names = [name for names in plant.signals.values() for name in names]
-        return [
-            replace(plant, turbine_id=turbine, signals=self._by_component(turbine, names, plant.start, plant.days))
-            for turbine in turbines
-        ]
+        """The same plant on each of those turbines, in the sensors that `draw` could have chosen there."""
+        names, plants = [name for names in plant.signals.values() for name in names], []
+        for turbine in turbines:
+            if plant.start in (judged := self._judged_days(turbine, plant.days)).index:
+                watched = [name for name in names if name in judged and judged.at[plant.start, name]]
+                signals = self._by_component(turbine, watched, plant.start, plant.days)
+                plants.append(replace(plant, turbine_id=turbine, signals=signals))
+        return plants
+
+    def has_room_for(self, days: int) -> bool:
+        """Whether `draw` can place a plant of that length."""
+        return any(len(self._judged_days(turbine, days)) for turbine in self.scores)
 
     def draw_troubles(self, count: int, labels: Iterable[str], seed: int) -> list[Plant]:
         """That many of each kind, without heat, at random starts."""
         random, plants = np.random.default_rng(seed), []
-        if not any(len(self._judged_days(turbine, TRIAL_DAYS)) for turbine in self.scores):
+        if not self.has_room_for(TRIAL_DAYS):
             return []
         for label in labels:
             for plant in self.draw(count, 0, TRIAL_DAYS, "ramp", int(random.integers(2**32))):
@@ -237,10 +244,11 @@ class Bench:
         """For each possible start, which temperatures have a score on enough of the days that follow."""
         if not (compared := self.compared(turbine)):
             return pd.DataFrame()
-        measured = pd.concat(rows[["ts", "signal", "measured"]] for rows in compared.values()).dropna()
-        heat = measured[[self.detector.catalogue[name].is_temperature for name in measured["signal"]]]
-        is_judged = heat.pivot_table("measured", "ts", "signal").asfreq("D").notna()
-        share = is_judged.rolling(days).mean().shift(-days, freq="D")
+        if turbine not in self._is_judged:
+            measured = pd.concat(rows[["ts", "signal", "measured"]] for rows in compared.values()).dropna()
+            heat = measured[[self.detector.catalogue[name].is_temperature for name in measured["signal"]]]
+            self._is_judged[turbine] = heat.pivot_table("measured", "ts", "signal").asfreq("D").notna()
+        share = self._is_judged[turbine].rolling(days).mean().shift(-days, freq="D")
         enough = share >= _LEAST_JUDGED_SHARE
         return enough[enough.any(axis=1)]
 

@@ -9,6 +9,7 @@ from wind_assets.detectors.registry import make_detector
 from wind_assets.evaluation.scoring import MIN_LEAD_DAYS
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.settings import Settings
+from wind_assets.studies import _planted_heat as heat
 from wind_assets.studies._planted_sensors import FAULT_DAYS, KINDS, NAMED_WITHIN_DAYS
 from wind_assets.studies._planted_trials import Bench, Shape
 from wind_assets.studies._planted_wear import TRIALS, WITHIN_DAYS, try_wear, wear_rates
@@ -29,6 +30,12 @@ class PlantedSettings(Settings):
     shape: Shape = "ramp"
     trials: int = Field(default=24, ge=1)
     """For each size and component."""
+    slow_trials: int = Field(default=4, ge=0)
+    """New in 0.3. Random starts of heat that grows for 6 to 12 months on one turbine, and as many on most turbines."""
+    shared_trials: int = Field(default=6, ge=0)
+    """New in 0.3. Random starts of 12 °C in 45 days on every turbine."""
+    load_trials: int = Field(default=12, ge=0)
+    """New in 0.3. Random starts of 10 °C in 45 days, in proportion to the load."""
     sensor_trials: int = Field(default=4, ge=0)
     """For each kind of bad sensor."""
     other_trials: int = Field(default=6, ge=0)
@@ -51,6 +58,13 @@ def run(study: StudyInput) -> StudyResult:
     trials = pd.DataFrame(outcomes)
     rates = _catch_rates(trials)
     tables = {"smallest_drift": _smallest_drifts(rates), "catch_rates": rates, "trials": trials}
+    study.progress("Planting slow heat, heat on every turbine, and heat under load")
+    starts = dict.fromkeys([heat.SLOW, heat.SLOW_ON_MOST], settings.slow_trials)
+    starts |= {heat.SHARED: settings.shared_trials, heat.LOAD: settings.load_trials}
+    heat_trials = pd.DataFrame(heat.try_heat(bench, starts, settings.seed))
+    if len(heat_trials):
+        tables |= {"slow_shared_and_load": heat.heat_rates(heat_trials), "slow_shared_and_load_trials": heat_trials}
+    untried = [name for name, count in starts.items() if count and name not in set(heat_trials.get("fault", ()))]
     study.progress("Planting bad sensors")
     troubles = bench.draw_troubles(settings.sensor_trials, KINDS, settings.seed) if settings.sensor_trials else []
     if troubles:
@@ -65,7 +79,7 @@ def run(study: StudyInput) -> StudyResult:
         "Planted faults",
         tables,
         {"share_caught": _figure(rates)},
-        _notes(settings, study.config.simulated),
+        _notes(settings, study.config.simulated, untried),
     )
 
 
@@ -120,7 +134,7 @@ def _figure(rates: pd.DataFrame) -> "Figure":
     return go.Figure(heatmap, layout | {"yaxis": {"autorange": "reversed"}, "template": "plotly_white"})
 
 
-def _notes(settings: PlantedSettings, is_simulated: bool) -> list[str]:
+def _notes(settings: PlantedSettings, is_simulated: bool, untried: list[str]) -> list[str]:
     return [
         f"The faults are artificial: heat of shape '{settings.shape}', growing over {settings.days} days, added to "
         f"{'simulated' if is_simulated else 'real'} readings of one sensor of a component or of all of them, by turns.",
@@ -129,6 +143,11 @@ def _notes(settings: PlantedSettings, is_simulated: bool) -> list[str]:
         f"Usually is half of the trials, reliably {_RELIABLE_SHARE:.0%}; empty means that no size tried was. With "
         f"{settings.trials} trials a share is uncertain by up to {settings.trials**-0.5:.0%} either way.",
         "Periods with under half of their days scored, and components with a real work order meanwhile, are not tried.",
+        f"Heat that grows for months must be caught {heat.FAULTS[heat.SLOW].lead_days} days before its end. Each "
+        "start gives a trial for each turbine and component, so those trials are not independent.",
+        f"Weather was seen before if {heat.LEAST_SEEN_SHARE:.0%} of the fault's days each had {heat.LEAST_LIKE_DAYS} "
+        f"days within {heat.LIKE_WEATHER_C:g} °C of their ambient temperature in the year before the fault.",
+        *(f"Not tried, as the farm has too short a history or too few turbines: {name}." for name in untried),
         f"A bad sensor lasts {FAULT_DAYS} days. It is named in time if a warning names it within {NAMED_WITHIN_DAYS}.",
         f"Another fault is caught if it brings the right warning within {WITHIN_DAYS} days. Those whose signal or "
         "alarm log the farm lacks are not tried.",

@@ -1,0 +1,80 @@
+"""False warnings of `fleet_nbm` in a farm's second and third month, also in weather that its first did not have.
+
+Each real farm is cut to three months from each of its months on. Days are then taken out of the first month.
+"""
+
+from dataclasses import replace
+
+import _nbm_farms as farms
+import pandas as pd
+
+from wind_assets.alerting.warnings import raise_fleet_warnings
+from wind_assets.detectors.walk_forward import walk_forward
+from wind_assets.evaluation.scoring import DAYS_PER_YEAR, Judgement, Scope
+from wind_assets.evaluation.tables import judged_days
+from wind_assets.farm.time import add_months, month_of, month_range, month_start
+
+MONTHS = 3
+
+
+def days_left_out(first_month):
+    """For each kind of cut, from all turbines' histories of that month."""
+    scada = pd.concat(history.scada for history in first_month)
+    days = scada.groupby(scada.index.floor("D"))
+    power, ambient = days["active_power_kw"].quantile(0.95), days["ambient_temp_c"].mean()
+    return {
+        "whole": [],
+        "from the 16th": power.index[power.index.day < 16],
+        "without its windy days": power.index[power > 0.6 * first_month[0].farm_rated_power_kw],
+        "without its warmer half": ambient.index[ambient > ambient.median()],
+    }
+
+
+def false_warnings(bench, warnings, start, end):
+    """Those raised in the period that no failure explains, on any component. The failure may come after it."""
+    orders = pd.concat(history.work_orders for history in bench.histories.values())
+    scope = Scope(tuple(bench.histories), farms.LOGGED, start, end + pd.DateOffset(years=1))
+    judgement = Judgement.of(warnings[warnings["raised_at"] <= end], orders, scope)
+    return judgement.warnings[pd.Series(judgement.verdicts).isin(["false", "other"])]
+
+
+def cuts(bench, fleet, show_details):
+    uncut = farms.warnings_of(bench, farms.indicators_of(bench))
+    first, last = fleet[0].scada.index[[0, -1]]
+    for month in month_range(month_of(first), add_months(month_of(last), 1 - MONTHS)):
+        start, scored, end = (month_start(add_months(month, count)) for count in (0, 1, MONTHS))
+        scope, cut = Scope((), farms.LOGGED, scored, end), [history.between(start, end) for history in fleet]
+        for name, days in days_left_out([history.between(start, scored) for history in fleet]).items():
+            young = [replace(one, scada=one.scada[~one.scada.index.floor("D").isin(days)]) for one in cut]
+            indicators = walk_forward(bench.detector, young)
+            false = false_warnings(bench, raise_fleet_warnings("", indicators, young), scored, end)
+            for warning in false.itertuples() if show_details else ():
+                print(month, name, f"{warning.raised_at:%m-%d}", warning.kind, warning.summary[:110], sep="; ")
+            yield {
+                "first month": name,
+                "years": sum(judged_days(times, scope) for times in farms.judged_at(indicators)) / DAYS_PER_YEAR,
+                "false": len(false),
+                "uncut": len(false_warnings(bench, uncut, scored, end)),
+                "uncut years": farms.with_judged_years(bench, scope).turbine_years,
+            }
+
+
+def rows(arguments):
+    for farm, fleet in zip(farms.NAMES, farms.real_fleets(arguments.data), strict=True):
+        found = pd.DataFrame(cuts(farms.bench_of(fleet), fleet, arguments.details))
+        for name, own in found.groupby("first month", sort=False):
+            yield {
+                "farm": farm,
+                "first month": name,
+                "cuts": len(own),
+                "turbine-years": f"{own['years'].sum():.1f}",
+                "false": f"{own['false'].sum() / own['years'].sum():.2f}",
+                "uncut": f"{own['uncut'].sum() / own['uncut years'].sum():.2f}",
+                "most in one cut": own["false"].max(),
+            }
+
+
+if __name__ == "__main__":
+    parser = farms.argument_parser(__doc__)
+    parser.add_argument("--details", action="store_true", help="also list the false warnings")
+    farms.show("Young farms", rows(parser.parse_args()))

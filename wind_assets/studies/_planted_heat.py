@@ -1,0 +1,101 @@
+"""Heat that is hard to see: it grows for months, or on most turbines at once, or only with the load."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from wind_assets.evaluation.scoring import MIN_LEAD_DAYS
+from wind_assets.farm._drivers import AMBIENT
+from wind_assets.reference.history import History
+from wind_assets.studies._planted_trials import Bench, Plant, Shape
+
+LIKE_WEATHER_C, LEAST_LIKE_DAYS, LEAST_SEEN_SHARE = 2.0, 10, 0.8
+_YEAR = pd.Timedelta(days=365)
+
+
+class HeatFault(NamedTuple):
+    """The size and the length are drawn from these ranges."""
+
+    size_c: tuple[float, float]
+    days: tuple[int, int]
+    shape: Shape
+    turbines: Literal["one", "most", "all"]
+    lead_days: int = MIN_LEAD_DAYS
+    """A warning that comes later than this before the end does not count."""
+
+
+SLOW, SLOW_ON_MOST = "8 to 10 °C in 6 to 12 months", "8 to 10 °C in 6 to 12 months, on most turbines"
+SHARED, LOAD = "12 °C in 45 days, on every turbine", "10 °C in 45 days, times the load"
+FAULTS = {
+    SLOW: HeatFault((8, 10), (180, 365), "ramp", "one", lead_days=60),
+    SLOW_ON_MOST: HeatFault((8, 10), (180, 365), "ramp", "most", lead_days=60),
+    SHARED: HeatFault((12, 12), (45, 45), "ramp", "all"),
+    LOAD: HeatFault((10, 10), (45, 45), "load", "one"),
+}
+
+
+def try_heat(bench: Bench, counts: Mapping[str, int], seed: int) -> list[dict[str, Any]]:
+    """That many random starts of each fault that the farm has room for. A row for each turbine and component."""
+    trials = []
+    for name, count in counts.items():
+        fault, random = FAULTS[name], np.random.default_rng([seed, list(FAULTS).index(name)])
+        for plants in _draw(bench, fault, count, random):
+            for plant, rescored in zip(plants, bench.rescore_together(plants), strict=True):
+                facts = {
+                    "days": plant.days,
+                    "is_weather_seen": _is_weather_seen(plant, bench.histories[plant.turbine_id]),
+                }
+                for row in bench.judge(plant, rescored):
+                    late = {"outcome": "late"} if row["lead_days"] < fault.lead_days else {}
+                    trials.append({"fault": name} | row | facts | late)
+    return trials
+
+
+def heat_rates(trials: pd.DataFrame) -> pd.DataFrame:
+    """A row for each fault. The shared one has another for the trials in weather that the turbine had seen."""
+    seen = trials[(trials["fault"] == SHARED) & trials["is_weather_seen"]]
+    trials = pd.concat([trials, seen.assign(fault=f"{SHARED}, in weather seen before")])
+    is_caught = trials["outcome"] == "caught"
+    flagged = trials.assign(
+        caught=is_caught, masked=trials["outcome"] == "masked", lead_days=trials["lead_days"].where(is_caught)
+    )
+    rates = flagged.groupby("fault").agg(
+        starts=("start", "nunique"),
+        trials=("caught", "size"),
+        caught=("caught", "sum"),
+        masked=("masked", "sum"),
+        share_caught=("caught", "mean"),
+        median_lead_days=("lead_days", "median"),
+    )
+    return rates.reset_index()
+
+
+def _draw(bench: Bench, fault: HeatFault, count: int, random: np.random.Generator) -> Iterator[list[Plant]]:
+    """The plants of each start, in one sensor of a component and in all of them by turns."""
+    turbines, (shortest, longest) = sorted(bench.histories), fault.days
+    wanted = {"one": 1, "most": len(turbines) // 2 + 1, "all": len(turbines)}[fault.turbines]
+    if not count or not bench.has_room_for(shortest) or (fault.turbines != "one" and len(turbines) == 1):
+        return
+    for number in range(count):
+        days = int(random.integers(shortest, longest + 1))
+        while not bench.has_room_for(days):
+            days = int(random.integers(shortest, days))
+        size_c = round(random.uniform(*fault.size_c), 1)
+        plant = bench.draw(2, size_c, days, fault.shape, int(random.integers(2**32)))[number % 2]
+        others = [str(name) for name in random.permutation(turbines) if name != plant.turbine_id]
+        yield bench.on_turbines(plant, [plant.turbine_id, *others])[:wanted]
+
+
+def _is_weather_seen(plant: Plant, history: History) -> bool:
+    """Whether most of the plant's days are about as warm as several days of the year before it."""
+    if AMBIENT not in history.signals:
+        return False
+    ambient = history.scada[AMBIENT].resample("D").mean().dropna()
+    before, during = (
+        ambient[(ambient.index >= first) & (ambient.index < end)].to_numpy()
+        for first, end in [(plant.start - _YEAR, plant.start), (plant.start, plant.end)]
+    )
+    like_days = (np.abs(during[:, None] - before) <= LIKE_WEATHER_C).sum(1)
+    return bool(len(during) and (like_days >= LEAST_LIKE_DAYS).mean() >= LEAST_SEEN_SHARE)
