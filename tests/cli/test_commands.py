@@ -13,6 +13,7 @@ def test_the_demo_ends_with_its_open_warnings_and_a_report(demo_farm):
     assert "T03 gearbox" in summary
     assert "Not reporting: T06" in summary
     assert (demo_farm.reports / "index.html").is_file()
+    assert "Demo farm (simulated), data until" in summary
     evaluated = sql_rows(demo_farm.root, "from evaluation order by all")
     assert [row["method"] for row in evaluated] == ["fleet_nbm", "mtgcae"]
 

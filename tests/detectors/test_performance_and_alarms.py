@@ -142,7 +142,8 @@ def test_a_recurring_alarm_is_warned_of_on_its_component():
 
 def with_log(history, days, logged, floods=None):
     times = pd.DatetimeIndex([SMALL.moment(day) for day in days]).as_unit("us")
-    entries = {"component": "gearbox", "category": "fault", "template": "Oil low", "started_at": times}
+    entries = {"component": "gearbox", "category": "fault", "template": "Oil low # bar", "started_at": times}
+    entries["message"] = [f"Oil low {place} bar" for place in range(len(times))]
     alarms = pd.DataFrame(entries | {"episode_started_at": times.floor(floods) if floods else times})
     logged_days = pd.DatetimeIndex([SMALL.moment(day) for day in logged]).floor("D").unique()
     alarms = alarms.reindex(columns=history.alarms.columns).astype(history.alarms.dtypes)
@@ -162,6 +163,8 @@ def test_a_log_of_only_that_alarm_is_enough_and_the_alarm_never_becomes_normal()
     (warning,) = alarm_warnings(range(70, 150), logged=range(70, 150)).itertuples()
     assert warning.raised_at == SMALL.moment(76)
     assert warning.latest_limit_ratio > 2
+    assert '"Oil low 5 bar" keeps coming back' in warning.summary  # the latest real text at that time
+    assert warning.related_alarms == "Oil low 5 bar (6)"
 
 
 @pytest.mark.parametrize(

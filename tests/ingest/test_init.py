@@ -1,5 +1,7 @@
 """`init`: its questions, its options, and what it says."""
 
+import re
+
 import pytest
 from click.testing import CliRunner
 
@@ -39,6 +41,14 @@ def test_otherwise_it_marks_all_open_questions_at_once(init, tmp_path):
     text = (tmp_path / "farm/farm.toml").read_text(encoding="utf-8")
     assert all(f"\n# {key} = " in text for key in ("timezone", "date_order", "turbine", "stamp"))
     assert "Reads 1 of 1 temperatures" in result.output and "main bearing" in result.output
+
+
+def test_pitch_and_yaw_count_as_monitored_where_their_angles_are_read(init):
+    header = "Turbine,Time,Power,Wind speed,Pitch angle,Nacelle direction,Gear oil temp"
+    output = init(content=f"{header}\nK4,2023-01-02 01:00,800,8,1,200,55\n").output
+    (unmonitored,) = re.findall(r"Not monitored[^.]*", output)
+    assert "generator" in unmonitored
+    assert not re.search("pitch|yaw|rotor|gearbox", unmonitored)
 
 
 def test_the_zone_can_be_given(init, tmp_path):

@@ -105,7 +105,7 @@ def test_alarms_are_counted_before_and_after_and_orders_days_apart_are_one_repai
 
 
 def test_a_case_closed_as_fixed_is_a_repair(awkward_copy):
-    fixed = "closed_at = '2024-02-22', close_reason = 'fixed', is_open = false"
+    fixed = "closed_at = '2024-02-22', close_reason = 'fixed', outcome = 'fixed', is_open = false"
     change(awkward_copy, f"update warnings set {fixed} where component = 'generator'")
     shown = words(served(awkward_copy, repair_page(TAG_NAME, "generator", "2024-02-22")))
     assert "Did not work" in shown

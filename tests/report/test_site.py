@@ -44,11 +44,13 @@ def test_first_screen_puts_the_worst_first_and_names_what_cannot_be_seen(awkward
 def test_a_calm_last_day_does_not_hide_the_weeks_heat(awkward_copy):
     change(awkward_copy, "update warnings set latest_measured = 51 where latest_measured = 62")
     write_report(awkward_copy)
-    assert "1.0 °C above expected, and was 12.0 °C above in the same week" in text(awkward_copy, "index.html")
+    assert "1.0 °C above expected. On the worst of the last 7 days it was 12.0 °C above" in text(
+        awkward_copy, "index.html"
+    )
 
 
 def test_recall_stands_beside_chance_and_false_warnings(awkward):
-    record = r"anticipated 1 of 1 failure , where chance gives \d\.\d, with \d\.\d false warnings per turbine-year"
+    record = r"anticipated 1 of 1 failure , where .* would anticipate \d\.\d, with \d\.\d false warnings per turbine"
     for page in ("index.html", "methods/fleet_nbm.html"):
         assert re.search(record, text(awkward, page))
     assert re.search(
@@ -94,7 +96,7 @@ def test_a_part_that_runs_hot_has_its_own_status_in_the_grid_and_the_portfolio(a
     write_report(awkward_copy)
     assert f'aria-label="{HEALTHY} gearbox: runs hot"' in source(awkward_copy, "index.html")
     write_portfolio(portfolio := Portfolio(awkward_copy.root.parent), "All", {awkward_copy.root.name: []})
-    assert f"with a part that runs hotter than its peers: {HEALTHY}" in text(portfolio, "index.html")
+    assert f"with a part that runs hotter than on the other turbines: {HEALTHY}" in text(portfolio, "index.html")
 
 
 def test_evidence_tells_no_alarm_from_no_log_on_the_same_time_axis(awkward):

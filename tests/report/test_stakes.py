@@ -1,7 +1,7 @@
 import pytest
 
 from tests.report.awkward_farm import HEALTHY, PATH_NAME, TAG_NAME
-from tests.report.test_site import change, figures, text, traces
+from tests.report.reading import change, figures, text, traces
 from wind_assets.report.site import write_report
 
 pytestmark = pytest.mark.xdist_group("report")

@@ -22,6 +22,7 @@ class Logs:
         self._components = alarms["component"].to_numpy(object)
         self._floods = microseconds(alarms["episode_started_at"].fillna(alarms["started_at"]))
         self._texts = alarms["template"].fillna(alarms["message"]).fillna("(no text)").to_numpy(object)
+        self._messages = alarms["message"].fillna(alarms["template"]).fillna("(no text)").to_numpy(object)
         self._logged_until = microseconds(history.logged_days) + DAY
 
     def before(self, component: str, raised_at: int) -> dict[str, Any]:
@@ -34,11 +35,16 @@ class Logs:
         related = recent[self._components[recent] == component]
         floods = Counter(text for text, _ in set(zip(self._texts[related], self._floods[related], strict=True)))
         commonest = sorted(floods.items(), key=lambda item: (-item[1], item[0]))[:_ALARMS_NAMED]
+        # Alarms are counted by their text without its numbers, and named by the latest real one.
+        latest = {text: message for _, text, message in sorted(map(self._entry, related))}
         has_log = len(related) or ((self._logged_until > start) & (self._logged_until <= end)).any()
         return {
             "related_alarm_count": floods.total() if has_log else None,
-            "related_alarms": "; ".join(f"{text} ({count})" for text, count in commonest) or None,
+            "related_alarms": "; ".join(f"{latest[text]} ({count})" for text, count in commonest) or None,
         }
+
+    def _entry(self, row: int) -> tuple[int, str, str]:
+        return self._times[row], self._texts[row], self._messages[row]
 
     def _last_work_order(self, component: str, end: int) -> dict[str, Any]:
         raised_at = pd.Timestamp(end, unit="us")

@@ -21,7 +21,7 @@ _FIGURES = {
     "other_per_turbine_year": ("other/turbine-year", ".2f"),
     "warnings_per_turbine_year": ("all/turbine-year", ".2f"),
     "scored_share": ("months scored", ".0%"),
-    "savings_eur": ("savings EUR", ",.0f"),
+    "saved_eur": ("EUR saved against no warnings", ",.0f"),
 }
 
 
@@ -39,6 +39,7 @@ def evaluation_text(farm: Farm, methods: Sequence[str] | None, period: dict[str,
     if len(failures := pd.concat(tables["evaluation_failures"] for tables in by_method)):
         parts += ["Each failure, with the days of warning:", _failures(failures, methods)]
     if len(curve := by_method[0]["evaluation_curve"]):
+        curve = curve.assign(savings_without_warnings_eur=summary["savings_without_warnings_eur"].iloc[0])
         parts += [f"{methods[0]} with its limits scaled:", _figures(curve, "threshold_scale")]
     return "\n\n".join(parts)
 
@@ -61,6 +62,7 @@ def _period(summary: pd.DataFrame) -> str:
 
 
 def _figures(rows: pd.DataFrame, key: str) -> str:
+    rows = rows.assign(saved_eur=rows["savings_eur"] - rows["savings_without_warnings_eur"])
     columns = {
         title: [format(value, spec) if pd.notna(value) else "-" for value in rows[name]]
         for name, (title, spec) in _FIGURES.items()

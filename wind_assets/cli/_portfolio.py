@@ -28,6 +28,8 @@ _Result = tuple[bool, str, str]
 
 def run_portfolio(portfolio: Portfolio, methods: tuple[str, ...] | None) -> None:
     """One broken farm stops no other."""
+    for made in (portfolio.reports, portfolio.scratch):  # first, so that the farms' pages link back to the portfolio's
+        made.mkdir(exist_ok=True)
     stale = [folder for folder, farm in portfolio.farms.items() if _is_stale(farm, methods)]
     cluster, cores = cluster_settings(portfolio), ComputeSettings().processes()
     at_once = min(len(stale), cluster.parallel_runs if cluster else cores)

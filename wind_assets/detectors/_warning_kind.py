@@ -130,7 +130,7 @@ class WarningKind:
     def latest(self, facts: Facts, standing: str) -> str | None:
         """The present state of an open warning, where its latest measured and expected value would not tell it.
 
-        `standing` is such as "at 1.4 times its limit".
+        `standing` is such as "at 1.4 times the warning limit".
         """
         return None
 

@@ -48,14 +48,16 @@ def evaluate(
     config = config or FarmConfig()
     settings = config.section("evaluation", EvaluationSettings)
     if not len(turbines) or data_from is None or data_until is None:
-        return _tables(method, {"is_judged": False, "note": "Nothing can be judged: there is no SCADA data."})
+        return _tables(
+            method, {"is_judged": False, "note": "Warnings cannot be checked against failures: there is no SCADA data."}
+        )
     work_orders = conform(work_orders, WORK_ORDERS)
     components = recorded_components(work_orders)
     if settings.components is not None and not work_orders.empty:
         components = frozenset(settings.components)
     scope = Scope(tuple(sorted(set(turbines))), components, *settings.period(data_from, data_until))
     if scope.start >= scope.end:
-        note = f"Nothing can be judged: no data lies between {scope.start:%Y-%m-%d} and the end of the period."
+        note = f"Warnings cannot be checked yet: no data lies between {scope.start:%Y-%m-%d} and the end of the period."
         return _tables(method, {"is_judged": False, "note": note})
 
     warning_settings = config.section("warnings", WarningSettings)
@@ -75,7 +77,7 @@ def evaluate(
         warnings = warnings[warnings["kind"] != LIMIT]
     judgement = Judgement.of(warnings, work_orders, scope)
     if not scope.turbine_years:
-        note = "Nothing can be judged: the method has no indicator with a limit in the period."
+        note = "Warnings cannot be checked against failures: the method has no indicator with a limit in the period."
         return _tables(method, {**summary, "is_judged": False, "note": note})
 
     verdicts = _verdicts(judgement)
@@ -83,7 +85,7 @@ def evaluate(
     if components:
         summary["provisional_false_warnings"] = verdicts["is_provisional"].sum()
     else:
-        summary["note"] = "Nothing can be judged: no work order names a component. Only the warning rate is known."
+        summary["note"] = "Warnings cannot be checked against failures, as no work order names a component."
     curve = [
         {"threshold_scale": scale, **_figures(Judgement.of(rows, work_orders, scope), config)}
         for scale, rows in scaled.items()

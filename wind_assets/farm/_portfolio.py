@@ -48,6 +48,13 @@ def open_home(root: str | Path) -> Home:
     return Farm.open(root)
 
 
+def portfolio_around(farm: Farm) -> Portfolio | None:
+    """The folder above the farm, if that has been run as a portfolio."""
+    above = Portfolio(farm.root.parent)
+    has_run = all(_holds(above.root, path.name) for path in (above.reports, above.scratch))
+    return above if has_run and not _holds(above.root, "farm.toml", "incoming") else None
+
+
 def _holds(folder: Path, *names: str) -> bool:
     try:
         return any((folder / name).exists() for name in names)

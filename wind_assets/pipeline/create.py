@@ -69,7 +69,7 @@ def create_demo(root: Path) -> Farm:
         raise WindAssetsError(f"{root} holds a real farm, and the demo would mix with it. Name another folder.")
     write_text(begun, "")
     write_farm(demo_scenario(), farm.incoming)
-    return create_farm(root, "simulated")
+    return set_up_farm(root, {"profile": "simulated", "name": "Demo farm"})[0]
 
 
 def _copy(source: str, target: str) -> None:
@@ -82,7 +82,7 @@ def _copy(source: str, target: str) -> None:
 def _settings(farm: Farm, given: dict[str, Any], ask: "Ask | None") -> tuple[str, list[str]]:
     from wind_assets.ingest.propose import propose
 
-    head = {"format_version": FORMAT_VERSION, **given, "name": farm.root.name}
+    head = {"format_version": FORMAT_VERSION, "name": farm.root.name, **given}
     head.setdefault("methods", list(DEFAULT_METHODS))
     if given.get("profile") == "simulated":
         return tomlkit.dumps(head | {"simulated": True}), []

@@ -29,12 +29,18 @@ days_measured as (
     group by all
 )
 select
-    warnings.*, verdict, is_provisional, failed_at, largest[2] as week_excess,
-    if(close_reason = 'fixed', warnings.closed_at, null) as fixed_at,
+    warnings.*, count(*) over (partition by coalesce(group_id, warning_id)) as group_size,
+    verdict, is_provisional, failed_at, largest[2] as week_excess,
+    case
+        when close_reason = 'fixed' then warnings.closed_at
+        -- If a work order closed the warning, that order is the repair.
+        when warnings.outcome = 'fixed' and close_reason is distinct from 'repair' then outcome_applies_from
+    end as fixed_at,
     coalesce(measured_on, day_of(warnings.raised_at)) as measured_on,
     coalesce(latest_measured_on, day_of(latest_at)) as latest_measured_on
 from warnings
 left join evaluation_warnings using (method, warning_id)
+left join cases using (warning_id)
 left join last_week using (warning_id)
 left join days_measured using (warning_id)
 order by is_open desc, warnings.raised_at desc, method, warnings.turbine_id, warnings.component
@@ -75,21 +81,23 @@ def indicator_label(name: str, catalogue: Catalogue) -> str:
 
 def _latest_finding(warning: Row, catalogue: Catalogue) -> str:
     """The latest reading. The warning's own summary stays as it was on the day it was raised."""
-    signal, measured, expected = warning["latest_signal"], warning["latest_measured"], warning["latest_expected"]
     ratio = warning["latest_limit_ratio"]
-    standing = f"at {number(ratio, 1)} times its limit" if ratio > 1 else "back within its limit"
+    standing = f"at {number(ratio, 1)} times the warning limit" if ratio > 1 else "back within the warning limit"
     wording = wording_of(warning["latest_indicator"], SENSOR if warning["kind"] == SENSOR else None)
-    if latest := wording.latest(Facts(warning, {}, catalogue), standing):
-        return sentence(latest)
+    latest = wording.latest(Facts(warning, {}, catalogue), standing) or _reading(warning, standing, catalogue)
+    return sentence(latest) + ("" if ratio > 1 else " The warning closes once the readings have stayed normal.")
+
+
+def _reading(warning: Row, standing: str, catalogue: Catalogue) -> str:
+    signal, measured, expected = warning["latest_signal"], warning["latest_measured"], warning["latest_expected"]
     if signal is None or measured is None or expected is None:
-        return f"The indicator ({indicator_label(warning['latest_indicator'], catalogue)}) is {standing}."
-    unit = catalogue[signal].unit if signal in catalogue else None
-    excess, largest = measured - expected, warning["week_excess"]
-    reading = f"{signal_label(signal, catalogue)} is {amount(measured, unit)}, {_above(excess, unit)} expected"
+        return f"The method's score ({indicator_label(warning['latest_indicator'], catalogue)}) is {standing}."
+    unit, excess, largest = signal_unit(signal, catalogue), measured - expected, warning["week_excess"]
+    text = f"{signal_label(signal, catalogue)} is {amount(measured, unit)}, {_above(excess, unit)} expected."
     # A fault that shows under load hides on a calm day.
     if largest is not None and abs(largest) > _NOTABLY_LARGER * abs(excess):
-        reading += f", and was {_above(largest, unit)} in the same week"
-    return f"{sentence(reading)}. The indicator is {standing}."
+        text += f" On the worst of the last 7 days it was {_above(largest, unit)} expected."
+    return f"{text} Judged over the latest days, it is {standing}."
 
 
 def _above(excess: float, unit: str | None) -> str:

@@ -9,11 +9,14 @@ from urllib.parse import quote, urlencode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from wind_assets.farm._portfolio import portfolio_around
+from wind_assets.farm.folder import Farm
 from wind_assets.report import _words
 from wind_assets.storage.names import to_key
 
 _FILTERS = (
     "words", "sentence", "heading", "counted", "day", "minute", "number", "percent", "p_value", "amount", "signed",
+    "closing",
 )  # fmt: skip
 
 
@@ -32,6 +35,11 @@ class Page:
     def files(self, **shared: object) -> dict[str, str]:
         """The attachments and then the page, by path."""
         return self.attachments | {self.path: self.render(**shared)}
+
+
+def portfolio_link(farm: Farm) -> dict[str, str] | None:
+    """The value of `portfolio` for a farm's static pages."""
+    return {"name": "All farms", "link": "../../reports/index.html"} if portfolio_around(farm) else None
 
 
 def page_path(folder: str, name: str) -> str:

@@ -25,6 +25,9 @@ create macro memory.tidy(x) as case when isfinite(x) then printf('%.5g', x::doub
 -- An indicator's ts is the end of its period, so midnight belongs to the day before.
 create macro memory.day_of(ts) as date_trunc('day', ts - interval 1 microsecond)::timestamp;
 create macro memory.severity_rank(severity) as coalesce(list_position(['low', 'medium', 'high'], severity), 0);
+-- Alarms are counted by their text without its numbers. A reader gets the latest real text.
+create macro memory.example(message, logged_at) as
+    arg_max(message, (logged_at, message)) || if(min(message) != max(message), ' (and similar)', '');
 -- The quantile of all turbines but one. Sorting the others for each turbine would take quadratic time. Leaving one
 -- value out moves a quantile by one place at most, so the aggregate quantile_basis keeps the three values around it.
 create macro memory.place_among_others(x, share) as share::double * greatest(count(x) - 2, 0);

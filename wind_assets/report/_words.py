@@ -5,6 +5,11 @@ from datetime import date
 
 UNKNOWN = "\N{EN DASH}"
 _MINUS = "\N{MINUS SIGN}"
+_CLOSINGS = {
+    "recovery": "Closed by recovery",
+    "repair": "Closed by repair",
+    "sensor_is_sound": "Closed as a sound sensor",
+}
 
 
 def words(name: str | None) -> str:
@@ -52,6 +57,11 @@ def signed(value: float | None, unit: str | None = None) -> str:
     """A difference, such as +1.5 °C."""
     text = amount(value, unit)
     return f"+{text}" if value and value > 0 and text != amount(0, unit) else text
+
+
+def closing(reason: str) -> str:
+    """A warning's `close_reason`."""
+    return _CLOSINGS.get(reason, f"Closed as {words(reason)}")
 
 
 def p_value(value: float | None) -> str:

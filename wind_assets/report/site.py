@@ -6,6 +6,7 @@ from itertools import chain
 from pathlib import Path
 
 from wind_assets.farm.folder import Farm
+from wind_assets.report._html import portfolio_link
 from wind_assets.report._monthly.pages import FINISHED_FILES
 from wind_assets.report._output import Output
 from wind_assets.report._pages.site import SECTIONS, Site
@@ -33,10 +34,10 @@ def write_report(farm: Farm, map_parts: Callable[..., Iterable[list[str]]] = map
 
 
 def _write_sections(farm: Farm, sections: list[str]) -> list[str]:
-    output, written = Output(farm.reports), []
+    output, portfolio, written = Output(farm.reports), portfolio_link(farm), []
     with Site(farm) as site:
         for page in chain.from_iterable(map(site.pages, sections)):
-            for path, text in page.files(farm=site.facts).items():
+            for path, text in page.files(farm=site.facts, portfolio=portfolio).items():
                 output.write(path, text)
                 written.append(path)
     return written

@@ -7,6 +7,7 @@ import pandas as pd
 
 from wind_assets.announce.notices import announce_state
 from wind_assets.announce.notify import Announcement, announce
+from wind_assets.farm._portfolio import portfolio_around
 from wind_assets.farm._progress import progress
 from wind_assets.pipeline.publishing.fleet import lead_warnings, published_methods, scored_until
 from wind_assets.pipeline.state.failures import failed_methods
@@ -67,6 +68,9 @@ class Report(Step):
     name = "report"
     reads = ("warehouse",)
     settings = ("signals", "method")
+
+    def other_inputs(self) -> object:
+        return portfolio_around(self.farm) is not None  # the pages then link to it
 
     def is_stale(self) -> bool:
         return read_note(self.farm, self.name) != [self.inputs(), self._pages()]

@@ -9,6 +9,7 @@ from wind_assets.farm.errors import StorageError, WindAssetsError
 from wind_assets.farm.folder import Farm
 from wind_assets.ingest.profiles import apply_profile
 from wind_assets.report._findings import read_warnings
+from wind_assets.report._html import portfolio_link
 from wind_assets.report._monthly.pages import month_page
 from wind_assets.report._monthly.records import FarmRecords, read_records
 from wind_assets.report._output import Output
@@ -18,7 +19,8 @@ from wind_assets.report._warehouse import open_warehouse
 def write_farm_month(farm: Farm, month: str | None) -> Path:
     """Without `month`, the last finished one. Returns the page."""
     records = _read(farm)
-    return _write(farm.reports, month_page([records], _checked(month, [records], farm.root)).files(farm=records.facts))
+    page = month_page([records], _checked(month, [records], farm.root))
+    return _write(farm.reports, page.files(farm=records.facts, portfolio=portfolio_link(farm)))
 
 
 def write_portfolio_month(portfolio: Portfolio, name: str, month: str | None) -> Path:
@@ -42,7 +44,7 @@ def write_portfolio_month(portfolio: Portfolio, name: str, month: str | None) ->
 
 def _read(farm: Farm, folder: str = "", link: str = "../") -> FarmRecords:
     with open_warehouse(farm) as warehouse:
-        if not warehouse.rows("from duckdb_tables() where table_name = 'int_settings'"):
+        if not warehouse.rows("from duckdb_tables() where table_name = 'cases'"):
             raise StorageError(f"An earlier release built {farm.warehouse}. Update it: `wind-assets run {farm.root}`.")
         return read_records(warehouse, read_warnings(warehouse, apply_profile(farm.config).catalogue), folder, link)
 

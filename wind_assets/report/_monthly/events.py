@@ -8,7 +8,7 @@ from wind_assets.report._monthly.period import Period, ratio, replacement_risk_e
 from wind_assets.report._monthly.production import turbine_cell
 from wind_assets.report._monthly.table import Cell, Table, figure, text, time
 from wind_assets.report._warehouse import Row, grouped
-from wind_assets.report._words import heading, sentence
+from wind_assets.report._words import closing, heading, sentence
 
 _LONGEST_STOPS, _WORST_ALARMS = 10, 5
 _ALARM_MEASURES = ("lost_mwh", "stopped_hours", "episodes")
@@ -53,7 +53,7 @@ def alarms_table(month: Period, *others: Period) -> Table:
     keys = sorted(now, key=lambda key: (key not in shown, *(-(total(now[key], name) or 0) for name in _ALARM_MEASURES)))
     rows = [
         [
-            text(key),
+            text(now[key][-1]["text"]),
             *(figure(total(now[key], name), 0 if name == "episodes" else 1) for name in _ALARM_MEASURES),
             *(figure(rank(now[key], name)) for name in _ALARM_MEASURES),
             *(
@@ -86,7 +86,7 @@ def reliability_table(month: Period, before: Period, year: Period) -> Table:
 def warnings_table(month: Period) -> Table:
     def state(warning: Row) -> str:
         if warning["was_closed"]:
-            return f"Closed by {warning['close_reason']}"
+            return closing(warning["close_reason"])
         return "Dismissed" if warning["is_dismissed"] else "Open"
 
     rows = [

@@ -26,7 +26,17 @@ _QUERIES = {
         )
         order by month, turbine_id, started_at
     """,
-    "alarms": "from alarm_ranking order by month, template",
+    "alarms": """
+        with texts as (
+            select template, strftime(started_at, '%Y-%m') as month, example(message, started_at) as text
+            from alarms group by all
+        )
+        -- A stop can run on into a month in which its alarm did not come.
+        select alarm_ranking.*, coalesce(text, alarm_ranking.template) as text
+        from alarm_ranking
+        asof left join texts on alarm_ranking.template = texts.template and alarm_ranking.month >= texts.month
+        order by all
+    """,
     "failures": """
         select
             month, component, sum(failures) as failures, sum(repair_hours) as repair_hours, sum(lost_mwh) as lost_mwh,

@@ -94,7 +94,7 @@ def _figure(months: list[Row], losses: list[Row]) -> Json:
         }
         for measure, dash, symbol in [("time", "solid", "circle"), ("energy", "dot", "circle-open")]
     ]
-    layout = {
+    layout: Json = {
         "height": 380,
         "barmode": "relative",
         "hovermode": "x unified",
@@ -105,4 +105,10 @@ def _figure(months: list[Row], losses: list[Row]) -> Json:
         "yaxis": {"domain": [0, 0.62], "title": {"text": "Lost, MWh"}, "zeroline": True},
         "yaxis2": {"domain": [0.7, 1], "title": {"text": "Available"}, "tickformat": ".1~%", "nticks": 4},
     }
-    return {"data": [*lines, *bars], "layout": layout}
+    narrow = {
+        "height": 460,
+        "margin": {"t": 150, "b": 40, "l": 56, "r": 8},
+        "legend": layout["legend"] | {"x": -0.15, "font": {"size": 10}},
+        "xaxis": layout["xaxis"] | {"nticks": 4},
+    }
+    return {"data": [*lines, *bars], "layout": layout, "narrow_layout": narrow}

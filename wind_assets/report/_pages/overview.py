@@ -52,6 +52,7 @@ class Overview:
             **self._fixed,
             **self._health(open_warnings, standing),
             "warnings": standing,
+            "groups": _groups(standing),
             "other_warnings": [
                 warning
                 for warning in open_warnings
@@ -86,6 +87,14 @@ class Overview:
             "components": [name for name in COMPONENTS if name in watched or not watched],
             "unwatched": [name for name in COMPONENTS if watched and name not in watched and name != "other"],
         }
+
+
+def _groups(ranked: list[Row]) -> list[Row]:
+    """The most urgent warning of each group, with the rest as its `others`."""
+    groups: dict[str, list[Row]] = {}
+    for warning in ranked:
+        groups.setdefault(warning["group_id"] or warning["warning_id"], []).append(warning)
+    return [first | {"others": others} for first, *others in groups.values()]
 
 
 def _priority(warning: Row) -> float:

@@ -69,12 +69,13 @@ def portfolio_page(name: str, farms: Iterable[Row]) -> Page:
     farms = sorted(farms, key=_most_severe_first)
     readable = [farm for farm in farms if farm["facts"]]
     # A merge keeps each farm's own order.
-    ranked = heapq.merge(*(_with_farm(farm, "warnings") for farm in readable), key=_urgency)
+    ranked = heapq.merge(*(_with_farm(farm, "groups") for farm in readable), key=_urgency)
     watch_list = [row for farm in readable for row in _with_farm(farm, "watch_list")]
     values = {
         "name": name,
         "farms": farms,
-        "warnings": list(ranked),
+        "groups": list(ranked),
+        "warning_count": sum(len(farm["warnings"]) for farm in readable),
         "watch_list": sorted(watch_list, key=lambda row: -row["excess_c"]),
         "warned_turbines": sum(farm["warned_turbines"] for farm in readable),
         "judged_count": sum(farm["judged_count"] for farm in readable),

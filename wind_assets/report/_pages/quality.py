@@ -2,7 +2,7 @@
 
 from wind_assets.farm.signals import Catalogue
 from wind_assets.ingest.suggestions import HOW_TO_USE
-from wind_assets.report._findings import signal_label
+from wind_assets.report._findings import signal_label, signal_unit
 from wind_assets.report._html import Page
 from wind_assets.report._pages.source import Routes, Source
 from wind_assets.report._plots import INK, Json, label
@@ -29,12 +29,14 @@ select
 from owed left join found on owed.turbine_id = found.turbine_id and strftime(month_start, '%Y-%m') = found.month
 order by all
 """
+_WITHOUT_DATA = "select turbine_id from turbine_status where first_ts is null order by all"
 _FILES = "select * from incoming_files order by path"
 _UNCLASSED = """
 select
-    coalesce(template, message, code) as text, count(*) as entries,
+    coalesce(example(message, started_at), min(code)) as text, count(*) as entries,
     sum(count(*)) over () / (select count(*) from alarms) as unclassed_share
-from alarms where category = 'unclassed' group by text order by entries desc, text limit 20
+from alarms where category = 'unclassed'
+group by coalesce(template, message, code) order by entries desc, text limit 20
 """
 _LOST = """
 select signal, finding, since, list(turbine_id order by turbine_id) as turbines
@@ -44,12 +46,13 @@ where is_current group by all order by since, signal, finding
 _BAD_SPELLS = """
 select
     turbine_id, signal, since, min(component) as component, max(day) as until, arg_max(finding, day) as finding,
-    sum(hours) as hours, arg_max(replaced_by, day) as replaced_by, bool_or(is_current) as is_current
+    sum(hours) as hours, arg_max(replaced_by, day) as replaced_by, arg_max(deviation, day) as deviation,
+    bool_or(is_current) as is_current, coalesce(sum(hours), 0) < 12 and not bool_or(is_current) as is_short
 from sensor_health
-group by all having sum(hours) >= 12 or bool_or(is_current)
+group by all
 order by is_current desc, until desc, turbine_id, signal, since
 """
-_SPELLS_SHOWN = 200
+_SOURCES = {"neighbours": "other turbines", "parts": "turbine's own temperatures"}
 # The rows without a turbine are the farm's.
 _FINDINGS = """
 with months as (select distinct turbine_id, month, present_rows from data_quality),
@@ -62,15 +65,27 @@ owed as (
     select signal, turbine_id, sum(months.present_rows) as owed_rows
     from counted join months using (turbine_id) where month >= first_month group by all
 ),
+faults as (select turbine_id, signal, count(*) as fault_days from sensor_health group by all),
 by_turbine as (
-    select * replace (missing_values + owed_rows - present_rows as missing_values, owed_rows as present_rows)
-    from counted join owed using (signal, turbine_id)
+    select * replace (
+        missing_values + owed_rows - present_rows as missing_values,
+        owed_rows as present_rows,
+        coalesce(fault_days, 0) as fault_days
+    )
+    from counted join owed using (signal, turbine_id) left join faults using (signal, turbine_id)
+),
+-- A sensor that has shifted gives values that look valid, so its bad days count as well.
+weighed as (
+    select
+        *, greatest(present_rows - valid_values, 144 * fault_days) as bad_rows,
+        bad_rows = max(bad_rows) over (partition by signal) as is_worst
+    from by_turbine
 )
 select
-    turbine_id, signal, sum(columns('_values$|^present_rows$')),
-    first(turbine_id order by valid_values - present_rows, turbine_id) as worst_turbine
-from by_turbine group by signal, rollup (turbine_id)
-order by sum(valid_values) / sum(present_rows), signal
+    turbine_id, signal, sum(columns('_values$|^present_rows$|^fault_days$')), sum(bad_rows) = 0 as is_clean,
+    list(turbine_id order by turbine_id) filter (where is_worst) as worst_turbines
+from weighed group by signal, rollup (turbine_id)
+order by sum(bad_rows) / sum(present_rows) desc, signal
 """
 
 
@@ -84,22 +99,22 @@ class SignalQuality:
         self._findings = grouped(warehouse.rows(_FINDINGS), "turbine_id")
 
     def bad_spells(self, turbine: str | None) -> list[Row]:
-        """The runs of days on which a sensor could not be believed, the latest first."""
+        """The runs of days with a sensor fault, the latest first."""
         return [
-            {**self._labelled(row), "stand_in": signal_label(row["replaced_by"] or "", self._catalogue)}
-            for row in self._spells.get(turbine, [])[:_SPELLS_SHOWN]
+            self._labelled(row) | {"unit": signal_unit(row["signal"], self._catalogue), "treatment": self._treated(row)}
+            for row in self._spells.get(turbine, [])
         ]
+
+    def _treated(self, spell: Row) -> str:
+        if spell["finding"] == "swapped":
+            return "Swapped back"
+        if source := spell["replaced_by"]:
+            return f"Estimated from the {_SOURCES.get(source) or signal_label(source, self._catalogue)}"
+        return {"jumped": "Kept as they are", "absent": "None arrived"}.get(spell["finding"], "Left out")
 
     def findings(self, turbine: str | None) -> list[Row]:
         """What cleaning found in each signal, worst first."""
-        troubled = {spell["signal"] for spell in self._spells.get(turbine, [])}
-        return [
-            {
-                **self._labelled(row),
-                "is_clean": row["valid_values"] == row["present_rows"] and row["signal"] not in troubled,
-            }
-            for row in self._findings.get(turbine, [])
-        ]
+        return [self._labelled(row) for row in self._findings.get(turbine, [])]
 
     def _labelled(self, row: Row) -> Row:
         return {**row, "label": signal_label(row["signal"], self._catalogue)}
@@ -113,9 +128,11 @@ class QualityPage:
 
 def _page(warehouse: Warehouse, signals: SignalQuality) -> Page:
     months = warehouse.rows(_MONTHS)
+    without_data = [row["turbine_id"] for row in warehouse.rows(_WITHOUT_DATA)]
     owed = sum(month["owed_rows"] for month in months)
     values = {
-        "figure": _coverage(months) if months else None,
+        "figure": _coverage(months, without_data) if months else None,
+        "without_data": without_data,
         "usable_share": sum(month["usable_rows"] for month in months) / owed if owed else None,
         "held_back": [month for month in months if month["held_back_rows"]],
         "findings": signals.findings(None),
@@ -145,9 +162,10 @@ def new_unread_columns(warehouse: Warehouse) -> list[Row]:
     return warehouse.rows("select * from unread_columns where is_new order by column_name")
 
 
-def _coverage(rows: list[Row]) -> Json:
-    months, turbines = sorted({row["month"] for row in rows}), list(grouped(rows, "turbine_id"))
+def _coverage(rows: list[Row], without_data: list[str]) -> Json:
+    months, turbines = sorted({row["month"] for row in rows}), sorted([*grouped(rows, "turbine_id"), *without_data])
     share_of = {(row["turbine_id"], row["month"]): round(row["usable_rows"] / row["owed_rows"], 3) for row in rows}
+    share_of |= {(turbine, month): 0 for turbine in without_data for month in months}
     height = len(turbines) * (30 if len(turbines) <= 20 else 16)
     heat = {
         "type": "heatmap",

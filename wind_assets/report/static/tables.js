@@ -8,6 +8,10 @@ function filter(table) {
     const text = (row.dataset.text ?? row.textContent).toLowerCase();
     row.hidden = (isNotableOnly && !("notable" in row.dataset)) || !terms.every((term) => text.includes(term));
   }
+  const isEmpty = !table.querySelector("tbody tr:not([hidden])");
+  const message = terms.join("") ? `Nothing matches “${terms.join(" ").trim()}”.` : "Nothing is left to show.";
+  table.nextElementSibling.textContent = isEmpty ? message : "";
+  table.hidden = isEmpty;
 }
 
 function sortKey(cell) {
@@ -29,7 +33,9 @@ function sort(table, heading) {
 }
 
 for (const input of document.querySelectorAll("[data-filters]")) {
-  const apply = () => filter(document.getElementById(input.dataset.filters));
+  const table = document.getElementById(input.dataset.filters);
+  if (!table.nextElementSibling) table.insertAdjacentHTML("afterend", '<p class="no-match" role="status"></p>');
+  const apply = () => filter(table);
   input.addEventListener("input", apply);
   addEventListener("pageshow", apply); // the browser restores the inputs on going back
 }
@@ -40,3 +46,10 @@ for (const heading of document.querySelectorAll(".sortable thead th")) {
   button.addEventListener("click", () => sort(heading.closest("table"), heading));
   heading.append(button);
 }
+
+// Paper cannot be clicked, so all that is folded away is printed.
+addEventListener("beforeprint", () => {
+  const folded = [...document.querySelectorAll("details:not([open])")];
+  for (const details of folded) details.open = true;
+  addEventListener("afterprint", () => folded.forEach((details) => (details.open = false)), { once: true });
+});

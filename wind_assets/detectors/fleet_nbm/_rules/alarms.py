@@ -90,7 +90,8 @@ class Alarms(ScoringRule):
 
         def detail(day: int, column: int) -> dict[str, Any]:
             rates = {"usual": usual[day, column], "peers": peers[day, column]}
-            facts = {"alarm": scores.signals[column].partition(" ")[2], "window_days": _WINDOW_DAYS}
+            alarm = _latest_message(scores.logs, scores.signals[column].partition(" ")[2], scores.times[day])
+            facts = {"alarm": alarm, "window_days": _WINDOW_DAYS}
             known = {name: round(rate, 1) for name, rate in rates.items() if not np.isnan(rate)}
             return facts | known | {"alarm_days": int(alarm_days[day, column])}
 
@@ -109,7 +110,9 @@ class Alarms(ScoringRule):
         if "alarm" not in (detail := facts.detail):  # another method's warning of this kind
             return super().sentences(facts)
         usual, peers = detail.get("usual"), detail.get("peers")
-        rates = "the log is too short to say what is usual here" if usual is None else f"up to {usual:g} is usual here"
+        rates = f"this turbine usually has it at most {usual:g} times" if usual else "this turbine rarely has it"
+        if usual is None:
+            rates = "the log is too short to say how often it usually comes"
         if peers is not None:
             rates += f", and the other turbines had {peers:g} each"
         return [
@@ -124,7 +127,7 @@ class Alarms(ScoringRule):
 
     def latest(self, facts: Facts, standing: str) -> str:
         times = round(facts["latest_measured"])
-        return f"Its most unusual alarm came {times:,} time{'s' * (times != 1)} in the last fortnight, {standing}."
+        return f"An alarm of this part came {times:,} time{'s' * (times != 1)} in the last 14 days. That is {standing}."
 
 
 def _occasions(history: History, origin: pd.Timestamp, days: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -147,6 +150,13 @@ def _occasions(history: History, origin: pd.Timestamp, days: int) -> tuple[np.nd
     components, has_come = np.empty(len(names), object), np.zeros(((days + 1) * per_day, len(names)))
     components[alarm], has_come[occasion + per_day, alarm] = component, 1
     return components, np.asarray(names), has_come.reshape(days + 1, per_day, len(names)).sum(1)
+
+
+def _latest_message(history: History, template: str, until: np.datetime64) -> str:
+    """A real text of the alarm, as its template has lost the numbers."""
+    log = history.alarms
+    alike = log.loc[(log["template"] == template) & (log["started_at"] < until), ["started_at", "message"]].dropna()
+    return max(alike.itertuples(index=False))[1] if len(alike) else template
 
 
 def _first_known(alarms: Table, columns: tuple[str, ...], default: str) -> np.ndarray:

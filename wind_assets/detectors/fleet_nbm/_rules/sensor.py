@@ -42,7 +42,7 @@ _ADVICE = {
     "swapped": "Check the two cables: until they are put right, the turbine's own protection reads the wrong ones.",
     "fallen_off": "Check that the probe is still in its seat or, if it sits in oil, that the oil has not been lost.",
 }
-_USUAL_ADVICE = "Check the sensor and its wiring first: until it reads true, it cannot protect the part."
+_USUAL_ADVICE = "Check the sensor and its wiring first. While its readings are wrong, it cannot protect the part."
 _OTHERS_NAMED = 3
 
 
@@ -135,7 +135,11 @@ class Sensor(Rule):
     def latest(self, facts: Facts, standing: str) -> str | None:
         if facts["latest_measured"] is not None:
             return None
-        return facts.first_finding if facts["latest_limit_ratio"] > 1 else "The sensor has read true of late."
+        return (
+            facts.first_finding
+            if facts["latest_limit_ratio"] > 1
+            else "The sensor's latest readings are plausible again."
+        )
 
 
 def _describe(facts: Facts) -> list[str]:

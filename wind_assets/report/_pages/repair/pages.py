@@ -16,7 +16,7 @@ from wind_assets.report._warehouse import ByTurbine, Row, grouped
 _SHOWN_BEFORE, _ALARM_PERIOD = timedelta(days=90), timedelta(days=30)
 _ALARMS = """
 select
-    turbine_id, path, arg_max(coalesce(message, code), (alarms.started_at, message, code)) as message,
+    turbine_id, path, coalesce(example(message, alarms.started_at), min(code)) as message,
     count(distinct coalesce(episode_started_at, alarms.started_at))
         filter (where alarms.started_at <= repairs.started_at) as before,
     count(distinct coalesce(episode_started_at, alarms.started_at))

@@ -17,10 +17,10 @@ _EXPLORED = timedelta(days=30)
 _COMMONEST_ALARMS = """
 with counts as (
     select
-        turbine_id, coalesce(template, message) as text, component, category,
+        turbine_id, coalesce(example(message, started_at), min(code)) as text, component, category,
         count(distinct coalesce(episode_started_at, started_at)) as episodes, max(started_at) as last_at
     from alarms where category in ('warning', 'fault')
-    group by all
+    group by turbine_id, coalesce(template, message, code), component, category
 )
 select *, row_number() over (partition by turbine_id order by episodes desc, text, component, category) as place
 from counts qualify place <= 10 order by place

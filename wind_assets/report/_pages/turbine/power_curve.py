@@ -86,7 +86,9 @@ class PowerCurves:
             "yaxis": {"title": {"text": "Active power (kW)"}},
             "legend": {"itemsizing": "constant"},
         }
-        return {"data": [trace for trace in traces if trace["x"]], "layout": layout}
+        below = {"itemsizing": "constant", "orientation": "h", "x": -0.1, "y": -0.22, "font": {"size": 10}}
+        narrow = {"height": 460, "margin": {"t": 16, "r": 8, "l": 56, "b": 160}, "legend": below}
+        return {"data": [trace for trace in traces if trace["x"]], "layout": layout, "narrow_layout": narrow}
 
 
 def _points(state: str, sample: Row, total: int) -> Json:

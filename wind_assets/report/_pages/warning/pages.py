@@ -10,15 +10,17 @@ from wind_assets.report._pages.source import Routes, Source
 from wind_assets.report._pages.warning.evidence import Evidence, EvidenceReader
 from wind_assets.report._pages.warning.plot import evidence_figure
 from wind_assets.report._plots import Json
-from wind_assets.report._warehouse import Row
+from wind_assets.report._warehouse import Row, grouped
 
 _METHODS = "select distinct method from method_status order by 1"
+_EVENTS = "from case_events order by happened_at, event_id"
 
 
 class WarningPages:
     def __init__(self, source: Source) -> None:
         self._source, self._catalogue = source, source.catalogue
         self._methods = [row["method"] for row in source.warehouse.rows(_METHODS)]
+        self._events = grouped(source.warehouse.rows(_EVENTS), "warning_id")
         # The static report asks for a turbine's warnings one after the other.
         self._evidence_of = lru_cache(maxsize=8)(lambda turbine: source.shared(EvidenceReader).read(turbine))
         self.routes: Routes = {
@@ -52,6 +54,12 @@ class WarningPages:
                 _opinion(method, warning, related, evidence) for method in self._methods if method != warning["method"]
             ],
             "repair": next((row for row in repairs[::-1] if _follows(row, warning)), None),
+            "events": self._events.get(warning_id, []),
+            "group": [
+                other
+                for other in warnings
+                if warning["group_size"] > 1 and other["group_id"] == warning["group_id"] and other is not warning
+            ],
             "earlier": [
                 other
                 for other in related

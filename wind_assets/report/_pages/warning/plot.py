@@ -7,7 +7,7 @@ from wind_assets.report._findings import indicator_label
 from wind_assets.report._pages.rejected import rejected_traces
 from wind_assets.report._pages.timeline import Timeline, alarm_track, band, order_track, stop_track, timeline_panel
 from wind_assets.report._pages.warning.evidence import Evidence, has_peers
-from wind_assets.report._plots import BLUE, GREY, INK, PALE, VERMILION, Json, Panel, label, line, stacked
+from wind_assets.report._plots import BLUE, GREY, INK, PALE, VERMILION, Json, Panel, label, line, stacked, unit_axis
 from wind_assets.report._warehouse import Row
 from wind_assets.report._words import heading, sentence
 
@@ -27,8 +27,8 @@ def evidence_figure(warning: Row, evidence: Evidence, catalogue: Catalogue, is_b
         series = evidence.extremes | {"limits": [warning["expected"]] * len(times)}
         panels.append(Panel(f"{subject}: each day's {side} reading", _against_limit("Reading", series), axis, 240))
     elif evidence.measured and rule == "alarms":
-        title = "Its most unusual alarm: times in a fortnight"
-        panels.append(Panel(title, _measured(evidence.measured), {"rangemode": "tozero"}, 180))
+        title = "The part's most unusual alarm: how often it came in 14 days"
+        panels.append(Panel(title, _measured(evidence.measured), unit_axis("Times", rangemode="tozero"), 180))
     elif evidence.measured and rule == "performance":
         panels += _performance(warning, evidence.measured, subject, axis)
     else:
@@ -50,6 +50,7 @@ def evidence_figure(warning: Row, evidence: Evidence, catalogue: Catalogue, is_b
             Panel(
                 f"Indicator and its limit: {indicator_label(warning['indicator'], catalogue)}",
                 _against_limit("Indicator", evidence.indicator),
+                unit_axis("Score"),
             )
         )
     panels.append(_events(warning["component"], evidence.timeline))
@@ -61,7 +62,9 @@ def evidence_figure(warning: Row, evidence: Evidence, catalogue: Catalogue, is_b
 
 def _performance(warning: Row, series: Row, subject: str, axis: Json) -> list[Panel]:
     """Power, speed and wind swing with the weather, so their gap is drawn in percent."""
-    source = "what the neighbours' wind implies" if warning["kind"] == "sensor" else "its normal at part load"
+    source = (
+        "what the neighbouring turbines' wind implies" if warning["kind"] == "sensor" else "its normal at part load"
+    )
     gap_axis = axis
     if warning["unit"] != "°":
         series = series | {"residuals": series["percents"], "peer_residuals": series["peer_percents"]}
