@@ -20,6 +20,7 @@ class WarningPages:
     def __init__(self, source: Source) -> None:
         self._source, self._catalogue = source, source.catalogue
         self._methods = [row["method"] for row in source.warehouse.rows(_METHODS)]
+        self._outlooks = source.warehouse.by("warning_id", "from warning_outlooks")
         self._events = grouped(source.warehouse.rows(_EVENTS), "warning_id")
         # The static report asks for a turbine's warnings one after the other.
         self._evidence_of = lru_cache(maxsize=8)(lambda turbine: source.shared(EvidenceReader).read(turbine))
@@ -46,7 +47,7 @@ class WarningPages:
         signals = warning["signals"].split(", ") if warning["signals"] else []
         repairs = self._source.shared(Repairs).of(turbine, component)
         values = {
-            "warning": warning,
+            "warning": warning | {"outlook": self._outlooks.get(warning_id)},
             "evidence": evidence,
             "figure": self.figure(warning),
             "signals": [signal_label(name, self._catalogue) for name in signals],
