@@ -26,7 +26,7 @@ def test_a_lapsed_dismissal_no_longer_reads_dismissed(awkward_copy):
     change(awkward_copy, "update warnings set is_dismissed = false, dismissal_has_lapsed = true where is_dismissed")
     pages = ("index.html", "warnings.html", warning_page(awkward_copy, DISMISSED))
     for text in [*(shown(awkward_copy, page) for page in pages), closing_summary(awkward_copy)]:
-        assert "ore severe than at its dismissal" in text
+        assert "ts dismissal has lapsed" in text
         assert not any(word in text for word in (", dismissed", "· Dismissed", "dismissed warning"))
 
 
