@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from wind_assets.alerting._limit_kind import LIMIT, LimitKind
+from wind_assets.detectors._measurements.kind import MEASUREMENT, MeasurementKind
 from wind_assets.detectors._warning_kind import Facts, WarningKind
 from wind_assets.detectors.fleet_nbm._rules import all_rules
 from wind_assets.farm.signals import Catalogue
 
 _GENERAL = WarningKind()
-_KINDS: Mapping[Any, WarningKind] = {**all_rules(), LIMIT: LimitKind()}
+_KINDS: Mapping[Any, WarningKind] = {**all_rules(), LIMIT: LimitKind(), MEASUREMENT: MeasurementKind()}
 
 
 def kind_named(kind: str | None) -> WarningKind:

@@ -6,7 +6,7 @@ LIMIT = "limit"
 
 
 class LimitKind(WarningKind):
-    """Its indicator is `<name>:limit`. `measured` is a 10-minute reading, and `expected` is the limit."""
+    """Its indicator is `<name>:limit`. `measured` is a single reading, and `expected` is the limit."""
 
     def track(self, signal: str | None, indicator: str) -> str:
         """Each limit has episodes of its own, which neither mask nor close the part's."""
@@ -20,9 +20,13 @@ class LimitKind(WarningKind):
             return super().sentences(facts)
         hours = f"{facts['value']:.3g} hour{'s' * (facts['value'] != 1)}"
         duration = hours if facts["value"] >= 1 else f"{facts['value'] * 60:.0f} minutes"
+        lasted = f"for {duration}, since {facts.detail['since']} UTC"
+        if count := facts.detail.get("readings"):
+            lasted = f"in {count} readings since" if count > 1 else "in the reading of"
+            lasted += f" {facts.detail['since']}"
         return [
             f"{facts['turbine_id']} {facts.part}: {facts.label(facts['signal'])} has been {facts.detail['side']}",
-            f'your limit "{self.subject(facts)}" of {_limit(facts)} for {duration}, since {facts.detail["since"]} UTC.',
+            f'your limit "{self.subject(facts)}" of {_limit(facts)} {lasted}.',
             f"It reached {amount(facts['measured'], facts.unit)}.",
             related_alarms(facts),
             last_work_order(facts),

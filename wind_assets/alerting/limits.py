@@ -1,6 +1,7 @@
 """New in 0.3. The farm's own fixed limits: `[[limits]]` in farm.toml, and the warnings that they raise.
 
-They are checked on the clean 10-minute readings. They need no model, so they apply from a turbine's first row.
+They are checked on the clean 10-minute readings and on the measurements. They need no model, so they apply
+from a turbine's first row.
 """
 
 from collections.abc import Iterator
@@ -27,6 +28,7 @@ from wind_assets.reference.history import History
 from wind_assets.storage.fingerprint import fingerprint
 
 _ROWS_PER_HOUR = pd.Timedelta(hours=1) // STEP
+_DAY = pd.Timedelta(days=1)
 _LONGEST_STEP = pd.Timedelta(hours=1)
 """Readings further apart than this are not in a row."""
 _KIND = LimitKind()
@@ -52,6 +54,9 @@ class Limit(Settings):
             raise ValueError("give either above or below. For both, write two limits")
         return self
 
+    def is_passed_by(self, values: pd.Series) -> pd.Series:
+        return values > self.above if self.below is None else values < self.below
+
 
 def read_limits(config: FarmConfig) -> list[Limit]:
     """The farm's limits, checked against its signals."""
@@ -61,19 +66,27 @@ def read_limits(config: FarmConfig) -> list[Limit]:
         limit = Limit.from_table(table, where)
         if limit.signal not in config.catalogue:
             similar = get_close_matches(limit.signal, config.catalogue)
-            hint = f"Did you mean {' or '.join(similar)}?" if similar else "Use a column name of scada_clean."
+            hint = (
+                f"Did you mean {' or '.join(similar)}?"
+                if similar
+                else "Use a column name of scada_clean, or a signal of measurements."
+            )
             raise ConfigError(f"{where}: there is no signal {limit.signal!r}. {hint}")
         if limits.setdefault(limit.name, limit) is not limit:
             raise ConfigError(f"{where}: two limits have this name.")
     return list(limits.values())
 
 
-def raise_limit_warnings(method: str, history: History, config: FarmConfig) -> pd.DataFrame:
-    """One turbine's warnings of kind `limit`, in the columns of `WARNINGS`. They are listed under `method`."""
+def raise_limit_warnings(
+    method: str, history: History, config: FarmConfig, measurements: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """One turbine's warnings of kind `limit`, in the columns of `WARNINGS`. They are listed under `method`.
+
+    `measurements` are the turbine's rows of that table. A signal that it has there is checked on those.
+    """
     logs, rows = Logs(history, config.section("warnings", WarningSettings)), []
     for limit in read_limits(config):
-        if limit.signal in history.scada:
-            check = _Check(limit, history.scada)
+        if check := _Check.of_measurements(limit, measurements) or _Check.of_scada(limit, history.scada):
             component = config.catalogue[limit.signal].component or "other"
             track = _KIND.track(limit.signal, limit.name + f":{LIMIT}")
             given = TrackOutcomes.of(history.outcomes, history.work_orders, method, component, track)
@@ -87,18 +100,52 @@ def raise_limit_warnings(method: str, history: History, config: FarmConfig) -> p
 class _Check:
     """One limit on one turbine's readings."""
 
-    def __init__(self, limit: Limit, scada: pd.DataFrame) -> None:
+    @classmethod
+    def of_scada(cls, limit: Limit, scada: pd.DataFrame) -> Self | None:
+        if limit.signal not in scada:
+            return None
         readings = scada[limit.signal]
         readings = (readings[scada["operating_state"] == "producing"] if limit.only_producing else readings).dropna()
-        self.limit, self.values, self.ends = limit, readings.to_numpy(float), readings.index + STEP
+        follows_gap = np.asarray(readings.index.diff() > _LONGEST_STEP)
+        return cls(limit, readings, readings.index + STEP, np.ones(len(readings), int), follows_gap)
+
+    @classmethod
+    def of_measurements(cls, limit: Limit, rows: pd.DataFrame | None) -> Self | None:
+        """A measurement counts for the time since the one before, and the first for a day."""
+        if rows is None or rows.empty or (rows := rows[(rows["signal"] == limit.signal) & rows["is_valid"]]).empty:
+            return None
+        # "<10" is not known to be above 5, nor ">10" to be below 20.
+        rows = rows[rows["qualifier"].ne("<" if limit.below is None else ">") | ~limit.is_passed_by(rows["value"])]
+        readings = rows.set_index("ts")["value"].sort_index()
+        times = pd.DatetimeIndex(readings.index)
+        ends = (times + STEP).where(times != times.floor("D"), times + _DAY)
+        steps = np.ceil(np.asarray(times.diff().fillna(_DAY) / STEP)).astype(int)
+        return cls(limit, readings, ends, steps, np.zeros(len(readings), bool), is_measured=True)
+
+    def __init__(
+        self,
+        limit: Limit,
+        readings: pd.Series,
+        ends: pd.Index,
+        steps: np.ndarray,
+        follows_gap: np.ndarray,
+        is_measured: bool = False,
+    ) -> None:
+        """`steps` says for how many 10 minutes each reading counts."""
+        self.limit, self.values, self.starts, self.ends = limit, readings.to_numpy(float), readings.index, ends
+        self.steps, self.is_measured = steps, is_measured
         self.side, self.level = ("above", limit.above) if limit.below is None else ("below", limit.below)
-        self.is_beyond = self.values > self.level if self.side == "above" else self.values < self.level
-        follows_gap = np.asarray(self.ends.diff() > _LONGEST_STEP)
+        self.is_beyond = np.asarray(limit.is_passed_by(readings))
         place = np.arange(len(readings))
         last_break = np.maximum.accumulate(np.where(~self.is_beyond, place, np.where(follows_gap, place - 1, -1)))
-        self.in_a_row = place - last_break
-        """For each reading, how many readings up to it have been beyond the limit."""
+        self._so_far = np.append(0, np.cumsum(steps))
+        self.in_a_row = self._so_far[1:] - self._so_far[last_break + 1]
+        """For each reading, for how many 10 minutes up to it the signal has been beyond the limit."""
         self.needed = _rows_in(limit.for_hours)
+
+    def first_of_run(self, last: int) -> int:
+        """The first of the readings in a row that it took to reach `for_hours` at that one."""
+        return int(np.searchsorted(self._so_far, self._so_far[last + 1] - self.needed, side="right")) - 1
 
     def episodes(self, given: TrackOutcomes) -> Iterator[tuple[int, int | None, int]]:
         """The positions of each warning's first and last reading, and the time at which an outcome closed it.
@@ -106,9 +153,10 @@ class _Check:
         An open warning has no last reading. Without an outcome, that time is `NEVER`.
         """
         ends = microseconds(self.ends)
-        is_after_fix = ends - self.needed * (STEP.value // 1000) >= given.last_closing(ends)
+        began = np.maximum(self.needed - self.steps, 0) * (STEP.value // 1000)
+        is_after_fix = microseconds(self.starts) - began >= given.last_closing(ends)
         due = np.flatnonzero((self.in_a_row >= self.needed) & is_after_fix)
-        within_so_far = np.cumsum(~self.is_beyond)
+        within_so_far = np.cumsum(~self.is_beyond * self.steps)
         closes = np.searchsorted(within_so_far, within_so_far[due] + _rows_in(self.limit.back_for_hours))
         held_until, ends = given.held_until(ends[due], np.append(ends, NEVER)[closes]), np.append(ends, NEVER)
         closes = np.maximum.accumulate(np.maximum(closes, np.searchsorted(ends[:-1], held_until, side="right")))
@@ -128,7 +176,7 @@ def _warning(
     limit, signal = check.limit, config.catalogue[check.limit.signal]
     component, indicator, hours = signal.component or "other", f"{limit.name}:{LIMIT}", check.needed / _ROWS_PER_HOUR
     track, raised_at = _KIND.track(limit.signal, indicator), check.ends[first]
-    start, latest = first - check.needed + 1, len(check.values) - 1 if last is None else last
+    start, latest = check.first_of_run(first), len(check.values) - 1 if last is None else last
     run = check.values[start : first + 1]
     worst = start + (np.argmax if check.side == "above" else np.argmin)(check.values[start : latest + 1])
     warning = {
@@ -160,7 +208,11 @@ def _warning(
         "has_tripped": False,
     }
     warning["group_id"] = warning["warning_id"]
-    detail = {"side": check.side, "since": f"{check.ends[start] - STEP:%Y-%m-%d %H:%M}"}
+    detail = {"side": check.side, "since": f"{check.starts[start]:%Y-%m-%d %H:%M}"}
+    if check.is_measured:
+        # That a sample stands for months says nothing of how bad it is.
+        warning |= {"peak_limit_ratio": 1.0, "latest_limit_ratio": min(warning["latest_limit_ratio"], 1.0)}
+        detail |= {"since": f"{check.starts[start]:%Y-%m-%d}", "readings": len(run)}
     return warning | _KIND.texts(Facts(warning, detail, config.catalogue))
 
 

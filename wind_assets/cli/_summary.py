@@ -49,6 +49,11 @@ _UNTICKED = """
 """
 _JUDGED = "from fleet_health where not list_contains(?, status) limit 1"
 _READ = "select distinct signal from data_quality where valid_values > 0"
+_MEASURED = "select distinct signal from measurements where is_valid"
+_SPARSE = """
+    select signal, source, list(turbine_id order by turbine_id) from measurement_status
+    where status = 'too sparse' group by all order by all
+"""
 _UNWATCHED = "select component from fleet_health group by all having max(evidence_at) is null order by all"
 _HELD_BACK = "select distinct turbine_id || ' ' || month from data_quality where is_held_back order by all"
 
@@ -112,10 +117,17 @@ def _caveats(warehouse: DuckDBPyConnection, config: FarmConfig) -> list[str]:
     lines += [f"And {len(lost) - _SHOWN} more lost signals, in the report."] if len(lost) > _SHOWN else []
     lines += [f"New and unread in {path}: {_some(names)}. Map it under [scada.columns]." for path, names in unread]
     lines += [f"{status.capitalize()}: {_some(parts)}." for status, parts in unticked]
+    sparse, measured = (warehouse.execute(sql).fetchall() for sql in (_SPARSE, _MEASURED))
+    lines += [
+        f"Too sparse to judge: {signal} on {_some(turbines)}."
+        + (" Move it from scada/ to measurements/." if source == "scada" else "")
+        for signal, source, turbines in sparse[:_SHOWN]
+    ]
+    lines += [f"And {len(sparse) - _SHOWN} more sparse signals, in the report."] if len(sparse) > _SHOWN else []
     lines += [
         f'The limit "{limit.name}" cannot be checked: no turbine has readings of {limit.signal}.'
         for limit in read_limits(config)
-        if (limit.signal,) not in read
+        if (limit.signal,) not in read + measured
     ]
     catalogue = config.catalogue
     temperatures = sum(name in catalogue and catalogue[name].is_temperature for (name,) in read)

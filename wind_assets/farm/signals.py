@@ -33,6 +33,8 @@ class Signal(Settings):
     """What the value says of its 10 minutes."""
     least_change: float | None = Field(default=None, ge=0, allow_inf_nan=False)
     """New in 0.3. For an occasional measurement: a smaller change than this, in its unit, raises no warning."""
+    least_change_percent: float | None = Field(default=None, ge=0, allow_inf_nan=False)
+    """New in 0.3. The same in percent of its baseline. By default 50 for a lubricant, and otherwise 30."""
 
     @model_validator(mode="before")
     @classmethod

@@ -14,6 +14,7 @@ from wind_assets.pipeline.publishing.destinations import DESTINATIONS
 from wind_assets.pipeline.publishing.facts import CaseEvents, Cases, FarmFacts, WarningReviews
 from wind_assets.pipeline.publishing.fleet import Evaluation, Warnings
 from wind_assets.pipeline.publishing.indicators import Indicators
+from wind_assets.pipeline.publishing.measurements import MeasurementIndicators
 from wind_assets.pipeline.publishing.outputs import Announcements, Notices, Report, UserModels, Warehouse
 from wind_assets.pipeline.publishing.register import TurbineRegister
 from wind_assets.pipeline.scoring.methods import Models, Scores, scored_methods
@@ -29,7 +30,7 @@ INGESTING: tuple[type[Step], ...] = (IncomingFiles, Alarms, WorkOrders, Measurem
 _CLEANING: tuple[type[Step], ...] = (ScadaRaw, ScadaClean, SensorHealth, ReferenceSets)
 PUBLISHING: tuple[type[Step], ...] = (
     Indicators, Warnings, Evaluation, Announcements, FarmFacts, FarmSettings, TurbineRegister, WarningReviews,
-    Cases, CaseEvents, Warehouse, UserModels, Notices, Report, *DESTINATIONS,
+    Cases, CaseEvents, MeasurementIndicators, Warehouse, UserModels, Notices, Report, *DESTINATIONS,
 )  # fmt: skip
 
 

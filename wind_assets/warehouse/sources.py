@@ -3,6 +3,7 @@
 import pyarrow as pa
 
 from wind_assets.alerting.warnings import WARNINGS
+from wind_assets.detectors._measurements.judge import MEASUREMENT_INDICATORS
 from wind_assets.detectors.contract import INDICATORS
 from wind_assets.detectors.records import MODEL_RECORDS
 from wind_assets.detectors.registry import METHODS
@@ -71,6 +72,12 @@ TURBINE_REGISTER = pa.schema([
     ("commissioned_at", _TIME),
     *((f"is_{fact}_inferred", pa.bool_()) for fact in ("rating", "type", "commissioning")),
 ])  # fmt: skip
+SPARSE_SIGNALS = pa.schema([
+    *((name, _TEXT) for name in ("turbine_id", "signal", "component", "label", "unit")),
+    ("readings", pa.int64()),
+    ("last_at", _TIME),
+    ("last_value", pa.float64()),
+])  # fmt: skip
 
 SCHEMAS = {
     "incoming_files": FILES,
@@ -83,6 +90,8 @@ SCHEMAS = {
     "alarm_log_days": pa.schema([("day", _TIME)]),
     "work_orders": WORK_ORDERS,
     "measurements": MEASUREMENTS,
+    "measurement_indicators": MEASUREMENT_INDICATORS,
+    "sparse_signals": SPARSE_SIGNALS,
     "reference_sets": pa.schema([("turbine_id", _TEXT), ("month", _TEXT), *EXCLUSIONS]),
     "models": MODEL_RECORDS,
     "indicators": pa.schema([("method", _TEXT), ("turbine_id", _TEXT), *INDICATORS]),
@@ -103,6 +112,7 @@ WRITTEN_BY = {
     "sensor_substitutes": "sensor_health",
     "sensor_memory": "sensor_health",
     "alarm_log_days": "alarms",
+    "sparse_signals": "measurement_indicators",
     "evaluation_failures": "evaluation",
     "evaluation_warnings": "evaluation",
     "evaluation_curve": "evaluation",

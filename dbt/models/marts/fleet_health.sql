@@ -176,6 +176,21 @@ watched as (
 
 ),
 
+measured as (
+
+    select
+        turbine_id,
+        component,
+        max(judged_at) filter (where status in ('within limits', 'beyond limit', 'above peers')) as evidence_at,
+        min(reason) filter (where status in ('beyond limit', 'above peers')) as suspicion,
+        min(reason) filter (where is_blind_spot) as blind_spot,
+        string_agg(label, ', ' order by label) filter (where status = 'too sparse') as too_sparse
+
+    from {{ ref('measurement_status') }}
+    group by all
+
+),
+
 cells as (
 
     select
@@ -203,7 +218,9 @@ cells as (
                     'reason': 'A fault of ' || strftime(open_alarms.started_at, '%Y-%m-%d %H:%M')
                         || ' UTC has not been reset: ' || open_alarms.message
                 }
-            when methods.status is distinct from 'scored'
+            when evidence.evidence_at is null and measured.suspicion is not null and accepted.is_normal is not true
+                then { 'status': 'suspect', 'reason': measured.suspicion }
+            when methods.status is distinct from 'scored' and measured.evidence_at is null
                 then {
                     'status': 'not monitored',
                     'reason': concat_ws(': ', 'The turbine has not been scored', methods.reason)
@@ -213,8 +230,15 @@ cells as (
                     'status': if(is_recent or evidence.evidence_at is null, 'partly blind', 'no data'),
                     'reason': coalesce('The sensor ' || bad_sensors.description || '.', open_warnings.summary)
                 }
-            when evidence.evidence_at is null and caveats.is_unlearnt is not true
-                then { 'status': 'not monitored', 'reason': 'The method has no indicator for this component.' }
+            when evidence.evidence_at is null and measured.evidence_at is null and caveats.is_unlearnt is not true
+                then {
+                    'status': 'not monitored',
+                    'reason': coalesce(
+                        measured.blind_spot,
+                        'Too few readings to judge: ' || measured.too_sparse || '.',
+                        'The method has no indicator for this component.'
+                    )
+                }
             when turbines.is_standing
                 then {
                     'status': 'standing still',
@@ -230,7 +254,7 @@ cells as (
                     'reason': 'No week of evidence yet that the work of '
                         || strftime(repairs.repaired_at, '%Y-%m-%d') || ' has cured it.'
                 }
-            when not is_recent
+            when not is_recent and evidence.evidence_at is not null
                 then {
                     'status': 'no data',
                     'reason': 'No evidence since ' || strftime(evidence.evidence_at - interval 1 microsecond, '%Y-%m-%d') || '.'
@@ -239,6 +263,8 @@ cells as (
                 then { 'status': 'partly blind', 'reason': 'No recent evidence from ' || caveats.unwatched || '.' }
             when other_warnings.methods is not null
                 then { 'status': 'suspect', 'reason': 'Another method has a warning open: ' || other_warnings.methods || '.' }
+            when measured.suspicion is not null and accepted.is_normal is not true
+                then { 'status': 'suspect', 'reason': measured.suspicion }
             when caveats.elevated is not null or (evidence.limit_ratio > 1 and accepted.is_normal is not true)
                 then {
                     'status': 'suspect',
@@ -251,14 +277,19 @@ cells as (
                     'reason': watched.signal || if(watched.finding = 'hot', ' has long run hot, and is ', ' has crept up to ')
                         || watched.excess_c || ' °C above the other turbines at like load.'
                 }
-            else { 'status': 'healthy', 'reason': 'Within its limits.' }
+            when measured.blind_spot is not null
+                then { 'status': 'partly blind', 'reason': measured.blind_spot }
+            else {
+                'status': 'healthy',
+                'reason': concat('Within its limits.', ' Too few readings to judge: ' || measured.too_sparse || '.')
+            }
         end as finding,
         if(open_warnings.is_dismissed or open_warnings.is_sensor, null, open_warnings.current_severity) as severity,
         open_warnings.warning_id,
         open_warnings.raised_at,
         open_warnings.review_status,
         open_warnings.agreeing_methods,
-        evidence.evidence_at,
+        coalesce(evidence.evidence_at, measured.evidence_at) as evidence_at,
         evidence.limit_ratio,
         turbines.status as turbine_status,
         facts.lead_method as method
@@ -268,7 +299,7 @@ cells as (
     left join facts on true
     left join {{ ref('method_status') }} as methods
         on turbines.turbine_id = methods.turbine_id and methods.is_lead_method
-    {% for part in ['evidence', 'caveats', 'bad_sensors', 'repairs', 'accepted', 'open_alarms', 'open_warnings', 'other_warnings', 'watched'] -%}
+    {% for part in ['evidence', 'caveats', 'bad_sensors', 'repairs', 'accepted', 'open_alarms', 'open_warnings', 'other_warnings', 'watched', 'measured'] -%}
     left join {{ part }}
         on turbines.turbine_id = {{ part }}.turbine_id and components.component = {{ part }}.component
     {% endfor %}

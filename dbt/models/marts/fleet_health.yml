@@ -65,7 +65,7 @@ unit_tests:
               'fine', 'warned', 'dismissed', 'silent', 'silent and warned', 'old evidence', 'weekly', 'skipped',
               'sensor check only', 'repaired', 'serviced', 'standing', 'tripped', 'sensor lost', 'sensor warned',
               'one sensor stale', 'warm', 'was warm', 'unlearnt', 'once daily',
-              'other method warns', 'always hot'
+              'other method warns', 'always hot', 'only measured', 'one sample', 'sparse in scada', 'shakes'
           ]) as turbines (turbine_id)
       - input: ref('method_status')
         format: sql
@@ -74,7 +74,7 @@ unit_tests:
               'fine', 'warned', 'dismissed', 'silent', 'old evidence', 'weekly', 'sensor check only', 'repaired',
               'serviced', 'standing', 'tripped', 'sensor lost', 'sensor warned', 'one sensor stale', 'warm',
               'was warm', 'unlearnt', 'once daily',
-              'other method warns', 'always hot'
+              'other method warns', 'always hot', 'only measured', 'one sample', 'sparse in scada', 'shakes'
           ]) as turbine_id
       - input: ref('indicators')
         format: csv
@@ -108,6 +108,8 @@ unit_tests:
           lead,fine,gearbox,2020-02-01,2020-02-01,0.5,
           lead,other method warns,gearbox,2020-02-01,2020-02-01,0.5,
           lead,always hot,gearbox,2020-02-01,2020-02-01,0.5,
+          lead,sparse in scada,gearbox,2020-02-01,2020-02-01,0.5,
+          lead,shakes,gearbox,2020-02-01,2020-02-01,0.5,
           lead,silent,gearbox,2020-01-29,2020-01-29,0.5,
           lead,old evidence,gearbox,2020-01-22,2020-01-22,0.5,
           second,old evidence,gearbox,2020-02-01,2020-02-01,0.5,
@@ -130,6 +132,15 @@ unit_tests:
         rows:
           - {turbine_id: sensor lost, component: gearbox, signal: b, finding: absent, since: 2020-01-30, is_current: true}
           - {turbine_id: fine, component: gearbox, signal: b, finding: absent, since: 2020-01-02, is_current: false}
+      - input: ref('measurement_status')
+        format: csv
+        rows: |
+          turbine_id,component,label,status,reason,judged_at,is_blind_spot
+          only measured,gearbox,iron,within limits,Why.,2020-01-01,false
+          one sample,gearbox,iron,too sparse,Why.,,false
+          fine,gearbox,iron,too sparse,Why.,,false
+          sparse in scada,gearbox,iron,too sparse,Why.,,true
+          shakes,gearbox,vibration,above peers,Why.,2020-02-01,false
       - input: ref('watch_list')
         rows:
           - {turbine_id: always hot, component: gearbox, is_current: true, finding: hot, signal: oil, excess_c: 17}
@@ -183,4 +194,8 @@ unit_tests:
         was warm,healthy,
         other method warns,suspect,
         always hot,runs hot,
+        only measured,healthy,
+        one sample,not monitored,
+        sparse in scada,partly blind,
+        shakes,suspect,
         unlearnt,cannot judge,

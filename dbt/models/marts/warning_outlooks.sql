@@ -14,7 +14,8 @@ open_warnings as (
 
     select
         *,
-        track = 'part' or (starts_with(track, 'limit:') and component != 'other') as is_on_part,
+        track in ('part', 'measurement', 'lubricant')
+            or (starts_with(track, 'limit:') and component != 'other') as is_on_part,
         coalesce(latest_signal, signal) as trend_signal
 
     from {{ ref('warnings') }}

@@ -30,6 +30,8 @@ sources:
         description: One row per kind of data and file in incoming/, and how reading it went.
       - name: indicators
         description: One row per method, turbine, time and indicator.
+      - name: measurement_indicators
+        description: One row per turbine, measured signal and day with a reading.
       - name: measurements
         description: One row per turbine, time and signal of the vibration trends and oil samples.
       - name: models
@@ -42,6 +44,8 @@ sources:
         description: One row per turbine and time, as read, in canonical names and units.
       - name: sensor_health
         description: One row per turbine, sensor and day with a finding.
+      - name: sparse_signals
+        description: One row per turbine and SCADA signal of a part that has too few values a day to be judged.
       - name: turbine_register
         description: One row per turbine.
       - name: warning_reviews

@@ -120,15 +120,22 @@ def _read_indicators(
     return rows
 
 
+def _evaluated_indicators(lake: Lake, method: str, scale: float, is_lead: bool, turbine: str) -> pd.DataFrame:
+    """The lead method answers for the warnings of the measurements too."""
+    rows = _read_indicators(lake, method, scale, READ_COLUMNS, turbine)
+    measured = lake.read("measurement_indicators", turbine, columns=READ_COLUMNS) if is_lead else rows.iloc[:0]
+    return pd.concat([rows, measured], ignore_index=True) if len(measured) else rows
+
+
 class Warnings(FleetStep):
     """One row per episode, with its evidence. [See the open warnings](?view=events), to acknowledge or dismiss."""
 
     name = "warnings"
-    reads = ("indicators", "scada_clean", "alarms", "work_orders", "outcomes")
+    reads = ("indicators", "measurement_indicators", "measurements", "scada_clean", "alarms", "work_orders", "outcomes")
     settings = ("methods", "warnings", "signals", "limits")
 
     def other_inputs(self) -> object:
-        """The warnings of the farm's limits are listed under the lead method."""
+        """The warnings of the measurements and of the farm's limits are listed under the lead method."""
         return self._methods()[:1]
 
     def build(self) -> None:
@@ -146,6 +153,8 @@ class Warnings(FleetStep):
         indicators, rows = _read_indicators(self.lake, method, 1, None, turbine), empty_frame(WARNINGS)
         if len(indicators) and (indicators["value"] / indicators["threshold"] > 1).any():
             rows = raise_warnings(method, indicators, self._logs(turbine), self.workspace.config, timeline)
+        if is_lead:
+            rows = pd.concat([rows, self._measurement_warnings(method, timeline, turbine)], ignore_index=True)
         if is_lead and self.workspace.config.limits:
             rows = pd.concat([rows, self._limit_warnings(method, turbine)], ignore_index=True)
         return rows
@@ -153,19 +162,28 @@ class Warnings(FleetStep):
     def _logs(self, turbine: str) -> History:
         return with_cases(self.workspace, read_logs(self.workspace, turbine))
 
+    def _measurement_warnings(self, method: str, timeline: np.ndarray, turbine: str) -> pd.DataFrame:
+        """A measurement counts from its own day, whether or not SCADA has data then."""
+        indicators = self.lake.read("measurement_indicators", turbine)
+        if indicators.empty or not (indicators["value"] > indicators["threshold"]).any():
+            return empty_frame(WARNINGS)
+        timeline = np.union1d(timeline, indicators["ts"].to_numpy("datetime64[us]"))
+        return raise_warnings(method, indicators, self._logs(turbine), self.workspace.config, timeline)
+
     def _limit_warnings(self, method: str, turbine: str) -> pd.DataFrame:
         config = self.workspace.config
         signals = sorted({limit.signal for limit in read_limits(config)})
         columns = ["turbine_id", "ts", "operating_state", "is_usable", "reasons", *signals]
         readings = History.from_clean(turbine, self.lake.read("scada_clean", turbine, columns=columns)).scada
-        return raise_limit_warnings(method, replace(self._logs(turbine), scada=readings), config)
+        history = replace(self._logs(turbine), scada=readings)
+        return raise_limit_warnings(method, history, config, self.lake.read("measurements", turbine))
 
 
 class Evaluation(FleetStep):
     """Each method against the work orders: failures anticipated, false warnings, chance and savings."""
 
     name = "evaluation"
-    reads = ("indicators", "warnings", "scada_clean", "work_orders", "outcomes")
+    reads = ("indicators", "measurement_indicators", "warnings", "scada_clean", "work_orders", "outcomes")
     settings = ("methods", "evaluation", "warnings", "costs", "signals")
 
     def tables(self, method: str, config: FarmConfig) -> dict[str, pd.DataFrame]:
@@ -176,7 +194,7 @@ class Evaluation(FleetStep):
         return evaluate(
             method,
             stored.sort_values(["raised_at", "turbine_id", "component"], ignore_index=True),
-            partial(_read_indicators, self.lake, method, lowest_scale, READ_COLUMNS),
+            partial(_evaluated_indicators, self.lake, method, lowest_scale, method == self._methods()[0]),
             self.lake.read_all("work_orders"),
             list(workspace.months),
             pd.Timestamp(timeline[0]) - STEP if len(timeline) else None,

@@ -1,0 +1,1 @@
+select * from {{ ref('stg_measurement_indicators') }} order by turbine_id, name, ts

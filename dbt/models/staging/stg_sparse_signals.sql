@@ -1,0 +1,1 @@
+select * from {{ source('lake', 'sparse_signals') }}

@@ -1,0 +1,1 @@
+"""Judges vibration trends and oil samples against each turbine's own baseline and against the other turbines."""
