@@ -62,8 +62,9 @@ class Episode(BaseModel):
         """A sensor is known by its signal, whichever component that is filed under."""
         return other.component == self.component or (other.track or "").startswith(SENSOR)
 
-    def _distance(self, other: "Episode") -> tuple[bool, timedelta, str]:
-        return other.warning_id != self.warning_id, abs(other.raised_at - self.raised_at), other.warning_id
+    def _distance(self, other: "Episode") -> tuple[bool, bool, timedelta, str]:
+        shift = abs(other.raised_at - self.raised_at)
+        return other.warning_id != self.warning_id, other.method != self.method, shift, other.warning_id
 
 
 def episodes_of(warnings: pd.DataFrame) -> dict[str, Episode]:

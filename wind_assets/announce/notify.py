@@ -7,6 +7,7 @@ import pandas as pd
 
 from wind_assets.alerting._kinds import subject_of
 from wind_assets.alerting.warnings import SEVERITIES
+from wind_assets.announce._agreement import agree, group_keys
 from wind_assets.announce._changes import note_changes
 from wind_assets.announce._delivery.layout import Paragraph
 from wind_assets.announce._delivery.outbox import Announcement, Item, Outbox
@@ -36,9 +37,9 @@ _CLOSE_REASONS = {
 
 
 def announce(farm: Farm, warnings: pd.DataFrame, turbine_ends: Sequence[pd.Timestamp]) -> Announcement:
-    """Deliver what is new among `warnings`, all of the farm's from its lead method. A failed delivery never raises.
+    """Deliver what is new among `warnings`, all those of the announced methods. A failed delivery never raises.
 
-    `turbine_ends` says how far that method has scored each turbine.
+    `turbine_ends` says how far the lead method has scored each turbine.
     Call it on every run, with or without destinations: it tells news from history by what it saw before.
     """
     settings = farm.config.section("notify", NotifySettings)
@@ -49,8 +50,9 @@ def announce(farm: Farm, warnings: pd.DataFrame, turbine_ends: Sequence[pd.Times
         reviews = read_reviews(farm, warnings).drop_duplicates("warning_id", keep="last")
         lapsed = set(reviews.loc[(reviews["status"] == "dismissed") & reviews["has_lapsed"], "warning_id"])
         groups: dict[str, list[_Warning]] = {}
-        for warning in sorted(as_rows(warnings), key=lambda warning: (-_level(warning), warning["raised_at"])):
-            groups.setdefault(warning.get("group_id") or warning["warning_id"], []).append(warning)
+        keys = group_keys(rows := as_rows(warnings))
+        for warning in sorted(rows, key=lambda warning: (-_level(warning), warning["raised_at"])):
+            groups.setdefault(keys[warning["warning_id"]], []).append(warning)
         closed_from = max(turbine_ends) - pd.Timedelta(days=settings.recent_days)
         items = [
             item
@@ -61,7 +63,7 @@ def announce(farm: Farm, warnings: pd.DataFrame, turbine_ends: Sequence[pd.Times
 
 
 class _Group:
-    """Warnings on the same part of several turbines at about the same time. Most groups have one member."""
+    """Warnings on the same part at about the same time, of several turbines or methods. Most groups have one member."""
 
     def __init__(self, config: FarmConfig, members: list[_Warning], entries: dict[str, Entry]) -> None:
         self._config, self._settings = config, config.section("notify", NotifySettings)
@@ -105,7 +107,7 @@ class _Group:
             self._title(warning, f"{warning['peak_severity']} severity"),
             self._paragraph(warning, warning["summary"], *(self._readings(warning) if has_grown else ())),
             self._title_of_several(warning, "raised at about the same time"),
-            not_to=informed,
+            not_to=informed | self._told_it_is_high(warning),
         )
 
     def _escalated(self, warning: _Warning, update: Update, has_lapsed: bool) -> Item:
@@ -117,7 +119,22 @@ class _Group:
             self._title(warning, title),
             self._paragraph(warning, f"{self._name(warning)}:", *sentences),
             self._title_of_several(warning, title),
+            not_to=self._told_it_is_high(warning) if update.change == "turned_high" else frozenset(),
         )
+
+    def _agreeing(self, warning: _Warning) -> list[tuple[_Warning, Entry]]:
+        """The other methods' open warnings of the same thing."""
+        return [
+            (other, entry) for other, entry in self._members if other["closed_at"] is None and agree(warning, other)
+        ]
+
+    def _told_it_is_high(self, warning: _Warning) -> frozenset[str]:
+        """Who has heard from another method that this very part has a high warning."""
+        accounts: list[Entry | Update] = []
+        for _, entry in self._agreeing(warning):
+            accounts += [entry] * (entry.announced_severity == "high")
+            accounts += [update for update in entry.updates if update.change in ("turned_high", "worse")]
+        return frozenset(key for account in accounts for key in account.delivered_to)
 
     def _closed(self, warning: _Warning, entry: Entry) -> Item:
         """Only for those who have heard of the warning."""
@@ -144,12 +161,17 @@ class _Group:
     def _title_of_several(self, warning: _Warning, state: str) -> str | None:
         if len(self._members) == 1:
             return None
+        if len({other["turbine_id"] for other, _ in self._members}) == 1 and self._agreeing(warning):
+            return self._title(warning, f"warnings of {{count}} methods, {state}")
         return titled(self._config, f"{{count}} {warning['component'].replace('_', ' ')} warnings, {state}")
 
     def _paragraph(self, warning: _Warning, *sentences: str | None) -> Paragraph:
         """The members of a group share a title, so each gives its own severity."""
         severity = f", {warning['peak_severity']} severity" * (len(self._members) > 1)
         facts = f"Raised {warning['raised_at']:%Y-%m-%d %H:%M} UTC{severity}. Warning {warning['warning_id']}."
+        if self._settings.methods:
+            others = " and ".join(sorted({other["method"] for other, _ in self._agreeing(warning)}))
+            facts += f" Found by {warning['method']}{f', and also by {others}' * bool(others)}."
         link = page_url(self._settings, "warnings", warning["warning_id"])
         return Paragraph(f"{' '.join(filter(None, sentences))}\n{facts}", link)
 

@@ -23,6 +23,8 @@ class NotifySettings(Settings):
     """Apprise URLs. `${NAME}` stands for an environment variable."""
     webhooks: tuple[WebhookSettings, ...] = ()
     """New in 0.3. They get every event, whatever its severity."""
+    methods: tuple[str, ...] = ()
+    """New in 0.3. Those of the farm's `methods` whose warnings are announced besides the lead method's."""
     min_severity: Literal["low", "medium", "high"] = "low"
     recent_days: float = Field(default=45, ge=0, le=3650)
     """A warning raised longer before the end of the data is history. Enough for monthly exports."""

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from graphlib import TopologicalSorter
 
+from wind_assets.announce.settings import NotifySettings
 from wind_assets.detectors.registry import METHODS
 from wind_assets.farm.folder import Farm
 from wind_assets.pipeline.ingesting.incoming import IncomingFiles
@@ -46,10 +47,12 @@ def steps(farm: Farm, methods: Sequence[str] = METHODS, options: RunOptions | No
 def choose_methods(farm: Farm, asked: Sequence[str] | None = None) -> list[str]:
     """Those asked for, or else those of farm.toml. The lead method is always among them, and comes first.
 
-    If it were left behind, it would give an all-clear for days that it has not seen.
+    If it were left behind, it would give an all-clear for days that it has not seen. The methods under `[notify]` are
+    always among them too, as a warning that is raised late counts as history.
     """
     asked = asked or farm.config.methods
-    return list(dict.fromkeys([scored_methods(Workspace(farm), also=asked)[0], *asked]))
+    announced = farm.config.section("notify", NotifySettings).methods
+    return list(dict.fromkeys([scored_methods(Workspace(farm), also=asked)[0], *asked, *announced]))
 
 
 def methods_due_for_refit(farm: Farm, methods: Sequence[str]) -> list[str]:

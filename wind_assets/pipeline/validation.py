@@ -9,6 +9,7 @@ from wind_assets.detectors.device import check_device_name, resolve_device
 from wind_assets.detectors.registry import check_methods, make_detector
 from wind_assets.evaluation.settings import EvaluationSettings
 from wind_assets.farm._portfolio import Home
+from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.folder import Farm
 from wind_assets.farm.settings import Settings
 from wind_assets.ingest.profiles import apply_profile
@@ -36,6 +37,10 @@ def check_settings(farm: Farm) -> None:
     check_methods(config.method, "farm.toml [method]")
     for name, settings in SECTIONS.items():
         config.section(name, settings)
+    for method in config.section("notify", NotifySettings).methods:
+        check_methods([method], "farm.toml [notify] methods")
+        if method not in config.methods:
+            raise ConfigError(f"farm.toml [notify] methods: {method} is not run. Add it to `methods` at the top too.")
     alarm_temperatures(config)
     read_limits(config)
     if config.planted:

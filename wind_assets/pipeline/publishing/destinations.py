@@ -10,7 +10,7 @@ from wind_assets.farm._progress import progress
 from wind_assets.farm._secrets import shown_url
 from wind_assets.farm.folder import Farm
 from wind_assets.ingest.profiles import apply_profile
-from wind_assets.pipeline.publishing.fleet import lead_warnings
+from wind_assets.pipeline.publishing.fleet import announced_warnings
 from wind_assets.pipeline.publishing.outputs import Announcements, UserModels
 from wind_assets.pipeline.state.locks import lock
 from wind_assets.pipeline.state.retries import note_delivery
@@ -30,7 +30,7 @@ class WebhookEvents(Announcements):
         return read_events(self.farm)["event_id"].tolist()
 
     def _send(self) -> Announcement:
-        return send_events(self.farm, lead_warnings(self.workspace), self._turbine_ends())
+        return send_events(self.farm, announced_warnings(self.workspace), self._turbine_ends())
 
 
 class PostgresTables(Step):

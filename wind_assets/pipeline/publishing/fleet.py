@@ -14,6 +14,7 @@ from wind_assets.alerting.episodes import READ_COLUMNS
 from wind_assets.alerting.limits import raise_limit_warnings, read_limits
 from wind_assets.alerting.settings import WarningSettings
 from wind_assets.alerting.warnings import WARNINGS, raise_warnings
+from wind_assets.announce.settings import NotifySettings
 from wind_assets.announce.upgrade import keep_old_tracks
 from wind_assets.detectors.registry import METHODS
 from wind_assets.evaluation.schemas import SCHEMAS
@@ -47,10 +48,18 @@ def scored_until(workspace: Workspace, method: str) -> list[pd.Timestamp]:
 
 
 def lead_warnings(workspace: Workspace) -> pd.DataFrame:
-    lead = published_methods(workspace)[:1]
-    return conform(
-        workspace.lake.read_part("warnings", workspace.months, lead[0]) if lead else pd.DataFrame(), WARNINGS
-    )
+    return _warnings_of(workspace, published_methods(workspace)[:1])
+
+
+def announced_warnings(workspace: Workspace) -> pd.DataFrame:
+    """The lead method's, and those of the further methods under `[notify]`."""
+    published, further = published_methods(workspace), workspace.config.section("notify", NotifySettings).methods
+    return _warnings_of(workspace, [*published[:1], *(method for method in published[1:] if method in further)])
+
+
+def _warnings_of(workspace: Workspace, methods: list[str]) -> pd.DataFrame:
+    parts = [conform(workspace.lake.read_part("warnings", workspace.months, method), WARNINGS) for method in methods]
+    return pd.concat(parts, ignore_index=True) if parts else conform(pd.DataFrame(), WARNINGS)
 
 
 class FleetStep(Step):

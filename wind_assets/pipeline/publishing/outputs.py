@@ -9,7 +9,7 @@ from wind_assets.announce.notices import announce_state
 from wind_assets.announce.notify import Announcement, announce
 from wind_assets.farm._portfolio import portfolio_around
 from wind_assets.farm._progress import progress
-from wind_assets.pipeline.publishing.fleet import lead_warnings, published_methods, scored_until
+from wind_assets.pipeline.publishing.fleet import announced_warnings, published_methods, scored_until
 from wind_assets.pipeline.state.failures import failed_methods
 from wind_assets.pipeline.state.integrity import listing
 from wind_assets.pipeline.state.notes import read_note, write_note
@@ -128,7 +128,7 @@ class Announcements(Sending):
     settings = (*_MESSAGE_SETTINGS, "methods", "signals")
 
     def _send(self) -> Announcement:
-        return announce(self.farm, lead_warnings(self.workspace), self._turbine_ends())
+        return announce(self.farm, announced_warnings(self.workspace), self._turbine_ends())
 
     def _turbine_ends(self) -> list[pd.Timestamp]:
         return [end for lead in published_methods(self.workspace)[:1] for end in scored_until(self.workspace, lead)]
