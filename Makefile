@@ -2,7 +2,7 @@ PYTHON ?= python3.11
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: install demo test test-long cluster-demo lint lock
+.PHONY: install demo test servers test-long cluster-demo lint lock
 
 install: $(VENV)/installed
 
@@ -22,14 +22,23 @@ test: install
 	$(BIN)/python -m compileall -q wind_assets
 	$(BIN)/pytest --numprocesses logical --maxprocesses 4 --dist loadgroup --no-loadscope-reorder -m "not long"
 
-# The tests that start servers or take minutes. Where it can, this installs Debian's Chromium, Redis and PostgreSQL.
-test-long: install
-	@{ command -v chromium && $(BIN)/python -m scripts.servers; } >/dev/null 2>&1 || ! command -v apt-get >/dev/null || \
-		[ "$$(id -u)" != 0 ] || \
-		{ apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq chromium redis-server postgresql >/dev/null; }
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder -m long $(LONG_TESTS)
+# What the long tests start. It needs root on Debian, and micromamba for SeaweedFS, which serves S3.
+servers: install
+	apt-get update -qq
+	DEBIAN_FRONTEND=noninteractive apt-get install -qq chromium mariadb-server openssh-server postgresql redis-server >/dev/null
+	command -v weed >/dev/null || test -x $(VENV)/servers/bin/weed || \
+		micromamba create --quiet --yes --prefix $(abspath $(VENV))/servers --channel conda-forge seaweedfs
+	$(BIN)/python -m scripts.servers
 
+# The tests that start servers or take minutes. One whose server is not installed is skipped, with the reason.
+test-long: install
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder -rs -m long $(LONG_TESTS)
+
+# Where it can, this installs Debian's Redis and PostgreSQL.
 cluster-demo:
+	@{ command -v redis-server && test -d /usr/lib/postgresql; } >/dev/null || ! command -v apt-get >/dev/null || \
+		[ "$$(id -u)" != 0 ] || \
+		{ apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq redis-server postgresql >/dev/null; }
 	$(MAKE) test-long LONG_TESTS=tests/orchestration/test_cluster.py
 
 lint: install

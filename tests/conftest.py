@@ -9,7 +9,7 @@ for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
 os.environ.setdefault("WIND_ASSETS_WORKERS", "1")
 
 from tests.farms import add_settings, cli, invoke, make_farm, update_lake  # noqa: E402
-from tests.servers import postgres_url, redis_url  # noqa: E402, F401
+from tests.servers import mariadb_url, postgres_url, redis_url, s3_options, sftp  # noqa: E402, F401
 from tests.webhook import server  # noqa: E402, F401
 from wind_assets.farm._collector import collect_less_often  # noqa: E402
 from wind_assets.farm.folder import Farm  # noqa: E402

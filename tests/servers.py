@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from scripts.servers import find_program, postgres_server, redis_server
+from scripts.servers import find_program, mariadb_server, postgres_server, redis_server, s3_server, sftp_server
 
 
 @contextmanager
@@ -29,3 +29,22 @@ def postgres_url():
     """Of an empty database, for a superuser with a password."""
     with served(postgres_server, "initdb", "psycopg") as url:
         yield url
+
+
+@pytest.fixture(scope="module")
+def mariadb_url():
+    with served(mariadb_server, "mariadbd", "pymysql") as url:
+        yield url
+
+
+@pytest.fixture(scope="module")
+def s3_options():
+    """The endpoint and keys of a server with the bucket `exports`."""
+    with served(s3_server, "weed", "s3fs") as options:
+        yield options
+
+
+@pytest.fixture(scope="module")
+def sftp():
+    with served(sftp_server, "sshd", "paramiko") as login:
+        yield login

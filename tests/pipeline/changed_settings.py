@@ -22,6 +22,7 @@ LEFT_OUT = {
     "methods",  # a method that is switched off keeps its results, which a rebuild lacks
     "workbench",  # who may read and act
     *("cluster", "compute", "notify", "planted", "publish"),  # these name servers and devices, or steer only a study
+    "sources",  # these name servers too
 }
 TABLES = {**SECTIONS, **READERS, "method": {"fleet_nbm": detector_class("fleet_nbm").settings_type}}
 WORDS = ("T01", "gearbox_oil_temp_c", "gearbox", "Europe/Paris", "other_temp_c", "5 3 * * *")

@@ -4,6 +4,7 @@ import os
 import socket
 import sys
 import uuid
+from datetime import datetime
 from pathlib import Path
 
 import click
@@ -34,17 +35,29 @@ def demo(folder: Path, methods: tuple[str, ...] | None) -> None:
 @click.command()
 @farm_folder
 @methods_option
-def run(folder: Path, methods: tuple[str, ...] | None) -> None:
-    """Bring a farm, or a folder of farms, up to date. Does only what is stale."""
+@click.option(
+    "--reread-from",
+    metavar="DATE",
+    type=click.DateTime(["%Y-%m-%d"]),
+    help="Pull the sources again from this date, such as 2024-03-01, and not only their overlap.",
+)
+@click.option("--no-pull", is_flag=True, help="Leave the sources alone, and work on what is in incoming/.")
+def run(folder: Path, methods: tuple[str, ...] | None, reread_from: datetime | None, no_pull: bool) -> None:
+    """Bring a farm, or a folder of farms, up to date. Pulls its sources, then does only what is stale."""
     from wind_assets.cli._portfolio import run_portfolio
+    from wind_assets.cli._pulling import pull_sources
     from wind_assets.cli._refresh import run_farm
 
+    if no_pull and reread_from:
+        raise click.UsageError("Give --reread-from or --no-pull, not both.")
     home = open_home(folder)
+    if not no_pull:
+        pull_sources(home, reread_from.date() if reread_from else None)
     if isinstance(home, Portfolio):
         _check(home)
-        run_portfolio(home, methods)
+        run_portfolio(home, methods, has_pulled=not no_pull)
     else:
-        run_farm(home, methods)
+        run_farm(home, methods, has_pulled=not no_pull)
 
 
 def _check(home: Home) -> None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from wind_assets.cli._options import FOLDER, farm_folder
+from wind_assets.cli._urls import PathOrUrl, as_toml, check_source, sampled, source_options, wanted_source
 from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.folder import KINDS, Farm
 
@@ -25,20 +26,37 @@ if TYPE_CHECKING:
     "--from",
     "source",
     metavar="SRC",
-    type=click.Path(exists=True, file_okay=False, path_type=Path),
-    help="Copy SRC/scada, SRC/alarms, SRC/work_orders and SRC/measurements into incoming/.",
+    type=PathOrUrl(exists=True, file_okay=False, path_type=Path),
+    help="Copy SRC/scada, SRC/alarms, SRC/work_orders and SRC/measurements into incoming/. "
+    "Or the URL of a database or of files, which each run then pulls.",
 )
 @click.option("--timezone", metavar="ZONE", help="The zone of times that carry no offset, such as Europe/Paris or UTC.")
-def init(folder: Path, profile: str | None, source: Path | None, timezone: str | None) -> None:
+@click.option(
+    "--kind", type=click.Choice(KINDS), help="With a URL: what it holds. Default: told from names or columns."
+)
+@source_options
+def init(
+    folder: Path, profile: str | None, source: Path | str | None, timezone: str | None, kind: str | None, **said: Any
+) -> None:
     """Create a farm folder. In a terminal, it asks what the files leave open."""
     from wind_assets.pipeline.create import set_up_farm
 
     given = _profile_settings(profile)
     if timezone is not None:
         given["timezone"] = _zone(timezone, "--timezone")
-    farm, findings = set_up_farm(folder, given, source, _ask if _is_terminal() else None)
-    count = sum(path.is_file() for path in farm.incoming.rglob("*"))
-    click.echo(f"Created {folder} with {count} file(s) in incoming/.")
+    ask, variables = _ask if _is_terminal() else None, list[str]()
+    if wanted := wanted_source(source, kind, said):
+        from wind_assets.farm.config import FarmConfig
+
+        with sampled(wanted, FarmConfig.from_table(given, "the profile"), Path.cwd()) as (samples, tables):
+            text, variables = as_toml(tables)
+            farm, findings = set_up_farm(folder, given, None, ask, samples, text)
+        count = len(tables)
+        click.echo(f"Created {folder} with {count} source(s). What follows is from a sample; a run pulls all.")
+    else:
+        farm, findings = set_up_farm(folder, given, Path(source) if source else None, ask)
+        count = sum(path.is_file() for path in farm.incoming.rglob("*"))
+        click.echo(f"Created {folder} with {count} file(s) in incoming/.")
     for finding in findings:
         click.echo("".join(letter if letter.isprintable() else " " for letter in finding))
     if not count:
@@ -46,24 +64,32 @@ def init(folder: Path, profile: str | None, source: Path | None, timezone: str |
     elif (doubts := farm.config_path.read_text(encoding="utf-8").count("# UNSURE")) or profile is None:
         marks = f"; {doubts} line(s) are marked UNSURE" if doubts else ""
         click.echo(f"Review the proposed mapping in {folder / 'farm.toml'}{marks}.")
+    if variables:
+        click.echo(f"Secrets are not stored. Put them into the environment variable(s) {', '.join(variables)}.")
     click.echo(f"Next: wind-assets run {folder}")
 
 
 @click.command()
-@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.argument("file", metavar="FILE|URL", type=PathOrUrl(exists=True, dir_okay=False, path_type=Path))
 @click.option("--farm", "folder", metavar="DIR", type=FOLDER, help="Use this farm's settings. Default: the file's own.")
 @click.option("--profile", metavar="NAME", help="Use this vendor's profile, or a file with your own.")
 @click.option("--kind", type=click.Choice(KINDS), help="What the file holds. Default: told from its folder or columns.")
-def check(file: Path, folder: Path | None, profile: str | None, kind: str | None) -> None:
-    """Show how a file would be read. Stores nothing."""
+@source_options
+def check(file: Path | str, folder: Path | None, profile: str | None, kind: str | None, **said: Any) -> None:
+    """Show how a file, or a sample from a source's URL, would be read. Stores nothing."""
     from wind_assets.farm.config import FarmConfig
     from wind_assets.ingest._guessing.profile import kind_of
     from wind_assets.ingest.check import describe
     from wind_assets.ingest.profiles import overlay
 
-    folder = folder or next((parent for parent in file.resolve().parents if Farm(parent).config_path.is_file()), None)
+    wanted, file = wanted_source(file, kind, said), Path(file)
+    parents = () if wanted else file.resolve().parents
+    folder = folder or next((parent for parent in parents if Farm(parent).config_path.is_file()), None)
     own = Farm.open(folder).config.model_dump(exclude_unset=True, exclude_none=True) if folder else {}
     config = FarmConfig.from_table(overlay(own, _profile_settings(profile)), "--profile")
+    if wanted:
+        check_source(wanted, config, folder)
+        return
     click.echo(describe(file, config, kind))
     if folder and (kind or kind_of(file, config)) == "alarms":
         from wind_assets.report._unexplained import unexplained_lines

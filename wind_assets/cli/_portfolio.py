@@ -26,7 +26,7 @@ from wind_assets.pipeline.settings import ComputeSettings
 _Result = tuple[bool, str, str]
 
 
-def run_portfolio(portfolio: Portfolio, methods: tuple[str, ...] | None) -> None:
+def run_portfolio(portfolio: Portfolio, methods: tuple[str, ...] | None, has_pulled: bool = False) -> None:
     """One broken farm stops no other."""
     for made in (portfolio.reports, portfolio.scratch):  # first, so that the farms' pages link back to the portfolio's
         made.mkdir(exist_ok=True)
@@ -35,7 +35,7 @@ def run_portfolio(portfolio: Portfolio, methods: tuple[str, ...] | None) -> None
     at_once = min(len(stale), cluster.parallel_runs if cluster else cores)
     together = stale if at_once > 1 else []
     workers = None if cluster or not together else cores // at_once
-    results = Pool(at_once).map(partial(_run_quietly, portfolio, methods, workers), together)
+    results = Pool(at_once).map(partial(_run_quietly, portfolio, methods, has_pulled, workers), together)
     troubled = []
     for folder in portfolio.farms:
         click.echo(f"== {printable(folder)}")
@@ -44,7 +44,7 @@ def run_portfolio(portfolio: Portfolio, methods: tuple[str, ...] | None) -> None
             click.echo(output, nl=False)
             click.echo(errors, nl=False, err=True)
         else:
-            has_worked = _run(portfolio, methods, None, folder)
+            has_worked = _run(portfolio, methods, has_pulled, None, folder)
         troubled += [] if has_worked else [printable(folder)]
         click.echo()
     update_page(portfolio)
@@ -83,9 +83,11 @@ def _is_stale(farm: Farm, methods: tuple[str, ...] | None) -> bool:
     return False
 
 
-def _run(portfolio: Portfolio, methods: tuple[str, ...] | None, workers: int | None, folder: str) -> bool:
+def _run(
+    portfolio: Portfolio, methods: tuple[str, ...] | None, has_pulled: bool, workers: int | None, folder: str
+) -> bool:
     try:
-        run_farm(portfolio.farms[folder], methods, portfolio, workers)
+        run_farm(portfolio.farms[folder], methods, portfolio, workers, has_pulled)
     except Exception as error:
         if not isinstance(error, click.exceptions.Exit):
             click.echo(f"Error: {traceback.format_exc() if os.environ.get(DEBUG) else explain(error)}", err=True)

@@ -11,6 +11,7 @@ from wind_assets.cli._summary import closing_summary
 from wind_assets.farm._portfolio import Portfolio
 from wind_assets.farm.folder import Farm
 from wind_assets.pipeline import plan
+from wind_assets.pipeline.ingesting import pulling
 from wind_assets.pipeline.ingesting.incoming import IncomingFiles
 from wind_assets.pipeline.state import failures
 from wind_assets.pipeline.state.integrity import remove_damaged
@@ -87,9 +88,15 @@ def refreshing(farm: Farm, portfolio: Portfolio | None = None, workers: int | No
 
 
 def run_farm(
-    farm: Farm, methods: Sequence[str] | None, portfolio: Portfolio | None = None, workers: int | None = None
+    farm: Farm,
+    methods: Sequence[str] | None,
+    portfolio: Portfolio | None = None,
+    workers: int | None = None,
+    has_pulled: bool = False,
 ) -> None:
     with refreshing(farm, portfolio, workers) as refresh:
+        unread = list(pulling.problems(farm).values()) if has_pulled else []
+        refresh.problems += unread
         if refresh.everything(methods):
-            click.echo("" if refresh.did_work else "Nothing to do: everything is up to date.")
+            click.echo("" if refresh.did_work or unread else "Nothing to do: everything is up to date.")
             click.echo(closing_summary(farm))

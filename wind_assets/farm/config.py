@@ -56,6 +56,8 @@ class FarmConfig(Settings):
     availability: AvailabilitySettings = AvailabilitySettings()
     limits: tuple[_Table, ...] = ()
     """New in 0.3. The `[[limits]]` tables."""
+    sources: tuple[_Table, ...] = ()
+    """New in 0.3. The `[[sources]]` tables."""
 
     scada: _Table = Field(default_factory=dict)
     alarms: _Table = Field(default_factory=dict)

@@ -5,6 +5,7 @@ import dagster as dg
 from wind_assets.farm._portfolio import Home
 from wind_assets.orchestration.assets.checks import CHECKS
 from wind_assets.orchestration.assets.events import DbtStep
+from wind_assets.orchestration.assets.sources import source_definitions
 from wind_assets.orchestration.assets.steps import checks_of, dbt_asset, step_asset
 from wind_assets.orchestration.automation import keep_up_to_date, schedules
 from wind_assets.orchestration.jobs import asset_jobs, review_jobs
@@ -31,7 +32,7 @@ def farm_definitions(scope: Scope, executor: dg.ExecutorDefinition) -> dg.Defini
             tables = [*marts, *users.keys] if users and isinstance(step, PostgresTables) else marts
             assets[_job_of(step)].append(step_asset(scope, step, tables))
     jobs = asset_jobs(scope, assets, executor) | {"refresh": refresh_job(scope, executor)}
-    return dg.Definitions(
+    definitions = dg.Definitions(
         assets=[
             *(asset for of_job in assets.values() for asset in of_job),
             *(checks_of(scope, name) for name in CHECKS),
@@ -41,6 +42,7 @@ def farm_definitions(scope: Scope, executor: dg.ExecutorDefinition) -> dg.Defini
         schedules=schedules(scope, jobs["refresh"]),
         resources=farm_resources(scope),
     )
+    return dg.Definitions.merge(definitions, source_definitions(scope))
 
 
 def _job_of(step: Step) -> str:

@@ -65,7 +65,7 @@ class Scope:
 
     @cached_property
     def _steps(self) -> set[str]:
-        return {*plan.steps(self.farm), "studies"}
+        return {*plan.steps(self.farm), "studies", "sources"}
 
 
 def scope_in(portfolio: Portfolio, folder: str) -> Scope:

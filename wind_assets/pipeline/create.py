@@ -31,11 +31,17 @@ def create_farm(root: Path, profile: str | None = None, source: Path | None = No
 
 
 def set_up_farm(
-    root: Path, given: dict[str, Any], source: Path | None = None, ask: "Ask | None" = None
+    root: Path,
+    given: dict[str, Any],
+    source: Path | None = None,
+    ask: "Ask | None" = None,
+    samples: Path | None = None,
+    sources: str = "",
 ) -> tuple[Farm, list[str]]:
     """A farm with the `given` settings and what else its files need, and what the user should know of them.
 
-    `farm.toml` is written last, so a folder that was left half made can be made again.
+    `farm.toml` is written last, so a folder that was left half made can be made again. With `sources`, the
+    TOML of `[[sources]]`, the mapping is proposed from their `samples`, a folder that is laid out like `incoming/`.
     """
     farm = Farm(root.resolve())
     if farm.config_path.exists():
@@ -49,7 +55,8 @@ def set_up_farm(
             shutil.copytree(source / kind, farm.incoming / kind, copy_function=_copy, dirs_exist_ok=True)
             for folder in [farm.incoming / kind, *(farm.incoming / kind).rglob("*/")]:
                 folder.chmod(folder.stat().st_mode | 0o700)  # a read-only source must not close the inbox
-    text, findings = _settings(farm, given, ask)
+    text, findings = _settings(farm, given, ask, samples or farm.incoming)
+    text += f"\n{sources}" if sources else ""
     has_costs = source and (source / "costs.csv").is_file() and "costs" not in given
     text += _costs(source / "costs.csv") if source and has_costs else ""
     write_text(farm.config_path, text + _EXAMPLES)
@@ -79,14 +86,14 @@ def _copy(source: str, target: str) -> None:
         temporary.chmod(temporary.stat().st_mode | 0o600)
 
 
-def _settings(farm: Farm, given: dict[str, Any], ask: "Ask | None") -> tuple[str, list[str]]:
+def _settings(farm: Farm, given: dict[str, Any], ask: "Ask | None", incoming: Path) -> tuple[str, list[str]]:
     from wind_assets.ingest.propose import propose
 
     head = {"format_version": FORMAT_VERSION, "name": farm.root.name, **given}
     head.setdefault("methods", list(DEFAULT_METHODS))
     if given.get("profile") == "simulated":
         return tomlkit.dumps(head | {"simulated": True}), []
-    return propose(farm.incoming, head, ask)
+    return propose(incoming, head, ask)
 
 
 def _costs(path: Path) -> str:

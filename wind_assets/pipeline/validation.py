@@ -19,6 +19,7 @@ from wind_assets.pipeline.settings import ComputeSettings, LiveSettings
 from wind_assets.quality.settings import QualitySettings
 from wind_assets.reference.sets import ReferenceSettings
 from wind_assets.warehouse._postgres.settings import PublishSettings
+from wind_assets.sources.settings import read_sources
 
 SECTIONS: dict[str, type[Settings]] = {
     "compute": ComputeSettings,
@@ -43,6 +44,7 @@ def check_settings(farm: Farm) -> None:
             raise ConfigError(f"farm.toml [notify] methods: {method} is not run. Add it to `methods` at the top too.")
     alarm_temperatures(config)
     read_limits(config)
+    read_sources(config)
     if config.planted:
         from wind_assets.studies.planted import PlantedSettings
 

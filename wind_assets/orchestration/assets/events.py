@@ -6,8 +6,10 @@ from typing import Any
 import dagster as dg
 
 from wind_assets.farm.errors import WindAssetsError
+from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.assets.dbt import DbtRunner
 from wind_assets.orchestration.assets.metadata import asset_metadata, dbt_metadata, partition_describer
+from wind_assets.orchestration.assets.sources import unreported_pulls
 from wind_assets.orchestration.partitions import partition_key, register_partitions, turbine_months
 from wind_assets.orchestration.scope import Scope
 from wind_assets.pipeline.ingesting.incoming import IncomingFiles
@@ -64,6 +66,9 @@ def _update_whole(scope: Scope, context: dg.OpExecutionContext, step: Step, is_s
         register_partitions(scope, context.instance, step.farm)
         for problem in step.problems():
             context.log.warning(f"Refused: {problem}")
+        for event in unreported_pulls(scope, context.instance, Farm(step.farm.root)):
+            is_selected = True  # or it would look older than its source
+            yield event
     if was_rebuilt or is_selected or _is_behind_its_inputs(scope, context.instance, step):
         metadata = asset_metadata(scope, step) | {"was_rebuilt": was_rebuilt}
         yield dg.AssetMaterialization(scope.key(step.name), metadata=metadata)

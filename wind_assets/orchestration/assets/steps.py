@@ -28,6 +28,7 @@ from wind_assets.pipeline.settings import live_settings
 from wind_assets.pipeline.step import RunOptions, Step
 from wind_assets.pipeline.studies import Study
 from wind_assets.pipeline.workspace import Workspace
+from wind_assets.sources.settings import read_sources
 from wind_assets.warehouse import project
 
 
@@ -80,9 +81,11 @@ def step_asset(scope: Scope, step: Step, marts: Sequence[dg.AssetKey]) -> dg.Ass
         window = max(timedelta(hours=min(hours, 1e6)), timedelta(minutes=2))
         options["freshness_policy"] = dg.FreshnessPolicy.time_window(fail_window=window, warn_window=window * 0.75)
 
+    reads = [source.asset for source in read_sources(workspace.config)] if step.name == "incoming_files" else step.reads
+
     @dg.asset(
         key=scope.key(step.name),
-        deps=[key for asset in step.reads for key in (marts if asset == Warehouse.name else [scope.key(asset)])],
+        deps=[key for asset in reads for key in (marts if asset == Warehouse.name else [scope.key(asset)])],
         description=step.description,
         group_name=scope.name(_group(step, workspace.config.methods)),
         code_version=step.code_version(),

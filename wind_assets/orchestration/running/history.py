@@ -26,9 +26,13 @@ _LONGEST_SILENCE_SECONDS = 3600
 
 
 def is_busy(scope: Scope, instance: dg.DagsterInstance) -> bool:
-    """Whether a run or a backfill of the farm is queued or running. A backfill counts between its runs too."""
+    """Whether a run or a backfill of the farm is queued or running. A backfill counts between its runs too.
+
+    A pull does not count, so that a slow source holds up nothing else.
+    """
     fail_dead_runs(scope, instance)
     runs = instance.get_run_records(dg.RunsFilter(statuses=[_Status.QUEUED, _Status.STARTING, *_RUNNING]))
+    runs = [record for record in runs if record.dagster_run.job_name != scope.name("pull")]
     jobs = {scope.name(job) for job in ("ingest", "score", "publish")}
     return any(_is_ours(scope, record.dagster_run) and _is_recent(scope, instance, record) for record in runs) or any(
         backfill.status.value == "REQUESTED"

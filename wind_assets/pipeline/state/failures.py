@@ -11,6 +11,7 @@ from wind_assets.farm.errors import StorageError, WindAssetsError
 from wind_assets.farm.folder import Farm
 from wind_assets.pipeline.state.locks import lock
 from wind_assets.pipeline.state.notes import read_note, write_note
+from wind_assets.sources.settings import read_sources
 
 START = "start"
 """Stands for a step where a run could not even begin."""
@@ -43,9 +44,10 @@ def attempting(farm: Farm, step: str, explain: Callable[[Exception], str] = str)
 
 
 def note_all_done(farm: Farm, methods: Sequence[str]) -> None:
-    """Nothing is stale, so nothing is failing, except perhaps in a method that has scores and was not looked at."""
+    """Nothing is stale, so nothing is failing, except perhaps a source, or a method with scores that was left out."""
     others = [method for method in METHODS if method not in methods and (farm.lake / f"{method}_indicators").exists()]
-    note_steps(farm, {}, [step for step in failed_steps(farm) if step.rpartition("_")[0] not in others])
+    unsettled = failed_steps(farm).keys() - {source.asset for source in read_sources(farm.config)}
+    note_steps(farm, {}, [step for step in unsettled if step.rpartition("_")[0] not in others])
 
 
 def announce_failed_steps(farm: Farm, seconds: float = math.inf) -> None:

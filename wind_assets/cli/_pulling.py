@@ -1,0 +1,63 @@
+"""What `run` does first: it pulls the sources, side by side, and without Dagster."""
+
+import threading
+from contextlib import suppress
+from datetime import date
+
+from wind_assets.cli._errors import explain
+from wind_assets.farm._portfolio import Home, Portfolio
+from wind_assets.farm._progress import progress
+from wind_assets.farm.errors import WindAssetsError
+from wind_assets.farm.folder import Farm
+from wind_assets.pipeline.ingesting import pulling
+from wind_assets.pipeline.state import failures
+from wind_assets.pipeline.validation import check_settings
+from wind_assets.sources.settings import Source, read_sources
+
+_AT_ONCE = 8
+
+
+def pull_sources(home: Home, reread_from: date | None) -> None:
+    """Raises nothing. A source's failure is noted in its farm, whose run names it."""
+    farms = home.farms.values() if isinstance(home, Portfolio) else [home]
+    sources = {farm: own for farm in farms if (own := _sources_of(farm))}
+    was_failing = {farm: pulling.problems(farm) for farm in sources}
+    turns = threading.Semaphore(_AT_ONCE)
+
+    def pull(farm: Farm, source: Source) -> None:
+        with turns, suppress(Exception), failures.attempting(farm, source.asset, explain):
+            name = f"{source.name} of {home.folder_of(farm)}" if isinstance(home, Portfolio) else source.name
+            progress.info("Pulling the source %s", name)
+            if count := pulling.pull(farm, source, reread_from).files_changed:
+                progress.info("Pulled the source %s: %d file(s) new or changed", name, count)
+
+    # Not a pool of threads, which Ctrl-C would have to wait for.
+    threads = [
+        threading.Thread(target=pull, args=(farm, one), daemon=True) for farm in sources for one in sources[farm]
+    ]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
+    for farm, own in sources.items():
+        if changed := [source for source in own if source.name in was_failing[farm] | pulling.problems(farm)]:
+            with suppress(WindAssetsError):  # the farm's run meets the same, and explains it
+                _show_in_dagster(home, farm, changed)
+
+
+def _sources_of(farm: Farm) -> list[Source]:
+    with suppress(WindAssetsError):  # the farm's run explains it
+        if farm.config.sources:
+            check_settings(farm)
+        return read_sources(farm.config)
+    return []
+
+
+def _show_in_dagster(home: Home, farm: Farm, sources: list[Source]) -> None:
+    from wind_assets.orchestration.assets.sources import report_checks
+    from wind_assets.orchestration.running.instance import own_instance
+    from wind_assets.orchestration.scope import Scope, scope_in
+
+    with own_instance(home) as instance:
+        scope = scope_in(home, home.folder_of(farm)) if isinstance(home, Portfolio) else Scope(farm)
+        report_checks(scope, instance, sources)

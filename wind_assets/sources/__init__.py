@@ -1,0 +1,1 @@
+"""Pulls tables and remote files into `incoming/`, where the ingest reads them like any export."""

@@ -1,0 +1,58 @@
+"""A driver's rows as Arrow columns, which the ingest reads as it would the same values in a CSV file."""
+
+from collections.abc import Collection, Iterable, Sequence
+from datetime import datetime, timedelta
+from decimal import Decimal
+from typing import Any
+
+import pyarrow as pa
+
+_KEPT_TYPES = (
+    pa.types.is_null, pa.types.is_boolean, pa.types.is_integer, pa.types.is_floating, pa.types.is_string,
+    pa.types.is_timestamp, pa.types.is_date,
+)  # fmt: skip
+_NUMBERS = {pa.int64(), pa.float64()}
+
+
+def as_table(rows: Sequence[Sequence[Any]], names: Sequence[str], in_utc: Collection[int] = ()) -> pa.Table:
+    """Types come from the values, as queries and SQLite declare none. `in_utc`: columns whose bare times are UTC."""
+    columns = [_column(values) for values in zip(*rows, strict=True)] or [pa.nulls(0)] * len(names)
+    for at, column in enumerate(columns):
+        if pa.types.is_timestamp(column.type) and (column.type.tz or at in in_utc):
+            columns[at] = column.cast(pa.timestamp("us", "UTC"))
+    return pa.table(columns, names)
+
+
+def _column(values: Sequence[Any]) -> pa.Array:
+    try:
+        if isinstance(next((value for value in values if value is not None), None), Decimal):
+            return pa.array([None if value is None else float(value) for value in values], pa.float64())
+        column = pa.array(values)
+        if any(is_kept(column.type) for is_kept in _KEPT_TYPES):
+            return column
+    except (pa.ArrowException, OverflowError, TypeError, ValueError):
+        if "" in values:  # how a CSV file's blanks arrive in SQLite
+            return _column([None if value == "" else value for value in values])
+    return pa.array([None if value is None else _text(value) for value in values], pa.string())
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, timedelta) and timedelta() <= value < timedelta(days=1):  # MySQL's time of day
+        return (datetime.min + value).time().isoformat()
+    return value.hex() if isinstance(value, bytes) else str(value)
+
+
+def common_schema(names: Iterable[str], schemas: Collection[pa.Schema]) -> pa.Schema:
+    """For each column, a type that holds its values in all the schemas."""
+    fields = []
+    for name in names:
+        types = {schema.field(name).type for schema in schemas if name in schema.names} - {pa.null()}
+        mixed = pa.float64() if types <= _NUMBERS else pa.string()
+        fields.append((name, mixed if len(types) > 1 else next(iter(types), pa.null())))
+    return pa.schema(fields)
+
+
+def conformed(rows: pa.Table, schema: pa.Schema) -> pa.Table:
+    """A column that the rows lack is null."""
+    columns = (rows[name] if name in rows.schema.names else pa.nulls(len(rows)) for name in schema.names)
+    return pa.table([cells.cast(type, safe=False) for cells, type in zip(columns, schema.types, strict=True)], schema)
