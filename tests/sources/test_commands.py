@@ -140,8 +140,9 @@ def test_the_schedule_launches_a_run_only_for_news_or_for_a_new_failure(sqlite, 
         failed = tick()
         assert not failed.success and not failed.get_asset_materialization_events()
         assert "no such table" in failed.get_asset_check_evaluations()[0].metadata["problem"].value
-        with pytest.raises(Exception, match="no such table"):
+        with pytest.raises(dg.DagsterError) as error:
             tick()
+        assert "no such table" in str(error.value.__cause__)
         sqlite.run("alter table away rename to scada")
         assert tick().get_asset_check_evaluations()[0].passed
         assert tick() is None and not pulling.problems(farm) and incoming(farm) == before

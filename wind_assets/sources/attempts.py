@@ -84,7 +84,7 @@ def with_retries(source: Source, work: Callable[[Attempt], _T], scratch: Path | 
             return Attempt(source, Path(spool)).run(work)
 
     def tell(state: tenacity.RetryCallState) -> None:
-        cause = _cause(source, state.outcome and state.outcome.exception())
+        cause = _cause(source, state.outcome.exception() if state.outcome else None)
         progress.info("%s: %s Trying again in %g s.", _subject(source), cause, state.upcoming_sleep)
 
     retrying = tenacity.Retrying(

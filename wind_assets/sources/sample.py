@@ -23,7 +23,7 @@ from wind_assets.sources.files.remote import RemoteFile, opened
 from wind_assets.sources.settings import Source, is_database
 from wind_assets.sources.sql.cells import common_schema, conformed
 from wind_assets.sources.sql.connection import connected
-from wind_assets.sources.sql.relation import Relation
+from wind_assets.sources.sql.relation import Condition, Relation
 from wind_assets.sources.sql.roles import Roles
 
 _CELLS, _FIRST_ROWS, _FILES = 2_000_000, 200, 12
@@ -70,13 +70,14 @@ class _Sampler:
         wanted, found = self._wanted, []
         with connected(attempt, self._root) as connection:
             for kind, table in [(wanted.kind, None)] if wanted.query else self._chosen_tables(connection):
-                what = {"table": table} if table else {"query": wanted.query}
+                what: dict[str, Any] = {"table": table} if table else {"query": wanted.query}
                 relation = Relation(connection, attempt, attempt.source.model_copy(update=what))
                 name = re.sub(r"\W", "_", table or "query") + ".parquet"
                 first = _written(relation, sa.true(), _FIRST_ROWS, attempt.spool / name)
                 kind = kind or _kind_in(table or "") or self._kind_by_columns(attempt.spool / name)
                 cursor = wanted.cursor or (None if kind in _READ_WHOLE else self._time_column(kind, first))
-                where, most = sa.true(), _CELLS // len(relation.columns)
+                where: Condition = sa.true()
+                most = _CELLS // len(relation.columns)
                 if cursor:  # the newest rows, since the first may all be of one turbine or tag
                     relation = Relation(
                         connection, attempt, attempt.source.model_copy(update=what | {"cursor": cursor})
@@ -141,7 +142,7 @@ class _Sampler:
         return min(times, key=lambda name: (name != roles.time, bool(_NO_ROWS_TIME.search(name))), default=None)
 
 
-def _written(relation: Relation, where: Any, limit: int, path: Path) -> pa.Table:
+def _written(relation: Relation, where: Condition, limit: int, path: Path) -> pa.Table:
     batches = list(relation.rows(where, limit))
     schema = common_schema(relation.columns, {rows.schema for rows in batches})
     rows = pa.concat_tables([schema.empty_table(), *(conformed(rows, schema) for rows in batches)])

@@ -17,8 +17,10 @@ from wind_assets.storage.fingerprint import fingerprint
 
 FOLDER_PATTERN = "from-*-" + "[g-v]" * 6
 _DATABASES = ("postgres", "postgresql", "mysql", "mariadb", "sqlite", "mssql", "oracle")
-_DRIVERS_VARIABLES = ("${AWS_SECRET_ACCESS_KEY}", "${AWS_SESSION_TOKEN}", "${AZURE_STORAGE_ACCOUNT_KEY}")
-_DRIVERS_VARIABLES += ("${AZURE_STORAGE_SAS_TOKEN}", "${AZURE_STORAGE_CONNECTION_STRING}", "${PGPASSWORD}")
+_DRIVERS_VARIABLES = (
+    "${AWS_SECRET_ACCESS_KEY}", "${AWS_SESSION_TOKEN}", "${AZURE_STORAGE_ACCOUNT_KEY}", "${AZURE_STORAGE_SAS_TOKEN}",
+    "${AZURE_STORAGE_CONNECTION_STRING}", "${PGPASSWORD}",
+)  # fmt: skip
 _SECRET_OPTION = re.compile(r"pass|secret|token|credential|authorization|connection_string|key$", re.IGNORECASE)
 _ACCESS = re.compile(r"pass|pwd|secret|token|key|sig|credential|auth|user|ssl|timeout|expires|^x-|^s\w{1,2}$", re.I)
 _HEX_AS_LETTERS = str.maketrans("0123456789abcdef", "ghijklmnopqrstuv")

@@ -1,6 +1,7 @@
 """What an event says of an asset or a partition: its rows, its content hash, its columns and its links."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from datetime import timedelta
 from functools import cache
 from typing import Any
 
@@ -62,6 +63,11 @@ def partition_describer(step: MonthlyStep) -> Callable[[Partition], _Metadata]:
         return {"dagster/partition_row_count": stamp.rows, "content_hash": stamp.content, **notes}
 
     return describe
+
+
+def freshness_policy(stale_after_hours: float) -> dg.FreshnessPolicy:
+    window = max(timedelta(hours=min(stale_after_hours, 1e6)), timedelta(minutes=2))
+    return dg.FreshnessPolicy.time_window(fail_window=window, warn_window=window * 0.75)
 
 
 def schema_of(workspace: Workspace, table: str) -> _Metadata:

@@ -1,7 +1,7 @@
 """Each source's asset, its check, and the schedule that pulls it."""
 
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 import dagster as dg
@@ -9,6 +9,7 @@ from pydantic import Field
 
 from wind_assets.farm.errors import ConfigError, WindAssetsError
 from wind_assets.farm.folder import Farm
+from wind_assets.orchestration.assets.metadata import freshness_policy
 from wind_assets.orchestration.resources import farm_resources, opened
 from wind_assets.orchestration.scope import Scope
 from wind_assets.pipeline.ingesting import pulling
@@ -18,7 +19,7 @@ from wind_assets.sources.attempts import SourceError
 from wind_assets.sources.settings import Source, read_sources
 
 _CHECK = "can_be_read"
-_RARE_KINDS_STALE_HOURS = {"work_orders": 365 * 24, "measurements": 365 * 24}
+_RARE_KINDS, _RARE_STALE_HOURS = ("work_orders", "measurements"), 365 * 24.0
 _WAITING = [dg.DagsterRunStatus.QUEUED, dg.DagsterRunStatus.STARTING]
 
 
@@ -61,8 +62,7 @@ def report_checks(scope: Scope, instance: dg.DagsterInstance, sources: list[Sour
 
 def _asset(scope: Scope, at_load: Source) -> dg.AssetsDefinition:
     key, kind = scope.key(at_load.asset), at_load.kind
-    hours = at_load.stale_after_hours or _RARE_KINDS_STALE_HOURS.get(kind, live_settings(scope.farm).stale_after_hours)
-    window = max(timedelta(hours=min(hours, 1e6)), timedelta(minutes=2))
+    usual_hours = _RARE_STALE_HOURS if kind in _RARE_KINDS else live_settings(scope.farm).stale_after_hours
     check = dg.AssetCheckSpec(_CHECK, asset=key, description=f"The latest pull of the source {at_load.name} worked.")
 
     @dg.asset(
@@ -70,7 +70,7 @@ def _asset(scope: Scope, at_load: Source) -> dg.AssetsDefinition:
         description=f"The source {at_load.name}: {kind} from `{at_load.place}`, kept in `incoming/{kind}/`.",
         group_name=scope.name("0_sources"),
         kinds={"sql" if at_load.is_sql else "file"},
-        freshness_policy=dg.FreshnessPolicy.time_window(fail_window=window, warn_window=window * 0.75),
+        freshness_policy=freshness_policy(at_load.stale_after_hours or usual_hours),
         check_specs=[check],
         output_required=False,
         required_resource_keys=set(farm_resources(scope)),

@@ -1,7 +1,6 @@
 """The asset of each step, and its checks. Dependencies and code versions come from the step's declaration."""
 
 from collections.abc import Iterator, Sequence
-from datetime import timedelta
 from typing import Any
 
 import dagster as dg
@@ -14,7 +13,7 @@ from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.assets.checks import CHECKS, evaluate_checks
 from wind_assets.orchestration.assets.dbt import Translator
 from wind_assets.orchestration.assets.events import update
-from wind_assets.orchestration.assets.metadata import schema_of
+from wind_assets.orchestration.assets.metadata import freshness_policy, schema_of
 from wind_assets.orchestration.assets.summaries import open_warnings
 from wind_assets.orchestration.partitions import keys_of_context, partitions_of_run, turbine_months
 from wind_assets.orchestration.resources import farm_resources, opened
@@ -77,9 +76,7 @@ def step_asset(scope: Scope, step: Step, marts: Sequence[dg.AssetKey]) -> dg.Ass
         options |= {"partitions_def": turbine_months(scope.prefix), "backfill_policy": dg.BackfillPolicy.single_run()}
         options["metadata"] = schema_of(workspace, step.name)
     if step.name in ("scada_raw", "warnings"):  # these fail when a turbine would count as silent
-        hours = live_settings(scope.farm).stale_after_hours
-        window = max(timedelta(hours=min(hours, 1e6)), timedelta(minutes=2))
-        options["freshness_policy"] = dg.FreshnessPolicy.time_window(fail_window=window, warn_window=window * 0.75)
+        options["freshness_policy"] = freshness_policy(live_settings(scope.farm).stale_after_hours)
 
     reads = [source.asset for source in read_sources(workspace.config)] if step.name == "incoming_files" else step.reads
 

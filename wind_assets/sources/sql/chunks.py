@@ -45,7 +45,7 @@ def chunks(source: Source, relation: Relation, roles: Roles, folder: Path, rerea
         if relation.count(sa.true()):  # an empty table may be in the middle of being reloaded
             yield Chunk("all", sa.true())
         return
-    rest = relation.cursor.is_(None)
+    rest: Condition = relation.cursor.is_(None)
     highest = relation.cursor_value(relation.within(None, None), from_highest=True)
     if isinstance(highest, int | float):
         yield from _ByNumber(source, relation, roles, folder, reread_from).chunks()
