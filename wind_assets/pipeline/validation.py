@@ -18,8 +18,8 @@ from wind_assets.pipeline.publishing._farm_settings import alarm_temperatures
 from wind_assets.pipeline.settings import ComputeSettings, LiveSettings
 from wind_assets.quality.settings import QualitySettings
 from wind_assets.reference.sets import ReferenceSettings
-from wind_assets.warehouse._postgres.settings import PublishSettings
 from wind_assets.sources.settings import read_sources
+from wind_assets.warehouse._postgres.settings import PublishSettings
 
 SECTIONS: dict[str, type[Settings]] = {
     "compute": ComputeSettings,
