@@ -1,9 +1,12 @@
 import getpass
+import queue
 import re
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from tests.farms import add_settings
 from tests.workbench.served import client_of, open_warning, published_copy
 from wind_assets.announce.cases import read_events
 from wind_assets.announce.reviews import record_review
@@ -85,6 +88,20 @@ def test_a_dismissal_from_elsewhere_shows_at_once_and_the_api_undoes_it(farm, cl
     assert open_warning(client)["is_dismissed"]
     answer = client.post(f"/api/v1/cases/{key}/reviews", json={"status": "acknowledged"})
     assert (answer.status_code, answer.json()["is_dismissed"], len(answer.json()["events"])) == (201, False, 2)
+
+
+def test_each_action_reaches_the_webhook_without_a_run_or_a_wait(farm, client, key, server, monkeypatch):
+    monkeypatch.setenv("HOOK_SECRET", "whsec_" + "a" * 32)
+    add_settings(farm, f"[[notify.webhooks]]\nurl = 'http{server.url[4:]}'\nsecret = '${{HOOK_SECRET}}'\n")
+    may_answer, arrived = threading.Event(), queue.Queue()
+    server.answer = lambda message: arrived.put(message["data"]["case"]["note"]) or (may_answer.wait(60) and 200)
+    client.post(f"/cases/{key}", data={"note": "first"})
+    assert arrived.get(timeout=60) == "first"
+    client.post(f"/api/v1/cases/{key}/actions", json={"note": "second"})
+    may_answer.set()
+    assert arrived.get(timeout=60) == "second"
+    client.post(f"/api/v1/cases/{key}/reviews", json={"status": "dismissed", "note": "third"})
+    assert arrived.get(timeout=60) == "third"
 
 
 def test_bad_requests_get_a_4xx_that_names_the_cause_and_change_nothing(farm, client, key):

@@ -17,6 +17,7 @@ from wind_assets.workbench._access.settings import is_loopback, workbench_settin
 from wind_assets.workbench._access.sign_in import add_sign_in
 from wind_assets.workbench._access.users import Users, current_user
 from wind_assets.workbench._cases import api, form, lists, work_request
+from wind_assets.workbench._cases.sender import Sender
 from wind_assets.workbench._explore import routes as explore
 from wind_assets.workbench._farms import IDLE_SECONDS, Farms
 from wind_assets.workbench._messages import explain_errors
@@ -45,6 +46,7 @@ def create_app(folder: str | Path, host: str = "127.0.0.1") -> FastAPI:
         lifespan=_closing_idle_farms,
     )
     app.state.farms, app.state.users, app.state.url = Farms(home), Users(settings), settings.url
+    app.state.sender = Sender()
     if settings.sign_in and settings.url:
         add_sign_in(app, settings.url, settings.sign_in)
     add_guards(app, settings.url, host)

@@ -109,6 +109,7 @@ def get_case(request: Request, warning_id: str, view: _Owner) -> Row:
 def act(request: Request, user: Editor, warning_id: str, action: Action, view: _Owner, farms: ServedFarms) -> Row:
     """Add a note, assign, set a due date, or give an outcome. The first action opens the warning's case."""
     record_action(view.farm, warning_id, action, user.name, view.episodes)
+    request.app.state.sender.send_soon(view.farm)
     return get_case(request, warning_id, farms.view(view.folder))
 
 
@@ -116,6 +117,7 @@ def act(request: Request, user: Editor, warning_id: str, action: Action, view: _
 def review(request: Request, user: Editor, warning_id: str, review: Review, view: _Owner, farms: ServedFarms) -> Row:
     """Acknowledge or dismiss a warning."""
     record_review(view.farm, warning_id, review.status, review.note, user.name, view.episodes)
+    request.app.state.sender.send_soon(view.farm)
     return get_case(request, warning_id, farms.view(view.folder))
 
 

@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Literal
 from urllib.parse import quote
 
-from fastapi import APIRouter, Form, HTTPException, Response
+from fastapi import APIRouter, Form, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 from pydantic import BaseModel
 
@@ -57,7 +57,7 @@ def form_values(view: FarmView, warning: Row, visit: Visit) -> dict[str, Any]:
 
 
 @routes.post("/cases/{warning_id}")
-def act(warning_id: str, user: Editor, view: View, posted: Annotated[Posted, Form()]) -> Response:
+def act(request: Request, warning_id: str, user: Editor, view: View, posted: Annotated[Posted, Form()]) -> Response:
     if warning_id not in view.cases:
         view.warning(warning_id)
     note = None if posted.review else posted.note
@@ -68,5 +68,6 @@ def act(warning_id: str, user: Editor, view: View, posted: Annotated[Posted, For
         raise HTTPException(422, "Nothing was changed. Go back, and add a note, an assignee, a due date or an outcome.")
     if posted.review:
         record_review(view.farm, warning_id, posted.review, posted.note, user.name, view.episodes)
+    request.app.state.sender.send_soon(view.farm)
     page = quote(page_path("warnings", warning_id)) if warning_id in view.by_id else "cases.html"
     return RedirectResponse(f"../{page}#case", 303)

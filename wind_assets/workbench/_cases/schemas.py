@@ -32,6 +32,7 @@ class WarningState(BaseModel):
     turbine_id: str
     component: str
     kind: str | None
+    group_id: str | None = Field(description="Shared by warnings on the same part of several turbines.")
     signal: str | None
     unit: str | None
     raised_at: Time
