@@ -63,7 +63,7 @@ class Database:
                 connection.exec_driver_sql(statement)
 
     def add(self, table, rows):
-        rows.to_sql(table, self.engine, if_exists="append", index=False)
+        rows.to_sql(table, self.engine, if_exists="append", index=False, chunksize=5000)
 
     def source(self, table, kind="scada", cursor="ts", **settings):
         return {"kind": kind, "url": self.url, "table": table, **({"cursor": cursor} if cursor else {}), **settings}

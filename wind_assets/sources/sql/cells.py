@@ -17,17 +17,21 @@ _NUMBERS = {pa.int64(), pa.float64()}
 def as_table(rows: Sequence[Sequence[Any]], names: Sequence[str], in_utc: Collection[int] = ()) -> pa.Table:
     """Types come from the values, as queries and SQLite declare none. `in_utc`: columns whose bare times are UTC."""
     columns = [_column(values) for values in zip(*rows, strict=True)] or [pa.nulls(0)] * len(names)
-    for at, column in enumerate(columns):
-        if pa.types.is_timestamp(column.type) and (column.type.tz or at in in_utc):
-            columns[at] = column.cast(pa.timestamp("us", "UTC"))
+    for at in in_utc:
+        if pa.types.is_timestamp(columns[at].type):
+            columns[at] = columns[at].cast(pa.timestamp("us", "UTC"))
     return pa.table(columns, names)
 
 
 def _column(values: Sequence[Any]) -> pa.Array:
+    first = next((value for value in values if value is not None), None)
     try:
-        if isinstance(next((value for value in values if value is not None), None), Decimal):
+        if isinstance(first, Decimal):
             return pa.array([None if value is None else float(value) for value in values], pa.float64())
-        column = pa.array(values)
+        # Left to find the type itself, Arrow would look up the zone of each time.
+        column = pa.array(
+            values, pa.timestamp("us", "UTC" if first.tzinfo else None) if isinstance(first, datetime) else None
+        )
         if any(is_kept(column.type) for is_kept in _KEPT_TYPES):
             return column
     except (pa.ArrowException, OverflowError, TypeError, ValueError):
