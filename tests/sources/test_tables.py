@@ -114,7 +114,7 @@ def test_the_end_of_an_alarm_does_not_double_it(database, tmp_path, cursor):
     database.run("update log set ended_at = '2024-03-11 09:00', updated_at = '2024-03-11 09:00' where id < 3")
     pull(farm)
     ends = ingested(farm, "alarms").sort_values("started_at")["ended_at"]
-    assert ends.notna().tolist() == [cursor in ("updated_at", None), True, False]
+    assert ends.notna().tolist() == [cursor != "id", True, False]
 
 
 def test_a_row_whose_cursor_has_moved_to_a_later_file_keeps_winning(database, tmp_path):

@@ -39,7 +39,7 @@ class Source(Settings):
     overlap_days: float = Field(default=2, ge=0, le=36500)
     timeout_seconds: float = Field(default=60, gt=0, le=86400)
     retries: int = Field(default=2, ge=0, le=10)
-    cron: str = Field(default="*/10 * * * *", pattern=r"^(\S+ ){4}\S+$")
+    cron: str = Field(default="*/5 * * * *", pattern=r"^(\S+ ){4}\S+$")
     stale_after_hours: float | None = Field(default=None, gt=0)
     options: dict[str, Any] = Field(default_factory=dict)
     """For fsspec's file system, or for the database driver's `connect`."""

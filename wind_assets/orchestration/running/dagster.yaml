@@ -24,6 +24,10 @@ run_coordinator:
   config:
     dequeue_interval_seconds: 1  # or a new file waits up to 5 s more
 
+schedules:  # each source has one, and a slow source must not hold up the others
+  use_threads: true
+  num_workers: 8
+
 run_monitoring:
   enabled: true
   # Without this, a cancelled run would keep its pool slot.

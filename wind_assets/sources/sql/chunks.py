@@ -88,6 +88,7 @@ class _ByMonth(_Plan):
         self, source: Source, relation: Relation, roles: Roles, folder: Path, reread_from: date | None, example: Any
     ) -> None:
         super().__init__(source, relation, folder, _MONTHS, reread_from)
+        self._end_column = roles.end
         self._value = partial(as_cursor_value, example=example, name=relation.cursor_name)
         # A file of nothing but readings from the future would be refused, where a few among others are passed over.
         is_reading_time = source.kind == "scada" and roles.time == relation.cursor_name
@@ -107,18 +108,30 @@ class _ByMonth(_Plan):
             month = _next_month(month) if (self._folder / f"{name}.parquet").exists() else self._month_from(end)
 
     def _first_day_to_read(self, oldest: Any) -> date:
-        """It is a month earlier if the source has gained rows there, as when a turbine reports after an outage."""
+        """It is a month earlier if the source has gained rows or ends there.
+
+        That is so when a turbine reports after an outage, or when an alarm ends that lasted longer than the overlap.
+        """
         if self._since is None:
             return date.min
         if self._since <= _day_of(oldest):
             return self._since
         earlier = (self._since.replace(day=1) - timedelta(days=1)).replace(day=1)
-        start, end, stored = max(self._value(earlier), oldest), self._value(self._since), 0
-        for file in filter(None, (self._files.get(f"{day:%Y-%m}") for day in (earlier, self._since))):
-            for rows in file.rows([self._relation.cursor_name]):
-                stored += len(rows.filter(pc.and_not(is_below(rows[0], end), is_below(rows[0], start))))
-        has_gained = self._relation.count(self._relation.within(self._value(earlier), end)) > stored
-        return earlier if has_gained else self._since
+        start, end = max(self._value(earlier), oldest), self._value(self._since)
+        files = [file for day in (earlier, self._since) if (file := self._files.get(f"{day:%Y-%m}"))]
+        for column in filter(None, (self._relation.cursor_name, self._end_column)):
+            stored = sum(self._count(file, column, start, end) for file in files)
+            if self._relation.count(self._relation.within(self._value(earlier), end), column) > stored:
+                return earlier
+        return self._since
+
+    def _count(self, file: PulledFile, column: str, start: Any, end: Any) -> int:
+        """The column's values in the rows whose cursor is at least `start` and below `end`."""
+        cursor, total = self._relation.cursor_name, 0
+        for rows in file.rows(list({cursor, column})) if column in file.schema.names else ():
+            cells = rows[column].filter(pc.and_not(is_below(rows[cursor], end), is_below(rows[cursor], start)))
+            total += len(cells) - cells.null_count
+        return total
 
     def _month_from(self, day: date) -> date:
         """The next one in which the source or the files have rows."""

@@ -70,8 +70,9 @@ class Relation:
         order = self.cursor.desc() if from_highest else self.cursor
         return self._value(sa.select(self.cursor).where(where).order_by(order).offset(skip or None).limit(1))
 
-    def count(self, where: Condition) -> int:
-        return self._value(sa.select(sa.func.count()).where(where))
+    def count(self, where: Condition, column: str | None = None) -> int:
+        """Of the rows, or of a column's values."""
+        return self._value(sa.select(sa.func.count(sa.column(column)) if column else sa.func.count()).where(where))
 
     def rows(self, where: Condition, limit: int | None = None) -> Iterator[pa.Table]:
         """In the order in which they were written, as far as that is known.

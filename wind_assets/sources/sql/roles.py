@@ -26,6 +26,7 @@ class Roles:
     def __init__(self, config: FarmConfig, kind: str, columns: Sequence[str]) -> None:
         self._recipe, self._columns = recipe_for(config, SETTINGS[kind]), columns
         self.time = self._column_of(self._recipe.settings.time_field)
+        self.end = self._column_of("ended_at") if "ended_at" in self._recipe.settings.fields else None
 
     @property
     def key(self) -> list[str]:
