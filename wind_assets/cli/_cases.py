@@ -110,14 +110,13 @@ def _login_name() -> str | None:
 
 
 def _farm_of(portfolio: Portfolio, warning_id: str) -> Farm:
-    from wind_assets.warehouse.query import connect
+    from wind_assets.announce._current import CurrentWarnings
 
-    with connect(portfolio) as warehouse:
-        found = warehouse.execute("select farm from warnings where warning_id = ?", [warning_id]).fetchall()
+    found = [folder for folder, farm in portfolio.farms.items() if warning_id in CurrentWarnings(farm)]
     if len(found) != 1:
-        where = f"in each of {', '.join(folder for (folder,) in found)}" if found else "in no farm"
+        where = f"in each of {', '.join(found)}" if found else "in no farm"
         raise WindAssetsError(f"Warning {warning_id!r} is {where}. Give its farm's folder as DIR.")
-    return portfolio.farms[found[0][0]]
+    return portfolio.farms[found[0]]
 
 
 def _review_command(name: str, status: Any, summary: str) -> click.Command:
