@@ -8,7 +8,7 @@ import pytest
 from tests.report.awkward_farm import HEALTHY, OIL, PATH_NAME, TURBINES
 from tests.report.reading import change, figures, figures_in, served, source, text, traces, warning_page, words
 from wind_assets.farm.components import COMPONENTS
-from wind_assets.report._html import part_path
+from wind_assets.report._html import page_path, part_path
 
 pytestmark = pytest.mark.xdist_group("report")
 HOT = part_path(PATH_NAME, "gearbox")
@@ -37,6 +37,11 @@ def test_logs_measurements_and_warnings_share_the_time_axis(awkward_copy):
             'iron' as label, * from (values
             (timestamp '2024-01-10', 1, '<', true), ('2024-02-10', 40, null, true), ('2024-02-11', -5, null, false)
         ) as samples (ts, value, qualifier, is_valid);
+        insert into measurement_status by name
+        select
+            turbine_id, signal, component, unit, label, 2 as readings, timestamp '2024-02-10' as last_at,
+            40 as last_value, 'too sparse' as status, 'The iron has too few readings.' as reason
+        from measurements limit 1;
         insert into intermediate.int_temperature_excesses (turbine_id, signal, week, excess)
         values ('{PATH_NAME}', '{OIL}', '2024-02-09', 11);
         insert into stops by name
@@ -50,11 +55,13 @@ def test_logs_measurements_and_warnings_share_the_time_axis(awkward_copy):
         name: [time[:10] for time in trace.get("x", []) if time] for name, trace in traces(*figures_in(page)).items()
     }
     assert days["Week's mean"] == ["2024-02-13"]
-    assert days["Measurement"] == ["2024-01-10", "2024-02-10"]
+    assert days["Reading"] == ["2024-01-10", "2024-02-10"]
     assert (days["Stop for this part"], days["Other long stop"]) == (["2024-02-01"], ["2024-02-03"])
     assert (days["Alarms"], days["Work on this part"]) == (["2024-02-08"], ["2024-01-06"])
     assert {"2024-02-11", "2024-03-01"} <= set(days["Warning open"])
-    assert "Iron 40.0 ppm 2024-02-10 <1.0 ppm" in words(page)
+    for listing in (page, served(awkward_copy, page_path("turbines", PATH_NAME))):
+        assert "Iron Too sparse 40.0 ppm 2024-02-10" in words(listing)
+    assert f"The iron has too few readings. {PATH_NAME}" in words(served(awkward_copy, "quality.html"))
 
 
 def test_a_signal_without_a_model_still_has_its_chart(awkward_copy):
@@ -91,7 +98,7 @@ def test_only_served_pages_link_to_explore(awkward):
     pages = {
         HOT: OIL,
         warning_page(awkward, PATH_NAME): OIL,
-        f"turbines/{HOT[6:].replace('-gearbox', '')}": "active_power_kw",
+        page_path("turbines", PATH_NAME): "active_power_kw",
     }
     for page, signal in pages.items():
         assert "explore" not in source(awkward, page)

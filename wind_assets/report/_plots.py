@@ -49,13 +49,18 @@ class Choice:
 
     @classmethod
     def of(
-        cls, name: str, panels_of: Mapping[str, list[Panel]], labelled: Callable[[str], str], first: str | None
+        cls,
+        name: str,
+        panels_of: Mapping[str, list[Panel]],
+        labelled: Callable[[str], str],
+        preferred: Sequence[str | None],
     ) -> "Choice | None":
         """Leaves out the options with nothing to draw, and the panels that no option fills."""
         panels_of = {key: panels for key, panels in panels_of.items() if any(panel.traces for panel in panels)}
         is_filled = [any(panel.traces for panel in alike) for alike in zip(*panels_of.values(), strict=True)]
         options = [(labelled(key), list(compress(panels, is_filled))) for key, panels in panels_of.items()]
-        return cls(name, options, list(panels_of).index(first) if first in panels_of else 0) if options else None
+        chosen = next((list(panels_of).index(key) for key in preferred if key in panels_of), 0)
+        return cls(name, options, chosen) if options else None
 
 
 def unit_axis(unit: str | None, **settings: object) -> Json:

@@ -50,6 +50,7 @@ def amount(value: float | None, unit: str | None = None) -> str:
     if value is None:
         return UNKNOWN
     decimals = 1 if unit == "°C" else 0 if abs(value) >= 100 else 1 if abs(value) >= 1 else 2
+    decimals += 0 < abs(value) < 0.1 and unit not in ("°C", "°", "%")  # a vibration can be 0.035 g
     return f"{number(value, decimals)}{'' if unit in ('%', '°') else ' '}{unit or ''}".strip()
 
 

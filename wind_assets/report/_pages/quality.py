@@ -4,6 +4,7 @@ from wind_assets.farm.signals import Catalogue
 from wind_assets.ingest.suggestions import HOW_TO_USE
 from wind_assets.report._findings import signal_label, signal_unit
 from wind_assets.report._html import Page
+from wind_assets.report._pages.measurements import Measurements
 from wind_assets.report._pages.source import Routes, Source
 from wind_assets.report._plots import INK, Json, label
 from wind_assets.report._unexplained import unexplained_alarms
@@ -122,11 +123,11 @@ class SignalQuality:
 
 class QualityPage:
     def __init__(self, source: Source) -> None:
-        page = _page(source.warehouse, source.shared(SignalQuality))
+        page = _page(source.warehouse, source.shared(SignalQuality), source.shared(Measurements))
         self.routes: Routes = {page.path: lambda _: page}
 
 
-def _page(warehouse: Warehouse, signals: SignalQuality) -> Page:
+def _page(warehouse: Warehouse, signals: SignalQuality, measurements: Measurements) -> Page:
     months = warehouse.rows(_MONTHS)
     without_data = [row["turbine_id"] for row in warehouse.rows(_WITHOUT_DATA)]
     owed = sum(month["owed_rows"] for month in months)
@@ -137,6 +138,7 @@ def _page(warehouse: Warehouse, signals: SignalQuality) -> Page:
         "held_back": [month for month in months if month["held_back_rows"]],
         "findings": signals.findings(None),
         "bad_spells": signals.bad_spells(None),
+        "too_sparse": measurements.too_sparse,
         "unread": warehouse.rows("select * from unread_columns order by is_new desc, column_name"),
         "refused": refused_files(warehouse),
         "unclassed": warehouse.rows(_UNCLASSED),

@@ -9,6 +9,7 @@ from wind_assets.farm.components import COMPONENTS
 from wind_assets.report._findings import signal_label, signal_unit
 from wind_assets.report._html import Page, part_path
 from wind_assets.report._pages.health_grid import HealthGrid
+from wind_assets.report._pages.measurements import Measurements
 from wind_assets.report._pages.part.plot import differences, part_figure
 from wind_assets.report._pages.part.readings import Readings, Series
 from wind_assets.report._pages.quality import SignalQuality
@@ -46,7 +47,7 @@ class PartPages:
         open_warnings = [warning for warning in warnings if warning["is_open"]]
         signals = [self._latest(series) for series in readings.series.get(component, [])]
         named = [row["latest_signal"] for row in open_warnings] + [row["signal"] for row in watch_list]
-        first_signal = next(filter(None, named), None) or _furthest_above(signals)
+        preferred = [*named, _furthest_above(signals)]
         period = _period(turbine)
         values = {
             "turbine_id": name,
@@ -58,9 +59,9 @@ class PartPages:
             "signals": signals,
             "latest_days": _LATEST_DAYS,
             "long_stop_hours": LONG_STOP_HOURS,
-            "measurements": readings.measurements.get(component, []),
+            "measurements": [row for row in shared(Measurements).statuses(name) if row["component"] == component],
             "period": period,
-            "figure": period and part_figure(readings, component, warnings, period, self._catalogue, first_signal),
+            "figure": period and part_figure(readings, component, warnings, period, self._catalogue, preferred),
             "repairs": shared(Repairs).of(name, component),
             "work_orders": [order for order in readings.timeline.work_orders[::-1] if order["component"] == component],
             "bad_spells": [row for row in shared(SignalQuality).bad_spells(name) if row["component"] == component],

@@ -7,24 +7,23 @@ import numpy as np
 
 from wind_assets.farm.signals import Catalogue
 from wind_assets.report._findings import difference_unit, signal_label, signal_unit
+from wind_assets.report._pages.measurements import measurement_panel
 from wind_assets.report._pages.part.readings import Series, TurbineReadings, day_number
 from wind_assets.report._pages.rejected import rejected_traces
 from wind_assets.report._pages.timeline import alarm_track, order_track, stop_track, timeline_panel, warning_track
 from wind_assets.report._plots import (
     BLUE,
-    GREEN,
     GREY,
     PURPLE,
     VERMILION,
     Choice,
     Json,
     Panel,
-    label,
     stacked,
     unit_axis,
 )
 from wind_assets.report._warehouse import Row
-from wind_assets.report._words import day, minute, sentence
+from wind_assets.report._words import day, sentence
 
 _DAY_MS = timedelta(days=1) / timedelta(milliseconds=1)
 _EDGE = timedelta(days=2)
@@ -36,16 +35,16 @@ def part_figure(
     warnings: list[Row],
     period: tuple[datetime, datetime],
     catalogue: Catalogue,
-    first_signal: str | None = None,
+    preferred: Sequence[str | None] = (),
     shapes: Sequence[Json] = (),
 ) -> Json:
-    """`warnings` are the part's, and `first_signal` is the one to show until the reader chooses another."""
+    """`warnings` are the part's, and each menu starts at the first of the `preferred` signals that it has."""
     start, end = period
     all_series, timeline = readings.series.get(component, []), readings.timeline.between(start, end)
     signals = {series.signal: _signal_panels(series, start, end, catalogue) for series in all_series}
     samples = {row["signal"]: [measurement_panel(row, start, end)] for row in readings.measurements.get(component, [])}
     choices = [
-        Choice.of(name, options, lambda signal: sentence(signal_label(signal, catalogue)), first_signal)
+        Choice.of(name, options, lambda signal: sentence(signal_label(signal, catalogue)), preferred)
         for name, options in [("Signal", signals), ("Measurement", samples)]
     ]
     stood = [row for row in warnings if row["raised_at"] <= end and (row["closed_at"] or end) >= start]
@@ -69,22 +68,6 @@ def differences(series: Series, catalogue: Catalogue) -> tuple[np.ndarray, np.nd
     if unit != signal_unit(series.signal, catalogue):
         scale = 100 / np.where(series.expected == 0, np.nan, series.expected)
     return (series.measured - series.expected) * scale, series.peer_residual * scale, unit
-
-
-def measurement_panel(row: Row, start: datetime, end: datetime) -> Panel:
-    shown = [place for place, time in enumerate(row["times"]) if start <= time <= end]
-    trace: Json = {
-        "name": "Measurement",
-        "showlegend": False,
-        "x": [minute(row["times"][place]) for place in shown],
-        "y": [row["values"][place] for place in shown],
-        "mode": "lines+markers" if len(shown) <= 200 else "lines",
-        "line": {"color": GREEN, "width": 1.2},
-        "marker": {"size": 5},
-    }
-    if any(bounds := [row["qualifiers"][place] for place in shown]):
-        trace |= {"text": [label(bound) for bound in bounds], "hovertemplate": "%{text}%{y}"}
-    return Panel(sentence(row["label"]), [trace] if shown else [], unit_axis(row["unit"]), 130)
 
 
 def _signal_panels(series: Series, start: datetime, end: datetime, catalogue: Catalogue) -> list[Panel]:

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from wind_assets.report._pages.measurements import Measurements
 from wind_assets.report._pages.rejected import RejectedReadings
 from wind_assets.report._pages.source import Source
 from wind_assets.report._pages.timeline import Timeline, Timelines
@@ -17,7 +18,6 @@ _CHOSEN = """
 select turbine_id, signal, method, name, mode(component order by component) as component
 from indicators
 where signal is not null and measured is not null and expected is not null and name not like '%:trip'
-    and (turbine_id, signal) not in (select (turbine_id, signal) from measurements)
 group by turbine_id, signal, method, name
 qualify row_number() over (
     partition by turbine_id, signal order by method = $lead desc, name = signal desc, count(*) desc, method, name
@@ -49,12 +49,6 @@ select
     turbine_id, signal, list(strftime(week + interval 4 day, '%Y-%m-%d') order by week) as middles,
     list(round(excess, 1) order by week) as excesses
 from intermediate.int_temperature_excesses group by all
-"""
-_MEASUREMENTS = """
-select
-    turbine_id, signal, min(component) as component, min(label) as label, min(unit) as unit,
-    list(ts order by ts) as times, list(tidy(value) order by ts) as values, list(qualifier order by ts) as qualifiers
-from measurements where is_valid group by all
 """
 
 
@@ -99,7 +93,7 @@ class Readings:
         self._days = ByTurbine(warehouse, "part_days", _MODELLED + (_DAILY_MEANS.format(means=means) if means else ""))
         self._chosen = grouped(warehouse.rows("from chosen_indicators"), "turbine_id")
         self._weeks = ByTurbine(warehouse, "part_weeks", _WEEKS)
-        self._measurements = ByTurbine(warehouse, "part_measurements", _MEASUREMENTS)
+        self._measurements = source.shared(Measurements)
         self._rejected, self._timelines = source.shared(RejectedReadings), source.shared(Timelines)
         self._places = {name: place for place, name in enumerate(self._catalogue)}
         # The static report asks for a turbine's parts one after the other.
@@ -125,7 +119,7 @@ class Readings:
             measured, expected, peers = values[rows].T
             columns = days[rows], measured, expected, peers, weeks.get(name), rejected.get(name)
             series.setdefault(component, []).append(Series(name, component, is_performance, *columns))
-        measurements = sorted(self._measurements[turbine], key=lambda row: self._place(row["signal"]))
+        measurements = list(self._measurements.series(turbine).values())
         return TurbineReadings(series, grouped(measurements, "component"), self._timelines.of(turbine))
 
     def _place(self, signal: str) -> tuple[int, str]:

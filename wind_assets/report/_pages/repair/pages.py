@@ -14,6 +14,7 @@ from wind_assets.report._plots import BLUE
 from wind_assets.report._warehouse import ByTurbine, Row, grouped
 
 _SHOWN_BEFORE, _ALARM_PERIOD = timedelta(days=90), timedelta(days=30)
+_SAMPLES_SHOWN = timedelta(days=275)
 _ALARMS = """
 select
     turbine_id, path, coalesce(example(message, alarms.started_at), min(code)) as message,
@@ -56,13 +57,15 @@ class RepairPages:
         readings, until = self._source.shared(Readings).of(turbine), self._until or start
         first_day = datetime.combine(min(start, until) - _SHOWN_BEFORE, datetime.min.time())
         period = first_day, max(start, min(end + verdict.WINDOW, until))
+        if repair["deciding"] and repair["deciding"]["is_sparse"]:
+            period = first_day - _SAMPLES_SHOWN, max(start, min(end + _SAMPLES_SHOWN, until))
         signal, marks = repair["deciding"] and repair["deciding"]["signal"], band(start, end, BLUE)
         alarms = [row for row in self._alarms[turbine] if row["path"] == path]
         values = {
             "repair": repair,
             "rules": verdict,
             "period": period,
-            "figure": part_figure(readings, component, warnings, period, self._source.catalogue, signal, marks),
+            "figure": part_figure(readings, component, warnings, period, self._source.catalogue, [signal], marks),
             "signals": [series.signal for series in readings.series.get(component, [])],
             "long_stop_hours": LONG_STOP_HOURS,
             "warned": _warned(repair, warnings),

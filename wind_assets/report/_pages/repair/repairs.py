@@ -31,7 +31,11 @@ _DAYS = """
 with windows as (
     from repair_windows, (values (false, $window), (true, $sparse_window)) as spans (is_sparse, span)
 ),
-sparse as (select distinct turbine_id, signal, true as is_sparse from measurements),
+all_indicators as (
+    select *, false as is_sparse from indicators where method = $lead
+    union all by name
+    select *, true as is_sparse from measurement_indicators
+),
 days as (
     select
         windows.turbine_id, path, name, windows.is_sparse, day_of(ts) as day, min(indicators.signal) as signal,
@@ -41,12 +45,11 @@ days as (
         max(value / threshold) as ratio, coalesce(bool_or(caveat = 'elevated'), false) as is_elevated,
         avg(load_share) filter (where isfinite(load_share)) as load_share,
         min(ts) <= min(started_at) + if(bool_or(kind = 'trip'), interval 1 hour, interval 0 hour) as is_before
-    from indicators
-    left join sparse using (turbine_id, signal)
+    from all_indicators as indicators
     join windows
-        on indicators.turbine_id = windows.turbine_id and windows.is_sparse = coalesce(sparse.is_sparse, false)
+        on indicators.turbine_id = windows.turbine_id and windows.is_sparse = indicators.is_sparse
         and windows.component = coalesce(indicators.component, if(kind = 'alarms', split_part(name, ':', 1), null))
-    where method = $lead and threshold > 0 and isfinite(value) and ts > started_at - span and ts <= ended_at + span
+    where threshold > 0 and isfinite(value) and ts > started_at - span and ts <= ended_at + span
     group by windows.turbine_id, path, name, windows.is_sparse, day
 )
 select
@@ -112,6 +115,8 @@ class Repairs:
                 before.append(Day(time, excess, ratio > 1, is_elevated, load))
             elif time >= repair["ended_at"] + _SETTLING and time + timedelta(days=1) <= latest:
                 after.append(Day(time, excess, ratio > 1, is_elevated, load))
+        if indicator["is_sparse"]:  # the longer window is only for finding the first reading
+            after = after[:1] + [one for one in after[1:] if one.day <= repair["ended_at"] + WINDOW]
         window = _SPARSE_WINDOW if indicator["is_sparse"] else WINDOW
         is_over = min(latest, repair["ended_at"] + window) <= self._until
         name = signal_label(signal, self._catalogue) if signal else words(indicator["name"])

@@ -6,6 +6,7 @@ from functools import partial
 from wind_assets.report._html import Page, page_path
 from wind_assets.report._pages.energy import Energy
 from wind_assets.report._pages.health_grid import HealthGrid
+from wind_assets.report._pages.measurements import Measurements
 from wind_assets.report._pages.quality import SignalQuality
 from wind_assets.report._pages.repair.repairs import Repairs
 from wind_assets.report._pages.source import Routes, Source
@@ -36,7 +37,7 @@ class TurbinePages:
         self._orders = grouped(warehouse.rows(_WORK_ORDERS), "turbine_id")
         self._alarms = grouped(warehouse.rows(_COMMONEST_ALARMS), "turbine_id")
         self._grid, self._signals = source.shared(HealthGrid), source.shared(SignalQuality)
-        self._repairs = source.shared(Repairs)
+        self._repairs, self._measurements = source.shared(Repairs), source.shared(Measurements)
         self._curves, self._energy, self._histories = PowerCurves(warehouse), Energy(warehouse), Histories(warehouse)
         self.routes: Routes = {
             page_path("turbines", turbine["turbine_id"]): partial(self._page, turbine) for turbine in self._turbines
@@ -59,6 +60,7 @@ class TurbinePages:
             "energy": self._energy.of(name),
             "history": self._histories.figure(turbine),
             "explore_from": turbine["last_ts"] and max(turbine["first_ts"], turbine["last_ts"] - _EXPLORED),
+            "measurements": self._measurements.statuses(name),
             "repairs": self._repairs.of(name),
             "findings": self._signals.findings(name),
             "bad_spells": self._signals.bad_spells(name),

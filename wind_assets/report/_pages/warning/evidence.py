@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from wind_assets.report._pages.measurements import Measurements
 from wind_assets.report._pages.rejected import RejectedReadings
 from wind_assets.report._pages.source import Source
 from wind_assets.report._pages.timeline import Timeline, Timelines
@@ -14,12 +15,20 @@ _BEFORE, _AFTER = timedelta(days=90), timedelta(days=30)
 _WINDOWS = """
 select
     warning_id, method, turbine_id, indicator, raised_at, closed_at, kind = 'limit' as is_limit,
+    first_sample_at is not null as is_sampled,
     warnings.measured > warnings.expected as is_above,
     coalesce(signal, list_extract($stand_ins::varchar[], list_position($components::varchar[], component))) as signal,
     signal as own_signal,
-    date_trunc('day', greatest(raised_at - $before, first_ts))::timestamp as window_start,
+    date_trunc('day', coalesce(first_sample_at, greatest(raised_at - $before, first_ts)))::timestamp as window_start,
     greatest(raised_at, least(closed_at + $after, (select data_until from farm_facts))) as window_end
 from warnings left join turbine_status using (turbine_id)
+-- Samples can lie months apart, so their chart reaches further back.
+left join (
+    select warning_id, min(ts) - interval 7 day as first_sample_at
+    from warnings join measurements using (turbine_id, signal)
+    where kind in ('measurement', 'limit') and is_valid and ts between raised_at - interval 2 year and raised_at
+    group by all
+) using (warning_id)
 """
 _INDICATOR_DAYS = """
 select
@@ -29,7 +38,7 @@ select
     max({'ratio': coalesce(value / threshold, '-inf'), 'value': value, 'limit': threshold})
         filter (where not isnan(value)) as worst,
     avg(measured) as measured, avg(expected) as expected, avg(peer_residual) as peer_residual
-from indicators
+from (from indicators union all by name select *, $lead::varchar as method from measurement_indicators) as indicators
 semi join windows
     on indicators.turbine_id = windows.turbine_id and indicators.method = windows.method
     and (name = indicator or indicators.signal = windows.own_signal)
@@ -136,6 +145,8 @@ class Evidence:
     scada: Row | None
     extremes: Row | None
     """For a warning of one of the farm's limits: each day's highest or lowest reading."""
+    samples: Row | None
+    """For a warning on a vibration trend or an oil test: its readings."""
     rejected: Row | None
     timeline: Timeline
     scoring_methods: set[str]
@@ -152,7 +163,7 @@ class EvidenceReader:
         self._windows = grouped(windows, "turbine_id")
         self._source, self._timelines = source, source.shared(Timelines)
         methods = [row["method"] for row in warehouse.rows("select distinct method from method_status order by 1")]
-        warehouse.keep("indicator_days", _INDICATOR_DAYS)
+        warehouse.keep("indicator_days", _INDICATOR_DAYS, lead=warehouse.facts["lead_method"])
         self._indicators = ByTurbine(warehouse, "indicator_series", _INDICATOR)
         self._measured = ByTurbine(warehouse, "measured_series", _MEASURED)
         self._scada = _daily_means(warehouse)
@@ -169,6 +180,7 @@ class EvidenceReader:
         )
         timeline = self._timelines.of(turbine)
         rejected = self._source.shared(RejectedReadings).of(turbine)
+        samples = self._source.shared(Measurements).series(turbine)
         evidence = {}
         for window in windows:
             key, start, end = window["warning_id"], window["window_start"], window["window_end"]
@@ -181,6 +193,7 @@ class EvidenceReader:
                 measured.get(key),
                 scada.get(key),
                 extremes.get(key),
+                samples.get(window["own_signal"]) if window["is_sampled"] else None,
                 rejected.get(window["own_signal"]),
                 timeline.between(start, end),
                 {row["method"] for row in scored if any(stood_from <= day < stood_until for day in row["days"])},

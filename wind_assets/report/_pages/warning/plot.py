@@ -1,9 +1,11 @@
 """A warning's evidence on one time axis."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 from wind_assets.farm.signals import Catalogue
 from wind_assets.report._findings import indicator_label
+from wind_assets.report._pages.measurements import measurement_panel
 from wind_assets.report._pages.rejected import rejected_traces
 from wind_assets.report._pages.timeline import Timeline, alarm_track, band, order_track, stop_track, timeline_panel
 from wind_assets.report._pages.warning.evidence import Evidence, has_peers
@@ -22,7 +24,9 @@ def evidence_figure(warning: Row, evidence: Evidence, catalogue: Catalogue, is_b
     axis = {"title": {"text": label(known.unit if known else "")}, "hoverformat": ".4~r"}
     turbine = label(warning["turbine_id"])
     rule, panels = warning["indicator"].rpartition(":")[2], []
-    if evidence.extremes:
+    if evidence.samples:
+        panels += _samples(warning, evidence.samples, evidence)
+    elif evidence.extremes:
         times, side = evidence.extremes["times"], "highest" if warning["measured"] > warning["expected"] else "lowest"
         series = evidence.extremes | {"limits": [warning["expected"]] * len(times)}
         panels.append(Panel(f"{subject}: each day's {side} reading", _against_limit("Reading", series), axis, 240))
@@ -45,7 +49,7 @@ def evidence_figure(warning: Row, evidence: Evidence, catalogue: Catalogue, is_b
             panels.append(Panel(f"{subject}: daily mean while producing", traces, axis))
         elif rejected:
             panels.append(Panel(f"{subject}: daily mean", rejected, axis))
-    if evidence.indicator:
+    if evidence.indicator and not evidence.samples:
         panels.append(
             Panel(
                 f"Indicator and its limit: {indicator_label(warning['indicator'], catalogue)}",
@@ -58,6 +62,24 @@ def evidence_figure(warning: Row, evidence: Evidence, catalogue: Catalogue, is_b
     return stacked(
         panels[:2] if is_brief else panels, evidence.start, evidence.end + _EDGE, shapes=shapes, hovermode="x unified"
     )
+
+
+def _samples(warning: Row, series: Row, evidence: Evidence) -> list[Panel]:
+    def limit(times: list, limits: list) -> Json:
+        style = {"color": INK, "dash": "dash", "width": 1.2, "shape": "vh"}
+        return {"name": "Limit", "x": times, "y": limits, "mode": "lines", "line": style}
+
+    if warning["kind"] == "limit":
+        extremes = series["highest" if warning["measured"] > warning["expected"] else "lowest"]
+        readings = measurement_panel(series | {"reading": extremes}, evidence.start, evidence.end, 240)
+        level = limit([evidence.start, evidence.end], [warning["expected"]] * 2)
+        return [replace(readings, traces=[*readings.traces[:1], level])]
+    panels = [measurement_panel(series, evidence.start, evidence.end, 220)]
+    if judged := evidence.indicator:
+        points = {"name": "Indicator", "x": judged["times"], "y": judged["values"], "mode": "lines+markers"}
+        traces = [points | {"line": {"color": VERMILION, "width": 1.2}}, limit(judged["times"], judged["limits"])]
+        panels.append(Panel("Distance from the baseline, and the warning limit", traces, unit_axis(series["unit"])))
+    return panels
 
 
 def _performance(warning: Row, series: Row, subject: str, axis: Json) -> list[Panel]:
