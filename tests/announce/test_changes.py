@@ -48,6 +48,7 @@ def test_a_closing_is_told_once_and_only_to_those_who_had_heard(live, server):
     for day in (110, 111):
         live.run(day, live.warning("w1", 101, 109, close_reason="repair"))
     assert [message["path"] for message in server.messages] == ["/", "/"]
+    assert [message["type"] for message in server.messages] == ["warning", "success"]
     assert "closed on 2024-04-19, because the part was repaired" in server.messages[1]["message"]
 
 

@@ -10,6 +10,9 @@ from tests.farms import SETTINGS, add_settings, copy_farm, read, update_lake
 from tests.orchestration.by_hand import Daemon
 from wind_assets.announce.reviews import record_review
 from wind_assets.farm.errors import ConfigError
+from wind_assets.farm.folder import Farm
+from wind_assets.pipeline.publishing.destinations import PostgresTables
+from wind_assets.warehouse._postgres.publish import PublishError
 
 
 @pytest.fixture
@@ -46,6 +49,17 @@ def test_a_file_waits_until_it_has_settled_and_one_run_then_takes_it_to_the_repo
     assert "2024-04-28 07:10" in (farm.reports / "index.html").read_text()
     assert len(daemon.instance.get_runs()) == runs + 1
     assert daemon.sense().skip_message == "Everything is up to date."
+
+
+def test_a_destination_that_has_failed_is_tried_again_after_pauses_that_double(farm, monkeypatch):
+    add_settings(farm, "[publish]\nurl = '${UNSET_BI_URL}'\n")
+    daemon, launched, start = Daemon(farm), [], (time.time() // 3600 + 1) * 3600
+    for minute in range(9):
+        monkeypatch.setattr(time, "time", lambda now=start + 60 * minute: now)
+        launched += [minute] * isinstance(daemon.sense(), dg.RunRequest)
+        with pytest.raises(PublishError):
+            list(PostgresTables(Farm.open(farm.root)).update())
+    assert launched == [0, 1, 2, 4, 8]
 
 
 def test_nothing_is_published_between_the_runs_of_a_backfill(farm, monkeypatch):

@@ -147,7 +147,9 @@ class _Group:
             f"Warnings of its group are still open on {', '.join(still_open)}." if still_open else None,
         )
         several = titled(self._config, "{count} warnings have closed")
-        return Item(entry.updates[-1], self._title(warning, "closed"), paragraph, several, only_to=entry.told)
+        return Item(
+            entry.updates[-1], self._title(warning, "closed"), paragraph, several, only_to=entry.told, is_good_news=True
+        )
 
     def _readings(self, warning: _Warning) -> list[str | None]:
         return [latest_reading(warning, self._config.catalogue), peak_reading(warning, self._config.catalogue)]

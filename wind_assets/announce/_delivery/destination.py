@@ -61,6 +61,7 @@ class Destination:
         seconds: float,
         has_it: Callable[[str], bool],
         got_it: Callable[[str], None],
+        is_good_news: bool,
     ) -> Failure | None:
         """Send plain text, in as many pieces as the service needs.
 
@@ -70,21 +71,22 @@ class Destination:
         for piece in self._layout.pieces(title, paragraphs):
             if has_it(key := fingerprint(recipient.key, piece)):
                 continue
-            if failure := self._send(recipient, piece, max(deadline - time.monotonic(), 1)):
+            if failure := self._send(recipient, piece, max(deadline - time.monotonic(), 1), is_good_news):
                 for key in reached:
                     got_it(key)
                 return failure
             reached.append(key)
         return None
 
-    def _send(self, recipient: Recipient, piece: Piece, seconds: float) -> Failure | None:
+    def _send(self, recipient: Recipient, piece: Piece, seconds: float, is_good_news: bool) -> Failure | None:
         import apprise
 
+        kind = apprise.NotifyType.SUCCESS if is_good_news else apprise.NotifyType.WARNING  # pagers go by it
         with captured_logs() as said:
             if (service := self._service(**recipient.arguments, overflow="upstream")) is None:  # the piece fits already
                 return Failure("Apprise does not accept the recipient", False)
             result = apprise.Apprise(service).notify(
-                piece.body, piece.title, apprise.NotifyType.WARNING, self._layout.format, timeout=seconds
+                piece.body, piece.title, kind, self._layout.format, timeout=seconds
             )
         if result:
             return None

@@ -27,6 +27,7 @@ class Item(NamedTuple):
     """With `{count}` in it."""
     only_to: set[str] | None = None
     not_to: frozenset[str] = frozenset()
+    is_good_news: bool = False
 
     def is_due_to(self, keys: set[str]) -> bool:
         """`keys` are those of one recipient: its own and its URL's."""
@@ -97,7 +98,7 @@ class Outbox:
                 account.delivered_to = sorted({*account.delivered_to, key})
 
         seconds = min(_SECONDS_PER_MESSAGE, self._deadline - time.monotonic())
-        if failure := destination.deliver(recipient, *_text(message), seconds, has_it, got_it):
+        if failure := destination.deliver(recipient, *_text(message), seconds, has_it, got_it, message[0].is_good_news):
             for account in accounts:
                 account.failed_at = datetime.now(UTC).replace(tzinfo=None)
         else:
