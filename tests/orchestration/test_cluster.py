@@ -70,7 +70,7 @@ def test_a_wrong_password_is_named(tmp_path, redis_url, postgres_url):
 def test_a_cluster_needs_the_extra_and_a_worker_needs_a_cluster(tmp_path, monkeypatch):
     assert "has no [cluster] table" in refusal("worker", empty_farm(tmp_path, ""))
     monkeypatch.setitem(sys.modules, "dagster_celery", None)
-    assert "Install wind-assets[cluster]" in refusal("run", empty_farm(tmp_path, table("", "")))
+    assert 'pip install ".[cluster]"' in refusal("run", empty_farm(tmp_path, table("", "")))
 
 
 @pytest.mark.long

@@ -11,3 +11,8 @@ class ConfigError(WindAssetsError):
 
 class StorageError(WindAssetsError):
     """A file in the farm folder cannot be read or written."""
+
+
+def install_advice(extra: str) -> str:
+    """How to add an optional extra. It names a path, because the project is not on PyPI."""
+    return f'Run `pip install ".[{extra}]"` in the folder that wind-assets was installed from'

@@ -8,7 +8,7 @@ from urllib.parse import SplitResult, parse_qsl, quote, urlencode, urlsplit
 from pydantic import Field
 
 from wind_assets.farm._portfolio import Home, Portfolio
-from wind_assets.farm.errors import ConfigError, WindAssetsError
+from wind_assets.farm.errors import ConfigError, WindAssetsError, install_advice
 from wind_assets.farm.settings import Settings
 from wind_assets.pipeline.portfolio import portfolio_settings
 
@@ -58,7 +58,7 @@ def cluster_settings(home: Home) -> ClusterSettings | None:
     if not all(map(find_spec, _EXTRA)):
         raise ConfigError(
             f"{home.config_path} has a [cluster] table, but the extra `cluster` is not installed. "
-            "Install wind-assets[cluster], or remove the table to run on this machine alone."
+            f"{install_advice('cluster')}, or remove the table to run on this machine alone."
         )
     return settings
 

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import tenacity
 
 from wind_assets.farm._progress import progress
-from wind_assets.farm.errors import ConfigError, StorageError, WindAssetsError
+from wind_assets.farm.errors import ConfigError, StorageError, WindAssetsError, install_advice
 from wind_assets.sources.settings import Source
 
 FIRST_PAUSE_SECONDS = 1.0
@@ -114,9 +114,9 @@ def _cause(source: Source, error: BaseException | None) -> str:
         error = getattr(error, "orig", None) or error.__cause__
     if missing := next((each.name for each in chain if isinstance(each, ImportError) and each.name), None):
         package = missing.partition(".")[0]
-        wanted = f'".[{_EXTRAS[package]}]"' if package in _EXTRAS else _PACKAGES.get(package, package)
-        where = " in the folder that wind-assets was installed from" if package in _EXTRAS else ""
-        return f"the driver {package} is not installed. Run `pip install {wanted}`{where}."
+        extra = _EXTRAS.get(package)
+        advice = install_advice(extra) if extra else f"Run `pip install {_PACKAGES.get(package, package)}`"
+        return f"the driver {package} is not installed. {advice}."
     # SQLAlchemy adds the statement to the driver's words, and fsspec reports any failure of HTTP as a missing file.
     wrappers = (each for each in chain[:-1] if hasattr(each, "orig") or type(each) is FileNotFoundError)
     first = chain[1] if next(wrappers, None) is chain[0] else chain[0]

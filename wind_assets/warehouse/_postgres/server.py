@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 from wind_assets.farm._secrets import expand_url, redact
-from wind_assets.farm.errors import ConfigError, WindAssetsError
+from wind_assets.farm.errors import ConfigError, WindAssetsError, install_advice
 from wind_assets.warehouse._postgres.settings import SCHEME, PublishSettings
 
 _CONNECT_SECONDS, _LOCK_SECONDS, _IDLE_SECONDS = 10, 30, 600
@@ -81,7 +81,7 @@ def transaction(settings: PublishSettings) -> Iterator[Server]:
     try:
         import psycopg
     except ImportError:
-        raise ServerError('the driver is missing. Install it with `pip install "wind-assets[postgres]"`') from None
+        raise ServerError(f"the driver is not installed. {install_advice('postgres')}") from None
     seconds = settings.timeout_seconds
     options = {
         "statement_timeout": round(seconds * 1000),
