@@ -44,6 +44,11 @@ def test_verdicts(before, after, verdict):
     assert compare(before, after, is_over=False, is_temperature=True).verdict == verdict
 
 
+def test_a_fault_that_shows_only_afterwards_is_told_by_the_days_on_which_it_showed():
+    result = compare(days((14, 0)), days((25, -6), (3, 20)), is_over=False)
+    assert (result.verdict, result.after, result.days_after) == ("fault after", 20, 3)
+
+
 def test_too_few_days_are_final_once_no_more_can_come_but_one_oil_sample_is_enough():
     assert compare(days((14, 10)), days((3, 0)), is_over=True).verdict == "cannot tell"
     assert compare(days((2, 10)), days((1, 0)), is_over=False, is_sparse=True).verdict == "worked"

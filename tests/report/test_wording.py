@@ -50,18 +50,17 @@ def test_a_case_shows_its_notes_assignee_and_outcome_and_is_no_false_warning(awk
         select warning_id, 'noted' as action, unnest(['Fan noisy', 'Filter clogged']) as note,
             unnest([timestamp '2024-03-01', '2024-03-02']) as happened_at
         from warnings where component = 'generator';
-        update evaluation set
-            warnings_with_outcome = 4, confirmed_warnings = 3, confirmed_share = 0.75, confirmed_false_warnings = 2
+        update warnings set outcome = 'normal' where is_dismissed
         """,
     )
     assert "Fan noisy 2024-03-02 00:00 Filter clogged" in shown(awkward_copy, page)
     assert "False warning" not in shown(awkward_copy, page)
     assert "False warning" in shown(awkward_copy, warning_page(awkward_copy, PATH_NAME))
     assert "Open Ana 2024-03-08 Fault confirmed" in shown(awkward_copy, "warnings.html")
-    assert "75% (3 of 4)" in shown(awkward_copy, "methods.html")
+    assert "50% (1 of 2)" in shown(awkward_copy, "methods.html")
     for first in (shown(awkward_copy, "index.html"), words(portfolio_of(awkward_copy))):
         assert "Assigned to Ana, due 2024-03-08" in first
-        assert "a fault behind 3 of the 4 warnings" in first
+        assert "a fault behind 1 of the 2 warnings" in first
 
 
 def test_a_group_is_shown_once_under_its_most_urgent_warning(awkward_copy):
@@ -112,17 +111,20 @@ def test_data_quality_counts_every_sensor_fault_and_names_a_turbine_without_scad
             ('{DISMISSED}', '{OIL}', '2024-01-28', '2024-01-28', 'offset', 3, -13, false),
             ('{DISMISSED}', '{STATOR}', '2024-01-28', '2024-01-28', 'flat', 20, null, false),
             ('{HEALTHY}', '{STATOR}', '2024-01-28', '2024-01-28', 'flat', 20, null, false);
-        insert into turbine_status (turbine_id, status) values ('only logs', 'no data')
+        insert into turbine_status (turbine_id, status) values ('only logs', 'no data');
+        insert into fleet_health by name
+        select 'only logs' as turbine_id, component, 'no data' as status, '' as reason from fleet_health group by all
         """,
     )
     page = served(awkward_copy, "quality.html")
     text = words(page)
     assert f"Gearbox oil temperature 100.00% 0 0 0 0 0 0 0 0 1 {DISMISSED}" in text
-    assert "100.00% 0 0 0 0 0 0 0 0 2 2 alike" in text
-    assert "Nothing is missing or flagged in 2 signals: active power, wind speed." in text
+    assert f"100.00% 0 0 0 0 0 0 0 0 2 {HEALTHY} , {DISMISSED}" in text
+    assert "Nothing is missing or flagged in 2 signals: active power; wind speed." in text
     assert "1 short fault, seen in under 12 hours" in text
     assert "Offset by −13.0 °C" in text  # noqa: RUF001
     assert "No SCADA data at all: only logs" in text
+    assert "No SCADA data at all: only logs" in shown(awkward_copy, "index.html")
     assert "only logs" in figures_in(page)[0]["data"][0]["y"]
 
 

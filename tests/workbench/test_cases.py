@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from tests.farms import add_settings
-from tests.workbench.served import client_of, open_warning, published_copy
+from tests.workbench.served import client_of, open_warning, published_copy, swap_warehouse
 from wind_assets.announce.cases import read_events
 from wind_assets.announce.reviews import record_review
 
@@ -61,6 +61,19 @@ def test_an_outcome_closes_the_warning_without_a_run_and_can_be_taken_back(clien
     client.post(f"/cases/{key}", data={"outcome": "", "shown_outcome": "normal"})
     assert client.get(f"/api/v1/warnings/{key}").json() == before
     assert key in client.get("/").text
+
+
+def test_a_fixed_warning_counts_as_confirmed_at_once_and_is_no_false_warning(farm, client, key):
+    swap_warehouse(farm, "update evaluation_warnings set verdict = 'false', is_provisional = false")
+    assert "False warning" in client.get(f"/warnings/{key}.html").text
+    page = client.post(f"/cases/{key}", data={"outcome": "fixed"}).text
+    assert "Fault found and fixed" in page
+    assert "False warning" not in page
+    assert "<b>100%</b> (1 of 1)" in client.get("/methods.html").text
+    for path in ("/", "/methods/fleet_nbm.html"):
+        assert "1 of the 1 warning" in client.get(path).text
+    client.post(f"/cases/{key}", data={"outcome": "", "shown_outcome": "fixed"})
+    assert "1 of the 1 warning" not in client.get("/").text
 
 
 def test_a_form_that_was_opened_earlier_undoes_nothing(client, key):

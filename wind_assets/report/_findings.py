@@ -1,8 +1,10 @@
 """The warnings, with what each found at first and what it finds now."""
 
 from wind_assets.alerting._kinds import subject_of, wording_of
+from wind_assets.alerting._limit_kind import LIMIT
 from wind_assets.detectors._warning_kind import SENSOR, Facts
 from wind_assets.farm.signals import Catalogue
+from wind_assets.reference.outcomes import CONFIRMED, FIXED
 from wind_assets.report._warehouse import Row, Warehouse
 from wind_assets.report._words import amount, number, sentence, words
 
@@ -59,6 +61,18 @@ def read_warnings(warehouse: Warehouse, catalogue: Catalogue) -> list[Row]:
         }
         for row in warehouse.rows(_WARNINGS)
     ]
+
+
+def with_outcomes(record: Row, warnings: list[Row]) -> Row:
+    """A row of `evaluation` with its outcomes counted again from `warnings`, so that an action shows without a run."""
+    given = [row for row in warnings if row["method"] == record["method"] and row["outcome"] and row["kind"] != LIMIT]
+    confirmed = [row for row in given if row["outcome"] in (CONFIRMED, FIXED)]
+    return record | {
+        "warnings_with_outcome": len(given),
+        "confirmed_warnings": len(confirmed),
+        "confirmed_share": len(confirmed) / len(given) if given else None,
+        "confirmed_false_warnings": sum(row["verdict"] == "false" for row in confirmed),
+    }
 
 
 def signal_label(name: str, catalogue: Catalogue) -> str:

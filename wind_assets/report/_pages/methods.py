@@ -9,6 +9,7 @@ from wind_assets.detectors.registry import make_detector
 from wind_assets.evaluation.scoring import MAX_LEAD_DAYS, MIN_LEAD_DAYS
 from wind_assets.farm.folder import Farm
 from wind_assets.ingest.profiles import apply_profile
+from wind_assets.report._findings import with_outcomes
 from wind_assets.report._html import Page, page_path
 from wind_assets.report._once import Once
 from wind_assets.report._pages.source import Routes, Source
@@ -72,7 +73,8 @@ class MethodPages:
         name = method["method"]
         own = [warning for warning in warnings if warning["method"] == name]
         described = self._once(name, partial(self._described, method))
-        return Page(page_path("methods", name), "fleet/method", {**described, "warnings": own})
+        values = {"method": with_outcomes(described["method"], warnings), "warnings": own}
+        return Page(page_path("methods", name), "fleet/method", described | values)
 
     def _described(self, method: Row) -> Row:
         detector = make_detector(method["method"], apply_profile(self._farm.config))
@@ -86,7 +88,7 @@ class MethodPages:
         for failure in failures:
             failure["outcomes"] = {outcome["method"]: outcome for outcome in failure["outcomes"]}
         values = {
-            "methods": self._methods,
+            "methods": [with_outcomes(method, warnings) for method in self._methods],
             "judged": [method for method in self._methods if method["is_judged"]],
             "lead_days": (MIN_LEAD_DAYS, MAX_LEAD_DAYS),
             "curve": _curve(self._warehouse, [method["method"] for method in self._methods]),

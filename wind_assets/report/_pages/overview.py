@@ -4,6 +4,7 @@ import math
 from collections import Counter
 
 from wind_assets.farm.components import COMPONENTS
+from wind_assets.report._findings import with_outcomes
 from wind_assets.report._html import Page
 from wind_assets.report._pages.energy import farm_totals
 from wind_assets.report._pages.health_grid import HealthGrid
@@ -34,8 +35,8 @@ class Overview:
             "held_back": warehouse.rows(_LATELY_HELD_BACK),
             "without_peers": [row["turbine_id"] for row in warehouse.rows(_WITHOUT_PEERS)],
             "energy": farm_totals(warehouse),
-            "record": next(iter(warehouse.rows("from evaluation where is_lead_method")), None),
         }
+        self._record = next(iter(warehouse.rows("from evaluation where is_lead_method")), None)
         self.routes: Routes = {"index.html": lambda rows: Page("index.html", "fleet/overview", self.values(rows))}
 
     def values(self, warnings: list[Row]) -> Row:
@@ -51,6 +52,7 @@ class Overview:
         return {
             **self._fixed,
             **self._health(open_warnings, standing),
+            "record": self._record and with_outcomes(self._record, warnings),
             "warnings": standing,
             "groups": _groups(standing),
             "other_warnings": [

@@ -67,7 +67,9 @@ def compare(
     if now is None:
         verdict = UNKNOWN if is_over else TOO_EARLY
     elif beyond and not faulty:
-        verdict = FAULT_AFTER
+        # The mean of all days can be small or negative, and would then seem to deny the verdict.
+        counted = [day for day in after[least_days - 1 :] if day.is_beyond_limit][:DAYS_AFTER]
+        verdict, now = FAULT_AFTER, _mean(counted)
     elif was is None:
         verdict = UNKNOWN
     elif not faulty:
