@@ -38,15 +38,22 @@ class Limit(Settings):
     """One `[[limits]]` table."""
 
     name: str = Field(min_length=1)
+    """The limit's name, which its warnings show. Each limit needs a different one."""
     signal: str
+    """The signal to check: a column of `scada_clean`, or a signal of `measurements`."""
     above: FiniteFloat | None = None
+    """Warn of readings above this value. Give either `above` or `below`."""
     below: FiniteFloat | None = None
+    """Warn of readings below this value."""
     for_hours: FiniteFloat = Field(default=0, ge=0)
-    """Hours of readings in a row beyond the limit that raise the warning. With 0, one reading does."""
+    """The readings must be beyond the limit for this many hours in a row. With 0, one reading is enough."""
     back_for_hours: FiniteFloat = Field(default=24, ge=0)
-    """Hours of readings within the limit that close it, so that a daily peak is one warning."""
+    """The warning closes after this many hours of readings within the limit. With the default, a peak that comes every
+    day gives one warning."""
     only_producing: bool = False
+    """Check the signal only while the turbine produces. Use it for a pressure that falls at standstill, for example."""
     severity: Literal["low", "medium", "high"] = "medium"
+    """The severity of this limit's warnings."""
 
     @model_validator(mode="after")
     def _has_one_side(self) -> Self:

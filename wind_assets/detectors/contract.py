@@ -54,12 +54,16 @@ class DetectorSettings(Settings):
     """`[method.<name>]` in farm.toml. A method subclasses this and may change the defaults."""
 
     seed: int = Field(default=0, ge=0)
+    """The seed of the random numbers. The same seed, data and machine give the same model."""
     reference_months: int = Field(default=12, ge=1)
-    """How far back a fit looks."""
+    """A model learns from this many months before the month that it scores."""
     refit_months: int = Field(default=3, ge=1)
+    """A model is fitted again after this many months. A turbine with a short history is also refitted whenever its
+    history has doubled."""
     refit_after_work_order: bool = False
+    """Also fit the model again in the month after a work order."""
     warm_start: bool = False
-    """Whether `fit` is given the previous model."""
+    """Start each fit from the weights of the previous model."""
 
 
 S = TypeVar("S", bound=DetectorSettings)

@@ -15,12 +15,16 @@ class EvaluationSettings(Settings):
     """What is judged. The rule itself is fixed, so that figures compare between farms and methods."""
 
     start: date | None = None
+    """The first day to evaluate. Set `start` and `end` if the work orders cover less time than the SCADA data."""
     end: date | None = None
-    """The first day that is not judged."""
+    """The first day that is no longer evaluated."""
     warm_up_months: int = Field(default=3, ge=0, le=120)
+    """The first months of data are left out, because the models are still young. It has no effect if `start` is set."""
     components: tuple[Component, ...] | None = None
-    """Unset, those that the work orders name."""
+    """The components to evaluate. If it is not set, they are those that the work orders name."""
     threshold_scales: tuple[Annotated[float, Field(gt=0)], ...] = (0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 2, 3)
+    """The evaluation is repeated with every limit multiplied by each of these factors. The results are in the table
+    `evaluation_curve`."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

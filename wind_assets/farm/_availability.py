@@ -15,13 +15,17 @@ class AvailabilitySettings(Settings):
     """What the contract counts as downtime, and the wind speeds that tell a storm."""
 
     downtime_causes: tuple[Cause, ...] = ("fault", "repair", "maintenance", "requested stop", "unexplained stop")
+    """The causes of stops that your contract counts as downtime."""
     excluded_causes: tuple[Cause, ...] = ()
-    """Stops that count neither as available nor as downtime. All other stops count as available."""
+    """The causes of stops that count neither as available time nor as downtime. A stop whose cause is in neither list
+    counts as available time."""
     min_known_share: float = Field(default=0.7, ge=0, le=1)
-    """A turbine's month gets no availability if less of its time is known."""
+    """A turbine gets no availability figure for a month in which its state is known for less than this share of the
+    time."""
     cut_out_wind_ms: float = Field(default=25, ge=10, le=70)
+    """The wind speed at which the turbine stops for a storm."""
     restart_wind_ms: float = Field(default=18, ge=5, le=70)
-    """After a cut-out, a turbine waits until the wind falls below this."""
+    """After a storm stop, the turbine waits until the wind falls below this speed."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

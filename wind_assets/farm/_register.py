@@ -17,8 +17,13 @@ class RegisterEntry(Settings):
     """`[turbine.<name>]` in farm.toml. What is left out is inferred from the turbine's data."""
 
     rated_power_kw: float | None = Field(default=None, gt=0, allow_inf_nan=False)
+    """The turbine's rated power. If it is not set, it is the highest power at which the turbine has limited its output.
+    Set it for a turbine that has always been capped."""
     type: str | None = Field(default=None, min_length=1)
+    """Any name, such as "V136". A turbine is compared only with others of its type. If it is not set, turbines whose
+    ratings are within 10% of each other count as one type."""
     commissioned: date | None = None
+    """The date of commissioning. Earlier rows are not used."""
 
 
 def infer_types(ratings: Mapping[str, float | None], declared: Mapping[str, str | None]) -> dict[str, str]:

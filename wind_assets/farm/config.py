@@ -27,32 +27,48 @@ class Costs(Settings):
     """What one component costs, in euros."""
 
     replacement: float = Field(ge=0)
+    """The cost of replacing the component after it has failed, in euros."""
     repair: float = Field(ge=0)
+    """The cost of repairing it before it fails, in euros."""
     inspection: float = Field(ge=0)
+    """The cost of sending a crew to inspect it, in euros."""
 
 
 class FarmConfig(Settings):
     """A farm's settings. `FarmConfig(profile="edp")` is enough to use the library without a folder."""
 
     format_version: int = FORMAT_VERSION
+    """The format of this file. A release refuses a format that is newer than its own."""
     name: str = "farm"
+    """The farm's name in the report and in messages. In a farm folder, the default is the folder's name."""
     profile: str | None = None
+    """The vendor profile, such as "greenbyte". It says how that vendor's exports are read."""
     timezone: str | None = None
-    """The zone of times that carry no offset. Unset, the profile or the file must say."""
+    """The time zone of times that carry no offset, such as "Europe/Paris". If it is not set, the profile or the file
+    must give one."""
     simulated: bool = False
+    """Marks every output as simulated."""
     turbines: tuple[str, ...] = ()
-    """The turbines to score. Empty means all that have SCADA data."""
+    """The turbines to score. If the list is empty, all turbines that have SCADA data are scored."""
     rated_power_kw: float | None = Field(default=None, gt=0, allow_inf_nan=False)
+    """The rated power of the turbines whose data shows no other rating. It is also used to check the unit of power. If
+    it is not set, the profile's value applies."""
     turbine: dict[str, RegisterEntry] = Field(default_factory=dict)
-    """The register, by turbine."""
+    """The turbine register: one table `[turbine.<name>]` for each turbine."""
     methods: tuple[str, ...] = Field(default=DEFAULT_METHODS, min_length=1)
+    """The methods that every run keeps up to date. The first one that has results is the lead method: it fills the
+    health grid, and its warnings are announced."""
     signals: dict[str, Signal] = Field(default_factory=dict)
+    """Signals that the catalogue lacks: one table `[signals.<name>]` for each."""
     costs: dict[Component, Costs] = Field(default_factory=dict)
+    """One table `[costs.<component>]` for each component whose costs you know."""
     energy_price_eur_mwh: float | None = Field(default=None, ge=0, allow_inf_nan=False)
+    """The price of energy. With it, lost energy is also shown in euros."""
     alarm_temperatures: dict[str, float] = Field(default_factory=dict)
-    """In °C, by signal or by the name of a group of sisters."""
+    """The temperatures in °C at which the controller raises its alarm, for the estimate of the time left. A key is a
+    signal, or the name of a group of sister sensors such as `transformer_phase`."""
     elevation_m: float | None = Field(default=None, ge=-500, le=6000)
-    """Of the hubs above sea level. It gives the air density where no air pressure is measured."""
+    """The height of the hubs above sea level. It gives the air density where no air pressure is measured."""
     availability: AvailabilitySettings = AvailabilitySettings()
     limits: tuple[_Table, ...] = ()
     """New in 0.3. The `[[limits]]` tables."""

@@ -21,20 +21,28 @@ class Signal(Settings):
     """One measured quantity. Signals that describe the surroundings or the load have no component."""
 
     unit: str
+    """The signal's unit. "°C" makes it a temperature."""
     component: Component | None = None
+    """The component that the sensor belongs to. Leave it out for a signal of the weather or the load."""
     label: str = ""
+    """The signal's name in the report and in messages. If it is empty, it is made from the signal's own name."""
     sisters: str | None = None
-    """Shared by sensors that should move together, such as three phases."""
+    """A name shared by sensors that should move together, such as the three phases of a transformer."""
     min: float | None = None
+    """The lowest possible reading. Cleaning rejects lower ones."""
     max: float | None = None
+    """The highest possible reading. Cleaning rejects higher ones."""
     worse: Literal["high", "low", "either"] | None = None
-    """Which way is bad, for a sign of a part's condition other than heat. A part's pressure or vibration is one."""
+    """For a signal other than a temperature: which direction is a sign of damage. Setting it makes `fleet_nbm` watch
+    the signal. A component's pressure, vibration or particle content is watched by default."""
     statistic: Literal["mean", "min", "max", "std"] = "mean"
-    """What the value says of its 10 minutes."""
+    """Whether a value is the mean, minimum, maximum or standard deviation of its 10 minutes."""
     least_change: float | None = Field(default=None, ge=0, allow_inf_nan=False)
-    """New in 0.3. For an occasional measurement: a smaller change than this, in its unit, raises no warning."""
+    """New in 0.3. For vibration trends and oil samples: a change smaller than this, in the signal's unit, raises no
+    warning."""
     least_change_percent: float | None = Field(default=None, ge=0, allow_inf_nan=False)
-    """New in 0.3. The same in percent of its baseline. By default 50 for a lubricant, and otherwise 30."""
+    """New in 0.3. Like `least_change`, but in percent of the signal's baseline. If it is not set, it is 50 for a
+    lubricant and 30 for other signals."""
 
     @model_validator(mode="before")
     @classmethod

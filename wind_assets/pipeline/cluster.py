@@ -25,13 +25,18 @@ class ClusterSettings(Settings):
     """In the URLs, `${NAME}` stands for an environment variable."""
 
     redis_url: str = Field(repr=False)
+    """The address of Redis. Use `rediss://` for verified TLS. Percent-encode `@ / : # ?` in the password. `${NAME}`
+    stands for an environment variable."""
     postgres_url: str = Field(repr=False)
+    """The address of the PostgreSQL database for Dagster's history. It takes libpq's options, such as
+    `?sslmode=verify-full`."""
     parallel_runs: int = Field(default=4, ge=1, le=64)
-    """How many runs Dagster's queue starts at once."""
+    """How many runs may go on at once. Set it near the number of workers."""
     gpus: int = Field(default=1, ge=1, le=1000)
-    """The limit of the pool `wind_assets_training`."""
+    """How many steps may train at once. It is the limit of Dagster's pool `wind_assets_training`."""
     lost_after_seconds: int = Field(default=3600, ge=5)
-    """Celery's visibility timeout: a step that has not ended after so long is given to another worker too."""
+    """A step that has not ended after this long is also given to another worker. This is Celery's visibility timeout.
+    Set it above the time of your longest step."""
 
     def redis(self) -> SplitResult:
         url = _resolve("redis_url", self.redis_url, ("redis", "rediss"))

@@ -41,10 +41,14 @@ class PortfolioSettings(Settings):
     """`portfolio.toml`, which need not exist."""
 
     name: str | None = None
+    """The portfolio's name. If it is not set, it is the folder's name."""
     cluster: dict[str, Any] | None = Field(default=None, repr=False)
+    """The table `[cluster]`, with the same keys as in `farm.toml`. It applies to all farms."""
     publish: PublishSettings | None = None
-    """New in 0.3."""
+    """New in 0.3. The table `[publish]`, with the same keys as in `farm.toml`. It publishes the tables of all farms
+    together."""
     workbench: dict[str, Any] = Field(default_factory=dict, repr=False)
+    """The table `[workbench]`, with the same keys as in `farm.toml`. It applies to all farms."""
 
 
 def portfolio_settings(portfolio: Portfolio) -> PortfolioSettings:

@@ -17,8 +17,11 @@ class ComputeSettings(Settings):
     """`[compute]`."""
 
     device: str = "auto"
+    """Where neural networks are trained: "auto", "cpu", "cuda", "cuda:N" or "mps". "auto" takes CUDA if there is one,
+    then MPS, then the CPU."""
     workers: int | None = Field(default=None, ge=1)
-    """Processes that share a run's turbines. Unset, one for each core, as far as the free memory allows."""
+    """The number of processes that share a run. If it is not set, there is one for each core, as long as each has 1 GB
+    of free memory. The environment variable `WIND_ASSETS_WORKERS` overrides it."""
 
     def processes(self) -> int:
         """The variable goes before the setting, as it belongs to the machine."""
@@ -38,14 +41,20 @@ class LiveSettings(Settings):
     """`[live]`."""
 
     poll_seconds: int = Field(default=10, ge=1)
+    """How often `ui` looks for new files and other changes."""
     settle_seconds: float = Field(default=30, ge=0)
-    """A file is read once it has not changed for this long."""
+    """`ui` reads a file once it has not changed for this long, so that it does not read one that is still being
+    copied."""
     stale_after_hours: float = Field(default=48, gt=0)
-    """A turbine that has been silent for longer is "not reporting"."""
+    """A turbine that has sent no data for longer than this is "not reporting". Set it above the interval of your
+    exports."""
     history_days: float = Field(default=30, gt=0)
-    """Dagster's runs are deleted after this long, unless they hold the latest event of an asset or a partition."""
+    """Dagster's records of runs are deleted after this many days. A run that holds the latest event of an asset or a
+    partition is kept."""
     backfill_cron: str = Field(default="0 2 * * *", pattern=_CRON)
+    """When the schedule `nightly_backfill` runs, in UTC. It updates the scores of every method that has results."""
     retraining_cron: str = Field(default="0 4 2 * *", pattern=_CRON)
+    """When the schedule `retraining` runs, in UTC. It fits the models that are due and not yet fitted."""
 
 
 def live_settings(farm: Farm) -> LiveSettings:

@@ -34,9 +34,12 @@ class ReferenceSettings(Settings):
     """`[reference]` in farm.toml."""
 
     days_before_work_order: float = Field(default=30, ge=0)
-    """Before corrective work the fault was developing, so the component's data is suspect."""
+    """Models do not learn a component's data from this many days before corrective work on it, because the fault was
+    developing then."""
     days_after_work_order: float = Field(default=1, ge=0)
+    """Models do not learn a turbine's data from the start of any work order until this many days after its end."""
     hours_around_fault_alarm: float = Field(default=2, ge=0)
+    """Models do not learn a turbine's data from this many hours before a fault alarm until as many hours after it."""
 
 
 def find_exclusions(history: History, as_of: pd.Timestamp, settings: ReferenceSettings | None = None) -> pd.DataFrame:

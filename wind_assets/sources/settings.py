@@ -30,19 +30,34 @@ class Source(Settings):
     """A SQL table or query, or else the files that fit the pattern in `url`."""
 
     kind: Literal["scada", "alarms", "work_orders", "measurements"]
+    """The kind of data that the source holds."""
     url: str = Field(min_length=1)
+    """A SQLAlchemy URL of a database, or an fsspec URL of a file, a folder or a pattern of files. `${NAME}` stands for
+    an environment variable."""
     name: str | None = Field(default=None, pattern=r"^[A-Za-z0-9_]{1,60}$")
+    """The source's name in messages and in Dagster. If it is not set, it is the kind, and then `scada_2` and so on."""
     table: str | None = Field(default=None, min_length=1)
+    """The table or view to read. Write "schema.table" to name a schema. A database needs either `table` or `query`."""
     query: str | None = Field(default=None, min_length=1)
+    """The SQL query to read, in place of a table."""
     cursor: str | None = Field(default=None, min_length=1)
-    """A column of times or numbers that grows with each new row. Without one, each pull reads all rows."""
+    """A column of times or numbers that grows with each new row, so that a pull can ask for the new rows only. Without
+    one, each pull reads all rows."""
     overlap_days: float = Field(default=2, ge=0, le=36500)
+    """Each pull reads this many of the latest days again, to pick up late and corrected rows."""
     timeout_seconds: float = Field(default=60, gt=0, le=86400)
+    """The longest wait for one answer, such as a query's next rows or a folder's listing. Connecting may take 10 s at
+    most."""
     retries: int = Field(default=2, ge=0, le=10)
+    """How often a failed pull is tried again. The pauses are 1 s, 2 s, 4 s and so on."""
     cron: str = Field(default="*/5 * * * *", pattern=r"^(\S+ ){4}\S+$")
+    """When `ui` looks for new data in the source, in UTC."""
     stale_after_hours: float | None = Field(default=None, gt=0)
+    """After this long without new data, the source's freshness check in Dagster fails. If it is not set, it is as in
+    `[live]`, or a year for work orders and measurements."""
     options: dict[str, Any] = Field(default_factory=dict)
-    """For fsspec's file system, or for the database driver's `connect`."""
+    """Passed to the database driver's `connect`, or to fsspec's file system. `${NAME}` stands for an environment
+    variable."""
 
     @model_validator(mode="after")
     def _is_one_kind_of_source(self) -> Self:

@@ -25,22 +25,27 @@ class PlantedSettings(Settings):
     """`[planted]` in farm.toml."""
 
     sizes_c: tuple[Annotated[float, Field(gt=0, le=100)], ...] = Field(default=(2, 4, 6, 8, 10, 15), min_length=1)
-    """What the drift has grown to at the imagined failure."""
+    """The sizes of the planted faults: how many °C the extra heat has reached at the imagined failure."""
     days: int = Field(default=45, gt=MIN_LEAD_DAYS, le=365)
+    """How many days the extra heat takes to reach that size."""
     shape: Shape = "ramp"
+    """How the extra heat grows."""
     trials: int = Field(default=24, ge=1)
-    """For each size and component."""
+    """The number of planted faults for each size and component."""
     slow_trials: int = Field(default=4, ge=0)
-    """New in 0.3. Random starts of heat that grows for 6 to 12 months on one turbine, and as many on most turbines."""
+    """New in 0.3. The number of trials with heat that grows for 6 to 12 months on one turbine. As many more are made
+    with such heat on most turbines."""
     shared_trials: int = Field(default=6, ge=0)
-    """New in 0.3. Random starts of 12 °C in 45 days on every turbine."""
+    """New in 0.3. The number of trials in which every turbine gains 12 °C in 45 days."""
     load_trials: int = Field(default=12, ge=0)
-    """New in 0.3. Random starts of 10 °C in 45 days, in proportion to the load."""
+    """New in 0.3. The number of trials with heat that grows to 10 °C in 45 days and is proportional to the load."""
     sensor_trials: int = Field(default=4, ge=0)
-    """For each kind of bad sensor."""
+    """The number of trials for each kind of sensor fault."""
     other_trials: int = Field(default=6, ge=0)
-    """For each other fault that the farm's signals can show: lost power, a recurring alarm, a falling pressure."""
+    """The number of trials for each other fault that the farm's signals can show: lost power, a recurring alarm, a
+    falling pressure."""
     seed: int = Field(default=0, ge=0)
+    """The seed of the random choices. The same seed plants the same faults."""
 
 
 def run(study: StudyInput) -> StudyResult:

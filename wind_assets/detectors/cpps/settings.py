@@ -16,50 +16,69 @@ class CppsSettings(DetectorSettings):
     """Where the paper gives a value, it is the default. It watches only the generator's bearings."""
 
     refit_months: int = Field(default=12, ge=1)
-    """A fit only groups the signals. Scores from different groupings compare less well, so it is rare."""
+    """The signals are grouped again after this many months. That is rare by default, because scores from different
+    groupings are harder to compare."""
     components: tuple[Component, ...] = Field(
         default=("generator_bearing", "generator", "gearbox", "transformer", "hydraulic_group", "main_bearing"),
         min_length=1,
     )
-    """Each one's temperatures are predicted jointly, and the generator's bearings singly, as in the paper."""
+    """The components to watch. A component's temperatures are predicted together. The generator's bearings are
+    predicted one by one, as in the paper."""
     targets: (
         Annotated[tuple[str | Annotated[tuple[str, ...], Field(min_length=1)], ...], Field(min_length=1)] | None
     ) = None
-    """In place of `components`. An inner list is predicted jointly, and takes the component of its first signal."""
+    """The signals to predict, in place of `components`. The signals of an inner list are predicted together, and count
+    for the component of the first."""
     signals: tuple[str, ...] | None = None
-    """The possible predictors. Unset: every temperature, with power, speeds, pitch and directions."""
+    """The possible predictors. If it is not set, they are all temperatures, and power, speeds, pitch and directions."""
     states: tuple[_State, ...] = Field(default=("producing",), min_length=1)
+    """The operating states whose rows are used."""
     min_rows: int = Field(default=500, ge=50)
-    """For a fit and for each window, after the outliers are gone."""
+    """A fit, and each window, needs this many rows after the outliers have been removed."""
 
     outlier_hours: PositiveInt = 6
+    """To find outliers, each row is compared with this many hours of rows around it."""
     outlier_fence: float = Field(default=1.5, gt=0)
-    """In interquartile ranges beyond the quartiles."""
+    """A value is an outlier if it lies more than this many interquartile ranges outside the quartiles."""
     power_curve_radius: float = Field(default=0.1, gt=0)
-    """DBSCAN's radius, in standard deviations of wind speed and power."""
+    """The radius of the DBSCAN clustering that finds rows off the power curve, in standard deviations of wind speed and
+    power."""
     power_curve_neighbours: PositiveInt = 5
+    """How many rows must lie within that radius to form a cluster."""
     min_correlation: float = Field(default=0.95, ge=0, le=1)
-    """Weaker edges are left out of the graph in which groups are sought."""
+    """Two signals are linked, when signals are grouped, if their correlation is at least this."""
 
     units_per_input: PositiveInt = 5
+    """The width of a network's hidden layer, for each of its inputs."""
     steps: PositiveInt = 120
+    """The number of training steps of each network. Fewer steps are faster, and give lower scores."""
     batch_size: PositiveInt = 48
+    """The number of rows in one training step."""
     learning_rate: float = Field(default=0.05, gt=0, le=1)
+    """The optimiser's learning rate."""
     held_out_share: float = Field(default=0.25, ge=0.05, le=0.9)
+    """The share of a window's rows that is kept out of training, to compute the score on."""
     beam_width: PositiveInt = 2
-    """q."""
+    """How many of the best sets of predictors each round of the search extends. The paper calls it q."""
     min_gain: float = Field(default=0.01, ge=0)
-    """Epsilon."""
+    """The search stops when a round improves the score by this much or less. The paper calls it epsilon."""
 
     window_days: PositiveInt = 30
+    """Each score is computed from this many days."""
     step_days: PositiveInt = 14
+    """The days from one score to the next."""
     sigmas: float = Field(default=3, gt=0)
+    """The limit lies this many standard deviations from the earlier windows' scores."""
     min_sigma: float = Field(default=0.02, gt=0)
-    """A few overlapping windows agree more closely than later ones will."""
+    """The smallest value used for that standard deviation. The first few windows overlap, so they agree more closely
+    than later ones will."""
     min_sigma_share: float = Field(default=0.15, ge=0)
-    """Another floor, as a share of 1 - CPPS: the scores of a loosely predicted target scatter more."""
+    """A second lower bound on it, as a share of 1 - CPPS. The scores of a target that is hard to predict scatter
+    more."""
     baseline_days: PositiveInt = 365
+    """The limit is computed from the windows of this many earlier days."""
     min_baseline_windows: int = Field(default=5, ge=2)
+    """There is no limit until this many earlier windows have a score."""
 
     @model_validator(mode="after")
     def _baseline_can_fill(self) -> Self:

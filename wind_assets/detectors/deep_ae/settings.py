@@ -15,41 +15,60 @@ class DeepAeSettings(DetectorSettings):
     reference_months: int = Field(default=18, ge=1)
     warm_start: bool = True
     signals: tuple[str, ...] | None = None
-    """Unset: every temperature, with power, speeds, pitch, directions, voltages and currents."""
+    """The signals to reconstruct. If it is not set, they are all temperatures, and power, speeds, pitch, directions,
+    voltages and currents."""
     states: tuple[Literal["producing", "curtailed"], ...] = Field(default=("producing",), min_length=1)
+    """The operating states whose rows are learnt and scored."""
     rows_after_stop: int = Field(default=3, ge=0, le=144)
+    """This many 10-minute rows after each stop are left out."""
     validation_share: float = Field(default=1 / 3, gt=0, lt=1)
-    """The latest rows of the reference set, which stop the training and set the limits."""
+    """This share of the reference set, its latest rows, is kept out of training. It decides when training stops, and
+    sets the limits."""
     min_rows: int = Field(default=1500, ge=100)
+    """A model needs this many complete rows."""
 
     encoder: tuple[PositiveInt, ...] = (144, 96, 64)
+    """The widths of the encoder's layers. The decoder mirrors them."""
     code_size: PositiveInt | None = None
-    """Unset: 24 for 33 signals, in proportion for any other number."""
+    """The width of the narrowest layer. If it is not set, it is 24 for 33 signals, and in proportion for any other
+    number."""
     noise: Literal["gaussian", "masking"] = "gaussian"
+    """The kind of noise that is added to the inputs during training."""
     noise_level: float = Field(default=0, ge=0, allow_inf_nan=False)
-    """The deviation of Gaussian noise, or the share of inputs that masking sets to 0."""
+    """The standard deviation of Gaussian noise, or the share of inputs that masking sets to 0."""
     plain_weight: float = Field(default=0.3, ge=0, allow_inf_nan=False)
-    """Of the error in standard deviations, added to the loss. Whitened, a season weighs no more than sensor noise."""
+    """The weight with which the error before whitening is added to the loss. Without it, a change of season would count
+    no more than sensor noise."""
     learning_rate: float = Field(default=0.005, gt=0, le=1)
+    """The optimiser's learning rate."""
     anneal: bool = True
-    """Let the learning rate fall to 0 over `epochs`. A warm start then runs the last third of them."""
+    """Let the learning rate fall to 0 over `epochs`. A warm start then runs only the last third of them."""
     batch_size: int = Field(default=256, ge=4)
+    """The number of rows in one training step."""
     epochs: PositiveInt = 40
+    """The most epochs of training."""
     min_epoch_batches: PositiveInt = 64
-    """An epoch passes over a short reference set several times, to take this many steps."""
+    """An epoch has at least this many steps. It passes over a short reference set several times to reach them."""
     patience: PositiveInt = 20
+    """Training stops after this many epochs without a better validation loss."""
     min_gain: float = Field(default=0.01, ge=0, lt=1)
+    """A validation loss counts as better only if it has fallen by this share."""
 
     smoothing: float = Field(default=1 / 144, ge=0.001, le=1)
-    """The EWMA's lambda."""
+    """The weight of the newest row in the moving average of the errors. The thesis calls it lambda."""
     limit_width: float | None = Field(default=None, gt=0)
-    """L. Unset: `limit_margin` times the smallest L that is silent on the validation rows."""
+    """The width of the limit on the Mahalanobis distance, which the thesis calls L. If it is not set, it follows from
+    `limit_margin`."""
     limit_margin: float = Field(default=1.5, gt=0)
+    """A limit is this multiple of the lowest limit that the validation rows never exceed. Change it to make the method
+    more or less sensitive."""
     require_distance: bool = False
-    """Whether a signal's chart may warn only on a day when the Mahalanobis distance is beyond its limit too."""
+    """Let a signal warn only on days when the Mahalanobis distance of all signals is beyond its limit too."""
     alone_margin: float = Field(default=2, ge=1)
+    """On a day when the Mahalanobis distance is within its limit, only a temperature can warn. It must then exceed this
+    multiple of its own limit."""
     alone_floor_c: float = Field(default=3, ge=0)
-    """On other days only a temperature may warn, beyond this multiple of its limit and this many degrees."""
+    """On such a day, the temperature's error must also exceed this many °C."""
 
     @model_validator(mode="after")
     def _leaves_some_input(self) -> Self:

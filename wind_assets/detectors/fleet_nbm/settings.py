@@ -10,16 +10,20 @@ class FleetNbmSettings(DetectorSettings):
     """Only the budget is meant to differ from farm to farm."""
 
     false_warnings_per_turbine_year: float = Field(default=2.0, ge=0.5, le=12)
-    """The budget, for all components together, from which every limit follows."""
+    """The false-warning budget, for all components together, from 0.5 to 12. Every limit is derived from it. A higher
+    budget finds smaller faults, and raises more false warnings."""
     rules: tuple[str, ...] = Field(default=RULE_NAMES, min_length=1)
+    """The rules that may raise warnings."""
     use_peers: bool = True
+    """Compare each turbine with the other turbines of its type."""
     refit_months: int = Field(default=1, ge=1)
     min_reference_days: float = Field(default=5, gt=0)
-    """Days' worth of healthy production that a signal needs before it is watched."""
+    """A signal is watched once it has this many days' worth of healthy production to learn from."""
     guard_days: int = Field(default=14, ge=0, le=365)
-    """The latest days are not learnt from, as a fault may be starting in them."""
+    """The model does not learn from this many of the latest days, because a fault may be starting in them."""
     probation_days: int = Field(default=60, ge=0, le=365)
-    """For this long after a repair, the part is held to tighter limits and cannot set a hotter normal."""
+    """For this many days after a repair, the part has tighter limits, and the model does not accept a hotter level as
+    normal."""
 
     @field_validator("rules")
     @classmethod

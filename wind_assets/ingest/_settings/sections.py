@@ -64,26 +64,43 @@ class FileSettings(Settings):
     fields: ClassVar[tuple[str, ...]]
 
     columns: dict[str, Names] = Field(default_factory=dict)
-    """Our name for a column, and the names that it may have in a file."""
+    """Which column holds what. Each key is our name for a column, and its value is the header in your files, or a list
+    of possible headers."""
     ignore: Names = ()
-    """Patterns of file names to pass over, in folders and in archives."""
+    """Patterns of file names to skip, in folders and in archives."""
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
+    """The text encoding, such as "gb18030". UTF-8, UTF-16, UTF-32 and Windows-1252 need no setting."""
     delimiter: str | None = Field(default=None, pattern=r"^[\t -~]$")
+    """The character between the cells. Commas, semicolons, bars and tabs need no setting."""
     timezone: Annotated[str, AfterValidator(_zone)] | None = None
+    """The time zone of these files, if it differs from the farm's. A logger that ignores summer time needs a fixed
+    zone, such as "Etc/GMT-1" for UTC+1."""
     date_order: DateOrder | None = None
+    """The order of day, month and year, for files whose dates do not show it."""
     repeated_hour: Literal["first", "second"] | None = None
+    """When summer time ends, one hour of local time occurs twice. This says which of the two a time belongs to, if the
+    order of the rows does not show it."""
     turbine: str | None = Field(default=None, min_length=1)
+    """The turbine's name, for files that do not name one."""
     turbine_pattern: Pattern | None = None
+    """A regular expression that finds the turbine's name in the name of the file or its folder. If it has several
+    groups, they are joined with spaces."""
     prefer_turbine_pattern: bool = False
+    """Take the turbine from `turbine_pattern` even if the file has a turbine column."""
     turbine_names: dict[str, str] = Field(default_factory=dict)
+    """Renames turbines, as in `{ "WEA 01" = "WEA01" }`. SCADA data and logs must end up with the same names."""
     tag_pattern: Pattern | None = None
-    """Finds the turbine inside longer names: the cells of its column, or else the headers or tags."""
+    """A regular expression that finds the turbine's name inside longer names, such as `K1` in `Hill.K1.Power`. It is
+    applied to the cells of the turbine column, or else to the headers or tags."""
     grouped: bool | None = None
-    """Whether a row that names a turbine stands for the rows below it."""
+    """Whether a row that only names a turbine is a heading for the rows below it. If it is not set, the file's layout
+    decides."""
     only: dict[str, Names] = Field(default_factory=dict)
-    """Keep only the rows in which these columns have one of these values."""
+    """Keep only the rows in which these columns have one of these values, as in `{ Quality = ["Good"] }`."""
     files: tuple[dict[str, Any], ...] = ()
-    """Settings for the files whose names fit `match`."""
+    """Tables `[[<kind>.files]]` with settings for some files only. Each has a pattern `match`, and the last one that
+    fits the name of a file, archive member or sheet applies. They cannot change `ignore`, `also_in_scada`, or the keys
+    that classify log entries."""
 
     def hint(self, setting: str) -> str:
         return f"{setting} under [{self.kind}] in farm.toml (or under [[{self.kind}.files]], if other files differ)"
@@ -93,16 +110,22 @@ class Legend(Settings):
     """A file beside the data that says what its numbered columns hold."""
 
     file: str
+    """The name of the file that describes the columns. It must be beside the data or one folder up."""
     name: str
+    """Its column that holds the names of the data's columns."""
     description: str
+    """Its column that says what each one measures. These texts are then matched like headers."""
     suffix: str = ""
+    """An ending that the data's headers add to those names, such as "_avg"."""
 
 
 class Listing(Settings):
     """A column of a file near the data, which shows what release the data is of."""
 
     file: str
+    """The name of a file near the data."""
     column: str
+    """The column to look for in that file."""
 
 
 class SignalSettings(FileSettings):
@@ -111,11 +134,17 @@ class SignalSettings(FileSettings):
     time_field = "ts"
 
     units: dict[str, str] = Field(default_factory=dict)
+    """The unit of a signal in your files, as in `active_power_kw = "W"`. The key `temperatures` sets it for all
+    temperatures. "pu" means a share of `rated_power_kw`, and "kWh/10min" turns energy into power."""
     decimal: Literal[".", ","] | None = None
+    """The decimal mark, for files whose numbers do not show it."""
     missing_values: Annotated[tuple[str | float, ...], BeforeValidator(_listed)] = ()
+    """Further cell values that mean "no reading", such as `["Bad", 9999]`."""
     keep_last_of_repeats: bool = False
+    """Accept a file in which more than a tenth of the rows contradict earlier rows for the same turbine and time. The
+    last row then counts."""
     signal: str | None = None
-    """What a file holds whose columns are named after turbines, or which has one column of values."""
+    """The signal that a file holds, if its columns are named after turbines or it has only one column of values."""
 
 
 class MeasurementSettings(SignalSettings):
@@ -128,23 +157,34 @@ class ScadaSettings(SignalSettings):
     fields = ("turbine_id", "ts", "time_of_day", "tag", "value", "unit")
 
     stamp: Literal["start", "end"] | None = None
+    """Whether a row's time is the start or the end of its interval. If it is not set, it is the start, unless the
+    header says "end"."""
     interval_minutes: float | None = Field(default=None, gt=0, le=60)
+    """The length of a row's interval, up to 60. If it is not set, it is worked out from the times."""
     legend: Legend | None = None
+    """The table `[scada.legend]`, for data whose columns are only numbered."""
     joined_if: Listing | None = None
-    """Where that column exists, `prefer_turbine_pattern` does not hold."""
+    """The table `[scada.joined_if]`. If the file that it names has the column that it names, `prefer_turbine_pattern`
+    is switched off. The profile `care` uses it to tell two releases of its data apart."""
 
 
 class AlarmRule(Settings):
     """Gives its category, component and cause to the entries that meet all its conditions."""
 
     match: RulePattern | None = None
+    """A condition: a regular expression (RE2, ignoring letter case) that must occur in the message."""
     code: RulePattern | None = None
+    """A condition: a regular expression that must match the whole alarm code."""
     status: RulePattern | None = None
+    """A condition: a regular expression that must occur in the entry's status."""
     category: Literal["routine", "requested_stop", "warning", "fault"] | None = None
+    """The category to give to the entries that meet all conditions."""
     component: Component | None = None
+    """The component to give to them."""
     cause: StopCause | None = None
+    """The cause to give to a stop that such an entry explains."""
     unless_fault: bool = False
-    """Whether `category` gives way where the message tells of a fault outside of what `match` finds."""
+    """Do not apply `category` if the rest of the message, outside what `match` found, describes a fault."""
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -157,9 +197,13 @@ class WorkOrderRule(Settings):
     """Gives its kind and component to the orders that meet all its conditions."""
 
     match: RulePattern | None = None
+    """A condition: a regular expression (RE2, ignoring letter case) that must occur in the description."""
     type: RulePattern | None = None
+    """A condition: a regular expression that must occur in the order's type."""
     kind: Literal["corrective", "preventive", "inspection"] | None = None
+    """The kind to give to the orders that meet all conditions."""
     component: Component | None = None
+    """The component to give to them."""
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -172,6 +216,7 @@ class LogSettings(FileSettings):
     time_field = "started_at"
 
     components: dict[str, Component] = Field(default_factory=dict)
+    """Translates your names of components into ours, as in `{ MDK20 = "gearbox" }`."""
 
 
 class AlarmSettings(LogSettings):
@@ -179,16 +224,21 @@ class AlarmSettings(LogSettings):
     fields = (*_LOG_FIELDS, "message", "code", "status", "iec_category")
 
     rules: tuple[AlarmRule, ...] = ()
+    """The `[[alarms.rules]]` tables. Your rules are tried before those of the profile."""
     flood_gap_minutes: float = Field(default=60, ge=0)
+    """Repeats of one message that follow each other within this many minutes count as one episode."""
     quiet_days: int = Field(default=0, ge=0, le=366)
+    """The log counts as complete on each day on which any turbine has an entry, and for this many days afterwards.
+    Raise it for a log that has few entries."""
     also_in_scada: Names = ()
-    """Patterns of files in incoming/scada that hold alarms too."""
+    """Patterns of files in `incoming/scada/` that also hold alarms."""
     status: str | None = None
-    """The status of the entries that have none of their own."""
+    """The status of entries that have none of their own, such as "warning" for a file that holds only warning
+    alarms."""
     flags: bool = False
-    """Whether each column is an alarm, and its cells say when it is on."""
+    """Set it if each column is one alarm, and its cells say when that alarm is on."""
     idle_codes: Names = ("0",)
-    """In a table with a column of codes for each turbine, those that mean no event."""
+    """In a table with one column of alarm codes for each turbine: the codes that mean "no alarm"."""
 
 
 class WorkOrderSettings(LogSettings):
@@ -196,3 +246,4 @@ class WorkOrderSettings(LogSettings):
     fields = (*_LOG_FIELDS, "description", "type", "status")
 
     rules: tuple[WorkOrderRule, ...] = ()
+    """The `[[work_orders.rules]]` tables. Your rules are tried before those of the profile."""

@@ -11,13 +11,16 @@ SCHEME = re.compile(r"postgres(ql)?(\+\w+)?://")
 
 class PublishSettings(Settings):
     url: str = Field(repr=False)
-    """`${NAME}` stands for an environment variable."""
+    """The address of the PostgreSQL database. It takes libpq's options, such as `?sslmode=verify-full`. `${NAME}`
+    stands for an environment variable."""
     schema_name: str | None = Field(default=None, alias="schema", pattern=r"^[ -~]{1,63}$")
-    """Unset, the first in the user's search path, which is usually `public`."""
+    """The schema for the tables. It is created if it is missing. If it is not set, it is the first in the user's search
+    path, which is usually `public`."""
     exclude: tuple[str, ...] = ()
-    """Names of tables, in which `*` stands for any text."""
+    """Tables to leave out, such as `["scada_*", "indicators"]`. `*` stands for any text."""
     timeout_seconds: float = Field(default=120, gt=0, le=86400)
-    """For each statement."""
+    """The longest time that one statement may take. Connecting may take 10 s, and waiting for a lock 27 s, but neither
+    longer than this."""
 
     @field_validator("url")
     @classmethod

@@ -22,8 +22,11 @@ class Token(Settings):
     """Lets a program use the API. Its name is the author of its actions."""
 
     name: str = Field(min_length=1, max_length=100)
+    """The program's name. It is recorded as the author of the program's actions."""
     token: str = Field(repr=False)
+    """The environment variable that holds the token, written as `${NAME}`. A token needs at least 24 characters."""
     role: Role = "viewer"
+    """A viewer can only read. An editor can also act on cases."""
 
     @field_validator("token")
     @classmethod
@@ -43,14 +46,19 @@ class SignIn(Settings):
     """The OpenID Connect provider, and whom to let in."""
 
     issuer: str
+    """The address of the OpenID Connect provider. It must begin with `https://`."""
     client_id: str = Field(min_length=1)
+    """The id under which the workbench is registered with the provider."""
     client_secret: str = Field(repr=False)
+    """The environment variable that holds the client secret, written as `${NAME}`."""
     scopes: tuple[str, ...] = ("email", "profile")
-    """Asked for beside `openid`. Some providers name a person's groups only for the scope `groups`."""
+    """The scopes to ask for in addition to `openid`. Some providers name a person's groups only if you add "groups"."""
     groups_claim: str = "groups"
+    """The claim in which the provider lists a person's groups."""
     viewers: tuple[str, ...] = ()
-    """Each is an email address, or `group:` and a group's name."""
+    """Who may read everything. Each entry is an email address, or `group:` followed by a group's name."""
     editors: tuple[str, ...] = ()
+    """Who may also act on cases. The entries are written like those of `viewers`."""
 
     @field_validator("issuer")
     @classmethod
@@ -86,7 +94,9 @@ class WorkbenchSettings(Settings):
     url: str | None = None
     """The address at which people open the workbench. Sign-in needs it."""
     sign_in: SignIn | None = None
+    """The table `[workbench.sign_in]`."""
     tokens: tuple[Token, ...] = ()
+    """The `[[workbench.tokens]]` tables."""
 
     @field_validator("url")
     @classmethod
