@@ -2,7 +2,7 @@ PYTHON ?= python3.11
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: install demo test servers test-long cluster-demo lint lock
+.PHONY: install demo test servers test-long cluster-demo lint reference docs lock
 
 install: $(VENV)/installed
 
@@ -46,6 +46,14 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Rewrites docs/reference/ from the settings' docstrings, the commands, the signal catalogue and dbt's YAML.
+reference: install
+	$(BIN)/python -m scripts.reference
+
+# Builds the manual into build/site. A broken link or anchor fails it, and so does a page that mkdocs.yml leaves out.
+docs: install
+	$(BIN)/mkdocs build --strict
 
 # Resolves pyproject.toml anew. torch is held at the tested release, and locked without its local build tag.
 lock:

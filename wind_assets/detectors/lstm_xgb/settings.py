@@ -49,7 +49,7 @@ class LstmXgbSettings(DetectorSettings):
     tree_depth: int = Field(default=3, ge=1)
     """The depth of each tree."""
     anomalous_probability: float = Field(default=0.7, gt=0, lt=1)
-    """A prediction is anomalous if its probability of a fault is above this."""
+    """A prediction is anomalous if its probability of a fault reaches this."""
     top_signals: int = Field(default=3, ge=1)
     """How many signals are named in the explanation of each anomalous prediction."""
 
