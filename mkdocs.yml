@@ -43,6 +43,7 @@ nav:
       - warnings.md
       - data-quality.md
       - sensors.md
+      - yaw.md
       - energy.md
       - evaluation.md
       - performance.md

@@ -14,9 +14,11 @@ from wind_assets.detectors.contract import CannotFit
 from wind_assets.detectors.fleet_nbm.detector import FleetNbm
 from wind_assets.detectors.fleet_nbm.settings import FleetNbmSettings
 from wind_assets.detectors.walk_forward import chart_fleet, chart_turbine, fit_model, score_turbine, walk_forward
+from wind_assets.farm._directions import HEADING, VANE
 from wind_assets.farm.errors import ConfigError
 from wind_assets.reference.history import History
 from wind_assets.reference.sets import ReferenceSet
+from wind_assets.sensors.health import check_fleet
 from wind_assets.simulator.scenario import Derating, Icing, RecurringAlarm, Scenario, SensorFault, Wear
 
 ONSET, DAYS = 70, 105
@@ -78,6 +80,20 @@ def test_each_fault_brings_one_warning_that_names_and_sizes_it(turbine):
 
 def test_curtailment_ice_a_slipped_compass_and_a_dead_anemometer_are_no_lost_power():
     assert not set(of_the_farm()["turbine_id"]) & set(WELL)
+
+
+@pytest.mark.parametrize("degrees", [20, -90])
+def test_a_compass_that_jumps_is_no_yaw_error_where_the_vane_is_computed_from_it(degrees):
+    def jumped(history):
+        scada = history.scada.drop(columns=VANE)
+        jump = degrees * (history.turbine_id == "sound") * (scada.index >= FARM.moment(ONSET))
+        return replace(history, scada=scada.assign(**{HEADING: (scada[HEADING] + jump) % 360}), sensors=None)
+
+    fleet = [jumped(own) for own in simulated_fleet(FARM) if own.turbine_id in ("sound", "capped", "alarmed")]
+    detector = FleetNbm(FleetNbmSettings(rules=("performance", "sensor")))
+    fleet = check_fleet(fleet, detector.catalogue)
+    assert [own.turbine_id for own in fleet if own.sensors["finding"].eq("jumped").any()] == ["sound"]
+    assert raise_fleet_warnings("fleet_nbm", walk_forward(detector, fleet), fleet).empty
 
 
 def test_the_energy_lost_is_what_the_healthy_twin_made_more():

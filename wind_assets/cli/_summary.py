@@ -111,7 +111,8 @@ def _caveats(warehouse: DuckDBPyConnection, config: FarmConfig) -> list[str]:
         for turbine, since, alarm in standing
     ]
     lines += [
-        f"Signal lost: {signal} is {finding} since {since:%Y-%m-%d} on {_some(turbines)}."
+        (f"Compass: {signal} has {finding}" if finding == "jumped" else f"Signal lost: {signal} is {finding}")
+        + f" since {since:%Y-%m-%d} on {_some(turbines)}."
         for signal, finding, since, turbines in lost[:_SHOWN]
     ]
     lines += [f"And {len(lost) - _SHOWN} more lost signals, in the report."] if len(lost) > _SHOWN else []

@@ -18,13 +18,14 @@ from wind_assets.farm.time import STEP, month_of, month_range
 from wind_assets.quality.settings import QualitySettings
 from wind_assets.quality.states import STATES, operating_states
 from wind_assets.reference.history import History
+from wind_assets.sensors._compass import check_compass
 from wind_assets.sensors._presence import check_presence
 from wind_assets.sensors._probes import check_probes
 from wind_assets.sensors._witnesses import check_inputs
 from wind_assets.sensors.memory import Memory
 from wind_assets.sensors.month import LEAST_ROWS, Finding, Month, Neighbours
 
-VERSION = 3
+VERSION = 4
 """Raise it when the same input would give other findings."""
 SENSOR_HEALTH = pa.schema([
     ("turbine_id", pa.string()),
@@ -60,6 +61,7 @@ def check_month(history: History, month: str, neighbours: Neighbours, memory: Me
     own = Month(history, month, catalogue, memory.days_seen)
     check_presence(own, memory)
     check_probes(own, check_inputs(own, neighbours, memory), memory)
+    check_compass(own, history.turbine_id, neighbours, memory)
     return Checked(_findings(own, history.turbine_id, memory), _substitutes(own), memory)
 
 
@@ -91,7 +93,8 @@ def check_fleet(fleet: Iterable[History], catalogue: Catalogue) -> list[History]
 
 def neighbours_by_month(fleet: list[History]) -> dict[str, Neighbours]:
     months = {month for history in fleet for month in months_of(history)}
-    return {month: Neighbours.of(month, [history.scada for history in fleet]) for month in months}
+    scadas = {history.turbine_id: history.scada for history in fleet}
+    return {month: Neighbours.of(month, scadas.values(), scadas) for month in months}
 
 
 def months_of(history: History) -> list[str]:

@@ -31,5 +31,9 @@ class Memory(BaseModel):
     suspects: dict[str, Suspect] = {}
     ambient_error: float | None = None
     """While the turbine's own parts show its ambient sensor to be wrong."""
+    heading_gaps: dict[str, tuple[float, float]] = {}
+    """By other turbine, the usual angle between the two nacelles, and on how many days it rests."""
+    heading_shifts: list[float] = []
+    """How far the nacelle was off those angles on the latest judged days."""
     since: dict[str, tuple[str, int]] = {}
     """The finding that each sensor has, and the day on which it began."""

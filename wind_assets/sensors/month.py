@@ -1,12 +1,13 @@
 """One turbine's month as arrays of days by steps, with what the checks have found and replaced in it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
+from wind_assets.farm._directions import HEADING
 from wind_assets.farm._drivers import AMBIENT, DRIVERS, WINDS
 from wind_assets.farm._robust import quantile
 from wind_assets.farm.signals import Catalogue
@@ -42,13 +43,25 @@ class Neighbours(NamedTuple):
 
     medians: dict[str, np.ndarray]
     counts: dict[str, np.ndarray]
+    headings: Mapping[str, np.ndarray] = {}
+    """New in 0.3. By turbine, the `unit_vectors` of its nacelle's direction in production."""
 
     @classmethod
-    def of(cls, month: str, scadas: Iterable[pd.DataFrame]) -> Self:
-        """From each turbine's usable rows, indexed by time."""
+    def of(cls, month: str, scadas: Iterable[pd.DataFrame], turbines: Iterable[str] = ()) -> Self:
+        """From each turbine's usable rows, indexed by time. `turbines` is new in 0.3: their names, for the headings."""
+        scadas = list(scadas)
+        headings = {
+            turbine: unit_vectors(
+                on_grid(scada.loc[scada["operating_state"] == "producing", [HEADING]], month, [HEADING])[0]
+            )
+            for turbine, scada in zip(turbines, (_within(scada, month) for scada in scadas), strict=False)
+            if HEADING in scada
+        }
         grids = np.array([on_grid(scada, month, SHARED_SIGNALS) for scada in scadas] or [_nothing(month)])
         medians, counts = quantile(grids, 0.5), (~np.isnan(grids)).sum(0)
-        return cls(dict(zip(SHARED_SIGNALS, medians, strict=True)), dict(zip(SHARED_SIGNALS, counts, strict=True)))
+        return cls(
+            dict(zip(SHARED_SIGNALS, medians, strict=True)), dict(zip(SHARED_SIGNALS, counts, strict=True)), headings
+        )
 
 
 class Month:
@@ -131,6 +144,11 @@ def daily_mean(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
     counts = counts & ~np.isnan(values)
     rows = counts.sum(-1)
     return np.where(counts, values, 0).sum(-1) / np.where(rows >= LEAST_ROWS, rows, np.nan)
+
+
+def unit_vectors(degrees: np.ndarray) -> np.ndarray:
+    """A direction as a complex number for each day and half hour. 0 where it is not known."""
+    return np.nan_to_num(np.exp(1j * np.radians(degrees[:, :: ROWS_PER_HOUR // 2]))).astype(np.complex64)
 
 
 def _nothing(month: str) -> np.ndarray:

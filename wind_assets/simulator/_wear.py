@@ -5,10 +5,10 @@ from typing import Literal
 
 import numpy as np
 
+from wind_assets.farm._directions import HEADING, VANE
 from wind_assets.farm._drivers import PITCH, POWER, SPEEDS, WINDS
 
 WearKind = Literal["power", "blade_wear", "anemometer", "pitch", "blade", "speed", "vane", "yaw", "scale", "drift"]
-VANE, HEADING = "wind_direction_relative_deg", "nacelle_direction_deg"
 BLADES = ("pitch_angle_1_deg", "pitch_angle_2_deg", "pitch_angle_3_deg")
 NEEDED_SIGNALS = {
     "anemometer": WINDS[0],

@@ -154,8 +154,10 @@ class Bench:
         history = plant.applied_to(self._unchecked[turbine])
         if plant.trouble:
             history = plant.trouble.applied_to(history, self.config)
-        scadas = [own.scada for own in (self._unchecked | {turbine: history}).values()]
-        neighbours = {month: Neighbours.of(month, scadas) for month in months_of(history) if month >= first}
+        scadas = {name: own.scada for name, own in (self._unchecked | {turbine: history}).items()}
+        neighbours = {
+            month: Neighbours.of(month, scadas.values(), scadas) for month in months_of(history) if month >= first
+        }
         done = {month: checked for month, checked in self._checked[turbine].items() if month < first}
         return with_checks(history, check_turbine(history, neighbours, self.detector.catalogue, done).values())
 

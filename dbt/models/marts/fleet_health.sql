@@ -84,7 +84,7 @@ bad_sensors as (
         turbine_id,
         component,
         string_agg(
-            signal || ' is ' || replace(finding, '_', ' ') || ' since ' || strftime(since, '%Y-%m-%d'),
+            signal || if(finding = 'jumped', ' has ', ' is ') || replace(finding, '_', ' ') || ' since ' || strftime(since, '%Y-%m-%d'),
             '; ' order by signal
         ) as description
 

@@ -16,7 +16,7 @@ models:
       - name: component
         description: The part that it measures, or other.
       - name: finding
-        description: absent, listed, invalid, zero, stuck, flat, offset, erratic, fallen_off or swapped.
+        description: absent, listed, invalid, zero, stuck, flat, offset, erratic, fallen_off, swapped or jumped (the nacelle compass).
       - name: since
         description: The first day of this run of bad days.
       - name: hours

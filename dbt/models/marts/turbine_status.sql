@@ -107,7 +107,7 @@ lost as (
 
     select turbine_id, string_agg(signal, ', ' order by signal) as lost_signals, min(since) as lost_since
     from {{ ref('sensor_health') }}
-    where is_current
+    where is_current and finding != 'jumped'
     group by all
 
 ),

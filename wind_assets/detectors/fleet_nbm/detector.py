@@ -30,7 +30,7 @@ class FleetNbm(Detector[FleetNbmSettings]):
 
     name = "fleet_nbm"
     settings_type = FleetNbmSettings
-    version = 12
+    version = 13
     chart_settings = frozenset({"false_warnings_per_turbine_year", "rules", "use_peers"})
     needs = (POWER,)
     reads_alarms = True

@@ -6,6 +6,7 @@ from functools import cache, cached_property
 import pandas as pd
 import pyarrow as pa
 
+from wind_assets.farm._directions import HEADING
 from wind_assets.farm.time import add_months
 from wind_assets.pipeline.histories import with_cases
 from wind_assets.pipeline.scoring.monthly import MonthlyStep
@@ -42,6 +43,7 @@ class SensorHealth(MonthlyStep):
         return cache(self._read_neighbours)
 
     def _read_neighbours(self, month: str) -> Neighbours:
-        columns = ["ts", "is_usable", *SHARED_SIGNALS]
-        read = (self.lake.read("scada_clean", turbine, [month], columns) for turbine in self.workspace.months)
-        return Neighbours.of(month, (rows[rows["is_usable"]].set_index("ts") for rows in read if len(rows)))
+        columns = ["ts", "is_usable", "operating_state", HEADING, *SHARED_SIGNALS]
+        read = {turbine: self.lake.read("scada_clean", turbine, [month], columns) for turbine in self.workspace.months}
+        scadas = {turbine: rows[rows["is_usable"]].set_index("ts") for turbine, rows in read.items() if len(rows)}
+        return Neighbours.of(month, scadas.values(), scadas)

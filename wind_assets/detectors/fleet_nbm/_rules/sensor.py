@@ -15,6 +15,7 @@ from wind_assets.detectors.fleet_nbm._model.fit import Fit
 from wind_assets.detectors.fleet_nbm._model.score import Grid, ScoredMonth
 from wind_assets.detectors.fleet_nbm._table import texts
 from wind_assets.farm._drivers import DRIVERS
+from wind_assets.sensors._compass import JUMPED
 from wind_assets.storage.models import Model
 
 _WEEK_DAYS = 7
@@ -23,6 +24,8 @@ _NEEDED = {"absent": (20, 2), "flat": (20, 2), **dict.fromkeys(["offset", "errat
 """Hours of production, and days, in a week. A fan that switches can look like a bad probe for a day or two."""
 _NEEDED_OF_AN_INPUT = (12, 1)
 """Of invalid readings. Anemometers ice over for hours, and something stands in for them meanwhile."""
+_WITHOUT_WARNING = ("listed", JUMPED)
+"""The user knows of the first. The second needs no crew: a turbine yaws by its vane."""
 _SHARED_CAUSE_SENSORS = 3
 _FACTS = ("finding", "since", "deviation", "partner", "compared_with", "replaced_by")
 _FINDINGS = {
@@ -174,7 +177,7 @@ def _grouped_by_cause(
     causes = defaultdict(list)
     for day, column in np.argwhere(has_finding).tolist():
         finding, since, partner = (facts[name][day, column] for name in ("finding", "since", "partner"))
-        if finding != "listed":
+        if finding not in _WITHOUT_WARNING:
             causes[day, finding, since, partner and min(partner, signals[column])].append(column)
     groups: dict[tuple[int, int], list[str]] = {}
     for (day, _, _, pair), columns in causes.items():

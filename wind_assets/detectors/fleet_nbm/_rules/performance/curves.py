@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from wind_assets.detectors.fleet_nbm._model.scada import Scada
+from wind_assets.farm._directions import DIRECTION, HEADING, VANE, wrapped
 from wind_assets.farm._drivers import AMBIENT, PITCH, POWER, SPEEDS, WINDS
 from wind_assets.farm._robust import noise, quantile
 from wind_assets.farm.time import STEPS_PER_DAY
 from wind_assets.storage.models import Model
 
-VANE, HEADING, DIRECTION = "wind_direction_relative_deg", "nacelle_direction_deg", "wind_direction_deg"
 BLADES = ("pitch_angle_1_deg", "pitch_angle_2_deg", "pitch_angle_3_deg")
 FLOORS = {POWER: 3.75, **dict.fromkeys(SPEEDS, 3.0), PITCH: 1.0, VANE: 4.0, **dict.fromkeys(BLADES, 0.7)}
 """The least change that matters: in percent for power and speed, in degrees for the angles."""
@@ -23,7 +23,7 @@ _WIND_BIN_MS, _LOAD_BIN, _LEAST_BIN_ROWS = 0.5, 0.05, 12
 _LEAST_ROWS, _LEAST_DAYS = 3 * ROWS_PER_HOUR, 8
 _BELOW_CAP_SHARE = 0.7
 _STANDARD_AIR_K, _ZERO_C_K = 288.15, 273.15
-_WILD_VANE_DEG = 45
+_WILD_VANE_DEG, _COMPASS_JUMP_DEG = 45, 12
 
 
 class FreeRows(NamedTuple):
@@ -37,10 +37,6 @@ class FreeRows(NamedTuple):
     cap: np.ndarray
     """The power to which the turbine was curtailed on that day, if it was."""
     readings: dict[str, np.ndarray]
-
-
-def wrapped(degrees: np.ndarray) -> np.ndarray:
-    return degrees - 360 * np.floor(degrees / 360 + 0.5)
 
 
 def free_rows(scada: Scada, facts: dict, days: int, is_wanted: np.ndarray | bool = True) -> FreeRows:
@@ -61,7 +57,10 @@ def free_rows(scada: Scada, facts: dict, days: int, is_wanted: np.ndarray | bool
     if PITCH not in scada and all(name in scada for name in BLADES):
         readings[PITCH] = quantile(np.array([readings[name] for name in BLADES]), 0.5)
     if VANE not in scada and HEADING in scada and DIRECTION in scada:
-        readings[VANE] = read(DIRECTION) - read(HEADING)
+        apart = wrapped(read(DIRECTION) - read(HEADING))
+        # The controller keeps the vane near 0, so such a day shows a compass that has jumped.
+        is_jump = np.abs(pd.Series(apart).groupby(day[free]).transform("median")) > _COMPASS_JUMP_DEG
+        readings[VANE] = np.where(is_jump, np.nan, apart)
     if VANE in readings:
         readings[VANE] = wrapped(readings[VANE]).clip(-_WILD_VANE_DEG, _WILD_VANE_DEG)
     return FreeRows(day[free], days, wind, power[free] / facts["full_power"], _caps(scada)[day[free]], readings)

@@ -11,8 +11,9 @@ import pandas as pd
 from wind_assets.detectors.fleet_nbm._engine.daily_scores import DAY, DailyScores
 from wind_assets.detectors.fleet_nbm._engine.rule import Compared
 from wind_assets.detectors.fleet_nbm._model.score import ScoredMonth
-from wind_assets.detectors.fleet_nbm._rules.performance.curves import DIRECTION, HEADING, ROWS_PER_HOUR, wrapped
+from wind_assets.detectors.fleet_nbm._rules.performance.curves import ROWS_PER_HOUR
 from wind_assets.detectors.fleet_nbm._table import Rows, Table, texts
+from wind_assets.farm._directions import DIRECTION, HEADING, wrapped
 from wind_assets.farm._robust import quantile
 from wind_assets.farm.time import STEP
 
@@ -40,7 +41,8 @@ def score_spells(month: ScoredMonth, anemometer: str) -> Rows:
         rows = np.bincount(spell[is_known], minlength=count)
         return np.bincount(spell[is_known], values[is_known], count) / np.where(rows >= _LEAST_SPELL_ROWS, rows, np.nan)
 
-    angle = np.radians(scada.sound(HEADING if HEADING in scada else DIRECTION))
+    # Also while the compass seems to have jumped: only lost power tells that the nacelle has really turned.
+    angle = np.radians(scada[HEADING if HEADING in scada else DIRECTION])
     wind, heading = mean(scada.sound(anemometer)), np.arctan2(mean(np.sin(angle)), mean(np.cos(angle)))
     kept = np.flatnonzero(wind > 0)
     day, place = np.divmod(kept, _SPELLS_PER_DAY)

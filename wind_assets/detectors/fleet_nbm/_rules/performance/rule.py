@@ -20,15 +20,14 @@ from wind_assets.detectors.fleet_nbm._rules.performance.anemometer import Gap, b
 from wind_assets.detectors.fleet_nbm._rules.performance.curves import (
     BLADES,
     FLOORS,
-    HEADING,
     IN_PERCENT,
-    VANE,
     change,
     free_rows,
     learn_curves,
     score_curves,
 )
 from wind_assets.detectors.fleet_nbm._table import Rows, Table, stacked, texts
+from wind_assets.farm._directions import HEADING, VANE
 from wind_assets.farm._drivers import PITCH, POWER, SPEEDS, WINDS
 from wind_assets.reference.outcomes import trusted_readings
 from wind_assets.storage.models import Model
@@ -73,7 +72,10 @@ class Performance(ScoringRule):
     """An anemometer that reads low harms nothing at once, so the power that it feigns has a wider limit."""
     heading_floor_deg: float = 7.0
     heading_loss_share: float = 0.5
-    """Of its limit, the power that must be lost too. A compass that has slipped costs none."""
+    """The power that must be lost too: this share of its limit, and of what the angle would cost (1 - cos²).
+
+    A compass that has jumped costs none.
+    """
 
     def fit(self, fit: Fit) -> Model | None:
         return learn_curves(fit.scada, fit.scales[POWER], fit.guard_start, fit.is_healthy(_ROTOR))
@@ -214,7 +216,9 @@ class Performance(ScoringRule):
             ratios = np.full(scores.shape, np.nan)
             ratios[:, place] = np.where(abs(apart) > _LARGEST_MISALIGNMENT_DEG, 0, apart / limit)[:, place]
             found[..., place] = np.array(count_either_way(scores, ratios, _CURVE_WINDOW))[..., place]
-            found[0, :, place] = np.minimum(found[0, :, place], lost[0] / self.heading_loss_share)
+            implied = np.nan_to_num(100 * np.sin(np.radians(shift)) ** 2) / limit[:, power]
+            needed = np.maximum(self.heading_loss_share, self.heading_loss_share * implied)
+            found[0, :, place] = np.minimum(found[0, :, place], lost[0] / needed)
         return is_sure
 
 

@@ -1,7 +1,7 @@
 """The sentences of a warning about lost power, a changed curve or a drifting anemometer."""
 
 from wind_assets.detectors._warning_kind import Facts
-from wind_assets.detectors.fleet_nbm._rules.performance.curves import HEADING, VANE
+from wind_assets.farm._directions import HEADING, VANE
 from wind_assets.farm._drivers import POWER, SPEEDS, WINDS
 from wind_assets.farm.signals import Catalogue
 
