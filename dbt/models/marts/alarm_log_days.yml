@@ -1,6 +1,7 @@
 models:
   - name: alarm_log_days
-    description: One row per day that the alarm log covers. On any other day, no entry does not mean no alarm.
+    description: >-
+      One row per day that the alarm log covers. On any other day, there may have been alarms that the log lacks.
     config:
       meta: {key: [day]}
     columns:

@@ -7,11 +7,11 @@ models:
       meta: {key: [month, template]}
     columns:
       - name: month
-        description: As 2024-01.
+        description: The month, as 2024-01.
       - name: template
         description: The alarm's text without its numbers.
       - name: episodes
-        description: How often it came. A flood on one turbine counts once.
+        description: How often the alarm came. Repeats in quick succession on one turbine count once.
       - name: turbines
         description: On how many turbines.
       - name: stops

@@ -31,9 +31,9 @@ models:
       - name: requested_stops
         description: Entries classed as requested stop.
       - name: alarm_episodes
-        description: Warnings and faults, a flood counted once.
+        description: Entries classed as warning or fault. Repeats in quick succession count once.
       - name: stops_without_end
-        description: Faults and requested stops with no end in the log. The downtime lacks them.
+        description: Faults and requested stops that have no end in the log. They are not included in downtime_hours.
       - name: downtime_hours
         description: Hours in faults and requested stops. An overlap counts once, for the stop that came first.
       - name: fault_downtime_hours

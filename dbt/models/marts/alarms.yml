@@ -28,22 +28,24 @@ models:
       - name: template
         description: The message without its numbers.
       - name: category
-        description: routine, requested_stop, warning or fault; unclassed where nothing tells.
+        description: routine, requested_stop, warning or fault. It is unclassed if nothing shows which.
       - name: episode_started_at
-        description: Shared by the entries of one flood of a template on a turbine.
+        description: >-
+          When this episode began. Repeats of one template in quick succession on one turbine are one episode.
       - name: classed_by
-        description: >
-          What gave the category: a rule, the vendor's status, the message's words, or stop where such alarms stop
-          turbines in good wind. Null where unclassed.
+        description: >-
+          What decided the category: rule, status (the vendor's), words (of the message), or stop (such alarms usually
+          stop a turbine in good wind). Null if it is unclassed.
       - name: iec_category
         description: The export's own IEC 61400-26-1 category, as written there. Null where it has none.
       - name: cause
         description: The reason for a stop that your alarm rules give. Null where none does.
       - name: stop_cause
         description: >-
-          Why it stops a turbine, if it does. A cause of energy_losses, or environment for weather that the log does
-          not name. Null where only its category tells.
+          Why this alarm stops a turbine. It is one of the causes in energy_losses, or environment for weather that the
+          log does not name. Null if only the alarm's category is known.
       - name: stop_cause_by
-        description: What gave that cause. rule, iec category or words.
+        description: >-
+          What decided stop_cause: rule, iec category or words.
       - name: stop_iec_category
         description: The category of IEC 61400-26-1 for its stops, where the export or the words give one.

@@ -1,21 +1,23 @@
 models:
   - name: availability
     description: >-
-      One row per turbine and month, summed from energy_losses. Time without data counts neither way, unless a stop
-      runs across it. The contract's figures follow [availability] of farm.toml.
+      One row per turbine and month, summed from energy_losses. Time without data is left out, unless it lies within a
+      stop. The contractual figures follow [availability] in farm.toml.
     config:
       meta: {key: [turbine_id, month]}
     columns:
       - name: turbine_id
         description: The turbine.
       - name: month
-        description: As 2024-01.
+        description: The month, as 2024-01.
       - name: time_availability
-        description: The contract's, 1 - down_hours / contractual_hours. Null where unknown_because gives a reason.
+        description: >-
+          Contractual availability by time: 1 - down_hours / contractual_hours. Null where unknown_because gives a
+          reason.
       - name: energy_availability
         description: >-
-          The contract's, produced_mwh / (produced_mwh + stop_loss_mwh). Also null if over a tenth of the downtime,
-          and over 0.2% of the known time, has no estimate of its loss.
+          Contractual availability by energy: produced_mwh / (produced_mwh + stop_loss_mwh). It is also null if the loss
+          cannot be estimated for more than a tenth of the downtime, and that is more than 0.2% of the known time.
       - name: known_share
         description: known_hours / period_hours.
       - name: known_hours
@@ -30,7 +32,8 @@ models:
         description: The energy lost to all causes.
       - name: possible_mwh
         description: >-
-          The energy that the turbine could have made. Time whose loss has no value adds what was produced in it.
+          The energy that the turbine could have made. Where the loss cannot be estimated, the produced energy is
+          counted.
       - name: technical_time_availability
         description: Faults, repairs and unexplained stops count as downtime, and maintenance is left out of the time.
       - name: technical_energy_availability
@@ -41,7 +44,7 @@ models:
         description: produced_mwh / (produced_mwh + operational_loss_mwh).
       - name: unknown_because
         description: >-
-          Why the month has no availability. no data, no wind speed to tell stops from calms, the data holds only
+          Why the month has no availability: no data, no wind speed to tell stops from calms, the data holds only
           producing rows, or too little data (under min_known_share).
       - name: period_hours
         description: The month's time, from the turbine's first row and up to the end of the farm's data.

@@ -19,8 +19,8 @@ models:
         description: confirmed, fixed, normal or sensor_is_sound.
       - name: is_open
         description: >-
-          Whether it still needs work. It does while its warning is open, or
-          while it is assigned or due and has no outcome, unless it is dismissed.
+          Whether the case still needs work. That is so while its warning is open, or while it has an assignee or a due
+          date but no outcome. A dismissed case is not open.
       - name: outcome_applies_from
         description: The end of the farm's data when the outcome was given.
       - name: is_closed_by_outcome

@@ -31,7 +31,7 @@ models:
       - name: frozen_values
         description: Values from a sensor that had stopped moving.
       - name: zero_values
-        description: Zeros written for want of a reading.
+        description: Zeros that stand for a missing reading.
       - name: listed_values
         description: Values in a bad period that farm.toml lists.
       - name: filled_values

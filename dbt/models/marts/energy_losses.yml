@@ -2,7 +2,7 @@ models:
   - name: energy_losses
     description: >-
       One row per turbine, month, cause and component. Every hour from a turbine's first row to the end of the farm's
-      data is in exactly one.
+      data is counted in exactly one row.
     data_tests:
       - is_sound:
           name: energy_losses_is_sound
@@ -14,13 +14,14 @@ models:
       - name: turbine_id
         description: The turbine.
       - name: month
-        description: As 2024-01.
+        description: The month, as 2024-01.
       - name: cause
         description: >-
           fault, repair, maintenance, requested stop, unexplained stop, grid, curtailment, icing, starting, low wind,
-          storm, idle or stopped (the wind is unknown), no data, or underperformance, which holds all free running.
+          storm, idle or stopped (the wind is unknown), no data, or underperformance. All normal production is counted
+          under underperformance.
       - name: component
-        description: That of the alarm or work order behind a stop.
+        description: The component of the alarm or work order that explains a stop.
       - name: is_downtime
         description: Whether the cause is among downtime_causes of farm.toml. By default the first five are.
       - name: hours
@@ -28,7 +29,9 @@ models:
       - name: produced_mwh
         description: The energy made in it.
       - name: lost_mwh
-        description: What it could have made besides. Negative underperformance is a gain. Null where nothing tells.
+        description: >-
+          The further energy that the turbine could have made. It is negative if the turbine did better than its power
+          curve. Null if it cannot be estimated.
       - name: lost_eur
         description: The same at energy_price_eur_mwh of farm.toml.
       - name: unvalued_hours

@@ -24,7 +24,9 @@ models:
       - name: turbines
         description: How many turbines are judged.
       - name: turbine_years
-        description: The time in which the method judged, summed over the turbines. The rates are divided by it.
+        description: >-
+          The time in which the method could have warned, summed over the turbines. The rates per turbine-year are
+          divided by it.
       - name: scored_share
         description: The share of the period's turbine-months in which the method had an indicator.
       - name: components
@@ -46,7 +48,7 @@ models:
       - name: recall_by_chance
         description: anticipated_by_chance / failures.
       - name: p_value
-        description: The share of random shifts that anticipate as many.
+        description: The share of those random shifts that anticipate at least as many failures as the real warnings.
       - name: false_warnings
         description: Warnings on a judged component with no failure near.
       - name: false_per_turbine_year

@@ -8,7 +8,7 @@ models:
       - name: method
         description: The method.
       - name: threshold_scale
-        description: Every limit multiplied by this. At 1, the warnings are the real ones.
+        description: The factor by which every limit was multiplied. At 1, the warnings are the real ones.
       - name: warnings
         description: Warnings raised in the period.
       - name: warnings_per_turbine_year
@@ -26,7 +26,7 @@ models:
       - name: recall_by_chance
         description: anticipated_by_chance / failures.
       - name: p_value
-        description: The share of random shifts that anticipate as many.
+        description: The share of those random shifts that anticipate at least as many failures as the real warnings.
       - name: false_warnings
         description: Warnings on a judged component with no failure near.
       - name: false_per_turbine_year

@@ -1,8 +1,8 @@
 models:
   - name: fleet_health
     description: >-
-      One row per turbine and component: its state now, by the lead method. Healthy needs a turbine that reports and
-      runs, and recent evidence within the limits from all of the component's sensors.
+      One row per turbine and component: its present status, according to the lead method. A component is healthy only
+      if its turbine reports and runs, and all its sensors have recently been within their limits.
     data_tests:
       - is_sound:
           name: fleet_health_is_sound

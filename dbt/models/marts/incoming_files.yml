@@ -8,7 +8,7 @@ models:
             grain: [kind, path]
     columns:
       - name: kind
-        description: scada, alarms or work_orders. One archive can hold several.
+        description: scada, alarms, work_orders or measurements. One archive can hold several kinds.
       - name: path
         description: The file, relative to incoming/.
       - name: status

@@ -26,7 +26,9 @@ models:
       - name: threshold
         description: Its limit. Null if it has none.
       - name: component
-        description: The component that an excess warns of. Null for an indicator that only informs.
+        description: >-
+          The component that gets a warning if the value exceeds its limit. Null for an indicator that raises no
+          warnings.
       - name: signal
         description: The signal behind it.
       - name: measured
@@ -36,10 +38,14 @@ models:
       - name: peer_residual
         description: Measured minus expected on the other turbines.
       - name: kind
-        description: What an excess means, such as drift, sudden or sensor.
+        description: The kind of warning that it raises, such as drift, sudden or sensor.
       - name: detail
         description: A JSON object of the method's own.
       - name: load_share
-        description: The day's load as a share of full power. Beyond the limit, the load at which the excess shows.
+        description: >-
+          The day's load, as a share of full power. If the value is beyond its limit, it is the load at which that
+          shows.
       - name: caveat
-        description: Why the row is no evidence of health; elevated, unlearnt (conditions) or bad_sensor.
+        description: >-
+          Why this row does not show that the part is healthy: elevated, unlearnt (the model has not seen such
+          conditions) or bad_sensor.

@@ -16,7 +16,9 @@ models:
       - name: name
         description: The indicator, as a warning names it.
       - name: value
-        description: How far the signal is off, less what the other turbines share, in its unit. Null if not judged.
+        description: >-
+          How far the signal is from its baseline, in its unit, less the change that the other turbines share. Null if
+          it is not judged.
       - name: threshold
         description: Its limit.
       - name: component
@@ -34,7 +36,8 @@ models:
       - name: detail
         description: Beyond the limit, a JSON object that says how many readings it rests on.
       - name: caveat
-        description: Why the reading is not judged; learning (the baseline), standstill or no_signal.
+        description: >-
+          Why the reading is not judged: learning (the baseline is still being learnt), standstill or no_signal.
       - name: reading
         description: The day's own reading, or the median of its readings.
       - name: baseline

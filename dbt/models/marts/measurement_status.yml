@@ -15,7 +15,8 @@ models:
       - name: signal
         description: The signal.
       - name: source
-        description: The folder that it came from; measurements or scada.
+        description: >-
+          The folder that it came from: measurements or scada.
       - name: component
         description: The component that it belongs to.
       - name: label
@@ -35,4 +36,5 @@ models:
       - name: reason
         description: Why, as a sentence.
       - name: is_blind_spot
-        description: Whether it keeps its component from being called healthy, as its readings are unused or have stopped.
+        description: >-
+          Whether the component cannot be called healthy, because this signal's readings are not used or have stopped.

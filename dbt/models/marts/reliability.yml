@@ -9,9 +9,9 @@ models:
       - name: turbine_id
         description: The turbine.
       - name: month
-        description: As 2024-01.
+        description: The month, as 2024-01.
       - name: component
-        description: That of the repair's work order, or else of the fault's alarm.
+        description: The component of the repair's work order, or else of the fault's alarm.
       - name: failures
         description: How many began in the month.
       - name: up_hours

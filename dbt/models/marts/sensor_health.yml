@@ -26,9 +26,11 @@ models:
       - name: partner
         description: The sensor that it is swapped with.
       - name: compared_with
-        description: What showed the deviation; signals, neighbours (the other turbines) or parts (its own temperatures).
+        description: >-
+          What the sensor was compared with: the names of signals, neighbours (the other turbines) or parts (the
+          turbine's own temperatures).
       - name: replaced_by
-        description: What stands in for it. Null if its readings are only set aside.
+        description: What its readings were estimated from. Null if they were left out without a substitute.
       - name: is_current
         description: Whether it is the turbine's latest day, and more than a stray finding.
 

@@ -25,9 +25,10 @@ models:
           The category of IEC 61400-26-1, in lower case. The export's own, or else the one that follows from the
           cause.
       - name: component
-        description: That of the alarm or work order behind a fault, a repair, maintenance or a requested stop.
+        description: >-
+          The component of the alarm or work order that explains a fault, a repair, maintenance or a requested stop.
       - name: lost_mwh
-        description: The energy that the turbine could have made. Null where nothing tells.
+        description: The energy that the turbine could have made. Null if it cannot be estimated.
       - name: lost_eur
         description: The same at energy_price_eur_mwh of farm.toml.
       - name: hours
@@ -42,7 +43,7 @@ models:
         description: Whether the turbine still stood at the end of the data.
       - name: cause_by
         description: >-
-          What gave the cause. rule, iec category, words, alarm category, earlier stops (an unclassed alarm that
+          What decided the cause: rule, iec category, words, alarm category, earlier stops (an unclassed alarm that
           usually stops turbines), work order or signals. Null for an unexplained stop.
       - name: alarm_at
         description: >-
@@ -56,4 +57,5 @@ models:
       - name: work_orders
         description: The descriptions of the work orders in it, joined by "; ".
       - name: failure_started_at
-        description: Shared by the faults and repairs of one failure. Null for other causes.
+        description: >-
+          When the failure began. A fault and the repairs that follow it have the same value. Null for other causes.

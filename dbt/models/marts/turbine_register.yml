@@ -10,7 +10,7 @@ models:
       - name: turbine_id
         description: The turbine.
       - name: rated_power_kw
-        description: Its rating. Null until it has reached it, unless farm.toml gives one.
+        description: Its rated power. Null if farm.toml gives none and the turbine has not yet reached it.
       - name: type
         description: Turbines of one type are each other's peers.
       - name: commissioned_at

@@ -1,8 +1,8 @@
 models:
   - name: turbine_status
     description: >-
-      One row per turbine that farm.toml lists, or else that SCADA, alarms or work orders name: whether it still
-      reports, whether it runs, and what it has lost.
+      One row per turbine: whether it still reports, whether it runs, and which sensors it has lost. The turbines are
+      those that farm.toml lists, or else all that the data names.
     data_tests:
       - is_sound:
           name: turbine_status_is_sound
@@ -28,7 +28,9 @@ models:
       - name: last_production_ts
         description: Its last row with power above zero.
       - name: is_standing
-        description: Whether it has since been without power for 3 hours of good wind, by its own or the others' account.
+        description: >-
+          Whether it has since had no power through 3 hours of good wind, as its own anemometer or the other turbines
+          show.
       - name: standing_since
         description: When that began.
       - name: standing_alarm

@@ -11,7 +11,9 @@ models:
               - earliest_on <= latest_on
     columns:
       - name: priority
-        description: 1 comes first. By days_left if within 90, then saving_eur, stake_mwh_per_day and severity.
+        description: >-
+          The order in which to deal with the warnings, from 1. It goes by days_left if that is at most 90, then by
+          saving_eur, stake_mwh_per_day and severity.
       - name: warning_id
         description: The warning.
       - name: turbine_id
@@ -42,8 +44,8 @@ models:
         description: The component's replacement cost less its repair cost, from farm.toml.
       - name: stake_mwh_per_day
         description: >-
-          What a turbine of its type has yielded a day in the last twelve months. For a warning of performance, its own
-          underperformance a day in the last two.
+          The daily yield of a turbine of its type over the last twelve months. For a warning about performance, it is
+          this turbine's daily underperformance over the last two months.
       - name: stake_eur_per_day
         description: The same at energy_price_eur_mwh of farm.toml.
 

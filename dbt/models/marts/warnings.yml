@@ -33,9 +33,10 @@ models:
       - name: advice
         description: What to check.
       - name: kind
-        description: What the excess means, such as drift, sudden, sensor or limit.
+        description: The kind of warning, such as drift, sudden, sensor or limit.
       - name: indicator
-        description: The indicator furthest beyond its limit. The columns down to peer_residual are its.
+        description: >-
+          The indicator that was furthest beyond its limit. The columns from value to peer_residual describe it.
       - name: value
         description: Its value.
       - name: threshold
@@ -55,7 +56,9 @@ models:
       - name: signals
         description: All signals that were beyond their limits, strongest first.
       - name: related_alarm_count
-        description: Episodes of warning and fault alarms on the component shortly before. Null without a log.
+        description: >-
+          How many minor and fault alarms the component had shortly before. Repeats in quick succession count once. Null
+          without an alarm log.
       - name: related_alarms
         description: The commonest of them, with their counts.
       - name: last_work_order_at
@@ -105,7 +108,9 @@ models:
       - name: is_lead_method
         description: Whether this is the lead method, whose warnings are announced and fill fleet_health.
       - name: agreeing_methods
-        description: Other methods that warn of the same part or sensor at the same time; if it is open, that still do.
+        description: >-
+          The other methods that warned of the same part or sensor at the same time. For an open warning, only those
+          whose warning is still open.
       - name: is_dismissed
         description: Whether the latest review dismissed it, and that has not lapsed.
       - name: review_status

@@ -14,7 +14,7 @@ models:
       - name: component
         description: The component.
       - name: month
-        description: As 2024-01.
+        description: The month, as 2024-01.
       - name: is_current
         description: Whether this is the last month of the farm's data.
       - name: finding
@@ -22,13 +22,13 @@ models:
       - name: signal
         description: The part's sensor with the largest excess.
       - name: excess_c
-        description: How far it read above its peers' median at like load, in its latest four weeks.
+        description: How far it read above the median of the other turbines at similar load, in its latest four weeks.
       - name: usual_excess_c
         description: The same over all the weeks.
       - name: rise_c
         description: The excess in the last quarter of the weeks, less that in the first.
       - name: reading_c
-        description: What it read in its latest four weeks, above a fifth of rated power.
+        description: What it read in its latest four weeks, at more than a fifth of rated power.
       - name: since
         description: The first of the weeks.
       - name: weeks

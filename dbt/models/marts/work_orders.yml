@@ -22,6 +22,6 @@ models:
       - name: kind
         description: corrective, preventive or inspection. Only corrective work counts as a failure.
       - name: is_assumed
-        description: >
-          True for corrective work that nothing shows to be a repair, or whose text says that the repair is still to
-          come. It counts as a failure, but closes no warning.
+        description: >-
+          True if the order is only assumed to be a repair, because nothing shows its kind or because its text says that
+          the repair is still to come. It counts as a failure, but closes no warning.
