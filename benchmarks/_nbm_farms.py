@@ -118,6 +118,10 @@ def plant(bench, count, size_c, days, shape, seed):
     return [(drawn, bench.rescore(drawn)) for drawn in bench.draw(count, size_c, days, shape, seed)]
 
 
+def logged(trials):
+    return trials[trials["component"].isin(LOGGED)]
+
+
 def share_caught(trials):
     return f"{(trials['outcome'] == 'caught').mean():.0%}"
 

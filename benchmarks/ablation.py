@@ -37,20 +37,16 @@ def chart_variants():
     yield "limits ignore the standard error", farms.variant({"standard_errors": 0})
 
 
-def logged(trials):
-    return trials[trials["component"].isin(farms.LOGGED)]
-
-
 def measure(name, bench, rescored, detector=None):
     warnings = farms.warnings_of(bench, farms.indicators_of(bench, detector))
-    shares = {kind: farms.share_caught(logged(farms.outcomes(bench, own, detector))) for kind, own in rescored.items()}
+    shares = {kind: farms.share_caught(farms.logged(farms.outcomes(bench, own, detector))) for kind, own in rescored.items()}
     return {"variant": name, **farms.headline(bench, warnings), **shares}
 
 
 def lasting_rows(default, fleet):
     learning = Bench(farms.variant(fit_type=LearningHotSpells), fleet, FarmConfig())
     for name, bench in {"defaults": default, "hot spells learnt": learning}.items():
-        trials = logged(farms.outcomes(bench, farms.plant(bench, *LASTING, SEED)))
+        trials = farms.logged(farms.outcomes(bench, farms.plant(bench, *LASTING, SEED)))
         yield {"variant": name, "trials": len(trials), "still open": f"{trials['is_open_at_end'].mean():.0%}"}
 
 

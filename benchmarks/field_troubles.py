@@ -57,7 +57,7 @@ def beside_a_bad_input(bench, count, seed):
     plants = [replace(plant, size_c=10, trouble=replace(plant.trouble, days=plant.days)) for plant in troubled]
     for name, own in [("with a bad input", plants), ("without", [replace(plant, trouble=None) for plant in plants])]:
         trials = farms.outcomes(bench, [(plant, bench.rescore(plant)) for plant in own])
-        logged = trials[trials["component"].isin(farms.LOGGED)]
+        logged = farms.logged(trials)
         yield {"drifts": name, "trials": len(logged), "caught": share(logged["outcome"] == "caught")}
 
 

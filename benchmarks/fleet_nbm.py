@@ -12,8 +12,18 @@ from wind_assets.evaluation.scoring import GRACE_DAYS, MAX_LEAD_DAYS, MIN_LEAD_D
 from wind_assets.studies import _planted_heat as heat
 
 PARTS = ["failures", "planted", "slow", "small", "budget", "alone"]
-SEED = 1000
+SEED = 5000
 """Other dates than the defaults were chosen on, but the same series: no figure here is held out."""
+DRIFTS = {
+    "ramp to 10 °C": (10, 45, "ramp"),
+    "ramp to 5 °C": (5, 45, "ramp"),
+    "ramp to 10 °C, times the load": (10, 45, "load"),
+    "exponential to 10 °C": (10, 45, "exponential"),
+    "step of 20 °C": (20, 7, "step"),
+}
+"""The size in °C, the days and the shape."""
+STARTS = {"EDP": (40, 40, 40, 10, 10), "La Haute Borne": (12, 12, 12, 0, 0)}
+"""For each drift, in that order."""
 
 
 def failure_row(failure, lead_days, indicators):
@@ -58,38 +68,28 @@ def summary(trials):
     }
 
 
-def planted(edp, lhb):
-    ramps = farms.outcomes(edp, farms.plant(edp, 120, 10, 45, "ramp", SEED))
-    logged = ramps[ramps["component"].isin(farms.LOGGED)]
-    groups = {
-        "EDP, the five logged components": logged,
-        **{f"- {component}": rows for component, rows in logged.groupby("component")},
-        "EDP, other components": ramps.drop(logged.index),
-        "La Haute Borne, all components": farms.outcomes(lhb, farms.plant(lhb, 24, 10, 45, "ramp", SEED)),
-    }
-    farms.show("10 °C over 45 days", ({"where": name, **summary(rows)} for name, rows in groups.items()))
-    others = [(72, 5, 45, "ramp"), (16, 10, 45, "exponential"), (72, 10, 45, "load"), (16, 20, 7, "step")]
-    rows = []
-    for number, (count, size, days, shape) in enumerate(others, start=1):
-        trials = farms.outcomes(edp, farms.plant(edp, count, size, days, shape, SEED + number))
-        rows.append(
-            {"drift": f"{shape}, {size} °C, {days} days", **summary(trials[trials["component"].isin(farms.LOGGED)])}
-        )
-    farms.show("Other drifts, on EDP's logged components", rows)
+def planted(name, bench):
+    for number, ((drift, shape), starts) in enumerate(zip(DRIFTS.items(), STARTS[name], strict=True)):
+        if starts:
+            trials = farms.outcomes(bench, farms.plant(bench, starts, *shape, SEED + number))
+            logged = farms.logged(trials)
+            groups = {"logged": logged, "others": trials.drop(logged.index), **dict(list(logged.groupby("component")))}
+            for components, rows in groups.items():
+                yield {"farm": name, "drift": drift, "components": components, **summary(rows)}
 
 
 def slow_and_shared(name, bench):
     """The trials of `wind-assets planted`, on the logged components."""
-    counts = {heat.SLOW: 24, heat.SLOW_ON_MOST: 12, heat.SHARED: 24, heat.LOAD: 0 if name == "EDP" else 48}
+    counts = {heat.SLOW: 12, heat.SLOW_ON_MOST: 6, heat.SHARED: 16 if name == "EDP" else 8}
     trials = pd.DataFrame(heat.try_heat(bench, counts, SEED))
-    for row in heat.heat_rates(trials[trials["component"].isin(farms.LOGGED)]).round(3).to_dict("records"):
+    for row in heat.heat_rates(farms.logged(trials)).round(3).to_dict("records"):
         yield {"farm": name, **row}
 
 
 def small_drifts(name, bench):
     """3 °C over 45 days in one gearbox bearing and one stator winding, and nowhere else."""
     random, plants = np.random.default_rng(SEED), []
-    for drawn in bench.draw(60, 3, 45, "ramp", SEED + 40):
+    for drawn in bench.draw(20, 3, 45, "ramp", SEED + 40):
         watched = bench.histories[drawn.turbine_id].signals
         signals = {
             component: (str(random.choice([name for name in watched if name.startswith(stem)])),)
@@ -102,15 +102,15 @@ def small_drifts(name, bench):
 
 
 def budgets(edp, lhb):
-    ramps = farms.plant(edp, 16, 10, 45, "ramp", SEED + 10)
+    ramps = farms.plant(edp, 12, *DRIFTS["ramp to 5 °C"], SEED + 10)
     for budget in (0.5, 1, 2, 4, 8):
         detector = farms.variant(false_warnings_per_turbine_year=budget)
-        trials = farms.outcomes(edp, ramps, detector)
+        trials = farms.logged(farms.outcomes(edp, ramps, detector))
         yield {
             "budget": budget,
             **farms.headline(edp, farms.warnings_of(edp, farms.indicators_of(edp, detector))),
             "La Haute Borne": farms.warning_rate(lhb, farms.indicators_of(lhb, detector)),
-            "planted": farms.share_caught(trials[trials["component"].isin(farms.LOGGED)]),
+            "ramp to 5 °C": f"{farms.share_caught(trials)} of {len(trials)}",
         }
 
 
@@ -127,7 +127,8 @@ if __name__ == "__main__":
     if "failures" in arguments.only:
         failures(*benches)
     if "planted" in arguments.only:
-        planted(*benches)
+        pairs = zip(farms.NAMES, benches, strict=True)
+        farms.show("Planted drifts", (row for pair in pairs for row in planted(*pair)))
     if "slow" in arguments.only:
         pairs = zip(farms.NAMES, benches, strict=True)
         farms.show("Slow and shared faults", (row for pair in pairs for row in slow_and_shared(*pair)))

@@ -1,6 +1,7 @@
 """False warnings of `fleet_nbm` in a farm's second and third month, also in weather that its first did not have.
 
-Each real farm is cut to three months from each of its months on. Days are then taken out of the first month.
+Each real farm is cut to three months from each of its months on. Days are then taken out of the first month:
+none (`whole`), those before the 16th (`late`), the windy ones (`calm`), or the warmer half (`cool`).
 """
 
 from dataclasses import replace
@@ -15,6 +16,7 @@ from wind_assets.evaluation.tables import judged_days
 from wind_assets.farm.time import add_months, month_of, month_range, month_start
 
 MONTHS = 3
+CUTS = ["whole", "late", "calm", "cool"]
 
 
 def days_left_out(first_month):
@@ -24,9 +26,9 @@ def days_left_out(first_month):
     power, ambient = days["active_power_kw"].quantile(0.95), days["ambient_temp_c"].mean()
     return {
         "whole": [],
-        "from the 16th": power.index[power.index.day < 16],
-        "without its windy days": power.index[power > 0.6 * first_month[0].farm_rated_power_kw],
-        "without its warmer half": ambient.index[ambient > ambient.median()],
+        "late": power.index[power.index.day < 16],
+        "calm": power.index[power > 0.6 * first_month[0].farm_rated_power_kw],
+        "cool": ambient.index[ambient > ambient.median()],
     }
 
 
@@ -38,14 +40,15 @@ def false_warnings(bench, warnings, start, end):
     return judgement.warnings[pd.Series(judgement.verdicts).isin(["false", "other"])]
 
 
-def cuts(bench, fleet, show_details):
+def cuts(bench, fleet, kinds, show_details):
     uncut = farms.warnings_of(bench, farms.indicators_of(bench))
     first, last = fleet[0].scada.index[[0, -1]]
     for month in month_range(month_of(first), add_months(month_of(last), 1 - MONTHS)):
         start, scored, end = (month_start(add_months(month, count)) for count in (0, 1, MONTHS))
         scope, cut = Scope((), farms.LOGGED, scored, end), [history.between(start, end) for history in fleet]
-        for name, days in days_left_out([history.between(start, scored) for history in fleet]).items():
-            young = [replace(one, scada=one.scada[~one.scada.index.floor("D").isin(days)]) for one in cut]
+        left_out = days_left_out([history.between(start, scored) for history in fleet])
+        for name in kinds:
+            young = [replace(one, scada=one.scada[~one.scada.index.floor("D").isin(left_out[name])]) for one in cut]
             indicators = walk_forward(bench.detector, young)
             false = false_warnings(bench, raise_fleet_warnings("", indicators, young), scored, end)
             for warning in false.itertuples() if show_details else ():
@@ -61,7 +64,7 @@ def cuts(bench, fleet, show_details):
 
 def rows(arguments):
     for farm, fleet in zip(farms.NAMES, farms.real_fleets(arguments.data), strict=True):
-        found = pd.DataFrame(cuts(farms.bench_of(fleet), fleet, arguments.details))
+        found = pd.DataFrame(cuts(farms.bench_of(fleet), fleet, arguments.only, arguments.details))
         for name, own in found.groupby("first month", sort=False):
             yield {
                 "farm": farm,
@@ -75,6 +78,6 @@ def rows(arguments):
 
 
 if __name__ == "__main__":
-    parser = farms.argument_parser(__doc__)
+    parser = farms.argument_parser(__doc__, CUTS)
     parser.add_argument("--details", action="store_true", help="also list the false warnings")
     farms.show("Young farms", rows(parser.parse_args()))
