@@ -39,7 +39,9 @@ def chart_variants():
 
 def measure(name, bench, rescored, detector=None):
     warnings = farms.warnings_of(bench, farms.indicators_of(bench, detector))
-    shares = {kind: farms.share_caught(farms.logged(farms.outcomes(bench, own, detector))) for kind, own in rescored.items()}
+    shares = {
+        kind: farms.share_caught(farms.logged(farms.outcomes(bench, own, detector))) for kind, own in rescored.items()
+    }
     return {"variant": name, **farms.headline(bench, warnings), **shares}
 
 
