@@ -140,3 +140,26 @@ def test_check_tells_a_laboratory_report_from_its_columns(save):
     assert "read as measurements" in lines
     assert "Main gearbox Water (%) gearbox_oil_water_ppm % 1 120 120" in lines
     assert any(line.startswith("not read:") and "Zn" in line for line in lines)
+
+
+POINTS = "Turbine,Component,Sample date,Fe (ppm)\nT1,Main gearbox,2023-03-14,21\nT1,{},2023-06-13,25\n"
+
+
+@pytest.mark.parametrize("spelling", ["Main\xa0gearbox", "main  gearbox.", "\uff2dain gearbox"])
+def test_two_spellings_of_a_measuring_point_are_one_point(read, spelling):
+    assert values(read(POINTS.format(spelling), kind=KIND)) == {"gearbox_oil_iron_ppm": [21, 25]}
+
+
+def test_a_total_without_a_measuring_point_takes_no_signal_away(read):
+    rows = read(POINTS.format("Main gearbox") + "Total,,,46\n", kind=KIND)
+    assert values(rows) == {"gearbox_oil_iron_ppm": [21, 25]}
+
+
+def test_two_points_that_would_be_one_signal_are_named(read, caplog):
+    rows = read(POINTS.format("Gearbox") + "T1,Hydraulic system,2023-06-13,2\n", kind=KIND)
+    assert values(rows) == {"hydraulic_oil_iron_ppm": [2]}
+    assert "two of them would be the same signal" in caplog.text
+
+
+def test_a_column_with_units_in_its_cells_is_not_overlooked(refusal):
+    assert "'0.012%'" in refusal("Turbine,Sample date,Fe (ppm),Water %\nT1,2023-03-14,21,0.012%\n", kind=KIND)

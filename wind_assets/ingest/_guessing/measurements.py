@@ -1,7 +1,7 @@
 """The settings that tables of vibration trends and oil samples seem to need."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -14,7 +14,7 @@ from wind_assets.ingest._guessing.logs import propose_columns, propose_turbine_n
 from wind_assets.ingest._guessing.sample import Sample
 from wind_assets.ingest._headers import Header, listing, plain, split_unit
 from wind_assets.ingest._mapping.tags import infer_tag_pattern, signal_in_file_name
-from wind_assets.ingest._measurements.names import concepts_of, recognise
+from wind_assets.ingest._measurements.names import concepts_of, names_by_signal, recognise
 from wind_assets.ingest._measurements.table import MeasurementTable
 from wind_assets.ingest._opening.containers import tables_in
 from wind_assets.ingest._parsing.clock import timed_tables
@@ -49,9 +49,9 @@ def propose_signals(incoming: Path, paths: list[Path], recipe: Recipe, draft: Dr
     for table_name, names in _names_by_table(incoming, paths, recipe):
         names = [name for name in names if name not in recipe.catalogue]
         found = {name: recognise(name, table_name) for name in names}
-        counts = Counter(signal for own in found.values() if own for signal in own.signals)
+        candidates = names_by_signal(found)
         for name, own in found.items():
-            if own and all(counts[signal] == 1 for signal in own.signals):
+            if own and all(candidates[signal] == [name] for signal in own.signals):
                 for signal in own.signals:
                     headers[signal].append(name)
                     doubts[signal] = "nothing says which oil it is" if own.is_place_assumed else None
@@ -60,9 +60,9 @@ def propose_signals(incoming: Path, paths: list[Path], recipe: Recipe, draft: Dr
                 draft.put("signals", signal, Line(facts, "not in the catalogue; check its component"))
             else:
                 unread.append(name)
-    for signal, own in headers.items():
-        own = list(dict.fromkeys(own))
-        draft.put(_COLUMNS, signal, Line(own[0] if len(own) == 1 else own, doubts.get(signal)))
+    for signal, repeated in headers.items():
+        names = list(dict.fromkeys(repeated))
+        draft.put(_COLUMNS, signal, Line(names[0] if len(names) == 1 else names, doubts.get(signal)))
     if unread:
         draft.comment(_COLUMNS, f"Not recognised, and so not read: {listing(list(dict.fromkeys(unread)), 400)}.")
 

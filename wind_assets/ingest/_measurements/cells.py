@@ -10,7 +10,8 @@ from wind_assets.ingest._opening.table import as_text, flags, is_missing
 _NOT_TESTED = ("n.t.", "n/t", "nt", "n.m.", "n.b.", "not tested", "not measured", "pending", "*")
 _NOT_DETECTED = r"(?i)^(n\.?d\.?|n\.n\.|not detected|bdl|<\s*(lod|loq|dl))$"
 _BOUND = r"^(?P<sign>[<>≤≥])=?\s*"
-_RESULT = r"^([<>≤≥]=?\s*|[-*]\s*/\s*)?[-+]?[.,]?\d[\d.,/ ]*([eE][-+]?\d+)?$"
+_RESULT = r"^([<>≤≥]=?\s*|[-*]\s*/\s*)?[-+]?[.,]?\d[\d.,/ ]*([eE][-+]?\d+)?\s*(?i:%|ppm|mg/kg|cst|g|mm/s)?$"
+"""With its unit too, so that such a column is refused and not overlooked."""
 _ISO_SIZES = ("14", "6", "4")
 """In µm, from the last number of a code to the first. A code of two numbers lacks that for 4 µm."""
 

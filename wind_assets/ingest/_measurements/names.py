@@ -1,6 +1,8 @@
 """Recognises the usual headers of laboratories and condition monitoring systems, by `meanings/measurements.toml`."""
 
 import re
+from collections import defaultdict
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from wind_assets.ingest._headers import split_unit
@@ -42,6 +44,15 @@ def recognise(header: str, table_name: str = "") -> Recognised | None:
         if name := place["is"] if place else rules.get("usual_place"):
             return Recognised(tuple(f"{name}_{each}" for each in quantity["is"].split()), place is None)
     return None
+
+
+def names_by_signal(found: Mapping[str, Recognised | None]) -> dict[str, list[str]]:
+    """The headers that could be each signal. Those that state its place rule out those that do not."""
+    stated, assumed = defaultdict(list), defaultdict(list)
+    for name, own in found.items():
+        for signal in own.signals if own else ():
+            (assumed if own and own.is_place_assumed else stated)[signal].append(name)
+    return {**assumed, **stated}
 
 
 def concepts_of(header: str) -> set[str]:

@@ -1,7 +1,6 @@
 """A table of measurements as one row for each turbine, time and signal. Such files are small, and are held whole."""
 
 import time
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -13,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from wind_assets.ingest._headers import Header, listing, plain, split_unit, told_apart
+from wind_assets.ingest._headers import Header, canonical, listing, plain, split_unit, told_apart
 from wind_assets.ingest._mapping.groups import ungrouped
 from wind_assets.ingest._mapping.long_form import Tags, grouped_rows
 from wind_assets.ingest._mapping.missing_codes import MissingCodes
@@ -23,7 +22,7 @@ from wind_assets.ingest._mapping.tags import split_tag
 from wind_assets.ingest._mapping.turbines import Turbines
 from wind_assets.ingest._mapping.unread import Findings
 from wind_assets.ingest._measurements.cells import are_results, split_results
-from wind_assets.ingest._measurements.names import recognise, with_unit_in_brackets
+from wind_assets.ingest._measurements.names import names_by_signal, recognise, with_unit_in_brackets
 from wind_assets.ingest._opening.containers import tables_in
 from wind_assets.ingest._opening.table import Batch, Table, as_text, flags, is_missing
 from wind_assets.ingest._parsing.clock import Clock, find_time_columns, timed_tables
@@ -56,7 +55,7 @@ def read_readings(path: Path, name: str, recipe: Recipe[MeasurementSettings], fi
             reader = MeasurementTable(table, recipe)
             tables.append(pa.Table.from_pandas(reader.readings(), READINGS, preserve_index=False))
         findings.unread.extend(reader.unread)
-        findings.remarks.extend(reader.table.remarks)
+        findings.remarks.extend([*reader.table.remarks, *reader.remarks])
         findings.turbines.update(reader.turbines.seen)
         findings.retries.extend(filter(None, [reader.retry_at]))
     return pa.concat_tables(tables).replace_schema_metadata()
@@ -86,6 +85,7 @@ class MeasurementTable:
         self._batch = self._wanted_rows()
         self._series = list(self._all_series())
         self.retry_at: float | None = None
+        self.remarks: list[str] = []
 
     @cached_property
     def names(self) -> list[str]:
@@ -157,7 +157,7 @@ class MeasurementTable:
         for code, rows in grouped_rows(codes):
             point, label = groups[code]
             for at in [tags.value or 0] if is_long else [at for at in batch.columns if at not in keys]:
-                name = self._full_name(point, label if is_long else header[at])
+                name = self._full_name(canonical(point).rstrip("."), label if is_long else header[at])
                 found.setdefault((name.casefold(), at), []).append(_Series(name, at, rows))
         for same in found.values():
             series = same[0]._replace(rows=np.sort(np.concatenate([each.rows for each in same])))
@@ -179,13 +179,21 @@ class MeasurementTable:
         settings, names = self._recipe.settings, self.signal_names()
         claimed = {plain(name) for own in self._recipe.names.values() for name in own}
         found = {name: recognise(name, self.table.name) for name in names if plain(name) not in claimed}
-        pairs = [(signal, name) for name, own in found.items() if own for signal in own.signals]
-        counts, header = Counter(signal for signal, _ in pairs), Header(names)
-        columns = dict(settings.columns)
-        for signal, name in pairs:
-            if counts[signal] == 1 and self._recipe.names[signal] and header.find(self._recipe.names[signal]) is None:
-                columns[signal] = (name, *columns.get(signal, ()))
-        if assumed := [name for name, own in found.items() if own and own.is_place_assumed]:
+        columns, header, clashing, assumed = dict(settings.columns), Header(names), [], []
+        for signal, own in names_by_signal(found).items():
+            if not self._recipe.names[signal] or header.find(self._recipe.names[signal]) is not None:
+                continue
+            if len(own) > 1:
+                clashing += own
+                continue
+            columns[signal] = (*own, *columns.get(signal, ()))
+            assumed += [name for name in own if (known := found[name]) and known.is_place_assumed]
+        if clashing:
+            self.remarks.append(
+                f"{self.table.name}: {listing(list(dict.fromkeys(clashing)))} are not read, because two of them would "
+                "be the same signal. Say which to read under [measurements.columns] in farm.toml."
+            )
+        if assumed := list(dict.fromkeys(assumed)):
             self.table.notes["sample point"] = f"not stated, so {listing(assumed, 3)} count as the gearbox's"
         return Recipe(self._recipe.config, settings.model_copy(update={"columns": columns}), self._recipe.own)
 

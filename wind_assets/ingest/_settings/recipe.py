@@ -26,7 +26,7 @@ from wind_assets.ingest._units import TEMPERATURES, conversion, units_for
 from wind_assets.ingest.profiles import apply_profile, overlay
 from wind_assets.storage.fingerprint import fingerprint
 
-_READER_VERSION = 3
+_READER_VERSION = 4
 _APPLIED_AFTER_READING = {"rules", "flood_gap_minutes", "quiet_days", "components"}
 _NOT_DATA = (
     *(".*", "~*", "*~", "__macosx", "thumbs.db", "desktop.ini", "readme*", "licen[sc]e*"),
