@@ -36,6 +36,7 @@ class TurbinePages:
         self._turbines = warehouse.rows(_TURBINES)
         self._orders = grouped(warehouse.rows(_WORK_ORDERS), "turbine_id")
         self._alarms = grouped(warehouse.rows(_COMMONEST_ALARMS), "turbine_id")
+        self._yaw = {row["turbine_id"]: row for row in warehouse.rows("from yaw_misalignment")}
         self._grid, self._signals = source.shared(HealthGrid), source.shared(SignalQuality)
         self._repairs, self._measurements = source.shared(Repairs), source.shared(Measurements)
         self._curves, self._energy, self._histories = PowerCurves(warehouse), Energy(warehouse), Histories(warehouse)
@@ -57,6 +58,7 @@ class TurbinePages:
             "alike": [cell for cell in turbine["cells"] if _says_nothing_of_its_own(cell)],
             "watch_list": self._grid.watch_list(turbine["warnings"], name),
             "power_curve": self._curves.figure(turbine),
+            "yaw": self._yaw.get(name),
             "energy": self._energy.of(name),
             "history": self._histories.figure(turbine),
             "explore_from": turbine["last_ts"] and max(turbine["first_ts"], turbine["last_ts"] - _EXPLORED),
