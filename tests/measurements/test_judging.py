@@ -200,6 +200,7 @@ def test_one_sample_opens_and_closes_a_limit():
     warnings = limit_warnings(samples([20, 120, 130, 30]), above=100, for_hours=3)
     assert (days(warnings), days(warnings, "closed_at")) == ([91], [271])
     assert 'above your limit "mine" of 100 ppm in the reading of 2024-03-31.' in warnings["summary"].item()
+    assert "Take a second sample" in warnings["summary"].item()
 
 
 def test_daily_readings_count_a_day_each_towards_a_limit():

@@ -1,5 +1,6 @@
 """The track and the sentences of a warning that one of the farm's `[[limits]]` raised."""
 
+from wind_assets.detectors._measurements.kind import MeasurementKind
 from wind_assets.detectors._warning_kind import Facts, WarningKind, amount, last_work_order, related_alarms
 
 LIMIT = "limit"
@@ -31,6 +32,9 @@ class LimitKind(WarningKind):
             related_alarms(facts),
             last_work_order(facts),
         ]
+
+    def advice(self, facts: Facts) -> str:
+        return MeasurementKind().advice(facts) if "readings" in facts.detail else super().advice(facts)
 
     def latest(self, facts: Facts, standing: str) -> str | None:
         if not facts["latest_indicator"].endswith(f":{LIMIT}"):

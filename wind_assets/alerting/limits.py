@@ -215,7 +215,7 @@ def _warning(
         "has_tripped": False,
     }
     warning["group_id"] = warning["warning_id"]
-    detail = {"side": check.side, "since": f"{check.starts[start]:%Y-%m-%d %H:%M}"}
+    detail: dict[str, Any] = {"side": check.side, "since": f"{check.starts[start]:%Y-%m-%d %H:%M}"}
     if check.is_measured:
         # That a sample stands for months says nothing of how bad it is.
         warning |= {"peak_limit_ratio": 1.0, "latest_limit_ratio": min(warning["latest_limit_ratio"], 1.0)}
