@@ -34,6 +34,10 @@ plant = PlantData(
 random.seed(0)
 np.random.seed(0)
 analysis = StaticYawMisalignment(plant, num_sim=SIMULATIONS, min_vane_bin_count=LEAST_BIN_ROWS, use_power_coeff=True)
-analysis.run()
+try:
+    analysis.run()
+except RuntimeError:  # its fit does not converge where power has no peak
+    print("{}")
+    sys.exit()
 found = zip(analysis.turbine_ids, analysis.yaw_misalignment_avg, analysis.yaw_misalignment_95ci, strict=True)
 print(json.dumps({turbine: [mean, *interval] for turbine, mean, interval in found}))

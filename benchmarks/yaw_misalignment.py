@@ -71,7 +71,7 @@ def compared(name, rows, python):
                 else f"{found.misalignment_deg:+.1f} ± {found.uncertainty_deg:.1f}",
                 "steepness": found.steepness,
                 "status": found.status,
-                "OpenOA": "{:+.1f} ({:+.1f} to {:+.1f})".format(*theirs[turbine]) if theirs else "",
+                "OpenOA": "{:+.1f} ({:+.1f} to {:+.1f})".format(*theirs[turbine]) if theirs else "none",
             }
 
 

@@ -21,11 +21,13 @@ def test_the_pages_show_time_left_the_watch_list_losses_and_what_was_passed_over
         select '{HEALTHY}' as turbine_id, '2024-02' as month, 'fault' as cause, 'yaw' as component, 30 as hours,
             41.5 as lost_mwh;
         update availability set time_availability = 0.9 where turbine_id = '{HEALTHY}';
+        insert into yaw_misalignment (turbine_id, status, reason) values ('{HEALTHY}', 'misaligned', 'By 8°.');
         update alarms set category = 'unclassed' where category = 'routine';
         update incoming_files set notes = '3 rows have no time'
         """,
     )
     write_report(awkward_copy)
+    assert "Yaw alignment: misaligned. By 8°." in text(awkward_copy, f"turbines/{HEALTHY}.html")
     first = text(awkward_copy, "index.html")
     order = [f"{TAG_NAME} generator Low", "between 2024-03-10 and 2024-04-02", "€45,000", f"{PATH_NAME} gearbox High"]
     assert sorted(order, key=first.index) == order
