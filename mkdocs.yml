@@ -39,6 +39,7 @@ nav:
       - reference/signals.md
       - reference/tables.md
       - file-formats.md
+      - glossary.md
   - Explanation:
       - warnings.md
       - data-quality.md

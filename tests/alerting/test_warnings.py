@@ -135,7 +135,8 @@ def test_evidence_and_sentence():
     assert warning.summary == (
         "A gearbox: gearbox oil temperature is 56.2 °C, 6.2 °C above the expected 50.0 °C. "
         "The other turbines are 0.3 °C above expected. Also unusual: gearbox bearing 1 temperature. "
-        '1 related alarm came before it: Oil hot (1). The last work order on it was 15 days earlier: "Oil change". '
+        "1 alarm on this part came before the warning: Oil hot (1). "
+        'The last work order on this part was 15 days earlier: "Oil change". '
         "Check the oil level, pump, filter and cooler, take an oil sample, and inspect the bearings."
     )
     assert (warning.signals, warning.related_alarms) == (f"{OIL}, gearbox_bearing_1_temp_c", "Oil hot (1)")

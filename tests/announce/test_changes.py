@@ -62,7 +62,7 @@ def test_a_dismissal_that_lapses_is_told(live, server):
     live.run(101, live.warning("w1", 101, peak_severity="low"))
     record_review(live.farm, "w1", "dismissed")
     assert [live.run(day, live.warning("w1", 101)).sent for day in (102, 103)] == [1, 0]
-    assert "has turned medium. Its dismissal has lapsed." in server.messages[1]["message"]
+    assert "has risen to medium severity. Its dismissal has lapsed," in server.messages[1]["message"]
 
 
 def test_an_upgrade_repeats_nothing_and_tells_no_old_closing(live, server):
@@ -104,3 +104,11 @@ def test_a_group_that_was_dismissed_hides_no_later_warning(live):
     live.run(101, member(live, "A", 101))
     record_review(live.farm, "A", "dismissed")
     assert live.run(105, member(live, "A", 101), member(live, "B", 105)).sent == 1
+
+
+def test_a_warning_whose_wording_changes_is_not_announced_again(live, server):
+    live.run(101, live.warning("w1", 101, summary="It runs hot. Check it.", advice="Check it."))
+    live.run(102, live.warning("w1", 101, summary="The bearing is too hot. Inspect it.", advice="Inspect it."))
+    (message,) = server.messages
+    assert "It runs hot.\nHow soon: Within a month" in message["message"]
+    assert "What to check: Check it." in message["message"]

@@ -25,7 +25,7 @@ def test_methods_that_agree_in_one_run_share_a_message(live, server):
     assert live.run(101, live.warning("a", 101), live.warning("b", 101, method="cpps")).sent == 1
     (message,) = server.messages
     assert "T01 generator bearing, warnings of 2 methods" in message["title"]
-    assert "Found by cpps, and also by fleet_nbm." in message["message"]
+    assert "by cpps (temperature predictability), and also by fleet_nbm (normal" in message["message"]
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,10 @@ def test_a_new_warning_is_announced_once_even_after_a_rebuild(live, server):
     assert live.run(101, warning) == live.run(102, warning) == Announcement()
     (message,) = server.messages
     assert message["title"] == "Hill (simulated): T01 generator bearing, medium severity"
-    assert message["message"] == "It runs hot.\nRaised 2024-04-11 00:00 UTC. Warning w1."
+    assert message["message"] == (
+        "It runs hot.\nHow soon: Within a month, as a rule of thumb for medium severity.\n"
+        "Raised 2024-04-11 00:00 UTC. Warning w1."
+    )
 
 
 def test_runs_at_once_announce_once(live, server):

@@ -53,16 +53,16 @@ def query(farm, sql):
 def test_the_run_ends_with_what_stands_and_what_is_lost(troubled):
     _, said = troubled
     assert 'Standing in good wind: T01 since 2024-11-10 12:00, with "Gearbox fault: over temperature"' in said
-    assert f"Signal lost: {OIL} is absent since 2024-11-01 on T03." in said
-    assert "New and unread in scada/T03 later.csv: X17." in said
-    assert "T02 ambient_temp_c sensor" in said
+    assert f"Sensor fault: {OIL} on T03, since 2024-11-01 (absent)." in said
+    assert "New columns in scada/T03 later.csv are not read: X17." in said
+    assert "T02 ambient temperature sensor" in said
 
 
 def test_the_first_screen_says_the_same(troubled):
     page = " ".join(re.sub(r"<[^>]+>", "", (troubled[0].reports / "index.html").read_text()).split())
     assert "Standing in good wind: T01, since 2024-11-10 12:00" in page
-    assert "gearbox oil temperature is absent since 2024-11-01 on T03" in page
-    assert "New and unread: X17" in page
+    assert "gearbox oil temperature on T03, since 2024-11-01 (absent)" in page
+    assert "New columns that are not read: X17" in page
 
 
 def test_a_limit_of_the_farm_warns_with_the_lead_method_and_has_a_page(troubled):
@@ -87,7 +87,7 @@ def test_a_run_that_judged_nothing_says_so(troubled, tmp_path):
     with duckdb.connect(farm.warehouse) as warehouse:
         warehouse.execute("delete from warnings; update fleet_health set status = 'not monitored'")
     said = closing_summary(farm)
-    assert "fleet_nbm could judge no turbine" in said
+    assert "fleet_nbm (normal behaviour model) could judge no turbine" in said
     assert "no open warning" not in said
 
 

@@ -247,7 +247,7 @@ def test_the_summary_says_since_when_and_what_the_sisters_did():
     ]
     assert warnings["summary"][0].startswith(
         "A transformer: transformer phase 1 temperature is 55.0 °C, 5.0 °C above the expected 50.0 °C. "
-        "That is a daily mean, and it was too high on 6 days since 2024-01-11. "
+        "Its daily mean was too high on 6 days since 2024-01-11. "
         "The other turbines are 0.5 °C above expected. "
         "This turbine's other transformer phase readings are 1.5 °C below expected."
     )
@@ -267,14 +267,14 @@ def test_a_jump_is_claimed_only_if_the_reading_rose():
 )
 def test_a_repair_is_named_only_if_the_part_has_differed_on_most_days_since(since_repair, is_said):
     (summary,) = chart(scores([0] * 5 + since_repair), repaired_on=5)[1]["summary"]
-    assert ("The part behaves differently since its repair on 2024-01-05." in summary) == is_said
+    assert ("The part has behaved differently since its repair on 2024-01-05." in summary) == is_said
 
 
 @pytest.mark.parametrize(
     ("first_spell", "words"),
     [
-        ("offset", "began on 2024-01-01, and held for 72 hours"),
-        ("erratic", "began on 2024-01-05, and held for 24 hours"),
+        ("offset", "began on 2024-01-01, and showed in 72 hours"),
+        ("erratic", "began on 2024-01-05, and showed in 24 hours"),
     ],
 )
 def test_a_sensor_s_hours_are_those_since_the_date_that_is_given(first_spell, words):

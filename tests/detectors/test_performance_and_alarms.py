@@ -31,7 +31,7 @@ WORN = {
     "one blade": ("blade", -1.5, "pitch", "performance", r"blade 1 is 1\.5° below that of the other blades"),
     "slow": ("speed", -0.045, "rotor", "performance", r"rotor speed is 4\.\d% below"),
     "vane": ("vane", 8, "yaw", "performance", r"against the nacelle has shifted by [78]\.\d°"),
-    "yawed": ("yaw", 15, "yaw", "performance", r"nacelle points 1[45]\.\d° otherwise"),
+    "yawed": ("yaw", 15, "yaw", "performance", r"nacelle's direction has shifted by 1[45]\.\d°"),
 }
 WELL = ("capped", "iced", "compass slipped", "no wind", "sound")
 NAMES = (*WORN, *WELL, "alarmed")
@@ -109,7 +109,7 @@ def test_a_lone_turbine_s_loss_is_found_and_the_anemometer_not_ruled_out():
     (lone,) = (history for history in simulated_fleet(FARM) if history.turbine_id == "reads high")
     (warning,) = warn([lone]).itertuples()
     assert warning.kind == "performance"
-    assert "No neighbour's wind could rule out" in warning.summary
+    assert "no nearby turbine could rule that out" in warning.summary
 
 
 def made_up(misread_share, unsteady=0.0):

@@ -58,8 +58,8 @@ def test_the_grid_and_the_summary_name_what_is_warned_of_and_what_cannot_be_judg
             path, index=False
         )
     said = invoke("run", farm.root).output
-    assert "Too sparse to judge: generator_vibration_mms on T03. Move it from scada/ to measurements/." in said
-    assert "Too sparse to judge: gearbox_oil_iron_ppm on T01." in said
+    assert "to judge: generator_vibration_mms on T03. Move it from scada/ to measurements/." in said
+    assert "Too few readings to judge: gearbox_oil_iron_ppm on T01." in said
     assert "cannot be checked" not in said
     grid = {(row["turbine_id"], row["component"]): row for row in sql_rows(farm.root, "from fleet_health")}
     expected = {

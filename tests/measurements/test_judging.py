@@ -73,7 +73,7 @@ def test_two_samples_are_a_baseline_and_the_sentence_gives_the_sample():
     assert warning["raised_at"] == START + 181 * DAY
     assert warning["summary"].startswith(
         "A gearbox: gearbox oil iron is 95 ppm, against 20 ppm expected from this turbine's earlier readings. "
-        "That was measured on 2024-06-29. The other turbines show no such change. Take a second sample"
+        "It was measured on 2024-06-29. The other turbines show no such change. Take a second sample"
     )
 
 

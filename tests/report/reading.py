@@ -21,6 +21,7 @@ def served(farm, page, **shared):
 
 
 def words(markup):
+    markup = re.sub(r'<a class="term".*?>(.*?)</a>', r"\1", markup)
     return " ".join(html.unescape(re.sub(r"<script.*?</script>|<.*?>", " ", markup, flags=re.S)).split())
 
 

@@ -90,7 +90,7 @@ def test_a_tripped_turbine_comes_first_and_its_chart_shows_the_latest_day(phone)
     standing = phone.locator(".notices.urgent li", has_text="Gearbox oil too hot")
     assert_readable(standing)
     expect(standing).to_be_in_viewport()
-    expect(phone.locator(".card").first).to_contain_text("It has tripped")
+    expect(phone.locator(".card").first).to_contain_text("the turbine has tripped")
     tap(phone, phone.locator(".card h3 a").first)
     assert phone.inner_text("h1").startswith(f"{PATH_NAME} gearbox")
     assert_readable(phone.locator(".subplot.xy .scatterlayer"))
@@ -131,7 +131,7 @@ def test_a_dismissed_warning_is_folded_away_and_keeps_its_note(phone):
     expect(card).to_be_hidden()
     phone.get_by_text("1 dismissed warning").tap()
     assert_readable(card.get_by_text(f"Dismissed: {SCRIPT}"))
-    tap(phone, card.get_by_role("link"))
+    tap(phone, card.locator("h3 a"))
     expect(phone.locator("aside")).to_contain_text("Open, dismissed")
 
 

@@ -6,7 +6,7 @@ from urllib.parse import unquote
 import pytest
 
 from tests.report.awkward_farm import HEALTHY, PATH_NAME, SILENT, TAG_NAME
-from tests.report.reading import change, figures, source, text, traces, warning_page
+from tests.report.reading import change, figures, source, text, traces, warning_page, words
 from wind_assets.farm._portfolio import Portfolio
 from wind_assets.farm.errors import StorageError
 from wind_assets.report._pages.portfolio import write_portfolio
@@ -28,8 +28,10 @@ def assert_links_resolve(farm):
     assert len(pages) >= 5
     for page in pages:
         for link in re.findall(r'(?:href|src)="(?!data:)(.*?)"', page.read_text("utf-8")):
-            target = (page.parent / unquote(html.unescape(link))).resolve()
+            path, _, anchor = html.unescape(link).partition("#")
+            target = (page.parent / unquote(path)).resolve()
             assert target.is_file() and target.is_relative_to(farm.reports), (page, link)
+            assert not anchor or f'id="{anchor}"' in target.read_text("utf-8"), (page, link)
 
 
 def test_first_screen_puts_the_worst_first_and_names_what_cannot_be_seen(awkward):
@@ -41,6 +43,23 @@ def test_first_screen_puts_the_worst_first_and_names_what_cannot_be_seen(awkward
     assert "1 file could not be read" in shown
 
 
+def test_a_warning_says_what_is_wrong_how_sure_how_soon_and_what_to_check(awkward):
+    order = ["is 62.0 °C", "How sure", "3.0 times the warning limit", "How soon", "Within a week", "What to check"]
+    for page in ("index.html", warning_page(awkward, PATH_NAME)):
+        assert sorted(order, key=text(awkward, page).index) == order
+        assert "glossary.html#warning-limit" in source(awkward, page)
+    # Of the three others, one is too recent to be called false, and no work order names the part of another.
+    assert "followed 1 of the method's 1 other warning " in text(awkward, warning_page(awkward, PATH_NAME))
+
+
+def test_every_chart_has_a_caption_of_its_own(awkward):
+    for page in awkward.reports.rglob("*.html"):
+        markup = page.read_text("utf-8")
+        captions = [words(caption) for caption in re.findall(r"<figcaption>(.*?)<span class=.hint", markup, re.S)]
+        assert len(captions) == markup.count("<figure>")
+        assert all(len(caption.split()) > 9 for caption in captions), (page, captions)
+
+
 def test_a_calm_last_day_does_not_hide_the_weeks_heat(awkward_copy):
     change(awkward_copy, "update warnings set latest_measured = 51 where latest_measured = 62")
     write_report(awkward_copy)
@@ -50,13 +69,13 @@ def test_a_calm_last_day_does_not_hide_the_weeks_heat(awkward_copy):
 
 
 def test_recall_stands_beside_chance_and_false_warnings(awkward):
-    record = r"anticipated 1 of 1 failure , where .* would anticipate \d\.\d, with \d\.\d false warnings per turbine"
+    record = r"anticipated 1 of 1 failure .* would anticipate \d\.\d on average. It raised \d\.\d false warnings per"
     for page in ("index.html", "methods/fleet_nbm.html"):
         assert re.search(record, text(awkward, page))
-    assert re.search(
-        r"9 days missed Anticipated 1 0 By chance .* False per turbine-year", text(awkward, "methods.html")
+    assert re.search(r"9 days missed Anticipated 1 0 By chance .* False warnings per", text(awkward, "methods.html"))
+    assert {"fleet_nbm (normal behaviour model)", "fleet_nbm by chance"} <= set(
+        traces(*figures(awkward, "methods.html"))
     )
-    assert {"fleet_nbm", "fleet_nbm by chance"} <= set(traces(*figures(awkward, "methods.html")))
 
 
 def test_evidence_holds_the_measured_values_and_breaks_at_a_gap(awkward):
@@ -84,8 +103,8 @@ def test_the_first_screen_names_a_part_that_only_another_method_warns_of(awkward
     change(awkward_copy, "update warnings set is_open = false where is_lead_method")
     write_report(awkward_copy)
     shown = text(awkward_copy, "index.html")
-    assert "No open warning from fleet_nbm on" in shown
-    assert f"Only another method warns of: {PATH_NAME} gearbox (deep_ae)" in shown
+    assert "No open warning from fleet_nbm (normal behaviour model) on" in shown
+    assert f"Only another method warns of: {PATH_NAME} gearbox by deep_ae (deep autoencoder)" in shown
 
 
 def test_a_part_that_runs_hot_has_its_own_status_in_the_grid_and_the_portfolio(awkward_copy):
@@ -119,10 +138,10 @@ def test_a_method_without_expected_values_shows_the_peers_and_each_days_worst_re
 
 @pytest.mark.parametrize(
     ("turbine", "opinion"),
-    [(PATH_NAME, "Agrees : warned on 2024-02-10"), (TAG_NAME, "No warning on this"), (HEALTHY, "Was not judging")],
+    [(PATH_NAME, "Agrees : warned on 2024-02-10"), (TAG_NAME, "No warning on this"), (HEALTHY, "Had no results")],
 )
 def test_another_methods_silence_counts_only_if_it_was_looking(awkward, turbine, opinion):
-    assert f"Other methods deep_ae {opinion}" in text(awkward, warning_page(awkward, turbine))
+    assert f"Other methods deep_ae (deep autoencoder) {opinion}" in text(awkward, warning_page(awkward, turbine))
 
 
 def test_power_curve_has_few_points_and_true_shares(awkward):

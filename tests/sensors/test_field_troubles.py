@@ -109,9 +109,9 @@ def test_heat_is_caught_and_stays_open_whatever_else_goes_on(turbine):
     ("turbine", "words"),
     [
         ("hot, no wind", "wind speed sensor has given no readings"),
-        ("hot, no power", "An estimate from the wind speed stands in"),
+        ("hot, no power", "We use an estimate from the wind speed"),
         ("hot, ambient high", "too high"),
-        ("hot, falls off", "reads the air"),
+        ("hot, falls off", "seems to measure the air"),
         ("hot, zeros before", "reads zero"),
     ],
 )

@@ -142,7 +142,7 @@ def test_a_work_request_with_the_longest_texts_prints_on_one_a4_sheet(farm, url,
             summary = replace(summary, advice, repeat('Many more words. ', 60) || advice);
         insert into warnings select warnings.* replace (warning_id || copy as warning_id)
             from warnings, range(6) as copies(copy) where warning_id = '{key}';
-        update warning_outlooks set alarm_c = 95, earliest_on = '2199-01-01', latest_on = '2199-02-01', days_left = 9;
+        update warning_outlooks set alarm_c = 95, earliest_on = '2199-01-01', latest_on = '2199-02-01', days_left = 5;
         """,
     )
     page.goto(f"{url}/requests/{key}.html")

@@ -36,12 +36,17 @@ class LimitKind(WarningKind):
     def advice(self, facts: Facts) -> str:
         return MeasurementKind().advice(facts) if "readings" in facts.detail else super().advice(facts)
 
-    def latest(self, facts: Facts, standing: str) -> str | None:
+    def latest(self, facts: Facts) -> str | None:
         if not facts["latest_indicator"].endswith(f":{LIMIT}"):
             return None
         state = "beyond" if facts["latest_limit_ratio"] else "back within"
         reading = amount(facts["latest_measured"], facts.unit)
         return f"{facts.label(facts['signal'])} is {reading}, {state} your limit of {_limit(facts)}."
+
+    def certainty(self, facts: Facts) -> str:
+        if facts["latest_limit_ratio"]:
+            return "No model is involved: the reading itself is beyond the limit that you set in farm.toml."
+        return "The warning stays open until the readings have stayed within your limit for long enough."
 
 
 def _name(indicator: str) -> str:

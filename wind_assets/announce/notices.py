@@ -82,7 +82,9 @@ def announce_failures(farm: Farm, causes: Mapping[str, str], seconds: float = ma
 
 
 def _failure(title: str, cause: str) -> _Condition:
-    return _Condition(title, f"{cause[:_LONGEST_CAUSE]}\nWhat depends on it is not being kept up to date.")
+    return _Condition(
+        title, f"{cause[:_LONGEST_CAUSE]}\nUntil this is put right, the results that depend on it are not updated."
+    )
 
 
 def _silences(last_rows: dict[str, datetime], news_from: datetime, is_live: bool) -> _Conditions:

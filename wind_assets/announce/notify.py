@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from wind_assets.alerting._explanation import explain
 from wind_assets.alerting._kinds import subject_of
 from wind_assets.alerting.warnings import SEVERITIES
 from wind_assets.announce._agreement import agree, group_keys
@@ -15,14 +16,15 @@ from wind_assets.announce._journal import Entry, Update, opened
 from wind_assets.announce.reviews import dismissed_ids, read_reviews
 from wind_assets.announce.settings import NotifySettings
 from wind_assets.announce.wording import as_rows, latest_reading, page_url, peak_reading, titled
+from wind_assets.detectors._titles import titled_method
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.folder import Farm
 
 __all__ = ["Announcement", "announce"]
 _Warning = dict[Any, Any]
 _ESCALATIONS = {
-    "turned_medium": ("now medium severity", "This warning has turned medium."),
-    "turned_high": ("now high severity", "This warning has turned high."),
+    "turned_medium": ("now medium severity", "This warning has risen to medium severity."),
+    "turned_high": ("now high severity", "This warning has risen to high severity."),
     "worse": ("high severity and getting worse", "This high warning has grown clearly worse."),
     "reopened": ("open again", "This warning is open again."),
 }
@@ -30,9 +32,9 @@ _ESCALATIONS = {
 _CLOSE_REASONS = {
     "recovery": "the readings are back to normal",
     "repair": "the part was repaired",
-    "fixed": "its case says that it was fixed",
-    "normal": "its case says that this level is normal",
-    "sensor_is_sound": "its case says that the sensor is sound",
+    "fixed": "an engineer has recorded it as fixed",
+    "normal": "an engineer has recorded this level as normal",
+    "sensor_is_sound": "an engineer has recorded the sensor as sound",
 }
 
 
@@ -105,15 +107,15 @@ class _Group:
         return Item(
             entry,
             self._title(warning, f"{warning['peak_severity']} severity"),
-            self._paragraph(warning, warning["summary"], *(self._readings(warning) if has_grown else ())),
+            self._paragraph(warning, self._explained(warning, has_grown, is_new=True)),
             self._title_of_several(warning, "raised at about the same time"),
             not_to=informed | self._told_it_is_high(warning),
         )
 
     def _escalated(self, warning: _Warning, update: Update, has_lapsed: bool) -> Item:
         title, opening = _ESCALATIONS[update.change]
-        lapse = "Its dismissal has lapsed." if has_lapsed else None
-        sentences = [opening, lapse, *self._readings(warning), f"When it was raised: {warning['summary']}"]
+        lapse = "Its dismissal has lapsed, so it needs another look." if has_lapsed else None
+        sentences = [opening, lapse, self._explained(warning, with_readings=True)]
         return Item(
             update,
             self._title(warning, title),
@@ -144,15 +146,19 @@ class _Group:
             warning,
             f"{self._name(warning)}: the warning closed on {warning['closed_at']:%Y-%m-%d}{because}.",
             peak_reading(warning, self._config.catalogue),
-            f"Warnings of its group are still open on {', '.join(still_open)}." if still_open else None,
+            f"Warnings on the same part are still open on {', '.join(still_open)}." if still_open else None,
         )
         several = titled(self._config, "{count} warnings have closed")
         return Item(
             entry.updates[-1], self._title(warning, "closed"), paragraph, several, only_to=entry.told, is_good_news=True
         )
 
-    def _readings(self, warning: _Warning) -> list[str | None]:
-        return [latest_reading(warning, self._config.catalogue), peak_reading(warning, self._config.catalogue)]
+    def _explained(self, warning: _Warning, with_readings: bool, is_new: bool = False) -> str:
+        """The title gives the peak severity, so how soon to act goes by that too."""
+        catalogue = self._config.catalogue
+        readings = [latest_reading(warning, catalogue), peak_reading(warning, catalogue)] if with_readings else []
+        at_peak = warning | {"current_severity": warning["peak_severity"]}
+        return "\n".join(explain(at_peak, catalogue, " ".join(filter(None, readings)), is_new=is_new))
 
     def _name(self, warning: _Warning) -> str:
         return f"{warning['turbine_id']} {subject_of(warning, self._config.catalogue)}"
@@ -172,8 +178,8 @@ class _Group:
         severity = f", {warning['peak_severity']} severity" * (len(self._members) > 1)
         facts = f"Raised {warning['raised_at']:%Y-%m-%d %H:%M} UTC{severity}. Warning {warning['warning_id']}."
         if self._settings.methods:
-            others = " and ".join(sorted({other["method"] for other, _ in self._agreeing(warning)}))
-            facts += f" Found by {warning['method']}{f', and also by {others}' * bool(others)}."
+            others = " and ".join(sorted({titled_method(other["method"]) for other, _ in self._agreeing(warning)}))
+            facts += f" Found by {titled_method(warning['method'])}{f', and also by {others}' * bool(others)}."
         link = page_url(self._settings, "warnings", warning["warning_id"])
         return Paragraph(f"{' '.join(filter(None, sentences))}\n{facts}", link)
 

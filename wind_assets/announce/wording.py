@@ -7,10 +7,10 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from wind_assets.alerting._kinds import wording_of
+from wind_assets.alerting._explanation import finding_and_evidence, latest_wording
 from wind_assets.alerting._limit_kind import LIMIT
 from wind_assets.announce.settings import NotifySettings
-from wind_assets.detectors._warning_kind import SENSOR, Facts
+from wind_assets.detectors._warning_kind import Facts
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.signals import Catalogue
 from wind_assets.storage.names import to_key
@@ -36,10 +36,8 @@ def latest_reading(warning: Mapping[Any, Any], catalogue: Catalogue) -> str | No
     """A sentence on the latest evidence. The warning's summary stays as it was when it was raised."""
     if (ratio := warning["latest_limit_ratio"]) is None:
         return None
-    standing = f"at {ratio:.1f} times its limit" if ratio > 1 else "back within its limit"
-    kind = wording_of(warning["latest_indicator"], SENSOR if warning["kind"] == SENSOR else None)
-    text = kind.latest(Facts(warning, {}, catalogue), standing)
-    text = text or _reading(warning, "latest", "is", catalogue) or f"the indicator is {standing}"
+    text = finding_and_evidence(latest_wording(warning).latest(Facts(warning, {}, catalogue)) or "")[0]
+    text = text or _reading(warning, "latest", "is", catalogue) or f"the deviation is {_times_the_limit(ratio)}"
     known_at = warning["latest_at"]
     is_daily = known_at.time() == time.min  # it is then the end of the day that was measured
     when = f"on {known_at - timedelta(days=1):%Y-%m-%d}" if is_daily else f"as of {known_at:%Y-%m-%d %H:%M} UTC"
@@ -50,9 +48,13 @@ def peak_reading(warning: Mapping[Any, Any], catalogue: Catalogue) -> str | None
     """A sentence on the worst reading so far, under the day on which it was measured."""
     if (ended_at := warning.get("peak_at")) is None:
         return None
-    ratio = f"the indicator was at {warning['peak_limit_ratio']:.1f} times its limit"
+    ratio = f"the deviation was {_times_the_limit(warning['peak_limit_ratio'])}"
     day = ended_at - timedelta(microseconds=1)
     return f"At its peak, on {day:%Y-%m-%d}: {_reading(warning, 'peak', 'was', catalogue) or ratio}."
+
+
+def _times_the_limit(ratio: float) -> str:
+    return f"{ratio:.1f} times the warning limit" if ratio > 1 else "within the warning limit"
 
 
 def _reading(warning: Mapping[Any, Any], prefix: str, verb: str, catalogue: Catalogue) -> str | None:

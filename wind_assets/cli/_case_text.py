@@ -1,16 +1,19 @@
 """A case and the lists of cases, for the terminal. They come from the journal, so they wait for no run."""
 
 import sys
-import textwrap
 from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
 import pandas as pd
 
+from wind_assets.alerting._explanation import explain
+from wind_assets.alerting.warnings import WARNINGS
 from wind_assets.announce._current import CurrentWarnings
-from wind_assets.announce.cases import WARNING_COLUMNS, list_cases, read_cases, read_events
+from wind_assets.announce.cases import list_cases, read_cases, read_events
 from wind_assets.cli._summary import printable
+from wind_assets.cli._terminal import wrapped
+from wind_assets.detectors._titles import titled_method
 from wind_assets.farm._portfolio import Home, Portfolio
 from wind_assets.farm._progress import progress
 from wind_assets.farm.errors import StorageError, WindAssetsError
@@ -18,14 +21,13 @@ from wind_assets.farm.folder import Farm
 from wind_assets.storage.lake import Lake
 from wind_assets.warehouse._output import write_csv, write_table
 
-_READ = [*WARNING_COLUMNS, "summary", "current_severity"]
 _LISTED = (
     "warning_id", "turbine_id", "component", "kind", "severity", "raised_on", "assignee", "due_on", "overdue", "outcome"
 )  # fmt: skip
 _EFFECTS = {
     "confirmed": "The warning stays open until the part is repaired, and its period is not learnt as normal.",
-    "fixed": "The check of the repair has started. If the fault stays, it warns again.",
-    "normal": "The present level counts as normal. A further rise warns again.",
+    "fixed": "The next days' readings will show whether the repair worked. If not, there will be a new warning.",
+    "normal": "The present level counts as normal. A further rise raises a new warning.",
     "sensor_is_sound": "The sensor's readings are used again.",
 }
 
@@ -37,14 +39,17 @@ def describe_case(farm: Farm, warning_id: str) -> str:
     if not cases:
         CurrentWarnings(farm, warnings).row(warning_id)  # names an unknown id
     if found:
-        warning = found[0]
+        warning, case = found[0], cases[0] if cases else {}
+        needs_action = not (warning["closed_at"] or case.get("is_closed_by_outcome") or case.get("is_dismissed"))
+        text = "\n".join(explain(warning, farm.config.catalogue)) if needs_action else warning["summary"]
         lines = [
-            f"Warning {warning_id} of {warning['method']}: {warning['turbine_id']} {warning['component']}, "
-            f"raised on {warning['raised_at']:%Y-%m-%d}, {_state(warning, cases[0] if cases else {})}.",
-            *_wrapped(warning["summary"] or "", "  "),
+            f"Warning {warning_id} of {titled_method(warning['method'])}: "
+            f"{warning['turbine_id']} {warning['component'].replace('_', ' ')}, "
+            f"raised on {warning['raised_at']:%Y-%m-%d}, {_state(warning, case)}.",
+            *wrapped(text or "", "  "),
         ]
     else:
-        lines = [f"Warning {warning_id} is no longer raised. Its case is kept."]
+        lines = [f"Warning {warning_id} no longer exists, as newer data or settings have removed it. Its case is kept."]
     lines += ["", *_case_lines(cases[0], events, found[0] if found else None)] if cases else ["", "No action so far."]
     return "\n".join(map(printable, lines))
 
@@ -72,7 +77,7 @@ def _warnings(farm: Farm) -> pd.DataFrame:
     lake = Lake(farm.lake)
     if (facts := lake.read("farm_facts", columns=["lead_method"])).empty:
         raise StorageError(f"{farm.root} has no results yet. Build them with `wind-assets run {farm.root}`.")
-    rows = lake.read_all("warnings", _READ).reindex(columns=_READ).astype({"warning_id": "str"})
+    rows = lake.read_all("warnings").reindex(columns=WARNINGS.names).astype({"warning_id": "str"})
     return rows.assign(is_lead_method=rows["method"] == facts["lead_method"].iloc[0])
 
 
@@ -94,7 +99,7 @@ def _state(warning: Mapping[str, Any], case: Mapping[str, Any]) -> str:
         return f"closed on {case['outcome_applies_from']:%Y-%m-%d} ({case['outcome']})"
     if warning["closed_at"]:
         return f"closed on {warning['closed_at']:%Y-%m-%d} ({warning['close_reason']}) as of the last run"
-    return "dismissed" if case.get("is_dismissed") else f"open, {warning['current_severity']}"
+    return "dismissed" if case.get("is_dismissed") else f"open, {warning['current_severity']} severity"
 
 
 def _case_lines(case: Mapping[str, Any], events: list[dict[Any, Any]], warning: Mapping[str, Any] | None) -> list[str]:
@@ -107,16 +112,9 @@ def _case_lines(case: Mapping[str, Any], events: list[dict[Any, Any]], warning: 
     if case["outcome"]:
         lines[-1] += f", from {case['outcome_applies_from']:%Y-%m-%d %H:%M} UTC, where the data ended"
         if case["is_closed_by_outcome"] or (warning and not warning["closed_at"]):
-            lines += _wrapped(_EFFECTS[case["outcome"]], " " * 10)
+            lines += wrapped(_EFFECTS[case["outcome"]], " " * 10)
     lines += ["", "History (UTC):"]
     for event in events:
         lines.append(f"  {event['happened_at']:%Y-%m-%d %H:%M}  {event['author'] or 'unknown'}: {event['summary']}")
-        lines += _wrapped(event["note"] or "", " " * 6)
+        lines += wrapped(event["note"] or "", " " * 6)
     return lines
-
-
-def _wrapped(text: str, indent: str) -> list[str]:
-    paragraphs = text.splitlines()
-    return [
-        line for one in paragraphs for line in textwrap.wrap(one, 100, initial_indent=indent, subsequent_indent=indent)
-    ]

@@ -20,7 +20,7 @@ _OPTIONS = {
     "note": ("--note", None),
 }
 """For each field of an action, the option that sets it and the one that clears it."""
-_by_option = click.option("--by", "author", metavar="NAME", help="Who says so. Default: your login name.")
+_by_option = click.option("--by", "author", metavar="NAME", help="The author of this action. Default: your login name.")
 
 
 @click.command()
@@ -29,7 +29,11 @@ _by_option = click.option("--by", "author", metavar="NAME", help="Who says so. D
 @click.option("--assign", metavar="NAME", help="Who deals with it.")
 @click.option("--due", metavar="DATE", type=click.DateTime(["%Y-%m-%d"]), help="By when, such as 2024-05-31.")
 @click.option("--note", metavar="TEXT", help="Add a note. Earlier notes stay.")
-@click.option("--outcome", type=click.Choice(_OUTCOMES), help="What was found. It applies from the end of the data.")
+@click.option(
+    "--outcome",
+    type=click.Choice(_OUTCOMES),
+    help="What was found on the turbine. It applies to all data after the last run's.",
+)
 @click.option("--unassign", is_flag=True, help="Remove the assignee.")
 @click.option("--clear-due", is_flag=True, help="Remove the due date.")
 @click.option("--take-back", is_flag=True, help="Take the outcome back, with its effects.")

@@ -6,6 +6,7 @@ from datetime import date
 import pandas as pd
 
 from wind_assets.cli._summary import printable
+from wind_assets.detectors._titles import titled_method
 from wind_assets.evaluation.schemas import SCHEMAS
 from wind_assets.farm.folder import Farm
 from wind_assets.pipeline.publishing.fleet import Evaluation, published_methods
@@ -16,13 +17,19 @@ _FIGURES = {
     "anticipated": ("anticipated", ".0f"),
     "anticipated_by_chance": ("by chance", ".1f"),
     "p_value": ("p", ".4f"),
-    "median_lead_days": ("lead days", ".0f"),
+    "median_lead_days": ("days of warning", ".0f"),
     "false_per_turbine_year": ("false/turbine-year", ".2f"),
     "other_per_turbine_year": ("other/turbine-year", ".2f"),
     "warnings_per_turbine_year": ("all/turbine-year", ".2f"),
     "scored_share": ("months scored", ".0%"),
     "saved_eur": ("EUR saved against no warnings", ",.0f"),
 }
+_KEY = """\
+anticipated:  failures that had a warning on their component 2 to 60 days before
+by chance:    how many the same warnings anticipate on average when moved to random times
+p:            the share of those random tries that do as well; above 0.05, the result may be luck
+false:        warnings that no failure followed
+other:        warnings on components that the work orders never name, so they cannot be checked"""
 
 
 def evaluation_text(farm: Farm, methods: Sequence[str] | None, period: dict[str, date]) -> str:
@@ -34,13 +41,19 @@ def evaluation_text(farm: Farm, methods: Sequence[str] | None, period: dict[str,
     summary = pd.concat(tables["evaluation"] for tables in by_method)
     simulated = " (simulated data)" if workspace.config.simulated else ""
     parts = [f"{workspace.config.name}{simulated}, walk-forward{_period(summary)}", _figures(summary, "method")]
+    if summary["anticipated_by_chance"].notna().any():
+        parts.append(_KEY)
+    parts.append("Methods: " + ", ".join(map(titled_method, methods)))
     for note, rows in summary.groupby("note"):
         parts.append(f"{', '.join(rows['method'])}: {note}")
     if len(failures := pd.concat(tables["evaluation_failures"] for tables in by_method)):
         parts += ["Each failure, with the days of warning:", _failures(failures, methods)]
     if len(curve := by_method[0]["evaluation_curve"]):
         curve = curve.assign(savings_without_warnings_eur=summary["savings_without_warnings_eur"].iloc[0])
-        parts += [f"{methods[0]} with its limits scaled:", _figures(curve, "threshold_scale")]
+        parts += [
+            f"{methods[0]} with each warning limit multiplied by the threshold scale:",
+            _figures(curve, "threshold_scale"),
+        ]
     return "\n\n".join(parts)
 
 

@@ -39,7 +39,7 @@ def demo(folder: Path, methods: tuple[str, ...] | None) -> None:
     "--reread-from",
     metavar="DATE",
     type=click.DateTime(["%Y-%m-%d"]),
-    help="Pull the sources again from this date, such as 2024-03-01, and not only their overlap.",
+    help="Pull the sources again from this date, such as 2024-03-01, and not only their latest rows.",
 )
 @click.option("--no-pull", is_flag=True, help="Leave the sources alone, and work on what is in incoming/.")
 def run(folder: Path, methods: tuple[str, ...] | None, reread_from: datetime | None, no_pull: bool) -> None:
@@ -74,8 +74,14 @@ def _check(home: Home) -> None:
 
 @click.command()
 @farm_folder
-@click.option("--port", type=click.IntRange(1, 65535), default=3000, show_default=True, help="Of Dagster's UI.")
-@click.option("--workbench-port", type=click.IntRange(1, 65535), help="Default: as last time, or 8000, if free.")
+@click.option(
+    "--port", type=click.IntRange(1, 65535), default=3000, show_default=True, help="The port of Dagster's UI."
+)
+@click.option(
+    "--workbench-port",
+    type=click.IntRange(1, 65535),
+    help="The workbench's port. Default: as last time, or 8000 if that is free.",
+)
 def ui(folder: Path, port: int, workbench_port: int | None) -> None:
     """Serve Dagster's UI and the workbench on loopback, and score new files as they land. DIR may hold many farms."""
     from wind_assets.cli._supervisor import supervise
@@ -104,7 +110,9 @@ def ui(folder: Path, port: int, workbench_port: int | None) -> None:
 
 @click.command()
 @farm_folder
-@click.option("--host", default="127.0.0.1", show_default=True, help="Any other than loopback needs sign-in.")
+@click.option(
+    "--host", default="127.0.0.1", show_default=True, help="The address to listen on. Any but loopback needs sign-in."
+)
 @click.option("--port", type=click.IntRange(1, 65535), default=8000, show_default=True)
 def serve(folder: Path, host: str, port: int) -> None:
     """Serve the workbench of a farm, or a folder of farms: the report, Explore, cases and a JSON API.
@@ -126,7 +134,7 @@ def serve(folder: Path, host: str, port: int) -> None:
     type=click.Choice(_QUEUES),
     multiple=True,
     default=_QUEUES,
-    help="Training goes to gpu and all else to cpu. Default: both.",
+    help="Take only training steps (gpu) or only the others (cpu). Default: both.",
 )
 @click.option(
     "--processes",

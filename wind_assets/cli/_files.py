@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 )
 @click.option("--timezone", metavar="ZONE", help="The zone of times that carry no offset, such as Europe/Paris or UTC.")
 @click.option(
-    "--kind", type=click.Choice(KINDS), help="With a URL: what it holds. Default: told from names or columns."
+    "--kind", type=click.Choice(KINDS), help="With a URL: what it holds. Default: guessed from names or columns."
 )
 @source_options
 def init(
@@ -73,7 +73,9 @@ def init(
 @click.argument("file", metavar="FILE|URL", type=PathOrUrl(exists=True, dir_okay=False, path_type=Path))
 @click.option("--farm", "folder", metavar="DIR", type=FOLDER, help="Use this farm's settings. Default: the file's own.")
 @click.option("--profile", metavar="NAME", help="Use this vendor's profile, or a file with your own.")
-@click.option("--kind", type=click.Choice(KINDS), help="What the file holds. Default: told from its folder or columns.")
+@click.option(
+    "--kind", type=click.Choice(KINDS), help="What the file holds. Default: guessed from its folder or columns."
+)
 @source_options
 def check(file: Path | str, folder: Path | None, profile: str | None, kind: str | None, **said: Any) -> None:
     """Show how a file, or a sample from a source's URL, would be read. Stores nothing."""

@@ -20,7 +20,7 @@ _DAY = click.DateTime(["%Y-%m-%d"])
 @farm_folder
 @methods_option
 @click.option("--start", type=_DAY, help="The first day to judge. Default: as in farm.toml.")
-@click.option("--end", type=_DAY, help="The first day not to judge.")
+@click.option("--end", type=_DAY, help="The day after the last day to judge.")
 def evaluate(folder: Path, methods: tuple[str, ...] | None, start: datetime | None, end: datetime | None) -> None:
     """Score each method's warnings against the work orders.
 

@@ -1,12 +1,18 @@
 """What a run says last: the open warnings, and whatever would make their absence misleading."""
 
-import textwrap
+from typing import Any
 
 from duckdb import DuckDBPyConnection
 
+from wind_assets.alerting._explanation import explain
+from wind_assets.alerting._kinds import subject_of
 from wind_assets.alerting.limits import read_limits
+from wind_assets.announce.wording import latest_reading
+from wind_assets.cli._terminal import wrapped
+from wind_assets.detectors._titles import titled_method
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.signals import Catalogue
 from wind_assets.ingest.profiles import apply_profile
 from wind_assets.pipeline.state.notes import read_note, write_note
 from wind_assets.storage.fingerprint import fingerprint
@@ -16,10 +22,8 @@ from wind_assets.warehouse.statuses import UNJUDGED
 
 _NOTE, _SHOWN = "summary", 20
 _OPEN = """
-    select
-        current_severity, turbine_id, if(kind = 'sensor', concat(signal, ' sensor'), component), raised_at,
-        warning_id, if(dismissal_has_lapsed, 'its dismissal has lapsed', review_status), summary
-    from warnings
+    select warnings.*, days_left, earliest_on
+    from warnings left join (select warning_id, days_left, earliest_on from warning_outlooks) using (warning_id)
     where closed_at is null and method = $lead and not is_dismissed
     order by list_position(['high', 'medium', 'low'], current_severity), raised_at
 """
@@ -42,11 +46,20 @@ _UNREAD = (
     "select path, list(column_name order by column_name) from unread_columns where is_new group by all order by all"
 )
 _UNTICKED = """
-    select status, list(turbine_id || ' ' || component order by turbine_id, component) from fleet_health
+    select status, list(turbine_id || ' ' || replace(component, '_', ' ') order by turbine_id, component)
+    from fleet_health
     where status in ('alarm open', 'suspect', 'runs hot', 'cannot judge', 'just repaired', 'no data')
         and turbine_status = 'reporting'
     group by all order by all
 """
+_MEANINGS = {
+    "alarm open": "a fault alarm has not been reset",
+    "suspect": "unusual, but no warning so far",
+    "runs hot": "hotter than on the other turbines",
+    "cannot judge": "the load or weather is new to the model",
+    "just repaired": "too soon to tell whether it worked",
+    "no data": "no recent readings to judge",
+}
 _JUDGED = "from fleet_health where not list_contains(?, status) limit 1"
 _READ = "select distinct signal from data_quality where valid_values > 0"
 _MEASURED = "select distinct signal from measurements where is_valid"
@@ -70,34 +83,45 @@ def closing_summary(farm: Farm) -> str:
 
 def _summary(farm: Farm) -> str:
     with connect(farm) as warehouse:
-        facts = warehouse.execute("select name, is_simulated, lead_method, data_until from farm_facts").fetchone()
-        if facts is None or facts[3] is None:
+        facts = warehouse.execute("select name, is_simulated, lead_method, data_until from farm_facts").fetchall()
+        if not facts or facts[0][3] is None:
             return f"There is no SCADA data yet. Put exports into {farm.incoming / 'scada'} and run again."
-        name, is_simulated, lead, until = facts
-        warnings = warehouse.execute(_OPEN, {"lead": lead}).fetchall()
+        name, is_simulated, lead, until = facts[0]
+        warnings = warehouse.sql(_OPEN, params={"lead": lead}).to_arrow_table().to_pylist()
+        config, method = apply_profile(farm.config), titled_method(lead)
         skipped = warehouse.execute(_SKIPPED).fetchall()
         silent, without_data, held_back = (
             [row[0] for row in warehouse.execute(sql).fetchall()] for sql in (_SILENT, _WITHOUT_DATA, _HELD_BACK)
         )
-        caveats = _caveats(warehouse, apply_profile(farm.config))
+        caveats = _caveats(warehouse, config)
         has_judged = bool(warnings or warehouse.execute(_JUDGED, [UNJUDGED]).fetchall())
-    count = f"{len(warnings) or 'no'} open warning{'' if len(warnings) == 1 else 's'} from {lead}."
+    count = f"{len(warnings) or 'no'} open warning{'' if len(warnings) == 1 else 's'} from {method}."
     lines = [
         f"{name}{' (simulated)' if is_simulated else ''}, data until {until:%Y-%m-%d %H:%M} UTC: "
-        + (count if has_judged else f"{lead} could judge no turbine, so nothing is known of their health.")
+        + (count if has_judged else f"{method} could judge no turbine, so nothing is known of their health.")
     ]
-    for severity, turbine, component, raised_at, warning_id, review, summary in warnings[:_SHOWN]:
-        status = f", {review}" if review else ""
-        lines += ["", f"  {severity.upper()}  {turbine} {component}, since {raised_at:%Y-%m-%d} ({warning_id}{status})"]
-        lines += textwrap.wrap(f"When raised: {summary}", 100, initial_indent="    ", subsequent_indent="    ")
+    for warning in warnings[:_SHOWN]:
+        lines += ["", *_warning_lines(warning, config.catalogue)]
     lines += ["", f"  And {len(warnings) - _SHOWN} more, in the report.", ""] if len(warnings) > _SHOWN else [""]
     lines += [f"Not reporting: {_some(silent)}."] if silent else []
     lines += caveats
     if without_data:
-        lines += [f"Named but without SCADA data: {_some(without_data)}. For another spelling, set turbine_names."]
-    lines += [f"Held back as broken: {_some(held_back)}."] if held_back else []
-    lines += [f"{method} skipped {_some(turbines)}: {reason}" for method, reason, turbines in skipped]
+        lines += [f"No SCADA data at all: {_some(without_data)}. If the files use another name, set turbine_names."]
+    lines += [f"Left out, as too many of the month's rows are broken: {_some(held_back)}."] if held_back else []
+    lines += [f"{other} skipped {_some(turbines)}: {reason}" for other, reason, turbines in skipped]
     return "\n".join(map(printable, [*lines, f"Report: {farm.reports / 'index.html'}"]))
+
+
+def _warning_lines(warning: dict[str, Any], catalogue: Catalogue) -> list[str]:
+    review = "its dismissal has lapsed" if warning["dismissal_has_lapsed"] else warning["review_status"]
+    heading = (
+        f"  {warning['current_severity'].upper()}  {warning['turbine_id']} {subject_of(warning, catalogue)}, "
+        f"since {warning['raised_at']:%Y-%m-%d} ({', '.join(filter(None, [warning['warning_id'], review]))})"
+    )
+    is_new = warning["latest_at"] == warning["raised_at"]
+    latest = None if is_new else latest_reading(warning, catalogue)
+    paragraphs = explain(warning, catalogue, latest or "", outlook=warning, is_new=is_new)
+    return [heading, *(line for paragraph in paragraphs for line in wrapped(printable(paragraph), "    "))]
 
 
 def _caveats(warehouse: DuckDBPyConnection, config: FarmConfig) -> list[str]:
@@ -111,20 +135,25 @@ def _caveats(warehouse: DuckDBPyConnection, config: FarmConfig) -> list[str]:
         for turbine, since, alarm in standing
     ]
     lines += [
-        (f"Compass: {signal} has {finding}" if finding == "jumped" else f"Signal lost: {signal} is {finding}")
-        + f" since {since:%Y-%m-%d} on {_some(turbines)}."
+        f"Sensor fault: {signal} on {_some(turbines)}, since {since:%Y-%m-%d} ({finding})."
         for signal, finding, since, turbines in lost[:_SHOWN]
     ]
-    lines += [f"And {len(lost) - _SHOWN} more lost signals, in the report."] if len(lost) > _SHOWN else []
-    lines += [f"New and unread in {path}: {_some(names)}. Map it under [scada.columns]." for path, names in unread]
-    lines += [f"{status.capitalize()}: {_some(parts)}." for status, parts in unticked]
+    lines += [f"And {len(lost) - _SHOWN} more sensor faults, in the report."] if len(lost) > _SHOWN else []
+    lines += [
+        f"New columns in {path} are not read: {_some(names)}. Map them under [scada.columns]." for path, names in unread
+    ]
+    lines += [f"{status.capitalize()} ({_MEANINGS[status]}): {_some(parts)}." for status, parts in unticked]
     sparse, measured = (warehouse.execute(sql).fetchall() for sql in (_SPARSE, _MEASURED))
     lines += [
-        f"Too sparse to judge: {signal} on {_some(turbines)}."
+        f"Too few readings to judge: {signal} on {_some(turbines)}."
         + (" Move it from scada/ to measurements/." if source == "scada" else "")
         for signal, source, turbines in sparse[:_SHOWN]
     ]
-    lines += [f"And {len(sparse) - _SHOWN} more sparse signals, in the report."] if len(sparse) > _SHOWN else []
+    lines += (
+        [f"And {len(sparse) - _SHOWN} more signals with too few readings, in the report."]
+        if len(sparse) > _SHOWN
+        else []
+    )
     lines += [
         f'The limit "{limit.name}" cannot be checked: no turbine has readings of {limit.signal}.'
         for limit in read_limits(config)
@@ -132,8 +161,11 @@ def _caveats(warehouse: DuckDBPyConnection, config: FarmConfig) -> list[str]:
     ]
     catalogue = config.catalogue
     temperatures = sum(name in catalogue and catalogue[name].is_temperature for (name,) in read)
-    blind = ", ".join(name for (name,) in unwatched if name != "other")
-    return [*lines, f"Temperatures read: {temperatures}." + (f" Components not watched: {blind}." if blind else "")]
+    blind = ", ".join(name.replace("_", " ") for (name,) in unwatched if name != "other")
+    return [
+        *lines,
+        f"Temperature signals read: {temperatures}." + (f" Components not monitored: {blind}." if blind else ""),
+    ]
 
 
 def printable(text: str) -> str:

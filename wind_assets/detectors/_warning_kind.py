@@ -33,6 +33,7 @@ _ADVICE = {
 _HOT_ROTOR_ADVICE = "Check the hub's ventilation, and the cabinets and drives inside it for unusual heat."
 _OTHER_SIGNALS_NAMED = 2
 _QUOTE_LENGTH = 80
+_JUST_BEYOND = 1.1
 
 
 @dataclass(frozen=True)
@@ -97,15 +98,15 @@ class WarningKind:
         return {"advice": advice, "summary": " ".join(filter(None, [*self.sentences(facts), advice]))}
 
     def sentences(self, facts: Facts) -> list[str | None]:
-        """The summary up to the advice."""
+        """The summary up to the advice: one sentence on what is wrong, and then the evidence."""
         return [
             f"{facts['turbine_id']} {facts.part}: {self._opening(facts)}.",
             self.duration(facts),
-            _since_repair(facts),
             _comparison("The other turbines", facts["peer_residual"], facts),
             _comparison(_sisters(facts), facts.detail.get("sister_residual"), facts),
             _other_signals(facts),
             related_alarms(facts),
+            _since_repair(facts),
             last_work_order(facts),
         ]
 
@@ -114,34 +115,41 @@ class WarningKind:
         return f"{facts.label(facts['signal'])} is {facts.against_expected()}"
 
     def finding_without_reading(self, facts: Facts) -> str:
-        return f"{facts.label(facts['signal'])} behaves unusually ({_times_the_limit(facts)})"
+        return f"{facts.label(facts['signal'])} behaves unusually, {_times_the_limit(facts)}"
 
     def duration(self, facts: Facts) -> str | None:
         detail = facts.detail
         if "days_beyond" not in detail or "since" not in detail:
             return None
         side = "low" if detail.get("is_low") else "high"
-        return f"That is a daily mean, and it was too {side} on {detail['days_beyond']} days since {detail['since']}."
+        return f"Its daily mean was too {side} on {detail['days_beyond']} days since {detail['since']}."
 
     def advice(self, facts: Facts) -> str:
         is_hot_hub = (facts["component"], facts.unit) == ("rotor", "°C")
         return _HOT_ROTOR_ADVICE if is_hot_hub else _ADVICE[facts["component"]]
 
-    def latest(self, facts: Facts, standing: str) -> str | None:
-        """The present state of an open warning, where its latest measured and expected value would not tell it.
-
-        `standing` is such as "at 1.4 times the warning limit".
-        """
+    def latest(self, facts: Facts) -> str | None:
+        """The present state of an open warning, where its latest measured and expected value would not tell it."""
         return None
+
+    def certainty(self, facts: Facts) -> str:
+        """How sure we are of an open warning, by its latest readings."""
+        if (ratio := facts["latest_limit_ratio"]) <= 1:
+            return (
+                "The latest readings are back within the warning limit. The warning stays open until they have been "
+                "normal for some weeks, because a fault can hide in light wind."
+            )
+        size = "only just beyond" if ratio < _JUST_BEYOND else f"{ratio:.1f} times"
+        return f"Over the latest days, the deviation from normal is {size} the warning limit."
 
     def _opening(self, facts: Facts) -> str:
         has_reading = pd.notna(facts["measured"]) and pd.notna(facts["expected"])
         if facts["signal"] is not None:
             return self.finding(facts) if has_reading else self.finding_without_reading(facts)
+        text = f'the method\'s indicator "{words(facts["indicator"])}" is {_times_the_limit(facts)}'
         if not has_reading:
-            return _times_the_limit(facts)
-        measured, expected = amount(facts["measured"], ""), amount(facts["expected"], "")
-        return f"{_times_the_limit(facts)} ({measured} against {expected} expected)"
+            return text
+        return f"{text} ({amount(facts['measured'], '')} against {amount(facts['expected'], '')} expected)"
 
 
 def last_work_order(facts: Facts) -> str | None:
@@ -150,7 +158,7 @@ def last_work_order(facts: Facts) -> str | None:
     days = (facts["raised_at"] - facts["last_work_order_at"]).days
     ago = f"{days} day{'s' * (days > 1)}" if days else "less than a day"
     text = _shortened(facts["last_work_order"] or "")
-    return f"The last work order on it was {ago} earlier" + (f': "{text}".' if text else ".")
+    return f"The last work order on this part was {ago} earlier" + (f': "{text}".' if text else ".")
 
 
 def decimals(value: float, unit: str) -> int:
@@ -167,12 +175,12 @@ def words(name: str) -> str:
 
 
 def _times_the_limit(facts: Facts) -> str:
-    return f"{words(facts['indicator'])} is at {facts['limit_ratio']:.2f} times its limit"
+    return f"at {facts['limit_ratio']:.2f} times the warning limit"
 
 
 def _since_repair(facts: Facts) -> str | None:
     repaired_on = facts.detail.get("differs_since_repair")
-    return repaired_on and f"The part behaves differently since its repair on {repaired_on}."
+    return repaired_on and f"The part has behaved differently since its repair on {repaired_on}."
 
 
 def _sisters(facts: Facts) -> str:
@@ -199,7 +207,9 @@ def _other_signals(facts: Facts) -> str | None:
 def related_alarms(facts: Facts) -> str | None:
     if not (count := facts["related_alarm_count"]):
         return None
-    return f"{count} related alarm{'s' * (count > 1)} came before it: {_shortened(facts['related_alarms'])}."
+    return (
+        f"{count} alarm{'s' * (count > 1)} on this part came before the warning: {_shortened(facts['related_alarms'])}."
+    )
 
 
 def _shortened(text: str) -> str:

@@ -76,6 +76,8 @@ class Detector(ABC, Generic[S]):
     """
 
     name: ClassVar[str]
+    title: ClassVar[str] = ""
+    """New in 0.3. A readable name, shown in brackets after `name`, such as "deep autoencoder"."""
     settings_type: ClassVar[type[DetectorSettings]]
     version: ClassVar[int] = 1
     """Raise it when the same input would give another result; stored results then go stale."""
@@ -132,7 +134,10 @@ class Detector(ABC, Generic[S]):
         return scores
 
     def figures(self, indicators: pd.DataFrame, models: dict[str, Model]) -> dict[str, "Figure"]:
-        """The method's own plots for the report by title, from all turbines' indicators and latest models."""
+        """The method's own plots for the report by title, from all turbines' indicators and latest models.
+
+        New in 0.3: a figure's caption is its `layout.meta["caption"]`.
+        """
         return {}
 
 

@@ -1,12 +1,13 @@
 """The warnings, with what each found at first and what it finds now."""
 
-from wind_assets.alerting._kinds import subject_of, wording_of
+from wind_assets.alerting._explanation import finding_and_evidence, how_sure, latest_wording
+from wind_assets.alerting._kinds import subject_of
 from wind_assets.alerting._limit_kind import LIMIT
-from wind_assets.detectors._warning_kind import SENSOR, Facts
+from wind_assets.detectors._warning_kind import Facts
 from wind_assets.farm.signals import Catalogue
 from wind_assets.reference.outcomes import CONFIRMED, FIXED
 from wind_assets.report._warehouse import Row, Warehouse
-from wind_assets.report._words import amount, number, sentence, words
+from wind_assets.report._words import amount, sentence, words
 
 _WARNINGS = """
 with last_week as (
@@ -48,19 +49,18 @@ left join days_measured using (warning_id)
 order by is_open desc, warnings.raised_at desc, method, warnings.turbine_id, warnings.component
 """
 _NOTABLY_LARGER = 1.5
+RULE_LABELS = {
+    "neighbours": "{}, against the part's other sensors",
+    "slow": "{}, against its level of up to a year before",
+    "trip": "{}: the day's peak against its highest normal reading",
+    "sensor": "{}: hours of bad readings",
+}
+"""How an indicator named `<signal>:<rule>` is called."""
 
 
 def read_warnings(warehouse: Warehouse, catalogue: Catalogue) -> list[Row]:
     """Open ones first, then the newest."""
-    return [
-        {
-            **row,
-            "subject": subject_of(row, catalogue),
-            "at_first": sentence(Facts(row, {}, catalogue).first_finding),
-            "now": _latest_finding(row, catalogue) if row["is_open"] else None,
-        }
-        for row in warehouse.rows(_WARNINGS)
-    ]
+    return [row | _sentences(row, catalogue) for row in warehouse.rows(_WARNINGS)]
 
 
 def with_outcomes(record: Row, warnings: list[Row]) -> Row:
@@ -90,28 +90,34 @@ def difference_unit(name: str | None, is_performance: bool, catalogue: Catalogue
 
 
 def indicator_label(name: str, catalogue: Catalogue) -> str:
-    return ", ".join(signal_label(part, catalogue) for part in name.split(":"))
+    subject, _, rule = name.partition(":")
+    label = signal_label(subject, catalogue)
+    return RULE_LABELS.get(rule, "{}, {}").format(label, signal_label(rule, catalogue)) if rule else label
 
 
-def _latest_finding(warning: Row, catalogue: Catalogue) -> str:
-    """The latest reading. The warning's own summary stays as it was on the day it was raised."""
-    ratio = warning["latest_limit_ratio"]
-    standing = f"at {number(ratio, 1)} times the warning limit" if ratio > 1 else "back within the warning limit"
-    wording = wording_of(warning["latest_indicator"], SENSOR if warning["kind"] == SENSOR else None)
-    latest = wording.latest(Facts(warning, {}, catalogue), standing) or _reading(warning, standing, catalogue)
-    return sentence(latest) + ("" if ratio > 1 else " The warning closes once the readings have stayed normal.")
+def _sentences(warning: Row, catalogue: Catalogue) -> Row:
+    """The summary stays as it was on the day of raising, so `now` and `how_sure` are made from the latest reading."""
+    facts = Facts(warning, {}, catalogue)
+    at_first, evidence = finding_and_evidence(sentence(facts.first_finding))
+    texts = {"subject": subject_of(warning, catalogue), "at_first": at_first, "first_evidence": evidence}
+    if not warning["is_open"]:
+        return texts | {"now": None, "how_sure": ""}
+    latest = finding_and_evidence(latest_wording(warning).latest(facts) or "")[0] or _reading(warning, catalogue)
+    return texts | {"now": sentence(latest), "how_sure": how_sure(warning, catalogue)}
 
 
-def _reading(warning: Row, standing: str, catalogue: Catalogue) -> str:
+def _reading(warning: Row, catalogue: Catalogue) -> str:
     signal, measured, expected = warning["latest_signal"], warning["latest_measured"], warning["latest_expected"]
     if signal is None or measured is None or expected is None:
-        return f"The method's score ({indicator_label(warning['latest_indicator'], catalogue)}) is {standing}."
+        state = "beyond" if warning["latest_limit_ratio"] > 1 else "within"
+        name = indicator_label(warning["latest_indicator"], catalogue)
+        return f"The method's indicator “{name}” is {state} the warning limit."
     unit, excess, largest = signal_unit(signal, catalogue), measured - expected, warning["week_excess"]
     text = f"{signal_label(signal, catalogue)} is {amount(measured, unit)}, {_above(excess, unit)} expected."
     # A fault that shows under load hides on a calm day.
     if largest is not None and abs(largest) > _NOTABLY_LARGER * abs(excess):
         text += f" On the worst of the last 7 days it was {_above(largest, unit)} expected."
-    return f"{text} Judged over the latest days, it is {standing}."
+    return text
 
 
 def _above(excess: float, unit: str | None) -> str:

@@ -7,11 +7,14 @@ from functools import cache
 from typing import Any
 from urllib.parse import quote, urlencode
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 
+from wind_assets.alerting._explanation import how_soon
+from wind_assets.detectors._titles import titled_method
 from wind_assets.farm._portfolio import portfolio_around
 from wind_assets.farm.folder import Farm
 from wind_assets.report import _words
+from wind_assets.report._glossary import term_link, with_links
 from wind_assets.storage.names import to_key
 
 _FILTERS = (
@@ -67,6 +70,10 @@ def _environment() -> Environment:
         finalize=lambda value: "" if value is None else value,
     )
     environment.filters.update({name: getattr(_words, name) for name in _FILTERS})
+    environment.filters["titled"] = titled_method
+    environment.filters["linked"] = pass_context(lambda context, text: with_links(context["root"], text))
+    environment.globals["term"] = pass_context(lambda context, *names: term_link(context["root"], *names))
+    environment.globals["how_soon"] = how_soon
     environment.globals["workbench"] = None  # the workbench passes its own, and the pages then offer actions
     environment.globals["portfolio"] = None  # or its `name`, and its page's `link` from the farm's first page
     environment.globals["url"] = lambda folder, name: quote(page_path(folder, name))

@@ -6,9 +6,9 @@ from datetime import date
 UNKNOWN = "\N{EN DASH}"
 _MINUS = "\N{MINUS SIGN}"
 _CLOSINGS = {
-    "recovery": "Closed by recovery",
-    "repair": "Closed by repair",
-    "sensor_is_sound": "Closed as a sound sensor",
+    "recovery": "Closed as the readings were normal again",
+    "repair": "Closed by a repair",
+    "sensor_is_sound": "Closed as the sensor was sound",
 }
 
 

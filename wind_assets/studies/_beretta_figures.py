@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from wind_assets.detectors._captions import captioned
 from wind_assets.detectors._turbine_menu import COLOURS, turbine_menu
 from wind_assets.farm.signals import statistic_name
 
@@ -37,7 +38,11 @@ def generator_figures(producing: Mapping[str, pd.DataFrame]) -> dict[str, go.Fig
         "stator_deviation": f"stator's standard deviation over {'10 minutes' if is_logged else 'an hour'}, °C",
     }
     known = {name: farm[["turbine_id", "power", name]].dropna().rename(columns={name: "value"}) for name in labels}
-    return {name: _against_farm(rows, labels[name]) for name, rows in known.items() if len(rows)}
+    caption = (
+        "The chosen turbine against the others. Left: the mean at each power. Right: how common each value "
+        "is, as a share of the readings per °C."
+    )
+    return {name: captioned(_against_farm(rows, labels[name]), caption) for name, rows in known.items() if len(rows)}
 
 
 def _bin_edges(values: pd.Series) -> np.ndarray:

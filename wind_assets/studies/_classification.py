@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from wind_assets.detectors._captions import captioned
+
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
@@ -52,9 +54,14 @@ def roc_figure(truth: np.ndarray, scores: Mapping[str, np.ndarray], title: str) 
         x, y = np.unique(np.round([false_rate, true_rate], 3), axis=1)
         line = {"color": _COLOURS[position % len(_COLOURS)], "dash": _DASHES[position % len(_DASHES)]}
         figure.add_scatter(x=x, y=y, name=name, mode="lines", line=line)
-    return figure.update_layout(
+    figure.update_layout(
         template="plotly_white", title=title, xaxis_title="False positive rate", yaxis_title="True positive rate"
     )
+    caption = (
+        "The share of the faults that are found, against the share of the healthy cases that are flagged, as the "
+        "limit is lowered. The top left is best, and the grey line is guessing."
+    )
+    return captioned(figure, caption)
 
 
 def _ratio(part: float, whole: float) -> float:

@@ -6,6 +6,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
+from wind_assets.detectors._captions import captioned
 from wind_assets.detectors.window_ae._indicators import GLOBAL
 from wind_assets.farm.signals import Catalogue
 from wind_assets.reference.history import History
@@ -38,7 +39,11 @@ def timeline(events: pd.DataFrame, days: pd.DataFrame) -> go.Figure:
         mode="markers",
         marker=tick,
     )
-    return figure
+    caption = (
+        "The days with a warning on each turbine, beside the logged events. A true warning came in time "
+        "before an event, and no event followed a false one."
+    )
+    return captioned(figure, caption)
 
 
 def around_event(event: pd.Series, indicators: pd.DataFrame, history: History, catalogue: Catalogue) -> go.Figure:
@@ -74,4 +79,9 @@ def around_event(event: pd.Series, indicators: pd.DataFrame, history: History, c
         figure.add_vline(moment.isoformat(), line_color="black", row=row, col=1)
     for row in (1, 2):
         figure.add_hline(1, line={"dash": "dash", "color": "grey"}, row=row, col=1)
-    return figure.update_layout(height=560)
+    caption = (
+        "The days around one event, which the black line marks. From the top: how unusual the whole turbine "
+        "was, how unusual the component's signals were, and the daily mean power. Above the dashed line, an "
+        "indicator is beyond its limit."
+    )
+    return captioned(figure.update_layout(height=560), caption)

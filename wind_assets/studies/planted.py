@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import pandas as pd
 from pydantic import Field
 
+from wind_assets.detectors._captions import captioned
 from wind_assets.detectors.registry import make_detector
 from wind_assets.evaluation.scoring import MIN_LEAD_DAYS
 from wind_assets.farm.errors import WindAssetsError
@@ -136,7 +137,10 @@ def _figure(rates: pd.DataFrame) -> "Figure":
         showscale=False,
     )
     layout = {"title": "Planted drifts caught in time", "xaxis": {"title": "size at the failure"}}
-    return go.Figure(heatmap, layout | {"yaxis": {"autorange": "reversed"}, "template": "plotly_white"})
+    caption = "The percentage of the planted temperature drifts that raised a warning in time, by component and size."
+    return captioned(
+        go.Figure(heatmap, layout | {"yaxis": {"autorange": "reversed"}, "template": "plotly_white"}), caption
+    )
 
 
 def _notes(settings: PlantedSettings, is_simulated: bool, untried: list[str]) -> list[str]:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wind_assets.detectors._captions import captioned
 from wind_assets.detectors.contract import CannotFit
 from wind_assets.detectors.deep_ae._charts import limit_unit, silent_width
 from wind_assets.detectors.deep_ae._rows import rows_to_score
@@ -174,6 +175,11 @@ def _judge(verdicts: pd.DataFrame, labelled: pd.DataFrame, notes: list[str]) -> 
         "by_noise_level": line_panels(curves, "recall", "precision", "noise_level", "code_of_33", height=620, **span),
         "best_of_each_code_size": line_panels(curves.merge(best), "recall", "precision", "code_of_33", **span),
     }
+    caption = (
+        "Each line moves the limit from strict to loose. Recall is the share of the faulty periods that are "
+        "found, and precision the share of the flagged periods that are faulty. The top right is best."
+    )
+    figures = {name: captioned(figure, caption) for name, figure in figures.items()}
     tables = {
         "summary": summary.assign(thesis=summary["code_of_33"].map(_THESIS)),
         "periods": verdicts,

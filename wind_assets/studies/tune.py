@@ -5,6 +5,7 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
+from wind_assets.detectors._captions import captioned
 from wind_assets.detectors.contract import CannotFit
 from wind_assets.detectors.deep_ae._rows import LearningRows
 from wind_assets.detectors.deep_ae.settings import DeepAeSettings, scaled_code
@@ -48,6 +49,11 @@ def run(study: StudyInput) -> StudyResult:
     }
     gaps = noise.assign(gap=noise["validation_error"] - noise["training_error"])
     figures["noise_gaps"] = line_panels(gaps, "noise_level", "gap", "code_size", markers=True)
+    caption = (
+        "The model's error for each value of a setting, without a unit. Lower is better. The gap is the error"
+        " on data that was not trained on, minus the error on the training data."
+    )
+    figures = {name: captioned(figure, caption) for name, figure in figures.items()}
     notes = [
         f"Retrospective, on {turbine}: {len(rows.signals)} signals, {len(rows.training):,} training rows and the "
         f"{len(rows.validation):,} after them for validation. {len(errors)} networks, one for each point, of at most "

@@ -13,6 +13,7 @@ from wind_assets.farm.errors import WindAssetsError
 from wind_assets.pipeline.state.address import pages_path
 from wind_assets.pipeline.state.failures import failed_steps
 from wind_assets.report._output import assets
+from wind_assets.report._pages.glossary import glossary_page
 from wind_assets.report._pages.portfolio import farm_summary, portfolio_page
 from wind_assets.storage.fingerprint import fingerprint
 from wind_assets.workbench._cases.form import form_values
@@ -54,6 +55,8 @@ def first_address() -> Response:
 
 @portfolio_routes.get("/reports/{path:path}")
 def portfolio(path: str, visit: ThisVisit, farms: ServedFarms) -> Response:
+    if path == "glossary.html":
+        return visit.show(glossary_page())
     if path not in ("", "index.html"):
         return _written_file(farms.home.reports, path)
     summaries = []

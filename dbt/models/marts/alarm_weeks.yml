@@ -31,7 +31,7 @@ models:
       - name: requested_stops
         description: Entries classed as requested stop.
       - name: alarm_episodes
-        description: Entries classed as warning or fault. Repeats in quick succession count once.
+        description: Faults and minor alarms. Repeats in quick succession count once.
       - name: stops_without_end
         description: Faults and requested stops that have no end in the log. They are not included in downtime_hours.
       - name: downtime_hours

@@ -28,7 +28,7 @@ models:
       - name: template
         description: The message without its numbers.
       - name: category
-        description: routine, requested_stop, warning or fault. It is unclassed if nothing shows which.
+        description: routine, requested_stop, warning (a minor alarm) or fault. It is unclassed if nothing shows which.
       - name: episode_started_at
         description: >-
           When this episode began. Repeats of one template in quick succession on one turbine are one episode.

@@ -84,7 +84,7 @@ bad_sensors as (
         turbine_id,
         component,
         string_agg(
-            signal || if(finding = 'jumped', ' has ', ' is ') || replace(finding, '_', ' ') || ' since ' || strftime(since, '%Y-%m-%d'),
+            signal || ' since ' || strftime(since, '%Y-%m-%d') || ' (' || replace(finding, '_', ' ') || ')',
             '; ' order by signal
         ) as description
 
@@ -223,12 +223,12 @@ cells as (
             when methods.status is distinct from 'scored' and measured.evidence_at is null
                 then {
                     'status': 'not monitored',
-                    'reason': concat_ws(': ', 'The turbine has not been scored', methods.reason)
+                    'reason': concat_ws(': ', 'The method has not judged this turbine', methods.reason)
                 }
             when bad_sensors.description is not null or open_warnings.is_sensor
                 then {
                     'status': if(is_recent or evidence.evidence_at is null, 'partly blind', 'no data'),
-                    'reason': coalesce('The sensor ' || bad_sensors.description || '.', open_warnings.summary)
+                    'reason': coalesce('Sensor fault: ' || bad_sensors.description || '.', open_warnings.summary)
                 }
             when evidence.evidence_at is null and measured.evidence_at is null and caveats.is_unlearnt is not true
                 then {
@@ -236,7 +236,7 @@ cells as (
                     'reason': coalesce(
                         measured.blind_spot,
                         'Too few readings to judge: ' || measured.too_sparse || '.',
-                        'The method has no indicator for this component.'
+                        'The method judges no signal of this component.'
                     )
                 }
             when turbines.is_standing
@@ -246,21 +246,21 @@ cells as (
                         || strftime(turbines.standing_since, '%Y-%m-%d %H:%M') || ' UTC.'
                 }
             when caveats.is_unlearnt
-                then { 'status': 'cannot judge', 'reason': 'The model has not learnt the latest load or weather.' }
+                then { 'status': 'cannot judge', 'reason': 'The latest load or weather differs too much from what the model has learnt.' }
             when repairs.repaired_at + interval {{ var('evidence_days') }} day
                 > least(evidence.evidence_at, facts.judged_at) and repairs.repaired_at > facts.judged_at - interval 60 day
                 then {
                     'status': 'just repaired',
-                    'reason': 'No week of evidence yet that the work of '
+                    'reason': 'It takes a week of readings to tell whether the work of '
                         || strftime(repairs.repaired_at, '%Y-%m-%d') || ' has cured it.'
                 }
             when not is_recent and evidence.evidence_at is not null
                 then {
                     'status': 'no data',
-                    'reason': 'No evidence since ' || strftime(evidence.evidence_at - interval 1 microsecond, '%Y-%m-%d') || '.'
+                    'reason': 'No readings that could be judged since ' || strftime(evidence.evidence_at - interval 1 microsecond, '%Y-%m-%d') || '.'
                 }
             when caveats.unwatched is not null
-                then { 'status': 'partly blind', 'reason': 'No recent evidence from ' || caveats.unwatched || '.' }
+                then { 'status': 'partly blind', 'reason': 'No recent readings that could be judged from ' || caveats.unwatched || '.' }
             when other_warnings.methods is not null
                 then { 'status': 'suspect', 'reason': 'Another method has a warning open: ' || other_warnings.methods || '.' }
             when measured.suspicion is not null and accepted.is_normal is not true
@@ -268,14 +268,14 @@ cells as (
             when caveats.elevated is not null or (evidence.limit_ratio > 1 and accepted.is_normal is not true)
                 then {
                     'status': 'suspect',
-                    'reason': coalesce(caveats.elevated, 'An indicator')
-                        || ' has been off its normal lately, though not long enough for a warning.'
+                    'reason': coalesce(caveats.elevated, 'A signal of this part')
+                        || ' has been unusual lately, though not for long enough to raise a warning.'
                 }
             when watched.finding is not null
                 then {
                     'status': 'runs hot',
                     'reason': watched.signal || if(watched.finding = 'hot', ' has long run hot, and is ', ' has crept up to ')
-                        || watched.excess_c || ' °C above the other turbines at like load.'
+                        || watched.excess_c || ' °C above the other turbines at the same load.'
                 }
             when measured.blind_spot is not null
                 then { 'status': 'partly blind', 'reason': measured.blind_spot }

@@ -34,10 +34,10 @@ class MeasurementKind(WarningKind):
         measured, expected = _amounts(facts["measured"], facts["expected"], facts.unit)
         basis = "on the other turbines" if detail["by_peers"] else "expected from this turbine's earlier readings"
         if detail["readings"] == 1 or detail["by_peers"]:
-            when = f"That was measured on {detail['day']}." if detail["is_sample"] else None
+            when = f"It was measured on {detail['day']}." if detail["is_sample"] else None
         else:
             what = "samples" if detail["is_sample"] else "days with a reading"
-            when = f"That is the median of the last {detail['readings']} {what}, up to {detail['day']}."
+            when = f"The value is the median of the last {detail['readings']} {what}, up to {detail['day']}."
         others = [facts.label(name) for name in facts["signals"].split(", ") if name != facts["signal"]]
         return [
             f"{facts['turbine_id']} {facts.part}: {facts.label(facts['signal'])} is {measured},",
@@ -56,13 +56,13 @@ class MeasurementKind(WarningKind):
         is_vibration = facts["component"] in _VIBRATION_PARTS and facts.unit != "°C"
         return _VIBRATION_ADVICE if is_vibration else super().advice(facts)
 
-    def latest(self, facts: Facts, standing: str) -> str | None:
+    def latest(self, facts: Facts) -> str | None:
         if facts["latest_measured"] is None or facts["latest_expected"] is None:
             return None
         signal = facts["latest_signal"]
         unit = facts.catalogue[signal].unit if signal in facts.catalogue else ""
         measured, expected = _amounts(facts["latest_measured"], facts["latest_expected"], unit)
-        return f"{facts.label(signal)} is {measured}, against {expected} expected. The indicator is {standing}."
+        return f"{facts.label(signal)} is {measured}, against {expected} expected."
 
 
 def _amounts(measured: float, expected: float, unit: str) -> tuple[str, str]:

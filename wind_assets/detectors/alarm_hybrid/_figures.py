@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from wind_assets.detectors._captions import captioned
+
 _ZONE_FILLS = {"danger": "#f3c5a8", "warning": "#fbeec1", "healthy": "#d9ecf7"}
 _LISTED = 25
 
@@ -45,7 +47,11 @@ def health_plot(points: pd.DataFrame, warning_above: float, danger_above: float,
     figure.update_layout(template="plotly_white", legend_traceorder="reversed")
     figure.update_xaxes(title=f"Anomalous weeks, {unit}", range=[-0.03 * reach_x, reach_x])
     figure.update_yaxes(title=f"Key alarms, {unit}", range=[-0.03 * reach_y, reach_y])
-    return figure
+    caption = (
+        "Each point is one component. It lies further right the more of its weeks had unusual signals, and "
+        "higher the more alarms it had. Outside the blue zone, it raises a warning."
+    )
+    return captioned(figure, caption)
 
 
 def ranking_table(ranking: pd.DataFrame) -> go.Figure:
@@ -64,9 +70,12 @@ def ranking_table(ranking: pd.DataFrame) -> go.Figure:
         header={"values": list(columns), "align": "left"},
         cells={"values": [column.tolist() for column in columns.values()], "align": "left", "fill_color": [fills]},
     )
-    return go.Figure(table).update_layout(
-        template="plotly_white", height=120 + 22 * len(top), margin={"t": 20, "b": 20}
+    layout = {"template": "plotly_white", "height": 120 + 22 * len(top), "margin": {"t": 20, "b": 20}}
+    caption = (
+        "The components in the worst state. Health combines the weeks with unusual signals and the number of "
+        "alarms. It has no unit, and a larger value is worse."
     )
+    return captioned(go.Figure(table, layout), caption)
 
 
 def _some(labels: list[str], most: int) -> str:

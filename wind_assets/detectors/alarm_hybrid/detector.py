@@ -24,6 +24,7 @@ class AlarmHybrid(Detector[AlarmHybridSettings]):
     """Counts a component's anomalous weeks and its key alarms, and warns on the length of the vector of both."""
 
     name = "alarm_hybrid"
+    title = "alarms and anomalies"
     settings_type = AlarmHybridSettings
     version = 2
     needs = ("active_power_kw",)

@@ -6,12 +6,26 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from wind_assets.detectors._captions import captioned
 from wind_assets.detectors._turbine_menu import COLOURS, turbine_menu
 from wind_assets.detectors.cpps._chart import PREFIX
 from wind_assets.detectors.cpps._groups import correlation_graph
 from wind_assets.storage.models import Model
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross")
+_CAPTIONS = {
+    "Scores": (
+        "How well the turbine's other signals predict each temperature, from 0 (not at all) to 1 (exactly). A"
+        " bar below its dashed limit means that the temperature has stopped following them."
+    ),
+    "Chosen predictors": (
+        "The signals that best predicted each temperature in each period. A changed choice can point to a "
+        "changed behaviour of the part."
+    ),
+    "Signal groups": (
+        "Signals that rise and fall together are joined by a line and share a colour. Their positions have no meaning."
+    ),
+}
 
 
 def figures(
@@ -45,7 +59,7 @@ def figures(
             showlegend=False,
             height=760,
         )
-    return drawn
+    return {title: captioned(figure, _CAPTIONS[title]) for title, figure in drawn.items()}
 
 
 def windows_of(indicators: pd.DataFrame) -> pd.DataFrame:

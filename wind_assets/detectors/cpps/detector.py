@@ -33,6 +33,7 @@ class Cpps(Detector[CppsSettings]):
     """
 
     name = "cpps"
+    title = "temperature predictability"
     settings_type = CppsSettings
     version = 3
     needs = ("active_power_kw",)

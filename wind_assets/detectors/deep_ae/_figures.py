@@ -4,11 +4,30 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from wind_assets.detectors._captions import captioned
 from wind_assets.detectors._turbine_menu import COLOURS, turbine_menu
 from wind_assets.detectors.deep_ae._charts import DISTANCE
 from wind_assets.storage.models import Model
 
 _SHOWN_SIGNALS = 3
+_CAPTIONS = {
+    "Control chart of the Mahalanobis distance": (
+        "How unusual the turbine's signals were, taken together: a moving average (EWMA) without a unit, at "
+        "its highest of each day. Above the dashed limit, the turbine as a whole was unusual."
+    ),
+    "Control charts of the signals": (
+        "Each signal's largest deviation of the week, divided by its limit. Above 1, the signal was unusual."
+    ),
+    "Measured and reconstructed: the signals that came nearest to their limits": (
+        "The solid line is what was measured, and the dotted line is what the model expects. Both are "
+        "smoothed. The signal's name ends in its unit, such as _c for °C and _kw for kW."
+    ),
+    "Loss curves": (
+        "The model's error after each pass through its training data (epoch), without a unit. Validation data"
+        " was not trained on. If its error rises while the training error falls, the model has begun to learn"
+        " noise."
+    ),
+}
 
 
 def figures(indicators: pd.DataFrame, models: dict[str, Model]) -> dict[str, go.Figure]:
@@ -40,7 +59,7 @@ def figures(indicators: pd.DataFrame, models: dict[str, Model]) -> dict[str, go.
             xaxis_title="epoch",
             yaxis={"title": "squared Mahalanobis distance per signal", "type": "log"},
         )
-    return drawn
+    return {title: captioned(figure, _CAPTIONS[title]) for title, figure in drawn.items()}
 
 
 def _distance(rows: pd.DataFrame) -> list[go.Scatter]:

@@ -28,6 +28,7 @@ class DeepAe(Detector[DeepAeSettings]):
     """
 
     name = "deep_ae"
+    title = "deep autoencoder"
     settings_type = DeepAeSettings
     needs = ("active_power_kw",)
     uses_device = True

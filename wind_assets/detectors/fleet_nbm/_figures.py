@@ -3,6 +3,7 @@
 import pandas as pd
 import plotly.graph_objects as go
 
+from wind_assets.detectors._captions import captioned
 from wind_assets.farm.signals import Catalogue
 
 _RECENT = pd.Timedelta(days=14)
@@ -19,9 +20,17 @@ def draw(indicators: pd.DataFrame, catalogue: Catalogue) -> dict[str, go.Figure]
     now = now.assign(
         share=now["value"] / now["threshold"], label=now["signal"].map(lambda name: labels.get(name, name))
     )
+    closeness = (
+        "Each sensor's latest indicator divided by its warning limit. At 0 the sensor reads as expected, and "
+        "above 1 it raises a warning."
+    )
+    limits = (
+        "How many °C above its expected value each sensor must read, on most days of a week, to raise a "
+        "warning. A sensor that normally varies more has a wider limit."
+    )
     return {
-        "Latest excess as a share of its limit": _grid(now, "share", "share of limit", 1.5),
-        "Latest limit for a lasting excess": _grid(now, "threshold", "°C", now["threshold"].max()),
+        "How close each sensor is to a warning": captioned(_grid(now, "share", "share of limit", 1.5), closeness),
+        "Each sensor's warning limit": captioned(_grid(now, "threshold", "°C", now["threshold"].max()), limits),
     }
 
 

@@ -29,6 +29,7 @@ class FleetNbm(Detector[FleetNbmSettings]):
     """Warns of a part that runs hot, of lost power and of recurring alarms, against the other turbines."""
 
     name = "fleet_nbm"
+    title = "normal behaviour model"
     settings_type = FleetNbmSettings
     version = 13
     chart_settings = frozenset({"false_warnings_per_turbine_year", "rules", "use_peers"})

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import pandas as pd
 import plotly.graph_objects as go
 
+from wind_assets.detectors._captions import captioned
 from wind_assets.detectors._turbine_menu import COLOURS, turbine_menu
 from wind_assets.farm.signals import Catalogue
 
@@ -27,7 +28,8 @@ def anomaly_calendar(shares: pd.DataFrame) -> go.Figure:
         hoverongaps=False,
     )
     figure = go.Figure(heatmap).update_yaxes(type="category", autorange="reversed")
-    return figure.update_layout(template="plotly_white", height=220 + 14 * len(grid))
+    caption = "The percentage of each day in which the turbine's signals looked as they do during a fault alarm."
+    return captioned(figure.update_layout(template="plotly_white", height=220 + 14 * len(grid)), caption)
 
 
 def leading_signals(shares: pd.DataFrame, catalogue: Catalogue) -> go.Figure:
@@ -36,7 +38,11 @@ def leading_signals(shares: pd.DataFrame, catalogue: Catalogue) -> go.Figure:
     top = counts.most_common(_SHOWN_SIGNALS)[::-1]
     labels = [catalogue[name].label if name in catalogue else name for name, _ in top]
     figure = go.Figure(go.Bar(x=[count for _, count in top], y=labels, orientation="h", marker_color="#0072b2"))
-    return figure.update_layout(template="plotly_white", xaxis_title="Anomalous predictions in which it ranks first")
+    caption = "How many times each signal was the main reason why the model saw a fault."
+    return captioned(
+        figure.update_layout(template="plotly_white", xaxis_title="Anomalous predictions in which it ranks first"),
+        caption,
+    )
 
 
 def strongest_events(shares: pd.DataFrame) -> dict[str, dict[str, float]]:
@@ -55,4 +61,10 @@ def event_importances(events: Mapping[str, Mapping[str, float]], catalogue: Cata
     for event, parts in events.items():
         labels = [catalogue[name].label if name in catalogue else name for name in parts]
         bars[event] = [go.Bar(x=list(parts.values()), y=labels, orientation="h", marker_color=COLOURS[0])]
-    return turbine_menu(bars, xaxis_title="added to the log-odds of a fault", yaxis={"autorange": "reversed"})
+    caption = (
+        "For the chosen event, how strongly each signal pointed to a fault. A longer bar to the right is a "
+        "stronger reason. The values have no unit."
+    )
+    return captioned(
+        turbine_menu(bars, xaxis_title="added to the log-odds of a fault", yaxis={"autorange": "reversed"}), caption
+    )

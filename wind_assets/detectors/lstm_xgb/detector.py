@@ -27,6 +27,7 @@ class LstmXgb(Detector[LstmXgbSettings]):
     """Learns what SCADA looks like while a fault alarm is active, and warns when one component keeps looking so."""
 
     name = "lstm_xgb"
+    title = "learnt fault patterns"
     settings_type = LstmXgbSettings
     version = 2
     needs = ("active_power_kw",)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from wind_assets.detectors._captions import captioned
 from wind_assets.detectors.window_ae._indicators import GLOBAL
 from wind_assets.farm.signals import Catalogue
 from wind_assets.storage.models import Model
@@ -11,6 +12,25 @@ from wind_assets.storage.models import Model
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")  # Okabe and Ito
 _LAYOUT = {"template": "simple_white", "margin": {"t": 30}}
 _ROW_PIXELS = 16
+_CAPTIONS = {
+    "Global Mahalanobis indicator": (
+        "How unusual each turbine's signals were, taken together, on each day. The value is divided by its "
+        "limit, so above 1 the turbine as a whole was unusual."
+    ),
+    "How well each signal is reconstructed": (
+        "The share of each signal's variation that the model reproduces on healthy data (R², from 0 to 1). A "
+        "fault is hard to see in a signal with a short bar."
+    ),
+    "Loss curves": (
+        "The model's error after each pass through its training data (epoch), without a unit. Validation data"
+        " was not trained on. If its error rises while the training error falls, the model has begun to learn"
+        " noise."
+    ),
+    "Graph of the signals": (
+        "Which signals the model uses to reproduce each signal. A darker cell is a stronger link. The weights"
+        " have no unit."
+    ),
+}
 
 
 def method_figures(indicators: pd.DataFrame, models: dict[str, Model], catalogue: Catalogue) -> dict[str, go.Figure]:
@@ -22,7 +42,7 @@ def method_figures(indicators: pd.DataFrame, models: dict[str, Model], catalogue
         figures["Loss curves"] = _loss_curves(models)
     if graphs := {turbine: model for turbine, model in models.items() if "network.adjacency" in model.arrays}:
         figures["Graph of the signals"] = _adjacency(min(graphs), graphs[min(graphs)], catalogue)
-    return figures
+    return {title: captioned(figure, _CAPTIONS[title]) for title, figure in figures.items()}
 
 
 def _global_indicator(rows: pd.DataFrame) -> go.Figure:
@@ -54,7 +74,9 @@ def _explained_variance(models: dict[str, Model], catalogue: Catalogue) -> go.Fi
 
 def _loss_curves(models: dict[str, Model]) -> go.Figure:
     """A pair of curves per turbine, up to as many as there are colours."""
-    figure = go.Figure(layout={**_LAYOUT, "xaxis_title": "epoch", "yaxis": {"title": "MSE", "type": "log"}})
+    figure = go.Figure(
+        layout={**_LAYOUT, "xaxis_title": "epoch", "yaxis": {"title": "mean squared error", "type": "log"}}
+    )
     for (turbine, model), colour in zip(sorted(models.items()), _COLOURS, strict=False):
         for part, dash in (("training", "dot"), ("validation", "solid")):
             line = {"color": colour, "dash": dash}

@@ -23,6 +23,7 @@ class Mtgcae(WindowDetector[MtgcaeSettings]):
     """
 
     name = "mtgcae"
+    title = "graph autoencoder"
     settings_type = MtgcaeSettings
     version = 4
     scores_on_device = False
@@ -63,6 +64,7 @@ class LstmAe(_Recurrent):
     """An LSTM autoencoder reconstructs the last day of all signals. A baseline for the graph autoencoder."""
 
     name = "lstm_ae"
+    title = "LSTM autoencoder"
 
     def _network(self, signals: int) -> "nn.Module":
         from wind_assets.detectors.window_ae._recurrent import LstmAutoencoder
@@ -74,6 +76,7 @@ class CnnLstm(_Recurrent):
     """Convolution, LSTM and attention predict each sample from the day before. A baseline for the graph autoencoder."""
 
     name = "cnn_lstm"
+    title = "CNN-LSTM forecast"
 
     def _network(self, signals: int) -> "nn.Module":
         from wind_assets.detectors.window_ae._recurrent import CnnLstmRegressor

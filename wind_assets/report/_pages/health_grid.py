@@ -94,5 +94,8 @@ def _changes(cell: Row, warning: Row | None) -> Row:
     if warning:
         return changes | {"status": "partly blind", "reason": warning["summary"]}
     if cell["status"] in ("warning", "dismissed"):
-        return changes | {"status": "cannot judge", "reason": "Its warning was just closed. The next run judges it."}
+        return changes | {
+            "status": "cannot judge",
+            "reason": "Its warning was just closed. The next run will judge the part again.",
+        }
     return changes

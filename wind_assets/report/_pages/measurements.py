@@ -23,7 +23,8 @@ from days left join judged using (turbine_id, signal, day) group by all
 _STATUSES = """
 select * from measurement_status
 left join (
-    select turbine_id, signal, arg_max_null(qualifier, ts) as last_qualifier from measurements where is_valid group by all
+    select turbine_id, signal, arg_max_null(qualifier, ts) as last_qualifier
+    from measurements where is_valid group by all
 ) using (turbine_id, signal)
 order by list_position(['beyond limit', 'above peers'], status) nulls last, component, signal, turbine_id
 """

@@ -4,6 +4,7 @@ import logging
 from functools import partial
 from itertools import cycle
 
+from wind_assets.detectors._titles import titled_method
 from wind_assets.detectors.contract import INDICATORS, AnyDetector
 from wind_assets.detectors.registry import make_detector
 from wind_assets.evaluation.scoring import MAX_LEAD_DAYS, MIN_LEAD_DAYS
@@ -140,7 +141,7 @@ def _curve_traces(method: str, points: list[Row], colour: str, symbol: str) -> l
     shared = {"x": [round(point["false_per_turbine_year"], 3) for point in points], "legendgroup": method}
     achieved = {
         **shared,
-        "name": method,
+        "name": titled_method(method),
         "y": [round(point["recall"], 3) for point in points],
         "text": [
             f"Limits times {point['threshold_scale']:g}: {point['anticipated']} of {point['failures']} anticipated, "

@@ -12,6 +12,7 @@ from wind_assets.farm._portfolio import Portfolio
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.report._html import Page
 from wind_assets.report._output import Output
+from wind_assets.report._pages.glossary import glossary_page
 from wind_assets.report._pages.overview import Overview
 from wind_assets.report._pages.site import Site
 from wind_assets.report._warehouse import Row
@@ -32,6 +33,8 @@ def write_portfolio(portfolio: Portfolio, name: str, failures: Mapping[str, list
             farms.append(farm_summary(folder, link, None, failures[folder] or [str(error)]))
     output = Output(portfolio.reports)
     output.write_assets()
+    glossary = glossary_page()
+    output.write(glossary.path, glossary.render())
     output.write("index.html", portfolio_page(name, farms).render())
 
 

@@ -7,6 +7,7 @@ from typing import Any, Protocol, Self
 from wind_assets.farm.folder import Farm
 from wind_assets.report._html import Page
 from wind_assets.report._monthly.pages import MonthPages
+from wind_assets.report._pages.glossary import GlossaryPage
 from wind_assets.report._pages.methods import MethodPages
 from wind_assets.report._pages.overview import Overview
 from wind_assets.report._pages.part.pages import PartPages
@@ -32,6 +33,7 @@ SECTIONS: dict[str, Callable[[Source], Section]] = {
     "months": MonthPages,
     "methods": MethodPages,
     "quality": QualityPage,
+    "glossary": GlossaryPage,
     "index": Overview,
 }
 """By the start of their paths: `turbines` makes `turbines.html` and all of `turbines/`."""

@@ -110,14 +110,15 @@ class Alarms(ScoringRule):
         if "alarm" not in (detail := facts.detail):  # another method's warning of this kind
             return super().sentences(facts)
         usual, peers = detail.get("usual"), detail.get("peers")
-        rates = f"this turbine usually has it at most {usual:g} times" if usual else "this turbine rarely has it"
-        if usual is None:
-            rates = "the log is too short to say how often it usually comes"
+        if usual:
+            rates = f"This turbine usually has it at most {usual:g} times in as many days"
+        else:
+            rates = "This turbine rarely has this alarm" if usual == 0 else "The log is too short to say what is usual"
         if peers is not None:
-            rates += f", and the other turbines had {peers:g} each"
+            rates += f". The other turbines had it {f'{peers:g} times on average' if peers else 'rarely or never'}"
         return [
             f'{facts["turbine_id"]} {facts.part}: the alarm "{detail["alarm"]}" keeps coming back:',
-            f"{facts['measured']:.0f} times, on {detail['alarm_days']} of the last {detail['window_days']} days;",
+            f"{facts['measured']:.0f} times, on {detail['alarm_days']} of the last {detail['window_days']} days.",
             f"{rates}.",
             last_work_order(facts),
         ]
@@ -125,13 +126,18 @@ class Alarms(ScoringRule):
     def advice(self, facts: Facts) -> str:
         return f"Find the alarm's cause, and do not only reset it. {super().advice(facts)}"
 
-    def latest(self, facts: Facts, standing: str) -> str:
+    def latest(self, facts: Facts) -> str:
         times = round(facts["latest_measured"])
-        return f"An alarm of this part came {times:,} time{'s' * (times != 1)} in the last 14 days. That is {standing}."
+        return f"an alarm on this part came {times:,} time{'s' * (times != 1)} in the last 14 days."
+
+    def certainty(self, facts: Facts) -> str:
+        if facts["latest_limit_ratio"] > 1:
+            return "The alarm log still shows it more often than is usual for this turbine."
+        return "The alarm has become rarer. The warning stays open until it has stayed rare for some weeks."
 
 
 def _occasions(history: History, origin: pd.Timestamp, days: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each warning's or fault's component and name, and its occasions by day, after a day without any.
+    """Each fault's or minor alarm's component and name, and its occasions by day, after a day without any.
 
     A flood counts when it begins, and again on each further day that it lasts.
     """

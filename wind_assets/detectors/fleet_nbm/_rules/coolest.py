@@ -76,7 +76,7 @@ class Coolest(CountingRule):
 
     def duration(self, facts: Facts) -> str:
         days = f"any of the {facts.detail['days_beyond']} judged days since {facts.detail['since']}"
-        return f"That is a daily mean. Its heat used to come and go, but it has not cooled down again on {days}."
+        return f"It used to cool down between hot spells, but it has not cooled down again on {days}."
 
 
 def _coolest(values: np.ndarray, drivers: Drivers) -> np.ndarray:

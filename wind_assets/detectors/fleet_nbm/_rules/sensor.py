@@ -32,17 +32,17 @@ _FINDINGS = {
     "absent": "has given no readings",
     "stuck": "is stuck at one value",
     "flat": "is stuck at one value",
-    "zero": "reads zero where it cannot be",
+    "zero": "reads zero when that cannot be true",
     "invalid": "gives implausible readings",
     "offset": "has shifted, and reads {amount} too {side}",
-    "erratic": "no longer follows what it should",
-    "fallen_off": "reads the air and not the part, {amount} below normal",
+    "erratic": "no longer agrees with the signals that it used to follow",
+    "fallen_off": "seems to measure the air instead of the part: it reads {amount} below normal",
     "swapped": "seems to be swapped with that of the {partner}",
 }
 _SOURCES = {"neighbours": "the other turbines", "parts": "the turbine's own temperatures"}
 _ADVICE = {
     "absent": "Check that the export still has its column, under the same name, and then the sensor and its wiring.",
-    "swapped": "Check the two cables: until they are put right, the turbine's own protection reads the wrong ones.",
+    "swapped": "Check both sensors' cables. Until they are put right, the turbine's protection reads the wrong ones.",
     "fallen_off": "Check that the probe is still in its seat or, if it sits in oil, that the oil has not been lost.",
 }
 _USUAL_ADVICE = "Check the sensor and its wiring first. While its readings are wrong, it cannot protect the part."
@@ -135,13 +135,18 @@ class Sensor(Rule):
     def advice(self, facts: Facts) -> str:
         return _ADVICE.get(facts.detail.get("finding", ""), _USUAL_ADVICE)
 
-    def latest(self, facts: Facts, standing: str) -> str | None:
+    def certainty(self, facts: Facts) -> str:
+        if facts["latest_limit_ratio"] > 1:
+            return "The sensor checks found the fault in the last week of data."
+        return "The warning stays open until the sensor has worked for some weeks, as a loose contact comes and goes."
+
+    def latest(self, facts: Facts) -> str | None:
         if facts["latest_measured"] is not None:
             return None
         return (
             facts.first_finding
             if facts["latest_limit_ratio"] > 1
-            else "The sensor's latest readings are plausible again."
+            else "the sensor's latest readings are plausible again."
         )
 
 
@@ -155,18 +160,18 @@ def _describe(facts: Facts) -> list[str]:
     finding = _FINDINGS[detail["finding"]].format(amount=amount, side=side, partner=facts.label(partner or ""))
     sentences = [
         f"{facts['turbine_id']}: the {facts.label(facts['signal'])} sensor {finding}.",
-        f"That began on {detail['since']}, and held for {detail['invalid_hours_in_week']:g} hours of production "
+        f"The fault began on {detail['since']}, and showed in {detail['invalid_hours_in_week']:g} hours of production "
         "in the last week.",
     ]
     if not partner and (others := detail.get("others")):
         more = f" and {len(others) - _OTHERS_NAMED} more" * (len(others) > _OTHERS_NAMED)
         sentences.append(f"The same goes for {', '.join(map(facts.label, others[:_OTHERS_NAMED]))}{more}.")
     if references := detail.get("compared_with"):
-        sentences.append(f"It was compared with {' and '.join(map(source, references.split(', ')))}.")
+        sentences.append(f"The sensor was compared with {' and '.join(map(source, references.split(', ')))}.")
     if partner:
-        return [*sentences, "The readings are swapped back here, so both parts stay watched."]
+        return [*sentences, "We swap the readings back, so both stay monitored."]
     if stand_in := detail.get("replaced_by"):
-        return [*sentences, f"An estimate from {source(stand_in)} stands in for it."]
+        return [*sentences, f"We use an estimate from {source(stand_in)} in its place."]
     return [*sentences, "Its readings are not used."]
 
 

@@ -42,8 +42,8 @@ class Shared(CountingRule):
 
     def duration(self, facts: Facts) -> str:
         return (
-            f"{super().duration(facts)} Most turbines of its type have this too, in weather that the model knows, "
-            "so look for a common cause, such as a changed setting or lubricant."
+            f"{super().duration(facts)} Most turbines of its type are too warm as well, and the weather does not "
+            "explain it. So look for a common cause, such as a changed setting or lubricant."
         )
 
 

@@ -75,7 +75,7 @@ class Slow(CountingRule):
 
     def duration(self, facts: Facts) -> str:
         return (
-            f"{super().duration(facts)} The expected value is how this part ran at like load and weather in the "
+            f"{super().duration(facts)} The expected value is how this part ran at similar load and weather in the "
             f"months from {facts.detail['baseline_from']}."
         )
 

@@ -42,9 +42,9 @@ class Sudden(CountingRule):
         if "measured_before" not in facts.detail:
             return super().duration(facts)
         measured, expected = (amount(facts.detail[f"{name}_before"], facts.unit) for name in ("measured", "expected"))
-        before = f"In the week before that, it averaged {measured} where {expected} was expected"
+        before = f"In the week before, it averaged {measured} where {expected} was expected"
         if _explains_most(facts, "expected", -1) and not _explains_most(facts, "measured", 1):
-            before += ", so it is mainly the expected value that has fallen"
+            before += ". So it is mainly the expected value that has fallen, and the part has not cooled with it"
         return f"{super().duration(facts)} {before}."
 
 

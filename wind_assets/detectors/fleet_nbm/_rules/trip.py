@@ -65,10 +65,14 @@ class Trip(Rule):
     def finding(self, facts: Facts) -> str:
         reading, gap, normal = facts.readings()
         sensor = facts.label(facts["signal"])
-        return f"the turbine stopped with the {sensor} at {reading}, {gap} above its highest normal reading, {normal}"
+        return f"the turbine stopped with the {sensor} at {reading}, {gap} above its normal maximum of {normal}"
 
-    def latest(self, facts: Facts, standing: str) -> str:
-        return facts.first_finding
+    def latest(self, facts: Facts) -> str | None:
+        """The finding at raising tells of the trip only if the trip raised the warning."""
+        return facts.first_finding if facts["indicator"] == facts["latest_indicator"] else None
+
+    def certainty(self, facts: Facts) -> str:
+        return "Two readings in a row were this high before the stop. A sensor that reads too high would look the same."
 
 
 def _trips(learnt: Model, month: ScoredMonth, columns: np.ndarray) -> np.ndarray:

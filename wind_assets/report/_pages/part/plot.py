@@ -64,7 +64,7 @@ def part_figure(
 def differences(series: Series, catalogue: Catalogue) -> tuple[np.ndarray, np.ndarray, str]:
     """Measured minus expected, on this turbine and on the others, and the unit of both."""
     unit = difference_unit(series.signal, series.is_performance, catalogue)
-    scale = 1.0
+    scale: float | np.ndarray = 1.0
     if unit != signal_unit(series.signal, catalogue):
         scale = 100 / np.where(series.expected == 0, np.nan, series.expected)
     return (series.measured - series.expected) * scale, series.peer_residual * scale, unit

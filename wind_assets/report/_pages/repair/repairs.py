@@ -2,10 +2,9 @@
 
 from datetime import datetime, timedelta
 from functools import lru_cache
-from itertools import zip_longest
 
 from wind_assets.alerting.settings import WarningSettings
-from wind_assets.report._findings import difference_unit, signal_label, signal_unit
+from wind_assets.report._findings import RULE_LABELS, difference_unit, signal_label, signal_unit
 from wind_assets.report._html import part_path
 from wind_assets.report._pages.repair.verdict import TOO_EARLY, UNKNOWN, WINDOW, Day, compare, deciding
 from wind_assets.report._pages.source import Source
@@ -58,12 +57,6 @@ select
     list((day, is_before, measured, expected, ratio, is_elevated, load_share) order by day) as days
 from days group by all
 """
-_VIEWS = {
-    "neighbours": "{}, against the part's other sensors",
-    "slow": "{}, against its level of up to a year before",
-    "trip": "{}: the day's peak against its highest normal reading",
-    "sensor": "{}: hours of bad readings",
-}
 
 
 class Repairs:
@@ -121,13 +114,13 @@ class Repairs:
         is_over = min(latest, repair["ended_at"] + window) <= self._until
         name = signal_label(signal, self._catalogue) if signal else words(indicator["name"])
         if rule == "alarms":
-            name, unit = "the part's most unusual alarm", "times in 14 days"
+            name, unit = "the alarm on this part that is furthest above its usual count", "times in 14 days"
         return {
             "name": indicator["name"],
             "signal": signal,
             "is_sensor": indicator["is_sensor"],
             "is_sparse": indicator["is_sparse"],
-            "label": sentence(_VIEWS.get(rule, "{}").format(name)),
+            "label": sentence(RULE_LABELS.get(rule, "{}").format(name)),
             "unit": unit if indicator["has_expected"] else None,
             "result": compare(
                 before, after, is_over, indicator["is_sparse"], unit == "°C" and signal == indicator["name"]
@@ -171,8 +164,9 @@ def _joined(works: list[Row]) -> list[Row]:
             repairs.append(names | {"path": path, "started_at": start, "ended_at": end})
         repairs[-1]["works"].append(work)
         repairs[-1]["ended_at"] = max(repairs[-1]["ended_at"], end)
+    none: Row = {}
     return [
         repair | {"previous_ended_at": previous.get("ended_at"), "next_started_at": following.get("started_at")}
         for repairs in parts.values()
-        for previous, repair, following in zip_longest([{}, *repairs[:-1]], repairs, repairs[1:], fillvalue={})
+        for previous, repair, following in zip([none, *repairs[:-1]], repairs, [*repairs[1:], none], strict=True)
     ]

@@ -70,7 +70,7 @@ def _components(turbine: Row, ratios: list[Row], weeks: list[datetime], end: dat
         "showscale": False,
         "ygap": 3,
         "hoverongaps": False,
-        "hovertemplate": "%{y}, week around %{x}: %{z:.2f} times its limit<extra></extra>",
+        "hovertemplate": "%{y}, week around %{x}: %{z:.2f} times the warning limit<extra></extra>",
     }
     stood = {
         "name": "Warning open",
@@ -99,7 +99,7 @@ def _components(turbine: Row, ratios: list[Row], weeks: list[datetime], end: dat
         "fixedrange": True,
     }
     traces = [trace for trace in (heat, stood, worked) if trace["y"]]
-    return Panel("Components against their limits", traces, axis, 24 * max(len(components), 2))
+    return Panel("Components against their warning limits", traces, axis, 24 * max(len(components), 2))
 
 
 def _states(rows: list[Row]) -> Panel:

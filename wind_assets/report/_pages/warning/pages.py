@@ -3,6 +3,8 @@
 from datetime import datetime
 from functools import lru_cache, partial
 
+from wind_assets.alerting._limit_kind import LIMIT
+from wind_assets.reference.outcomes import CONFIRMED, FIXED
 from wind_assets.report._findings import signal_label
 from wind_assets.report._html import Page, page_path
 from wind_assets.report._pages.repair.repairs import Repairs
@@ -14,6 +16,7 @@ from wind_assets.report._warehouse import Row, grouped
 
 _METHODS = "select distinct method from method_status order by 1"
 _EVENTS = "from case_events order by happened_at, event_id"
+_BEFORE_A_FAILURE = ("true", "repeat")
 
 
 class WarningPages:
@@ -49,6 +52,7 @@ class WarningPages:
         values = {
             "warning": warning | {"outlook": self._outlooks.get(warning_id)},
             "evidence": evidence,
+            "others_borne_out": _borne_out(warning, warnings),
             "figure": self.figure(warning),
             "signals": [signal_label(name, self._catalogue) for name in signals],
             "opinions": [
@@ -68,6 +72,22 @@ class WarningPages:
             ],
         }
         return Page(page_path("warnings", warning_id), "warning", values)
+
+
+def _borne_out(warning: Row, warnings: list[Row]) -> list[bool]:
+    """For each of the method's other warnings whose truth is known by now, whether there was a fault."""
+    return [
+        other["verdict"] in _BEFORE_A_FAILURE or other["outcome"] in (CONFIRMED, FIXED)
+        for other in warnings
+        if other["method"] == warning["method"]
+        and other is not warning
+        and other["kind"] != LIMIT
+        and (
+            other["outcome"]
+            or other["verdict"] in _BEFORE_A_FAILURE
+            or (other["verdict"] == "false" and not other["is_provisional"])
+        )
+    ]
 
 
 def _follows(repair: Row, warning: Row) -> bool:

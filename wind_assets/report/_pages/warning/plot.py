@@ -31,14 +31,14 @@ def evidence_figure(warning: Row, evidence: Evidence, catalogue: Catalogue, is_b
         series = evidence.extremes | {"limits": [warning["expected"]] * len(times)}
         panels.append(Panel(f"{subject}: each day's {side} reading", _against_limit("Reading", series), axis, 240))
     elif evidence.measured and rule == "alarms":
-        title = "The part's most unusual alarm: how often it came in 14 days"
+        title = "How often the alarm came in the 14 days before"
         panels.append(Panel(title, _measured(evidence.measured), unit_axis("Times", rangemode="tozero"), 180))
     elif evidence.measured and rule == "performance":
         panels += _performance(warning, evidence.measured, subject, axis)
     else:
         rejected = rejected_traces(evidence.rejected, evidence.start, evidence.end)
         if evidence.measured:
-            name, unit = (subject, axis) if warning["signal"] else (heading(warning["indicator"]), {})
+            name, unit = (subject, axis) if warning["signal"] else (heading(warning["indicator"]), unit_axis("No unit"))
             traces = _measured(evidence.measured) + rejected
             panels.append(Panel(f"{name}: measured against expected", traces, unit, 180))
             rejected = []
@@ -52,9 +52,9 @@ def evidence_figure(warning: Row, evidence: Evidence, catalogue: Catalogue, is_b
     if evidence.indicator and not evidence.samples:
         panels.append(
             Panel(
-                f"Indicator and its limit: {indicator_label(warning['indicator'], catalogue)}",
+                f"Indicator and warning limit: {indicator_label(warning['indicator'], catalogue)}",
                 _against_limit("Indicator", evidence.indicator),
-                unit_axis("Score"),
+                unit_axis("No unit"),
             )
         )
     panels.append(_events(warning["component"], evidence.timeline))
@@ -84,9 +84,7 @@ def _samples(warning: Row, series: Row, evidence: Evidence) -> list[Panel]:
 
 def _performance(warning: Row, series: Row, subject: str, axis: Json) -> list[Panel]:
     """Power, speed and wind swing with the weather, so their gap is drawn in percent."""
-    source = (
-        "what the neighbouring turbines' wind implies" if warning["kind"] == "sensor" else "its normal at part load"
-    )
+    source = "the value expected from the nearby turbines" if warning["kind"] == "sensor" else "its normal at part load"
     gap_axis = axis
     if warning["unit"] != "°":
         series = series | {"residuals": series["percents"], "peer_residuals": series["peer_percents"]}

@@ -167,10 +167,10 @@ class Performance(ScoringRule):
     def advice(self, facts: Facts) -> str:
         return wording.advice(facts["component"], facts["kind"])
 
-    def latest(self, facts: Facts, standing: str) -> str:
+    def latest(self, facts: Facts) -> str:
         """One day's power scatters too much to be quoted."""
-        state = f"still off its normal, {standing}" if facts["latest_limit_ratio"] > 1 else standing
-        return f"{facts.label(facts['latest_signal'] or facts['component'])} is {state}."
+        state = "still differs from normal" if facts["latest_limit_ratio"] > 1 else "is close to normal again"
+        return f"{facts.label(facts['latest_signal'] or facts['component'])} {state}."
 
     def _judge_power(self, scores: DailyScores, curves: _Curves) -> np.ndarray:
         """Fills in the columns of power, and of the two signals that are judged with it: the wind and the heading.

@@ -24,16 +24,16 @@ def sentences(facts: Facts) -> list[str]:
     """The finding first, to follow the turbine's name."""
     detail, catalogue = facts.detail, facts.catalogue
     signal, change, power = facts["signal"], detail["change"], detail.get("power_change")
-    lasted = f"That held on {detail['days_beyond']} days since {detail['since']}."
+    lasted = f"This showed on {detail['days_beyond']} days since {detail['since']}."
     if signal in WINDS and power is not None:
         finding = (
             f"the anemometer has drifted, and reads about {_percent(power / -detail['steepness'], 'high', 'low')}."
         )
         return [
             finding,
-            f"Power is {_percent(power, 'above', 'below')} its curve, and the neighbours' wind puts that down to the "
-            "anemometer, not to the turbine.",
-            *["That is the likelier cause, but not a sure one."] * (not detail.get("is_sure", True)),
+            f"Power is {_percent(power, 'above', 'below')} its curve, but the wind at the nearby turbines shows "
+            "that the cause is the anemometer and not the turbine.",
+            *["The anemometer is the likelier cause, but we are not sure."] * (not detail.get("is_sure", True)),
             lasted,
         ]
     lines = [f"{_finding(signal, change, catalogue)}.", lasted]
@@ -44,13 +44,15 @@ def sentences(facts: Facts) -> list[str]:
         lines.append("No lost energy shows so far.")
     if signal == POWER:
         has_peers, has_neighbours = (detail.get(name) is not None for name in ("peer_change", "wind_change"))
-        lines += ["What the other turbines of its type share is left out."] * has_peers
+        lines += ["A loss that the other turbines of its type share is not counted."] * has_peers
         if not has_neighbours:
-            lines.append("No neighbour's wind could rule out an anemometer that reads high.")
+            lines.append(
+                "An anemometer that reads high would look the same, and no nearby turbine could rule that out."
+            )
         elif detail.get("is_sure", True):
-            lines.append("The neighbours' wind does not put it down to the anemometer.")
+            lines.append("The wind at the nearby turbines does not point to a faulty anemometer.")
         else:
-            lines.append("The neighbours' wind is too unsteady to rule out an anemometer that reads high.")
+            lines.append("The wind at the nearby turbines is too unsteady to rule out an anemometer that reads high.")
     return lines
 
 
@@ -62,7 +64,7 @@ def _finding(signal: str, change: float, catalogue: Catalogue) -> str:
     if signal in SPEEDS:
         return f"{label} is {_percent(change, 'above', 'below')} what is usual for the power"
     if signal == HEADING:
-        return f"the nacelle points {angle} otherwise than it used to, against its neighbours"
+        return f"the nacelle's direction has shifted by {angle} against that of the nearby turbines"
     if signal == VANE:
         return f"the wind's direction against the nacelle has shifted by {angle}"
     if catalogue[signal].sisters:
