@@ -84,9 +84,11 @@ def test_curtailment_ice_a_slipped_compass_and_a_dead_anemometer_are_no_lost_pow
 
 @pytest.mark.parametrize("degrees", [20, -90])
 def test_a_compass_that_jumps_is_no_yaw_error_where_the_vane_is_computed_from_it(degrees):
+    """Also after the 30 days of its finding."""
+
     def jumped(history):
         scada = history.scada.drop(columns=VANE)
-        jump = degrees * (history.turbine_id == "sound") * (scada.index >= FARM.moment(ONSET))
+        jump = degrees * (history.turbine_id == "sound") * (scada.index >= FARM.moment(DAYS - 43))
         return replace(history, scada=scada.assign(**{HEADING: (scada[HEADING] + jump) % 360}), sensors=None)
 
     fleet = [jumped(own) for own in simulated_fleet(FARM) if own.turbine_id in ("sound", "capped", "alarmed")]

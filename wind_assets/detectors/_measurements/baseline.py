@@ -34,7 +34,7 @@ class Expected(NamedTuple):
 class Baseline(NamedTuple):
     level: float
     """The median, for a reading whose load is not known."""
-    count: int
+    reading_count: int
     lines: list[Line]
     """The one that fits best comes first."""
 

@@ -185,7 +185,7 @@ class _Series:
         )
         self.expected[rows], self.noise[rows], self.weather[rows] = expected, noise, of_weather
         self.slope[rows] = slope_share * expected / self.signal.notable_change(expected)
-        self.count[rows] = self.baseline.count
+        self.count[rows] = self.baseline.reading_count
 
     def _worse_by(self, rows: slice) -> float:
         assert self.baseline

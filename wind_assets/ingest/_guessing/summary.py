@@ -40,7 +40,7 @@ def _signals(trial: Trial, catalogue: Catalogue) -> Iterator[str]:
     unread = [one.header for one in readings if "temp" in one.concepts and one.statistic == "mean"]
     rest = f" Not read: {listing(unread, 5)}." if unread else ""
     yield f"Reads {count} of {count + len(unread)} temperatures, and {len(signals) - count} other signals.{rest}"
-    watched = {signal.component for signal in signals if signal.is_temperature or signal.worse}
+    watched: set[str | None] = {signal.component for signal in signals if signal.is_temperature or signal.worse}
     watched |= {part for part, needs in _WATCHED_BY_CURVES if needs <= set(trial.signals)}
     if unwatched := [name.replace("_", " ") for name in COMPONENTS if name not in (*watched, "other")]:
         yield f"Not monitored, as no signal tells their condition: {', '.join(unwatched)}."

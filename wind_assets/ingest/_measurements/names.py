@@ -48,7 +48,8 @@ def recognise(header: str, table_name: str = "") -> Recognised | None:
 
 def names_by_signal(found: Mapping[str, Recognised | None]) -> dict[str, list[str]]:
     """The headers that could be each signal. Those that state its place rule out those that do not."""
-    stated, assumed = defaultdict(list), defaultdict(list)
+    stated: dict[str, list[str]] = defaultdict(list)
+    assumed: dict[str, list[str]] = defaultdict(list)
     for name, own in found.items():
         for signal in own.signals if own else ():
             (assumed if own and own.is_place_assumed else stated)[signal].append(name)
