@@ -84,13 +84,15 @@ def test_rejected_readings_are_shown_on_the_part_and_on_the_warning(awkward_copy
         awkward_copy,
         f"""
         create or replace table scada_raw as select turbine_id, ts, {OIL} from scada_clean; {spoil[finding]};
-        insert into sensor_health (turbine_id, signal, day, since, finding)
-        values ('{PATH_NAME}', '{OIL}', '2024-01-28', '2024-01-28', '{finding}')
+        insert into sensor_health (turbine_id, signal, day, since, finding, deviation)
+        values ('{PATH_NAME}', '{OIL}', '2024-01-28', '2024-01-28', '{finding}', -13)
         """,
     )
     for page in (HOT, warning_page(awkward_copy, PATH_NAME)):
-        rejected = traces(*figures_in(served(awkward_copy, page)))["Rejected"]
-        assert (rejected["x"], rejected["y"]) == (["2024-01-28 00:00:00"], [mean])
+        lines = traces(*figures_in(served(awkward_copy, page)))
+        assert (lines["Rejected"]["x"], lines["Rejected"]["y"]) == (["2024-01-28 00:00:00"], [mean])
+        estimate = lines.get("Estimate without the fault", {}).get("y")
+        assert estimate == ([pytest.approx(50, abs=0.1)] if finding == "offset" else None)
 
 
 def test_only_served_pages_link_to_explore(awkward):

@@ -53,7 +53,7 @@ RULE_LABELS = {
     "neighbours": "{}, against the part's other sensors",
     "slow": "{}, against its level of up to a year before",
     "trip": "{}: the day's peak against its highest normal reading",
-    "sensor": "{}: hours of bad readings",
+    "sensor": "{}, by the sensor checks",
 }
 """How an indicator named `<signal>:<rule>` is called."""
 

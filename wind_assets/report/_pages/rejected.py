@@ -3,14 +3,14 @@
 from datetime import datetime
 
 from wind_assets.report._pages.source import Source
-from wind_assets.report._plots import INK, Json
+from wind_assets.report._plots import BLUE, INK, Json
 from wind_assets.report._warehouse import ByTurbine, Row
 from wind_assets.warehouse._sql import identifier
 
 _BAD_SENSORS = "select distinct turbine_id, signal from sensor_health where finding != 'absent'"
 # Where cleaning removed single values, the mean is of those alone, so that the day's good readings do not hide them.
 _READINGS = """
-with bad_days as (select turbine_id, signal, day::date as day, finding from sensor_health),
+with bad_days as (select turbine_id, signal, day::date as day, finding, deviation from sensor_health),
 readings as (
     select raw.turbine_id, raw.ts::date as day, operating_state = 'producing' as is_producing, {pairs}
     from scada_raw as raw
@@ -24,12 +24,15 @@ days as (
             avg(reading.value) filter (where reading.is_removed and finding in ('invalid', 'zero', 'stuck', 'listed')),
             avg(reading.value) filter (where is_producing),
             avg(reading.value)
-        ) as mean
+        ) as mean,
+        avg(deviation) filter (where finding in ('offset', 'fallen_off')) as shift
     from readings unpivot (reading for signal in ({signals})) join bad_days using (turbine_id, signal, day)
     where isfinite(reading.value)
     group by all
 )
-select turbine_id, signal, list(day::timestamp order by day) as times, list(tidy(mean) order by day) as means
+select
+    turbine_id, signal, list(day::timestamp order by day) as times, list(tidy(mean) order by day) as means,
+    list(tidy(mean - shift) order by day) as estimates
 from days group by all
 """
 _PAIR = "{{'value': raw.{0}::double, 'is_removed': clean.{0} is null}} as {0}"
@@ -45,14 +48,19 @@ class RejectedReadings:
         self._readings = ByTurbine(warehouse, "rejected_readings", query) if names else None
 
     def of(self, turbine: str) -> dict[str, Row]:
-        """By signal, the `times` of the days and their `means`."""
+        """By signal, the `times` of the days, their `means`, and `estimates` of what a shifted sensor should read."""
         return {row["signal"]: row for row in self._readings[turbine]} if self._readings else {}
 
 
 def rejected_traces(readings: Row | None, start: datetime, end: datetime) -> list[Json]:
-    """One trace, or none if no reading of the period was rejected."""
-    pairs = zip(readings["times"], readings["means"], strict=True) if readings else []
-    shown = {time: mean for time, mean in pairs if start <= time <= end}
-    marker = {"symbol": "x-thin", "size": 6, "line": {"color": INK, "width": 1.4}}
-    trace = {"name": "Rejected", "x": list(shown), "y": list(shown.values()), "mode": "markers", "marker": marker}
-    return [trace] if shown else []
+    """The rejected readings of the period. No model expects a value on those days, so an estimate shows a shift."""
+    series = [
+        ("Rejected", "means", {"symbol": "x-thin", "size": 6, "line": {"color": INK, "width": 1.4}}),
+        ("Estimate without the fault", "estimates", {"symbol": "circle-open", "size": 6, "color": BLUE}),
+    ]
+    traces = []
+    for name, column, marker in series:
+        pairs = zip(readings["times"], readings[column], strict=True) if readings else []
+        if shown := {time: value for time, value in pairs if start <= time <= end and value is not None}:
+            traces.append({"name": name, "x": [*shown], "y": [*shown.values()], "mode": "markers", "marker": marker})
+    return traces
