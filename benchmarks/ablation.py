@@ -58,7 +58,8 @@ if __name__ == "__main__":
     defaults = farms.bench_of(edp)
     if "chart" in arguments.only:
         drawn = {
-            kind: farms.plant(defaults, *recipe, SEED + number) for number, (kind, recipe) in enumerate(PLANTS.items())
+            kind: farms.plant(defaults, *reader_config, SEED + number)
+            for number, (kind, reader_config) in enumerate(PLANTS.items())
         }
         farms.show("The chart", (measure(name, defaults, drawn, detector) for name, detector in chart_variants()))
     if "fit" in arguments.only:

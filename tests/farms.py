@@ -113,12 +113,12 @@ def update_lake(farm, methods=None, processes=1):
 def build_warehouse(farm, select=()):
     """dbt on the lake as it stands, which takes some ten seconds. Returns dbt's events."""
     from wind_assets.orchestration.assets.dbt import DbtRunner
-    from wind_assets.orchestration.scope import Scope
+    from wind_assets.orchestration.scope import FarmScope
 
     parsed = farm.scratch / "dbt" / "wind_assets.msgpack"
     if _parsed:
         write_bytes(parsed, _parsed[-1])
-    build.build_warehouse(farm, dbt := DbtRunner(Scope(farm)), uuid.uuid4().hex, select)
+    build.build_warehouse(farm, dbt := DbtRunner(FarmScope(farm)), uuid.uuid4().hex, select)
     _parsed[:] = [parsed.read_bytes()]
     return dbt.events
 

@@ -81,7 +81,7 @@ def test_the_generator_has_the_papers_six_inputs(model):
 def test_another_winding_stands_in_for_a_dead_one(reference):
     scada = reference.history.scada.assign(generator_stator_1_temp_c=np.nan)
     dead = replace(reference, history=replace(reference.history, scada=scada))
-    assert training_inputs(dead, DEFAULTS, AlarmHybrid().catalogue)[0].own_signals == ["generator_stator_2_temp_c"]
+    assert training_inputs(dead, DEFAULTS, AlarmHybrid().catalogue)[0].part_signals == ["generator_stator_2_temp_c"]
 
 
 def test_the_grid_search_keeps_the_layout_that_reconstructs_best(model):
@@ -104,11 +104,11 @@ def test_the_limit_is_three_deviations_above_the_mean_training_error(model, refe
 def test_a_hot_sensor_is_named_and_disturbs_no_other_component(model, history):
     hot = replace(history, scada=history.scada.eval("transformer_phase_2_temp_c = transformer_phase_2_temp_c + 40"))
     plain, heated = (score_month(AlarmHybrid(), model, turbine, "2024-02") for turbine in (history, hot))
-    is_own = heated["component"] == "transformer"
-    assert (heated.loc[is_own, "share"] > 0.9).all()
-    assert set(heated.loc[is_own, "signal"]) == {"transformer_phase_2_temp_c"}
-    assert (heated["measured"] - heated["expected"])[is_own].min() > 10
-    pd.testing.assert_frame_equal(heated[~is_own], plain[~is_own])
+    is_part_signal = heated["component"] == "transformer"
+    assert (heated.loc[is_part_signal, "share"] > 0.9).all()
+    assert set(heated.loc[is_part_signal, "signal"]) == {"transformer_phase_2_temp_c"}
+    assert (heated["measured"] - heated["expected"])[is_part_signal].min() > 10
+    pd.testing.assert_frame_equal(heated[~is_part_signal], plain[~is_part_signal])
 
 
 def test_a_regression_sees_no_own_signal_and_so_flags_a_hot_stator(reference):

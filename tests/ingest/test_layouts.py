@@ -94,7 +94,7 @@ LAYOUTS = {
         "scada/2023.zip": zipped(
             {
                 f"{table}_2023_05.csv": lines(
-                    f"Stamp,Station,{header}", (f"{t},{u},{p / by}" for (u, t), p in POWER.items())
+                    f"Footer,Station,{header}", (f"{t},{u},{p / by}" for (u, t), p in POWER.items())
                 )
                 for table, header, by in (("grid", "P_avg", 1), ("met", "WS_avg", 100), ("io", "DigIn7", 10))
             }

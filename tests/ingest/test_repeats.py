@@ -12,7 +12,7 @@ from wind_assets.farm.folder import Farm
 from wind_assets.ingest import staging
 from wind_assets.ingest._mapping import series
 from wind_assets.ingest._opening import decoding
-from wind_assets.ingest._settings import recipe
+from wind_assets.ingest._settings import reader_config
 from wind_assets.ingest.frames import read_scada
 
 T0, T1 = "2023-01-01 00:00", "2023-01-01 00:10"
@@ -60,6 +60,6 @@ def test_what_an_earlier_reader_staged_is_read_again(save, tmp_path, monkeypatch
     save(powers((T0, 1)), "incoming/scada/a.csv")
     save('timezone = "UTC"', "farm.toml")
     with monkeypatch.context() as earlier:
-        earlier.setattr(recipe, "_READER_VERSION", 1)
+        earlier.setattr(reader_config, "_READER_VERSION", 1)
         staging.sync(Farm.open(tmp_path), "scada")
     assert staging.sync(Farm.open(tmp_path), "scada").loaded == ["scada/a.csv"]

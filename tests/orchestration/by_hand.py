@@ -7,7 +7,7 @@ import dagster as dg
 
 from wind_assets.orchestration.build import build_defs
 from wind_assets.orchestration.partitions import turbine_and_month
-from wind_assets.orchestration.running.instance import own_instance
+from wind_assets.orchestration.running.instance import open_instance
 from wind_assets.storage.lake import Lake
 
 
@@ -17,7 +17,7 @@ class Daemon:
     def __init__(self, farm, prefix=None, instance=None):
         self.defs, self.cursor, self.prefix = build_defs(farm, prefix), None, f"{prefix}__" if prefix else ""
         with mock.patch.dict(os.environ):
-            self.instance = instance or own_instance(farm)
+            self.instance = instance or open_instance(farm)
 
     def sense(self):
         context = dg.build_sensor_context(instance=self.instance, cursor=self.cursor)
@@ -41,7 +41,7 @@ class Daemon:
 def stored(farm, table):
     """By turbine and month, the row count and content hash of each file in the lake."""
     return {
-        (turbine, month): (stamp.rows, stamp.content) for turbine, month, stamp in Lake(farm.lake).all_stamps(table)
+        (turbine, month): (footer.rows, footer.content) for turbine, month, footer in Lake(farm.lake).all_footers(table)
     }
 
 

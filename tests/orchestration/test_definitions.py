@@ -9,7 +9,7 @@ from wind_assets.detectors.registry import METHODS, detector_class
 from wind_assets.orchestration.assets.summaries import model_describer
 from wind_assets.orchestration.build import JOBS, build_defs
 from wind_assets.orchestration.partitions import register_partitions, turbine_months
-from wind_assets.orchestration.scope import Scope
+from wind_assets.orchestration.scope import FarmScope
 from wind_assets.pipeline import plan
 from wind_assets.storage.models import Model, save_model
 
@@ -180,6 +180,6 @@ def test_partitions_stay_sorted_when_earlier_data_arrives_late(lake_farm):
     with dg.DagsterInstance.ephemeral() as instance:
         instance.add_dynamic_partitions("wind_assets_month", ["2024-01", "2024-03", "2024-04"])
         instance.add_dynamic_partitions("wind_assets_turbine", ["T01", "T02", "T03", "T04"])
-        register_partitions(Scope(lake_farm), instance, lake_farm)
+        register_partitions(FarmScope(lake_farm), instance, lake_farm)
         assert instance.get_dynamic_partitions("wind_assets_month") == ["2024-01", "2024-02", "2024-03", "2024-04"]
         assert instance.get_dynamic_partitions("wind_assets_turbine") == ["T01", "T02", "T03"]

@@ -12,8 +12,8 @@ import pytest
 from tests.farms import SETTINGS
 from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.running import history
-from wind_assets.orchestration.running.instance import own_instance
-from wind_assets.orchestration.scope import Scope
+from wind_assets.orchestration.running.instance import open_instance
+from wind_assets.orchestration.scope import FarmScope
 from wind_assets.pipeline.state.failures import failed_steps
 
 Status = dg.DagsterRunStatus
@@ -55,16 +55,16 @@ def report(instance, tags, *partitions):
 def test_a_database_that_a_killed_first_run_left_empty_is_made_again(farm, name):
     (path := farm.scratch / "dagster" / name).parent.mkdir(parents=True)
     path.touch()
-    with own_instance(farm) as instance:
+    with open_instance(farm) as instance:
         instance.add_dynamic_partitions("month", ["2024-01"])
         run_id = report(instance, {}, "2024-01")
-    with own_instance(farm) as instance:
+    with open_instance(farm) as instance:
         assert instance.get_run_by_id(run_id) and instance.get_dynamic_partitions("month") == ["2024-01"]
 
 
 def test_old_runs_are_deleted_with_their_files_and_each_partition_keeps_its_latest_event(farm):
-    scope = Scope(farm)
-    with own_instance(farm) as instance:
+    scope = FarmScope(farm)
+    with open_instance(farm) as instance:
         first, second, third = (report(instance, scope.tags, *months) for months in (["a", "b"], ["b"], ["b"]))
         empty = report(instance, {})
         history.prune_history(scope, instance, days=1)
@@ -76,8 +76,8 @@ def test_old_runs_are_deleted_with_their_files_and_each_partition_keeps_its_late
 
 
 def test_a_run_is_waited_for_while_its_process_lives_and_failed_once_it_is_dead(farm):
-    scope = Scope(farm)
-    with own_instance(farm) as instance:
+    scope = FarmScope(farm)
+    with open_instance(farm) as instance:
         with subprocess.Popen([sys.executable, "-c", HANGING, json.dumps(scope.tags)], stdout=subprocess.PIPE) as run:
             run.stdout.readline()
             assert history.is_busy(scope, instance)
@@ -88,8 +88,8 @@ def test_a_run_is_waited_for_while_its_process_lives_and_failed_once_it_is_dead(
 
 
 def test_a_run_that_a_stopped_daemon_never_started_holds_nothing_up(farm):
-    scope = Scope(farm)
-    with own_instance(farm) as instance:
+    scope = FarmScope(farm)
+    with open_instance(farm) as instance:
         instance.add_run(dg.DagsterRun(job_name="refresh", status=Status.STARTING, tags=scope.tags))
         assert history.is_busy(scope, instance)
         history.cancel_abandoned_runs(instance)
@@ -110,8 +110,8 @@ def without_a_broker():
 
 
 def test_a_run_that_fails_outside_its_steps_is_noted_with_its_cause(farm):
-    with own_instance(farm) as instance:
+    with open_instance(farm) as instance:
         run_id = dg.execute_job(dg.reconstructable(without_a_broker), instance).run_id
-        assert history.note_failure_outside_steps(Scope(farm), instance, report(instance, {})) is None
-        assert "the broker is down" in history.note_failure_outside_steps(Scope(farm), instance, run_id)
+        assert history.note_failure_outside_steps(FarmScope(farm), instance, report(instance, {})) is None
+        assert "the broker is down" in history.note_failure_outside_steps(FarmScope(farm), instance, run_id)
     assert list(failed_steps(farm)) == ["run"]

@@ -8,7 +8,7 @@ from tests.orchestration.by_hand import Daemon, recorded, stored
 from wind_assets.announce.reviews import read_reviews
 from wind_assets.farm.errors import ConfigError
 from wind_assets.orchestration.build import build_defs
-from wind_assets.orchestration.scope import Scope
+from wind_assets.orchestration.scope import FarmScope
 
 Status = dg.DagsterRunStatus
 
@@ -40,7 +40,7 @@ def test_foreign_runs_and_partitions_are_left_alone_and_hold_nothing_up(farm, ho
     for name, keys in foreign.items():
         host.add_dynamic_partitions(name, keys)
     runs = [add_run(host, job) for job in ("payroll", "ingest", "__ASSET_JOB")]
-    runs += [add_run(host, "etl", Status.NOT_STARTED), add_run(host, "score", tags=Scope(farm, "other").tags)]
+    runs += [add_run(host, "etl", Status.NOT_STARTED), add_run(host, "score", tags=FarmScope(farm, "other").tags)]
     (farm.lake / "fleet_nbm_indicators" / "T02" / "2024-04.parquet").unlink()
     add_settings(farm, "[live]\nhistory_days = 1e-9\nsettle_seconds = 0\n")
     runs.append(add_run(host, "payroll", Status.SUCCESS))
@@ -75,7 +75,7 @@ def test_farms_merge_with_each_other_and_with_the_hosts_definitions(farm, tmp_pa
         materialize.execute_in_process(instance=host, asset_selection=keys) for keys in ([ours], [ours, payroll.key])
     ]
     tags = [host.get_run_by_id(result.run_id).tags.get("wind_assets/farm") for result in results]
-    assert tags == [Scope(south, "south").tags["wind_assets/farm"], None]
+    assert tags == [FarmScope(south, "south").tags["wind_assets/farm"], None]
     with pytest.raises(ConfigError, match="cannot be a key prefix"):
         build_defs(farm, "north ridge")
 

@@ -12,8 +12,8 @@ from wind_assets.detectors.registry import detector_class
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.folder import Farm
-from wind_assets.ingest._settings.recipe import SETTINGS as READERS
-from wind_assets.ingest._settings.recipe import recipe_for
+from wind_assets.ingest._settings.reader_config import SETTINGS as READERS
+from wind_assets.ingest._settings.reader_config import reader_config_for
 from wind_assets.pipeline.validation import SECTIONS, check_settings
 
 LEFT_OUT = {
@@ -87,6 +87,6 @@ def change_setting(farm, setting):
             with suppress(ConfigError, tomlkit.exceptions.ConvertError):
                 farm.config_path.write_text(tomlkit.dumps(document))
                 check_settings(changed := Farm.open(farm.root))
-                return all(recipe_for(changed.config, reader) for reader in READERS.values())
+                return all(reader_config_for(changed.config, reader) for reader in READERS.values())
     farm.config_path.write_text(before)
     return False

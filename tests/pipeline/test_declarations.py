@@ -17,7 +17,7 @@ NO_STEPS_SETTINGS = {"format_version", "profile", "planted", "compute", "cluster
     "use",
     [
         lambda step: step.lake.read("scada_raw", "T01"),
-        lambda step: step.lake.stamp("evaluation"),
+        lambda step: step.lake.footer("evaluation"),
         lambda step: step.lake.table_content("chart_state"),
         lambda step: step.lake.write("indicators", "T01", "x", pd.DataFrame()),
         lambda step: step.lake.remove("scada_clean", "T01", "2024-01"),

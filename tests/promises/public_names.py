@@ -92,7 +92,7 @@ def commands():
         yield name
         for one in command.params:
             choices = one.type.choices if isinstance(one.type, click.Choice) else ()
-            spellings = one.opts if isinstance(one, click.Option) else [one.human_readable_name]
+            spellings = one.opts if isinstance(one, click.Option) else one.human_readable_name.split("|")
             yield from (f"{name} {spelling} {choice}".strip() for spelling in spellings for choice in ["", *choices])
 
 

@@ -18,7 +18,7 @@ from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.assets.sources import source_definitions
 from wind_assets.orchestration.build import build_defs
 from wind_assets.orchestration.resources import farm_resources
-from wind_assets.orchestration.scope import Scope
+from wind_assets.orchestration.scope import FarmScope
 from wind_assets.pipeline.ingesting import pulling
 from wind_assets.sources.attempts import SourceError, with_retries
 from wind_assets.sources.settings import Source, read_sources, with_variables
@@ -119,7 +119,7 @@ def test_a_driver_that_hangs_is_given_up_and_cannot_write_afterwards(monkeypatch
 
 def test_the_schedule_launches_a_run_only_for_news_or_for_a_new_failure(sqlite, tmp_path):
     sqlite.add("scada", readings("2024-01-01", 1))
-    scope = Scope(farm := source_farm(tmp_path / "farm", sqlite.source("scada")), "north")
+    scope = FarmScope(farm := source_farm(tmp_path / "farm", sqlite.source("scada")), "north")
     definitions = dg.Definitions.merge(source_definitions(scope), dg.Definitions(resources=farm_resources(scope)))
 
     def tick():

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pytest
 
 from wind_assets.farm.errors import StorageError
-from wind_assets.storage import stamps
+from wind_assets.storage import footers
 from wind_assets.storage.atomic import replacing, write_text
 from wind_assets.storage.fingerprint import fingerprint
 from wind_assets.storage.lake import Lake, conform, empty_frame
@@ -24,11 +24,11 @@ def lake(tmp_path):
 
 
 def test_rows_and_their_record_come_back_after_a_move(lake, tmp_path):
-    stamp = lake.write("scada", "T01", "2024-01", ROWS, "inputs", notes={"until": "then"})
+    footer = lake.write("scada", "T01", "2024-01", ROWS, "inputs", notes={"until": "then"})
     moved = Lake(shutil.move(lake.root, tmp_path / "elsewhere"))
     pd.testing.assert_frame_equal(moved.read("scada", "T01"), ROWS)
-    assert moved.stamp("scada", "T01", "2024-01") == stamp
-    assert (stamp.inputs, stamp.rows, stamp.notes) == ("inputs", 500, {"until": "then"})
+    assert moved.footer("scada", "T01", "2024-01") == footer
+    assert (footer.inputs, footer.rows, footer.notes) == ("inputs", 500, {"until": "then"})
 
 
 def test_the_content_hash_follows_the_rows_alone(lake):
@@ -70,7 +70,7 @@ def test_removing_the_last_part_removes_the_turbine(lake):
     lake.write("scada", "T01", "2024-01", ROWS)
     lake.remove("scada", "T01", "2024-01")
     assert lake.turbines("scada") == []
-    assert lake.stamp("scada", "T01", "2024-01") is None
+    assert lake.footer("scada", "T01", "2024-01") is None
 
 
 @pytest.mark.parametrize(
@@ -83,15 +83,15 @@ def test_a_damaged_file_is_named_and_goes_stale(lake, damage):
     path.write_bytes(damage(path.read_bytes()))
     with pytest.raises(StorageError, match=r"2024-01\.parquet is damaged"):
         lake.read("scada", "T01")
-    assert lake.stamp("scada", "T01", "2024-01") is None
+    assert lake.footer("scada", "T01", "2024-01") is None
 
 
 def test_a_file_of_a_newer_release_is_refused_and_kept(lake, monkeypatch):
     with monkeypatch.context() as newer:
-        newer.setattr(stamps, "FORMAT_VERSION", stamps.FORMAT_VERSION + 1)
+        newer.setattr(footers, "FORMAT_VERSION", footers.FORMAT_VERSION + 1)
         lake.write("scada", "T01", "all", ROWS)
     os.utime(lake.path("scada", "T01"), (0, 0))  # or this process would know it as its own
-    for use in (lake.read, lake.stamp):
+    for use in (lake.read, lake.footer):
         with pytest.raises(StorageError, match="Upgrade"):
             use("scada", "T01")
     assert lake.path("scada", "T01").exists()

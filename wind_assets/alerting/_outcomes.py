@@ -36,11 +36,11 @@ class TrackOutcomes(NamedTuple):
     def of(
         cls, outcomes: Sequence[CaseOutcome], work_orders: pd.DataFrame, method: str, component: str, track: str
     ) -> Self:
-        own = [given for given in outcomes if given.is_about(component, track)]
-        closings = {_microseconds(given.applies_from): str(given.outcome) for given in own if given.closes}
+        applicable = [given for given in outcomes if given.is_about(component, track)]
+        closings = {_microseconds(given.applies_from): str(given.outcome) for given in applicable if given.closes}
         holds = [
-            Span(_microseconds(given.raised_at), _microseconds(given.ended_at(work_orders, own)))
-            for given in own
+            Span(_microseconds(given.raised_at), _microseconds(given.ended_at(work_orders, applicable)))
+            for given in applicable
             if given.holds_open and given.method == method
         ]
         return cls(dict(sorted(closings.items())), holds)
@@ -72,11 +72,14 @@ def with_raised_limits(indicators: pd.DataFrame, outcomes: Iterable[CaseOutcome]
     if not accepted:
         return indicators
     rows = indicators.reindex(columns=["ts", "name", "value", "threshold", "component", "kind", "signal"])
-    rows = rows.reset_index(drop=True).assign(ratio=lambda own: own["value"] / own["threshold"])
+    rows = rows.reset_index(drop=True).assign(ratio=lambda frame: frame["value"] / frame["threshold"])
     rows, factors = rows.dropna(subset="ratio").sort_values("ts", kind="stable"), np.ones(len(rows))
-    for name, own in rows[rows["name"].isin(rows.loc[rows["ratio"] > 1, "name"])].groupby("name"):
+    for name, indicator_rows in rows[rows["name"].isin(rows.loc[rows["ratio"] > 1, "name"])].groupby("name"):
         for given in accepted:
-            before, after = own[own["ts"] <= given.applies_from], own[own["ts"] > given.applies_from]
+            before, after = (
+                indicator_rows[indicator_rows["ts"] <= given.applies_from],
+                indicator_rows[indicator_rows["ts"] > given.applies_from],
+            )
             recent = before[(before["ts"] > before["ts"].max() - _LEVEL_PERIOD) & (before["ratio"] > 1)]
             if recent.empty:
                 continue

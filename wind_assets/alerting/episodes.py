@@ -107,8 +107,11 @@ class Readings:
                 # Work dated after the data is only planned: booking a crew must not hide the fault.
                 if name not in COMPONENTS or start > data_until:
                     continue
-                own = np.flatnonzero(component == COMPONENTS.index(name))
-                before, after = own[known_at[own] <= start], own[known_at[own] > start]
+                component_rows = np.flatnonzero(component == COMPONENTS.index(name))
+                before, after = (
+                    component_rows[known_at[component_rows] <= start],
+                    component_rows[known_at[component_rows] > start],
+                )
                 next_repair[before] = np.minimum(next_repair[before], start)
                 # An end that still lay ahead was not known, so it cannot have held a warning back.
                 last_known = np.where(finish < known_at[after], max(start, finish), start)
@@ -118,9 +121,9 @@ class Readings:
         for place, name in set(zip(component, track, strict=True)):
             given = by_track[place, name] = TrackOutcomes.of(outcomes, work_orders, method, COMPONENTS[place], name)
             if given.closings:
-                own = np.flatnonzero((component == place) & (track == name))
-                settled_at = given.last_closing(known_at[own]) + round(settings.settle_days * DAY)
-                may_open[own] &= ts[own] - span[own] >= settled_at
+                track_rows = np.flatnonzero((component == place) & (track == name))
+                settled_at = given.last_closing(known_at[track_rows]) + round(settings.settle_days * DAY)
+                may_open[track_rows] &= ts[track_rows] - span[track_rows] >= settled_at
         span = np.where(kept["caveat"].isna().to_numpy(), span, 0)
         return cls(
             judged_at,

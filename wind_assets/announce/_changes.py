@@ -8,7 +8,7 @@ import pandas as pd
 
 from wind_assets.alerting._limit_kind import LIMIT
 from wind_assets.alerting.warnings import SEVERITIES, WARNINGS
-from wind_assets.announce._episodes import Episode, episodes_of
+from wind_assets.announce._episodes import SeenWarning, episodes_of
 from wind_assets.announce._journal import Change, Entry, Journal, Peak, Update
 from wind_assets.announce._webhooks.actions import note_actions
 from wind_assets.announce._webhooks.payloads import warning_event
@@ -65,7 +65,7 @@ def is_backfill(before: datetime, data_until: datetime, settings: NotifySettings
     return before + recent < data_until < now - recent
 
 
-def _follow(journal: Journal, current: dict[str, Episode], tracks: dict[str, str]) -> dict[str, Entry]:
+def _follow(journal: Journal, current: dict[str, SeenWarning], tracks: dict[str, str]) -> dict[str, Entry]:
     """The journal's entries under the ids that their episodes have now."""
     entries: dict[str, Entry] = {}
     for entry in sorted(journal.entries, key=lambda entry: entry.warning.warning_id not in current):
@@ -103,7 +103,7 @@ def _changes(
     entries: dict[str, Entry], warning: _Warning, config: FarmConfig, news_from: pd.Timestamp | None
 ) -> Iterator[tuple[Change, bool]]:
     """What has happened to a warning since its entry was written, and whether each is news. Updates the entry."""
-    episode, severity, peak = Episode.of(warning), warning["peak_severity"], _peak(warning, config)
+    episode, severity, peak = SeenWarning.of(warning), warning["peak_severity"], _peak(warning, config)
     is_open = warning["closed_at"] is None
 
     def is_recent(moment: datetime) -> bool:

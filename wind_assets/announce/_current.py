@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from wind_assets.announce._episodes import Episode, episodes_of
+from wind_assets.announce._episodes import SeenWarning, episodes_of
 from wind_assets.announce._events import Record
 from wind_assets.announce.upgrade import old_tracks
 from wind_assets.farm.errors import WindAssetsError
@@ -30,7 +30,7 @@ class CurrentWarnings:
         self._rows = warnings.reindex(columns=list(WARNING_COLUMNS))
         self._places = {warning_id: place for place, warning_id in enumerate(self._rows["warning_id"].tolist())}
         self._columns = {name: self._rows[name].array for name in WARNING_COLUMNS}
-        self._episodes: dict[str, dict[str, Episode]] = {}
+        self._episodes: dict[str, dict[str, SeenWarning]] = {}
 
     def __contains__(self, warning_id: str) -> bool:
         return warning_id in self._places
@@ -46,7 +46,7 @@ class CurrentWarnings:
     def peak_severity(self, warning_id: str) -> str | None:
         return self._columns["peak_severity"][self._places[warning_id]] if warning_id in self else None
 
-    def neighbours_of(self, warning: Episode) -> tuple[str, ...]:
+    def neighbours_of(self, warning: SeenWarning) -> tuple[str, ...]:
         """The ids of the turbine's other warnings."""
         ids = self._rows.loc[self._rows["turbine_id"] == warning.turbine_id, "warning_id"]
         return tuple(other for other in ids if other != warning.warning_id)
@@ -65,7 +65,7 @@ class CurrentWarnings:
         orphan_id = f"{then.warning_id}-old" if then.warning_id in self else then.warning_id
         return then.find_in(heirs, self._old_tracks) or orphan_id
 
-    def _episodes_of(self, turbine: str) -> dict[str, Episode]:
+    def _episodes_of(self, turbine: str) -> dict[str, SeenWarning]:
         if turbine not in self._episodes:
             self._episodes[turbine] = episodes_of(self._rows[self._rows["turbine_id"] == turbine])
         return self._episodes[turbine]

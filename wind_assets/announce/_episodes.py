@@ -20,7 +20,7 @@ def track_of(warning: dict[Any, Any]) -> str:
     return kind_named(kind).track(signal, indicator)
 
 
-class Episode(BaseModel):
+class SeenWarning(BaseModel):
     """A warning as it was last seen."""
 
     warning_id: str
@@ -38,7 +38,7 @@ class Episode(BaseModel):
         seen_until = next(end for end in ends if pd.notna(end))
         return cls.model_validate({**warning, "seen_until": seen_until, "track": track_of(warning)})
 
-    def find_in(self, current: dict[str, "Episode"], old_tracks: dict[str, str]) -> str | None:
+    def find_in(self, current: dict[str, "SeenWarning"], old_tracks: dict[str, str]) -> str | None:
         """Its id among the current warnings: the same, or else that of the nearest on its turbine and track.
 
         `old_tracks` says, by id, what the warnings of 0.1.0 were raised for.
@@ -51,21 +51,21 @@ class Episode(BaseModel):
             found = [other for other in near if other.component == self.component and other.track != PERFORMANCE]
         return min(found, key=self._distance).warning_id if found else None
 
-    def _meets(self, other: "Episode") -> bool:
+    def _meets(self, other: "SeenWarning") -> bool:
         return (
             other.turbine_id == self.turbine_id
             and other.raised_at <= max(self.seen_until, self.raised_at + _LARGEST_SHIFT)
             and other.seen_until >= self.raised_at
         )
 
-    def _shares_place(self, other: "Episode") -> bool:
+    def _shares_place(self, other: "SeenWarning") -> bool:
         """A sensor is known by its signal, whichever component that is filed under."""
         return other.component == self.component or (other.track or "").startswith(SENSOR)
 
-    def _distance(self, other: "Episode") -> tuple[bool, bool, timedelta, str]:
+    def _distance(self, other: "SeenWarning") -> tuple[bool, bool, timedelta, str]:
         shift = abs(other.raised_at - self.raised_at)
         return other.warning_id != self.warning_id, other.method != self.method, shift, other.warning_id
 
 
-def episodes_of(warnings: pd.DataFrame) -> dict[str, Episode]:
-    return {warning["warning_id"]: Episode.of(warning) for warning in warnings.to_dict("records")}
+def episodes_of(warnings: pd.DataFrame) -> dict[str, SeenWarning]:
+    return {warning["warning_id"]: SeenWarning.of(warning) for warning in warnings.to_dict("records")}

@@ -23,12 +23,12 @@ from pydantic import (
     model_validator,
 )
 
-from wind_assets.announce._episodes import Episode
+from wind_assets.announce._episodes import SeenWarning
 from wind_assets.farm.errors import StorageError
 from wind_assets.farm.folder import Farm
 from wind_assets.reference.outcomes import Outcome
 from wind_assets.storage.atomic import write_text
-from wind_assets.storage.stamps import Identity, identity_of
+from wind_assets.storage.footers import Identity, identity_of
 
 FORMAT_VERSION = 1
 LONGEST_NOTE, LONGEST_NAME = 4000, 200
@@ -78,7 +78,7 @@ class Record(BaseModel):
     folder: ClassVar[str]
 
     format_version: int = Field(default=FORMAT_VERSION, le=FORMAT_VERSION)
-    warning: Episode
+    warning: SeenWarning
     neighbours: tuple[str, ...] = ()
     """The other warnings of that turbine at the time. They are other episodes, so the record never passes to them."""
 

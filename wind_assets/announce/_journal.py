@@ -11,7 +11,7 @@ from filelock import FileLock
 from pydantic import BaseModel, PrivateAttr, model_validator
 
 from wind_assets import __version__
-from wind_assets.announce._episodes import Episode
+from wind_assets.announce._episodes import SeenWarning
 from wind_assets.farm.errors import StorageError
 from wind_assets.farm.folder import Farm
 from wind_assets.storage.atomic import write_text
@@ -48,7 +48,7 @@ class Peak(BaseModel):
 class Entry(Account):
     """One warning. The fields that may be None are so until a release that keeps them has seen it."""
 
-    warning: Episode
+    warning: SeenWarning
     updates: list[Update] = []
     is_open: bool | None = None
     peak_severity: str | None = None

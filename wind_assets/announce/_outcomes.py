@@ -103,6 +103,6 @@ def _findings(lake: Lake, warning: Mapping[Any, Any], signals: tuple[str, ...]) 
     rows = lake.read("sensor_health", warning["turbine_id"], columns=["day", "signal", "finding", "partner"])
     if rows.empty:
         return {}
-    is_own = rows["signal"].isin(signals) | rows["partner"].isin(signals)
-    rows = rows[is_own & (rows["day"] >= warning["raised_at"] - _SENSOR_WINDOW)]
+    is_warned_sensor = rows["signal"].isin(signals) | rows["partner"].isin(signals)
+    rows = rows[is_warned_sensor & (rows["day"] >= warning["raised_at"] - _SENSOR_WINDOW)]
     return {str(signal): tuple(sorted(set(found))) for signal, found in rows.groupby("signal")["finding"]}

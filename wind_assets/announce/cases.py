@@ -14,7 +14,7 @@ import pyarrow as pa
 from wind_assets.alerting._limit_kind import LIMIT
 from wind_assets.alerting.warnings import SEVERITIES
 from wind_assets.announce._current import WARNING_COLUMNS, CurrentWarnings, UnknownWarningError
-from wind_assets.announce._episodes import Episode
+from wind_assets.announce._episodes import SeenWarning
 from wind_assets.announce._events import Action, CaseEvent, OutcomeFacts, Review, now, read_records, write_record
 from wind_assets.announce._outcomes import data_until, evidence_for
 from wind_assets.detectors._warning_kind import SENSOR
@@ -71,7 +71,7 @@ def record_action(
     else:
         row = current.row(warning_id)
         _check_outcome(row, action.outcome)
-        warning = Episode.of(row)
+        warning = SeenWarning.of(row)
         neighbours = current.neighbours_of(warning)
     facts = None
     if "outcome" in action.changes:
@@ -129,8 +129,8 @@ def list_cases(
     those of them that were due before today, and `mine` those assigned to one of `names`, in any letter case.
     `warnings` needs `WARNING_COLUMNS` and `is_lead_method`.
     """
-    own = warnings.drop(columns=[name for name in CASES.names[1:] if name in warnings])
-    rows = own.merge(cases, on="warning_id", how="left")
+    without_case_columns = warnings.drop(columns=[name for name in CASES.names[1:] if name in warnings])
+    rows = without_case_columns.merge(cases, on="warning_id", how="left")
     is_waiting = rows["event_count"].isna() & rows["closed_at"].isna() & rows["is_lead_method"]
     rows = rows[is_waiting | rows["is_open"].isin([True])]
     due = pd.to_datetime(rows["due_on"])

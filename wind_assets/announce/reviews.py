@@ -6,7 +6,7 @@ import pandas as pd
 import pyarrow as pa
 
 from wind_assets.announce._current import CurrentWarnings
-from wind_assets.announce._episodes import Episode
+from wind_assets.announce._episodes import SeenWarning
 from wind_assets.announce._events import Review, Status, now, read_records, write_record
 from wind_assets.announce.cases import has_lapsed, read_cases
 from wind_assets.farm.errors import WindAssetsError
@@ -28,7 +28,7 @@ def record_review(
         raise WindAssetsError(f"A warning cannot be {status!r}. Choose from {', '.join(get_args(Status))}.")
     current = CurrentWarnings(farm, warnings)
     row = current.row(warning_id)
-    warning = Episode.of(row)
+    warning = SeenWarning.of(row)
     review = Review(
         warning=warning,
         neighbours=current.neighbours_of(warning),

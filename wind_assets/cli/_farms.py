@@ -68,8 +68,10 @@ def _check(home: Home) -> None:
 
     if isinstance(home, Farm):
         check_settings(home)
-    elif cluster_settings(home) is None and (own := farms_with_a_cluster(home)):
-        progress.warning("The [cluster] of %s is not used here. Put one into %s.", ", ".join(own), home.config_path)
+    elif cluster_settings(home) is None and (clustered := farms_with_a_cluster(home)):
+        progress.warning(
+            "The [cluster] of %s is not used here. Put one into %s.", ", ".join(clustered), home.config_path
+        )
 
 
 @click.command()
@@ -86,7 +88,7 @@ def ui(folder: Path, port: int, workbench_port: int | None) -> None:
     """Serve Dagster's UI and the workbench on loopback, and score new files as they land. DIR may hold many farms."""
     from wind_assets.cli._supervisor import supervise
     from wind_assets.orchestration.running.history import cancel_abandoned_runs
-    from wind_assets.orchestration.running.instance import LOOPBACK, UI_VARIABLE, own_instance
+    from wind_assets.orchestration.running.instance import LOOPBACK, UI_VARIABLE, open_instance
     from wind_assets.pipeline.state.locks import is_locked, lock
     from wind_assets.pipeline.state.notes import read_note, write_note
     from wind_assets.workbench._server import listen, serving_beside
@@ -95,7 +97,7 @@ def ui(folder: Path, port: int, workbench_port: int | None) -> None:
     if is_locked(home, "ui"):
         raise WindAssetsError(f"{folder} is served already, at http://{LOOPBACK}:{read_note(home, 'ui_port')}.")
     listen(LOOPBACK, port, "--port").close()
-    with own_instance(home) as instance:
+    with open_instance(home) as instance:
         cancel_abandoned_runs(instance)
     environment = {"PYTHONWARNINGS": _DAGSTER_NOTICES, **os.environ, UI_VARIABLE: uuid.uuid4().hex}
     location = ["--module-name", "wind_assets.orchestration.definitions", "--working-directory", str(home.scratch)]

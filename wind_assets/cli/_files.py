@@ -61,8 +61,8 @@ def init(
         click.echo("".join(letter if letter.isprintable() else " " for letter in finding))
     if not count:
         click.echo(f"Put exports into {folder / 'incoming'}: scada/, alarms/, work_orders/ and measurements/.")
-    elif (doubts := farm.config_path.read_text(encoding="utf-8").count("# UNSURE")) or profile is None:
-        marks = f"; {doubts} line(s) are marked UNSURE" if doubts else ""
+    elif (unsure_lines := farm.config_path.read_text(encoding="utf-8").count("# UNSURE")) or profile is None:
+        marks = f"; {unsure_lines} line(s) are marked UNSURE" if unsure_lines else ""
         click.echo(f"Review the proposed mapping in {folder / 'farm.toml'}{marks}.")
     if variables:
         click.echo(f"Secrets are not stored. Put them into the environment variable(s) {', '.join(variables)}.")
@@ -87,8 +87,8 @@ def check(file: Path | str, folder: Path | None, profile: str | None, kind: str 
     wanted, file = wanted_source(file, kind, said), Path(file)
     parents = () if wanted else file.resolve().parents
     folder = folder or next((parent for parent in parents if Farm(parent).config_path.is_file()), None)
-    own = Farm.open(folder).config.model_dump(exclude_unset=True, exclude_none=True) if folder else {}
-    config = FarmConfig.from_table(overlay(own, _profile_settings(profile)), "--profile")
+    farm_settings = Farm.open(folder).config.model_dump(exclude_unset=True, exclude_none=True) if folder else {}
+    config = FarmConfig.from_table(overlay(farm_settings, _profile_settings(profile)), "--profile")
     if wanted:
         check_source(wanted, config, folder)
         return

@@ -69,10 +69,10 @@ def _next_result(portfolio: Portfolio, results: Iterator[_Result]) -> _Result | 
         return None
     except KeyboardInterrupt:
         from wind_assets.orchestration.running.history import cancel_abandoned_runs
-        from wind_assets.orchestration.running.instance import own_instance, port_of_ui
+        from wind_assets.orchestration.running.instance import open_instance, port_of_ui
 
         if not port_of_ui(portfolio):  # the pool has killed the runs, which would later count as failures
-            with own_instance(portfolio) as instance:
+            with open_instance(portfolio) as instance:
                 cancel_abandoned_runs(instance)
         raise
 

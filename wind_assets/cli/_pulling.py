@@ -20,7 +20,7 @@ _AT_ONCE = 8
 def pull_sources(home: Home, reread_from: date | None) -> None:
     """Raises nothing. A source's failure is noted in its farm, whose run names it."""
     farms = home.farms.values() if isinstance(home, Portfolio) else [home]
-    sources = {farm: own for farm in farms if (own := _sources_of(farm))}
+    sources = {farm: farm_sources for farm in farms if (farm_sources := _sources_of(farm))}
     was_failing = {farm: pulling.problems(farm) for farm in sources}
     turns = threading.Semaphore(_AT_ONCE)
 
@@ -39,8 +39,8 @@ def pull_sources(home: Home, reread_from: date | None) -> None:
         thread.start()
     for thread in threads:
         thread.join()
-    for farm, own in sources.items():
-        if changed := [source for source in own if source.name in was_failing[farm] | pulling.problems(farm)]:
+    for farm, farm_sources in sources.items():
+        if changed := [source for source in farm_sources if source.name in was_failing[farm] | pulling.problems(farm)]:
             with suppress(WindAssetsError):  # the farm's run meets the same, and explains it
                 _show_in_dagster(home, farm, changed)
 
@@ -55,9 +55,9 @@ def _sources_of(farm: Farm) -> list[Source]:
 
 def _show_in_dagster(home: Home, farm: Farm, sources: list[Source]) -> None:
     from wind_assets.orchestration.assets.sources import report_checks
-    from wind_assets.orchestration.running.instance import own_instance
-    from wind_assets.orchestration.scope import Scope, scope_in
+    from wind_assets.orchestration.running.instance import open_instance
+    from wind_assets.orchestration.scope import FarmScope, scope_in
 
-    with own_instance(home) as instance:
-        scope = scope_in(home, home.folder_of(farm)) if isinstance(home, Portfolio) else Scope(farm)
+    with open_instance(home) as instance:
+        scope = scope_in(home, home.folder_of(farm)) if isinstance(home, Portfolio) else FarmScope(farm)
         report_checks(scope, instance, sources)

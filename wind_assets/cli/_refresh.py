@@ -19,7 +19,7 @@ from wind_assets.pipeline.state.locks import lock
 from wind_assets.pipeline.validation import check_device, check_settings
 
 if TYPE_CHECKING:
-    from wind_assets.orchestration.scope import Scope
+    from wind_assets.orchestration.scope import FarmScope
 
 
 class Refresh:
@@ -67,10 +67,12 @@ class Refresh:
 
         return self.launch("refresh", refresh_config(self._scope(), methods))
 
-    def _scope(self) -> "Scope":
-        from wind_assets.orchestration.scope import Scope, scope_in
+    def _scope(self) -> "FarmScope":
+        from wind_assets.orchestration.scope import FarmScope, scope_in
 
-        return scope_in(self._portfolio, self._portfolio.folder_of(self.farm)) if self._portfolio else Scope(self.farm)
+        return (
+            scope_in(self._portfolio, self._portfolio.folder_of(self.farm)) if self._portfolio else FarmScope(self.farm)
+        )
 
 
 @contextmanager

@@ -89,16 +89,21 @@ class Judgement:
         turbines = sorted({turbine for turbine, _ in warned})
         shifts = dict(zip(turbines, np.rint(_random_shares(len(turbines)).T * (end - start)), strict=True))
         for part in warned.keys() & failing.keys():
-            own, theirs = warned[part], failing[part]
-            following, is_timely = _next_failure(raised[own], failed[theirs])
-            nearby = np.searchsorted(failed[theirs], raised[own] - GRACE_DAYS * DAY)
-            is_late = ~is_timely & (np.append(failed[theirs], NEVER)[nearby] < raised[own] + MIN_LEAD_DAYS * DAY)
-            verdicts[own[is_late]], failure_of[own[is_late]] = "late", theirs[nearby[is_late]]
-            verdicts[own[is_timely]], failure_of[own[is_timely]] = "repeat", theirs[following[is_timely]]
+            warned_rows, failed_rows = warned[part], failing[part]
+            following, is_timely = _next_failure(raised[warned_rows], failed[failed_rows])
+            nearby = np.searchsorted(failed[failed_rows], raised[warned_rows] - GRACE_DAYS * DAY)
+            is_late = ~is_timely & (
+                np.append(failed[failed_rows], NEVER)[nearby] < raised[warned_rows] + MIN_LEAD_DAYS * DAY
+            )
+            verdicts[warned_rows[is_late]], failure_of[warned_rows[is_late]] = "late", failed_rows[nearby[is_late]]
+            verdicts[warned_rows[is_timely]], failure_of[warned_rows[is_timely]] = (
+                "repeat",
+                failed_rows[following[is_timely]],
+            )
             caught, firsts = np.unique(following[is_timely], return_index=True)
-            first_warning[theirs[caught]] = own[is_timely][firsts]
-            moved = (raised[own] + shifts[part[0]].astype(np.int64)[:, None]) % (end - start)
-            by_chance += _count_anticipated(moved, failed[theirs])
+            first_warning[failed_rows[caught]] = warned_rows[is_timely][firsts]
+            moved = (raised[warned_rows] + shifts[part[0]].astype(np.int64)[:, None]) % (end - start)
+            by_chance += _count_anticipated(moved, failed[failed_rows])
 
         is_caught = first_warning >= 0
         verdicts[first_warning[is_caught]] = "true"
@@ -152,7 +157,7 @@ def _by_part(events: pd.DataFrame) -> dict[tuple[str, str], np.ndarray]:
     positions: dict[tuple[str, str], list[int]] = {}
     for position, part in enumerate(zip(events["turbine_id"].tolist(), events["component"].tolist(), strict=True)):
         positions.setdefault(part, []).append(position)
-    return {part: np.array(own) for part, own in positions.items()}
+    return {part: np.array(places) for part, places in positions.items()}
 
 
 def _next_failure(raised: np.ndarray, failed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

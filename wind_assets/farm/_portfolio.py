@@ -20,7 +20,7 @@ class Portfolio:
         return {path.name: Farm(path.resolve()) for path in folders if _holds(path, "farm.toml", "incoming")}
 
     def folder_of(self, farm: Farm) -> str:
-        return next(folder for folder, own in self.farms.items() if own == farm)
+        return next(folder for folder, member in self.farms.items() if member == farm)
 
     @property
     def config_path(self) -> Path:

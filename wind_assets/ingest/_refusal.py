@@ -23,7 +23,7 @@ _DAMAGE = (
 )
 
 
-class Doubt(NamedTuple):
+class SuggestedSetting(NamedTuple):
     """The setting that would settle a refusal, and what it could be. The likeliest comes first."""
 
     key: str
@@ -31,15 +31,15 @@ class Doubt(NamedTuple):
 
 
 class Refusal(Exception):
-    def __init__(self, cause: str, line: int | None = None, doubt: Doubt | None = None) -> None:
+    def __init__(self, cause: str, line: int | None = None, suggestion: SuggestedSetting | None = None) -> None:
         super().__init__(cause)
-        self.line, self.doubt = line, doubt
+        self.line, self.suggestion = line, suggestion
 
 
-class DoubtfulFileError(UnreadableFileError):
-    def __init__(self, message: str, doubt: Doubt | None = None) -> None:
+class AmbiguousFileError(UnreadableFileError):
+    def __init__(self, message: str, suggestion: SuggestedSetting | None = None) -> None:
         super().__init__(message)
-        self.doubt = doubt
+        self.suggestion = suggestion
 
 
 class FutureRefusal(Refusal):
@@ -63,8 +63,8 @@ def naming(name: str) -> Iterator[None]:
         place = name if refusal.line is None else f"{name}, line {refusal.line}"
         if isinstance(refusal, FutureRefusal):
             raise FutureFileError(f"{place}: {refusal}", refusal.retry_at) from None
-        if refusal.doubt:
-            raise DoubtfulFileError(f"{place}: {refusal}", refusal.doubt) from None
+        if refusal.suggestion:
+            raise AmbiguousFileError(f"{place}: {refusal}", refusal.suggestion) from None
         raise UnreadableFileError(f"{place}: {refusal}") from None
     except _DAMAGE as error:
         if isinstance(error, OSError) and error.errno:

@@ -32,7 +32,7 @@ def _prefixed(base: str) -> dict[str, Conversion]:
 
 _UNITS: dict[str, dict[str, Conversion]] = {
     **{f"k{base}": _prefixed(base) for base in ("var", "VA", "Wh", "varh")},
-    "kW": _prefixed("W") | {f"{name}/10min": Conversion(6 * own.factor) for name, own in _prefixed("Wh").items()},
+    "kW": _prefixed("W") | {f"{name}/10min": Conversion(6 * energy.factor) for name, energy in _prefixed("Wh").items()},
     "°C": {"°C": Conversion(), "K": Conversion(1, -273.15), "°F": Conversion(5 / 9, -160 / 9)},
     "m/s": {
         "m/s": Conversion(),

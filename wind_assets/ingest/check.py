@@ -19,7 +19,7 @@ from wind_assets.ingest._opening.containers import tables_in
 from wind_assets.ingest._opening.table import Table
 from wind_assets.ingest._parsing.clock import timed_tables
 from wind_assets.ingest._refusal import naming
-from wind_assets.ingest._settings.recipe import SETTINGS, Recipe, recipe_for
+from wind_assets.ingest._settings.reader_config import SETTINGS, ReaderConfig, reader_config_for
 from wind_assets.ingest._storing.entries import merge_entries
 from wind_assets.ingest.errors import UnreadableFileError
 from wind_assets.ingest.stops import unclassed_share
@@ -31,13 +31,13 @@ _MOST_LINES = 60
 def describe(path: Path, config: FarmConfig, kind: str | None = None) -> str:
     """Format, columns, units, times and values of each table in the file. Raises `UnreadableFileError` like a load."""
     kind = kind or kind_of(path, config)
-    recipe = recipe_for(config, SETTINGS[kind])
-    if recipe.ignores(path.name):
+    reader_config = reader_config_for(config, SETTINGS[kind])
+    if reader_config.ignores(path.name):
         return f"{path} would be passed over: it is hidden or temporary, or `ignore` under [{kind}] names it."
     try:
         reports = [
-            _report(table, path, recipe)
-            for table in timed_tables(tables_in(path, str(path), recipe), str(path), recipe)
+            _report(table, path, reader_config)
+            for table in timed_tables(tables_in(path, str(path), reader_config), str(path), reader_config)
         ]
     except UnreadableFileError as error:
         fits = ((fitting_profile([path], each)) for each in dict.fromkeys([kind, *SETTINGS]))
@@ -48,21 +48,21 @@ def describe(path: Path, config: FarmConfig, kind: str | None = None) -> str:
     return "\n\n".join(reports) or f"{path} holds no {kind}."
 
 
-def _report(table: Table, path: Path, recipe: Recipe) -> str:
-    kind = recipe.settings.kind
+def _report(table: Table, path: Path, reader_config: ReaderConfig) -> str:
+    kind = reader_config.settings.kind
     with naming(table.name):
         if kind == "scada":
-            body = list(_scada(table, path, recipe))
+            body = list(_scada(table, path, reader_config))
         else:
-            body = list(_measurements(table, recipe) if kind == "measurements" else _log(table, recipe))
+            body = list(_measurements(table, reader_config) if kind == "measurements" else _log(table, reader_config))
     header = f", with the header on line {table.header_line}" if table.header_line else ""
     facts = {"read as": kind, "format": table.form + header, **table.notes}
     lines = [table.name, *_aligned(facts.items()), *body, *(f"  {remark}" for remark in table.remarks)]
     return "\n".join("".join(letter if letter.isprintable() else " " for letter in line) for line in lines)
 
 
-def _scada(table: Table, path: Path, recipe: Recipe) -> Iterator[str]:
-    reader = ScadaTable(table, path, recipe)
+def _scada(table: Table, path: Path, reader_config: ReaderConfig) -> Iterator[str]:
+    reader = ScadaTable(table, path, reader_config)
     table, times = reader.table, dict[str, np.ndarray]()
     filled = Counter[str]()
     extremes: dict[str, list[float]] = {}
@@ -72,18 +72,22 @@ def _scada(table: Table, path: Path, recipe: Recipe) -> Iterator[str]:
             known = values[~np.isnan(values)]
             filled[signal] += len(known)
             extremes.setdefault(signal, []).extend([known.min(), known.max()] if len(known) else [])
-    yield from _turbines((name, len(own), own[0], own[-1]) for name, own in sorted(times.items()))
+    yield from _turbines(
+        (name, len(turbine_times), turbine_times[0], turbine_times[-1]) for name, turbine_times in sorted(times.items())
+    )
     lines: list[Sequence[object]] = [("column", "read as", "unit in the file", "values", "lowest", "highest")]
     keys: dict[str, Sequence[int | None]] = {"ts": reader.clock.positions, "turbine_id": [reader.turbines.position]}
-    lines += [(table.header[at], field) for field, own in keys.items() for at in own if at is not None]
-    columns = [column for own in reader.mapping.values() for column in own]
+    lines += [(table.header[at], field) for field, positions in keys.items() for at in positions if at is not None]
+    columns = [column for turbine_columns in reader.mapping.values() for column in turbine_columns]
     found = {column.signal: column for column in columns}
     for signal, column in found.items():
         bounds = [f"{pick(extremes[signal]):g}" for pick in (min, max) if filled[signal]]
-        lines.append((column.header, signal, _unit_in_file(column, recipe), f"{filled[signal]:,}", *bounds))
+        lines.append((column.header, signal, _unit_in_file(column, reader_config), f"{filled[signal]:,}", *bounds))
     yield from ("", *_aligned(lines))
     absent = [
-        name for name in recipe.settings.columns if recipe.names[name] and name in recipe.catalogue.keys() - found
+        name
+        for name in reader_config.settings.columns
+        if reader_config.names[name] and name in reader_config.catalogue.keys() - found
     ]
     yield from [f"  in the settings, but not in the file: {', '.join(absent)}"] if absent else []
     yield from _unused(table, set(reader.positions))
@@ -92,35 +96,39 @@ def _scada(table: Table, path: Path, recipe: Recipe) -> Iterator[str]:
     )
 
 
-def _measurements(table: Table, recipe: Recipe) -> Iterator[str]:
-    reader = MeasurementTable(table, recipe)
+def _measurements(table: Table, reader_config: ReaderConfig) -> Iterator[str]:
+    reader = MeasurementTable(table, reader_config)
     table, readings = reader.table, reader.readings()
     yield from _turbines(readings.groupby("turbine_id")["ts"].agg(["nunique", "min", "max"]).itertuples())
     lines: list[Sequence[object]] = [("column", "read as", "unit in the file", "values", "lowest", "highest")]
     keys: dict[str, Sequence[int | None]] = {"ts": reader.clock.positions}
     keys |= {"turbine_id": [reader.turbines.position], "point": [reader.point]}
-    lines += [(table.header[at], field) for field, own in keys.items() for at in own if at is not None]
-    for signal, column in {column.signal: column for own in reader.mapping.values() for column in own}.items():
+    lines += [(table.header[at], field) for field, positions in keys.items() for at in positions if at is not None]
+    for signal, column in {
+        column.signal: column for turbine_columns in reader.mapping.values() for column in turbine_columns
+    }.items():
         values = readings.loc[readings["signal"] == signal, "value"]
         bounds = [f"{values.min():g}", f"{values.max():g}"] if len(values) else []
-        lines.append((column.header, signal, _unit_in_file(column, recipe), f"{len(values):,}", *bounds))
+        lines.append((column.header, signal, _unit_in_file(column, reader_config), f"{len(values):,}", *bounds))
     yield from ("", *_aligned(lines))
     yield from [f"  not read: {listing(reader.unread, _MOST_LINES)}"] if reader.unread else []
 
 
-def _unit_in_file(column: Column, recipe: Recipe) -> str:
-    return f"{recipe.catalogue[column.signal].unit or 'none'} (assumed)" if column.unit is None else column.unit
+def _unit_in_file(column: Column, reader_config: ReaderConfig) -> str:
+    return f"{reader_config.catalogue[column.signal].unit or 'none'} (assumed)" if column.unit is None else column.unit
 
 
-def _log(table: Table, recipe: Recipe) -> Iterator[str]:
-    reader = LogTable(table, recipe)
+def _log(table: Table, reader_config: ReaderConfig) -> Iterator[str]:
+    reader = LogTable(table, reader_config)
     table = reader.table
-    log = as_log(merge_entries([reader.entries()], recipe.settings.kind), recipe.settings)
+    log = as_log(merge_entries([reader.entries()], reader_config.settings.kind), reader_config.settings)
     yield from _turbines(log.groupby("turbine_id")["started_at"].agg(["size", "min", "max"]).itertuples())
     fields: dict[str, Sequence[int | None]] = {"turbine_id": [reader.turbines.position]}
     fields |= {"started_at": reader.clock.positions, "ended_at": reader.clock.end_positions}
-    fields |= {reader.fields[name]: own for name, own in reader.texts.items()} | {"states": list(reader.states)}
-    used = [(at, field) for field, own in fields.items() for at in own if at is not None]
+    fields |= {reader.fields[name]: positions for name, positions in reader.texts.items()} | {
+        "states": list(reader.states)
+    }
+    used = [(at, field) for field, positions in fields.items() for at in positions if at is not None]
     yield from ("", *_aligned([("column", "read as"), *((table.header[at], field) for at, field in used)]))
     yield from _unused(table, {at for at, _ in used})
     meanings = ["category", "component", "template"] if "template" in log else ["kind", "component", "description"]

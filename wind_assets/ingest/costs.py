@@ -10,13 +10,13 @@ from wind_assets.ingest._opening.containers import tables_in
 from wind_assets.ingest._opening.table import Table, as_text
 from wind_assets.ingest._parsing.numbers import NumberReader
 from wind_assets.ingest._refusal import Refusal, naming, shown
-from wind_assets.ingest._settings.recipe import recipe_for
+from wind_assets.ingest._settings.reader_config import reader_config_for
 from wind_assets.ingest._settings.sections import ScadaSettings, WorkOrderSettings
 
 
 def read_costs(path: Path) -> dict[str, Costs]:
     """The costs by component, from the columns Component, Replacement, Repair and Inspection, in euros."""
-    for table in tables_in(path, str(path), recipe_for(FarmConfig(), WorkOrderSettings)):
+    for table in tables_in(path, str(path), reader_config_for(FarmConfig(), WorkOrderSettings)):
         with naming(table.name):
             return _costs(table)
     return {}
@@ -35,12 +35,12 @@ def _costs(table: Table) -> dict[str, Costs]:
         amounts = numbers.read(batch, prices)
         for row, name in enumerate(as_text(batch.columns[first]).to_pylist()):
             component, line = component_named(name or ""), int(batch.lines[row])
-            own = [float(amounts[position][row]) for position in prices]
+            row_prices = [float(amounts[position][row]) for position in prices]
             if component is None:
                 raise Refusal(f"{shown(name or '')} is not one of the components {', '.join(COMPONENTS)}.", line)
             if component in costs:
                 raise Refusal(f"{component} is listed twice.", line)
-            if not all(0 <= amount < float("inf") for amount in own):
+            if not all(0 <= amount < float("inf") for amount in row_prices):
                 raise Refusal(f"a cost of {component} is missing or negative.", line)
-            costs[component] = Costs(**dict(zip(Costs.model_fields, own, strict=True)))
+            costs[component] = Costs(**dict(zip(Costs.model_fields, row_prices, strict=True)))
     return costs

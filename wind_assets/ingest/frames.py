@@ -22,7 +22,7 @@ from wind_assets.ingest._mapping.turbines import remarks_on_spellings
 from wind_assets.ingest._mapping.unread import Findings
 from wind_assets.ingest._measurements.table import merge_readings, read_readings
 from wind_assets.ingest._refusal import naming
-from wind_assets.ingest._settings.recipe import Recipe, recipe_for
+from wind_assets.ingest._settings.reader_config import ReaderConfig, reader_config_for
 from wind_assets.ingest._settings.sections import (
     AlarmSettings,
     LogSettings,
@@ -40,13 +40,13 @@ _NO_ROWS = pa.schema([("turbine_id", pa.string()), ("ts", pa.timestamp("us"))])
 
 def read_scada(paths: _Paths, config: FarmConfig) -> pd.DataFrame:
     """`turbine_id`, `ts` and a column for each signal found, sorted by turbine and time."""
-    recipe = recipe_for(config, ScadaSettings)
+    reader_config = reader_config_for(config, ScadaSettings)
     pieces: dict[tuple[str, str], list[Piece]] = defaultdict(list)
-    findings, files = Findings(), _oldest_first(paths, recipe)
+    findings, files = Findings(), _oldest_first(paths, reader_config)
     read = [
         piece._replace(file=number)
         for number, path in enumerate(files)
-        for piece in read_pieces(path, str(path), recipe, findings)
+        for piece in read_pieces(path, str(path), reader_config, findings)
     ]
     for is_stray in stray_pieces([(piece.times[0], piece.times[-1], len(piece.times)) for piece in read]):
         piece = read.pop(0)  # so that each piece is freed once it has been merged
@@ -58,33 +58,33 @@ def read_scada(paths: _Paths, config: FarmConfig) -> pd.DataFrame:
     _tell(findings, "scada")
     if not pieces:
         return empty_frame(_NO_ROWS)
-    rows = pd.concat([merge(pieces.pop(key), recipe.catalogue) for key in sorted(pieces)], ignore_index=True)
-    return rows[[*_NO_ROWS.names, *(signal for signal in recipe.catalogue if signal in rows)]]
+    rows = pd.concat([merge(pieces.pop(key), reader_config.catalogue) for key in sorted(pieces)], ignore_index=True)
+    return rows[[*_NO_ROWS.names, *(signal for signal in reader_config.catalogue if signal in rows)]]
 
 
 def read_alarms(paths: _Paths, config: FarmConfig) -> pd.DataFrame:
     """The entries with the columns of `farm.logs.ALARMS`, sorted by turbine and time."""
-    return _read_log(paths, recipe_for(config, AlarmSettings))
+    return _read_log(paths, reader_config_for(config, AlarmSettings))
 
 
 def read_work_orders(paths: _Paths, config: FarmConfig) -> pd.DataFrame:
     """The work orders with the columns of `farm.logs.WORK_ORDERS`, sorted by turbine and time."""
-    return _read_log(paths, recipe_for(config, WorkOrderSettings))
+    return _read_log(paths, reader_config_for(config, WorkOrderSettings))
 
 
 def read_measurements(paths: _Paths, config: FarmConfig) -> pd.DataFrame:
     """New in 0.3. Vibration trends and oil samples, one row per turbine, time and signal, sorted by those."""
-    recipe, findings = recipe_for(config, MeasurementSettings), Findings()
-    files = [read_readings(path, str(path), recipe, findings) for path in _oldest_first(paths, recipe)]
-    _tell(findings, recipe.settings.kind)
-    return described(merge_readings(files), recipe.catalogue)
+    reader_config, findings = reader_config_for(config, MeasurementSettings), Findings()
+    files = [read_readings(path, str(path), reader_config, findings) for path in _oldest_first(paths, reader_config)]
+    _tell(findings, reader_config.settings.kind)
+    return described(merge_readings(files), reader_config.catalogue)
 
 
-def _read_log(paths: _Paths, recipe: Recipe[LogSettings]) -> pd.DataFrame:
+def _read_log(paths: _Paths, reader_config: ReaderConfig[LogSettings]) -> pd.DataFrame:
     findings = Findings()
-    files = [read_entries(path, str(path), recipe, findings) for path in _oldest_first(paths, recipe)]
-    _tell(findings, recipe.settings.kind)
-    return as_log(merge_entries(files, recipe.settings.kind), recipe.settings)
+    files = [read_entries(path, str(path), reader_config, findings) for path in _oldest_first(paths, reader_config)]
+    _tell(findings, reader_config.settings.kind)
+    return as_log(merge_entries(files, reader_config.settings.kind), reader_config.settings)
 
 
 def _tell(findings: Findings, kind: str) -> None:
@@ -92,10 +92,10 @@ def _tell(findings: Findings, kind: str) -> None:
         progress.warning("%s", remark)
 
 
-def _oldest_first(paths: _Paths, recipe: Recipe) -> list[Path]:
+def _oldest_first(paths: _Paths, reader_config: ReaderConfig) -> list[Path]:
     ages = {}
     for path in map(Path, [paths] if isinstance(paths, str | Path) else paths):
-        if not recipe.ignores(path.name):
+        if not reader_config.ignores(path.name):
             with naming(str(path)):
                 ages[path] = path.stat().st_mtime_ns, path.as_posix()
     return sorted(ages, key=ages.__getitem__)

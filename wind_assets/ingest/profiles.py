@@ -20,14 +20,14 @@ _MARK = "recognised_by"
 
 
 def profile_names() -> list[str]:
-    return sorted({*_own_names(), *_added()})
+    return sorted({*_built_in_names(), *_added()})
 
 
 def apply_profile(config: FarmConfig) -> FarmConfig:
     """The farm's settings laid over those of its profile. Applying it twice changes nothing."""
     if config.profile is None:
         return config
-    if config.profile not in _own_names() and config.profile not in _added():
+    if config.profile not in _built_in_names() and config.profile not in _added():
         raise ConfigError(
             f"farm.toml: there is no profile {config.profile!r}. Use one of {', '.join(profile_names())}."
         )
@@ -36,8 +36,8 @@ def apply_profile(config: FarmConfig) -> FarmConfig:
         # A profile cannot know all of a vendor's texts, so a rule on a few words must not hide a fault.
         if rule.get("category") == "routine" and not rule.keys() & {"code", "status"}:
             rule.setdefault("unless_fault", True)
-    own = config.model_dump(exclude_unset=True, exclude_none=True)
-    return FarmConfig.from_table(overlay(base, own), f"profile {config.profile}")
+    farm_settings = config.model_dump(exclude_unset=True, exclude_none=True)
+    return FarmConfig.from_table(overlay(base, farm_settings), f"profile {config.profile}")
 
 
 def profile_mark(name: str) -> str:
@@ -51,20 +51,20 @@ def read_profile_file(path: Path) -> dict[str, Any]:
     return tomllib.loads(path.read_text(encoding="utf-8-sig"))
 
 
-def overlay(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+def overlay(base: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
     """Tables are merged. The own `rules` and `ignore` come first and the own `files` last, so that they win."""
-    merged = base | own
-    for key in base.keys() & own.keys():
-        if isinstance(base[key], dict) and isinstance(own[key], dict):
-            merged[key] = overlay(base[key], own[key])
-        elif key in ("rules", "ignore", "files") and isinstance(own[key], list):
-            kept = [entry for entry in base[key] if entry not in own[key]]
-            merged[key] = [*kept, *own[key]] if key == "files" else [*own[key], *kept]
+    merged = base | overrides
+    for key in base.keys() & overrides.keys():
+        if isinstance(base[key], dict) and isinstance(overrides[key], dict):
+            merged[key] = overlay(base[key], overrides[key])
+        elif key in ("rules", "ignore", "files") and isinstance(overrides[key], list):
+            kept = [entry for entry in base[key] if entry not in overrides[key]]
+            merged[key] = [*kept, *overrides[key]] if key == "files" else [*overrides[key], *kept]
     return merged
 
 
 @cache
-def _own_names() -> list[str]:
+def _built_in_names() -> list[str]:
     names = (entry.name for entry in _VENDORS.iterdir())
     return [name.removesuffix(".toml") for name in names if name.endswith(".toml") and not name.startswith("_")]
 
@@ -76,7 +76,7 @@ def _added() -> dict[str, EntryPoint]:
 
 @cache
 def _profile(name: str) -> dict[str, Any]:
-    if name in _own_names():
+    if name in _built_in_names():
         return tomllib.loads((_VENDORS / f"{name}.toml").read_text(encoding="utf-8"))
     point = _added()[name]
     try:

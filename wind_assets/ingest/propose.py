@@ -26,8 +26,8 @@ from wind_assets.ingest._guessing.trial import Trial, try_files
 from wind_assets.ingest._guessing.turbines import propose_turbine_pattern
 from wind_assets.ingest._mapping.tags import name_pattern
 from wind_assets.ingest._mapping.turbines import other_spellings
-from wind_assets.ingest._refusal import Doubt, DoubtfulFileError
-from wind_assets.ingest._settings.recipe import SETTINGS, Recipe, recipe_for
+from wind_assets.ingest._refusal import AmbiguousFileError, SuggestedSetting
+from wind_assets.ingest._settings.reader_config import SETTINGS, ReaderConfig, reader_config_for
 from wind_assets.ingest.profiles import apply_profile, overlay
 
 _MOST_ROUNDS = 12
@@ -49,7 +49,7 @@ Ask = Callable[[Question], str | None]
 
 class Proposal(NamedTuple):
     text: str
-    """TOML, with the doubts marked UNSURE."""
+    """TOML, with the uncertain lines marked UNSURE."""
     findings: list[str]
     """What some of the files gave with these settings, in sentences."""
 
@@ -92,15 +92,15 @@ class _Proposer:
         self._ask_for_stamp()
         if leading and not is_told:
             self._draft.comment("", _GUESSED)
-        return Proposal(self._draft.text(), list(summary(self._trials, self._recipe("scada").catalogue)))
+        return Proposal(self._draft.text(), list(summary(self._trials, self._reader_config("scada").catalogue)))
 
     def _recognise(self, kind: str) -> None:
         if profile := fitting_profile(self._paths(kind), kind):
             facts = apply_profile(FarmConfig(profile=profile)).model_dump(include={"timezone", "rated_power_kw"})
             assumed = [f"{key} = {value}" for key, value in facts.items() if value and key not in self._given]
-            doubt = f"recognised by the columns; unless you set them, it assumes {' and '.join(assumed)}"
+            unsure_because = f"recognised by the columns; unless you set them, it assumes {' and '.join(assumed)}"
             self._draft.put(
-                "", "profile", Line(profile, doubt if assumed else None, remark="recognised by the columns")
+                "", "profile", Line(profile, unsure_because if assumed else None, remark="recognised by the columns")
             )
 
     def _propose_scada(self, is_told: bool) -> None:
@@ -123,7 +123,7 @@ class _Proposer:
         kind = "measurements"
         if not apply_profile(self._config()).measurements.get("columns"):
             measurements.propose_layout(self._samples(kind), self._turbines(), self._draft)
-            measurements.propose_signals(self._incoming, self._paths(kind), self._recipe(kind), self._draft)
+            measurements.propose_signals(self._incoming, self._paths(kind), self._reader_config(kind), self._draft)
 
     def _propose_layout(self, layouts: list[Layout]) -> None:
         propose_columns("scada", [(layout.sample, layout.fields) for layout in layouts], self._draft)
@@ -134,14 +134,14 @@ class _Proposer:
     def _add_to_profile(self, trial: Trial, is_active: bool) -> None:
         """The sensors that a profile does not know. Beside one that the user chose, they are only suggested."""
         if trial.signals and trial.unread:
-            layouts, known = self._layouts(Draft({})), self._recipe("scada").settings.columns
+            layouts, known = self._layouts(Draft({})), self._reader_config("scada").settings.columns
             for layout in layouts:
-                layout.columns = {name: own for name, own in layout.columns.items() if name in trial.unread}
+                layout.columns = {name: values for name, values in layout.columns.items() if name in trial.unread}
             add_to_profile(layouts, self._draft, trial.signals, known, is_active)
 
     def _layouts(self, draft: Draft) -> list[Layout]:
         return layouts_of(
-            self._samples("scada"), partial(rows_of_each_tag, self._incoming, self._recipe("scada")), draft
+            self._samples("scada"), partial(rows_of_each_tag, self._incoming, self._reader_config("scada")), draft
         )
 
     def _samples(self, kind: str) -> list[Sample]:
@@ -149,17 +149,17 @@ class _Proposer:
         for path in self._paths(kind):
             for _ in range(2):
                 try:
-                    samples += list(samples_of(self._incoming, path, self._recipe(kind)))
+                    samples += list(samples_of(self._incoming, path, self._reader_config(kind)))
                     break
-                except DoubtfulFileError as error:
+                except AmbiguousFileError as error:
                     self._resolve(kind, path, error, may_ask=False)
         return samples
 
     def _settle(self, kind: str, may_ask: bool = False) -> Trial:
-        """Try the files, and settle each doubt that stops one, until none is left that a setting would settle."""
+        """Try the files, and add the setting that each refusal suggests, until no refusal suggests one."""
         for _ in range(_MOST_ROUNDS):
-            trial = try_files(self._incoming, self._paths(kind), self._recipe(kind))
-            if not any(self._resolve(kind, path, error, may_ask) for path, error in trial.doubts):
+            trial = try_files(self._incoming, self._paths(kind), self._reader_config(kind))
+            if not any(self._resolve(kind, path, error, may_ask) for path, error in trial.ambiguous_files):
                 break
         return trial
 
@@ -168,8 +168,8 @@ class _Proposer:
         known = line.value if (line := self._draft.get(kind, "turbine_names")) and line.is_active else {}
         if not pairs.keys() - known.keys():
             return False
-        doubt = "names that differ only in letter case are taken for one turbine"
-        self._draft.put(kind, "turbine_names", Line(pairs | known, doubt))
+        unsure_because = "names that differ only in letter case are taken for one turbine"
+        self._draft.put(kind, "turbine_names", Line(pairs | known, unsure_because))
         return True
 
     def _ask_for_stamp(self) -> None:
@@ -179,19 +179,19 @@ class _Proposer:
             text = "Does a time mark the start of its interval, as is assumed, or the end?"
             self._put("scada", Question("stamp", text, ("start", "end")), "end")
 
-    def _resolve(self, kind: str, path: Path, error: DoubtfulFileError, may_ask: bool) -> bool:
+    def _resolve(self, kind: str, path: Path, error: AmbiguousFileError, may_ask: bool) -> bool:
         """Whether a setting was added or assumed."""
-        key, choices = error.doubt or Doubt("")
+        key, choices = error.suggestion or SuggestedSetting("")
         if key == "turbine_names":
             return self._join_spellings(kind, other_spellings(choices))
         if key.startswith("units.") or len(choices) == 1:
             table, _, key = f"{kind}.{key}".rpartition(".")
-            doubt = f"told from {path.name}"
+            unsure_because = f"told from {path.name}"
             if table.endswith("units"):
-                doubt = f"the values in {path.name} look like {choices[0]}, not {choices[1]}"
-            line, known = Line(choices[0], doubt), self._draft.get(table, key)
-            # A unit without a doubt was taken from the header, which the values overrule.
-            if known is None or (table.endswith("units") and known.doubt is None):
+                unsure_because = f"the values in {path.name} look like {choices[0]}, not {choices[1]}"
+            line, known = Line(choices[0], unsure_because), self._draft.get(table, key)
+            # A unit that is not marked UNSURE was taken from the header, which the values overrule.
+            if known is None or (table.endswith("units") and known.unsure_because is None):
                 self._draft.put(table, key, line)
                 return self._draft.get(table, key) == line
             if key == "encoding" and known.value != choices[0]:
@@ -228,10 +228,10 @@ class _Proposer:
         return self._trials["scada"].turbines if "scada" in self._trials and not is_made_up else set()
 
     def _paths(self, kind: str) -> list[Path]:
-        return some_files(self._incoming, self._recipe(kind))
+        return some_files(self._incoming, self._reader_config(kind))
 
-    def _recipe(self, kind: str) -> Recipe:
-        return recipe_for(self._config(), SETTINGS[kind])
+    def _reader_config(self, kind: str) -> ReaderConfig:
+        return reader_config_for(self._config(), SETTINGS[kind])
 
     def _config(self) -> FarmConfig:
         return FarmConfig.from_table(self._draft.settings(self._assumed), "the proposal")

@@ -23,7 +23,7 @@ from wind_assets.ingest._classing.logs import as_log
 from wind_assets.ingest._mapping.strays import remark_on_stray, stray_pieces
 from wind_assets.ingest._mapping.turbines import remarks_on_spellings
 from wind_assets.ingest._measurements.table import merge_readings
-from wind_assets.ingest._settings.recipe import recipe_for
+from wind_assets.ingest._settings.reader_config import reader_config_for
 from wind_assets.ingest._settings.sections import AlarmSettings, LogSettings, WorkOrderSettings
 from wind_assets.ingest._storing.entries import merge_entries
 from wind_assets.ingest._storing.pieces import GRID_SECONDS, Piece, merge
@@ -76,7 +76,11 @@ def sync(
     names, waiting = refresher.names(), {PurePath(name).as_posix() for name in skip}
     result, records = SyncResult([], [], sorted(before.keys() - set(names)), []), []
     known = {name: refresher.repaired(before.get(name, Record(name))) for name in names}
-    touched = {name: own for name, own in known.items() if name not in waiting and not refresher.is_untouched(own)}
+    touched = {
+        name: file_record
+        for name, file_record in known.items()
+        if name not in waiting and not refresher.is_untouched(file_record)
+    }
     refreshed = map_files(refresher.refreshed, list(touched.values()))
     for name in names:
         record, was_read = next(refreshed) if name in touched else (known[name], False)
@@ -119,8 +123,8 @@ def _remarks_on(path: str, strays: dict[str, list[Blob]]) -> list[str]:
 
 
 def _tell_of_spellings(farm: Farm, kind: str, records: list[Record]) -> None:
-    def turbines(own: list[Record]) -> set[str]:
-        return {name for record in own for name in record.turbines}
+    def turbines(kind_records: list[Record]) -> set[str]:
+        return {name for record in kind_records for name in record.turbines}
 
     known = set() if kind == "scada" else turbines(StagedFiles(farm, "scada").records(skip_damaged=True))
     for remark in remarks_on_spellings(turbines(records), kind, known):
@@ -141,7 +145,9 @@ def _overtakings(unchanged: list[Record], records: list[Record]) -> Iterator[tup
         for other in (record for record in unchanged if touched.age < record.age):
             pairs = ((spans.get((blob.part.turbine, blob.part.month)), blob.part) for blob in other.blobs)
             is_overtaken = ages[other.path] < ages[touched.path]
-            if is_overtaken and any(own and own.first <= its.last and its.first <= own.last for own, its in pairs):
+            if is_overtaken and any(
+                span and span.first <= other_span.last and other_span.first <= span.last for span, other_span in pairs
+            ):
                 yield printable(touched.path), printable(other.path)
 
 
@@ -186,7 +192,7 @@ def read_log(farm: Farm, kind: str) -> pd.DataFrame:
     logs: dict[str, type[LogSettings]] = {"alarms": AlarmSettings, "work_orders": WorkOrderSettings}
     staged = StagedFiles(farm, kind)
     tables = [staged.read(record, blob) for record in staged.records() for blob in record.blobs]
-    return as_log(merge_entries(tables, kind), recipe_for(farm.config, logs[kind]).settings)
+    return as_log(merge_entries(tables, kind), reader_config_for(farm.config, logs[kind]).settings)
 
 
 def read_measurements(farm: Farm) -> pd.DataFrame:

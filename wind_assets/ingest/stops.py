@@ -24,8 +24,8 @@ def class_by_stops(alarms: pd.DataFrame, scada_of: Callable[[str, pd.Series], pd
     known = alarms[alarms["category"].isin(["fault", "requested_stop"])].groupby("turbine_id")["started_at"]
     explained = {turbine: np.sort(starts.to_numpy()) for turbine, starts in known}
     stopped = pd.concat(
-        _stopped(own, scada_of(str(turbine), own["started_at"]), explained.get(turbine))
-        for turbine, own in unclassed.groupby("turbine_id")
+        _stopped(turbine_alarms, scada_of(str(turbine), turbine_alarms["started_at"]), explained.get(turbine))
+        for turbine, turbine_alarms in unclassed.groupby("turbine_id")
     )
     seen_at = unclassed["started_at"].dt.floor(STEP) + 2 * STEP
     asked_at = seen_at.clip(upper=unclassed["started_at"].dt.floor("D") + pd.Timedelta(days=1))

@@ -11,7 +11,7 @@ from wind_assets.orchestration.automation import keep_up_to_date, schedules
 from wind_assets.orchestration.jobs import asset_jobs, review_jobs
 from wind_assets.orchestration.refresh import refresh_job
 from wind_assets.orchestration.resources import farm_resources
-from wind_assets.orchestration.scope import Scope
+from wind_assets.orchestration.scope import FarmScope
 from wind_assets.pipeline import plan
 from wind_assets.pipeline.cluster import cluster_settings
 from wind_assets.pipeline.publishing.destinations import PostgresTables
@@ -21,7 +21,7 @@ from wind_assets.pipeline.studies import STUDIES, Study
 from wind_assets.pipeline.validation import check_settings
 
 
-def farm_definitions(scope: Scope, executor: dg.ExecutorDefinition) -> dg.Definitions:
+def farm_definitions(scope: FarmScope, executor: dg.ExecutorDefinition) -> dg.Definitions:
     check_settings(scope.farm)
     ours, users = (dbt_asset(scope, step.name) for step in (Warehouse, UserModels))
     assert ours

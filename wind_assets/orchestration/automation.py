@@ -14,7 +14,7 @@ from wind_assets.orchestration.partitions import register_partitions
 from wind_assets.orchestration.refresh import refresh_config
 from wind_assets.orchestration.running.history import is_busy, note_failure_outside_steps
 from wind_assets.orchestration.running.instance import UI_VARIABLE
-from wind_assets.orchestration.scope import Scope
+from wind_assets.orchestration.scope import FarmScope
 from wind_assets.pipeline import plan
 from wind_assets.pipeline.ingesting.incoming import IncomingFiles
 from wind_assets.pipeline.scoring.methods import scored_methods
@@ -35,7 +35,7 @@ _UP_TO_DATE = "Everything is up to date."
 _UNDONE = "The last run left work undone. It is tried again on a change, or in an hour."
 
 
-def keep_up_to_date(scope: Scope, jobs: Mapping[str, Any]) -> dg.SensorDefinition:
+def keep_up_to_date(scope: FarmScope, jobs: Mapping[str, Any]) -> dg.SensorDefinition:
     @dg.sensor(
         name=scope.name("keep_up_to_date"),
         description="Launches `refresh` when a file has stopped growing, or when anything else is stale.",
@@ -92,7 +92,7 @@ def _state_of(farm: Farm) -> str:
     return fingerprint(files, incoming.look()[0], incoming.is_stale(), others, time.time() // _RETRY_SECONDS)
 
 
-def schedules(scope: Scope, refresh: dg.JobDefinition) -> list[dg.ScheduleDefinition]:
+def schedules(scope: FarmScope, refresh: dg.JobDefinition) -> list[dg.ScheduleDefinition]:
     live = live_settings(scope.farm)
 
     def schedule(name: str, setting: str, description: str, due: Callable[..., Sequence[str]]) -> dg.ScheduleDefinition:

@@ -5,7 +5,7 @@ import dagster as dg
 from wind_assets.detectors.registry import METHODS as METHODS
 from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.assembly import executor_of, farm_definitions
-from wind_assets.orchestration.scope import Scope
+from wind_assets.orchestration.scope import FarmScope
 
 _INGEST = dg.AssetSelection.assets("incoming_files", "alarms", "work_orders", "measurements")
 _SELECTIONS = {
@@ -24,7 +24,7 @@ def build_defs(farm: Farm, prefix: str | None = None) -> dg.Definitions:
     With a `prefix`, asset keys and all other names begin with it and no default executor is set, so the result
     merges with other farms' definitions and with your own.
     """
-    scope = Scope(Farm.open(farm.root), prefix)
+    scope = FarmScope(Farm.open(farm.root), prefix)
     executor = executor_of(scope.home)
     definitions = farm_definitions(scope, executor)
     return definitions if prefix else dg.Definitions.merge(definitions, dg.Definitions(executor=executor))

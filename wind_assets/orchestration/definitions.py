@@ -12,7 +12,7 @@ from wind_assets.farm._collector import collect_less_often
 from wind_assets.farm._portfolio import Home, Portfolio, open_home
 from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.running.instance import FARM_VARIABLE, PREFIX_VARIABLE, UI_VARIABLE
-from wind_assets.orchestration.scope import Scope
+from wind_assets.orchestration.scope import FarmScope
 from wind_assets.pipeline.create import create_demo
 
 
@@ -30,7 +30,7 @@ def _definitions(home: Home) -> dg.Definitions:
 
     if isinstance(home, Portfolio):
         return portfolio_definitions(home)
-    scope, executor = Scope(home, os.environ.get(PREFIX_VARIABLE) or None), executor_of(home)
+    scope, executor = FarmScope(home, os.environ.get(PREFIX_VARIABLE) or None), executor_of(home)
     return dg.Definitions.merge(farm_definitions(scope, executor), dg.Definitions(executor=executor))
 
 

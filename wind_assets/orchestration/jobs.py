@@ -9,7 +9,7 @@ from pydantic import Field
 from wind_assets.announce._events import Status
 from wind_assets.announce.reviews import record_review
 from wind_assets.orchestration.resources import farm_resources, opened
-from wind_assets.orchestration.scope import Scope
+from wind_assets.orchestration.scope import FarmScope
 
 _DESCRIPTIONS = {
     "ingest": "Read new, changed and removed files.",
@@ -26,7 +26,7 @@ class ReviewConfig(dg.Config):
 
 
 def asset_jobs(
-    scope: Scope, assets: Mapping[str, Iterable[dg.AssetsDefinition]], executor: dg.ExecutorDefinition
+    scope: FarmScope, assets: Mapping[str, Iterable[dg.AssetsDefinition]], executor: dg.ExecutorDefinition
 ) -> dict[str, Any]:
     """By plain name. Each sets its own executor, because the host deployment's default may differ."""
     return {
@@ -41,14 +41,14 @@ def asset_jobs(
     }
 
 
-def review_jobs(scope: Scope) -> list[dg.JobDefinition]:
+def review_jobs(scope: FarmScope) -> list[dg.JobDefinition]:
     return [
         _review_job(scope, "acknowledge", "acknowledged", "Record that a warning is being dealt with."),
         _review_job(scope, "dismiss", "dismissed", "Record that a warning needs no action."),
     ]
 
 
-def _review_job(scope: Scope, name: str, status: Status, description: str) -> dg.JobDefinition:
+def _review_job(scope: FarmScope, name: str, status: Status, description: str) -> dg.JobDefinition:
     @dg.op(
         name=scope.name(f"{name}_warning"), required_resource_keys=set(farm_resources(scope)), out=dg.Out(dg.Nothing)
     )

@@ -5,7 +5,7 @@ from functools import cache
 import dagster as dg
 
 from wind_assets.farm.folder import Farm
-from wind_assets.orchestration.scope import Scope
+from wind_assets.orchestration.scope import FarmScope
 from wind_assets.pipeline.state.locks import lock
 from wind_assets.pipeline.step import Partition
 from wind_assets.pipeline.workspace import Workspace
@@ -34,7 +34,7 @@ def turbine_and_month(key: str) -> Partition:
     return from_key(dimensions["turbine"]), dimensions["month"]
 
 
-def register_partitions(scope: Scope, instance: dg.DagsterInstance, farm: Farm) -> None:
+def register_partitions(scope: FarmScope, instance: dg.DagsterInstance, farm: Farm) -> None:
     """Make Dagster's partitions the farm's. A range follows the order of registration, so that is kept sorted."""
     with lock(farm, "partitions"):
         workspace = Workspace(Farm(farm.root))
@@ -56,7 +56,7 @@ def keys_of_context(context: dg.OpExecutionContext) -> list[str]:
     return list(context.partition_keys) if context.has_partition_key or context.has_partition_key_range else []
 
 
-def partitions_of_run(scope: Scope, context: dg.OpExecutionContext) -> dict[str, list[str]]:
+def partitions_of_run(scope: FarmScope, context: dg.OpExecutionContext) -> dict[str, list[str]]:
     """By turbine, the months that the run was launched for.
 
     A job backfill gives every run the tags of its first partition, and `context.partition_keys` then names only that

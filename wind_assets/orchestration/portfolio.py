@@ -11,7 +11,7 @@ from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.assembly import executor_of, farm_definitions
 from wind_assets.orchestration.assets.metadata import publishing_metadata
 from wind_assets.orchestration.resources import plain_failures
-from wind_assets.orchestration.scope import Scope, scope_in
+from wind_assets.orchestration.scope import FarmScope, scope_in
 from wind_assets.pipeline.portfolio import (
     PAGE_MARTS,
     page_inputs,
@@ -58,7 +58,7 @@ def _broken_farm(farm: Farm, folder: str, cause: str) -> dg.SensorDefinition:
     return broken_farm
 
 
-def _page(at_load: Portfolio, scopes: list[Scope]) -> dg.Definitions:
+def _page(at_load: Portfolio, scopes: list[FarmScope]) -> dg.Definitions:
     marts = [scope.key(f"warehouse/{mart}") for scope in scopes for mart in PAGE_MARTS]
 
     @dg.asset(deps=marts, group_name="portfolio", kinds={"html"})

@@ -16,7 +16,7 @@ from wind_assets.orchestration.assets.events import update
 from wind_assets.orchestration.assets.steps import op_options, step_of_run
 from wind_assets.orchestration.resources import farm_resources, opened
 from wind_assets.orchestration.running.history import prune_history
-from wind_assets.orchestration.scope import FARM_TAG, Scope
+from wind_assets.orchestration.scope import FARM_TAG, FarmScope
 from wind_assets.pipeline import plan
 from wind_assets.pipeline.settings import live_settings
 from wind_assets.pipeline.step import METHOD_OF, Step
@@ -28,12 +28,12 @@ class MethodsConfig(dg.Config):
     methods: list[str] = Field(default=[], description="The methods to run. Default: those in farm.toml.")
 
 
-def refresh_config(scope: Scope, methods: list[str], settled_only: bool = False) -> dict[str, Any]:
+def refresh_config(scope: FarmScope, methods: list[str], settled_only: bool = False) -> dict[str, Any]:
     configs = {"choose_methods": {"methods": methods}, "incoming_files": {"settled_only": settled_only}}
     return {"ops": {scope.name(op): {"config": config} for op, config in configs.items()}}
 
 
-def refresh_job(scope: Scope, executor: dg.ExecutorDefinition) -> dg.JobDefinition:
+def refresh_job(scope: FarmScope, executor: dg.ExecutorDefinition) -> dg.JobDefinition:
     resources = farm_resources(scope)
 
     @dg.op(
@@ -70,7 +70,7 @@ def refresh_job(scope: Scope, executor: dg.ExecutorDefinition) -> dg.JobDefiniti
     return refresh
 
 
-def _update_op(scope: Scope, step: Step, inputs: list[str]) -> dg.OpDefinition:
+def _update_op(scope: FarmScope, step: Step, inputs: list[str]) -> dg.OpDefinition:
     @dg.op(
         name=scope.name(f"update_{step.name}"),
         description=step.description,
@@ -86,7 +86,7 @@ def _update_op(scope: Scope, step: Step, inputs: list[str]) -> dg.OpDefinition:
     return update_step
 
 
-def _checks_op(scope: Scope, name: str) -> dg.OpDefinition:
+def _checks_op(scope: FarmScope, name: str) -> dg.OpDefinition:
     @dg.op(
         name=scope.name(f"check_{name}"),
         description=f"The checks of `{name}`.",

@@ -11,7 +11,7 @@ from pydantic import Field
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.assets.dbt import DbtRunner
-from wind_assets.orchestration.scope import FARM_TAG, Scope
+from wind_assets.orchestration.scope import FARM_TAG, FarmScope
 from wind_assets.pipeline.pool import Pool
 from wind_assets.pipeline.settings import ComputeSettings
 from wind_assets.pipeline.step import RunOptions
@@ -38,7 +38,7 @@ class DeviceResource(dg.ConfigurableResource):
     name: str | None = Field(default=None, description="auto, cpu, cuda, cuda:N or mps. Default: as under [compute].")
 
 
-def farm_resources(scope: Scope) -> dict[str, Any]:
+def farm_resources(scope: FarmScope) -> dict[str, Any]:
     resources = {"farm": FarmResource(root=str(scope.farm.root)), "workers": WorkerPool(), "device": DeviceResource()}
     return {scope.resource(name): resource for name, resource in resources.items()}
 
@@ -53,7 +53,7 @@ def plain_failures() -> Iterator[None]:
 
 
 @contextmanager
-def opened(scope: Scope, context: dg.OpExecutionContext) -> Iterator[tuple[Farm, RunOptions]]:
+def opened(scope: FarmScope, context: dg.OpExecutionContext) -> Iterator[tuple[Farm, RunOptions]]:
     """The farm with its settings as they are now, and the run's resources."""
     if FARM_TAG not in context.run.tags and scope.owns_all(context.run.asset_selection):
         context.instance.add_run_tags(context.run.run_id, scope.tags)  # a click in the UI cannot tag its run

@@ -17,7 +17,7 @@ FARM_TAG = "wind_assets/farm"
 
 
 @dataclass(frozen=True)
-class Scope:
+class FarmScope:
     """Without a prefix, assets, jobs and automation have their plain names."""
 
     farm: Farm
@@ -68,12 +68,12 @@ class Scope:
         return {*plan.steps(self.farm), "studies", "sources"}
 
 
-def scope_in(portfolio: Portfolio, folder: str) -> Scope:
+def scope_in(portfolio: Portfolio, folder: str) -> FarmScope:
     prefix = _identifier(folder)
     first = next(name for name in portfolio.farms if _identifier(name) == prefix)
     if first != folder:
         raise ConfigError(f"The folders {first!r} and {folder!r} would both be {prefix} in Dagster. Rename one.")
-    return Scope(portfolio.farms[folder], prefix, portfolio)
+    return FarmScope(portfolio.farms[folder], prefix, portfolio)
 
 
 def _identifier(folder: str) -> str:

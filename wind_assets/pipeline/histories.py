@@ -60,7 +60,7 @@ def log_before(lake: Lake, table: str, turbine: str, month: str) -> tuple[str, s
 
     So a new entry does not make earlier months stale.
     """
-    if (log := lake.stamp(table, None if table == "alarm_log_days" else turbine)) is None:
+    if (log := lake.footer(table, None if table == "alarm_log_days" else turbine)) is None:
         return _NO_ENTRIES
     if log.content not in _running_hashes:
         hashes = [_NO_ENTRIES]

@@ -108,5 +108,5 @@ def prerequisites(
         if isinstance(step, MonthlyStep):
             months = [month for month in step.workspace.all_months if month <= last_month]
             yield step, dict.fromkeys(turbines[name] or step.workspace.months, months)
-        elif name not in in_this_run and not (isinstance(step, IncomingFiles) and step.lake.stamp(name)):
+        elif name not in in_this_run and not (isinstance(step, IncomingFiles) and step.lake.footer(name)):
             yield step, None

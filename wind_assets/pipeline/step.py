@@ -110,9 +110,9 @@ class Step(ABC):
             build = last_build(self.farm)
             return (build and build.inputs) or warehouse_state(self.farm)
         return [
-            (folder, part, stamp and (stamp.content, stamp.notes))
+            (folder, part, footer and (footer.content, footer.notes))
             for table in self.tables_read(asset)
-            for folder, part, stamp in self.lake.all_stamps(table)
+            for folder, part, footer in self.lake.all_footers(table)
             if method is None or part.removesuffix(LATEST) not in METHODS or part.removesuffix(LATEST) == method
         ]
 

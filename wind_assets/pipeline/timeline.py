@@ -15,8 +15,8 @@ _NOTE, _STEPS = "timeline", "datetime64[10m]"
 
 def turbine_end(workspace: Workspace, table: str, turbine: str) -> str | None:
     """The end of the last valid value that the turbine's rows in a monthly table were computed from."""
-    stamps = (workspace.lake.stamp(table, turbine, month) for month in reversed(workspace.months[turbine]))
-    return next(filter(None, (stamp and stamp.notes.get("data_until") for stamp in stamps)), None)
+    footers = (workspace.lake.footer(table, turbine, month) for month in reversed(workspace.months[turbine]))
+    return next(filter(None, (footer and footer.notes.get("data_until") for footer in footers)), None)
 
 
 def data_until(workspace: Workspace, table: str = "scada_clean") -> pd.Timestamp | None:

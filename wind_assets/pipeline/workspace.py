@@ -8,7 +8,7 @@ from typing import Any, cast
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.folder import Farm
 from wind_assets.ingest.profiles import apply_profile
-from wind_assets.pipeline.state.notes import recall_stamps
+from wind_assets.pipeline.state.notes import recall_footers
 from wind_assets.storage.lake import Lake, UndeclaredError
 
 
@@ -60,13 +60,13 @@ class Workspace:
         self.config = config if settings is None else cast(FarmConfig, DeclaredSettings(config, settings))
         self.farm: Farm = _FarmWithSettings(farm.root, self.config)
         self.lake = Lake(farm.lake, readable, writable)
-        recall_stamps(Farm(farm.root))
+        recall_footers(Farm(farm.root))
 
     @cached_property
     def months(self) -> dict[str, list[str]]:
         """Each turbine's months, from its first SCADA row to its last, as the last ingest found them."""
-        stamp = Lake(self.farm.lake).stamp("incoming_files")
-        return stamp.notes["months"] if stamp else {}
+        footer = Lake(self.farm.lake).footer("incoming_files")
+        return footer.notes["months"] if footer else {}
 
     @cached_property
     def all_months(self) -> list[str]:

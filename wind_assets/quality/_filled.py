@@ -44,16 +44,16 @@ def find_filled(
     for rows, rise in (_SHORT, _LONG):
         ends = np.empty(0, int)
         for name in _COARSEST.keys() & readings.keys():
-            mark(name, own := _sloping_lines(readings[name], rows, rise, _COARSEST[name]), rows)
-            ends = np.union1d(ends, own)
+            mark(name, is_sloping := _sloping_lines(readings[name], rows, rise, _COARSEST[name]), rows)
+            ends = np.union1d(ends, is_sloping)
         if (rows, rise) == _LONG and WINDS[0] in readings:
             ends = np.union1d(ends, _level_wind(readings, rows))
         if len(ends):
             is_line = {name: _is_line(_windows(values, ends, rows)) for name, values in readings.items()}
             present = sum(~np.isnan(values[ends]) for values in readings.values())
             is_whole_row = sum(is_line.values()) >= _WHOLE_ROW_SHARE * present
-            for name, own in is_line.items():
-                mark(name, ends[own & is_whole_row], rows)
+            for name, is_signal_line in is_line.items():
+                mark(name, ends[is_signal_line & is_whole_row], rows)
     for name, values in readings.items():
         is_checked = name in (PITCH, *SPEEDS) or (name in catalogue and catalogue[name].is_temperature)
         if is_checked and _has_fine_values(values):

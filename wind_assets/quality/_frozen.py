@@ -68,13 +68,13 @@ def _should_move(
     settings: QualitySettings,
 ) -> np.ndarray:
     """In which of the rows of a run the constant reading counts against the sensor."""
-    own, power, wind = (_at(readings, each, rows) for each in (name, POWER, WINDS[0]))
+    signal_readings, power, wind = (_at(readings, each, rows) for each in (name, POWER, WINDS[0]))
     if name == POWER:
         return ~_may_be_a_limit(times, readings, rows, settings)
     if name == PITCH:  # once out of their working position, the blades follow every gust
-        return (power > 0) & ((own > settings.curtailed_pitch_deg) | (wind >= settings.full_load_wind_ms))
+        return (power > 0) & ((signal_readings > settings.curtailed_pitch_deg) | (wind >= settings.full_load_wind_ms))
     if name in SPEEDS:  # off the grid, nothing holds a turning rotor steady
-        return (power <= 0) & (own > (signal.max or 0) / 10)
+        return (power <= 0) & (signal_readings > (signal.max or 0) / 10)
     return ~(power <= 0)  # at a standstill, temperatures settle and the air may be calm
 
 

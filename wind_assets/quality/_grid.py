@@ -44,11 +44,11 @@ def put_on_grid(times: np.ndarray, values: np.ndarray, signals: dict[str, Signal
     largest = row[np.lexsort((-overlap, slot))[firsts]]
     means = np.empty((len(values), len(slots)))
     for line, (name, signal) in enumerate(signals.items()):
-        own = values[line] * (_STEP / spans) if signal.unit in _ENERGY_UNITS else values[line]
+        signal_values = values[line] * (_STEP / spans) if signal.unit in _ENERGY_UNITS else values[line]
         if not signal.unit or "direction" in name:  # codes and bearings have no mean
-            means[line] = own[largest]
+            means[line] = signal_values[largest]
         else:
-            means[line] = _mean(own[row], overlap, firsts, signal)
+            means[line] = _mean(signal_values[row], overlap, firsts, signal)
     was_moved = np.logical_or.reduceat(stamps[row] != slot * _STEP, firsts)
     # The tail of a row that reaches a little into a gap is not a reading of that step.
     is_kept = (np.add.reduceat(overlap, firsts) >= _STEP // 2) | np.isin(slots, starts // _STEP)

@@ -50,18 +50,18 @@ def find_invalid(
         if zeros is not None:
             _mark_episodes(lines[name], times, readings[name], zeros, _ZERO)
             readings[name] = np.where(lines[name] == _ZERO, np.nan, readings[name])
-    for name, own in lines.items():
+    for name, is_line in lines.items():
         present = ~np.isnan(readings[name])
         rows = slice(None) if present.all() else present
         if present.any():
             impossible = _impossible(times[rows], readings[name][rows], signals[name], settings)
-            own[rows] = np.where(impossible > 0, impossible, own[rows])
+            is_line[rows] = np.where(impossible > 0, impossible, is_line[rows])
         frozen = find_frozen(times, readings, name, signals[name], is_new, settings)
-        _mark_episodes(own, times, readings[name], frozen, _FROZEN)
+        _mark_episodes(is_line, times, readings[name], frozen, _FROZEN)
     if WINDS[0] in names:
         repeated = find_repeated_rows(times, values, readings[WINDS[0]], settings.frozen_hours_wind * STEPS_PER_HOUR)
-        for name, own in lines.items() if not np.isnat(repeated).all() else ():
-            _mark_episodes(own, times, readings[name], repeated, _FROZEN)
+        for name, is_line in lines.items() if not np.isnat(repeated).all() else ():
+            _mark_episodes(is_line, times, readings[name], repeated, _FROZEN)
     return codes
 
 

@@ -40,10 +40,10 @@ def find_zeros(times: np.ndarray, readings: Mapping[str, np.ndarray], name: str,
 
 def _came_by_a_leap(times: np.ndarray, values: np.ndarray, is_warm_part: bool) -> np.ndarray:
     present = np.flatnonzero(~np.isnan(values))
-    at, own = times[present], values[present]
-    last = np.maximum.accumulate(np.where(own != 0, np.arange(len(own)), -1))
-    hours = (at[np.minimum(last + 1, len(own) - 1)] - at[last]) / np.timedelta64(1, "h")
-    has_leapt = np.abs(own[last]) >= np.minimum(_LEAP_C + _LEAP_C_PER_HOUR * hours, _LARGEST_LEAP_C)
+    at, readings = times[present], values[present]
+    last = np.maximum.accumulate(np.where(readings != 0, np.arange(len(readings)), -1))
+    hours = (at[np.minimum(last + 1, len(readings) - 1)] - at[last]) / np.timedelta64(1, "h")
+    has_leapt = np.abs(readings[last]) >= np.minimum(_LEAP_C + _LEAP_C_PER_HOUR * hours, _LARGEST_LEAP_C)
     verdicts = np.zeros(len(values), bool)
     verdicts[present] = np.where((last >= 0) & (at - at[last] <= MEMORY), has_leapt, is_warm_part)
     return verdicts

@@ -51,13 +51,13 @@ def clean_onwards(
     stamps, values = _with_lookback(raw, before, names)
     facts = {name: catalogue.get(name, Signal(unit="")) for name in names}
     times, values, was_moved, is_new = put_on_grid(stamps, values, facts)
-    own = _own_steps(times, stamps, len(raw))
+    raw_steps = _raw_steps(times, stamps, len(raw))
 
     codes = find_invalid(times, values, is_new, names, catalogue, settings)
     clear_trusted(codes, times, values, names, trusted)
     # A filled value stands for a gap, and so says nothing against its row or its month.
     reported = (~np.isnan(values) & (codes != FILLED)).sum(0)
-    invalid = ((codes[:, own] > 0) & (codes[:, own] < FILLED)).sum(0)
+    invalid = ((codes[:, raw_steps] > 0) & (codes[:, raw_steps] < FILLED)).sum(0)
     _mark_listed(codes, times, dict(zip(names, values, strict=True)), turbine, config, settings)
     values[(codes > 0) & (codes != KEPT)] = np.nan
     signals, absent = dict(zip(names, values, strict=True)), np.full(len(times), np.nan)
@@ -66,23 +66,23 @@ def clean_onwards(
     rated = rating.full_power(peak, plateau, entry.rated_power_kw, config.rated_power_kw)
     states = operating_states(times, signals, rated, settings)
 
-    is_broken = (invalid >= 2) & (invalid > settings.broken_row_share * reported[own])
-    is_early = times[own] < np.datetime64(entry.commissioned or "NaT")
-    row_flags = np.stack([was_moved[own], is_broken, _held_back(times[own], is_broken, settings), is_early])
+    is_broken = (invalid >= 2) & (invalid > settings.broken_row_share * reported[raw_steps])
+    is_early = times[raw_steps] < np.datetime64(entry.commissioned or "NaT")
+    row_flags = np.stack([was_moved[raw_steps], is_broken, _held_back(times[raw_steps], is_broken, settings), is_early])
     columns = {
         "turbine_id": pd.array([turbine], raw["turbine_id"].dtype).repeat(len(is_broken)),
-        "ts": times[own],
-        **dict(zip(names, values[:, own], strict=True)),
-        "operating_state": pd.array(STATES, dtype="str").take(states[own]),
+        "ts": times[raw_steps],
+        **dict(zip(names, values[:, raw_steps], strict=True)),
+        "operating_state": pd.array(STATES, dtype="str").take(states[raw_steps]),
         "is_usable": ~row_flags[1:].any(0),
-        "reasons": _spell(names, codes[:, own], row_flags),
+        "reasons": _spell(names, codes[:, raw_steps], row_flags),
     }
     if len(is_broken):
-        shown = rating.Shown(float(peak[own][-1]), float(plateau[own][-1]))
+        shown = rating.Shown(float(peak[raw_steps][-1]), float(plateau[raw_steps][-1]))
     return pd.DataFrame(columns), shown
 
 
-def _own_steps(times: np.ndarray, stamps: np.ndarray, count: int) -> slice:
+def _raw_steps(times: np.ndarray, stamps: np.ndarray, count: int) -> slice:
     """The steps that the last `count` stamps answer for. One that reaches into the next month is that month's."""
     if not count:
         return slice(0, 0)

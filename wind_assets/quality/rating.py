@@ -19,9 +19,9 @@ class Shown(NamedTuple):
     peak_kw: float = 0.0
     plateau_kw: float = 0.0
 
-    def rating(self, own_kw: float | None, farm_kw: float | None) -> float | None:
+    def rating(self, registered_kw: float | None, farm_kw: float | None) -> float | None:
         """None until the turbine has shown it, if the settings do not say."""
-        rating = _ratings(np.array([self.peak_kw]), np.array([self.plateau_kw]), own_kw, farm_kw)[0]
+        rating = _ratings(np.array([self.peak_kw]), np.array([self.plateau_kw]), registered_kw, farm_kw)[0]
         return None if np.isnan(rating) else float(rating)
 
 
@@ -34,15 +34,15 @@ def follow(
     return peak, np.fmax(_highest_held(np.where(is_spilling, power, 0), _PLATEAU_ROWS), shown.plateau_kw)
 
 
-def full_power(peak: np.ndarray, plateau: np.ndarray, own_kw: float | None, farm_kw: float | None) -> np.ndarray:
+def full_power(peak: np.ndarray, plateau: np.ndarray, registered_kw: float | None, farm_kw: float | None) -> np.ndarray:
     """The rating as of each row, or else the most that the turbine has given."""
-    ratings = _ratings(peak, plateau, own_kw, farm_kw)
+    ratings = _ratings(peak, plateau, registered_kw, farm_kw)
     return np.where(np.isnan(ratings), peak, ratings)
 
 
-def _ratings(peak: np.ndarray, plateau: np.ndarray, own_kw: float | None, farm_kw: float | None) -> np.ndarray:
-    if own_kw:
-        return np.full(len(peak), own_kw)
+def _ratings(peak: np.ndarray, plateau: np.ndarray, registered_kw: float | None, farm_kw: float | None) -> np.ndarray:
+    if registered_kw:
+        return np.full(len(peak), registered_kw)
     proven = np.where((plateau > 0) & (plateau >= _AT_PEAK * peak), plateau.round(-1), np.nan)
     if not farm_kw:
         return proven

@@ -78,8 +78,10 @@ def validate(
         results |= _run(_shares(data_quality), _month_suite(config.section("quality", QualitySettings)))
     if reduced := [_telling_rows(rows) for rows in clean_months if len(rows)]:
         batch = pd.concat(reduced, ignore_index=True)
-        own = {turbine: entry.rated_power_kw for turbine, entry in config.turbine.items()}
-        ratings = pd.Series([own.get(turbine) or config.rated_power_kw for turbine in batch["turbine_id"]], dtype=float)
+        registered = {turbine: entry.rated_power_kw for turbine, entry in config.turbine.items()}
+        ratings = pd.Series(
+            [registered.get(turbine) or config.rated_power_kw for turbine in batch["turbine_id"]], dtype=float
+        )
         if "active_power_kw" in batch and ratings.notna().any():
             batch[_LOAD] = batch["active_power_kw"] / ratings
         results |= _run(batch, _row_suite(list(batch.columns), config))

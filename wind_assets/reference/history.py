@@ -53,7 +53,7 @@ class History:
     ) -> Self:
         """Build from tables that may hold other turbines too."""
 
-        def own(rows: pd.DataFrame) -> pd.DataFrame:
+        def turbine_rows(rows: pd.DataFrame) -> pd.DataFrame:
             return _where(rows, rows["turbine_id"] == turbine_id).reset_index(drop=True)
 
         usable = scada_clean
@@ -65,8 +65,8 @@ class History:
         return cls(
             turbine_id,
             scada,
-            empty_frame(ALARMS) if alarms is None or alarms.empty else own(alarms),
-            empty_frame(WORK_ORDERS) if work_orders is None or work_orders.empty else own(work_orders),
+            empty_frame(ALARMS) if alarms is None or alarms.empty else turbine_rows(alarms),
+            empty_frame(WORK_ORDERS) if work_orders is None or work_orders.empty else turbine_rows(work_orders),
             pd.DatetimeIndex([]) if logged_days is None else logged_days,
             _flags_of(usable),
         )

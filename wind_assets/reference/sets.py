@@ -154,9 +154,15 @@ def tally(reasons: pd.Series, component: str | None = None) -> list[dict[str, An
     places, words = pd.factorize(reasons)
     times, counts = reasons.index.to_numpy(), []
     for reason, place in sorted((word, place) for place, word in enumerate([USED, *words], start=-1)):
-        if len(own := times[places == place]):
-            first, last = str(pd.Timestamp(own.min())), str(pd.Timestamp(own.max()))
+        if len(reason_times := times[places == place]):
+            first, last = str(pd.Timestamp(reason_times.min())), str(pd.Timestamp(reason_times.max()))
             counts.append(
-                {"component": component, "reason": reason, "rows": len(own), "first_ts": first, "last_ts": last}
+                {
+                    "component": component,
+                    "reason": reason,
+                    "rows": len(reason_times),
+                    "first_ts": first,
+                    "last_ts": last,
+                }
             )
     return counts

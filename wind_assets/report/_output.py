@@ -13,8 +13,10 @@ from wind_assets.storage.atomic import TEMPORARY_SUFFIX, write_bytes
 
 def assets() -> dict[str, bytes]:
     """The styles and scripts of all pages, by path."""
-    own = {f"assets/{source.name}": source.read_bytes() for source in (files(__package__) / "static").iterdir()}
-    return own | {"assets/plotly.min.js": get_plotlyjs().encode()}
+    static_files = {
+        f"assets/{source.name}": source.read_bytes() for source in (files(__package__) / "static").iterdir()
+    }
+    return static_files | {"assets/plotly.min.js": get_plotlyjs().encode()}
 
 
 class Output:

@@ -1,4 +1,4 @@
-"""The ambient temperature as the turbine's own parts show it, for want of neighbours."""
+"""The ambient temperature as estimated from the turbine's parts, where there are too few other turbines."""
 
 import numpy as np
 
@@ -28,7 +28,7 @@ def ambient_from_parts(
     """Replaces the day's ambient temperature if it is lost or wrong, and otherwise returns True."""
     is_lost, values = np.isnan(drivers[-1]), month.values[AMBIENT][day]
     if (day, AMBIENT) in month.replaced_by and not is_lost:
-        return True  # a neighbour stands in for it
+        return True  # another turbine's reading replaces it
     surprises = model.explained(np.append(drivers[:-1], 0 if is_lost else drivers[-1])) - measured
     errors = _errors(model, surprises + model.level(), components)
     error = float(np.median(errors)) if len(errors) >= _LEAST_COMPONENTS else np.nan
@@ -41,7 +41,10 @@ def ambient_from_parts(
     if is_judged and memory.ambient_error is None:
         # Heat that grows in every part lags behind the level too, but it does not come within two days.
         changes = _errors(model, surprises + model.two_days_ago(), components)
-        if all(len(own) and np.mean(np.sign(error) * own > _LIMIT_C) >= _AGREEING_SHARE for own in (errors, changes)):
+        if all(
+            len(deviations) and np.mean(np.sign(error) * deviations > _LIMIT_C) >= _AGREEING_SHARE
+            for deviations in (errors, changes)
+        ):
             memory.ambient_error = error
     elif is_judged and abs(error) < abs(memory.ambient_error or 0) / 2:
         memory.ambient_error = None

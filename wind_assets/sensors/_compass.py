@@ -8,7 +8,7 @@ import numpy as np
 from wind_assets.farm._directions import DIRECTION, HEADING, wrapped
 from wind_assets.farm._robust import quantile
 from wind_assets.sensors.memory import Memory, Suspect
-from wind_assets.sensors.month import NEIGHBOURS, ROWS_PER_HOUR, Finding, Month, Neighbours, unit_vectors
+from wind_assets.sensors.month import OTHER_TURBINES, ROWS_PER_HOUR, FarmMedians, Finding, Month, unit_vectors
 
 JUMPED = "jumped"
 _LIMIT_DEG, _DAYS_IN_A_ROW = 14, 3
@@ -18,14 +18,14 @@ _LEAST_DAYS_LEARNT, _MEMORY_DAYS = 5, 20
 _ACCEPTED_AFTER_DAYS = 30
 
 
-def check_compass(month: Month, turbine: str, neighbours: Neighbours, memory: Memory) -> None:
+def check_compass(month: Month, turbine: str, farm_medians: FarmMedians, memory: Memory) -> None:
     if HEADING not in month.values:
         return
-    references = {name: headings for name, headings in neighbours.headings.items() if name != turbine}
+    references = {name: headings for name, headings in farm_medians.headings.items() if name != turbine}
     references[DIRECTION] = unit_vectors(month.get(DIRECTION))
     names = sorted({*references, *memory.heading_gaps})
-    own = unit_vectors(np.where(month.is_producing, month.get(HEADING), np.nan))
-    gaps = np.array([_daily_gap(own, references.get(name, 0)) for name in names]).T
+    heading = unit_vectors(np.where(month.is_producing, month.get(HEADING), np.nan))
+    gaps = np.array([_daily_gap(heading, references.get(name, 0)) for name in names]).T
     usual, days = np.array([memory.heading_gaps.get(name, (0.0, 0.0)) for name in names]).T
     is_neighbour, first_day = np.array(names) != DIRECTION, month.start.value // 86_400_000_000_000
 
@@ -33,7 +33,7 @@ def check_compass(month: Month, turbine: str, neighbours: Neighbours, memory: Me
         shifts, suspect = wrapped(gap - usual), memory.suspects.get(HEADING)
         is_known = ~np.isnan(gap) & (days >= _LEAST_DAYS_LEARNT)
         has_neighbours = (is_neighbour & (days >= _LEAST_DAYS_LEARNT)).sum() >= 2
-        # The wind direction is often computed from the compass. It is used only for want of neighbours.
+        # The wind direction is often computed from the compass. It is used only without other turbines.
         is_used = is_known & (is_neighbour | (not has_neighbours))
         is_judged = is_used.sum() >= 2 if has_neighbours else is_known[~is_neighbour].all()
         shift = _shared(shifts[is_used]) if is_judged else 0.0
@@ -58,9 +58,9 @@ def check_compass(month: Month, turbine: str, neighbours: Neighbours, memory: Me
     }
 
 
-def _daily_gap(own: np.ndarray, other: np.ndarray | float) -> np.ndarray:
+def _daily_gap(heading: np.ndarray, other: np.ndarray | float) -> np.ndarray:
     """Each day's mean angle between the two."""
-    gaps = own * np.conj(other)
+    gaps = heading * np.conj(other)
     return np.where((gaps != 0).sum(1) >= _LEAST_HALF_HOURS, np.angle(gaps.sum(1), deg=True), np.nan).astype(float)
 
 
@@ -81,5 +81,5 @@ def _verdict(shifts: list[float], suspect: Suspect | None, today: int, has_neigh
     if len(latest) < _DAYS_IN_A_ROW or not is_steady or (abs(latest) < _LIMIT_DEG).any():
         return None
     return Suspect(
-        finding=JUMPED, since=today, deviation=deviation, compared_with=NEIGHBOURS if has_neighbours else DIRECTION
+        finding=JUMPED, since=today, deviation=deviation, compared_with=OTHER_TURBINES if has_neighbours else DIRECTION
     )

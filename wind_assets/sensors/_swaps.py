@@ -27,14 +27,16 @@ def swapped_with(probe: int, today: Day, jumps: np.ndarray, model: Thermal, is_f
         gap, others = gaps[other], ~np.isin(np.arange(len(jumps)), [probe, other])
         if not 2 * gap > _FLIP_SIGMAS * apart[other]:
             continue
-        (fall, fall_scatter, _), (rise, rise_scatter, witness) = (
+        (fall, fall_scatter, _), (rise, rise_scatter, third_probe) = (
             model.move(one, others, jumps) for one in (probe, other)
         )
         if not fall < -max(gap / 2, (_SIGMAS if is_fellow[other] else _STRANGER_SIGMAS) * fall_scatter):
             continue
         # On a cold day the rise may not show. Between close partners, an exact reversal is proof enough.
         is_reversed = is_fellow[other] and misfits[other] < _EXACT_MISFIT and gap > _TIGHT_SIGMAS * apart[other]
-        is_reversed &= witness is None or not is_fellow[witness] or rise > gap / 2  # unless a third probe denies it
+        is_reversed &= (
+            third_probe is None or not is_fellow[third_probe] or rise > gap / 2
+        )  # unless a third probe denies it
         is_exchanged = (
             abs(fall + gap) < _MISFIT * gap + fall_scatter
             and abs(rise - gap) < _MISFIT * gap
@@ -48,6 +50,7 @@ def swapped_with(probe: int, today: Day, jumps: np.ndarray, model: Thermal, is_f
 def is_put_right(pair: list[int], today: Day, model: Thermal) -> bool:
     """By their gap of late or their usual one, so that a wrong verdict cannot keep itself alive."""
     measured, *gaps = (
-        np.subtract(*own[pair]) for own in (today.measured, today.expected, today.explained + model.usual)
+        np.subtract(*temperatures[pair])
+        for temperatures in (today.measured, today.expected, today.explained + model.usual)
     )
     return any(abs(measured - gap) + LEAST_GAP_C / 2 < abs(measured + gap) for gap in gaps)

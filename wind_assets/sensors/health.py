@@ -19,11 +19,11 @@ from wind_assets.quality.settings import QualitySettings
 from wind_assets.quality.states import STATES, operating_states
 from wind_assets.reference.history import History
 from wind_assets.sensors._compass import check_compass
+from wind_assets.sensors._cross_checks import check_inputs
 from wind_assets.sensors._presence import check_presence
 from wind_assets.sensors._probes import check_probes
-from wind_assets.sensors._witnesses import check_inputs
 from wind_assets.sensors.memory import Memory
-from wind_assets.sensors.month import LEAST_ROWS, Finding, Month, Neighbours
+from wind_assets.sensors.month import LEAST_ROWS, FarmMedians, Finding, Month
 
 VERSION = 4
 """Raise it when the same input would give other findings."""
@@ -55,26 +55,28 @@ class Checked(NamedTuple):
     memory: Memory
 
 
-def check_month(history: History, month: str, neighbours: Neighbours, memory: Memory, catalogue: Catalogue) -> Checked:
+def check_month(
+    history: History, month: str, farm_medians: FarmMedians, memory: Memory, catalogue: Catalogue
+) -> Checked:
     """`memory` is the preceding month's, and stays as it is."""
     memory = memory.model_copy(update={name: copy(value) for name, value in memory})
-    own = Month(history, month, catalogue, memory.days_seen)
-    check_presence(own, memory)
-    check_probes(own, check_inputs(own, neighbours, memory), memory)
-    check_compass(own, history.turbine_id, neighbours, memory)
-    return Checked(_findings(own, history.turbine_id, memory), _substitutes(own), memory)
+    turbine_month = Month(history, month, catalogue, memory.days_seen)
+    check_presence(turbine_month, memory)
+    check_probes(turbine_month, check_inputs(turbine_month, farm_medians, memory), memory)
+    check_compass(turbine_month, history.turbine_id, farm_medians, memory)
+    return Checked(_findings(turbine_month, history.turbine_id, memory), _substitutes(turbine_month), memory)
 
 
 def check_turbine(
     history: History,
-    neighbours: Mapping[str, Neighbours],
+    farm_medians: Mapping[str, FarmMedians],
     catalogue: Catalogue,
     done: Mapping[str, Checked] | None = None,
 ) -> dict[str, Checked]:
     """All of its months but those in `done`."""
     checked, memory = {}, Memory()
     for month in months_of(history):
-        checked[month] = (done or {}).get(month) or check_month(history, month, neighbours[month], memory, catalogue)
+        checked[month] = (done or {}).get(month) or check_month(history, month, farm_medians[month], memory, catalogue)
         memory = checked[month].memory
     return checked
 
@@ -82,19 +84,19 @@ def check_turbine(
 def check_fleet(fleet: Iterable[History], catalogue: Catalogue) -> list[History]:
     """The histories with their findings and substitutes. One that has been checked already stays as it is."""
     fleet = list(fleet)
-    neighbours = neighbours_by_month(fleet) if any(history.sensors is None for history in fleet) else {}
+    farm_medians = medians_by_month(fleet) if any(history.sensors is None for history in fleet) else {}
     return [
-        with_checks(history, check_turbine(history, neighbours, catalogue).values())
+        with_checks(history, check_turbine(history, farm_medians, catalogue).values())
         if history.sensors is None
         else history
         for history in fleet
     ]
 
 
-def neighbours_by_month(fleet: list[History]) -> dict[str, Neighbours]:
+def medians_by_month(fleet: list[History]) -> dict[str, FarmMedians]:
     months = {month for history in fleet for month in months_of(history)}
     scadas = {history.turbine_id: history.scada for history in fleet}
-    return {month: Neighbours.of(month, scadas.values(), scadas) for month in months}
+    return {month: FarmMedians.of(month, scadas.values(), scadas) for month in months}
 
 
 def months_of(history: History) -> list[str]:

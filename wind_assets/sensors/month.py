@@ -21,7 +21,7 @@ LEAST_ROWS = 2 * ROWS_PER_HOUR
 """Of production, for a day to be judged."""
 SHARED_SIGNALS = (AMBIENT, WINDS[0])
 """What all turbines of a farm measure alike."""
-NEIGHBOURS, PARTS = "neighbours", "parts"
+OTHER_TURBINES, PARTS = "neighbours", "parts"
 """What a sensor is compared with or replaced by, where that is not another signal."""
 _LESSON_DAYS = (0, 7, 14, 21)
 
@@ -38,7 +38,7 @@ class Finding:
     compared_with: str | None = None
 
 
-class Neighbours(NamedTuple):
+class FarmMedians(NamedTuple):
     """The farm's median of each shared signal at each step of a month, and how many turbines it rests on."""
 
     medians: dict[str, np.ndarray]

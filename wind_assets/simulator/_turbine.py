@@ -174,11 +174,11 @@ class Turbine:
         self._site = site = replace(site, ambient_c=site.ambient_c.copy(), power_limit_kw=site.power_limit_kw.copy())
         self._derated, unfrozen = np.ones((2, self._chance.steps))
         for trouble in self._scenario.troubles:
-            span, is_own = self._span(trouble.start_day, trouble.days), trouble.turbine == self._name
+            span, is_this_turbine = self._span(trouble.start_day, trouble.days), trouble.turbine == self._name
             if isinstance(trouble, Icing):
                 site.ambient_c[span] -= max(site.ambient_c[span].max(initial=_FROST_C) - _FROST_C, 0)
-                unfrozen[span] *= 1 - trouble.loss * is_own
-            elif isinstance(trouble, Derating) and is_own:
+                unfrozen[span] *= 1 - trouble.loss * is_this_turbine
+            elif isinstance(trouble, Derating) and is_this_turbine:
                 site.power_limit_kw[span] = site.power_limit_kw[span].clip(max=trouble.power_kw)
                 self._derated[span] = trouble.power_kw / machine.RATED_POWER_KW
         return unfrozen

@@ -69,5 +69,5 @@ class Pull:
         return spool
 
     def _folders_without_source(self) -> list[Path]:
-        own = {source.folder(self._farm) for source in read_sources(self._farm.config)}
-        return sorted(set((self._farm.incoming / self._source.kind).glob(FOLDER_PATTERN)) - own)
+        in_use = {source.folder(self._farm) for source in read_sources(self._farm.config)}
+        return sorted(set((self._farm.incoming / self._source.kind).glob(FOLDER_PATTERN)) - in_use)

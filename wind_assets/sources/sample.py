@@ -16,7 +16,7 @@ from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.folder import KINDS
 from wind_assets.ingest._guessing.profile import fitting_profile, kind_of
-from wind_assets.ingest._settings.recipe import SETTINGS, recipe_for
+from wind_assets.ingest._settings.reader_config import SETTINGS, reader_config_for
 from wind_assets.sources.attempts import Attempt, with_retries
 from wind_assets.sources.files.changes import local_path, place
 from wind_assets.sources.files.remote import RemoteFile, opened
@@ -91,18 +91,22 @@ class _Sampler:
     def files(self, attempt: Attempt) -> list[dict[str, Any]]:
         url, found = self._wanted.url, []
         with opened(attempt, self._root) as remote:
-            recipe = recipe_for(FarmConfig(), SETTINGS["scada"])
+            reader_config = reader_config_for(FarmConfig(), SETTINGS["scada"])
             files = [file for file in remote.files() if local_path(attempt.spool, file.name)]
-            if not (files := [file for file in files if not recipe.ignores(file.name)]):
+            if not (files := [file for file in files if not reader_config.ignores(file.name)]):
                 raise ConfigError("no file fits it")
-            folders = {kind: own for kind in KINDS if (own := [f for f in files if f.name.startswith(f"{kind}/")])}
+            folders = {
+                kind: kind_files
+                for kind in KINDS
+                if (kind_files := [f for f in files if f.name.startswith(f"{kind}/")])
+            }
             if not folders or re.search(r"[*?\[]", url):
                 folders = {"": files}
-            for folder, own in folders.items():
+            for folder, kind_files in folders.items():
                 if folder and self._wanted.kind not in (None, folder):
                     continue
                 kind = folder or self._wanted.kind or _kind_in(url.partition("?")[0].split("/", 2)[-1])
-                for file in _some(own):
+                for file in _some(kind_files):
                     remote.fetch(file, download := attempt.spool / file.name.rpartition("/")[2])
                     kind = kind or self._kind_by_columns(download)
                     place(download, self._incoming / kind / file.name.removeprefix(f"{folder}/"), file)
@@ -122,9 +126,9 @@ class _Sampler:
             return [(self._wanted.kind, names[0])]
         kinds = [self._wanted.kind] if self._wanted.kind else KINDS
         fitting = {kind: [name for name in names if _kind_in(name) == kind] for kind in kinds}
-        if not fitting[kinds[0]] or any(len(own) > 1 for own in fitting.values()):
+        if not fitting[kinds[0]] or any(len(kind_tables) > 1 for kind_tables in fitting.values()):
             raise ConfigError(f"choose with --table or --query. Its tables: {', '.join(names) or 'none'}")
-        return [(kind, own[0]) for kind, own in fitting.items() if own]
+        return [(kind, kind_tables[0]) for kind, kind_tables in fitting.items() if kind_tables]
 
     def _kind_by_columns(self, path: Path) -> str:
         of_profiles = (kind for kind in KINDS if not self._config.profile and fitting_profile([path], kind))
@@ -162,5 +166,5 @@ def _some(files: list[RemoteFile]) -> list[RemoteFile]:
     alike: dict[str, list[RemoteFile]] = {}
     for file in sorted(files, key=lambda file: file.name):
         alike.setdefault(re.sub(r"\d+", "#", file.name), []).append(file)
-    chosen = list(dict.fromkeys(file for own in alike.values() for file in (own[0], own[-1])))
+    chosen = list(dict.fromkeys(file for group in alike.values() for file in (group[0], group[-1])))
     return chosen[:: len(chosen) // (_FILES + 1) + 1]

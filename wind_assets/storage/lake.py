@@ -16,12 +16,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from wind_assets.farm.errors import StorageError
-from wind_assets.storage import stamps
+from wind_assets.storage import footers
 from wind_assets.storage._content import content_of
 from wind_assets.storage.atomic import replacing
 from wind_assets.storage.fingerprint import fingerprint
+from wind_assets.storage.footers import Footer
 from wind_assets.storage.names import from_key, to_key
-from wind_assets.storage.stamps import Stamp
 
 WHOLE = "all"
 """The part of a table that is not split by month."""
@@ -49,7 +49,7 @@ class Lake:
 
     @contextmanager
     def at_rest(self) -> Iterator[None]:
-        """For a block that writes nothing, such as a plan: each stamp is then looked up only once."""
+        """For a block that writes nothing, such as a plan: each footer is then looked up only once."""
         self._at_rest = {}
         try:
             yield
@@ -73,9 +73,9 @@ class Lake:
         readable = None
         for folder in sorted(_names_in(self._table(table)), reverse=True):
             for part in reversed(_parts_in(f"{self.root}/{table}/{folder}")):
-                if stamp := self._stamp_at(path := f"{self.root}/{table}/{folder}/{part}{_SUFFIX}"):
+                if footer := self._footer_at(path := f"{self.root}/{table}/{folder}/{part}{_SUFFIX}"):
                     readable = Path(path)
-                    if stamp.rows:
+                    if footer.rows:
                         return readable
         return readable
 
@@ -91,35 +91,37 @@ class Lake:
         inputs: str = "",
         schema: pa.Schema | None = None,
         notes: dict[str, Any] | None = None,
-    ) -> Stamp:
+    ) -> Footer:
         """Replace one file. Pass `schema` where an empty or all-null column would lose its type."""
         self._check_writable(table)
-        rows = _as_table(frame, schema) if schema else pa.table({str(name): own for name, own in frame.items()})
+        rows = _as_table(frame, schema) if schema else pa.table({str(name): column for name, column in frame.items()})
         name = self._name(table, turbine, part)
-        footer = stamps.as_footer(Stamp(inputs, content_of(rows), len(frame), notes or {}))
+        metadata = footers.as_metadata(Footer(inputs, content_of(rows), len(frame), notes or {}))
         # Measurements and times pack faster and smaller without a dictionary.
         repeating = [field.name for field in rows.schema if not pa.types.is_primitive(field.type)]
         with replacing(Path(name)) as temporary:
-            pq.write_table(rows.replace_schema_metadata(footer), temporary, use_dictionary=repeating, **_PARQUET)
-        return stamps.from_footer(name, footer)  # the notes as any later reader gets them
+            pq.write_table(rows.replace_schema_metadata(metadata), temporary, use_dictionary=repeating, **_PARQUET)
+        return footers.from_metadata(name, metadata)  # the notes as any later reader gets them
 
-    def stamp(self, table: str, turbine: str | None = None, part: str = WHOLE) -> Stamp | None:
+    def footer(self, table: str, turbine: str | None = None, part: str = WHOLE) -> Footer | None:
         """The file's record, or None if the file is missing or its footer is damaged: either way it is stale."""
         known, key = {} if self._at_rest is None else self._at_rest, (table, turbine, part)
         if key not in known:
-            known[key] = self._stamp_at(self._name(table, turbine, part))
+            known[key] = self._footer_at(self._name(table, turbine, part))
         return known[key]
 
     def contents(self, table: str, turbine: str | None, parts: Iterable[str]) -> list[tuple[str, str]]:
         """The content hashes of those parts that exist, for the fingerprint of something computed from them."""
-        return [(part, stamp.content) for part in parts if (stamp := self.stamp(table, turbine, part))]
+        return [(part, footer.content) for part in parts if (footer := self.footer(table, turbine, part))]
 
     def table_content(self, table: str) -> str:
         """One hash of everything in a table."""
-        return fingerprint([(folder, part, stamp and stamp.content) for folder, part, stamp in self.all_stamps(table)])
+        return fingerprint(
+            [(folder, part, footer and footer.content) for folder, part, footer in self.all_footers(table)]
+        )
 
     def row_count(self, table: str) -> int:
-        return sum(stamp.rows for _, _, stamp in self.all_stamps(table) if stamp)
+        return sum(footer.rows for _, _, footer in self.all_footers(table) if footer)
 
     def read(
         self,
@@ -169,12 +171,12 @@ class Lake:
             return False
         return True
 
-    def all_stamps(self, table: str) -> list[tuple[str, str, Stamp | None]]:
+    def all_footers(self, table: str) -> list[tuple[str, str, Footer | None]]:
         """By folder and part, in an order that is the same on every system."""
         known = {} if self._at_rest is None else self._at_rest
         if table not in known:
             known[table] = [
-                (folder, part, self._stamp_at(f"{self.root}/{table}/{folder}/{part}{_SUFFIX}"))
+                (folder, part, self._footer_at(f"{self.root}/{table}/{folder}/{part}{_SUFFIX}"))
                 for folder, part in self._listing(table)
             ]
         return known[table]
@@ -199,9 +201,9 @@ class Lake:
         root = self._table(table)
         return [(folder, part) for folder in sorted(_names_in(root)) for part in _parts_in(f"{root}/{folder}")]
 
-    def _stamp_at(self, path: str) -> Stamp | None:
+    def _footer_at(self, path: str) -> Footer | None:
         try:
-            return stamps.stamp_of(path)
+            return footers.footer_of(path)
         except _UNREADABLE:
             return None
 
@@ -211,7 +213,7 @@ def _opened(path: Path) -> Iterator[pq.ParquetFile]:
     """A damaged file is removed, so that it is rebuilt."""
     try:
         with pq.ParquetFile(path, page_checksum_verification=True) as file:
-            stamps.from_footer(path, file.metadata.metadata)
+            footers.from_metadata(path, file.metadata.metadata)
             yield file
     except _UNREADABLE as error:
         if isinstance(error, MemoryError):

@@ -18,13 +18,15 @@ def baseline_anomalies(inputs: Inputs, test_rows: pd.DataFrame, usual_share: flo
     """Which test rows each baseline finds anomalous, at the limit that `usual_share` of the training rows pass."""
     training = inputs.scaled
     few = training[np.random.default_rng(seed).permutation(len(training))[:_MOST_ROWS]]
-    is_own = inputs.rows.columns.isin(inputs.own_signals)
+    is_part_signal = inputs.rows.columns.isin(inputs.part_signals)
     forest = IsolationForest(random_state=seed).fit(few)
     svm = OneClassSVM(nu=0.02).fit(few)
-    ridge = Ridge().fit(training[:, ~is_own], training[:, is_own])
+    ridge = Ridge().fit(training[:, ~is_part_signal], training[:, is_part_signal])
 
     def ridge_error(rows: np.ndarray) -> np.ndarray:
-        return np.linalg.norm(ridge.predict(rows[:, ~is_own]).reshape(len(rows), -1) - rows[:, is_own], axis=1)
+        return np.linalg.norm(
+            ridge.predict(rows[:, ~is_part_signal]).reshape(len(rows), -1) - rows[:, is_part_signal], axis=1
+        )
 
     scorers: dict[str, Callable[[np.ndarray], np.ndarray]] = {
         "isolation forest": lambda rows: -forest.score_samples(rows),

@@ -79,7 +79,7 @@ class Cases:
 
     def _try_offsets(self, turbine: str, models: dict[str, Model], part: Inputs, rows: pd.DataFrame) -> None:
         """An autoencoder may pass a hot reading through unchanged, and is then blind to it."""
-        signal = part.own_signals[0]
+        signal = part.part_signals[0]
         if self._study.config.catalogue[signal].is_temperature:
             heated = {f"plus_{offset}_c": rows.assign(**{signal: rows[signal] + offset}) for offset in _OFFSETS_C}
             for network, model in models.items():

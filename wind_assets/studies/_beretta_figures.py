@@ -62,8 +62,11 @@ def _against_farm(rows: pd.DataFrame, label: str) -> go.Figure:
     middles = ((edges[:-1] + edges[1:]) / 2).round(2)
     traces: dict[str, list[go.Scatter]] = {}
     for turbine in rows["turbine_id"].unique():
-        is_own = rows["turbine_id"] == turbine
-        for name, side, colour in [(turbine, rows[is_own], COLOURS[5]), ("the others", rows[~is_own], "black")]:
+        is_this_turbine = rows["turbine_id"] == turbine
+        for name, side, colour in [
+            (turbine, rows[is_this_turbine], COLOURS[5]),
+            ("the others", rows[~is_this_turbine], "black"),
+        ]:
             if len(side):
                 curve, style = side.groupby("power")["value"].mean().round(2), {"name": name, "line": {"color": colour}}
                 density = (np.histogram(side["value"], edges)[0] / len(side) / np.diff(edges)).round(4)

@@ -21,7 +21,7 @@ def baseline_predictions(training: TrainingSet, test: Samples, seed: int) -> dic
     """Each baseline's verdicts and scores. They see the same balanced set, but one row where the LSTM sees a window."""
     pca = PCA(_KEPT_VARIANCE, svd_solver="full")
     inputs = pca.fit_transform(training.windows[:, -1])
-    test_rows = fill_missing(scale(test.own_rows, training.ranges)[:, None], training.normal_examples)
+    test_rows = fill_missing(scale(test.last_rows, training.ranges)[:, None], training.normal_examples)
     test_inputs = pca.transform(test_rows[:, 0])
     # A "fine" Gaussian kernel has a scale of a quarter of the square root of the number of standardised inputs.
     few = np.random.default_rng(seed).permutation(len(inputs))[:_MOST_SVM_ROWS]

@@ -65,10 +65,10 @@ def judge_events(events: pd.DataFrame, days: pd.DataFrame, calendar: pd.DataFram
     """For each event: the advance and signal of its first warning, and the chance of one on a day picked at random."""
     outcomes = []
     for turbine, component, moment in events[[*_PART, "started_at"]].itertuples(index=False):
-        own = days[(days["turbine_id"] == turbine) & (days["component"] == component)]
-        timely = own[own["ts"].between(moment - HORIZON, moment)]
+        part_days = days[(days["turbine_id"] == turbine) & (days["component"] == component)]
+        timely = part_days[part_days["ts"].between(moment - HORIZON, moment)]
         every_day = calendar.loc[calendar["turbine_id"] == turbine, "ts"]
-        chance = every_day.isin(own["ts"]).rolling(HORIZON.days, min_periods=1).max().mean()
+        chance = every_day.isin(part_days["ts"]).rolling(HORIZON.days, min_periods=1).max().mean()
         first = ((moment - timely["ts"].iloc[0]) / DAY, timely["signal"].iloc[0]) if len(timely) else (np.nan, None)
         outcomes.append((*first, chance))
     judged = pd.DataFrame(outcomes, events.index, ["advance_days", "signal", "chance"])

@@ -20,12 +20,12 @@ _LOCAL_COLOURS = (_ORANGE, _GREEN, _PURPLE)
 def timeline(events: pd.DataFrame, days: pd.DataFrame) -> go.Figure:
     figure = go.Figure(layout={"yaxis": {"type": "category", "categoryorder": "category descending"}})
     for verdict, (colour, symbol) in _VERDICTS.items():
-        own = days[days["verdict"] == verdict]
+        verdict_days = days[days["verdict"] == verdict]
         marker = {"color": colour, "symbol": symbol}
         figure.add_scatter(
-            x=own["ts"],
-            y=own["turbine_id"],
-            text=own["signal"],
+            x=verdict_days["ts"],
+            y=verdict_days["turbine_id"],
+            text=verdict_days["signal"],
             name=f"{verdict} warning",
             mode="markers",
             marker=marker,
@@ -62,11 +62,20 @@ def around_event(event: pd.Series, indicators: pd.DataFrame, history: History, c
 
     overall = rows[rows["name"] == GLOBAL].set_index("ts")
     draw(overall["value"] / overall["threshold"], "global indicator", _BLUE, 1)
-    own = rows[rows["component"] == event["component"]]
-    own = own.assign(local=pd.array([json.loads(detail)["local"] for detail in own["detail"]], dtype=float))
-    for signal, colour in zip(own.groupby("signal")["local"].max().nlargest(3).index, _LOCAL_COLOURS, strict=False):
-        draw(own[own["signal"] == signal].set_index("ts")["local"], catalogue[signal].label or signal, colour, 2)
-    passed = own[own["value"] > own["threshold"]]
+    part_rows = rows[rows["component"] == event["component"]]
+    part_rows = part_rows.assign(
+        local=pd.array([json.loads(detail)["local"] for detail in part_rows["detail"]], dtype=float)
+    )
+    for signal, colour in zip(
+        part_rows.groupby("signal")["local"].max().nlargest(3).index, _LOCAL_COLOURS, strict=False
+    ):
+        draw(
+            part_rows[part_rows["signal"] == signal].set_index("ts")["local"],
+            catalogue[signal].label or signal,
+            colour,
+            2,
+        )
+    passed = part_rows[part_rows["value"] > part_rows["threshold"]]
     marker = {"color": _RED, "symbol": "diamond-open", "size": 13}
     figure.add_scatter(x=passed["ts"], y=passed["local"], name="warning", mode="markers", marker=marker, row=2, col=1)
     scada = history.scada.loc[moment - BEFORE : moment + AFTER]

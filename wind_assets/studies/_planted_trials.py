@@ -21,8 +21,8 @@ from wind_assets.farm.logs import corrective
 from wind_assets.farm.time import add_months, month_of, month_range, month_start
 from wind_assets.reference.history import History
 from wind_assets.reference.sets import ReferenceSet, ReferenceSettings
-from wind_assets.sensors.health import check_turbine, months_of, neighbours_by_month, with_checks
-from wind_assets.sensors.month import Neighbours
+from wind_assets.sensors.health import check_turbine, medians_by_month, months_of, with_checks
+from wind_assets.sensors.month import FarmMedians
 from wind_assets.studies._planted_sensors import TRIAL_DAYS, Trouble, draw_trouble
 
 Shape = Literal["ramp", "step", "exponential", "load"]
@@ -78,8 +78,8 @@ class Bench:
     def __init__(self, detector: AnyDetector, fleet: list[History], config: FarmConfig) -> None:
         self.detector, self.config = detector, config
         self._unchecked = {history.turbine_id: replace(history, sensors=None) for history in fleet}
-        neighbours = neighbours_by_month(fleet)
-        self._checked = {h.turbine_id: check_turbine(h, neighbours, detector.catalogue) for h in fleet}
+        farm_medians = medians_by_month(fleet)
+        self._checked = {h.turbine_id: check_turbine(h, farm_medians, detector.catalogue) for h in fleet}
         self.histories = {h.turbine_id: with_checks(h, self._checked[h.turbine_id].values()) for h in fleet}
         self._reference = config.section("reference", ReferenceSettings)
         self._warnings = config.section("warnings", WarningSettings)
@@ -96,7 +96,7 @@ class Bench:
         }
         self._twins: dict[tuple[AnyDetector, str], list[Episode]] = {}
         self._is_judged: dict[str, pd.DataFrame] = {}
-        self._own_warnings: dict[str, pd.DataFrame] = {}
+        self._untouched_warnings: dict[str, pd.DataFrame] = {}
 
     def draw(self, count: int, size_c: float, days: int, shape: Shape, seed: int) -> list[Plant]:
         """Plants at random starts, on each turbine in turn, in one sensor and in all of a component's by turns."""
@@ -154,12 +154,12 @@ class Bench:
         history = plant.applied_to(self._unchecked[turbine])
         if plant.trouble:
             history = plant.trouble.applied_to(history, self.config)
-        scadas = {name: own.scada for name, own in (self._unchecked | {turbine: history}).items()}
-        neighbours = {
-            month: Neighbours.of(month, scadas.values(), scadas) for month in months_of(history) if month >= first
+        scadas = {name: unchecked.scada for name, unchecked in (self._unchecked | {turbine: history}).items()}
+        farm_medians = {
+            month: FarmMedians.of(month, scadas.values(), scadas) for month in months_of(history) if month >= first
         }
         done = {month: checked for month, checked in self._checked[turbine].items() if month < first}
-        return with_checks(history, check_turbine(history, neighbours, self.detector.catalogue, done).values())
+        return with_checks(history, check_turbine(history, farm_medians, self.detector.catalogue, done).values())
 
     def rescore(self, plant: Plant) -> Scores:
         """The plant's months, compared with the untouched peers. Refits that fall due see the drift."""
@@ -208,11 +208,11 @@ class Bench:
         assert plant.trouble is not None
         history, margin = self.histories[plant.turbine_id], pd.Timedelta(days=_TWIN_MARGIN_DAYS)
         raised = raise_warnings("", self.indicators(plant, rescored), history, self.config)
-        if plant.turbine_id not in self._own_warnings:
+        if plant.turbine_id not in self._untouched_warnings:
             indicators = chart_turbine(self.detector, list(self.compared(plant.turbine_id).values()), history)
-            self._own_warnings[plant.turbine_id] = raise_warnings("", indicators, history, self.config)
-        own = self._own_warnings[plant.turbine_id]
-        anyway = own[(own["raised_at"] <= plant.end + margin) & ~(own["closed_at"] < plant.start)]
+            self._untouched_warnings[plant.turbine_id] = raise_warnings("", indicators, history, self.config)
+        untouched = self._untouched_warnings[plant.turbine_id]
+        anyway = untouched[(untouched["raised_at"] <= plant.end + margin) & ~(untouched["closed_at"] < plant.start)]
         return {"turbine_id": plant.turbine_id} | plant.trouble.outcome(
             raised[raised["raised_at"] > plant.start], anyway
         )

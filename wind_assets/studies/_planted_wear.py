@@ -110,10 +110,14 @@ def _try(
             yield _outcome(bench, plant, untouched[drawn.turbine_id])
 
 
-def _outcome(bench: Bench, plant: WearPlant, own: pd.DataFrame) -> dict[str, Any]:
+def _outcome(bench: Bench, plant: WearPlant, turbine_rows: pd.DataFrame) -> dict[str, Any]:
     """A warning that the farm has anyway, then or within a week, is neither a find nor a mistake."""
     history = bench.histories[plant.turbine_id]
-    anyway = _taken_for(own[(own["raised_at"] <= plant.end + _TWIN_MARGIN) & ~(own["closed_at"] < plant.start)])
+    anyway = _taken_for(
+        turbine_rows[
+            (turbine_rows["raised_at"] <= plant.end + _TWIN_MARGIN) & ~(turbine_rows["closed_at"] < plant.start)
+        ]
+    )
     raised = raise_warnings("", bench.indicators(plant, bench.rescore(plant)), history, bench.config)
     raised = raised[raised["raised_at"] > plant.start]
     new = raised.assign(verdict=_taken_for(raised)).loc[lambda rows: ~rows["verdict"].isin(anyway)]

@@ -41,7 +41,7 @@ def code_sizes(signals: int) -> dict[int, int]:
 def trained_stacks(
     variants: Sequence["Variant"], rows: LearningRows, settings: DeepAeSettings, device: str
 ) -> Iterator[tuple[Sequence["Variant"], "Stack"]]:
-    """The variants in trained stacks. Neighbours share a stack, so put those of like size together."""
+    """The variants in trained stacks. Adjacent variants share a stack, so list those of like size together."""
     from wind_assets.detectors.deep_ae._network import fit_stack
 
     size = _NETWORKS_ON_CPU if device == "cpu" else len(variants)

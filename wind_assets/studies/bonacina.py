@@ -116,9 +116,9 @@ def _events(
     is_healthy, found = pd.Series(True, windows.index), []
     for order in orders.to_dict("records"):
         failed_at = order["started_at"]
-        is_own = (windows["turbine_id"] == order["turbine_id"]) & (components == order["component"])
-        is_healthy &= ~(is_own & windows["ts"].between(failed_at - _HORIZON, failed_at + window))
-        before = windows[is_own & windows["ts"].between(failed_at - _HORIZON, failed_at)]
+        is_failed_part = (windows["turbine_id"] == order["turbine_id"]) & (components == order["component"])
+        is_healthy &= ~(is_failed_part & windows["ts"].between(failed_at - _HORIZON, failed_at + window))
+        before = windows[is_failed_part & windows["ts"].between(failed_at - _HORIZON, failed_at)]
         for target, rows in before.groupby("target"):
             scores, lead = rows["cpps"], failed_at - rows.loc[rows["is_alarmed"], "ts"].min()
             figures = (len(rows), scores.median(), scores.min(), scores.iloc[-1], lead.days)
@@ -136,9 +136,9 @@ def _summary(windows: pd.DataFrame, events: pd.DataFrame, models: dict[str, Mode
     healthy = windows[windows["is_healthy"]]
     sizes = [pd.Series(map(len, model.facts["groups"])) for model in models.values()]
     rows: list[tuple[str, Any, str]] = [
-        ("signals, median of the turbines", pd.Series([own.sum() for own in sizes]).median(), "30"),
-        ("groups of several signals", pd.Series([(own > 1).sum() for own in sizes]).median(), "8"),
-        ("single signals", pd.Series([(own == 1).sum() for own in sizes]).median(), "10"),
+        ("signals, median of the turbines", pd.Series([group_sizes.sum() for group_sizes in sizes]).median(), "30"),
+        ("groups of several signals", pd.Series([(group_sizes > 1).sum() for group_sizes in sizes]).median(), "8"),
+        ("single signals", pd.Series([(group_sizes == 1).sum() for group_sizes in sizes]).median(), "10"),
     ]
     for target, scores in healthy.groupby("target")["cpps"]:
         rows += [

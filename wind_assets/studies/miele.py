@@ -164,9 +164,11 @@ def _run_method(
 
 
 def _detector(study: StudyInput, method: type[Mtgcae | LstmAe | CnnLstm], changes: dict[str, Any]) -> AnyDetector:
-    own = make_detector(method.name, study.config).settings
-    protocol = {key: value for key, value in _PROTOCOL.items() if key not in own.model_fields_set}
-    settings = own.model_copy(update=protocol | changes | {"use_logs": True})  # the test periods stand in for the logs
+    configured = make_detector(method.name, study.config).settings
+    protocol = {key: value for key, value in _PROTOCOL.items() if key not in configured.model_fields_set}
+    settings = configured.model_copy(
+        update=protocol | changes | {"use_logs": True}
+    )  # the test periods stand in for the logs
     return method(settings, study.config.catalogue, study.device, retrospective=True)
 
 

@@ -117,7 +117,7 @@ def _pseudo_labels(samples: Samples, seed: int) -> np.ndarray:
     from sklearn.cluster import KMeans
     from sklearn.impute import SimpleImputer
 
-    rows = SimpleImputer(strategy="median").fit_transform(scale(samples.own_rows, samples.ranges()))
+    rows = SimpleImputer(strategy="median").fit_transform(scale(samples.last_rows, samples.ranges()))
     clusters = KMeans(2, init="k-means++", n_init=10, max_iter=500, random_state=seed).fit_predict(rows)
     return clusters == np.bincount(clusters, minlength=2).argmin()
 
@@ -137,8 +137,8 @@ def _shift(source: Samples, target: Samples, signals: list[str]) -> pd.DataFrame
     def test(first: np.ndarray, second: np.ndarray) -> Any:
         return ks_2samp(first.astype(float), second.astype(float), method="asymp", nan_policy="omit")
 
-    measured = test(source.own_rows, target.own_rows)
-    scaled = test(*(scale(farm.own_rows, farm.ranges()) for farm in (source, target)))
+    measured = test(source.last_rows, target.last_rows)
+    scaled = test(*(scale(farm.last_rows, farm.ranges()) for farm in (source, target)))
     shift = {"ks_statistic": measured.statistic, "p_value": measured.pvalue}
     shift |= {"ks_statistic_scaled": scaled.statistic, "p_value_scaled": scaled.pvalue}
     return pd.DataFrame({"signal": signals, **shift}).sort_values("ks_statistic", ascending=False, ignore_index=True)

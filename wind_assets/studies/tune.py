@@ -87,7 +87,7 @@ def _plans(settings: DeepAeSettings, signals: int) -> dict[str, pd.DataFrame]:
         "noise_curves": [(settings.encoder, code, level) for code in noise_codes for level in _NOISE_LEVELS],
         "code_size_curve": [(settings.encoder, code, 0.0) for code in code_sizes(signals).values()],
     }
-    return {name: pd.DataFrame(own, columns=_KEY).drop_duplicates() for name, own in points.items()}
+    return {name: pd.DataFrame(study_points, columns=_KEY).drop_duplicates() for name, study_points in points.items()}
 
 
 def _errors(points: pd.DataFrame, rows: LearningRows, study: StudyInput) -> pd.DataFrame:

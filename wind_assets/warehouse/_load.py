@@ -9,8 +9,8 @@ from duckdb import DuckDBPyConnection
 
 from wind_assets.farm.time import month_start
 from wind_assets.storage.fingerprint import fingerprint
+from wind_assets.storage.footers import Footer
 from wind_assets.storage.lake import Lake
-from wind_assets.storage.stamps import Stamp
 from wind_assets.warehouse._sql import identifier, literal
 from wind_assets.warehouse.sources import LATEST, SCHEMAS, lake_tables
 
@@ -35,7 +35,7 @@ class Loaded(NamedTuple):
 class _File(NamedTuple):
     path: Path
     part: str
-    stamp: Stamp | None
+    footer: Footer | None
 
 
 class Load:
@@ -84,9 +84,9 @@ class Load:
     def _files_of(self, source: str) -> list[_File]:
         """Sorted by month, so that a table has its rows in the order in which later builds add them."""
         files = [
-            _File(self._lake.root / table / folder / f"{part}.parquet", part, stamp)
+            _File(self._lake.root / table / folder / f"{part}.parquet", part, footer)
             for table in lake_tables(source)
-            for folder, part, stamp in self._lake.all_stamps(table)
+            for folder, part, footer in self._lake.all_footers(table)
         ]
         return sorted(files, key=lambda file: (file.part.endswith(LATEST), file.part))
 
@@ -94,9 +94,9 @@ class Load:
         hashes: dict[str, list[object]] = {}
         unsettled = self._first_unsettled_month() if source == "indicators" else _NO_MONTH
         for file in self._files[source]:
-            content = file.stamp and file.stamp.content
-            if source in _LOGS and file.stamp and "months" in file.stamp.notes:
-                by_month = file.stamp.notes["months"]
+            content = file.footer and file.footer.content
+            if source in _LOGS and file.footer and "months" in file.footer.notes:
+                by_month = file.footer.notes["months"]
             elif source in _BY_MONTH:
                 by_month = {file.part: content}
             else:
@@ -106,9 +106,9 @@ class Load:
         return {month: fingerprint(of_month) for month, of_month in hashes.items()}
 
     def _first_unsettled_month(self) -> str:
-        settled = [file.stamp for file in self._files["indicators"] if not file.part.endswith(LATEST)]
+        settled = [file.footer for file in self._files["indicators"] if not file.part.endswith(LATEST)]
         return min(
-            (stamp.notes.get("before", _NO_MONTH) if stamp else _NO_MONTH for stamp in settled), default=_NO_MONTH
+            (footer.notes.get("before", _NO_MONTH) if footer else _NO_MONTH for footer in settled), default=_NO_MONTH
         )
 
     def _changed_since(self, source: str) -> str:
@@ -131,10 +131,10 @@ class Load:
         """SQL for the files that may hold rows from that month on. Without any, it still has the source's columns."""
 
         def is_needed(file: _File) -> bool:
-            if file.stamp is None:
+            if file.footer is None:
                 return True
-            is_earlier = file.part < first if source in _SCADA else file.stamp.notes.get("before", "9999") <= first
-            return bool(file.stamp.rows) and not is_earlier
+            is_earlier = file.part < first if source in _SCADA else file.footer.notes.get("before", "9999") <= first
+            return bool(file.footer.rows) and not is_earlier
 
         typed = connection.from_arrow(SCHEMAS[source].empty_table())
         nulls = [f"null::{kind} as {identifier(name)}" for name, kind in zip(typed.columns, typed.types, strict=True)]

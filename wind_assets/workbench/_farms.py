@@ -21,7 +21,7 @@ from wind_assets.farm._portfolio import Home, Portfolio
 from wind_assets.farm.folder import Farm
 from wind_assets.report._pages.site import Site
 from wind_assets.report._warehouse import Row, grouped
-from wind_assets.storage.stamps import identity_of
+from wind_assets.storage.footers import identity_of
 from wind_assets.workbench._cases.state import with_case
 
 IDLE_SECONDS = 120

@@ -26,13 +26,13 @@ def is_api(request: Request) -> bool:
     return request.scope["path"].startswith(("/api/v1/", "/openapi.json"))
 
 
-def own_path(request: Request) -> str:
+def request_path(request: Request) -> str:
     """The request's path without its first slash. A page's links are relative, and depend on its depth."""
     return request.scope["path"].removeprefix("/")
 
 
 def message_page(request: Request, title: str, text: str) -> str:
-    return Page(own_path(request), "workbench/message", {"title": title, "text": text}).render()
+    return Page(request_path(request), "workbench/message", {"title": title, "text": text}).render()
 
 
 def refusal(request: Request, status: int, cause: str, headers: Mapping[str, str] | None = None) -> Response:
@@ -75,7 +75,7 @@ def explain_errors(app: FastAPI) -> None:
 def _to_sign_in(request: Request) -> Response:
     wanted = request.scope["raw_path"].removeprefix(b"/") + b"?" + request.scope["query_string"]
     path = wanted.decode("latin-1").removesuffix("?") if len(wanted) <= LONGEST_RETURN_PATH else ""
-    return RedirectResponse(f"{'../' * own_path(request).count('/')}sign-in?{urlencode({'path': path})}", 303)
+    return RedirectResponse(f"{'../' * request_path(request).count('/')}sign-in?{urlencode({'path': path})}", 303)
 
 
 def _causes(errors: Sequence[Mapping[str, Any]]) -> str:

@@ -12,7 +12,7 @@ from wind_assets.pipeline.portfolio import portfolio_settings
 from wind_assets.report._html import Page
 from wind_assets.workbench._access.users import User, Viewer
 from wind_assets.workbench._farms import FarmView, ServedFarms
-from wind_assets.workbench._messages import own_path
+from wind_assets.workbench._messages import request_path
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def today() -> date:
 def _visit(request: Request, user: Viewer, farms: ServedFarms) -> Visit:
     home = farms.home
     name = (portfolio_settings(home).name or home.root.name) if isinstance(home, Portfolio) else None
-    return Visit(user, "../" * own_path(request).count("/"), today(), name)
+    return Visit(user, "../" * request_path(request).count("/"), today(), name)
 
 
 ThisVisit = Annotated[Visit, Depends(_visit)]

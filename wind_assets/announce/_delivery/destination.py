@@ -67,7 +67,8 @@ class Destination:
 
         Where it arrives only in part, `has_it` and `got_it` keep account of the pieces, by key.
         """
-        deadline, reached = time.monotonic() + seconds, []
+        deadline = time.monotonic() + seconds
+        reached: list[str] = []
         for piece in self._layout.pieces(title, paragraphs):
             if has_it(key := fingerprint(recipient.key, piece)):
                 continue

@@ -8,8 +8,8 @@ import pandas as pd
 import pyarrow as pa
 
 from wind_assets.detectors._measurements.days import DAY, daily_readings
+from wind_assets.detectors._measurements.deviations import WINDOWS, against_baseline
 from wind_assets.detectors._measurements.kind import MEASUREMENT
-from wind_assets.detectors._measurements.own import WINDOWS, against_baseline
 from wind_assets.detectors._measurements.signals import Watched
 from wind_assets.detectors._peers import median_of_others
 from wind_assets.detectors.contract import INDICATORS
@@ -67,7 +67,7 @@ def _judge(rows: pd.DataFrame, signal: Watched) -> pd.DataFrame:
         for name in ("measured", "expected", "deviation", "limit")
     )
     peers, side = _Peers(rows), np.sign(deviation) if len(signal.sides) > 1 else signal.sides[0]
-    of_peers = np.array([peers.median(own) for own in deviation])
+    of_peers = np.array([peers.median(turbine_deviation) for turbine_deviation in deviation])
     is_sample = rows["is_sample"].to_numpy(bool, na_value=False)
     # A long window stays high for a while after the signal is back.
     latest = np.where(is_sample, deviation[0], np.where(np.isnan(deviation[2]), deviation[1], deviation[2]))

@@ -37,7 +37,7 @@ def restarts_of(signal: Watched, history: History) -> Restarts:
         if given.closes and given.outcome == NORMAL and given.is_about(signal.component, track)
     ]
     times = (repairs(orders[~is_change])["started_at"], orders.loc[is_change, "started_at"], accepted)
-    return Restarts(*(np.array(own, "datetime64[us]") for own in times))
+    return Restarts(*(np.array(moments, "datetime64[us]") for moments in times))
 
 
 def _is_oil_change(description: object) -> bool:

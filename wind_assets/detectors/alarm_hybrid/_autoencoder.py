@@ -21,12 +21,12 @@ def fit_autoencoders(inputs: list[Inputs], settings: AlarmHybridSettings, device
         held_out = {name: members[position].validation_error for name, (members, _) in grid.items()}
         best = min(held_out, key=held_out.__getitem__)
         layers = grid[best][0][position].layers
-        table, judged = part.scaled, part.own_signals if settings.network == "regression" else list(part.rows.columns)
+        table, judged = part.scaled, part.part_signals if settings.network == "regression" else list(part.rows.columns)
         errors = _errors(table, reconstruct(layers, table), part.rows.columns.isin(judged))
         limit = errors.mean() + settings.anomaly_sigmas * errors.std()
         components[part.component] = {
             "signals": list(part.rows.columns),
-            "own_signals": part.own_signals,
+            "own_signals": part.part_signals,
             "judged_signals": judged,
             "layout": best,
             "layers": len(layers),

@@ -22,7 +22,7 @@ class Inputs:
     """One component's healthy, complete rows."""
 
     component: str
-    own_signals: list[str]
+    part_signals: list[str]
     rows: pd.DataFrame
     tally: list[dict]
 
@@ -31,8 +31,8 @@ class Inputs:
         return np.stack([self.rows.min(), self.rows.max()])
 
     @property
-    def is_own(self) -> np.ndarray:
-        return self.rows.columns.isin(self.own_signals)
+    def is_part_signal(self) -> np.ndarray:
+        return self.rows.columns.isin(self.part_signals)
 
     @property
     def scaled(self) -> np.ndarray:
@@ -78,14 +78,14 @@ def _inputs_of(
     if component == "generator":  # the paper reads one winding
         temperatures = [name for name in _WINDINGS if name in usable][:1]
     wanted = settings.component_signals.get(component) or tuple(temperatures)
-    own = [name for name in dict.fromkeys(wanted) if name in usable]
-    context = [name for name in dict.fromkeys(settings.context_signals) if name in usable and name not in own]
+    part_signals = [name for name in dict.fromkeys(wanted) if name in usable]
+    context = [name for name in dict.fromkeys(settings.context_signals) if name in usable and name not in part_signals]
     if len(context) < _MIN_CONTEXT_SIGNALS:
         raise CannotFit(f"needs {_MIN_CONTEXT_SIGNALS} of the signals {', '.join(settings.context_signals)}")
-    if not own:
+    if not part_signals:
         raise CannotFit(f"no usable signal of the {component.replace('_', ' ')}")
-    rows = healthy[context + own].dropna()
+    rows = healthy[context + part_signals].dropna()
     if len(rows) < settings.min_training_rows:
         raise too_few
     reasons = reasons.mask(reasons.isna() & ~reasons.index.isin(rows.index), "missing_value")
-    return Inputs(component, own, rows, tally(reasons, component))
+    return Inputs(component, part_signals, rows, tally(reasons, component))

@@ -64,8 +64,8 @@ def train_autoencoders(
     """One network for each component, and the curves of their mean squared error."""
     tables = [part.scaled for part in inputs]
     is_regression = settings.network == "regression"
-    is_judged = [part.is_own | (not is_regression) for part in inputs]
-    is_seen = [~part.is_own | (not is_regression) for part in inputs]
+    is_judged = [part.is_part_signal | (not is_regression) for part in inputs]
+    is_seen = [~part.is_part_signal | (not is_regression) for part in inputs]
     width = max(table.shape[1] for table in tables)
     parts = [_split(table) for table in tables]
     training, validation = (as_tensor(_pad(side, width), device) for side in zip(*parts, strict=True))

@@ -50,8 +50,10 @@ class AlarmHybrid(Detector[AlarmHybridSettings]):
         for component, facts in model.facts["components"].items():
             rows = producing_rows(scada, facts["signals"])
             is_anomalous, expected = judge_rows(model, component, rows)
-            own = facts["own_signals"]
-            evidence = weekly_evidence(rows.loc[is_anomalous, own], expected.loc[is_anomalous, own], ends)
+            part_signals = facts["own_signals"]
+            evidence = weekly_evidence(
+                rows.loc[is_anomalous, part_signals], expected.loc[is_anomalous, part_signals], ends
+            )
             weeks = weekly_shares(is_anomalous, ends, self.settings.min_week_rows)
             scores.append(weeks.assign(**evidence, component=component, usual_share=facts["usual_share"]))
         return pd.concat(scores, ignore_index=True).astype({"signal": "str"})

@@ -88,14 +88,14 @@ def _scores(windows: pd.DataFrame) -> list[go.Bar | go.Scatter]:
 def _events(events: pd.DataFrame | None, turbine: str) -> list[go.Bar | go.Scatter]:
     if events is None:
         return []
-    own = events[events["turbine_id"] == turbine]
+    turbine_events = events[events["turbine_id"] == turbine]
     return [
         go.Scatter(
-            x=own["started_at"],
-            y=[0.97] * len(own),
+            x=turbine_events["started_at"],
+            y=[0.97] * len(turbine_events),
             name="work order",
             mode="markers",
-            hovertext=own["description"],
+            hovertext=turbine_events["description"],
             marker={"symbol": "triangle-down", "size": 14, "color": "black"},
         )
     ]

@@ -94,6 +94,10 @@ class CppsSettings(DetectorSettings):
         temperatures = sorted(name for name in present if name in catalogue and catalogue[name].is_temperature)
         sets: list[tuple[str, ...]] = []
         for component in dict.fromkeys(self.components):
-            own = tuple(name for name in temperatures if catalogue[name].component == component)
-            sets += [(name,) for name in own] if component == "generator_bearing" else [own] * bool(own)
+            part_signals = tuple(name for name in temperatures if catalogue[name].component == component)
+            sets += (
+                [(name,) for name in part_signals]
+                if component == "generator_bearing"
+                else [part_signals] * bool(part_signals)
+            )
         return sets

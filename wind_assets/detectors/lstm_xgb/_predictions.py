@@ -32,7 +32,7 @@ def predict(
     causes = []
     if is_anomalous.any():
         anomalous = samples[is_anomalous]
-        for parts, expected, measured in zip(*classifier.explain(anomalous), anomalous.own_rows, strict=True):
+        for parts, expected, measured in zip(*classifier.explain(anomalous), anomalous.last_rows, strict=True):
             top = [at for at in np.argsort(-parts, kind="stable")[: settings.top_signals] if parts[at] > 0]
             cause: dict[str, Any] = {"top_signals": json.dumps({signals[at]: round(float(parts[at]), 2) for at in top})}
             if top:
@@ -44,7 +44,7 @@ def predict(
             "ts": samples.about["ts"] + STEP,
             "probability": probabilities,
             "is_anomalous": is_anomalous,
-            "watched_components": _watched(samples.own_rows, components),
+            "watched_components": _watched(samples.last_rows, components),
         }
     )
     return predictions.join(pd.DataFrame(causes, np.flatnonzero(is_anomalous), list(_CAUSE))).astype(_CAUSE)

@@ -95,12 +95,12 @@ class Samples:
         return (self.about["label"] == 1).to_numpy()
 
     @property
-    def own_rows(self) -> np.ndarray:
+    def last_rows(self) -> np.ndarray:
         return self.values[self.steps[:, -1]]
 
     def ranges(self) -> np.ndarray:
         """Each signal's least and greatest value; NaN for one without any."""
-        return np.stack([np.fmin.reduce(self.own_rows), np.fmax.reduce(self.own_rows)])
+        return np.stack([np.fmin.reduce(self.last_rows), np.fmax.reduce(self.last_rows)])
 
     def windows(self, ranges: np.ndarray) -> np.ndarray:
         """(sample, step, signal), min-max scaled."""

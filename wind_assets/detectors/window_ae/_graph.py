@@ -21,9 +21,9 @@ def signal_graph(rows: np.ndarray, settings: MtgcaeSettings) -> np.ndarray:
     """The adjacency matrix of the columns. Its diagonal is each signal's information about itself."""
     bins = settings.information_bins
     information = information_by_bins(rows, bins) if bins else information_by_neighbours(rows)
-    own = np.diag(np.diag(information))
-    edges = np.where(information >= settings.min_information, information - own, 0)
-    return (own + settings.edge_scale * strongest_edges(edges, settings.neighbours)).astype(np.float32)
+    diagonal = np.diag(np.diag(information))
+    edges = np.where(information >= settings.min_information, information - diagonal, 0)
+    return (diagonal + settings.edge_scale * strongest_edges(edges, settings.neighbours)).astype(np.float32)
 
 
 def propagation_matrix(adjacency: np.ndarray) -> np.ndarray:

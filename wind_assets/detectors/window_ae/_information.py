@@ -27,8 +27,8 @@ def information_by_neighbours(rows: np.ndarray) -> np.ndarray:
         points = np.column_stack([sides[0, i], sides[1, j]])
         reach = KDTree(points).query(points, [_NEIGHBOURS + 1], p=np.inf)[0][:, 0] * (1 - _JITTER)
         within = [
-            line.searchsorted(own + reach) - line.searchsorted(own - reach)
-            for line, own in zip((ordered[0, i], ordered[1, j]), points.T, strict=True)
+            line.searchsorted(coordinates + reach) - line.searchsorted(coordinates - reach)
+            for line, coordinates in zip((ordered[0, i], ordered[1, j]), points.T, strict=True)
         ]
         estimate = digamma(len(points)) + digamma(_NEIGHBOURS) - digamma(within).mean(axis=1).sum()
         information[i, j] = information[j, i] = max(estimate, 0)
@@ -45,8 +45,10 @@ def information_by_bins(rows: np.ndarray, bins: int) -> np.ndarray:
 
     edges = np.quantile(rows, np.arange(1, bins) / bins, axis=0)
     binned = [np.searchsorted(edge, column) for edge, column in zip(edges.T, rows.T, strict=True)]
-    own = [entropy(labels) for labels in binned]
+    entropies = [entropy(labels) for labels in binned]
     information = np.zeros((len(binned), len(binned)))
     for i, j in combinations_with_replacement(range(len(binned)), 2):
-        information[i, j] = information[j, i] = max(own[i] + own[j] - entropy(binned[i] * bins + binned[j]), 0)
+        information[i, j] = information[j, i] = max(
+            entropies[i] + entropies[j] - entropy(binned[i] * bins + binned[j]), 0
+        )
     return information

@@ -58,8 +58,8 @@ class Limits:
 
     @classmethod
     def of(cls, model: Model) -> "Limits":
-        own = (name for name in model.arrays if name.startswith("limits."))
-        return cls(**{name.removeprefix("limits."): model.arrays[name] for name in own})
+        limit_names = (name for name in model.arrays if name.startswith("limits."))
+        return cls(**{name.removeprefix("limits."): model.arrays[name] for name in limit_names})
 
     @property
     def arrays(self) -> dict[str, np.ndarray]:

@@ -1,4 +1,4 @@
-"""The text of a proposed `farm.toml`, in which each doubt stands beside its setting."""
+"""The text of a proposed `farm.toml`, in which an uncertain setting has its reason beside it."""
 
 import textwrap
 import tomllib
@@ -17,7 +17,7 @@ _ORDER = ("", "scada", "scada.columns", "scada.units", "signals", "alarms", "wor
 
 class Line(NamedTuple):
     value: Any
-    doubt: str | None = None
+    unsure_because: str | None = None
     is_active: bool = True
     remark: str | None = None
 
@@ -45,7 +45,7 @@ class Draft:
         """Without `match`, for all files of that kind."""
         if match is None:
             return self.put(kind, key, line)
-        block = next((own for of, own in self._blocks if of == kind and own["match"].value == match), None)
+        block = next((lines for of, lines in self._blocks if of == kind and lines["match"].value == match), None)
         if block is None:
             self._blocks.append((kind, block := {"match": Line(match)}))
         block.setdefault(key, line)
@@ -73,20 +73,22 @@ class Draft:
             if isinstance(value, dict) and (not table or (table in KINDS and key in ("columns", "units"))):
                 self._take_over(f"{table}.{key}".lstrip("."), value)
             elif table in KINDS and key == "files":
-                self._blocks += [(table, {name: Line(own) for name, own in block.items()}) for block in value]
+                self._blocks += [(table, {name: Line(setting) for name, setting in block.items()}) for block in value]
             else:
                 self._tables[table][key] = Line(value)
                 self._given.add((table, key))
 
 
 def _rank(table: str) -> tuple[int, str]:
-    return next((at for name in (table, table.split(".")[0]) for at, own in enumerate(_ORDER) if own == name), 9), table
+    return next(
+        (at for name in (table, table.split(".")[0]) for at, listed in enumerate(_ORDER) if listed == name), 9
+    ), table
 
 
 def _lines(lines: dict[str, Line]) -> str:
     text = ""
     for key, line in lines.items():
-        note = f"UNSURE: {line.doubt}" if line.doubt else line.remark
+        note = f"UNSURE: {line.unsure_because}" if line.unsure_because else line.remark
         text += f"{'' if line.is_active else '# '}{tomlkit.key(key).as_string()} = {_written(line.value)}"
         text += f"  # {_harmless(note)}\n" if note else "\n"
     return text
@@ -94,7 +96,7 @@ def _lines(lines: dict[str, Line]) -> str:
 
 def _written(value: Any) -> str:
     if isinstance(value, dict):
-        pairs = (f"{tomlkit.key(printable(key)).as_string()} = {_written(own)}" for key, own in value.items())
+        pairs = (f"{tomlkit.key(printable(key)).as_string()} = {_written(item)}" for key, item in value.items())
         return f"{{ {', '.join(pairs)} }}"
     if isinstance(value, list):
         return f"[{', '.join(map(_written, value))}]"

@@ -31,7 +31,7 @@ class Sensor:
     """A signal without its number."""
     facts: Signal | None = None
     """Set where the catalogue has nothing like it."""
-    doubts: list[str] = field(default_factory=list)
+    unsure_reasons: list[str] = field(default_factory=list)
     rank: tuple[int, ...] = ()
     """The lower, the more plainly the header names its family."""
     is_ours: bool = False
@@ -56,7 +56,7 @@ def sensors_in(columns: dict[str, pd.Series], tables: dict[str, set[int]], taken
     concepts = {concept for sensor in sensors for concept in sensor.reading.concepts}
     speeds = (columns[one.reading.header] for one in sensors if one.reading.concepts & {"rpm", "speed"})
     has_gearbox = bool(concepts & {"gearbox", "gear_shaft"}) or any(name.startswith("gearbox") for name in taken)
-    has_gearbox = has_gearbox or any(is_fast(own) for own in speeds)
+    has_gearbox = has_gearbox or any(is_fast(speed) for speed in speeds)
     for sensor in sensors:
         _by_name(sensor)
     has_main_bearing = any(name.startswith("main_bearing") for name in [*taken, *(one.family for one in sensors)])
@@ -64,7 +64,9 @@ def sensors_in(columns: dict[str, pd.Series], tables: dict[str, set[int]], taken
         values = columns[sensor.reading.header]
         if not sensor.is_ours:
             _correct_by_values(sensor, values, has_gearbox)
-        sensor.doubts += [f"{shown(word.text)} is taken for an abbreviation" for word in sensor.reading.guessed[:1]]
+        sensor.unsure_reasons += [
+            f"{shown(word.text)} is taken for an abbreviation" for word in sensor.reading.guessed[:1]
+        ]
         if not sensor.family and _is_temperature(sensor.reading):
             _unlisted_temperature(sensor, values, has_gearbox, has_main_bearing)
     _power_curve(sensors, columns, taken)
@@ -77,10 +79,10 @@ def _grouped(readings: list[Reading], tables: dict[str, set[int]]) -> list[Senso
     sensors: list[Sensor] = []
     by_words: dict[tuple[str, ...], list[Sensor]] = {}
     for reading in sorted(readings, key=lambda reading: reading.statistic != "mean"):
-        own = tables.get(reading.header, {0})
+        header_tables = tables.get(reading.header, {0})
         for sensor in by_words.setdefault(reading.words, []):
             others = sensor.readings.get(reading.statistic, [])
-            if not any(own & tables.get(other.header, {0}) or other.unit != reading.unit for other in others):
+            if not any(header_tables & tables.get(other.header, {0}) or other.unit != reading.unit for other in others):
                 sensor.readings[reading.statistic] = [*others, reading]
                 break
         else:
@@ -91,23 +93,23 @@ def _grouped(readings: list[Reading], tables: dict[str, set[int]]) -> list[Senso
 
 def _by_name(sensor: Sensor) -> None:
     reading = sensor.reading
-    own = {plain(name): name for name in standard_catalogue()}.get(plain(split_unit(reading.header)[0]))
+    catalogue_name = {plain(name): name for name in standard_catalogue()}.get(plain(split_unit(reading.header)[0]))
     rule = rule_for(reading.concepts) or rule_for(reading.concepts - {"mast", "site"})
     if rule is None and "temp" not in reading.concepts:
         rule = rule_for(reading.concepts - {concept for word in reading.guessed for concept in word.concepts})
-    if own and (rule is None or re.sub(r"_\d+(?=_)", "", own) == rule["is"]):
+    if catalogue_name and (rule is None or re.sub(r"_\d+(?=_)", "", catalogue_name) == rule["is"]):
         sensor.is_ours = True
     if rule is None or (rule.get("vague") and reading.unknown and meaning("component", reading.concepts)):
         return
     sensor.family = rule["is"]
-    sensor.doubts += ["it is not measured on this turbine"] * sensor.is_remote
-    sensor.doubts += [rule["doubt"]] if "doubt" in rule else []
-    sensor.doubts += [f"the word {shown(word)} is unknown" for word in reading.unknown[:1]]
+    sensor.unsure_reasons += ["it is not measured on this turbine"] * sensor.is_remote
+    sensor.unsure_reasons += [rule["unsure_because"]] if "unsure_because" in rule else []
+    sensor.unsure_reasons += [f"the word {shown(word)} is unknown" for word in reading.unknown[:1]]
     extra = reading.concepts - {*re.split("[ |]", rule["needs"]), "filler", "active", "grid", "speed", "angle", "power"}
     place, is_weather_station = meanings("signals")["signals"].index(rule), "weather_node" in reading.concepts
     sensor.rank = ("mean" not in sensor.readings, place, is_weather_station, len(extra))
     if "counter" in reading.concepts or (sensor.family == "status_code" and reading.concepts != {"status", "filler"}):
-        sensor.doubts.append("its name could mean something else")
+        sensor.unsure_reasons.append("its name could mean something else")
     unit = catalogue_unit(reading.unit) if reading.unit else None
     facts = next(
         signal for name, signal in standard_catalogue().items() if re.sub(r"_\d+(?=_)", "", name) == rule["is"]
@@ -123,15 +125,15 @@ def _correct_by_values(sensor: Sensor, values: pd.Series, has_gearbox: bool) -> 
     fast, says = is_fast(values), sensor.reading.concepts
     if sensor.family == "wind_direction_deg" and is_about_zero(values):
         sensor.family = "wind_direction_relative_deg"
-        sensor.doubts.append("it stays around 0, so it is taken as against the nacelle")
+        sensor.unsure_reasons.append("it stays around 0, so it is taken as against the nacelle")
     elif sensor.family == "rotor_speed_rpm" and fast:
         sensor.family = "generator_speed_rpm"
-        sensor.doubts.append("it is too fast for a rotor")
+        sensor.unsure_reasons.append("it is too fast for a rotor")
     elif sensor.family == "rotor_speed_rpm" and fast is None and not says & {"rotor", "rotor_node", "hub", "main"}:
-        sensor.doubts.append("it does not say what turns")
+        sensor.unsure_reasons.append("it does not say what turns")
     elif sensor.family == "generator_speed_rpm" and fast is False and has_gearbox:
         sensor.family = "rotor_speed_rpm" if says & {"rotor", "rotor_node"} else sensor.family
-        sensor.doubts.append("it is slow for a generator behind a gearbox")
+        sensor.unsure_reasons.append("it is slow for a generator behind a gearbox")
 
 
 def _is_temperature(reading: Reading) -> bool:
@@ -147,27 +149,27 @@ def _unlisted_temperature(sensor: Sensor, values: pd.Series, has_gearbox: bool, 
     sensor.rank = (True, len(meanings("signals")["signals"]), 0)
     if says - _SIDES == {"bearing"} and says & _SIDES and not reading.unknown:
         sensor.family = "gearbox_bearing_temp_c" if has_gearbox and has_main_bearing else "main_bearing_temp_c"
-        sensor.doubts += ["it does not say whose bearing it is"] * has_gearbox
+        sensor.unsure_reasons += ["it does not say whose bearing it is"] * has_gearbox
     elif says == {"bearing"} and has_gearbox and {"a", "b"}.intersection(reading.words) and not reading.unknown:
         sensor.family = "generator_bearing_temp_c"
-        sensor.doubts.append("bearings A and B are usually the generator's")
+        sensor.unsure_reasons.append("bearings A and B are usually the generator's")
     elif says == {"rotor"} and not reading.unknown:
         is_hub = has_gearbox and not values.median() > _WARMEST_HUB_C
         sensor.family = "hub_temp_c" if is_hub else "generator_rotor_temp_c"
-        sensor.doubts += ["a rotor can be the turbine's or the generator's"] * (
+        sensor.unsure_reasons += ["a rotor can be the turbine's or the generator's"] * (
             has_gearbox or not values.max() > _WARMEST_HUB_C
         )
     elif says == {"oil"} and not reading.unknown:
         sensor.family = "gearbox_oil_temp_c"
-        sensor.doubts.append("it does not say whose oil it is")
+        sensor.unsure_reasons.append("it does not say whose oil it is")
     elif not (says or reading.unknown or reading.place is not None) and not values.median() > _WARMEST_HUB_C:
         sensor.family = "ambient_temp_c"
-        sensor.doubts.append("it does not say where it is measured")
+        sensor.unsure_reasons.append("it does not say where it is measured")
     else:
         component = meaning("component", says)
-        sensor.doubts += ["its part is not clear; set `component` under [signals]"] * (component is None)
+        sensor.unsure_reasons += ["its part is not clear; set `component` under [signals]"] * (component is None)
         component = component or next((_OF_NODE[node] for node in _OF_NODE if node in says), None)
-        sensor.doubts += [f"the word {shown(word)} is unknown" for word in reading.unknown[:1] if component]
+        sensor.unsure_reasons += [f"the word {shown(word)} is unknown" for word in reading.unknown[:1] if component]
         words = [
             word
             for word in reading.words
@@ -188,10 +190,10 @@ def _tell_energy_from_power(sensors: list[Sensor], columns: dict[str, pd.Series]
         count = intervals_per_hour(columns[energy.reading.header].reindex(values.index).to_numpy(), values.to_numpy())
         if count and energy.family != both[1]:
             energy.family = both[1]
-            energy.doubts = [f"it is 1/{count} of {shown(power.reading.header)}, so it is taken for energy"]
+            energy.unsure_reasons = [f"it is 1/{count} of {shown(power.reading.header)}, so it is taken for energy"]
         if count and power.family != both[0]:
             power.family = both[0]
-            power.doubts = [f"it is {count} times {shown(energy.reading.header)}, so it is taken for power"]
+            power.unsure_reasons = [f"it is {count} times {shown(energy.reading.header)}, so it is taken for power"]
 
 
 def _tell_main_bearings(sensors: list[Sensor], taken: Collection[str]) -> None:
@@ -202,7 +204,9 @@ def _tell_main_bearings(sensors: list[Sensor], taken: Collection[str]) -> None:
     if any(one.reading.concepts & gearbox for one in sensors) and not has_main_bearing:
         for sensor in unnamed:
             sensor.family = "main_bearing_temp_c"
-            sensor.doubts = ["other columns name the gearbox and this does not, so it is taken for the main bearing"]
+            sensor.unsure_reasons = [
+                "other columns name the gearbox and this does not, so it is taken for the main bearing"
+            ]
 
 
 def _power_curve(sensors: list[Sensor], columns: dict[str, pd.Series], taken: Collection[str]) -> None:
@@ -217,4 +221,7 @@ def _power_curve(sensors: list[Sensor], columns: dict[str, pd.Series], taken: Co
     pair = wind_and_power({header: columns[header] for header in free}) if missing and not taken else None
     for name, header in zip(wanted, pair or (), strict=False):
         if name in missing and not free[header].family:
-            free[header].family, free[header].doubts = name, ["told from its values alone, which make a power curve"]
+            free[header].family, free[header].unsure_reasons = (
+                name,
+                ["told from its values alone, which make a power curve"],
+            )

@@ -20,7 +20,7 @@ _DATE_ALONE = re.compile(r"[^:]{0,12}([ T]00:00(:00)?)?")
 
 class Field(NamedTuple):
     headers: list[str]
-    doubt: str | None = None
+    unsure_because: str | None = None
 
 
 def guess_fields(sample: Sample, kind: str, turbines: Collection[str] = ()) -> dict[str, Field]:
@@ -50,7 +50,7 @@ def guess_fields(sample: Sample, kind: str, turbines: Collection[str] = ()) -> d
 
 
 class _Picker:
-    """Gives free columns to fields by their scores. A low score, or a free column that scores as well, is a doubt."""
+    """Gives free columns to fields by their scores. A low score or a tie marks the choice UNSURE."""
 
     def __init__(self, sample: Sample) -> None:
         self.found: dict[str, Field] = {}
@@ -72,9 +72,11 @@ class _Picker:
         for row, place in chosen.items():
             best = table[row, place]
             close = np.flatnonzero(table[row] > max(best - _CLOSE_SCORE, 0))
-            doubt = _could_be([free[other] for other in close if free[other] in self._free])
-            doubt = doubt or (None if best >= scores.SURE else "told from its values, not from its name")
-            self.found[list(fields)[row]] = Field([free[place].header], doubt)
+            unsure_because = _could_be([free[other] for other in close if free[other] in self._free])
+            unsure_because = unsure_because or (
+                None if best >= scores.SURE else "told from its values, not from its name"
+            )
+            self.found[list(fields)[row]] = Field([free[place].header], unsure_because)
 
     def take_all(self, field: str, test: Callable[[Candidate], bool]) -> None:
         if columns := list(filter(test, self._free)):
@@ -93,7 +95,7 @@ class _Picker:
                 self.take("ended_at", lambda column: column in others and not column.has("secondary"))
             self._put_in_order(start, "ended_at")
         if start in self.found and (rivals := [one for one in self._free if one.holds_dates and not one.says]):
-            self.found[start] = self.found[start]._replace(doubt=_could_be(rivals))
+            self.found[start] = self.found[start]._replace(unsure_because=_could_be(rivals))
         for date, clock in (("ended_at", "end_time_of_day"), (start, "time_of_day")):
             if date in self.found and self._column(date).share(_DATE_ALONE.fullmatch) == 1:
                 self.take(clock, partial(_clock_of, self._column(date), list(self._all), date == "ended_at"))
@@ -129,7 +131,7 @@ class _Picker:
 def _clock_of(date: Candidate, headers: list[str], is_end: bool, column: Candidate) -> float:
     """The time of day that belongs to a date stands right after it, or else says the same of start and end."""
     is_next = headers.index(column.header) == headers.index(date.header) + 1
-    return (own := scores.time_of_day(column)) and (is_next or column.is_end == is_end) * (own + is_next)
+    return (time_score := scores.time_of_day(column)) and (is_next or column.is_end == is_end) * (time_score + is_next)
 
 
 def _could_be(columns: list[Candidate]) -> str | None:

@@ -11,7 +11,7 @@ from wind_assets.ingest._guessing.turbines import match_names, propose_turbine_p
 from wind_assets.ingest._headers import Header, listing
 from wind_assets.ingest._mapping.tags import infer_tag_pattern, name_pattern, split_tag
 from wind_assets.ingest._refusal import Refusal
-from wind_assets.ingest._settings.recipe import SETTINGS
+from wind_assets.ingest._settings.reader_config import SETTINGS
 
 _TEXTS = ("message", "code", "status", "component", "iec_category")
 
@@ -47,24 +47,28 @@ def propose_columns(kind: str, tables: list[tuple[Sample, dict[str, Field]]], dr
     for name in SETTINGS[kind].fields:
         if found := [fields[name] for _, fields in tables if name in fields]:
             headers = list(dict.fromkeys(header for field in found for header in field.headers))
-            merged[name] = Field(headers, next((field.doubt for field in found if field.doubt), None))
-            draft.put(f"{kind}.columns", name, Line(_one_or_list(headers), merged[name].doubt))
+            merged[name] = Field(headers, next((field.unsure_because for field in found if field.unsure_because), None))
+            draft.put(f"{kind}.columns", name, Line(_one_or_list(headers), merged[name].unsure_because))
     done = set()
     for sample, fields in tables:
-        own = {name: fields[name].headers if name in fields else [""] for name in merged}
-        wrong = {name: _one_or_list(own[name]) for name in merged if _misreads(sample, merged[name].headers, own[name])}
+        sample_headers = {name: fields[name].headers if name in fields else [""] for name in merged}
+        wrong = {
+            name: _one_or_list(sample_headers[name])
+            for name in merged
+            if _misreads(sample, merged[name].headers, sample_headers[name])
+        }
         if wrong and (pattern := name_pattern(sample.name)) not in done:
             done.add(pattern)
             draft.put_for_files(kind, pattern, "columns", Line(wrong))
 
 
-def _misreads(sample: Sample, headers: list[str], own: list[str]) -> bool:
+def _misreads(sample: Sample, headers: list[str], sample_headers: list[str]) -> bool:
     names = list(sample.rows)
     try:
         found = [names[at] for at in Header(names).find_all(headers)]
     except Refusal:
         return True
-    return found[: len(own)] != list(filter(None, own))
+    return found[: len(sample_headers)] != list(filter(None, sample_headers))
 
 
 def _one_or_list(headers: list[str]) -> str | list[str]:

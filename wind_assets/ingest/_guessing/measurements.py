@@ -19,7 +19,7 @@ from wind_assets.ingest._measurements.table import MeasurementTable
 from wind_assets.ingest._opening.containers import tables_in
 from wind_assets.ingest._parsing.clock import timed_tables
 from wind_assets.ingest._refusal import Refusal, naming
-from wind_assets.ingest._settings.recipe import Recipe, general
+from wind_assets.ingest._settings.reader_config import ReaderConfig, general
 from wind_assets.ingest._words import meaning
 from wind_assets.ingest.errors import UnreadableFileError
 
@@ -43,26 +43,26 @@ def propose_layout(samples: list[Sample], turbines: Collection[str], draft: Draf
     propose_turbine_names(_KIND, tables, turbines, draft)
 
 
-def propose_signals(incoming: Path, paths: list[Path], recipe: Recipe, draft: Draft) -> None:
+def propose_signals(incoming: Path, paths: list[Path], reader_config: ReaderConfig, draft: Draft) -> None:
     """The catalogue's signal for each usual name, and a declared one for any other vibration level or wear metal."""
-    headers, doubts, unread = defaultdict(list), {}, []
-    for table_name, names in _names_by_table(incoming, paths, recipe):
-        names = [name for name in names if name not in recipe.catalogue]
+    headers, unsure_reasons, unread = defaultdict(list), {}, []
+    for table_name, names in _names_by_table(incoming, paths, reader_config):
+        names = [name for name in names if name not in reader_config.catalogue]
         found = {name: recognise(name, table_name) for name in names}
         candidates = names_by_signal(found)
-        for name, own in found.items():
-            if own and all(candidates[signal] == [name] for signal in own.signals):
-                for signal in own.signals:
+        for name, recognised in found.items():
+            if recognised and all(candidates[signal] == [name] for signal in recognised.signals):
+                for signal in recognised.signals:
                     headers[signal].append(name)
-                    doubts[signal] = "nothing says which oil it is" if own.is_place_assumed else None
+                    unsure_reasons[signal] = "nothing says which oil it is" if recognised.is_place_assumed else None
             elif facts := _declaration(name, table_name):
-                headers[signal := _new_name(name, recipe.catalogue)].append(name)
+                headers[signal := _new_name(name, reader_config.catalogue)].append(name)
                 draft.put("signals", signal, Line(facts, "not in the catalogue; check its component"))
             else:
                 unread.append(name)
     for signal, repeated in headers.items():
         names = list(dict.fromkeys(repeated))
-        draft.put(_COLUMNS, signal, Line(names[0] if len(names) == 1 else names, doubts.get(signal)))
+        draft.put(_COLUMNS, signal, Line(names[0] if len(names) == 1 else names, unsure_reasons.get(signal)))
     if unread:
         draft.comment(_COLUMNS, f"Not recognised, and so not read: {listing(list(dict.fromkeys(unread)), 400)}.")
 
@@ -76,17 +76,17 @@ def _usual_fields(sample: Sample, guessed: dict[str, Field]) -> dict[str, Field]
             if at is not None and field != "time_of_day" and (field != "turbine_id" or field not in fields):
                 fields[field] = Field([headers[at]])
     if "tag" not in fields or "value" not in fields:
-        return {field: own for field, own in fields.items() if field not in ("tag", "value", "unit")}
+        return {field: value for field, value in fields.items() if field not in ("tag", "value", "unit")}
     return fields
 
 
-def _names_by_table(incoming: Path, paths: list[Path], recipe: Recipe) -> Iterator[tuple[str, list[str]]]:
+def _names_by_table(incoming: Path, paths: list[Path], reader_config: ReaderConfig) -> Iterator[tuple[str, list[str]]]:
     for path in paths:
         name = path.relative_to(incoming).as_posix()
         with suppress(UnreadableFileError):  # the trial reports it
-            for table in timed_tables(tables_in(path, name, recipe), name, recipe):
+            for table in timed_tables(tables_in(path, name, reader_config), name, reader_config):
                 with naming(table.name):
-                    yield table.name, MeasurementTable(table, recipe).signal_names()
+                    yield table.name, MeasurementTable(table, reader_config).signal_names()
 
 
 def _declaration(name: str, table_name: str) -> dict[str, Any] | None:

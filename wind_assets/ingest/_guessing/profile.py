@@ -14,7 +14,7 @@ from wind_assets.ingest._mapping.companions import described
 from wind_assets.ingest._measurements.names import recognise, with_unit_in_brackets
 from wind_assets.ingest._opening.containers import tables_in
 from wind_assets.ingest._refusal import naming
-from wind_assets.ingest._settings.recipe import SETTINGS, Recipe, recipe_for
+from wind_assets.ingest._settings.reader_config import SETTINGS, ReaderConfig, reader_config_for
 from wind_assets.ingest.errors import UnreadableFileError
 from wind_assets.ingest.profiles import profile_mark, profile_names
 
@@ -28,32 +28,37 @@ def kind_of(path: Path, config: FarmConfig) -> str:
     inboxes = [name for name, above in pairwise(folders) if above == "incoming"]
     if kind := next((name for name in (*inboxes[:1], folders[0]) if name in KINDS), None):
         return kind
-    recipes = {kind: recipe_for(config, SETTINGS[kind]) for kind in ("scada", "work_orders", "alarms")}
-    known = {kind: len(_look_at([path], recipe)[0] & recipe.known_headers) for kind, recipe in recipes.items()}
+    reader_configs = {kind: reader_config_for(config, SETTINGS[kind]) for kind in ("scada", "work_orders", "alarms")}
+    known = {
+        kind: len(_look_at([path], reader_config)[0] & reader_config.known_headers)
+        for kind, reader_config in reader_configs.items()
+    }
     kind = max(known, key=known.__getitem__)
-    return "measurements" if _names_measurements(path, recipes["scada"]) else kind
+    return "measurements" if _names_measurements(path, reader_configs["scada"]) else kind
 
 
-def _names_measurements(path: Path, recipe: Recipe) -> bool:
+def _names_measurements(path: Path, reader_config: ReaderConfig) -> bool:
     """Whether headers name vibration levels or oil tests, and none names the power or the wind, as SCADA's do."""
-    headers, texts = _look_at([path], recipe)
-    of_scada = {_bare(name) for signal in ("active_power_kw", "wind_speed_ms") for name in recipe.names[signal]}
+    headers, texts = _look_at([path], reader_config)
+    of_scada = {_bare(name) for signal in ("active_power_kw", "wind_speed_ms") for name in reader_config.names[signal]}
     return not headers & of_scada and any(recognise(with_unit_in_brackets(text)) for text in texts.splitlines())
 
 
 def fitting_profile(paths: Iterable[Path], kind: str) -> str | None:
     """The profile that knows the time column, if it names one, and at least three columns in all by its own names."""
     paths, best, most = list(paths), None, _FEWEST_NAMES - 1
-    plainly = _look_at(paths, recipe_for(FarmConfig(), SETTINGS[kind]))
+    plainly = _look_at(paths, reader_config_for(FarmConfig(), SETTINGS[kind]))
     for profile in profile_names():
         try:
-            recipe = recipe_for(FarmConfig(profile=profile), SETTINGS[kind])
+            reader_config = reader_config_for(FarmConfig(profile=profile), SETTINGS[kind])
         except ConfigError:  # another package's broken profile is reported when it is asked for
             continue
-        headers, texts = _look_at(paths, recipe) if getattr(recipe.settings, "legend", None) else plainly
-        own = {field: set(map(_bare, names)) for field, names in recipe.settings.columns.items()}
-        found = [field for field, names in own.items() if names & headers and names != {plain(field)}]
-        has_time = recipe.settings.time_field in found or recipe.settings.time_field not in own
+        headers, texts = _look_at(paths, reader_config) if getattr(reader_config.settings, "legend", None) else plainly
+        profile_headers = {field: set(map(_bare, names)) for field, names in reader_config.settings.columns.items()}
+        found = [field for field, names in profile_headers.items() if names & headers and names != {plain(field)}]
+        has_time = (
+            reader_config.settings.time_field in found or reader_config.settings.time_field not in profile_headers
+        )
         if has_time and len(found) > most and re.search(profile_mark(profile), texts):
             best, most = profile, len(found)
     return best
@@ -63,15 +68,15 @@ def _bare(name: str) -> str:
     return plain(split_unit(name)[0])
 
 
-def _look_at(paths: list[Path], recipe: Recipe) -> tuple[set[str], str]:
+def _look_at(paths: list[Path], reader_config: ReaderConfig) -> tuple[set[str], str]:
     """The tables' headers in plain form, and their names, titles and headers as one text."""
     headers, texts = set[str](), list[str]()
     for path in paths:
         with suppress(UnreadableFileError):
-            for table in islice(tables_in(path, path.name, recipe), _TABLES_LOOKED_AT):
+            for table in islice(tables_in(path, path.name, reader_config), _TABLES_LOOKED_AT):
                 names = table.header
                 with suppress(UnreadableFileError), naming(table.name):
-                    names = described(table, path, recipe) if recipe.settings.kind == "scada" else names
+                    names = described(table, path, reader_config) if reader_config.settings.kind == "scada" else names
                 headers |= set(map(_bare, (*table.header, *names)))
                 texts += [table.name, *table.titles, *table.header]
     return headers, "\n".join(texts)

@@ -17,8 +17,8 @@ from wind_assets.ingest._mapping.companions import described
 from wind_assets.ingest._opening.containers import tables_in
 from wind_assets.ingest._opening.table import MOST_TOTAL_ROWS, Batch, Table, as_text, is_missing, is_total
 from wind_assets.ingest._parsing.numbers import with_leading_minus
-from wind_assets.ingest._refusal import DoubtfulFileError, naming
-from wind_assets.ingest._settings.recipe import Recipe
+from wind_assets.ingest._refusal import AmbiguousFileError, naming
+from wind_assets.ingest._settings.reader_config import ReaderConfig
 from wind_assets.ingest._storing.refresh import files_under
 from wind_assets.ingest.errors import UnreadableFileError
 
@@ -42,36 +42,42 @@ class Sample:
         return cells[:: len(cells) // most + 1]
 
 
-def some_files(incoming: Path, recipe: Recipe) -> list[Path]:
+def some_files(incoming: Path, reader_config: ReaderConfig) -> list[Path]:
     """The first and the last of the files whose names differ only in their numbers."""
     alike: dict[str, list[str]] = {}
-    for name in sorted(files_under(incoming, recipe.settings.kind, recipe)):
+    for name in sorted(files_under(incoming, reader_config.settings.kind, reader_config)):
         alike.setdefault(_without_numbers(name), []).append(name)
-    names = list(dict.fromkeys(name for own in alike.values() for name in (own[0], own[-1])))
+    names = list(dict.fromkeys(name for group in alike.values() for name in (group[0], group[-1])))
     return [incoming / name for name in names[:: len(names) // _MOST_FILES + 1]]
 
 
-def samples_of(incoming: Path, path: Path, recipe: Recipe) -> Iterator[Sample]:
+def samples_of(incoming: Path, path: Path, reader_config: ReaderConfig) -> Iterator[Sample]:
     """Raises only where a setting would help. What else is wrong with a file shows when it is tried."""
     seen = set()
     try:
-        for table in islice(tables_in(path, path.relative_to(incoming).as_posix(), recipe), _MOST_TABLES_OF_A_FILE):
+        for table in islice(
+            tables_in(path, path.relative_to(incoming).as_posix(), reader_config), _MOST_TABLES_OF_A_FILE
+        ):
             if table.header and (key := (_without_numbers(table.name), *table.header)) not in seen:
                 seen.add(key)
                 with naming(table.name):
-                    header = described(table, path, recipe) if recipe.settings.kind == "scada" else table.header
+                    header = (
+                        described(table, path, reader_config)
+                        if reader_config.settings.kind == "scada"
+                        else table.header
+                    )
                     yield Sample(path, table.name, bool(table.turbine_in_title()), _first_rows(table, header))
-    except DoubtfulFileError:
+    except AmbiguousFileError:
         raise
     except UnreadableFileError:
         return
 
 
-def rows_of_each_tag(incoming: Path, recipe: Recipe, sample: Sample, headers: list[str]) -> pd.DataFrame:
+def rows_of_each_tag(incoming: Path, reader_config: ReaderConfig, sample: Sample, headers: list[str]) -> pd.DataFrame:
     """Of a long table, whose tag is the first of `headers`. It is read to its end, as it may be sorted by tag."""
     kept = pd.DataFrame(columns=headers)
     with suppress(UnreadableFileError), naming(sample.name):
-        for table in tables_in(sample.path, sample.path.relative_to(incoming).as_posix(), recipe):
+        for table in tables_in(sample.path, sample.path.relative_to(incoming).as_posix(), reader_config):
             if table.name == sample.name:
                 names = told_apart(table.header)
                 for batch in table.read([names.index(header) for header in headers]):

@@ -86,7 +86,7 @@ def add_to_profile(
     for name, guess in guess_signals(*_numbers(layouts), taken).items():
         if guess.is_usable and guess.signal.statistic == "mean" and known.get(name) != ("",):
             guess.headers += known.get(name, ())
-            guess.doubts.insert(
+            guess.unsure_reasons.insert(
                 0, "not in the profile" + "; to read it, uncomment it and its heading" * (not is_active)
             )
             _write(name, guess, draft, is_active)
@@ -120,7 +120,7 @@ def _numbers(layouts: list[Layout]) -> tuple[dict[str, pd.Series], dict[str, set
 
 def _write(name: str, guess: Guess, draft: Draft, is_active: bool) -> None:
     headers = guess.headers[0] if len(guess.headers) == 1 else guess.headers
-    draft.put("scada.columns", name, Line(headers, "; ".join(guess.doubts) or None, is_active))
+    draft.put("scada.columns", name, Line(headers, "; ".join(guess.unsure_reasons) or None, is_active))
     if guess.unit is not None and guess.is_usable:
         draft.put("scada.units", name, Line(guess.unit, is_active=is_active))
     if name not in standard_catalogue():
@@ -147,7 +147,9 @@ def _layout(sample: Sample, rows_of_each_tag: RowsOfEachTag) -> Layout:
         units = rows[header["unit"]] if "unit" in header else pd.Series("", rows.index)
         tags = rows[header["tag"]] + (" (" + units + ")").where(units != "", "")
         groups = rows.groupby(tags.to_numpy(), sort=False)
-        return Layout(sample, fields, {str(tag): _one_turbine(own, header)[header["value"]] for tag, own in groups})
+        return Layout(
+            sample, fields, {str(tag): _one_turbine(tag_rows, header)[header["value"]] for tag, tag_rows in groups}
+        )
     rows = _one_turbine(rows, header)
     if "value" in header and any(
         name not in header.values() and re.search(r"\d[.,]\d", " ".join(sample.filled(name))) for name in rows

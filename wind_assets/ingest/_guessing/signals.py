@@ -27,7 +27,7 @@ _OF_ALL_SENSORS = ("wind_speed_ms", "pitch_angle_deg")
 class Guess:
     headers: list[str]
     signal: Signal
-    doubts: list[str] = field(default_factory=list)
+    unsure_reasons: list[str] = field(default_factory=list)
     is_usable: bool = True
     unit: str | None = None
     """To be set, because the reader would not take it from the header."""
@@ -72,7 +72,11 @@ class _Assignment:
         ]
         usable = [sensor for sensor, guess in judged if guess.is_usable]
         quality = {
-            sensor: (sensor.is_remote, bool(guess.doubts and not guess.doubts[0].startswith("no unit")), *sensor.rank)
+            sensor: (
+                sensor.is_remote,
+                bool(guess.unsure_reasons and not guess.unsure_reasons[0].startswith("no unit")),
+                *sensor.rank,
+            )
             for sensor, guess in judged
         }
         if not usable and slots and self._is_free(slots[0]):
@@ -102,7 +106,7 @@ class _Assignment:
 
     def _name_rivals(self, name: str, rivals: list[Sensor]) -> None:
         if name in self.guesses:
-            self.guesses[name].doubts += [f"could also be {shown(one.reading.header)}" for one in rivals[:2]]
+            self.guesses[name].unsure_reasons += [f"could also be {shown(one.reading.header)}" for one in rivals[:2]]
 
     def _place_overall(self, family: str, sensors: list[Sensor], quality: dict[Sensor, tuple]) -> list[Sensor]:
         """The sensors that are left for the numbered signals. The first serves for both where there is no other."""
@@ -133,8 +137,10 @@ class _Assignment:
 
     def _place(self, name: str, sensor: Sensor, facts: Signal) -> None:
         for statistic in sensor.readings:
-            if (own := statistic_name(name, statistic)) in standard_catalogue():
-                self.guesses[own] = self._judged(own, sensor, standard_catalogue()[own], statistic)
+            if (statistic_signal := statistic_name(name, statistic)) in standard_catalogue():
+                self.guesses[statistic_signal] = self._judged(
+                    statistic_signal, sensor, standard_catalogue()[statistic_signal], statistic
+                )
 
     def _declare(self, family: str, sensor: Sensor, facts: Signal, is_first: bool) -> None:
         if "mean" in sensor.readings:
@@ -149,8 +155,8 @@ class _Assignment:
         if statistic is None and reading.statistic != "mean":
             name = statistic_name(name, reading.statistic)
             facts = standard_catalogue().get(name, facts)
-        guess = Guess([one.header for one in readings], facts, [*sensor.doubts])
-        guess.doubts += ["these seem to be one sensor's names in different files"] * (len(readings) > 1)
+        guess = Guess([one.header for one in readings], facts, [*sensor.unsure_reasons])
+        guess.unsure_reasons += ["these seem to be one sensor's names in different files"] * (len(readings) > 1)
         stated, values = conversion(reading.unit, facts.unit) if reading.unit else None, self._columns[reading.header]
         if problem := _unit_problem(reading, facts):
             return Guess(guess.headers, facts, [problem], is_usable=False)
@@ -160,7 +166,7 @@ class _Assignment:
             judge(name, facts, values, stated),
             judge_by_load(name, values, *map(self._values, ("wind_speed_ms", "active_power_kw"))),
         ]
-        guess.doubts += [verdict.doubt for verdict in verdicts if verdict.doubt]
+        guess.unsure_reasons += [verdict.unsure_because for verdict in verdicts if verdict.unsure_because]
         guess.is_usable = all(verdict.is_usable for verdict in verdicts)
         bracket = split_unit(reading.header)[1]
         is_in_bracket = bracket is not None and bracket == reading.unit
@@ -173,7 +179,7 @@ class _Assignment:
             and not sensor.is_ours
             and facts.statistic == "mean"
         ):
-            guess.doubts.append(f"no unit is stated, so {facts.unit} is assumed")
+            guess.unsure_reasons.append(f"no unit is stated, so {facts.unit} is assumed")
         return guess
 
     def _values(self, name: str) -> pd.Series | None:

@@ -14,8 +14,8 @@ from wind_assets.ingest._mapping.unread import Findings
 from wind_assets.ingest._measurements.table import read_readings
 from wind_assets.ingest._opening.containers import tables_in
 from wind_assets.ingest._parsing.clock import timed_tables
-from wind_assets.ingest._refusal import DoubtfulFileError, naming
-from wind_assets.ingest._settings.recipe import Recipe
+from wind_assets.ingest._refusal import AmbiguousFileError, naming
+from wind_assets.ingest._settings.reader_config import ReaderConfig
 from wind_assets.ingest._storing.entries import merge_entries
 from wind_assets.ingest.errors import UnreadableFileError
 
@@ -34,41 +34,41 @@ class Trial:
     log: pd.DataFrame | None = None
     remarks: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
-    doubts: list[tuple[Path, DoubtfulFileError]] = field(default_factory=list)
+    ambiguous_files: list[tuple[Path, AmbiguousFileError]] = field(default_factory=list)
     """The problems that a setting would settle."""
 
 
-def try_files(incoming: Path, paths: list[Path], recipe: Recipe) -> Trial:
+def try_files(incoming: Path, paths: list[Path], reader_config: ReaderConfig) -> Trial:
     trial, entries = Trial(), list[pa.Table]()
     for path in paths:
         name = path.relative_to(incoming).as_posix()
         try:
-            if recipe.settings.kind == "scada":
-                _try_scada(path, name, recipe, trial)
-            elif recipe.settings.kind == "measurements":
-                _try_measurements(path, name, recipe, trial)
+            if reader_config.settings.kind == "scada":
+                _try_scada(path, name, reader_config, trial)
+            elif reader_config.settings.kind == "measurements":
+                _try_measurements(path, name, reader_config, trial)
             else:
-                entries.append(read_entries(path, name, recipe, Findings(remarks=trial.remarks)))
+                entries.append(read_entries(path, name, reader_config, Findings(remarks=trial.remarks)))
         except UnreadableFileError as error:
             trial.problems.append(str(error))
-            trial.doubts += [(path, error)] if isinstance(error, DoubtfulFileError) else []
+            trial.ambiguous_files += [(path, error)] if isinstance(error, AmbiguousFileError) else []
     if entries:
-        trial.log = as_log(merge_entries(entries, recipe.settings.kind), recipe.settings)
+        trial.log = as_log(merge_entries(entries, reader_config.settings.kind), reader_config.settings)
         trial.turbines = set(trial.log["turbine_id"])
     return trial
 
 
-def _try_measurements(path: Path, name: str, recipe: Recipe, trial: Trial) -> None:
+def _try_measurements(path: Path, name: str, reader_config: ReaderConfig, trial: Trial) -> None:
     findings = Findings(remarks=trial.remarks, turbines=trial.turbines)
-    trial.signals |= set(read_readings(path, name, recipe, findings)["signal"].unique().to_pylist())
+    trial.signals |= set(read_readings(path, name, reader_config, findings)["signal"].unique().to_pylist())
     trial.unread |= set(findings.unread)
 
 
-def _try_scada(path: Path, name: str, recipe: Recipe, trial: Trial) -> None:
-    for table in islice(timed_tables(tables_in(path, name, recipe), name, recipe), _TABLES_OF_A_FILE):
+def _try_scada(path: Path, name: str, reader_config: ReaderConfig, trial: Trial) -> None:
+    for table in islice(timed_tables(tables_in(path, name, reader_config), name, reader_config), _TABLES_OF_A_FILE):
         with naming(table.name):
-            reader = ScadaTable(table, path, recipe)
-            columns = [column for own in reader.mapping.values() for column in own]
+            reader = ScadaTable(table, path, reader_config)
+            columns = [column for turbine_columns in reader.mapping.values() for column in turbine_columns]
             trial.signals |= {column.signal for column in columns}
             trial.headers |= {column.header for column in columns}
             trial.turbines |= {piece.turbine for piece in reader.pieces(_BATCHES_OF_A_TABLE)}

@@ -19,14 +19,16 @@ def propose_turbine_pattern(
     """For tables in which no column names the turbine. `are_apart` says that they cannot all be of one."""
     if pattern := pattern_in_names(table_names, turbines) or (_where_names_differ(table_names) if are_apart else None):
         examples = listing(list(dict.fromkeys(str(_in_name(pattern, name)) for name in table_names)), 3)
-        doubt = f"no column names the turbine; file names seem to, as in {examples}"
-        draft.put(kind, "turbine_pattern", Line(pattern, doubt))
+        unsure_because = f"no column names the turbine; file names seem to, as in {examples}"
+        draft.put(kind, "turbine_pattern", Line(pattern, unsure_because))
 
 
 def pattern_in_names(table_names: list[str], turbines: Collection[str]) -> str | None:
     """One that finds a turbine in each name: like those that are known, or else of a usual form."""
     patterns = filter(None, (pattern_like(turbines), TURBINE_NAME, _SHORT_CODE, _NUMBERED, _WHOLE_NAME, _FIRST_NUMBER))
-    return next((own for own in patterns if table_names and all(_in_name(own, name) for name in table_names)), None)
+    return next(
+        (pattern for pattern in patterns if table_names and all(_in_name(pattern, name) for name in table_names)), None
+    )
 
 
 def match_names(kind: str, cells: Collection[str], turbines: Collection[str], draft: Draft) -> None:
@@ -44,11 +46,15 @@ def match_names(kind: str, cells: Collection[str], turbines: Collection[str], dr
     elif turbines and cells and not set(cells) & set(turbines):
         by_number = {_number(name): name for name in turbines}
         pairs = {cell: by_number[_number(cell)] for cell in cells if _number(cell) in by_number.keys() - {None}}
-        doubt = f"SCADA calls its turbines {listing(sorted(turbines), 3)}"
+        unsure_because = f"SCADA calls its turbines {listing(sorted(turbines), 3)}"
         if pairs and len(by_number) == len(turbines) and len(set(pairs.values())) == len(pairs):
-            draft.put(kind, "turbine_names", Line(pairs, f"{doubt}; these were matched by their numbers"))
+            draft.put(kind, "turbine_names", Line(pairs, f"{unsure_because}; these were matched by their numbers"))
         else:
-            draft.put(kind, "turbine_names", Line({cells[0]: min(turbines)}, f"{doubt}, and this log otherwise", False))
+            draft.put(
+                kind,
+                "turbine_names",
+                Line({cells[0]: min(turbines)}, f"{unsure_because}, and this log otherwise", False),
+            )
 
 
 def _where_names_differ(table_names: list[str]) -> str | None:

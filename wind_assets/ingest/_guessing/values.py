@@ -20,7 +20,7 @@ _WARMED_BY_LOAD = ("generator_stator", "gearbox_bearing")
 
 
 class Verdict(NamedTuple):
-    doubt: str | None = None
+    unsure_because: str | None = None
     is_usable: bool = True
     unit: str | None = None
     """Another unit, in which the values would fit."""
@@ -100,8 +100,16 @@ def is_about_zero(degrees: pd.Series) -> bool:
 
 def wind_and_power(columns: dict[str, pd.Series]) -> tuple[str, str] | None:
     """Among columns whose names say nothing, the two that make a power curve."""
-    winds = [name for name, own in columns.items() if own.min() >= 0 and 3 < own.median() < 15 and own.max() < 45]
-    powers = [name for name, own in columns.items() if own.max() > 200 and own.quantile(0.05) < 0.25 * own.max()]
+    winds = [
+        name
+        for name, readings in columns.items()
+        if readings.min() >= 0 and 3 < readings.median() < 15 and readings.max() < 45
+    ]
+    powers = [
+        name
+        for name, readings in columns.items()
+        if readings.max() > 200 and readings.quantile(0.05) < 0.25 * readings.max()
+    ]
     winds = [name for name in winds if columns[name].std() > 0.2 * columns[name].mean() and columns[name].skew() > -0.3]
     fits = {(wind, power): follows(columns[power], columns[wind]) for wind in winds[:20] for power in powers[:20]}
     good = {pair: fit for pair, fit in fits.items() if fit > 0.9}

@@ -8,7 +8,7 @@ from wind_assets.ingest._headers import Header, plain
 from wind_assets.ingest._opening.containers import tables_in
 from wind_assets.ingest._opening.table import Table, as_text
 from wind_assets.ingest._refusal import Refusal, naming
-from wind_assets.ingest._settings.recipe import Recipe
+from wind_assets.ingest._settings.reader_config import ReaderConfig
 from wind_assets.ingest._settings.sections import ScadaSettings
 
 
@@ -22,27 +22,27 @@ def companions(path: Path, settings: ScadaSettings) -> list[Path]:
     ]
 
 
-def for_release(path: Path, recipe: Recipe[ScadaSettings]) -> Recipe[ScadaSettings]:
-    """The recipe, with files of one turbine joined if the list named by `joined_if` has its column."""
-    listing = recipe.settings.joined_if
+def for_release(path: Path, reader_config: ReaderConfig[ScadaSettings]) -> ReaderConfig[ScadaSettings]:
+    """The configuration, with files of one turbine joined if the list named by `joined_if` has its column."""
+    listing = reader_config.settings.joined_if
     if listing and (source := _near(path, listing.file)):
-        for table in tables_in(source, listing.file, recipe):
+        for table in tables_in(source, listing.file, reader_config):
             if plain(listing.column) in map(plain, table.header):
-                joined = recipe.settings.model_copy(update={"prefer_turbine_pattern": False})
-                return replace(recipe, settings=joined, _variants={})
-    return recipe
+                joined = reader_config.settings.model_copy(update={"prefer_turbine_pattern": False})
+                return replace(reader_config, settings=joined, _variants={})
+    return reader_config
 
 
-def described(table: Table, path: Path, recipe: Recipe[ScadaSettings]) -> list[str]:
+def described(table: Table, path: Path, reader_config: ReaderConfig[ScadaSettings]) -> list[str]:
     """The header, with the words of the legend in place of numbered names."""
-    legend = recipe.settings.legend
+    legend = reader_config.settings.legend
     if legend is None:
         return table.header
     source = _beside(path, legend.file)
     if source is None:
         raise Refusal(f"{legend.file}, which names its signals, is neither beside it nor one folder up. Copy it there.")
     descriptions: dict[str, str] = {}
-    for entries in tables_in(source, legend.file, recipe):
+    for entries in tables_in(source, legend.file, reader_config):
         with naming(legend.file):
             header = Header(entries.header)
             name, text = header.find([legend.name]), header.find([legend.description])

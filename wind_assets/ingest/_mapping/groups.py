@@ -12,31 +12,33 @@ import pyarrow.compute as pc
 
 from wind_assets.ingest._opening.table import Batch, Table, as_text, flags
 from wind_assets.ingest._parsing.clock import find_time_columns
-from wind_assets.ingest._settings.recipe import Recipe
+from wind_assets.ingest._settings.reader_config import ReaderConfig
 
 _LABEL = r"^[^:]*:\s*"
 _MOST_CELLS_OF_A_HEADING = 2
 
 
-def ungrouped(table: Table, recipe: Recipe) -> Table:
+def ungrouped(table: Table, reader_config: ReaderConfig) -> Table:
     """The table with the turbine in every row, and without the headings. Any other table stays as it is."""
-    settings, times = recipe.settings, find_time_columns(table, recipe)
+    settings, times = reader_config.settings, find_time_columns(table, reader_config)
     if settings.grouped is False or not times:
         return table
-    turbine = table.find_key(recipe.names["turbine_id"])
+    turbine = table.find_key(reader_config.names["turbine_id"])
     column, time = turbine or 0, times[0]
     rows = [[cell.strip() for cell in row] + [""] * len(table.header) for row in table.head if any(map(str.strip, row))]
     headings = [row[column] for row in rows if _is_heading(row, column, time)]
-    own = [
+    kept = [
         row[column] for row in rows if row[time] not in ("", table.header[time]) and not _is_heading(row, column, time)
     ]
-    is_numbering = bool(headings) and _count_up(own)
+    is_numbering = bool(headings) and _count_up(kept)
     if not settings.grouped:
         is_nameless = (
-            not (settings.turbine or settings.turbine_pattern) if turbine is None else is_numbering or not any(own)
+            not (settings.turbine or settings.turbine_pattern) if turbine is None else is_numbering or not any(kept)
         )
         if not (
-            own and is_nameless and any(re.search(r"\d", name) or name in recipe.config.turbines for name in headings)
+            kept
+            and is_nameless
+            and any(re.search(r"\d", name) or name in reader_config.config.turbines for name in headings)
         ):
             return table
     table.notes["turbine"] = "from the heading above each group of rows"

@@ -19,7 +19,7 @@ from wind_assets.ingest._opening.containers import tables_in
 from wind_assets.ingest._opening.table import Batch, Table, as_text, flags
 from wind_assets.ingest._parsing.clock import Clock, Moments, timed_tables
 from wind_assets.ingest._refusal import Refusal, naming, shown
-from wind_assets.ingest._settings.recipe import Recipe
+from wind_assets.ingest._settings.reader_config import ReaderConfig
 from wind_assets.ingest._settings.sections import AlarmSettings, LogSettings
 from wind_assets.ingest._storing.entries import ENTRIES
 from wind_assets.ingest._words import vocabulary
@@ -32,11 +32,11 @@ _FIELDS = {
 _LONGEST_ENTRY = pd.Timedelta(days=5 * 365)
 
 
-def read_entries(path: Path, name: str, recipe: Recipe[LogSettings], findings: Findings) -> pa.Table:
+def read_entries(path: Path, name: str, reader_config: ReaderConfig[LogSettings], findings: Findings) -> pa.Table:
     parts = []
-    for table in timed_tables(tables_in(path, name, recipe), name, recipe):
+    for table in timed_tables(tables_in(path, name, reader_config), name, reader_config):
         with naming(table.name):
-            reader = LogTable(table, recipe)
+            reader = LogTable(table, reader_config)
             parts.append(reader.entries())
         findings.turbines.update(reader.turbines.seen)
         findings.remarks.extend(table.remarks)
@@ -44,14 +44,14 @@ def read_entries(path: Path, name: str, recipe: Recipe[LogSettings], findings: F
 
 
 class LogTable:
-    def __init__(self, table: Table, recipe: Recipe[LogSettings]) -> None:
-        recipe = recipe.for_file(table.name)
-        self.table = table = ungrouped(table, recipe)
-        self._settings = settings = recipe.settings
+    def __init__(self, table: Table, reader_config: ReaderConfig[LogSettings]) -> None:
+        reader_config = reader_config.for_file(table.name)
+        self.table = table = ungrouped(table, reader_config)
+        self._settings = settings = reader_config.settings
         header, self.fields = Header(table.header, table.header_line), _FIELDS[settings.kind]
-        self.clock, self.turbines = Clock(table, recipe), Turbines(table, recipe)
-        self._selection = Selection(table, recipe, self.turbines)
-        self.texts = {name: _text_columns(header, field, recipe) for name, field in self.fields.items()}
+        self.clock, self.turbines = Clock(table, reader_config), Turbines(table, reader_config)
+        self._selection = Selection(table, reader_config, self.turbines)
+        self.texts = {name: _text_columns(header, field, reader_config) for name, field in self.fields.items()}
         self._keys = [*self.clock.positions, *self.clock.end_positions, *self._selection.positions]
         self.states = {}
         if isinstance(settings, AlarmSettings) and not (self.texts["text"] or self.texts["code"]):
@@ -60,7 +60,11 @@ class LogTable:
             raise self._no_texts()
 
     def entries(self) -> pa.Table:
-        positions = [*self._keys, *self.states, *(at for own in self.texts.values() for at in own)]
+        positions = [
+            *self._keys,
+            *self.states,
+            *(at for text_positions in self.texts.values() for at in text_positions),
+        ]
         batches = (self._wanted(batch) for batch in self.table.rows(positions, self.clock.positions[0]))
         timed = (self.clock.timed(batch) for batch in batches if len(batch))
         frames = [self._frame(batch, starts) for batch, starts in timed if len(batch)]
@@ -70,9 +74,9 @@ class LogTable:
             self._refuse_if_none_has_a_start()
             return ENTRIES.empty_table()
         rows = self._without_strays(pd.concat(frames, ignore_index=True))
-        for _, own in rows[rows["started_at"] != rows["late_start"]].groupby("turbine_id"):
-            readings = Moments(own["started_at"].to_numpy(), own["late_start"].to_numpy())
-            rows.loc[own.index, "started_at"] = self.clock.settle(readings, own["line"].to_numpy())
+        for _, turbine_rows in rows[rows["started_at"] != rows["late_start"]].groupby("turbine_id"):
+            readings = Moments(turbine_rows["started_at"].to_numpy(), turbine_rows["late_start"].to_numpy())
+            rows.loc[turbine_rows.index, "started_at"] = self.clock.settle(readings, turbine_rows["line"].to_numpy())
         if isinstance(self._settings, AlarmSettings) and self.states:
             rows = self._episodes(rows, self._settings)
         else:
@@ -111,8 +115,8 @@ class LogTable:
         ends = self.clock.ends(batch)
         turbines = np.full(len(batch), "", object)
         if not any(column.turbine for column in self.states.values()):
-            for name, own in self.turbines.split(batch):
-                turbines[own] = name
+            for name, turbine_rows in self.turbines.split(batch):
+                turbines[turbine_rows] = name
         columns: dict[str | int, object] = {"turbine_id": turbines, "started_at": starts.early, "ended_at": ends.early}
         for name, positions in self.texts.items():
             cells = [*(as_text(batch.columns[position]) for position in positions), pa.repeat("", len(batch))]
@@ -180,13 +184,13 @@ def _joined(cells: list[pa.Array]) -> pa.Array:
     return pc.utf8_rtrim(pc.binary_join_element_wise(*cells, " / ", null_handling="skip"), " /")
 
 
-def _text_columns(header: Header, field: str, recipe: Recipe[LogSettings]) -> list[int]:
+def _text_columns(header: Header, field: str, reader_config: ReaderConfig[LogSettings]) -> list[int]:
     """All the columns that the settings name, or else the first with a usual name."""
-    given = header.find_all(recipe.settings.columns.get(field, ()))
-    claimed = header.find_all(name for names in recipe.settings.columns.values() for name in names)
+    given = header.find_all(reader_config.settings.columns.get(field, ()))
+    claimed = header.find_all(name for names in reader_config.settings.columns.values() for name in names)
     if field == "iec_category":  # the same column may also serve as a status
         claimed = []
-    for name in () if given else recipe.names.get(field, ()):
+    for name in () if given else reader_config.names.get(field, ()):
         if (position := header.find([name])) is not None and position not in claimed:
             return [position]
     return given

@@ -10,16 +10,16 @@ from wind_assets.ingest import _limits
 from wind_assets.ingest._headers import Header, canonical
 from wind_assets.ingest._opening.table import Batch, Table, as_text
 from wind_assets.ingest._refusal import Refusal
-from wind_assets.ingest._settings.recipe import Recipe
+from wind_assets.ingest._settings.reader_config import ReaderConfig
 
 
 class Tags:
     """The tags of a table, numbered. They stand in for the headers of a wide table."""
 
-    def __init__(self, table: Table, recipe: Recipe) -> None:
+    def __init__(self, table: Table, reader_config: ReaderConfig) -> None:
         header, self._table = Header(table.header, table.header_line), table
-        tag, self.value, unit = (header.find(recipe.names[field]) for field in ("tag", "value", "unit"))
-        is_units = unit is not None and unit != table.find_key(recipe.names["turbine_id"])
+        tag, self.value, unit = (header.find(reader_config.names[field]) for field in ("tag", "value", "unit"))
+        is_units = unit is not None and unit != table.find_key(reader_config.names["turbine_id"])
         self.positions = [] if tag is None else [tag, unit] if unit is not None and is_units else [tag]
         self.names: list[str] = []
         self._known, self._numbers = pa.array([], pa.string()), np.array([-1])

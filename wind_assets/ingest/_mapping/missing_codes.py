@@ -6,7 +6,7 @@ import numpy as np
 
 from wind_assets.ingest._mapping.signal_columns import Column
 from wind_assets.ingest._opening.table import Table
-from wind_assets.ingest._settings.recipe import Recipe
+from wind_assets.ingest._settings.reader_config import ReaderConfig
 from wind_assets.ingest._settings.sections import SignalSettings
 
 _USUAL_CODES = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -99999.0, -999999.0)
@@ -15,9 +15,9 @@ _USUAL_CODES = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -99999.0, -999999.0)
 class MissingCodes:
     """-999 is no temperature, but it is a fair reactive power: there it counts only in a table that uses the code."""
 
-    def __init__(self, recipe: Recipe[SignalSettings], table: Table) -> None:
-        self._catalogue, self._notes = recipe.catalogue, table.notes
-        self._in_use = {code for code in recipe.settings.missing_values if not isinstance(code, str)}
+    def __init__(self, reader_config: ReaderConfig[SignalSettings], table: Table) -> None:
+        self._catalogue, self._notes = reader_config.catalogue, table.notes
+        self._in_use = {code for code in reader_config.settings.missing_values if not isinstance(code, str)}
 
     def blank(self, columns: Sequence[Column], numbers: dict[int, np.ndarray]) -> dict[int, np.ndarray]:
         for column in columns:

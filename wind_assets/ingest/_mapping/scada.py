@@ -23,7 +23,7 @@ from wind_assets.ingest._opening.table import Batch, Table, as_text
 from wind_assets.ingest._parsing.clock import Clock, find_time_columns, timed_tables
 from wind_assets.ingest._parsing.numbers import NumberReader
 from wind_assets.ingest._refusal import Refusal, naming, shown
-from wind_assets.ingest._settings.recipe import Recipe
+from wind_assets.ingest._settings.reader_config import ReaderConfig
 from wind_assets.ingest._settings.sections import ScadaSettings
 from wind_assets.ingest._storing.pieces import Piece
 from wind_assets.ingest._words import vocabulary
@@ -33,10 +33,12 @@ _MOST_CONFLICTS = 0.1
 _END_OF_INTERVAL = re.compile(r"(?<![a-z])end(ing|time)?(?![a-z])|(?-i:[a-z]End)", re.IGNORECASE)
 
 
-def read_pieces(path: Path, name: str, recipe: Recipe[ScadaSettings], findings: Findings) -> Iterator[Piece]:
-    for table in timed_tables(tables_in(path, name, recipe), name, recipe):
+def read_pieces(
+    path: Path, name: str, reader_config: ReaderConfig[ScadaSettings], findings: Findings
+) -> Iterator[Piece]:
+    for table in timed_tables(tables_in(path, name, reader_config), name, reader_config):
         with naming(table.name):
-            reader = ScadaTable(table, path, recipe)
+            reader = ScadaTable(table, path, reader_config)
             yield from reader.pieces()
         findings.unread.extend(reader.unread)
         findings.remarks.extend(table.remarks)
@@ -45,18 +47,18 @@ def read_pieces(path: Path, name: str, recipe: Recipe[ScadaSettings], findings: 
 
 
 class ScadaTable:
-    def __init__(self, table: Table, path: Path, recipe: Recipe[ScadaSettings]) -> None:
-        self._recipe = recipe = for_release(path, recipe.for_file(table.name))
-        self.table = table = ungrouped(table, recipe)
-        settings = recipe.settings
-        time_names = " ".join(table.header[position] for position in find_time_columns(table, recipe))
+    def __init__(self, table: Table, path: Path, reader_config: ReaderConfig[ScadaSettings]) -> None:
+        self._reader_config = reader_config = for_release(path, reader_config.for_file(table.name))
+        self.table = table = ungrouped(table, reader_config)
+        settings = reader_config.settings
+        time_names = " ".join(table.header[position] for position in find_time_columns(table, reader_config))
         self.marks_ends = marks_ends = (
             settings.stamp == "end" if settings.stamp else bool(_END_OF_INTERVAL.search(time_names))
         )
-        self.clock, self.turbines = Clock(table, recipe, marks_ends), Turbines(table, recipe)
-        self.tags, self._selection = Tags(table, recipe), Selection(table, recipe, self.turbines)
+        self.clock, self.turbines = Clock(table, reader_config, marks_ends), Turbines(table, reader_config)
+        self.tags, self._selection = Tags(table, reader_config), Selection(table, reader_config, self.turbines)
         self._keys = [*self.clock.positions, *self._selection.positions]
-        header = described(table, path, recipe)
+        header = described(table, path, reader_config)
         self.mapping = self._map(header)
         self._columns = [column for columns in self.mapping.values() for column in columns]
         self._values = list(dict.fromkeys(column.position for column in self._columns))
@@ -64,7 +66,7 @@ class ScadaTable:
         if self.tags.names:
             self._keys, self._values, small = [*self._keys, *self.tags.positions], [self.tags.value or 0], set()
         self.positions = [*self._keys, *self._values]
-        self._numbers, self._codes = NumberReader(table, settings, small), MissingCodes(recipe, table)
+        self._numbers, self._codes = NumberReader(table, settings, small), MissingCodes(reader_config, table)
         self._unread = UnreadColumns(table, header, range(len(table.header)) if self.tags.names else self.positions)
         self._gatherer = Gatherer(self.clock, marks_ends, settings.interval_minutes, table)
 
@@ -88,10 +90,10 @@ class ScadaTable:
         return [name for at, name in enumerate(self.tags.names) if at not in read] or self._unread.names
 
     def _map(self, header: list[str]) -> Mapping:
-        mapper, tags = ColumnMapper(self.table, self._recipe, self.turbines), self.tags
+        mapper, tags = ColumnMapper(self.table, self._reader_config, self.turbines), self.tags
         names = {at: name for at, name in enumerate(header) if name and at not in self._keys}
         is_long = bool(tags.positions) and tags.value is not None
-        if not (is_long and "tag" in self._recipe.settings.columns) and (mapping := mapper.map(names)):
+        if not (is_long and "tag" in self._reader_config.settings.columns) and (mapping := mapper.map(names)):
             return mapping
         if is_long:
             tags.collect()
@@ -111,12 +113,12 @@ class ScadaTable:
         for turbine, columns in self.mapping.items():
             values = np.stack([column.conversion.apply(numbers[column.position]) for column in columns])
             refuse_wrong_units(
-                [(column, row, batch.lines) for column, row in zip(columns, values, strict=True)], self._recipe
+                [(column, row, batch.lines) for column, row in zip(columns, values, strict=True)], self._reader_config
             )
             rows, signals = Rows(*moments, batch.lines, values), tuple(column.signal for column in columns)
             if turbine is None:
-                for name, own in self.turbines.split(batch):
-                    yield Series(name, signals), rows if len(own) == len(batch) else rows.at(own)
+                for name, turbine_rows in self.turbines.split(batch):
+                    yield Series(name, signals), rows if len(turbine_rows) == len(batch) else rows.at(turbine_rows)
             else:
                 # Beside other turbines' columns, a blank is a turbine that did not report.
                 yield Series(turbine, signals), rows.at(np.flatnonzero(~np.isnan(values).all(0)))
@@ -130,26 +132,28 @@ class ScadaTable:
         tags = tags[is_read] if len(batch) == is_read.sum() else tags[np.searchsorted(lines, batch.lines)]
         (numbers,) = self._numbers.read(batch, self._values).values()
         names, turbines = list[str](), np.zeros(len(batch), np.int64)
-        for name, own in self.turbines.split(batch) if None in self.mapping else ():
-            turbines[own] = len(names)
+        for name, turbine_rows in self.turbines.split(batch) if None in self.mapping else ():
+            turbines[turbine_rows] = len(names)
             names.append(name)
         rows_of = dict(grouped_rows(tags))
         present = [column for column in self._columns if column.position in rows_of]
-        by_tag = self._codes.blank(present, {tag: numbers[own] for tag, own in rows_of.items()})
+        by_tag = self._codes.blank(present, {tag: numbers[tag_rows] for tag, tag_rows in rows_of.items()})
         for turbine, columns in self.mapping.items():
             readings = [(one, one.conversion.apply(by_tag[one.position])) for one in columns if one.position in rows_of]
-            refuse_wrong_units([(one, row, batch.lines[rows_of[one.position]]) for one, row in readings], self._recipe)
+            refuse_wrong_units(
+                [(one, row, batch.lines[rows_of[one.position]]) for one, row in readings], self._reader_config
+            )
             for column, values in readings:
-                own = rows_of[column.position]
-                rows = Rows(moments.early[own], moments.late[own], batch.lines[own], values[None])
+                tag_rows = rows_of[column.position]
+                rows = Rows(moments.early[tag_rows], moments.late[tag_rows], batch.lines[tag_rows], values[None])
                 if turbine is None:
-                    for number, part in grouped_rows(turbines[own]):
+                    for number, part in grouped_rows(turbines[tag_rows]):
                         yield Series(names[number], (column.signal,)), rows.at(part)
                 else:
                     yield Series(turbine, (column.signal,)), rows
 
     def _judge_conflicts(self) -> None:
-        gathered, settings = self._gatherer, self._recipe.settings
+        gathered, settings = self._gatherer, self._reader_config.settings
         if gathered.first_conflict is None:
             return
         (earlier, later), count = gathered.first_conflict, gathered.conflicts
@@ -183,5 +187,5 @@ class ScadaTable:
         return None
 
     def _is_small(self, column: Column) -> bool:
-        highest = self._recipe.catalogue[column.signal].max
+        highest = self._reader_config.catalogue[column.signal].max
         return highest is not None and bool(column.conversion.apply(np.array(1000.0)) > highest)

@@ -7,19 +7,19 @@ from wind_assets.ingest._headers import Header
 from wind_assets.ingest._mapping.turbines import Turbines
 from wind_assets.ingest._opening.table import Batch, Table, as_text, flags
 from wind_assets.ingest._refusal import Refusal, shown
-from wind_assets.ingest._settings.recipe import Recipe
+from wind_assets.ingest._settings.reader_config import ReaderConfig
 
 _NO_TURBINE = "without a turbine"
 
 
 class Selection:
-    def __init__(self, table: Table, recipe: Recipe, turbines: Turbines) -> None:
-        self._table, self._settings, self._turbines = table, recipe.settings, turbines
+    def __init__(self, table: Table, reader_config: ReaderConfig, turbines: Turbines) -> None:
+        self._table, self._settings, self._turbines = table, reader_config.settings, turbines
         self._only, self._kept = {}, 0
-        for name, values in recipe.settings.only.items():
+        for name, values in reader_config.settings.only.items():
             if (position := Header(table.header, table.header_line).find([name])) is None:
                 raise Refusal(
-                    f"no column {shown(name)}, which [{recipe.settings.kind}.only] asks for.", table.header_line
+                    f"no column {shown(name)}, which [{reader_config.settings.kind}.only] asks for.", table.header_line
                 )
             self._only[position] = pa.array([value.lower() for value in values], pa.string())
         self.positions = [*self._only, *([] if turbines.position is None else [turbines.position])]

@@ -70,7 +70,7 @@ class Gatherer:
         yield from self._drain(buffer)
 
     def _take_strays(self, buffer: dict[Series, list[Rows]]) -> dict[Series, Rows]:
-        self.strays.see([rows.early for own in buffer.values() for rows in own])
+        self.strays.see([rows.early for pieces in buffer.values() for rows in pieces])
         suspects, taken = self.strays.suspects(), {}
         for series in list(buffer) if len(suspects) else ():
             rows = _joined(buffer[series])
@@ -80,10 +80,12 @@ class Gatherer:
 
     def _drain(self, buffer: dict[Series, list[Rows]]) -> Iterator[Piece]:
         times: dict[tuple[str, ...], list[np.ndarray]] = defaultdict(list)
-        for series, own in buffer.items():
+        for series, pieces in buffer.items():
             if series.signals not in self._intervals:
-                times[series.signals].append(np.concatenate([rows.early for rows in own]))
-        self._intervals |= {signals: self._given or self._interval(own) for signals, own in times.items()}
+                times[series.signals].append(np.concatenate([rows.early for rows in pieces]))
+        self._intervals |= {
+            signals: self._given or self._interval(series_times) for signals, series_times in times.items()
+        }
         minutes = " or ".join(f"{seconds / 60:g}" for seconds in sorted(set(self._intervals.values())))
         self._notes["interval"] = f"{minutes or 10} min, stamped at its {'end' if self._marks_ends else 'start'}"
         while buffer:

@@ -16,7 +16,7 @@ from wind_assets.ingest._mapping.tags import (
 from wind_assets.ingest._mapping.turbines import Turbines
 from wind_assets.ingest._opening.table import Table
 from wind_assets.ingest._refusal import Refusal, shown
-from wind_assets.ingest._settings.recipe import Recipe
+from wind_assets.ingest._settings.reader_config import ReaderConfig
 from wind_assets.ingest._settings.sections import SignalSettings
 from wind_assets.ingest._units import TEMPERATURES, Conversion, conversion, units_for
 from wind_assets.ingest._words import fits, vocabulary
@@ -45,8 +45,13 @@ _Names = dict[int, str]
 class ColumnMapper:
     """Tries the layouts in turn. `names` are the headers, or the tags of a long table, by position."""
 
-    def __init__(self, table: Table, recipe: Recipe[SignalSettings], turbines: Turbines) -> None:
-        self._table, self._recipe, self._settings, self._turbines = table, recipe, recipe.settings, turbines
+    def __init__(self, table: Table, reader_config: ReaderConfig[SignalSettings], turbines: Turbines) -> None:
+        self._table, self._reader_config, self._settings, self._turbines = (
+            table,
+            reader_config,
+            reader_config.settings,
+            turbines,
+        )
 
     def map(self, names: _Names) -> Mapping:
         if self._turbines.position is None and (mapping := self._of_turbines(self._by_tag_pattern(names))):
@@ -88,38 +93,45 @@ class ColumnMapper:
 
     def _column_of_tags(self, names: _Names) -> str | None:
         """A column of words beside at most two of numbers."""
-        cells = {at: own for at in names if (own := self._table.first_cells(at))}
-        words = [at for at, own in cells.items() if all(re.search(r"[^\W\d_]{2}", cell) for cell in own)]
+        cells = {at: first_cells for at in names if (first_cells := self._table.first_cells(at))}
+        words = [
+            at for at, first_cells in cells.items() if all(re.search(r"[^\W\d_]{2}", cell) for cell in first_cells)
+        ]
         if not words or not 1 <= len(cells) - len(words) <= 2:
             return None
         return names[max(words, key=lambda at: len(vocabulary("measures").concepts(" ".join(set(cells[at])))))]
 
     def _of_turbines(self, headers: dict[str, _Names]) -> Mapping:
         mapping: Mapping = {}
-        for written, own in headers.items():
-            if columns := self._columns(own):
+        for written, turbine_headers in headers.items():
+            if columns := self._columns(turbine_headers):
                 mapping.setdefault(self._turbines.name(written), []).extend(columns)
         return mapping
 
     def _columns(self, names: _Names) -> list[Column]:
-        positions, recipe, given = list(names), self._recipe, self._settings.columns
+        positions, reader_config, given = list(names), self._reader_config, self._settings.columns
         header = Header(list(names.values()), self._table.header_line, positions)
-        found = {signal: header.find(recipe.names[signal]) for signal in recipe.catalogue}
+        found = {signal: header.find(reader_config.names[signal]) for signal in reader_config.catalogue}
         claimed = {header.find(wanted) for wanted in given.values()}
         read = {signal: at for signal, at in found.items() if at is not None and (signal in given or at not in claimed)}
         is_bare_temperature = (
-            recipe.catalogue[signal].unit == "°C" and not split_unit(header.names[at])[1] for signal, at in read.items()
+            reader_config.catalogue[signal].unit == "°C" and not split_unit(header.names[at])[1]
+            for signal, at in read.items()
         )
         has_bare = any(is_bare_temperature)
         return [self._column(positions[at], signal, header.names[at], has_bare) for signal, at in read.items()]
 
     def _column(self, position: int, signal: str, name: str, has_bare_temperatures: bool) -> Column:
         """A setting comes before the header. Where some temperatures have no unit, `temperatures` is for those."""
-        facts, rated, line = self._recipe.catalogue[signal], self._recipe.config.rated_power_kw, self._table.header_line
+        facts, rated, line = (
+            self._reader_config.catalogue[signal],
+            self._reader_config.config.rated_power_kw,
+            self._table.header_line,
+        )
         bare, written = split_unit(name)
         written = None if written and (written.isdigit() or plain(written) in _STATISTIC_WORDS) else written
         given = self._settings.units.get(signal)
-        mapped = {plain(split_unit(own)[0]) for own in self._settings.columns.get(signal, [signal])}
+        mapped = {plain(split_unit(configured)[0]) for configured in self._settings.columns.get(signal, [signal])}
         if plain(bare) == plain(signal) and plain(signal) not in mapped:
             given = None  # the setting speaks of the vendor's column, and this one carries our name
         stated = conversion(written, facts.unit, rated) if written else None
@@ -150,7 +162,7 @@ class ColumnMapper:
 
     def _split_by_turbine(self, names: _Names) -> dict[str, _Names]:
         """Headers such as `T01 Power` or `Power_T01`."""
-        known, is_named = self._recipe.signal_names, self._turbines.is_named
+        known, is_named = self._reader_config.signal_names, self._turbines.is_named
         headers: dict[str, _Names] = defaultdict(dict)
         for position, name in names.items():
             for turbine, signal in _cuts(name):
@@ -180,19 +192,19 @@ class ColumnMapper:
             re.sub(r"([\s_.-]+\d+)+$", "", stem),
             signal_in_file_name(name, self._settings.turbine_pattern),
         )
-        known = self._recipe.signal_names
+        known = self._reader_config.signal_names
         named = next((known[plain(spelling)] for spelling in spellings if plain(spelling) in known), None)
-        if not signal or (named and "signal" not in self._recipe.own):
+        if not signal or (named and "signal" not in self._reader_config.overridden_keys):
             return named
-        own = _quantities(f"{self._recipe.catalogue[signal].label} {signal}")
-        for text in [*headers, *[stem] * ("signal" not in self._recipe.own)]:
-            if (said := _quantities(text)) and not said & own:
+        signal_quantities = _quantities(f"{self._reader_config.catalogue[signal].label} {signal}")
+        for text in [*headers, *[stem] * ("signal" not in self._reader_config.overridden_keys)]:
+            if (said := _quantities(text)) and not said & signal_quantities:
                 raise Refusal(
                     f"signal is set to {signal}, but {shown(text)} speaks of something else. Name its signal under "
                     f"[{self._settings.kind}.columns] in farm.toml, or give each kind of file its own `signal` under "
                     f"[[{self._settings.kind}.files]]."
                 )
-        return split_unit(next(iter(self._recipe.names[signal]), ""))[0]
+        return split_unit(next(iter(self._reader_config.names[signal]), ""))[0]
 
 
 def _is_side_column(name: str) -> bool:

@@ -92,10 +92,13 @@ class StrayRows:
         """Note the rows that are still suspects at the end of the table."""
         self._refuse_future_beyond(_LARGEST_SHARE * len(self._times))
         is_future = times > self._latest
-        for own, reason in ((is_future, "in the future"), (~is_future, FAR)):
-            if own.any():
-                day = times[own][lines[own].argmin()].astype("datetime64[D]")
-                self._table.passed_over[f"dated {day}, {reason}"] = len(np.unique(lines[own])), int(lines[own].min())
+        for is_chosen, reason in ((is_future, "in the future"), (~is_future, FAR)):
+            if is_chosen.any():
+                day = times[is_chosen][lines[is_chosen].argmin()].astype("datetime64[D]")
+                self._table.passed_over[f"dated {day}, {reason}"] = (
+                    len(np.unique(lines[is_chosen])),
+                    int(lines[is_chosen].min()),
+                )
         self.retry_at = _due(self._future[0]) if len(self._future) else None
 
     def _refuse_future_beyond(self, most: float) -> None:

@@ -12,8 +12,8 @@ from wind_assets.ingest import _limits
 from wind_assets.ingest._headers import canonical, plain
 from wind_assets.ingest._mapping.tags import TURBINE_NAME, captured, name_pattern
 from wind_assets.ingest._opening.table import Batch, Table, as_text, flags
-from wind_assets.ingest._refusal import Doubt, Refusal, shown
-from wind_assets.ingest._settings.recipe import Recipe
+from wind_assets.ingest._refusal import Refusal, SuggestedSetting, shown
+from wind_assets.ingest._settings.reader_config import ReaderConfig
 from wind_assets.storage.names import to_key
 
 _LONGEST_KEY = 200
@@ -37,17 +37,17 @@ def _differ_in_case(first: str, name: str, kind: str) -> str:
 
 
 class Turbines:
-    def __init__(self, table: Table, recipe: Recipe) -> None:
-        self._table, self._recipe = table, recipe
-        self.position = table.find_key(recipe.names["turbine_id"])
+    def __init__(self, table: Table, reader_config: ReaderConfig) -> None:
+        self._table, self._reader_config = table, reader_config
+        self.position = table.find_key(reader_config.names["turbine_id"])
         self._seen: dict[str, str] = {}
-        renamed = {name: name for name in recipe.config.turbines} | recipe.settings.turbine_names
+        renamed = {name: name for name in reader_config.config.turbines} | reader_config.settings.turbine_names
         self._spellings = {canonical(written).casefold(): name for written, name in renamed.items()}
-        if recipe.settings.prefer_turbine_pattern and self._from_file_name():
+        if reader_config.settings.prefer_turbine_pattern and self._from_file_name():
             self.position = None
-        self._pattern = recipe.settings.tag_pattern
+        self._pattern = reader_config.settings.tag_pattern
         header = "" if self.position is None else plain(table.header[self.position])
-        if "loc" in header and header not in map(plain, recipe.settings.columns.get("turbine_id", ())):
+        if "loc" in header and header not in map(plain, reader_config.settings.columns.get("turbine_id", ())):
             # A location may be a part of the turbine, as SAP's is, so anything else that names the turbine comes first.
             self.position = None if self._outside_the_rows() else self.position
             self._pattern = self._pattern or (TURBINE_NAME if header.startswith("functional") else None)
@@ -84,11 +84,13 @@ class Turbines:
         written = canonical(written)
         name = self._spellings.get(written.casefold(), written)
         if (first := self._seen.get(name.casefold())) and first != name:
-            doubt = Doubt("turbine_names", (name, first))
-            raise Refusal(f"the turbines {_differ_in_case(first, name, self._recipe.settings.kind)}", doubt=doubt)
+            suggestion = SuggestedSetting("turbine_names", (name, first))
+            raise Refusal(
+                f"the turbines {_differ_in_case(first, name, self._reader_config.settings.kind)}", suggestion=suggestion
+            )
         if first is None:
             self._seen[name.casefold()] = name
-            advice = f"Is turbine_id right under [{self._recipe.settings.kind}.columns] in farm.toml?"
+            advice = f"Is turbine_id right under [{self._reader_config.settings.kind}.columns] in farm.toml?"
             if len(to_key(name)) > _LONGEST_KEY:
                 raise Refusal(f"{shown(name)} is too long for the name of a turbine. {advice}")
             if len(self._seen) > _limits.TURBINES:
@@ -97,7 +99,7 @@ class Turbines:
 
     def is_named(self, text: str) -> bool:
         """Whether the settings know `text` as a turbine."""
-        pattern = self._recipe.settings.turbine_pattern
+        pattern = self._reader_config.settings.turbine_pattern
         return text.casefold() in self._spellings or bool(pattern and re.fullmatch(pattern, text))
 
     def _in_cell(self, cell: str) -> str:
@@ -107,7 +109,7 @@ class Turbines:
 
     @cached_property
     def _only_turbine(self) -> str:
-        settings = self._recipe.settings
+        settings = self._reader_config.settings
         written = self._outside_the_rows()
         if not written:
             raise Refusal(
@@ -116,17 +118,17 @@ class Turbines:
                 f'or add [[{settings.kind}.files]] with match = "{name_pattern(self._table.name)}" and '
                 'turbine = "T06".',
                 self._table.header_line,
-                Doubt("turbine"),
+                SuggestedSetting("turbine"),
             )
         self._table.notes["turbine"] = f"{self.name(written)}, for the whole table"
         return self.name(written)
 
     def _outside_the_rows(self) -> str | None:
-        table, settings = self._table, self._recipe.settings
+        table, settings = self._table, self._reader_config.settings
         return table.title("turbine") or self._from_file_name() or settings.turbine or table.turbine_in_title()
 
     def _from_file_name(self) -> str | None:
-        pattern = self._recipe.settings.turbine_pattern
+        pattern = self._reader_config.settings.turbine_pattern
         for part in reversed(self._table.name.replace("\\", "/").split("/")[-3:]):
             found = set(map(captured, re.finditer(pattern, part))) if pattern else set()
             found = found or {

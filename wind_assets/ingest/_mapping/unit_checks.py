@@ -8,8 +8,8 @@ import numpy as np
 from wind_assets.farm._drivers import POWER, WINDS
 from wind_assets.ingest._headers import split_unit
 from wind_assets.ingest._mapping.signal_columns import Column
-from wind_assets.ingest._refusal import Doubt, Refusal, shown
-from wind_assets.ingest._settings.recipe import Recipe
+from wind_assets.ingest._refusal import Refusal, SuggestedSetting, shown
+from wind_assets.ingest._settings.reader_config import ReaderConfig
 from wind_assets.ingest._settings.sections import ScadaSettings
 from wind_assets.ingest._units import TEMPERATURES, Conversion, conversion, units_for
 
@@ -33,7 +33,7 @@ class _Misfit(NamedTuple):
 
 
 def refuse_wrong_units(
-    readings: Sequence[tuple[Column, np.ndarray, np.ndarray]], recipe: Recipe[ScadaSettings]
+    readings: Sequence[tuple[Column, np.ndarray, np.ndarray]], reader_config: ReaderConfig[ScadaSettings]
 ) -> None:
     """Refuse the converted values, given with their lines, that do not fit the unit that is stated or assumed.
 
@@ -42,23 +42,25 @@ def refuse_wrong_units(
     columns = {column.signal: (column, lines[:: _stride(lines)]) for column, _, lines in readings}
     signals = {column.signal: values[:: _stride(lines)] for column, values, lines in readings}
     unset = [column for column, _, _ in readings if not column.is_set]
-    for name, correction, is_odd in _misfits(signals, unset, recipe):
-        (column, lines), signal = columns[name], recipe.catalogue[name]
+    for name, correction, is_odd in _misfits(signals, unset, reader_config):
+        (column, lines), signal = columns[name], reader_config.catalogue[name]
         if is_odd.any() and (unit := _unit_that_gives(column.conversion.then(correction), signal.unit)):
             row, taken = is_odd.argmax(), column.unit or signal.unit
-            key = TEMPERATURES if signal.is_temperature and _share_a_unit(readings, recipe) else name
+            key = TEMPERATURES if signal.is_temperature and _share_a_unit(readings, reader_config) else name
             written = (signals[name][row] - column.conversion.offset) / column.conversion.factor
             raise Refusal(
                 f"{written:g} in column {shown(column.header)} looks like {unit}, not {taken}. Set "
                 f'{key} = "{unit}" (or "{taken}") under [scada.units] in farm.toml, or under [scada.files.units] '
                 "if other files differ.",
                 int(lines[row]),
-                Doubt(f"units.{key}", (unit, taken)),
+                SuggestedSetting(f"units.{key}", (unit, taken)),
             )
     converted = [column for column, _, _ in readings if column.is_set and column.conversion != (1, 0)]
-    for name, correction, is_odd in _misfits(signals, converted, recipe) if "units" not in recipe.own else ():
+    for name, correction, is_odd in (
+        _misfits(signals, converted, reader_config) if "units" not in reader_config.overridden_keys else ()
+    ):
         column, lines = columns[name]
-        unit, written = recipe.catalogue[name].unit, split_unit(column.header)[1]
+        unit, written = reader_config.catalogue[name].unit, split_unit(column.header)[1]
         is_confirmed = written and conversion(written, unit) == column.conversion
         if is_odd.any() and not is_confirmed and np.allclose(column.conversion.then(correction), (1, 0)):
             raise Refusal(
@@ -66,7 +68,7 @@ def refuse_wrong_units(
                 f"{signals[name][is_odd.argmax()]:g} {unit}. Move the setting from "
                 "[scada.units] to [scada.files.units], for the files that it is true of.",
                 int(lines[is_odd.argmax()]),
-                Doubt(f"units.{name}", (unit, str(column.unit))),
+                SuggestedSetting(f"units.{name}", (unit, str(column.unit))),
             )
 
 
@@ -91,21 +93,23 @@ def _stride(lines: np.ndarray) -> int:
 
 def _unit_that_gives(wanted: Conversion, target: str) -> str | None:
     known = ((unit, conversion(unit, target)) for unit in units_for(target))
-    return next((unit for unit, own in known if own and np.allclose(own, wanted)), None)
+    return next((unit for unit, candidate in known if candidate and np.allclose(candidate, wanted)), None)
 
 
-def _share_a_unit(readings: Sequence[tuple[Column, np.ndarray, np.ndarray]], recipe: Recipe[ScadaSettings]) -> bool:
+def _share_a_unit(
+    readings: Sequence[tuple[Column, np.ndarray, np.ndarray]], reader_config: ReaderConfig[ScadaSettings]
+) -> bool:
     """Whether one setting for all temperatures would be right: for all that have no unit, or else for all."""
-    units = {column.unit for column, _, _ in readings if recipe.catalogue[column.signal].is_temperature}
+    units = {column.unit for column, _, _ in readings if reader_config.catalogue[column.signal].is_temperature}
     return None in units or len(units) == 1
 
 
-def _misfits(signals: _Signals, columns: list[Column], recipe: Recipe[ScadaSettings]) -> Iterator[_Misfit]:
+def _misfits(signals: _Signals, columns: list[Column], reader_config: ReaderConfig[ScadaSettings]) -> Iterator[_Misfit]:
     if not (checked := [column.signal for column in columns]):
         return
     has_unit = [column.signal for column in columns if column.unit]
-    yield from _temperature_misfits(signals, checked, recipe)
-    wind, rated = signals.get(WINDS[0]), recipe.config.rated_power_kw
+    yield from _temperature_misfits(signals, checked, reader_config)
+    wind, rated = signals.get(WINDS[0]), reader_config.config.rated_power_kw
     is_fast = signals.get("rotor_speed_rpm", np.zeros(1)) > _FASTEST_LARGE_ROTOR_RPM
     is_small = rated <= _SMALL_TURBINE_KW if rated else is_fast.mean() > 0.25
     for name in filter(checked.__contains__, (POWER, "possible_power_kw")):
@@ -121,9 +125,11 @@ def _misfits(signals: _Signals, columns: list[Column], recipe: Recipe[ScadaSetti
             yield _Misfit(WINDS[0], Conversion(3.6 if usual < _PARTIAL_LOAD_MS[0] else 1 / 3.6), is_rising)
 
 
-def _temperature_misfits(signals: _Signals, checked: list[str], recipe: Recipe[ScadaSettings]) -> Iterator[_Misfit]:
+def _temperature_misfits(
+    signals: _Signals, checked: list[str], reader_config: ReaderConfig[ScadaSettings]
+) -> Iterator[_Misfit]:
     """One hot column alone is a broken sensor."""
-    catalogue, kelvin, fahrenheit = recipe.catalogue, Conversion(1, -273.15), Conversion(5 / 9, -160 / 9)
+    catalogue, kelvin, fahrenheit = reader_config.catalogue, Conversion(1, -273.15), Conversion(5 / 9, -160 / 9)
     names = [name for name in checked if catalogue[name].is_temperature and not np.isnan(signals[name]).all()]
     if len(names) > 1 and all(_varies_within(signals[name], 225, 475, 1).any() for name in names):
         yield _Misfit(names[0], kelvin, _varies_within(signals[names[0]], 225, 475, 1))

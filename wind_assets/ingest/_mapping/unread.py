@@ -31,8 +31,8 @@ class UnreadColumns:
     def __init__(self, table: Table, header: list[str], used: Collection[int]) -> None:
         self._header = told_apart(header)
         cells = {at: table.first_cells(at) for at, name in enumerate(table.header) if name and at not in used}
-        self._has_numbers = {at: _are_numbers(own) for at, own in cells.items() if own}
-        self.undecided = [at for at, own in cells.items() if not own]
+        self._has_numbers = {at: _are_numbers(first_cells) for at, first_cells in cells.items() if first_cells}
+        self.undecided = [at for at, first_cells in cells.items() if not first_cells]
 
     def look_at(self, batch: Batch) -> None:
         for position in set(self.undecided) - self._has_numbers.keys():

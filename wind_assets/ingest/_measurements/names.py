@@ -50,9 +50,9 @@ def names_by_signal(found: Mapping[str, Recognised | None]) -> dict[str, list[st
     """The headers that could be each signal. Those that state its place rule out those that do not."""
     stated: dict[str, list[str]] = defaultdict(list)
     assumed: dict[str, list[str]] = defaultdict(list)
-    for name, own in found.items():
-        for signal in own.signals if own else ():
-            (assumed if own and own.is_place_assumed else stated)[signal].append(name)
+    for name, recognised in found.items():
+        for signal in recognised.signals if recognised else ():
+            (assumed if recognised and recognised.is_place_assumed else stated)[signal].append(name)
     return {**assumed, **stated}
 
 

@@ -28,7 +28,7 @@ from wind_assets.ingest._opening.table import Batch, Table, as_text, flags, is_m
 from wind_assets.ingest._parsing.clock import Clock, find_time_columns, timed_tables
 from wind_assets.ingest._parsing.numbers import NumberReader
 from wind_assets.ingest._refusal import FutureRefusal, Refusal, naming, shown
-from wind_assets.ingest._settings.recipe import Recipe
+from wind_assets.ingest._settings.reader_config import ReaderConfig
 from wind_assets.ingest._settings.sections import MeasurementSettings
 
 READINGS = pa.schema([
@@ -47,12 +47,14 @@ _TIME_OF_DAY = r"\d[:hT]\d|^\d+[.,]\d+$|^\d{9}"
 _MIDNIGHT = r"[ T]00:00(:00(\.0+)?)?$"
 
 
-def read_readings(path: Path, name: str, recipe: Recipe[MeasurementSettings], findings: Findings) -> pa.Table:
+def read_readings(
+    path: Path, name: str, reader_config: ReaderConfig[MeasurementSettings], findings: Findings
+) -> pa.Table:
     """One file, in the columns of `READINGS`."""
     tables = [READINGS.empty_table()]
-    for table in timed_tables(tables_in(path, name, recipe), name, recipe):
+    for table in timed_tables(tables_in(path, name, reader_config), name, reader_config):
         with naming(table.name):
-            reader = MeasurementTable(table, recipe)
+            reader = MeasurementTable(table, reader_config)
             tables.append(pa.Table.from_pandas(reader.readings(), READINGS, preserve_index=False))
         findings.unread.extend(reader.unread)
         findings.remarks.extend([*reader.table.remarks, *reader.remarks])
@@ -76,12 +78,12 @@ class _Series(NamedTuple):
 
 
 class MeasurementTable:
-    def __init__(self, table: Table, recipe: Recipe[MeasurementSettings]) -> None:
-        self._recipe = recipe = recipe.for_file(table.name)
-        self.table = table = ungrouped(table, recipe)
-        self.clock, self.turbines = Clock(table, self._recipe_for_times()), Turbines(table, recipe)
-        self._selection, self._tags = Selection(table, recipe, self.turbines), Tags(table, recipe)
-        self.point = Header(table.header, table.header_line).find(recipe.names["point"])
+    def __init__(self, table: Table, reader_config: ReaderConfig[MeasurementSettings]) -> None:
+        self._reader_config = reader_config = reader_config.for_file(table.name)
+        self.table = table = ungrouped(table, reader_config)
+        self.clock, self.turbines = Clock(table, self._recipe_for_times()), Turbines(table, reader_config)
+        self._selection, self._tags = Selection(table, reader_config, self.turbines), Tags(table, reader_config)
+        self.point = Header(table.header, table.header_line).find(reader_config.names["point"])
         self._batch = self._wanted_rows()
         self._series = list(self._all_series())
         self.retry_at: float | None = None
@@ -94,7 +96,11 @@ class MeasurementTable:
 
     @property
     def unread(self) -> list[str]:
-        read = {self._series[column.position].name for own in self.mapping.values() for column in own}
+        read = {
+            self._series[column.position].name
+            for turbine_columns in self.mapping.values()
+            for column in turbine_columns
+        }
         return [name for name in self.names if name not in read]
 
     @cached_property
@@ -105,7 +111,10 @@ class MeasurementTable:
         mapping = mapper.map(names)
         if not mapping and [series.position for series in self._series] == [self._tags.value]:
             lone = mapper.map_lone_column(self._series[0].position)
-            mapping = {key: [column._replace(position=0) for column in own] for key, own in lone.items()}
+            mapping = {
+                key: [column._replace(position=0) for column in turbine_columns]
+                for key, turbine_columns in lone.items()
+            }
         if not mapping and len(self._batch):
             raise Refusal(
                 f"no known signal among {listing(list(names.values()))}. Name the columns under "
@@ -118,27 +127,29 @@ class MeasurementTable:
     def readings(self) -> pd.DataFrame:
         """In the columns of `READINGS`. Of two readings of a signal at one time, the later row's is kept."""
         self._selection.refuse_if_nothing_was_kept()
-        columns = [(turbine, column) for turbine, own in self.mapping.items() for column in own]
+        columns = [(turbine, column) for turbine, turbine_columns in self.mapping.items() for column in turbine_columns]
         if not columns:
             return READINGS.empty_table().to_pandas()
         keys, results = self._keys(), self._results([column for _, column in columns])
         parts = []
-        for (turbine, column), own in zip(columns, results, strict=True):
-            own = own.dropna(subset="value").join(keys, how="inner").assign(signal=column.signal)
-            parts.append(own if turbine is None else own.assign(turbine_id=turbine))
+        for (turbine, column), column_rows in zip(columns, results, strict=True):
+            column_rows = column_rows.dropna(subset="value").join(keys, how="inner").assign(signal=column.signal)
+            parts.append(column_rows if turbine is None else column_rows.assign(turbine_id=turbine))
         rows = pd.concat(parts).rename_axis("line").reset_index().sort_values("line", kind="stable")
         return self._without_repeats(rows)[READINGS.names]
 
-    def _recipe_for_times(self) -> Recipe[MeasurementSettings]:
+    def _recipe_for_times(self) -> ReaderConfig[MeasurementSettings]:
         """A date without a time of day stays that date, whatever the farm's time zone."""
-        positions = find_time_columns(self.table, self._recipe)
+        positions = find_time_columns(self.table, self._reader_config)
         if len(positions) != 1:
-            return self._recipe
+            return self._reader_config
         for batch in self.table.read(positions):
             days = pc.replace_substring_regex(as_text(batch.columns[positions[0]]), _MIDNIGHT, "")
             if flags(pc.match_substring_regex(days, _TIME_OF_DAY)).any():
-                return self._recipe
-        return Recipe(self._recipe.config, self._recipe.settings.model_copy(update={"timezone": "UTC"}))
+                return self._reader_config
+        return ReaderConfig(
+            self._reader_config.config, self._reader_config.settings.model_copy(update={"timezone": "UTC"})
+        )
 
     def _wanted_rows(self) -> Batch:
         positions = [at for at, name in enumerate(self.table.header) if name]
@@ -166,28 +177,28 @@ class MeasurementTable:
 
     def _full_name(self, point: str, name: str) -> str:
         """A name that stands for a signal by itself needs no measuring point."""
-        if name in self._recipe.catalogue:
+        if name in self._reader_config.catalogue:
             return name
         name = with_unit_in_brackets(name)
-        return name if plain(split_unit(name)[0]) in self._recipe.signal_names else f"{point} {name}".strip()
+        return name if plain(split_unit(name)[0]) in self._reader_config.signal_names else f"{point} {name}".strip()
 
     def _cells(self, series: _Series) -> pa.Array:
         return as_text(self._batch.columns[series.position].take(series.rows))
 
-    def _with_recognised_names(self) -> Recipe[MeasurementSettings]:
+    def _with_recognised_names(self) -> ReaderConfig[MeasurementSettings]:
         """The settings, with the usual names that this table has. Where two would be one signal, neither is added."""
-        settings, names = self._recipe.settings, self.signal_names()
-        claimed = {plain(name) for own in self._recipe.names.values() for name in own}
+        settings, names = self._reader_config.settings, self.signal_names()
+        claimed = {plain(name) for headers in self._reader_config.names.values() for name in headers}
         found = {name: recognise(name, self.table.name) for name in names if plain(name) not in claimed}
         columns, header, clashing, assumed = dict(settings.columns), Header(names), [], []
-        for signal, own in names_by_signal(found).items():
-            if not self._recipe.names[signal] or header.find(self._recipe.names[signal]) is not None:
+        for signal, signal_headers in names_by_signal(found).items():
+            if not self._reader_config.names[signal] or header.find(self._reader_config.names[signal]) is not None:
                 continue
-            if len(own) > 1:
-                clashing += own
+            if len(signal_headers) > 1:
+                clashing += signal_headers
                 continue
-            columns[signal] = (*own, *columns.get(signal, ()))
-            assumed += [name for name in own if (known := found[name]) and known.is_place_assumed]
+            columns[signal] = (*signal_headers, *columns.get(signal, ()))
+            assumed += [name for name in signal_headers if (known := found[name]) and known.is_place_assumed]
         if clashing:
             self.remarks.append(
                 f"{self.table.name}: {listing(list(dict.fromkeys(clashing)))} are not read, because two of them would "
@@ -195,11 +206,15 @@ class MeasurementTable:
             )
         if assumed := list(dict.fromkeys(assumed)):
             self.table.notes["sample point"] = f"not stated, so {listing(assumed, 3)} count as the gearbox's"
-        return Recipe(self._recipe.config, settings.model_copy(update={"columns": columns}), self._recipe.own)
+        return ReaderConfig(
+            self._reader_config.config,
+            settings.model_copy(update={"columns": columns}),
+            self._reader_config.overridden_keys,
+        )
 
     def signal_names(self) -> list[str]:
         """`names`, without the turbines that `tag_pattern` finds in them."""
-        pattern = self._recipe.settings.tag_pattern if self.turbines.position is None else None
+        pattern = self._reader_config.settings.tag_pattern if self.turbines.position is None else None
         pairs = {name: split_tag(name, pattern) if pattern else None for name in self.names}
         return list(dict.fromkeys(pair[1] if pair else name for name, pair in pairs.items()))
 
@@ -229,13 +244,13 @@ class MeasurementTable:
         for number, column in enumerate(columns):
             series = self._series[column.position]
             cells = pc.if_else(np.isin(np.arange(len(batch)), series.rows), batch.columns[series.position], None)
-            texts[number], own = split_results(cells, column.signal)
-            qualifiers.append(own.to_numpy(zero_copy_only=False))
-        highest = [self._recipe.catalogue[column.signal].max for column in columns]
+            texts[number], column_results = split_results(cells, column.signal)
+            qualifiers.append(column_results.to_numpy(zero_copy_only=False))
+        highest = [self._reader_config.catalogue[column.signal].max for column in columns]
         small = [number for number, bound in enumerate(highest) if bound is not None and bound <= 1000]
         table = replace(self.table, header=[column.header for column in columns])
-        reader = NumberReader(table, self._recipe.settings, small)
-        numbers = MissingCodes(self._recipe, table).blank(
+        reader = NumberReader(table, self._reader_config.settings, small)
+        numbers = MissingCodes(self._reader_config, table).blank(
             [column._replace(position=number) for number, column in enumerate(columns)],
             reader.read(Batch(texts, batch.lines), list(texts)),
         )
@@ -248,7 +263,7 @@ class MeasurementTable:
         distinct = rows.drop_duplicates([*_KEY, "value"])
         replaced = distinct[distinct.duplicated(_KEY, keep="last")]
         if count := replaced["line"].nunique():
-            settings, first = self._recipe.settings, replaced.iloc[0]
+            settings, first = self._reader_config.settings, replaced.iloc[0]
             if count > max(_MOST_CONFLICTS * rows["line"].nunique(), 1) and not settings.keep_last_of_repeats:
                 raise Refusal(
                     f"a later row has another {first['signal']} for {shown(first['turbine_id'])} at the same time; "

@@ -19,23 +19,23 @@ from wind_assets.ingest._opening.parquet import parquet_table
 from wind_assets.ingest._opening.table import Table
 from wind_assets.ingest._opening.workbooks import refuse_huge_workbook, sheet_tables
 from wind_assets.ingest._refusal import Refusal, naming
-from wind_assets.ingest._settings.recipe import Recipe
+from wind_assets.ingest._settings.reader_config import ReaderConfig
 
 _PACKERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
 _ZIP, _PARQUET, _OLD_EXCEL = (b"PK\x03\x04", b"PK\x05\x06"), b"PAR1", b"\xd0\xcf\x11\xe0"
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
-def tables_in(path: Path, name: str, recipe: Recipe) -> Iterator[Table]:
+def tables_in(path: Path, name: str, reader_config: ReaderConfig) -> Iterator[Table]:
     """Each table can be read until the next one is asked for."""
     with naming(name):
         allowance = max(_limits.RATIO_FREE_BYTES, _limits.PACKING_RATIO * path.stat().st_size)
-    yield from _Unpacker(recipe, min(allowance, _limits.UNPACKED_BYTES)).tables(name, lambda: path.open("rb"), 0)
+    yield from _Unpacker(reader_config, min(allowance, _limits.UNPACKED_BYTES)).tables(name, lambda: path.open("rb"), 0)
 
 
 class _Unpacker:
-    def __init__(self, recipe: Recipe, allowance: int) -> None:
-        self._recipe, self._allowance = recipe, allowance
+    def __init__(self, reader_config: ReaderConfig, allowance: int) -> None:
+        self._reader_config, self._allowance = reader_config, allowance
         self._charged: dict[tuple[str, int], int] = defaultdict(int)
 
     def tables(self, name: str, opener: Opener, depth: int) -> Iterator[Table]:
@@ -50,9 +50,9 @@ class _Unpacker:
                 with opener() as stream:
                     yield from self._binary_tables(name, start, _in_memory(stream) if depth else stream, depth)
             elif is_markup(start):
-                yield from markup_tables(name, opener, self._recipe)
+                yield from markup_tables(name, opener, self._reader_config)
             else:
-                yield text_table(name, opener, self._recipe)
+                yield text_table(name, opener, self._reader_config)
 
     def _binary_tables(self, name: str, start: bytes, stream: IO[bytes], depth: int) -> Iterator[Table]:
         if start.startswith(_PARQUET):
@@ -66,12 +66,12 @@ class _Unpacker:
                 return
             refuse_huge_workbook(archive)
         stream.seek(0)
-        yield from sheet_tables(name, stream, self._recipe)
+        yield from sheet_tables(name, stream, self._reader_config)
 
     def _members(self, name: str, archive: zipfile.ZipFile, depth: int) -> Iterator[Table]:
         for member in sorted(archive.infolist(), key=lambda member: (member.date_time, member.filename)):
             inner = member.filename.replace("\\", "/").removeprefix("./")
-            if not member.is_dir() and not self._recipe.ignores(inner):
+            if not member.is_dir() and not self._reader_config.ignores(inner):
                 yield from self.tables(f"{name}/{inner}", partial(_open_member, archive, member), depth + 1)
 
     @contextmanager

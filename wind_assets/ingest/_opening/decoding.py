@@ -7,7 +7,7 @@ from typing import IO
 
 from wind_assets.ingest import _limits
 from wind_assets.ingest._opening.code_pages import likely_code_page
-from wind_assets.ingest._refusal import Doubt, Refusal, shown
+from wind_assets.ingest._refusal import Refusal, SuggestedSetting, shown
 from wind_assets.ingest._settings.sections import FileSettings
 
 BLOCK_BYTES = 8 * 2**20
@@ -85,9 +85,9 @@ class Decoder:
     def _from_code_page(self, block: bytes, line: int) -> str:
         given = self._settings.encoding
         text = block.decode(given or "cp1252", errors="replace")
-        if doubt := re.search("\ufffd", text) if given else _NOT_WESTERN.search(text):
-            around = shown(text[max(doubt.start() - 12, 0) : doubt.end() + 12])
-            above, likely = text.count("\n", 0, doubt.start()), likely_code_page(block)
+        if odd_character := re.search("\ufffd", text) if given else _NOT_WESTERN.search(text):
+            around = shown(text[max(odd_character.start() - 12, 0) : odd_character.end() + 12])
+            above, likely = text.count("\n", 0, odd_character.start()), likely_code_page(block)
             advice = "Save the file as UTF-8, or name its code page as `encoding`"
             if likely and likely != given:
                 reading = shown(block.split(b"\n", above + 1)[above].decode(likely, errors="replace"))
@@ -95,7 +95,7 @@ class Decoder:
             raise Refusal(
                 f"{around} is neither UTF-8 nor {given or 'Western European'} text. {advice}.",
                 line + above,
-                Doubt("encoding", (likely,) if likely and likely != given else ()),
+                SuggestedSetting("encoding", (likely,) if likely and likely != given else ()),
             )
         self._notes["encoding"] = given or "not UTF-8; taken as Windows-1252 (the setting `encoding` names another)"
         return text

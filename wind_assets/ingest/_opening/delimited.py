@@ -19,7 +19,7 @@ from wind_assets.ingest._opening import decoding
 from wind_assets.ingest._opening.header_rows import header_at, header_scores
 from wind_assets.ingest._opening.table import Batch, Table, is_total
 from wind_assets.ingest._refusal import Refusal
-from wind_assets.ingest._settings.recipe import Recipe
+from wind_assets.ingest._settings.reader_config import ReaderConfig
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
@@ -38,20 +38,20 @@ class _Layout:
     """Whether lines of one cell stand between the rows, as in a grouped report."""
 
 
-def text_table(name: str, opener: Opener, recipe: Recipe) -> Table:
+def text_table(name: str, opener: Opener, reader_config: ReaderConfig) -> Table:
     notes: dict[str, str] = {}
-    recipe = recipe.for_file(name)
-    decoder = decoding.Decoder(recipe.settings, notes)
+    reader_config = reader_config.for_file(name)
+    decoder = decoding.Decoder(reader_config.settings, notes)
     with opener() as stream:
         lines = (line for _, block in decoder.blocks(stream, _HEAD_BYTES) for line in block.decode().split("\n")[:-1])
         head, numbers = _first_rows(lines)
     if not any(map(str.strip, head)):
         raise Refusal("the file is empty. Export it again, or remove it.")
-    index, delimiter = _find_header(head, recipe)
+    index, delimiter = _find_header(head, reader_config)
     header, titles, start = header_at([_cells(line, delimiter) for line in head[: index + 3]], index)
     rows = [_cells(line, delimiter) for line in head[start:] if not _RULE.fullmatch(line) and line[:1] != "#"]
     has_headings = any(len(row) == 1 and _is_heading(row[0]) and len(below) > 1 for row, below in pairwise(rows))
-    layout = _Layout(delimiter, len(header), numbers[start], has_headings or bool(recipe.settings.grouped))
+    layout = _Layout(delimiter, len(header), numbers[start], has_headings or bool(reader_config.settings.grouped))
     form = f"text separated by {_DELIMITERS.get(delimiter, repr(delimiter))}"
     read = partial(_batches, opener, decoder, layout)
     return Table(name, form, header, read, numbers[index], titles, delimiter, head=rows, notes=notes)
@@ -77,11 +77,11 @@ def _first_rows(lines: Iterator[str]) -> tuple[list[str], list[int]]:
     return rows, numbers
 
 
-def _find_header(head: list[str], recipe: Recipe) -> tuple[int, str]:
+def _find_header(head: list[str], reader_config: ReaderConfig) -> tuple[int, str]:
     scores: dict[tuple[int, str], tuple[int, int]] = {}
-    for delimiter in recipe.settings.delimiter or _DELIMITERS:
+    for delimiter in reader_config.settings.delimiter or _DELIMITERS:
         rows = [_cells(line, delimiter) if delimiter in line else [] for line in head]
-        for index, score in enumerate(header_scores(rows, recipe.known_headers)):
+        for index, score in enumerate(header_scores(rows, reader_config.known_headers)):
             scores[index, delimiter] = score
     return max(sorted(scores, key=lambda place: place[0]), key=scores.__getitem__)
 

@@ -12,7 +12,7 @@ from wind_assets.ingest._opening.delimited import Opener
 from wind_assets.ingest._opening.table import Table
 from wind_assets.ingest._opening.workbooks import sheet_table
 from wind_assets.ingest._refusal import Refusal
-from wind_assets.ingest._settings.recipe import Recipe
+from wind_assets.ingest._settings.reader_config import ReaderConfig
 
 _START = re.compile(
     rb"[\xef\xbb\xbf\xff\xfe\s]*<(\?xml|!doctype|!--|html|head|meta|table|(\w+:)?workbook)", re.IGNORECASE
@@ -25,8 +25,8 @@ def is_markup(start: bytes) -> bool:
     return bool(_START.match(start.replace(b"\0", b"")))
 
 
-def markup_tables(name: str, opener: Opener, recipe: Recipe) -> Iterator[Table]:
-    settings, sheets, size = recipe.for_file(name).settings, _Sheets(), 0
+def markup_tables(name: str, opener: Opener, reader_config: ReaderConfig) -> Iterator[Table]:
+    settings, sheets, size = reader_config.for_file(name).settings, _Sheets(), 0
     with opener() as stream:
         declared = _DECLARED.search(stream.read(1000))
     with suppress(LookupError):
@@ -51,7 +51,7 @@ def markup_tables(name: str, opener: Opener, recipe: Recipe) -> Iterator[Table]:
         width = max(map(len, rows))
         if width * len(rows) > _limits.SHEET_CELLS:
             raise _too_many_cells()
-        yield sheet_table(f"{name}/{title}", partial(_padded, rows, width), width, recipe)
+        yield sheet_table(f"{name}/{title}", partial(_padded, rows, width), width, reader_config)
 
 
 def _padded(rows: list[list[_Cell]], width: int) -> Iterator[list[_Cell]]:

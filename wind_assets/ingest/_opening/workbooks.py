@@ -15,7 +15,7 @@ from wind_assets.ingest import _limits
 from wind_assets.ingest._opening.header_rows import header_at, header_scores
 from wind_assets.ingest._opening.table import Batch, Table
 from wind_assets.ingest._refusal import Refusal
-from wind_assets.ingest._settings.recipe import Recipe
+from wind_assets.ingest._settings.reader_config import ReaderConfig
 
 _Rows = Callable[[], Iterable[Sequence[Any]]]
 _CELLS_PER_BATCH = 2_000_000
@@ -44,7 +44,7 @@ def _extent(sheet: IO[bytes]) -> int:
     return columns * rows
 
 
-def sheet_tables(name: str, stream: IO[bytes], recipe: Recipe) -> Iterator[Table]:
+def sheet_tables(name: str, stream: IO[bytes], reader_config: ReaderConfig) -> Iterator[Table]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
@@ -52,15 +52,15 @@ def sheet_tables(name: str, stream: IO[bytes], recipe: Recipe) -> Iterator[Table
         for title in workbook.sheet_names:
             sheet = workbook.get_sheet_by_name(title)
             if sheet.start is not None:
-                yield sheet_table(f"{name}/{title}", sheet.iter_rows, sheet.width, recipe)
+                yield sheet_table(f"{name}/{title}", sheet.iter_rows, sheet.width, reader_config)
     except CalamineError as error:
         raise Refusal(f"not a workbook that can be read ({error}). Save it again, without a password.") from None
 
 
-def sheet_table(name: str, rows: _Rows, width: int, recipe: Recipe) -> Table:
+def sheet_table(name: str, rows: _Rows, width: int, reader_config: ReaderConfig) -> Table:
     """`rows` gives rows of `width` cells each time it is called."""
     head = [[_text(cell) or "" for cell in row] for row in islice(rows(), _limits.TITLE_LINES + 2)]
-    scores = header_scores(head, recipe.for_file(name).known_headers)
+    scores = header_scores(head, reader_config.for_file(name).known_headers)
     index = scores.index(max(scores))
     header, titles, start = header_at(head, index)
     read = partial(_sheet_batches, rows, width, start)

@@ -16,8 +16,8 @@ from wind_assets.ingest import _limits
 from wind_assets.ingest._headers import listing, plain, split_unit
 from wind_assets.ingest._opening.table import MOST_TOTAL_ROWS, TOTAL, Batch, Table, as_text, flags, is_missing
 from wind_assets.ingest._parsing.times import NO_TIME, TimeReader
-from wind_assets.ingest._refusal import Doubt, Refusal, naming, shown
-from wind_assets.ingest._settings.recipe import Recipe, matches
+from wind_assets.ingest._refusal import Refusal, SuggestedSetting, naming, shown
+from wind_assets.ingest._settings.reader_config import ReaderConfig, matches
 from wind_assets.ingest._settings.sections import AlarmSettings
 from wind_assets.ingest.errors import UnreadableFileError
 
@@ -36,19 +36,19 @@ class Moments(NamedTuple):
 
 
 class Clock:
-    def __init__(self, table: Table, recipe: Recipe, marks_ends: bool = False) -> None:
-        self._table, self._recipe, self._marks_ends = table, recipe, marks_ends
-        self.positions = find_time_columns(table, recipe)
-        has_ends = "ended_at" in recipe.settings.fields
-        self.end_positions = _date_and_time(table, recipe, "ended_at", "end_time_of_day") if has_ends else []
+    def __init__(self, table: Table, reader_config: ReaderConfig, marks_ends: bool = False) -> None:
+        self._table, self._reader_config, self._marks_ends = table, reader_config, marks_ends
+        self.positions = find_time_columns(table, reader_config)
+        has_ends = "ended_at" in reader_config.settings.fields
+        self.end_positions = _date_and_time(table, reader_config, "ended_at", "end_time_of_day") if has_ends else []
         if not self.positions:
-            field = recipe.settings.time_field
+            field = reader_config.settings.time_field
             raise Refusal(
-                f"no column of times among {listing(table.header)}. Is this a file of {recipe.settings.kind}? "
-                f'If so, set {field} = "<its name>" under [{recipe.settings.kind}.columns] in farm.toml.',
+                f"no column of times among {listing(table.header)}. Is this a file of {reader_config.settings.kind}? "
+                f'If so, set {field} = "<its name>" under [{reader_config.settings.kind}.columns] in farm.toml.',
                 table.header_line,
             )
-        self._reader = TimeReader(recipe.settings, self._all_cells)
+        self._reader = TimeReader(reader_config.settings, self._all_cells)
         self._is_descending: bool | None = None
         self._timed_rows, self._first_placeholder = 0, ""
 
@@ -107,7 +107,7 @@ class Clock:
         return settled
 
     def _is_second_pass(self, times: np.ndarray, line: int) -> np.ndarray:
-        steps, settings = np.diff(times).astype(np.int64), self._recipe.settings
+        steps, settings = np.diff(times).astype(np.int64), self._reader_config.settings
         if (steps < 0).sum() == 1:
             return np.arange(len(times)) > steps.argmin()
         is_sorted_in_pairs = len(times) % 2 == 0 and (steps[::2] == 0).all() and (steps[1::2] > 0).all()
@@ -132,7 +132,7 @@ class Clock:
                 f"the time {shown(cells[is_local.argmax()])} has no offset from UTC. Set the zone at the top of "
                 'farm.toml, as in timezone = "Europe/Paris" or "UTC".',
                 int(lines[is_local.argmax()]),
-                Doubt("timezone"),
+                SuggestedSetting("timezone"),
             )
         self._table.notes["time zone"] = f"{self._zone}, for times without an offset"
         one, other = (np.where(is_local, self._localise(values, is_summer), values) for is_summer in (True, False))
@@ -157,17 +157,17 @@ class Clock:
     @cached_property
     def _zone(self) -> tzinfo | None:
         """What the file says about itself comes before the farm's zone, but after a setting for this kind of file."""
-        if self._recipe.settings.timezone:
-            return ZoneInfo(self._recipe.settings.timezone)
+        if self._reader_config.settings.timezone:
+            return ZoneInfo(self._reader_config.settings.timezone)
         stated = self._table.title("time ?zone") or self._zone_in_header()
         if fixed := _FIXED_ZONE.fullmatch(stated or ""):
             offset = timedelta(hours=int(fixed[2] or 0), minutes=int(fixed[3] or 0))
             return timezone(-offset if fixed[1] == "-" else offset)
-        name = stated or self._recipe.config.timezone
+        name = stated or self._reader_config.config.timezone
         try:
             return ZoneInfo(name) if name else None
         except (KeyError, ValueError, OSError):
-            setting = self._recipe.settings.hint('timezone = "Europe/Paris"')
+            setting = self._reader_config.settings.hint('timezone = "Europe/Paris"')
             raise Refusal(f"the file's time zone {shown(name)} is unknown. Name it, as in {setting}.") from None
 
     def _zone_in_header(self) -> str | None:
@@ -189,32 +189,32 @@ def _joined(batch: Batch, positions: Sequence[int]) -> pa.Array:
     return pc.binary_join_element_wise(*(pc.if_else(is_missing(text), None, text) for text in texts), " ")
 
 
-def find_time_columns(table: Table, recipe: Recipe) -> list[int]:
+def find_time_columns(table: Table, reader_config: ReaderConfig) -> list[int]:
     """The column of times, or that of dates and that of times of day, or none."""
-    return _date_and_time(table, recipe, recipe.settings.time_field, "time_of_day")
+    return _date_and_time(table, reader_config, reader_config.settings.time_field, "time_of_day")
 
 
-def _date_and_time(table: Table, recipe: Recipe, date_field: str, time_field: str) -> list[int]:
+def _date_and_time(table: Table, reader_config: ReaderConfig, date_field: str, time_field: str) -> list[int]:
     try:
-        first = table.find_key(recipe.names[date_field])
+        first = table.find_key(reader_config.names[date_field])
     except Refusal as refusal:
         # Choosing one would put the values beside the other at wrong times.
         cause = str(refusal).partition(". Name the one")[0]
         raise Refusal(f"{cause}, and their times differ. Keep one table to a file or sheet.", refusal.line) from None
     if first is None:
         return []
-    is_split = time_field in recipe.settings.columns or plain(split_unit(table.header[first])[0]) in _DATES_ALONE
+    is_split = time_field in reader_config.settings.columns or plain(split_unit(table.header[first])[0]) in _DATES_ALONE
     is_split &= not any(re.search(r"\d:\d\d", cell) and "00:00" not in cell for cell in table.first_cells(first))
-    second = table.find_key(recipe.names[time_field]) if is_split else None
+    second = table.find_key(reader_config.names[time_field]) if is_split else None
     return [first] if second in (None, first) else [first, second or 0]
 
 
-def timed_tables(tables: Iterator[Table], name: str, recipe: Recipe) -> Iterator[Table]:
+def timed_tables(tables: Iterator[Table], name: str, reader_config: ReaderConfig) -> Iterator[Table]:
     """The tables of a file, less a workbook's sheets of notes."""
-    passed_over, has_data, settings = [], False, recipe.settings
+    passed_over, has_data, settings = [], False, reader_config.settings
     for table in tables:
         with naming(table.name):
-            is_notes = table.is_sheet and not find_time_columns(table, recipe.for_file(table.name))
+            is_notes = table.is_sheet and not find_time_columns(table, reader_config.for_file(table.name))
         if is_notes or (table.is_sheet and matches(table.name, settings.ignore)):
             passed_over += [table] * is_notes
         else:

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from wind_assets.ingest._opening.table import Batch, Table, as_text, flags, is_missing
-from wind_assets.ingest._refusal import Doubt, Refusal, shown
+from wind_assets.ingest._refusal import Refusal, SuggestedSetting, shown
 from wind_assets.ingest._settings.sections import SignalSettings
 
 _OTHER_MARK = {".": ",", ",": "."}
@@ -33,28 +33,28 @@ class NumberReader:
 
     def _find_decimal(self, batch: Batch, positions: list[int]) -> str | None:
         for size in (_FIRST_LOOK_ROWS, len(batch)):
-            doubt = None
+            first_ambiguous = None
             for position in positions:
                 text = with_leading_minus(as_text(batch.columns[position].slice(0, size)))
-                is_doubtful = flags(pc.match_substring_regex(text, _MAYBE_GROUPED)) & (position not in self._small)
-                if mark := self._proven_mark(text, is_doubtful):
+                is_ambiguous = flags(pc.match_substring_regex(text, _MAYBE_GROUPED)) & (position not in self._small)
+                if mark := self._proven_mark(text, is_ambiguous):
                     return mark
-                if is_doubtful.any() and doubt is None:
-                    doubt = text[is_doubtful.argmax()].as_py(), int(batch.lines[is_doubtful.argmax()])
-        if doubt:
+                if is_ambiguous.any() and first_ambiguous is None:
+                    first_ambiguous = text[is_ambiguous.argmax()].as_py(), int(batch.lines[is_ambiguous.argmax()])
+        if first_ambiguous:
             advice = self._advice or f"""Set {self._settings.hint('decimal = "." or ","')}."""
             raise Refusal(
-                f"{shown(doubt[0])} may have a decimal mark or a thousands mark. {advice}",
-                doubt[1],
-                Doubt("decimal", (".", ",")),
+                f"{shown(first_ambiguous[0])} may have a decimal mark or a thousands mark. {advice}",
+                first_ambiguous[1],
+                SuggestedSetting("decimal", (".", ",")),
             )
         return None
 
-    def _proven_mark(self, text: pa.Array, is_doubtful: np.ndarray) -> str | None:
+    def _proven_mark(self, text: pa.Array, is_ambiguous: np.ndarray) -> str | None:
         for mark in ".,":
             has_mark = flags(pc.match_substring_regex(text, rf"^[^{mark}]*[{mark}]\d+([eE][-+]?\d+)?$"))
             is_usual = (mark, self._table.delimiter) == (".", ",")
-            if (has_mark & (is_usual | ~is_doubtful)).any():
+            if (has_mark & (is_usual | ~is_ambiguous)).any():
                 return mark
         return None
 

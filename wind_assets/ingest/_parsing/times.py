@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from wind_assets.ingest import _limits
 from wind_assets.ingest._opening.table import as_text, flags, is_missing
-from wind_assets.ingest._refusal import Doubt, Refusal, shown
+from wind_assets.ingest._refusal import Refusal, SuggestedSetting, shown
 from wind_assets.ingest._settings.sections import FileSettings
 
 _NAT = np.datetime64("NaT", "us")
@@ -89,7 +89,7 @@ class TimeReader:
                 raise Refusal(cause, int(lines[(rows == index).argmax()])) from None
             except Refusal as refusal:
                 line = refusal.line or int(lines[(rows == index).argmax()])
-                raise Refusal(str(refusal), line, refusal.doubt) from None
+                raise Refusal(str(refusal), line, refusal.suggestion) from None
         return Times(values[rows], is_local[rows])
 
     def _moment(self, spelling: str) -> tuple[int, bool]:
@@ -133,12 +133,16 @@ class TimeReader:
             return possible[0]
         # Days in a row read the other way as one day of each month, which no export is. That is worth proposing.
         days = {order: {readings[order] for readings in seen if order in readings} for order in possible}
-        in_a_row = [order for order, own in days.items() if len(own) > 2 and max(own) - min(own) < len(own)]
+        in_a_row = [
+            order
+            for order, order_days in days.items()
+            if len(order_days) > 2 and max(order_days) - min(order_days) < len(order_days)
+        ]
         choices = " or ".join(f'"{order}"' for order in possible)
         raise Refusal(
             f"no date in the file shows whether the day or the month comes first in {shown(example)}. "
             f"Set {self._settings.hint(f'date_order = {choices}')}.",
-            doubt=Doubt("date_order", tuple(in_a_row[:1] if len(in_a_row) == 1 else possible)),
+            suggestion=SuggestedSetting("date_order", tuple(in_a_row[:1] if len(in_a_row) == 1 else possible)),
         )
 
 
@@ -204,7 +208,7 @@ def _offset_seconds(parts: re.Match[str]) -> int | None:
 
 @lru_cache(maxsize=4096)
 def _readings(text: str) -> dict[str, int]:
-    """Days since 1970 for each order in which the date is valid. The order of a date that leaves no doubt is ""."""
+    """Days since 1970 for each order in which the date is valid. The order of an unambiguous date is ""."""
     parts = re.split(r"[-/., ]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text).strip(". "))
     if len(parts) != 3:
         return {}

@@ -19,7 +19,7 @@ from wind_assets.ingest._mapping.scada import read_pieces
 from wind_assets.ingest._mapping.unread import Findings
 from wind_assets.ingest._measurements.table import read_readings
 from wind_assets.ingest._refusal import FutureFileError, naming
-from wind_assets.ingest._settings.recipe import SETTINGS, Recipe, matches, recipe_for
+from wind_assets.ingest._settings.reader_config import SETTINGS, ReaderConfig, matches, reader_config_for
 from wind_assets.ingest._settings.sections import AlarmSettings, ScadaSettings
 from wind_assets.ingest._storing.staged_files import Part, Record, StagedFiles
 from wind_assets.ingest.errors import UnreadableFileError
@@ -30,7 +30,7 @@ class Refresher:
     def __init__(self, farm: Farm, kind: str, progress: Callable[[str], None]) -> None:
         self.staged = StagedFiles(farm, kind)
         self._arguments, self._incoming, self._progress = (farm, kind, progress), farm.incoming, progress
-        self._recipe: Recipe = recipe_for(farm.config, SETTINGS[kind])
+        self._reader_config: ReaderConfig = reader_config_for(farm.config, SETTINGS[kind])
         self._companion_hash = lru_cache(maxsize=None)(file_digest)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -39,10 +39,10 @@ class Refresher:
 
     def names(self) -> list[str]:
         """The files to read, relative to `incoming/`."""
-        settings = self._recipe.settings
-        names = list(files_under(self._incoming, settings.kind, self._recipe))
+        settings = self._reader_config.settings
+        names = list(files_under(self._incoming, settings.kind, self._reader_config))
         if isinstance(settings, AlarmSettings) and settings.also_in_scada:
-            beside = files_under(self._incoming, "scada", self._recipe)
+            beside = files_under(self._incoming, "scada", self._reader_config)
             names += [name for name in beside if matches(name, settings.also_in_scada)]
         return sorted(names)
 
@@ -56,7 +56,11 @@ class Refresher:
         """Whether `refreshed` would leave it as it is."""
         path = self._incoming / record.path
         try:
-            return record.seen == _look_at(path) and record.recipe == self._recipe_of(path) and not _is_due(record)
+            return (
+                record.seen == _look_at(path)
+                and record.reader_config == self._reader_config_of(path)
+                and not _is_due(record)
+            )
         except (OSError, UnreadableFileError):
             return False
 
@@ -65,10 +69,10 @@ class Refresher:
         path, name = self._incoming / record.path, printable(record.path)
         try:
             with naming(name):
-                seen, recipe = _look_at(path), self._recipe_of(path)
+                seen, reader_config = _look_at(path), self._reader_config_of(path)
                 content = record.content if seen == record.seen else file_digest(path)
-            is_known = (content, recipe) == (record.content, record.recipe) and not _is_due(record)
-            record = replace(record, seen=seen, content=content, recipe=recipe)
+            is_known = (content, reader_config) == (record.content, record.reader_config) and not _is_due(record)
+            record = replace(record, seen=seen, content=content, reader_config=reader_config)
             if is_known:
                 return record if record.problem else replace(record, age=seen[1]), False
             self._progress(f"Reading {name}")
@@ -86,25 +90,25 @@ class Refresher:
         )
         return replace(stored, problem=None, age=seen[1], retry_at=min(findings.retries, default=None)), True
 
-    def _recipe_of(self, path: Path) -> str:
-        settings = self._recipe.for_file(path.as_posix()).settings
+    def _reader_config_of(self, path: Path) -> str:
+        settings = self._reader_config.for_file(path.as_posix()).settings
         beside = companions(path, settings) if isinstance(settings, ScadaSettings) else []
-        return fingerprint(self._recipe.fingerprint, list(map(self._companion_hash, beside)))
+        return fingerprint(self._reader_config.fingerprint, list(map(self._companion_hash, beside)))
 
     def _tables(self, path: Path, name: str, findings: Findings) -> Iterator[tuple[Part, pa.Table]]:
-        if self._recipe.settings.kind == "scada":
-            for piece in read_pieces(path, name, self._recipe, findings):
+        if self._reader_config.settings.kind == "scada":
+            for piece in read_pieces(path, name, self._reader_config, findings):
                 times = piece.times
                 part = Part(len(times), str(times[0]), str(times[-1]), piece.turbine, piece.month, piece.step)
                 yield part, pa.table([times, *piece.values], ["ts", *piece.signals])
             return
-        read = read_readings if self._recipe.settings.kind == "measurements" else read_entries
-        if len(rows := read(path, name, self._recipe, findings)):
-            span = pc.min_max(rows[self._recipe.settings.time_field]).as_py()
+        read = read_readings if self._reader_config.settings.kind == "measurements" else read_entries
+        if len(rows := read(path, name, self._reader_config, findings)):
+            span = pc.min_max(rows[self._reader_config.settings.time_field]).as_py()
             yield Part(len(rows), span["min"].isoformat(), span["max"].isoformat()), rows
 
 
-def files_under(incoming: Path, kind: str, recipe: Recipe) -> Iterator[str]:
+def files_under(incoming: Path, kind: str, reader_config: ReaderConfig) -> Iterator[str]:
     def fail(error: OSError) -> None:
         # A folder that cannot be listed must not pass for one whose files were removed.
         if not isinstance(error, FileNotFoundError):
@@ -112,14 +116,14 @@ def files_under(incoming: Path, kind: str, recipe: Recipe) -> Iterator[str]:
 
     visited = set()
     for folder, subfolders, names in os.walk(incoming / kind, onerror=fail, followlinks=True):
-        subfolders[:] = sorted(name for name in subfolders if not recipe.ignores(name))
+        subfolders[:] = sorted(name for name in subfolders if not reader_config.ignores(name))
         if (real := Path(folder).resolve()) in visited:
             subfolders.clear()
             continue
         visited.add(real)
         for path in (Path(folder, name) for name in names):
             name = path.relative_to(incoming).as_posix()
-            if not recipe.ignores(name) and (path.is_file() or (path.is_symlink() and not path.exists())):
+            if not reader_config.ignores(name) and (path.is_file() or (path.is_symlink() and not path.exists())):
                 yield name
 
 

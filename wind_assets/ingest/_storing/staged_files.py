@@ -46,7 +46,7 @@ class Record:
     seen: list[int] = field(default_factory=list)
     """The file's size and times at the last attempt, which spare the next one from hashing it."""
     content: str = ""
-    recipe: str = ""
+    reader_config: str = ""
     problem: str | None = None
     pack: str | None = None
     """From the last attempt that succeeded, as are the fields below."""

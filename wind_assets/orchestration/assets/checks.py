@@ -6,7 +6,7 @@ from typing import Any
 import dagster as dg
 
 from wind_assets.orchestration.assets.summaries import as_markdown_text
-from wind_assets.orchestration.scope import Scope
+from wind_assets.orchestration.scope import FarmScope
 from wind_assets.pipeline.ingesting.incoming import IncomingFiles
 from wind_assets.pipeline.publishing.fleet import Evaluation
 from wind_assets.pipeline.scoring.checks import check_scada
@@ -26,7 +26,7 @@ CHECKS = {
 _ROWS_SHOWN = 100
 
 
-def evaluate_checks(scope: Scope, step: Step) -> Iterator[dg.AssetCheckEvaluation]:
+def evaluate_checks(scope: FarmScope, step: Step) -> Iterator[dg.AssetCheckEvaluation]:
     def result(name: str, passed: bool, severity: str = "WARN", **metadata: Any) -> dg.AssetCheckEvaluation:
         return dg.AssetCheckEvaluation(
             scope.key(step.name), name, passed, metadata, severity=dg.AssetCheckSeverity(severity)

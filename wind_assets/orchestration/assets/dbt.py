@@ -10,7 +10,7 @@ from typing import Any
 import dagster as dg
 from dagster_dbt import DagsterDbtTranslator, DbtCliResource, DbtProject
 
-from wind_assets.orchestration.scope import Scope
+from wind_assets.orchestration.scope import FarmScope
 from wind_assets.warehouse.project import OUR_PACKAGE, DbtError, dbt_executable
 from wind_assets.warehouse.sources import SCHEMAS, assets_behind
 
@@ -18,7 +18,7 @@ from wind_assets.warehouse.sources import SCHEMAS, assets_behind
 class Translator(DagsterDbtTranslator):
     """Models become `warehouse/<name>`, and each source the assets that write it."""
 
-    def __init__(self, scope: Scope) -> None:
+    def __init__(self, scope: FarmScope) -> None:
         super().__init__()
         self._scope = scope
 
@@ -58,7 +58,7 @@ def _describe_test(test: Mapping[str, Any], model: str) -> str:
 class DbtRunner:
     """It keeps dbt's events, which must not reach Dagster before the new warehouse is in place."""
 
-    def __init__(self, scope: Scope) -> None:
+    def __init__(self, scope: FarmScope) -> None:
         self._translator = Translator(scope)
         self.events: list[Any] = []
         self.manifest: dict[str, Any] = {}

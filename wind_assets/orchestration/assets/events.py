@@ -11,7 +11,7 @@ from wind_assets.orchestration.assets.dbt import DbtRunner
 from wind_assets.orchestration.assets.metadata import asset_metadata, dbt_metadata, partition_describer
 from wind_assets.orchestration.assets.sources import unreported_pulls
 from wind_assets.orchestration.partitions import partition_key, register_partitions, turbine_months
-from wind_assets.orchestration.scope import Scope
+from wind_assets.orchestration.scope import FarmScope
 from wind_assets.pipeline.ingesting.incoming import IncomingFiles
 from wind_assets.pipeline.publishing.outputs import UserModels, Warehouse
 from wind_assets.pipeline.scoring.monthly import MonthlyStep
@@ -27,7 +27,11 @@ DbtStep = Warehouse | UserModels
 
 
 def update(
-    scope: Scope, context: dg.OpExecutionContext, step: Step, wanted: Wanted | None = None, is_selected: bool = False
+    scope: FarmScope,
+    context: dg.OpExecutionContext,
+    step: Step,
+    wanted: Wanted | None = None,
+    is_selected: bool = False,
 ) -> Iterator[Any]:
     """Events for what is written, and for what is stored but missing from Dagster's history.
 
@@ -54,11 +58,11 @@ def update(
             yield from _update_whole(scope, context, step, is_selected)
 
 
-def unexpected_failure(scope: Scope, step: str, error: str) -> str:
+def unexpected_failure(scope: FarmScope, step: str, error: str) -> str:
     return f"{step} failed: {error.strip()}\n`wind-assets ui {scope.home.root}` shows the details under Runs."
 
 
-def _update_whole(scope: Scope, context: dg.OpExecutionContext, step: Step, is_selected: bool) -> Iterator[Any]:
+def _update_whole(scope: FarmScope, context: dg.OpExecutionContext, step: Step, is_selected: bool) -> Iterator[Any]:
     if isinstance(step, IncomingFiles):
         remove_damaged(step.farm)
     was_rebuilt = bool(list(step.update()))
@@ -74,7 +78,7 @@ def _update_whole(scope: Scope, context: dg.OpExecutionContext, step: Step, is_s
         yield dg.AssetMaterialization(scope.key(step.name), metadata=metadata)
 
 
-def _is_behind_its_inputs(scope: Scope, instance: dg.DagsterInstance, step: Step) -> bool:
+def _is_behind_its_inputs(scope: FarmScope, instance: dg.DagsterInstance, step: Step) -> bool:
     """Whether Dagster would show the asset as missing or as unsynced, although it is up to date."""
     records = instance.get_asset_records([scope.key(name) for name in (step.name, *step.reads)])
     events = {record.asset_entry.asset_key: record.asset_entry.last_materialization for record in records}
@@ -83,7 +87,7 @@ def _is_behind_its_inputs(scope: Scope, instance: dg.DagsterInstance, step: Step
 
 
 def _update_partitions(
-    scope: Scope, context: dg.OpExecutionContext, step: MonthlyStep, wanted: Wanted | None, is_selected: bool
+    scope: FarmScope, context: dg.OpExecutionContext, step: MonthlyStep, wanted: Wanted | None, is_selected: bool
 ) -> Iterator[dg.AssetMaterialization]:
     """A note holds the content hash of each partition's last event, since a killed run leaves files without one."""
     key, note, describe = scope.key(step.name), f"reported/{step.name}", partition_describer(step)
@@ -108,7 +112,7 @@ def _update_partitions(
 
 
 def _unreported(
-    scope: Scope, instance: dg.DagsterInstance, step: MonthlyStep, hashes: dict[str, str]
+    scope: FarmScope, instance: dg.DagsterInstance, step: MonthlyStep, hashes: dict[str, str]
 ) -> list[Partition]:
     workspace = step.workspace
     stored = {
@@ -120,8 +124,8 @@ def _unreported(
     return [
         partition
         for key, partition in stored.items()
-        if (stamp := step.lake.stamp(step.name, *partition))
-        and (hashes.get(key) != stamp.content or statuses.get(key) != dg.AssetPartitionStatus.MATERIALIZED)
+        if (footer := step.lake.footer(step.name, *partition))
+        and (hashes.get(key) != footer.content or statuses.get(key) != dg.AssetPartitionStatus.MATERIALIZED)
     ]
 
 

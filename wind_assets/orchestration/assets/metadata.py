@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.assets.columns import column_schema
 from wind_assets.orchestration.assets.summaries import model_describer, open_warnings, page_links
-from wind_assets.orchestration.scope import Scope
+from wind_assets.orchestration.scope import FarmScope
 from wind_assets.pipeline.publishing.destinations import PostgresTables
 from wind_assets.pipeline.publishing.fleet import Warnings
 from wind_assets.pipeline.publishing.outputs import Report, Sending
@@ -26,7 +26,7 @@ from wind_assets.warehouse.query import relations
 _Metadata = dict[str, Any]
 
 
-def asset_metadata(scope: Scope, step: Step) -> _Metadata:
+def asset_metadata(scope: FarmScope, step: Step) -> _Metadata:
     """Of an asset without partitions."""
     workspace = Workspace(Farm(step.farm.root))
     if isinstance(step, Sending):
@@ -57,10 +57,10 @@ def partition_describer(step: MonthlyStep) -> Callable[[Partition], _Metadata]:
     of_notes = model_describer(step.farm) if isinstance(step, Models) else dict
 
     def describe(partition: Partition) -> _Metadata:
-        stamp = step.lake.stamp(step.name, *partition)
-        assert stamp, partition
-        notes = {name: note for name, note in of_notes(stamp.notes).items() if note is not None}
-        return {"dagster/partition_row_count": stamp.rows, "content_hash": stamp.content, **notes}
+        footer = step.lake.footer(step.name, *partition)
+        assert footer, partition
+        notes = {name: note for name, note in of_notes(footer.notes).items() if note is not None}
+        return {"dagster/partition_row_count": footer.rows, "content_hash": footer.content, **notes}
 
     return describe
 

@@ -11,7 +11,7 @@ from wind_assets.farm.errors import ConfigError, WindAssetsError
 from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.assets.metadata import freshness_policy
 from wind_assets.orchestration.resources import farm_resources, opened
-from wind_assets.orchestration.scope import Scope
+from wind_assets.orchestration.scope import FarmScope
 from wind_assets.pipeline.ingesting import pulling
 from wind_assets.pipeline.settings import live_settings
 from wind_assets.pipeline.state import failures
@@ -27,7 +27,7 @@ class PullConfig(dg.Config):
     reread_from: str | None = Field(default=None, description="A date such as 2024-03-01. Default: the overlap.")
 
 
-def source_definitions(scope: Scope) -> dg.Definitions:
+def source_definitions(scope: FarmScope) -> dg.Definitions:
     if not (sources := read_sources(scope.farm.config)):
         return dg.Definitions()
     assets = [_asset(scope, source) for source in sources]
@@ -41,7 +41,7 @@ def source_definitions(scope: Scope) -> dg.Definitions:
     return dg.Definitions(assets=assets, jobs=[job], schedules=[_schedule(scope, source, job) for source in sources])
 
 
-def unreported_pulls(scope: Scope, instance: dg.DagsterInstance, farm: Farm) -> Iterator[Any]:
+def unreported_pulls(scope: FarmScope, instance: dg.DagsterInstance, farm: Farm) -> Iterator[Any]:
     """Events for what `run` has pulled without Dagster, and for the rows and times that the ingest has just read."""
     problems = pulling.problems(farm)
     for source in read_sources(farm.config):
@@ -53,14 +53,14 @@ def unreported_pulls(scope: Scope, instance: dg.DagsterInstance, farm: Farm) -> 
             yield _evaluation(scope, source, problems.get(str(source.name)))
 
 
-def report_checks(scope: Scope, instance: dg.DagsterInstance, sources: list[Source]) -> None:
+def report_checks(scope: FarmScope, instance: dg.DagsterInstance, sources: list[Source]) -> None:
     """Of pulls outside any run."""
     problems = pulling.problems(scope.farm)
     for source in sources:
         instance.report_runless_asset_event(_evaluation(scope, source, problems.get(str(source.name))))
 
 
-def _asset(scope: Scope, at_load: Source) -> dg.AssetsDefinition:
+def _asset(scope: FarmScope, at_load: Source) -> dg.AssetsDefinition:
     key, kind = scope.key(at_load.asset), at_load.kind
     usual_hours = _RARE_STALE_HOURS if kind in _RARE_KINDS else live_settings(scope.farm).stale_after_hours
     check = dg.AssetCheckSpec(_CHECK, asset=key, description=f"The latest pull of the source {at_load.name} worked.")
@@ -94,7 +94,7 @@ def _asset(scope: Scope, at_load: Source) -> dg.AssetsDefinition:
     return asset
 
 
-def _schedule(scope: Scope, at_load: Source, job: Any) -> dg.ScheduleDefinition:
+def _schedule(scope: FarmScope, at_load: Source, job: Any) -> dg.ScheduleDefinition:
     tags = scope.tags | {"wind_assets/source": str(at_load.name)}
 
     def evaluate(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
@@ -149,6 +149,6 @@ def _metadata(farm: Farm, source: Source) -> dict[str, Any]:
     }
 
 
-def _evaluation(scope: Scope, source: Source, problem: str | None) -> dg.AssetCheckEvaluation:
+def _evaluation(scope: FarmScope, source: Source, problem: str | None) -> dg.AssetCheckEvaluation:
     metadata: dict[str, Any] = {"problem": problem} if problem else {}
     return dg.AssetCheckEvaluation(scope.key(source.asset), _CHECK, not problem, metadata)

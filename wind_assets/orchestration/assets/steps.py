@@ -17,7 +17,7 @@ from wind_assets.orchestration.assets.metadata import freshness_policy, schema_o
 from wind_assets.orchestration.assets.summaries import open_warnings
 from wind_assets.orchestration.partitions import keys_of_context, partitions_of_run, turbine_months
 from wind_assets.orchestration.resources import farm_resources, opened
-from wind_assets.orchestration.scope import Scope
+from wind_assets.orchestration.scope import FarmScope
 from wind_assets.pipeline import plan
 from wind_assets.pipeline.publishing.destinations import DESTINATIONS, PostgresTables
 from wind_assets.pipeline.publishing.outputs import Notices, Report, Sending, UserModels, Warehouse
@@ -39,7 +39,7 @@ class TransferConfig(dg.Config):
     source: str | None = Field(default=None, description="The folder of a farm that has fault alarms and has been run.")
 
 
-def op_options(scope: Scope, step: Step) -> dict[str, Any]:
+def op_options(scope: FarmScope, step: Step) -> dict[str, Any]:
     """What a step's op needs in any job. Training is limited by a pool, and goes to the workers that have a GPU."""
     options: dict[str, Any] = {"required_resource_keys": set(farm_resources(scope))}
     if config := {"incoming_files": IngestConfig, "studies/transfer": TransferConfig}.get(step.name):
@@ -67,7 +67,7 @@ def step_of_run(name: str, context: dg.OpExecutionContext, farm: Farm, options: 
     return plan.steps(farm, options=options)[name]
 
 
-def step_asset(scope: Scope, step: Step, marts: Sequence[dg.AssetKey]) -> dg.AssetsDefinition:
+def step_asset(scope: FarmScope, step: Step, marts: Sequence[dg.AssetKey]) -> dg.AssetsDefinition:
     """`marts` stand for the warehouse among the dependencies."""
     workspace, options = Workspace(scope.farm), op_options(scope, step)
     options["op_tags"] = options.pop("tags", {})
@@ -95,7 +95,7 @@ def step_asset(scope: Scope, step: Step, marts: Sequence[dg.AssetKey]) -> dg.Ass
     return asset
 
 
-def dbt_asset(scope: Scope, name: str) -> dg.AssetsDefinition | None:
+def dbt_asset(scope: FarmScope, name: str) -> dg.AssetsDefinition | None:
     """Our models, or the user's. None if the user has none, or if dbt cannot parse them; `refresh` then says why."""
     is_users = name == UserModels.name
     if is_users and not project.user_version(scope.farm):
@@ -124,7 +124,7 @@ def dbt_asset(scope: Scope, name: str) -> dg.AssetsDefinition | None:
     return models
 
 
-def checks_of(scope: Scope, name: str) -> dg.AssetsDefinition:
+def checks_of(scope: FarmScope, name: str) -> dg.AssetsDefinition:
     specs = [dg.AssetCheckSpec(check, asset=scope.key(name), description=text) for check, text in CHECKS[name].items()]
 
     @dg.multi_asset_check(
@@ -154,7 +154,7 @@ def _group(step: Step, methods: Sequence[str]) -> str:
     return "studies" if isinstance(step, Study) else "1_data"
 
 
-def _materialize(scope: Scope, of_asset: dg.AssetExecutionContext, name: str) -> Iterator[Any]:
+def _materialize(scope: FarmScope, of_asset: dg.AssetExecutionContext, name: str) -> Iterator[Any]:
     """First build missing and stale inputs, each by its own step and with its own events. Then build the asset."""
     context = of_asset.op_execution_context
     with opened(scope, context) as (farm, options):

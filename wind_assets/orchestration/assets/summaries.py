@@ -17,7 +17,7 @@ from wind_assets.announce.settings import NotifySettings
 from wind_assets.announce.wording import page_url
 from wind_assets.detectors._facts import validation_loss
 from wind_assets.farm.folder import Farm
-from wind_assets.orchestration.scope import Scope
+from wind_assets.orchestration.scope import FarmScope
 from wind_assets.pipeline.publishing.fleet import lead_warnings
 from wind_assets.pipeline.state.address import pages_url
 from wind_assets.pipeline.workspace import Workspace
@@ -28,7 +28,7 @@ _WARNINGS_SHOWN = 100
 _HEADER = "| Warning | Review |\n|---|---|"
 
 
-def open_warnings(scope: Scope, workspace: Workspace) -> dict[str, Any]:
+def open_warnings(scope: FarmScope, workspace: Workspace) -> dict[str, Any]:
     """Those of the lead method that are not dismissed, the worst first."""
     farm, warnings = workspace.farm, lead_warnings(workspace)
     reviews = read_reviews(farm, warnings).drop_duplicates("warning_id", keep="last").set_index("warning_id")
@@ -59,7 +59,7 @@ def open_warnings(scope: Scope, workspace: Workspace) -> dict[str, Any]:
     return {"open_warnings": dg.MetadataValue.md("\n\n".join([table, *notes])), "open_warning_count": len(rows)}
 
 
-def page_links(scope: Scope, workspace: Workspace) -> Callable[..., str]:
+def page_links(scope: FarmScope, workspace: Workspace) -> Callable[..., str]:
     """Gives the address of a page, such as `"warnings", warning_id`: in the workbench, or under `report_url`."""
     settings = workspace.config.section("notify", NotifySettings)
     if not (settings.report_url or "").lower().startswith("http"):  # browsers block a link from a website to a file
@@ -67,7 +67,7 @@ def page_links(scope: Scope, workspace: Workspace) -> Callable[..., str]:
     return lambda *page: str(page_url(settings, *page))
 
 
-def _launch_link(scope: Scope, job: str, warning_id: str) -> str:
+def _launch_link(scope: FarmScope, job: str, warning_id: str) -> str:
     """The job's launchpad, filled in. `/guess` finds the code location, whose name a run cannot know."""
     config = quote(f'warning_id: "{warning_id}"\nnote: ""\nby: ""\n')
     return f"[{job.capitalize()}](/guess/{scope.name(job)}/playground/setup?config={config})"

@@ -11,8 +11,8 @@ from functools import cache
 import dagster as dg
 import psutil
 
-from wind_assets.orchestration.running.instance import is_own_instance, run_files
-from wind_assets.orchestration.scope import FARM_TAG, Scope
+from wind_assets.orchestration.running.instance import is_managed_instance, run_files
+from wind_assets.orchestration.scope import FARM_TAG, FarmScope
 from wind_assets.pipeline.state import failures
 from wind_assets.pipeline.state.notes import read_note, write_note
 
@@ -25,7 +25,7 @@ _BACKFILLS_READ = 50
 _LONGEST_SILENCE_SECONDS = 3600
 
 
-def is_busy(scope: Scope, instance: dg.DagsterInstance) -> bool:
+def is_busy(scope: FarmScope, instance: dg.DagsterInstance) -> bool:
     """Whether a run or a backfill of the farm is queued or running. A backfill counts between its runs too.
 
     A pull does not count, so that a slow source holds up nothing else.
@@ -41,12 +41,12 @@ def is_busy(scope: Scope, instance: dg.DagsterInstance) -> bool:
     )
 
 
-def fail_dead_runs(scope: Scope, instance: dg.DagsterInstance) -> None:
+def fail_dead_runs(scope: FarmScope, instance: dg.DagsterInstance) -> None:
     """Dagster's run monitoring cannot tell that a local run was killed. In our own instance, its process id can.
 
     Other farms' runs count too, since one of them may hold the pool's slot.
     """
-    if not is_own_instance(scope.home, instance):
+    if not is_managed_instance(scope.home, instance):
         return
     for run in (record.dagster_run for record in instance.get_run_records(dg.RunsFilter(statuses=_RUNNING))):
         # The status is read again, as the run may have ended just before its process did.
@@ -57,7 +57,7 @@ def fail_dead_runs(scope: Scope, instance: dg.DagsterInstance) -> None:
                 failures.note_steps(scope.farm, {"run": _KILLED})
 
 
-def note_failure_outside_steps(scope: Scope, instance: dg.DagsterInstance, run_id: str) -> str | None:
+def note_failure_outside_steps(scope: FarmScope, instance: dg.DagsterInstance, run_id: str) -> str | None:
     """Note and return the cause if the run could not start, or lost its executor. A step notes its own failure."""
     for entry in instance.all_logs(run_id, dg.DagsterEventType.RUN_FAILURE):
         failure = entry.get_dagster_event().job_failure_data
@@ -76,7 +76,7 @@ def cancel_abandoned_runs(instance: dg.DagsterInstance) -> None:
             instance.event_log_storage.free_concurrency_slots_for_run(record.dagster_run.run_id)
 
 
-def prune_history(scope: Scope, instance: dg.DagsterInstance, days: float) -> None:
+def prune_history(scope: FarmScope, instance: dg.DagsterInstance, days: float) -> None:
     """Delete the runs older than that, except those with the latest event of an asset or a partition.
 
     Pruning reads the events of every old run, so it happens at most once every `days / 30` days.
@@ -90,7 +90,7 @@ def prune_history(scope: Scope, instance: dg.DagsterInstance, days: float) -> No
         return next((record.run_id for record in instance.fetch_materializations(wanted, limit=1).records), None)
 
     before = datetime.now(UTC) - timedelta(days=min(days, 36500))
-    tags = {} if is_own_instance(scope.home, instance) else scope.tags
+    tags = {} if is_managed_instance(scope.home, instance) else scope.tags
     old = (
         record.dagster_run
         for record in instance.get_run_records(dg.RunsFilter(statuses=_ENDED, tags=tags, updated_before=before))
@@ -110,14 +110,14 @@ def prune_history(scope: Scope, instance: dg.DagsterInstance, days: float) -> No
     write_note(scope.farm, "pruned_at", time.time())
 
 
-def _is_ours(scope: Scope, run: dg.DagsterRun) -> bool:
+def _is_ours(scope: FarmScope, run: dg.DagsterRun) -> bool:
     return scope.tags.items() <= run.tags.items() or any(map(scope.owns, run.asset_selection or ()))
 
 
-def _is_recent(scope: Scope, instance: dg.DagsterInstance, record: dg.RunRecord) -> bool:
+def _is_recent(scope: FarmScope, instance: dg.DagsterInstance, record: dg.RunRecord) -> bool:
     """Somebody else's instance may never notice that a run was killed, so there a run is waited for an hour at most."""
     age = time.time() - record.update_timestamp.timestamp()
-    return is_own_instance(scope.home, instance) or age < _LONGEST_SILENCE_SECONDS
+    return is_managed_instance(scope.home, instance) or age < _LONGEST_SILENCE_SECONDS
 
 
 def _is_alive(instance: dg.DagsterInstance, run: dg.DagsterRun) -> bool:

@@ -28,7 +28,7 @@ _STORAGE_VARIABLE = "WIND_ASSETS_DAGSTER_STORAGE"
 _DATABASES = ("history/runs.db", "history/runs/index.db", "schedules/schedules.db")
 
 
-def own_instance(home: Home) -> dg.DagsterInstance:
+def open_instance(home: Home) -> dg.DagsterInstance:
     """Creates it if need be, and points this process and its children at it. A cluster's services must answer."""
     with lock(home, "instance"):
         os.environ.update(dagster_environment(home))
@@ -36,7 +36,7 @@ def own_instance(home: Home) -> dg.DagsterInstance:
         return dg.DagsterInstance.from_config(os.environ["DAGSTER_HOME"])
 
 
-def is_own_instance(home: Home, instance: dg.DagsterInstance) -> bool:
+def is_managed_instance(home: Home, instance: dg.DagsterInstance) -> bool:
     return Path(instance.root_directory).resolve() == _folder(home).resolve()
 
 

@@ -19,8 +19,8 @@ from wind_assets.orchestration.assembly import executor_of, farm_definitions
 from wind_assets.orchestration.assets.events import unexpected_failure
 from wind_assets.orchestration.refresh import refresh_job
 from wind_assets.orchestration.running.history import fail_dead_runs, note_failure_outside_steps
-from wind_assets.orchestration.running.instance import LOOPBACK, own_instance, port_of_ui
-from wind_assets.orchestration.scope import Scope, scope_in
+from wind_assets.orchestration.running.instance import LOOPBACK, open_instance, port_of_ui
+from wind_assets.orchestration.scope import FarmScope, scope_in
 from wind_assets.pipeline.cluster import cluster_settings
 
 _LAUNCH_TAG = "wind_assets/launch"
@@ -28,11 +28,11 @@ _DAGSTERS_OWN = ("Skipping step", "Running dbt", "Finished dbt", "Emitting impli
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
-def launch(scope: Scope, job: str, config: dict[str, Any] | None = None, assets: Sequence[str] = ()) -> list[str]:
+def launch(scope: FarmScope, job: str, config: dict[str, Any] | None = None, assets: Sequence[str] = ()) -> list[str]:
     """Run the job, or some of its assets, to the end. Returns what went wrong."""
     keys, tags = [scope.key(asset) for asset in assets] or None, scope.tags | {_LAUNCH_TAG: uuid.uuid4().hex}
     config = _QUIET | (config or {})
-    with own_instance(scope.home) as instance:
+    with open_instance(scope.home) as instance:
         fail_dead_runs(scope, instance)
         if port := port_of_ui(scope.home):
             with _showing_progress(instance, tags):
@@ -51,14 +51,14 @@ def load_job(root: str, folder: str | None, job: str, _: str) -> dg.JobDefinitio
     """Dagster calls this, also on a cluster's workers. `refresh` needs no assets, and so no `dbt parse`."""
     warnings.filterwarnings("ignore", category=dg.BetaWarning)
     home = open_home(root)
-    scope = scope_in(home, str(folder)) if isinstance(home, Portfolio) else Scope(Farm.open(root))
+    scope = scope_in(home, str(folder)) if isinstance(home, Portfolio) else FarmScope(Farm.open(root))
     if job == "refresh":
         return refresh_job(scope, executor_of(home))
     return farm_definitions(scope, executor_of(home)).resolve_job_def(scope.name(job))
 
 
 def _run_in_queue(
-    scope: Scope, instance: dg.DagsterInstance, port: int, job: str, config: Any, tags: dict[str, str], keys: Any
+    scope: FarmScope, instance: dg.DagsterInstance, port: int, job: str, config: Any, tags: dict[str, str], keys: Any
 ) -> str:
     from dagster_graphql import DagsterGraphQLClient
 
@@ -101,7 +101,7 @@ def _showing_progress(instance: dg.DagsterInstance, tags: dict[str, str]) -> Ite
         thread.join()
 
 
-def _problems(scope: Scope, instance: dg.DagsterInstance, run_id: str) -> list[str]:
+def _problems(scope: FarmScope, instance: dg.DagsterInstance, run_id: str) -> list[str]:
     problems = []
     for entry in instance.all_logs(run_id, dg.DagsterEventType.STEP_FAILURE):
         failure = entry.get_dagster_event().step_failure_data

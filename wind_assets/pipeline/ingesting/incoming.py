@@ -72,7 +72,7 @@ class IncomingFiles(Step):
 
     def _state(self) -> str:
         staged = listing(self.farm.lake, self.farm.lake / "_staged")
-        return fingerprint(self.code_version(), staged, self.lake.stamp(self.name))
+        return fingerprint(self.code_version(), staged, self.lake.footer(self.name))
 
     def _hash(self, name: str) -> str | None:
         with suppress(OSError):  # the ingest explains the error
@@ -109,5 +109,5 @@ def _remove_other_partitions(lake: Lake, months: dict[str, list[str]]) -> None:
             for month in set(lake.parts(table, turbine)) - set(months.get(turbine, ())):
                 if not (table in _MONTHLY_ASSETS and turbine in months and month in all_months):
                     lake.remove(table, turbine, month)
-                elif not (stamp := lake.stamp(table, turbine, month)) or stamp.inputs != NO_DATA:
+                elif not (footer := lake.footer(table, turbine, month)) or footer.inputs != NO_DATA:
                     lake.write(table, turbine, month, empty_frame(NO_ROWS), NO_DATA)  # Dagster still has the partition

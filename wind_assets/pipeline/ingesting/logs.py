@@ -30,10 +30,10 @@ class _Log(Step):
     time_column = "started_at"
 
     def is_stale(self) -> bool:
-        done = self.lake.stamp(self.name)
+        done = self.lake.footer(self.name)
         if done is None or done.inputs != self._inputs(done.notes.get("uses_scada", False)):
             return True
-        return not all(self.lake.stamp(self.name, turbine) for turbine in done.notes["turbines"])
+        return not all(self.lake.footer(self.name, turbine) for turbine in done.notes["turbines"])
 
     def build(self) -> None:
         with lock(self.farm, "incoming_files"):
@@ -43,8 +43,8 @@ class _Log(Step):
         turbines = sorted(entries["turbine_id"].dropna().unique())
         hashes = _row_hashes(entries, self.time_column)
         for turbine, places in entries.groupby("turbine_id").indices.items():
-            own, notes = entries.iloc[places], _by_month(hashes[places])
-            self.lake.write(self.name, str(turbine), WHOLE, own, inputs, self.schema, notes)
+            turbine_entries, notes = entries.iloc[places], _by_month(hashes[places])
+            self.lake.write(self.name, str(turbine), WHOLE, turbine_entries, inputs, self.schema, notes)
         for turbine in set(self.lake.turbines(self.name)) - set(turbines):
             self.lake.remove(self.name, turbine, WHOLE)
         self._write_more(entries, inputs)
@@ -64,7 +64,7 @@ class _Log(Step):
 
     def _inputs(self, uses_scada: bool) -> str:
         """Only the staged files of its own kind count, so that a new SCADA file does not rebuild a log."""
-        files = self.lake.stamp("incoming_files")
+        files = self.lake.footer("incoming_files")
         kinds = (self.name, "scada") if uses_scada else (self.name,)
         return fingerprint(self.code_version(), files and [files.notes["kinds"].get(kind) for kind in kinds])
 
@@ -83,7 +83,7 @@ class Alarms(_Log):
     schema = ALARMS
 
     def is_stale(self) -> bool:
-        return super().is_stale() or self.lake.stamp("alarm_log_days") is None
+        return super().is_stale() or self.lake.footer("alarm_log_days") is None
 
     def _completed(self, entries: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
         if not unclassed_share(entries):
@@ -101,7 +101,7 @@ class Alarms(_Log):
 def _scada_around(staged: staging.ScadaIndex, turbine: str, times: pd.Series) -> pd.DataFrame:
     months = {str(month) for shift in (-2 * STEP, 2 * STEP) for month in (times + shift).dt.to_period("M").unique()}
     rows = (staged.read(turbine, month) for month in sorted(months) if (turbine, month) in staged.partitions)
-    return pd.concat([own.filter(["ts", *SIGNALS]) for own in rows] or [pd.DataFrame()])
+    return pd.concat([month_rows.filter(["ts", *SIGNALS]) for month_rows in rows] or [pd.DataFrame()])
 
 
 def _row_hashes(rows: pd.DataFrame, time: str) -> np.ndarray:

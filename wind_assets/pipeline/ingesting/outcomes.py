@@ -27,9 +27,9 @@ class Outcomes(Step):
     name = "outcomes"
 
     def is_stale(self) -> bool:
-        done, given = self.lake.stamp(self.name), outcomes_in_force(self.farm)
+        done, given = self.lake.footer(self.name), outcomes_in_force(self.farm)
         is_same = done is not None and done.inputs == self._fingerprint(given)
-        return not (is_same and all(self.lake.stamp(self.name, turbine) for turbine in given))
+        return not (is_same and all(self.lake.footer(self.name, turbine) for turbine in given))
 
     def build(self) -> None:
         given = outcomes_in_force(self.farm)
@@ -41,7 +41,7 @@ class Outcomes(Step):
             rows, months = [_as_row(turbine, outcome) for outcome in outcomes], defaultdict(list)
             for row in rows:  # one that is given at a month's very end is known to the next month's models
                 months[month_of(row["applies_from"] - pd.Timedelta(1, "us"))].append(row)
-            notes = {"months": {month: fingerprint(own) for month, own in months.items()}}
+            notes = {"months": {month: fingerprint(month_outcomes) for month, month_outcomes in months.items()}}
             self.lake.write(self.name, turbine, WHOLE, pd.DataFrame(rows), inputs, _OUTCOMES, notes)
         self.lake.write(self.name, None, WHOLE, empty_frame(_OUTCOMES), inputs, _OUTCOMES)
 

@@ -30,8 +30,8 @@ class SmallTable(Step):
         return self.rows().to_dict("records")
 
     def is_stale(self) -> bool:
-        stamp = self.lake.stamp(self.name)
-        return stamp is None or stamp.inputs != self.inputs()
+        footer = self.lake.footer(self.name)
+        return footer is None or footer.inputs != self.inputs()
 
     def build(self) -> None:
         inputs = self.inputs()  # first, so that a review given meanwhile leaves the table stale

@@ -37,7 +37,7 @@ from wind_assets.warehouse.sources import LATEST, tables_of
 
 def published_methods(workspace: Workspace) -> list[str]:
     """The methods that have indicators, with those of farm.toml first. The first is the lead method."""
-    parts = {part for _, part, _ in workspace.lake.all_stamps("indicators")}
+    parts = {part for _, part, _ in workspace.lake.all_footers("indicators")}
     return [method for method in dict.fromkeys([*workspace.config.methods, *METHODS]) if method in parts]
 
 
@@ -77,8 +77,8 @@ class FleetStep(Step):
 
     def _is_fresh(self, method: str, inputs: str) -> bool:
         tables = tables_of(self.name)
-        stamps = (self.lake.stamp(table, turbine, method) for table in tables for turbine in self._turbines())
-        return all(stamp is not None and stamp.inputs == inputs for stamp in stamps)
+        footers = (self.lake.footer(table, turbine, method) for table in tables for turbine in self._turbines())
+        return all(footer is not None and footer.inputs == inputs for footer in footers)
 
     def is_stale(self) -> bool:
         return bool(self._orphans()) or any(self._stale_methods())
@@ -111,8 +111,8 @@ class FleetStep(Step):
 
 
 def _coverage(lake: Lake, turbine: str, method: str) -> dict[str, Any]:
-    stamp = lake.stamp("indicators", turbine, method + LATEST)
-    return stamp.notes if stamp else {}
+    footer = lake.footer("indicators", turbine, method + LATEST)
+    return footer.notes if footer else {}
 
 
 def _read_indicators(

@@ -50,7 +50,7 @@ class Indicators(FleetStep):
 
     def _is_fresh(self, method: str, inputs: str) -> bool:
         for turbine in self.workspace.months:
-            settled, latest = (self.lake.stamp(self.name, turbine, part) for part in (method, method + LATEST))
+            settled, latest = (self.lake.footer(self.name, turbine, part) for part in (method, method + LATEST))
             if not (settled and latest and latest.inputs == inputs and latest.notes["follows"] == settled.inputs):
                 return False
         return True
@@ -81,8 +81,8 @@ class Indicators(FleetStep):
 
     def _past(self, method: str, until: pd.Timestamp | None) -> dict[str, str]:
         of_month: dict[str, list[object]] = {}
-        for folder, month, stamp in self.lake.all_stamps(f"{method}_indicators"):
-            of_month.setdefault(month, []).append((folder, stamp and stamp.content))
+        for folder, month, footer in self.lake.all_footers(f"{method}_indicators"):
+            of_month.setdefault(month, []).append((folder, footer and footer.content))
         past, so_far = {}, fingerprint(self.code_version(method=method), detector_class(method).version)
         for month in sorted({*self.workspace.all_months, *([month_of(until)] if until else [])}):
             past[month], so_far = so_far, fingerprint(so_far, of_month.get(month))
@@ -93,7 +93,7 @@ class Indicators(FleetStep):
 
     def _resumes_in(self, run: _Run, turbine: str) -> str:
         """The month before which the stored indicators and the chart's state still hold, or "" if they do not."""
-        settled, state = (self.lake.stamp(table, turbine, run.method) for table in (self.name, _STATE))
+        settled, state = (self.lake.footer(table, turbine, run.method) for table in (self.name, _STATE))
         if settled and state and (month := settled.notes.get("before")) and month <= run.month:
             return month if settled.inputs == state.inputs == self._settled_inputs(run, turbine, month) else ""
         return ""
@@ -138,10 +138,12 @@ class Indicators(FleetStep):
 
     def _coverage(self, scores: str, turbine: str) -> dict[str, object]:
         """For the later steps: how far the turbine is scored, and which months may raise no warning."""
-        stamps = {month: self.lake.stamp(scores, turbine, month) for month in self.workspace.months[turbine]}
+        footers = {month: self.lake.footer(scores, turbine, month) for month in self.workspace.months[turbine]}
         return {
             "data_until": turbine_end(self.workspace, scores, turbine),
-            "predate_model": [month for month, stamp in stamps.items() if stamp and stamp.notes.get("predates_model")],
+            "predate_model": [
+                month for month, footer in footers.items() if footer and footer.notes.get("predates_model")
+            ],
         }
 
 

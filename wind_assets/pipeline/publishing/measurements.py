@@ -31,10 +31,10 @@ class MeasurementIndicators(Step):
 
     def is_stale(self) -> bool:
         """The sparse signals are written last, so they mark a finished step."""
-        done = self.lake.stamp(_SPARSE)
+        done = self.lake.footer(_SPARSE)
         if done is None or done.inputs != self.inputs():
             return True
-        return not all(self.lake.stamp(self.name, turbine) for turbine in self._measured_turbines())
+        return not all(self.lake.footer(self.name, turbine) for turbine in self._measured_turbines())
 
     def build(self) -> None:
         inputs, turbines = self.inputs(), self._measured_turbines()
@@ -47,13 +47,13 @@ class MeasurementIndicators(Step):
             scores = list(self.options.pool.map(self._score, turbines))
             rows = judge_fleet(scores, types, self.workspace.config.catalogue)
             for turbine in turbines:
-                own = rows[rows["turbine_id"] == turbine]
-                self.lake.write(self.name, turbine, WHOLE, own, inputs, MEASUREMENT_INDICATORS)
+                turbine_rows = rows[rows["turbine_id"] == turbine]
+                self.lake.write(self.name, turbine, WHOLE, turbine_rows, inputs, MEASUREMENT_INDICATORS)
         sparse = pd.DataFrame([row for turbine in self.workspace.months for row in self._sparse_signals(turbine)])
         self.lake.write(_SPARSE, None, WHOLE, conform(sparse, SPARSE_SIGNALS), inputs, SPARSE_SIGNALS)
 
     def _measured_turbines(self) -> list[str]:
-        return [turbine for turbine in self.workspace.months if self.lake.stamp("measurements", turbine)]
+        return [turbine for turbine in self.workspace.months if self.lake.footer("measurements", turbine)]
 
     def _score(self, turbine: str) -> pd.DataFrame:
         readings, until = self.lake.read("measurements", turbine), data_until(self.workspace)

@@ -40,8 +40,8 @@ class TurbineRegister(SmallTable):
         config, rows = self.workspace.config, dict[str, dict[str, Any]]()
         entries = {turbine: config.turbine.get(turbine, RegisterEntry()) for turbine in self.workspace.months}
         for turbine, entry in entries.items():
-            stamp = self.lake.stamp("scada_clean", turbine, self.workspace.months[turbine][-1])
-            notes = stamp.notes if stamp else {}
+            footer = self.lake.footer("scada_clean", turbine, self.workspace.months[turbine][-1])
+            notes = footer.notes if footer else {}
             rating = Shown(*notes.get("shown", ())).rating(entry.rated_power_kw, config.rated_power_kw)
             rows[turbine] = {
                 "turbine_id": turbine,

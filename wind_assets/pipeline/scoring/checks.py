@@ -17,10 +17,10 @@ def check_scada(step: ScadaClean) -> dict[str, CheckResult]:
     lake = step.lake
     with lock(step.farm, _NOTE):
         stored = {
-            fingerprint(__version__, turbine, month, stamp.inputs): (turbine, month)
+            fingerprint(__version__, turbine, month, footer.inputs): (turbine, month)
             for turbine, months in step.workspace.months.items()
             for month in months
-            if (stamp := lake.stamp(step.name, turbine, month)) and stamp.rows
+            if (footer := lake.footer(step.name, turbine, month)) and footer.rows
         }
         known = {key: findings for key, findings in (read_note(step.farm, _NOTE) or {}).items() if key in stored}
         if new := {partition: key for key, partition in stored.items() if key not in known}:

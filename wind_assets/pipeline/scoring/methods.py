@@ -64,8 +64,8 @@ class MethodStep(MonthlyStep):
 
     def record(self, turbine: str, month: str) -> _Record:
         """Which model is in force, as the footer of `<method>_model` has it."""
-        stamp = self.lake.stamp(f"{self.method}_model", turbine, month)
-        return (stamp and stamp.notes) or _NO_MODEL
+        footer = self.lake.footer(f"{self.method}_model", turbine, month)
+        return (footer and footer.notes) or _NO_MODEL
 
     def __reduce__(self) -> tuple[Any, ...]:
         make, arguments = super().__reduce__()
@@ -218,7 +218,7 @@ class Scores(MethodStep):
                 self._claim_device()
             history = self._history_from(turbine, self.months_read(turbine, month)["scada_clean"][0])
             scores = score_month(self.detector, self._load(record["path"]), history, month)
-        clean = self.lake.stamp("scada_clean", turbine, month)
+        clean = self.lake.footer("scada_clean", turbine, month)
         notes = {
             "data_until": clean and clean.notes["data_until"],
             "predates_model": (record["fitted_in"] or month) > month,  # possible only with a transferred model

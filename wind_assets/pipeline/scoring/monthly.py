@@ -46,8 +46,8 @@ class MonthlyStep(Step):
             self.months_hash(asset, turbine, months) for asset, months in self.months_read(turbine, month).items()
         ]
         if self.reads_previous_month and self.workspace.months_of(turbine, [before := add_months(month, -1)]):
-            stamps = (self.lake.stamp(table, turbine, before) for table in tables_of(self.name))
-            hashes.append([stamp and (stamp.content, stamp.notes) for stamp in stamps])
+            footers = (self.lake.footer(table, turbine, before) for table in tables_of(self.name))
+            hashes.append([footer and (footer.content, footer.notes) for footer in footers])
         return fingerprint(self._versions[turbine], month, hashes, self.other_inputs())
 
     def months_hash(self, asset: str, turbine: str, months: list[str]) -> object:
@@ -64,7 +64,7 @@ class MonthlyStep(Step):
         inputs, tables = (
             (self.month_inputs(turbine, month), tables_of(self.name)) if has_data else (NO_DATA, [self.name])
         )
-        return all((stamp := self.lake.stamp(table, turbine, month)) and stamp.inputs == inputs for table in tables)
+        return all((footer := self.lake.footer(table, turbine, month)) and footer.inputs == inputs for table in tables)
 
     def can_share_cores(self) -> bool:
         """Whether several processes may build its turbines at once. A GPU is not shared."""

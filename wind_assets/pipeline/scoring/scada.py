@@ -82,8 +82,8 @@ class ScadaClean(MonthlyStep):
 
     def _carried(self, turbine: str, month: str) -> dict[str, Any]:
         """What the earlier months have shown of the turbine."""
-        stamp = self.lake.stamp(self.name, turbine, add_months(month, -1))
-        notes = stamp.notes if stamp else {}
+        footer = self.lake.footer(self.name, turbine, add_months(month, -1))
+        notes = footer.notes if footer else {}
         return {"shown": notes.get("shown", list(Shown())), "first_production": notes.get("first_production")}
 
 

@@ -13,7 +13,7 @@ from wind_assets.pipeline.scoring.monthly import MonthlyStep
 from wind_assets.reference.history import History
 from wind_assets.sensors.health import SENSOR_HEALTH, SUBSTITUTES, VERSION, check_month
 from wind_assets.sensors.memory import Memory
-from wind_assets.sensors.month import SHARED_SIGNALS, Neighbours
+from wind_assets.sensors.month import SHARED_SIGNALS, FarmMedians
 
 _MEMORY = pa.schema([("memory", pa.string())])
 
@@ -32,18 +32,18 @@ class SensorHealth(MonthlyStep):
         memory = Memory.model_validate_json(before["memory"].item()) if len(before) else Memory()
         rows, orders = self.lake.read("scada_clean", turbine, [month]), self.lake.read("work_orders", turbine)
         history = with_cases(self.workspace, History.from_clean(turbine, rows, work_orders=orders))
-        checked = check_month(history, month, self._neighbours(month), memory, self.workspace.config.catalogue)
+        checked = check_month(history, month, self._farm_medians(month), memory, self.workspace.config.catalogue)
         kept = pd.DataFrame({"memory": [checked.memory.model_dump_json()]})
         self.lake.write("sensor_memory", turbine, month, kept, inputs, _MEMORY)
         self.lake.write("sensor_substitutes", turbine, month, checked.substitutes.to_pandas(), inputs, SUBSTITUTES)
         self.lake.write(self.name, turbine, month, checked.findings.to_pandas(), inputs, SENSOR_HEALTH)
 
     @cached_property
-    def _neighbours(self) -> Callable[[str], Neighbours]:
-        return cache(self._read_neighbours)
+    def _farm_medians(self) -> Callable[[str], FarmMedians]:
+        return cache(self._read_medians)
 
-    def _read_neighbours(self, month: str) -> Neighbours:
+    def _read_medians(self, month: str) -> FarmMedians:
         columns = ["ts", "is_usable", "operating_state", HEADING, *SHARED_SIGNALS]
         read = {turbine: self.lake.read("scada_clean", turbine, [month], columns) for turbine in self.workspace.months}
         scadas = {turbine: rows[rows["is_usable"]].set_index("ts") for turbine, rows in read.items() if len(rows)}
-        return Neighbours.of(month, scadas.values(), scadas)
+        return FarmMedians.of(month, scadas.values(), scadas)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from wind_assets.farm._progress import progress
 from wind_assets.farm.folder import Farm
-from wind_assets.pipeline.state.notes import note_stamps, read_note, write_note
+from wind_assets.pipeline.state.notes import note_footers, read_note, write_note
 from wind_assets.storage.atomic import TEMPORARY_SUFFIX
 from wind_assets.storage.lake import Lake
 from wind_assets.storage.models import DamagedModelError, load_model
@@ -51,7 +51,7 @@ def remove_damaged(farm: Farm) -> list[str]:
             damaged.append(name)
             del files[name]
     write_note(farm, _NOTE, files)
-    note_stamps(farm, files)
+    note_footers(farm, files)
     return damaged
 
 

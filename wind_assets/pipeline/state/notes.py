@@ -8,10 +8,10 @@ from typing import Any
 from wind_assets import __version__
 from wind_assets.farm._portfolio import Home
 from wind_assets.farm.folder import Farm
-from wind_assets.storage import stamps
+from wind_assets.storage import footers
 from wind_assets.storage.atomic import write_text
 
-_STAMPS = f"stamps-{__version__}"
+_FOOTERS = f"footers-{__version__}"
 
 
 def read_note(home: Home, name: str) -> Any:
@@ -26,13 +26,13 @@ def write_note(home: Home, name: str, value: object) -> None:
         write_text(home.scratch / f"{name}.json", json.dumps(value))
 
 
-def note_stamps(farm: Farm, names: Iterable[str]) -> None:
+def note_footers(farm: Farm, names: Iterable[str]) -> None:
     """Keep the footers that this process knows of those files, so that the next need not open them."""
-    known = stamps.remembered({name: f"{farm.root}/{name}" for name in names})
-    write_text(farm.scratch / f"{_STAMPS}.json", json.dumps(known))
+    known = footers.remembered({name: f"{farm.root}/{name}" for name in names})
+    write_text(farm.scratch / f"{_FOOTERS}.json", json.dumps(known))
 
 
 @cache
-def recall_stamps(farm: Farm) -> None:
-    for name, (identity, stamp) in (read_note(farm, _STAMPS) or {}).items():
-        stamps.recall(f"{farm.root}/{name}", identity, stamp)
+def recall_footers(farm: Farm) -> None:
+    for name, (identity, footer) in (read_note(farm, _FOOTERS) or {}).items():
+        footers.recall(f"{farm.root}/{name}", identity, footer)

@@ -72,16 +72,16 @@ class MethodPages:
 
     def _page(self, method: Row, warnings: list[Row]) -> Page:
         name = method["method"]
-        own = [warning for warning in warnings if warning["method"] == name]
+        method_warnings = [warning for warning in warnings if warning["method"] == name]
         described = self._once(name, partial(self._described, method))
-        values = {"method": with_outcomes(described["method"], warnings), "warnings": own}
+        values = {"method": with_outcomes(described["method"], warnings), "warnings": method_warnings}
         return Page(page_path("methods", name), "fleet/method", described | values)
 
     def _described(self, method: Row) -> Row:
         detector = make_detector(method["method"], apply_profile(self._farm.config))
         about = " ".join((type(detector).__doc__ or "").split("\n\n")[0].split())
         statuses = self._warehouse.rows(_STATUSES, method=method["method"])
-        plots = _own_plots(self._warehouse, self._farm, detector)
+        plots = _method_plots(self._warehouse, self._farm, detector)
         return {"method": method | {"about": about, "turbine_statuses": statuses}, **plots}
 
     def _comparison(self, warnings: list[Row]) -> Page:
@@ -99,7 +99,7 @@ class MethodPages:
         return Page("methods.html", "fleet/methods", values)
 
 
-def _own_plots(warehouse: Warehouse, farm: Farm, detector: AnyDetector) -> Row:
+def _method_plots(warehouse: Warehouse, farm: Farm, detector: AnyDetector) -> Row:
     days = detector.figure_days
     cut = warehouse.rows(_CUT, method=detector.name, most=_MOST_INDICATOR_ROWS)[0]["cut"] if days is None else None
     (recent,) = warehouse.rows(_RECENT, method=detector.name, days=days)

@@ -70,9 +70,9 @@ class Overview:
     def _health(self, warnings: list[Row], ranked: list[Row]) -> Row:
         warnings_of, turbines = grouped(warnings, "turbine_id"), []
         for turbine in self._turbines:
-            own = self._grid.cells(turbine["turbine_id"], warnings_of.get(turbine["turbine_id"], []))
-            is_notable = any(cell["status"] not in ("healthy", "not monitored") for cell in own.values())
-            turbines.append(turbine | {"cells": own, "is_notable": is_notable})
+            turbine_cells = self._grid.cells(turbine["turbine_id"], warnings_of.get(turbine["turbine_id"], []))
+            is_notable = any(cell["status"] not in ("healthy", "not monitored") for cell in turbine_cells.values())
+            turbines.append(turbine | {"cells": turbine_cells, "is_notable": is_notable})
         places = {name: place for place, name in enumerate(grouped(ranked, "turbine_id"))}
         turbines.sort(key=lambda turbine: (places.get(turbine["turbine_id"], len(places)), *_unusual_first(turbine)))
         cells = [cell for turbine in turbines for cell in turbine["cells"].values()]

@@ -108,37 +108,37 @@ def _unix_time(value: Any) -> float | None:
 
 
 def _options(scheme: str, url: str, attempt: Attempt, root: Path) -> dict[str, Any]:
-    own, connect, read = attempt.source.expanded_options(), attempt.connect_seconds, attempt.source.timeout_seconds
+    given, connect, read = attempt.source.expanded_options(), attempt.connect_seconds, attempt.source.timeout_seconds
     if scheme in _SFTP:
-        return _sftp_options(url, own, connect, root)
+        return _sftp_options(url, given, connect, root)
     if scheme in _S3:
         limits = {"connect_timeout": connect, "read_timeout": read, "retries": {"total_max_attempts": 1}}
-        return own | {"config_kwargs": limits | own.get("config_kwargs", {})}
+        return given | {"config_kwargs": limits | given.get("config_kwargs", {})}
     if scheme in _HTTP:
         import aiohttp
 
         session = {"timeout": aiohttp.ClientTimeout(sock_connect=connect, sock_read=read), "trust_env": True}
-        return own | {"simple_links": False, "client_kwargs": session | own.get("client_kwargs", {})}
+        return given | {"simple_links": False, "client_kwargs": session | given.get("client_kwargs", {})}
     if scheme in _AZURE:
-        return {"connection_timeout": connect, "read_timeout": read} | own
-    return own
+        return {"connection_timeout": connect, "read_timeout": read} | given
+    return given
 
 
-def _sftp_options(url: str, own: dict[str, Any], seconds: float, root: Path) -> dict[str, Any]:
+def _sftp_options(url: str, given: dict[str, Any], seconds: float, root: Path) -> dict[str, Any]:
     from wind_assets.sources.files.host_keys import USUAL_FILES, KnownHost
 
     try:
         parts = urlsplit(url)
-        host, port = parts.hostname or "", int(own.get("port") or parts.port or 22)
+        host, port = parts.hostname or "", int(given.get("port") or parts.port or 22)
     except ValueError:
         raise ConfigError("url is not of the form sftp://user:password@host:port/path") from None
-    names = [own.pop("known_hosts")] if "known_hosts" in own else USUAL_FILES
+    names = [given.pop("known_hosts")] if "known_hosts" in given else USUAL_FILES
     known = KnownHost(host, port, [root / Path(name).expanduser() for name in names])
     login = {key: unquote(value) for key in ("username", "password") if (value := getattr(parts, key))}
-    if "key_filename" in own:
-        own["key_filename"] = str(root / Path(own["key_filename"]).expanduser())
-    if {"password", "key_filename"} & {*login, *own}:  # or a server that allows few tries may never get to see it
-        own = {"look_for_keys": False, "allow_agent": False} | own
+    if "key_filename" in given:
+        given["key_filename"] = str(root / Path(given["key_filename"]).expanduser())
+    if {"password", "key_filename"} & {*login, *given}:  # or a server that allows few tries may never get to see it
+        given = {"look_for_keys": False, "allow_agent": False} | given
     limits = dict.fromkeys(("banner_timeout", "auth_timeout", "channel_timeout"), seconds)
     limits["timeout"] = seconds + 1  # if this one ends first, Paramiko only says "No existing session"
-    return limits | login | own | {"host": host, "port": port} | known.connect_options()
+    return limits | login | given | {"host": host, "port": port} | known.connect_options()

@@ -79,7 +79,7 @@ class Relation:
 
         Never in the cursor's order: only the order of rows tells the two passes of the hour that clocks repeat.
         """
-        select: sa.Select[Any] = sa.select(*map(sa.column, self.columns)).where(where).limit(limit)
+        select: Any = sa.select(*map(sa.column, self.columns)).where(where).limit(limit)
         if len(self.primary_key) == 1:
             select = select.order_by(sa.column(self.primary_key[0]))
         return self._batches(select)

@@ -10,7 +10,7 @@ from wind_assets.farm.config import FarmConfig
 from wind_assets.ingest._headers import Header
 from wind_assets.ingest._parsing.times import TimeReader
 from wind_assets.ingest._refusal import Refusal
-from wind_assets.ingest._settings.recipe import SETTINGS, recipe_for
+from wind_assets.ingest._settings.reader_config import SETTINGS, reader_config_for
 
 _IDENTIFYING = {
     "scada": ("time_of_day", "tag"),
@@ -24,14 +24,14 @@ class Roles:
     """A mapping that is missing or wrong raises no error here: the ingest explains it."""
 
     def __init__(self, config: FarmConfig, kind: str, columns: Sequence[str]) -> None:
-        self._recipe, self._columns = recipe_for(config, SETTINGS[kind]), columns
-        self.time = self._column_of(self._recipe.settings.time_field)
-        self.end = self._column_of("ended_at") if "ended_at" in self._recipe.settings.fields else None
+        self._reader_config, self._columns = reader_config_for(config, SETTINGS[kind]), columns
+        self.time = self._column_of(self._reader_config.settings.time_field)
+        self.end = self._column_of("ended_at") if "ended_at" in self._reader_config.settings.fields else None
 
     @property
     def key(self) -> list[str]:
         """The columns by which the ingest takes a later file's row for a correction. Empty if they are not known."""
-        settings, turbine = self._recipe.settings, self._column_of("turbine_id")
+        settings, turbine = self._reader_config.settings, self._column_of("turbine_id")
         others = [*map(self._column_of, _IDENTIFYING[settings.kind]), *(self._find([name]) for name in settings.only)]
         if settings.kind == "work_orders" and not self._column_of("component"):
             others.append(self._column_of("description"))
@@ -42,12 +42,12 @@ class Roles:
         if self.time in rows.schema.names:
             cells = rows[self.time].combine_chunks()
             with suppress(Refusal):
-                times = TimeReader(self._recipe.settings, lambda: [cells]).read(cells, np.arange(len(cells)))
+                times = TimeReader(self._reader_config.settings, lambda: [cells]).read(cells, np.arange(len(cells)))
                 return times.values.astype("datetime64[D]")
         return np.full(len(rows), np.datetime64("NaT", "D"))
 
     def _column_of(self, field: str) -> str | None:
-        return self._find(self._recipe.names[field])
+        return self._find(self._reader_config.names[field])
 
     def _find(self, names: Sequence[str]) -> str | None:
         with suppress(Refusal):

@@ -98,9 +98,11 @@ class Table:
         self.has_farm, self.comment = "" not in parts, first.comment
         self.columns = {FARM: Column("text", "The farm's folder in the portfolio.")} if self.has_farm else {}
         for part in parts.values():
-            for column, own in part.columns.items():
-                known = self.columns.get(column, own)
-                self.columns[column] = Column(_common_type(known.type, own.type), known.comment or own.comment)
+            for column, part_column in part.columns.items():
+                known = self.columns.get(column, part_column)
+                self.columns[column] = Column(
+                    _common_type(known.type, part_column.type), known.comment or part_column.comment
+                )
         self.key = first.key if all(part.key == first.key for part in parts.values()) else []
         self.chunking = self._chunking()
 
@@ -172,12 +174,12 @@ def read_parts(
         [_PRIVATE_SCHEMAS],
     ).fetchall()
     keys, parts = read_keys(connection), dict[str, Part]()
-    for schema, table, comment, own_columns in described:
+    for schema, table, comment, table_columns in described:
         name = _free_name(table if schema == "main" else f"{schema}_{table}", list(parts))
         if any(fnmatchcase(name, pattern) for pattern in exclude):
             continue
         columns, renamed = dict[str, Column](), {}
-        for column, kind, text in own_columns:
+        for column, kind, text in table_columns:
             renamed[column] = _free_name(column, [*_SYSTEM_COLUMNS, *[FARM] * has_farm, *columns])
             kind = next((ours for pattern, ours in _TYPES.items() if re.fullmatch(pattern, kind, re.DOTALL)), "text")
             columns[renamed[column]] = Column(kind, text or _signal_comment(catalogue, column))

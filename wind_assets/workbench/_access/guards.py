@@ -46,8 +46,8 @@ def _is_from_another_site(request: Request, url: str | None) -> bool:
     if request.headers.get("sec-fetch-site", "same-origin") not in ("same-origin", "none"):
         return True
     source = request.headers.get("origin", request.headers.get("referer"))
-    own = {_origin(str(request.base_url)), *([_origin(url)] if url else [])}
-    return source is not None and _origin(source) not in own
+    our_origins = {_origin(str(request.base_url)), *([_origin(url)] if url else [])}
+    return source is not None and _origin(source) not in our_origins
 
 
 def _origin(address: str) -> str:

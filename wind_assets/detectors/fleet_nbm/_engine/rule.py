@@ -15,7 +15,7 @@ from wind_assets.detectors.fleet_nbm._engine.counting import Window, count_days
 from wind_assets.detectors.fleet_nbm._engine.daily_scores import DailyScores
 from wind_assets.detectors.fleet_nbm._engine.limits import Statistic
 from wind_assets.detectors.fleet_nbm._model.fit import Fit
-from wind_assets.detectors.fleet_nbm._model.score import Grid, ScoredMonth
+from wind_assets.detectors.fleet_nbm._model.score import ScoreArrays, ScoredMonth
 from wind_assets.detectors.fleet_nbm._table import Rows, Table
 from wind_assets.storage.models import Model
 
@@ -58,7 +58,7 @@ class Rule(WarningKind, ABC):
         """The facts and arrays that it learns. With None, it measures and scores nothing."""
         return None
 
-    def measure(self, learnt: Model, month: ScoredMonth, temperatures: Grid) -> list[Grid]:
+    def measure(self, learnt: Model, month: ScoredMonth, temperatures: ScoreArrays) -> list[ScoreArrays]:
         """What it adds to the scores of the temperature model."""
         return []
 

@@ -28,7 +28,7 @@ class ScoredMonth(NamedTuple):
     """The month's rows that it can judge, with its inputs."""
 
 
-class Grid(NamedTuple):
+class ScoreArrays(NamedTuple):
     """A month's scores, as arrays of days by signals, or of signals alone."""
 
     signals: list[str]
@@ -44,15 +44,15 @@ def scored_month(model: Model, history: History, start: pd.Timestamp, end: pd.Ti
     return ScoredMonth(history, scada, day_ends, model, find_drivers(scada, model.facts["scales"]))
 
 
-def temperature_days(month: ScoredMonth) -> Grid:
+def temperature_days(month: ScoredMonth) -> ScoreArrays:
     """The temperature model's scores. Without temperatures, a row of power marks each day of production."""
     if signals := month.model.facts["signals"]:
         return expected_days(month, month.model, month.scada.readings(signals, month.drivers.rows))
     hours = month.drivers.cells.hours(np.ones((len(month.drivers.rows), 1), bool)).sum(1)
-    return Grid([POWER], {"production_hours": hours}, hours >= LEAST_HOURS)
+    return ScoreArrays([POWER], {"production_hours": hours}, hours >= LEAST_HOURS)
 
 
-def expected_days(month: ScoredMonth, model: Model, read: np.ndarray) -> Grid:
+def expected_days(month: ScoredMonth, model: Model, read: np.ndarray) -> ScoreArrays:
     """From a fit and the readings in the rows of `month.drivers`. The days with enough production are wanted."""
     drivers, arrays, cells = month.drivers, model.arrays, month.drivers.cells
     is_known, is_learnt = ~np.isnan(read), is_within(drivers, arrays["top_load"])
@@ -73,10 +73,10 @@ def expected_days(month: ScoredMonth, model: Model, read: np.ndarray) -> Grid:
         columns[f"{view}standard_error"] = standard_error(inputs.mean(band), *learnt)
     columns |= {name: arrays[name] for name in ("noise", "high_noise", "sister_noise")}
     columns["normal_days"] = arrays["normal_days"].astype(float)
-    return Grid(model.facts["signals"], columns, columns["hours"] + columns["unlearnt_hours"] >= LEAST_HOURS)
+    return ScoreArrays(model.facts["signals"], columns, columns["hours"] + columns["unlearnt_hours"] >= LEAST_HOURS)
 
 
-def daily_rows(month: ScoredMonth, *grids: Grid) -> Rows:
+def daily_rows(month: ScoredMonth, *grids: ScoreArrays) -> Rows:
     """A row for each day and signal that any of the grids wants, with the columns of all."""
     signals = list(dict.fromkeys(name for grid in grids for name in grid.signals))
     is_wanted = np.zeros((month.scada.days, len(signals)), bool)

@@ -16,7 +16,7 @@ from wind_assets.detectors.fleet_nbm._engine.limits import Statistic
 from wind_assets.detectors.fleet_nbm._engine.rule import READINGS, Compared, ScoringRule, Verdicts
 from wind_assets.detectors.fleet_nbm._model.fit import Fit
 from wind_assets.detectors.fleet_nbm._model.scada import Scada
-from wind_assets.detectors.fleet_nbm._model.score import Grid, ScoredMonth, daily_rows, expected_days
+from wind_assets.detectors.fleet_nbm._model.score import ScoreArrays, ScoredMonth, daily_rows, expected_days
 from wind_assets.detectors.fleet_nbm._table import Rows, Table, texts
 from wind_assets.farm.signals import Catalogue, standard_catalogue
 from wind_assets.storage.models import Model
@@ -59,7 +59,7 @@ class Condition(ScoringRule):
     def score(self, learnt: Model, month: ScoredMonth) -> Rows:
         signals, scales = learnt.facts["signals"], learnt.arrays["scales"]
         values = _readings(month.scada, signals, learnt.facts["unsigned"], month.drivers.rows) / scales
-        constants = Grid(signals, {"scale": scales, "knows_ambient": np.ones(len(signals))})
+        constants = ScoreArrays(signals, {"scale": scales, "knows_ambient": np.ones(len(signals))})
         return daily_rows(month, expected_days(month, learnt, values), constants)
 
     def compare(self, rows: Table, types: np.ndarray) -> list[Compared]:

@@ -19,7 +19,7 @@ from wind_assets.detectors.fleet_nbm._model.days import LEAST_HOURS
 from wind_assets.detectors.fleet_nbm._model.drivers import Drivers
 from wind_assets.detectors.fleet_nbm._model.fit import Fit
 from wind_assets.detectors.fleet_nbm._model.ridge import lower_edge
-from wind_assets.detectors.fleet_nbm._model.score import Grid, ScoredMonth
+from wind_assets.detectors.fleet_nbm._model.score import ScoreArrays, ScoredMonth
 from wind_assets.farm._drivers import AMBIENT
 from wind_assets.storage.models import Model
 
@@ -54,13 +54,13 @@ class Coolest(CountingRule):
         all_weights, noises = map(np.array, zip(*edges.values(), strict=True))
         return Model({"signals": list(edges)}, {"weights": all_weights.T, "noise": noises})
 
-    def measure(self, learnt: Model, month: ScoredMonth, temperatures: Grid) -> list[Grid]:
+    def measure(self, learnt: Model, month: ScoredMonth, temperatures: ScoreArrays) -> list[ScoreArrays]:
         signals, drivers = learnt.facts["signals"], month.drivers
         top_loads = month.model.arrays["top_load"][[temperatures.signals.index(name) for name in signals]]
         above = month.scada.readings(signals, drivers.rows) - drivers.features @ learnt.arrays["weights"]
         above = np.where(is_within(drivers, top_loads), above, np.nan)
         daily = np.column_stack([_coolest(values, drivers) for values in above.T])
-        return [Grid(signals, {"coolest_excess": daily, "coolest_noise": learnt.arrays["noise"]})]
+        return [ScoreArrays(signals, {"coolest_excess": daily, "coolest_noise": learnt.arrays["noise"]})]
 
     def statistic(self, scores: DailyScores) -> Statistic:
         return scores.excess()._replace(values=scores["coolest_excess"], noise=scores["coolest_noise"])

@@ -15,7 +15,7 @@ from wind_assets.detectors.fleet_nbm._engine.limits import Statistic
 from wind_assets.detectors.fleet_nbm._engine.rule import CountingRule, Verdicts
 from wind_assets.detectors.fleet_nbm._model.fit import Fit
 from wind_assets.detectors.fleet_nbm._model.ridge import never_negative
-from wind_assets.detectors.fleet_nbm._model.score import Grid, ScoredMonth
+from wind_assets.detectors.fleet_nbm._model.score import ScoreArrays, ScoredMonth
 from wind_assets.detectors.fleet_nbm._rules import drift
 from wind_assets.farm._robust import latest, noise, quantile
 from wind_assets.storage.models import Model
@@ -44,11 +44,13 @@ class Neighbours(CountingRule):
         wander = quantile(np.abs(left - level), 0.68)
         return Model({}, {"weights": weights, "level": level, "noise": np.maximum(noise(left), wander)})
 
-    def measure(self, learnt: Model, month: ScoredMonth, temperatures: Grid) -> list[Grid]:
+    def measure(self, learnt: Model, month: ScoredMonth, temperatures: ScoreArrays) -> list[ScoreArrays]:
         measured, expected = temperatures.columns["measured"], temperatures.columns["expected"]
         shared = _explained(measured - expected, learnt.arrays["weights"]) + learnt.arrays["level"]
         return [
-            Grid(temperatures.signals, {"local_expected": expected + shared, "local_noise": learnt.arrays["noise"]})
+            ScoreArrays(
+                temperatures.signals, {"local_expected": expected + shared, "local_noise": learnt.arrays["noise"]}
+            )
         ]
 
     def statistic(self, scores: DailyScores) -> Statistic:

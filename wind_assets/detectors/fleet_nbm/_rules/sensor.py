@@ -12,7 +12,7 @@ from wind_assets.detectors.fleet_nbm._engine.daily_scores import DailyScores
 from wind_assets.detectors.fleet_nbm._engine.rule import Rule, Verdicts
 from wind_assets.detectors.fleet_nbm._model.days import LEAST_HOURS, day_numbers
 from wind_assets.detectors.fleet_nbm._model.fit import Fit
-from wind_assets.detectors.fleet_nbm._model.score import Grid, ScoredMonth
+from wind_assets.detectors.fleet_nbm._model.score import ScoreArrays, ScoredMonth
 from wind_assets.detectors.fleet_nbm._table import texts
 from wind_assets.farm._drivers import DRIVERS
 from wind_assets.sensors._compass import JUMPED
@@ -59,7 +59,7 @@ class Sensor(Rule):
         """The sensor checks have done the learning."""
         return Model({}, {})
 
-    def measure(self, learnt: Model, month: ScoredMonth, temperatures: Grid) -> list[Grid]:
+    def measure(self, learnt: Model, month: ScoredMonth, temperatures: ScoreArrays) -> list[ScoreArrays]:
         """The rows of `sensor_health`."""
         findings, days = month.scada.findings, month.scada.days
         if not len(findings):
@@ -75,7 +75,7 @@ class Sensor(Rule):
             f"sensor_{name}": np.where(row >= 0, values[row], texts(None) if values.dtype == object else np.nan)
             for name, values in facts.items()
         }
-        return [Grid(signals.tolist(), columns, row >= 0)]
+        return [ScoreArrays(signals.tolist(), columns, row >= 0)]
 
     def judge(self, scores: DailyScores) -> Verdicts:
         """From a sensor's first finding on, on each day on which it was judged."""

@@ -11,7 +11,7 @@ from wind_assets.detectors.fleet_nbm._model.days import DailySums
 from wind_assets.detectors.fleet_nbm._model.drivers import Drivers
 from wind_assets.detectors.fleet_nbm._model.fit import Fit
 from wind_assets.detectors.fleet_nbm._model.scada import Scada
-from wind_assets.detectors.fleet_nbm._model.score import Grid, ScoredMonth
+from wind_assets.detectors.fleet_nbm._model.score import ScoreArrays, ScoredMonth
 from wind_assets.farm._drivers import AMBIENT
 from wind_assets.storage.models import Model
 
@@ -30,10 +30,12 @@ class Shared(CountingRule):
             return None
         return Model({}, {"ambient": _daily_ambient(fit.scada, fit.drivers)[is_normal]})
 
-    def measure(self, learnt: Model, month: ScoredMonth, temperatures: Grid) -> list[Grid]:
+    def measure(self, learnt: Model, month: ScoredMonth, temperatures: ScoreArrays) -> list[ScoreArrays]:
         distances = np.abs(_daily_ambient(month.scada, month.drivers)[:, None] - learnt.arrays["ambient"])
         like_days = (distances <= _LIKE_WEATHER_C).sum(1, dtype=float)
-        return [Grid(temperatures.signals, {"like_days": like_days[:, None].repeat(len(temperatures.signals), 1)})]
+        return [
+            ScoreArrays(temperatures.signals, {"like_days": like_days[:, None].repeat(len(temperatures.signals), 1)})
+        ]
 
     def statistic(self, scores: DailyScores) -> Statistic:
         """The part of the residual that the other turbines have too."""

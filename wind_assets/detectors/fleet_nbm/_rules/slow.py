@@ -16,7 +16,7 @@ from wind_assets.detectors.fleet_nbm._engine.rule import CountingRule, Verdicts
 from wind_assets.detectors.fleet_nbm._model.coverage import is_within
 from wind_assets.detectors.fleet_nbm._model.days import DailySums
 from wind_assets.detectors.fleet_nbm._model.fit import Fit
-from wind_assets.detectors.fleet_nbm._model.score import Grid, ScoredMonth
+from wind_assets.detectors.fleet_nbm._model.score import ScoreArrays, ScoredMonth
 from wind_assets.farm._drivers import AMBIENT
 from wind_assets.farm._robust import quantile
 from wind_assets.storage.models import Model
@@ -46,7 +46,7 @@ class Slow(CountingRule):
         noise = quantile(np.abs(baseline - level), 0.68)
         return Model({}, {"weights": weights, "noise": noise, "first_day": first_day.astype(float)})
 
-    def measure(self, learnt: Model, month: ScoredMonth, temperatures: Grid) -> list[Grid]:
+    def measure(self, learnt: Model, month: ScoredMonth, temperatures: ScoreArrays) -> list[ScoreArrays]:
         """The expected value is the mean over the same rows as the measured one."""
         drivers, arrays = month.drivers, learnt.arrays
         is_read = ~np.isnan(month.scada.readings(temperatures.signals, drivers.rows))
@@ -54,7 +54,7 @@ class Slow(CountingRule):
         totals = drivers.cells.totals(drivers.features @ arrays["weights"] * is_counted)
         expected = DailySums(totals, drivers.cells.hours(is_counted)).mean()
         columns = {"slow_expected": expected, "slow_noise": arrays["noise"], "slow_first_day": arrays["first_day"]}
-        return [Grid(temperatures.signals, columns)]
+        return [ScoreArrays(temperatures.signals, columns)]
 
     def statistic(self, scores: DailyScores) -> Statistic:
         rise = scores["measured"] - scores["slow_expected"]

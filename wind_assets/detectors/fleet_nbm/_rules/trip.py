@@ -7,7 +7,7 @@ from wind_assets.detectors._warning_kind import Facts
 from wind_assets.detectors.fleet_nbm._engine.daily_scores import DAY, DailyScores
 from wind_assets.detectors.fleet_nbm._engine.rule import Rule, Verdicts
 from wind_assets.detectors.fleet_nbm._model.fit import Fit
-from wind_assets.detectors.fleet_nbm._model.score import Grid, ScoredMonth
+from wind_assets.detectors.fleet_nbm._model.score import ScoreArrays, ScoredMonth
 from wind_assets.farm._drivers import AMBIENT, POWER
 from wind_assets.farm.time import STEP
 from wind_assets.storage.models import Model
@@ -32,14 +32,14 @@ class Trip(Rule):
         warmest, coldest = (edge.reduce(np.where(is_normal, ambient, np.nan)) for edge in (np.fmax, np.fmin))
         return Model({}, {"hottest": hottest, "warmest_ambient": warmest, "mean_ambient": (warmest + coldest) / 2})
 
-    def measure(self, learnt: Model, month: ScoredMonth, temperatures: Grid) -> list[Grid]:
+    def measure(self, learnt: Model, month: ScoredMonth, temperatures: ScoreArrays) -> list[ScoreArrays]:
         """For each day and signal its highest reading, and the first stop at a reading beyond the margin."""
         peak, hottest = month.scada.peaks(temperatures.signals), learnt.arrays["hottest"]
         trips = np.full((len(_FACTS), *peak.shape), np.nan)
         if POWER in month.scada and len(hot := np.flatnonzero((peak > hottest + _MARGIN_C).any(0))):
             trips[..., hot] = _trips(learnt, month, hot)
         columns = dict(zip(_FACTS, trips, strict=True)) | {"peak": peak, "hottest": hottest}
-        return [Grid(temperatures.signals, columns, ~np.isnan(trips[0]))]
+        return [ScoreArrays(temperatures.signals, columns, ~np.isnan(trips[0]))]
 
     def judge(self, scores: DailyScores) -> Verdicts:
         """From a sensor's first trip on, each day shows how near it came again."""

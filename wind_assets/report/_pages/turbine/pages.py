@@ -55,7 +55,7 @@ class TurbinePages:
         turbine = self._described(turbine, [warning for warning in warnings if warning["turbine_id"] == name])
         values = {
             "turbine": turbine,
-            "alike": [cell for cell in turbine["cells"] if _says_nothing_of_its_own(cell)],
+            "alike": [cell for cell in turbine["cells"] if _repeats_turbine_status(cell)],
             "watch_list": self._grid.watch_list(turbine["warnings"], name),
             "power_curve": self._curves.figure(turbine),
             "yaw": self._yaw.get(name),
@@ -69,15 +69,15 @@ class TurbinePages:
         }
         return Page(page_path("turbines", name), "turbine/turbine", values)
 
-    def _described(self, turbine: Row, own_warnings: list[Row]) -> Row:
+    def _described(self, turbine: Row, turbine_warnings: list[Row]) -> Row:
         name = turbine["turbine_id"]
         return turbine | {
-            "warnings": own_warnings,
-            "cells": list(self._grid.cells(name, own_warnings).values()),
+            "warnings": turbine_warnings,
+            "cells": list(self._grid.cells(name, turbine_warnings).values()),
             "work_orders": self._orders.get(name, []),
             "alarms": self._alarms.get(name, []),
         }
 
 
-def _says_nothing_of_its_own(cell: Row) -> bool:
+def _repeats_turbine_status(cell: Row) -> bool:
     return not cell["warning_id"] and (not cell["evidence_at"] or cell["status"] in ("standing still", "not reporting"))

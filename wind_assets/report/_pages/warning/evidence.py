@@ -18,7 +18,7 @@ select
     first_sample_at is not null as is_sampled,
     warnings.measured > warnings.expected as is_above,
     coalesce(signal, list_extract($stand_ins::varchar[], list_position($components::varchar[], component))) as signal,
-    signal as own_signal,
+    signal as warned_signal,
     date_trunc('day', coalesce(first_sample_at, greatest(raised_at - $before, first_ts)))::timestamp as window_start,
     greatest(raised_at, least(closed_at + $after, (select data_until from farm_facts))) as window_end
 from warnings left join turbine_status using (turbine_id)
@@ -41,7 +41,7 @@ select
 from (from indicators union all by name select *, $lead::varchar as method from measurement_indicators) as indicators
 semi join windows
     on indicators.turbine_id = windows.turbine_id and indicators.method = windows.method
-    and (name = indicator or indicators.signal = windows.own_signal)
+    and (name = indicator or indicators.signal = windows.warned_signal)
 group by all
 """
 _INDICATOR = """
@@ -72,8 +72,8 @@ select
     list(tidy(100 * (measured / nullif(expected, 0) - 1)) order by day) as percents,
     list(tidy(100 * peer_residual / nullif(expected, 0)) order by day) as peer_percents
 from windows join indicator_days as days using (turbine_id, method)
-where days.signal is not distinct from own_signal and day >= window_start and last_ts <= window_end
-    and measured is not null and expected is not null and (name = indicator or own_signal is not null)
+where days.signal is not distinct from warned_signal and day >= window_start and last_ts <= window_end
+    and measured is not null and expected is not null and (name = indicator or warned_signal is not null)
     and name not like '%:trip'
 group by turbine_id, warning_id, name, indicator
 qualify row_number() over (
@@ -193,8 +193,8 @@ class EvidenceReader:
                 measured.get(key),
                 scada.get(key),
                 extremes.get(key),
-                samples.get(window["own_signal"]) if window["is_sampled"] else None,
-                rejected.get(window["own_signal"]),
+                samples.get(window["warned_signal"]) if window["is_sampled"] else None,
+                rejected.get(window["warned_signal"]),
                 timeline.between(start, end),
                 {row["method"] for row in scored if any(stood_from <= day < stood_until for day in row["days"])},
             )

@@ -112,9 +112,9 @@ def _residuals(series: Row, turbine: str) -> list[Json]:
 
 
 def _scada(series: Row, turbine: str) -> list[Json]:
-    own = line(turbine, series["times"], series["own"], VERMILION)
+    turbine_line = line(turbine, series["times"], series["own"], VERMILION)
     if all(value is None for value in series["median"]):
-        return [own]
+        return [turbine_line]
     spread = {
         "type": "bar",
         "name": "Their middle 80%",
@@ -128,7 +128,7 @@ def _scada(series: Row, turbine: str) -> list[Json]:
         "marker": {"color": PALE, "line": {"width": 0}},
         "hoverinfo": "skip",
     }
-    return [own, line("Other turbines' median", series["times"], series["median"], GREY, dash="dot"), spread]
+    return [turbine_line, line("Other turbines' median", series["times"], series["median"], GREY, dash="dot"), spread]
 
 
 def _against_limit(name: str, series: Row) -> list[Json]:

@@ -40,28 +40,30 @@ _S = TypeVar("_S", bound=FileSettings, covariant=True)
 
 
 @dataclass(frozen=True)
-class Recipe(Generic[_S]):
+class ReaderConfig(Generic[_S]):
     config: FarmConfig
     settings: _S
-    own: frozenset[str] = frozenset()
+    overridden_keys: frozenset[str] = frozenset()
     """The keys that were set for these files in particular."""
     _variants: dict[tuple[int, ...], Any] = field(default_factory=dict, compare=False, repr=False)
 
-    def for_file(self, name: str) -> "Recipe[_S]":
+    def for_file(self, name: str) -> "ReaderConfig[_S]":
         """The settings for one file, or for a member or sheet of one. Later blocks of `files` override earlier ones."""
         places = [name, *(name[: found.end()] for found in re.finditer(r"\.[A-Za-z]\w{1,6}(?=/)", name))]
         blocks = enumerate(self.settings.files)
         fitting = tuple(at for at, block in blocks if any(matches(place, _patterns(block)) for place in places))
         return self._with_blocks(fitting) if fitting else self
 
-    def _with_blocks(self, fitting: tuple[int, ...]) -> "Recipe[_S]":
+    def _with_blocks(self, fitting: tuple[int, ...]) -> "ReaderConfig[_S]":
         if fitting not in self._variants:
-            own: dict[str, Any] = {}
+            overrides: dict[str, Any] = {}
             for at in fitting:
-                own = overlay(own, {key: value for key, value in self.settings.files[at].items() if key != "match"})
-            table = overlay(self.settings.model_dump(exclude={"files"}), own)
+                overrides = overlay(
+                    overrides, {key: value for key, value in self.settings.files[at].items() if key != "match"}
+                )
+            table = overlay(self.settings.model_dump(exclude={"files"}), overrides)
             settings = type(self.settings).from_table(table, f"farm.toml [[{self.settings.kind}.files]]")
-            self._variants[fitting] = Recipe(self.config, settings, frozenset(own))
+            self._variants[fitting] = ReaderConfig(self.config, settings, frozenset(overrides))
         return self._variants[fitting]
 
     @cached_property
@@ -111,17 +113,20 @@ def matches(name: str, patterns: Iterable[str]) -> bool:
     return any(path.match(pattern.casefold()) for pattern in patterns if pattern.strip("./"))
 
 
-def recipe_for(config: FarmConfig, settings: type[_S]) -> Recipe[_S]:
+def reader_config_for(config: FarmConfig, settings: type[_S]) -> ReaderConfig[_S]:
     config = apply_profile(config)
-    recipe = Recipe(config, config.section(settings.kind, settings))
-    for block in recipe.settings.files:
+    reader_config = ReaderConfig(config, config.section(settings.kind, settings))
+    for block in reader_config.settings.files:
         _check_block(block, settings.kind)
-    for each in (recipe, *(recipe._with_blocks((at,)) for at in range(len(recipe.settings.files)))):
+    for each in (
+        reader_config,
+        *(reader_config._with_blocks((at,)) for at in range(len(reader_config.settings.files))),
+    ):
         for name in each.settings.columns:
             _require_known(name, each.names, f"[{settings.kind}.columns]")
         if isinstance(each.settings, SignalSettings):
             _check_signals(each.settings, config)
-    return recipe
+    return reader_config
 
 
 def _patterns(block: dict[str, Any]) -> list[str]:

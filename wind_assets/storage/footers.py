@@ -20,7 +20,7 @@ Identity = tuple[int, int, int]
 """Inode, size and modification time. Files are only ever replaced, which changes it."""
 
 
-class Stamp(NamedTuple):
+class Footer(NamedTuple):
     """What a file was computed from, and what it holds."""
 
     inputs: str
@@ -29,19 +29,19 @@ class Stamp(NamedTuple):
     notes: dict[str, Any]
 
 
-_seen: dict[str, tuple[Identity, Stamp]] = {}
+_seen: dict[str, tuple[Identity, Footer]] = {}
 
 
-def as_footer(stamp: Stamp) -> dict[bytes, str]:
-    return {_KEY: json.dumps({"format_version": FORMAT_VERSION, **stamp._asdict()})}
+def as_metadata(footer: Footer) -> dict[bytes, str]:
+    return {_KEY: json.dumps({"format_version": FORMAT_VERSION, **footer._asdict()})}
 
 
-def from_footer(path: Path | str, footer: Mapping[bytes, Any]) -> Stamp:
-    record = json.loads(footer[_KEY])
+def from_metadata(path: Path | str, metadata: Mapping[bytes, Any]) -> Footer:
+    record = json.loads(metadata[_KEY])
     version = record.pop("format_version")
     if version > FORMAT_VERSION:
         raise StorageError(f"{path} has format {version}; this release reads {FORMAT_VERSION}. Upgrade wind-assets.")
-    return Stamp(**record)
+    return Footer(**record)
 
 
 def identity_of(path: Path | str) -> Identity:
@@ -49,19 +49,19 @@ def identity_of(path: Path | str) -> Identity:
     return status.st_ino, status.st_size, status.st_mtime_ns
 
 
-def stamp_of(path: str) -> Stamp:
+def footer_of(path: str) -> Footer:
     identity, seen = identity_of(path), _seen.get(path)
     if seen is None or seen[0] != identity:
-        seen = _seen[path] = identity, from_footer(path, pq.read_metadata(path).metadata)
+        seen = _seen[path] = identity, from_metadata(path, pq.read_metadata(path).metadata)
     return seen[1]
 
 
-def remembered(paths: Mapping[str, str]) -> dict[str, tuple[Identity, Stamp]]:
+def remembered(paths: Mapping[str, str]) -> dict[str, tuple[Identity, Footer]]:
     """What is known of those paths, by the name that each is given."""
     return {name: _seen[path] for name, path in paths.items() if path in _seen}
 
 
-def recall(path: str, identity: Sequence[int], stamp: Sequence[Any]) -> None:
+def recall(path: str, identity: Sequence[int], footer: Sequence[Any]) -> None:
     """Take in what an earlier process remembered. It counts only while the file is the same."""
     if path not in _seen:
-        _seen[path] = (identity[0], identity[1], identity[2]), Stamp(*stamp)
+        _seen[path] = (identity[0], identity[1], identity[2]), Footer(*footer)
