@@ -16,8 +16,8 @@ import pandas as pd
 
 from wind_assets.evaluation.fleet import load_fleet
 from wind_assets.farm.config import FarmConfig
-from wind_assets.studies.care._events import cut_events
 from wind_assets.studies.care._score import care_score, judge_event
+from wind_assets.studies.care.events import cut_events
 
 RATES = [(0, 0), (0.02, 0.1), (0.05, 0.4), (0.3, 0.7), (0.7, 0.9)]
 """The share of samples flagged in normal events and in anomalies."""

@@ -12,7 +12,7 @@ from performance_and_alarms import bench_of
 
 from wind_assets.alerting.warnings import raise_warnings
 from wind_assets.detectors.walk_forward import chart_turbine
-from wind_assets.farm._directions import DIRECTION, HEADING
+from wind_assets.farm.directions import DIRECTION, HEADING
 from wind_assets.studies._planted_trials import Plant
 
 DAYS, NAMED_WITHIN_DAYS, SEED = 45, 14, 1

@@ -14,7 +14,7 @@ from _nbm_farms import EDP_COMPLETE, argument_parser, show
 from scipy.signal import lfilter
 
 from wind_assets.alerting.warnings import raise_fleet_warnings
-from wind_assets.detectors._measurements.judge import judge_fleet, score_turbine
+from wind_assets.detectors.measurements.judge import judge_fleet, score_turbine
 from wind_assets.evaluation.fleet import load_fleet
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.logs import WORK_ORDERS

@@ -17,9 +17,9 @@ from statistics import median
 from scripts.servers import postgres_server
 from wind_assets.farm.folder import Farm
 from wind_assets.farm.signals import standard_catalogue
-from wind_assets.warehouse._postgres.publish import Source, is_published, publish
-from wind_assets.warehouse._postgres.settings import PublishSettings
-from wind_assets.warehouse._postgres.state import Owner
+from wind_assets.warehouse.postgres.publish import Source, is_published, publish
+from wind_assets.warehouse.postgres.settings import PublishSettings
+from wind_assets.warehouse.postgres.state import Owner
 
 sys.path.insert(0, str(Path(__file__).parent))
 from _timed_run import timed

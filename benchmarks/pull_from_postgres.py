@@ -23,7 +23,7 @@ INGEST = "assert not staging.sync(farm, 'scada').refused"
 PANDAS = "pandas.read_csv(farm.incoming / 'scada' / 'export.csv', parse_dates=['ts'])"
 SETUP = """
 import sys, pandas
-from wind_assets.farm._collector import collect_less_often
+from wind_assets.farm.collector import collect_less_often
 from wind_assets.farm.folder import Farm
 from wind_assets.ingest import staging
 from wind_assets.pipeline.ingesting import pulling

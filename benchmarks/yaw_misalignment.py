@@ -16,8 +16,8 @@ import numpy as np
 import pandas as pd
 from _nbm_farms import NAMES, argument_parser, real_fleets, show
 
-from wind_assets.farm._directions import VANE
-from wind_assets.farm._drivers import AMBIENT, PITCH, POWER, WINDS
+from wind_assets.farm.directions import VANE
+from wind_assets.farm.drivers import AMBIENT, PITCH, POWER, WINDS
 
 sys.path.append(str(Path(__file__).parents[1]))
 from tests.marts import model_sql

@@ -22,10 +22,10 @@ from wind_assets.announce.settings import NotifySettings, WebhookSettings
 from wind_assets.cli.main import main
 from wind_assets.detectors.registry import METHODS, detector_class
 from wind_assets.evaluation.settings import EvaluationSettings
-from wind_assets.farm._availability import AvailabilitySettings
-from wind_assets.farm._register import RegisterEntry
+from wind_assets.farm.availability import AvailabilitySettings
 from wind_assets.farm.components import Component
 from wind_assets.farm.config import Costs, FarmConfig
+from wind_assets.farm.register import RegisterEntry
 from wind_assets.farm.settings import Settings
 from wind_assets.farm.signals import Signal, standard_catalogue
 from wind_assets.ingest._settings import sections
@@ -36,7 +36,7 @@ from wind_assets.quality.settings import BadPeriod, QualitySettings
 from wind_assets.reference.sets import ReferenceSettings
 from wind_assets.sources.settings import Source
 from wind_assets.studies.planted import PlantedSettings
-from wind_assets.warehouse._postgres.settings import PublishSettings
+from wind_assets.warehouse.postgres.settings import PublishSettings
 from wind_assets.workbench._access.settings import SignIn, Token, WorkbenchSettings
 
 ROOT = Path(__file__).resolve().parents[1]

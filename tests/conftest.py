@@ -11,7 +11,7 @@ os.environ.setdefault("WIND_ASSETS_WORKERS", "1")
 from tests.farms import add_settings, cli, invoke, make_farm, update_lake  # noqa: E402
 from tests.servers import mariadb_url, postgres_url, redis_url, s3_options, sftp  # noqa: E402, F401
 from tests.webhook import server  # noqa: E402, F401
-from wind_assets.farm._collector import collect_less_often  # noqa: E402
+from wind_assets.farm.collector import collect_less_often  # noqa: E402
 from wind_assets.farm.folder import Farm  # noqa: E402
 from wind_assets.pipeline.create import create_demo  # noqa: E402
 

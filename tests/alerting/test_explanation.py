@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from wind_assets.alerting._explanation import explain, finding_and_evidence, how_soon
+from wind_assets.alerting.explanation import explain, finding_and_evidence, how_soon
 from wind_assets.farm.signals import standard_catalogue
 
 WARNING = {

@@ -7,7 +7,6 @@ import pytest
 from pydantic import ValidationError
 
 from tests.announce.conftest import START
-from wind_assets.announce._outcomes import outcomes_in_force
 from wind_assets.announce.cases import (
     Action,
     UnknownWarningError,
@@ -17,6 +16,7 @@ from wind_assets.announce.cases import (
     read_events,
     record_action,
 )
+from wind_assets.announce.outcomes import outcomes_in_force
 from wind_assets.announce.reviews import record_review
 from wind_assets.farm.errors import StorageError
 from wind_assets.storage.lake import Lake

@@ -9,9 +9,9 @@ from standardwebhooks import Webhook
 from scripts.servers import free_port
 from tests.announce.conftest import START
 from tests.announce.test_changes import hot
-from wind_assets.announce._webhooks.sending import send_case_events, send_events
 from wind_assets.announce.cases import Action, record_action
 from wind_assets.announce.reviews import record_review
+from wind_assets.announce.webhooks.sending import send_case_events, send_events
 from wind_assets.farm.folder import Farm
 from wind_assets.storage.lake import Lake
 
@@ -21,7 +21,7 @@ SECRET = "whsec_" + base64.b64encode(b"thirty-two bytes of a signing key").decod
 @pytest.fixture
 def hooked(operator, server, monkeypatch):
     """A farm with a webhook that has run once, on day 100. `send` is a run, and `hook` sets the webhooks."""
-    monkeypatch.setattr("wind_assets.announce._webhooks.endpoint._FIRST_PAUSE_SECONDS", 0)
+    monkeypatch.setattr("wind_assets.announce.webhooks.endpoint._FIRST_PAUSE_SECONDS", 0)
     monkeypatch.setenv("HOOK_SECRET", SECRET)
 
     def hook(*urls, more=""):

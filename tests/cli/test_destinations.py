@@ -6,7 +6,7 @@ from standardwebhooks import Webhook
 from scripts.servers import free_port
 from tests.announce.test_webhooks import SECRET
 from tests.farms import add_settings, copy_farm, invoke, sql_rows
-from wind_assets.farm._portfolio import Portfolio
+from wind_assets.farm.portfolio import Portfolio
 from wind_assets.warehouse.query import relations
 
 psycopg = pytest.importorskip("psycopg")

@@ -10,8 +10,8 @@ import pytest
 
 from tests.farms import SETTINGS, cli, copy_farm, invoke, lake_contents, sql_rows
 from tests.report.browser import chromium, find_chromium
-from wind_assets.farm._portfolio import open_home
 from wind_assets.farm.errors import ConfigError
+from wind_assets.farm.portfolio import open_home
 from wind_assets.orchestration.portfolio import portfolio_definitions
 from wind_assets.orchestration.scope import scope_in
 from wind_assets.pipeline.portfolio import update_page

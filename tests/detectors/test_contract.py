@@ -16,8 +16,8 @@ import pytest
 
 from tests.support import SIMULATED, simulated_fleet
 from wind_assets.alerting.warnings import raise_warnings
-from wind_assets.detectors._facts import validation_loss
 from wind_assets.detectors.contract import INDICATORS, CannotFit, Detector
+from wind_assets.detectors.facts import validation_loss
 from wind_assets.detectors.registry import METHODS, make_detector
 from wind_assets.detectors.walk_forward import chart_fleet, fit_model, score_month
 from wind_assets.farm.components import COMPONENTS
@@ -214,6 +214,6 @@ def test_training_lowers_the_held_out_error_by_a_third(trial, monkeypatch):
         assert "learning_rate" not in type(trial.detector.settings).model_fields
         return
     after = held_out_error(trial, trial.models[TURBINE])
-    monkeypatch.setattr("wind_assets.detectors._stacked.Stack.solve_output_layer", lambda *arguments: None)
+    monkeypatch.setattr("wind_assets.detectors.stacked.Stack.solve_output_layer", lambda *arguments: None)
     untrained = Trial(trial.detector.name, learning_rate=1e-12)
     assert after < 2 / 3 * held_out_error(untrained, untrained.fit(trial.history))

@@ -13,8 +13,8 @@ from wind_assets.detectors.fleet_nbm._model import drivers as _drivers
 from wind_assets.detectors.fleet_nbm._model.ridge import Ridge, never_negative
 from wind_assets.detectors.fleet_nbm.detector import FleetNbm
 from wind_assets.detectors.walk_forward import fit_model, score_month, walk_forward
-from wind_assets.farm._robust import noise
 from wind_assets.farm.logs import WORK_ORDERS
+from wind_assets.farm.robust import noise
 from wind_assets.reference.sets import ReferenceSet
 from wind_assets.simulator.scenario import Fault, Scenario, SensorFault
 from wind_assets.storage.lake import conform

@@ -14,7 +14,7 @@ from wind_assets.detectors.contract import CannotFit
 from wind_assets.detectors.fleet_nbm.detector import FleetNbm
 from wind_assets.detectors.fleet_nbm.settings import FleetNbmSettings
 from wind_assets.detectors.walk_forward import chart_fleet, chart_turbine, fit_model, score_turbine, walk_forward
-from wind_assets.farm._directions import HEADING, VANE
+from wind_assets.farm.directions import HEADING, VANE
 from wind_assets.farm.errors import ConfigError
 from wind_assets.reference.history import History
 from wind_assets.reference.sets import ReferenceSet

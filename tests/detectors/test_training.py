@@ -8,9 +8,9 @@ import torch
 from sklearn.linear_model import Ridge
 from torch.nn.functional import mse_loss, pad
 
-from wind_assets.detectors._stacked import Stack, single_network, train_stack
 from wind_assets.detectors._training import Schedule, load_arrays, seeded, shuffled_batches, to_arrays, train
 from wind_assets.detectors.contract import CannotFit
+from wind_assets.detectors.stacked import Stack, single_network, train_stack
 
 LAYOUT = (4, 16, 8, 2)
 PLAN = Schedule(epochs=40, batch_size=16, learning_rate=0.02, patience=3)

@@ -1,8 +1,8 @@
 import pytest
 from sqlalchemy import make_url
 
-from wind_assets.farm._secrets import expand, expand_url, redact, shown_url
 from wind_assets.farm.errors import ConfigError
+from wind_assets.farm.secrets import expand, expand_url, redact, shown_url
 
 URL = "postgresql://reader:${PASSWORD}@historian/scada"
 

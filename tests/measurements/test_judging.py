@@ -8,12 +8,12 @@ import pytest
 
 from wind_assets.alerting.limits import raise_limit_warnings
 from wind_assets.alerting.warnings import raise_fleet_warnings
-from wind_assets.detectors._measurements.judge import judge_fleet, score_turbine
-from wind_assets.detectors._measurements.restarts import restarts_of
-from wind_assets.detectors._measurements.signals import Watched
-from wind_assets.farm._measurements import described
+from wind_assets.detectors.measurements.judge import judge_fleet, score_turbine
+from wind_assets.detectors.measurements.restarts import restarts_of
+from wind_assets.detectors.measurements.signals import Watched
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.logs import WORK_ORDERS
+from wind_assets.farm.measurements import described
 from wind_assets.farm.signals import standard_catalogue
 from wind_assets.reference.history import History
 from wind_assets.reference.outcomes import CaseOutcome

@@ -12,7 +12,7 @@ from wind_assets.announce.reviews import record_review
 from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.folder import Farm
 from wind_assets.pipeline.publishing.destinations import PostgresTables
-from wind_assets.warehouse._postgres.publish import PublishError
+from wind_assets.warehouse.postgres.publish import PublishError
 
 
 @pytest.fixture

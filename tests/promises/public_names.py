@@ -3,7 +3,6 @@
 import importlib
 import inspect
 import json
-import pkgutil
 import sys
 
 import click
@@ -12,6 +11,7 @@ from pydantic import BaseModel
 
 STUDIES = ("miele", "renstrom", "beretta", "bonacina", "chatterjee", "care", "tune", "planted", "transfer")
 MODULES = {
+    "farm": ["components", "config", "errors", "folder", "logs", "settings", "signals", "time"],
     "storage": ["models"],
     "simulator": ["scenario", "export"],
     "ingest": ["frames", "errors"],
@@ -68,9 +68,8 @@ def describe(path, value):
 
 
 def library():
-    farm = [found.name for found in pkgutil.iter_modules(module("farm").__path__) if found.name[0] != "_"]
     names = {}
-    for path in [f"{package}.{name}" for package, own in {**MODULES, "farm": farm}.items() for name in own]:
+    for path in [f"{package}.{name}" for package, modules in MODULES.items() for name in modules]:
         for name, value in vars(module(path)).items():
             is_foreign = not getattr(value, "__module__", "wind_assets").startswith("wind_assets")
             if name[0] != "_" and not inspect.ismodule(value) and (name.isupper() or not is_foreign):

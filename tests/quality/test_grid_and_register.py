@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from wind_assets.farm._register import infer_types
 from wind_assets.farm.config import FarmConfig
+from wind_assets.farm.register import infer_types
 from wind_assets.quality.clean import clean, clean_onwards
 from wind_assets.quality.rating import Shown
 

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from tests.report.awkward_farm import DISMISSED, HEALTHY, PATH_NAME, SCRIPT, SILENT, TAG_NAME
 from tests.report.browser import chromium, find_chromium, wait_for_charts
-from wind_assets.detectors._turbine_menu import turbine_menu
+from wind_assets.detectors.turbine_menu import turbine_menu
 from wind_assets.report.site import write_report
 from wind_assets.report.study import write_study
 from wind_assets.studies.contract import StudyResult

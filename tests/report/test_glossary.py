@@ -1,8 +1,8 @@
 import pytest
 
 from scripts import glossary
-from wind_assets.detectors._titles import titled_method
 from wind_assets.detectors.registry import METHODS
+from wind_assets.detectors.titles import titled_method
 from wind_assets.report._glossary import term_link, with_links
 
 

@@ -8,8 +8,8 @@ from playwright.sync_api import expect
 from tests.report.awkward_farm import DISMISSED, HEALTHY, PATH_NAME, SCRIPT, TAG_NAME
 from tests.report.browser import chromium, find_chromium, wait_for_charts
 from tests.report.reading import change, warning_page
-from wind_assets.farm._portfolio import Portfolio
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.portfolio import Portfolio
 from wind_assets.report._pages.portfolio import write_portfolio
 from wind_assets.report.site import write_report
 

@@ -7,8 +7,8 @@ import pytest
 
 from tests.report.awkward_farm import HEALTHY, PATH_NAME, SILENT, TAG_NAME
 from tests.report.reading import change, figures, source, text, traces, warning_page, words
-from wind_assets.farm._portfolio import Portfolio
 from wind_assets.farm.errors import StorageError
+from wind_assets.farm.portfolio import Portfolio
 from wind_assets.report._pages.portfolio import write_portfolio
 from wind_assets.report.site import write_report
 from wind_assets.report.study import write_study

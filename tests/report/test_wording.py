@@ -5,7 +5,7 @@ import pytest
 from tests.report.awkward_farm import DISMISSED, HEALTHY, OIL, PATH_NAME, STATOR, TAG_NAME
 from tests.report.reading import change, figures_in, served, source, warning_page, words
 from wind_assets.cli._summary import closing_summary
-from wind_assets.farm._portfolio import Portfolio
+from wind_assets.farm.portfolio import Portfolio
 from wind_assets.report._pages.portfolio import farm_summary, portfolio_page, write_portfolio
 from wind_assets.report._pages.site import Site
 from wind_assets.report.site import write_report

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from wind_assets.farm._directions import DIRECTION, HEADING
+from wind_assets.farm.directions import DIRECTION, HEADING
 from wind_assets.farm.signals import standard_catalogue
 from wind_assets.reference.history import History
 from wind_assets.sensors.health import check_fleet

@@ -8,8 +8,8 @@ from tests.support import SIMULATED, simulated_fleet
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.simulator.scenario import Fault, Scenario
 from wind_assets.studies import care
-from wind_assets.studies.care._events import read_events
 from wind_assets.studies.care._score import Event, care_score, judge_event
+from wind_assets.studies.care.events import read_events
 from wind_assets.studies.contract import StudyInput
 
 TIMES = pd.date_range("2024-01-01", periods=400, freq="10min")

@@ -15,10 +15,10 @@ import pytest
 from scripts.servers import free_port
 from wind_assets.farm.folder import Farm
 from wind_assets.farm.signals import standard_catalogue
-from wind_assets.warehouse._postgres import publish as publishing
-from wind_assets.warehouse._postgres.publish import PublishError, Source, is_published, publish
-from wind_assets.warehouse._postgres.settings import PublishSettings
-from wind_assets.warehouse._postgres.state import Owner, Schema
+from wind_assets.warehouse.postgres import publish as publishing
+from wind_assets.warehouse.postgres.publish import PublishError, Source, is_published, publish
+from wind_assets.warehouse.postgres.settings import PublishSettings
+from wind_assets.warehouse.postgres.state import Owner, Schema
 
 psycopg = pytest.importorskip("psycopg")
 pytestmark = pytest.mark.long

@@ -13,9 +13,9 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from wind_assets.alerting._kinds import kind_named
-from wind_assets.alerting._outcomes import NEVER as NEVER
-from wind_assets.alerting._outcomes import TrackOutcomes
+from wind_assets.alerting.kinds import kind_named
+from wind_assets.alerting.outcomes import NEVER as NEVER
+from wind_assets.alerting.outcomes import TrackOutcomes
 from wind_assets.alerting.settings import WarningSettings
 from wind_assets.farm.components import COMPONENTS
 from wind_assets.farm.logs import repairs

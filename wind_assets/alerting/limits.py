@@ -13,13 +13,13 @@ import pandas as pd
 import pyarrow as pa
 from pydantic import Field, FiniteFloat, model_validator
 
-from wind_assets.alerting._limit_kind import LIMIT, LimitKind
 from wind_assets.alerting._logs import Logs
-from wind_assets.alerting._outcomes import NEVER, TrackOutcomes
 from wind_assets.alerting.episodes import microseconds
+from wind_assets.alerting.limit_kind import LIMIT, LimitKind
+from wind_assets.alerting.outcomes import NEVER, TrackOutcomes
 from wind_assets.alerting.settings import WarningSettings
 from wind_assets.alerting.warnings import WARNINGS
-from wind_assets.detectors._warning_kind import Facts
+from wind_assets.detectors.warning_kind import Facts
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.settings import Settings

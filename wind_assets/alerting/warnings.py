@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from wind_assets.alerting._groups import with_groups
-from wind_assets.alerting._kinds import kind_named, wording_of
 from wind_assets.alerting._logs import Logs
-from wind_assets.alerting._outcomes import with_raised_limits
 from wind_assets.alerting.episodes import DAY, NEVER, Episode, Readings
+from wind_assets.alerting.groups import with_groups
+from wind_assets.alerting.kinds import kind_named, wording_of
+from wind_assets.alerting.outcomes import with_raised_limits
 from wind_assets.alerting.settings import WarningSettings
-from wind_assets.detectors._warning_kind import PART, Facts
+from wind_assets.detectors.warning_kind import PART, Facts
 from wind_assets.farm.config import FarmConfig
 from wind_assets.reference.history import History
 from wind_assets.storage.fingerprint import fingerprint

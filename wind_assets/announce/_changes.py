@@ -6,14 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from wind_assets.alerting._limit_kind import LIMIT
+from wind_assets.alerting.limit_kind import LIMIT
 from wind_assets.alerting.warnings import SEVERITIES, WARNINGS
 from wind_assets.announce._episodes import SeenWarning, episodes_of
 from wind_assets.announce._journal import Change, Entry, Journal, Peak, Update
-from wind_assets.announce._webhooks.actions import note_actions
-from wind_assets.announce._webhooks.payloads import warning_event
 from wind_assets.announce.settings import NotifySettings
 from wind_assets.announce.upgrade import old_tracks
+from wind_assets.announce.webhooks.actions import note_actions
+from wind_assets.announce.webhooks.payloads import warning_event
 from wind_assets.announce.wording import as_rows
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.folder import Farm

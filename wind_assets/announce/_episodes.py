@@ -6,8 +6,8 @@ from typing import Any, Self
 import pandas as pd
 from pydantic import BaseModel
 
-from wind_assets.alerting._kinds import kind_named
-from wind_assets.detectors._warning_kind import PART, PERFORMANCE, SENSOR
+from wind_assets.alerting.kinds import kind_named
+from wind_assets.detectors.warning_kind import PART, PERFORMANCE, SENSOR
 
 _LARGEST_SHIFT = timedelta(days=7)
 

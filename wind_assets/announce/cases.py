@@ -11,13 +11,13 @@ from typing import Any, Literal
 import pandas as pd
 import pyarrow as pa
 
-from wind_assets.alerting._limit_kind import LIMIT
+from wind_assets.alerting.limit_kind import LIMIT
 from wind_assets.alerting.warnings import SEVERITIES
-from wind_assets.announce._current import WARNING_COLUMNS, CurrentWarnings, UnknownWarningError
 from wind_assets.announce._episodes import SeenWarning
-from wind_assets.announce._events import Action, CaseEvent, OutcomeFacts, Review, now, read_records, write_record
-from wind_assets.announce._outcomes import data_until, evidence_for
-from wind_assets.detectors._warning_kind import SENSOR
+from wind_assets.announce.current import WARNING_COLUMNS, CurrentWarnings, UnknownWarningError
+from wind_assets.announce.events import Action, CaseEvent, OutcomeFacts, Review, now, read_records, write_record
+from wind_assets.announce.outcomes import data_until, evidence_for
+from wind_assets.detectors.warning_kind import SENSOR
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.folder import Farm
 from wind_assets.reference.outcomes import CLOSING, CONFIRMED, FIXED, NORMAL, SENSOR_IS_SOUND, Outcome

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from wind_assets.alerting._explanation import explain
-from wind_assets.alerting._kinds import subject_of
+from wind_assets.alerting.explanation import explain
+from wind_assets.alerting.kinds import subject_of
 from wind_assets.alerting.warnings import SEVERITIES
 from wind_assets.announce._agreement import agree, group_keys
 from wind_assets.announce._changes import note_changes
@@ -16,7 +16,7 @@ from wind_assets.announce._journal import Entry, Update, opened
 from wind_assets.announce.reviews import dismissed_ids, read_reviews
 from wind_assets.announce.settings import NotifySettings
 from wind_assets.announce.wording import as_rows, latest_reading, page_url, peak_reading, titled
-from wind_assets.detectors._titles import titled_method
+from wind_assets.detectors.titles import titled_method
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.folder import Farm
 

@@ -5,10 +5,10 @@ from typing import get_args
 import pandas as pd
 import pyarrow as pa
 
-from wind_assets.announce._current import CurrentWarnings
 from wind_assets.announce._episodes import SeenWarning
-from wind_assets.announce._events import Review, Status, now, read_records, write_record
 from wind_assets.announce.cases import has_lapsed, read_cases
+from wind_assets.announce.current import CurrentWarnings
+from wind_assets.announce.events import Review, Status, now, read_records, write_record
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.folder import Farm
 from wind_assets.storage.lake import empty_frame

@@ -7,10 +7,10 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from wind_assets.alerting._explanation import finding_and_evidence, latest_wording
-from wind_assets.alerting._limit_kind import LIMIT
+from wind_assets.alerting.explanation import finding_and_evidence, latest_wording
+from wind_assets.alerting.limit_kind import LIMIT
 from wind_assets.announce.settings import NotifySettings
-from wind_assets.detectors._warning_kind import Facts
+from wind_assets.detectors.warning_kind import Facts
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.signals import Catalogue
 from wind_assets.storage.names import to_key

@@ -1,1 +1,6 @@
-"""The `wind-assets` command. Commands import what they need when they run, so that `--help` and `sql` are fast."""
+"""The `wind-assets` command: its options, its output and its exit status.
+
+The work itself belongs in the packages below. Commands import them when they run, so that `--help` and `sql` are fast.
+"""
+
+__all__ = ["main"]

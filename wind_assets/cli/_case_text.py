@@ -7,19 +7,19 @@ from typing import Any
 
 import pandas as pd
 
-from wind_assets.alerting._explanation import explain
+from wind_assets.alerting.explanation import explain
 from wind_assets.alerting.warnings import WARNINGS
-from wind_assets.announce._current import CurrentWarnings
 from wind_assets.announce.cases import list_cases, read_cases, read_events
+from wind_assets.announce.current import CurrentWarnings
 from wind_assets.cli._summary import printable
 from wind_assets.cli._terminal import wrapped
-from wind_assets.detectors._titles import titled_method
-from wind_assets.farm._portfolio import Home, Portfolio
-from wind_assets.farm._progress import progress
+from wind_assets.detectors.titles import titled_method
 from wind_assets.farm.errors import StorageError, WindAssetsError
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.portfolio import Home, Portfolio
+from wind_assets.farm.progress import progress
 from wind_assets.storage.lake import Lake
-from wind_assets.warehouse._output import write_csv, write_table
+from wind_assets.warehouse.output import write_csv, write_table
 
 _LISTED = (
     "warning_id", "turbine_id", "component", "kind", "severity", "raised_on", "assignee", "due_on", "overdue", "outcome"

@@ -8,9 +8,9 @@ from typing import Any
 import click
 
 from wind_assets.cli._options import farm_folder
-from wind_assets.farm._portfolio import Portfolio, open_home
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.portfolio import Portfolio, open_home
 
 _OUTCOMES = ("confirmed", "fixed", "normal", "sensor_is_sound")
 _OPTIONS = {
@@ -51,8 +51,8 @@ def case(
     author: str | None,
 ) -> None:
     """Act on a warning. Without options, show its case and history."""
-    from wind_assets.announce._webhooks.sending import send_case_events
     from wind_assets.announce.cases import record_action
+    from wind_assets.announce.webhooks.sending import send_case_events
     from wind_assets.cli._case_text import describe_case
 
     given = {"assignee": assign, "due_on": due and due.date(), "outcome": outcome, "note": note}
@@ -114,7 +114,7 @@ def _login_name() -> str | None:
 
 
 def _farm_of(portfolio: Portfolio, warning_id: str) -> Farm:
-    from wind_assets.announce._current import CurrentWarnings
+    from wind_assets.announce.current import CurrentWarnings
 
     found = [folder for folder, farm in portfolio.farms.items() if warning_id in CurrentWarnings(farm)]
     if len(found) != 1:

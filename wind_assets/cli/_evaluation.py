@@ -6,7 +6,7 @@ from datetime import date
 import pandas as pd
 
 from wind_assets.cli._summary import printable
-from wind_assets.detectors._titles import titled_method
+from wind_assets.detectors.titles import titled_method
 from wind_assets.evaluation.schemas import SCHEMAS
 from wind_assets.farm.folder import Farm
 from wind_assets.pipeline.publishing.fleet import Evaluation, published_methods

@@ -10,10 +10,10 @@ from pathlib import Path
 import click
 
 from wind_assets.cli._options import FOLDER, farm_folder, methods_option
-from wind_assets.farm._portfolio import Home, Portfolio, open_home
-from wind_assets.farm._progress import progress
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.portfolio import Home, Portfolio, open_home
+from wind_assets.farm.progress import progress
 
 _QUEUES = ("cpu", "gpu")
 _DAGSTER_NOTICES = "ignore:Function `dev_command`,ignore:Parameter `backfill_policy`"
@@ -91,7 +91,7 @@ def ui(folder: Path, port: int, workbench_port: int | None) -> None:
     from wind_assets.orchestration.running.instance import LOOPBACK, UI_VARIABLE, open_instance
     from wind_assets.pipeline.state.locks import is_locked, lock
     from wind_assets.pipeline.state.notes import read_note, write_note
-    from wind_assets.workbench._server import listen, serving_beside
+    from wind_assets.workbench.server import listen, serving_beside
 
     _check(home := open_home(folder))
     if is_locked(home, "ui"):
@@ -121,7 +121,7 @@ def serve(folder: Path, host: str, port: int) -> None:
 
     It shows what the last run has published, and starts no run itself.
     """
-    from wind_assets.workbench._server import serving
+    from wind_assets.workbench.server import serving
 
     with serving(open_home(folder), host, port) as (url, run_server):
         click.echo(f"Serving the workbench of {folder} at {url}. Stop with Ctrl-C.", err=True)

@@ -80,9 +80,9 @@ def init(
 def check(file: Path | str, folder: Path | None, profile: str | None, kind: str | None, **said: Any) -> None:
     """Show how a file, or a sample from a source's URL, would be read. Stores nothing."""
     from wind_assets.farm.config import FarmConfig
-    from wind_assets.ingest._guessing.profile import kind_of
     from wind_assets.ingest.check import describe
     from wind_assets.ingest.profiles import overlay
+    from wind_assets.ingest.reading import kind_of
 
     wanted, file = wanted_source(file, kind, said), Path(file)
     parents = () if wanted else file.resolve().parents
@@ -94,7 +94,7 @@ def check(file: Path | str, folder: Path | None, profile: str | None, kind: str 
         return
     click.echo(describe(file, config, kind))
     if folder and (kind or kind_of(file, config)) == "alarms":
-        from wind_assets.report._unexplained import unexplained_lines
+        from wind_assets.report.unexplained import unexplained_lines
 
         for line in unexplained_lines(Farm.open(folder)):
             click.echo(line)

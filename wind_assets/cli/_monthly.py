@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from wind_assets.cli._options import farm_folder
-from wind_assets.farm._portfolio import Portfolio, open_home
+from wind_assets.farm.portfolio import Portfolio, open_home
 
 
 def _parse_month(context: click.Context, parameter: click.Parameter, text: str | None) -> str | None:
@@ -21,7 +21,7 @@ def _parse_month(context: click.Context, parameter: click.Parameter, text: str |
 def monthly(folder: Path, month: str | None) -> None:
     """Write the owner's report for one month, of a farm or a portfolio, from the last run's results."""
     from wind_assets.pipeline.portfolio import portfolio_settings
-    from wind_assets.report._monthly.command import write_farm_month, write_portfolio_month
+    from wind_assets.report.monthly.command import write_farm_month, write_portfolio_month
 
     home = open_home(folder)
     if isinstance(home, Portfolio):

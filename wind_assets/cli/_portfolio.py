@@ -13,10 +13,10 @@ import click
 from wind_assets.cli._errors import DEBUG, explain
 from wind_assets.cli._refresh import run_farm
 from wind_assets.cli._summary import printable
-from wind_assets.farm._portfolio import Portfolio
-from wind_assets.farm._progress import progress
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.portfolio import Portfolio
+from wind_assets.farm.progress import progress
 from wind_assets.pipeline import plan
 from wind_assets.pipeline.cluster import cluster_settings
 from wind_assets.pipeline.pool import Pool

@@ -5,10 +5,10 @@ from contextlib import suppress
 from datetime import date
 
 from wind_assets.cli._errors import explain
-from wind_assets.farm._portfolio import Home, Portfolio
-from wind_assets.farm._progress import progress
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.portfolio import Home, Portfolio
+from wind_assets.farm.progress import progress
 from wind_assets.pipeline.ingesting import pulling
 from wind_assets.pipeline.state import failures
 from wind_assets.pipeline.validation import check_settings

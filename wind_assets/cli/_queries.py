@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from wind_assets.cli._options import farm_folder
-from wind_assets.farm._portfolio import open_home
+from wind_assets.farm.portfolio import open_home
 
 
 @click.command()

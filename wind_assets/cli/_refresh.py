@@ -8,8 +8,8 @@ import click
 
 from wind_assets.cli._errors import explain
 from wind_assets.cli._summary import closing_summary
-from wind_assets.farm._portfolio import Portfolio
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.portfolio import Portfolio
 from wind_assets.pipeline import plan
 from wind_assets.pipeline.ingesting import pulling
 from wind_assets.pipeline.ingesting.incoming import IncomingFiles

@@ -4,12 +4,12 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from wind_assets.alerting._explanation import explain
-from wind_assets.alerting._kinds import subject_of
+from wind_assets.alerting.explanation import explain
+from wind_assets.alerting.kinds import subject_of
 from wind_assets.alerting.limits import read_limits
 from wind_assets.announce.wording import latest_reading
 from wind_assets.cli._terminal import wrapped
-from wind_assets.detectors._titles import titled_method
+from wind_assets.detectors.titles import titled_method
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.folder import Farm
 from wind_assets.farm.signals import Catalogue

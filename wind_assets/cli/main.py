@@ -11,8 +11,8 @@ import click
 from wind_assets import __version__
 from wind_assets.cli import _cases, _farms, _files, _monthly, _queries, _studies
 from wind_assets.cli._errors import DEBUG, explain
-from wind_assets.farm._collector import collect_less_often
-from wind_assets.farm._progress import progress
+from wind_assets.farm.collector import collect_less_often
+from wind_assets.farm.progress import progress
 
 
 class _Commands(click.Group):

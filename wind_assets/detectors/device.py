@@ -10,8 +10,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from wind_assets.farm._progress import progress
 from wind_assets.farm.errors import ConfigError
+from wind_assets.farm.progress import progress
 
 _IS_MACOS = sys.platform == "darwin"
 _NVIDIA_DRIVER = Path("/proc/driver/nvidia/version")

@@ -7,9 +7,9 @@ from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
 
 from wind_assets.detectors.contract import AnyDetector, Detector
-from wind_assets.farm._progress import progress
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.errors import ConfigError
+from wind_assets.farm.progress import progress
 
 _CLASSES = {
     "fleet_nbm": "fleet_nbm.detector:FleetNbm",

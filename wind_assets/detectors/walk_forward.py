@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from wind_assets.detectors._deterministic import deterministic
 from wind_assets.detectors.contract import INDICATORS, AnyDetector, CannotFit, DetectorSettings
+from wind_assets.detectors.deterministic import deterministic
 from wind_assets.farm.logs import corrective
 from wind_assets.farm.time import add_months, month_end, month_of, month_range, month_start, months_apart
 from wind_assets.reference.history import History

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wind_assets.alerting._limit_kind import LIMIT
-from wind_assets.alerting._outcomes import with_raised_limits
 from wind_assets.alerting.episodes import DAY, Readings, microseconds
+from wind_assets.alerting.limit_kind import LIMIT
+from wind_assets.alerting.outcomes import with_raised_limits
 from wind_assets.alerting.settings import WarningSettings
 from wind_assets.evaluation.savings import failure_savings, total_savings
 from wind_assets.evaluation.schemas import SCHEMAS

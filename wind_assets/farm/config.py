@@ -8,10 +8,10 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, field_validator
 
-from wind_assets.farm._availability import AvailabilitySettings
-from wind_assets.farm._register import RegisterEntry
+from wind_assets.farm.availability import AvailabilitySettings
 from wind_assets.farm.components import Component
 from wind_assets.farm.errors import ConfigError
+from wind_assets.farm.register import RegisterEntry
 from wind_assets.farm.settings import Settings
 from wind_assets.farm.signals import Catalogue, Signal, standard_catalogue
 

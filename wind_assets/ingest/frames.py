@@ -11,9 +11,9 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
-from wind_assets.farm._measurements import described
-from wind_assets.farm._progress import progress
 from wind_assets.farm.config import FarmConfig
+from wind_assets.farm.measurements import described
+from wind_assets.farm.progress import progress
 from wind_assets.ingest._classing.logs import as_log
 from wind_assets.ingest._mapping.logs import read_entries
 from wind_assets.ingest._mapping.scada import read_pieces

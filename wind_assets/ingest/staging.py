@@ -15,10 +15,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from wind_assets.farm._measurements import described
-from wind_assets.farm._progress import progress as _log
 from wind_assets.farm.errors import StorageError
 from wind_assets.farm.folder import KINDS, Farm
+from wind_assets.farm.measurements import described
+from wind_assets.farm.progress import progress as _log
 from wind_assets.ingest._classing.logs import as_log
 from wind_assets.ingest._mapping.strays import remark_on_stray, stray_pieces
 from wind_assets.ingest._mapping.turbines import remarks_on_spellings

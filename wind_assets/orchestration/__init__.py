@@ -1,1 +1,6 @@
-"""Dagster: assets, checks, jobs, the sensor and the schedules. `build.build_defs` is the one public name."""
+"""Everything that imports Dagster: assets, checks, jobs, the sensor and the schedules.
+
+An asset only calls its step in `pipeline`, and reports the result.
+"""
+
+__all__ = ["assets", "build", "definitions", "refresh", "running", "scope"]

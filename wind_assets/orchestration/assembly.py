@@ -2,7 +2,7 @@
 
 import dagster as dg
 
-from wind_assets.farm._portfolio import Home
+from wind_assets.farm.portfolio import Home
 from wind_assets.orchestration.assets.checks import CHECKS
 from wind_assets.orchestration.assets.events import DbtStep
 from wind_assets.orchestration.assets.sources import source_definitions

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import dagster as dg
 
-from wind_assets.farm._collector import collect_less_often
-from wind_assets.farm._portfolio import Home, Portfolio, open_home
+from wind_assets.farm.collector import collect_less_often
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.portfolio import Home, Portfolio, open_home
 from wind_assets.orchestration.running.instance import FARM_VARIABLE, PREFIX_VARIABLE, UI_VARIABLE
 from wind_assets.orchestration.scope import FarmScope
 from wind_assets.pipeline.create import create_demo

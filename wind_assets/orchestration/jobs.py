@@ -6,7 +6,7 @@ from typing import Any
 import dagster as dg
 from pydantic import Field
 
-from wind_assets.announce._events import Status
+from wind_assets.announce.events import Status
 from wind_assets.announce.reviews import record_review
 from wind_assets.orchestration.resources import farm_resources, opened
 from wind_assets.orchestration.scope import FarmScope

@@ -4,10 +4,10 @@ import time
 
 import dagster as dg
 
-from wind_assets.farm._portfolio import Portfolio
-from wind_assets.farm._progress import progress
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.portfolio import Portfolio
+from wind_assets.farm.progress import progress
 from wind_assets.orchestration.assembly import executor_of, farm_definitions
 from wind_assets.orchestration.assets.metadata import publishing_metadata
 from wind_assets.orchestration.resources import plain_failures

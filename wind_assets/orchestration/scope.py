@@ -7,9 +7,9 @@ from functools import cached_property
 
 import dagster as dg
 
-from wind_assets.farm._portfolio import Home, Portfolio
 from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.portfolio import Home, Portfolio
 from wind_assets.pipeline import plan
 from wind_assets.storage.fingerprint import fingerprint
 

@@ -7,8 +7,8 @@ from urllib.parse import SplitResult, parse_qsl, quote, urlencode, urlsplit
 
 from pydantic import Field
 
-from wind_assets.farm._portfolio import Home, Portfolio
 from wind_assets.farm.errors import ConfigError, WindAssetsError, install_advice
+from wind_assets.farm.portfolio import Home, Portfolio
 from wind_assets.farm.settings import Settings
 from wind_assets.pipeline.portfolio import portfolio_settings
 

@@ -22,9 +22,9 @@ from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from wind_assets.farm._collector import collect_less_often
-from wind_assets.farm._progress import progress
+from wind_assets.farm.collector import collect_less_often
 from wind_assets.farm.errors import WindAssetsError
+from wind_assets.farm.progress import progress
 
 T = TypeVar("T")
 R = TypeVar("R")

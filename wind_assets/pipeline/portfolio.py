@@ -7,9 +7,9 @@ from typing import Any
 from pydantic import Field
 
 from wind_assets import __version__
-from wind_assets.farm._portfolio import Portfolio
 from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.portfolio import Portfolio
 from wind_assets.farm.settings import Settings
 from wind_assets.pipeline.publishing.destinations import PostgresTables, has_tables, publish_tables, source_of
 from wind_assets.pipeline.state.failures import failed_steps
@@ -17,10 +17,10 @@ from wind_assets.pipeline.state.integrity import listing
 from wind_assets.pipeline.state.locks import lock
 from wind_assets.pipeline.state.notes import read_note, write_note
 from wind_assets.storage.fingerprint import fingerprint
-from wind_assets.warehouse._postgres.publish import Outcome, Source
-from wind_assets.warehouse._postgres.settings import PublishSettings
-from wind_assets.warehouse._postgres.state import Owner
 from wind_assets.warehouse.build import warehouse_state
+from wind_assets.warehouse.postgres.publish import Outcome, Source
+from wind_assets.warehouse.postgres.settings import PublishSettings
+from wind_assets.warehouse.postgres.state import Owner
 
 PAGE_MARTS = (
     "farm_facts",
@@ -76,7 +76,7 @@ def page_inputs(portfolio: Portfolio) -> str:
 def update_page(portfolio: Portfolio) -> None:
     inputs = page_inputs(portfolio)
     if read_note(portfolio, _NOTE) != [inputs, listing(portfolio.root, portfolio.reports)]:
-        from wind_assets.report._pages.portfolio import write_portfolio
+        from wind_assets.report.portfolio import write_portfolio
 
         failures = {name: list(failed_steps(farm).values()) for name, farm in portfolio.farms.items()}
         write_portfolio(portfolio, portfolio_settings(portfolio).name or portfolio.root.name, failures)

@@ -3,11 +3,11 @@
 from importlib import import_module
 from pathlib import Path
 
-from wind_assets.detectors._deterministic import deterministic
+from wind_assets.detectors.deterministic import deterministic
 from wind_assets.detectors.device import resolve_device
-from wind_assets.farm._progress import progress
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.progress import progress
 from wind_assets.farm.time import add_months
 from wind_assets.pipeline.histories import read_history
 from wind_assets.pipeline.scoring.transfer import adopt_model, enable_method
@@ -63,7 +63,7 @@ class Study(Step):
     def _run(self) -> StudyResult:
         study, more = self._input(self.workspace), {}
         if self.study == "care":  # the data set's labels and its split are in no table
-            from wind_assets.studies.care._events import read_events
+            from wind_assets.studies.care.events import read_events
 
             more["events"] = read_events(self.farm.incoming, [history.turbine_id for history in study.fleet])
         return import_module(f"wind_assets.studies.{self.study}").run(study, **more)

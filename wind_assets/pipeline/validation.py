@@ -8,9 +8,9 @@ from wind_assets.announce.settings import NotifySettings
 from wind_assets.detectors.device import check_device_name, resolve_device
 from wind_assets.detectors.registry import check_methods, make_detector
 from wind_assets.evaluation.settings import EvaluationSettings
-from wind_assets.farm._portfolio import Home
 from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.portfolio import Home
 from wind_assets.farm.settings import Settings
 from wind_assets.ingest.profiles import apply_profile
 from wind_assets.pipeline.cluster import cluster_settings
@@ -19,7 +19,7 @@ from wind_assets.pipeline.settings import ComputeSettings, LiveSettings
 from wind_assets.quality.settings import QualitySettings
 from wind_assets.reference.sets import ReferenceSettings
 from wind_assets.sources.settings import read_sources
-from wind_assets.warehouse._postgres.settings import PublishSettings
+from wind_assets.warehouse.postgres.settings import PublishSettings
 
 SECTIONS: dict[str, type[Settings]] = {
     "compute": ComputeSettings,

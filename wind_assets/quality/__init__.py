@@ -1,1 +1,6 @@
-"""Cleaning of SCADA data, and the checks and counts that show how good it is."""
+"""Cleans one turbine's SCADA data, and checks and counts how good it is.
+
+Checks that compare a sensor with other sensors or turbines belong in `sensors`.
+"""
+
+__all__ = ["clean", "rating", "reasons", "settings", "states", "suites", "summary"]

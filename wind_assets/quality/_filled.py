@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from wind_assets.farm._drivers import PITCH, POWER, SPEEDS, WINDS
+from wind_assets.farm.drivers import PITCH, POWER, SPEEDS, WINDS
 from wind_assets.farm.signals import Catalogue
 from wind_assets.quality._episodes import never, streak
 

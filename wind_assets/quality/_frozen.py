@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from wind_assets.farm._drivers import PITCH, POWER, SPEEDS, WINDS
+from wind_assets.farm.drivers import PITCH, POWER, SPEEDS, WINDS
 from wind_assets.farm.signals import Signal
 from wind_assets.farm.time import STEP
 from wind_assets.quality._episodes import MEMORY, STEPS_PER_HOUR, found_in_run, long_runs, never

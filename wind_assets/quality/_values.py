@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from wind_assets.farm._drivers import WINDS
+from wind_assets.farm.drivers import WINDS
 from wind_assets.farm.signals import Catalogue, Signal
 from wind_assets.farm.time import STEP
 from wind_assets.quality._episodes import MEMORY, STEPS_PER_HOUR, run_edges

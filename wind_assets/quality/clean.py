@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from wind_assets.farm._drivers import PITCH, POWER
-from wind_assets.farm._register import RegisterEntry
 from wind_assets.farm.config import FarmConfig
+from wind_assets.farm.drivers import PITCH, POWER
 from wind_assets.farm.errors import ConfigError
+from wind_assets.farm.register import RegisterEntry
 from wind_assets.farm.signals import Signal
 from wind_assets.quality import rating
 from wind_assets.quality._episodes import MEMORY

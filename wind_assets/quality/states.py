@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from wind_assets.farm._drivers import AMBIENT, PITCH, POWER, WINDS
+from wind_assets.farm.drivers import AMBIENT, PITCH, POWER, WINDS
 from wind_assets.quality._icing import find_icing
 from wind_assets.quality.settings import QualitySettings
 

@@ -5,9 +5,9 @@ from typing import Self
 
 import pandas as pd
 
-from wind_assets.farm._register import RegisterEntry
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.logs import ALARMS, WORK_ORDERS
+from wind_assets.farm.register import RegisterEntry
 from wind_assets.reference.outcomes import CaseOutcome
 from wind_assets.storage.lake import empty_frame
 

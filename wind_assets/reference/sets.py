@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 from pydantic import Field
 
-from wind_assets.farm._drivers import POWER
+from wind_assets.farm.drivers import POWER
 from wind_assets.farm.logs import corrective
 from wind_assets.farm.settings import Settings
 from wind_assets.farm.time import STEP

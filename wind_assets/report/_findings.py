@@ -1,9 +1,9 @@
 """The warnings, with what each found at first and what it finds now."""
 
-from wind_assets.alerting._explanation import finding_and_evidence, how_sure, latest_wording
-from wind_assets.alerting._kinds import subject_of
-from wind_assets.alerting._limit_kind import LIMIT
-from wind_assets.detectors._warning_kind import Facts
+from wind_assets.alerting.explanation import finding_and_evidence, how_sure, latest_wording
+from wind_assets.alerting.kinds import subject_of
+from wind_assets.alerting.limit_kind import LIMIT
+from wind_assets.detectors.warning_kind import Facts
 from wind_assets.farm.signals import Catalogue
 from wind_assets.reference.outcomes import CONFIRMED, FIXED
 from wind_assets.report._warehouse import Row, Warehouse

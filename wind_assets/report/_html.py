@@ -9,10 +9,10 @@ from urllib.parse import quote, urlencode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 
-from wind_assets.alerting._explanation import how_soon
-from wind_assets.detectors._titles import titled_method
-from wind_assets.farm._portfolio import portfolio_around
+from wind_assets.alerting.explanation import how_soon
+from wind_assets.detectors.titles import titled_method
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.portfolio import portfolio_around
 from wind_assets.report import _words
 from wind_assets.report._glossary import term_link, with_links
 from wind_assets.storage.names import to_key

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from wind_assets.farm.folder import Farm
 from wind_assets.report._html import portfolio_link
-from wind_assets.report._monthly.pages import FINISHED_FILES
 from wind_assets.report._output import Output
 from wind_assets.report._pages.site import SECTIONS, Site
+from wind_assets.report.monthly.pages import FINISHED_FILES
 
 _FOLDERS = ("turbines", "parts", "repairs", "warnings", "methods")
 _OWN_FILES = ("index.html", "assets/*", *(f"{name}/*.html" for name in _FOLDERS), FINISHED_FILES)

@@ -16,7 +16,7 @@ from wind_assets.report._plots import from_plotly
 from wind_assets.report._words import heading
 from wind_assets.storage.names import to_key
 from wind_assets.studies.contract import StudyResult
-from wind_assets.warehouse._output import write_csv
+from wind_assets.warehouse.output import write_csv
 
 _ROWS_ON_PAGE, _ROWS_IN_TEXT, _TEXT_WIDTH = 300, 40, 100
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")

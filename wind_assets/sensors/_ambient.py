@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from wind_assets.farm._drivers import AMBIENT
-from wind_assets.farm._robust import quantile
+from wind_assets.farm.drivers import AMBIENT
+from wind_assets.farm.robust import quantile
 from wind_assets.sensors._thermal import Thermal
 from wind_assets.sensors.memory import Memory
 from wind_assets.sensors.month import PARTS, ROWS_PER_HOUR, Finding, Month

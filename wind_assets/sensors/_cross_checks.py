@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wind_assets.farm._drivers import AMBIENT, PITCH, POWER, SPEEDS, WINDS
+from wind_assets.farm.drivers import AMBIENT, PITCH, POWER, SPEEDS, WINDS
 from wind_assets.sensors._relation import Relation, Shape
 from wind_assets.sensors.memory import Memory, Suspect
 from wind_assets.sensors.month import OTHER_TURBINES, ROWS_PER_HOUR, FarmMedians, Finding, Month, daily_mean

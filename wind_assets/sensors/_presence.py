@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wind_assets.farm._drivers import AMBIENT, DRIVERS, POWER, SPEEDS
+from wind_assets.farm.drivers import AMBIENT, DRIVERS, POWER, SPEEDS
 from wind_assets.sensors.memory import Memory
 from wind_assets.sensors.month import LEAST_ROWS, ROWS_PER_HOUR, Finding, Month
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wind_assets.farm._drivers import AMBIENT, POWER
+from wind_assets.farm.drivers import AMBIENT, POWER
 from wind_assets.farm.logs import corrective
 from wind_assets.sensors._ambient import ambient_from_parts
 from wind_assets.sensors._swaps import LEAST_GAP_C, is_put_right, swapped_with

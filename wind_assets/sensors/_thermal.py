@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wind_assets.farm._robust import latest, noise, quantile
+from wind_assets.farm.robust import latest, noise, quantile
 
 LEVEL_DAYS = 7
 _LEAST_DAYS = 10

@@ -12,16 +12,16 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from wind_assets.farm._drivers import POWER
+from wind_assets.farm.drivers import POWER
 from wind_assets.farm.signals import Catalogue
 from wind_assets.farm.time import STEP, month_of, month_range
 from wind_assets.quality.settings import QualitySettings
 from wind_assets.quality.states import STATES, operating_states
 from wind_assets.reference.history import History
-from wind_assets.sensors._compass import check_compass
 from wind_assets.sensors._cross_checks import check_inputs
 from wind_assets.sensors._presence import check_presence
 from wind_assets.sensors._probes import check_probes
+from wind_assets.sensors.compass import check_compass
 from wind_assets.sensors.memory import Memory
 from wind_assets.sensors.month import LEAST_ROWS, FarmMedians, Finding, Month
 

@@ -7,9 +7,9 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from wind_assets.farm._directions import HEADING
-from wind_assets.farm._drivers import AMBIENT, DRIVERS, WINDS
-from wind_assets.farm._robust import quantile
+from wind_assets.farm.directions import HEADING
+from wind_assets.farm.drivers import AMBIENT, DRIVERS, WINDS
+from wind_assets.farm.robust import quantile
 from wind_assets.farm.signals import Catalogue
 from wind_assets.farm.time import STEP, STEPS_PER_DAY, month_end, month_start
 from wind_assets.quality.reasons import WITHDRAWN

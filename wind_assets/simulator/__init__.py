@@ -1,1 +1,6 @@
-"""A seeded, simulated wind farm that writes ordinary export files."""
+"""Simulates a wind farm with chosen faults, and writes it as ordinary export files.
+
+The same scenario and seed always give the same files.
+"""
+
+__all__ = ["export", "scenario", "troubles", "wear"]

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from wind_assets.farm._directions import HEADING, VANE
+from wind_assets.farm.directions import HEADING, VANE
 from wind_assets.simulator._chance import Chance
 from wind_assets.simulator._machine import FASTEST_RPM, RATED_POWER_KW
 from wind_assets.simulator._site import Site
-from wind_assets.simulator._wear import BLADES
+from wind_assets.simulator.wear import BLADES
 
 
 def extra_signals(signals: Mapping[str, np.ndarray], site: Site, chance: Chance) -> dict[str, np.ndarray]:

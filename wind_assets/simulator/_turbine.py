@@ -13,7 +13,6 @@ from wind_assets.simulator._chance import STEPS_PER_HOUR, Chance, lagged
 from wind_assets.simulator._extra_signals import extra_signals
 from wind_assets.simulator._site import Site
 from wind_assets.simulator._stops import alarm_of, storm_wind
-from wind_assets.simulator._wear import WearKind, wear
 from wind_assets.simulator.scenario import (
     Alarm,
     Derating,
@@ -27,6 +26,7 @@ from wind_assets.simulator.scenario import (
     Wear,
 )
 from wind_assets.simulator.troubles import spoil
+from wind_assets.simulator.wear import WearKind, wear
 
 _RUNAWAY_STEPS = 3 * STEPS_PER_HOUR
 _FROST_C = -2.0

@@ -5,13 +5,13 @@ from typing import Any, Literal, get_args
 
 import pandas as pd
 
-from wind_assets.farm._availability import Cause
+from wind_assets.farm.availability import Cause
 from wind_assets.farm.components import COMPONENTS
 from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.time import STEP
 from wind_assets.simulator._machine import EXTRA_SIGNALS, SENSORS, SIGNALS
-from wind_assets.simulator._wear import NEEDED_SIGNALS, WearKind
 from wind_assets.simulator.troubles import SensorFailure as SensorFailure
+from wind_assets.simulator.wear import NEEDED_SIGNALS, WearKind
 
 Shape = Literal["ramp", "step", "exponential", "load"]
 

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from wind_assets.farm._drivers import AMBIENT
+from wind_assets.farm.drivers import AMBIENT
 
 SensorFailure = Literal["frozen", "ceiling", "missing", "offset", "zero", "fallen_off", "swapped"]
 CEILING = 205.0

@@ -1,1 +1,3 @@
-"""Pulls tables and remote files into `incoming/`, where the ingest reads them like any export."""
+"""Pulls database tables and remote files into `incoming/`, where `ingest` reads them like any export."""
+
+__all__ = ["attempts", "pull", "sample", "settings", "sql"]

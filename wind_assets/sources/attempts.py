@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 
 import tenacity
 
-from wind_assets.farm._progress import progress
 from wind_assets.farm.errors import ConfigError, StorageError, WindAssetsError, install_advice
+from wind_assets.farm.progress import progress
 from wind_assets.sources.settings import Source
 
 FIRST_PAUSE_SECONDS = 1.0

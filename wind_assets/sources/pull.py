@@ -7,8 +7,8 @@ from datetime import date
 from pathlib import Path
 from typing import cast
 
-from wind_assets.farm._progress import progress
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.progress import progress
 from wind_assets.sources.attempts import Attempt, with_retries
 from wind_assets.sources.changes import Change
 from wind_assets.sources.settings import FOLDER_PATTERN, Source, read_sources

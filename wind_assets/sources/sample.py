@@ -11,12 +11,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import sqlalchemy as sa
 
-from wind_assets.farm._secrets import expand
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.folder import KINDS
-from wind_assets.ingest._guessing.profile import fitting_profile, kind_of
-from wind_assets.ingest._settings.reader_config import SETTINGS, reader_config_for
+from wind_assets.farm.secrets import expand
+from wind_assets.ingest.reading import SETTINGS, fitting_profile, kind_of, reader_config_for
 from wind_assets.sources.attempts import Attempt, with_retries
 from wind_assets.sources.files.changes import local_path, place
 from wind_assets.sources.files.remote import RemoteFile, opened

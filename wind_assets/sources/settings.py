@@ -8,10 +8,10 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from wind_assets.farm._secrets import expand, redact, shown_url, written_secrets
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.secrets import expand, redact, shown_url, written_secrets
 from wind_assets.farm.settings import Settings
 from wind_assets.storage.fingerprint import fingerprint
 

@@ -57,7 +57,7 @@ def load_model(path: Path) -> Model:
     return _load(path)
 
 
-def _load_header(path: Path) -> Model:
+def load_model_header(path: Path) -> Model:
     """Without its arrays and documents."""
     return _load(path, only=["model.json"])
 

@@ -1,1 +1,6 @@
-"""The papers' own retrospective protocols and tuning curves. Nothing here is published as a warning."""
+"""Experiments on a farm's data: those of the published papers, tuning, transfer and planted faults.
+
+A study may look ahead, so nothing here is published as a warning.
+"""
+
+__all__ = ["beretta", "bonacina", "care", "chatterjee", "contract", "miele", "planted", "renstrom", "transfer", "tune"]

@@ -8,7 +8,7 @@ from sklearn.ensemble import IsolationForest
 from sklearn.linear_model import Ridge
 from sklearn.svm import OneClassSVM
 
-from wind_assets.detectors.alarm_hybrid._inputs import Inputs, scale
+from wind_assets.detectors.alarm_hybrid.parts import Inputs, scale
 
 _MOST_ROWS = 3000
 """A kernel machine's cost grows with the square of its rows."""

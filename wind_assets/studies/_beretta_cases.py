@@ -4,10 +4,17 @@ from typing import Any, cast
 
 import pandas as pd
 
-from wind_assets.detectors.alarm_hybrid._alarms import key_alarm_times
-from wind_assets.detectors.alarm_hybrid._autoencoder import fit_autoencoders, judge_rows
-from wind_assets.detectors.alarm_hybrid._inputs import Inputs, producing_rows, training_inputs
-from wind_assets.detectors.alarm_hybrid._weeks import against_peers, week_ends, weekly_shares
+from wind_assets.detectors.alarm_hybrid.parts import (
+    Inputs,
+    against_peers,
+    fit_autoencoders,
+    judge_rows,
+    key_alarm_times,
+    producing_rows,
+    training_inputs,
+    week_ends,
+    weekly_shares,
+)
 from wind_assets.detectors.alarm_hybrid.settings import AlarmHybridSettings
 from wind_assets.detectors.contract import CannotFit
 from wind_assets.farm.components import Component

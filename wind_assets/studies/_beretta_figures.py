@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from wind_assets.detectors._captions import captioned
-from wind_assets.detectors._turbine_menu import COLOURS, turbine_menu
+from wind_assets.detectors.captions import captioned
+from wind_assets.detectors.turbine_menu import COLOURS, turbine_menu
 from wind_assets.farm.signals import statistic_name
 
 _POWER = "active_power_kw"

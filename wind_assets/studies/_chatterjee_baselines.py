@@ -9,8 +9,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 from sklearn.svm import SVC
 
-from wind_assets.detectors.lstm_xgb._fitting import TrainingSet, fill_missing
-from wind_assets.detectors.lstm_xgb._samples import Samples, scale
+from wind_assets.detectors.lstm_xgb.parts import Samples, TrainingSet, fill_missing, scale
 
 _KEPT_VARIANCE = 0.95
 _MOST_SVM_ROWS = 10_000

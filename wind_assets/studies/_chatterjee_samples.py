@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from wind_assets.detectors.lstm_xgb._samples import Samples, fault_labels
+from wind_assets.detectors.lstm_xgb.parts import Samples, fault_labels
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.signals import Catalogue
 from wind_assets.reference.history import History
@@ -14,7 +14,7 @@ from wind_assets.reference.history import History
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-    from wind_assets.detectors.lstm_xgb._classifier import Classifier
+    from wind_assets.detectors.lstm_xgb.parts import Classifier
 
 _SHOWN_SIGNALS = 10
 TEST_SHARE = 0.2
@@ -60,7 +60,7 @@ def importance_figures(
     classifier: "Classifier", samples: Samples, probabilities: np.ndarray, signals: list[str], catalogue: Catalogue
 ) -> dict[str, "Figure"]:
     """The paper's plots of single events: the most probable samples, no two of one turbine and day."""
-    from wind_assets.detectors.lstm_xgb._figures import SHOWN_EVENTS, event_importances
+    from wind_assets.detectors.lstm_xgb.parts import SHOWN_EVENTS, event_importances
 
     if not len(samples):
         return {}

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wind_assets.detectors._captions import captioned
+from wind_assets.detectors.captions import captioned
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

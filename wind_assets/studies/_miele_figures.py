@@ -6,8 +6,8 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from wind_assets.detectors._captions import captioned
-from wind_assets.detectors.window_ae._indicators import GLOBAL
+from wind_assets.detectors.captions import captioned
+from wind_assets.detectors.window_ae.parts import GLOBAL
 from wind_assets.farm.signals import Catalogue
 from wind_assets.reference.history import History
 from wind_assets.studies._miele_events import AFTER, BEFORE, DAY

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wind_assets.evaluation.scoring import MIN_LEAD_DAYS
-from wind_assets.farm._drivers import AMBIENT
+from wind_assets.farm.drivers import AMBIENT
 from wind_assets.reference.history import History
 from wind_assets.studies._planted_trials import Bench, Plant, Shape
 

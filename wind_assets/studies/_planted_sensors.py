@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wind_assets.farm._drivers import AMBIENT, DRIVERS, PITCH, POWER, SPEEDS, WINDS
 from wind_assets.farm.config import FarmConfig
+from wind_assets.farm.drivers import AMBIENT, DRIVERS, PITCH, POWER, SPEEDS, WINDS
 from wind_assets.farm.signals import Catalogue
 from wind_assets.quality.clean import clean
 from wind_assets.reference.history import History

@@ -11,9 +11,9 @@ import pandas as pd
 from wind_assets.alerting.episodes import DAY, Episode, Readings, microseconds
 from wind_assets.alerting.settings import WarningSettings
 from wind_assets.alerting.warnings import raise_warnings
-from wind_assets.detectors._warning_kind import PART
 from wind_assets.detectors.contract import AnyDetector, CannotFit
 from wind_assets.detectors.walk_forward import chart_turbine, compare_month, fit_model, models_in_force, score_month
+from wind_assets.detectors.warning_kind import PART
 from wind_assets.evaluation.scoring import MIN_LEAD_DAYS
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.errors import WindAssetsError

@@ -9,12 +9,12 @@ import pandas as pd
 
 from wind_assets.alerting.warnings import raise_warnings
 from wind_assets.detectors.walk_forward import chart_turbine
-from wind_assets.farm._drivers import POWER
 from wind_assets.farm.config import FarmConfig
+from wind_assets.farm.drivers import POWER
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.quality.clean import clean
 from wind_assets.reference.history import History
-from wind_assets.simulator._wear import NEEDED_SIGNALS, WearKind, wear
+from wind_assets.simulator.wear import NEEDED_SIGNALS, WearKind, wear
 from wind_assets.studies._planted_trials import Bench, Plant
 
 WITHIN_DAYS = 30

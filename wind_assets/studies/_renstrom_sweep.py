@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from wind_assets.detectors.deep_ae._rows import LearningRows
+from wind_assets.detectors.deep_ae.parts import LearningRows
 from wind_assets.detectors.deep_ae.settings import DeepAeSettings, scaled_code
 from wind_assets.farm.config import FarmConfig
 from wind_assets.reference.history import History
@@ -14,8 +14,8 @@ from wind_assets.reference.sets import ReferenceSet, ReferenceSettings
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-    from wind_assets.detectors._stacked import Stack
-    from wind_assets.detectors.deep_ae._network import Variant
+    from wind_assets.detectors.deep_ae.parts import Variant
+    from wind_assets.detectors.stacked import Stack
 
 THESIS_CODES = (6, 12, 18, 24, 30, 36)
 _NETWORKS_ON_CPU = 6
@@ -42,7 +42,7 @@ def trained_stacks(
     variants: Sequence["Variant"], rows: LearningRows, settings: DeepAeSettings, device: str
 ) -> Iterator[tuple[Sequence["Variant"], "Stack"]]:
     """The variants in trained stacks. Adjacent variants share a stack, so list those of like size together."""
-    from wind_assets.detectors.deep_ae._network import fit_stack
+    from wind_assets.detectors.deep_ae.parts import fit_stack
 
     size = _NETWORKS_ON_CPU if device == "cpu" else len(variants)
     for first in range(0, len(variants), size):
@@ -53,7 +53,7 @@ def trained_stacks(
 def line_panels(points: pd.DataFrame, x: str, y: str, lines: str, panels: str | None = None, **more: Any) -> "Figure":
     import plotly.express as px
 
-    from wind_assets.detectors._turbine_menu import COLOURS
+    from wind_assets.detectors.turbine_menu import COLOURS
 
     return px.line(
         points,

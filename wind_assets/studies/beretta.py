@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from wind_assets.detectors.alarm_hybrid._health import zone_of
-from wind_assets.detectors.alarm_hybrid._weeks import week_ends
+from wind_assets.detectors.alarm_hybrid.parts import week_ends, zone_of
 from wind_assets.detectors.registry import make_detector
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.time import STEP
@@ -116,7 +115,7 @@ def _best_cutoff(truth: np.ndarray, scores: np.ndarray) -> float:
 
 
 def _health_plots(axes: pd.DataFrame, truth: pd.Series) -> dict[str, "Figure"]:
-    from wind_assets.detectors.alarm_hybrid._figures import health_plot
+    from wind_assets.detectors.alarm_hybrid.parts import health_plot
 
     figures = {}
     for name, key in [

@@ -5,10 +5,8 @@ from typing import Any, cast
 import pandas as pd
 
 from wind_assets.detectors.contract import CannotFit
-from wind_assets.detectors.cpps._cleaning import clean_rows, split_and_scale
-from wind_assets.detectors.cpps._groups import predictor_groups
-from wind_assets.detectors.cpps._search import single_signal_scores
 from wind_assets.detectors.cpps.detector import Cpps
+from wind_assets.detectors.cpps.parts import clean_rows, predictor_groups, single_signal_scores, split_and_scale
 from wind_assets.detectors.registry import make_detector
 from wind_assets.detectors.walk_forward import chart_turbine, fit_model
 from wind_assets.farm.errors import WindAssetsError
@@ -28,7 +26,7 @@ _EVENT_COLUMNS += ["lowest_before", "last_before", "days_from_first_alarm"]
 
 def run(study: StudyInput) -> StudyResult:
     """Group each turbine's signals over all of its time, then score every window."""
-    from wind_assets.detectors.cpps._figures import figures, windows_of
+    from wind_assets.detectors.cpps.parts import figures, windows_of
 
     detector = cast(Cpps, make_detector("cpps", study.config, study.device))
     if not detector.settings.model_fields_set & {"components", "targets"}:

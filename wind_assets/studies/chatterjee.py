@@ -6,9 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wind_assets.detectors.contract import CannotFit
-from wind_assets.detectors.lstm_xgb._fitting import balance, fit_classifier
-from wind_assets.detectors.lstm_xgb._predictions import predict
-from wind_assets.detectors.lstm_xgb._samples import Samples, choose_signals
+from wind_assets.detectors.lstm_xgb.parts import Samples, balance, choose_signals, fit_classifier, predict
 from wind_assets.detectors.lstm_xgb.settings import LstmXgbSettings
 from wind_assets.detectors.registry import make_detector
 from wind_assets.farm.errors import WindAssetsError
@@ -84,7 +82,7 @@ def run(study: StudyInput) -> StudyResult:
 def _trial(split: Split, signals: list[str], settings: LstmXgbSettings, study: StudyInput) -> StudyResult:
     training = balance(split.training, settings)
 
-    from wind_assets.detectors.lstm_xgb._classifier import Classifier
+    from wind_assets.detectors.lstm_xgb.parts import Classifier
     from wind_assets.studies._chatterjee_baselines import baseline_predictions
 
     model = fit_classifier(training, signals, settings, study.device)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import pandas as pd
 from pydantic import Field
 
-from wind_assets.detectors._captions import captioned
+from wind_assets.detectors.captions import captioned
 from wind_assets.detectors.registry import make_detector
 from wind_assets.evaluation.scoring import MIN_LEAD_DAYS
 from wind_assets.farm.errors import WindAssetsError

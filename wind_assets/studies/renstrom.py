@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wind_assets.detectors._captions import captioned
+from wind_assets.detectors.captions import captioned
 from wind_assets.detectors.contract import CannotFit
-from wind_assets.detectors.deep_ae._charts import limit_unit, silent_width
-from wind_assets.detectors.deep_ae._rows import rows_to_score
+from wind_assets.detectors.deep_ae.parts import limit_unit, rows_to_score, silent_width
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.logs import corrective
 from wind_assets.farm.time import STEP, STEPS_PER_DAY
@@ -98,7 +97,7 @@ def _verdicts(history: History, periods: list[Period], study: StudyInput) -> lis
             cases[period] = _label(history, period, study.config.section("reference", ReferenceSettings)), whitened
     if not cases:
         raise CannotFit("no test period has a week of complete rows in production")
-    from wind_assets.detectors.deep_ae._network import Variant, distances_of
+    from wind_assets.detectors.deep_ae.parts import Variant, distances_of
 
     codes = code_sizes(len(rows.signals))
     grid = [(code, level) for level in _NOISE_LEVELS for code in codes]

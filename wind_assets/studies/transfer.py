@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from wind_assets.detectors.contract import CannotFit
-from wind_assets.detectors.lstm_xgb._fitting import balance, fit_classifier
-from wind_assets.detectors.lstm_xgb._samples import Samples, choose_signals, scale
 from wind_assets.detectors.lstm_xgb.detector import LstmXgb
+from wind_assets.detectors.lstm_xgb.parts import Samples, balance, choose_signals, fit_classifier, scale
 from wind_assets.detectors.registry import make_detector
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.storage.models import Model
@@ -18,7 +17,7 @@ from wind_assets.studies._classification import has_both_classes, majority_merit
 from wind_assets.studies.contract import StudyInput, StudyResult
 
 if TYPE_CHECKING:
-    from wind_assets.detectors.lstm_xgb._classifier import Classifier
+    from wind_assets.detectors.lstm_xgb.parts import Classifier
 
 _MODEL, _CLUSTERS = "LSTM + XGBoost", "k-means++"
 _PSEUDO_LABELS = "k-means++ pseudo-labels"
@@ -97,7 +96,7 @@ def transfer(source: StudyInput, target: StudyInput) -> tuple[Model, StudyResult
 
 
 def _classifier(model: Model, device: str, ranges: np.ndarray | None = None) -> "Classifier":
-    from wind_assets.detectors.lstm_xgb._classifier import Classifier
+    from wind_assets.detectors.lstm_xgb.parts import Classifier
 
     return Classifier(model, device, ranges)
 

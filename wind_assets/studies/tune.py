@@ -5,9 +5,9 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from wind_assets.detectors._captions import captioned
+from wind_assets.detectors.captions import captioned
 from wind_assets.detectors.contract import CannotFit
-from wind_assets.detectors.deep_ae._rows import LearningRows
+from wind_assets.detectors.deep_ae.parts import LearningRows
 from wind_assets.detectors.deep_ae.settings import DeepAeSettings, scaled_code
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.time import STEP
@@ -91,7 +91,7 @@ def _plans(settings: DeepAeSettings, signals: int) -> dict[str, pd.DataFrame]:
 
 
 def _errors(points: pd.DataFrame, rows: LearningRows, study: StudyInput) -> pd.DataFrame:
-    from wind_assets.detectors.deep_ae._network import Variant, distances_of
+    from wind_assets.detectors.deep_ae.parts import Variant, distances_of
 
     settings = settings_of(study.config)
     ordered = points.sort_values(["encoder", "noise_level", "code_size"]).itertuples(index=False)

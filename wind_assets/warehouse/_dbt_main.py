@@ -4,7 +4,7 @@ import os
 import sys
 from importlib.metadata import version
 
-from wind_assets.farm._collector import collect_less_often
+from wind_assets.farm.collector import collect_less_often
 
 
 def main() -> None:

@@ -11,8 +11,8 @@ from wind_assets.farm.time import month_start
 from wind_assets.storage.fingerprint import fingerprint
 from wind_assets.storage.footers import Footer
 from wind_assets.storage.lake import Lake
-from wind_assets.warehouse._sql import identifier, literal
 from wind_assets.warehouse.sources import LATEST, SCHEMAS, lake_tables
+from wind_assets.warehouse.sql import identifier, literal
 
 _SCADA = ("scada_raw", "scada_clean")
 _LARGE = {"scada_raw": "ts", "scada_clean": "ts", "indicators": "ts", "alarms": "started_at"}

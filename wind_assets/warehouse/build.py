@@ -14,17 +14,17 @@ from typing import NamedTuple
 import duckdb
 from filelock import FileLock
 
-from wind_assets.farm._progress import progress
 from wind_assets.farm.errors import StorageError
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.progress import progress
 from wind_assets.storage.atomic import REFUSES_OPEN_FILES, rename_over, write_text
 from wind_assets.storage.lake import Lake
 from wind_assets.warehouse import project
 from wind_assets.warehouse._keys import write_keys
 from wind_assets.warehouse._load import Load, Loaded, close_sources
-from wind_assets.warehouse._sql import identifier
 from wind_assets.warehouse.project import DATABASE, DbtError
 from wind_assets.warehouse.sources import lake_tables
+from wind_assets.warehouse.sql import identifier
 
 Dbt = Callable[[Path, Sequence[str]], None]
 """Runs dbt in a project folder with those arguments. Raises `DbtError` if anything in it fails."""

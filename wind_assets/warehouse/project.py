@@ -16,8 +16,8 @@ from typing import Any
 from filelock import FileLock
 
 from wind_assets import __version__
-from wind_assets.farm._portfolio import Home
 from wind_assets.farm.errors import WindAssetsError
+from wind_assets.farm.portfolio import Home
 from wind_assets.storage.atomic import replacing, write_bytes
 from wind_assets.storage.fingerprint import digest, fingerprint
 

@@ -10,12 +10,12 @@ from typing import NamedTuple, TextIO
 
 import duckdb
 
-from wind_assets.farm._portfolio import Home, Portfolio
-from wind_assets.farm._progress import progress
 from wind_assets.farm.errors import StorageError, WindAssetsError
 from wind_assets.farm.folder import Farm
-from wind_assets.warehouse._output import Row, write_csv, write_table
-from wind_assets.warehouse._sql import identifier, literal
+from wind_assets.farm.portfolio import Home, Portfolio
+from wind_assets.farm.progress import progress
+from wind_assets.warehouse.output import Row, write_csv, write_table
+from wind_assets.warehouse.sql import identifier, literal
 
 _NUMBER_TYPES = ("int", "integer", "float", "double", "decimal")
 _READING = ("SELECT", "EXPLAIN", "PRAGMA", "MULTI")  # a PIVOT is MULTI

@@ -3,13 +3,13 @@
 import pyarrow as pa
 
 from wind_assets.alerting.warnings import WARNINGS
-from wind_assets.detectors._measurements.judge import MEASUREMENT_INDICATORS
 from wind_assets.detectors.contract import INDICATORS
+from wind_assets.detectors.measurements.judge import MEASUREMENT_INDICATORS
 from wind_assets.detectors.records import MODEL_RECORDS
 from wind_assets.detectors.registry import METHODS
 from wind_assets.evaluation import schemas as evaluation
-from wind_assets.farm._measurements import MEASUREMENTS
 from wind_assets.farm.logs import ALARMS, WORK_ORDERS
+from wind_assets.farm.measurements import MEASUREMENTS
 from wind_assets.ingest.staging import FILES
 from wind_assets.quality.summary import DATA_QUALITY
 from wind_assets.reference.sets import EXCLUSIONS

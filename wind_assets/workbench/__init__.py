@@ -1,1 +1,6 @@
-"""The web application: the report's pages made on request, Explore, cases and a JSON API. New in 0.3."""
+"""The web application: it serves the report's pages, and adds Explore, cases, sign-in and a JSON API.
+
+A page that needs no server belongs in `report`.
+"""
+
+__all__ = ["app", "server"]

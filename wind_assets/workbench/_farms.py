@@ -15,12 +15,11 @@ from typing import Annotated, Any
 import pandas as pd
 from fastapi import Depends, HTTPException, Request
 
-from wind_assets.announce._events import CaseEvent, Review
 from wind_assets.announce.cases import WARNING_COLUMNS, CaseList, list_cases, read_cases, read_events
-from wind_assets.farm._portfolio import Home, Portfolio
+from wind_assets.announce.events import CaseEvent, Review
 from wind_assets.farm.folder import Farm
-from wind_assets.report._pages.site import Site
-from wind_assets.report._warehouse import Row, grouped
+from wind_assets.farm.portfolio import Home, Portfolio
+from wind_assets.report.page_parts import Row, Site, grouped
 from wind_assets.storage.footers import identity_of
 from wind_assets.workbench._cases.state import with_case
 

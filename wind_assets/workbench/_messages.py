@@ -13,9 +13,9 @@ from pydantic import BaseModel, ValidationError
 from starlette.exceptions import HTTPException
 
 from wind_assets.announce.cases import UnknownWarningError, UnsuitableOutcomeError
-from wind_assets.farm._progress import progress
 from wind_assets.farm.errors import WindAssetsError
-from wind_assets.report._html import Page
+from wind_assets.farm.progress import progress
+from wind_assets.report.page_parts import Page
 
 LONGEST_RETURN_PATH = 1000
 """During sign-in the path waits in the cookie, which browsers drop above 4 kB."""

@@ -12,9 +12,8 @@ from fastapi.responses import FileResponse, RedirectResponse
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.pipeline.state.address import pages_path
 from wind_assets.pipeline.state.failures import failed_steps
-from wind_assets.report._output import assets
-from wind_assets.report._pages.glossary import glossary_page
-from wind_assets.report._pages.portfolio import farm_summary, portfolio_page
+from wind_assets.report.page_parts import assets, glossary_page
+from wind_assets.report.portfolio import farm_summary, portfolio_page
 from wind_assets.storage.fingerprint import fingerprint
 from wind_assets.workbench._cases.form import form_values
 from wind_assets.workbench._farms import ServedFarms, View

@@ -7,9 +7,9 @@ from typing import Annotated
 from fastapi import Depends, Request
 from fastapi.responses import HTMLResponse
 
-from wind_assets.farm._portfolio import Portfolio
+from wind_assets.farm.portfolio import Portfolio
 from wind_assets.pipeline.portfolio import portfolio_settings
-from wind_assets.report._html import Page
+from wind_assets.report.page_parts import Page
 from wind_assets.workbench._access.users import User, Viewer
 from wind_assets.workbench._farms import FarmView, ServedFarms
 from wind_assets.workbench._messages import request_path

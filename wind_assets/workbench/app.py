@@ -9,8 +9,8 @@ from typing import Any
 from fastapi import APIRouter, Depends, FastAPI
 
 from wind_assets import __version__
-from wind_assets.farm._portfolio import Portfolio, open_home
 from wind_assets.farm.errors import ConfigError
+from wind_assets.farm.portfolio import Portfolio, open_home
 from wind_assets.workbench import _pages
 from wind_assets.workbench._access.guards import add_guards
 from wind_assets.workbench._access.settings import is_loopback, workbench_settings

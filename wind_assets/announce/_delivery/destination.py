@@ -9,8 +9,8 @@ from urllib.parse import parse_qsl, unquote
 
 from wind_assets.announce._delivery.layout import Layout, Paragraph, Piece
 from wind_assets.announce._delivery.logs import captured_logs
-from wind_assets.farm._secrets import HIDDEN, expand
 from wind_assets.farm.errors import ConfigError
+from wind_assets.farm.secrets import HIDDEN, expand
 from wind_assets.storage.fingerprint import fingerprint
 
 _ANSWER = re.compile(r"(?:Socket Exception|Response Details):\s*(.*)", re.DOTALL)

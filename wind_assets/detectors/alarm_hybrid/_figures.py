@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from wind_assets.detectors._captions import captioned
+from wind_assets.detectors.captions import captioned
 
 _ZONE_FILLS = {"danger": "#f3c5a8", "warning": "#fbeec1", "healthy": "#d9ecf7"}
 _LISTED = 25

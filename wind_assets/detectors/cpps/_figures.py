@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from wind_assets.detectors._captions import captioned
-from wind_assets.detectors._turbine_menu import COLOURS, turbine_menu
+from wind_assets.detectors.captions import captioned
 from wind_assets.detectors.cpps._chart import PREFIX
 from wind_assets.detectors.cpps._groups import correlation_graph
+from wind_assets.detectors.turbine_menu import COLOURS, turbine_menu
 from wind_assets.storage.models import Model
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross")

@@ -4,11 +4,11 @@ import pandas as pd
 import torch
 from torch import Tensor
 
-from wind_assets.detectors._stacked import Stack
 from wind_assets.detectors._training import as_array, as_tensor
 from wind_assets.detectors.cpps._groups import Group
 from wind_assets.detectors.cpps._search import predictive_power
 from wind_assets.detectors.cpps.settings import CppsSettings
+from wind_assets.detectors.stacked import Stack
 
 _RIDGE = 0.3
 """Less than one row's weight. It keeps the least squares solvable where units are dead or alike."""

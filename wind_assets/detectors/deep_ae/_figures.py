@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from wind_assets.detectors._captions import captioned
-from wind_assets.detectors._turbine_menu import COLOURS, turbine_menu
+from wind_assets.detectors.captions import captioned
 from wind_assets.detectors.deep_ae._charts import DISTANCE
+from wind_assets.detectors.turbine_menu import COLOURS, turbine_menu
 from wind_assets.storage.models import Model
 
 _SHOWN_SIGNALS = 3

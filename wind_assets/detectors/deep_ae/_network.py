@@ -7,10 +7,10 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from wind_assets.detectors._stacked import Layout, Stack, single_network, train_stack
 from wind_assets.detectors._training import LossCurves, Schedule, as_array, as_tensor, load_arrays, train
 from wind_assets.detectors.deep_ae._rows import LearningRows
 from wind_assets.detectors.deep_ae.settings import DeepAeSettings
+from wind_assets.detectors.stacked import Layout, Stack, single_network, train_stack
 
 _ROWS_AT_ONCE = 512
 """Without gradients. More would push the layers' values out of the processor's cache."""

@@ -3,7 +3,7 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from wind_assets.detectors._captions import captioned
+from wind_assets.detectors.captions import captioned
 from wind_assets.farm.signals import Catalogue
 
 _RECENT = pd.Timedelta(days=14)

@@ -16,7 +16,7 @@ from wind_assets.detectors.fleet_nbm._model.score import daily_rows, scored_mont
 from wind_assets.detectors.fleet_nbm._rules import all_rules, drift
 from wind_assets.detectors.fleet_nbm._table import frame_of, stacked, texts
 from wind_assets.detectors.fleet_nbm.settings import FleetNbmSettings
-from wind_assets.farm._drivers import AMBIENT, POWER
+from wind_assets.farm.drivers import AMBIENT, POWER
 from wind_assets.reference.history import History
 from wind_assets.reference.sets import ReferenceSet
 from wind_assets.storage.models import Model

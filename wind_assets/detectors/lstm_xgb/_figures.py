@@ -7,8 +7,8 @@ from collections.abc import Mapping
 import pandas as pd
 import plotly.graph_objects as go
 
-from wind_assets.detectors._captions import captioned
-from wind_assets.detectors._turbine_menu import COLOURS, turbine_menu
+from wind_assets.detectors.captions import captioned
+from wind_assets.detectors.turbine_menu import COLOURS, turbine_menu
 from wind_assets.farm.signals import Catalogue
 
 _SHOWN_SIGNALS = 12

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from wind_assets.detectors._captions import captioned
+from wind_assets.detectors.captions import captioned
 from wind_assets.detectors.window_ae._indicators import GLOBAL
 from wind_assets.farm.signals import Catalogue
 from wind_assets.storage.models import Model

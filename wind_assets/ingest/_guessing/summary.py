@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from wind_assets.farm._drivers import PITCH, POWER, WINDS
 from wind_assets.farm.components import COMPONENTS
+from wind_assets.farm.drivers import PITCH, POWER, WINDS
 from wind_assets.farm.signals import Catalogue
 from wind_assets.ingest._guessing.headers import read_headers
 from wind_assets.ingest._guessing.trial import Trial

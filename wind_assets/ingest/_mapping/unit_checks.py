@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wind_assets.farm._drivers import POWER, WINDS
+from wind_assets.farm.drivers import POWER, WINDS
 from wind_assets.ingest._headers import split_unit
 from wind_assets.ingest._mapping.signal_columns import Column
 from wind_assets.ingest._refusal import Refusal, SuggestedSetting, shown

@@ -20,7 +20,7 @@ from wind_assets.pipeline.scoring.monthly import MonthlyStep
 from wind_assets.pipeline.step import Partition, Step
 from wind_assets.pipeline.studies import Study, study_folder
 from wind_assets.pipeline.workspace import Workspace
-from wind_assets.warehouse._postgres.publish import Outcome
+from wind_assets.warehouse.postgres.publish import Outcome
 from wind_assets.warehouse.query import relations
 
 _Metadata = dict[str, Any]

@@ -7,9 +7,9 @@ import dagster as dg
 from dagster_dbt import dbt_assets
 from pydantic import Field
 
-from wind_assets.farm._progress import progress
 from wind_assets.farm.errors import ConfigError, StorageError, WindAssetsError
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.progress import progress
 from wind_assets.orchestration.assets.checks import CHECKS, evaluate_checks
 from wind_assets.orchestration.assets.dbt import Translator
 from wind_assets.orchestration.assets.events import update

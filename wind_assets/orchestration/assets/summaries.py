@@ -10,19 +10,19 @@ from urllib.parse import quote
 import dagster as dg
 import pandas as pd
 
-from wind_assets.alerting._kinds import subject_of
+from wind_assets.alerting.kinds import subject_of
 from wind_assets.alerting.warnings import SEVERITIES
 from wind_assets.announce.reviews import dismissed_ids, read_reviews
 from wind_assets.announce.settings import NotifySettings
 from wind_assets.announce.wording import page_url
-from wind_assets.detectors._facts import validation_loss
+from wind_assets.detectors.facts import validation_loss
 from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.scope import FarmScope
 from wind_assets.pipeline.publishing.fleet import lead_warnings
 from wind_assets.pipeline.state.address import pages_url
 from wind_assets.pipeline.workspace import Workspace
 from wind_assets.reference.sets import USED
-from wind_assets.storage.models import Model, _load_header
+from wind_assets.storage.models import Model, load_model_header
 
 _WARNINGS_SHOWN = 100
 _HEADER = "| Warning | Review |\n|---|---|"
@@ -83,7 +83,7 @@ def model_describer(farm: Farm) -> Callable[[dict[str, Any]], dict[str, Any]]:
 
     @cache
     def of_file(path: str) -> dict[str, Any]:
-        model = _load_header(farm.root / path)
+        model = load_model_header(farm.root / path)
         used = [entry["rows"] for entry in model.reference if entry["reason"] == USED]
         return {
             "reference_rows": max(used, default=None),

@@ -14,8 +14,8 @@ from dagster_celery.make_app import make_app
 from dagster_celery.tasks import create_task
 
 from wind_assets import __version__
-from wind_assets.farm._portfolio import Home
-from wind_assets.farm._progress import progress
+from wind_assets.farm.portfolio import Home
+from wind_assets.farm.progress import progress
 from wind_assets.orchestration.running.instance import dagster_environment
 from wind_assets.pipeline.cluster import CONNECT_SECONDS, ClusterSettings
 from wind_assets.storage.fingerprint import fingerprint

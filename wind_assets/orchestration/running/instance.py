@@ -11,8 +11,8 @@ from pathlib import Path
 import dagster as dg
 import yaml
 
-from wind_assets.farm._portfolio import Home
 from wind_assets.farm.errors import StorageError
+from wind_assets.farm.portfolio import Home
 from wind_assets.pipeline.cluster import ClusterSettings, cluster_settings
 from wind_assets.pipeline.state.locks import is_locked, lock
 from wind_assets.pipeline.state.notes import read_note

@@ -12,9 +12,9 @@ from typing import Any
 
 import dagster as dg
 
-from wind_assets.farm._portfolio import Portfolio, open_home
-from wind_assets.farm._progress import progress
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.portfolio import Portfolio, open_home
+from wind_assets.farm.progress import progress
 from wind_assets.orchestration.assembly import executor_of, farm_definitions
 from wind_assets.orchestration.assets.events import unexpected_failure
 from wind_assets.orchestration.refresh import refresh_job

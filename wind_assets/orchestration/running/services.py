@@ -8,7 +8,7 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from wind_assets.farm._portfolio import Home
+from wind_assets.farm.portfolio import Home
 from wind_assets.pipeline.cluster import CONNECT_SECONDS, ClusterError, ClusterSettings
 
 _OWNER_TABLE = "wind_assets_farm"

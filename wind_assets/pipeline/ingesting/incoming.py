@@ -5,8 +5,8 @@ from contextlib import suppress
 from typing import Any
 
 from wind_assets.announce.upgrade import keep_old_tracks
-from wind_assets.farm._progress import progress
 from wind_assets.farm.folder import KINDS
+from wind_assets.farm.progress import progress
 from wind_assets.farm.time import month_range
 from wind_assets.ingest import staging
 from wind_assets.pipeline.scoring.monthly import NO_DATA, NO_ROWS

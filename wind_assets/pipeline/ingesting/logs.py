@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from wind_assets.farm._progress import progress
 from wind_assets.farm.logs import ALARMS, WORK_ORDERS
+from wind_assets.farm.progress import progress
 from wind_assets.farm.time import STEP
 from wind_assets.ingest import staging
 from wind_assets.ingest.coverage import logged_days

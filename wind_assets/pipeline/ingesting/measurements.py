@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from wind_assets.farm._measurements import MEASUREMENTS
-from wind_assets.farm._progress import progress
+from wind_assets.farm.measurements import MEASUREMENTS
+from wind_assets.farm.progress import progress
 from wind_assets.ingest import staging
 from wind_assets.pipeline.ingesting.logs import _Log
 

@@ -6,7 +6,7 @@ from collections import defaultdict
 import pandas as pd
 import pyarrow as pa
 
-from wind_assets.announce._outcomes import outcomes_in_force
+from wind_assets.announce.outcomes import outcomes_in_force
 from wind_assets.farm.time import month_of
 from wind_assets.pipeline.step import Step
 from wind_assets.reference.outcomes import CaseOutcome

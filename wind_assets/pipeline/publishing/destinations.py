@@ -2,23 +2,23 @@
 
 from collections.abc import Mapping
 
-from wind_assets.announce._webhooks.sending import send_events
 from wind_assets.announce.cases import read_events
 from wind_assets.announce.notify import Announcement
-from wind_assets.farm._portfolio import Home
-from wind_assets.farm._progress import progress
-from wind_assets.farm._secrets import shown_url
+from wind_assets.announce.webhooks.sending import send_events
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.portfolio import Home
+from wind_assets.farm.progress import progress
+from wind_assets.farm.secrets import shown_url
 from wind_assets.ingest.profiles import apply_profile
 from wind_assets.pipeline.publishing.fleet import announced_warnings
 from wind_assets.pipeline.publishing.outputs import Announcements, UserModels
 from wind_assets.pipeline.state.locks import lock
 from wind_assets.pipeline.state.retries import note_delivery
 from wind_assets.pipeline.step import Step
-from wind_assets.warehouse._postgres.publish import Outcome, Source, is_published, publish
-from wind_assets.warehouse._postgres.settings import PublishSettings
-from wind_assets.warehouse._postgres.state import Owner
 from wind_assets.warehouse.build import warehouse_state
+from wind_assets.warehouse.postgres.publish import Outcome, Source, is_published, publish
+from wind_assets.warehouse.postgres.settings import PublishSettings
+from wind_assets.warehouse.postgres.state import Owner
 
 
 class WebhookEvents(Announcements):

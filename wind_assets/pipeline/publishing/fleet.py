@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wind_assets.alerting._groups import with_groups
 from wind_assets.alerting.episodes import READ_COLUMNS
+from wind_assets.alerting.groups import with_groups
 from wind_assets.alerting.limits import raise_limit_warnings, read_limits
 from wind_assets.alerting.settings import WarningSettings
 from wind_assets.alerting.warnings import WARNINGS, raise_warnings
@@ -20,8 +20,8 @@ from wind_assets.detectors.registry import METHODS
 from wind_assets.evaluation.schemas import SCHEMAS
 from wind_assets.evaluation.settings import EvaluationSettings
 from wind_assets.evaluation.tables import evaluate
-from wind_assets.farm._progress import progress
 from wind_assets.farm.config import FarmConfig
+from wind_assets.farm.progress import progress
 from wind_assets.farm.time import STEP, month_end, month_start
 from wind_assets.pipeline.histories import read_logs, with_cases
 from wind_assets.pipeline.ingesting.outcomes import read_outcomes

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from wind_assets.detectors._measurements.days import DAY, SCADA_SIGNALS
-from wind_assets.detectors._measurements.judge import MEASUREMENT_INDICATORS, judge_fleet, score_turbine
-from wind_assets.detectors._measurements.signals import Watched
-from wind_assets.detectors.fleet_nbm._model.days import LEAST_HOURS
+from wind_assets.detectors.fleet_nbm.parts import LEAST_HOURS
+from wind_assets.detectors.measurements.days import DAY, SCADA_SIGNALS
+from wind_assets.detectors.measurements.judge import MEASUREMENT_INDICATORS, judge_fleet, score_turbine
+from wind_assets.detectors.measurements.signals import Watched
 from wind_assets.pipeline.histories import with_cases
 from wind_assets.pipeline.step import Step
 from wind_assets.pipeline.timeline import data_until

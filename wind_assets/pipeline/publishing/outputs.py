@@ -7,8 +7,8 @@ import pandas as pd
 
 from wind_assets.announce.notices import announce_state
 from wind_assets.announce.notify import Announcement, announce
-from wind_assets.farm._portfolio import portfolio_around
-from wind_assets.farm._progress import progress
+from wind_assets.farm.portfolio import portfolio_around
+from wind_assets.farm.progress import progress
 from wind_assets.pipeline.publishing.fleet import announced_warnings, published_methods, scored_until
 from wind_assets.pipeline.state.failures import failed_methods
 from wind_assets.pipeline.state.integrity import listing

@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from wind_assets.farm._progress import progress
-from wind_assets.farm._register import RegisterEntry, infer_types
+from wind_assets.farm.progress import progress
+from wind_assets.farm.register import RegisterEntry, infer_types
 from wind_assets.pipeline.publishing.facts import SmallTable
 from wind_assets.quality.rating import Shown
 from wind_assets.quality.settings import QualitySettings

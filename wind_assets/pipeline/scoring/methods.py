@@ -14,9 +14,9 @@ from wind_assets.detectors.device import resolve_device
 from wind_assets.detectors.records import MODEL_RECORDS
 from wind_assets.detectors.registry import METHODS, detector_class, make_detector
 from wind_assets.detectors.walk_forward import fit_model, is_refit_due, score_month
-from wind_assets.farm._progress import progress
 from wind_assets.farm.folder import Farm
 from wind_assets.farm.logs import WORK_ORDERS
+from wind_assets.farm.progress import progress
 from wind_assets.farm.time import add_months, month_of, month_range, month_start
 from wind_assets.pipeline.histories import READINGS, for_methods, log_before, logs_before, read_history, read_logs
 from wind_assets.pipeline.scoring.monthly import MonthlyStep

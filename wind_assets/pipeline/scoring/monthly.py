@@ -7,7 +7,7 @@ from functools import cache, cached_property
 
 import pyarrow as pa
 
-from wind_assets.farm._progress import progress
+from wind_assets.farm.progress import progress
 from wind_assets.farm.time import add_months
 from wind_assets.pipeline.histories import log_before
 from wind_assets.pipeline.pool import Pool

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 import pandas as pd
 import pyarrow as pa
 
-from wind_assets.farm._directions import HEADING
+from wind_assets.farm.directions import HEADING
 from wind_assets.farm.time import add_months
 from wind_assets.pipeline.histories import with_cases
 from wind_assets.pipeline.scoring.monthly import MonthlyStep

@@ -2,8 +2,8 @@
 
 from urllib.parse import quote
 
-from wind_assets.farm._portfolio import Home, Portfolio
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.portfolio import Home, Portfolio
 from wind_assets.pipeline.state.notes import read_note, write_note
 
 USUAL_PORT = 8000

@@ -6,9 +6,9 @@ from contextlib import contextmanager, suppress
 
 from wind_assets.announce.notices import announce_failures
 from wind_assets.detectors.registry import METHODS
-from wind_assets.farm._progress import progress
 from wind_assets.farm.errors import StorageError, WindAssetsError
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.progress import progress
 from wind_assets.pipeline.state.locks import lock
 from wind_assets.pipeline.state.notes import read_note, write_note
 from wind_assets.sources.settings import read_sources

@@ -4,8 +4,8 @@ import os
 import time
 from pathlib import Path
 
-from wind_assets.farm._progress import progress
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.progress import progress
 from wind_assets.pipeline.state.notes import note_footers, read_note, write_note
 from wind_assets.storage.atomic import TEMPORARY_SUFFIX
 from wind_assets.storage.lake import Lake

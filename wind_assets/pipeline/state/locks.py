@@ -5,9 +5,9 @@ from contextlib import contextmanager
 
 from filelock import FileLock, Timeout
 
-from wind_assets.farm._portfolio import Home
-from wind_assets.farm._progress import progress
 from wind_assets.farm.errors import StorageError
+from wind_assets.farm.portfolio import Home
+from wind_assets.farm.progress import progress
 
 
 @contextmanager

@@ -6,8 +6,8 @@ from functools import cache
 from typing import Any
 
 from wind_assets import __version__
-from wind_assets.farm._portfolio import Home
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.portfolio import Home
 from wind_assets.storage import footers
 from wind_assets.storage.atomic import write_text
 

@@ -2,7 +2,7 @@
 
 import time
 
-from wind_assets.farm._portfolio import Home
+from wind_assets.farm.portfolio import Home
 from wind_assets.pipeline.state.locks import lock
 from wind_assets.pipeline.state.notes import read_note, write_note
 

@@ -4,9 +4,9 @@ import logging
 from functools import partial
 from itertools import cycle
 
-from wind_assets.detectors._titles import titled_method
 from wind_assets.detectors.contract import INDICATORS, AnyDetector
 from wind_assets.detectors.registry import make_detector
+from wind_assets.detectors.titles import titled_method
 from wind_assets.evaluation.scoring import MAX_LEAD_DAYS, MIN_LEAD_DAYS
 from wind_assets.farm.folder import Farm
 from wind_assets.ingest.profiles import apply_profile

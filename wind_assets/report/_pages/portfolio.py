@@ -8,8 +8,8 @@ from urllib.parse import quote
 import duckdb
 
 from wind_assets.alerting.warnings import SEVERITIES
-from wind_assets.farm._portfolio import Portfolio
 from wind_assets.farm.errors import WindAssetsError
+from wind_assets.farm.portfolio import Portfolio
 from wind_assets.report._html import Page
 from wind_assets.report._output import Output
 from wind_assets.report._pages.glossary import glossary_page

@@ -7,8 +7,8 @@ from wind_assets.report._html import Page
 from wind_assets.report._pages.measurements import Measurements
 from wind_assets.report._pages.source import Routes, Source
 from wind_assets.report._plots import INK, Json, label
-from wind_assets.report._unexplained import unexplained_alarms
 from wind_assets.report._warehouse import Row, Warehouse, grouped
+from wind_assets.report.unexplained import unexplained_alarms
 
 # A turbine owes a row every 10 minutes from its first one to the end of the farm's data, also in silent months.
 _MONTHS = """

@@ -5,7 +5,7 @@ from datetime import datetime
 from wind_assets.report._pages.source import Source
 from wind_assets.report._plots import BLUE, INK, Json
 from wind_assets.report._warehouse import ByTurbine, Row
-from wind_assets.warehouse._sql import identifier
+from wind_assets.warehouse.sql import identifier
 
 _BAD_SENSORS = "select distinct turbine_id, signal from sensor_health where finding != 'absent'"
 # Where cleaning removed single values, the mean is of those alone, so that the day's good readings do not hide them.

@@ -6,7 +6,6 @@ from typing import Any, Protocol, Self
 
 from wind_assets.farm.folder import Farm
 from wind_assets.report._html import Page
-from wind_assets.report._monthly.pages import MonthPages
 from wind_assets.report._pages.glossary import GlossaryPage
 from wind_assets.report._pages.methods import MethodPages
 from wind_assets.report._pages.overview import Overview
@@ -18,6 +17,7 @@ from wind_assets.report._pages.turbine.pages import TurbinePages
 from wind_assets.report._pages.warning.pages import WarningPages
 from wind_assets.report._plots import Json
 from wind_assets.report._warehouse import Row, open_warehouse
+from wind_assets.report.monthly.pages import MonthPages
 
 
 class Section(Protocol):

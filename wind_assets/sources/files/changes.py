@@ -13,8 +13,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from wind_assets.farm._progress import progress
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.progress import progress
 from wind_assets.sources.attempts import Attempt
 from wind_assets.sources.changes import Change
 from wind_assets.sources.files.remote import RemoteFile, opened

@@ -11,8 +11,8 @@ from urllib.parse import unquote, urlsplit
 
 import fsspec
 
-from wind_assets.farm._secrets import expand_url
 from wind_assets.farm.errors import ConfigError
+from wind_assets.farm.secrets import expand_url
 from wind_assets.sources.attempts import Attempt
 from wind_assets.sources.settings import scheme_of
 

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from pyarrow import feather
 
 from wind_assets.farm.folder import Farm
-from wind_assets.ingest._headers import listing
+from wind_assets.ingest.reading import listing
 from wind_assets.sources.attempts import Attempt
 from wind_assets.sources.changes import Change
 from wind_assets.sources.sql.cells import common_schema, conformed

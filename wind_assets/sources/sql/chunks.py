@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 import sqlalchemy as sa
 
 from wind_assets.farm.errors import ConfigError
-from wind_assets.ingest._limits import FIRST_YEAR, LAST_YEAR
+from wind_assets.ingest.reading import FIRST_YEAR, LAST_YEAR
 from wind_assets.sources.settings import Source
 from wind_assets.sources.sql.pulled_file import PulledFile, is_below, newest_day, pulled_files
 from wind_assets.sources.sql.relation import Condition, Relation

@@ -8,8 +8,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from wind_assets.farm._secrets import expand_url
 from wind_assets.farm.errors import ConfigError
+from wind_assets.farm.secrets import expand_url
 from wind_assets.sources.attempts import Attempt
 
 _DRIVERS = {

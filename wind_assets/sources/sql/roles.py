@@ -7,10 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from wind_assets.farm.config import FarmConfig
-from wind_assets.ingest._headers import Header
-from wind_assets.ingest._parsing.times import TimeReader
-from wind_assets.ingest._refusal import Refusal
-from wind_assets.ingest._settings.reader_config import SETTINGS, reader_config_for
+from wind_assets.ingest.reading import SETTINGS, Header, Refusal, TimeReader, reader_config_for
 
 _IDENTIFYING = {
     "scada": ("time_of_day", "tag"),

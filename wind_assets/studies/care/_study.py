@@ -14,8 +14,8 @@ from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.time import STEP, month_of, month_range
 from wind_assets.reference.history import History, known_at
 from wind_assets.reference.sets import ReferenceSet, ReferenceSettings
-from wind_assets.studies.care._events import EVENT_LIST, LEAD_IN, LEAST_TRAINING, LENGTH, cut_events
 from wind_assets.studies.care._score import Event, care_score, judge_event
+from wind_assets.studies.care.events import EVENT_LIST, LEAD_IN, LEAST_TRAINING, LENGTH, cut_events
 from wind_assets.studies.contract import StudyInput, StudyResult
 
 _RUN_IN = pd.Timedelta(days=90)

@@ -7,9 +7,9 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, field_validator, model_validator
 
-from wind_assets.farm._portfolio import Home, Portfolio
-from wind_assets.farm._secrets import expand
 from wind_assets.farm.errors import ConfigError
+from wind_assets.farm.portfolio import Home, Portfolio
+from wind_assets.farm.secrets import expand
 from wind_assets.farm.settings import Settings
 from wind_assets.pipeline.portfolio import portfolio_settings
 

@@ -13,7 +13,7 @@ from fastapi import APIRouter, FastAPI, HTTPException, Query, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 from starlette.middleware.sessions import SessionMiddleware
 
-from wind_assets.farm._secrets import expand
+from wind_assets.farm.secrets import expand
 from wind_assets.workbench._access.settings import SignIn
 from wind_assets.workbench._access.users import SESSION_USER, user_from_claims
 from wind_assets.workbench._messages import LONGEST_RETURN_PATH, message_page

@@ -9,8 +9,7 @@ from wind_assets.announce.cases import Action, record_action
 from wind_assets.announce.reviews import record_review
 from wind_assets.pipeline.state.address import pages_path
 from wind_assets.pipeline.state.failures import failed_steps
-from wind_assets.report._html import page_path
-from wind_assets.report._warehouse import Row
+from wind_assets.report.page_parts import Row, page_path
 from wind_assets.workbench._access.users import Editor, Viewer
 from wind_assets.workbench._cases.lists import ListName, cases_in, readable_views, soonest_first
 from wind_assets.workbench._cases.schemas import Case, FarmState, Refusal, Review, WarningState

@@ -7,11 +7,10 @@ from fastapi import APIRouter, Form, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 from pydantic import BaseModel
 
-from wind_assets.announce._events import LONGEST_NAME, LONGEST_NOTE, Note
 from wind_assets.announce.cases import Action, record_action, suitable_outcomes
+from wind_assets.announce.events import LONGEST_NAME, LONGEST_NOTE, Note
 from wind_assets.announce.reviews import record_review
-from wind_assets.report._html import page_path
-from wind_assets.report._warehouse import Row
+from wind_assets.report.page_parts import Row, page_path
 from wind_assets.workbench._access.users import Editor
 from wind_assets.workbench._farms import FarmView, View
 from wind_assets.workbench._messages import validated

@@ -9,8 +9,7 @@ from fastapi import APIRouter, Query, Response
 
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.pipeline.state.address import pages_path
-from wind_assets.report._html import Page
-from wind_assets.report._warehouse import Row
+from wind_assets.report.page_parts import Page, Row
 from wind_assets.workbench._farms import Farms, FarmView, ServedFarms, View
 from wind_assets.workbench._rendering import ThisVisit, Visit
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
-from wind_assets.announce._events import Note, Status
+from wind_assets.announce.events import Note, Status
 from wind_assets.reference.outcomes import Outcome
 
 Time = Annotated[datetime, AfterValidator(lambda moment: moment.replace(tzinfo=moment.tzinfo or UTC))]

@@ -3,10 +3,10 @@
 import threading
 from pathlib import Path
 
-from wind_assets.announce._webhooks.sending import send_case_events
-from wind_assets.farm._progress import progress
+from wind_assets.announce.webhooks.sending import send_case_events
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.folder import Farm
+from wind_assets.farm.progress import progress
 
 _FIRST_WAIT, _LONGEST_WAIT = 60, 3600
 """In seconds, between tries."""

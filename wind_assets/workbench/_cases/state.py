@@ -1,7 +1,7 @@
 """A warning as it is after the actions that no run has seen yet."""
 
 from wind_assets.reference.outcomes import CLOSING
-from wind_assets.report._warehouse import Row
+from wind_assets.report.page_parts import Row
 
 _NO_CASE = {
     **dict.fromkeys(["assignee", "due_on", "outcome", "review_status", "review_note", "reviewer", "reviewed_at"]),

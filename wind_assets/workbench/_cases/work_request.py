@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Response
 
-from wind_assets.report._html import Page, page_path
+from wind_assets.report.page_parts import Page, page_path
 from wind_assets.workbench._farms import View
 from wind_assets.workbench._rendering import ThisVisit
 

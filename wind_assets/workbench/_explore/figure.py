@@ -8,9 +8,20 @@ from itertools import cycle, product
 import pandas as pd
 
 from wind_assets.farm.signals import Catalogue
-from wind_assets.report._findings import signal_label
-from wind_assets.report._plots import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, Json, label
-from wind_assets.report._words import sentence
+from wind_assets.report.page_parts import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PURPLE,
+    SKY,
+    VERMILION,
+    Json,
+    label,
+    sentence,
+    signal_label,
+)
 from wind_assets.workbench._explore.choice import STEPS, Choice
 
 MOST_MARKERS = 12_000

@@ -9,9 +9,8 @@ import pyarrow.csv
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import StreamingResponse
 
-from wind_assets.report._html import Page
-from wind_assets.report._pages.source import Source
-from wind_assets.warehouse._output import as_text_cell
+from wind_assets.report.page_parts import Page, Source
+from wind_assets.warehouse.output import as_text_cell
 from wind_assets.workbench._explore.choice import Asked, Choice, choose
 from wind_assets.workbench._explore.figure import explore_figure, sampling, titled
 from wind_assets.workbench._explore.rows import read_offer, read_rows

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from wind_assets.report._pages.source import Source
-from wind_assets.warehouse._sql import identifier, literal
+from wind_assets.report.page_parts import Source
+from wind_assets.warehouse.sql import identifier, literal
 from wind_assets.workbench._explore.choice import STEPS, Choice, Offer
 
 _CHOSEN = "turbine_id = $turbine and ts >= $start and ts < $end"

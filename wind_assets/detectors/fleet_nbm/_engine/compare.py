@@ -9,7 +9,7 @@ from wind_assets.detectors._peers import quantiles_of_others
 from wind_assets.detectors.fleet_nbm._engine.rule import Compared, ScoringRule
 from wind_assets.detectors.fleet_nbm._model.score import VIEWS
 from wind_assets.detectors.fleet_nbm._table import Table, as_column
-from wind_assets.farm._register import infer_types
+from wind_assets.farm.register import infer_types
 
 
 def compare(scores: pd.DataFrame, rules: Mapping[str, ScoringRule]) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wind_assets.detectors.fleet_nbm._engine.daily_scores import DAY, DailyScores
-from wind_assets.farm._robust import quantile
+from wind_assets.farm.robust import quantile
 
 _HELD_DAYS = 14
 """A count stands for this long over days that cannot be judged, as a fault under load hides in a calm spell."""

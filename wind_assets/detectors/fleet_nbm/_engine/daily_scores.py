@@ -11,8 +11,8 @@ from wind_assets.detectors.fleet_nbm._model.days import above_sisters
 from wind_assets.detectors.fleet_nbm._model.repairs import Repairs
 from wind_assets.detectors.fleet_nbm._table import Table
 from wind_assets.detectors.fleet_nbm.settings import FleetNbmSettings
-from wind_assets.farm._drivers import POWER
-from wind_assets.farm._robust import quantile
+from wind_assets.farm.drivers import POWER
+from wind_assets.farm.robust import quantile
 from wind_assets.farm.signals import Catalogue
 from wind_assets.reference.history import History
 from wind_assets.reference.outcomes import FIXED, CaseOutcome

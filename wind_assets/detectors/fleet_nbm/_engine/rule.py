@@ -10,13 +10,13 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from wind_assets.detectors._warning_kind import WarningKind
 from wind_assets.detectors.fleet_nbm._engine.counting import Window, count_days
 from wind_assets.detectors.fleet_nbm._engine.daily_scores import DailyScores
 from wind_assets.detectors.fleet_nbm._engine.limits import Statistic
 from wind_assets.detectors.fleet_nbm._model.fit import Fit
 from wind_assets.detectors.fleet_nbm._model.score import ScoreArrays, ScoredMonth
 from wind_assets.detectors.fleet_nbm._table import Rows, Table
+from wind_assets.detectors.warning_kind import WarningKind
 from wind_assets.storage.models import Model
 
 READINGS = ("measured", "expected", "peer_residual")

@@ -5,7 +5,7 @@ import numpy as np
 from wind_assets.detectors.fleet_nbm._model.drivers import Drivers
 from wind_assets.detectors.fleet_nbm._model.ridge import Ridge, alike, row_counts
 from wind_assets.detectors.fleet_nbm._model.scada import Scada
-from wind_assets.farm._drivers import PITCH, POWER, WINDS
+from wind_assets.farm.drivers import PITCH, POWER, WINDS
 from wind_assets.quality import rating
 from wind_assets.quality.settings import QualitySettings
 from wind_assets.quality.states import wind_of

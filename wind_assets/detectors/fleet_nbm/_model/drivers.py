@@ -7,7 +7,7 @@ import numpy as np
 
 from wind_assets.detectors.fleet_nbm._model.days import Cells
 from wind_assets.detectors.fleet_nbm._model.scada import Scada
-from wind_assets.farm._drivers import AMBIENT, PITCH, POWER, SPEEDS, WINDS
+from wind_assets.farm.drivers import AMBIENT, PITCH, POWER, SPEEDS, WINDS
 from wind_assets.farm.time import STEP, STEPS_PER_DAY
 
 _LAG_HOURS = (0.5, 2.0, 6.0)

@@ -16,8 +16,8 @@ from wind_assets.detectors.fleet_nbm._model.repairs import Repairs
 from wind_assets.detectors.fleet_nbm._model.ridge import Ridge, row_counts
 from wind_assets.detectors.fleet_nbm._model.scada import Scada
 from wind_assets.detectors.fleet_nbm.settings import FleetNbmSettings
-from wind_assets.farm._drivers import POWER
-from wind_assets.farm._robust import latest, noise, quantile
+from wind_assets.farm.drivers import POWER
+from wind_assets.farm.robust import latest, noise, quantile
 from wind_assets.farm.signals import Catalogue
 from wind_assets.farm.time import STEPS_PER_DAY
 from wind_assets.reference.sets import ReferenceSet, tally

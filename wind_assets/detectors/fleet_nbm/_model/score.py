@@ -10,7 +10,7 @@ from wind_assets.detectors.fleet_nbm._model.days import HIGH_LOAD, LEAST_HOURS, 
 from wind_assets.detectors.fleet_nbm._model.drivers import Drivers, find_drivers
 from wind_assets.detectors.fleet_nbm._model.scada import Scada
 from wind_assets.detectors.fleet_nbm._table import Rows, texts
-from wind_assets.farm._drivers import POWER
+from wind_assets.farm.drivers import POWER
 from wind_assets.reference.history import History
 from wind_assets.storage.models import Model
 

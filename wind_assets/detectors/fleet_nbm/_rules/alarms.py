@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wind_assets.detectors._warning_kind import Facts, last_work_order
 from wind_assets.detectors.fleet_nbm._engine.compare import peer_groups
 from wind_assets.detectors.fleet_nbm._engine.daily_scores import DAY, DailyScores
 from wind_assets.detectors.fleet_nbm._engine.rule import Compared, ScoringRule, Verdicts
@@ -15,7 +14,8 @@ from wind_assets.detectors.fleet_nbm._model.fit import Fit
 from wind_assets.detectors.fleet_nbm._model.repairs import Repairs
 from wind_assets.detectors.fleet_nbm._model.score import ScoredMonth
 from wind_assets.detectors.fleet_nbm._table import Rows, Table, stacked, texts
-from wind_assets.farm._robust import quantile
+from wind_assets.detectors.warning_kind import Facts, last_work_order
+from wind_assets.farm.robust import quantile
 from wind_assets.reference.history import History
 from wind_assets.storage.models import Model
 

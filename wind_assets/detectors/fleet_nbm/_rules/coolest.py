@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from wind_assets.detectors._warning_kind import Facts
 from wind_assets.detectors.fleet_nbm._engine.counting import Window, count_days
 from wind_assets.detectors.fleet_nbm._engine.daily_scores import DailyScores
 from wind_assets.detectors.fleet_nbm._engine.limits import Statistic
@@ -20,7 +19,8 @@ from wind_assets.detectors.fleet_nbm._model.drivers import Drivers
 from wind_assets.detectors.fleet_nbm._model.fit import Fit
 from wind_assets.detectors.fleet_nbm._model.ridge import lower_edge
 from wind_assets.detectors.fleet_nbm._model.score import ScoreArrays, ScoredMonth
-from wind_assets.farm._drivers import AMBIENT
+from wind_assets.detectors.warning_kind import Facts
+from wind_assets.farm.drivers import AMBIENT
 from wind_assets.storage.models import Model
 
 _GREASED = ("generator_bearing", "main_bearing")

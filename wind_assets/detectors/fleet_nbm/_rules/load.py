@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from wind_assets.detectors._warning_kind import Facts
 from wind_assets.detectors.fleet_nbm._engine.counting import Window
 from wind_assets.detectors.fleet_nbm._engine.daily_scores import DailyScores
 from wind_assets.detectors.fleet_nbm._engine.limits import Statistic
 from wind_assets.detectors.fleet_nbm._engine.rule import READINGS, CountingRule
+from wind_assets.detectors.warning_kind import Facts
 
 
 class Load(CountingRule):

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from wind_assets.detectors._warning_kind import Facts
 from wind_assets.detectors.fleet_nbm._engine.counting import Window, count_days
 from wind_assets.detectors.fleet_nbm._engine.daily_scores import DailyScores
 from wind_assets.detectors.fleet_nbm._engine.limits import Statistic
@@ -17,7 +16,8 @@ from wind_assets.detectors.fleet_nbm._model.fit import Fit
 from wind_assets.detectors.fleet_nbm._model.ridge import never_negative
 from wind_assets.detectors.fleet_nbm._model.score import ScoreArrays, ScoredMonth
 from wind_assets.detectors.fleet_nbm._rules import drift
-from wind_assets.farm._robust import latest, noise, quantile
+from wind_assets.detectors.warning_kind import Facts
+from wind_assets.farm.robust import latest, noise, quantile
 from wind_assets.storage.models import Model
 
 _ALSO_WARMED_BY = {"generator_bearing": ("generator",), "generator": ("generator_bearing",)}

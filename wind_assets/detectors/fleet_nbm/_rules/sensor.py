@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wind_assets.detectors._warning_kind import SENSOR, Facts
 from wind_assets.detectors.fleet_nbm._engine.counting import last_days, sum_days
 from wind_assets.detectors.fleet_nbm._engine.daily_scores import DailyScores
 from wind_assets.detectors.fleet_nbm._engine.rule import Rule, Verdicts
@@ -14,8 +13,9 @@ from wind_assets.detectors.fleet_nbm._model.days import LEAST_HOURS, day_numbers
 from wind_assets.detectors.fleet_nbm._model.fit import Fit
 from wind_assets.detectors.fleet_nbm._model.score import ScoreArrays, ScoredMonth
 from wind_assets.detectors.fleet_nbm._table import texts
-from wind_assets.farm._drivers import DRIVERS
-from wind_assets.sensors._compass import JUMPED
+from wind_assets.detectors.warning_kind import SENSOR, Facts
+from wind_assets.farm.drivers import DRIVERS
+from wind_assets.sensors.compass import JUMPED
 from wind_assets.storage.models import Model
 
 _WEEK_DAYS = 7

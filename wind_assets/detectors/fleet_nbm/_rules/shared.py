@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from wind_assets.detectors._warning_kind import Facts
 from wind_assets.detectors.fleet_nbm._engine.counting import Window
 from wind_assets.detectors.fleet_nbm._engine.daily_scores import DailyScores
 from wind_assets.detectors.fleet_nbm._engine.limits import Statistic
@@ -12,7 +11,8 @@ from wind_assets.detectors.fleet_nbm._model.drivers import Drivers
 from wind_assets.detectors.fleet_nbm._model.fit import Fit
 from wind_assets.detectors.fleet_nbm._model.scada import Scada
 from wind_assets.detectors.fleet_nbm._model.score import ScoreArrays, ScoredMonth
-from wind_assets.farm._drivers import AMBIENT
+from wind_assets.detectors.warning_kind import Facts
+from wind_assets.farm.drivers import AMBIENT
 from wind_assets.storage.models import Model
 
 _LEAST_NORMAL_DAYS = 90

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from wind_assets.detectors._warning_kind import Facts
 from wind_assets.detectors.fleet_nbm._engine.counting import Window
 from wind_assets.detectors.fleet_nbm._engine.daily_scores import DAY, DailyScores
 from wind_assets.detectors.fleet_nbm._engine.limits import Statistic
@@ -17,8 +16,9 @@ from wind_assets.detectors.fleet_nbm._model.coverage import is_within
 from wind_assets.detectors.fleet_nbm._model.days import DailySums
 from wind_assets.detectors.fleet_nbm._model.fit import Fit
 from wind_assets.detectors.fleet_nbm._model.score import ScoreArrays, ScoredMonth
-from wind_assets.farm._drivers import AMBIENT
-from wind_assets.farm._robust import quantile
+from wind_assets.detectors.warning_kind import Facts
+from wind_assets.farm.drivers import AMBIENT
+from wind_assets.farm.robust import quantile
 from wind_assets.storage.models import Model
 
 _LEAST_HISTORY_DAYS = 180

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from wind_assets.detectors._warning_kind import Facts, amount
 from wind_assets.detectors.fleet_nbm._engine.counting import Window, mean_before
 from wind_assets.detectors.fleet_nbm._engine.daily_scores import DailyScores
 from wind_assets.detectors.fleet_nbm._engine.limits import Statistic
 from wind_assets.detectors.fleet_nbm._engine.rule import CountingRule, Verdicts
+from wind_assets.detectors.warning_kind import Facts, amount
 from wind_assets.reference.outcomes import offset_at
 
 _DAYS_BEFORE = 7

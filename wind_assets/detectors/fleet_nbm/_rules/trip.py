@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from wind_assets.detectors._warning_kind import Facts
 from wind_assets.detectors.fleet_nbm._engine.daily_scores import DAY, DailyScores
 from wind_assets.detectors.fleet_nbm._engine.rule import Rule, Verdicts
 from wind_assets.detectors.fleet_nbm._model.fit import Fit
 from wind_assets.detectors.fleet_nbm._model.score import ScoreArrays, ScoredMonth
-from wind_assets.farm._drivers import AMBIENT, POWER
+from wind_assets.detectors.warning_kind import Facts
+from wind_assets.farm.drivers import AMBIENT, POWER
 from wind_assets.farm.time import STEP
 from wind_assets.storage.models import Model
 

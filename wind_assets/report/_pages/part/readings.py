@@ -11,7 +11,7 @@ from wind_assets.report._pages.rejected import RejectedReadings
 from wind_assets.report._pages.source import Source
 from wind_assets.report._pages.timeline import Timeline, Timelines
 from wind_assets.report._warehouse import ByTurbine, Row, grouped
-from wind_assets.warehouse._sql import identifier
+from wind_assets.warehouse.sql import identifier
 
 # Of several indicators with an expected value for a signal, take the lead method's, and the one named after the signal.
 _CHOSEN = """

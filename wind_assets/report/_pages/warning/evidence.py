@@ -8,7 +8,7 @@ from wind_assets.report._pages.rejected import RejectedReadings
 from wind_assets.report._pages.source import Source
 from wind_assets.report._pages.timeline import Timeline, Timelines
 from wind_assets.report._warehouse import ByTurbine, Row, Warehouse, grouped
-from wind_assets.warehouse._sql import identifier
+from wind_assets.warehouse.sql import identifier
 
 _BEFORE, _AFTER = timedelta(days=90), timedelta(days=30)
 

@@ -3,7 +3,7 @@
 from datetime import datetime
 from functools import lru_cache, partial
 
-from wind_assets.alerting._limit_kind import LIMIT
+from wind_assets.alerting.limit_kind import LIMIT
 from wind_assets.reference.outcomes import CONFIRMED, FIXED
 from wind_assets.report._findings import signal_label
 from wind_assets.report._html import Page, page_path

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from wind_assets.detectors.fleet_nbm._model.scada import Scada
-from wind_assets.farm._directions import DIRECTION, HEADING, VANE, wrapped
-from wind_assets.farm._drivers import AMBIENT, PITCH, POWER, SPEEDS, WINDS
-from wind_assets.farm._robust import noise, quantile
+from wind_assets.farm.directions import DIRECTION, HEADING, VANE, wrapped
+from wind_assets.farm.drivers import AMBIENT, PITCH, POWER, SPEEDS, WINDS
+from wind_assets.farm.robust import noise, quantile
 from wind_assets.farm.time import STEPS_PER_DAY
 from wind_assets.storage.models import Model
 

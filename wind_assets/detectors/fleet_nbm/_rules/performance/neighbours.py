@@ -13,8 +13,8 @@ from wind_assets.detectors.fleet_nbm._engine.rule import Compared
 from wind_assets.detectors.fleet_nbm._model.score import ScoredMonth
 from wind_assets.detectors.fleet_nbm._rules.performance.curves import ROWS_PER_HOUR
 from wind_assets.detectors.fleet_nbm._table import Rows, Table, texts
-from wind_assets.farm._directions import DIRECTION, HEADING, wrapped
-from wind_assets.farm._robust import quantile
+from wind_assets.farm.directions import DIRECTION, HEADING, wrapped
+from wind_assets.farm.robust import quantile
 from wind_assets.farm.time import STEP
 
 SPELL = "spell"

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wind_assets.detectors._peers import median_of_others
-from wind_assets.detectors._warning_kind import PERFORMANCE, SENSOR, Facts
 from wind_assets.detectors.fleet_nbm._engine.compare import peer_groups
 from wind_assets.detectors.fleet_nbm._engine.counting import Count, Window, count_days, count_either_way
 from wind_assets.detectors.fleet_nbm._engine.daily_scores import DailyScores
@@ -27,8 +26,9 @@ from wind_assets.detectors.fleet_nbm._rules.performance.curves import (
     score_curves,
 )
 from wind_assets.detectors.fleet_nbm._table import Rows, Table, stacked, texts
-from wind_assets.farm._directions import HEADING, VANE
-from wind_assets.farm._drivers import PITCH, POWER, SPEEDS, WINDS
+from wind_assets.detectors.warning_kind import PERFORMANCE, SENSOR, Facts
+from wind_assets.farm.directions import HEADING, VANE
+from wind_assets.farm.drivers import PITCH, POWER, SPEEDS, WINDS
 from wind_assets.reference.outcomes import trusted_readings
 from wind_assets.storage.models import Model
 

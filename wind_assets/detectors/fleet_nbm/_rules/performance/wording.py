@@ -1,8 +1,8 @@
 """The sentences of a warning about lost power, a changed curve or a drifting anemometer."""
 
-from wind_assets.detectors._warning_kind import Facts
-from wind_assets.farm._directions import HEADING, VANE
-from wind_assets.farm._drivers import POWER, SPEEDS, WINDS
+from wind_assets.detectors.warning_kind import Facts
+from wind_assets.farm.directions import HEADING, VANE
+from wind_assets.farm.drivers import POWER, SPEEDS, WINDS
 from wind_assets.farm.signals import Catalogue
 
 _ADVICE = {
