@@ -62,11 +62,16 @@ class Limit(Settings):
         return self
 
     def is_passed_by(self, values: pd.Series) -> pd.Series:
+        """For each of `values`, in the signal's unit, whether it is beyond the limit."""
         return values > self.above if self.below is None else values < self.below
 
 
 def read_limits(config: FarmConfig) -> list[Limit]:
-    """The farm's limits, checked against its signals."""
+    """The `[[limits]]` tables of `config`, in their order.
+
+    Raises:
+        ConfigError: A limit is invalid, names an unknown signal, or has the name of another.
+    """
     limits: dict[str, Limit] = {}
     for number, table in enumerate(config.limits, start=1):
         where = f"farm.toml [[limits]] {repr(table['name']) if 'name' in table else f'number {number}'}"
@@ -87,9 +92,21 @@ def read_limits(config: FarmConfig) -> list[Limit]:
 def raise_limit_warnings(
     method: str, history: History, config: FarmConfig, measurements: pd.DataFrame | None = None
 ) -> pd.DataFrame:
-    """One turbine's warnings of kind `limit`, in the columns of `WARNINGS`. They are listed under `method`.
+    """Check one turbine's readings against the farm's `[[limits]]`.
 
-    `measurements` are the turbine's rows of that table. A signal that it has there is checked on those.
+    Args:
+        method: The method under which the warnings are listed.
+        history: One turbine's data.
+        config: The farm's settings.
+        measurements: The turbine's rows of the table `measurements`. A signal that has rows there is checked on those,
+            and not on SCADA data.
+
+    Returns:
+        Warnings of kind `limit`, with the columns of `warnings.WARNINGS`. `expected` is the limit, in the signal's
+        unit.
+
+    Raises:
+        ConfigError: As for `read_limits`.
     """
     logs, rows = Logs(history, config.section("warnings", WarningSettings)), []
     for limit in read_limits(config):

@@ -79,12 +79,25 @@ def raise_warnings(
     config: FarmConfig | None = None,
     timeline: np.ndarray | None = None,
 ) -> pd.DataFrame:
-    """One turbine's warnings, in the columns of `WARNINGS`. Of `history`, only the logs and outcomes are read.
+    """Turn one turbine's indicators into warnings.
 
-    Each is a group of its own here. `raise_fleet_warnings` groups them across turbines.
+    Each warning is a group by itself. `raise_fleet_warnings` forms groups across turbines.
 
-    `timeline` holds the sorted ends of the farm's 10-minute intervals. With it, an indicator counts from the
-    first of them at or after its `ts`: across a farm-wide gap, a day is known to be over only when data resumes.
+    Args:
+        method: The method's id, for the column `method`.
+        indicators: The turbine's rows, as from `walk_forward`.
+        history: The turbine's data, of which only the logs and outcomes are read.
+        config: The farm's settings. None gives the defaults.
+        timeline: The sorted ends of the farm's 10-minute intervals. With it, an indicator counts from the first of them
+            at or after its `ts`, because after a gap in the whole farm's data a day is known to be over only when data
+            resumes.
+
+    Returns:
+        One row for each warning, with the columns of `WARNINGS`. Times are UTC. `measured`, `expected` and
+        `peer_residual` are in the unit that the column `unit` names.
+
+    Raises:
+        ConfigError: The settings are invalid.
     """
     config = config or FarmConfig()
     settings = config.section("warnings", WarningSettings)
@@ -107,7 +120,22 @@ def raise_fleet_warnings(
     config: FarmConfig | None = None,
     timeline: np.ndarray | None = None,
 ) -> pd.DataFrame:
-    """The warnings of every turbine in `fleet`, from indicators with a `turbine_id` column."""
+    """Turn a farm's indicators into warnings, and group those that several turbines share.
+
+    Args:
+        method: The method's id, for the column `method`.
+        indicators: The rows from `walk_forward`.
+        fleet: Each turbine's data.
+        config: The farm's settings. None gives the defaults.
+        timeline: As for `raise_warnings`.
+
+    Returns:
+        One row for each warning, with the columns of `WARNINGS`. Times are UTC. `measured`, `expected` and
+        `peer_residual` are in the unit that the column `unit` names. They are sorted by `raised_at`.
+
+    Raises:
+        ConfigError: The settings are invalid.
+    """
     rows_of = {} if indicators.empty else indicators.groupby("turbine_id").indices
     warnings = [
         raise_warnings(method, indicators.iloc[rows_of[history.turbine_id]], history, config, timeline)

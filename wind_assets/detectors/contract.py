@@ -70,9 +70,14 @@ S = TypeVar("S", bound=DetectorSettings)
 
 
 class Detector(ABC, Generic[S]):
-    """A method. It holds no state: all that it learns is in the `Model`.
+    """The base class of every method. A method holds no state: all that it learns is in the `Model`.
 
-    Importing a detector's module must stay cheap: torch, XGBoost and scikit-learn are imported where they are used.
+    Importing a method's module must stay fast, so import torch, XGBoost and scikit-learn where they are used.
+
+    Args:
+        settings: An instance of `settings_type`. None gives the defaults.
+        catalogue: The farm's signals. None gives the built-in ones.
+        device: Where torch trains, such as "cpu" or "cuda".
     """
 
     name: ClassVar[str]
@@ -107,36 +112,80 @@ class Detector(ABC, Generic[S]):
 
     @abstractmethod
     def fit(self, reference: ReferenceSet, previous: Model | None = None) -> Model:
-        """Learn one turbine's normal behaviour, or raise `CannotFit`."""
+        """Learn one turbine's normal behaviour.
+
+        Args:
+            reference: The earlier data, and the periods in it to leave out.
+            previous: The turbine's last model, if the setting `warm_start` is on.
+
+        Returns:
+            All that `score` will need.
+
+        Raises:
+            CannotFit: The turbine lacks a signal, or has too little data.
+        """
 
     @abstractmethod
     def score(self, model: Model, history: History, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
-        """Rows with `start < ts <= end`: any columns of plain types, among them `ts`. May be empty."""
+        """Compare one turbine's readings in a period with its model.
+
+        Args:
+            model: As from `fit`.
+            history: The turbine's data from `lookback` before `start` up to `end`.
+            start: The period's start, in UTC.
+            end: Its end.
+
+        Returns:
+            Rows with `start < ts <= end`, or no rows. Besides `ts`, they may have any columns of plain types.
+        """
 
     def compare(self, scores: pd.DataFrame) -> pd.DataFrame:
-        """Set one month's scores of all turbines (column `turbine_id`) against each other."""
+        """Compare the turbines with each other. By default it changes nothing.
+
+        Args:
+            scores: One month's rows from `score` for all turbines, with the column `turbine_id`.
+
+        Returns:
+            The rows, with any columns added that `chart` needs.
+        """
         return scores
 
     def chart(self, scores: pd.DataFrame, history: History) -> pd.DataFrame:
-        """Turn one turbine's compared scores, sorted by `ts`, into columns of `INDICATORS`.
+        """Turn scores into indicators. Whatever spans several months, such as a moving average, belongs here.
 
-        `history` holds the logs and no SCADA. Running state, such as a moving average, belongs here.
+        Args:
+            scores: One turbine's rows from `compare`, sorted by `ts`.
+            history: The turbine's logs. It holds no SCADA rows.
+
+        Returns:
+            Rows with columns of `INDICATORS`. Columns that are left out become null.
         """
         return scores
 
     def carry(self, scores: pd.DataFrame, history: History) -> pd.DataFrame:
-        """New in 0.2. Of the scores that `chart` has been given, the rows that it needs to go on from there.
+        """New in 0.2. Choose the scores that `chart` needs in order to go on after the end of a month.
 
-        Charting them and then later scores must give the very same later indicators as charting everything.
-        It may add columns, and is always called at the end of a month.
-        By default all are kept, so that a new day charts the whole history again.
+        By default all are kept, so that each new day charts the whole history again.
+
+        Args:
+            scores: The rows that `chart` has been given so far.
+            history: As for `chart`.
+
+        Returns:
+            Some of those rows, with any columns added. Charting them and then the later scores must give the same later
+            indicators as charting everything.
         """
         return scores
 
     def figures(self, indicators: pd.DataFrame, models: dict[str, Model]) -> dict[str, "Figure"]:
-        """The method's own plots for the report by title, from all turbines' indicators and latest models.
+        """The method's charts for the report. By default there are none.
 
-        New in 0.3: a figure's caption is its `layout.meta["caption"]`.
+        Args:
+            indicators: All turbines' rows from `chart`, with the column `turbine_id`.
+            models: The latest model of each turbine.
+
+        Returns:
+            Plotly figures by title. New in 0.3: a figure's caption is its `layout.meta["caption"]`.
         """
         return {}
 

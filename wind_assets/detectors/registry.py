@@ -28,6 +28,15 @@ _unusable: dict[str, str] = {}
 
 
 def check_methods(names: Iterable[str], where: str) -> None:
+    """Check that methods exist.
+
+    Args:
+        names: The methods' ids.
+        where: Where they were named, for the message.
+
+    Raises:
+        ConfigError: There is no such method, or its package cannot be loaded.
+    """
     for name in names:
         if name not in _CLASSES and name not in _added:
             cause = _unusable.get(name, f"there is no method {name!r}. Choose from {', '.join(METHODS)}.")
@@ -35,6 +44,11 @@ def check_methods(names: Iterable[str], where: str) -> None:
 
 
 def detector_class(name: str) -> type[AnyDetector]:
+    """The class of the method whose id is `name`, such as "fleet_nbm".
+
+    Raises:
+        ConfigError: There is no such method, or its package cannot be loaded.
+    """
     check_methods([name], "method")
     if name in _added:
         return _added[name]
@@ -43,7 +57,16 @@ def detector_class(name: str) -> type[AnyDetector]:
 
 
 def make_detector(name: str, config: FarmConfig | None = None, device: str = "cpu") -> AnyDetector:
-    """The method with a farm's settings and signals."""
+    """A method, set up with a farm's settings and signals.
+
+    Args:
+        name: The method's id, such as "fleet_nbm".
+        config: The farm's settings. None gives the defaults.
+        device: Where torch trains, such as "cpu" or "cuda".
+
+    Raises:
+        ConfigError: There is no such method, or its settings are invalid.
+    """
     config = config or FarmConfig()
     detector = detector_class(name)
     settings = detector.settings_type.from_table(config.method.get(name, {}), f"farm.toml [method.{name}]")

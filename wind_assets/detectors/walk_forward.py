@@ -20,7 +20,17 @@ from wind_assets.storage.models import Model
 def walk_forward(
     detector: AnyDetector, fleet: Iterable[History], reference: ReferenceSettings | None = None
 ) -> pd.DataFrame:
-    """Every turbine's indicators: `turbine_id` and the columns of `INDICATORS`. It checks the sensors first."""
+    """Check the sensors, and then score each month with a model that was fitted on earlier months only.
+
+    Args:
+        detector: The method, as from `registry.make_detector`.
+        fleet: Each turbine's data.
+        reference: Which periods not to learn from. None gives the defaults.
+
+    Returns:
+        `turbine_id` and the columns of `contract.INDICATORS`. `ts` is UTC, and `measured`, `expected` and
+        `peer_residual` are in the signal's unit. A turbine for which no model can be fitted has no rows.
+    """
     histories = {history.turbine_id: history for history in check_fleet(fleet, detector.catalogue)}
     scores = {turbine: score_turbine(detector, history, reference) for turbine, history in histories.items()}
     return chart_fleet(detector, scores, histories)
@@ -29,9 +39,15 @@ def walk_forward(
 def score_turbine(
     detector: AnyDetector, history: History, reference: ReferenceSettings | None = None
 ) -> dict[str, pd.DataFrame]:
-    """One turbine's scores by month, each from the model that was in force then.
+    """Score one turbine, each month with the model that was in force then.
 
-    Unless the fleet's sensors have been checked, this turbine's are checked alone.
+    Args:
+        detector: The method, as from `registry.make_detector`.
+        history: One turbine's data. If its sensors have not been checked, they are checked without the other turbines.
+        reference: Which periods not to learn from. None gives the defaults.
+
+    Returns:
+        The rows from `detector.score`, by month.
     """
     (history,) = check_fleet([history], detector.catalogue)
     return {
@@ -43,7 +59,16 @@ def score_turbine(
 def models_in_force(
     detector: AnyDetector, history: History, reference: ReferenceSettings | None = None
 ) -> Iterator[tuple[str, Model]]:
-    """Each month that has a model, with that model. Where a refit fails, the previous model stays."""
+    """Fit one turbine's models as they fall due. Where a fit is not possible, the previous model stays.
+
+    Args:
+        detector: The method, as from `registry.make_detector`.
+        history: One turbine's data.
+        reference: Which periods not to learn from. None gives the defaults.
+
+    Returns:
+        Each month that has a model, with that model, in order of time.
+    """
     if history.scada.empty:
         return
     months = month_range(month_of(history.scada.index[0]), month_of(history.scada.index[-1]))
@@ -64,7 +89,17 @@ def models_in_force(
 def is_refit_due(
     settings: DetectorSettings, month: str, fitted_in: str | None, first_month: str, work_orders: pd.DataFrame
 ) -> bool:
-    """Due on the set interval, after a work order if so set, and while young, whenever the history has doubled."""
+    """Whether to fit a new model for a month.
+
+    A fit is due every `refit_months`, whenever a short history has doubled, and after a repair if the settings say so.
+
+    Args:
+        settings: The method's settings.
+        month: A month, such as "2017-06".
+        fitted_in: The month of the last fit, or None if there has been none.
+        first_month: The first month of the turbine's data.
+        work_orders: The turbine's work orders.
+    """
     if fitted_in is None:
         return True
     if months_apart(fitted_in, month) >= min(settings.refit_months, months_apart(first_month, fitted_in)):
@@ -76,6 +111,16 @@ def is_refit_due(
 
 
 def fit_model(detector: AnyDetector, reference: ReferenceSet, previous: Model | None = None) -> Model:
+    """Fit one model, and record in it the settings and the device that were used.
+
+    Args:
+        detector: The method, as from `registry.make_detector`.
+        reference: The data to learn from.
+        previous: The last model. It is passed on only if the setting `warm_start` is on.
+
+    Raises:
+        CannotFit: There is too little data, or a signal that the method needs is missing.
+    """
     if reference.history.scada.empty:
         raise CannotFit("no usable SCADA data before this month")
     if absent := [name for name in detector.needs if name not in reference.history.signals]:
@@ -88,6 +133,17 @@ def fit_model(detector: AnyDetector, reference: ReferenceSet, previous: Model | 
 
 
 def score_month(detector: AnyDetector, model: Model, history: History, month: str) -> pd.DataFrame:
+    """Score one month of one turbine. The method sees nothing after that month.
+
+    Args:
+        detector: The method, as from `registry.make_detector`.
+        model: The model in force in that month.
+        history: One turbine's data.
+        month: A month, such as "2017-06".
+
+    Returns:
+        The rows from `detector.score`, or no rows if the month has no data.
+    """
     start, end = month_start(month), month_end(month)
     known = history.between(start - detector.lookback, end)
     if known.scada.empty or known.scada.index[-1] < start:
@@ -97,7 +153,15 @@ def score_month(detector: AnyDetector, model: Model, history: History, month: st
 
 
 def compare_month(detector: AnyDetector, scores: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    """One month's scores by turbine, set against each other."""
+    """Compare the turbines' scores of one month with each other.
+
+    Args:
+        detector: The method, as from `registry.make_detector`.
+        scores: The rows from `score_month`, by turbine.
+
+    Returns:
+        The rows from `detector.compare`, by turbine. Turbines without rows are left out.
+    """
     labelled = [rows.assign(turbine_id=turbine) for turbine, rows in sorted(scores.items()) if not rows.empty]
     if not labelled:
         return {}
@@ -106,7 +170,17 @@ def compare_month(detector: AnyDetector, scores: Mapping[str, pd.DataFrame]) -> 
 
 
 def chart_turbine(detector: AnyDetector, compared: list[pd.DataFrame], history: History) -> pd.DataFrame:
-    """One turbine's indicators from its compared months."""
+    """Compute one turbine's indicators.
+
+    Args:
+        detector: The method, as from `registry.make_detector`.
+        compared: Its rows from `compare_month`, one frame for each month.
+        history: Its data, of which only the logs and outcomes are read.
+
+    Returns:
+        `turbine_id` and the columns of `contract.INDICATORS`. `ts` is UTC, and `measured`, `expected` and
+        `peer_residual` are in the signal's unit.
+    """
     charted = pd.DataFrame()
     if compared:
         scores = pd.concat(compared).sort_values("ts", kind="stable", ignore_index=True)
@@ -120,7 +194,17 @@ def chart_turbine(detector: AnyDetector, compared: list[pd.DataFrame], history: 
 def chart_fleet(
     detector: AnyDetector, scores: Mapping[str, Mapping[str, pd.DataFrame]], histories: Mapping[str, History]
 ) -> pd.DataFrame:
-    """Indicators from scores by turbine and month."""
+    """Compare the turbines' scores, and compute each turbine's indicators.
+
+    Args:
+        detector: The method, as from `registry.make_detector`.
+        scores: The result of `score_turbine`, by turbine.
+        histories: Each turbine's data, by turbine.
+
+    Returns:
+        `turbine_id` and the columns of `contract.INDICATORS`. `ts` is UTC, and `measured`, `expected` and
+        `peer_residual` are in the signal's unit.
+    """
     compared: dict[str, list[pd.DataFrame]] = {turbine: [] for turbine in scores}
     for month in sorted({month for by_month in scores.values() for month in by_month}):
         of_month = {turbine: by_month[month] for turbine, by_month in scores.items() if month in by_month}

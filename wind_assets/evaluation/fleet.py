@@ -16,7 +16,19 @@ from wind_assets.reference.history import History
 
 
 def load_fleet(folder: str | Path, config: FarmConfig) -> list[History]:
-    """Read and clean `folder`/{scada,alarms,work_orders}: a history per turbine that has SCADA data, by name."""
+    """Read and clean a farm's export files.
+
+    Args:
+        folder: It holds `scada/`, and may hold `alarms/` and `work_orders/`.
+        config: The farm's settings, with its profile and column mapping.
+
+    Returns:
+        A `History` for each turbine that has SCADA data, sorted by name.
+
+    Raises:
+        UnreadableFileError: A file cannot be read, or could be read in two ways.
+        WindAssetsError: There are no SCADA files, or no rows of the chosen turbines.
+    """
     config = apply_profile(config)
     scada_files, alarm_files, order_files = (_files_in(Path(folder) / kind) for kind in KINDS[:3])
     if not scada_files:

@@ -27,7 +27,14 @@ DAYS_PER_YEAR = 365.25
 
 @dataclass(frozen=True)
 class Scope:
-    """What is judged: these turbines and components, from `start` up to `end`."""
+    """What an evaluation covers.
+
+    Attributes:
+        turbines: The turbines.
+        components: The components whose failures the work orders record.
+        start: The period's first moment, in UTC.
+        end: The first moment after it.
+    """
 
     turbines: tuple[str, ...]
     components: frozenset[str]
@@ -44,7 +51,15 @@ class Scope:
         return len(self.turbines) * ((self.end - self.start) / pd.Timedelta(days=DAYS_PER_YEAR))
 
     def select(self, events: pd.DataFrame, time: str) -> pd.DataFrame:
-        """The events on these turbines in this period, in order of time."""
+        """The rows of `events` that are on these turbines and in this period.
+
+        Args:
+            events: Rows with `turbine_id`, `component` and a column of times.
+            time: The name of that column.
+
+        Returns:
+            Those rows, in order of time.
+        """
         if events.empty:
             absent = {"turbine_id": "str", "component": "str", time: "datetime64[us]"}
             return events.assign(**{name: pd.Series(dtype=kind) for name, kind in absent.items()})
@@ -52,7 +67,10 @@ class Scope:
         return events[inside].sort_values([time, "turbine_id", "component"], ignore_index=True)
 
     def failures(self, work_orders: pd.DataFrame) -> pd.DataFrame:
-        """The corrective work orders that count as failures. Several on one part at one moment are one failure."""
+        """The rows of `work_orders` that count as failures: corrective work on these components, in this period.
+
+        Several orders on one part at one moment are one failure.
+        """
         orders = self.select(corrective(work_orders), "started_at")
         recorded = orders[orders["component"].isin(self.components)]
         return recorded.drop_duplicates(["turbine_id", "component", "started_at"], ignore_index=True)
@@ -60,7 +78,13 @@ class Scope:
 
 @dataclass(frozen=True)
 class Judgement:
-    """The verdicts on a set of warnings."""
+    """The verdicts on a set of warnings.
+
+    Attributes:
+        scope: What was judged.
+        failures: The work orders that count as failures.
+        verdicts: For each warning: "true", "repeat", "late", "false" or "other".
+    """
 
     scope: Scope
     warnings: pd.DataFrame
@@ -78,6 +102,13 @@ class Judgement:
 
     @classmethod
     def of(cls, warnings: pd.DataFrame, work_orders: pd.DataFrame, scope: Scope) -> Self:
+        """Judge warnings against work orders.
+
+        Args:
+            warnings: Rows with `turbine_id`, `component` and `raised_at`.
+            work_orders: Work orders, with the columns of `farm.logs.WORK_ORDERS`.
+            scope: What to judge. All else is left out.
+        """
         warnings, failures = scope.select(warnings, "raised_at"), scope.failures(work_orders)
         start, end = microseconds(pd.DatetimeIndex([scope.start, scope.end]))
         raised, failed = microseconds(warnings["raised_at"]) - start, microseconds(failures["started_at"]) - start
@@ -112,7 +143,14 @@ class Judgement:
         return cls(scope, warnings, failures, verdicts, failure_of, first_warning, lead_days, by_chance)
 
     def figures(self) -> dict[str, Any]:
-        """The headline figures, unrounded. Lead times count whole days."""
+        """The main figures, unrounded.
+
+        Returns:
+            The counts `failures`, `anticipated`, `false`, `late`, `repeat` and `other`. The rates
+            `false_per_turbine_year` and `other_per_turbine_year`. `f1`, from 0 to 1. `median_lead_days`, of whole days,
+            or None. `anticipated_by_chance`, the mean count when the warnings are shifted at random, and `p_value`, the
+            share of shifts that do as well as the real warnings.
+        """
         leads = np.floor(self.lead_days[self.first_warning >= 0])
         count = {verdict: int((self.verdicts == verdict).sum()) for verdict in ("false", "late", "repeat", "other")}
         return {
@@ -136,10 +174,24 @@ def score_warnings(
     end: pd.Timestamp | str,
     components: Collection[str] | None = None,
 ) -> dict[str, Any]:
-    """Judge warnings (`turbine_id`, `component`, `raised_at`) against work orders, and return the figures.
+    """Judge warnings against work orders.
 
-    `components` defaults to those that the work orders name. Where there are none, every warning is `other`.
-    The rates are per turbine-year of the whole period. `tables.evaluate` divides by the time that was judged.
+    The rates are per turbine-year of the whole period. `tables.evaluate` divides by the time that was judged instead.
+
+    Args:
+        warnings: Rows with `turbine_id`, `component` and `raised_at`.
+        work_orders: Work orders, with the columns of `farm.logs.WORK_ORDERS`.
+        turbines: The turbines to judge.
+        start: The period's first moment, in UTC.
+        end: The first moment after it.
+        components: The components to judge. By default, those that the work orders name. A warning on any other
+            component counts as `other`.
+
+    Returns:
+        The figures that `Judgement.figures` describes.
+
+    Raises:
+        WindAssetsError: There is no turbine, or the period is empty.
     """
     judged = recorded_components(work_orders) if components is None else frozenset(components)
     scope = Scope(tuple(sorted(set(turbines))), judged, pd.Timestamp(start), pd.Timestamp(end))
@@ -149,7 +201,7 @@ def score_warnings(
 
 
 def recorded_components(work_orders: pd.DataFrame) -> frozenset[str]:
-    """The components that the logbook records. `other` names no part, so no warning could anticipate it."""
+    """The components that the corrective `work_orders` name, without `other`, which no warning could anticipate."""
     return frozenset() if work_orders.empty else frozenset(corrective(work_orders)["component"].dropna()) - {"other"}
 
 

@@ -38,12 +38,27 @@ def evaluate(
     map_turbines: Callable[..., Iterable[Any]] = map,
     outcomes: Mapping[str, Sequence[CaseOutcome]] | None = None,
 ) -> dict[str, pd.DataFrame]:
-    """The tables of `schemas.SCHEMAS` by name.
+    """Judge one method's warnings against the work orders, and build the evaluation's tables.
 
-    `warnings` are the method's own, `work_orders` the whole logbook, and `turbines` those with SCADA data.
-    `indicators_of` is asked once per turbine. Pass the `timeline` that the warnings were raised with.
-    `map_turbines` is new in 0.2: it stands in for `map`, to share the turbines among processes.
-    `outcomes` is new in 0.3: by turbine, those that the warnings were raised with. They count as no failure.
+    Args:
+        method: The method's id.
+        warnings: Its warnings, as from `raise_fleet_warnings`.
+        indicators_of: Gives a turbine's indicators. It is called once for each turbine.
+        work_orders: All of the farm's work orders.
+        turbines: The turbines that have SCADA data.
+        data_from: The start of the SCADA data in UTC, or None if there is none.
+        data_until: Its end.
+        config: The farm's settings. None gives the defaults.
+        timeline: The one that the warnings were raised with.
+        map_turbines: New in 0.2. Used in place of `map`, to share the turbines among processes.
+        outcomes: New in 0.3. By turbine, those that the warnings were raised with. They do not count as failures.
+
+    Returns:
+        The tables `evaluation`, `evaluation_failures`, `evaluation_warnings` and `evaluation_curve` by name, with the
+        columns and units of the warehouse's tables. If nothing can be judged, `evaluation.note` says why.
+
+    Raises:
+        ConfigError: The settings are invalid.
     """
     config = config or FarmConfig()
     settings = config.section("evaluation", EvaluationSettings)
@@ -100,9 +115,13 @@ def evaluate(
 
 
 def judged_days(judged_at: np.ndarray, scope: Scope) -> float:
-    """New in 0.3. How many days of the period one turbine's indicators cover, from their times in microseconds.
+    """New in 0.3. How many days of the period one turbine's indicators cover.
 
-    An indicator covers its day. That of a slower method covers the usual step between two of them, such as a week.
+    A daily indicator covers its day. A slower one covers the usual time between two of them, such as a week.
+
+    Args:
+        judged_at: The indicators' times, in microseconds since 1970.
+        scope: Gives the period.
     """
     day_ends = np.unique(-(-judged_at // DAY) * DAY)
     steps = np.diff(day_ends)

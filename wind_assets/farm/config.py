@@ -97,6 +97,14 @@ class FarmConfig(Settings):
 
     @classmethod
     def read(cls, path: Path) -> Self:
+        """Read a `farm.toml`.
+
+        Args:
+            path: The file.
+
+        Raises:
+            ConfigError: The file cannot be read, holds an invalid setting, or was written by a newer release.
+        """
         try:
             table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
         except UnicodeDecodeError:
@@ -118,7 +126,18 @@ class FarmConfig(Settings):
         return {**standard_catalogue(), **declared}
 
     def section(self, name: str, settings: type[_S]) -> _S:
-        """One stage's table, validated: `config.section("reference", ReferenceSettings)`."""
+        """Validate one table of `farm.toml`, as in `config.section("reference", ReferenceSettings)`.
+
+        Args:
+            name: The table's name.
+            settings: The class that describes the table.
+
+        Returns:
+            An instance of that class.
+
+        Raises:
+            ConfigError: The table holds an unknown key or an invalid value.
+        """
         return settings.from_table(getattr(self, name), f"farm.toml [{name}]")
 
     @field_validator("timezone")

@@ -15,12 +15,21 @@ KINDS = ("scada", "alarms", "work_orders", "measurements")
 
 @dataclass(frozen=True)
 class Farm:
-    """A farm folder. `farm.toml` is read once, on first use."""
+    """A farm folder, and the paths in it. `farm.toml` is read once, on first use.
+
+    Attributes:
+        root: The folder.
+    """
 
     root: Path
 
     @classmethod
     def open(cls, root: str | Path) -> Self:
+        """The farm in the folder `root`.
+
+        Raises:
+            ConfigError: The folder has no `farm.toml`.
+        """
         farm = cls(Path(root).resolve())
         if not farm.config_path.is_file():
             raise ConfigError(f"{root} is not a farm: it has no farm.toml. Create one with `wind-assets init {root}`.")
@@ -28,37 +37,44 @@ class Farm:
 
     @cached_property
     def config(self) -> "FarmConfig":
+        """The settings in `farm.toml`. Invalid ones raise `ConfigError`."""
         from wind_assets.farm.config import FarmConfig  # pydantic would double the start-up of `sql`
 
         return FarmConfig.read(self.config_path)
 
     @property
     def config_path(self) -> Path:
+        """The file `farm.toml`."""
         return self.root / "farm.toml"
 
     @property
     def incoming(self) -> Path:
+        """The folder of the user's exports, and of what was pulled from sources."""
         return self.root / "incoming"
 
     @property
     def lake(self) -> Path:
+        """The folder of Parquet files from which the warehouse is built."""
         return self.root / "lake"
 
     @property
     def models(self) -> Path:
+        """The folder of fitted models."""
         return self.root / "models"
 
     @property
     def warehouse(self) -> Path:
+        """The DuckDB file with the tables."""
         return self.root / "warehouse.duckdb"
 
     @property
     def reports(self) -> Path:
+        """The folder of the static report."""
         return self.root / "reports"
 
     @property
     def journal(self) -> Path:
-        """What people did and were told. Unlike the lake it cannot be rebuilt."""
+        """The folder of cases, reviews and past announcements. Unlike the lake it cannot be rebuilt."""
         return self.root / "journal"
 
     @property

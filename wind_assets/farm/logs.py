@@ -43,13 +43,27 @@ WORK_ORDERS = pa.schema([
 
 
 def corrective(work_orders: pd.DataFrame) -> pd.DataFrame:
-    """The orders that mend a failure. One without a kind counts, as a logbook of failures names none."""
+    """The work orders that repair a failure. An order without a kind counts, since a logbook of failures gives none.
+
+    Args:
+        work_orders: Rows with the columns of `WORK_ORDERS`.
+
+    Returns:
+        Those rows that are neither preventive work nor inspections.
+    """
     if "kind" not in work_orders:
         return work_orders
     return work_orders[~work_orders["kind"].isin(WORK_ORDER_KINDS[1:])]
 
 
 def repairs(work_orders: pd.DataFrame) -> pd.DataFrame:
-    """The corrective orders that may close a warning: those whose repair is more than an assumption."""
+    """The corrective work orders that may close a warning.
+
+    Args:
+        work_orders: Rows with the columns of `WORK_ORDERS`.
+
+    Returns:
+        The corrective rows, without those that are only assumed to be repairs.
+    """
     orders = corrective(work_orders)
     return orders[~orders["is_assumed"].isin([True])] if "is_assumed" in orders else orders

@@ -15,7 +15,15 @@ class Settings(BaseModel):
 
     @classmethod
     def from_table(cls, table: Mapping[str, Any], where: str) -> Self:
-        """Validate a TOML table; `where` names it in the error, as in "farm.toml [quality]"."""
+        """Validate a TOML table.
+
+        Args:
+            table: Its keys and values.
+            where: What the error calls it, such as "farm.toml [quality]".
+
+        Raises:
+            ConfigError: A key is unknown or a value is invalid. The message names each.
+        """
         try:
             return cls.model_validate(table)
         except ValidationError as error:

@@ -94,7 +94,12 @@ def _read(name: str) -> dict[str, Any]:
 
 
 def statistic_name(name: str, statistic: str) -> str:
-    """`wind_speed_max_ms` for `wind_speed_ms` and `max`."""
+    """The name of a signal's minimum, maximum or standard deviation, such as `wind_speed_max_ms`.
+
+    Args:
+        name: The name of the mean, such as `wind_speed_ms`.
+        statistic: "mean", "min", "max" or "std".
+    """
     stem, _, unit = name.rpartition("_")
     return name if statistic == "mean" else f"{stem}_{statistic}_{unit}"
 

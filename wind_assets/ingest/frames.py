@@ -39,7 +39,20 @@ _NO_ROWS = pa.schema([("turbine_id", pa.string()), ("ts", pa.timestamp("us"))])
 
 
 def read_scada(paths: _Paths, config: FarmConfig) -> pd.DataFrame:
-    """`turbine_id`, `ts` and a column for each signal found, sorted by turbine and time."""
+    """Read SCADA exports.
+
+    Args:
+        paths: One file, or several.
+        config: The farm's settings, with its profile and column mapping.
+
+    Returns:
+        One row for each turbine and time, sorted by those: `turbine_id`, `ts` (UTC, the start of the interval) and a
+        column for each signal found. A signal's name ends in its unit, as in `active_power_kw`.
+
+    Raises:
+        UnreadableFileError: A file cannot be read, or could be read in two ways.
+        ConfigError: The settings are invalid.
+    """
     reader_config = reader_config_for(config, ScadaSettings)
     pieces: dict[tuple[str, str], list[Piece]] = defaultdict(list)
     findings, files = Findings(), _oldest_first(paths, reader_config)
@@ -63,17 +76,54 @@ def read_scada(paths: _Paths, config: FarmConfig) -> pd.DataFrame:
 
 
 def read_alarms(paths: _Paths, config: FarmConfig) -> pd.DataFrame:
-    """The entries with the columns of `farm.logs.ALARMS`, sorted by turbine and time."""
+    """Read alarm logs.
+
+    Args:
+        paths: One file, or several.
+        config: The farm's settings, with its profile and column mapping.
+
+    Returns:
+        One row for each entry, with the columns of `farm.logs.ALARMS`, sorted by turbine and time. Times are UTC.
+
+    Raises:
+        UnreadableFileError: A file cannot be read, or could be read in two ways.
+        ConfigError: The settings are invalid.
+    """
     return _read_log(paths, reader_config_for(config, AlarmSettings))
 
 
 def read_work_orders(paths: _Paths, config: FarmConfig) -> pd.DataFrame:
-    """The work orders with the columns of `farm.logs.WORK_ORDERS`, sorted by turbine and time."""
+    """Read work orders.
+
+    Args:
+        paths: One file, or several.
+        config: The farm's settings, with its profile and column mapping.
+
+    Returns:
+        One row for each order, with the columns of `farm.logs.WORK_ORDERS`, sorted by turbine and time. Times are UTC.
+
+    Raises:
+        UnreadableFileError: A file cannot be read, or could be read in two ways.
+        ConfigError: The settings are invalid.
+    """
     return _read_log(paths, reader_config_for(config, WorkOrderSettings))
 
 
 def read_measurements(paths: _Paths, config: FarmConfig) -> pd.DataFrame:
-    """New in 0.3. Vibration trends and oil samples, one row per turbine, time and signal, sorted by those."""
+    """New in 0.3. Read vibration trends and oil samples.
+
+    Args:
+        paths: One file, or several.
+        config: The farm's settings, with its profile and column mapping.
+
+    Returns:
+        One row for each turbine, time and signal, sorted by those, with the columns of the table `measurements`. `ts`
+        is UTC, and `value` is in the signal's unit.
+
+    Raises:
+        UnreadableFileError: A file cannot be read, or could be read in two ways.
+        ConfigError: The settings are invalid.
+    """
     reader_config, findings = reader_config_for(config, MeasurementSettings), Findings()
     files = [read_readings(path, str(path), reader_config, findings) for path in _oldest_first(paths, reader_config)]
     _tell(findings, reader_config.settings.kind)

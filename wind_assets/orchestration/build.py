@@ -19,10 +19,16 @@ JOBS = {name: dg.define_asset_job(name, selection) for name, selection in _SELEC
 
 
 def build_defs(farm: Farm, prefix: str | None = None) -> dg.Definitions:
-    """Assets for every method, the farm's jobs, a sensor and two schedules.
+    """Dagster's definitions for one farm: assets for every method, jobs, a sensor and schedules.
 
-    With a `prefix`, asset keys and all other names begin with it and no default executor is set, so the result
-    merges with other farms' definitions and with your own.
+    Args:
+        farm: The farm.
+        prefix: If given, asset keys and all other names begin with it, and no default executor is set. The result can
+            then be merged with other farms' definitions and with yours.
+
+    Raises:
+        ConfigError: The folder is not a farm, its settings are invalid, or the prefix has other characters than
+            letters, digits and underscores.
     """
     scope = FarmScope(Farm.open(farm.root), prefix)
     executor = executor_of(scope.home)

@@ -23,10 +23,20 @@ _LOOKBACK = MEMORY + np.timedelta64(8, "D")  # a run, and what judged its start
 
 
 def clean(raw: pd.DataFrame, config: FarmConfig, before: pd.DataFrame | None = None) -> pd.DataFrame:
-    """One turbine's rows on the 10-minute grid, invalid values null, with `operating_state`, `is_usable` and `reasons`.
+    """Put one turbine's SCADA rows on the 10-minute grid, and make invalid values null.
 
-    `before` holds the raw rows of the preceding month. With it, cleaning month by month equals cleaning the whole,
-    unless the turbine's rating is neither in the settings nor shown by that month.
+    Args:
+        raw: One turbine's rows, as from `ingest.frames.read_scada`.
+        config: The farm's settings.
+        before: The raw rows of the month before. With them, cleaning month by month gives the same result as cleaning
+            everything at once, provided that the turbine's rating is in the settings or shows in that month.
+
+    Returns:
+        The columns of `raw` in the same units, and `operating_state`, `is_usable` and `reasons`, which names each
+        invalid value as `signal:reason`.
+
+    Raises:
+        ConfigError: The settings are invalid.
     """
     return clean_onwards(raw, config, before, rating.Shown())[0]
 
@@ -38,9 +48,20 @@ def clean_onwards(
     shown: rating.Shown,
     trusted: Iterable[Trusted] = (),
 ) -> tuple[pd.DataFrame, rating.Shown]:
-    """The same, given what power the turbine has shown in all earlier months. Returns that as of the last row too.
+    """Like `clean`, but it carries the turbine's highest power from month to month, from which its rating is inferred.
 
-    `trusted` is new in 0.3: the sensors that an engineer has found sound.
+    Args:
+        raw: One turbine's rows, as from `ingest.frames.read_scada`.
+        config: The farm's settings.
+        before: The raw rows of the month before.
+        shown: The highest power of all earlier months, as the previous call returned it.
+        trusted: New in 0.3. The sensors that an engineer has found sound.
+
+    Returns:
+        The rows that `clean` gives, and `shown` for the next call.
+
+    Raises:
+        ConfigError: The settings are invalid.
     """
     settings, catalogue = config.section("quality", QualitySettings), config.catalogue
     if not raw["ts"].is_monotonic_increasing:

@@ -51,7 +51,15 @@ class History:
         work_orders: pd.DataFrame | None = None,
         logged_days: pd.DatetimeIndex | None = None,
     ) -> Self:
-        """Build from tables that may hold other turbines too."""
+        """Build one turbine's history from tables that may hold other turbines too.
+
+        Args:
+            turbine_id: The turbine.
+            scada_clean: Rows as from `quality.clean.clean`. Those that are not usable are left out.
+            alarms: Entries with the columns of `farm.logs.ALARMS`.
+            work_orders: Work orders, with the columns of `farm.logs.WORK_ORDERS`.
+            logged_days: The days that the alarm log covers.
+        """
 
         def turbine_rows(rows: pd.DataFrame) -> pd.DataFrame:
             return _where(rows, rows["turbine_id"] == turbine_id).reset_index(drop=True)
@@ -72,16 +80,25 @@ class History:
         )
 
     def registered(self, config: FarmConfig) -> Self:
-        """With the turbine's entry in the farm's register."""
+        """A copy that has the turbine's entry in the register of `config`, and the farm's rated power."""
         entry = config.turbine.get(self.turbine_id, RegisterEntry())
         return replace(self, register=entry, farm_rated_power_kw=config.rated_power_kw)
 
     @property
     def signals(self) -> list[str]:
+        """The names of the signals in `scada`, sorted."""
         return sorted(name for name in self.scada.columns if name != "operating_state")
 
     def between(self, start: pd.Timestamp | None, end: pd.Timestamp) -> Self:
-        """What was known at `end`, with SCADA from `start` on. Signals without a value then do not exist."""
+        """A copy that holds only what was known at `end`.
+
+        Args:
+            start: The first SCADA time to keep, in UTC, or None for all. The logs keep their earlier entries.
+            end: The first time to leave out, in UTC.
+
+        Returns:
+            The shorter history. A signal without a value in the period has no column.
+        """
         rows = _span(self.scada, start, end)
         has_values = set(rows.columns[rows.notna().to_numpy().any(axis=0)])
         return replace(
@@ -97,7 +114,15 @@ class History:
 
 
 def known_at(log: pd.DataFrame, moment: pd.Timestamp) -> pd.DataFrame:
-    """The entries that had started by `moment`; an end that lay ahead is not yet known."""
+    """A log as it stood at some moment.
+
+    Args:
+        log: Alarms or work orders, with `started_at` and `ended_at`.
+        moment: A time in UTC.
+
+    Returns:
+        The entries that had started before it. `ended_at` is null for those that had not yet ended.
+    """
     has_started = log["started_at"].to_numpy("datetime64[us]") < moment.to_datetime64()
     started = log.copy(deep=False) if has_started.all() else log[has_started]
     if not (started["ended_at"].to_numpy("datetime64[us]") >= moment.to_datetime64()).any():

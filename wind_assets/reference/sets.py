@@ -43,7 +43,17 @@ class ReferenceSettings(Settings):
 
 
 def find_exclusions(history: History, as_of: pd.Timestamp, settings: ReferenceSettings | None = None) -> pd.DataFrame:
-    """The periods not to learn from, given the alarms, work orders and outcomes known at `as_of`."""
+    """The periods that a model must not learn from.
+
+    Args:
+        history: One turbine's data.
+        as_of: Only the alarms, work orders and outcomes known at this time count.
+        settings: The margins around them. None gives the defaults.
+
+    Returns:
+        One row for each period: `started_at` and `ended_at` in UTC, `reason`, and `component`, which is null if the
+        period holds for the whole turbine.
+    """
     settings = settings or ReferenceSettings()
     orders, alarms = history.work_orders.reset_index(drop=True), history.alarms
     is_order, ordered, finished = _known_spans(orders, as_of)
@@ -106,7 +116,13 @@ def _without_withdrawn(history: History) -> History:
 
 @dataclass(frozen=True)
 class ReferenceSet:
-    """What a model is fitted on: the history before `as_of` and the periods in it that are suspect."""
+    """The data that a model is fitted on.
+
+    Attributes:
+        history: The turbine's data before `as_of`.
+        as_of: When the model is fitted, in UTC.
+        exclusions: The periods not to learn from, as from `find_exclusions`.
+    """
 
     history: History
     as_of: pd.Timestamp
@@ -123,12 +139,25 @@ class ReferenceSet:
         start: pd.Timestamp | None = None,
         settings: ReferenceSettings | None = None,
     ) -> "ReferenceSet":
+        """The reference set as it would have been at some time.
+
+        Args:
+            history: One turbine's data.
+            as_of: Nothing from this time or later is used.
+            start: The first SCADA time to use, or None for all.
+            settings: Which periods not to learn from. None gives the defaults.
+        """
         return cls(history.between(start, as_of), as_of, find_exclusions(history, as_of, settings))
 
     def left_out(self, component: str | None = None, states: Collection[str] | None = ("producing",)) -> pd.Series:
-        """For each SCADA row, the reason not to learn from it, or null if it is healthy.
+        """Which SCADA rows not to learn from, and why.
 
-        With `component`, trouble in other components does not count. `states=None` keeps every operating state.
+        Args:
+            component: If given, faults of other components leave nothing out.
+            states: The operating states to learn from, or None for all.
+
+        Returns:
+            A reason for each row of `history.scada`, such as "work_order". It is null for the rows to learn from.
         """
         scada, periods = self.history.scada, self.exclusions
         # Rows hold a place in `words`, or -1: strings by the row would cost more than most fits.
@@ -150,7 +179,15 @@ class ReferenceSet:
 
 
 def tally(reasons: pd.Series, component: str | None = None) -> list[dict[str, Any]]:
-    """Count rows by the reason they were left out (null: used), for `Model.reference`."""
+    """Count the rows that a fit has used and left out, for `Model.reference`.
+
+    Args:
+        reasons: As from `ReferenceSet.left_out`.
+        component: The component to label the counts with.
+
+    Returns:
+        A dict for each reason, and one for "used": `component`, `reason`, `rows`, `first_ts` and `last_ts`.
+    """
     places, words = pd.factorize(reasons)
     times, counts = reasons.index.to_numpy(), []
     for reason, place in sorted((word, place) for place, word in enumerate([USED, *words], start=-1)):

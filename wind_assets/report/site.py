@@ -18,9 +18,17 @@ _SHARING_READINGS = ["parts", "repairs", "warnings"]
 
 
 def write_report(farm: Farm, map_parts: Callable[..., Iterable[list[str]]] = map) -> Path:
-    """Bring `reports/` up to date with the warehouse and return its `index.html`.
+    """Bring a farm's `reports/` folder up to date with its warehouse.
 
-    `map_parts` is new in 0.2: it stands in for `map`, to share the pages among processes.
+    Args:
+        farm: A farm that has been run.
+        map_parts: New in 0.2. Used in place of `map`, to share the pages among processes.
+
+    Returns:
+        The path of `index.html`.
+
+    Raises:
+        StorageError: The warehouse is missing or cannot be read.
     """
     output = Output(farm.reports)
     others = [[name] for name in SECTIONS if name not in (*_SHARING_READINGS, "index")]

@@ -23,9 +23,16 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def write_study(result: StudyResult, folder: Path, is_simulated: bool = False) -> Path:
-    """Write `index.html` and `tables/<name>.csv` into `folder`, and return the page.
+    """Write a study's page, and a CSV file for each of its tables.
 
-    The folder is complete in itself. Inside `reports/studies/`, it and the next report link to each other.
+    Args:
+        result: As from the study's `run`.
+        folder: Gets `index.html` and `tables/<name>.csv`, and needs no other file. If it is inside `reports/studies/`,
+            the page and the next report link to each other.
+        is_simulated: Marks the page as showing simulated data.
+
+    Returns:
+        The path of `index.html`.
     """
     output = Output(Path(folder))
     output.write_assets()
@@ -47,7 +54,7 @@ def write_study(result: StudyResult, folder: Path, is_simulated: bool = False) -
 
 
 def as_text(result: StudyResult) -> str:
-    """The title, tables and notes. Long tables are cut, and say so."""
+    """A study's title, tables and notes as plain text. A long table is cut short, with a line that says so."""
     parts = [f"{result.title}\n{'=' * len(result.title)}"]
     for name, indexed in result.tables.items():
         table = _flat(indexed)

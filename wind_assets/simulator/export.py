@@ -17,7 +17,13 @@ _ISO = "%Y-%m-%dT%H:%M:%S+00:00"
 
 
 def write_farm(scenario: Scenario, folder: str | Path) -> None:
-    """Write `folder`/{scada,alarms,work_orders}/<turbine>.csv, holding one turbine in memory at a time."""
+    """Simulate a farm, and write its export files. Only one turbine is in memory at a time.
+
+    Args:
+        scenario: The farm and its faults.
+        folder: Gets `scada/`, `alarms/` and `work_orders/`, each with a CSV file for each turbine. The profile
+            `simulated` reads them.
+    """
     site = Site.of(scenario)
     beats = pd.date_range(site.times[0], periods=2 * len(site.times), freq=STEP / 2)[:: scenario.interval_minutes // 5]
     stamps = (beats + pd.Timedelta(seconds=scenario.stamps_late_seconds)).strftime(_ISO)

@@ -18,14 +18,23 @@ Shape = Literal["ramp", "step", "exponential", "load"]
 
 @dataclass(frozen=True)
 class Fault:
-    """A component that runs hot for `days`, then fails and is repaired, unless the scenario ends first."""
+    """A component that runs hot, then fails and is repaired, unless the scenario ends first.
+
+    Attributes:
+        turbine: The turbine's name.
+        component: The component that heats up.
+        start_day: When it begins, in days from the scenario's start.
+        days: How many days pass until it fails.
+        size_c: How many °C too hot the component's first sensor is at the end.
+        shape: How the heat grows.
+        repair_days: How many days the repair takes.
+    """
 
     turbine: str
     component: str
     start_day: float
     days: float = 45
     size_c: float = 15
-    """The excess of the component's first sensor at the end."""
     shape: Shape = "ramp"
     has_alarms: bool = True
     """Whether the heat brings warning alarms and trips. Without them it shows in temperatures alone."""
@@ -33,12 +42,21 @@ class Fault:
 
     @property
     def failure_day(self) -> float:
+        """When the component fails, in days from the scenario's start."""
         return self.start_day + self.days
 
 
 @dataclass(frozen=True)
 class SensorFault:
-    """A sensor that reads wrongly while its component is well."""
+    """A sensor that reads wrongly while its component is healthy.
+
+    Attributes:
+        turbine: The turbine's name.
+        signal: The sensor's signal.
+        start_day: When it begins, in days from the scenario's start.
+        days: How many days it lasts.
+        kind: How it fails.
+    """
 
     turbine: str
     signal: str
@@ -53,7 +71,15 @@ class SensorFault:
 
 @dataclass(frozen=True)
 class Trip:
-    """A component heats up by `size_c` within three hours. The turbine trips and stands, with the alarm open."""
+    """A component heats up within three hours. The turbine trips and stands, with the alarm active.
+
+    Attributes:
+        turbine: The turbine's name.
+        component: The component that heats up.
+        start_day: When it begins, in days from the scenario's start.
+        days: How many days it lasts.
+        size_c: By how many °C it heats up.
+    """
 
     turbine: str
     component: str
@@ -64,7 +90,14 @@ class Trip:
 
 @dataclass(frozen=True)
 class Derating:
-    """A turbine is held to less power, by default for good."""
+    """A turbine is limited to less power, by default until the end.
+
+    Attributes:
+        turbine: The turbine's name.
+        start_day: When it begins, in days from the scenario's start.
+        days: How many days it lasts.
+        power_kw: The limit.
+    """
 
     turbine: str
     start_day: float
@@ -74,7 +107,14 @@ class Derating:
 
 @dataclass(frozen=True)
 class Icing:
-    """Freezing air, in which ice takes that share of the turbine's power."""
+    """Freezing air, in which ice on the blades reduces the power.
+
+    Attributes:
+        turbine: The turbine's name.
+        start_day: When it begins, in days from the scenario's start.
+        days: How many days it lasts.
+        loss: The share of the power that is lost, from 0 to 1.
+    """
 
     turbine: str
     start_day: float
@@ -84,7 +124,15 @@ class Icing:
 
 @dataclass(frozen=True)
 class Service:
-    """Routine work, with its work order."""
+    """Routine work, with its work order.
+
+    Attributes:
+        turbine: The turbine's name.
+        start_day: When it begins, in days from the scenario's start.
+        days: How many days it lasts.
+        description: The work order's text.
+        component: The work order's component.
+    """
 
     turbine: str
     start_day: float
@@ -95,7 +143,15 @@ class Service:
 
 @dataclass(frozen=True)
 class Wear:
-    """A fault that shows otherwise than as a hot component. It grows to `size` over `ramp_days`, and stays."""
+    """A fault other than a hot component, such as lost power or a misaligned yaw.
+
+    Attributes:
+        turbine: The turbine's name.
+        kind: What changes.
+        start_day: When it begins, in days from the scenario's start.
+        ramp_days: Over how many days it grows to `size`.
+        days: How many days it lasts.
+    """
 
     turbine: str
     kind: WearKind
@@ -110,7 +166,16 @@ class Wear:
 
 @dataclass(frozen=True)
 class RecurringAlarm:
-    """A fault alarm that comes at random, and stops the turbine for a short while each time."""
+    """A fault alarm that comes at random, and stops the turbine for a short while each time.
+
+    Attributes:
+        turbine: The turbine's name.
+        component: The alarm's component.
+        start_day: When it begins, in days from the scenario's start.
+        days: How many days it lasts.
+        per_day: How often it comes, on average.
+        text: What the alarm says after the component's name.
+    """
 
     turbine: str
     component: str
@@ -122,7 +187,14 @@ class RecurringAlarm:
 
 @dataclass(frozen=True)
 class Stop:
-    """A stop with a known cause. A repair has a work order, and a storm has its wind."""
+    """A stop with a known cause. A repair gets a work order, and a storm gets its wind.
+
+    Attributes:
+        turbine: The turbine's name.
+        cause: Why it stands.
+        start_day: When it begins, in days from the scenario's start.
+        days: How many days it lasts.
+    """
 
     turbine: str
     cause: Cause
@@ -138,7 +210,15 @@ class Stop:
 
 @dataclass(frozen=True)
 class Alarm:
-    """An entry of the alarm log that changes nothing else. Its code gives its category, as in the profile."""
+    """An entry of the alarm log that changes nothing else.
+
+    Attributes:
+        turbine: The turbine's name.
+        message: The alarm's text.
+        start_day: When it begins, in days from the scenario's start.
+        days: How many days it lasts.
+        code: Gives its category, by the rules of the profile `simulated`.
+    """
 
     turbine: str
     message: str
@@ -149,7 +229,13 @@ class Alarm:
 
 @dataclass(frozen=True)
 class Outage:
-    """A turbine sends neither SCADA nor alarms, by default for good."""
+    """A turbine sends no data, by default until the end.
+
+    Attributes:
+        turbine: The turbine's name.
+        start_day: When it begins, in days from the scenario's start.
+        days: How many days it lasts.
+    """
 
     turbine: str
     start_day: float
@@ -160,7 +246,24 @@ class Outage:
 
 @dataclass(frozen=True)
 class Scenario:
-    """A simulated farm. Adding faults, turbines or days changes nothing else: each has a healthy twin."""
+    """A simulated farm. Adding a fault, a turbine or a day changes none of the other data.
+
+    Attributes:
+        turbines: How many there are.
+        start: The first day, in UTC.
+        days: How many days are simulated.
+        seed: The same seed gives the same data.
+        faults: Components that run hot and fail.
+        sensor_faults: Sensors that read wrongly.
+        outages: Periods without data.
+        has_alarms: Whether an alarm log is written.
+        has_work_orders: Whether work orders are written.
+        troubles: All other events.
+        stamps_late_seconds: How many seconds after the grid each row is dated.
+
+    Raises:
+        ConfigError: A value is out of range, or an event names an unknown turbine, component or signal.
+    """
 
     turbines: int = 4
     start: str = "2024-01-01"
@@ -225,9 +328,11 @@ class Scenario:
 
     @property
     def turbine_ids(self) -> tuple[str, ...]:
+        """The turbines' names."""
         return self.names or tuple(f"T{number:02d}" for number in range(1, self.turbines + 1))
 
     def moment(self, day: float) -> pd.Timestamp:
+        """The time, in UTC, that lies `day` days after the start."""
         return (pd.Timestamp(self.start) + pd.Timedelta(days=day)).round("s").as_unit("us")
 
 

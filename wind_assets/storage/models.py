@@ -33,7 +33,12 @@ class Model:
 
 
 def save_model(model: Model, path: Path) -> None:
-    """Write the model. The same model always gives the same bytes."""
+    """Write a model to a zip file. The same model always gives the same bytes.
+
+    Args:
+        model: The model. Its facts must be JSON values, and its arrays numeric.
+        path: The file, which is replaced in one rename.
+    """
     header = {
         "format_version": FORMAT_VERSION,
         "facts": model.facts,
@@ -53,12 +58,17 @@ def save_model(model: Model, path: Path) -> None:
 
 
 def load_model(path: Path) -> Model:
-    """Read a model, checking every member's checksum."""
+    """Read the model that `save_model` wrote to `path`.
+
+    Raises:
+        DamagedModelError: The file is missing or fails a checksum.
+        StorageError: Reading it is not permitted, or a newer release wrote it.
+    """
     return _load(path)
 
 
 def load_model_header(path: Path) -> Model:
-    """Without its arrays and documents."""
+    """New in 0.3. Like `load_model`, but faster, because it leaves out the arrays and documents."""
     return _load(path, only=["model.json"])
 
 

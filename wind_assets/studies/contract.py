@@ -15,6 +15,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class StudyInput:
+    """What a study's `run` is given.
+
+    Attributes:
+        fleet: Each turbine's data, as from `evaluation.fleet.load_fleet`.
+        config: The farm's settings.
+        device: Where torch trains, such as "cpu" or "cuda".
+        progress: Is called with a line of text as each part of the study begins.
+    """
+
     fleet: list[History]
     config: FarmConfig = field(default_factory=FarmConfig)
     device: str = "cpu"
@@ -23,7 +32,14 @@ class StudyInput:
 
 @dataclass(frozen=True)
 class StudyResult:
-    """Tables and plots by short snake_case name, and the notes needed to read them rightly."""
+    """What a study's `run` returns. A study for which the farm lacks the data raises `WindAssetsError` instead.
+
+    Attributes:
+        title: The study's heading.
+        tables: Data frames by a short snake_case name.
+        figures: Plotly figures by name.
+        notes: What a reader must know to read them correctly.
+    """
 
     title: str
     tables: dict[str, pd.DataFrame]

@@ -37,9 +37,18 @@ class Relation(NamedTuple):
 
 @contextmanager
 def connect(farm: Home) -> Iterator[duckdb.DuckDBPyConnection]:
-    """A read-only connection to the warehouse as it is now, in UTC and with no access to other files.
+    """Open the warehouse as it is now, for use in a `with` statement.
 
-    `duckdb.connect(path)` would return a replaced file for as long as this process has any connection to it.
+    `duckdb.connect(path)` would keep returning a replaced file while this process has any connection to it.
+
+    Args:
+        farm: A farm, or a portfolio, whose tables then have the column `farm`.
+
+    Returns:
+        A read-only DuckDB connection in UTC, without access to other files.
+
+    Raises:
+        StorageError: The warehouse is missing or cannot be read.
     """
     with TemporaryDirectory() as spare, duckdb.connect(config={**_OFFLINE, "temp_directory": spare}) as connection:
         if isinstance(farm, Portfolio):

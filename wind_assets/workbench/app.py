@@ -27,7 +27,16 @@ _LARGEST_BODY = 64 * 1024
 
 
 def create_app(folder: str | Path, host: str = "127.0.0.1") -> FastAPI:
-    """The workbench of a farm or a portfolio. `host` is the address on which the server will listen."""
+    """The workbench as an ASGI application.
+
+    Args:
+        folder: A farm or a portfolio.
+        host: The address on which the server will listen.
+
+    Raises:
+        ConfigError: The folder or its settings are invalid, or other machines could reach `host` and sign-in is not set
+            up.
+    """
     home = open_home(folder)
     settings = workbench_settings(home)
     if not is_loopback(host) and not settings.sign_in:
