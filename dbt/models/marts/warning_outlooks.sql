@@ -44,8 +44,8 @@ residuals as (
         (ts - interval 1 microsecond)::date as day,
         max(ts) as ts,
         -- A sensor's own indicator goes before those of the rules that look at it from another side.
-        coalesce(avg(measured - expected) filter (where name = signal), avg(measured - expected)) as own,
-        own - coalesce(avg(peer_residual) filter (where name = signal), 0) as excess
+        coalesce(avg(measured - expected) filter (where name = signal), avg(measured - expected)) as residual,
+        residual - coalesce(avg(peer_residual) filter (where name = signal), 0) as excess
 
     from {{ ref('indicators') }}
     semi join heated using (method, component)
@@ -57,7 +57,7 @@ residuals as (
 
 recent as (
 
-    select heated.warning_id, heated.turbine_id, heated.signal, day, own, excess, epoch(ts - latest_at) / 86400 as age
+    select heated.warning_id, heated.turbine_id, heated.signal, day, residual, excess, epoch(ts - latest_at) / 86400 as age
     from heated
     inner join residuals using (turbine_id, signal)
     where ts <= latest_at and ts > latest_at - interval {{ level_days }} day
@@ -114,7 +114,7 @@ temperature_rows as not materialized (
 -- What each sensor would have peaked at without its fault. The weather of these days stands for that to come.
 healthy_peaks as (
 
-    select warning_id, max(peak - own) as highest_c, median(peak - own) as common_c
+    select warning_id, max(peak - residual) as highest_c, median(peak - residual) as common_c
     from (
         select turbine_id, day, max(columns(* exclude (turbine_id, ts, day)))
         from temperature_rows
@@ -134,9 +134,9 @@ alarm_readings as (
     inner join alarm_rows using (turbine_id, ts)
     inner join (
         -- An alarm rarely names its sensor. It is put down to the one of the part that was furthest above normal.
-        select turbine_id, component, day, arg_max(signal, (own, signal)) as signal
+        select turbine_id, component, day, arg_max(signal, (residual, signal)) as signal
         from residuals
-        where own >= 2
+        where residual >= 2
         group by all
     ) using (turbine_id, component, day, signal)
     group by all

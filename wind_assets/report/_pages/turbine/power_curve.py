@@ -50,7 +50,7 @@ from power_cells where operating_state = 'producing'
 group by all having sum(row_count) >= 3
 """
 _CURVES = """
-select turbine_id, wind, tidy(power) as own, tidy(quantile_without(median_basis, power)) as others
+select turbine_id, wind, tidy(power) as this_turbine, tidy(quantile_without(median_basis, power)) as others
 from turbine_status
 cross join (select wind, quantile_basis(power, 0.5) as median_basis from power_bins group by all)
 left join power_bins using (turbine_id, wind)
@@ -76,7 +76,7 @@ class PowerCurves:
         total = sum(sample["row_count"] for sample in samples.values())
         traces = [
             *(_points(state, samples[state], total) for state in STATE_STYLES if state in samples),
-            _curve(f"{label(name)}, producing", self._bins[name], "own", "solid"),
+            _curve(f"{label(name)}, producing", self._bins[name], "this_turbine", "solid"),
             _curve("Other turbines' median", self._bins[name], "others", "dot"),
         ]
         layout = {

@@ -102,7 +102,7 @@ select
     turbine_id,
     warning_id,
     list(day order by day) as times,
-    list(tidy(value) order by day) as own,
+    list(tidy(value) order by day) as this_turbine,
     list(tidy(quantile_without(low, value)) order by day) as low,
     list(tidy(quantile_without(middle, value)) order by day) as median,
     list(tidy(quantile_without(high, value)) order by day) as high

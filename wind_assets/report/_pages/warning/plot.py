@@ -112,7 +112,7 @@ def _residuals(series: Row, turbine: str) -> list[Json]:
 
 
 def _scada(series: Row, turbine: str) -> list[Json]:
-    turbine_line = line(turbine, series["times"], series["own"], VERMILION)
+    turbine_line = line(turbine, series["times"], series["this_turbine"], VERMILION)
     if all(value is None for value in series["median"]):
         return [turbine_line]
     spread = {
