@@ -37,7 +37,7 @@ nav:
       - reference/settings.md
       - reference/method-settings.md
       - reference/signals.md
-      - reference/tables.md
+      - Tables and columns: reference/tables.md
       - file-formats.md
       - glossary.md
   - Explanation:
