@@ -47,9 +47,11 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Rewrites docs/reference/ from the settings' docstrings, the commands, the signal catalogue and dbt's YAML.
+# Rewrites docs/reference/ from the settings' docstrings, the commands, the signal catalogue and dbt's YAML,
+# and docs/glossary.md from the report's glossary.
 reference: install
 	$(BIN)/python -m scripts.reference
+	$(BIN)/python -m scripts.glossary
 
 # Builds the manual into build/site. A broken link or anchor fails it, and so does a page that mkdocs.yml leaves out.
 docs: install

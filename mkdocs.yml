@@ -13,6 +13,8 @@ validation:
   anchors: warn
 nav:
   - index.md
+  - Tutorial:
+      - From exports to a closed case: tutorial.md
   - How to:
       - getting-started.md
       - files.md

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from wind_assets.ingest.propose import Ask
 
 _EXAMPLES = """
-# More settings, each with its default, are in docs/configuration.md. For example:
+# More settings, each with its default, are in docs/reference/settings.md. For example:
 #
 # [notify]
 # urls = ["mailtos://user:password@example.com"]
