@@ -37,3 +37,14 @@ def test_secrets_that_are_written_out_are_hidden_too():
 def test_a_short_secret_does_not_garble_words(monkeypatch):
     monkeypatch.setenv("PASSWORD", "on")
     assert redact("connection refused for 'on'", URL) == "connection refused for '***'"
+
+
+def test_a_secret_is_hidden_when_a_client_has_encoded_only_some_of_it(monkeypatch):
+    monkeypatch.setenv("SIG", "Zx8Qk/Lm3pR+t9VwYb2=")
+    assert redact("403 for x.csv?sig=Zx8Qk/Lm3pR%2bt9VwYb2%3D", "https://a/x.csv?sig=${SIG}") == "403 for x.csv?sig=***"
+
+
+@pytest.mark.parametrize(("login", "shown"), [("", ""), ("reader:opensesame@", "reader@")])
+def test_an_at_sign_in_the_query_is_no_login(login, shown):
+    url = f"https://{login}portal:8443/x.csv?user=a@example.com&token=SECRETSECRET"
+    assert shown_url(url) == f"https://{shown}portal:8443/x.csv"

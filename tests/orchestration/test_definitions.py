@@ -139,7 +139,7 @@ def test_no_job_demands_config_except_the_reviews(finished_farm):
     definitions = build_defs(finished_farm)
     for job in definitions.resolve_all_job_defs():
         if job.name not in ("acknowledge", "dismiss"):
-            dg.validate_run_config(job, {})
+            assert dg.validate_run_config(job, {}) is not None
 
 
 def test_a_models_partition_says_how_it_was_fitted(instance):

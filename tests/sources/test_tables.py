@@ -99,6 +99,30 @@ def test_what_the_source_purges_stays(database, tmp_path):
     assert_same(farm, rows)
 
 
+@pytest.mark.parametrize("cursor", ["ts", "id"])
+def test_a_table_that_has_lost_its_newest_days_deletes_nothing_here(sqlite, tmp_path, cursor):
+    sqlite.add("scada", rows := readings("2024-01-01", 8).assign(id=lambda rows: rows.index))
+    pull(farm := source_farm(tmp_path / "farm", sqlite.source("scada", cursor=cursor)))
+    sqlite.run("delete from scada where id >= 288")
+    with pytest.raises(SourceError, match=f"its newest {cursor} is lower"):
+        pull(farm)
+    assert_same(farm, rows)
+    pull(farm, date(2024, 1, 1))
+    assert_same(farm, rows[:288])
+
+
+@pytest.mark.long
+def test_a_zero_date_does_not_take_the_zone_from_its_column(mariadb, tmp_path):
+    mariadb.run(
+        "set time_zone = '+00:00', sql_mode = ''",
+        "create table log (turbine_id text, started_at timestamp null, ended_at timestamp null, message text)",
+        "insert into log values ('T01', '2024-03-01 08:00', '2024-03-01 09:00', 'Gear oil hot'),"
+        "('T01', '2024-03-02 08:00', '0000-00-00', 'Yaw fault')",
+    )
+    pull(farm := source_farm(tmp_path / "farm", mariadb.source("log", "alarms", "started_at"), timezone="Asia/Tokyo"))
+    assert ingested(farm, "alarms")["ended_at"].tolist() == [pd.Timestamp("2024-03-01 09:00"), pd.NaT]
+
+
 @pytest.mark.parametrize("cursor", ["started_at", "updated_at", "id", None])
 def test_the_end_of_an_alarm_does_not_double_it(database, tmp_path, cursor):
     time = database.time

@@ -160,3 +160,11 @@ def test_the_openapi_description_has_the_api_and_no_page(client):
     paths = client.get("/openapi.json").json()["paths"]
     assert "/api/v1/cases/{warning_id}/actions" in paths
     assert all(path.startswith("/api/v1/") for path in paths)
+
+
+def test_a_warning_that_another_warnings_outcome_has_closed_stays_closed(farm, client, key):
+    closed = "is_open = false, closed_at = raised_at, close_reason = 'fixed'"
+    swap_warehouse(farm, f"update warnings set {closed} where warning_id = '{key}'")
+    assert not client.get(f"/api/v1/warnings/{key}").json()["is_open"]
+    swap_warehouse(farm, f"update warnings set outcome = 'fixed' where warning_id = '{key}'")
+    assert client.get(f"/api/v1/warnings/{key}").json()["is_open"]  # the journal no longer has that outcome

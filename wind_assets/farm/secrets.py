@@ -9,7 +9,8 @@ from wind_assets.farm.errors import ConfigError
 
 HIDDEN = "***"
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
-_LOGIN = re.compile(r"(?<=://)(?P<user>[^/:]*)(?::(?P<password>.*))?(?=@)")
+_LOGIN = re.compile(r"(?<=://)(?![^/:@]*:\d+/)(?P<user>[^/:?]*)(?::(?P<password>(?:(?!\?[\w.-]+=).)*))?(?=@)")
+"""A password that is written out may hold `@` and `/`. But `host:port/` is no login, and none reaches into the query."""
 _QUERY_VALUE = re.compile(r"(?<=[?&;])(?P<key>[^=&;?]+)=(?P<value>[^&;]*)")
 _SECRET_KEY = re.compile(r"pass|pwd|secret|token|key|sig|credential|auth|code|odbc_connect", re.IGNORECASE)
 _SHORT = 8
@@ -44,7 +45,8 @@ def redact(text: str, *settings: str) -> str:
     secrets = {secret for setting in settings for secret in _secrets_of(setting)}
     forms = {form for secret in secrets for form in _spellings(secret) if form.strip()}
     for form in sorted(forms, key=len, reverse=True):
-        text = re.sub(re.escape(form) if len(form) >= _SHORT else rf"(?<!\w){re.escape(form)}(?!\w)", HIDDEN, text)
+        pattern = _in_any_encoding(form)
+        text = re.sub(pattern if len(form) >= _SHORT else rf"(?<!\w){pattern}(?!\w)", HIDDEN, text)
     return text
 
 
@@ -69,3 +71,9 @@ def _secrets_of(setting: str) -> list[str]:
 
 def _spellings(secret: str) -> set[str]:
     return {secret, unquote(secret), quote(secret, safe=""), quote_plus(secret), repr(secret)[1:-1]}
+
+
+def _in_any_encoding(secret: str) -> str:
+    """A pattern for the secret with any of its characters percent-encoded, as each HTTP client encodes other ones."""
+    encoded = ("".join(f"%{byte:02X}" for byte in letter.encode(errors="replace")) for letter in secret)
+    return "".join(f"(?:(?i:{code})|{re.escape(letter)})" for letter, code in zip(secret, encoded, strict=True))

@@ -16,11 +16,19 @@ _NUMBERS = {pa.int64(), pa.float64()}
 
 def as_table(rows: Sequence[Sequence[Any]], names: Sequence[str], in_utc: Collection[int] = ()) -> pa.Table:
     """Types come from the values, as queries and SQLite declare none. `in_utc`: columns whose bare times are UTC."""
-    columns = [_column(values) for values in zip(*rows, strict=True)] or [pa.nulls(0)] * len(names)
+    columns = [
+        _column(_without_zero_dates(values) if at in in_utc else values)
+        for at, values in enumerate(zip(*rows, strict=True))
+    ] or [pa.nulls(0)] * len(names)
     for at in in_utc:
         if pa.types.is_timestamp(columns[at].type):
             columns[at] = columns[at].cast(pa.timestamp("us", "UTC"))
     return pa.table(columns, names)
+
+
+def _without_zero_dates(values: Sequence[Any]) -> list[Any]:
+    """MySQL's `0000-00-00` arrives as text. It would make the whole column text, which has no zone."""
+    return [None if isinstance(value, str) else value for value in values]
 
 
 def _column(values: Sequence[Any]) -> pa.Array:

@@ -79,6 +79,15 @@ class _Plan:
         if self._since:
             self._since = min(self._since - timedelta(days=math.ceil(source.overlap_days)), reread_from or date.max)
 
+    def _require_rows(self, overlap: Condition) -> None:
+        """An empty overlap would delete the newest pulled rows, and each later pull would delete those before them."""
+        if self._relation.cursor_value(overlap) is None:
+            raise ConfigError(
+                f"its newest {self._relation.cursor_name} is lower than in the rows that were pulled before. If the "
+                f"table was emptied or restored, rename the folder {self._folder}, which keeps those rows and starts "
+                "anew. If the newest rows were deleted on purpose, run with --reread-from and an earlier date"
+            )
+
     def _successor(self, name: str) -> Path | None:
         return next((file.path for other, file in self._files.items() if other > name and file.path.exists()), None)
 
@@ -99,6 +108,8 @@ class _ByMonth(_Plan):
         # What is older than all that the source still has was purged there, and stays here.
         if (oldest := self._relation.cursor_value(self.dated)) is None:
             return
+        if self._since:
+            self._require_rows(self._relation.within(self._value(self._since), self._value(self._end)))
         since = max(self._first_day_to_read(oldest), _day_of(oldest))
         keep_below, month = max(self._value(since), oldest), since.replace(day=1)
         while month < self._end:
@@ -158,6 +169,7 @@ class _ByNumber(_Plan):
         oldest = relation.cursor_value(relation.within(None, None))
         since = self._lowest_to_read(files)
         since = oldest if since is None else max(since, oldest)
+        self._require_rows(relation.within(since, None))
         starts = [oldest, *(file.footer.start for file in files[1:])]
         for file, start, end in zip(files, starts, starts[1:], strict=False):
             if end > since:

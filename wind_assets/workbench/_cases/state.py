@@ -16,7 +16,8 @@ def with_case(warning: Row, case: Row | None) -> Row:
     if case and case["is_closed_by_outcome"] and (warning["is_open"] or was_closed_by_outcome):
         closed = {"closed_at": case["outcome_applies_from"], "close_reason": case["outcome"]}
         return row | closed | {"is_open": False, "current_severity": None}
-    if was_closed_by_outcome:
+    # An outcome also closes other methods' warnings. Those have no outcome that could have been taken back.
+    if was_closed_by_outcome and warning["outcome"] in CLOSING:
         # The next run will tell whether it would have closed by itself since.
         reopened = {"closed_at": None, "close_reason": None, "current_severity": warning["peak_severity"]}
         return row | reopened | {"is_open": True, "now": warning["now"] or warning["at_first"]}
