@@ -34,9 +34,9 @@ def instance(finished_farm, tmp_path_factory):
 def test_lineage_runs_unbroken_from_the_files_to_the_report(graph):
     everything = dg.AssetSelection.all().resolve(graph)
     assert graph.get_all_asset_keys() == everything
-    of_settings = {dg.AssetKey("farm_settings")}
-    of_settings |= {dg.AssetKey(["warehouse", name]) for name in ("stg_farm_settings", "int_settings")}
-    assert dg.AssetSelection.assets("incoming_files").downstream().resolve(graph) == everything - of_settings
+    not_from_files = {dg.AssetKey("farm_settings"), dg.AssetKey("outcomes")}
+    not_from_files |= {dg.AssetKey(["warehouse", name]) for name in ("stg_farm_settings", "int_settings")}
+    assert dg.AssetSelection.assets("incoming_files").downstream().resolve(graph) == everything - not_from_files
     behind_report = dg.AssetSelection.assets("report").upstream().resolve(graph)
     assert {dg.AssetKey(["warehouse", name]) for name in RELATIONS} <= everything
     assert dg.AssetKey(["warehouse", "fleet_health"]) in behind_report

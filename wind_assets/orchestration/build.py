@@ -7,7 +7,7 @@ from wind_assets.farm.folder import Farm
 from wind_assets.orchestration.assembly import executor_of, farm_definitions
 from wind_assets.orchestration.scope import FarmScope
 
-_INGEST = dg.AssetSelection.assets("incoming_files", "alarms", "work_orders", "measurements")
+_INGEST = dg.AssetSelection.assets("incoming_files", "alarms", "work_orders", "measurements", "outcomes")
 _SELECTIONS = {
     "ingest": _INGEST,
     "score": dg.AssetSelection.groups("1_data", "2_methods", "methods_off") - _INGEST,

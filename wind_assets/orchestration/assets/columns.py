@@ -13,6 +13,15 @@ from wind_assets.warehouse.project import PROJECT_DIR
 _YAML_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _MARTS_OF_METHODS = {"model": "models", "indicators": "indicators"}
 _ONLY_BEFORE_THE_MARTS = {
+    "outcomes.turbine_id": "The turbine.",
+    "outcomes.outcome": "What the engineer found: confirmed, fixed, normal or sensor_is_sound.",
+    "outcomes.method": "The method that raised the warning.",
+    "outcomes.component": "The warning's component.",
+    "outcomes.track": "What the warning was about, as in `warnings.track`.",
+    "outcomes.raised_at": "When the warning was raised.",
+    "outcomes.applies_from": "Where the data ended when the outcome was given.",
+    "outcomes.closed_at": "When the warning closed, if that was before the outcome was given.",
+    "outcomes.evidence": "The warning's signals, offsets and sensor findings, as JSON.",
     "reference": "The rows that the fit used and left out, as JSON. Only in the month of the fit.",
     "month": "The month, as 2017-06.",
     "chosen_turbines": "The turbines that farm.toml lists. Null means all.",
