@@ -65,9 +65,10 @@ def outlooks(tables, levels):
             connection.from_df(rows).create(name)
         connection.execute(f"""{EMPTY}
             create table warnings as
-            select *, rowid as warning_id, 'fleet_nbm' as method, 'drift' as kind, signal as latest_signal,
-                signal as latest_indicator, 'low' as current_severity, 1 as latest_limit_ratio,
-                true as is_open, true as is_lead_method, false as is_dismissed
+            select *, rowid as warning_id, 'fleet_nbm' as method, 'drift' as kind, 'part' as track,
+                signal as latest_signal, signal as latest_indicator, 'low' as current_severity,
+                1 as latest_limit_ratio, true as is_open, true as is_lead_method, false as is_dismissed,
+                false as has_tripped
             from asked""")
         set_settings(connection, FarmConfig(alarm_temperatures=levels))
         build(connection, "warning_outlooks")
