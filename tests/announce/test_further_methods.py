@@ -78,3 +78,15 @@ def test_a_method_that_is_not_run_cannot_be_announced(operator, method, cause):
     operator.configure(methods=[method])
     with pytest.raises(ConfigError, match=cause):
         check_settings(Farm.open(operator.farm.root))
+
+
+def test_a_part_is_called_well_only_when_its_last_warning_has_closed(live, server):
+    def run(day, first_closed=None, second_closed=None):
+        live.run(day, live.warning("a", 101, first_closed), live.warning("b", 104, second_closed, method="cpps"))
+
+    live.run(101, live.warning("a", 101))
+    run(104)
+    run(110, 110)
+    run(120, 110, 120)
+    assert [message["type"] for message in server.messages] == ["warning", "warning", "success"]
+    assert "This part still has an open warning from cpps." in server.messages[1]["message"]

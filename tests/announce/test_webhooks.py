@@ -61,6 +61,14 @@ def test_a_warnings_life_arrives_as_signed_events(hooked, server):
     assert data["link"] == "https://intranet.example/hill/warnings/w1.html" and events[1]["version"] == 1
 
 
+def test_the_event_of_a_method_that_agrees_names_the_warning_that_came_first(hooked, server):
+    lead, further = hooked.warning("w1", 101), hooked.warning("w2", 101, method="cpps")
+    hooked.send(101, lead, further, hooked.warning("w3", 101, method="cpps", component="gearbox"))
+    hooked.send(105, lead | {"closed_at": START + pd.Timedelta(days=105)}, further)
+    events = [(event["data"]["warning_id"], event["data"]["agrees_with"]) for event in server.messages]
+    assert events == [("w1", []), ("w2", ["w1"]), ("w3", []), ("w1", ["w2"]), ("w3", [])]
+
+
 def test_a_refused_event_keeps_its_id_and_its_place_and_holds_up_no_other_warning(hooked, server):
     server.answer = lambda event: 503 if event["data"]["warning_id"] == "w1" else 200
     other = hooked.warning("w2", 101, turbine_id="T02")

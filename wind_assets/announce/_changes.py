@@ -8,6 +8,7 @@ import pandas as pd
 
 from wind_assets.alerting.limit_kind import LIMIT
 from wind_assets.alerting.warnings import SEVERITIES, WARNINGS
+from wind_assets.announce._agreement import agree
 from wind_assets.announce._episodes import SeenWarning, episodes_of
 from wind_assets.announce._journal import Change, Entry, Journal, Peak, Update
 from wind_assets.announce.settings import NotifySettings
@@ -50,7 +51,9 @@ def note_changes(
             # A system that has heard of a warning must learn whether it is open, even after a backfill.
             if settings.webhooks and (is_news or (entry.first_id and change in ("closed", "reopened"))):
                 entry.first_id = entry.first_id or key
-                journal.events.append(warning_event(config, change, warning, entry.first_id))
+                agreeing = (entries.get(other) for other in current if agree(warning, current[other]))
+                known = sorted(other.first_id for other in agreeing if other and other.first_id)
+                journal.events.append(warning_event(config, change, warning, entry.first_id, known))
     note_actions(farm, journal, entries)
     journal.entries, journal.data_until = list(entries.values()), data_until
     # Exports may come one turbine at a time, and a warning can rest on any turbine's.

@@ -86,7 +86,7 @@ class _Group:
             if warning["warning_id"] in dismissed:
                 continue
             if warning["closed_at"] is not None:
-                if change == "closed" and entry.told and warning["closed_at"] >= closed_from:
+                if change == "closed" and self._heard_of(warning, entry) and warning["closed_at"] >= closed_from:
                     yield self._closed(warning, entry)
             elif _level(warning) >= SEVERITIES.index(self._settings.min_severity):
                 if change in _ESCALATIONS:
@@ -138,20 +138,35 @@ class _Group:
             accounts += [update for update in entry.updates if update.change in ("turned_high", "worse")]
         return frozenset(key for account in accounts for key in account.delivered_to)
 
+    def _heard_of(self, warning: _Warning, entry: Entry) -> set[str]:
+        """Who has heard of a closed warning. If it was the part's last, that includes who heard of another method's."""
+        if self._agreeing(warning):
+            return entry.told
+        closed_before = (
+            other_entry
+            for other, other_entry in self._members
+            if agree(warning, other) and other["closed_at"] < warning["closed_at"]
+        )
+        return entry.told.union(*(other_entry.told for other_entry in closed_before))
+
     def _closed(self, warning: _Warning, entry: Entry) -> Item:
         """Only for those who have heard of the warning."""
         because = f", because {reason}" if (reason := _CLOSE_REASONS.get(warning["close_reason"])) else ""
-        still_open = sorted({other["turbine_id"] for other, _ in self._members if other["closed_at"] is None})
+        still_open = {other["turbine_id"] for other, _ in self._members if other["closed_at"] is None}
+        still_warning = " and ".join(sorted({other["method"] for other, _ in self._agreeing(warning)}))
+        if still_warning:
+            still_open.discard(warning["turbine_id"])
         paragraph = self._paragraph(
             warning,
             f"{self._name(warning)}: the warning closed on {warning['closed_at']:%Y-%m-%d}{because}.",
             peak_reading(warning, self._config.catalogue),
-            f"Warnings on the same part are still open on {', '.join(still_open)}." if still_open else None,
+            f"This part still has an open warning from {still_warning}." if still_warning else None,
+            f"Warnings on the same part are still open on {', '.join(sorted(still_open))}." if still_open else None,
         )
+        title = self._title(warning, "one warning closed, another is still open" if still_warning else "closed")
         several = titled(self._config, "{count} warnings have closed")
-        return Item(
-            entry.updates[-1], self._title(warning, "closed"), paragraph, several, only_to=entry.told, is_good_news=True
-        )
+        heard = self._heard_of(warning, entry)
+        return Item(entry.updates[-1], title, paragraph, several, only_to=heard, is_good_news=not still_warning)
 
     def _explained(self, warning: _Warning, with_readings: bool, is_new: bool = False) -> str:
         """The title gives the peak severity, so how soon to act goes by that too."""

@@ -25,12 +25,12 @@ def note_actions(farm: Farm, journal: Journal, entries: Mapping[str, Entry]) -> 
 
     What is done while there is no webhook is history, and so are the reviews that an earlier release has left.
     """
-    actions, has_webhooks = as_rows(read_events(farm)), bool(farm.config.section("notify", NotifySettings).webhooks)
+    actions, settings = as_rows(read_events(farm)), farm.config.section("notify", NotifySettings)
     if journal.case_events is None:
         journal.case_events = [action["event_id"] for action in actions if action["action"] in get_args(Status)]
     known = set(journal.case_events)
     new = [action for action in actions if action["event_id"] not in known]
-    if not (new and has_webhooks):
+    if not (new and settings.webhooks):
         journal.case_events += [action["event_id"] for action in new]
         return
     stored = {row["warning_id"]: row for row in as_rows(conform(Lake(farm.lake).read_all("warnings"), WARNINGS))}
@@ -43,7 +43,7 @@ def note_actions(farm: Farm, journal: Journal, entries: Mapping[str, Entry]) -> 
         warning = stored.get(first_id) or dict.fromkeys(WARNINGS.names) | {"warning_id": first_id}
         if entry := entries.get(first_id):
             first_id = entry.first_id = entry.first_id or first_id
-        elif warning["method"] == farm.config.methods[0]:
+        elif warning["method"] in (farm.config.methods[0], *settings.methods):
             continue  # it waits for the event that raises its warning
         journal.events.append(case_event(farm.config, action, case, warning, first_id))
         journal.case_events.append(action["event_id"])

@@ -19,9 +19,11 @@ _ESCALATIONS = ("turned_medium", "turned_high", "worse")
 _WARNING_FIELDS = ("method", "kind", "raised_at", "closed_at", "close_reason", "group_id", "summary", "advice")
 
 
-def warning_event(config: FarmConfig, change: Change, warning: _Row, first_id: str) -> Event:
+def warning_event(config: FarmConfig, change: Change, warning: _Row, first_id: str, agrees_with: list[str]) -> Event:
+    """`agrees_with` has the first ids of other methods' warnings of the same thing."""
     kind = "escalated" if change in _ESCALATIONS else change
-    return _event(uuid.uuid4().hex, f"warning.{kind}", datetime.now(UTC), _warning(config, warning, first_id))
+    data = _warning(config, warning, first_id) | {"agrees_with": agrees_with}
+    return _event(uuid.uuid4().hex, f"warning.{kind}", datetime.now(UTC), data)
 
 
 def case_event(config: FarmConfig, action: _Row, case: _Row, warning: _Row, first_id: str) -> Event:
