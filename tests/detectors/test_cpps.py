@@ -14,6 +14,7 @@ from wind_assets.detectors.cpps._chart import lower_limits
 from wind_assets.detectors.cpps._cleaning import is_on_power_curve, is_within_fences, split_and_scale
 from wind_assets.detectors.cpps._groups import find_groups, predictor_groups
 from wind_assets.detectors.cpps._networks import StackScorer
+from wind_assets.detectors.cpps._regression import RegressionScorer
 from wind_assets.detectors.cpps._search import beam_search, predictive_power, single_signal_scores
 from wind_assets.detectors.cpps.detector import Cpps
 from wind_assets.detectors.cpps.settings import CppsSettings
@@ -91,6 +92,22 @@ def test_a_combination_scores_what_no_single_signal_does(puzzle):
     assert search.score > 0.75 > 0.5 > single.max()
 
 
+def test_the_regression_finds_a_bent_relation_and_a_network_gives_the_score(puzzle):
+    networks = StackScorer(*puzzle, ("target",), DEFAULTS, "cpu")
+    search = beam_search([(name,) for name in "abcd"], RegressionScorer(*puzzle, ("target",)), 1, 0.01)
+    assert list(search.rounds[1].values()) == pytest.approx([0.82, 0.47, 0.47], abs=0.05)
+    decided = search.decided_by(networks, finalists=3)
+    assert {"a", "b"} <= set(decided.predictors)
+    assert decided.score == pytest.approx(networks([decided.predictors])[0], abs=0.002)
+    assert search.decided_by(lambda finalists: [0.1, 0.2][: len(finalists)], finalists=2).score == 0.2
+
+
+def test_a_search_by_regression_scores_as_one_by_networks(history, model):
+    settings = (CppsSettings(targets=BEARINGS[:1], search_with=way) for way in ("regression", "networks"))
+    quick, full = (score_month(Cpps(one), model, history, "2024-05")["cpps"] for one in settings)
+    np.testing.assert_allclose(quick, full, atol=0.02)
+
+
 def test_a_score_agrees_with_scikit_learn_whatever_else_is_in_the_stack(puzzle):
     training, held_out = puzzle
     scorer = StackScorer(training, held_out, ("target",), DEFAULTS, "cpu")
@@ -102,16 +119,28 @@ def test_a_score_agrees_with_scikit_learn_whatever_else_is_in_the_stack(puzzle):
     assert among_others == pytest.approx(alone, abs=0.002)
 
 
+def test_a_slow_fall_does_not_widen_its_own_limit_and_bearings_have_a_narrower_one(history):
+    def beyond(target, **settings):
+        ends = pd.date_range("2024-01-01", periods=13, freq="14D")
+        scores = pd.DataFrame({"ts": ends, "cpps": [0.8] * 8 + [0.78, 0.76, 0.74, 0.72, 0.71], "rows": 1000})
+        scores = scores.assign(target=target, signal=target, predictors="active_power_kw", absent="")
+        rows = Cpps(CppsSettings(**settings)).chart(scores, history)
+        return (rows["value"] > rows["threshold"]).sum()
+
+    assert beyond(BEARINGS[0]) == 2
+    assert beyond(BEARINGS[0], baseline_gap_windows=0) == beyond("gearbox_oil_temp_c") == 0
+
+
 def test_the_limit_is_three_sigmas_below_the_earlier_windows_that_kept_to_it():
     ends = pd.Series(pd.date_range("2024-01-01", periods=6, freq="14D"))
     settings = CppsSettings(min_baseline_windows=3)
-    limits = lower_limits(ends, np.array([0.75, 0.8, 0.85, 0.3, 0.3, 0.8]), np.ones(6, bool), settings)
+    limits = lower_limits(ends, np.array([0.75, 0.8, 0.85, 0.3, 0.3, 0.8]), np.ones(6, bool), settings, 3)
     np.testing.assert_allclose(limits, [np.nan] * 3 + [0.65] * 3)
 
 
 def test_a_lasting_change_becomes_the_baseline_in_the_end():
     ends = pd.Series(pd.date_range("2024-01-01", periods=50, freq="14D"))
-    limits = lower_limits(ends, np.repeat([0.9, 0.5], [10, 40]), np.ones(50, bool), DEFAULTS)
+    limits = lower_limits(ends, np.repeat([0.9, 0.5], [10, 40]), np.ones(50, bool), DEFAULTS, 3)
     assert (limits[12], limits[-1]) == pytest.approx((0.9 - 3 * 0.02, 0.5 - 3 * 0.15 * 0.5))
 
 

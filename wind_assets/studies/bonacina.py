@@ -31,6 +31,8 @@ def run(study: StudyInput) -> StudyResult:
     detector = cast(Cpps, make_detector("cpps", study.config, study.device))
     if not detector.settings.model_fields_set & {"components", "targets"}:
         detector.settings = detector.settings.model_copy(update={"components": ("generator_bearing",)})
+    if "search_with" not in detector.settings.model_fields_set:
+        detector.settings = detector.settings.model_copy(update={"search_with": "networks"})
     models, charts, singles, skipped = {}, [], [], []
     for history in study.fleet:
         study.progress(f"scoring the windows of {history.turbine_id}")

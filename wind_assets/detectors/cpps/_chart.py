@@ -21,7 +21,9 @@ def lacks_usual_predictor(predictors: pd.Series, absent: pd.Series) -> np.ndarra
     return lacks
 
 
-def lower_limits(ends: pd.Series, scores: np.ndarray, is_comparable: np.ndarray, settings: CppsSettings) -> np.ndarray:
+def lower_limits(
+    ends: pd.Series, scores: np.ndarray, is_comparable: np.ndarray, settings: CppsSettings, sigmas: float
+) -> np.ndarray:
     """Each window's limit, from the comparable windows before it that kept to theirs. NaN while they are too few."""
     limits = np.full(len(scores), np.nan)
     is_baseline = is_comparable.copy()
@@ -29,7 +31,8 @@ def lower_limits(ends: pd.Series, scores: np.ndarray, is_comparable: np.ndarray,
     for window, first in enumerate(firsts):
         baseline = scores[first:window][is_baseline[first:window]]
         if len(baseline) >= settings.min_baseline_windows:
+            baseline = baseline[: max(len(baseline) - settings.baseline_gap_windows, settings.min_baseline_windows)]
             floor = max(settings.min_sigma, settings.min_sigma_share * (1 - baseline.mean()))
-            limits[window] = baseline.mean() - settings.sigmas * max(baseline.std(ddof=1), floor)
+            limits[window] = baseline.mean() - sigmas * max(baseline.std(ddof=1), floor)
             is_baseline[window] &= scores[window] >= limits[window]
     return limits

@@ -20,6 +20,12 @@ class Search:
     score: float
     rounds: list[dict[Group, float]]
 
+    def decided_by(self, score: Scorer, finalists: int) -> "Search":
+        """The same search, with its best so many candidates scored anew to choose among them."""
+        earlier = {candidate: value for scores in self.rounds for candidate, value in scores.items()}
+        best = sorted(earlier, key=earlier.__getitem__, reverse=True)[:finalists]
+        return Search(*max(zip(best, score(best), strict=True), key=lambda entry: entry[1]), self.rounds)
+
 
 def beam_search(groups: Sequence[Group], score: Scorer, width: int, min_gain: float) -> Search:
     """Extend the `width` best candidates by every further group, until a round gains `min_gain` or less."""

@@ -10,6 +10,7 @@ from wind_assets.detectors.contract import CannotFit, Detector
 from wind_assets.detectors.cpps._chart import PREFIX, lacks_usual_predictor, lower_limits
 from wind_assets.detectors.cpps._cleaning import clean_rows, split_and_scale
 from wind_assets.detectors.cpps._groups import Group, find_groups, predictor_groups
+from wind_assets.detectors.cpps._regression import RegressionScorer
 from wind_assets.detectors.cpps._search import beam_search
 from wind_assets.detectors.cpps.settings import CppsSettings
 from wind_assets.reference.history import History
@@ -35,11 +36,14 @@ class Cpps(Detector[CppsSettings]):
     name = "cpps"
     title = "temperature predictability"
     settings_type = CppsSettings
-    version = 3
+    version = 4
     needs = ("active_power_kw",)
     uses_device = True
     fits_on_device = False
-    chart_settings = frozenset({"sigmas", "min_sigma", "min_sigma_share", "baseline_days", "min_baseline_windows"})
+    chart_settings = frozenset({
+        "sigmas", "bearing_sigmas", "min_sigma", "min_sigma_share", "baseline_days", "baseline_gap_windows",
+        "min_baseline_windows",
+    })  # fmt: skip
 
     @property
     def lookback(self) -> pd.Timedelta:
@@ -100,8 +104,13 @@ class Cpps(Detector[CppsSettings]):
     ) -> dict[str, Any]:
         from wind_assets.detectors.cpps._networks import StackScorer
 
-        scorer = StackScorer(training, held_out, targets, self.settings, self.device)
-        search = beam_search(groups, scorer, self.settings.beam_width, self.settings.min_gain)
+        settings, networks = self.settings, StackScorer(training, held_out, targets, self.settings, self.device)
+        if settings.search_with == "networks":
+            search = beam_search(groups, networks, settings.beam_width, settings.min_gain)
+        else:
+            regression = RegressionScorer(training, held_out, targets)
+            search = beam_search(groups, regression, settings.beam_width, settings.min_gain)
+            search = search.decided_by(networks, settings.finalists)
         return {
             "target": "+".join(targets),
             "signal": targets[0],
@@ -121,6 +130,8 @@ class Cpps(Detector[CppsSettings]):
         # A repair moves the target's level within the window, which no other signal predicts.
         is_comparable = ~follows_repair(rows, history.work_orders, self.lookback)
         is_comparable &= ~lacks_usual_predictor(scores["predictors"], scores["absent"])
+        is_bearing = signal is not None and signal.component == "generator_bearing"
+        sigmas = self.settings.bearing_sigmas if is_bearing else self.settings.sigmas
         details = [
             json.dumps({"cpps": round(score, 4), "predictors": predictors.split(", "), "rows": count})
             for score, predictors, count in zip(scores["cpps"], scores["predictors"], scores["rows"], strict=True)
@@ -128,7 +139,7 @@ class Cpps(Detector[CppsSettings]):
         return rows.assign(
             name=PREFIX + scores["target"],
             value=1 - scores["cpps"],
-            threshold=1 - lower_limits(scores["ts"], scores["cpps"].to_numpy(), is_comparable, self.settings),
+            threshold=1 - lower_limits(scores["ts"], scores["cpps"].to_numpy(), is_comparable, self.settings, sigmas),
             component=rows["component"].where(is_comparable),
             detail=details,
         )

@@ -62,13 +62,24 @@ class CppsSettings(DetectorSettings):
     """How many of the best sets of predictors each round of the search extends. The paper calls it q."""
     min_gain: float = Field(default=0.01, ge=0)
     """The search stops when a round improves the score by this much or less. The paper calls it epsilon."""
+    search_with: Literal["regression", "networks"] = "regression"
+    """New in 0.3. How the search scores each set of predictors. The paper trains a network for every set, which takes
+    several times as long."""
+    finalists: PositiveInt = 16
+    """New in 0.3. After a search by regression, a network is trained for this many of the best sets."""
 
     window_days: PositiveInt = 30
     """Each score is computed from this many days."""
     step_days: PositiveInt = 14
     """The days from one score to the next."""
-    sigmas: float = Field(default=3, gt=0)
+    sigmas: float = Field(default=4, gt=0)
     """The limit lies this many standard deviations from the earlier windows' scores."""
+    bearing_sigmas: float = Field(default=2.3, gt=0)
+    """New in 0.3. The same for the generator's bearings, which the method was made for. So narrow a limit on every
+    component would give too many false warnings."""
+    baseline_gap_windows: int = Field(default=3, ge=0)
+    """New in 0.3. A limit is computed without this many of the latest windows, so that a slowly growing fault does not
+    widen its own limit."""
     min_sigma: float = Field(default=0.02, gt=0)
     """The smallest value used for that standard deviation. The first few windows overlap, so they agree more closely
     than later ones will."""
