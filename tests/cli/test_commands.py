@@ -73,7 +73,9 @@ def test_one_run_publishes_a_changed_price(finished_farm, tmp_path):
 
 def test_a_study_runs_as_an_asset_and_is_linked_from_the_report(finished_farm, tmp_path):
     farm = copy_farm(finished_farm, tmp_path / "farm")
-    add_settings(farm, "[planted]\nsizes_c = [10]\ntrials = 2\nsensor_trials = 1\nother_trials = 0\n")
+    add_settings(
+        farm, "[planted]\nsizes_c = [10]\ntrials = 2\nsensor_trials = 1\nother_trials = 0\npattern_trials = 0\n"
+    )
     add_settings(farm, "slow_trials = 0\nshared_trials = 0\nload_trials = 1\n")
     assert "gearbox" in invoke("planted", farm.root).stdout
     assert (farm.reports / "studies" / "planted" / "index.html").is_file()

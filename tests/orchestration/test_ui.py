@@ -24,7 +24,7 @@ SCENARIO = replace(
 TABLES = ("scada_raw", "scada_clean", "sensor_health", "reference_sets", *METHOD_OF)
 SMALL_METHODS = sorted((Path(__file__).parents[1] / "detectors/small_settings").glob("*.toml"))
 SETTINGS = "".join(f"[method.{path.stem}]\n{path.read_text()}\n" for path in SMALL_METHODS)
-SETTINGS += "[planted]\nsizes_c = [10]\ntrials = 1\nsensor_trials = 0\nother_trials = 0\n"
+SETTINGS += "[planted]\nsizes_c = [10]\ntrials = 1\nsensor_trials = 0\nother_trials = 0\npattern_trials = 0\n"
 SETTINGS += "slow_trials = 0\nshared_trials = 0\nload_trials = 0\n"
 SETTINGS += "[live]\npoll_seconds = 3\nsettle_seconds = 2\n"
 

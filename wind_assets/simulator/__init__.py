@@ -3,4 +3,4 @@
 The same scenario and seed always give the same files.
 """
 
-__all__ = ["export", "scenario", "troubles", "wear"]
+__all__ = ["export", "patterns", "scenario", "troubles", "wear"]

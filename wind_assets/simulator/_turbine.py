@@ -13,11 +13,13 @@ from wind_assets.simulator._chance import STEPS_PER_HOUR, Chance, lagged
 from wind_assets.simulator._extra_signals import extra_signals
 from wind_assets.simulator._site import Site
 from wind_assets.simulator._stops import alarm_of, storm_wind
+from wind_assets.simulator.patterns import course_of
 from wind_assets.simulator.scenario import (
     Alarm,
     Derating,
     Fault,
     Icing,
+    Pattern,
     RecurringAlarm,
     Scenario,
     Service,
@@ -74,6 +76,9 @@ class Turbine:
         self._signals = self._drive_train(wind, available)
         self._wear_out(_LOSSES)  # first, so that the parts cool with the load
         self._signals |= self._temperatures(excess)
+        for trouble in self._troubles:
+            if isinstance(trouble, Pattern):
+                self._follow(trouble)
         if scenario.has_extra_signals:
             self._signals |= extra_signals(self._signals, site, chance)
         self._wear_out(set(get_args(WearKind)) - _LOSSES)
@@ -205,6 +210,19 @@ class Turbine:
                 size[span] = trouble.size * grown.clip(max=1)
                 wear(self._signals, trouble.kind, size, machine.RATED_POWER_KW, trouble.signal)
                 self._signals = {name: values.round(3) for name, values in self._signals.items()}
+
+    def _follow(self, pattern: Pattern) -> None:
+        span = self._span(pattern.start_day, pattern.days)
+        seed = int(self._chance.stream(f"{pattern.kind} {pattern.component} {span.start}").integers(2**32))
+        course = course_of(pattern.kind, pattern.days, pattern.size_c, seed)
+        names = [name for name, sensor in machine.SENSORS.items() if sensor.component == pattern.component]
+        for place, name in enumerate(names):
+            readings = self._signals[name][span.start :][: len(course.first_c)]
+            readings[:] = (readings + (course.others_c if place else course.first_c)[: len(readings)]).round(1)
+        code, message = "410" if course.category == "fault" else "300", course.message(pattern.component)
+        for alarm in course.alarms:
+            if span.start + alarm.start < self._chance.steps:
+                self._entries.append(_Entry(span.start + alarm.start, span.start + alarm.stop, code, message))
 
     def _rescale(self) -> None:
         ratings = dict(zip(self._scenario.turbine_ids, self._scenario.ratings_kw, strict=False))

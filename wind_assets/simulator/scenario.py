@@ -10,6 +10,7 @@ from wind_assets.farm.components import COMPONENTS
 from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.time import STEP
 from wind_assets.simulator._machine import EXTRA_SIGNALS, SENSORS, SIGNALS
+from wind_assets.simulator.patterns import PatternKind
 from wind_assets.simulator.troubles import SensorFailure as SensorFailure
 from wind_assets.simulator.wear import NEEDED_SIGNALS, WearKind
 
@@ -165,6 +166,27 @@ class Wear:
 
 
 @dataclass(frozen=True)
+class Pattern:
+    """New in 0.3. The kind of fault that one of the published methods was made for. It ends without a work order.
+
+    Attributes:
+        turbine: The turbine's name.
+        kind: Which of the five faults.
+        component: The component whose temperatures change.
+        start_day: When it begins, in days from the scenario's start.
+        days: How many days it lasts.
+    """
+
+    turbine: str
+    kind: PatternKind
+    component: str
+    start_day: float
+    days: float = 45
+    size_c: float = 15
+    """At the end, in the component's first sensor. Of `erratic` a standard deviation, and of a spell its height."""
+
+
+@dataclass(frozen=True)
 class RecurringAlarm:
     """A fault alarm that comes at random, and stops the turbine for a short while each time.
 
@@ -276,7 +298,7 @@ class Scenario:
     has_work_orders: bool = True
     names: tuple[str, ...] = ()
     """One per turbine. Empty means T01, T02 and so on."""
-    troubles: tuple[Trip | Derating | Icing | Service | Wear | RecurringAlarm | Stop | Alarm, ...] = ()
+    troubles: tuple[Trip | Derating | Icing | Service | Wear | Pattern | RecurringAlarm | Stop | Alarm, ...] = ()
     ratings_kw: tuple[float, ...] = ()
     """Of the first turbines. The others have 2,000 kW."""
     interval_minutes: int = 10
@@ -302,7 +324,11 @@ class Scenario:
             _check_choice(event.turbine, self.turbine_ids, "turbine")
             if event.start_day < 0 or event.days <= 0:
                 raise ConfigError(f"{event} must start on day 0 or later and last some time.")
-            if isinstance(event, Fault | Trip):
+            if isinstance(event, Pattern):
+                _check_choice(event.kind, get_args(PatternKind), "kind of pattern")
+                if event.days == float("inf"):
+                    raise ConfigError(f"{event} must end, as it grows to its size by then.")
+            if isinstance(event, Fault | Trip | Pattern):
                 _check_choice(event.component, tuple(dict.fromkeys(s.component for s in SENSORS.values())), "component")
             elif isinstance(event, RecurringAlarm):
                 _check_choice(event.component, COMPONENTS, "component")

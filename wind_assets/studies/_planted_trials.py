@@ -12,13 +12,20 @@ from wind_assets.alerting.episodes import DAY, Episode, Readings, microseconds
 from wind_assets.alerting.settings import WarningSettings
 from wind_assets.alerting.warnings import raise_warnings
 from wind_assets.detectors.contract import AnyDetector, CannotFit
-from wind_assets.detectors.walk_forward import chart_turbine, compare_month, fit_model, models_in_force, score_month
+from wind_assets.detectors.walk_forward import (
+    chart_turbine,
+    compare_month,
+    fit_model,
+    is_refit_due,
+    models_in_force,
+    score_month,
+)
 from wind_assets.detectors.warning_kind import PART
 from wind_assets.evaluation.scoring import MIN_LEAD_DAYS
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.logs import corrective
-from wind_assets.farm.time import add_months, month_of, month_range, month_start
+from wind_assets.farm.time import STEP, add_months, month_of, month_range, month_start
 from wind_assets.reference.history import History
 from wind_assets.reference.sets import ReferenceSet, ReferenceSettings
 from wind_assets.sensors.health import check_turbine, medians_by_month, months_of, with_checks
@@ -54,6 +61,10 @@ class Plant:
     @property
     def end(self) -> pd.Timestamp:
         return self.start + pd.Timedelta(days=self.days)
+
+    @property
+    def judged_from(self) -> pd.Timestamp:
+        return self.start
 
     def applied_to(self, history: History) -> History:
         """The history up to the failure, with the drift in it."""
@@ -177,17 +188,20 @@ class Bench:
         return list(compared.values())
 
     def _scores_with(self, plant: Plant) -> Scores:
-        history, models = self.planted(plant), self.models[plant.turbine_id]
-        first, *later = (m for m in month_range(month_of(plant.start), month_of(plant.end)) if m in models)
-        model, scores = models[first], {}
-        for month in [first, *later]:
-            if month != first and models[month] is not models[add_months(month, -1)]:
-                since = month_start(add_months(month, -self.detector.settings.reference_months))
+        history, models, settings = self.planted(plant), self.models[plant.turbine_id], self.detector.settings
+        oldest, first = months_of(history)[0], month_of(plant.judged_from)
+        # Until then the untouched farm's fits serve: they came before the plant, or are replaced before it is judged.
+        resumed = max(add_months(month_of(plant.start), 1), add_months(first, 1 - settings.refit_months))
+        model = models.get(add_months(resumed, -1))
+        fitted_in, scores = next((month for month, other in models.items() if other is model), None), {}
+        for month in month_range(min(first, resumed), month_of(plant.end - STEP)):
+            if month >= resumed and is_refit_due(settings, month, fitted_in, oldest, history.work_orders):
+                since = month_start(add_months(month, -settings.reference_months))
                 with suppress(CannotFit):
-                    model = fit_model(
-                        self.detector, ReferenceSet.at(history, month_start(month), since, self._reference)
-                    )
-            scores[month] = score_month(self.detector, model, history, month)
+                    reference = ReferenceSet.at(history, month_start(month), since, self._reference)
+                    model, fitted_in = fit_model(self.detector, reference, model), month
+            if model is not None and month >= first:
+                scores[month] = score_month(self.detector, model, history, month)
         return scores
 
     def judge(self, plant: Plant, rescored: Scores, detector: AnyDetector | None = None) -> list[dict[str, Any]]:

@@ -11,6 +11,7 @@ from wind_assets.evaluation.scoring import MIN_LEAD_DAYS
 from wind_assets.farm.errors import WindAssetsError
 from wind_assets.farm.settings import Settings
 from wind_assets.studies import _planted_heat as heat
+from wind_assets.studies._planted_patterns import LEARNING_DAYS, PATTERNS, draw_patterns, pattern_rates, try_patterns
 from wind_assets.studies._planted_sensors import FAULT_DAYS, KINDS, NAMED_WITHIN_DAYS
 from wind_assets.studies._planted_trials import Bench, Shape
 from wind_assets.studies._planted_wear import TRIALS, WITHIN_DAYS, try_wear, wear_rates
@@ -45,6 +46,9 @@ class PlantedSettings(Settings):
     other_trials: int = Field(default=6, ge=0)
     """The number of trials for each other fault that the farm's signals can show: lost power, a recurring alarm, a
     falling pressure."""
+    pattern_trials: int = Field(default=4, ge=0)
+    """New in 0.3. The number of trials for each of the five faults that the published methods were made for. Each of
+    the farm's `methods` is run on all of them."""
     seed: int = Field(default=0, ge=0)
     """The seed of the random choices. The same seed plants the same faults."""
 
@@ -81,12 +85,34 @@ def run(study: StudyInput) -> StudyResult:
     others = pd.DataFrame(try_wear(bench, counts, settings.seed) if settings.other_trials else [])
     if len(others):
         tables |= {"other_faults": wear_rates(others), "other_trials": others}
+    patterns = _try_patterns(study, bench, settings)
+    if len(patterns):
+        tables |= {"methods_by_fault": pattern_rates(patterns), "methods_by_fault_trials": patterns}
+    untried += [kind for kind in PATTERNS if settings.pattern_trials and kind not in set(patterns.get("fault", ()))]
     return StudyResult(
         "Planted faults",
         tables,
         {"share_caught": _figure(rates)},
         _notes(settings, study.config.simulated, untried),
     )
+
+
+def _try_patterns(study: StudyInput, bench: Bench, settings: PlantedSettings) -> pd.DataFrame:
+    """Each of the farm's methods on the same plants. `bench` is that of `fleet_nbm`."""
+    fleet, config, trials = list(bench.histories.values()), study.config, []
+    plants = [
+        plant
+        for kind in PATTERNS
+        for plant in draw_patterns(fleet, config.catalogue, kind, settings.pattern_trials, settings.seed)
+    ]
+    for method in config.methods if plants else ():
+        study.progress(
+            f"Running {method} on {len(plants)} faults of the kinds that the published methods were made for"
+        )
+        is_scored = method == bench.detector.name
+        method_bench = bench if is_scored else Bench(make_detector(method, config, study.device), study.fleet, config)
+        trials += list(try_patterns(method_bench, plants))
+    return pd.DataFrame(trials)
 
 
 def _catch_rates(trials: pd.DataFrame) -> pd.DataFrame:
@@ -156,10 +182,19 @@ def _notes(settings: PlantedSettings, is_simulated: bool, untried: list[str]) ->
         "start gives a trial for each turbine and component, so those trials are not independent.",
         f"Weather was seen before if {heat.LEAST_SEEN_SHARE:.0%} of the fault's days each had {heat.LEAST_LIKE_DAYS} "
         f"days within {heat.LIKE_WEATHER_C:g} °C of their ambient temperature in the year before the fault.",
-        *(f"Not tried, as the farm has too short a history or too few turbines: {name}." for name in untried),
+        *(
+            f"Not tried, as the farm has too short a history, or too few turbines or sensors: {name}."
+            for name in untried
+        ),
         f"A bad sensor lasts {FAULT_DAYS} days. It is named in time if a warning names it within {NAMED_WITHIN_DAYS}.",
         f"Another fault is caught if it brings the right warning within {WITHIN_DAYS} days. Those whose signal or "
         "alarm log the farm lacks are not tried.",
+        f"Each fault in the table of methods is the kind that one method was made for: {_made_for()}. They begin after "
+        f"{LEARNING_DAYS} days of data. Spells count only once they come without an alarm.",
         "Many real failures give no sign beforehand. This measures sensitivity, not the share of failures "
         "that will be anticipated.",
     ]
+
+
+def _made_for() -> str:
+    return ", ".join(f"{kind} for {pattern.made_for}" for kind, pattern in PATTERNS.items())
