@@ -42,12 +42,12 @@ class Requests:
             self.pages = defaultdict(list)
             for path in site.paths():
                 self.pages[path.partition("/")[0] if "/" in path else "lists"].append(path)
-            self.open_ids = [row["warning_id"] for row in site.warnings if row["is_open"]]
+            self.warning_ids = [row["warning_id"] for row in site.warnings]
             self.turbines = [row["turbine_id"] for row in site.warehouse.rows("from turbine_register")]
 
     def next(self, chance):
         """The kind, the path, and the form to post."""
-        key, signal = chance.choice(self.open_ids), "signal=gearbox_oil_temp_c"
+        key, signal = chance.choice(self.warning_ids), "signal=gearbox_oil_temp_c"
         four = "&".join(f"turbine={name}" for name in chance.sample(self.turbines, 4))
         year = f"{four}&{signal}&start={LAST_DAY.replace(year=LAST_DAY.year - 1):%Y-%m-%d}&step=10min"
         choices = {kind: chance.choice(paths) for kind, paths in self.pages.items()} | {
