@@ -10,7 +10,7 @@ from wind_assets.farm.errors import ConfigError
 HIDDEN = "***"
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
 _LOGIN = re.compile(r"(?<=://)(?![^/:@]*:\d+/)(?P<user>[^/:?]*)(?::(?P<password>(?:(?!\?[\w.-]+=).)*))?(?=@)")
-"""A password that is written out may hold `@` and `/`. But `host:port/` is no login, and none reaches into the query."""
+"""A written password may hold `@` and `/`. But `host:port/` is no login, and a login ends before the query."""
 _QUERY_VALUE = re.compile(r"(?<=[?&;])(?P<key>[^=&;?]+)=(?P<value>[^&;]*)")
 _SECRET_KEY = re.compile(r"pass|pwd|secret|token|key|sig|credential|auth|code|odbc_connect", re.IGNORECASE)
 _SHORT = 8

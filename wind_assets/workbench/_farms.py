@@ -25,6 +25,8 @@ from wind_assets.workbench._cases.state import with_case
 
 IDLE_SECONDS = 120
 """An open warehouse holds memory, and keeps out SQL clients that do not connect read-only."""
+_DUCKDB_MEMORY = "448MB"
+"""Less than the static report gets, because two warehouses are open for a moment after each run."""
 
 
 class _OpenSite:
@@ -33,6 +35,7 @@ class _OpenSite:
     def __init__(self, farm: Farm) -> None:
         self.farm, self.site = farm, Site(farm)
         weakref.finalize(self, self.site.close)
+        self.site.warehouse.rows(f"set memory_limit = '{_DUCKDB_MEMORY}'")
 
     @cached_property
     def episodes(self) -> pd.DataFrame:
