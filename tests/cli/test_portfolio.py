@@ -68,7 +68,7 @@ def test_a_warning_that_two_farms_have_is_not_reviewed_by_guess(ran):
 def test_the_page_ranks_across_farms_and_leads_to_the_evidence(ran):
     portfolio = ran[0]
     with duckdb.connect(portfolio.farms[NORTH].warehouse) as warehouse:
-        warehouse.execute("update warnings set review_status = 'acknowledged'")
+        warehouse.execute("update warning_outlooks set days_left = days_left + 30")
     update_page(portfolio)
     with chromium() as browser:
         page = browser.new_page()

@@ -10,7 +10,7 @@ from wind_assets.pipeline.scoring.methods import Models
 from wind_assets.pipeline.workspace import DeclaredSettings
 from wind_assets.storage.lake import UndeclaredError
 
-NO_STEPS_SETTINGS = {"format_version", "profile", "planted", "compute", "cluster", "workbench"}
+NO_STEPS_SETTINGS = {"format_version", "profile", "planted", "compute", "cluster", "workbench", "sources"}
 
 
 @pytest.mark.parametrize(

@@ -55,7 +55,7 @@ def test_from_the_grid_to_a_warning_and_on_through_every_kind_of_page(page, demo
     expect(warned).to_be_in_viewport()
     follow(page, warned)
     assert page.inner_text("h1").startswith("T03 gearbox")
-    follow(page, page.get_by_role("link", name="Warning of"))
+    follow(page, page.get_by_role("link", name="Warning of").last)
     assert page.inner_text("h1").startswith("T03 gearbox")
     legends = set(page.locator(".legendtext, [class$=text]").all_text_contents())
     assert {"Measured", "Expected", "Other turbines", "Indicator", "Limit"} <= legends
