@@ -120,7 +120,7 @@ def test_the_command_writes_a_month_or_says_why_not(awkward, awkward_copy):
     change(awkward_copy, "update farm_facts set data_until = '2024-02-20'")
     invoke("monthly", awkward_copy.root, "--month", "2024-02")
     assert "February 2024, so far The data ends on 2024-02-20" in text(awkward_copy, "months/2024-02-so-far.html")
-    change(awkward_copy, "drop table intermediate.int_settings")
+    change(awkward_copy, "drop table cases")
     assert "An earlier release built" in invoke("monthly", awkward_copy.root, status=1)
 
 
