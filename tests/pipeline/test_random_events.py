@@ -138,4 +138,6 @@ def test_nearly_every_setting_can_be_changed(tmp_path):
         path for path, *_ in ALL_SETTINGS
     }
     # The mappings' own vocabulary, such as time formats and column names, cannot be guessed from a type.
-    assert [name for name in unchanged if not name.startswith(("scada.", "alarms.", "work_orders.", "measurements."))] == []
+    assert [
+        name for name in unchanged if not name.startswith(("scada.", "alarms.", "work_orders.", "measurements."))
+    ] == []

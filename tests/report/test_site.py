@@ -49,7 +49,7 @@ def test_a_warning_says_what_is_wrong_how_sure_how_soon_and_what_to_check(awkwar
         assert sorted(order, key=text(awkward, page).index) == order
         assert "glossary.html#warning-limit" in source(awkward, page)
     # Of the three others, one is too recent to be called false, and no work order names the part of another.
-    assert "followed 1 of the method's 1 other warning " in text(awkward, warning_page(awkward, PATH_NAME))
+    assert "followed 1 of the 1 other warning of fleet_nbm" in text(awkward, warning_page(awkward, PATH_NAME))
 
 
 def test_every_chart_has_a_caption_of_its_own(awkward):

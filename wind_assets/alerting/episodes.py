@@ -1,9 +1,9 @@
 """When warnings open and close.
 
-Every row beyond its limit holds its component's episode open until that same indicator has recovered or the
-component is repaired. So a sensor that falls silent is never cleared by its healthy neighbours. A bad sensor has an
-episode of its own, which neither masks nor closes the part's. The outcome of a case can close an episode, or keep it
-from recovering.
+An episode is the time from a warning's opening to its closing. It stays open until every indicator that passed its
+limit has recovered, or the component is repaired. So if a sensor stops reporting, the component's other sensors cannot
+close the warning. A bad sensor gets a separate episode, which neither hides nor closes the component's. The outcome of
+a case can close an episode, or keep it open although the readings return to normal.
 """
 
 from collections.abc import Sequence
@@ -41,18 +41,19 @@ class Episode(NamedTuple):
     excesses: np.ndarray
     """Positions in `Readings` of the rows beyond their limit, in order of time."""
     track: str
-    """A component can have an open episode on each track."""
+    """What the warning is about, such as the part or one of its sensors. Each track has separate episodes."""
 
 
 @dataclass(frozen=True)
 class Readings:
     """One turbine's indicator rows that have a limit, as arrays sorted by indicator and time.
 
-    An indicator that never passes `lowest_scale` times its limit is left out, as it bears on no episode.
+    An indicator that always stays within its limit is left out, because it cannot open an episode. `of` takes
+    `lowest_scale`, the smallest factor by which `episodes` will be asked to multiply the limits.
     """
 
     judged_at: np.ndarray
-    """The `ts` of every row with a limit, also one that is left out. A gap can delay when it became known."""
+    """The `ts` of every row with a limit, including the rows that are left out."""
     rows: np.ndarray
     """Positions in the frame that they came from."""
     indicator: np.ndarray
@@ -62,7 +63,7 @@ class Readings:
     known_at: np.ndarray
     ratio: np.ndarray
     span: np.ndarray
-    """How much time each row is evidence for. 0 for one with a caveat."""
+    """How much time each row covers. It is 0 for a row whose `caveat` says that it could not have shown a fault."""
     load: np.ndarray
     may_open: np.ndarray
     next_repair: np.ndarray
@@ -113,7 +114,7 @@ class Readings:
                     component_rows[known_at[component_rows] > start],
                 )
                 next_repair[before] = np.minimum(next_repair[before], start)
-                # An end that still lay ahead was not known, so it cannot have held a warning back.
+                # While a repair is unfinished its end is not known, so the settling days count from its start.
                 last_known = np.where(finish < known_at[after], max(start, finish), start)
                 may_open[after] &= ts[after] - span[after] >= last_known + round(settings.settle_days * DAY)
         ratio = value[rows] / threshold[rows]
@@ -174,7 +175,8 @@ class Readings:
 
     def _next_recovery(self, excesses: np.ndarray, scale: float) -> np.ndarray:
         settings, found = self.settings, np.full(len(excesses), NEVER)
-        loads = np.floor(np.nan_to_num(self.load[excesses]) * _LIKE_LOAD_SHARE * 20) / 20  # in steps, to be few
+        # Rounded down to steps of 5%, so that the loop has few values.
+        loads = np.floor(np.nan_to_num(self.load[excesses]) * _LIKE_LOAD_SHARE * 20) / 20
         for load in np.unique(loads):
             at_load = excesses[loads == load]
             rows = self._from_the_first_of(at_load)
@@ -187,7 +189,7 @@ class Readings:
         return found
 
     def _from_the_first_of(self, excesses: np.ndarray) -> np.ndarray:
-        """The rows of each indicator from its first excess on. No others bear on a recovery, and they are few."""
+        """The rows of each indicator from the first that is beyond its limit. Earlier rows cannot show a recovery."""
         excesses = np.sort(excesses)
         indicators, firsts = np.unique(self.indicator[excesses], return_index=True)
         ends = np.searchsorted(self.indicator, indicators, side="right")
@@ -216,7 +218,10 @@ def _component_position(name: str) -> int:
 
 
 def _spans(ts: np.ndarray, indicator: np.ndarray) -> np.ndarray:
-    """The shortest of each indicator's latest steps: its cadence, so that a gap in the data counts for nothing."""
+    """The time that each row covers: the shortest of the latest intervals between its indicator's rows.
+
+    A gap in the data therefore does not count as healthy time.
+    """
     steps = np.full(len(ts), NEVER)
     steps[1:] = np.where(indicator[1:] == indicator[:-1], np.diff(ts), NEVER)
     spans = steps.copy()

@@ -1,4 +1,4 @@
-"""Run a method through time as live operation would have. The assets use the same steps on the lake."""
+"""Runs a method month by month, as live operation would have. A farm's run calls these same functions."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -28,8 +28,9 @@ def walk_forward(
         reference: Which periods not to learn from. None gives the defaults.
 
     Returns:
-        `turbine_id` and the columns of `contract.INDICATORS`. `ts` is UTC, and `measured`, `expected` and
-        `peer_residual` are in the signal's unit. A turbine for which no model can be fitted has no rows.
+        `turbine_id` and the columns of `contract.INDICATORS`. `ts` is UTC. `measured` and `expected` are in the
+        signal's unit, and so is `peer_residual`, which is measured minus expected on the other turbines.
+        A turbine for which no model can be fitted has no rows.
     """
     histories = {history.turbine_id: history for history in check_fleet(fleet, detector.catalogue)}
     scores = {turbine: score_turbine(detector, history, reference) for turbine, history in histories.items()}
@@ -91,7 +92,8 @@ def is_refit_due(
 ) -> bool:
     """Whether to fit a new model for a month.
 
-    A fit is due every `refit_months`, whenever a short history has doubled, and after a repair if the settings say so.
+    A fit is due every `refit_months`, or sooner if the months of data have doubled since the last fit. If the settings
+    say so, it is also due after a repair.
 
     Args:
         settings: The method's settings.
@@ -178,8 +180,8 @@ def chart_turbine(detector: AnyDetector, compared: list[pd.DataFrame], history: 
         history: Its data, of which only the logs and outcomes are read.
 
     Returns:
-        `turbine_id` and the columns of `contract.INDICATORS`. `ts` is UTC, and `measured`, `expected` and
-        `peer_residual` are in the signal's unit.
+        `turbine_id` and the columns of `contract.INDICATORS`. `ts` is UTC. `measured` and `expected` are in the
+        signal's unit, and so is `peer_residual`, which is measured minus expected on the other turbines.
     """
     charted = pd.DataFrame()
     if compared:
@@ -202,8 +204,8 @@ def chart_fleet(
         histories: Each turbine's data, by turbine.
 
     Returns:
-        `turbine_id` and the columns of `contract.INDICATORS`. `ts` is UTC, and `measured`, `expected` and
-        `peer_residual` are in the signal's unit.
+        `turbine_id` and the columns of `contract.INDICATORS`. `ts` is UTC. `measured` and `expected` are in the
+        signal's unit, and so is `peer_residual`, which is measured minus expected on the other turbines.
     """
     compared: dict[str, list[pd.DataFrame]] = {turbine: [] for turbine in scores}
     for month in sorted({month for by_month in scores.values() for month in by_month}):

@@ -15,7 +15,7 @@ from wind_assets.sensors.memory import Memory, Suspect
 from wind_assets.sensors.month import OTHER_TURBINES, ROWS_PER_HOUR, FarmMedians, Finding, Month, daily_mean
 
 _LEAST_TURBINES = 3
-"""Of two that differ, either may be the wrong one."""
+"""With only two turbines, we cannot tell whose sensor is wrong."""
 _NEEDED_VOTES = 2
 _CLEARING_SHARE = 0.7
 """A wrong sensor must come well within the limit to be believed again."""
@@ -34,7 +34,7 @@ class _Input(NamedTuple):
     """In the order in which they are tried as substitutes."""
     floor: float = 0.0
     floor_share: float = 0.0
-    """A smaller error than `floor`, plus this share of the input's mean, does the models no harm."""
+    """An error below `floor + floor_share * mean` does the models no harm."""
 
 
 def _anemometer(name: str) -> _Input:
@@ -69,7 +69,10 @@ class _Comparison(NamedTuple):
 
 
 def check_inputs(month: Month, farm_medians: FarmMedians, memory: Memory) -> np.ndarray:
-    """Returns the days on which the other turbines could judge the ambient temperature."""
+    """Check each input, and substitute wrong or missing readings.
+
+    Returns, for each day, whether the ambient temperature could be checked against other turbines or a spare sensor.
+    """
     is_confirmed = np.zeros(month.days, bool)
     comparisons = {name: _comparisons(month, name, farm_medians, memory) for name in _INPUTS if name in month.sensors}
     for week in month.weeks():
@@ -90,7 +93,7 @@ def check_inputs(month: Month, farm_medians: FarmMedians, memory: Memory) -> np.
                 x = sound.get(comparison.check.source, comparison.x[week])
                 _substitute(month, name, comparison, x, week)
                 is_learnt = month.is_producing[week] & ~np.isnan(x) & ~np.isnan(sound[name])
-                if comparison.check.shape == "power_curve":  # so that it also knows a turbine that stands
+                if comparison.check.shape == "power_curve":  # also learn from standstill, at zero power
                     is_learnt |= (x <= 0) & ~np.isnan(sound[name])
                 if first < week.stop:
                     comparison.relation.sums[:], is_learnt[: first - week.start] = 0, False
@@ -101,7 +104,10 @@ def check_inputs(month: Month, farm_medians: FarmMedians, memory: Memory) -> np.
 
 
 def _first_day_anew(month: Month, name: str, week: slice) -> int:
-    """From when its relations are learnt anew, as an engineer has found it sound. Otherwise the week's end."""
+    """The day of this week on which an engineer found the sensor sound, or else the week's end.
+
+    What is usual for the sensor is learnt anew from that day.
+    """
     return next((day for day in range(week.start, week.stop) if name in month.found_sound(day)), week.stop)
 
 
@@ -135,7 +141,11 @@ def _others(month: Month, name: str, farm_medians: FarmMedians) -> tuple[np.ndar
 def _daily_errors(
     month: Month, name: str, comparisons: list[_Comparison], week: slice
 ) -> list[tuple[_CrossCheck, np.ndarray]]:
-    """For each check and day: the mean error, its ratio to the limit, and the larger of that and the spread's ratio."""
+    """Three values for each check and day.
+
+    They are the mean error, its ratio to the limit for an offset, and the larger of that ratio and the ratio of the
+    mean absolute error to the limit for erratic readings.
+    """
     check_errors = []
     for check, x, may_judge, relation in comparisons:
         if check.votes and relation.is_learnt:
@@ -157,7 +167,7 @@ def _daily_errors(
 def _decide(
     month: Month, name: str, check_errors: list[tuple[_CrossCheck, np.ndarray]], week: slice, memory: Memory
 ) -> np.ndarray:
-    """Sets the days aside on which the input is wrong, and returns those on which that could be told."""
+    """Discard the input's readings on days when it is wrong. Returns the days with enough votes to decide."""
     is_judged = np.zeros(week.stop - week.start, bool)
     end = _first_day_anew(month, name, week)
     for place, day in enumerate(range(week.start, end)):
@@ -185,7 +195,7 @@ def _decide(
 
 
 def _substitute(month: Month, name: str, comparison: _Comparison, x: np.ndarray, week: slice) -> None:
-    """Fills what the input lacks, on days on which that is an hour or more."""
+    """Fill in missing readings, on days when an hour or more is missing."""
     values = month.values[name][week]
     is_lacking = np.isnan(values) & month.is_reported[week]
     is_lacking &= (is_lacking.sum(1) >= ROWS_PER_HOUR)[:, None]
