@@ -175,11 +175,11 @@ def _toml(value: Any) -> str:
 
 def _commands() -> Iterator[str]:
     yield from ("# Commands", inspect.cleandoc(main.help or ""))
-    root = click.Context(main, info_name="wind-assets")
+    root = click.Context(main, info_name="wind-assets", **main.context_settings)
     summaries = [(f"[`{name}`](#{name})", command.get_short_help_str(200)) for name, command in main.commands.items()]
     yield _table(("Command", "What it does"), summaries)
     for name, command in main.commands.items():
-        context = click.Context(command, root, name, terminal_width=100)
+        context = click.Context(command, root, name, terminal_width=100, **command.context_settings)
         yield from (f"## `{name}`", f"```text\n{command.get_help(context)}\n```")
 
 

@@ -44,7 +44,7 @@ def write_portfolio_month(portfolio: Portfolio, name: str, month: str | None) ->
 
 def _read(farm: Farm, folder: str = "", link: str = "../") -> FarmRecords:
     with open_warehouse(farm) as warehouse:
-        if not warehouse.rows("from duckdb_tables() where table_name = 'cases'"):
+        if not warehouse.rows("from duckdb_tables() where schema_name = 'main' and table_name = 'cases'"):
             raise StorageError(f"An earlier release built {farm.warehouse}. Update it: `wind-assets run {farm.root}`.")
         return read_records(warehouse, read_warnings(warehouse, apply_profile(farm.config).catalogue), folder, link)
 
