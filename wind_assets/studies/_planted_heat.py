@@ -9,7 +9,7 @@ import pandas as pd
 from wind_assets.evaluation.scoring import MIN_LEAD_DAYS
 from wind_assets.farm.drivers import AMBIENT
 from wind_assets.reference.history import History
-from wind_assets.studies._planted_trials import Bench, Plant, Shape
+from wind_assets.studies._planted_trials import Bench, Plant, Shape, catch_rates
 
 LIKE_WEATHER_C, LEAST_LIKE_DAYS, LEAST_SEEN_SHARE = 2.0, 10, 0.8
 _YEAR = pd.Timedelta(days=365)
@@ -57,19 +57,8 @@ def heat_rates(trials: pd.DataFrame) -> pd.DataFrame:
     """A row for each fault. The shared one has another for the trials in weather that the turbine had seen."""
     seen = trials[(trials["fault"] == SHARED) & trials["is_weather_seen"]]
     trials = pd.concat([trials, seen.assign(fault=f"{SHARED}, in weather seen before")])
-    is_caught = trials["outcome"] == "caught"
-    flagged = trials.assign(
-        caught=is_caught, masked=trials["outcome"] == "masked", lead_days=trials["lead_days"].where(is_caught)
-    )
-    rates = flagged.groupby("fault").agg(
-        starts=("start", "nunique"),
-        trials=("caught", "size"),
-        caught=("caught", "sum"),
-        masked=("masked", "sum"),
-        share_caught=("caught", "mean"),
-        median_lead_days=("lead_days", "median"),
-    )
-    return rates.reset_index()
+    lead_days = trials["lead_days"].where(trials["outcome"] == "caught")
+    return catch_rates(trials.assign(lead_days=lead_days), ["fault"], starts=("start", "nunique"))
 
 
 def _draw(bench: Bench, fault: HeatFault, count: int, random: np.random.Generator) -> Iterator[list[Plant]]:

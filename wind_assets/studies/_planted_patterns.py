@@ -18,7 +18,7 @@ from wind_assets.farm.signals import Catalogue
 from wind_assets.farm.time import STEP, month_of
 from wind_assets.reference.history import History
 from wind_assets.simulator.patterns import RECURS_FROM, PatternKind, course_of
-from wind_assets.studies._planted_trials import Bench, Plant, Scores
+from wind_assets.studies._planted_trials import Bench, Plant, Scores, catch_rates
 
 _DAY = pd.Timedelta(days=1)
 LEARNING_DAYS = 120
@@ -184,12 +184,4 @@ def try_patterns(bench: Bench, plants: list[PatternPlant]) -> Iterator[dict[str,
 
 
 def pattern_rates(trials: pd.DataFrame) -> pd.DataFrame:
-    flagged = trials.assign(caught=trials["outcome"] == "caught", masked=trials["outcome"] == "masked")
-    rates = flagged.groupby(["method", "fault"], sort=False).agg(
-        trials=("caught", "size"),
-        caught=("caught", "sum"),
-        masked=("masked", "sum"),
-        share_caught=("caught", "mean"),
-        median_lead_days=("lead_days", "median"),
-    )
-    return rates.reset_index()
+    return catch_rates(trials, ["method", "fault"], sort=False)

@@ -293,3 +293,17 @@ def _outcome(plant: Plant, component: str, episodes: list[Episode], twins: list[
             return {"outcome": "caught", "lead_days": lead_days, "is_open_at_end": bool(episode.closed_at >= end)}
     is_open = any(episode.closed_at >= end for episode in timely)
     return {"outcome": "masked" if timely else "missed", "lead_days": np.nan, "is_open_at_end": is_open}
+
+
+def catch_rates(trials: pd.DataFrame, by: list[str], sort: bool = True, **more: tuple[str, str]) -> pd.DataFrame:
+    """How many trials of each group were caught and masked. `more` are further aggregates, which come first."""
+    flagged = trials.assign(caught=trials["outcome"] == "caught", masked=trials["outcome"] == "masked")
+    rates = flagged.groupby(by, sort=sort).agg(
+        **more,
+        trials=("caught", "size"),
+        caught=("caught", "sum"),
+        masked=("masked", "sum"),
+        share_caught=("caught", "mean"),
+        median_lead_days=("lead_days", "median"),
+    )
+    return rates.reset_index()

@@ -13,7 +13,7 @@ from wind_assets.farm.settings import Settings
 from wind_assets.studies import _planted_heat as heat
 from wind_assets.studies._planted_patterns import LEARNING_DAYS, PATTERNS, draw_patterns, pattern_rates, try_patterns
 from wind_assets.studies._planted_sensors import FAULT_DAYS, KINDS, NAMED_WITHIN_DAYS
-from wind_assets.studies._planted_trials import Bench, Shape
+from wind_assets.studies._planted_trials import Bench, Shape, catch_rates
 from wind_assets.studies._planted_wear import TRIALS, WITHIN_DAYS, try_wear, wear_rates
 from wind_assets.studies.contract import StudyInput, StudyResult
 
@@ -66,7 +66,7 @@ def run(study: StudyInput) -> StudyResult:
     if not outcomes:
         raise WindAssetsError("Every trial met a real work order. Raise `trials` under [planted] in farm.toml.")
     trials = pd.DataFrame(outcomes)
-    rates = _catch_rates(trials)
+    rates = catch_rates(trials, ["component", "size_c"])
     tables = {"smallest_drift": _smallest_drifts(rates), "catch_rates": rates, "trials": trials}
     study.progress("Planting slow heat, heat on every turbine, and heat under load")
     starts = dict.fromkeys([heat.SLOW, heat.SLOW_ON_MOST], settings.slow_trials)
@@ -113,18 +113,6 @@ def _try_patterns(study: StudyInput, bench: Bench, settings: PlantedSettings) ->
         method_bench = bench if is_scored else Bench(make_detector(method, config, study.device), study.fleet, config)
         trials += list(try_patterns(method_bench, plants))
     return pd.DataFrame(trials)
-
-
-def _catch_rates(trials: pd.DataFrame) -> pd.DataFrame:
-    flagged = trials.assign(caught=trials["outcome"] == "caught", masked=trials["outcome"] == "masked")
-    rates = flagged.groupby(["component", "size_c"]).agg(
-        trials=("caught", "size"),
-        caught=("caught", "sum"),
-        masked=("masked", "sum"),
-        share_caught=("caught", "mean"),
-        median_lead_days=("lead_days", "median"),
-    )
-    return rates.reset_index()
 
 
 def _sensor_rates(trials: pd.DataFrame) -> pd.DataFrame:
