@@ -164,11 +164,11 @@ def test_key_alarms_follow_component_class_keywords_and_exclusions():
         ("2024-01-06", None),
     )
     assert list(key_alarm_times(log, "generator", DEFAULTS).day) == [1]
-    own = AlarmHybridSettings(
+    with_farm_words = AlarmHybridSettings(
         component_keywords={"generator": ("(worn",)}, component_exclusions={"generator": ("hot",)}
     )
-    assert list(key_alarm_times(log, "generator", own).day) == [5]
-    assert list(key_alarm_times(log, "transformer", own).day) == [4]
+    assert list(key_alarm_times(log, "generator", with_farm_words).day) == [5]
+    assert list(key_alarm_times(log, "transformer", with_farm_words).day) == [4]
 
 
 def test_a_flood_counts_once():

@@ -58,8 +58,8 @@ class Trial:
         return chart_fleet(self.detector, {TURBINE: self.score(model, history, months)}, {TURBINE: history})
 
     def warnings(self, indicators, history):
-        own = indicators[indicators["turbine_id"] == TURBINE]
-        return raise_warnings(self.detector.name, own, history, self.config)
+        turbine_rows = indicators[indicators["turbine_id"] == TURBINE]
+        return raise_warnings(self.detector.name, turbine_rows, history, self.config)
 
     @cached_property
     def models(self):
@@ -196,8 +196,11 @@ def test_the_healthy_twin_stays_quiet(trial):
     twin = simulated_fleet(replace(HEALTHY, turbines=1))[0]
     # The logs of the farm as a whole decide which days are covered.
     twin = replace(twin, logged_days=trial.history.logged_days)
-    own = {AUGUST: trial.scores[TURBINE][AUGUST], **trial.score(trial.models[TURBINE], twin, [SEPTEMBER, OCTOBER])}
-    indicators = chart_fleet(trial.detector, {**trial.scores, TURBINE: own}, {**trial.fleet, TURBINE: twin})
+    twin_scores = {
+        AUGUST: trial.scores[TURBINE][AUGUST],
+        **trial.score(trial.models[TURBINE], twin, [SEPTEMBER, OCTOBER]),
+    }
+    indicators = chart_fleet(trial.detector, {**trial.scores, TURBINE: twin_scores}, {**trial.fleet, TURBINE: twin})
     assert (indicators["turbine_id"] == TURBINE).any()
     assert trial.warnings(indicators, twin).empty
 

@@ -73,10 +73,10 @@ def test_each_month_is_scored_by_an_earlier_model_beside_the_peers_of_that_month
     indicators = walk_forward(Witness(), [YEAR, with_gap, History.from_clean("T03", pd.DataFrame())])
     assert list(indicators.columns) == ["turbine_id", *INDICATORS.names]
     assert indicators["turbine_id"].value_counts().to_dict() == {"T01": 11, "T02": 10}
-    own = indicators[indicators["turbine_id"] == "T01"]
-    assert list(own["value"]) == list(range(2, 13))
-    assert (own["expected"] < own["value"]).all()
-    assert list(own.loc[own["peer_residual"] == 0, "value"]) == [6]
+    t01 = indicators[indicators["turbine_id"] == "T01"]
+    assert list(t01["value"]) == list(range(2, 13))
+    assert (t01["expected"] < t01["value"]).all()
+    assert list(t01.loc[t01["peer_residual"] == 0, "value"]) == [6]
 
 
 @pytest.mark.parametrize("fleet", [[], [YEAR.between(None, pd.Timestamp("2024-02-01"))]])

@@ -33,11 +33,11 @@ def residuals(samples=144, **sizes):
     return rows
 
 
-def passing(own, settings, limits=None, peers=()):
+def passing(turbine_rows, settings, limits=None, peers=()):
     catalogue, limits = standard_catalogue(), limits or unit_limits()
     scores = [
         daily_scores(40 + rows, rows, limits, np.ones(3), settings, catalogue).assign(turbine_id=number)
-        for number, rows in enumerate([own, *peers])
+        for number, rows in enumerate([turbine_rows, *peers])
     ]
     compared = with_peers(pd.concat(scores, ignore_index=True))
     rows = four_stage_indicators(compared[compared["turbine_id"] == 0], settings, catalogue)

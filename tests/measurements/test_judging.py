@@ -52,15 +52,15 @@ def with_power(daily_kw):
     )
 
 
-def judge(own, *peers, history=BARE):
+def judge(readings, *peers, history=BARE):
     fleet = [history, *(replace(BARE, turbine_id=f"peer {place}") for place in range(len(peers)))]
-    scores = [score_turbine(rows, turbine, CATALOGUE) for rows, turbine in zip([own, *peers], fleet, strict=True)]
+    scores = [score_turbine(rows, turbine, CATALOGUE) for rows, turbine in zip([readings, *peers], fleet, strict=True)]
     indicators = judge_fleet(scores, {}, CATALOGUE)
     return indicators[indicators["turbine_id"] == "A"]
 
 
-def warn(own, *peers, history=BARE):
-    return raise_fleet_warnings("lead", judge(own, *peers, history=history), [history])
+def warn(readings, *peers, history=BARE):
+    return raise_fleet_warnings("lead", judge(readings, *peers, history=history), [history])
 
 
 def days(warnings, column="raised_at"):

@@ -59,5 +59,5 @@ def test_an_upgraded_farm_has_the_results_of_a_new_one(released, tmp_path):
     upgraded, built = lake_contents(released), lake_contents(fresh)
     for table in built.keys() - {"indicators", "warnings", "warning_reviews", "cases", "case_events"}:
         assert table.startswith("evaluation") or upgraded[table] == built[table], table
-    own = read(released, "warnings").query("method == 'fleet_nbm'").reset_index(drop=True)
-    pd.testing.assert_frame_equal(own, read(fresh, "warnings"), check_dtype=False)
+    lead_warnings = read(released, "warnings").query("method == 'fleet_nbm'").reset_index(drop=True)
+    pd.testing.assert_frame_equal(lead_warnings, read(fresh, "warnings"), check_dtype=False)

@@ -36,8 +36,14 @@ def test_nothing_that_was_released_is_gone(release, today):
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
 def test_every_released_call_still_fits(release, today):
-    released = {name: own for name, own in json.loads(release.read_text())["library"].items() if own is not None}
-    assert [name for name, own in released.items() if not accepts_every_call(own, today["library"].get(name))] == []
+    released = {
+        name: signature
+        for name, signature in json.loads(release.read_text())["library"].items()
+        if signature is not None
+    }
+    assert [
+        name for name, signature in released.items() if not accepts_every_call(signature, today["library"].get(name))
+    ] == []
 
 
 @pytest.mark.parametrize(

@@ -42,11 +42,11 @@ def test_the_generators_plots_set_one_turbine_against_the_others():
     bearing, stator = "generator_bearing_1_temp_c", "generator_stator_1_temp_c"
     odd = rows.assign(**{bearing: rows[bearing] + 7, stator: 2 * rows[stator]})
     figures = generator_figures({"odd": odd, "A": rows, "B": rows})
-    own, density, others, _ = figures["bearing_difference"].data[:4]
-    np.testing.assert_allclose(own.y - others.y, 7, atol=0.02)
+    hot, density, others, _ = figures["bearing_difference"].data[:4]
+    np.testing.assert_allclose(hot.y - others.y, 7, atol=0.02)
     assert np.trapezoid(density.y, density.x) == pytest.approx(1, abs=0.05)
-    own, _, others, _ = figures["stator_deviation"].data[:4]
-    np.testing.assert_allclose(own.y, 2 * others.y, atol=0.02)
+    hot, _, others, _ = figures["stator_deviation"].data[:4]
+    np.testing.assert_allclose(hot.y, 2 * others.y, atol=0.02)
     assert list(generator_figures({"A": rows.drop(columns=bearing)})) == ["stator_deviation"]
 
 
