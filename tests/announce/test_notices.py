@@ -40,9 +40,9 @@ def look(operator, server):
 
 def test_silence_is_told_when_it_begins_and_not_while_it_lasts(look, server):
     assert look(100, A="healthy", B="not reporting") == []
-    assert look(101, A="not reporting", B="not reporting") == ["A has fallen silent"]
+    assert look(101, A="not reporting", B="not reporting") == ["A has stopped reporting"]
     assert look(102, A="not reporting", B="not reporting") == look(103, A="healthy", B="healthy") == []
-    assert look(104, A="not reporting", B="not reporting") == ["2 turbines have fallen silent"]
+    assert look(104, A="not reporting", B="not reporting") == ["2 turbines have stopped reporting"]
     assert server.messages[0]["message"].endswith("https://intranet.example/hill/turbines/A.html")
     assert look(105, A="healthy") == look(400, A="not reporting") == []
 

@@ -52,7 +52,7 @@ def query(farm, sql):
 
 def test_the_run_ends_with_what_stands_and_what_is_lost(troubled):
     _, said = troubled
-    assert 'Standing in good wind: T01 since 2024-11-10 12:00, with "Gearbox fault: over temperature"' in said
+    assert 'Standing still in good wind: T01 since 2024-11-10 12:00, with "Gearbox fault: over temperature"' in said
     assert f"Sensor fault: {OIL} on T03, since 2024-11-01 (absent)." in said
     assert "New columns in scada/T03 later.csv are not read: X17." in said
     assert "T02 ambient temperature sensor" in said
@@ -60,7 +60,7 @@ def test_the_run_ends_with_what_stands_and_what_is_lost(troubled):
 
 def test_the_first_screen_says_the_same(troubled):
     page = " ".join(re.sub(r"<[^>]+>", "", (troubled[0].reports / "index.html").read_text()).split())
-    assert "Standing in good wind: T01, since 2024-11-10 12:00" in page
+    assert "Standing still in good wind: T01, since 2024-11-10 12:00" in page
     assert "gearbox oil temperature on T03, since 2024-11-01 (absent)" in page
     assert "New columns that are not read: X17" in page
 

@@ -5,11 +5,12 @@ from urllib.parse import unquote
 
 import pytest
 
-from tests.report.awkward_farm import HEALTHY, PATH_NAME, SILENT, TAG_NAME
+from tests.report.awkward_farm import HEALTHY, OIL, PATH_NAME, SILENT, TAG_NAME
 from tests.report.reading import change, figures, source, text, traces, warning_page, words
 from wind_assets.farm.errors import StorageError
 from wind_assets.farm.portfolio import Portfolio
 from wind_assets.report._pages.portfolio import write_portfolio
+from wind_assets.report._pages.site import Site
 from wind_assets.report.site import write_report
 from wind_assets.report.study import write_study
 from wind_assets.storage.names import to_key
@@ -44,10 +45,10 @@ def test_first_screen_puts_the_worst_first_and_names_what_cannot_be_seen(awkward
 
 
 def test_a_warning_says_what_is_wrong_how_sure_how_soon_and_what_to_check(awkward):
-    order = ["is 62.0 °C", "How sure", "3.0 times the warning limit", "How soon", "Within a week", "What to check"]
+    order = ["is 62.0 °C", "How sure", "3.0 times as far from", "How soon", "Within a week", "What to check"]
     for page in ("index.html", warning_page(awkward, PATH_NAME)):
         assert sorted(order, key=text(awkward, page).index) == order
-        assert "glossary.html#warning-limit" in source(awkward, page)
+        assert "glossary.html#severity" in source(awkward, page)
     # Of the three others, one is too recent to be called false, and no work order names the part of another.
     assert "followed 1 of the 1 other warning of fleet_nbm" in text(awkward, warning_page(awkward, PATH_NAME))
 
@@ -118,6 +119,33 @@ def test_a_part_that_runs_hot_has_its_own_status_in_the_grid_and_the_portfolio(a
     assert f"with a part that runs hotter than on the other turbines: {HEALTHY}" in text(portfolio, "index.html")
 
 
+def test_the_portfolio_tells_a_turbine_without_any_data_from_one_that_has_stopped_reporting(awkward_copy):
+    change(awkward_copy, f"update turbine_status set status = 'no data', last_ts = null where turbine_id = '{HEALTHY}'")
+    write_portfolio(portfolio := Portfolio(awkward_copy.root.parent), "All", {awkward_copy.root.name: []})
+    shown, farm = text(portfolio, "index.html"), awkward_copy.root.name
+    assert f"{farm}, not reporting: {SILENT} {farm}, with no SCADA data at all: {HEALTHY}" in shown
+
+
+@pytest.mark.parametrize(
+    ("method", "indicator", "signal", "unit"),
+    [
+        ("fleet_nbm", OIL, OIL, "°C"),
+        ("fleet_nbm", f"{OIL}:sensor", OIL, "Sensor fault score"),
+        ("fleet_nbm", "active_power_kw:performance", "active_power_kw", "%"),
+        ("fleet_nbm", "pitch_angle_deg:performance", "pitch_angle_deg", "°"),
+        ("fleet_nbm", "gearbox:alarms", None, "Times in 14 days"),
+        ("mtgcae", f"four_stage:{OIL}", OIL, "Multiple of the limit"),
+        ("cpps", f"cpps:{OIL}", OIL, "Score"),
+    ],
+)
+def test_the_indicators_axis_has_its_unit(awkward, method, indicator, signal, unit):
+    with Site(awkward) as site:
+        warning = next(row for row in site.warnings if row["turbine_id"] == PATH_NAME and row["is_lead_method"])
+        figure = site.evidence_figure(warning | {"method": method, "indicator": indicator, "signal": signal})
+    axis = traces(figure)["Indicator"]["yaxis"].replace("y", "yaxis")
+    assert figure["layout"][axis]["title"]["text"] == unit
+
+
 def test_evidence_tells_no_alarm_from_no_log_on_the_same_time_axis(awkward):
     (figure,) = figures(awkward, warning_page(awkward, PATH_NAME))
     days = {name: sorted({time[:10] for time in trace["x"] if time}) for name, trace in traces(figure).items()}
@@ -153,8 +181,8 @@ def test_power_curve_has_few_points_and_true_shares(awkward):
     (producing,) = (trace for name, trace in traces(curve).items() if name.startswith("Producing"))
     assert max(producing["x"]) == pytest.approx(strongest, abs=0.25)
     assert {0.6, 1} <= set(producing["marker"]["opacity"])
-    own = traces(curve)[f"{HEALTHY}, producing"]
-    assert own["y"][own["x"].index(8)] == pytest.approx(1.4 * 8**3, rel=0.01)
+    line = traces(curve)[f"{HEALTHY}, producing"]
+    assert line["y"][line["x"].index(8)] == pytest.approx(1.4 * 8**3, rel=0.01)
 
 
 def test_a_silent_month_counts_against_data_quality(awkward):

@@ -55,9 +55,9 @@ def test_without_a_vane_the_two_directions_give_it():
 @pytest.mark.parametrize(
     ("rows", "words"),
     [
-        (lambda: turbine("A", days=20), "It takes 6 weeks"),
-        (lambda: turbine("A").drop(columns="wind_direction_relative_deg"), "It takes 6 weeks"),
-        (lambda: turbine("A", exponent=0), "no peak"),
+        (lambda: turbine("A", days=20), "needs 6 weeks"),
+        (lambda: turbine("A").drop(columns="wind_direction_relative_deg"), "needs 6 weeks"),
+        (lambda: turbine("A", exponent=0), "no reading of the wind vane at which power is clearly highest"),
         (lambda: turbine("A", exponent=8), "more steeply than yaw explains"),
     ],
 )

@@ -23,7 +23,7 @@ _RECOVERY = timedelta(days=3)
 """After a silence, evidence takes a few days to return."""
 _LONGEST_CAUSE = 1000
 _TITLES_OF_SEVERAL = {
-    "silent": "{count} turbines have fallen silent",
+    "silent": "{count} turbines have stopped reporting",
     "blind": "{count} components can no longer be watched in full",
     "refused": "{count} files were refused",
     "failed": "a run failed in {count} steps",
@@ -90,7 +90,7 @@ def _failure(title: str, cause: str) -> _Condition:
 def _silences(last_rows: dict[str, datetime], news_from: datetime, is_live: bool) -> _Conditions:
     return {
         turbine: _Condition(
-            f"{turbine} has fallen silent",
+            f"{turbine} has stopped reporting",
             f"{turbine} has sent no SCADA data since {last:%Y-%m-%d %H:%M} UTC. No warning can be raised for it.",
             ("turbines", turbine),
             is_live and last >= news_from,

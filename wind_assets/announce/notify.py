@@ -25,7 +25,10 @@ _Warning = dict[Any, Any]
 _ESCALATIONS = {
     "turned_medium": ("now medium severity", "This warning has risen to medium severity."),
     "turned_high": ("now high severity", "This warning has risen to high severity."),
-    "worse": ("high severity and getting worse", "This high warning has grown clearly worse."),
+    "worse": (
+        "high severity and getting worse",
+        "This warning was already of high severity, and has become clearly worse.",
+    ),
     "reopened": ("open again", "This warning is open again."),
 }
 """The end of the title, and the first sentence."""

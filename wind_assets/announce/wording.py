@@ -10,7 +10,7 @@ import pandas as pd
 from wind_assets.alerting.explanation import finding_and_evidence, latest_wording
 from wind_assets.alerting.limit_kind import LIMIT
 from wind_assets.announce.settings import NotifySettings
-from wind_assets.detectors.warning_kind import Facts
+from wind_assets.detectors.warning_kind import Facts, distance_from_normal
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.signals import Catalogue
 from wind_assets.storage.names import to_key
@@ -37,7 +37,7 @@ def latest_reading(warning: Mapping[Any, Any], catalogue: Catalogue) -> str | No
     if (ratio := warning["latest_limit_ratio"]) is None:
         return None
     text = finding_and_evidence(latest_wording(warning).latest(Facts(warning, {}, catalogue)) or "")[0]
-    text = text or _reading(warning, "latest", "is", catalogue) or f"the deviation is {_times_the_limit(ratio)}"
+    text = text or _reading(warning, "latest", "is", catalogue) or f"the readings are {distance_from_normal(ratio)}"
     known_at = warning["latest_at"]
     is_daily = known_at.time() == time.min  # it is then the end of the day that was measured
     when = f"on {known_at - timedelta(days=1):%Y-%m-%d}" if is_daily else f"as of {known_at:%Y-%m-%d %H:%M} UTC"
@@ -48,13 +48,9 @@ def peak_reading(warning: Mapping[Any, Any], catalogue: Catalogue) -> str | None
     """A sentence on the worst reading so far, under the day on which it was measured."""
     if (ended_at := warning.get("peak_at")) is None:
         return None
-    ratio = f"the deviation was {_times_the_limit(warning['peak_limit_ratio'])}"
+    ratio = f"the readings were {distance_from_normal(warning['peak_limit_ratio'])}"
     day = ended_at - timedelta(microseconds=1)
     return f"At its peak, on {day:%Y-%m-%d}: {_reading(warning, 'peak', 'was', catalogue) or ratio}."
-
-
-def _times_the_limit(ratio: float) -> str:
-    return f"{ratio:.1f} times the warning limit" if ratio > 1 else "within the warning limit"
 
 
 def _reading(warning: Mapping[Any, Any], prefix: str, verb: str, catalogue: Catalogue) -> str | None:

@@ -130,7 +130,7 @@ def _caveats(warehouse: DuckDBPyConnection, config: FarmConfig) -> list[str]:
         warehouse.execute(sql).fetchall() for sql in (_STANDING, _LOST, _UNREAD, _UNTICKED, _READ, _UNWATCHED)
     )
     lines = [
-        f"Standing in good wind: {turbine} since {since:%Y-%m-%d %H:%M}, "
+        f"Standing still in good wind: {turbine} since {since:%Y-%m-%d %H:%M}, "
         + (f'with "{alarm}".' if alarm else "no alarm.")
         for turbine, since, alarm in standing
     ]

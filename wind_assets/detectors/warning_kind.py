@@ -115,7 +115,7 @@ class WarningKind:
         return f"{facts.label(facts['signal'])} is {facts.against_expected()}"
 
     def finding_without_reading(self, facts: Facts) -> str:
-        return f"{facts.label(facts['signal'])} behaves unusually, {_times_the_limit(facts)}"
+        return f"{facts.label(facts['signal'])} behaves unusually, and is {distance_from_normal(facts['limit_ratio'])}"
 
     def duration(self, facts: Facts) -> str | None:
         detail = facts.detail
@@ -136,17 +136,16 @@ class WarningKind:
         """How sure we are of an open warning, by its latest readings."""
         if (ratio := facts["latest_limit_ratio"]) <= 1:
             return (
-                "The latest readings are back within the warning limit. The warning stays open until they have been "
-                "normal for some weeks, because a fault can hide in light wind."
+                "The recent readings are back within the warning limit, so they would not raise a warning now. This "
+                "one stays open until they have been normal for some weeks, because a fault can hide in light wind."
             )
-        size = "only just beyond" if ratio < _JUST_BEYOND else f"{ratio:.1f} times"
-        return f"Over the latest days, the deviation from normal is {size} the warning limit."
+        return f"The recent readings are {distance_from_normal(ratio)}."
 
     def _opening(self, facts: Facts) -> str:
         has_reading = pd.notna(facts["measured"]) and pd.notna(facts["expected"])
         if facts["signal"] is not None:
             return self.finding(facts) if has_reading else self.finding_without_reading(facts)
-        text = f'the method\'s indicator "{words(facts["indicator"])}" is {_times_the_limit(facts)}'
+        text = f'the method\'s indicator "{words(facts["indicator"])}" is {distance_from_normal(facts["limit_ratio"])}'
         if not has_reading:
             return text
         return f"{text} ({amount(facts['measured'], '')} against {amount(facts['expected'], '')} expected)"
@@ -174,8 +173,13 @@ def words(name: str) -> str:
     return name.replace("_", " ")
 
 
-def _times_the_limit(facts: Facts) -> str:
-    return f"at {facts['limit_ratio']:.2f} times the warning limit"
+def distance_from_normal(limit_ratio: float) -> str:
+    """An indicator's ratio to its warning limit in words, to follow "is" or "are"."""
+    if limit_ratio <= 1:
+        return "not far enough from normal to raise a warning"
+    if limit_ratio < _JUST_BEYOND:
+        return "only just far enough from normal to raise a warning"
+    return f"{limit_ratio:.1f} times as far from normal as is needed to raise a warning"
 
 
 def _since_repair(facts: Facts) -> str | None:

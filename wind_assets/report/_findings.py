@@ -109,9 +109,9 @@ def _sentences(warning: Row, catalogue: Catalogue) -> Row:
 def _reading(warning: Row, catalogue: Catalogue) -> str:
     signal, measured, expected = warning["latest_signal"], warning["latest_measured"], warning["latest_expected"]
     if signal is None or measured is None or expected is None:
-        state = "beyond" if warning["latest_limit_ratio"] > 1 else "within"
+        state = "unusual" if warning["latest_limit_ratio"] > 1 else "back within its warning limit"
         name = indicator_label(warning["latest_indicator"], catalogue)
-        return f"The method's indicator “{name}” is {state} the warning limit."
+        return f"The method's indicator “{name}” is {state}."
     unit, excess, largest = signal_unit(signal, catalogue), measured - expected, warning["week_excess"]
     text = f"{signal_label(signal, catalogue)} is {amount(measured, unit)}, {_above(excess, unit)} expected."
     # A fault that shows under load hides on a calm day.

@@ -242,7 +242,7 @@ cells as (
             when turbines.is_standing
                 then {
                     'status': 'standing still',
-                    'reason': 'The turbine has stood in good wind since '
+                    'reason': 'The turbine has stood still in good wind since '
                         || strftime(turbines.standing_since, '%Y-%m-%d %H:%M') || ' UTC.'
                 }
             when caveats.is_unlearnt

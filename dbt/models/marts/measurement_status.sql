@@ -57,7 +57,7 @@ findings as (
             when judged.signal is null
                 then {
                     'status': 'not judged',
-                    'reason': 'is not judged: it is no sign of a part''s condition, its turbine has no SCADA data, or its day is not over'
+                    'reason': 'is not judged. Either it says nothing about a part''s condition, or the turbine has no SCADA data, or the day of its first reading is not over yet'
                 }
             when last_day_end < now - valid_for
                 then { 'status': 'no recent reading', 'reason': 'has had no reading since ' || strftime(last_at, '%Y-%m-%d') }

@@ -129,12 +129,12 @@ findings as (
         round(if(only_slopes, degrees(atan(radians(implied))), peak), 1) as misalignment_deg,
         round(case when only_slopes then implied_error when has_peak then peak_error end, 1) as uncertainty_deg,
         format('{:+.1f}° ± {:.1f}°', misalignment_deg, uncertainty_deg) as angle,
-        'Power is highest when the vane reads ' || angle || ' from its usual reading.' as estimate,
+        'Power is highest when the wind vane is ' || angle || ' away from its usual reading.' as estimate,
         case
             when not has_enough
                 then {
                     'status': 'cannot tell',
-                    'reason': 'It takes {{ least_weeks }} weeks of part load with power, wind speed and the wind''s direction against the nacelle.'
+                    'reason': 'An estimate needs {{ least_weeks }} weeks of data at part load, with power, wind speed and the wind vane''s reading.'
                 }
             when only_slopes
                 then {
@@ -143,7 +143,7 @@ findings as (
                         || angle || '.'
                 }
             when not has_peak
-                then { 'status': 'cannot tell', 'reason': 'Power shows no peak against the vane''s reading, so the vane cannot show a misalignment.' }
+                then { 'status': 'cannot tell', 'reason': 'There is no reading of the wind vane at which power is clearly highest, so a misalignment cannot be estimated.' }
             when steepness > {{ steepest_exponent }} and abs(apart) - implied_error > {{ notable_if_steep_deg }}
                 then {
                     'status': 'misaligned',
@@ -155,11 +155,11 @@ findings as (
             when steepness > {{ steepest_exponent }}
                 then {
                     'status': 'cannot tell',
-                    'reason': estimate || ' But it falls off more steeply than yaw explains, so the true misalignment may be larger or smaller.'
+                    'reason': estimate || ' But on both sides of that, power falls more steeply than yaw explains, so the true misalignment may be larger or smaller.'
                 }
             when abs(peak) + peak_error <= {{ notable_deg }}
                 then { 'status': 'aligned', 'reason': estimate }
-            else { 'status': 'cannot tell', 'reason': estimate || ' That may be more or less than the {{ notable_deg }}° that matter.' }
+            else { 'status': 'cannot tell', 'reason': estimate || ' That is too uncertain to tell whether the misalignment is over {{ notable_deg }}°, where it begins to matter.' }
         end as finding
 
     from compared

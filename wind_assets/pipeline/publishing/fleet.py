@@ -140,7 +140,7 @@ class Warnings(FleetStep):
     """One row per episode, with its evidence. [See the open warnings](?view=events), to acknowledge or dismiss."""
 
     name = "warnings"
-    version = (FleetStep.version, 2)  # the second number is that of the stored sentences
+    version = (FleetStep.version, 3)  # the second number is that of the stored sentences
     reads = ("indicators", "measurement_indicators", "measurements", "scada_clean", "alarms", "work_orders", "outcomes")
     settings = ("methods", "warnings", "signals", "limits")
 

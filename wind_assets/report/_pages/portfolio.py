@@ -59,7 +59,8 @@ def farm_summary(
         summary
         | values
         | {
-            "silent": [turbine["turbine_id"] for turbine in values["silent"]],
+            "silent": [turbine["turbine_id"] for turbine in values["silent"] if turbine["last_ts"]],
+            "without_data": [turbine["turbine_id"] for turbine in values["silent"] if not turbine["last_ts"]],
             "still": still,
             "unjudged": [name for name in values["unjudged"] if name not in still],
             "blind": [turbine["turbine_id"] for turbine in judged if _has_status(turbine, "no data", "partly blind")],

@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import timedelta
 
 from wind_assets.farm.signals import Catalogue
-from wind_assets.report._findings import indicator_label
+from wind_assets.report._findings import difference_unit, indicator_label
 from wind_assets.report._pages.measurements import measurement_panel
 from wind_assets.report._pages.rejected import rejected_traces
 from wind_assets.report._pages.timeline import Timeline, alarm_track, band, order_track, stop_track, timeline_panel
@@ -13,8 +13,16 @@ from wind_assets.report._plots import BLUE, GREY, INK, PALE, VERMILION, Json, Pa
 from wind_assets.report._warehouse import Row
 from wind_assets.report._words import heading, sentence
 
-_GAP = "Measured minus expected, here and on the other turbines"
+_GAP = "Measured minus expected, on this turbine and on the others"
 _EDGE = timedelta(days=2)
+_SCORE = "Score"
+"""The axis title of an indicator that has no physical unit."""
+_UNITS_BY_RULE = {"alarms": "Times in 14 days", "sensor": "Sensor fault score"}
+_UNITS_BY_METHOD = {
+    **dict.fromkeys(["mtgcae", "lstm_ae", "cnn_lstm"], "Multiple of the limit"),
+    "lstm_xgb": "Unusual days",
+}
+_IN_THE_SIGNALS_UNIT = ("fleet_nbm", "deep_ae")
 
 
 def evidence_figure(warning: Row, evidence: Evidence, catalogue: Catalogue, is_brief: bool = False) -> Json:
@@ -31,14 +39,14 @@ def evidence_figure(warning: Row, evidence: Evidence, catalogue: Catalogue, is_b
         series = evidence.extremes | {"limits": [warning["expected"]] * len(times)}
         panels.append(Panel(f"{subject}: each day's {side} reading", _against_limit("Reading", series), axis, 240))
     elif evidence.measured and rule == "alarms":
-        title = "How often the alarm came in the 14 days before"
+        title = "How often the alarm came in the 14 days up to each day"
         panels.append(Panel(title, _measured(evidence.measured), unit_axis("Times", rangemode="tozero"), 180))
     elif evidence.measured and rule == "performance":
         panels += _performance(warning, evidence.measured, subject, axis)
     else:
         rejected = rejected_traces(evidence.rejected, evidence.start, evidence.end)
         if evidence.measured:
-            name, unit = (subject, axis) if warning["signal"] else (heading(warning["indicator"]), unit_axis("No unit"))
+            name, unit = (subject, axis) if warning["signal"] else (heading(warning["indicator"]), unit_axis(_SCORE))
             traces = _measured(evidence.measured) + rejected
             panels.append(Panel(f"{name}: measured against expected", traces, unit, 180))
             rejected = []
@@ -54,7 +62,7 @@ def evidence_figure(warning: Row, evidence: Evidence, catalogue: Catalogue, is_b
             Panel(
                 f"Indicator and warning limit: {indicator_label(warning['indicator'], catalogue)}",
                 _against_limit("Indicator", evidence.indicator),
-                unit_axis("No unit"),
+                unit_axis(_indicator_unit(warning, catalogue)),
             )
         )
     panels.append(_events(warning["component"], evidence.timeline))
@@ -62,6 +70,14 @@ def evidence_figure(warning: Row, evidence: Evidence, catalogue: Catalogue, is_b
     return stacked(
         panels[:2] if is_brief else panels, evidence.start, evidence.end + _EDGE, shapes=shapes, hovermode="x unified"
     )
+
+
+def _indicator_unit(warning: Row, catalogue: Catalogue) -> str:
+    """The title of the indicator's axis: its unit, or else what its values count."""
+    if warning["method"] not in _IN_THE_SIGNALS_UNIT:
+        return _UNITS_BY_METHOD.get(warning["method"], _SCORE)
+    rule = warning["indicator"].rpartition(":")[2]
+    return _UNITS_BY_RULE.get(rule) or difference_unit(warning["signal"], rule == "performance", catalogue) or _SCORE
 
 
 def _samples(warning: Row, series: Row, evidence: Evidence) -> list[Panel]:
@@ -117,7 +133,7 @@ def _scada(series: Row, turbine: str) -> list[Json]:
         return [turbine_line]
     spread = {
         "type": "bar",
-        "name": "Their middle 80%",
+        "name": "Range of 80% of the others",
         "x": series["times"],
         "base": series["low"],
         "y": [
