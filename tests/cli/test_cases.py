@@ -60,7 +60,7 @@ def test_a_case_shows_every_action_and_is_listed_at_once(farm, monkeypatch):
         (["--assign", "x" * 201], 2, "--assign"),
         (["--outcome", "done"], 2, "sensor_is_sound"),
         (["--outcome", "fixed", "--take-back"], 2, "either --outcome or --take-back"),
-        (["--by", "planner"], 2, "goes with an action"),
+        (["--by", "planner"], 2, "needs an action"),
         (["--outcome", "sensor_is_sound", "--note", "kept?"], 1, "not about a sensor"),
     ],
 )

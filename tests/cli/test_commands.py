@@ -87,7 +87,7 @@ def test_init_copies_the_exports_and_never_overwrites_a_farm(lake_farm, tmp_path
     farm = Farm.open(tmp_path / "new")
     assert (farm.config.methods, farm.config.simulated) == (("fleet_nbm", "mtgcae"), True)
     assert (farm.incoming / "scada/T01.csv").read_bytes() == (lake_farm.incoming / "scada/T01.csv").read_bytes()
-    assert "is a farm already" in invoke("init", farm.root, status=1).output
+    assert "is already a farm" in invoke("init", farm.root, status=1).output
 
 
 def test_check_uses_the_settings_of_the_files_own_farm(lake_farm):

@@ -71,9 +71,11 @@ def outcomes(labels):
         )
         text = propose(Path(folder)).text
     config = apply_profile(FarmConfig(**tomllib.loads(text)))
-    named = {name: [own] if isinstance(own, str) else own for name, own in config.scada["columns"].items()}
+    named = {
+        name: [headers] if isinstance(headers, str) else headers for name, headers in config.scada["columns"].items()
+    }
     for header, label in labels.items():
-        signal = next((name for name, own in named.items() if plain(header) in map(plain, own)), None)
+        signal = next((name for name, headers in named.items() if plain(header) in map(plain, headers)), None)
         if label.startswith("temp:"):
             facts = config.catalogue.get(signal)
             is_right = bool(facts and facts.is_temperature and facts.component == label[5:])

@@ -25,7 +25,7 @@ class Onboarded(NamedTuple):
 
     def signal_of(self, header):
         columns = tomllib.loads(self.text)["scada"]["columns"]
-        return next((name for name, own in columns.items() if own == header), None)
+        return next((name for name, mapped in columns.items() if mapped == header), None)
 
 
 def onboard(folder, files, ask=None, **given):

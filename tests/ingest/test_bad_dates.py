@@ -35,13 +35,13 @@ def test_a_stray_row_is_set_aside_and_named(read, caplog, monkeypatch, stamp, is
         monkeypatch.setattr(decoding, "BLOCK_BYTES", 1500)
         monkeypatch.setattr(series, "BUFFER_BYTES", 100)
     assert list(read(with_times(at_7=stamp))["ts"]) == list(TIMES.delete(7))
-    assert "export.csv, line 9: passed over 1 row" in caplog.text
+    assert "export.csv, line 9: skipped 1 row" in caplog.text
 
 
 def test_the_rows_of_a_clock_that_was_reset_are_set_aside(read, caplog):
     reset = {f"at_{at}": pd.Timestamp("2000-01-01") + pd.Timedelta(minutes=10 * at) for at in range(12)}
     assert list(read(with_times(**reset))["ts"]) == list(TIMES[12:])
-    assert "from line 2: passed over 12 rows dated 2000-01-01" in caplog.text
+    assert "from line 2: skipped 12 rows dated 2000-01-01" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -61,7 +61,7 @@ def test_a_stray_row_in_a_file_of_its_own_waits_until_others_lie_near_it(save, t
     paths = [save(with_times(), "incoming/scada/a.csv"), save(powers(("2025-05-16", 1)), "incoming/scada/b.csv")]
     staging.sync(farm := Farm.open(tmp_path), "scada")
     assert list(staging.ScadaIndex(farm).partitions) == [("T1", "2023-05")]
-    assert "scada/b.csv: passed over 1 row of T1 dated 2025-05-16" in caplog.text
+    assert "scada/b.csv: skipped 1 row of T1 dated 2025-05-16" in caplog.text
     assert staging.files(farm).loc[1, ["rows", "notes"]].tolist() == [0, caplog.messages[0]]
     assert list(read_scada(paths, farm.config)["ts"]) == list(TIMES)
     save(powers(("2025-05-17", 1)), "incoming/scada/c.csv")
@@ -107,7 +107,7 @@ def test_init_is_not_misled_by_a_placeholder_start(tmp_path, start):
     farm = onboard(tmp_path, {"alarms/a.csv": f"Turbine,Start,End,Message\nT1,{start},{TIMES[0]},Reboot\n{rows}"})
     alarms = farm.read("alarms")
     assert list(alarms["ended_at"] - alarms["started_at"]) == [pd.Timedelta(minutes=4)] * 40
-    assert any("a.csv, line 2: passed over 1 row" in finding for finding in farm.findings)
+    assert any("a.csv, line 2: skipped 1 row" in finding for finding in farm.findings)
 
 
 def test_init_takes_a_column_of_placeholders_for_the_ends(tmp_path):

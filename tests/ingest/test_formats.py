@@ -95,7 +95,7 @@ def test_packing_without_end_is_refused(refusal):
     content = powers((T0, 1)).encode()
     for _ in range(5):
         content = gzip.compress(content)
-    assert "packed more than" in refusal(content)
+    assert "archives nested more than" in refusal(content)
 
 
 def test_one_far_cell_does_not_fill_the_memory(refusal):

@@ -10,12 +10,12 @@ from wind_assets.cli import _files
 from wind_assets.farm.folder import Farm
 from wind_assets.ingest.frames import read_scada
 
-DOUBTFUL = "Time,Power,Gear oil temp\n01/02/2023 01:10,800,55\n"
+AMBIGUOUS = "Time,Power,Gear oil temp\n01/02/2023 01:10,800,55\n"
 
 
 @pytest.fixture
 def init(tmp_path, save):
-    def init(*options, content=DOUBTFUL, **keywords):
+    def init(*options, content=AMBIGUOUS, **keywords):
         save(content, "exports/scada/data.csv")
         arguments = [tmp_path / "farm", "--from", tmp_path / "exports", *options]
         return CliRunner().invoke(_files.init, list(map(str, arguments)), **keywords)
@@ -60,15 +60,18 @@ def test_the_zone_can_be_given(init, tmp_path):
 
 
 def test_a_users_own_profile_is_copied_into_the_farm(init, tmp_path, save):
-    own = save(
+    profile_file = save(
         'timezone = "UTC"\n[scada]\nturbine_names = { "4" = "K4" }\ncolumns = { ts = "c1", active_power_kw = "c2" }\n'
         '[[scada.files]]\nmatch = "data*"\nturbine = "4"\n'
         '[alarms]\nrules = [{ match = "\\\\d", category = "fault" }]\n',
         "acme.toml",
     )
     content = "c1,c2\n2023-01-02 00:00,800\n"
-    assert "K4" in CliRunner().invoke(_files.check, [str(save(content, "data.csv")), "--profile", str(own)]).output
-    assert init("--profile", own, content=content).exit_code == 0
-    own.unlink()
+    assert (
+        "K4"
+        in CliRunner().invoke(_files.check, [str(save(content, "data.csv")), "--profile", str(profile_file)]).output
+    )
+    assert init("--profile", profile_file, content=content).exit_code == 0
+    profile_file.unlink()
     assert first_row(tmp_path) == ["K4", "02 00:00", 800]
     assert Farm.open(tmp_path / "farm").config.alarms["rules"][0]["match"] == r"\d"

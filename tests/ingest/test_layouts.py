@@ -29,9 +29,9 @@ def lines(header, rows):
 
 def wide(header, names=("Active power", "Wind speed")):
     """A column for each turbine and signal, under the name that `header` gives it."""
-    own = pd.DataFrame([row for row in READINGS if row[2] in names], columns=["turbine", "Time", "name", "value"])
-    own["header"] = list(map(header, own["turbine"], own["name"]))
-    return own.pivot(index="Time", columns="header", values="value").to_csv()
+    rows = pd.DataFrame([row for row in READINGS if row[2] in names], columns=["turbine", "Time", "name", "value"])
+    rows["header"] = list(map(header, rows["turbine"], rows["name"]))
+    return rows.pivot(index="Time", columns="header", values="value").to_csv()
 
 
 def by_signal(table):
@@ -169,7 +169,7 @@ def test_following_the_advice_on_tags(read, refusal):
     advice = refusal(content)
     assert "signal =" not in advice and "'Active power', 'Wind speed'" in advice
     assert_all_is_read(read(content, tag_pattern=re.search("tag_pattern = '(.*?)'", advice)[1], columns=NAMES))
-    assert "speaks of something else" in refusal(content, signal="active_power_kw")
+    assert "suggests another signal" in refusal(content, signal="active_power_kw")
 
 
 def test_following_the_advice_on_a_signal_per_file(save, refusal):
@@ -180,7 +180,9 @@ def test_following_the_advice_on_a_signal_per_file(save, refusal):
         blocks.append({"match": re.search(r'\[\[scada.files]].*match = "(.*?)"', advice)[1], "signal": signal})
     next_month = [save(table, names[signal].replace("05", "06")) for signal, table in tables.items()]
     assert_all_is_read(read_scada(next_month, FarmConfig(timezone="UTC", scada={"files": blocks})))
-    assert "something else" in refusal(tables["wind_speed_ms"], "mean wind speed.csv", signal="active_power_kw")
+    assert "suggests another signal" in refusal(
+        tables["wind_speed_ms"], "mean wind speed.csv", signal="active_power_kw"
+    )
 
 
 def test_following_the_advice_on_a_unit_does_not_spoil_other_files(read, refusal):
@@ -241,7 +243,7 @@ def test_a_tag_that_was_retyped_is_the_same_tag(read):
 def test_rows_of_a_met_mast_are_passed_over_with_a_note(read, caplog):
     content = f"turbine_id,ts,wind_speed_ms\nHill/WT1,{T0},7\nHill/Mast,{T0},8\n"
     assert listed(read(content, tag_pattern=r"WT\d"), "turbine_id", "wind_speed_ms") == [["WT1", 7]]
-    assert "line 3: passed over 1 row" in caplog.text
+    assert "line 3: skipped 1 row" in caplog.text
 
 
 def test_irregular_rows_become_ten_minute_means(read):

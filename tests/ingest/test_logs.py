@@ -80,7 +80,7 @@ def test_an_alarm_may_end_in_the_second_pass_of_the_repeated_hour(read):
 
 def test_ends_before_starts_are_refused(refusal):
     content = ALARM_HEADER + "T1,2023-01-02,2023-01-01,1,a\nT1,2023-01-04,2023-01-03,1,b\n"
-    assert "line 2: ends before it starts" in refusal(content, kind="alarms")
+    assert "line 2: this entry ends before it starts" in refusal(content, kind="alarms")
 
 
 def test_a_later_file_corrects_a_work_order_and_adds_another_of_the_same_day(save):

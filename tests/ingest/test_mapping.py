@@ -33,12 +33,17 @@ def test_no_word_has_two_meanings(tables):
     meanings_of = defaultdict(set)
     for word, concepts in (entry for table in tables for entry in entries(table)):
         meanings_of[word].add(concepts)
-    assert not {word: own for word, own in meanings_of.items() if len(own) > 1}
+    assert not {word: concepts for word, concepts in meanings_of.items() if len(concepts) > 1}
 
 
 def test_the_rules_name_only_concepts_and_signals_that_exist():
-    known = {name for table in ("parts", "measures", "short", "events") for _, own in entries(table) for name in own}
-    rules = [*meanings("signals")["signals"], *(rule for own in meanings("logs").values() for rule in own)]
+    known = {
+        name
+        for table in ("parts", "measures", "short", "events")
+        for _, concepts in entries(table)
+        for name in concepts
+    }
+    rules = [*meanings("signals")["signals"], *(rule for rule_list in meanings("logs").values() for rule in rule_list)]
     terms = " ".join(f"{rule['needs']} {rule.get('allows', '')}" for rule in rules)
     derived = {"all_clear", "not_ok", "ends_ok", "not_done", "not_needed", "to_do"}
     assert set(terms.replace("|", " ").replace("!", "").split()) - known == derived

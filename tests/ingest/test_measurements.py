@@ -20,7 +20,7 @@ No;Unit ID;Component;Reported;Sample date;Iron (Fe) ppm;Cu [mg/kg];Water %;Visc 
 
 
 def values(rows):
-    return {signal: list(own["value"]) for signal, own in rows.groupby("signal")}
+    return {signal: list(signal_rows["value"]) for signal, signal_rows in rows.groupby("signal")}
 
 
 def test_a_laboratory_report_needs_no_setting(read):

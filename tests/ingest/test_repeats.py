@@ -47,7 +47,9 @@ def test_within_a_file_a_blank_replaces_no_value_whichever_comes_first(read, mon
     monkeypatch.setattr(decoding, "BLOCK_BYTES", 30)
     monkeypatch.setattr(series, "BUFFER_BYTES", buffer)
     cells = [(T0, "1,"), (T1, ",4"), (T0, ",2"), (T1, "3,"), (T0, ","), (T1, ",")]
-    rows = read("turbine_id,ts,hub_temp_c,active_power_kw\n" + "".join(f"T1,{time},{own}\n" for time, own in cells))
+    rows = read(
+        "turbine_id,ts,hub_temp_c,active_power_kw\n" + "".join(f"T1,{time},{values}\n" for time, values in cells)
+    )
     assert rows.iloc[:, 2:].to_numpy().tolist() == [[1, 2], [3, 4]]
 
 

@@ -17,8 +17,8 @@ EDP = FarmConfig(profile="edp")
 
 @pytest.mark.parametrize("name", profile_names())
 def test_a_profile_is_valid_and_applying_it_twice_changes_nothing(name):
-    own = FarmConfig(profile=name, rated_power_kw=3000, alarms={"rules": [{"match": "x", "category": "fault"}]})
-    config = apply_profile(own)
+    farm_config = FarmConfig(profile=name, rated_power_kw=3000, alarms={"rules": [{"match": "x", "category": "fault"}]})
+    config = apply_profile(farm_config)
     assert (config.rated_power_kw, config.alarms["rules"][0]["match"]) == (3000, "x")
     assert apply_profile(config) == config
     assert all(read([], config).empty for read in (read_scada, read_alarms, read_work_orders))

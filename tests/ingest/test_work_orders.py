@@ -84,7 +84,7 @@ def test_an_export_loads_as_it_comes_and_rows_not_for_us_are_noted(read, tmp_pat
             ["WTG03", "14 00:00", "corrective"],
             ["WTG04", "15 00:00", "preventive"],
         ]
-    assert "line 4: passed over 1 row" in caplog.text and "line 5: passed over 1 row" in caplog.text
+    assert "line 4: skipped 1 row" in caplog.text and "line 5: skipped 1 row" in caplog.text
 
 
 def test_a_location_is_not_the_turbine_where_something_else_names_it(read):

@@ -60,8 +60,10 @@ def test_farms_merge_with_each_other_and_with_the_hosts_definitions(farm, tmp_pa
     add_settings(south, "[live]\nsettle_seconds = 0\n")
     update_lake(south)
     daemons = [Daemon(farm, "north", host), Daemon(south, "south", host)]
-    own = dg.Definitions(assets=[payroll], resources={"farm": 1, "dbt": 2}, executor=dg.multiprocess_executor)
-    merged = dg.Definitions.merge(own, *(daemon.defs for daemon in daemons))
+    host_definitions = dg.Definitions(
+        assets=[payroll], resources={"farm": 1, "dbt": 2}, executor=dg.multiprocess_executor
+    )
+    merged = dg.Definitions.merge(host_definitions, *(daemon.defs for daemon in daemons))
     dg.Definitions.validate_loadable(merged)
     assert {key.path[0] for key in merged.resolve_all_asset_keys()} == {"payroll", "north", "south"}
 

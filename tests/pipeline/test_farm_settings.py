@@ -21,8 +21,8 @@ def test_a_signals_own_alarm_temperature_goes_before_its_sisters_and_reaches_the
 @pytest.mark.parametrize(
     ("key", "level", "cause"),
     [
-        ("gearbox", 80, "no temperature of a part"),
-        ("ambient_temp_c", 40, "no temperature of a part"),
+        ("gearbox", 80, "not the temperature of a component"),
+        ("ambient_temp_c", 40, "not the temperature of a component"),
         ("gearbox_oil_temp_c", 353, "outside what"),
         ("gearbox_oil_temp_c", float("nan"), "outside what"),
     ],

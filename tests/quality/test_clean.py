@@ -176,7 +176,9 @@ def troubled(raw, seed):
 def test_no_row_depends_on_a_later_day_but_for_being_withdrawn(raw, seed):
     def as_known_on_the_day(rows):
         reasons = rows["reasons"].fillna("").str.split("; ")
-        return rows.assign(reasons=["; ".join(one for one in own if ":withdrawn" not in one) for own in reasons])
+        return rows.assign(
+            reasons=["; ".join(one for one in row_reasons if ":withdrawn" not in one) for row_reasons in reasons]
+        )
 
     raw = troubled(raw, seed)
     whole = as_known_on_the_day(clean(raw, FarmConfig()))

@@ -116,7 +116,7 @@ def test_the_command_writes_a_month_or_says_why_not(awkward, awkward_copy):
     assert source(awkward_copy, "months/2024-02.html") == source(awkward, "months/2024-02.html")
     error = invoke("monthly", awkward_copy.root, "--month", "2023-12", status=1)
     assert "no data in 2023-12. Its data runs from 2024-01 to 2024-02" in error
-    assert "is no month" in invoke("monthly", awkward_copy.root, "--month", "2024-13", status=2)
+    assert "is not a month" in invoke("monthly", awkward_copy.root, "--month", "2024-13", status=2)
     change(awkward_copy, "update farm_facts set data_until = '2024-02-20'")
     invoke("monthly", awkward_copy.root, "--month", "2024-02")
     assert "February 2024, so far The data ends on 2024-02-20" in text(awkward_copy, "months/2024-02-so-far.html")

@@ -23,7 +23,9 @@ def jumps(degrees, turbines=3, moved=(HEADING,), until=DAYS, days=DAYS):
             jump = degrees * (number == 0 and name in moved) * ((day >= ONSET) & (day < until))
             scada[name] = (wind + 170 * number + random.normal(0, 6, len(times)) + jump) % 360
         fleet.append(History(str(number), scada[day < days].assign(operating_state="producing")))
-    found = pd.concat(own.sensors for own in check_fleet(fleet, standard_catalogue())).query("finding == 'jumped'")
+    found = pd.concat(history.sensors for history in check_fleet(fleet, standard_catalogue())).query(
+        "finding == 'jumped'"
+    )
     return found.assign(day=(found["day"] - START).dt.days)
 
 

@@ -79,8 +79,8 @@ def warnings_of_the_farm():
 
 def of(turbine):
     """Its warnings of sensors, and those of parts."""
-    own = warnings_of_the_farm().query("turbine_id == @turbine")
-    return own[own["kind"] == "sensor"], own[own["kind"] != "sensor"]
+    rows = warnings_of_the_farm().query("turbine_id == @turbine")
+    return rows[rows["kind"] == "sensor"], rows[rows["kind"] != "sensor"]
 
 
 def days_after_onset(moment):

@@ -156,7 +156,7 @@ def test_a_listing_with_such_a_name_is_reported_and_the_rest_is_fetched(tmp_path
     with web_server(folder) as url:
         pull(farm := Place(url).farm(tmp_path / "farm"))
     assert copies(farm) == {"good.csv": "good"} and list(tmp_path.rglob("bad.csv")) == [folder / "bad.csv"]
-    assert "passed over '../../../../bad.csv'" in caplog.text
+    assert "skipped '../../../../bad.csv'" in caplog.text
 
 
 def test_a_web_server_that_refuses_is_named_without_the_token(tmp_path, monkeypatch):

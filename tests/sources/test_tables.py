@@ -262,7 +262,7 @@ def test_another_table_does_not_overwrite_what_was_pulled(sqlite, tmp_path):
     sqlite.add("new", new := readings("2024-01-01", 1, ["T02"]))
     pull(source_farm(tmp_path / "farm", sqlite.source("old")))
     (note,) = pull(farm := source_farm(tmp_path / "farm", sqlite.source("new"))).notes
-    assert "is read until you remove it" in note
+    assert "is still used until you remove the folder" in note
     assert_same(farm, pd.concat([old, new]))
 
 

@@ -1,4 +1,4 @@
-"""A case and the lists of cases, for the terminal. They come from the journal, so they wait for no run."""
+"""Prints a case, or a list of cases. They are read from the journal, so an action shows without a run."""
 
 import sys
 from collections.abc import Mapping
@@ -37,7 +37,7 @@ def describe_case(farm: Farm, warning_id: str) -> str:
     tables = (warnings, read_cases(farm, warnings), read_events(farm, warnings))
     found, cases, events = (_records(rows[rows["warning_id"] == warning_id]) for rows in tables)
     if not cases:
-        CurrentWarnings(farm, warnings).row(warning_id)  # names an unknown id
+        CurrentWarnings(farm, warnings).row(warning_id)  # raises an error if the id is unknown
     if found:
         warning, case = found[0], cases[0] if cases else {}
         needs_action = not (warning["closed_at"] or case.get("is_closed_by_outcome") or case.get("is_dismissed"))

@@ -26,17 +26,17 @@ _by_option = click.option("--by", "author", metavar="NAME", help="The author of 
 @click.command()
 @farm_folder
 @click.argument("warning_id")
-@click.option("--assign", metavar="NAME", help="Who deals with it.")
+@click.option("--assign", metavar="NAME", help="Who deals with the warning.")
 @click.option("--due", metavar="DATE", type=click.DateTime(["%Y-%m-%d"]), help="By when, such as 2024-05-31.")
 @click.option("--note", metavar="TEXT", help="Add a note. Earlier notes stay.")
 @click.option(
     "--outcome",
     type=click.Choice(_OUTCOMES),
-    help="What was found on the turbine. It applies to all data after the last run's.",
+    help="What was found on the turbine. It applies from the end of the data in the last run.",
 )
 @click.option("--unassign", is_flag=True, help="Remove the assignee.")
 @click.option("--clear-due", is_flag=True, help="Remove the due date.")
-@click.option("--take-back", is_flag=True, help="Take the outcome back, with its effects.")
+@click.option("--take-back", is_flag=True, help="Remove the outcome, and undo its effects.")
 @_by_option
 def case(
     folder: Path,
@@ -58,7 +58,7 @@ def case(
     given = {"assignee": assign, "due_on": due and due.date(), "outcome": outcome, "note": note}
     action = _action(given, {"assignee": unassign, "due_on": clear_due, "outcome": take_back})
     if author and not action:
-        raise click.UsageError("--by goes with an action, such as --note.")
+        raise click.UsageError("--by needs an action, such as --note.")
     home = open_home(folder)
     farm = _farm_of(home, warning_id) if isinstance(home, Portfolio) else home
     if action:
@@ -67,17 +67,17 @@ def case(
     if action:
         click.echo(f"\nRecorded. The tables and the report show it after the next `wind-assets run {folder}`.")
         for problem in send_case_events(farm).problems:
-            click.echo(f"Warning: {problem}", err=True)
+            click.echo(f"Note: {problem}", err=True)
 
 
 @click.command()
 @farm_folder
-@click.option("--overdue", is_flag=True, help="Only those that were due before today.")
-@click.option("--mine", is_flag=True, help="Only those assigned to your login name.")
-@click.option("--assignee", metavar="NAME", help="Only those assigned to NAME.")
+@click.option("--overdue", is_flag=True, help="Only the cases that were due before today.")
+@click.option("--mine", is_flag=True, help="Only the cases assigned to your login name.")
+@click.option("--assignee", metavar="NAME", help="Only the cases assigned to NAME.")
 @click.option("--csv", "as_csv", is_flag=True, help="Write CSV instead of a table.")
 def cases(folder: Path, overdue: bool, mine: bool, assignee: str | None, as_csv: bool) -> None:
-    """List the open cases, with the open warnings that nobody has acted on. The earliest due come first."""
+    """List the open cases, and the open warnings that nobody has acted on. The earliest due come first."""
     from wind_assets.cli._case_text import print_cases
 
     name = assignee or (_login_name() if mine else None)
@@ -87,7 +87,7 @@ def cases(folder: Path, overdue: bool, mine: bool, assignee: str | None, as_csv:
 
 
 def _action(given: dict[str, Any], cleared: dict[str, bool]) -> Any:
-    """None if no option asks for one."""
+    """The action that the options describe, or None if no option was given."""
     from pydantic import ValidationError
 
     from wind_assets.announce.cases import Action
@@ -109,7 +109,7 @@ def _action(given: dict[str, Any], cleared: dict[str, bool]) -> Any:
 def _login_name() -> str | None:
     try:
         return getpass.getuser()
-    except (KeyError, OSError, ImportError):  # the last on Windows, without USERNAME
+    except (KeyError, OSError, ImportError):  # ImportError: on Windows, if USERNAME is not set
         return None
 
 

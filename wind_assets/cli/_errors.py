@@ -1,4 +1,4 @@
-"""Errors in words on which a user can act."""
+"""Turns exceptions into messages that a user can act on."""
 
 from wind_assets.farm.errors import WindAssetsError
 
@@ -16,4 +16,4 @@ def explain(error: Exception) -> str:
             f"Dagster cannot keep its history: {cause}. Nothing stored was lost. Free some disk space and run again; "
             "if that is not the cause, delete the folder .wind-assets in the farm."
         )
-    return f"Unexpected {type(error).__name__}: {error}\nSet {DEBUG}=1 to see where."
+    return f"Unexpected {type(error).__name__}: {error}\nSet {DEBUG}=1 to see the traceback."

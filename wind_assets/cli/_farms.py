@@ -41,9 +41,9 @@ def demo(folder: Path, methods: tuple[str, ...] | None) -> None:
     type=click.DateTime(["%Y-%m-%d"]),
     help="Pull the sources again from this date, such as 2024-03-01, and not only their latest rows.",
 )
-@click.option("--no-pull", is_flag=True, help="Leave the sources alone, and work on what is in incoming/.")
+@click.option("--no-pull", is_flag=True, help="Do not pull the sources. Use only what is in incoming/.")
 def run(folder: Path, methods: tuple[str, ...] | None, reread_from: datetime | None, no_pull: bool) -> None:
-    """Bring a farm, or a folder of farms, up to date. Pulls its sources, then does only what is stale."""
+    """Bring a farm, or a folder of farms, up to date. It pulls the sources, then computes only what has changed."""
     from wind_assets.cli._portfolio import run_portfolio
     from wind_assets.cli._pulling import pull_sources
     from wind_assets.cli._refresh import run_farm
@@ -61,7 +61,7 @@ def run(folder: Path, methods: tuple[str, ...] | None, reread_from: datetime | N
 
 
 def _check(home: Home) -> None:
-    """A portfolio's farms are checked one by one, as they are reached."""
+    """Validate a farm's settings. For a portfolio, only note unused `[cluster]` tables: its farms are checked later."""
     from wind_assets.pipeline.cluster import cluster_settings
     from wind_assets.pipeline.portfolio import farms_with_a_cluster
     from wind_assets.pipeline.validation import check_settings
@@ -70,7 +70,9 @@ def _check(home: Home) -> None:
         check_settings(home)
     elif cluster_settings(home) is None and (clustered := farms_with_a_cluster(home)):
         progress.warning(
-            "The [cluster] of %s is not used here. Put one into %s.", ", ".join(clustered), home.config_path
+            "The [cluster] table of %s is ignored in a portfolio. Move it to %s.",
+            ", ".join(clustered),
+            home.config_path,
         )
 
 
@@ -85,7 +87,10 @@ def _check(home: Home) -> None:
     help="The workbench's port. Default: as last time, or 8000 if that is free.",
 )
 def ui(folder: Path, port: int, workbench_port: int | None) -> None:
-    """Serve Dagster's UI and the workbench on loopback, and score new files as they land. DIR may hold many farms."""
+    """Serve Dagster's UI and the workbench on this machine, and score new files as they arrive.
+
+    DIR may be a farm, or a folder of farms.
+    """
     from wind_assets.cli._supervisor import supervise
     from wind_assets.orchestration.running.history import cancel_abandoned_runs
     from wind_assets.orchestration.running.instance import LOOPBACK, UI_VARIABLE, open_instance
@@ -95,7 +100,7 @@ def ui(folder: Path, port: int, workbench_port: int | None) -> None:
 
     _check(home := open_home(folder))
     if is_locked(home, "ui"):
-        raise WindAssetsError(f"{folder} is served already, at http://{LOOPBACK}:{read_note(home, 'ui_port')}.")
+        raise WindAssetsError(f"{folder} is already being served at http://{LOOPBACK}:{read_note(home, 'ui_port')}.")
     listen(LOOPBACK, port, "--port").close()
     with open_instance(home) as instance:
         cancel_abandoned_runs(instance)
@@ -106,14 +111,17 @@ def ui(folder: Path, port: int, workbench_port: int | None) -> None:
         click.echo(f"Serving {folder} at http://{LOOPBACK}:{port}. Stop with Ctrl-C.", err=True)
         click.echo(f"The workbench is at {workbench}", err=True)
         write_note(home, "ui_port", port)
-        # In the scratch folder, away from any dagster.yaml or .env of the user's.
+        # Start in the scratch folder, so that Dagster does not pick up a dagster.yaml or .env of the user's.
         raise click.exceptions.Exit(supervise(command, environment, home.scratch))
 
 
 @click.command()
 @farm_folder
 @click.option(
-    "--host", default="127.0.0.1", show_default=True, help="The address to listen on. Any but loopback needs sign-in."
+    "--host",
+    default="127.0.0.1",
+    show_default=True,
+    help="The address to listen on. Sign-in must be set up for any address that other machines can reach.",
 )
 @click.option("--port", type=click.IntRange(1, 65535), default=8000, show_default=True)
 def serve(folder: Path, host: str, port: int) -> None:
@@ -143,11 +151,11 @@ def serve(folder: Path, host: str, port: int) -> None:
     type=click.IntRange(min=1),
     default=1,
     show_default=True,
-    help="Steps to run at once. A lone step uses all cores.",
+    help="How many steps to run at once. With 1, that step uses all cores.",
 )
-@click.option("--name", help="Shown with the host in the runs' logs. Default: the process id.")
+@click.option("--name", help="The worker's name in the runs' logs. Default: the process id.")
 def worker(folder: Path, queues: tuple[str, ...], processes: int, name: str | None) -> None:
-    """Run the steps of a farm or portfolio that has a [cluster] table."""
+    """Work on the runs of a farm or portfolio, as one machine of its [cluster]."""
     from wind_assets.pipeline.cluster import cluster_settings
 
     _check(home := open_home(folder))

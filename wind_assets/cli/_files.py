@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     help="Copy SRC/scada, SRC/alarms, SRC/work_orders and SRC/measurements into incoming/. "
     "Or the URL of a database or of files, which each run then pulls.",
 )
-@click.option("--timezone", metavar="ZONE", help="The zone of times that carry no offset, such as Europe/Paris or UTC.")
+@click.option("--timezone", metavar="ZONE", help="The time zone of times without a UTC offset, such as Europe/Paris.")
 @click.option(
     "--kind", type=click.Choice(KINDS), help="With a URL: what it holds. Default: guessed from names or columns."
 )
@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 def init(
     folder: Path, profile: str | None, source: Path | str | None, timezone: str | None, kind: str | None, **said: Any
 ) -> None:
-    """Create a farm folder. In a terminal, it asks what the files leave open."""
+    """Create a farm folder. In a terminal, it asks for the settings that the files do not show."""
     from wind_assets.pipeline.create import set_up_farm
 
     given = _profile_settings(profile)
@@ -52,7 +52,7 @@ def init(
             text, variables = as_toml(tables)
             farm, findings = set_up_farm(folder, given, None, ask, samples, text)
         count = len(tables)
-        click.echo(f"Created {folder} with {count} source(s). What follows is from a sample; a run pulls all.")
+        click.echo(f"Created {folder} with {count} source(s). The figures below are from a sample.")
     else:
         farm, findings = set_up_farm(folder, given, Path(source) if source else None, ask)
         count = sum(path.is_file() for path in farm.incoming.rglob("*"))
@@ -71,7 +71,13 @@ def init(
 
 @click.command()
 @click.argument("file", metavar="FILE|URL", type=PathOrUrl(exists=True, dir_okay=False, path_type=Path))
-@click.option("--farm", "folder", metavar="DIR", type=FOLDER, help="Use this farm's settings. Default: the file's own.")
+@click.option(
+    "--farm",
+    "folder",
+    metavar="DIR",
+    type=FOLDER,
+    help="Use this farm's settings. Default: the farm that holds the file.",
+)
 @click.option("--profile", metavar="NAME", help="Use this vendor's profile, or a file with your own.")
 @click.option(
     "--kind", type=click.Choice(KINDS), help="What the file holds. Default: guessed from its folder or columns."
@@ -134,10 +140,7 @@ def _ask(question: "Question") -> str | None:
         return _zone(answer) if answer and question.key == "timezone" else answer
 
     choices = f"{' or '.join(question.choices)}; " if question.choices else ""
-    return (
-        click.prompt(f"{question.text} ({choices}Enter leaves it open)", "", show_default=False, value_proc=checked)
-        or None
-    )
+    return click.prompt(f"{question.text} ({choices}Enter to skip)", "", show_default=False, value_proc=checked) or None
 
 
 COMMANDS = (init, check)

@@ -11,7 +11,7 @@ from wind_assets.farm.portfolio import Portfolio, open_home
 
 def _parse_month(context: click.Context, parameter: click.Parameter, text: str | None) -> str | None:
     if text is not None and not re.fullmatch(r"[0-9]{4}-(0[1-9]|1[0-2])", text):
-        raise click.BadParameter(f"{text!r} is no month. Write it as 2024-03.")
+        raise click.BadParameter(f"{text!r} is not a month. Write it as 2024-03.")
     return text
 
 

@@ -27,7 +27,7 @@ _Result = tuple[bool, str, str]
 
 
 def run_portfolio(portfolio: Portfolio, methods: tuple[str, ...] | None, has_pulled: bool = False) -> None:
-    """One broken farm stops no other."""
+    """Run all farms, then update the portfolio's page and tables. A farm that fails does not stop the others."""
     for made in (portfolio.reports, portfolio.scratch):  # first, so that the farms' pages link back to the portfolio's
         made.mkdir(exist_ok=True)
     stale = [folder for folder, farm in portfolio.farms.items() if _is_stale(farm, methods)]
@@ -59,7 +59,7 @@ def run_portfolio(portfolio: Portfolio, methods: tuple[str, ...] | None, has_pul
 
 
 def _next_result(portfolio: Portfolio, results: Iterator[_Result]) -> _Result | None:
-    """None once a farm's process has died."""
+    """The next farm's result, or None once a farm's process has died."""
     try:
         return next(results, None)
     except WindAssetsError:
@@ -71,14 +71,15 @@ def _next_result(portfolio: Portfolio, results: Iterator[_Result]) -> _Result | 
         from wind_assets.orchestration.running.history import cancel_abandoned_runs
         from wind_assets.orchestration.running.instance import open_instance, port_of_ui
 
-        if not port_of_ui(portfolio):  # the pool has killed the runs, which would later count as failures
+        # The pool has killed the runs. Mark them as cancelled, or they would later count as failures.
+        if not port_of_ui(portfolio):
             with open_instance(portfolio) as instance:
                 cancel_abandoned_runs(instance)
         raise
 
 
 def _is_stale(farm: Farm, methods: tuple[str, ...] | None) -> bool:
-    with suppress(Exception):  # the farm's own run explains it
+    with suppress(Exception):  # the farm's run reports the error
         return plan.is_stale(farm, plan.choose_methods(farm, methods))
     return False
 
@@ -96,6 +97,6 @@ def _run(
 
 
 def _run_quietly(*arguments: Any) -> _Result:
-    """Also returns what the run printed. The lines of farms that run together would otherwise be mixed."""
+    """Run a farm and capture what it prints, so that the lines of farms that run together are not mixed."""
     with redirect_stdout(io.StringIO()) as output, redirect_stderr(io.StringIO()) as errors:
         return _run(*arguments), output.getvalue(), errors.getvalue()

@@ -1,4 +1,4 @@
-"""What `run` does first: it pulls the sources, side by side, and without Dagster."""
+"""Pulls the sources in parallel, without Dagster. `run` does this first."""
 
 import threading
 from contextlib import suppress
@@ -18,7 +18,7 @@ _AT_ONCE = 8
 
 
 def pull_sources(home: Home, reread_from: date | None) -> None:
-    """Raises nothing. A source's failure is noted in its farm, whose run names it."""
+    """Pull all sources. A failure is not raised: it is recorded in its farm, and that farm's run reports it."""
     farms = home.farms.values() if isinstance(home, Portfolio) else [home]
     sources = {farm: farm_sources for farm in farms if (farm_sources := _sources_of(farm))}
     was_failing = {farm: pulling.problems(farm) for farm in sources}
@@ -31,7 +31,7 @@ def pull_sources(home: Home, reread_from: date | None) -> None:
             if count := pulling.pull(farm, source, reread_from).files_changed:
                 progress.info("Pulled the source %s: %d file(s) new or changed", name, count)
 
-    # Not a pool of threads, which Ctrl-C would have to wait for.
+    # Daemon threads, because Ctrl-C would have to wait for a thread pool.
     threads = [
         threading.Thread(target=pull, args=(farm, one), daemon=True) for farm in sources for one in sources[farm]
     ]
@@ -41,12 +41,12 @@ def pull_sources(home: Home, reread_from: date | None) -> None:
         thread.join()
     for farm, farm_sources in sources.items():
         if changed := [source for source in farm_sources if source.name in was_failing[farm] | pulling.problems(farm)]:
-            with suppress(WindAssetsError):  # the farm's run meets the same, and explains it
+            with suppress(WindAssetsError):  # the farm's run hits the same error, and reports it
                 _show_in_dagster(home, farm, changed)
 
 
 def _sources_of(farm: Farm) -> list[Source]:
-    with suppress(WindAssetsError):  # the farm's run explains it
+    with suppress(WindAssetsError):  # the farm's run reports the error
         if farm.config.sources:
             check_settings(farm)
         return read_sources(farm.config)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 class Refresh:
-    """It collects problems instead of stopping at the first, so that all else gets done."""
+    """Launches one farm's runs. It collects problems instead of stopping at the first, so that the rest gets done."""
 
     def __init__(self, farm: Farm, portfolio: Portfolio | None, workers: int | None) -> None:
         self.farm, self._portfolio, self._workers = farm, portfolio, workers
@@ -31,10 +31,10 @@ class Refresh:
         self.did_work = False
 
     def everything(self, asked: Sequence[str] | None = None) -> bool:
-        """Bring the farm up to date. Returns whether its warehouse and report now are."""
+        """Bring the farm up to date. Return whether its warehouse and report are now current."""
         farm = Farm.open(self.farm.root)
         with failures.starting(farm, explain):
-            failures.forget_failed_methods(farm)  # somebody is watching, so they are tried again
+            failures.forget_failed_methods(farm)  # a run started by hand retries failed methods at once
             methods = plan.choose_methods(farm, asked)
             check_device(farm, methods, self._portfolio or farm)
             has_worked = not plan.is_stale(farm, methods) or self._refresh(methods)
@@ -51,7 +51,7 @@ class Refresh:
         return is_done
 
     def launch(self, job: str, config: dict[str, Any] | None = None, assets: Sequence[str] = ()) -> bool:
-        """Returns whether the run succeeded."""
+        """Launch a Dagster job, and return whether it succeeded."""
         from wind_assets.orchestration.running.launch import launch
 
         scope, config = self._scope(), dict(config or {})
@@ -59,7 +59,7 @@ class Refresh:
             config["resources"] = {scope.resource("workers"): {"config": {"processes": self._workers}}}
         self.did_work, problems = True, launch(scope, job, config, assets)
         self.problems += problems
-        remove_damaged(self.farm)  # checks the new files now, so that the next command has nothing to do
+        remove_damaged(self.farm)  # verifies the new files now, so that the next command need not
         return not problems
 
     def _refresh(self, methods: list[str]) -> bool:
@@ -77,7 +77,7 @@ class Refresh:
 
 @contextmanager
 def refreshing(farm: Farm, portfolio: Portfolio | None = None, workers: int | None = None) -> Iterator[Refresh]:
-    """One command at a time per farm. The problems are printed last, and make the exit status 1."""
+    """Lock the farm and yield a `Refresh`. Afterwards, print its problems, and exit with status 1 if there are any."""
     with failures.starting(farm, explain):
         check_settings(Farm.open(farm.root))
     with lock(farm, "run"):

@@ -42,9 +42,9 @@ def evaluate(folder: Path, methods: tuple[str, ...] | None, start: datetime | No
 @click.argument("paper", type=click.Choice(_PAPERS))
 @farm_folder
 def reproduce(paper: str, folder: Path) -> None:
-    """Run a paper's own protocol, and print our figures beside the paper's.
+    """Repeat a paper's experiment on this farm, and print our figures beside the paper's.
 
-    `care` gives the CARE score of the farm's methods.
+    `care` gives the score of the CARE benchmark for the farm's methods.
     """
     _run_study(folder, paper)
 
@@ -52,16 +52,16 @@ def reproduce(paper: str, folder: Path) -> None:
 @click.command()
 @farm_folder
 def tune(folder: Path) -> None:
-    """Draw the encoder, noise and code-size curves of deep_ae."""
+    """Plot how the method deep_ae does with different encoders, amounts of noise and code sizes."""
     _run_study(folder, "tune")
 
 
 @click.command()
 @farm_folder
 def planted(folder: Path) -> None:
-    """Find the smallest drift that each component would show.
+    """Find how small a fault could be detected on each component.
 
-    Faults are planted in a copy of the farm's own signals; nothing stored is changed.
+    Artificial faults are added to a copy of the farm's signals. The farm's data and warnings are not changed.
     """
     _run_study(folder, "planted")
 

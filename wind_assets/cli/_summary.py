@@ -1,4 +1,4 @@
-"""What a run says last: the open warnings, and whatever would make their absence misleading."""
+"""The summary that ends a run: the open warnings, and any blind spots that could hide a fault."""
 
 from typing import Any
 
@@ -56,8 +56,8 @@ _MEANINGS = {
     "alarm open": "a fault alarm has not been reset",
     "suspect": "unusual, but no warning so far",
     "runs hot": "hotter than on the other turbines",
-    "cannot judge": "the load or weather is new to the model",
-    "just repaired": "too soon to tell whether it worked",
+    "cannot judge": "the model has not yet seen such load or weather",
+    "just repaired": "too soon to tell whether the repair worked",
     "no data": "no recent readings to judge",
 }
 _JUDGED = "from fleet_health where not list_contains(?, status) limit 1"
@@ -72,7 +72,7 @@ _HELD_BACK = "select distinct turbine_id || ' ' || month from data_quality where
 
 
 def closing_summary(farm: Farm) -> str:
-    """It is kept until the warehouse changes, as a portfolio with nothing to do would spend its time here."""
+    """The summary's text. It is cached until the warehouse changes, so that a run with nothing to do is fast."""
     state = fingerprint(warehouse_state(farm), farm.root, farm.config)
     if (kept := read_note(farm, _NOTE)) and kept[0] == state:
         return kept[1]
@@ -125,7 +125,7 @@ def _warning_lines(warning: dict[str, Any], catalogue: Catalogue) -> list[str]:
 
 
 def _caveats(warehouse: DuckDBPyConnection, config: FarmConfig) -> list[str]:
-    """What stands, what is lost, and what is not watched."""
+    """Lines on stopped turbines, faulty sensors, unread columns, and parts that are suspect or not monitored."""
     standing, lost, unread, unticked, read, unwatched = (
         warehouse.execute(sql).fetchall() for sql in (_STANDING, _LOST, _UNREAD, _UNTICKED, _READ, _UNWATCHED)
     )
@@ -169,7 +169,7 @@ def _caveats(warehouse: DuckDBPyConnection, config: FarmConfig) -> list[str]:
 
 
 def printable(text: str) -> str:
-    """Text from users' files must not steer the terminal."""
+    """Replace control characters by spaces, so that text from users' files cannot control the terminal."""
     return "".join(character if character.isprintable() else " " for character in text)
 
 

@@ -19,14 +19,14 @@ else:
 
 
 def supervise(command: Sequence[str], environment: Mapping[str, str], folder: Path) -> int:
-    """Returns 0 once it has been told to stop, and 1 if the child ends by itself.
+    """Run `command` until a signal arrives, then stop it. Return 0 after a signal, and 1 if it ended by itself.
 
-    `dagster dev` stops its services only on an interrupt, which a shell's background job inherits as ignored.
-    With a handler here, the child starts with the default.
+    `dagster dev` stops its services only on SIGINT, which a shell's background job inherits as ignored. Installing a
+    handler here makes the child start with the default handling.
     """
     received: list[int] = []
     for number in (getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)):
-        if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+        if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN:  # under nohup, SIGHUP stays ignored
             signal.signal(number, lambda number, _: received.append(number))
     child = subprocess.Popen(command, env=environment, cwd=folder, creationflags=_FLAGS)
     family: set[psutil.Process] = set()
@@ -44,7 +44,10 @@ def supervise(command: Sequence[str], environment: Mapping[str, str], folder: Pa
 
 
 def _with_descendants(known: set[psutil.Process], child: subprocess.Popen) -> set[psutil.Process]:
-    """Those seen earlier are kept: once its parent has ended, a process can no longer be found through it."""
+    """Add the child's current descendants to `known`.
+
+    Those seen earlier are kept, because a process cannot be found through its parent once that has ended.
+    """
     family = {process for process in known if process.is_running()}
     if child.poll() is None:
         with suppress(psutil.Error):
@@ -54,7 +57,7 @@ def _with_descendants(known: set[psutil.Process], child: subprocess.Popen) -> se
 
 
 def _end(processes: set[psutil.Process]) -> None:
-    """A run takes the first signal as a cancellation. Its steps are made to survive the second."""
+    """Terminate the processes, then kill any that remain. Steps are written so that being killed loses nothing."""
     for stop in (psutil.Process.terminate, psutil.Process.kill):
         for process in processes:
             with suppress(psutil.Error):

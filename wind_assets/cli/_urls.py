@@ -20,7 +20,7 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 
 
 class PathOrUrl(click.Path):
-    """A URL stays a string."""
+    """An argument that is a path or a URL. A URL is passed on as a string."""
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         is_url = isinstance(value, str) and re.match(r"[A-Za-z][\w+.-]+://|\$\{\w+\}", value)
@@ -36,14 +36,18 @@ def source_options(command: _F) -> _F:
             multiple=True,
             help="With a URL: one of the source's options, such as endpoint_url=... or key_filename=...",
         ),
-        click.option("--cursor", metavar="COLUMN", help="With a database: the column to pull by. Default: its time."),
+        click.option(
+            "--cursor",
+            metavar="COLUMN",
+            help="With a database: the column that shows which rows are new. Default: the time column.",
+        ),
         click.option("--query", metavar="SQL", help="With a database: a query to read."),
         click.option(
             "--table",
             "tables",
             metavar="[KIND=]NAME",
             multiple=True,
-            help="With a database: a table to read. Default: the only one, or those whose names tell their kind.",
+            help="With a database: a table to read. Default: the only one, or those named scada, alarms and the like.",
         ),
     ):
         command = option(command)
@@ -51,7 +55,10 @@ def source_options(command: _F) -> _F:
 
 
 def wanted_source(place: Path | str | None, kind: str | None, said: dict[str, Any]) -> "Wanted | None":
-    """None if `place` is no URL. `said` has the values of `source_options`."""
+    """The source that the command line describes, or None if `place` is not a URL.
+
+    `said` holds the values of `source_options`.
+    """
     if not isinstance(place, str):
         if any(said.values()):
             raise click.UsageError("--table, --query, --cursor and --option need the URL of a source.")
@@ -82,7 +89,7 @@ def sampled(wanted: "Wanted", config: "FarmConfig", root: Path) -> Iterator[tupl
 
 
 def as_toml(tables: list[dict[str, Any]]) -> tuple[str, list[str]]:
-    """The tables with a variable in place of each secret that was written out, and those variables."""
+    """The tables as TOML, with each literal secret replaced by a variable, and the names of those variables."""
     import tomlkit
 
     from wind_assets.sources.settings import with_variables
@@ -93,7 +100,7 @@ def as_toml(tables: list[dict[str, Any]]) -> tuple[str, list[str]]:
 
 
 def check_source(wanted: "Wanted", config: "FarmConfig", root: Path | None) -> None:
-    """Without a farm or a profile, it shows the mapping that `init` would propose, and reads the sample with that."""
+    """Show how a sample of the source would be read. Without a farm or a profile, use what `init` would propose."""
     import tomllib
 
     from wind_assets.farm.config import FarmConfig
@@ -121,7 +128,7 @@ def check_source(wanted: "Wanted", config: "FarmConfig", root: Path | None) -> N
 
 
 def _as_configured(wanted: "Wanted", config: "FarmConfig") -> "Wanted":
-    """A URL that the farm has needs nothing else on the command line."""
+    """If farm.toml has a source with this URL, take the options that the command line omits from there."""
     from wind_assets.sources.settings import read_sources
 
     same = [one for one in read_sources(config) if one.url == wanted.url and wanted.kind in (None, one.kind)]

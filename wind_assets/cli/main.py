@@ -37,7 +37,7 @@ class _Progress(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         minutes, seconds = divmod(int(record.created - self._began), 60)
-        label = "Warning: " if record.levelno >= logging.WARNING else ""
+        label = "Note: " if record.levelno >= logging.WARNING else ""  # a "warning" is about a turbine
         click.echo(f"[{minutes:2d}:{seconds:02d}] {label}{record.getMessage()}", err=True)
 
 

@@ -12,7 +12,7 @@ Cause = Literal[
 
 
 class AvailabilitySettings(Settings):
-    """What the contract counts as downtime, and the wind speeds that tell a storm."""
+    """What the contract counts as downtime, and the wind speeds that define a storm."""
 
     downtime_causes: tuple[Cause, ...] = ("fault", "repair", "maintenance", "requested stop", "unexplained stop")
     """The causes of stops that your contract counts as downtime."""

@@ -1,4 +1,4 @@
-"""Python's cycle collector, set for a short process that imports large libraries."""
+"""Tunes Python's garbage collector for a short process that imports large libraries."""
 
 import atexit
 import gc
@@ -7,6 +7,6 @@ _ALLOCATIONS_PER_COLLECTION = 100_000
 
 
 def collect_less_often() -> None:
-    """At the defaults, walking Dagster's and dbt's objects takes seconds while importing, and again at exit."""
+    """Collect less often, and not at exit. By default, scanning Dagster's and dbt's objects takes seconds."""
     gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
     atexit.register(gc.freeze)

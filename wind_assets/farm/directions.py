@@ -6,5 +6,5 @@ VANE, HEADING, DIRECTION = "wind_direction_relative_deg", "nacelle_direction_deg
 
 
 def wrapped(degrees: np.ndarray) -> np.ndarray:
-    """Between -180 and 180."""
+    """The same angles, between -180 and 180 degrees."""
     return degrees - 360 * np.floor(degrees / 360 + 0.5)

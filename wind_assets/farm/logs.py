@@ -22,11 +22,11 @@ ALARMS = pa.schema([
     ("code", pa.string()),
     ("template", pa.string()),  # the message without its numbers
     ("category", pa.string()),
-    ("episode_started_at", pa.timestamp("us")),  # shared by a flood of one template on one turbine
+    ("episode_started_at", pa.timestamp("us")),  # shared by the repeats of one alarm on one turbine
     ("classed_by", pa.string()),  # rule, status, words or stop; null where unclassed
     ("iec_category", pa.string()),  # the export's own IEC 61400-26-1 category, as written; null where it has none
     ("cause", pa.string()),  # of a stop, by the user's rules; null where no rule gives one
-    ("stop_cause", pa.string()),  # by the rules, the IEC category or the words; null where none tells
+    ("stop_cause", pa.string()),  # from the rules, the IEC category or the words; null if unknown
     ("stop_cause_by", pa.string()),  # rule, iec category or words
     ("stop_iec_category", pa.string()),  # in our spelling; null where the cause alone decides it
 ])  # fmt: skip
@@ -38,7 +38,7 @@ WORK_ORDERS = pa.schema([
     ("component", pa.string()),
     ("description", pa.string()),
     ("kind", pa.string()),
-    ("is_assumed", pa.bool_()),  # of corrective work: nothing says that it was, or the text says that it is not done
+    ("is_assumed", pa.bool_()),  # true for corrective work that the order does not state, or says is not done
 ])  # fmt: skip
 
 

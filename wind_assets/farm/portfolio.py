@@ -9,13 +9,13 @@ from wind_assets.farm.folder import Farm
 
 @dataclass(frozen=True)
 class Portfolio:
-    """It stores no results of its own. Its farms stay whole, and each can be used or moved alone."""
+    """A folder of farms. It stores no results of its own, so each farm can be used or moved alone."""
 
     root: Path
 
     @cached_property
     def farms(self) -> dict[str, Farm]:
-        """By subfolder. One that has exports and has lost its farm.toml counts, so that it shows as broken."""
+        """The farms by subfolder. A subfolder with exports but no farm.toml is included, so that it shows as broken."""
         folders = (path for path in sorted(self.root.iterdir()) if not path.name.startswith("."))
         return {path.name: Farm(path.resolve()) for path in folders if _holds(path, "farm.toml", "incoming")}
 
@@ -36,7 +36,7 @@ class Portfolio:
 
 
 Home = Farm | Portfolio
-"""What a command was given. Dagster's history and the cluster belong to it."""
+"""The farm or portfolio that a command was given. Dagster's history and the cluster settings belong to it."""
 
 
 def open_home(root: str | Path) -> Home:

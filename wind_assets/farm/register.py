@@ -10,7 +10,7 @@ from wind_assets.farm.settings import Settings
 
 UNKNOWN_TYPE = "unknown"
 _SAME_TYPE_RATIO = 1.1
-"""Power modes and tolerances move the rating of one type by up to this much."""
+"""Power modes and tolerances make the ratings of one turbine type differ by up to this ratio."""
 
 
 class RegisterEntry(Settings):

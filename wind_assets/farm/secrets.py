@@ -10,7 +10,7 @@ from wind_assets.farm.errors import ConfigError
 HIDDEN = "***"
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
 _LOGIN = re.compile(r"(?<=://)(?![^/:@]*:\d+/)(?P<user>[^/:?]*)(?::(?P<password>(?:(?!\?[\w.-]+=).)*))?(?=@)")
-"""A written password may hold `@` and `/`. But `host:port/` is no login, and a login ends before the query."""
+"""Matches a URL's login. A password may hold `@` and `/`, but `host:port/` and the query are never part of it."""
 _QUERY_VALUE = re.compile(r"(?<=[?&;])(?P<key>[^=&;?]+)=(?P<value>[^&;]*)")
 _SECRET_KEY = re.compile(r"pass|pwd|secret|token|key|sig|credential|auth|code|odbc_connect", re.IGNORECASE)
 _SHORT = 8
@@ -74,6 +74,6 @@ def _spellings(secret: str) -> set[str]:
 
 
 def _in_any_encoding(secret: str) -> str:
-    """A pattern for the secret with any of its characters percent-encoded, as each HTTP client encodes other ones."""
+    """A pattern for the secret with any of its characters percent-encoded. HTTP clients differ in which they encode."""
     encoded = ("".join(f"%{byte:02X}" for byte in letter.encode(errors="replace")) for letter in secret)
     return "".join(f"(?:(?i:{code})|{re.escape(letter)})" for letter, code in zip(secret, encoded, strict=True))

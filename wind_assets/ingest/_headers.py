@@ -1,4 +1,4 @@
-"""Column names, compared the way people retype them."""
+"""Compares column names regardless of letter case, accents, spaces and punctuation."""
 
 import re
 import unicodedata
@@ -21,13 +21,13 @@ def plain(name: str) -> str:
 
 
 def canonical(name: str) -> str:
-    """One spelling of an identifier: plain spaces and letter forms, and `7` for a spreadsheet's `7.0`."""
+    """Normalize an identifier: plain spaces and letter forms, and `7` for a spreadsheet's `7.0`."""
     visible = (letter for letter in unicodedata.normalize("NFKC", name) if unicodedata.category(letter) != "Cf")
     return re.sub(r"^(\d+)\.0$", r"\1", " ".join("".join(visible).split()))
 
 
 def split_unit(name: str) -> tuple[str, str | None]:
-    """`Power (kW)` as `Power` and `kW`."""
+    """Split a header into its name and its unit: `Power (kW)` gives `Power` and `kW`."""
     match = _UNIT.fullmatch(name) if len(name) < 500 else None
     return (match[1], match[2].strip()) if match else (name, None)
 
@@ -39,7 +39,7 @@ class Header:
     """
 
     def __init__(self, names: Sequence[str], line: int | None = None, positions: Sequence[int] = ()) -> None:
-        """`positions` are those of the names in the file, where they are only some of its columns."""
+        """If `names` are only some of the file's columns, `positions` gives their places in the file."""
         self.names, self._line, self._positions = names, line, positions or range(len(names))
         self._exact: dict[str, list[int]] = defaultdict(list)
         self._bare: dict[str, list[int]] = defaultdict(list)
@@ -69,7 +69,7 @@ class Header:
                 f"{self._positions[position] + 1} ({shown(self.names[position])})" for position in found[:2]
             )
             choices = " or ".join(f'"{told_apart(self.names)[position]}"' for position in found[:2])
-            cause = f"columns {first} and {second} both read as {shown(name)}"
+            cause = f"columns {first} and {second} both match the name {shown(name)}"
             raise Refusal(f"{cause}. Name the one that is meant in farm.toml: {choices}.", self._line)
         return found[0] if found else None
 

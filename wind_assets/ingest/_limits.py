@@ -3,9 +3,9 @@
 UNPACKED_BYTES = 64 * 2**30
 PACKING_RATIO = 500
 RATIO_FREE_BYTES = 64 * 2**20
-"""Small files may pack as well as they like."""
+"""Up to this unpacked size, `PACKING_RATIO` does not apply."""
 IN_MEMORY_BYTES = 2**30
-"""Workbooks, and Parquet files or archives inside an archive, cannot be streamed."""
+"""The limit for what must be read whole: workbooks, and Parquet files or archives inside an archive."""
 SHEET_CELLS = 30_000_000
 ARCHIVE_DEPTH = 3
 COLUMNS = 10_000

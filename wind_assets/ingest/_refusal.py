@@ -1,4 +1,4 @@
-"""Readers know the cause and the line; the file's name is added on the way out."""
+"""Why a file is refused. Readers raise `Refusal` with the cause and the line, and `naming` adds the file's name."""
 
 import lzma
 import zipfile
@@ -24,7 +24,7 @@ _DAMAGE = (
 
 
 class SuggestedSetting(NamedTuple):
-    """The setting that would settle a refusal, and what it could be. The likeliest comes first."""
+    """The setting that would resolve a refusal, and its possible values, the likeliest first."""
 
     key: str
     choices: tuple[str, ...] = ()

@@ -19,7 +19,7 @@ class Conversion(NamedTuple):
     offset: float = 0.0
 
     def apply(self, values: np.ndarray) -> np.ndarray:
-        # Rounding removes the binary noise, so that 135700 W is the same number as 135.7 kW.
+        # Rounding removes floating-point error, so that 135700 W is the same number as 135.7 kW.
         return values if self == (1, 0) else np.round(values * self.factor + self.offset, 9)
 
     def then(self, other: "Conversion") -> "Conversion":

@@ -1,4 +1,7 @@
-"""Headers and log texts as concepts, by the words in `vocabulary/` and the rules in `meanings/`."""
+"""Translates headers and log texts into concepts, such as `gearbox` or `temp`.
+
+The words of each language are in `vocabulary/`, and the rules that interpret concepts are in `meanings/`.
+"""
 
 import re
 import tomllib
@@ -27,7 +30,7 @@ class Word(NamedTuple):
     concepts: tuple[str, ...] = ()
     """Empty for a number and for an unknown word."""
     is_guess: bool = False
-    """Whether it only looks like a known word cut short."""
+    """Whether the concepts are a guess, because the word only looks like an abbreviation of a known one."""
 
 
 class Vocabulary:
@@ -73,7 +76,9 @@ class Vocabulary:
         return [Word(token)]
 
     def _shortened(self, token: str) -> list[Word]:
-        """`Tamb` as T and amb; `gea` as the start of one concept's words, and `pmp` as one without its vowels."""
+        """Guess what an abbreviation means: `Tamb` is T and amb, `gea` starts "gear", and `pmp` is "pump" without
+        vowels.
+        """
         if len(token) < 3 or not token.isascii():
             return []
         if token[0] in "tpvn" and (rest := self._cover(token[1:])):
@@ -93,7 +98,7 @@ class Vocabulary:
         return []
 
     def _cover(self, token: str) -> list[Word] | None:
-        """The fewest known words that make up the token. Chinese has no spaces, so there it may have gaps."""
+        """Split the token into the fewest known words, or return None. Chinese text may include unknown characters."""
         is_han = bool(re.match(f"[{_HAN}]", token))
         best: dict[int, tuple[float, list[Word]]] = {0: (0, [])}
         for start in range(len(token)):
@@ -122,7 +127,7 @@ def vocabulary(*tables: str) -> Vocabulary:
 
 
 def entries(table: str) -> Iterator[tuple[str, tuple[str, ...]]]:
-    """Each spelling in one table of all languages, with its concepts."""
+    """Yield each spelling in one table of the vocabulary, from all languages, with its concepts."""
     for language in _languages():
         for concepts, words in language.get(table, {}).items():
             for word in words.replace("-", "").split():
@@ -159,7 +164,7 @@ def _languages() -> list[dict[str, dict[str, str]]]:
 
 
 def _apart(text: str) -> str:
-    """`GbxHSSBrg` as `Gbx HSS Brg`."""
+    """Put spaces between joined words: `GbxHSSBrg` gives `Gbx HSS Brg`."""
     return re.sub(r"(?<=[a-zß-ÿ])(?=[A-ZÀ-Þ])|(?<=[A-Z])(?=[A-ZÀ-Þ][a-zß-ÿ])", " ", text)
 
 

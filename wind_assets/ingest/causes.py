@@ -31,7 +31,10 @@ def names_its_alarm(rule: AlarmRule) -> bool:
 
 
 def with_stop_causes(alarms: pd.DataFrame) -> pd.DataFrame:
-    """Adds the fields of `Reason`. The column `is_named_fault` marks what a rule that names it calls a fault."""
+    """Add the fields of `Reason` as columns.
+
+    The input column `is_named_fault` marks alarms that a rule calls a fault by their text or exact code.
+    """
     key = ["template", "status", "iec_category", "category", "cause", "is_named_fault"]
     facts = alarms[key].astype(object).fillna("")
     kinds = facts.drop_duplicates()

@@ -29,11 +29,14 @@ _MOST_LINES = 60
 
 
 def describe(path: Path, config: FarmConfig, kind: str | None = None) -> str:
-    """Format, columns, units, times and values of each table in the file. Raises `UnreadableFileError` like a load."""
+    """Describe the format, columns, units, times and values of each table in the file.
+
+    Raises `UnreadableFileError` for any file that a run would refuse.
+    """
     kind = kind or kind_of(path, config)
     reader_config = reader_config_for(config, SETTINGS[kind])
     if reader_config.ignores(path.name):
-        return f"{path} would be passed over: it is hidden or temporary, or `ignore` under [{kind}] names it."
+        return f"{path} would be skipped: it is hidden or temporary, or `ignore` under [{kind}] names it."
     try:
         reports = [
             _report(table, path, reader_config)
@@ -44,7 +47,7 @@ def describe(path: Path, config: FarmConfig, kind: str | None = None) -> str:
         profile = next(filter(None, fits), None)
         if profile in (None, config.profile):
             raise
-        raise UnreadableFileError(f"{error}\nIts columns are those of a profile: try --profile {profile}.") from error
+        raise UnreadableFileError(f"{error}\nIts columns match a known profile: try --profile {profile}.") from error
     return "\n\n".join(reports) or f"{path} holds no {kind}."
 
 
@@ -136,7 +139,7 @@ def _log(table: Table, reader_config: ReaderConfig) -> Iterator[str]:
     lines = [(f"{count:,}", *key) for key, count in counts.items()]
     yield from ("", *_aligned([("entries", *meanings), *lines]))
     if "template" in log and (share := unclassed_share(log)):
-        yield f"  {share} A run also looks at whether they stop the turbine."
+        yield f"  {share} A run also classes them by whether the turbine stopped."
         yield from suggestion_lines("These unclassed alarms were active for longest.", longest_without_cause(log))
 
 

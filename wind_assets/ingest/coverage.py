@@ -9,9 +9,9 @@ from wind_assets.ingest.profiles import apply_profile
 
 
 def logged_days(times: pd.Series | pd.DatetimeIndex, config: FarmConfig) -> pd.DatetimeIndex:
-    """The days on which any turbine has an entry, and the `quiet_days` after each.
+    """The days that the log covers: those on which any turbine has an entry, and the `quiet_days` after each.
 
-    Gaps are not bridged from their far side: that would let a later entry change what was known of an earlier day.
+    Days before an entry are not added, because a later entry must not change what was known about an earlier day.
     """
     quiet_days = apply_profile(config).section("alarms", AlarmSettings).quiet_days
     days = np.unique(pd.DatetimeIndex(times).dropna().to_numpy().astype("datetime64[D]"))

@@ -1,7 +1,7 @@
 """Export files as data frames in canonical names, units and UTC. Nothing is stored.
 
 Where files overlap, the one modified last wins; between files of the same age, the last by name.
-A file that cannot be read raises `UnreadableFileError`. Rows that are passed over are logged as a warning.
+A file that cannot be read raises `UnreadableFileError`. Rows that are skipped are logged as a warning.
 """
 
 from collections import defaultdict
@@ -68,7 +68,7 @@ def read_scada(paths: _Paths, config: FarmConfig) -> pd.DataFrame:
             findings.remarks.append(remark)
         else:
             pieces[piece.turbine, piece.month].append(piece)
-    _tell(findings, "scada")
+    _log_findings(findings, "scada")
     if not pieces:
         return empty_frame(_NO_ROWS)
     rows = pd.concat([merge(pieces.pop(key), reader_config.catalogue) for key in sorted(pieces)], ignore_index=True)
@@ -126,18 +126,18 @@ def read_measurements(paths: _Paths, config: FarmConfig) -> pd.DataFrame:
     """
     reader_config, findings = reader_config_for(config, MeasurementSettings), Findings()
     files = [read_readings(path, str(path), reader_config, findings) for path in _oldest_first(paths, reader_config)]
-    _tell(findings, reader_config.settings.kind)
+    _log_findings(findings, reader_config.settings.kind)
     return described(merge_readings(files), reader_config.catalogue)
 
 
 def _read_log(paths: _Paths, reader_config: ReaderConfig[LogSettings]) -> pd.DataFrame:
     findings = Findings()
     files = [read_entries(path, str(path), reader_config, findings) for path in _oldest_first(paths, reader_config)]
-    _tell(findings, reader_config.settings.kind)
+    _log_findings(findings, reader_config.settings.kind)
     return as_log(merge_entries(files, reader_config.settings.kind), reader_config.settings)
 
 
-def _tell(findings: Findings, kind: str) -> None:
+def _log_findings(findings: Findings, kind: str) -> None:
     for remark in (*findings.remarks, *remarks_on_spellings(findings.turbines, kind)):
         progress.warning("%s", remark)
 

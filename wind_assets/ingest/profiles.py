@@ -33,7 +33,7 @@ def apply_profile(config: FarmConfig) -> FarmConfig:
         )
     base = {key: deepcopy(value) for key, value in _profile(config.profile).items() if key != _MARK}
     for rule in base.get("alarms", {}).get("rules", []):
-        # A profile cannot know all of a vendor's texts, so a rule on a few words must not hide a fault.
+        # A profile cannot know all of a vendor's texts, so a rule that matches only a few words must not hide a fault.
         if rule.get("category") == "routine" and not rule.keys() & {"code", "status"}:
             rule.setdefault("unless_fault", True)
     farm_settings = config.model_dump(exclude_unset=True, exclude_none=True)
@@ -41,18 +41,24 @@ def apply_profile(config: FarmConfig) -> FarmConfig:
 
 
 def profile_mark(name: str) -> str:
-    """A regular expression that a file's name or titles must hold, for a profile whose headers others use too."""
+    """A regular expression that a file's name, titles or header must match for this profile to be recognised.
+
+    Only profiles whose headers other vendors also use have one.
+    """
     return _profile(name).get(_MARK, "")
 
 
 def read_profile_file(path: Path) -> dict[str, Any]:
-    """A user's own profile, checked. It may build on one of ours, as a `farm.toml` does."""
+    """Read and validate a user's profile. It may build on one of ours, as a `farm.toml` does."""
     apply_profile(FarmConfig.read(path))
     return tomllib.loads(path.read_text(encoding="utf-8-sig"))
 
 
 def overlay(base: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
-    """Tables are merged. The own `rules` and `ignore` come first and the own `files` last, so that they win."""
+    """Merge `overrides` into `base`, table by table.
+
+    The lists `rules`, `ignore` and `files` are joined, in the order that gives the overrides precedence.
+    """
     merged = base | overrides
     for key in base.keys() & overrides.keys():
         if isinstance(base[key], dict) and isinstance(overrides[key], dict):

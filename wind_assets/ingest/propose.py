@@ -17,8 +17,8 @@ from wind_assets.ingest._guessing.scada import (
     Layout,
     add_to_profile,
     hold_the_same_times,
+    ignore_tables_without_signals,
     layouts_of,
-    pass_over_tables_without_signals,
     propose_signals,
 )
 from wind_assets.ingest._guessing.summary import summary
@@ -34,7 +34,7 @@ _MOST_ROUNDS = 12
 _NO_FILES = """\
 There were no files to look at. Put the exports into incoming/, and choose a profile or name their columns as in
 docs/files.md. Or remove this file and run `wind-assets init` again, for a proposal."""
-_GUESSED = "Guessed from the files. Settle each line marked UNSURE; `wind-assets check FILE` shows the result."
+_GUESSED = "Guessed from the files. Check each line marked UNSURE; `wind-assets check FILE` shows the result."
 
 
 class Question(NamedTuple):
@@ -44,18 +44,18 @@ class Question(NamedTuple):
 
 
 Ask = Callable[[Question], str | None]
-"""Puts a question to the user. None leaves it open."""
+"""Asks the user a question, and returns the answer, or None if there is none."""
 
 
 class Proposal(NamedTuple):
     text: str
     """TOML, with the uncertain lines marked UNSURE."""
     findings: list[str]
-    """What some of the files gave with these settings, in sentences."""
+    """Sentences that say what a trial reading of some files found with these settings."""
 
 
 def propose(incoming: Path, given: dict[str, Any] | None = None, ask: Ask | None = None) -> Proposal:
-    """The `given` settings, and what else the files need: a profile if one fits, or else a mapping."""
+    """Propose settings that add to those `given`: a profile if one fits the files, or else a column mapping."""
     return _Proposer(incoming, given or {}, ask or (lambda question: None)).proposal()
 
 
@@ -64,7 +64,7 @@ class _Proposer:
         self._incoming, self._given, self._ask = incoming, given, ask
         self._draft, self._trials = Draft(given), dict[str, Trial]()
         self._assumed: dict[str, Any] = {}
-        """Stand-ins for the answers that are open, so that a trial gets past them."""
+        """Temporary answers to the open questions, so that a trial reading can go on."""
         self._asked: set[str] = set()
 
     def proposal(self) -> Proposal:
@@ -79,7 +79,7 @@ class _Proposer:
                 self._propose_scada(is_told)
             elif kind == "measurements":
                 self._propose_measurements()
-            elif not (is_told or self._draft.get("", "profile")) or not self._is_served(self._settle(kind)):
+            elif not (is_told or self._draft.get("", "profile")) or not self._reads_log(self._settle(kind)):
                 propose_log(kind, self._samples(kind), self._turbines(), self._draft)
             self._assumed = {key: value for key, value in self._assumed.items() if key != kind and key in self._asked}
             self._trials[kind] = self._settle(kind, may_ask=True)
@@ -89,7 +89,7 @@ class _Proposer:
             self._asked = set(self._assumed)
             for problem in islice(self._trials[kind].problems, 3):
                 self._draft.comment(kind, f"UNSURE: {problem}")
-        self._ask_for_stamp()
+        self._ask_whether_times_mark_ends()
         if leading and not is_told:
             self._draft.comment("", _GUESSED)
         return Proposal(self._draft.text(), list(summary(self._trials, self._reader_config("scada").catalogue)))
@@ -116,10 +116,10 @@ class _Proposer:
             self._draft.remove("", "profile")
         layouts = self._layouts(self._draft)
         self._propose_layout(layouts)
-        pass_over_tables_without_signals(layouts, propose_signals(layouts, self._draft), self._draft)
+        ignore_tables_without_signals(layouts, propose_signals(layouts, self._draft), self._draft)
 
     def _propose_measurements(self) -> None:
-        """They come from other firms than SCADA does, so a vendor's profile says nothing of them."""
+        """Propose settings for measurements. They come from other firms than SCADA data, so few profiles cover them."""
         kind = "measurements"
         if not apply_profile(self._config()).measurements.get("columns"):
             measurements.propose_layout(self._samples(kind), self._turbines(), self._draft)
@@ -132,7 +132,7 @@ class _Proposer:
         propose_turbine_pattern("scada", names, (), self._draft, are_apart=hold_the_same_times(nameless))
 
     def _add_to_profile(self, trial: Trial, is_active: bool) -> None:
-        """The sensors that a profile does not know. Beside one that the user chose, they are only suggested."""
+        """Propose the sensors that the profile does not know. They are commented out if the user chose the profile."""
         if trial.signals and trial.unread:
             layouts, known = self._layouts(Draft({})), self._reader_config("scada").settings.columns
             for layout in layouts:
@@ -164,7 +164,7 @@ class _Proposer:
         return trial
 
     def _join_spellings(self, kind: str, pairs: dict[str, str]) -> bool:
-        """Whether that added to the setting."""
+        """Add `pairs` to the setting `turbine_names`, and return whether any was new."""
         known = line.value if (line := self._draft.get(kind, "turbine_names")) and line.is_active else {}
         if not pairs.keys() - known.keys():
             return False
@@ -172,21 +172,24 @@ class _Proposer:
         self._draft.put(kind, "turbine_names", Line(pairs | known, unsure_because))
         return True
 
-    def _ask_for_stamp(self) -> None:
-        """No file shows it. A profile that knows its data's zone knows this too."""
+    def _ask_whether_times_mark_ends(self) -> None:
+        """Ask whether times mark the start or the end of an interval, which the values cannot show.
+
+        A profile that sets a time zone is for one known data set, and is trusted to have this right.
+        """
         trial, profile = self._trials.get("scada"), apply_profile(FarmConfig(profile=self._config().profile))
         if trial and trial.signals and not (trial.marks_ends or profile.timezone or self._draft.get("scada", "stamp")):
-            text = "Does a time mark the start of its interval, as is assumed, or the end?"
+            text = "Does a row's time mark the start of its interval (the default), or the end?"
             self._put("scada", Question("stamp", text, ("start", "end")), "end")
 
     def _resolve(self, kind: str, path: Path, error: AmbiguousFileError, may_ask: bool) -> bool:
-        """Whether a setting was added or assumed."""
+        """Add or assume the setting that `error` suggests. Return whether trying the files again could help."""
         key, choices = error.suggestion or SuggestedSetting("")
         if key == "turbine_names":
             return self._join_spellings(kind, other_spellings(choices))
         if key.startswith("units.") or len(choices) == 1:
             table, _, key = f"{kind}.{key}".rpartition(".")
-            unsure_because = f"told from {path.name}"
+            unsure_because = f"guessed from {path.name}"
             if table.endswith("units"):
                 unsure_because = f"the values in {path.name} look like {choices[0]}, not {choices[1]}"
             line, known = Line(choices[0], unsure_because), self._draft.get(table, key)
@@ -213,13 +216,13 @@ class _Proposer:
         return True
 
     def _put(self, table: str, question: Question, example: str) -> bool:
-        """Ask, and write the answer or else the open question. Returns whether there was an answer."""
+        """Ask a question, and write the answer, or else a commented-out example. Return whether there was an answer."""
         answer = self._ask(question)
         self._draft.put(table, question.key, Line(answer) if answer else Line(example, question.text, is_active=False))
         return bool(answer)
 
-    def _is_served(self, trial: Trial) -> bool:
-        """A farm may have its SCADA from a known vendor and its logs from elsewhere."""
+    def _reads_log(self, trial: Trial) -> bool:
+        """Whether the present settings read this log. The logs may come from another vendor than the SCADA data."""
         has_others = trial.turbines and self._turbines() and not trial.turbines & self._turbines()
         return not (trial.problems or has_others)
 
@@ -239,8 +242,8 @@ class _Proposer:
 
 def _question(key: str, choices: tuple[str, ...], kind: str, path: Path) -> Question:
     texts = {
-        "timezone": 'The times carry no offset. What is their zone, such as "Europe/Paris" or "UTC"?',
-        "turbine": f"Nothing in {path.name} names its turbine. If all of {kind}/ is of one turbine, what is its name?",
+        "timezone": 'The times have no offset from UTC. What is their time zone, such as "Europe/Paris" or "UTC"?',
+        "turbine": f"{path.name} names no turbine. If all of {kind}/ is from one turbine, what is its name?",
         "date_order": f"The dates in {path.name} can be read in several ways. In which order are day, month and year?",
         "decimal": f"The numbers in {path.name} can be read in two ways. What is their decimal mark?",
     }

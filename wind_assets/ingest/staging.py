@@ -36,17 +36,17 @@ FILES = pa.schema([
     ("kind", pa.string()),
     ("path", pa.string()),  # relative to incoming/
     ("status", pa.string()),  # loaded or refused
-    ("rows", pa.int64()),  # in use, which for a refused file are those of its last readable version
+    ("rows", pa.int64()),  # the rows in use; for a refused file, those of its last readable version
     ("first_at", pa.timestamp("us")),
     ("last_at", pa.timestamp("us")),
     ("problem", pa.string()),
-    ("unread_columns", pa.string()),  # as a JSON list: those with numbers that no signal reads. Null for a log
-    ("notes", pa.string()),  # which rows were passed over, and why
+    ("unread_columns", pa.string()),  # a JSON list of numeric columns that no signal reads; null for a log
+    ("notes", pa.string()),  # which rows were skipped, and why
 ])  # fmt: skip
 
 
 class SyncResult(NamedTuple):
-    """Paths relative to `incoming/`, except for `refused`, which has a message for each file that is unreadable."""
+    """What a sync did. `refused` holds a message for each unreadable file, and the rest paths below `incoming/`."""
 
     loaded: list[str]
     unchanged: list[str]
@@ -71,7 +71,7 @@ def sync(
     if before and not (farm.incoming / "scada").is_dir():  # such as a share that is not mounted
         raise StorageError(
             f"{farm.incoming / 'scada'} is missing. Nothing stored was touched. Restore the folder, "
-            "or make an empty one if its files are to be forgotten."
+            "or create an empty one to remove its data from the farm."
         )
     names, waiting = refresher.names(), {PurePath(name).as_posix() for name in skip}
     result, records = SyncResult([], [], sorted(before.keys() - set(names)), []), []
@@ -96,10 +96,11 @@ def sync(
             refresher.staged.save(record)
         records.append(record)
     refresher.staged.keep_only(records)
-    for earlier, later in _overtakings([before[name] for name in result.unchanged], records):
-        _log.warning("%s is unchanged but has a new time, so it now overrides %s where they overlap.", earlier, later)
+    for earlier, later in _newly_overridden([before[name] for name in result.unchanged], records):
+        message = "%s is unchanged but has a new modification time, so it now overrides %s where they overlap."
+        _log.warning(message, earlier, later)
     if result.loaded:
-        _tell_of_spellings(farm, kind, records)
+        _log_spellings(farm, kind, records)
         strays = _strays(records) if kind == "scada" else {}
         for remark in (remark for name in result.loaded for remark in _remarks_on(name, strays)):
             _log.warning("%s", remark)
@@ -122,7 +123,7 @@ def _remarks_on(path: str, strays: dict[str, list[Blob]]) -> list[str]:
     return [remark_on_stray(printable(path), part.turbine, part.first, part.rows) for part in parts]
 
 
-def _tell_of_spellings(farm: Farm, kind: str, records: list[Record]) -> None:
+def _log_spellings(farm: Farm, kind: str, records: list[Record]) -> None:
     def turbines(kind_records: list[Record]) -> set[str]:
         return {name for record in kind_records for name in record.turbines}
 
@@ -132,13 +133,13 @@ def _tell_of_spellings(farm: Farm, kind: str, records: list[Record]) -> None:
 
 
 def next_retry(farm: Farm) -> float | None:
-    """The earliest Unix time at which a sync would read an unchanged file again, as its dates lay in the future."""
+    """The earliest Unix time at which a file must be read again because it has rows dated in the future, or None."""
     records = (record for kind in KINDS for record in StagedFiles(farm, kind).records(skip_damaged=True))
     return min((record.retry_at for record in records if record.retry_at is not None), default=None)
 
 
-def _overtakings(unchanged: list[Record], records: list[Record]) -> Iterator[tuple[str, str]]:
-    """Pairs of a file that was only touched and one that used to override it, such as its correction."""
+def _newly_overridden(unchanged: list[Record], records: list[Record]) -> Iterator[tuple[str, str]]:
+    """Yield pairs of an unchanged file and one that it now overrides, only because its modification time changed."""
     ages = {record.path: record.age for record in records}
     for touched in (record for record in unchanged if ages[record.path] > record.age):
         spans = {(blob.part.turbine, blob.part.month): blob.part for blob in touched.blobs}
@@ -182,7 +183,7 @@ class ScadaIndex:
     def _fingerprint(self, key: tuple[str, str]) -> str:
         blobs = [blob for _, blob in self._blobs[key]]
         steps = [blob.part.step for blob in blobs]
-        ranges = self._ranges if min(steps) < GRID_SECONDS else None  # only averaging consults them
+        ranges = self._ranges if min(steps) < GRID_SECONDS else None  # only averaging uses the signals' ranges
         is_same_file = [one.path == other.path for (one, _), (other, _) in pairwise(self._blobs[key])]
         return fingerprint([blob.digest for blob in blobs], steps, ranges, *[is_same_file] * any(is_same_file))
 

@@ -1,4 +1,4 @@
-"""Classes the alarms that no rule or word explains by what the turbine did when they came."""
+"""Classifies the alarms that no rule or word explains, by whether the turbine stopped when they came."""
 
 from collections.abc import Callable
 
@@ -9,14 +9,14 @@ from wind_assets.farm.time import STEP
 
 SIGNALS = ("active_power_kw", "wind_speed_ms")
 _GOOD_WIND_MS = (5, 20)
-"""Any turbine runs in it: above cut-in and below the storm limit, each with a margin."""
+"""Any turbine runs at these wind speeds: above cut-in and below the storm limit, each with a margin."""
 
 
 def class_by_stops(alarms: pd.DataFrame, scada_of: Callable[[str, pd.Series], pd.DataFrame]) -> pd.DataFrame:
-    """An unclassed alarm is a fault if its like has stopped a turbine in good wind more often than not.
+    """Class an unclassed alarm as a fault if the same alarm has stopped a turbine in good wind more often than not.
 
-    Its own stop counts if that was seen by the end of its day, when warnings are decided. No later one does.
-    `scada_of` gives a turbine's `ts` and `SIGNALS` around some times.
+    Only earlier cases count, and the alarm's own stop if that was visible by the end of its day, when warnings are
+    decided. `scada_of` gives a turbine's `ts` and `SIGNALS` around some times.
     """
     unclassed = alarms[alarms["category"] == "unclassed"]
     if unclassed.empty:
@@ -46,12 +46,13 @@ def unclassed_share(alarms: pd.DataFrame) -> str | None:
         return None
     return (
         f"{len(unclassed):,} of {len(alarms):,} alarms ({len(unclassed) / len(alarms):.1%}) are unclassed, most often "
-        f"{unclassed['template'].mode()[0][:60]!r}. They count as no fault; `rules` under [alarms] can class them."
+        f"{unclassed['template'].mode()[0][:60]!r}. They are not counted as faults. "
+        "Use `rules` under [alarms] to class them."
     )
 
 
 def _stopped(alarms: pd.DataFrame, scada: pd.DataFrame, explained: np.ndarray | None) -> pd.Series:
-    """1 where the turbine produced before and stood after, -1 where it ran on, and NaN where that cannot be told."""
+    """For each alarm: 1 if the turbine produced before it and stood after it, -1 if it ran on, and NaN if unclear."""
     rows = scada.reindex(columns=["ts", *SIGNALS]).astype({"ts": "datetime64[us]", **dict.fromkeys(SIGNALS, float)})
     rows = rows.groupby(rows["ts"].dt.round(STEP))[list(SIGNALS)].mean()
     starts = alarms["started_at"]

@@ -16,10 +16,13 @@ _NUMBER = r"\s*[\d.,+e#-]+\s*"
 
 
 def rule_for(alarm: Mapping[str, Any]) -> str:
-    """`alarm` has a `code`, which may be None, a `template`, one `message`, and the count of different `messages`."""
+    """The text of a rule for farm.toml that matches one alarm.
+
+    `alarm` has a `code` (or None), a `template`, one `message`, and the number of different `messages`.
+    """
     if alarm["code"]:
         key, pattern = "code", _escaped(alarm["code"])
-    elif alarm["messages"] == 1:  # its numbers may be a code, and not a reading
+    elif alarm["messages"] == 1:  # match the numbers too, as they may be a code and not a reading
         key, pattern = "match", f"^{_escaped(alarm['message'])}$"
     else:
         pieces = (_escaped(piece.strip()).replace(" ", r"\s+") for piece in alarm["template"].split("#"))
@@ -29,7 +32,7 @@ def rule_for(alarm: Mapping[str, Any]) -> str:
 
 
 def longest_without_cause(alarms: pd.DataFrame) -> list[dict[Any, Any]]:
-    """The unclassed alarms of a log, by how long they were active. Without ends, by how often they came."""
+    """The unclassed alarms without a cause that were active longest. Ties go to the most frequent."""
     unknown = alarms[(alarms["category"] == "unclassed") & alarms["stop_cause"].isna()]
     hours = (unknown["ended_at"] - unknown["started_at"]).dt.total_seconds().clip(lower=0) / 3600
     kinds = unknown.assign(hours=hours, code=unknown["code"].fillna("")).groupby(["code", "template"], as_index=False)
@@ -40,7 +43,7 @@ def longest_without_cause(alarms: pd.DataFrame) -> list[dict[Any, Any]]:
 
 
 def suggestion_lines(title: str, alarms: Iterable[Mapping[str, Any]]) -> Iterator[str]:
-    """As TOML, with each alarm's text and hours in a comment. Nothing if there is no alarm."""
+    """Yield a suggested rule for each alarm, with its text and hours in a comment. Yields nothing without alarms."""
     for place, alarm in enumerate(alarms):
         yield from ("", f"  {title}", f"  {HOW_TO_USE}") if place == 0 else ()
         text = "".join(letter if letter.isprintable() else " " for letter in alarm["message"] or alarm["code"])

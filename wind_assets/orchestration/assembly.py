@@ -58,4 +58,4 @@ def executor_of(home: Home) -> dg.ExecutorDefinition:
         from wind_assets.orchestration.running.cluster import cluster_executor
 
         return cluster_executor(home, cluster)
-    return dg.in_process_executor  # a process per step would pay for the imports again each time
+    return dg.in_process_executor  # a process for each step would repeat the slow imports

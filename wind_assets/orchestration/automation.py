@@ -32,7 +32,7 @@ from wind_assets.warehouse.project import user_version
 _RETRY_SECONDS = 3600
 _SECONDS_TO_ANNOUNCE = 15
 _UP_TO_DATE = "Everything is up to date."
-_UNDONE = "The last run left work undone. It is tried again on a change, or in an hour."
+_UNDONE = "The last run left work undone. It is tried again when anything changes, or within an hour."
 
 
 def keep_up_to_date(scope: FarmScope, jobs: Mapping[str, Any]) -> dg.SensorDefinition:
@@ -68,7 +68,10 @@ def keep_up_to_date(scope: FarmScope, jobs: Mapping[str, Any]) -> dg.SensorDefin
 
 
 def _next_answer(farm: Farm, last_answer: str | None, has_changed: bool) -> str:
-    """A job's name, or the reason for launching none. `has_changed` is about the farm, since the last answer."""
+    """The job to launch, or the reason for launching none.
+
+    `has_changed`: whether the farm changed since `last_answer`.
+    """
     if last_answer in (_UP_TO_DATE, _UNDONE) and not has_changed:
         return last_answer
     methods = plan.choose_methods(farm)
@@ -81,13 +84,15 @@ def _next_answer(farm: Farm, last_answer: str | None, has_changed: bool) -> str:
 
 
 def _state_of(farm: Farm) -> str:
-    """Changes when anything in the farm does, when `ui` starts, when a retry is due, and every hour.
+    """A fingerprint that changes when anything in the farm does, when `ui` starts, when a retry is due, and every
+    hour.
 
-    It is far cheaper than a plan.
+    It is far cheaper to compute than asking each step whether it is stale.
     """
     files = listing(farm.root, farm.lake, farm.models, farm.reports, *farm.journal.glob("*/"))
     incoming = IncomingFiles(farm, RunOptions(settle_seconds=live_settings(farm).settle_seconds))
-    built = (last := last_build(farm)) and (last.inputs, last.user_inputs)  # not the file, which a failure replaces too
+    # Use the build's inputs, and not the file, which a failed build replaces too.
+    built = (last := last_build(farm)) and (last.inputs, last.user_inputs)
     others = farm.config, built, user_version(farm), retry_rounds(farm), os.environ.get(UI_VARIABLE)
     return fingerprint(files, incoming.look()[0], incoming.is_stale(), others, time.time() // _RETRY_SECONDS)
 
@@ -118,7 +123,7 @@ def schedules(scope: FarmScope, refresh: dg.JobDefinition) -> list[dg.ScheduleDe
         schedule(
             "retraining",
             "retraining_cron",
-            "Makes the fits that are due and not yet made, and the scores that follow from them.",
+            "Fits the models that are due, and updates their scores.",
             plan.methods_due_for_refit,
         ),
     ]

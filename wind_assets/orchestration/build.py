@@ -15,7 +15,10 @@ _SELECTIONS = {
     "study": dg.AssetSelection.groups("studies"),
 }
 JOBS = {name: dg.define_asset_job(name, selection) for name, selection in _SELECTIONS.items()}
-"""Selections of a lone farm's assets. Those of `build_defs` name each asset, since a host may have such groups too."""
+"""Jobs that select a single farm's assets by group.
+
+The jobs of `build_defs` list each asset instead, because a host deployment may have groups of the same names.
+"""
 
 
 def build_defs(farm: Farm, prefix: str | None = None) -> dg.Definitions:

@@ -23,7 +23,7 @@ def _home() -> Home:
 
 
 def _definitions(home: Home) -> dg.Definitions:
-    if UI_VARIABLE in os.environ:  # only then is the process ours alone
+    if UI_VARIABLE in os.environ:  # otherwise the process may be shared with other code
         collect_less_often()
     from wind_assets.orchestration.assembly import executor_of, farm_definitions
     from wind_assets.orchestration.portfolio import portfolio_definitions

@@ -15,20 +15,23 @@ _DESCRIPTIONS = {
     "ingest": "Read new, changed and removed files.",
     "score": "Clean, fit and score turbine-months. Select assets to leave out the methods that are switched off.",
     "publish": "Raise and announce warnings, and build the warehouse and the report.",
-    "study": "The papers' own protocols, tuning curves and planted faults.",
+    "study": "Repeat the papers' experiments, and run the studies of tuning and planted faults.",
 }
 
 
 class ReviewConfig(dg.Config):
     warning_id: str = Field(description="As in the table of open warnings on the asset `warnings`.")
     note: str = Field(default="", description="What was found or decided.")
-    by: str = Field(default="", description="Your name. The UI has no login, so it cannot tell.")
+    by: str = Field(default="", description="Your name. Dagster's UI has no sign-in, so enter it here.")
 
 
 def asset_jobs(
     scope: FarmScope, assets: Mapping[str, Iterable[dg.AssetsDefinition]], executor: dg.ExecutorDefinition
 ) -> dict[str, Any]:
-    """By plain name. Each sets its own executor, because the host deployment's default may differ."""
+    """The asset jobs, by name without prefix.
+
+    Each sets its executor, because a host deployment's default may differ.
+    """
     return {
         name: dg.define_asset_job(
             scope.name(name),
@@ -55,7 +58,9 @@ def _review_job(scope: FarmScope, name: str, status: Status, description: str) -
     def review(context: dg.OpExecutionContext, config: ReviewConfig) -> None:
         with opened(scope, context) as (farm, _):
             record_review(farm, config.warning_id, status, config.note, config.by)
-        context.log.info(f"Warning {config.warning_id} is {status}. The sensor publishes that on its next tick.")
+        context.log.info(
+            f"Warning {config.warning_id} is {status}. The report shows this after the next automatic run."
+        )
 
     @dg.job(
         name=scope.name(name),

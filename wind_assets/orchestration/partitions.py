@@ -15,7 +15,7 @@ _RANGE_TAGS = ("dagster/asset_partition_range_start", "dagster/asset_partition_r
 
 
 def partitions_name(prefix: str | None, dimension: str) -> str:
-    """Dynamic partitions belong to the whole instance, where `month` may well be somebody else's."""
+    """The name of a set of dynamic partitions. It is prefixed, because such names are shared by the whole instance."""
     return f"wind_assets_{prefix}__{dimension}" if prefix else f"wind_assets_{dimension}"
 
 
@@ -35,7 +35,10 @@ def turbine_and_month(key: str) -> Partition:
 
 
 def register_partitions(scope: FarmScope, instance: dg.DagsterInstance, farm: Farm) -> None:
-    """Make Dagster's partitions the farm's. A range follows the order of registration, so that is kept sorted."""
+    """Make Dagster's partitions match the farm's.
+
+    They are registered in sorted order, because ranges follow that order.
+    """
     with lock(farm, "partitions"):
         workspace = Workspace(Farm(farm.root))
         dimensions = {"turbine": list(map(to_key, sorted(workspace.months))), "month": workspace.all_months}

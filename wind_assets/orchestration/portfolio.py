@@ -34,7 +34,7 @@ def portfolio_definitions(portfolio: Portfolio) -> dg.Definitions:
             scope = scope_in(portfolio, folder)
             parts.append(farm_definitions(scope, executor))
             loaded.append(scope)
-        except Exception as error:  # one broken farm stops no other
+        except Exception as error:  # a broken farm must not stop the others
             progress.warning("%s is left out: %s", folder, error)
             parts.append(dg.Definitions(sensors=[_broken_farm(farm, folder, str(error))]))
     return dg.Definitions.merge(
@@ -43,7 +43,7 @@ def portfolio_definitions(portfolio: Portfolio) -> dg.Definitions:
 
 
 def _broken_farm(farm: Farm, folder: str, cause: str) -> dg.SensorDefinition:
-    message = f"{folder} could not be loaded: {cause}\nMend that, and reload the code location."
+    message = f"{folder} could not be loaded: {cause}\nFix that, and reload the code location."
 
     @dg.sensor(
         name=f"broken_farm_{fingerprint(folder)[:6]}",
@@ -91,7 +91,9 @@ def _page(at_load: Portfolio, scopes: list[FarmScope]) -> dg.Definitions:
 
 
 def _tables(at_load: Portfolio, farms: list[dg.Definitions]) -> dg.Definitions:
-    """It has a job of its own, so that a slow server does not hold up the page."""
+    """The definitions that publish to PostgreSQL. They have their own job, so that a slow server cannot delay the
+    page.
+    """
     if portfolio_settings(at_load).publish is None:
         return dg.Definitions()
     assets = [asset for farm in farms for asset in farm.assets or () if isinstance(asset, dg.AssetsDefinition)]

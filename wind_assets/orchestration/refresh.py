@@ -42,7 +42,7 @@ def refresh_job(scope: FarmScope, executor: dg.ExecutorDefinition) -> dg.JobDefi
         required_resource_keys=set(resources),
     )
     def choose_methods(context: dg.OpExecutionContext, config: MethodsConfig) -> Iterator[dg.Output]:
-        """Dagster skips the steps of the other methods."""
+        """Selects the methods to run. Dagster skips the steps of the others."""
         with opened(scope, context) as (farm, _):
             check_methods(config.methods, "methods")
             yield from (dg.Output(None, method) for method in plan.choose_methods(farm, config.methods))

@@ -33,7 +33,7 @@ class WorkerPool(dg.ConfigurableResource):
 
 
 class DeviceResource(dg.ConfigurableResource):
-    """Where torch and XGBoost run. It is looked for on the worker, when there is something to compute."""
+    """The device on which torch and XGBoost run. It is chosen on the worker, when there is something to compute."""
 
     name: str | None = Field(default=None, description="auto, cpu, cuda, cuda:N or mps. Default: as under [compute].")
 
@@ -54,7 +54,7 @@ def plain_failures() -> Iterator[None]:
 
 @contextmanager
 def opened(scope: FarmScope, context: dg.OpExecutionContext) -> Iterator[tuple[Farm, RunOptions]]:
-    """The farm with its settings as they are now, and the run's resources."""
+    """Yield the farm with its current settings, and the run's options."""
     if FARM_TAG not in context.run.tags and scope.owns_all(context.run.asset_selection):
         context.instance.add_run_tags(context.run.run_id, scope.tags)  # a click in the UI cannot tag its run
     folder, workers, device = (getattr(context.resources, key) for key in farm_resources(scope))

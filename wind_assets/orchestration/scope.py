@@ -18,7 +18,7 @@ FARM_TAG = "wind_assets/farm"
 
 @dataclass(frozen=True)
 class FarmScope:
-    """Without a prefix, assets, jobs and automation have their plain names."""
+    """Names one farm's assets, jobs and automation in Dagster. Without a prefix, they keep their plain names."""
 
     farm: Farm
     prefix: str | None = None
@@ -33,11 +33,11 @@ class FarmScope:
         return self.portfolio or self.farm
 
     def key(self, asset: str) -> dg.AssetKey:
-        """Of a name such as `warnings` or `warehouse/warnings`."""
+        """The asset key for a name such as `warnings` or `warehouse/warnings`."""
         return dg.AssetKey([*filter(None, [self.prefix]), *asset.split("/")])
 
     def name(self, plain: str) -> str:
-        """Of a job, group, op, sensor or schedule."""
+        """The prefixed name of a job, group, op, sensor or schedule."""
         return f"{self.prefix}__{plain}" if self.prefix else plain
 
     def plain(self, name: str) -> str:
@@ -48,7 +48,7 @@ class FarmScope:
 
     @cached_property
     def tags(self) -> dict[str, str]:
-        """They mark a run as this farm's. The hash tells apart farms of the same name."""
+        """The tags that mark a run as this farm's. The hash tells apart farms of the same name."""
         return {FARM_TAG: f"{self.prefix or _identifier(self.farm.root.name)}-{fingerprint(str(self.farm.root))[:8]}"}
 
     def step_of(self, key: dg.AssetKey) -> str | None:
@@ -77,6 +77,6 @@ def scope_in(portfolio: Portfolio, folder: str) -> FarmScope:
 
 
 def _identifier(folder: str) -> str:
-    """Dagster's names hold only ASCII letters, digits and underscores."""
+    """A folder's name in the ASCII letters, digits and underscores that Dagster allows."""
     plain = re.sub(r"\W", "_", folder, flags=re.ASCII)
     return plain if folder.isascii() else f"{plain}_{fingerprint(folder)[:4]}"

@@ -1,4 +1,7 @@
-"""`[cluster]` in farm.toml or portfolio.toml. Nothing here imports the extra, and no message holds a URL."""
+"""`[cluster]` in farm.toml or portfolio.toml.
+
+This module works without the extra `cluster` installed, and none of its messages shows a URL.
+"""
 
 import os
 import re
@@ -40,19 +43,19 @@ class ClusterSettings(Settings):
 
     def redis(self) -> SplitResult:
         url = _resolve("redis_url", self.redis_url, ("redis", "rediss"))
-        if "password" in dict(parse_qsl(url.query)):  # Celery's log masks it only before the host
+        if "password" in dict(parse_qsl(url.query)):  # Celery hides a password in its log only in this position
             raise ConfigError("[cluster]: redis_url: give the password as in redis://:PASSWORD@host")
         return url
 
     def postgres(self) -> SplitResult:
-        """In libpq's form, with a time limit on connecting."""
+        """PostgreSQL's URL in libpq's form, with a time limit on connecting."""
         url = _resolve("postgres_url", self.postgres_url, ("postgresql", "postgres"))
         query = {"connect_timeout": str(CONNECT_SECONDS), **dict(parse_qsl(url.query))}
         return url._replace(query=urlencode(query, quote_via=quote))
 
 
 def cluster_settings(home: Home) -> ClusterSettings | None:
-    """None for what runs embedded. In a portfolio, only its own table counts, and none of its farms'."""
+    """The `[cluster]` settings, or None to run on this machine alone. A portfolio ignores its farms' tables."""
     if isinstance(home, Portfolio):
         table = portfolio_settings(home).cluster
     else:
@@ -75,7 +78,7 @@ def _resolve(key: str, text: str, schemes: tuple[str, ...]) -> SplitResult:
     text = _VARIABLE.sub(lambda match: os.environ[match[1]], text)
     try:
         url = urlsplit(text)
-        # After a stray @, / or #, part of the password would pass for the host, and show in errors.
+        # With an unencoded @, / or #, part of the password would be read as the host, and show in errors.
         is_sound = url.scheme in schemes and url.hostname and url.port != 0 and text.count("@") == ("@" in url.netloc)
     except ValueError:
         is_sound = False

@@ -38,14 +38,14 @@ def set_up_farm(
     samples: Path | None = None,
     sources: str = "",
 ) -> tuple[Farm, list[str]]:
-    """A farm with the `given` settings and what else its files need, and what the user should know of them.
+    """Create a farm with the `given` settings and those proposed from its files. Also return notes for the user.
 
-    `farm.toml` is written last, so a folder that was left half made can be made again. With `sources`, the
-    TOML of `[[sources]]`, the mapping is proposed from their `samples`, a folder that is laid out like `incoming/`.
+    `farm.toml` is written last, so an interrupted attempt can be repeated. `sources` is the TOML of `[[sources]]`.
+    With it, the mapping is proposed from `samples`, a folder that is laid out like `incoming/`.
     """
     farm = Farm(root.resolve())
     if farm.config_path.exists():
-        raise WindAssetsError(f"{root} is a farm already. Put new files into {root / 'incoming'}, then run it.")
+        raise WindAssetsError(f"{root} is already a farm. Put new files into {root / 'incoming'}, then run it.")
     apply_profile(FarmConfig.from_table(given, "the profile"))
     if source and not any((source / kind).is_dir() for kind in KINDS):
         raise WindAssetsError(f"{source} holds none of the folders {', '.join(KINDS)}. Sort the exports into them.")
@@ -54,7 +54,7 @@ def set_up_farm(
         if source and (source / kind).is_dir():
             shutil.copytree(source / kind, farm.incoming / kind, copy_function=_copy, dirs_exist_ok=True)
             for folder in [farm.incoming / kind, *(farm.incoming / kind).rglob("*/")]:
-                folder.chmod(folder.stat().st_mode | 0o700)  # a read-only source must not close the inbox
+                folder.chmod(folder.stat().st_mode | 0o700)  # keep incoming/ writable even if the source is not
     text, findings = _settings(farm, given, ask, samples or farm.incoming)
     text += f"\n{sources}" if sources else ""
     has_costs = source and (source / "costs.csv").is_file() and "costs" not in given

@@ -44,21 +44,21 @@ def read_history(workspace: Workspace, turbine: str, months: Iterable[str], with
 
 
 def with_cases(workspace: Workspace, history: History) -> History:
-    """With the outcomes of the turbine's cases."""
+    """The history with the outcomes of the turbine's cases added."""
     return replace(history, outcomes=read_outcomes(workspace.lake, history.turbine_id))
 
 
 def for_methods(workspace: Workspace, history: History) -> History:
-    """With the outcomes applied: a fixed part has a work order, and a new normal is taken off its readings."""
+    """The history with the outcomes applied: a fixed part gets a work order, and accepted offsets are subtracted."""
     given = read_outcomes(workspace.lake, history.turbine_id)
     orders, scada = with_fixes(history.work_orders, given), without_offsets(history.scada, given)
     return replace(history, outcomes=given, work_orders=orders, scada=scada)
 
 
 def log_before(lake: Lake, table: str, turbine: str, month: str) -> tuple[str, str]:
-    """The last month with entries before that month, and a hash of all entries until then.
+    """The last month before `month` that has log entries, and a hash of all entries up to it.
 
-    So a new entry does not make earlier months stale.
+    Later entries are left out, so that a new entry does not make earlier months stale.
     """
     if (log := lake.footer(table, None if table == "alarm_log_days" else turbine)) is None:
         return _NO_ENTRIES
@@ -73,6 +73,6 @@ def log_before(lake: Lake, table: str, turbine: str, month: str) -> tuple[str, s
 
 def logs_before(lake: Lake, turbine: str, month: str, with_alarms: bool = True) -> list[tuple[str, str]]:
     tables = ("work_orders", "alarms", "alarm_log_days") if with_alarms else ("work_orders",)
-    # Only if there are any, as the fingerprints of released models have no place for outcomes.
+    # Include outcomes only if there are any, so that the fingerprints of models from earlier releases stay valid.
     outcomes = {log_before(lake, "outcomes", turbine, month)} - {_NO_ENTRIES}
     return [*(log_before(lake, table, turbine, month) for table in tables), *outcomes]

@@ -36,7 +36,7 @@ PUBLISHING: tuple[type[Step], ...] = (
 
 
 def steps(farm: Farm, methods: Sequence[str] = METHODS, options: RunOptions | None = None) -> dict[str, Step]:
-    """By name, each after those that it reads. A step reads the farm only when it is first used."""
+    """All steps by name, in dependency order. Creating them is cheap: a step reads the farm only when first used."""
     made = [step(farm, options) for step in (*INGESTING, *_CLEANING, *PUBLISHING)]
     made += [step(farm, options, method) for method in methods for step in (Models, Scores)]
     by_name = {step.name: step for step in made}
@@ -45,10 +45,11 @@ def steps(farm: Farm, methods: Sequence[str] = METHODS, options: RunOptions | No
 
 
 def choose_methods(farm: Farm, asked: Sequence[str] | None = None) -> list[str]:
-    """Those asked for, or else those of farm.toml. The lead method is always among them, and comes first.
+    """The methods to run: those asked for, or else those of farm.toml.
 
-    If it were left behind, it would give an all-clear for days that it has not seen. The methods under `[notify]` are
-    always among them too, as a warning that is raised late counts as history.
+    The lead method is always included, and comes first. Otherwise it would report no warnings for days that it has
+    not seen. The methods under `[notify]` are always included too, because a warning that is raised late is not
+    announced.
     """
     asked = asked or farm.config.methods
     announced = farm.config.section("notify", NotifySettings).methods
@@ -67,7 +68,7 @@ def is_stale(farm: Farm, methods: Sequence[str], settle_seconds: float = 0) -> b
 
 
 def can_publish_after_failure(farm: Farm) -> bool:
-    """Whether the lead method's results are complete and waiting, because the ingest or another method has failed."""
+    """Whether a step before publishing has failed, but the lead method's scores are complete and not yet published."""
     to_report, failed = _steps_to_the_report(farm), failed_steps(farm)
     publishing = [step for step in to_report if isinstance(step, PUBLISHING)]
     if not failed.keys() - {step.name for step in PUBLISHING}:
@@ -89,9 +90,9 @@ def _steps_to_the_report(farm: Farm) -> list[Step]:
 def prerequisites(
     farm: Farm, target: Step, wanted: Wanted | None, in_this_run: Collection[str] = ()
 ) -> Iterator[tuple[Step, Wanted | None]]:
-    """The steps and partitions to bring up to date before one asset is built alone, as a click or a backfill does.
+    """The steps and partitions to update before one asset is built alone, as by a click or a backfill.
 
-    Of the methods, only the target's own or else the lead counts. New files are left for the job `ingest`.
+    Only one method is included: the target's, or else the lead method. New files are left for the job `ingest`.
     """
     method = METHOD_OF.get(target.name) or choose_methods(farm)[0]
     upstream = steps(farm, [method], target.options)

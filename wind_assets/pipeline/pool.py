@@ -38,7 +38,7 @@ _messages: SimpleQueue[logging.LogRecord] = SimpleQueue()
 
 @dataclass(frozen=True)
 class Pool:
-    """joblib keeps the processes from one call to the next."""
+    """A pool of worker processes. joblib reuses them from one call to the next."""
 
     processes: int = 1
 
@@ -70,7 +70,7 @@ class Pool:
 
 @contextmanager
 def _one_thread() -> Iterator[None]:
-    """The variables are for the libraries that are not loaded yet."""
+    """Limit numeric libraries to one thread. The environment variables cover those that are not loaded yet."""
     before = {name: os.environ[name] for name in _THREAD_VARIABLES if name in os.environ}
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
     try:
@@ -89,7 +89,7 @@ def _start_worker(parent: int) -> None:
         os._exit(0)
 
     threading.Thread(target=end_with_the_parent, daemon=True).start()
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the run to deal with
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent process handles Ctrl-C
     collect_less_often()
     progress.addHandler(QueueHandler(_messages))
     progress.setLevel(logging.INFO)

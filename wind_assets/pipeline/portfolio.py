@@ -84,7 +84,7 @@ def update_page(portfolio: Portfolio) -> None:
 
 
 def tables_inputs(portfolio: Portfolio) -> str | None:
-    """None if portfolio.toml has no `[publish]`."""
+    """A fingerprint of what would be published to PostgreSQL, or None if portfolio.toml has no `[publish]`."""
     settings = portfolio_settings(portfolio).publish
     farms = {name: warehouse_state(farm) for name, farm in portfolio.farms.items()}
     return fingerprint(__version__, settings.model_dump(), farms) if settings else None
@@ -104,7 +104,7 @@ def update_tables(portfolio: Portfolio) -> Outcome:
 
 
 def _source(farm: Farm) -> Source:
-    """A farm whose farm.toml is broken still has its last warehouse."""
+    """What to publish for one farm. If its farm.toml is broken, its last warehouse is still published."""
     try:
         return source_of(farm)
     except ConfigError:

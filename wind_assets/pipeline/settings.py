@@ -24,7 +24,10 @@ class ComputeSettings(Settings):
     of free memory. The environment variable `WIND_ASSETS_WORKERS` overrides it."""
 
     def processes(self) -> int:
-        """The variable goes before the setting, as it belongs to the machine."""
+        """The number of processes.
+
+        The environment variable overrides the setting, because it is set for each machine.
+        """
         if text := os.environ.get(WORKERS_VARIABLE):
             if not text.isdecimal() or int(text) < 1:
                 raise ConfigError(f"{WORKERS_VARIABLE} is {text!r}. Give a whole number of 1 or more.")

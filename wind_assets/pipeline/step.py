@@ -39,7 +39,10 @@ class RunOptions(NamedTuple):
 
 
 class Step(ABC):
-    """It knows whether it is stale without reading rows, and may be killed at any point."""
+    """A step computes one asset.
+
+    It can tell whether it is stale without reading rows, and may be killed at any point.
+    """
 
     name: str
     reads: tuple[str, ...] = ()
@@ -47,7 +50,7 @@ class Step(ABC):
     settings: tuple[str, ...] | None = ()
     """The keys of farm.toml that it reads. None means all."""
     version: object = __version__
-    """A step that is too costly to repeat after every upgrade has its own. Raise it when the results change."""
+    """By default, each release recomputes the step. A costly step sets a number instead, raised when results change."""
 
     def __init__(self, farm: Farm, options: RunOptions | None = None) -> None:
         self.options = options or RunOptions()

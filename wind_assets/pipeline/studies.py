@@ -17,15 +17,15 @@ from wind_assets.storage.atomic import write_text
 from wind_assets.studies.contract import StudyInput, StudyResult
 
 STUDIES = {
-    "miele": "Miele et al. (2022) under the paper's own, retrospective protocol.",
-    "renstrom": "Renström (2019) under the thesis's own, retrospective protocol.",
-    "beretta": "Beretta et al. (2020) under the paper's own, retrospective protocol.",
-    "bonacina": "Bonacina et al. (2022) under the paper's own protocol.",
-    "chatterjee": "Chatterjee and Dethlefs (2020) under the paper's own, retrospective protocol.",
+    "miele": "Miele et al. (2022), tested as in the paper, which looks back on known failures.",
+    "renstrom": "Renström (2019), tested as in the thesis, which looks back on known failures.",
+    "beretta": "Beretta et al. (2020), tested as in the paper, which looks back on known failures.",
+    "bonacina": "Bonacina et al. (2022), tested as in the paper.",
+    "chatterjee": "Chatterjee and Dethlefs (2020), tested as in the paper, which looks back on known failures.",
     "care": "The CARE score of Gück et al. (2024), for the farm's methods.",
-    "tune": "The encoder, noise and code-size curves of `deep_ae`.",
-    "planted": "The smallest drift that each component would show, from faults planted in the farm's own signals.",
-    "transfer": "An `lstm_xgb` model from another farm's labels, for use here where there are none.",
+    "tune": "How `deep_ae` does with different encoders, amounts of noise and code sizes.",
+    "planted": "How small a fault could be detected on each component, tested with artificial faults.",
+    "transfer": "An `lstm_xgb` model fitted on another farm's fault alarms, for a farm that has none.",
 }
 _TRANSFERRED_METHOD = "lstm_xgb"
 
@@ -35,7 +35,10 @@ def study_folder(farm: Farm, name: str) -> Path:
 
 
 class Study(Step):
-    """It feeds no warning, and runs whenever it is asked for. `source` is the farm that `transfer` learns from."""
+    """Runs a study whenever it is asked for.
+
+    It raises no warnings. `source` is the farm that `transfer` learns from.
+    """
 
     reads = ("scada_clean", "sensor_health", "alarms", "work_orders")
     settings = None
@@ -62,7 +65,7 @@ class Study(Step):
 
     def _run(self) -> StudyResult:
         study, more = self._input(self.workspace), {}
-        if self.study == "care":  # the data set's labels and its split are in no table
+        if self.study == "care":  # the data set's labels are not in any of our tables
             from wind_assets.studies.care.events import read_events
 
             more["events"] = read_events(self.farm.incoming, [history.turbine_id for history in study.fleet])

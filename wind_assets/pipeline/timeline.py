@@ -25,7 +25,7 @@ def data_until(workspace: Workspace, table: str = "scada_clean") -> pd.Timestamp
 
 
 def reported_steps(workspace: Workspace) -> np.ndarray:
-    """The ends of those steps, sorted. A month is read once, and then remembered."""
+    """The sorted end times of the 10-minute steps in which any turbine reported. Each month's result is cached."""
     lake, before, months = workspace.lake, read_note(workspace.farm, _NOTE) or {}, {}
     for month in workspace.all_months:
         turbines = [turbine for turbine in workspace.months if workspace.months_of(turbine, [month])]

@@ -58,7 +58,10 @@ def check_settings(farm: Farm) -> None:
 
 
 def check_device(farm: Farm, methods: Sequence[str], home: Home) -> None:
-    """Fail now rather than after the ingest. On a cluster, only the workers can tell."""
+    """Fail early if the training device is missing.
+
+    On a cluster this is skipped, because the workers have the devices.
+    """
     device = farm.config.section("compute", ComputeSettings).device
     if device != "auto" and not cluster_settings(home) and any(make_detector(method).uses_device for method in methods):
         resolve_device(device)

@@ -47,7 +47,7 @@ class _FarmWithSettings(Farm):
 
 
 class Workspace:
-    """Without `settings`, `readable` and `writable`, it is the whole farm."""
+    """A step's view of a farm. Without `settings`, `readable` and `writable`, it gives access to the whole farm."""
 
     def __init__(
         self,

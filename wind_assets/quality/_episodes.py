@@ -1,6 +1,6 @@
-"""Episodes of readings that were never measured. Each is recognised only after it has lasted a while.
+"""Helpers to find runs of bad readings, which can be recognised only after they have lasted a while.
 
-The checks answer with `found_at`: for each row, the time of the row that showed it to be bad, or NaT if none did.
+The checks return `found_at`: for each row, the time at which it was shown to be bad, or NaT if it never was.
 """
 
 import numpy as np
@@ -20,14 +20,14 @@ def run_edges(values: np.ndarray) -> np.ndarray:
 
 
 def long_runs(values: np.ndarray, least_rows: float) -> list[np.ndarray]:
-    """The rows of each run of one value that has at least that many. Missing values do not end a run."""
+    """The rows of each run of equal values that has at least `least_rows`. Missing values do not end a run."""
     present = np.flatnonzero(~np.isnan(values))
     edges = run_edges(values if len(present) == len(values) else values[present])
     return [present[edges[run] : edges[run + 1]] for run in np.flatnonzero(np.diff(edges) >= least_rows)]
 
 
 def found_in_run(times: np.ndarray, is_evidence: np.ndarray, least_rows: float) -> np.ndarray:
-    """For the rows of one run. It is bad once `least_rows` of them, within `MEMORY`, are evidence against it."""
+    """`found_at` for the rows of one run. It is bad once `least_rows` rows within `MEMORY` are marked `is_evidence`."""
     if np.count_nonzero(is_evidence) < least_rows:
         return never(times)
     seen = np.concatenate([[0], np.cumsum(is_evidence)])
@@ -38,6 +38,6 @@ def found_in_run(times: np.ndarray, is_evidence: np.ndarray, least_rows: float) 
 
 
 def streak(is_so: np.ndarray) -> np.ndarray:
-    """For each row, how many rows in a row up to and with it are true."""
+    """For each row, the number of consecutive true values that end at it."""
     position = np.arange(len(is_so))
     return position - np.maximum.accumulate(np.where(is_so, -1, position))

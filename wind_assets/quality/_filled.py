@@ -10,24 +10,25 @@ from wind_assets.farm.signals import Catalogue
 from wind_assets.quality._episodes import never, streak
 
 _SHORT, _LONG = (10, 100), (73, 3)
-"""The rows of a straight line, and its least rise or fall in units of the last decimal place.
+"""Two kinds of suspect line: its number of rows, and its least rise or fall in units of the last decimal place.
 
 Wind and power change so erratically that a steep line of 90 minutes is proof. A gentle one must last 12 hours.
 """
 _COARSEST, _COARSEST_OTHER = {POWER: 1.0, WINDS[0]: 0.1}, 0.01
-"""In readings that are rounded more coarsely, real values can lie on a line too."""
+"""The coarsest rounding at which a line is evidence. With coarser rounding, real values can lie on a line too."""
 _WHOLE_ROW_SHARE, _FEWEST_CHANGING_SIGNALS = 0.75, 3
 _DECIMAL_PLACES = 10.0 ** -np.arange(5)
 _FLOAT_ERROR = 2e-6
-"""Relative. Many historians compute in single precision."""
+"""The relative rounding error to allow. Many historians compute in single precision."""
 
 
 def find_filled(
     times: np.ndarray, readings: Mapping[str, np.ndarray], is_new: np.ndarray, catalogue: Catalogue
 ) -> dict[str, np.ndarray]:
-    """`found_at` for each signal that has filled values. Only the rows in which a reading begins are looked at.
+    """`found_at` for each signal that has interpolated values. Only the rows that `is_new` marks are examined.
 
-    Where wind or power was filled and most other signals lie on a line too, constant and coarse ones count as well.
+    If wind or power was interpolated and most other signals lie on a line too, all of those are marked, even if they
+    are constant or coarsely rounded.
     """
     if not is_new.all():
         readings = {name: values[is_new] for name, values in readings.items()}
@@ -44,8 +45,8 @@ def find_filled(
     for rows, rise in (_SHORT, _LONG):
         ends = np.empty(0, int)
         for name in _COARSEST.keys() & readings.keys():
-            mark(name, is_sloping := _sloping_lines(readings[name], rows, rise, _COARSEST[name]), rows)
-            ends = np.union1d(ends, is_sloping)
+            mark(name, sloping_ends := _sloping_lines(readings[name], rows, rise, _COARSEST[name]), rows)
+            ends = np.union1d(ends, sloping_ends)
         if (rows, rise) == _LONG and WINDS[0] in readings:
             ends = np.union1d(ends, _level_wind(readings, rows))
         if len(ends):
@@ -62,14 +63,17 @@ def find_filled(
 
 
 def _has_fine_values(values: np.ndarray) -> bool:
-    """Whether it has more than one decimal place, judged by a few rows of every stretch that a line would cover."""
+    """Whether the signal has more than one decimal place, judged by a sample of its rows."""
     tenths = 10 * values[:: _LONG[0] // 6]
     with np.errstate(invalid="ignore"):
         return bool((np.abs(tenths - np.round(tenths)) > 1e-6).any())
 
 
 def _level_wind(readings: Mapping[str, np.ndarray], rows: int) -> np.ndarray:
-    """A gap may end in the wind in which it began. Unlike a repeated row, it then has other signals that change."""
+    """The last rows of wind lines that may be level, because a gap can start and end at the same wind speed.
+
+    Several other signals must change along the line. That tells it from a logger that repeats its row.
+    """
     wind = readings[WINDS[0]]
     ends = _unbent(wind, rows, _COARSEST[WINDS[0]])
     ends = ends[(wind[ends] > 0) & _is_line(_windows(wind, ends, rows))]
@@ -78,14 +82,14 @@ def _level_wind(readings: Mapping[str, np.ndarray], rows: int) -> np.ndarray:
 
 
 def _unbent(values: np.ndarray, rows: int, coarsest: float) -> np.ndarray:
-    """A quick first look: the last row of each stretch of that many rows in which no step differs from the last."""
+    """A quick filter: the last row of each stretch of `rows` rows whose consecutive steps are nearly equal."""
     with np.errstate(invalid="ignore"):
         is_even = np.abs(np.diff(values, 2)) <= 1.01 * coarsest
     return 2 + np.flatnonzero(streak(is_even) >= rows - 2)
 
 
 def _sloping_lines(values: np.ndarray, rows: int, rise: float, coarsest: float) -> np.ndarray:
-    """The last row of each line of that many rows."""
+    """The last row of each straight, sloping line of `rows` rows."""
     ends = _unbent(values, rows, coarsest)
     ends = ends[values[ends] != values[ends - rows + 1]]
     if not len(ends):

@@ -67,13 +67,13 @@ def _should_move(
     rows: np.ndarray,
     settings: QualitySettings,
 ) -> np.ndarray:
-    """In which of the rows of a run the constant reading counts against the sensor."""
+    """Mark the rows of a constant run in which the signal should have changed."""
     signal_readings, power, wind = (_at(readings, each, rows) for each in (name, POWER, WINDS[0]))
     if name == POWER:
         return ~_may_be_a_limit(times, readings, rows, settings)
     if name == PITCH:  # once out of their working position, the blades follow every gust
         return (power > 0) & ((signal_readings > settings.curtailed_pitch_deg) | (wind >= settings.full_load_wind_ms))
-    if name in SPEEDS:  # off the grid, nothing holds a turning rotor steady
+    if name in SPEEDS:  # a rotor that turns without load does not hold its speed
         return (power <= 0) & (signal_readings > (signal.max or 0) / 10)
     return ~(power <= 0)  # at a standstill, temperatures settle and the air may be calm
 
@@ -81,7 +81,7 @@ def _should_move(
 def _may_be_a_limit(
     times: np.ndarray, readings: Mapping[str, np.ndarray], rows: np.ndarray, settings: QualitySettings
 ) -> np.ndarray:
-    """A controller can hold its rating or a set-point exactly, but only while the wind is enough for that power."""
+    """Mark the rows in which constant power could be the rating or a set-point, with enough wind to reach it."""
     value = readings[POWER][rows[0]]
     before = np.arange(np.searchsorted(times, times[rows[0]] - MEMORY / 2), rows[0])
     power, wind = (_at(readings, name, before) for name in (POWER, WINDS[0]))

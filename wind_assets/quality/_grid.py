@@ -1,4 +1,4 @@
-"""Rows with stamps off the 10-minute grid, or with longer intervals, as 10-minute rows."""
+"""Resamples rows that are off the 10-minute grid, or that have longer intervals, to 10-minute rows."""
 
 from typing import NamedTuple
 
@@ -21,13 +21,13 @@ class Gridded(NamedTuple):
     values: np.ndarray
     was_moved: np.ndarray
     is_new: np.ndarray
-    """False for a step that only continues the row of the step before it."""
+    """False for a step that comes from the same input row as the step before it."""
 
 
 def put_on_grid(times: np.ndarray, values: np.ndarray, signals: dict[str, Signal]) -> Gridded:
-    """Each step gets the mean of the rows that overlap it, weighted by time. Rows on the grid pass unchanged.
+    """Give each 10-minute step the time-weighted mean of the rows that overlap it.
 
-    A step never rests on a row that is stamped after its end.
+    Rows on the grid pass unchanged. A step never uses a row whose time is after the step's end.
     """
     stamps = times.astype(np.int64)
     nearest = (stamps + _STEP // 2) // _STEP * _STEP
@@ -45,21 +45,22 @@ def put_on_grid(times: np.ndarray, values: np.ndarray, signals: dict[str, Signal
     means = np.empty((len(values), len(slots)))
     for line, (name, signal) in enumerate(signals.items()):
         signal_values = values[line] * (_STEP / spans) if signal.unit in _ENERGY_UNITS else values[line]
-        if not signal.unit or "direction" in name:  # codes and bearings have no mean
+        if not signal.unit or "direction" in name:  # codes and directions cannot be averaged
             means[line] = signal_values[largest]
         else:
             means[line] = _mean(signal_values[row], overlap, firsts, signal)
     was_moved = np.logical_or.reduceat(stamps[row] != slot * _STEP, firsts)
-    # The tail of a row that reaches a little into a gap is not a reading of that step.
+    # Drop a step in which no row starts, if rows cover less than half of it.
     is_kept = (np.add.reduceat(overlap, firsts) >= _STEP // 2) | np.isin(slots, starts // _STEP)
     is_new = np.diff(largest[is_kept], prepend=-1) > 0
     return Gridded((slots[is_kept] * _STEP).astype(times.dtype), means[:, is_kept], was_moved[is_kept], is_new)
 
 
 def _intervals(starts: np.ndarray) -> np.ndarray:
-    """How long each row stands for: 10 minutes, unless it is one of a series of rows at a longer, regular interval.
+    """The length of each row's interval: 10 minutes, unless the row is in a series at a longer, regular interval.
 
-    A series shows in its last rows. Its earlier rows follow if they are of the same day, or the turbine's first.
+    A series is recognised from the rows up to each row. The rows before that point get the same interval if they are
+    on the same day, or are the turbine's first rows.
     """
     steps = pd.Series(np.diff(starts, prepend=starts[:1]) / _MINUTE).round().mask(np.arange(len(starts)) == 0)
     window = steps.rolling(_CADENCE_ROWS, min(max(len(starts) - 1, _FEWEST_CADENCE_ROWS), _CADENCE_ROWS))
@@ -74,7 +75,11 @@ def _intervals(starts: np.ndarray) -> np.ndarray:
 
 
 def _mean(values: np.ndarray, weights: np.ndarray, firsts: np.ndarray, signal: Signal) -> np.ndarray:
-    """An impossible reading or a zero must not average into a believable one, so it stands for the whole step."""
+    """The weighted mean of each step.
+
+    An out-of-range value or a temperature of 0 is kept for the whole step, because averaging could make it
+    believable.
+    """
     highest, lowest = np.fmax.reduceat(values, firsts), np.fmin.reduceat(values, firsts)
     weights = np.where(np.isnan(values), 0, weights)
     with np.errstate(invalid="ignore"):

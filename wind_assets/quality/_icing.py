@@ -21,14 +21,16 @@ def find_icing(
     is_free: np.ndarray,
     settings: QualitySettings,
 ) -> np.ndarray:
-    """The rows of iced production, and of the standstill that follows it. `is_free` rows produce unhindered."""
+    """Mark the rows of iced production, and the standstill after it. `is_free` marks unrestricted production."""
     is_cold = ambient <= settings.icing_below_c
-    is_telling = is_free & (wind >= _LEAST_WIND_MS)
-    if not (is_cold & is_telling).any():
+    is_comparable = is_free & (wind >= _LEAST_WIND_MS)
+    if not (is_cold & is_comparable).any():
         return np.zeros(len(times), bool)
     is_weak = np.zeros(len(times), bool)
-    yields = power[is_telling] / wind[is_telling] ** 3
-    is_weak[is_telling] = yields < settings.icing_below_share * _usual(times[is_telling], wind[is_telling], yields)
+    yields = power[is_comparable] / wind[is_comparable] ** 3
+    is_weak[is_comparable] = yields < settings.icing_below_share * _usual(
+        times[is_comparable], wind[is_comparable], yields
+    )
     position = np.arange(len(times))
     is_iced = streak(is_cold & is_weak) >= _LEAST_ROWS
 
@@ -39,7 +41,7 @@ def find_icing(
 
 
 def _usual(times: np.ndarray, wind: np.ndarray, yields: np.ndarray) -> np.ndarray:
-    """For each row, what its wind yielded on the better of the preceding days."""
+    """For each row, the usual yield at its wind speed: the upper quartile of the preceding days' medians."""
     days = times.astype("datetime64[D]").astype(np.int64)
     day, band = days - days[0], (wind / _BIN_MS).astype(int)
     daily = np.full((day[-1] + 2, band.max() + 1), np.nan)

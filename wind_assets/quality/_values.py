@@ -1,4 +1,4 @@
-"""Which values are invalid. A code is 0 for a valid or missing value, else its place in `VALUE_REASONS` from 1."""
+"""Finds invalid values. A code is 0 for a valid or missing value, and otherwise 1 + an index in `VALUE_REASONS`."""
 
 from collections.abc import Iterable
 
@@ -15,13 +15,13 @@ from wind_assets.quality.reasons import Trusted
 from wind_assets.quality.settings import QualitySettings
 
 _OUT_OF_RANGE, _SPIKE, _CEILING, _FROZEN, _ZERO, LISTED, FILLED, KEPT = range(1, 9)
-"""The last is spelt `withdrawn`: the value stays, but later proved to be part of a bad episode."""
+"""`KEPT` is the reason `withdrawn`: the value is kept, although a later day showed it to be bad."""
 _CODES_BEHIND = {
     "invalid": (_OUT_OF_RANGE, _SPIKE, _CEILING, FILLED, KEPT),
     "zero": (_ZERO, KEPT),
     **dict.fromkeys(["stuck", "flat"], (_FROZEN, KEPT)),
 }
-"""For each finding of `sensor_health` that comes from cleaning."""
+"""The codes behind each finding of `sensor_health` that comes from cleaning."""
 _STEP = STEP.to_timedelta64()
 _DAY = np.timedelta64(1, "D")
 
@@ -34,34 +34,34 @@ def find_invalid(
     catalogue: Catalogue,
     settings: QualitySettings,
 ) -> np.ndarray:
-    """The code of each of `values`, which has a line per signal and a column per sorted time on the grid.
+    """The code of each of `values`, which is an array of signals by sorted 10-minute times.
 
     `is_new` marks the times at which one of the export's rows begins.
     """
     codes = np.zeros(values.shape, np.int8)
     readings = dict(zip(names, values, strict=True))
     signals = {name: catalogue.get(name, Signal(unit="")) for name in names}
-    lines = dict(zip(names, codes, strict=True))
+    codes_by_signal = dict(zip(names, codes, strict=True))
     # A value that was filled in, or is falsely zero, must not serve as evidence in the checks that follow.
     for name, found_at in find_filled(times, readings, is_new, catalogue).items():
-        _mark_episodes(lines[name], times, readings[name], found_at, FILLED)
-        readings[name] = np.where(lines[name] == FILLED, np.nan, readings[name])
+        _mark_episodes(codes_by_signal[name], times, readings[name], found_at, FILLED)
+        readings[name] = np.where(codes_by_signal[name] == FILLED, np.nan, readings[name])
     for name, zeros in [(name, find_zeros(times, readings, name, signals[name])) for name in names]:
         if zeros is not None:
-            _mark_episodes(lines[name], times, readings[name], zeros, _ZERO)
-            readings[name] = np.where(lines[name] == _ZERO, np.nan, readings[name])
-    for name, is_line in lines.items():
+            _mark_episodes(codes_by_signal[name], times, readings[name], zeros, _ZERO)
+            readings[name] = np.where(codes_by_signal[name] == _ZERO, np.nan, readings[name])
+    for name, signal_codes in codes_by_signal.items():
         present = ~np.isnan(readings[name])
         rows = slice(None) if present.all() else present
         if present.any():
             impossible = _impossible(times[rows], readings[name][rows], signals[name], settings)
-            is_line[rows] = np.where(impossible > 0, impossible, is_line[rows])
+            signal_codes[rows] = np.where(impossible > 0, impossible, signal_codes[rows])
         frozen = find_frozen(times, readings, name, signals[name], is_new, settings)
-        _mark_episodes(is_line, times, readings[name], frozen, _FROZEN)
+        _mark_episodes(signal_codes, times, readings[name], frozen, _FROZEN)
     if WINDS[0] in names:
         repeated = find_repeated_rows(times, values, readings[WINDS[0]], settings.frozen_hours_wind * STEPS_PER_HOUR)
-        for name, is_line in lines.items() if not np.isnat(repeated).all() else ():
-            _mark_episodes(is_line, times, readings[name], repeated, _FROZEN)
+        for name, signal_codes in codes_by_signal.items() if not np.isnat(repeated).all() else ():
+            _mark_episodes(signal_codes, times, readings[name], repeated, _FROZEN)
     return codes
 
 
@@ -80,10 +80,11 @@ def clear_trusted(
 def _mark_episodes(
     codes: np.ndarray, times: np.ndarray, values: np.ndarray, found_at: np.ndarray | None, code: int
 ) -> None:
-    """Give `code` to the bad values that have no other.
+    """Give `code` to the bad values that have no other code.
 
-    Warnings are decided at the end of each day, and must not change afterwards. So a value that proves bad on a later
-    day is only withdrawn. A month is cleaned without the next, so what only the next month shows is not marked.
+    Warnings are decided at the end of each day, and must not change afterwards. So a value that proves bad only on a
+    later day gets `KEPT`. One that proves bad only in the next month is not marked, because months are cleaned one
+    by one.
     """
     if found_at is None:
         return
@@ -107,8 +108,9 @@ def _impossible(times: np.ndarray, values: np.ndarray, signal: Signal, settings:
 
 
 def _mark_leaps(codes: np.ndarray, times: np.ndarray, values: np.ndarray, edges: np.ndarray, leap: float) -> None:
-    """A leap to the top of the last day's readings is a spike; staying at exactly that value is the ceiling."""
-    # Two steps, as the mean of the interval in which a wire breaks lies anywhere between.
+    """Mark a jump to the last day's highest reading as a spike, and repeats of that exact value as the ceiling."""
+    # Compare over two steps as well, because the mean of the interval in which a wire breaks shows only part of the
+    # jump.
     has_leapt = np.zeros(len(values), bool)
     for lag in (1, 2):
         rose = np.flatnonzero(values[lag:] - values[:-lag] >= leap)
@@ -126,7 +128,7 @@ def _mark_leaps(codes: np.ndarray, times: np.ndarray, values: np.ndarray, edges:
 
 
 def _mark_recoveries(codes: np.ndarray, times: np.ndarray, values: np.ndarray, leap: float) -> None:
-    """The mean of the interval in which a sensor leaves its ceiling may still be part ceiling."""
+    """Mark the first value after a ceiling as a spike if it is far too high. Its mean may include the ceiling."""
     for row in 1 + np.flatnonzero((codes[:-1] == _CEILING) & (codes[1:] == 0)):
         earlier = values[np.searchsorted(times, times[row] - MEMORY) : row]
         usual = earlier[~np.isnan(earlier) & (earlier != values[row - 1])]

@@ -1,4 +1,4 @@
-"""Zeros that a logger wrote for want of a reading."""
+"""Finds zeros that a logger wrote because it had no reading."""
 
 from collections.abc import Mapping
 
@@ -10,7 +10,7 @@ from wind_assets.farm.signals import Signal
 from wind_assets.quality._episodes import MEMORY, STEPS_PER_HOUR, found_in_run, long_runs, never, streak
 
 _LEAP_C, _LEAP_C_PER_HOUR, _LARGEST_LEAP_C = 4.0, 2.0, 15.0
-"""A temperature that is really 0 °C got there by degrees."""
+"""A drop to 0 °C is false if it is at least `_LEAP_C` plus `_LEAP_C_PER_HOUR` for each hour, or `_LARGEST_LEAP_C`."""
 _NEAR_THE_AIR = (None, "nacelle", "rotor")
 _CLEAR_PRODUCTION_KW = 50
 _ABOVE_CUT_IN_MS, _GOOD_WIND_MS, _WORKING_PITCH_DEG = 4.5, 6.0, 5.0
@@ -50,9 +50,9 @@ def _came_by_a_leap(times: np.ndarray, values: np.ndarray, is_warm_part: bool) -
 
 
 def _false_standstills(times: np.ndarray, readings: Mapping[str, np.ndarray]) -> np.ndarray | None:
-    """Power that stays at zero, or at one idling value, through an hour in which the turbine must be generating.
+    """`found_at` for power that stays at zero, or at one idling value, through an hour of evident generation.
 
-    That spoils the whole run, except where the rotor stands in good wind: those rows are a real stop.
+    The whole run is then marked, except rows in which the rotor stands in good wind. Those are a real stop.
     """
     runs = [rows for rows in long_runs(readings[POWER], STEPS_PER_HOUR) if readings[POWER][rows[0]] <= 0]
     if not runs:
@@ -60,7 +60,7 @@ def _false_standstills(times: np.ndarray, readings: Mapping[str, np.ndarray]) ->
     absent, found = np.full(len(times), np.nan), never(times)
     speed, wind = (next((readings[name] for name in names if name in readings), absent) for names in (SPEEDS, WINDS))
     top = pd.Series(speed, times).rolling(pd.Timedelta(MEMORY / 2)).max().to_numpy()
-    # Unloaded, a rotor with its blades in good wind would run away; one that holds near top speed is loaded.
+    # Without load, a rotor in good wind would overspeed. So one that runs at working speed must be generating.
     is_working = (readings.get(PITCH, absent) < _WORKING_PITCH_DEG) & (speed > top / 2) & (wind >= _ABOVE_CUT_IN_MS)
     is_loaded = (speed > 1) & (is_working | ((speed > _GENERATING_SPEED_SHARE * top) & (wind >= _GOOD_WIND_MS)))
     is_generating = is_loaded | (np.isnan(speed) & _meter_counts(readings.get("active_energy_kwh", absent)))
@@ -71,5 +71,5 @@ def _false_standstills(times: np.ndarray, readings: Mapping[str, np.ndarray]) ->
 
 
 def _meter_counts(energy: np.ndarray) -> np.ndarray:
-    """A meter that repeats its value is no evidence: it may be frozen, or hold a running total."""
+    """Mark the rows in which the energy meter shows production. A repeated value does not count: it may be frozen."""
     return (STEPS_PER_HOUR * energy > _CLEAR_PRODUCTION_KW) & (np.abs(np.diff(energy, prepend=np.nan)) > 0)

@@ -1,4 +1,4 @@
-"""From raw to clean SCADA rows. Whether a value is null rests on its own day and earlier ones alone."""
+"""Turns raw SCADA rows into clean ones. Whether a value is made null depends only on its day and earlier days."""
 
 from collections.abc import Iterable
 
@@ -19,7 +19,7 @@ from wind_assets.quality.settings import QualitySettings
 from wind_assets.quality.states import STATES, operating_states, wind_of
 
 NOT_SIGNALS = ("turbine_id", "ts", "operating_state", "is_usable", "reasons")
-_LOOKBACK = MEMORY + np.timedelta64(8, "D")  # a run, and what judged its start
+_LOOKBACK = MEMORY + np.timedelta64(8, "D")  # a run of bad values, and the data that its start is compared with
 
 
 def clean(raw: pd.DataFrame, config: FarmConfig, before: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -76,7 +76,7 @@ def clean_onwards(
 
     codes = find_invalid(times, values, is_new, names, catalogue, settings)
     clear_trusted(codes, times, values, names, trusted)
-    # A filled value stands for a gap, and so says nothing against its row or its month.
+    # An interpolated value is really a gap, so it does not count towards a broken row or a held-back month.
     reported = (~np.isnan(values) & (codes != FILLED)).sum(0)
     invalid = ((codes[:, raw_steps] > 0) & (codes[:, raw_steps] < FILLED)).sum(0)
     _mark_listed(codes, times, dict(zip(names, values, strict=True)), turbine, config, settings)
@@ -96,7 +96,7 @@ def clean_onwards(
         **dict(zip(names, values[:, raw_steps], strict=True)),
         "operating_state": pd.array(STATES, dtype="str").take(states[raw_steps]),
         "is_usable": ~row_flags[1:].any(0),
-        "reasons": _spell(names, codes[:, raw_steps], row_flags),
+        "reasons": _reason_texts(names, codes[:, raw_steps], row_flags),
     }
     if len(is_broken):
         shown = rating.Shown(float(peak[raw_steps][-1]), float(plateau[raw_steps][-1]))
@@ -104,7 +104,7 @@ def clean_onwards(
 
 
 def _raw_steps(times: np.ndarray, stamps: np.ndarray, count: int) -> slice:
-    """The steps that the last `count` stamps answer for. One that reaches into the next month is that month's."""
+    """The steps that belong to the last `count` input rows. A step in the next month is left to that month."""
     if not count:
         return slice(0, 0)
     first, last = stamps[-count], stamps[-1]
@@ -131,7 +131,7 @@ def _mark_listed(
 
 
 def _with_lookback(raw: pd.DataFrame, before: pd.DataFrame | None, names: list[str]) -> tuple[np.ndarray, np.ndarray]:
-    """Times, and values with a line per signal, from as far back as any rule looks."""
+    """The times, and an array of signals by times, including as much of `before` as any rule needs."""
     frames = [raw]
     if before is not None and len(before) and len(raw):
         first = raw["ts"].iloc[0]
@@ -144,7 +144,7 @@ def _with_lookback(raw: pd.DataFrame, before: pd.DataFrame | None, names: list[s
 
 
 def _held_back(times: np.ndarray, is_bad: np.ndarray, settings: QualitySettings) -> np.ndarray:
-    """Whether each row's month, up to and with that row, has too many bad rows."""
+    """For each row, whether too many of its month's rows up to that row are bad."""
     if not is_bad.any():
         return is_bad
     first = np.searchsorted(times, times.astype("datetime64[M]").astype(times.dtype))
@@ -152,8 +152,8 @@ def _held_back(times: np.ndarray, is_bad: np.ndarray, settings: QualitySettings)
     return (bad_so_far[1:] - bad_so_far[first]) / (np.arange(len(times)) - first + 1) > settings.hold_back_share
 
 
-def _spell(names: list[str], codes: np.ndarray, row_flags: np.ndarray) -> pd.api.extensions.ExtensionArray:
-    """The `reasons` column. Rows repeat their pattern of flags, so each pattern is spelt once."""
+def _reason_texts(names: list[str], codes: np.ndarray, row_flags: np.ndarray) -> pd.api.extensions.ExtensionArray:
+    """Build the `reasons` column. Many rows share a pattern of flags, so the text is made once for each pattern."""
     flagged = np.flatnonzero(codes.any(0) | row_flags.any(0))
     patterns = np.ascontiguousarray(np.concatenate([row_flags[:, flagged], codes[:, flagged]]).T)
     _, firsts, inverse = np.unique(patterns.view(f"V{patterns.shape[1]}"), return_index=True, return_inverse=True)

@@ -1,4 +1,4 @@
-"""A turbine's rated power, as far as it has shown it."""
+"""Infers a turbine's rated power from its data so far."""
 
 from functools import reduce
 from typing import NamedTuple
@@ -9,18 +9,20 @@ from wind_assets.quality.settings import QualitySettings
 
 _SUSTAINED_ROWS, _PLATEAU_ROWS = 3, 6
 _TOLERANCE = 0.15
-"""A turbine this near the farm's rating has that rating."""
+"""A turbine whose power is within this share of the farm's rating is given that rating."""
 _AT_PEAK = 0.95
 
 
 class Shown(NamedTuple):
-    """The highest power that a turbine has sustained, and the highest at which it has spilt wind for an hour."""
+    """The highest power that a turbine has sustained, and the highest at which it has limited its output for an
+    hour.
+    """
 
     peak_kw: float = 0.0
     plateau_kw: float = 0.0
 
     def rating(self, registered_kw: float | None, farm_kw: float | None) -> float | None:
-        """None until the turbine has shown it, if the settings do not say."""
+        """The turbine's rating in kW. None if neither the settings nor the data so far give it."""
         rating = _ratings(np.array([self.peak_kw]), np.array([self.plateau_kw]), registered_kw, farm_kw)[0]
         return None if np.isnan(rating) else float(rating)
 
@@ -35,7 +37,7 @@ def follow(
 
 
 def full_power(peak: np.ndarray, plateau: np.ndarray, registered_kw: float | None, farm_kw: float | None) -> np.ndarray:
-    """The rating as of each row, or else the most that the turbine has given."""
+    """The rating as of each row, or the highest sustained power while the rating is unknown."""
     ratings = _ratings(peak, plateau, registered_kw, farm_kw)
     return np.where(np.isnan(ratings), peak, ratings)
 

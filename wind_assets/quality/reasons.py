@@ -6,8 +6,11 @@ import pandas as pd
 
 VALUE_REASONS = ("out_of_range", "spike", "ceiling", "frozen", "zero", "listed", "filled")
 WITHDRAWN = "withdrawn"
-"""Of a value that proved frozen, falsely zero or filled only on a later day. It is not null, so that the warnings of
-its own day stay as they were raised. Energy figures and later fits leave it out."""
+"""The reason for a value that proved frozen, falsely zero or interpolated only on a later day.
+
+The value is not made null, so that its day's warnings stay as they were raised. Energy figures and later fits leave
+it out.
+"""
 OFF_GRID, BROKEN_ROW, HELD_BACK, BEFORE_COMMISSIONING = ROW_REASONS = (
     "off_grid",
     "broken_row",
@@ -18,7 +21,7 @@ SEPARATOR = "; "
 
 
 class Trusted(NamedTuple):
-    """A sensor that an engineer has found sound. For a time, these findings of `sensor_health` are not made."""
+    """A sensor that an engineer has found sound. From `start` to `end`, it gets none of these `findings`."""
 
     signal: str
     findings: tuple[str, ...]

@@ -10,12 +10,12 @@ from wind_assets.quality.settings import QualitySettings
 
 STATES = ("unknown", "idle", "stopped", "starting", "curtailed", "producing", "icing")
 _SMALLEST_SHED_SHARE = 0.1
-"""Of rated power. In light wind, the controller's estimate of possible power is too rough to show curtailment."""
+"""Curtailment must cost at least this share of rated power. In light wind, possible power is only a rough estimate."""
 _LOWERED_SHARE, _BINDING_SHARE, _STEADY_SHARE = 0.95, 0.9, 0.002
 
 
 def wind_of(signals: Mapping[str, np.ndarray], rows: int) -> np.ndarray:
-    """From the first anemometer that has a reading."""
+    """Each row's wind speed, from the first anemometer that has a reading."""
     wind = np.full(rows, np.nan)
     for name in WINDS:
         wind = np.where(np.isnan(wind), signals.get(name, wind), wind)
@@ -25,7 +25,7 @@ def wind_of(signals: Mapping[str, np.ndarray], rows: int) -> np.ndarray:
 def operating_states(
     times: np.ndarray, signals: Mapping[str, np.ndarray], rated: np.ndarray | float, settings: QualitySettings
 ) -> np.ndarray:
-    """For each of the sorted `times`, its place in `STATES`. Signals may be absent, and invalid values are NaN."""
+    """For each of the sorted `times`, its index in `STATES`. Signals may be absent, and invalid values are NaN."""
     absent = np.full(len(times), np.nan)
     power, pitch, ambient, possible, setpoint, flag, status = (
         signals.get(name, absent)
@@ -40,7 +40,8 @@ def operating_states(
     share = settings.curtailed_below_share
     sheds_power = (power < share * rated) & (is_pitched | (wind >= settings.full_load_wind_ms))
     is_below_possible = (power < share * possible) & (possible - power > _SMALLEST_SHED_SHARE * rated)
-    # Some controllers let the set-point follow the wind. One that curtails holds still, or turns the blades.
+    # Some controllers let the set-point follow the wind. It means curtailment only if it is steady, or the blades are
+    # pitched.
     is_steady = np.abs(np.diff(setpoint, prepend=np.nan)) <= _STEADY_SHARE * rated
     is_capped = (setpoint < _LOWERED_SHARE * rated) & (power >= _BINDING_SHARE * setpoint) & (is_steady | is_pitched)
     rules = [

@@ -18,12 +18,12 @@ from wind_assets.quality.settings import QualitySettings
 from wind_assets.quality.states import STATES
 
 CHECKS = {
-    "months_are_not_held_back": "Few enough of a month's rows are broken.",
-    "sensors_are_sound": "Few enough of each signal's values in a month are invalid.",
-    "months_are_covered": "Enough rows are present between a month's first and last.",
+    "months_are_not_held_back": "No month has too many broken rows.",
+    "sensors_are_sound": "No signal has too many invalid values in a month.",
+    "months_are_covered": "Not too many rows are missing between a month's first and last row.",
     "usable_rows_are_unique_and_on_grid": "No two usable rows share a time, and each starts a 10-minute step.",
     "values_are_in_range": "Every clean value lies in its signal's range, and every state is a known one.",
-    "power_fits_rating": "Power stays within 120% of the rating that farm.toml gives the turbine, or else the farm.",
+    "power_fits_rating": "Power is at most 120% of the turbine's rated power in farm.toml, or else of the farm's.",
 }
 """What each check expects, by name."""
 _OVERLOAD = 1.2
@@ -49,7 +49,7 @@ class CheckResult:
 
     name: str
     examined: int
-    """The number of turbine-months. 0 where the check had nothing to judge."""
+    """The number of turbine-months examined. 0 if the check had nothing to judge."""
     findings: tuple[Finding, ...] = ()
 
     @property
@@ -58,7 +58,7 @@ class CheckResult:
 
     @property
     def failing(self) -> tuple[tuple[str, str], ...]:
-        """Turbine and month, sorted."""
+        """The pairs of turbine and month that failed, sorted."""
         return tuple(sorted({(finding.turbine, finding.month) for finding in self.findings}))
 
     @property
@@ -76,7 +76,7 @@ def validate(
     results = {name: CheckResult(name, 0) for name in CHECKS}
     if len(data_quality):
         results |= _run(_shares(data_quality), _month_suite(config.section("quality", QualitySettings)))
-    if reduced := [_telling_rows(rows) for rows in clean_months if len(rows)]:
+    if reduced := [_rows_that_could_fail(rows) for rows in clean_months if len(rows)]:
         batch = pd.concat(reduced, ignore_index=True)
         registered = {turbine: entry.rated_power_kw for turbine, entry in config.turbine.items()}
         ratings = pd.Series(
@@ -106,8 +106,8 @@ def _month_suite(settings: QualitySettings) -> _Suite:
     ]
 
 
-def _telling_rows(month: pd.DataFrame) -> pd.DataFrame:
-    """The rows with each signal's extremes, a row per state, and a first duplicate and off-grid row if any."""
+def _rows_that_could_fail(month: pd.DataFrame) -> pd.DataFrame:
+    """Reduce a month to the rows that could fail a check: extremes, one per state, a duplicate and an off-grid row."""
     names = [name for name in month.columns if name not in NOT_SIGNALS]
     values = month[names].to_numpy(float, na_value=np.nan)
     usable_ts = month["ts"].where(month["is_usable"])

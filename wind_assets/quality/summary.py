@@ -14,7 +14,7 @@ DATA_QUALITY = pa.schema([
     ("turbine_id", pa.string()),
     ("month", pa.string()),
     ("signal", pa.string()),
-    # Of the signal. These counts add up to present_rows.
+    # Counts of the signal's values. They add up to present_rows.
     ("valid_values", pa.int64()),
     ("missing_values", pa.int64()),
     ("out_of_range_values", pa.int64()),
@@ -24,7 +24,7 @@ DATA_QUALITY = pa.schema([
     ("zero_values", pa.int64()),
     ("listed_values", pa.int64()),
     ("filled_values", pa.int64()),
-    # Of the turbine-month, repeated for each signal.
+    # Facts about the turbine-month, repeated for each signal.
     ("expected_rows", pa.int64()),  # the 10-minute steps of the whole calendar month
     ("present_rows", pa.int64()),
     ("usable_rows", pa.int64()),

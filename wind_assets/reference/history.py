@@ -28,7 +28,7 @@ class History:
     alarms: pd.DataFrame = field(default_factory=lambda: empty_frame(ALARMS))
     work_orders: pd.DataFrame = field(default_factory=lambda: empty_frame(WORK_ORDERS))
     logged_days: pd.DatetimeIndex = field(default_factory=lambda: pd.DatetimeIndex([]))
-    """The days that the alarm log covers. On any other day, no alarm means nothing."""
+    """The days that the alarm log covers. On other days, it is unknown whether there were alarms."""
     flags: pd.DataFrame = field(default_factory=lambda: _flags_of(pd.DataFrame()))
     """The values that cleaning made null, indexed by `ts` and sorted: `signal` and `reason`.
 

@@ -20,7 +20,7 @@ _TRUSTED_FOR = pd.Timedelta(days=90)
 
 
 class CaseOutcome(NamedTuple):
-    """An outcome in force. It names a place and a time, so its effect does not depend on a warning's id."""
+    """An outcome in force. It names a component and a time, so that it survives a change of the warning's id."""
 
     outcome: Outcome
     method: str
@@ -34,9 +34,9 @@ class CaseOutcome(NamedTuple):
     rule: str = ""
     """The rule that the warning's indicator is named after, if any."""
     offsets: Mapping[str, float] = {}
-    """Of `normal`: how far each of the part's signals stood from its expected value."""
+    """For the outcome `normal`: how far each of the part's signals was from its expected value."""
     findings: Mapping[str, tuple[str, ...]] = {}
-    """Of `sensor_is_sound`: what `sensor_health` had found, by signal."""
+    """For the outcome `sensor_is_sound`: what `sensor_health` had found, by signal."""
 
     @property
     def closes(self) -> bool:
@@ -52,7 +52,7 @@ class CaseOutcome(NamedTuple):
 
     @property
     def is_of_power_curve(self) -> bool:
-        """Lost performance, or an anemometer that the power curve has shown to be wrong."""
+        """Whether it is about lost performance, or about an anemometer that the power curve showed to be wrong."""
         return "performance" in (self.track, self.rule)
 
     @property
@@ -61,11 +61,11 @@ class CaseOutcome(NamedTuple):
 
     @property
     def first_day(self) -> pd.Timestamp:
-        """Readings are judged by whole days, so a change to them starts with the first day that has not begun."""
+        """The first whole day to which the outcome applies. Readings are judged by whole days."""
         return self.applies_from.ceil("D")
 
     def is_about(self, component: str | np.ndarray, track: str | np.ndarray) -> bool | np.ndarray:
-        """A sensor is known by its signal, whichever component that is filed under."""
+        """Whether the outcome is about this component and track. For a sensor, the track alone decides."""
         return (track == self.track) & ((component == self.component) | self.is_of_sensor)
 
     def ended_at(self, work_orders: pd.DataFrame, outcomes: Iterable["CaseOutcome"]) -> pd.Timestamp | None:
@@ -74,7 +74,7 @@ class CaseOutcome(NamedTuple):
             return self.closed_at or self.applies_from
         orders = repairs(work_orders)
         starts = orders.loc[orders["component"] == self.component, "started_at"]
-        # A limit's warning can have outlasted a repair.
+        # A warning from a user's limit may have stayed open through a repair, so only repairs after the outcome count.
         ends = [*starts[starts >= (self.applies_from if self.rule == "limit" else self.raised_at)]]
         closing = (other for other in outcomes if other.closes and other.is_about(self.component, self.track))
         ends += [other.applies_from for other in closing if other.applies_from >= self.raised_at]
@@ -103,7 +103,9 @@ def with_fixes(work_orders: pd.DataFrame, outcomes: Iterable[CaseOutcome]) -> pd
 
 
 def without_offsets(scada: pd.DataFrame, outcomes: Iterable[CaseOutcome]) -> pd.DataFrame:
-    """The readings less what `normal` has accepted. So every model fits the new level at once, without a refit."""
+    """Subtract the offsets that `normal` accepted from the readings, so that models fit the new level without a
+    refit.
+    """
     for given in outcomes:
         for signal in given.offsets.keys() & set(scada.columns):
             scada = scada.assign(**{signal: scada[signal] - given.offsets[signal] * (scada.index >= given.first_day)})
@@ -111,7 +113,7 @@ def without_offsets(scada: pd.DataFrame, outcomes: Iterable[CaseOutcome]) -> pd.
 
 
 def offset_at(outcomes: Iterable[CaseOutcome], signal: str, ends: np.ndarray) -> np.ndarray:
-    """What `without_offsets` took off a signal, in the periods with those ends."""
+    """The offset that `without_offsets` subtracted from a signal, for each period that ends at one of `ends`."""
     offsets = (given.offsets.get(signal, 0) * (ends > given.first_day.to_datetime64()) for given in outcomes)
     return sum(offsets, np.zeros(np.shape(ends)))
 

@@ -25,9 +25,9 @@ EXCLUSIONS = pa.schema([
 ])  # fmt: skip
 USED = "used"
 _BEFORE_RAISING = pd.Timedelta(days=14)
-"""A warning rests on about this much evidence."""
+"""A fault is taken to have begun this long before its warning, which needs about that much evidence."""
 _NOT_YET_LEARNT = pd.Timedelta(days=45)
-"""A model that is refitted monthly has learnt nothing of at most this many latest days."""
+"""A model that is refitted monthly is at most this far behind the data."""
 
 
 class ReferenceSettings(Settings):
@@ -79,11 +79,12 @@ def find_exclusions(history: History, as_of: pd.Timestamp, settings: ReferenceSe
 def _outcome_periods(history: History, as_of: pd.Timestamp) -> Iterator[tuple[pd.Timestamp, pd.Timestamp, str, str]]:
     known = [given for given in history.outcomes if given.applies_from <= as_of]
     for given in known:
-        if given.rule == "sensor":  # the sensor checks have set its readings aside, and the part's others are sound
+        if given.rule == "sensor":  # the sensor checks already removed the bad readings
             continue
         start, end = given.raised_at - _BEFORE_RAISING, given.ended_at(history.work_orders, known) or as_of
         if given.offsets:
-            # They were measured against the model in force. A later one must not learn the same rise as well.
+            # The offsets were measured against the current model. A later model must not learn the same rise, or it
+            # would count twice.
             start, end = max(start, given.applies_from - _NOT_YET_LEARNT), given.first_day
         elif given.outcome not in (CONFIRMED, FIXED):
             continue
@@ -93,14 +94,14 @@ def _outcome_periods(history: History, as_of: pd.Timestamp) -> Iterator[tuple[pd
 
 
 def _known_spans(log: pd.DataFrame, as_of: pd.Timestamp) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Which entries had started by `as_of`, their starts, and their last moments known then."""
+    """A mask of the entries that had started by `as_of`, their starts, and their ends (or starts, if still open)."""
     starts, ends = (log[name].to_numpy("datetime64[us]") for name in ("started_at", "ended_at"))
     is_known = starts < as_of.to_datetime64()
     return is_known, starts[is_known], np.where(ends < as_of.to_datetime64(), ends, starts)[is_known]
 
 
 def _without_withdrawn(history: History) -> History:
-    """The history without the values that proved bad after their day."""
+    """The history without the `withdrawn` values, which proved bad only on a later day."""
     scada, flags = history.scada, history.flags
     is_withdrawn = (flags["reason"] == WITHDRAWN).to_numpy()
     if not is_withdrawn.any():
@@ -160,7 +161,7 @@ class ReferenceSet:
             A reason for each row of `history.scada`, such as "work_order". It is null for the rows to learn from.
         """
         scada, periods = self.history.scada, self.exclusions
-        # Rows hold a place in `words`, or -1: strings by the row would cost more than most fits.
+        # Each row holds an index into the reasons, or -1. A string for each row would take longer than most fits.
         places, words = np.full(len(scada), -1), []
         if states is not None:
             state, names = pd.factorize(scada["operating_state"])

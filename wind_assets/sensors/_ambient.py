@@ -9,11 +9,11 @@ from wind_assets.sensors.memory import Memory
 from wind_assets.sensors.month import PARTS, ROWS_PER_HOUR, Finding, Month
 
 _LEAST_SLOPE = 0.4
-"""A part under a thermostat says little of the weather."""
+"""The least slope against ambient temperature. A part under a thermostat says little about the weather."""
 _LEAST_COMPONENTS = 3
 _LIMIT_C = 3.5
 _AGREEING_SHARE = 0.8
-"""Of the components. A fault heats one or two of them, and a wrong thermometer seems to heat all."""
+"""The share of components that must agree. A fault heats one or two, but a wrong thermometer seems to affect all."""
 
 
 def ambient_from_parts(
@@ -25,7 +25,7 @@ def ambient_from_parts(
     components: np.ndarray,
     memory: Memory,
 ) -> bool:
-    """Replaces the day's ambient temperature if it is lost or wrong, and otherwise returns True."""
+    """Replace the day's ambient temperature if it is missing or wrong, and return False. Otherwise return True."""
     is_lost, values = np.isnan(drivers[-1]), month.values[AMBIENT][day]
     if (day, AMBIENT) in month.replaced_by and not is_lost:
         return True  # another turbine's reading replaces it
@@ -39,7 +39,8 @@ def ambient_from_parts(
         return False
     is_judged = not np.isnan(error) and model.knows(drivers)
     if is_judged and memory.ambient_error is None:
-        # Heat that grows in every part lags behind the level too, but it does not come within two days.
+        # Real heating of all parts would give the same errors, but more slowly. So the change must also have come
+        # within two days.
         changes = _errors(model, surprises + model.two_days_ago(), components)
         if all(
             len(deviations) and np.mean(np.sign(error) * deviations > _LIMIT_C) >= _AGREEING_SHARE
@@ -58,7 +59,7 @@ def ambient_from_parts(
 
 
 def _errors(model: Thermal, shortfalls: np.ndarray, components: np.ndarray) -> np.ndarray:
-    """By how much the thermometer reads high, according to each component that follows the weather."""
+    """How much too high the ambient sensor reads, as estimated from each component that follows the weather."""
     slopes = np.where(model.slopes[-1] >= _LEAST_SLOPE, model.slopes[-1], np.nan)
     errors = shortfalls / slopes
     by_component = quantile(np.where(components[:, None] == np.unique(components), errors[:, None], np.nan), 0.5)

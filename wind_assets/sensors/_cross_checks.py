@@ -18,7 +18,7 @@ _LEAST_TURBINES = 3
 """With only two turbines, we cannot tell whose sensor is wrong."""
 _NEEDED_VOTES = 2
 _CLEARING_SHARE = 0.7
-"""A wrong sensor must come well within the limit to be believed again."""
+"""A wrong sensor is trusted again only when its error falls below this share of the limit."""
 _SCATTER_SIGMAS, _VAGUE_FLOORS = 2.5, 2.0
 _STOPPED_SPEED_SHARE, _STOPPED_PITCH_DEG = 0.5, 60
 
@@ -31,7 +31,7 @@ class _CrossCheck(NamedTuple):
 
 class _Input(NamedTuple):
     checks: tuple[_CrossCheck, ...]
-    """In the order in which they are tried as substitutes."""
+    """The checks, in the order in which they are tried as substitutes."""
     floor: float = 0.0
     floor_share: float = 0.0
     """An error below `floor + floor_share * mean` does the models no harm."""
@@ -130,7 +130,10 @@ def _comparisons(month: Month, name: str, farm_medians: FarmMedians, memory: Mem
 
 
 def _others(month: Month, name: str, farm_medians: FarmMedians) -> tuple[np.ndarray, np.ndarray]:
-    """What the other turbines read, and how many they are. Among three or more, this one cannot sway the median."""
+    """The other turbines' reading, and how many they are.
+
+    With two or more others, the farm's median is used, because this turbine alone cannot pull it far.
+    """
     reading = month.read.get(name, month.get(name))
     median, others = farm_medians.medians[name], farm_medians.counts[name] - ~np.isnan(reading)
     return np.where(
@@ -158,8 +161,8 @@ def _daily_errors(
                 abs(errors) / np.hypot(floor, _SCATTER_SIGMAS * scatter),
             ]
             # At full power, the power says little of the wind.
-            is_telling = scatter <= _VAGUE_FLOORS * floor if check.shape == "power_curve" else True
-            error, bias, spread = daily_mean(np.array(terms), may_judge[week] & is_telling)
+            is_informative = scatter <= _VAGUE_FLOORS * floor if check.shape == "power_curve" else True
+            error, bias, spread = daily_mean(np.array(terms), may_judge[week] & is_informative)
             check_errors.append((check, np.array([error, abs(bias), np.maximum(abs(bias), spread)])))
     return check_errors
 

@@ -1,4 +1,4 @@
-"""Sensors that give nothing to believe: absent, stuck, or flagged by cleaning."""
+"""Finds sensors without usable readings: absent, stuck, or flagged by cleaning."""
 
 import numpy as np
 
@@ -8,12 +8,14 @@ from wind_assets.sensors.month import LEAST_ROWS, ROWS_PER_HOUR, Finding, Month
 
 _FINDINGS = {"frozen": "stuck", "zero": "zero", "listed": "listed"}
 _LEAST_DAYS_SEEN = 3
-"""Before a sensor counts as one that the turbine has."""
+"""A sensor counts as fitted to the turbine once it has had readings on this many days."""
 _FLAT_LOAD_CHANGE = 0.25
 """A change of load by this share of the day's highest must move a temperature or a speed."""
 _LEAST_FLAT_ROWS = 6 * ROWS_PER_HOUR
 _USUAL_FLAT_SHARE = 0.05
-"""A thermostat or a fixed speed holds a sound reading still on more days than this."""
+"""A sensor that is flat on more than this share of days is taken to be sound, and held by a thermostat or
+controller.
+"""
 
 
 def check_presence(month: Month, memory: Memory) -> None:
@@ -35,7 +37,7 @@ def check_presence(month: Month, memory: Memory) -> None:
         for day in np.flatnonzero(is_known & (invalid > 0)).tolist():
             _, reason = max((counts[day], reason) for reason, counts in flagged.items())
             month.findings[day, name] = Finding(_FINDINGS.get(reason, "invalid"), invalid[day] / ROWS_PER_HOUR)
-        # What cleaning could not rule out on such a day, as a zero at a standstill, is no better.
+        # If most of a day's load or weather readings are invalid, discard the rest too, such as zeros at a standstill.
         month.values[name][is_known & (invalid > rows) & (invalid >= LEAST_ROWS) & (name in DRIVERS)] = np.nan
         missing = active_rows - rows - invalid
         is_absent = (missing >= np.maximum(LEAST_ROWS, active_rows / 2)) & ~month.is_trusted(name, "absent")
@@ -51,7 +53,10 @@ def check_presence(month: Month, memory: Memory) -> None:
 def _set_flat_days_aside(
     month: Month, memory: Memory, name: str, is_flat: np.ndarray, seen: np.ndarray, rows: np.ndarray
 ) -> None:
-    """Cleaning gives a coarse sensor two days to move. By then a stuck one would have been taken for heat."""
+    """Discard days on which a sensor did not move.
+
+    Cleaning waits two days for a coarse sensor, and by then a stuck one would have looked like overheating.
+    """
     for day in np.flatnonzero(is_flat).tolist():
         flat_days = memory.days_flat.get(name, 0)
         if seen[day] > _LEAST_DAYS_SEEN and flat_days <= _USUAL_FLAT_SHARE * seen[day]:

@@ -22,30 +22,30 @@ _DRIVERS = ("power", "squared power", "running", "ambient")
 _MEMORY_DAYS, _LEAST_DAYS = 365, 10
 _LAG_ROWS = 12
 _LEAST_ROWS = 6 * ROWS_PER_HOUR
-"""In a shorter run, the parts do not get warm."""
+"""The least production in a day that is judged. With less, the parts do not get warm."""
 _LEAST_ROWS_OF_A_DROP = 10 * ROWS_PER_HOUR
-"""In a shorter run, a part that warms up slowly after a stop still lowers the day's mean by some degrees."""
+"""The least production in a day on which a drop counts. With less, slow warming after a stop lowers the day's mean."""
 _DROP_C, _DROP_SIGMAS, _PARTNER_SIGMAS = 4.0, 3.0, 5.0
 _LONE_DROP_C = 7.0
-"""Of a probe without a partner on its part. A fan or a heater that switches can take less than this."""
+"""The least drop for a probe that has no related probe. A fan or a heater that switches can cause a smaller one."""
 _TIGHT_SCATTER_C = 1.2
-"""Against a partner that it follows less closely, a probe is judged as one without a partner."""
-_SEASONED_DAYS, _YOUNG_DROP_C = 60, 20.0
-"""For this many days from the start, or from a repair of its part, only a drop this large counts in a lone probe."""
+"""A related probe is used for comparison only if their difference scatters by at most this much."""
+_SETTLING_DAYS, _SETTLING_DROP_C = 60, 20.0
+"""For this many days after the start of the data or a repair, a probe without a related one must drop this much."""
 _AGREEMENT_DAYS = 14
 _FALL_C, _NEAR_THE_AIR_C, _AIR_SCATTER_C = 8.0, 5.0, 0.8
 _FOLLOWED_SHARE = 0.2
 _SECOND_LOOK_DAYS = 5
 """For this long, a probe that reads low may yet turn out to be swapped."""
 _ACCEPTED_AFTER_DAYS = 90
-"""A probe that has read low for this long shows a part that has become cooler."""
+"""After this many days of low readings, the part is taken to have really become cooler."""
 _DAY = np.timedelta64(1, "D")
 
 
-def check_probes(month: Month, is_ambient_vouched: np.ndarray, memory: Memory) -> None:
+def check_probes(month: Month, is_ambient_confirmed: np.ndarray, memory: Memory) -> None:
     names = [name for name in month.sensors if month.catalogue[name].is_temperature and month.catalogue[name].component]
     if names and POWER in month.values:
-        _Probes(month, names, memory).check(is_ambient_vouched)
+        _Probes(month, names, memory).check(is_ambient_confirmed)
 
 
 class _Probes:
@@ -66,7 +66,7 @@ class _Probes:
         unknown = [np.nan] * len(memory.days)
         self.past = [*np.array([memory.means.get(name, unknown) for name in (*_DRIVERS, *names)]).T]
 
-    def check(self, is_ambient_vouched: np.ndarray) -> None:
+    def check(self, is_ambient_confirmed: np.ndarray) -> None:
         month, memory = self.month, self.memory
         for week in month.weeks():
             self.past, memory.days = self.past[-_MEMORY_DAYS:], memory.days[-_MEMORY_DAYS:]
@@ -74,10 +74,10 @@ class _Probes:
             if len(self.past) >= _LEAST_DAYS and month.is_reported[week].any():
                 model = Thermal(*np.split(np.array(self.past), [len(_DRIVERS)], axis=1))
             for day in range(week.start, week.stop):
-                self._believe(month.found_sound(day), model)
+                self._accept_as_sound(month.found_sound(day), model)
                 drivers, measured = self.drivers[day], self.measured[day].copy()
                 is_judged = month.is_producing[day].sum() >= _LEAST_ROWS and not np.isnan(drivers[:-1]).any()
-                if is_ambient_vouched[day]:
+                if is_ambient_confirmed[day]:
                     memory.ambient_error = None
                 elif model and month.has_ambient[day]:
                     is_judged &= ambient_from_parts(month, day, model, drivers, measured, self.components, memory)
@@ -107,15 +107,15 @@ class _Probes:
         ]
         jumps = np.where(is_free, today.jump, np.nan)
         for probe in np.argsort(jumps)[: (jumps < -LEAST_GAP_C / 2).sum()]:
-            is_fellow = (self.components == self.components[probe]) & (np.arange(len(jumps)) != probe)
-            if (partner := swapped_with(probe, today, jumps, model, is_fellow)) is not None:
+            is_same_part = (self.components == self.components[probe]) & (np.arange(len(jumps)) != probe)
+            if (partner := swapped_with(probe, today, jumps, model, is_same_part)) is not None:
                 for one, other in ((probe, partner), (partner, probe)):
                     suspects[self.names[one]] = Suspect(
                         finding="swapped", deviation=today.jump[one], partner=self.names[other]
                     )
                 jumps[[probe, partner]] = np.nan
             elif self.names[probe] not in suspects and (
-                suspect := self._reading_low(probe, today, jumps, model, is_fellow)
+                suspect := self._reading_low(probe, today, jumps, model, is_same_part)
             ):
                 suspects[self.names[probe]] = suspect
 
@@ -125,7 +125,7 @@ class _Probes:
         if np.isnan(today.measured[probe]):
             return False
         residuals = today.measured - today.explained
-        if suspect.finding == "fallen_off":  # it is as far below its part as the load makes it, so it has no level
+        if suspect.finding == "fallen_off":  # a fallen probe's error varies with the load, so no level is tracked
             is_low = residuals[probe] - min(today.level[probe], model.usual[probe]) < suspect.deviation / 2
             return not (is_low or self._follows_the_air(probe, today.number - self.first_day))
         is_repaired = self._was_worked_on(probe, suspect.since, today.number, or_serviced=False)
@@ -140,13 +140,17 @@ class _Probes:
             reading -= residuals[self.names.index(suspect.compared_with)]
         if reading - suspect.level > -suspect.deviation / 2:
             return True
-        if not np.isnan(reading):  # so that neither the season nor growing heat passes for its return
+        # Track the level, so that neither the season nor a growing fault looks like a recovery.
+        if not np.isnan(reading):
             level = suspect.level + _FOLLOWED_SHARE * (reading - suspect.level)
             self.memory.suspects[self.names[probe]] = suspect.model_copy(update={"level": level})
         return False
 
-    def _believe(self, sound: set[str], model: Thermal | None) -> None:
-        """Every probe's level was learnt against the ambient temperature, so all start anew when that does."""
+    def _accept_as_sound(self, sound: set[str], model: Thermal | None) -> None:
+        """Clear the findings of the sensors in `sound`, and learn their levels anew.
+
+        If the ambient sensor is among them, all probes are learnt anew, because their levels depend on it.
+        """
         if AMBIENT in sound:
             self.memory.ambient_error = None
         for probe, name in enumerate(self.names):
@@ -156,14 +160,14 @@ class _Probes:
                 self._forget(probe, model)
 
     def _forget(self, probe: int, model: Thermal | None) -> None:
-        """So that its present level is learnt as its normal."""
+        """Forget the probe's past, so that its present level is learnt as normal."""
         if model:
             model.is_learnt[probe] = False
         for means in self.past:
             means[len(_DRIVERS) + probe] = np.nan
 
     def _reading_low(
-        self, probe: int, today: Day, jumps: np.ndarray, model: Thermal, is_fellow: np.ndarray
+        self, probe: int, today: Day, jumps: np.ndarray, model: Thermal, is_same_part: np.ndarray
     ) -> Suspect | None:
         if jumps[probe] > -_DROP_C or not jumps[probe] < -_DROP_SIGMAS * model.scatter[probe]:
             return None
@@ -179,21 +183,21 @@ class _Probes:
         if self.month.is_producing[today.number - self.first_day].sum() < _LEAST_ROWS_OF_A_DROP:
             return None
         # Better cooling lowers all of a part's probes.
-        if (jumps[is_fellow] < jumps[probe] / 2).any():
+        if (jumps[is_same_part] < jumps[probe] / 2).any():
             return None
-        if self._agrees_with_a_fellow(probe, today.measured, is_fellow, depth):
+        if self._agrees_with_same_part(probe, today.measured, is_same_part, depth):
             return None
-        move, scatter, partner = model.move(probe, is_fellow, jumps)
+        move, scatter, partner = model.move(probe, is_same_part, jumps)
         if partner is not None and scatter > _TIGHT_SCATTER_C:
             move, scatter, partner = jumps[probe], model.scatter[probe], None
         if partner is not None:
             is_record_low = residuals[probe] - residuals[partner] < model.lowest(probe, partner) - _DROP_C / 2
         elif today.explained[probe] > model.hottest[probe]:
             return None  # a thermostat may hold the part below what the model extrapolates
-        is_seasoned = len(self.past) >= _SEASONED_DAYS and not self._was_worked_on(
-            probe, today.number - _SEASONED_DAYS, today.number, or_serviced=False
+        has_settled = len(self.past) >= _SETTLING_DAYS and not self._was_worked_on(
+            probe, today.number - _SETTLING_DAYS, today.number, or_serviced=False
         )
-        least = _DROP_C if partner is not None else _LONE_DROP_C if is_seasoned else _YOUNG_DROP_C
+        least = _DROP_C if partner is not None else _LONE_DROP_C if has_settled else _SETTLING_DROP_C
         if not (is_record_low and depth < -least and move < -max(least, _PARTNER_SIGMAS * scatter)):
             return None
         if partner is not None:
@@ -204,13 +208,14 @@ class _Probes:
             }
         return Suspect(finding="offset", **facts)
 
-    def _agrees_with_a_fellow(self, probe: int, measured: np.ndarray, is_fellow: np.ndarray, depth: float) -> bool:
-        """Whether it stands against another probe of its part as on each recent day. Then it is the model that is off.
+    def _agrees_with_same_part(self, probe: int, measured: np.ndarray, is_same_part: np.ndarray, depth: float) -> bool:
+        """Whether the probe's difference from another probe of its part has not dropped. Then the model is what is
+        wrong.
 
-        A repair that changes a part's cooling causes such errors, as the slopes were learnt before it.
+        That happens after a repair that changes the part's cooling, because the slopes were learnt before it.
         """
         recent = np.array(self.past[-_AGREEMENT_DAYS:])[:, len(_DRIVERS) :]
-        before, now = recent[:, [probe]] - recent[:, is_fellow], measured[probe] - measured[is_fellow]
+        before, now = recent[:, [probe]] - recent[:, is_same_part], measured[probe] - measured[is_same_part]
         is_known = (~np.isnan(before)).sum(0) >= _LEAST_DAYS
         return bool((is_known & (np.fmax.reduce(before) - now < -depth / 2)).any())
 
@@ -224,12 +229,14 @@ class _Probes:
         return False
 
     def _was_worked_on(self, probe: int, first: int, last: int, or_serviced: bool = True) -> bool:
-        """By a repair of its component, or by any service, which may have cleaned a filter."""
+        """Whether the probe's component was repaired in these days, or the turbine serviced, which may clean a
+        filter.
+        """
         counts = np.where(self._is_service, or_serviced, self._worked_on == self.components[probe])
         return bool(((self._work_days[counts] >= first) & (self._work_days[counts] < last + 1)).any())
 
     def _apply(self, day: int, measured: np.ndarray, is_judged: bool) -> None:
-        """Puts the day's readings right, in the month and in `measured`."""
+        """Discard the day's readings of suspect probes, or swap them back, in both the month and `measured`."""
         month = self.month
         if not month.is_reported[day].any():
             return

@@ -8,11 +8,11 @@ Shape = Literal["offset", "ratio", "wind_curve", "power_curve"]
 _BINS = 90
 _LEAST_ROWS, _LEAST_BIN_ROWS = 288, 12
 _KEPT = 0.95
-"""Of the sums, at each week's lesson: the seasons change what is usual."""
+"""The share of the sums that is kept at each weekly update. Old data fades, because seasons change what is usual."""
 
 
 class Relation:
-    """Its sums are rows, x, y, x², xy and y², with a column per bin of x."""
+    """How y usually follows x. `sums` holds the count and the sums of x, y, x², xy and y², for each bin of x."""
 
     def __init__(self, shape: Shape, sums: list[list[float]] | None = None) -> None:
         self.shape = shape

@@ -11,7 +11,10 @@ LEVEL_DAYS = 7
 _LEAST_DAYS = 10
 _NOISE_DAYS = 90
 _PRIOR_SLOPES, _PRIOR_WEIGHTS = np.array([0, 0, 0, 0.7]), np.array([0.003, 0.003, 0.01, 5])
-"""Of load, its square, running and ambient temperature. Few days say little of the last."""
+"""Prior slopes and their weights, for load, squared load, running and ambient temperature.
+
+The last has a strong prior, because a few days show little of how a part follows the weather.
+"""
 _LARGEST_SURPRISE_C = 3.0
 _LOAD_MARGIN = 1.15
 _LOWEST_SHARE = 0.03
@@ -35,9 +38,10 @@ class Day(NamedTuple):
 
 
 class Thermal:
-    """Fitted on the changes from day to day, so that no lasting fault or repair bends it.
+    """A linear model of each probe's daily mean.
 
-    `drivers` has a row per day: power, its square, the share of time running, and ambient temperature.
+    It is fitted on day-to-day changes, so that a lasting fault or a repair does not bias it. `drivers` has a row per
+    day: power, its square, the share of time running, and ambient temperature.
     """
 
     def __init__(self, drivers: np.ndarray, temperatures: np.ndarray) -> None:
@@ -46,7 +50,7 @@ class Thermal:
         self.slopes = _robust_slopes(np.diff(drivers / self._scales, axis=0), np.diff(temperatures, axis=0))
         explained = self.explained(drivers)
         self.hottest = explained.max(0)
-        """Each probe's highest explained value on the days learnt from."""
+        """Each probe's highest modelled value on the training days."""
         self._residuals = temperatures - explained
         self._scatters: dict[int, np.ndarray] = {}
         self.is_learnt = (~np.isnan(temperatures)).sum(0) >= _LEAST_DAYS
@@ -62,7 +66,10 @@ class Thermal:
         return bool(drivers[0] <= _LOAD_MARGIN * self.top_power)
 
     def level(self) -> np.ndarray:
-        """Each probe's residual of late. It follows a growing fault, so that only a sudden change departs from it."""
+        """Each probe's median residual over recent days.
+
+        It follows a growing fault, so only a sudden change stands out.
+        """
         return np.where(self.is_learnt, quantile(self._recent, 0.5), np.nan)
 
     def two_days_ago(self) -> np.ndarray:
@@ -73,7 +80,7 @@ class Thermal:
         self._recent[:, is_sound] = np.vstack([self._recent[1:], residuals])[:, is_sound]
 
     def lowest(self, probe: int, partner: int | None = None) -> float:
-        """The probe's lowest residual but for stray days, or the lowest that it has been against a partner."""
+        """A low quantile of the probe's residuals, or of their difference from a partner's."""
         residuals = self._residuals[:, probe] - (0 if partner is None else self._residuals[:, partner])
         return float(quantile(residuals[:, None], _LOWEST_SHARE)[0])
 
@@ -82,7 +89,7 @@ class Thermal:
         return noise(self._residuals[-_NOISE_DAYS:])
 
     def scatter_against(self, probe: int) -> np.ndarray:
-        """Of the difference between this probe and each other one."""
+        """The scatter of the difference between this probe and each other one."""
         if probe not in self._scatters:
             recent = self._residuals[-_NOISE_DAYS:]
             self._scatters[probe] = noise(recent - recent[:, [probe]])
@@ -90,7 +97,11 @@ class Thermal:
         return self._scatters[probe]
 
     def move(self, probe: int, among: np.ndarray, jumps: np.ndarray) -> tuple[float, float, int | None]:
-        """How far the probe has moved, and its scatter: from the partner that it follows, if that is the sharper."""
+        """The probe's jump, its scatter, and the partner that it was measured against.
+
+        A partner from `among` is used if their difference scatters less than the probe alone. Otherwise the partner
+        is None.
+        """
         scatter = np.where(among & ~np.isnan(jumps), self.scatter_against(probe), np.nan)
         if (scatter < self.scatter[probe]).any():
             partner = int(np.nanargmin(scatter))

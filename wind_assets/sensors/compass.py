@@ -1,6 +1,6 @@
-"""A nacelle compass that has jumped: the nacelle seems to point otherwise than it used to, against the other turbines.
+"""Finds a nacelle compass that has jumped: its usual angle to the other turbines' nacelles has changed.
 
-Its readings stay as they are. If the nacelle has really turned, power is lost, and the performance rule needs them.
+Its readings are kept. If the nacelle has really turned, power is lost, and the performance rule needs them.
 """
 
 import numpy as np
@@ -12,7 +12,7 @@ from wind_assets.sensors.month import OTHER_TURBINES, ROWS_PER_HOUR, FarmMedians
 
 JUMPED = "jumped"
 _LIMIT_DEG, _DAYS_IN_A_ROW = 14, 3
-"""Low enough that a jump of 20° passes it on nearly every day."""
+"""A jump must exceed this angle on this many judged days in a row. A jump of 20° does so on nearly every day."""
 _LEAST_HALF_HOURS = 8
 _LEAST_DAYS_LEARNT, _MEMORY_DAYS = 5, 20
 _ACCEPTED_AFTER_DAYS = 30
@@ -59,14 +59,14 @@ def check_compass(month: Month, turbine: str, farm_medians: FarmMedians, memory:
 
 
 def _daily_gap(heading: np.ndarray, other: np.ndarray | float) -> np.ndarray:
-    """Each day's mean angle between the two."""
+    """Each day's mean angle between two headings, given as unit vectors."""
     gaps = heading * np.conj(other)
     return np.where((gaps != 0).sum(1) >= _LEAST_HALF_HOURS, np.angle(gaps.sum(1), deg=True), np.nan).astype(float)
 
 
 def _shared(shifts: np.ndarray) -> float:
-    """The shift that more than half of them show. Another turbine's jump shows in only one."""
-    if (abs(shifts) > 90).mean() > 0.5:  # so that they are not split at 180°
+    """The shift that more than half of the comparisons show. A jump on another turbine shows in only one of them."""
+    if (abs(shifts) > 90).mean() > 0.5:  # use 0 to 360°, so that shifts near ±180° stay together
         return float(wrapped(quantile(shifts[abs(shifts) > 90] % 360, 0.5)))
     ordered = np.sort(shifts)
     return float(np.clip(0, ordered[(len(shifts) - 1) // 2], ordered[len(shifts) // 2]))

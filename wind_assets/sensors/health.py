@@ -1,6 +1,6 @@
-"""Runs the checks through a turbine's months, and gives the methods a history with the outcome in it.
+"""Runs the sensor checks over a turbine's months, and applies the results to its history.
 
-A day's verdict rests on that day and earlier ones, and is known when the day ends.
+A day's finding depends only on that day and earlier ones, and is known when the day ends.
 """
 
 from collections.abc import Iterable, Mapping
@@ -48,7 +48,7 @@ SUBSTITUTES = pa.schema([
 
 
 class Checked(NamedTuple):
-    """One turbine's month."""
+    """The results of checking one turbine's month."""
 
     findings: pa.Table
     substitutes: pa.Table
@@ -58,7 +58,7 @@ class Checked(NamedTuple):
 def check_month(
     history: History, month: str, farm_medians: FarmMedians, memory: Memory, catalogue: Catalogue
 ) -> Checked:
-    """`memory` is the preceding month's, and stays as it is."""
+    """Check one turbine's month. `memory` comes from the month before, and is not changed."""
     memory = memory.model_copy(update={name: copy(value) for name, value in memory})
     turbine_month = Month(history, month, catalogue, memory.days_seen)
     check_presence(turbine_month, memory)
@@ -73,7 +73,7 @@ def check_turbine(
     catalogue: Catalogue,
     done: Mapping[str, Checked] | None = None,
 ) -> dict[str, Checked]:
-    """All of its months but those in `done`."""
+    """Check each of the turbine's months, reusing the results in `done`."""
     checked, memory = {}, Memory()
     for month in months_of(history):
         checked[month] = (done or {}).get(month) or check_month(history, month, farm_medians[month], memory, catalogue)
@@ -124,7 +124,7 @@ def with_outcome(history: History, findings: pd.DataFrame, substitutes: pd.DataF
 
 
 def _with_states(scada: pd.DataFrame, places: np.ndarray) -> pd.DataFrame:
-    """Cleaning could not tell the state of a row without power."""
+    """Recompute the operating state of the rows whose power was substituted. Cleaning could not tell it."""
     signals = {name: scada[name].to_numpy(float) for name in scada.columns.drop("operating_state")}
     found = operating_states(scada.index.to_numpy(), signals, 0.0, QualitySettings(icing_below_share=0))
     states = scada["operating_state"].copy()

@@ -18,12 +18,12 @@ from wind_assets.reference.outcomes import trusted_readings
 
 ROWS_PER_HOUR = STEPS_PER_DAY // 24
 LEAST_ROWS = 2 * ROWS_PER_HOUR
-"""Of production, for a day to be judged."""
+"""The least rows of production for a day to be judged."""
 SHARED_SIGNALS = (AMBIENT, WINDS[0])
-"""What all turbines of a farm measure alike."""
+"""The signals that should read alike on all turbines of a farm."""
 OTHER_TURBINES, PARTS = "neighbours", "parts"
 """What a sensor is compared with or replaced by, where that is not another signal."""
-_LESSON_DAYS = (0, 7, 14, 21)
+_WEEK_STARTS = (0, 7, 14, 21)
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Finding:
 
     finding: str
     hours: float
-    """Of production that show it. 0 on a day that could not be judged, to which an earlier finding carries over."""
+    """The hours of production that show it. 0 if the day could not be judged, and an earlier finding carries over."""
     deviation: float | None = None
     partner: str | None = None
     compared_with: str | None = None
@@ -48,7 +48,10 @@ class FarmMedians(NamedTuple):
 
     @classmethod
     def of(cls, month: str, scadas: Iterable[pd.DataFrame], turbines: Iterable[str] = ()) -> Self:
-        """From each turbine's usable rows, indexed by time. `turbines` is new in 0.3: their names, for the headings."""
+        """Compute the medians from each turbine's usable rows, indexed by time.
+
+        `turbines` is new in 0.3: the turbines' names, which `headings` needs.
+        """
         scadas = list(scadas)
         headings = {
             turbine: unit_vectors(
@@ -71,12 +74,12 @@ class Month:
         self.work_orders = history.work_orders.reset_index(drop=True)
         self._outcomes, self._trusted = history.outcomes, trusted_readings(history.outcomes)
         scada, flags = (_within(rows, month) for rows in (history.scada, history.flags))
-        flags = flags[flags["reason"] != WITHDRAWN]  # not known on their day
+        flags = flags[flags["reason"] != WITHDRAWN]  # these were not yet known to be bad on their day
         names = sorted({*known, *scada.columns} & catalogue.keys())
         self.read = dict(zip(names, on_grid(scada, month, names), strict=True))
-        """As cleaning left them."""
+        """Each signal's values as cleaning left them."""
         self.values = {name: values.copy() for name, values in self.read.items()}
-        """As the checks leave them."""
+        """Each signal's values after the checks have discarded or replaced some."""
         self.sensors = [name for name in names if _is_checked(name, catalogue)]
         self.days = (month_end(month) - self.start).days
         self.has_ambient = np.zeros(self.days, bool)
@@ -93,8 +96,8 @@ class Month:
         }
 
     def weeks(self) -> list[slice]:
-        """What is normal is learnt anew between these spans of days."""
-        return [slice(*span) for span in zip(_LESSON_DAYS, [*_LESSON_DAYS[1:], self.days], strict=True)]
+        """The month's four spans of days. What is normal is learnt anew after each."""
+        return [slice(*span) for span in zip(_WEEK_STARTS, [*_WEEK_STARTS[1:], self.days], strict=True)]
 
     def get(self, name: str) -> np.ndarray:
         return self.values.get(name, np.full((self.days, STEPS_PER_DAY), np.nan))
@@ -132,7 +135,7 @@ class Month:
 
 
 def on_grid(scada: pd.DataFrame, month: str, names: Iterable[str]) -> np.ndarray:
-    """Signals by days by steps."""
+    """The month's values as an array of signals by days by 10-minute steps."""
     rows, start = _within(scada, month).reindex(columns=list(names)), month_start(month)
     grid = np.full((rows.shape[1], (month_end(month) - start).days, STEPS_PER_DAY), np.nan)
     grid.reshape(len(grid), grid.shape[1] * STEPS_PER_DAY)[:, _steps(rows.index, start)] = rows.to_numpy(float).T
@@ -140,7 +143,7 @@ def on_grid(scada: pd.DataFrame, month: str, names: Iterable[str]) -> np.ndarray
 
 
 def daily_mean(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """Over the last axis, of the steps that count, where there are enough of them."""
+    """The mean over the last axis of the steps that `counts` marks. NaN where there are fewer than `LEAST_ROWS`."""
     counts = counts & ~np.isnan(values)
     rows = counts.sum(-1)
     return np.where(counts, values, 0).sum(-1) / np.where(rows >= LEAST_ROWS, rows, np.nan)

@@ -17,7 +17,7 @@ class Sensor(NamedTuple):
     load_c: float  # at full load
     load_exponent: float  # 2 for losses in copper
     lag_hours: float
-    fault_share: float = 1.0  # how much of its component's excess heat it feels
+    fault_share: float = 1.0  # the share of its component's excess heat that it reads
 
 
 SENSORS = {

@@ -26,5 +26,5 @@ def alarm_of(stop: Stop) -> tuple[str, str]:
 
 
 def storm_wind(steps: int) -> np.ndarray:
-    """It begins above the cut-out speed, and then stays too strong for a restart."""
+    """A storm's wind speeds. They begin above the cut-out speed, and then stay too high for a restart."""
     return np.linspace(CUT_OUT_MS + 2, CUT_OUT_MS - 5, steps)

@@ -9,8 +9,8 @@ import pandas as pd
 
 from wind_assets.farm.time import STEP, STEPS_PER_DAY
 from wind_assets.simulator import _machine as machine
-from wind_assets.simulator._chance import STEPS_PER_HOUR, Chance, lagged
 from wind_assets.simulator._extra_signals import extra_signals
+from wind_assets.simulator._random import STEPS_PER_HOUR, RandomSeries, lagged
 from wind_assets.simulator._site import Site
 from wind_assets.simulator._stops import alarm_of, storm_wind
 from wind_assets.simulator.patterns import course_of
@@ -45,12 +45,12 @@ class _Entry(NamedTuple):
 
 
 class Turbine:
-    """Simulates on construction."""
+    """One simulated turbine. The constructor runs the simulation."""
 
     def __init__(self, scenario: Scenario, site: Site, name: str) -> None:
         self._scenario, self._site, self._name = scenario, site, name
         steps = len(site.times)
-        self._chance = chance = Chance(scenario.seed, 1 + scenario.turbine_ids.index(name), steps)
+        self._random = random = RandomSeries(scenario.seed, 1 + scenario.turbine_ids.index(name), steps)
         self._faults = [fault for fault in scenario.faults if fault.turbine == name]
         self._troubles = [trouble for trouble in scenario.troubles if trouble.turbine == name]
         self._entries: list[_Entry] = []
@@ -61,13 +61,13 @@ class Turbine:
                 self._is_reporting[self._span(outage.start_day, outage.days)] = False
                 self._is_logging[self._span(outage.start_day, outage.days)] &= outage.has_alarms
 
-        exposure = 1 + 0.03 * chance.stream("exposure").standard_normal()
-        wind = site.wind_ms * exposure * (1 + 0.05 * chance.wander("gusts", 0.5))
+        exposure = 1 + 0.03 * random.stream("exposure").standard_normal()
+        wind = site.wind_ms * exposure * (1 + 0.05 * random.wander("gusts", 0.5))
         self._plant_stops(wind)
         unfrozen = self._meet_ice_and_derating()
         available = unfrozen * self._power_curve(wind)
-        self._stop(chance.spells("manual stop", 1 / 25, 0.5, 3), "200", "Manual stop")
-        self._stop(chance.spells("service", 1 / 90, 4, 9), "210", "Service stop")
+        self._stop(random.spells("manual stop", 1 / 25, 0.5, 3), "200", "Manual stop")
+        self._stop(random.spells("service", 1 / 90, 4, 9), "210", "Service stop")
         self._stop(site.grid_faults, "400", "Grid fault")
         excess: dict[str, np.ndarray] = {}
         for fault in self._faults:
@@ -80,7 +80,7 @@ class Turbine:
             if isinstance(trouble, Pattern):
                 self._follow(trouble)
         if scenario.has_extra_signals:
-            self._signals |= extra_signals(self._signals, site, chance)
+            self._signals |= extra_signals(self._signals, site, random)
         self._wear_out(set(get_args(WearKind)) - _LOSSES)
         self._log_heat(excess)
         self._log_routine()
@@ -137,7 +137,7 @@ class Turbine:
 
     def _times(self, steps: pd.Series) -> pd.Series:
         """Steps as times. What lies past the scenario's end is not yet known."""
-        return self._site.times[0] + steps.where(steps < self._chance.steps) * STEP
+        return self._site.times[0] + steps.where(steps < self._random.steps) * STEP
 
     def _span(self, start_day: float, days: float) -> slice:
         end_day = min(start_day + days, self._scenario.days)
@@ -145,7 +145,7 @@ class Turbine:
 
     def _stop(self, spells: list[slice], code: str, message: str) -> None:
         for spell in spells:
-            if spell.start < self._chance.steps:
+            if spell.start < self._random.steps:
                 self._is_stopped[spell] = True
                 self._entries.append(_Entry(spell.start, spell.stop, code, message))
 
@@ -153,7 +153,7 @@ class Turbine:
         """Stops the turbine, logs the planted alarms, and puts the storms into `wind`."""
         for trouble in self._troubles:
             span = self._span(trouble.start_day, trouble.days)
-            if span.start >= self._chance.steps:
+            if span.start >= self._random.steps:
                 continue
             if isinstance(trouble, Alarm):
                 self._entries.append(_Entry(span.start, span.stop, trouble.code, trouble.message))
@@ -168,16 +168,19 @@ class Turbine:
     def _power_curve(self, wind: np.ndarray) -> np.ndarray:
         """The share of rated power that the wind offers."""
         density = 288 / (273 + self._site.ambient_c)
-        scatter = 1 + 0.03 * self._chance.noise("power")
+        scatter = 1 + 0.03 * self._random.noise("power")
         cubic = (wind**3 - 3.0**3) / (machine.RATED_WIND_MS**3 - 3.0**3) * density * scatter
         rounded_knee = cubic / np.sqrt(np.sqrt(np.sqrt(1 + np.square(np.square(np.square(cubic))))))
         return np.where((wind >= machine.CUT_IN_MS) & (wind < machine.CUT_OUT_MS), rounded_knee, 0)
 
     def _meet_ice_and_derating(self) -> np.ndarray:
-        """Changes the site as this turbine meets it, and returns the share of its power that ice leaves."""
+        """Apply frost and derating to this turbine's copy of the site.
+
+        Return the share of power that remains under ice.
+        """
         site = self._site
         self._site = site = replace(site, ambient_c=site.ambient_c.copy(), power_limit_kw=site.power_limit_kw.copy())
-        self._derated, unfrozen = np.ones((2, self._chance.steps))
+        self._derated, unfrozen = np.ones((2, self._random.steps))
         for trouble in self._scenario.troubles:
             span, is_this_turbine = self._span(trouble.start_day, trouble.days), trouble.turbine == self._name
             if isinstance(trouble, Icing):
@@ -194,18 +197,18 @@ class Turbine:
             if isinstance(trouble, Service):
                 self._stop([span], "210", "Service stop")
             elif isinstance(trouble, Trip):
-                heat = excess.setdefault(trouble.component, np.zeros(self._chance.steps))
+                heat = excess.setdefault(trouble.component, np.zeros(self._random.steps))
                 heat[max(span.start - _RUNAWAY_STEPS, 0) : span.start] += trouble.size_c
                 self._stop([span], "410", f"{_title(trouble.component)} fault: over temperature")
             elif isinstance(trouble, RecurringAlarm):
-                message, per_day = f"{_title(trouble.component)} fault: {trouble.text}", np.zeros(self._chance.steps)
+                message, per_day = f"{_title(trouble.component)} fault: {trouble.text}", np.zeros(self._random.steps)
                 per_day[span] = trouble.per_day
-                self._stop(self._chance.spells(message, per_day, 0.2, 0.6), "420", message)
+                self._stop(self._random.spells(message, per_day, 0.2, 0.6), "420", message)
 
     def _wear_out(self, kinds: Collection[str]) -> None:
         for trouble in self._troubles:
             if isinstance(trouble, Wear) and trouble.kind in kinds:
-                span, size = self._span(trouble.start_day, trouble.days), np.zeros(self._chance.steps)
+                span, size = self._span(trouble.start_day, trouble.days), np.zeros(self._random.steps)
                 grown = np.arange(1, len(size[span]) + 1) / max(trouble.ramp_days * STEPS_PER_DAY, 1)
                 size[span] = trouble.size * grown.clip(max=1)
                 wear(self._signals, trouble.kind, size, machine.RATED_POWER_KW, trouble.signal)
@@ -213,7 +216,7 @@ class Turbine:
 
     def _follow(self, pattern: Pattern) -> None:
         span = self._span(pattern.start_day, pattern.days)
-        seed = int(self._chance.stream(f"{pattern.kind} {pattern.component} {span.start}").integers(2**32))
+        seed = int(self._random.stream(f"{pattern.kind} {pattern.component} {span.start}").integers(2**32))
         course = course_of(pattern.kind, pattern.days, pattern.size_c, seed)
         names = [name for name, sensor in machine.SENSORS.items() if sensor.component == pattern.component]
         for place, name in enumerate(names):
@@ -221,7 +224,7 @@ class Turbine:
             readings[:] = (readings + (course.others_c if place else course.first_c)[: len(readings)]).round(1)
         code, message = "410" if course.category == "fault" else "300", course.message(pattern.component)
         for alarm in course.alarms:
-            if span.start + alarm.start < self._chance.steps:
+            if span.start + alarm.start < self._random.steps:
                 self._entries.append(_Entry(span.start + alarm.start, span.start + alarm.stop, code, message))
 
     def _rescale(self) -> None:
@@ -239,12 +242,12 @@ class Turbine:
             "exponential": np.expm1(3 * progress) / np.expm1(3),
             "load": progress * np.minimum(available, self._derated)[span],
         }
-        excess = np.zeros(self._chance.steps)
+        excess = np.zeros(self._random.steps)
         excess[span] = fault.size_c * growth[fault.shape]
         if fault.has_alarms:
             per_day = np.clip((excess - _TRIPPING_EXCESS_C) / 4, 0, 2) * (available > 0.2) * ~self._is_stopped
             trips: list[slice] = []
-            for trip in self._chance.spells(f"{fault.component} trip", per_day, 1, 4):
+            for trip in self._random.spells(f"{fault.component} trip", per_day, 1, 4):
                 if trip.start >= (trips[-1].stop if trips else 0) + _SURGE_STEPS:
                     trips.append(trip)
                     excess[trip.start - _SURGE_STEPS : trip.start] += np.linspace(0, _SURGE_C, _SURGE_STEPS)
@@ -253,7 +256,7 @@ class Turbine:
         return excess
 
     def _drive_train(self, wind: np.ndarray, available: np.ndarray) -> dict[str, np.ndarray]:
-        site, noise = self._site, self._chance.noise
+        site, noise = self._site, self._random.noise
         is_running = (available > 0) & ~self._is_stopped
         load = np.minimum(available, site.power_limit_kw / machine.RATED_POWER_KW)
         power = np.where(is_running, load * machine.RATED_POWER_KW, -4 - np.abs(noise("standby")))
@@ -263,7 +266,7 @@ class Turbine:
         rotor *= 1 + 0.004 * noise("rotor")
         shedding = np.where(load < available, 6 + 12 * (available - load), 0)
         pitch = np.where(is_running, 2 * np.maximum(wind - machine.RATED_WIND_MS, 0) + shedding - 1, 24)
-        offset = 0.5 * self._chance.stream("ambient offset").standard_normal()
+        offset = 0.5 * self._random.stream("ambient offset").standard_normal()
         return {
             "wind_speed_ms": np.abs(wind + 0.15 * noise("anemometer")).round(2),
             "wind_direction_deg": (site.direction_deg + 4 * noise("vane")).round(0) % 360,
@@ -281,28 +284,28 @@ class Turbine:
         speed = self._signals["rotor_speed_rpm"] / machine.FASTEST_RPM
         # Cooling that no signal explains; the sensors of one component share it.
         components = {sensor.component for sensor in machine.SENSORS.values()}
-        unexplained = {component: 0.6 * self._chance.wander(f"{component} cooling", 12) for component in components}
+        unexplained = {component: 0.6 * self._random.wander(f"{component} cooling", 12) for component in components}
         temperatures = {}
         for name, sensor in machine.SENSORS.items():
-            offset, build = self._chance.stream(f"{name} build").standard_normal(2)
+            offset, build = self._random.stream(f"{name} build").standard_normal(2)
             losses = (sensor.friction_c * speed + sensor.load_c * load**sensor.load_exponent) * (1 + 0.04 * build)
             settled = sensor.base_c + 1.5 * offset + sensor.ambient_share * self._site.ambient_c + losses
             settled += sensor.fault_share * excess.get(sensor.component, 0) * (speed > 0)
             reading = (
-                lagged(settled, sensor.lag_hours) + unexplained[sensor.component] + 0.25 * self._chance.noise(name)
+                lagged(settled, sensor.lag_hours) + unexplained[sensor.component] + 0.25 * self._random.noise(name)
             )
             temperatures[name] = reading.round(1)
         return temperatures
 
     def _log_heat(self, excess: dict[str, np.ndarray]) -> None:
-        """Warnings of high temperature: rare on a healthy component, frequent on a failing one."""
+        """Log minor alarms for high temperature: rarely on a healthy component, and often on a failing one."""
         is_producing = self._signals["active_power_kw"] > 0
         alarming = {fault.component for fault in self._faults if fault.has_alarms}
         first_sensors = {sensor.component: name for name, sensor in reversed(machine.SENSORS.items())}
         for component, name in first_sensors.items():
             heat = excess[component] if component in alarming else 0
             per_day = (1 / 400 + np.clip((heat - _ALARMING_EXCESS_C) / 2, 0, 6)) * is_producing
-            for step in self._chance.moments(f"{component} warning", per_day):
+            for step in self._random.moments(f"{component} warning", per_day):
                 message = f"{_title(component)} temperature high: {self._signals[name][step]:.0f} C"
                 self._entries.append(_Entry(step, step + 2, "300", message))
 
@@ -310,8 +313,8 @@ class Turbine:
         limit = self._site.power_limit_kw
         for step in np.union1d(np.arange(0, len(limit), STEPS_PER_DAY), 1 + np.flatnonzero(np.diff(limit))):
             self._entries.append(_Entry(step, None, "110", f"Power reference {limit[step]:.0f} kW"))
-        turns = self._chance.stream("yaw angle")
-        for step in self._chance.moments("yaw", 2):
+        turns = self._random.stream("yaw angle")
+        for step in self._random.moments("yaw", 2):
             self._entries.append(_Entry(step, None, "100", f"Yaw adjusted by {turns.integers(5, 40)} deg"))
 
     def _break_sensors(self) -> None:

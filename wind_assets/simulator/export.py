@@ -44,7 +44,7 @@ def write_farm(scenario: Scenario, folder: str | Path) -> None:
 
 
 def _as_means(scada: pd.DataFrame, minutes: int) -> pd.DataFrame:
-    """By the number of the interval."""
+    """Average the rows over intervals of `minutes`. The result is indexed by the interval's number."""
     if pd.Timedelta(minutes=minutes) == STEP:
         return scada
     halves = pd.concat([scada.set_axis(2 * scada.index + half) for half in (0, 1)])

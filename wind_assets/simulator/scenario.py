@@ -38,7 +38,7 @@ class Fault:
     size_c: float = 15
     shape: Shape = "ramp"
     has_alarms: bool = True
-    """Whether the heat brings warning alarms and trips. Without them it shows in temperatures alone."""
+    """Whether the heat causes minor alarms and trips. Without them, it shows only in the temperatures."""
     repair_days: float = 2
 
     @property
@@ -65,7 +65,7 @@ class SensorFault:
     days: float = 5
     kind: SensorFailure = "frozen"
     size: float = 0
-    """Of an offset, in the signal's unit."""
+    """The size of an offset, in the signal's unit."""
     partner: str | None = None
     """The other sensor of a swap."""
 
@@ -183,7 +183,10 @@ class Pattern:
     start_day: float
     days: float = 45
     size_c: float = 15
-    """At the end, in the component's first sensor. Of `erratic` a standard deviation, and of a spell its height."""
+    """The heat at the end, in the component's first sensor.
+
+    For `erratic` it is a standard deviation, and for `recurring_spells` each spell's height.
+    """
 
 
 @dataclass(frozen=True)
@@ -227,7 +230,7 @@ class Stop:
     has_end: bool = True
     """Whether the log says when the alarm was reset."""
     component: str = "other"
-    """Of a fault or a repair."""
+    """The component of a fault or a repair."""
 
 
 @dataclass(frozen=True)
@@ -300,9 +303,9 @@ class Scenario:
     """One per turbine. Empty means T01, T02 and so on."""
     troubles: tuple[Trip | Derating | Icing | Service | Wear | Pattern | RecurringAlarm | Stop | Alarm, ...] = ()
     ratings_kw: tuple[float, ...] = ()
-    """Of the first turbines. The others have 2,000 kW."""
+    """The rated power of the first turbines, in order. The others have 2,000 kW."""
     interval_minutes: int = 10
-    """What a row is the mean of: a multiple of 5."""
+    """The interval that each row is the mean of. It must be a multiple of 5."""
     stamps_late_seconds: int = 0
     has_extra_signals: bool = False
     """Each blade's angle, the nacelle's direction, the vane, and the gearbox's oil pressure and vibration."""
@@ -318,16 +321,16 @@ class Scenario:
         if not len(set(self.turbine_ids)) == len(self.turbine_ids) == self.turbines:
             raise ConfigError(f"A scenario of {self.turbines} turbines needs as many different names: {self.names}.")
         if self.interval_minutes < 5 or self.interval_minutes % 5:
-            raise ConfigError(f"A scenario's interval_minutes is a multiple of 5, not {self.interval_minutes}.")
+            raise ConfigError(f"A scenario's interval_minutes must be a multiple of 5, not {self.interval_minutes}.")
         events: list[Any] = [*self.faults, *self.sensor_faults, *self.outages, *self.troubles]
         for event in events:
             _check_choice(event.turbine, self.turbine_ids, "turbine")
             if event.start_day < 0 or event.days <= 0:
-                raise ConfigError(f"{event} must start on day 0 or later and last some time.")
+                raise ConfigError(f"{event} must start on day 0 or later and last more than 0 days.")
             if isinstance(event, Pattern):
                 _check_choice(event.kind, get_args(PatternKind), "kind of pattern")
                 if event.days == float("inf"):
-                    raise ConfigError(f"{event} must end, as it grows to its size by then.")
+                    raise ConfigError(f"{event} needs a finite number of days, because it reaches its size at the end.")
             if isinstance(event, Fault | Trip | Pattern):
                 _check_choice(event.component, tuple(dict.fromkeys(s.component for s in SENSORS.values())), "component")
             elif isinstance(event, RecurringAlarm):

@@ -20,7 +20,7 @@ def spoil(
     size: float = 0,
     partner: str | None = None,
 ) -> None:
-    """Changes the readings in place. `size` is an offset's, and `partner` the other sensor of a swap."""
+    """Apply a sensor failure to the readings, in place. `size` is for an offset, and `partner` for a swap."""
     readings = signals[signal][rows]
     if kind == "swapped":
         assert partner is not None

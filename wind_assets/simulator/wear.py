@@ -25,7 +25,7 @@ _WITH_POWER = (POWER, "active_energy_kwh", "apparent_power_kva")
 def wear(
     signals: MutableMapping[str, np.ndarray], kind: WearKind, size: np.ndarray, rated_kw: float, signal: str | None
 ) -> None:
-    """Changes the readings in place. `size` is given for each row: a share, or else in the signal's unit."""
+    """Apply wear to the readings, in place. `size` has a value for each row: a share, or else in the signal's unit."""
     named = [signal] if signal else []
     scaled = {"anemometer": WINDS, "speed": SPEEDS, "scale": named}
     shifted = {"pitch": (PITCH, *BLADES), "blade": BLADES[:1], "vane": [VANE], "yaw": [HEADING], "drift": named}
@@ -40,13 +40,14 @@ def wear(
         before = signals[POWER].copy()
         for name in signals.keys() & _WITH_POWER:
             signals[name] *= kept
-        # A rotor that catches less turns slower, as in less wind. Power lost behind it leaves the speed alone.
+        # A rotor that captures less energy turns slower, as in less wind. A loss in the drive train does not change its
+        # speed.
         for name in signals.keys() & SPEEDS if kind != "power" else ():
             signals[name] += _slowing(signals[name], before, signals[POWER])
 
 
 def _slowing(speed: np.ndarray, before: np.ndarray, after: np.ndarray) -> np.ndarray:
-    """Along the turbine's own curve of speed against power."""
+    """The change in speed that goes with the change in power, by the turbine's own curve of speed against power."""
     is_running = (before > 0) & ~np.isnan(speed)
     if not is_running.any():
         return np.zeros(len(speed))

@@ -1,4 +1,4 @@
-"""One go at a source, with a time limit, and the retries. Every error leaves here in words and without secrets."""
+"""Reads a source with a time limit and retries. Every error becomes a `SourceError` that shows no secret."""
 
 import os
 import tempfile
@@ -16,7 +16,7 @@ from wind_assets.sources.settings import Source
 
 FIRST_PAUSE_SECONDS = 1.0
 _GRACE_SECONDS = 2
-"""A driver's own timeout comes first, as its message says more."""
+"""Extra time, so that a driver's own timeout fires first. Its message says more than ours."""
 _LONGEST_CONNECT_SECONDS = 10
 _LONGEST_CAUSE = 500
 _EXTRAS = {
@@ -32,7 +32,7 @@ class SourceError(WindAssetsError):
 
 
 class Attempt:
-    """The work runs in a thread, because not every driver gives up on a server that has stopped answering."""
+    """One attempt to read a source. It runs in a thread, because some drivers wait forever for a silent server."""
 
     def __init__(self, source: Source, spool: Path) -> None:
         self.source, self.spool = source, spool
@@ -41,7 +41,7 @@ class Attempt:
         self._steps, self._is_abandoned = 0, False
 
     def advance(self) -> None:
-        """Show that the work goes on. An attempt that has been given up ends here, before it writes."""
+        """Report progress, which restarts the time limit. If the attempt has timed out, raise before it can write."""
         if self._is_abandoned:
             raise TimeoutError
         self._steps += 1
@@ -77,7 +77,7 @@ class Attempt:
 
 
 def with_retries(source: Source, work: Callable[[Attempt], _T], scratch: Path | None = None) -> _T:
-    """The pauses double. A wrong setting or a missing driver is not tried again."""
+    """Run `work`, and retry it with doubling pauses. A wrong setting or a missing driver is not retried."""
 
     def attempt() -> _T:
         with tempfile.TemporaryDirectory(dir=scratch, ignore_cleanup_errors=True) as spool:
@@ -99,7 +99,7 @@ def with_retries(source: Source, work: Callable[[Attempt], _T], scratch: Path | 
         return retrying(attempt)
     except Exception as error:
         cause = _cause(source, error)
-    # Raised out here, so that no traceback can show the driver's own error, which may hold a password.
+    # Raised outside the `except` block, so that no traceback shows the driver's error, which may hold a password.
     raise SourceError(f"{_subject(source)} ({source.place}) cannot be read: {cause}")
 
 
@@ -117,10 +117,12 @@ def _cause(source: Source, error: BaseException | None) -> str:
         extra = _EXTRAS.get(package)
         advice = install_advice(extra) if extra else f"Run `pip install {_PACKAGES.get(package, package)}`"
         return f"the driver {package} is not installed. {advice}."
-    # SQLAlchemy adds the statement to the driver's words, and fsspec reports any failure of HTTP as a missing file.
+    # Prefer the inner error: SQLAlchemy adds the statement to the driver's message, and fsspec reports any HTTP failure
+    # as a missing file.
     wrappers = (each for each in chain[:-1] if hasattr(each, "orig") or type(each) is FileNotFoundError)
     first = chain[1] if next(wrappers, None) is chain[0] else chain[0]
-    is_code_and_words = not isinstance(first, OSError) and list(map(type, first.args)) == [int, str]  # as MySQL's
+    # as in MySQL's errors
+    is_code_and_words = not isinstance(first, OSError) and list(map(type, first.args)) == [int, str]
     text = " ".join(source.without_secrets(first.args[1] if is_code_and_words else str(first)).split())
     text = "".join(letter if letter.isprintable() else " " for letter in text)[:_LONGEST_CAUSE].rstrip(". ")
     if isinstance(first, TimeoutError) or any(words in text.lower() for words in ("timeout", "timed out")):

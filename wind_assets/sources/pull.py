@@ -16,7 +16,7 @@ from wind_assets.storage.atomic import TEMPORARY_SUFFIX
 
 
 class Pull:
-    """One at a time for each source: the caller holds the lock. It may be killed at any moment."""
+    """One pull of one source. It may be killed at any moment. The caller must hold the source's lock."""
 
     def __init__(self, farm: Farm, source: Source, reread_from: date | None = None) -> None:
         self._farm, self._source, self._reread_from = farm, source, reread_from
@@ -24,14 +24,17 @@ class Pull:
         self.notes: list[str] = []
 
     def run(self) -> None:
-        """Raises `SourceError`. What was written until then stays, and the next pull goes on from there."""
+        """Fetch and write all changes. After a `SourceError`, what was written stays, and the next pull continues."""
         is_first = not self._source.folder(self._farm).exists()
         for path in self._source.folder(self._farm).rglob(f".{'?' * 32}{TEMPORARY_SUFFIX}"):
-            path.unlink()  # what a killed pull has left
+            path.unlink()  # left by a pull that was killed
         with_retries(self._source, self._apply_all, self._empty_spool())
         if is_first and self.files_changed:
             for folder in self._folders_without_source():
-                self._note(f"{folder} is from another address, table, query or cursor. It is read until you remove it.")
+                self._note(
+                    f"{folder} was pulled with another address, table, query or cursor. "
+                    "Its data is still used until you remove the folder."
+                )
 
     def has_news(self) -> bool:
         """Whether `run` would write anything."""
@@ -62,9 +65,9 @@ class Pull:
         progress.warning("The source %s: %s", self._source.name, text)
 
     def _empty_spool(self) -> Path:
-        """It lies outside `incoming/`, where any change starts a run."""
+        """An empty folder for downloads. It lies outside `incoming/`, because any change there starts a run."""
         spool = self._farm.scratch / "sources" / str(self._source.name)
-        shutil.rmtree(spool, ignore_errors=True)  # what a killed pull has left
+        shutil.rmtree(spool, ignore_errors=True)  # left by a pull that was killed
         spool.mkdir(parents=True, exist_ok=True)
         return spool
 

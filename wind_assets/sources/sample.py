@@ -1,4 +1,4 @@
-"""A small part of what a URL leads to, laid out like `incoming/`, for `init --from` and `check`."""
+"""Fetches a small sample from a URL, laid out like `incoming/`, for `init --from` and `check`."""
 
 import re
 from collections.abc import Sequence
@@ -33,28 +33,28 @@ _WORDS_OF_KINDS = {
     "scada": r"scada|(ten|10)_?min",
 }
 _READ_WHOLE = ("work_orders",)
-"""They are few, and are entered and closed weeks after their date."""
+"""Kinds that get no cursor. Work orders are few, and are entered and closed weeks after their date."""
 _NO_ROWS_TIME = re.compile(r"end|reset|finish|clos|updat|modif|chang|insert|creat|load", re.IGNORECASE)
 
 
 class Wanted(NamedTuple):
-    """What the user has said of a source. The rest is told from the sample."""
+    """What the user has specified about a source. The rest is worked out from the sample."""
 
     url: str
     kind: str | None = None
     tables: Sequence[str] = ()
-    """Each a name, or `kind=name`."""
+    """Each is a table's name, or `kind=name`."""
     query: str | None = None
     cursor: str | None = None
     options: dict[str, Any] | None = None
 
 
 def take_samples(wanted: Wanted, config: FarmConfig, root: Path, incoming: Path) -> list[dict[str, Any]]:
-    """Returns the `[[sources]]` tables, and leaves their samples in `incoming/<kind>`. Paths start at `root`."""
+    """Write samples into `incoming/<kind>`, and return their `[[sources]]` tables. Relative paths start at `root`."""
     given: dict[str, Any] = {"kind": wanted.kind or KINDS[0], "url": wanted.url, "options": wanted.options or {}}
     is_sql = bool(wanted.tables or wanted.query) or is_database(expand(wanted.url))
     if wanted.cursor and not is_sql:
-        raise ConfigError("--cursor is for a database. Of files, the new and changed ones are fetched.")
+        raise ConfigError("--cursor is for a database. Leave it out: new and changed files are found without it.")
     source = Source.from_table(given | ({"table": "?"} if is_sql else {}), "the source")
     sampler = _Sampler(wanted, config, root, incoming)
     found = with_retries(source.model_copy(update={"table": None}), sampler.tables if is_sql else sampler.files)
@@ -93,7 +93,7 @@ class _Sampler:
             reader_config = reader_config_for(FarmConfig(), SETTINGS["scada"])
             files = [file for file in remote.files() if local_path(attempt.spool, file.name)]
             if not (files := [file for file in files if not reader_config.ignores(file.name)]):
-                raise ConfigError("no file fits it")
+                raise ConfigError("no file matches the URL")
             folders = {
                 kind: kind_files
                 for kind in KINDS
@@ -113,7 +113,10 @@ class _Sampler:
         return found
 
     def _chosen_tables(self, connection: sa.Connection) -> list[tuple[str | None, str]]:
-        """Without `--table`: the only one, or else each that alone has the name of a kind."""
+        """The tables to read, each with its kind if that is known.
+
+        Without `--table`, that is the only table, or else the one table whose name suggests each kind.
+        """
         if self._wanted.tables:
             pairs = (text.partition("=") for text in self._wanted.tables)
             return [(kind, name) if kind in KINDS and name else (self._wanted.kind, kind + mark + name)
@@ -126,7 +129,7 @@ class _Sampler:
         kinds = [self._wanted.kind] if self._wanted.kind else KINDS
         fitting = {kind: [name for name in names if _kind_in(name) == kind] for kind in kinds}
         if not fitting[kinds[0]] or any(len(kind_tables) > 1 for kind_tables in fitting.values()):
-            raise ConfigError(f"choose with --table or --query. Its tables: {', '.join(names) or 'none'}")
+            raise ConfigError(f"choose what to read with --table or --query. Its tables: {', '.join(names) or 'none'}")
         return [(kind, kind_tables[0]) for kind, kind_tables in fitting.items() if kind_tables]
 
     def _kind_by_columns(self, path: Path) -> str:
@@ -134,7 +137,10 @@ class _Sampler:
         return next(of_profiles, None) or kind_of(path, self._config)
 
     def _time_column(self, kind: str, rows: pa.Table) -> str | None:
-        """Of the columns that sort by time: the mapping's, or else the first that is not an end or a time of entry."""
+        """Choose a cursor among the columns that sort by time.
+
+        The mapping's time column is preferred, and then the first that is not an end time or a time of entry.
+        """
         roles, times = Roles(self._config, kind, rows.column_names), []
         for name in rows.column_names:
             value = next(iter(rows[name].drop_null().to_pylist()), None)
@@ -155,7 +161,7 @@ def _written(relation: Relation, where: Condition, limit: int, path: Path) -> pa
 
 
 def _kind_in(name: str) -> str | None:
-    """By the last part of a table's name or a path that tells."""
+    """The kind of data that a table's name or a path suggests. Later parts of the name take precedence."""
     parts = reversed(re.split(r"[./]", name.lower().replace("-", "_")))
     return next((kind for part in parts for kind, words in _WORDS_OF_KINDS.items() if re.search(words, part)), None)
 

@@ -79,11 +79,14 @@ class Source(Settings):
 
     @property
     def place(self) -> str:
-        """For messages. It holds no secret."""
+        """The source's address for messages, without secrets."""
         return shown_url(self.url) + (f", table {self.table}" if self.table else "")
 
     def folder(self, farm: Farm) -> Path:
-        """Another address, table, query or cursor gets another folder, so it never overwrites what was pulled."""
+        """The source's folder under `incoming/`.
+
+        Changing the address, table, query or cursor gives a new folder, so nothing that was pulled is overwritten.
+        """
         address = re.sub(r"://.*@", "://", shown_url(self.url))
         query = self.query and " ".join(self.query.split())
         mark = fingerprint(address, self.table, query, self.cursor and self.cursor.lower(), self._selectors)
@@ -93,7 +96,7 @@ class Source(Settings):
 
     @property
     def _selectors(self) -> list[str]:
-        """What else decides which data an address leads to. Logins and timeouts may change freely."""
+        """The URL parameters and options that decide which data is read. Logins and timeouts are left out."""
         values = [value for value in self.url.partition("?")[2].split("&") if not _ACCESS.search(value.split("=")[0])]
         return [*values, *(str(self.options.get(key, "")) for key in ("endpoint_url", "account_name"))]
 
@@ -106,7 +109,7 @@ class Source(Settings):
 
 
 def read_sources(config: FarmConfig) -> list[Source]:
-    """Each with a name: its own, or else its kind, with a number from the second on."""
+    """The farm's sources. One without a name is named after its kind: `scada`, `scada_2` and so on."""
     sources: list[Source] = []
     unnamed = Counter[str]()
     for number, table in enumerate(config.sources, 1):
@@ -125,7 +128,7 @@ def read_sources(config: FarmConfig) -> list[Source]:
 
 
 def with_variables(table: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    """A source's table with `${NAME}` in place of each secret that is written out, and those names."""
+    """Replace each literal secret in a source's table by `${NAME}`. Return the new table and the variables' names."""
     url, options, names = table["url"], dict(table.get("options", {})), []
     for number, secret in enumerate(written_secrets(url), 1):
         names.append("SOURCE_PASSWORD" + (f"_{number}" if number > 1 else ""))

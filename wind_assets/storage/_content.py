@@ -1,4 +1,4 @@
-"""A hash of a table's rows, whatever way they lie in memory."""
+"""A hash of a table's rows that does not depend on their layout in memory."""
 
 import pyarrow as pa
 
@@ -10,7 +10,7 @@ def content_of(rows: pa.Table) -> str:
 
 
 def _hash(column: pa.ChunkedArray) -> str:
-    if column.null_count == len(column):  # its type is a guess
+    if column.null_count == len(column):  # an all-null column's type is only a guess, so ignore it
         return str(len(column))
     if pa.types.is_floating(column.type) or pa.types.is_timestamp(column.type):
         return digest(column.to_numpy().tobytes())

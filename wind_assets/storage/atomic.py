@@ -15,7 +15,7 @@ _PAUSES = (0.05, 0.2, 0.75, 2, 3, 4)
 
 
 def rename_over(source: Path, target: Path) -> None:
-    """Windows refuses while a reader, a virus scanner or the indexer has either file open, so it is given time."""
+    """Rename `source` to `target`. On Windows, retry while a reader, virus scanner or indexer has either file open."""
     for pause in _PAUSES if REFUSES_OPEN_FILES else ():
         try:
             source.replace(target)

@@ -1,6 +1,6 @@
-"""The record in a lake file's footer, and what this process remembers of the footers that it has seen.
+"""The record in a lake file's footer, and a cache of the footers that this process has read.
 
-A plan looks at every file of a farm. With this memory that costs one question to the system for each, and no read.
+Deciding what is stale looks at every file of a farm. With the cache, each file costs one `stat` call and no read.
 """
 
 import json
@@ -17,7 +17,7 @@ FORMAT_VERSION = 1
 _KEY = b"wind_assets"
 
 Identity = tuple[int, int, int]
-"""Inode, size and modification time. Files are only ever replaced, which changes it."""
+"""Inode, size and modification time. Files are never edited in place, so any change gives a new identity."""
 
 
 class Footer(NamedTuple):
@@ -57,11 +57,11 @@ def footer_of(path: str) -> Footer:
 
 
 def remembered(paths: Mapping[str, str]) -> dict[str, tuple[Identity, Footer]]:
-    """What is known of those paths, by the name that each is given."""
+    """The cached footers of `paths`, under the same keys."""
     return {name: _seen[path] for name, path in paths.items() if path in _seen}
 
 
 def recall(path: str, identity: Sequence[int], footer: Sequence[Any]) -> None:
-    """Take in what an earlier process remembered. It counts only while the file is the same."""
+    """Add a footer that an earlier process cached. It is used only while the file's identity is unchanged."""
     if path not in _seen:
         _seen[path] = (identity[0], identity[1], identity[2]), Footer(*footer)

@@ -49,7 +49,7 @@ class Lake:
 
     @contextmanager
     def at_rest(self) -> Iterator[None]:
-        """For a block that writes nothing, such as a plan: each footer is then looked up only once."""
+        """Cache footers for the length of a block that writes nothing, such as deciding what is stale."""
         self._at_rest = {}
         try:
             yield
@@ -69,7 +69,7 @@ class Lake:
         return any(_parts_in(f"{self._table(table)}/{folder}") for folder in _names_in(self._table(table)))
 
     def last_file(self, table: str) -> Path | None:
-        """The last that has rows, or else any whose footer can be read."""
+        """The table's last file that has rows, or else any file whose footer can be read."""
         readable = None
         for folder in sorted(_names_in(self._table(table)), reverse=True):
             for part in reversed(_parts_in(f"{self.root}/{table}/{folder}")):
@@ -101,7 +101,7 @@ class Lake:
         repeating = [field.name for field in rows.schema if not pa.types.is_primitive(field.type)]
         with replacing(Path(name)) as temporary:
             pq.write_table(rows.replace_schema_metadata(metadata), temporary, use_dictionary=repeating, **_PARQUET)
-        return footers.from_metadata(name, metadata)  # the notes as any later reader gets them
+        return footers.from_metadata(name, metadata)  # parsed back, so that the notes are as a later reader gets them
 
     def footer(self, table: str, turbine: str | None = None, part: str = WHOLE) -> Footer | None:
         """The file's record, or None if the file is missing or its footer is damaged: either way it is stale."""
@@ -162,7 +162,7 @@ class Lake:
             path.parent.rmdir()
 
     def is_sound(self, path: Path) -> bool:
-        """Read a whole file against its checksums; a damaged one is removed, so that it is rebuilt."""
+        """Verify a whole file against its checksums. A damaged file is removed, so that it is rebuilt."""
         try:
             self.read_file(path)
         except StorageError:
@@ -172,7 +172,7 @@ class Lake:
         return True
 
     def all_footers(self, table: str) -> list[tuple[str, str, Footer | None]]:
-        """By folder and part, in an order that is the same on every system."""
+        """Each file's folder, part and footer, in an order that is the same on every system."""
         known = {} if self._at_rest is None else self._at_rest
         if table not in known:
             known[table] = [
@@ -181,7 +181,7 @@ class Lake:
             ]
         return known[table]
 
-    # Paths are text here: a plan asks for some hundred thousand, and making a Path costs more than asking the system.
+    # Paths are strings here. Deciding what is stale needs some 100,000, and making a Path costs more than `stat`.
     def _table(self, table: str) -> str:
         if self._readable is not None and table not in self._readable:
             raise UndeclaredError(f"This step does not declare that it reads the table {table}.")
@@ -210,7 +210,7 @@ class Lake:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[pq.ParquetFile]:
-    """A damaged file is removed, so that it is rebuilt."""
+    """Open a lake file. A damaged file is removed, so that it is rebuilt."""
     try:
         with pq.ParquetFile(path, page_checksum_verification=True) as file:
             footers.from_metadata(path, file.metadata.metadata)
@@ -247,7 +247,7 @@ def _as_table(frame: pd.DataFrame, schema: pa.Schema) -> pa.Table:
 
 
 def _concatenate(tables: list[pa.Table]) -> pd.DataFrame:
-    # An empty file's column types are guesses, so it counts only where there is nothing else.
+    # An empty file's column types are guesses, so use it only if all files are empty.
     filled = [table for table in tables if table.num_rows] or tables[:1]
     return (
         pa.concat_tables(filled, promote_options="permissive").to_pandas(use_threads=False)

@@ -18,7 +18,7 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class Model:
-    """All that a method learnt about one turbine. It belongs to no device."""
+    """All that a method learnt about one turbine. It can be loaded on a CPU or a GPU."""
 
     facts: dict[str, Any]
     """JSON values: signals, thresholds, loss curves."""
@@ -50,7 +50,8 @@ def save_model(model: Model, path: Path) -> None:
         buffer = io.BytesIO()
         np.save(buffer, array, allow_pickle=False)
         members[f"arrays/{name}.npy"] = buffer.getvalue()
-    # Last: a zip's directory has no checksum, and damage to one entry silently hides those after it.
+    # Written last. Damage to a zip's directory silently hides the entries after it, and a missing model.json reveals
+    # that.
     members["model.json"] = json.dumps(header, indent=1).encode()
     with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         for name, content in members.items():

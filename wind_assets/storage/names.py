@@ -8,7 +8,7 @@ from urllib.parse import unquote
 _ESCAPED = r"^_|[^A-Za-z0-9_-]"
 _DEVICE = r"^(?=(?i:CON|PRN|AUX|NUL|COM\d|LPT\d)$)."
 _AVOIDS_DEVICES = os.name == "nt"
-"""Windows has no file named as one of its devices."""
+"""Windows does not allow files named after its devices, such as CON or NUL."""
 
 
 @lru_cache(maxsize=4096)

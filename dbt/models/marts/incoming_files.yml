@@ -24,4 +24,4 @@ models:
       - name: unread_columns
         description: Of a SCADA file, the columns of numbers that no signal reads, as a JSON list.
       - name: notes
-        description: Which of its rows were passed over, and why.
+        description: Which of its rows were skipped, and why.

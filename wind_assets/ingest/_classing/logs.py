@@ -1,4 +1,7 @@
-"""Merged entries as the tables `alarms` and `work_orders`. No later entry changes the class of an earlier one."""
+"""Classifies merged log entries into the tables `alarms` and `work_orders`.
+
+No later entry changes the class of an earlier one.
+"""
 
 import re
 import unicodedata
@@ -28,7 +31,7 @@ _NUMBER = re.compile(r"\s*[-+]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?")
 
 
 def as_log(entries: pd.DataFrame, settings: LogSettings) -> pd.DataFrame:
-    """Merged entries in the schema of their kind."""
+    """Classify merged entries, and return them in the schema of `alarms` or `work_orders`."""
     if isinstance(settings, AlarmSettings):
         return _alarms(entries, settings)
     return _work_orders(entries, settings, settings.rules if isinstance(settings, WorkOrderSettings) else ())
@@ -39,7 +42,7 @@ def template_of(message: str) -> str:
 
 
 def component_named(text: str, settings: LogSettings | None = None) -> str | None:
-    """The component that a cell names outright."""
+    """The component whose name is the whole of `text`: our name for it, or one from the setting `components`."""
     names = {name: name for name in COMPONENTS} | (settings.components if settings else {})
     return {plain(written): name for written, name in names.items()}.get(plain(text))
 
@@ -71,7 +74,7 @@ def _alarms(entries: pd.DataFrame, settings: AlarmSettings) -> pd.DataFrame:
 
 
 def _closed_by_later_rows(entries: pd.DataFrame) -> pd.DataFrame:
-    """Some logs have a row when an alarm comes and another when it goes. The second is the end of the first."""
+    """Join each "alarm comes" row and its "alarm goes" row into one entry, for logs that have both."""
     is_gone = entries["status"].isin([status for status in entries["status"].unique() if has_gone(status)])
     if not is_gone.any():
         return entries
@@ -103,7 +106,7 @@ def _work_orders(entries: pd.DataFrame, settings: LogSettings, rules: Sequence[W
 
 
 def _components(entries: pd.DataFrame, texts: pd.Series, settings: LogSettings) -> pd.Series:
-    """By the component column where it is filled, and otherwise by the words of the text."""
+    """Each entry's component: from the component column where that is filled, and otherwise from the text."""
     named = {text: component_named(text, settings) for text in entries["component"].unique()}
     pairs = zip(entries["component"].tolist(), texts.tolist(), strict=True)
     found = [named[cell] or component_in(text, cell) for cell, text in pairs]
@@ -111,7 +114,7 @@ def _components(entries: pd.DataFrame, texts: pd.Series, settings: LogSettings) 
 
 
 def _plain_forms(text: str) -> str:
-    """No-break spaces, full-width letters and the like as their plain forms."""
+    """Replace no-break spaces, full-width letters and the like by their plain forms."""
     return unicodedata.normalize("NFKC", text)
 
 
@@ -132,7 +135,7 @@ def _first_answer(rules: Sequence[AlarmRule | WorkOrderRule], question: str, ent
                 fits &= flags(pc.or_(*found))
         if question == "category" and isinstance(rule, AlarmRule) and rule.unless_fault:
             is_fault = _overrule(rule, entries, fits)
-            if answer == "requested_stop":  # the turbine has stopped, so it is more than a warning
+            if answer == "requested_stop":  # the turbine has stopped, so it is more than a minor alarm
                 answers[is_fault], is_open = "fault", is_open & ~is_fault
             fits &= ~is_fault
         answers[fits], is_open = answer, is_open & ~fits
@@ -140,7 +143,10 @@ def _first_answer(rules: Sequence[AlarmRule | WorkOrderRule], question: str, ent
 
 
 def _overrule(rule: AlarmRule, entries: pd.DataFrame, fits: np.ndarray) -> np.ndarray:
-    """Which of the fitting entries tell of a fault in words that the rule does not match, and was not written for."""
+    """Which of the entries that `fits` marks report a fault in words outside the rule's match.
+
+    The rule was not written for such entries, so it does not decide their category.
+    """
     faults = list(filter(tells_of_fault, entries["template"][fits].unique()))
     is_fault = fits & entries["template"].isin(faults).to_numpy()
     texts = pa.array(map(_plain_forms, entries["text"][is_fault]), pa.string())

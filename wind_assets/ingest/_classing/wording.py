@@ -1,4 +1,4 @@
-"""What a log's own status and words say, by the vocabulary and `meanings/logs.toml`."""
+"""Classifies log entries by their status and wording, using the vocabulary and `meanings/logs.toml`."""
 
 import re
 from functools import cache, lru_cache
@@ -21,7 +21,7 @@ _CACHED = 2**16
 
 @lru_cache(maxsize=_CACHED)
 def concepts_in(text: str) -> frozenset[str]:
-    """With `all_clear` in place of "no faults", and `not_ok` in place of "not ready"."""
+    """The concepts in a text. "No faults" gives `all_clear`, and "not ready" gives `not_ok`."""
     found, denies = set[str](), False
     for word in _words(text):
         denied = next((_DENIED[concept] for concept in word.concepts if denies and concept in _DENIED), None)
@@ -32,7 +32,11 @@ def concepts_in(text: str) -> frozenset[str]:
 
 @lru_cache(maxsize=_CACHED)
 def component_in(text: str, cell: str = "") -> str | None:
-    """The part that a text is about, which comes before its causes and asides. A component's cell comes first."""
+    """The component that an entry is about.
+
+    The component column's `cell` takes precedence. In the text, the first clause that names a part decides, because
+    later clauses tend to give causes.
+    """
     in_text = next(filter(None, (meaning("component", concepts_in(part)) for part in _ASIDE.split(text))), None)
     whole = meaning("component", concepts_in(text))
     in_text = whole if in_text is None or _WITHIN.get(in_text) == whole else in_text
@@ -40,18 +44,19 @@ def component_in(text: str, cell: str = "") -> str | None:
         return in_text
     in_cell = meaning("component", concepts_in(cell))
     if in_cell is None:
-        # The cell names a part that we do not know, or else it is a code, which tells us nothing.
+        # A cell with known words names a part that is none of our components. Any other cell is a code, so the text
+        # decides.
         return None if concepts_in(cell) - {"drive_train", "filler"} else in_text
     return in_text if in_text and _WITHIN.get(in_cell) == in_text else in_cell
 
 
 @lru_cache(maxsize=_CACHED)
 def alarm_category(message: str, status: str, flags: str) -> tuple[str, str | None]:
-    """The category, and what decided it: the vendor's `status`, or the message's `words`."""
+    """An alarm's category, and what decided it: the vendor's `status`, or the message's `words`."""
     said, marks = _said_by_alarm(message), [mark for mark in flags.split(" / ") if mark]
     verdicts = [_status(part) for part in (*(mark[1:] for mark in marks if mark[0] == "+"), *status.split(" / "))]
     if verdict := next((verdict for verdict in verdicts if verdict not in (None, "stop")), None):
-        # Vendors also file the stops of their monitoring under the IEC category "technical standby".
+        # Vendors also file protective stops under the IEC category "technical standby".
         is_trip = verdict == "requested_stop" and "standby" in status.lower() and tells_of_fault(message)
         return "fault" if is_trip else verdict, "status"
     if "stop" in verdicts:
@@ -71,9 +76,9 @@ def tells_of_fault(message: str) -> bool:
 
 @lru_cache(maxsize=_CACHED)
 def order_kind(text: str, order_type: str) -> tuple[str, bool]:
-    """The kind, and whether a repair is only assumed.
+    """A work order's kind, and whether it is only assumed to be a repair.
 
-    An order that says nothing either way is corrective, as a logbook of failures names no kinds.
+    An order that gives no hint counts as corrective, because a logbook of failures does not state kinds.
     """
     said, by_type = _said_by_order(text), kind_of_type(order_type)
     kind = by_type if by_type not in (None, "service") else meaning("order_text", said)
@@ -85,7 +90,7 @@ def order_kind(text: str, order_type: str) -> tuple[str, bool]:
 def kind_of_type(order_type: str) -> str | None:
     """The kind of work that an order's type names. `service` is a visit of any kind."""
     if re.search(r"\d", order_type) and " " not in order_type:
-        # SAP's standard types for a breakdown and for planned work. Other codes mean what a company makes them.
+        # SAP's standard types for a breakdown and for planned work. Other codes differ from company to company.
         return {"PM01": "corrective", "PM02": "preventive"}.get(order_type.upper())
     return meaning("order_type", concepts_in(order_type))
 
@@ -113,7 +118,7 @@ def _said_by_alarm(message: str) -> frozenset[str]:
 
 
 def _said_by_order(text: str) -> frozenset[str]:
-    """The concepts, with `not_done`, `not_needed` or `to_do` in place of work that its clause denies or puts off."""
+    """The concepts in a work order's text. Work that is denied or put off gives `not_done`, `not_needed` or `to_do`."""
     work = set[str]()
     for clause in _CLAUSE_END.split(text):
         words = [word.concepts for word in _words(clause) if word.concepts != ("filler",)]
@@ -129,7 +134,7 @@ def _said_by_order(text: str) -> frozenset[str]:
 
 
 def _is_denied(words: list[tuple[str, ...]], at: int) -> bool:
-    """By a "not" before the work, as in "no bearing replaced", or right after it, as in "repair not possible"."""
+    """Whether the work named by word `at` is denied, as in "no bearing replaced" or "repair not possible"."""
     before = next((word for word in reversed(words[:at]) if not (word and _between().issuperset(word))), ())
     after = words[at + 1 : at + 3]
     denies_what_follows = len(after) == 2 and not _DENIED.keys().isdisjoint(after[1])  # "replaced, no leak"
@@ -138,7 +143,10 @@ def _is_denied(words: list[tuple[str, ...]], at: int) -> bool:
 
 @cache
 def _between() -> set[str]:
-    """What may stand between a "not" and the work that it denies. In "no oil, pump replaced" it denies the oil."""
+    """The concepts that may stand between a "not" and the work that it denies.
+
+    Fluids may not: "no oil, pump replaced" denies the oil, and not the replacement.
+    """
     return {concept for _, concepts in entries("parts") for concept in concepts} - {"oil", "water", "grease"} | {
         "pending"
     }

@@ -1,1 +1,1 @@
-"""Before the first load: the settings that unknown files seem to need."""
+"""Guesses the settings for the files of an unknown vendor, before the first load."""

@@ -24,7 +24,7 @@ class Line(NamedTuple):
 
 class Draft:
     def __init__(self, given: dict[str, Any]) -> None:
-        """What the user has `given` is never replaced."""
+        """Start from the settings that the user has `given`. No guess replaces one of them."""
         self._tables: dict[str, dict[str, Line]] = defaultdict(dict)
         self._comments: dict[str, list[str]] = defaultdict(list)
         self._blocks: list[tuple[str, dict[str, Line]]] = []
@@ -42,7 +42,7 @@ class Draft:
         return self._tables[table].get(key)
 
     def put_for_files(self, kind: str, match: str | None, key: str, line: Line) -> None:
-        """Without `match`, for all files of that kind."""
+        """Add a setting for the files that fit `match`, or for all files of that kind if `match` is None."""
         if match is None:
             return self.put(kind, key, line)
         block = next((lines for of, lines in self._blocks if of == kind and lines["match"].value == match), None)

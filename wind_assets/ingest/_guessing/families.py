@@ -1,4 +1,4 @@
-"""What kind of sensor each column is, from its header, the turbine's other headers, and its values."""
+"""Tells what kind of sensor each column is, from its header, the turbine's other headers, and its values."""
 
 import re
 from collections.abc import Collection
@@ -26,15 +26,15 @@ _MOST_COMPARED = 12
 @dataclass(eq=False)
 class Sensor:
     readings: dict[str, list[Reading]]
-    """By statistic, the mean first. Several of one statistic are its names in different files."""
+    """The sensor's columns by statistic, the mean first. A statistic has several if files name it differently."""
     family: str = ""
-    """A signal without its number."""
+    """The signal's name without its number, such as `generator_bearing_temp_c`."""
     facts: Signal | None = None
-    """Set where the catalogue has nothing like it."""
+    """The definition of a new signal. Set only if the catalogue has no signal that fits."""
     unsure_reasons: list[str] = field(default_factory=list)
     rank: tuple[int, ...] = ()
-    """The lower, the more plainly the header names its family."""
-    is_ours: bool = False
+    """A sort key: the lower it is, the more clearly the header names the family."""
+    has_catalogue_name: bool = False
 
     @property
     def reading(self) -> Reading:
@@ -42,7 +42,7 @@ class Sensor:
 
     @property
     def is_remote(self) -> bool:
-        """Whether it is a mast's or a lidar's, or holds the whole farm's value."""
+        """Whether the sensor is on a met mast or a lidar, or gives a value for the whole farm."""
         return not self.reading.concepts.isdisjoint(("mast", "site"))
 
     @property
@@ -62,16 +62,16 @@ def sensors_in(columns: dict[str, pd.Series], tables: dict[str, set[int]], taken
     has_main_bearing = any(name.startswith("main_bearing") for name in [*taken, *(one.family for one in sensors)])
     for sensor in sensors:
         values = columns[sensor.reading.header]
-        if not sensor.is_ours:
+        if not sensor.has_catalogue_name:
             _correct_by_values(sensor, values, has_gearbox)
         sensor.unsure_reasons += [
             f"{shown(word.text)} is taken for an abbreviation" for word in sensor.reading.guessed[:1]
         ]
         if not sensor.family and _is_temperature(sensor.reading):
             _unlisted_temperature(sensor, values, has_gearbox, has_main_bearing)
-    _power_curve(sensors, columns, taken)
-    _tell_energy_from_power(sensors, columns)
-    _tell_main_bearings(sensors, taken)
+    _find_wind_and_power(sensors, columns, taken)
+    _correct_energy_and_power(sensors, columns)
+    _find_main_bearings(sensors, taken)
     return [sensor for sensor in sensors if sensor.family]
 
 
@@ -98,7 +98,7 @@ def _by_name(sensor: Sensor) -> None:
     if rule is None and "temp" not in reading.concepts:
         rule = rule_for(reading.concepts - {concept for word in reading.guessed for concept in word.concepts})
     if catalogue_name and (rule is None or re.sub(r"_\d+(?=_)", "", catalogue_name) == rule["is"]):
-        sensor.is_ours = True
+        sensor.has_catalogue_name = True
     if rule is None or (rule.get("vague") and reading.unknown and meaning("component", reading.concepts)):
         return
     sensor.family = rule["is"]
@@ -125,12 +125,12 @@ def _correct_by_values(sensor: Sensor, values: pd.Series, has_gearbox: bool) -> 
     fast, says = is_fast(values), sensor.reading.concepts
     if sensor.family == "wind_direction_deg" and is_about_zero(values):
         sensor.family = "wind_direction_relative_deg"
-        sensor.unsure_reasons.append("it stays around 0, so it is taken as against the nacelle")
+        sensor.unsure_reasons.append("it stays around 0, so it is taken as relative to the nacelle")
     elif sensor.family == "rotor_speed_rpm" and fast:
         sensor.family = "generator_speed_rpm"
         sensor.unsure_reasons.append("it is too fast for a rotor")
     elif sensor.family == "rotor_speed_rpm" and fast is None and not says & {"rotor", "rotor_node", "hub", "main"}:
-        sensor.unsure_reasons.append("it does not say what turns")
+        sensor.unsure_reasons.append("its name does not say which shaft it measures")
     elif sensor.family == "generator_speed_rpm" and fast is False and has_gearbox:
         sensor.family = "rotor_speed_rpm" if says & {"rotor", "rotor_node"} else sensor.family
         sensor.unsure_reasons.append("it is slow for a generator behind a gearbox")
@@ -149,7 +149,7 @@ def _unlisted_temperature(sensor: Sensor, values: pd.Series, has_gearbox: bool, 
     sensor.rank = (True, len(meanings("signals")["signals"]), 0)
     if says - _SIDES == {"bearing"} and says & _SIDES and not reading.unknown:
         sensor.family = "gearbox_bearing_temp_c" if has_gearbox and has_main_bearing else "main_bearing_temp_c"
-        sensor.unsure_reasons += ["it does not say whose bearing it is"] * has_gearbox
+        sensor.unsure_reasons += ["its name does not say which bearing it is"] * has_gearbox
     elif says == {"bearing"} and has_gearbox and {"a", "b"}.intersection(reading.words) and not reading.unknown:
         sensor.family = "generator_bearing_temp_c"
         sensor.unsure_reasons.append("bearings A and B are usually the generator's")
@@ -161,13 +161,13 @@ def _unlisted_temperature(sensor: Sensor, values: pd.Series, has_gearbox: bool, 
         )
     elif says == {"oil"} and not reading.unknown:
         sensor.family = "gearbox_oil_temp_c"
-        sensor.unsure_reasons.append("it does not say whose oil it is")
+        sensor.unsure_reasons.append("its name does not say which oil it is")
     elif not (says or reading.unknown or reading.place is not None) and not values.median() > _WARMEST_HUB_C:
         sensor.family = "ambient_temp_c"
-        sensor.unsure_reasons.append("it does not say where it is measured")
+        sensor.unsure_reasons.append("its name does not say where it is measured")
     else:
         component = meaning("component", says)
-        sensor.unsure_reasons += ["its part is not clear; set `component` under [signals]"] * (component is None)
+        sensor.unsure_reasons += ["its component is unclear; set `component` under [signals]"] * (component is None)
         component = component or next((_OF_NODE[node] for node in _OF_NODE if node in says), None)
         sensor.unsure_reasons += [f"the word {shown(word)} is unknown" for word in reading.unknown[:1] if component]
         words = [
@@ -181,8 +181,8 @@ def _unlisted_temperature(sensor: Sensor, values: pd.Series, has_gearbox: bool, 
         sensor.facts = Signal.model_validate({"unit": "°C", "component": component or "other", "min": -50, "max": 200})
 
 
-def _tell_energy_from_power(sensors: list[Sensor], columns: dict[str, pd.Series]) -> None:
-    """Of two columns, one may be the other's energy per interval, whatever their names say."""
+def _correct_energy_and_power(sensors: list[Sensor], columns: dict[str, pd.Series]) -> None:
+    """Correct power and energy by their values: if one column is another's energy per interval, names do not count."""
     both = ("active_power_kw", "active_energy_kwh")
     found = [one for one in sensors if one.family in both and one.reading.statistic == "mean"]
     for energy, power in permutations(found[:_MOST_COMPARED], 2):
@@ -196,8 +196,8 @@ def _tell_energy_from_power(sensors: list[Sensor], columns: dict[str, pd.Series]
             power.unsure_reasons = [f"it is {count} times {shown(energy.reading.header)}, so it is taken for power"]
 
 
-def _tell_main_bearings(sensors: list[Sensor], taken: Collection[str]) -> None:
-    """A bearing of the drive train is not the gearbox's if the gearbox's own columns say so and this one does not."""
+def _find_main_bearings(sensors: list[Sensor], taken: Collection[str]) -> None:
+    """Take a bearing for the main bearing if other headers name the gearbox and its own header does not."""
     gearbox = {"gearbox", "gear_shaft"}
     unnamed = [one for one in sensors if one.family == "gearbox_bearing_temp_c" and not one.reading.concepts & gearbox]
     has_main_bearing = any(name.startswith("main_bearing") for name in [*taken, *(one.family for one in sensors)])
@@ -209,8 +209,8 @@ def _tell_main_bearings(sensors: list[Sensor], taken: Collection[str]) -> None:
             ]
 
 
-def _power_curve(sensors: list[Sensor], columns: dict[str, pd.Series], taken: Collection[str]) -> None:
-    """Where the names give no wind or no power, as in a language that we lack, the values may."""
+def _find_wind_and_power(sensors: list[Sensor], columns: dict[str, pd.Series], taken: Collection[str]) -> None:
+    """Find wind speed and power by their values if no header names them, as in a language that we do not know."""
     wanted = ("wind_speed_ms", "active_power_kw")
     missing = [name for name in wanted if name not in {*taken, *(sensor.family for sensor in sensors)}]
     free = {
@@ -223,5 +223,5 @@ def _power_curve(sensors: list[Sensor], columns: dict[str, pd.Series], taken: Co
         if name in missing and not free[header].family:
             free[header].family, free[header].unsure_reasons = (
                 name,
-                ["told from its values alone, which make a power curve"],
+                ["guessed from its values alone, which form a power curve"],
             )

@@ -1,4 +1,7 @@
-"""How well a column would serve as a time, a turbine, a text and so on. From `SURE` on its name bears that out."""
+"""Scores how well a column would serve as a time, a turbine, a text and so on.
+
+A score of `SURE` or more means that the column's name supports the choice.
+"""
 
 import re
 from collections.abc import Callable, Collection
@@ -64,7 +67,7 @@ class Candidate:
         if self.holds_clock_times or 3 * len(cells) <= len(self.cells) or (self.is_numeric and not is_named):
             return False
         times = as_times(cells[:_TIMES_TRIED])
-        # The ends of entries that are all open may be nothing but placeholders.
+        # If all entries are still open, the column of end times may hold only placeholders.
         return times is not None and (not np.isnat(times).all() or (self.is_end and not self.is_numeric))
 
     @property
@@ -73,12 +76,12 @@ class Candidate:
 
     @property
     def priority(self) -> float:
-        """What happened comes before what was planned, reported or acknowledged."""
+        """A bonus for columns about what actually happened, over those about what was planned or acknowledged."""
         return 0.5 * self.has("actual") - 0.9 * self.has("secondary")
 
 
 def as_times(cells: list[str]) -> np.ndarray | None:
-    """NaT for a placeholder. None if they are no times."""
+    """The cells as times, with NaT for a placeholder. None if the cells cannot be read as times."""
     for order in ("DMY", "MDY"):
         try:
             reader = TimeReader(FileSettings(date_order=order), list)
@@ -151,7 +154,7 @@ def quality(column: Candidate) -> float:
 
 
 def is_status(column: Candidate) -> bool:
-    """The vendor's own class of an alarm, as words or as a flag. A table may have several such columns."""
+    """Whether the column holds the vendor's class of an alarm, as words or as a flag. A table may have several."""
     if is_flag(column.cells):
         return column.has("fault", "warning", "alarm", "stop") and not column.has("code", "id", "secondary")
     if (
@@ -166,7 +169,10 @@ def is_status(column: Candidate) -> bool:
 
 
 def iec_category(column: Candidate) -> float:
-    """By its name, or by the categories of IEC 61400-26-1 in its cells. A message may also hold those words."""
+    """Score a column of IEC 61400-26-1 categories, by its name or its cells.
+
+    The cells do not count in a column of messages, which may hold the same words.
+    """
     is_named = bool(re.search(r"(?i)(?<![a-z])iec|61400", column.header)) and not column.is_numeric
     by_values = column.share(_IEC_CATEGORY.search) > 0.8 and not column.has("text", "comment", "name")
     return 3 * is_named + 2 * by_values
@@ -208,7 +214,10 @@ def text(column: Candidate) -> float:
 
 
 def order_type(column: Candidate) -> float:
-    """Without a name that says so, it takes several kinds of work to tell it from a column of remarks."""
+    """Score a column of order types.
+
+    If its name gives no hint, a column of nothing but inspections is taken for remarks.
+    """
     kinds = [kind_of_type(cell) if len(cell.split()) < 4 else None for cell in column.cells]
     known = sum(map(bool, kinds)) / max(len(kinds), 1)
     is_named = column.has("type") and not column.says - {"type", "order", "event", "code", "actual", "id", "name"}

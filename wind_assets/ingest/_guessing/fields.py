@@ -24,7 +24,7 @@ class Field(NamedTuple):
 
 
 def guess_fields(sample: Sample, kind: str, turbines: Collection[str] = ()) -> dict[str, Field]:
-    """`turbines` are names that are known from other files."""
+    """Choose the column for each field of a table. `turbines` are names that are known from other files."""
     picker = _Picker(sample)
     picker.take_times("ts" if kind in ("scada", "measurements") else "started_at")
     if kind == "scada":
@@ -50,7 +50,7 @@ def guess_fields(sample: Sample, kind: str, turbines: Collection[str] = ()) -> d
 
 
 class _Picker:
-    """Gives free columns to fields by their scores. A low score or a tie marks the choice UNSURE."""
+    """Assigns unused columns to fields by their scores. A low score or a tie marks the choice UNSURE."""
 
     def __init__(self, sample: Sample) -> None:
         self.found: dict[str, Field] = {}
@@ -62,10 +62,10 @@ class _Picker:
             self.take_together({field: score})
 
     def take_together(self, fields: dict[str, Callable[[Candidate], float]]) -> None:
-        """The fields get the columns that give the highest sum of scores, so that none takes another's column."""
+        """Assign several fields at once, so that the sum of their scores is highest."""
         free = list(self._free)
         table = np.array([[score(column) for column in free] for score in fields.values()], float)
-        # Of equal columns, the first is taken.
+        # Of columns with equal scores, the first is taken.
         rows, places = linear_sum_assignment(table - 1e-6 * np.arange(len(free)), maximize=True)
         chosen = {row: place for row, place in zip(rows, places, strict=True) if table[row, place] > 0}
         self._free = [column for place, column in enumerate(free) if place not in chosen.values()]
@@ -74,7 +74,7 @@ class _Picker:
             close = np.flatnonzero(table[row] > max(best - _CLOSE_SCORE, 0))
             unsure_because = _could_be([free[other] for other in close if free[other] in self._free])
             unsure_because = unsure_because or (
-                None if best >= scores.SURE else "told from its values, not from its name"
+                None if best >= scores.SURE else "guessed from its values, not from its name"
             )
             self.found[list(fields)[row]] = Field([free[place].header], unsure_because)
 
@@ -114,7 +114,10 @@ class _Picker:
             self._free = free
 
     def _put_in_order(self, start: str, end: str) -> None:
-        """In a list of stops, the stop is the start and the start is the end."""
+        """Swap start and end if most rows would end before they start.
+
+        This happens in a list of stops, where "stop" begins the entry and "start" ends it.
+        """
         if end in self.found:
             both = self._rows[[self._column(start).header, self._column(end).header]]
             both = both[(both != "").all(axis="columns")].head(50)
@@ -129,7 +132,7 @@ class _Picker:
 
 
 def _clock_of(date: Candidate, headers: list[str], is_end: bool, column: Candidate) -> float:
-    """The time of day that belongs to a date stands right after it, or else says the same of start and end."""
+    """Score `column` as the time of day for `date`. It must follow `date`, or be named for the same start or end."""
     is_next = headers.index(column.header) == headers.index(date.header) + 1
     return (time_score := scores.time_of_day(column)) and (is_next or column.is_end == is_end) * (time_score + is_next)
 

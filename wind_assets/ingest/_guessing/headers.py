@@ -1,4 +1,4 @@
-"""What a signal's header says: its concepts, statistic, unit and number, and the rule that they fit."""
+"""Parses a signal's header into concepts, statistic, unit and number, and finds the rule that they fit."""
 
 import re
 from collections import Counter
@@ -37,20 +37,20 @@ _HIGHEST_NUMBER = 12
 class Reading(NamedTuple):
     header: str
     words: tuple[str, ...]
-    """Its concepts, numbers and unknown words in order, less the statistic. They tell one sensor from another."""
+    """The header's concepts, numbers and unknown words in order, without the statistic. They identify the sensor."""
     concepts: frozenset[str]
     unknown: tuple[str, ...]
     statistic: str
     unit: str | None
-    """As written in the header, if it is one that we know."""
+    """The unit as written in the header, if it is one that we know."""
     place: int | None
-    """Among its sisters, from 0."""
+    """The sensor's position among matching sensors, such as three phases, counted from 0."""
     guessed: tuple[Word, ...] = ()
-    """Its letters and words that were taken for abbreviations."""
+    """The header's letters and words that were taken for abbreviations."""
 
 
 def read_headers(headers: Sequence[str]) -> list[Reading]:
-    """An unknown word that many headers share, such as a vendor's prefix, says nothing about any."""
+    """Parse all headers of a table. An unknown word that many of them share, such as a vendor's prefix, is ignored."""
     parts = [_parts(header) for header in headers]
     vague = ({word.text for word in words if _is_unknown(word) or word.concepts == ("site",)} for words, _ in parts)
     counts = Counter(text for texts in vague for text in texts)
@@ -88,7 +88,7 @@ def _parts(header: str) -> tuple[list[Word], str | None]:
 
 
 def _shared_prefix(headers: list[list[Word]]) -> int:
-    """How many words all headers start with, up to the last unknown one: `Wind farm North: `."""
+    """The length in words of a prefix such as `Wind farm North: `, which all headers share and which means nothing."""
     common = 0
     for at, words in enumerate(zip(*headers, strict=False)):
         if len(headers) < 3 or len(set(words)) > 1:
@@ -148,7 +148,7 @@ def _reading(header: str, words: list[Word], unit: str | None, shared: set[str])
 
 
 def _implied(concepts: set[str], unit: str | None, letters: list[str]) -> tuple[set[str], str | None]:
-    """The quantity that the unit or a formula's letter stands for, and that letter."""
+    """The quantity that the unit or a symbol such as `P` stands for, and the symbol if one was used."""
     of_unit = _OF_UNIT.get(catalogue_unit(unit) or "") if unit else None
     letter = None if concepts & QUANTITIES - {"reactive"} else next((one for one in letters if one in _OF_LETTER), None)
     if of_unit in ("reactive", "apparent") or (unit and catalogue_unit(unit) == "kvarh"):

@@ -1,4 +1,4 @@
-"""The settings that the logs of an unknown vendor seem to need."""
+"""Proposes settings for the alarm logs and work orders of an unknown vendor."""
 
 from collections.abc import Collection
 
@@ -32,7 +32,7 @@ def propose_log(kind: str, samples: list[Sample], turbines: Collection[str], dra
 def propose_turbine_names(
     kind: str, tables: list[tuple[Sample, dict[str, Field]]], turbines: Collection[str], draft: Draft
 ) -> None:
-    """Where the tables name their turbines, and how those names match the `turbines` of SCADA."""
+    """Propose where to find the turbines' names, and how to match them to the `turbines` known from SCADA."""
     nameless = [one.name for one, fields in tables if "turbine_id" not in fields and not one.has_turbine_in_title]
     propose_turbine_pattern(kind, nameless, turbines, draft)
     cells = {
@@ -42,7 +42,7 @@ def propose_turbine_names(
 
 
 def propose_columns(kind: str, tables: list[tuple[Sample, dict[str, Field]]], draft: Draft) -> None:
-    """One list of headers for each field serves all layouts. A table that it would misread gets a block of its own."""
+    """Propose one list of headers for each field. A table that the list would misread gets settings of its own."""
     merged: dict[str, Field] = {}
     for name in SETTINGS[kind].fields:
         if found := [fields[name] for _, fields in tables if name in fields]:
@@ -76,7 +76,7 @@ def _one_or_list(headers: list[str]) -> str | list[str]:
 
 
 def _propose_states(sample: Sample, fields: dict[str, Field], draft: Draft, is_like_all: bool) -> bool:
-    """For a table with a column for each turbine or alarm. Returns whether its headers name the turbines."""
+    """Propose settings for a log with a column for each turbine or alarm. Return whether its headers name turbines."""
     keys = {header for name, field in fields.items() if name not in _TEXTS for header in field.headers}
     others = [name for name in sample.rows if name not in keys]
     pattern = None if "turbine_id" in fields else infer_tag_pattern(others)

@@ -1,4 +1,4 @@
-"""The settings that tables of vibration trends and oil samples seem to need."""
+"""Proposes settings for tables of vibration trends and oil samples."""
 
 import re
 from collections import defaultdict
@@ -31,7 +31,7 @@ _SHAFTS = {"hss", "ims", "lss", "planetary"}
 
 
 def propose_layout(samples: list[Sample], turbines: Collection[str], draft: Draft) -> None:
-    """The columns of times, turbines and measuring points."""
+    """Propose the columns of times, turbines and measuring points."""
     tables = [(sample, _usual_fields(sample, guess_fields(sample, _KIND, turbines))) for sample in samples]
     tables = [(sample, fields) for sample, fields in tables if "ts" in fields]
     propose_columns(_KIND, tables, draft)
@@ -44,7 +44,7 @@ def propose_layout(samples: list[Sample], turbines: Collection[str], draft: Draf
 
 
 def propose_signals(incoming: Path, paths: list[Path], reader_config: ReaderConfig, draft: Draft) -> None:
-    """The catalogue's signal for each usual name, and a declared one for any other vibration level or wear metal."""
+    """Propose a catalogue signal for each recognised name, and declare a new one for other vibration or wear values."""
     headers, unsure_reasons, unread = defaultdict(list), {}, []
     for table_name, names in _names_by_table(incoming, paths, reader_config):
         names = [name for name in names if name not in reader_config.catalogue]
@@ -68,7 +68,7 @@ def propose_signals(incoming: Path, paths: list[Path], reader_config: ReaderConf
 
 
 def _usual_fields(sample: Sample, guessed: dict[str, Field]) -> dict[str, Field]:
-    """A usual name comes before a guess, unless the turbines were found by their values."""
+    """Replace guessed fields by columns that have a usual name. A guessed turbine column is kept."""
     fields, headers = dict(guessed), list(sample.rows)
     for field, names in general()[_KIND]["columns"].items():
         with suppress(Refusal):
@@ -83,7 +83,7 @@ def _usual_fields(sample: Sample, guessed: dict[str, Field]) -> dict[str, Field]
 def _names_by_table(incoming: Path, paths: list[Path], reader_config: ReaderConfig) -> Iterator[tuple[str, list[str]]]:
     for path in paths:
         name = path.relative_to(incoming).as_posix()
-        with suppress(UnreadableFileError):  # the trial reports it
+        with suppress(UnreadableFileError):  # `try_files` reports it later
             for table in timed_tables(tables_in(path, name, reader_config), name, reader_config):
                 with naming(table.name):
                     yield table.name, MeasurementTable(table, reader_config).signal_names()

@@ -23,7 +23,7 @@ _TABLES_LOOKED_AT = 20
 
 
 def kind_of(path: Path, config: FarmConfig) -> str:
-    """By the folder that the file lies in, or else by the kind that knows the most of its headers."""
+    """A file's kind: that of the folder it lies in, or else the kind whose settings know most of its headers."""
     folders = [folder.name for folder in path.absolute().parents]
     inboxes = [name for name, above in pairwise(folders) if above == "incoming"]
     if kind := next((name for name in (*inboxes[:1], folders[0]) if name in KINDS), None):
@@ -38,14 +38,19 @@ def kind_of(path: Path, config: FarmConfig) -> str:
 
 
 def _names_measurements(path: Path, reader_config: ReaderConfig) -> bool:
-    """Whether headers name vibration levels or oil tests, and none names the power or the wind, as SCADA's do."""
+    """Whether the file holds measurements: a header names a vibration level or oil test, and none names power or
+    wind.
+    """
     headers, texts = _look_at([path], reader_config)
     of_scada = {_bare(name) for signal in ("active_power_kw", "wind_speed_ms") for name in reader_config.names[signal]}
     return not headers & of_scada and any(recognise(with_unit_in_brackets(text)) for text in texts.splitlines())
 
 
 def fitting_profile(paths: Iterable[Path], kind: str) -> str | None:
-    """The profile that knows the time column, if it names one, and at least three columns in all by its own names."""
+    """The vendor's profile that knows most of the files' headers, or None.
+
+    It must know at least three, including the time column if it names one. Our own signal names do not count.
+    """
     paths, best, most = list(paths), None, _FEWEST_NAMES - 1
     plainly = _look_at(paths, reader_config_for(FarmConfig(), SETTINGS[kind]))
     for profile in profile_names():

@@ -1,4 +1,4 @@
-"""A look into a farm's exports: one table of each layout, with some of its rows."""
+"""Samples a farm's exports: one table of each layout, with some of its rows."""
 
 import re
 from collections.abc import Iterator
@@ -32,10 +32,10 @@ _ROWS_OF_A_TAG = 300
 class Sample:
     path: Path
     name: str
-    """Of the table, relative to `incoming/`."""
+    """The table's name, relative to `incoming/`."""
     has_turbine_in_title: bool
     rows: pd.DataFrame
-    """Text, with "" for no value, under headers that are told apart."""
+    """The cells as text, with "" for no value. Repeated headers are numbered."""
 
     def filled(self, header: str, most: int = 200) -> list[str]:
         cells = list(filter(None, self.rows[header].tolist()))
@@ -43,7 +43,7 @@ class Sample:
 
 
 def some_files(incoming: Path, reader_config: ReaderConfig) -> list[Path]:
-    """The first and the last of the files whose names differ only in their numbers."""
+    """A choice of files to sample: the first and last of each group whose names differ only in their numbers."""
     alike: dict[str, list[str]] = {}
     for name in sorted(files_under(incoming, reader_config.settings.kind, reader_config)):
         alike.setdefault(_without_numbers(name), []).append(name)
@@ -52,7 +52,10 @@ def some_files(incoming: Path, reader_config: ReaderConfig) -> list[Path]:
 
 
 def samples_of(incoming: Path, path: Path, reader_config: ReaderConfig) -> Iterator[Sample]:
-    """Raises only where a setting would help. What else is wrong with a file shows when it is tried."""
+    """Sample each distinct table of a file.
+
+    Raises only `AmbiguousFileError`, which a setting can resolve. `try_files` reports other problems later.
+    """
     seen = set()
     try:
         for table in islice(
@@ -74,7 +77,10 @@ def samples_of(incoming: Path, path: Path, reader_config: ReaderConfig) -> Itera
 
 
 def rows_of_each_tag(incoming: Path, reader_config: ReaderConfig, sample: Sample, headers: list[str]) -> pd.DataFrame:
-    """Of a long table, whose tag is the first of `headers`. It is read to its end, as it may be sorted by tag."""
+    """The first rows of each tag in a long table, whose tag column is the first of `headers`.
+
+    The table is read to its end, because it may be sorted by tag.
+    """
     kept = pd.DataFrame(columns=headers)
     with suppress(UnreadableFileError), naming(sample.name):
         for table in tables_in(sample.path, sample.path.relative_to(incoming).as_posix(), reader_config):
@@ -86,7 +92,7 @@ def rows_of_each_tag(incoming: Path, reader_config: ReaderConfig, sample: Sample
 
 
 def numbers(cells: pd.Series) -> pd.Series:
-    """Rough, as the reader settles the decimal mark later."""
+    """Parse cells as numbers, roughly. The real reader decides on the decimal mark later."""
     text = pc.replace_substring_regex(
         with_leading_minus(pa.array(cells, pa.string())), r"[\pZ'\x{2019}]|[.,](\d{3}[.,]\d)", r"\1"
     )

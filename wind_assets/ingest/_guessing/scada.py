@@ -1,4 +1,4 @@
-"""The settings that SCADA tables of an unknown vendor seem to need: their layout, and their signals."""
+"""Proposes settings for the SCADA tables of an unknown vendor: their layout, and their signals."""
 
 import re
 from collections import defaultdict
@@ -33,7 +33,7 @@ class Layout:
 
 
 def layouts_of(samples: list[Sample], rows_of_each_tag: RowsOfEachTag, draft: Draft) -> list[Layout]:
-    """With each column under the name that the reader will look for."""
+    """Work out each sample's layout, with each column under the name that the reader will look for."""
     layouts = [_layout(sample, rows_of_each_tag) for sample in samples]
     layouts = [layout for layout in layouts if "ts" in layout.fields]
     untold = [layout for layout in layouts if "turbine_id" not in layout.fields]
@@ -67,7 +67,7 @@ def layouts_of(samples: list[Sample], rows_of_each_tag: RowsOfEachTag, draft: Dr
 
 
 def propose_signals(layouts: list[Layout], draft: Draft) -> set[str]:
-    """Returns the headers that were given a signal."""
+    """Propose a signal for each recognised column, and return the headers that will be read."""
     columns, tables = _numbers(layouts)
     guesses = guess_signals(columns, tables)
     for name, guess in guesses.items():
@@ -82,27 +82,33 @@ def propose_signals(layouts: list[Layout], draft: Draft) -> set[str]:
 def add_to_profile(
     layouts: list[Layout], draft: Draft, taken: Collection[str], known: Mapping[str, Sequence[str]], is_active: bool
 ) -> None:
-    """`layouts` hold the columns that the profile leaves, `taken` are the signals it found, `known` all it names."""
+    """Propose signals for the columns that a profile does not read.
+
+    `layouts` hold those columns. `taken` are the signals that the profile found, and `known` has its headers for
+    each signal.
+    """
     for name, guess in guess_signals(*_numbers(layouts), taken).items():
         if guess.is_usable and guess.signal.statistic == "mean" and known.get(name) != ("",):
             guess.headers += known.get(name, ())
             guess.unsure_reasons.insert(
-                0, "not in the profile" + "; to read it, uncomment it and its heading" * (not is_active)
+                0, "not in the profile" + "; to read it, uncomment this line and its [heading]" * (not is_active)
             )
             _write(name, guess, draft, is_active)
 
 
 def hold_the_same_times(layouts: list[Layout]) -> bool:
-    """Whether two tables have one signal at one time, so that they must be of different turbines."""
+    """Whether two tables start one signal at the same time, so that they must be of different turbines."""
     firsts = [(name, cells.index[0]) for one in layouts for name, cells in one.columns.items() if len(cells)]
     return len(set(firsts)) < len(firsts)
 
 
-def pass_over_tables_without_signals(layouts: list[Layout], used: set[str], draft: Draft) -> None:
+def ignore_tables_without_signals(layouts: list[Layout], used: set[str], draft: Draft) -> None:
     useful = [layout.sample.name for layout in layouts if used & layout.columns.keys()]
     patterns = {name_pattern(layout.sample.name) for layout in layouts if layout.sample.name not in useful}
     if useful and (patterns := patterns - set(map(name_pattern, useful))):
-        draft.put("scada", "ignore", Line(sorted(patterns), "no signal was recognised in these, so they are not read"))
+        draft.put(
+            "scada", "ignore", Line(sorted(patterns), "no signal was recognised in these files, so they are not read")
+        )
 
 
 def _numbers(layouts: list[Layout]) -> tuple[dict[str, pd.Series], dict[str, set[int]]]:

@@ -20,7 +20,7 @@ from wind_assets.ingest._units import catalogue_unit, conversion
 _OFTEN_SCALED = ("kW", "kvar", "kVA", "kWh", "kvarh", "Nm", "mm/s", "m/s²")
 _SAME_SHARE = 0.1
 _OF_ALL_SENSORS = ("wind_speed_ms", "pitch_angle_deg")
-"""Beside their numbered sisters, these stand for all of them, and the operating state is told from them."""
+"""Signals for the turbine as a whole, which also have numbered versions. The operating state is derived from them."""
 
 
 @dataclass
@@ -30,15 +30,16 @@ class Guess:
     unsure_reasons: list[str] = field(default_factory=list)
     is_usable: bool = True
     unit: str | None = None
-    """To be set, because the reader would not take it from the header."""
+    """The unit to write into the settings, if the reader would not get it from the header."""
 
 
 def guess_signals(
     columns: dict[str, pd.Series], tables: dict[str, set[int]] | None = None, taken: Collection[str] = ()
 ) -> dict[str, Guess]:
-    """By signal. `columns` hold one turbine's numbers by time, and `tables` says where each header occurs.
+    """Guess the columns of each signal.
 
-    The signals in `taken` have their columns already. A signal that is not in the catalogue is to be declared.
+    `columns` hold one turbine's numbers by time, and `tables` says in which tables each header occurs. The signals
+    in `taken` have their columns already. The caller must declare any signal that is not in the catalogue.
     """
     families: dict[str, list[Sensor]] = defaultdict(list)
     for sensor in sensors_in(columns, tables or {}, taken):
@@ -97,7 +98,9 @@ class _Assignment:
             self._name_rivals(slots[0], [sensor for sensor in left if self._is_rival(sensor, usable[0], quality)])
 
     def _is_rival(self, sensor: Sensor, chosen: Sensor, quality: dict[Sensor, tuple]) -> bool:
-        """Whether its name fits as well, or else its values differ so that the choice matters."""
+        """Whether `sensor` is worth naming as an alternative to `chosen`: its name fits as well, or its values
+        differ.
+        """
         if quality[sensor] == quality[chosen]:
             return True
         one, other = (self._columns[each.reading.header] for each in (sensor, chosen))
@@ -109,7 +112,10 @@ class _Assignment:
             self.guesses[name].unsure_reasons += [f"could also be {shown(one.reading.header)}" for one in rivals[:2]]
 
     def _place_overall(self, family: str, sensors: list[Sensor], quality: dict[Sensor, tuple]) -> list[Sensor]:
-        """The sensors that are left for the numbered signals. The first serves for both where there is no other."""
+        """Choose the sensor for the unnumbered signal, and return the sensors for the numbered ones.
+
+        If all sensors are numbered, the best of them also serves as the unnumbered signal.
+        """
         if not all(one.is_remote for one in sensors):
             sensors = [one for one in sensors if not one.is_remote]
         numbered = [one for one in sensors if one.reading.place is not None or "anemometer" in one.reading.concepts]
@@ -123,7 +129,10 @@ class _Assignment:
         return numbered
 
     def _place_sisters(self, slots: list[str], sensors: list[Sensor], facts: Signal) -> list[Sensor]:
-        """By their own numbers where those are distinct, and otherwise in their order. Returns those left over."""
+        """Assign sensors to numbered signals, and return those left over.
+
+        Sensors keep the numbers in their headers if these are distinct. Otherwise they are numbered in order.
+        """
         places = [sensor.reading.place or 0 for sensor in sensors]
         keeps_number = len(sensors) > 1 or facts.component in ("pitch", "yaw")
         if not (
@@ -176,7 +185,7 @@ class _Assignment:
         if (
             not (stated or guess.unit)
             and facts.unit in _OFTEN_SCALED
-            and not sensor.is_ours
+            and not sensor.has_catalogue_name
             and facts.statistic == "mean"
         ):
             guess.unsure_reasons.append(f"no unit is stated, so {facts.unit} is assumed")
@@ -206,7 +215,7 @@ def _unit_problem(reading: Reading, facts: Signal) -> str | None:
     ):
         per_interval = f"{reading.unit}/10min"
         if conversion(per_interval, facts.unit):
-            return f'it is energy; if that of 10 minutes, give it the unit "{per_interval}" under [scada.units]'
+            return f'it is an energy; if it is per 10 minutes, give it the unit "{per_interval}" under [scada.units]'
         return f"its unit {shown(reading.unit)} does not convert to {facts.unit!r}"
     if bracket and not reading.unit and facts.unit not in ("°C", "") and bracket.lower() in reading.unknown:
         return f"its unit {shown(bracket)} is unknown; see [scada.units]"

@@ -1,4 +1,4 @@
-"""What a new farm will watch, in words, so that a poor mapping shows before the first run."""
+"""Describes what a new farm will monitor, so that a poor mapping shows before the first run."""
 
 from collections.abc import Iterator
 
@@ -25,7 +25,7 @@ def summary(trials: dict[str, Trial], catalogue: Catalogue) -> Iterator[str]:
         yield from _signals(trials["scada"], catalogue)
     for kind, trial in trials.items():
         if kind == "alarms" and trial.log is not None and (share := unclassed_share(trial.log)):
-            yield f"In the files looked at, {share} A run also looks at whether they stop the turbine."
+            yield f"In the files looked at, {share} A run also classes them by whether the turbine stopped."
         if kind == "measurements" and trial.signals:
             rest = f" Not read: {listing(sorted(trial.unread), 5)}." if trial.unread else ""
             yield f"Reads {len(trial.signals)} signal(s) from measurements/.{rest}"
@@ -43,6 +43,6 @@ def _signals(trial: Trial, catalogue: Catalogue) -> Iterator[str]:
     watched: set[str | None] = {signal.component for signal in signals if signal.is_temperature or signal.worse}
     watched |= {part for part, needs in _WATCHED_BY_CURVES if needs <= set(trial.signals)}
     if unwatched := [name.replace("_", " ") for name in COMPONENTS if name not in (*watched, "other")]:
-        yield f"Not monitored, as no signal tells their condition: {', '.join(unwatched)}."
+        yield f"Not monitored, as no signal shows their condition: {', '.join(unwatched)}."
     if "active_power_kw" not in trial.signals:
         yield "No active power is read, and the methods need it. Name active_power_kw under [scada.columns]."

@@ -28,14 +28,14 @@ class Trial:
     turbines: set[str] = field(default_factory=set)
     signals: set[str] = field(default_factory=set)
     headers: set[str] = field(default_factory=set)
-    """Those that hold the signals."""
+    """The headers of the columns that hold `signals`."""
     unread: set[str] = field(default_factory=set)
     marks_ends: bool = False
     log: pd.DataFrame | None = None
     remarks: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     ambiguous_files: list[tuple[Path, AmbiguousFileError]] = field(default_factory=list)
-    """The problems that a setting would settle."""
+    """The files with a problem that a setting would resolve."""
 
 
 def try_files(incoming: Path, paths: list[Path], reader_config: ReaderConfig) -> Trial:

@@ -16,7 +16,10 @@ _FIRST_NUMBER = r"^(?!(?:19|20)\d\d)(\d{4,8})[_ -]"
 def propose_turbine_pattern(
     kind: str, table_names: list[str], turbines: Collection[str], draft: Draft, are_apart: bool = False
 ) -> None:
-    """For tables in which no column names the turbine. `are_apart` says that they cannot all be of one."""
+    """Propose `turbine_pattern` for tables in which no column names the turbine.
+
+    `are_apart` says that the tables are known to be of different turbines.
+    """
     if pattern := pattern_in_names(table_names, turbines) or (_where_names_differ(table_names) if are_apart else None):
         examples = listing(list(dict.fromkeys(str(_in_name(pattern, name)) for name in table_names)), 3)
         unsure_because = f"no column names the turbine; file names seem to, as in {examples}"
@@ -24,7 +27,7 @@ def propose_turbine_pattern(
 
 
 def pattern_in_names(table_names: list[str], turbines: Collection[str]) -> str | None:
-    """One that finds a turbine in each name: like those that are known, or else of a usual form."""
+    """A pattern that finds a turbine in every table name: one shaped like the known `turbines`, or else a usual one."""
     patterns = filter(None, (pattern_like(turbines), TURBINE_NAME, _SHORT_CODE, _NUMBERED, _WHOLE_NAME, _FIRST_NUMBER))
     return next(
         (pattern for pattern in patterns if table_names and all(_in_name(pattern, name) for name in table_names)), None
@@ -32,7 +35,7 @@ def pattern_in_names(table_names: list[str], turbines: Collection[str]) -> str |
 
 
 def match_names(kind: str, cells: Collection[str], turbines: Collection[str], draft: Draft) -> None:
-    """A log that calls the turbines otherwise than SCADA does would be read, and then never used."""
+    """Propose how to match a log's turbine names to SCADA's. Entries under another name would never be used."""
     cells = sorted(set(map(canonical, cells)))
     if pattern := infer_cell_pattern(cells, turbines):
         draft.put(
@@ -53,12 +56,12 @@ def match_names(kind: str, cells: Collection[str], turbines: Collection[str], dr
             draft.put(
                 kind,
                 "turbine_names",
-                Line({cells[0]: min(turbines)}, f"{unsure_because}, and this log otherwise", False),
+                Line({cells[0]: min(turbines)}, f"{unsure_because}, but this log uses other names", False),
             )
 
 
 def _where_names_differ(table_names: list[str]) -> str | None:
-    """The first word that is not the same in all the files' names, and is no date."""
+    """A pattern for the first word that differs between the files' names and is not a date."""
     for at, words in enumerate(
         zip(*(re.split(r"[\s_.-]+", name.rsplit("/", 1)[-1]) for name in table_names), strict=False)
     ):

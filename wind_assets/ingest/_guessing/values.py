@@ -1,4 +1,4 @@
-"""Whether a column's values bear out what its name says: their range, their kind, and how they follow the wind."""
+"""Checks that a column's values fit its name: their range, their kind, and how they follow the wind."""
 
 from typing import NamedTuple
 
@@ -9,10 +9,10 @@ from wind_assets.farm.signals import Signal
 from wind_assets.ingest._units import Conversion, conversion, units_for
 
 _FEWEST_ROWS = 100
-"""Over fewer, any signal may happen to rise steadily, or to ignore the wind."""
+"""With fewer rows, any signal may happen to rise steadily, or not to follow the wind."""
 _FASTEST_ROTOR_RPM = 60
 _CHECKED_WHEN_READ = ("active_power_kw", "possible_power_kw")
-"""Like temperatures, these get their unit from the trial reading that follows."""
+"""The units of these signals, like those of temperatures, are checked later by `try_files`."""
 _TOLD_BY_RANGE = ("bar", "hPa", "kWh", "kvarh")
 _LEAST_BAR = 0.01
 _FOLLOWS = 0.5
@@ -27,7 +27,7 @@ class Verdict(NamedTuple):
 
 
 def judge(name: str, signal: Signal, values: pd.Series, stated: Conversion | None) -> Verdict:
-    """By the column alone. `values` are in the order of time."""
+    """Check a column's values against its signal, without looking at other columns. `values` are sorted by time."""
     known = values[values > -999].dropna() if signal.min is None or signal.min > -999 else values.dropna()
     if known.empty:
         return Verdict("the rows that were looked at are empty")
@@ -51,7 +51,7 @@ def judge(name: str, signal: Signal, values: pd.Series, stated: Conversion | Non
             if _fits(known.median() * (conversion(unit, signal.unit) or scale).factor, signal):
                 return Verdict(f"values around {known.median():g} would fit {unit}, so that is assumed", unit=unit)
         return Verdict(
-            f"values around {middle:g} do not fit {signal.unit or 'it'}; see [scada.units]",
+            f"values around {middle:g} do not fit {signal.unit or 'this signal'}; see [scada.units]",
             bool(signal.unit) and not stated,
         )
     is_tiny = signal.unit == "bar" and signal.statistic == "mean" and 0 < middle < _LEAST_BAR and scale.factor < 1
@@ -75,12 +75,12 @@ def judge_by_load(name: str, values: pd.Series, wind: pd.Series | None, power: p
         if name.startswith(_WARMED_BY_LOAD) and name.endswith("_temp_c") and with_load < 0:
             return Verdict("it does not rise with the load")
         if name.startswith("ambient") and name.endswith("_temp_c") and with_load > 0.85:
-            return Verdict("it rises with the load, as a part does")
+            return Verdict("it rises with the load, which outdoor air does not")
     return Verdict()
 
 
 def follows(values: pd.Series, driver: pd.Series) -> float:
-    """The rank correlation, or NaN if too few rows show one."""
+    """The rank correlation of `values` with `driver`. NaN if there are too few rows, or if either is constant."""
     both = np.array([values, driver if driver.index.equals(values.index) else driver.reindex(values.index)])
     both = both[:, ~np.isnan(both).any(0)]
     if both.shape[1] < _FEWEST_ROWS or not np.ptp(both, axis=1).all():
@@ -89,12 +89,12 @@ def follows(values: pd.Series, driver: pd.Series) -> float:
 
 
 def is_fast(speeds: pd.Series) -> bool | None:
-    """Whether a shaft turns too fast to be the rotor; None if it stood."""
+    """Whether a shaft turns too fast to be the rotor. None if it never turned."""
     return None if not speeds.max() > 3 else bool(speeds.quantile(0.9) > _FASTEST_ROTOR_RPM)
 
 
 def is_about_zero(degrees: pd.Series) -> bool:
-    """As a vane on the nacelle is. The direction of the wind itself wanders, and is not below zero."""
+    """Whether angles stay around zero, as those of a vane on the nacelle do. A compass direction is never negative."""
     return bool((degrees < 0).any() and degrees.abs().quantile(0.8) < 45)
 
 

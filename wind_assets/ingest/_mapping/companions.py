@@ -1,4 +1,4 @@
-"""Files beside the data that say how to read it: a legend of its columns, and a list that shows its release."""
+"""Files that say how to read a data file: a legend of its columns, and a list that shows the data set's release."""
 
 import re
 from dataclasses import replace
@@ -13,7 +13,7 @@ from wind_assets.ingest._settings.sections import ScadaSettings
 
 
 def companions(path: Path, settings: ScadaSettings) -> list[Path]:
-    """Those that exist. When one changes, the file has to be read again."""
+    """The companion files of `path` that exist. When one changes, `path` has to be read again."""
     legend, listing = settings.legend, settings.joined_if
     return [
         found
@@ -23,7 +23,11 @@ def companions(path: Path, settings: ScadaSettings) -> list[Path]:
 
 
 def for_release(path: Path, reader_config: ReaderConfig[ScadaSettings]) -> ReaderConfig[ScadaSettings]:
-    """The configuration, with files of one turbine joined if the list named by `joined_if` has its column."""
+    """Adapt the configuration to the data set's release.
+
+    If the list named by `joined_if` has the given column, turbines are named by their column and not by the file's
+    name. That joins the files of one turbine.
+    """
     listing = reader_config.settings.joined_if
     if listing and (source := _near(path, listing.file)):
         for table in tables_in(source, listing.file, reader_config):
@@ -61,6 +65,6 @@ def _beside(path: Path, name: str) -> Path | None:
 
 
 def _near(path: Path, name: str) -> Path | None:
-    """Beside the data, one folder up, or among the farm's work orders."""
+    """Find the file `name` beside the data, one folder up, or among the farm's work orders."""
     scada = next((folder for folder in path.absolute().parents if folder.name == "scada"), None)
     return _beside(path, name) or (min((scada.parent / "work_orders").rglob(name), default=None) if scada else None)

@@ -19,7 +19,7 @@ _MOST_CELLS_OF_A_HEADING = 2
 
 
 def ungrouped(table: Table, reader_config: ReaderConfig) -> Table:
-    """The table with the turbine in every row, and without the headings. Any other table stays as it is."""
+    """Copy the turbine from each group's heading into its rows, and drop the headings. Other tables are unchanged."""
     settings, times = reader_config.settings, find_time_columns(table, reader_config)
     if settings.grouped is False or not times:
         return table
@@ -55,7 +55,7 @@ def _is_heading(row: list[str], column: int, time: int) -> bool:
 
 
 def _count_up(cells: list[str]) -> bool:
-    """Running numbers, which may start again in each group."""
+    """Whether the cells are running numbers, which may start again in each group."""
     return all(map(str.isdecimal, cells)) and all(int(now) in (1, int(last) + 1) for last, now in pairwise(cells))
 
 

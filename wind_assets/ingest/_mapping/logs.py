@@ -1,4 +1,4 @@
-"""An alarm log or a list of work orders as rows of text and times."""
+"""Reads an alarm log or a list of work orders as rows of text and times."""
 
 from pathlib import Path
 
@@ -96,11 +96,14 @@ class LogTable:
             cells = as_text(batch.columns[position])
             waiting = [cell for cell in cells.drop_null().unique().to_pylist() if _has_not_begun(cell)]
             reason = f"of work that has not begun or was called off, by column {shown(self.table.header[position])}"
-            batch = self.table.pass_over(batch, flags(pc.is_in(cells, pa.array(waiting, pa.string()))), reason)
-        return self.table.pass_over(batch, self.clock.lacks_start(batch), self._no_start)
+            batch = self.table.skip_rows(batch, flags(pc.is_in(cells, pa.array(waiting, pa.string()))), reason)
+        return self.table.skip_rows(batch, self.clock.lacks_start(batch), self._no_start)
 
     def _without_strays(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """Work orders are too few to tell a slip from an old entry."""
+        """Drop alarms that are dated far from all others.
+
+        Work orders are too sparse to tell a wrong date from an old one.
+        """
         if self._settings.kind != "alarms":
             return rows
         starts = rows["started_at"].to_numpy()
@@ -108,7 +111,7 @@ class LogTable:
         if is_stray.any():
             first = rows[is_stray].iloc[0]
             reason = f"dated {first['started_at']:%Y-%m-%d}, {FAR}"
-            self.table.passed_over[reason] = int(is_stray.sum()), int(first["line"])
+            self.table.skipped[reason] = int(is_stray.sum()), int(first["line"])
         return rows[~is_stray].reset_index(drop=True) if is_stray.any() else rows
 
     def _frame(self, batch: Batch, starts: Moments) -> pd.DataFrame:
@@ -126,7 +129,9 @@ class LogTable:
         return pd.DataFrame(columns | {"late_start": starts.late, "late_end": ends.late, "line": batch.lines})
 
     def _flags(self, batch: Batch) -> list[pa.Array]:
-        """A yes or no says nothing without its header, so it is kept as `+FaultMsg` or `-FaultMsg`."""
+        """Mark the yes/no status columns with their header, as `+FaultMsg` or `-FaultMsg`. "Yes" alone means
+        nothing.
+        """
         marks = []
         for position in self.texts["status"]:
             cells = pc.replace_substring_regex(pc.utf8_lower(as_text(batch.columns[position])), r"\.0$", "")
@@ -148,7 +153,7 @@ class LogTable:
         return f"without a start in column {shown(self.table.header[self.clock.positions[0]])}"
 
     def _refuse_if_none_has_a_start(self) -> None:
-        count, line = self.table.passed_over.get(self._no_start, (0, 0))
+        count, line = self.table.skipped.get(self._no_start, (0, 0))
         if count > 2:
             setting = f"[{self._settings.kind}.columns]"
             raise Refusal(f"all {count:,} rows are {self._no_start}. Is started_at right under {setting}?", line)
@@ -163,12 +168,15 @@ class LogTable:
         return Refusal(f"no column of {text}s among {listing(self.table.header)}. {advice}", self.table.header_line)
 
     def _drop_ends_before_starts(self, rows: pd.DataFrame) -> None:
-        """A rare one is a logger's slip. Many mean that the two columns are in different zones, or swapped."""
+        """Blank the ends that lie before their start, or refuse the table if there are many.
+
+        A few are a logger's errors. Many mean that the two columns are swapped, or in different time zones.
+        """
         is_early = rows["ended_at"] < rows["started_at"]
         if is_early.any():
             line = int(rows["line"][is_early].iloc[0])
             if is_early.sum() > max(1, 0.1 * rows["ended_at"].count()):
-                cause = f"ends before it starts, as do {is_early.sum() - 1:,} more"
+                cause = f"this entry ends before it starts, as do {is_early.sum() - 1:,} more"
                 raise Refusal(f"{cause}. Check timezone, started_at and ended_at in farm.toml.", line)
             self.table.notes["ends"] = (
                 f"{is_early.sum()} lie before their start and are left blank, first on line {line}"
@@ -185,7 +193,7 @@ def _joined(cells: list[pa.Array]) -> pa.Array:
 
 
 def _text_columns(header: Header, field: str, reader_config: ReaderConfig[LogSettings]) -> list[int]:
-    """All the columns that the settings name, or else the first with a usual name."""
+    """The columns that the settings name for `field`, or else the first column that has a usual name for it."""
     given = header.find_all(reader_config.settings.columns.get(field, ()))
     claimed = header.find_all(name for names in reader_config.settings.columns.values() for name in names)
     if field == "iec_category":  # the same column may also serve as a status

@@ -25,7 +25,7 @@ class Tags:
         self._known, self._numbers = pa.array([], pa.string()), np.array([-1])
 
     def collect(self) -> None:
-        """A first pass, as a turbine's name can be told from a tag only by the other tags."""
+        """Read the table once to list its tags. Finding the turbine in one tag needs all the others."""
         found: dict[str, None] = {}
         for batch in self._table.read(self.positions):
             found |= dict.fromkeys(self.of(batch).drop_null().unique().to_pylist())
@@ -37,7 +37,7 @@ class Tags:
         self._known = pa.array(list(found), pa.string())
 
     def numbers(self, batch: Batch) -> np.ndarray:
-        """Each row's place in `names`, or -1. Letter case and kinds of space make no other tag."""
+        """The index of each row's tag in `names`, or -1. Tags that differ only in case or spacing count as one."""
         return self._numbers[pc.index_in(self.of(batch), self._known).fill_null(-1).to_numpy()]
 
     def of(self, batch: Batch) -> pa.Array:
@@ -47,7 +47,7 @@ class Tags:
 
 
 def grouped_rows(codes: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
-    """Each code with the rows that have it, in their order."""
+    """Yield each code with the indices of the rows that have it, in ascending order."""
     order = np.argsort(codes, kind="stable")
     values, starts = np.unique(codes[order], return_index=True)
     return zip(values.tolist(), np.split(order, starts[1:]), strict=False)

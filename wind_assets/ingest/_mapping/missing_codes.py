@@ -13,7 +13,11 @@ _USUAL_CODES = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -99999.0, -999999.0)
 
 
 class MissingCodes:
-    """-999 is no temperature, but it is a fair reactive power: there it counts only in a table that uses the code."""
+    """Blanks codes such as -999.
+
+    -999 is never a temperature, but it can be a real reactive power. So a code is blanked only once the settings
+    name it, or some column shows that the table uses it as a code.
+    """
 
     def __init__(self, reader_config: ReaderConfig[SignalSettings], table: Table) -> None:
         self._catalogue, self._notes = reader_config.catalogue, table.notes

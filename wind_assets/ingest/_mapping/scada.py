@@ -1,4 +1,4 @@
-"""A SCADA file as pieces, each of one turbine and month. Memory is bounded whatever the file's size."""
+"""Reads a SCADA file as pieces, each of one turbine and month. Memory is bounded whatever the file's size."""
 
 import re
 from collections import defaultdict
@@ -29,7 +29,10 @@ from wind_assets.ingest._storing.pieces import Piece
 from wind_assets.ingest._words import vocabulary
 
 _MOST_CONFLICTS = 0.1
-"""Of a table's rows. Loggers repeat an hour now and then; more means that turbines or times were mixed up."""
+"""The share of a table's rows that later rows may contradict.
+
+Loggers repeat an hour now and then. More than this means that turbines or times were mixed up.
+"""
 _END_OF_INTERVAL = re.compile(r"(?<![a-z])end(ing|time)?(?![a-z])|(?-i:[a-z]End)", re.IGNORECASE)
 
 
@@ -120,7 +123,7 @@ class ScadaTable:
                 for name, turbine_rows in self.turbines.split(batch):
                     yield Series(name, signals), rows if len(turbine_rows) == len(batch) else rows.at(turbine_rows)
             else:
-                # Beside other turbines' columns, a blank is a turbine that did not report.
+                # In a table with columns for each turbine, a row of blanks means that this turbine did not report.
                 yield Series(turbine, signals), rows.at(np.flatnonzero(~np.isnan(values).all(0)))
 
     def _long_rows(self, batch: Batch) -> Iterator[tuple[Series, Rows]]:
@@ -157,9 +160,11 @@ class ScadaTable:
         if gathered.first_conflict is None:
             return
         (earlier, later), count = gathered.first_conflict, gathered.conflicts
-        self.table.notes["repeats"] = f"{count:,} rows give way to a later one, first on line {earlier}"
+        self.table.notes["repeats"] = (
+            f"{count:,} rows are replaced by a later row for the same time, first on line {earlier}"
+        )
         if count > _MOST_CONFLICTS * (gathered.times + count) and not settings.keep_last_of_repeats:
-            advice = "Is the turbine's column, the time of day or the tag missing from [scada.columns]?"
+            advice = "Check that [scada.columns] names any column that holds the turbine, the time of day or the tag."
             if count <= gathered.times:
                 advice += f" If the later rows are corrections, set {settings.hint('keep_last_of_repeats = true')}."
             if column := self._column_that_differs(earlier, later):
@@ -172,7 +177,7 @@ class ScadaTable:
             raise Refusal(f"{cause} {advice}", later)
 
     def _column_that_differs(self, *lines: int) -> str | None:
-        """An unread column of names in which two rows differ. If there is one, neither row corrects the other."""
+        """An unread column of names in which the rows on `lines` differ. If there is one, the rows are not repeats."""
         unread = [at for at, name in enumerate(self.table.header) if name and at not in self.positions]
         cells: dict[int, set[str]] = defaultdict(set)
         for batch in self.table.read(unread) if unread else ():

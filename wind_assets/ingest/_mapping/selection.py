@@ -1,4 +1,4 @@
-"""The rows of a table that are for us. The others are passed over with a note, unless the user asked for that."""
+"""Selects the rows of a table to read. Skipped rows are noted, unless the setting `only` excludes them."""
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -29,21 +29,24 @@ class Selection:
             batch = batch.where(flags(pc.is_in(pc.utf8_lower(as_text(batch.columns[position])), values)))
         if (turbine := self._turbines.position) is not None:
             if self._settings.kind != "scada":
-                batch = self._table.pass_over(batch, flags(as_text(batch.columns[turbine]).is_null()), _NO_TURBINE)
+                batch = self._table.skip_rows(batch, flags(as_text(batch.columns[turbine]).is_null()), _NO_TURBINE)
             reason = f"in which tag_pattern finds no turbine in column {shown(self._table.header[turbine])}"
-            batch = self._table.pass_over(batch, self._turbines.is_foreign(batch), reason)
+            batch = self._table.skip_rows(batch, self._turbines.is_foreign(batch), reason)
         self._kept += len(batch)
         return batch
 
     def refuse_if_nothing_was_kept(self) -> None:
-        """A few rows of the site are usual. If they are most of a log, or all of a table, it is being misread."""
-        count, line = self._table.passed_over.get(_NO_TURBINE, (0, 0))
+        """Refuse a table in which no row names a turbine, or an alarm log in which most rows do not.
+
+        A few rows about the whole site are usual. More than that means that the table is being misread.
+        """
+        count, line = self._table.skipped.get(_NO_TURBINE, (0, 0))
         kind = self._settings.kind
         if count > max(self._kept, 2) and kind == "alarms":
             advice = f"If a blank stands for the turbine above it, set {self._settings.hint('grouped = true')}"
             advice += "; if those rows are of the whole site, set grouped = false."
             if self._settings.grouped is None:
                 raise Refusal(f"no turbine in this row, nor in {count - 1:,} more. {advice}", line)
-        foreign = sum(count for count, _ in self._table.passed_over.values())
+        foreign = sum(count for count, _ in self._table.skipped.values())
         if not self._kept and foreign > (0 if kind == "scada" else 2):
             raise Refusal(f"no row names a turbine. Check turbine_id and tag_pattern under [{kind}] in farm.toml.")

@@ -1,4 +1,4 @@
-"""Gathers the rows of one table by turbine and signals, and hands them on as pieces. Memory is bounded."""
+"""Gathers the rows of one table by turbine and signals, and yields them as monthly pieces. Memory is bounded."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -41,7 +41,7 @@ class Gatherer:
         self._given = round(interval_minutes * 60) if interval_minutes else None
         self._intervals: dict[tuple[str, ...], int] = {}
         self.times = self.conflicts = 0
-        """How many rows had a time of their own, and how many were contradicted by a later one."""
+        """`times` counts the rows that were kept, and `conflicts` those that a later row contradicts."""
         self.first_conflict: tuple[int, int] | None = None
 
     def pieces(self, parts: Iterable[tuple[Series, Rows]]) -> Iterator[Piece]:
@@ -50,7 +50,8 @@ class Gatherer:
         size = 0
         for series, rows in parts:
             self.strays.see_future(rows.early, rows.values, rows.lines)
-            # A repeated hour may straddle two batches, so its rows wait for the end of the table.
+            # The hour that repeats when clocks go back may span two batches, so its rows are resolved at the end of the
+            # table.
             if (is_undecided := rows.early != rows.late).any():
                 undecided[series].append(rows.at(np.flatnonzero(is_undecided)))
                 rows = rows.at(np.flatnonzero(~is_undecided))
@@ -98,7 +99,7 @@ class Gatherer:
                 yield Piece(series.turbine, str(month), step, series.signals, stamps[start:end], values)
 
     def _interval(self, times_by_turbine: list[np.ndarray]) -> int:
-        """Seconds that a row stands for. A few rows off the grid do not make it finer, nor do gaps make it coarser."""
+        """The table's logging interval, in seconds. A few extra rows do not shorten it, and gaps do not lengthen it."""
         gaps = np.concatenate([np.diff(np.unique(times)) / np.timedelta64(1, "s") for times in times_by_turbine])
         if not len(gaps):
             return GRID_SECONDS
@@ -110,7 +111,7 @@ class Gatherer:
         return 60 * round(usual / 60) if is_regular and usual <= _LONGEST_INTERVAL else GRID_SECONDS
 
     def _without_repeats(self, rows: Rows) -> Rows:
-        """Sorted by time, with the last value of each time. A blank replaces nothing, and contradicts nothing."""
+        """Sort the rows by time, and keep each signal's last value for each time. Blanks are ignored."""
         if (rows.early[1:] > rows.early[:-1]).all():
             self.times += len(rows.lines)
             return rows

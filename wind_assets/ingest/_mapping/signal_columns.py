@@ -31,19 +31,19 @@ class Column(NamedTuple):
     header: str
     signal: str
     unit: str | None
-    """None where neither the file nor the settings state it."""
+    """The column's unit, or None if neither the file nor the settings state it."""
     conversion: Conversion
     is_set: bool
     """Whether the settings give the unit."""
 
 
 Mapping = dict[str | None, list[Column]]
-"""The columns of each turbine. They stand under None where it is the rows that belong to turbines."""
+"""The columns of each turbine. The key is None if the turbine is named by the row or the file, and not the column."""
 _Names = dict[int, str]
 
 
 class ColumnMapper:
-    """Tries the layouts in turn. `names` are the headers, or the tags of a long table, by position."""
+    """Maps columns to signals by trying each layout. `names` are the headers, or a long table's tags, by position."""
 
     def __init__(self, table: Table, reader_config: ReaderConfig[SignalSettings], turbines: Turbines) -> None:
         self._table, self._reader_config, self._settings, self._turbines = (
@@ -65,13 +65,15 @@ class ColumnMapper:
         return {}
 
     def map_lone_column(self, position: int) -> Mapping:
-        """A column such as `Value`, with the signal in the name of the file or sheet, or in the settings."""
+        """Map a single column such as `Value`, whose signal is given by the file's or sheet's name, or by the
+        settings.
+        """
         signal, unit = self._signal_of_file([]), split_unit(self._table.header[position])[1]
         columns = self._columns({position: f"{signal} ({unit})" if unit else signal}) if signal else []
         return {None: columns} if columns else {}
 
     def nothing_known(self, names: _Names, are_tags: bool) -> Refusal:
-        """Only advice that fits this table is given: other advice, if followed, would misread it."""
+        """The refusal for a table with no known signal. It gives only the advice that fits this table's layout."""
         listed = list(names.values())
         advice = 'name the columns under [scada.columns] in farm.toml, as in active_power_kw = "<its name>"'
         pattern = self._settings.tag_pattern or (infer_tag_pattern(listed) if self._turbines.position is None else None)
@@ -79,7 +81,7 @@ class ColumnMapper:
         if any(not is_bare(signal) for signal in signals):
             first = "" if self._settings.tag_pattern else f"set tag_pattern = '{pattern}' under [scada], and "
             rest = listing(sorted(set(signals)), 3)
-            advice = f"{first}name the signals under [scada.columns] in farm.toml by the rest: {rest}"
+            advice = f"{first}name the signals under [scada.columns] in farm.toml, without the turbine: {rest}"
         elif signals or (len(listed) == 1 and not are_tags):
             block = f'match = "{name_pattern(self._table.name)}" and signal = "<our name for it>"'
             advice = f"say which signal this file holds: add [[scada.files]] to farm.toml, with {block}"
@@ -92,7 +94,7 @@ class ColumnMapper:
         return Refusal(f"no known signal among {what}. Choose the right profile, or {advice}.", self._table.header_line)
 
     def _column_of_tags(self, names: _Names) -> str | None:
-        """A column of words beside at most two of numbers."""
+        """The header of the column that seems to hold tags: a column of words beside one or two columns of numbers."""
         cells = {at: first_cells for at in names if (first_cells := self._table.first_cells(at))}
         words = [
             at for at, first_cells in cells.items() if all(re.search(r"[^\W\d_]{2}", cell) for cell in first_cells)
@@ -122,7 +124,11 @@ class ColumnMapper:
         return [self._column(positions[at], signal, header.names[at], has_bare) for signal, at in read.items()]
 
     def _column(self, position: int, signal: str, name: str, has_bare_temperatures: bool) -> Column:
-        """A setting comes before the header. Where some temperatures have no unit, `temperatures` is for those."""
+        """Describe a column, and choose its unit.
+
+        A unit in the settings overrides the header's. If some temperatures have no unit in their header, the setting
+        `temperatures` applies only to those.
+        """
         facts, rated, line = (
             self._reader_config.catalogue[signal],
             self._reader_config.config.rated_power_kw,
@@ -133,7 +139,7 @@ class ColumnMapper:
         given = self._settings.units.get(signal)
         mapped = {plain(split_unit(configured)[0]) for configured in self._settings.columns.get(signal, [signal])}
         if plain(bare) == plain(signal) and plain(signal) not in mapped:
-            given = None  # the setting speaks of the vendor's column, and this one carries our name
+            given = None  # the setting is for the vendor's column, but this column has our name and unit
         stated = conversion(written, facts.unit, rated) if written else None
         if given is None and facts.unit == "°C" and not (stated and has_bare_temperatures):
             given = self._settings.units.get(TEMPERATURES)
@@ -161,7 +167,7 @@ class ColumnMapper:
         return headers
 
     def _split_by_turbine(self, names: _Names) -> dict[str, _Names]:
-        """Headers such as `T01 Power` or `Power_T01`."""
+        """Group headers such as `T01 Power` or `Power_T01` by turbine."""
         known, is_named = self._reader_config.signal_names, self._turbines.is_named
         headers: dict[str, _Names] = defaultdict(dict)
         for position, name in names.items():
@@ -173,7 +179,7 @@ class ColumnMapper:
         return headers if len(headers) > 1 or all(map(is_named, headers)) else {}
 
     def _named_after_turbines(self, names: _Names) -> dict[str, _Names]:
-        """Headers such as `T01`."""
+        """Map headers that name only a turbine, such as `T01`. The file's name or the settings give the signal."""
         turbines = {at: split_unit(name) for at, name in names.items() if not _is_side_column(name)}
         signal, headers = self._signal_of_file(list(names.values())) if turbines else None, {}
         for position, (turbine, unit) in turbines.items():
@@ -184,7 +190,7 @@ class ColumnMapper:
         return headers
 
     def _signal_of_file(self, headers: list[str]) -> str | None:
-        """One of the names of the signal that the whole table holds."""
+        """A header name for the one signal that the whole table holds, from the file's name or the setting `signal`."""
         name, signal = self._table.name, self._settings.signal
         stem = file_stem(name)
         spellings = (
@@ -200,7 +206,7 @@ class ColumnMapper:
         for text in [*headers, *[stem] * ("signal" not in self._reader_config.overridden_keys)]:
             if (said := _quantities(text)) and not said & signal_quantities:
                 raise Refusal(
-                    f"signal is set to {signal}, but {shown(text)} speaks of something else. Name its signal under "
+                    f"signal is set to {signal}, but {shown(text)} suggests another signal. Name its signal under "
                     f"[{self._settings.kind}.columns] in farm.toml, or give each kind of file its own `signal` under "
                     f"[[{self._settings.kind}.files]]."
                 )
@@ -208,7 +214,7 @@ class ColumnMapper:
 
 
 def _is_side_column(name: str) -> bool:
-    """A flag or a quality beside each turbine's values."""
+    """Whether the column is a flag or a quality mark that accompanies a turbine's values."""
     words = vocabulary("measures").words(name)
     return all(word.concepts and word.concepts[0] in ("flag", "status", "unwanted") for word in words)
 

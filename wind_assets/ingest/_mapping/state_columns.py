@@ -18,14 +18,14 @@ NO = ("0", "false", "no", "n", "off", "falsch", "nein", "nej", "não", "non", "f
 
 class StateColumn(NamedTuple):
     turbine: str | None
-    """None where the rows belong to turbines."""
+    """None if the turbine is named by the row or the file, and not by the column."""
     name: str
 
 
 def state_columns(
     table: Table, settings: AlarmSettings, taken: Collection[int], has_turbines: bool
 ) -> dict[int, StateColumn]:
-    """By position. A log of the usual form has none."""
+    """The table's state columns, by position. A log with one entry in each row has none."""
     names = {at: name for at, name in enumerate(table.header) if name and at not in taken}
     pattern = None if has_turbines else settings.tag_pattern
     tagged = {at: StateColumn(*pair) for at, name in names.items() if pattern and (pair := split_tag(name, pattern))}
@@ -36,11 +36,11 @@ def state_columns(
 
 
 def episodes(states: pd.DataFrame, name: str, settings: AlarmSettings) -> pd.DataFrame:
-    """One column's `turbine_id`, `started_at` and `state` as entries. A state lasts until the next; a blank is none."""
+    """Turn one column's `turbine_id`, `started_at` and `state` into log entries. A state lasts until it changes."""
     states = states.sort_values(["turbine_id", "started_at"], kind="stable")
     cells = states["state"].map({cell: _as_code(cell) for cell in states["state"].unique()})
     if settings.flags:
-        # A count or the seconds that it was on mean on, too.
+        # Any value but "no" counts as on, including a count or a number of seconds.
         cells = cells.mask(cells.str.lower().isin(NO), "0").where(cells.str.lower().isin(NO), "1")
     changes = states.assign(state=cells)[
         cells.ne(cells.groupby(states["turbine_id"]).shift()).to_numpy(bool, na_value=True)
@@ -54,7 +54,7 @@ def episodes(states: pd.DataFrame, name: str, settings: AlarmSettings) -> pd.Dat
 
 
 def _as_code(cell: str) -> str:
-    """A historian writes the code 411 as `411,00`."""
+    """Normalize a code. A historian may write the code 411 as `411,00`."""
     with suppress(ValueError):
         if not cell.isdecimal() and (number := float(cell.replace(",", "."))).is_integer():
             return str(int(number))

@@ -1,6 +1,6 @@
-"""Rows whose time is a slip: far from all others, or ahead of the clock.
+"""Finds stray rows: rows with a wrong time, which lies far from all others or in the future.
 
-Left in, one such row would become the farm's first day, or its "now".
+One such row would otherwise become the farm's first or latest day.
 """
 
 import time
@@ -14,14 +14,17 @@ from wind_assets.ingest._refusal import FutureRefusal
 _CLOCK_ERROR = np.timedelta64(1, "D")
 _FEW_TIMES = 6
 _LARGEST_SHARE = 0.05
-"""Of a table's times. More than that is no slip, but what the table holds."""
+"""The largest share of a table's times that can be stray. More than that are taken to be real."""
 SCADA_GAPS = ((np.timedelta64(14, "D"), _FEW_TIMES), (np.timedelta64(300, "D"), 144))
-"""A gap to all other times, and the most times that count as stray beyond it: typing errors, and a reset clock."""
+"""Pairs of a gap and a count. A group of up to that many times is stray if that gap separates it from the rest.
+
+The first pair catches typing errors, and the second a clock that was reset.
+"""
 ALARM_GAPS = ((np.timedelta64(5 * 365, "D"), 144),)
-"""A sparse log has long gaps of its own."""
+"""Like `SCADA_GAPS`, but far longer, because a sparse log has long gaps anyway."""
 _LONGEST_INTERVAL = np.timedelta64(1, "h")
 _LEAST_HOURS = 20
-FAR = "far in time from all others"
+FAR = "far in time from all other rows"
 
 
 def stray_times(times: np.ndarray, gaps: tuple[tuple[np.timedelta64, int], ...]) -> np.ndarray:
@@ -34,7 +37,7 @@ def stray_times(times: np.ndarray, gaps: tuple[tuple[np.timedelta64, int], ...])
 
 
 def stray_pieces(pieces: Sequence[tuple[object, object, int]]) -> np.ndarray:
-    """Which pieces of a farm's files lie apart from the rest, given their first and last times and their rows.
+    """Which pieces of a farm's files are stray, given each piece's first time, last time and number of rows.
 
     This finds a slip in a file that is too small to show it. Once later files lie near a piece, it counts again.
     """
@@ -53,7 +56,7 @@ def stray_pieces(pieces: Sequence[tuple[object, object, int]]) -> np.ndarray:
 
 
 def remark_on_stray(file: str, turbine: str, first: object, rows: int) -> str:
-    return f"{file}: passed over {rows:,} row{'s' * (rows > 1)} of {turbine} dated {str(first)[:10]}, {FAR}."
+    return f"{file}: skipped {rows:,} row{'s' * (rows > 1)} of {turbine} dated {str(first)[:10]}, {FAR}."
 
 
 def on_steps(times: np.ndarray) -> np.ndarray:
@@ -61,7 +64,7 @@ def on_steps(times: np.ndarray) -> np.ndarray:
 
 
 class StrayRows:
-    """Follows the times of a SCADA table as it is read."""
+    """Collects the times of a SCADA table as it is read, to find its stray rows."""
 
     def __init__(self, table: Table) -> None:
         self._table, self._latest = table, np.datetime64(int(time.time()), "s") + _CLOCK_ERROR
@@ -75,7 +78,10 @@ class StrayRows:
         self._times = steps[np.diff(steps, prepend=steps[:1] - 1) > 0].view("datetime64[us]")
 
     def see_future(self, times: np.ndarray, values: np.ndarray, lines: np.ndarray) -> None:
-        """Empty rows may lie ahead: some exports are padded with them."""
+        """Record the rows that lie in the future.
+
+        Empty rows do not count, because some exports are padded with them.
+        """
         ahead = np.flatnonzero(times > self._latest)
         if len(ahead := ahead[~np.isnan(values[:, ahead]).all(0)]):
             self._first_future_line = self._first_future_line or int(lines[ahead[0]])
@@ -95,7 +101,7 @@ class StrayRows:
         for is_chosen, reason in ((is_future, "in the future"), (~is_future, FAR)):
             if is_chosen.any():
                 day = times[is_chosen][lines[is_chosen].argmin()].astype("datetime64[D]")
-                self._table.passed_over[f"dated {day}, {reason}"] = (
+                self._table.skipped[f"dated {day}, {reason}"] = (
                     len(np.unique(lines[is_chosen])),
                     int(lines[is_chosen].min()),
                 )

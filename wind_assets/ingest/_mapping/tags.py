@@ -14,13 +14,16 @@ _NAMES_LOOKED_AT = 2000
 
 
 def captured(match: re.Match[str]) -> str:
-    """Several groups are the words of a name, which a file's name joins with underscores."""
+    """The turbine's name in a match. Several groups are joined by spaces, which also replace their underscores."""
     groups = list(filter(None, match.groups())) or [match[0]]
     return " ".join(groups).replace("_", " ") if len(groups) > 1 else groups[0]
 
 
 def split_tag(name: str, pattern: str) -> tuple[str, str] | None:
-    """The turbine, and the signal: what follows the match, or else what precedes it. The unit stays with the signal."""
+    """Split a tag into its turbine and its signal.
+
+    The signal is what follows the match, or else what precedes it. The unit stays with the signal.
+    """
     bare, unit = split_unit(name)
     if not (match := re.search(pattern, bare)):
         match = re.search(pattern, unit or "")
@@ -33,7 +36,7 @@ def split_tag(name: str, pattern: str) -> tuple[str, str] | None:
 
 
 def is_bare(signal: str) -> bool:
-    """Whether a tag has nothing but its turbine and a unit, so that the file must say what it holds."""
+    """Whether a tag's signal part is empty or only a unit, so that the file's name must give the signal."""
     return not signal or signal.startswith(" (")
 
 
@@ -46,7 +49,10 @@ def infer_tag_pattern(names: Sequence[str]) -> str | None:
 
 
 def infer_cell_pattern(cells: Collection[str], turbines: Collection[str]) -> str | None:
-    """A `tag_pattern` for cells such as `WF01-T11-MDK10`, by SCADA's turbines or else by their usual form."""
+    """A `tag_pattern` that finds the turbine in cells such as `WF01-T11-MDK10`.
+
+    It looks for names like those of `turbines`, or for usual turbine names if none are known.
+    """
     if any(cell in turbines for cell in cells):
         return None
     if pattern := pattern_like(turbines) if turbines else TURBINE_NAME:
@@ -58,7 +64,7 @@ def infer_cell_pattern(cells: Collection[str], turbines: Collection[str]) -> str
 
 
 def pattern_like(turbines: Collection[str]) -> str | None:
-    """Finds these names, with any numbers. A bare number could be anything."""
+    """A pattern for names like those of `turbines`, with any numbers. Names that are only a number are left out."""
     shapes = sorted({re.sub(r"\d+", r"\\d+", re.escape(name)) for name in turbines if not name.isdigit()})
     return _whole("|".join(shapes)) if shapes else None
 
@@ -75,7 +81,7 @@ def signal_in_file_name(table_name: str, turbine_pattern: str | None = None) -> 
 
 
 def name_pattern(table_name: str) -> str:
-    """A pattern for a file and for its like of other dates."""
+    """A glob pattern that matches this file's name with any date in it."""
     name = table_name.replace("\\", "/").rsplit("/", 1)[-1]
     return re.sub(r"(?<!\d)(19|20)\d\d[\d_.-]*\d|(?<!\d)(19|20)\d\d|[\[\]?]", "*", name)
 

@@ -20,13 +20,16 @@ _LONGEST_KEY = 200
 
 
 def other_spellings(names: Iterable[str], known: Collection[str] = ()) -> dict[str, str]:
-    """Each name that differs from another only in letter case, with that other: a `known` one, or else in capitals."""
+    """Map each name that differs from another only in letter case to the preferred spelling.
+
+    A `known` spelling is preferred, and otherwise the one in capitals.
+    """
     firsts = {name.casefold(): name for name in sorted(known, reverse=True)}
     return {name: first for name in sorted(set(names)) if (first := firsts.setdefault(name.casefold(), name)) != name}
 
 
 def remarks_on_spellings(names: Iterable[str], kind: str, known: Collection[str] = ()) -> list[str]:
-    """For the turbines of all files of one kind. A log's are also compared with those `known` from SCADA."""
+    """Remarks on turbine names that differ only in letter case, from each other or from those `known` from SCADA."""
     pairs = other_spellings(names, known)
     return [f"These count as two turbines: {_differ_in_case(first, name, kind)}" for name, first in pairs.items()]
 
@@ -48,7 +51,8 @@ class Turbines:
         self._pattern = reader_config.settings.tag_pattern
         header = "" if self.position is None else plain(table.header[self.position])
         if "loc" in header and header not in map(plain, reader_config.settings.columns.get("turbine_id", ())):
-            # A location may be a part of the turbine, as SAP's is, so anything else that names the turbine comes first.
+            # A location column may name a part of the turbine, as in SAP. So use it only if nothing else names the
+            # turbine.
             self.position = None if self._outside_the_rows() else self.position
             self._pattern = self._pattern or (TURBINE_NAME if header.startswith("functional") else None)
 
@@ -134,7 +138,7 @@ class Turbines:
             found = found or {
                 name
                 for written, name in self._spellings.items()
-                # A bare number in a file's name is as likely a month.
+                # A bare number in a file's name could just as well be a month.
                 if not written.isdigit() and re.search(rf"(?<![^\W_]){re.escape(written)}(?![^\W_])", part.casefold())
             }
             if len(found) > 1:

@@ -16,7 +16,7 @@ from wind_assets.ingest._units import TEMPERATURES, Conversion, conversion, unit
 _LARGEST_TURBINE_KW, _SMALL_TURBINE_KW = 30_000, 100
 _FASTEST_LARGE_ROTOR_RPM = 60
 _COOL_PARTS_MAX_C = 130
-"""Oil, air and electronics, which never run at 100 °C for long."""
+"""Signals whose maximum is at most this are of oil, air or electronics, which never run at 100 °C for long."""
 _PARTIAL_LOAD_MS = (3, 15)
 """Any turbine's lower half of the power curve lies well within these wind speeds."""
 _LIGHT_WIND_MS, _FULL_LOAD_MS = 6, 11
@@ -27,17 +27,18 @@ _Signals = dict[str, np.ndarray]
 class _Misfit(NamedTuple):
     signal: str
     correction: Conversion
-    """What would make the converted values right."""
+    """The further conversion that would make the values right."""
     rows: np.ndarray
-    """Those that show it."""
+    """Marks the rows that show the wrong unit."""
 
 
 def refuse_wrong_units(
     readings: Sequence[tuple[Column, np.ndarray, np.ndarray]], reader_config: ReaderConfig[ScadaSettings]
 ) -> None:
-    """Refuse the converted values, given with their lines, that do not fit the unit that is stated or assumed.
+    """Refuse the table if a column's converted values do not fit its stated or assumed unit.
 
-    A setting is believed, unless it is for all files and these values plainly need no conversion.
+    `readings` holds each column with its values and their line numbers. A unit from the settings is trusted, unless
+    it is set for all files and this file's values clearly need no conversion.
     """
     columns = {column.signal: (column, lines[:: _stride(lines)]) for column, _, lines in readings}
     signals = {column.signal: values[:: _stride(lines)] for column, values, lines in readings}
@@ -66,14 +67,17 @@ def refuse_wrong_units(
             raise Refusal(
                 f"column {shown(column.header)} is set to {column.unit!r} for all files, but here that gives "
                 f"{signals[name][is_odd.argmax()]:g} {unit}. Move the setting from "
-                "[scada.units] to [scada.files.units], for the files that it is true of.",
+                "[scada.units] to [scada.files.units], for only the files that use this unit.",
                 int(lines[is_odd.argmax()]),
                 SuggestedSetting(f"units.{name}", (unit, str(column.unit))),
             )
 
 
 def intervals_per_hour(energy: np.ndarray, power: np.ndarray) -> int | None:
-    """6 if `energy` is that of `power` in 10 minutes, whether in Wh, kWh or MWh. None if it is no such energy."""
+    """How many intervals make an hour, if `energy` is the energy of `power` in each interval. Otherwise None.
+
+    For 10 minutes that is 6, whether the energy is in Wh, kWh or MWh.
+    """
     with np.errstate(invalid="ignore"):
         is_loaded = (power > 0.1 * np.fmax.reduce(power, initial=0)) & (energy > 0)
     if is_loaded.sum() < _FEWEST_ROWS or power[is_loaded].std() < 0.05 * power[is_loaded].mean():
@@ -99,7 +103,9 @@ def _unit_that_gives(wanted: Conversion, target: str) -> str | None:
 def _share_a_unit(
     readings: Sequence[tuple[Column, np.ndarray, np.ndarray]], reader_config: ReaderConfig[ScadaSettings]
 ) -> bool:
-    """Whether one setting for all temperatures would be right: for all that have no unit, or else for all."""
+    """Whether the setting `temperatures` would suit this table: some temperatures have no unit, or all have the
+    same.
+    """
     units = {column.unit for column, _, _ in readings if reader_config.catalogue[column.signal].is_temperature}
     return None in units or len(units) == 1
 
@@ -128,7 +134,7 @@ def _misfits(signals: _Signals, columns: list[Column], reader_config: ReaderConf
 def _temperature_misfits(
     signals: _Signals, checked: list[str], reader_config: ReaderConfig[ScadaSettings]
 ) -> Iterator[_Misfit]:
-    """One hot column alone is a broken sensor."""
+    """Find temperatures in a wrong unit. It takes two hot parts, because one alone may be a broken sensor."""
     catalogue, kelvin, fahrenheit = reader_config.catalogue, Conversion(1, -273.15), Conversion(5 / 9, -160 / 9)
     names = [name for name in checked if catalogue[name].is_temperature and not np.isnan(signals[name]).all()]
     if len(names) > 1 and all(_varies_within(signals[name], 225, 475, 1).any() for name in names):
@@ -144,7 +150,7 @@ def _temperature_misfits(
 
 
 def _is_energy(signals: _Signals, rated_kw: float | None) -> bool:
-    """Whether "power" is the energy of 10 minutes: a sixth of another measure of power, or of the rating."""
+    """Whether "power" is really the energy of 10 minutes: a sixth of another power signal, or of the rated power."""
     power, wind = signals[POWER], signals.get(WINDS[0], np.empty(0))
     is_loaded = power > 0
     for other in (signals.get(name, power[:0]) for name in ("possible_power_kw", "apparent_power_kva")):
@@ -152,7 +158,8 @@ def _is_energy(signals: _Signals, rated_kw: float | None) -> bool:
             return _near(np.nansum(other[is_loaded]) / power[is_loaded].sum(), 6)
     if not rated_kw or len(wind) != len(power) or not _near(6 * np.fmax.reduce(power, initial=0), rated_kw):
         return False
-    # A turbine that is curtailed to a sixth reaches that in a light wind. Energy follows the whole power curve.
+    # Rule out a turbine that is curtailed to a sixth. It reaches its maximum in a light wind, whereas energy follows
+    # the whole power curve.
     is_rising = _on_the_lower_power_curve(power, wind)
     return bool(is_rising.any() and np.median(wind[is_rising]) > _LIGHT_WIND_MS and np.nanmax(wind) > _FULL_LOAD_MS)
 
@@ -182,7 +189,7 @@ def _is_watts(power: np.ndarray, rated_kw: float | None) -> np.ndarray:
 
 
 def _is_megawatts(power: np.ndarray, wind: np.ndarray | None) -> np.ndarray:
-    """Power that follows a working wind, and yet stays tiny."""
+    """Mark the rows that suggest MW: the power follows the wind, but stays tiny."""
     nowhere = np.zeros(len(power), bool)
     if wind is None or len(wind) != len(power) or (power > _LARGEST_TURBINE_KW / 1000).any():
         return nowhere

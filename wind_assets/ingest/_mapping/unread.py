@@ -26,7 +26,7 @@ class Findings:
 
 
 class UnreadColumns:
-    """Most columns show what they hold in the first rows. Only those that start blank are read on."""
+    """Finds the unread columns that hold numbers. The first rows decide, unless a column is blank there."""
 
     def __init__(self, table: Table, header: list[str], used: Collection[int]) -> None:
         self._header = told_apart(header)

@@ -11,9 +11,9 @@ _NOT_TESTED = ("n.t.", "n/t", "nt", "n.m.", "n.b.", "not tested", "not measured"
 _NOT_DETECTED = r"(?i)^(n\.?d\.?|n\.n\.|not detected|bdl|<\s*(lod|loq|dl))$"
 _BOUND = r"^(?P<sign>[<>≤≥])=?\s*"
 _RESULT = r"^([<>≤≥]=?\s*|[-*]\s*/\s*)?[-+]?[.,]?\d[\d.,/ ]*([eE][-+]?\d+)?\s*(?i:%|ppm|mg/kg|cst|g|mm/s)?$"
-"""With its unit too, so that such a column is refused and not overlooked."""
+"""Matches a result. It may carry a unit, so that such a column is refused and not overlooked."""
 _ISO_SIZES = ("14", "6", "4")
-"""In µm, from the last number of a code to the first. A code of two numbers lacks that for 4 µm."""
+"""The particle sizes in µm, from the last number of a code to the first. A code of two numbers lacks 4 µm."""
 
 
 def are_results(cells: pa.Array) -> bool:

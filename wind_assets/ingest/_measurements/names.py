@@ -18,12 +18,15 @@ _TRAILING_UNIT = re.compile(
 
 class Recognised(NamedTuple):
     signals: tuple[str, ...]
-    """One, or the three numbers of an ISO 4406 code."""
+    """One signal, or three for the three numbers of an ISO 4406 code."""
     is_place_assumed: bool
 
 
 def with_unit_in_brackets(header: str) -> str:
-    """`Iron Fe (ppm)` for `Iron (Fe) ppm`. Brackets with unknown words stay, as they may hold an unknown unit."""
+    """Put a header's unit in brackets: `Iron (Fe) ppm` gives `Iron Fe (ppm)`.
+
+    Brackets with unknown words are kept, because they may hold an unknown unit.
+    """
     if trailing := _TRAILING_UNIT.search(header):
         header = f"{header[: trailing.start()]} ({trailing[1] or trailing[2]})"
     bare, bracket = split_unit(header)
@@ -47,7 +50,7 @@ def recognise(header: str, table_name: str = "") -> Recognised | None:
 
 
 def names_by_signal(found: Mapping[str, Recognised | None]) -> dict[str, list[str]]:
-    """The headers that could be each signal. Those that state its place rule out those that do not."""
+    """The headers that could be each signal. Headers that name the measuring place take precedence over the others."""
     stated: dict[str, list[str]] = defaultdict(list)
     assumed: dict[str, list[str]] = defaultdict(list)
     for name, recognised in found.items():
@@ -57,7 +60,7 @@ def names_by_signal(found: Mapping[str, Recognised | None]) -> dict[str, list[st
 
 
 def concepts_of(header: str) -> set[str]:
-    """Its concepts, its numbers and unknown words as they are, and what its unit measures."""
+    """A header's concepts, its numbers and unknown words, and its unit as `unit:<name>`."""
     bare, unit = split_unit(header)
     concepts = {concept for word in _words(bare) for concept in word.concepts or [word.text]}
     if not unit or not unit.strip("-"):

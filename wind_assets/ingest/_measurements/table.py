@@ -1,4 +1,4 @@
-"""A table of measurements as one row for each turbine, time and signal. Such files are small, and are held whole."""
+"""Reads a table of measurements as one row for each turbine, time and signal. The table is held in memory."""
 
 import time
 from collections.abc import Iterator, Sequence
@@ -40,7 +40,10 @@ READINGS = pa.schema([
 ])  # fmt: skip
 _KEY = ["turbine_id", "ts", "signal"]
 _MOST_CONFLICTS = 0.1
-"""Of a table's rows. A sample is tested again now and then; more means that measuring points were mixed up."""
+"""The share of a table's rows that later rows may contradict.
+
+A sample is tested again now and then. More than this means that measuring points were mixed up.
+"""
 _MOST_IN_THE_FUTURE = 0.1
 _CLOCK_ERROR_SECONDS = 86_400
 _TIME_OF_DAY = r"\d[:hT]\d|^\d+[.,]\d+$|^\d{9}"
@@ -50,7 +53,7 @@ _MIDNIGHT = r"[ T]00:00(:00(\.0+)?)?$"
 def read_readings(
     path: Path, name: str, reader_config: ReaderConfig[MeasurementSettings], findings: Findings
 ) -> pa.Table:
-    """One file, in the columns of `READINGS`."""
+    """Read one file into the columns of `READINGS`."""
     tables = [READINGS.empty_table()]
     for table in timed_tables(tables_in(path, name, reader_config), name, reader_config):
         with naming(table.name):
@@ -64,7 +67,7 @@ def read_readings(
 
 
 def merge_readings(files: Sequence[pa.Table]) -> pd.DataFrame:
-    """From files, the oldest first. A later reading replaces the one with its turbine, time and signal."""
+    """Merge files, given oldest first. Of readings with the same turbine, time and signal, the last is kept."""
     rows = pa.concat_tables([READINGS.empty_table(), *files]).to_pandas()
     return rows.drop_duplicates(_KEY, keep="last").sort_values(_KEY, ignore_index=True)
 
@@ -81,7 +84,7 @@ class MeasurementTable:
     def __init__(self, table: Table, reader_config: ReaderConfig[MeasurementSettings]) -> None:
         self._reader_config = reader_config = reader_config.for_file(table.name)
         self.table = table = ungrouped(table, reader_config)
-        self.clock, self.turbines = Clock(table, self._recipe_for_times()), Turbines(table, reader_config)
+        self.clock, self.turbines = Clock(table, self._config_for_times()), Turbines(table, reader_config)
         self._selection, self._tags = Selection(table, reader_config, self.turbines), Tags(table, reader_config)
         self.point = Header(table.header, table.header_line).find(reader_config.names["point"])
         self._batch = self._wanted_rows()
@@ -91,7 +94,7 @@ class MeasurementTable:
 
     @cached_property
     def names(self) -> list[str]:
-        """The columns or tags that hold results, each after its measuring point."""
+        """The names of the columns or tags that hold results, each prefixed with its measuring point."""
         return [series.name for series in self._series if are_results(self._cells(series))]
 
     @property
@@ -105,7 +108,7 @@ class MeasurementTable:
 
     @cached_property
     def mapping(self) -> Mapping:
-        """A column's `position` is that of its series."""
+        """The signals of each turbine. Here a column's `position` is an index into `_series`."""
         names = {at: series.name for at, series in enumerate(self._series)}
         mapper = ColumnMapper(self.table, self._with_recognised_names(), self.turbines)
         mapping = mapper.map(names)
@@ -125,7 +128,7 @@ class MeasurementTable:
         return mapping
 
     def readings(self) -> pd.DataFrame:
-        """In the columns of `READINGS`. Of two readings of a signal at one time, the later row's is kept."""
+        """The table in the columns of `READINGS`. Of two readings of a signal at one time, the later row's is kept."""
         self._selection.refuse_if_nothing_was_kept()
         columns = [(turbine, column) for turbine, turbine_columns in self.mapping.items() for column in turbine_columns]
         if not columns:
@@ -138,8 +141,8 @@ class MeasurementTable:
         rows = pd.concat(parts).rename_axis("line").reset_index().sort_values("line", kind="stable")
         return self._without_repeats(rows)[READINGS.names]
 
-    def _recipe_for_times(self) -> ReaderConfig[MeasurementSettings]:
-        """A date without a time of day stays that date, whatever the farm's time zone."""
+    def _config_for_times(self) -> ReaderConfig[MeasurementSettings]:
+        """The configuration for reading times. Dates without a time of day are read as UTC, so that no date shifts."""
         positions = find_time_columns(self.table, self._reader_config)
         if len(positions) != 1:
             return self._reader_config
@@ -176,7 +179,7 @@ class MeasurementTable:
                 yield series
 
     def _full_name(self, point: str, name: str) -> str:
-        """A name that stands for a signal by itself needs no measuring point."""
+        """Prefix a name with its measuring point, unless the name alone identifies a signal."""
         if name in self._reader_config.catalogue:
             return name
         name = with_unit_in_brackets(name)
@@ -186,7 +189,10 @@ class MeasurementTable:
         return as_text(self._batch.columns[series.position].take(series.rows))
 
     def _with_recognised_names(self) -> ReaderConfig[MeasurementSettings]:
-        """The settings, with the usual names that this table has. Where two would be one signal, neither is added."""
+        """The configuration, with this table's recognised headers added.
+
+        If two would be one signal, neither is added.
+        """
         settings, names = self._reader_config.settings, self.signal_names()
         claimed = {plain(name) for headers in self._reader_config.names.values() for name in headers}
         found = {name: recognise(name, self.table.name) for name in names if plain(name) not in claimed}
@@ -234,7 +240,7 @@ class MeasurementTable:
                     int(batch.lines[is_ahead][0]),
                     float(seconds_ahead.max()),
                 )
-            self.table.pass_over(batch, is_ahead, "dated in the future")
+            self.table.skip_rows(batch, is_ahead, "dated in the future")
             self.retry_at = float(seconds_ahead[is_ahead].min())
         return keys[~is_ahead]
 
@@ -272,7 +278,7 @@ class MeasurementTable:
                     f"{settings.hint('keep_last_of_repeats = true')}.",
                     int(first["line"]),
                 )
-            self.table.passed_over["that a later one corrects"] = count, int(first["line"])
+            self.table.skipped["that a later row corrects"] = count, int(first["line"])
         return rows.drop_duplicates(_KEY, keep="last")
 
 

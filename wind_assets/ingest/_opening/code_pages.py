@@ -1,4 +1,4 @@
-"""Which code page a text is likely in. It is proposed to the user, and never applied unasked."""
+"""Guesses a text's code page. The guess is proposed to the user, and never applied automatically."""
 
 import re
 from contextlib import suppress
@@ -43,9 +43,10 @@ def _ordinary_share(sample: bytes, encoding: str) -> float:
         text = sample.decode(encoding)
         codes = [int.from_bytes(letter.encode(encoding)) for letter in text if not letter.isascii()]
         share = sum(any(low <= code <= high for low, high in _ORDINARY[encoding]) for code in codes) / len(codes)
-        # Any bytes pass for Cyrillic letters or half-width katakana, but then capitals turn up inside the words.
+        # Any bytes decode as Cyrillic or half-width katakana. A wrong guess shows in capitals inside words, or in
+        # mostly half-width letters.
         is_jumbled = len(re.findall("[\u0430-\u044f][\u0410-\u042f]", text)) > 0.05 * len(codes)
         is_narrow = encoding == "cp932" and 2 * sum(code < 0x100 for code in codes) > len(codes)
-        # Korean takes up a part of the codes of Chinese, so a few letters may be either.
+        # Korean shares its codes with Chinese, so a few letters are not enough to choose Korean.
         return 0 if is_jumbled or is_narrow or (encoding == "cp949" and len(set(codes)) < 10) else share
     return 0

@@ -1,4 +1,4 @@
-"""From a file to the tables in it. The format is told from the content, never from the name."""
+"""Finds the tables in a file. The format is told from the content, never from the name."""
 
 import bz2
 import gzip
@@ -27,7 +27,7 @@ _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
 def tables_in(path: Path, name: str, reader_config: ReaderConfig) -> Iterator[Table]:
-    """Each table can be read until the next one is asked for."""
+    """Yield the tables in a file. Each can be read only until the next one is asked for."""
     with naming(name):
         allowance = max(_limits.RATIO_FREE_BYTES, _limits.PACKING_RATIO * path.stat().st_size)
     yield from _Unpacker(reader_config, min(allowance, _limits.UNPACKED_BYTES)).tables(name, lambda: path.open("rb"), 0)
@@ -41,7 +41,7 @@ class _Unpacker:
     def tables(self, name: str, opener: Opener, depth: int) -> Iterator[Table]:
         with naming(name):
             if depth > _limits.ARCHIVE_DEPTH:
-                raise Refusal(f"packed more than {_limits.ARCHIVE_DEPTH} times over. Unpack it.")
+                raise Refusal(f"has archives nested more than {_limits.ARCHIVE_DEPTH} deep. Unpack it first.")
             with opener() as stream:
                 start = stream.read(64)
             if unpack := next((unpack for mark, unpack in _PACKERS.items() if start.startswith(mark)), None):
@@ -77,7 +77,7 @@ class _Unpacker:
     @contextmanager
     def _unpacked(self, place: tuple[str, int], opener: Opener, unpack: Callable[..., Any]) -> Iterator[IO[bytes]]:
         def report(size: int) -> None:
-            # The ratio so far tells long before a large file's allowance is used up.
+            # Checking the ratio while reading catches a file that unpacks too far long before its allowance is used up.
             if size > max(_limits.RATIO_FREE_BYTES, _limits.PACKING_RATIO * packed.tell()):
                 raise _too_large()
             self._charge(place, size)
@@ -86,7 +86,7 @@ class _Unpacker:
             yield cast(IO[bytes], _Metered(stream, report))
 
     def _charge(self, place: tuple[str, int], size: int) -> None:
-        """One allowance serves the whole file. A part that is read twice counts once."""
+        """Count a part's unpacked size against the whole file's allowance. A part that is read twice counts once."""
         self._allowance -= max(size - self._charged[place], 0)
         self._charged[place] = max(size, self._charged[place])
         if self._allowance < 0:
@@ -99,7 +99,7 @@ def _too_large() -> Refusal:
 
 
 class _Metered:
-    """gzip does not say reliably how large its content is, so it is counted as it comes."""
+    """A stream that reports how many bytes were read. gzip does not state its content's size reliably."""
 
     def __init__(self, stream: IO[bytes], report: Callable[[int], None]) -> None:
         self._stream, self._report, self._count = stream, report, 0
@@ -126,6 +126,8 @@ def _in_memory(stream: IO[bytes]) -> IO[bytes]:
     while chunk := stream.read(2**24):
         content.write(chunk)
         if content.tell() > _limits.IN_MEMORY_BYTES:
-            raise Refusal(f"over the limit of {_limits.IN_MEMORY_BYTES >> 30} GB for such a file. Unpack it first.")
+            raise Refusal(
+                f"over the limit of {_limits.IN_MEMORY_BYTES >> 30} GB for a file inside an archive. Unpack it first."
+            )
     content.seek(0)
     return content

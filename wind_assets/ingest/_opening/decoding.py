@@ -1,4 +1,4 @@
-"""Bytes in any encoding as blocks of whole UTF-8 lines."""
+"""Decodes bytes in any encoding into blocks of whole UTF-8 lines."""
 
 import codecs
 import re
@@ -25,14 +25,18 @@ _NOT_WESTERN = re.compile(
 
 
 class Decoder:
-    """Takes the encoding from the file's own marks, else from the settings, else Western Windows if that fits."""
+    """Decodes a text file.
+
+    A byte-order mark or valid UTF-8 decides the encoding. Otherwise the setting does, or else Windows-1252 if it
+    fits.
+    """
 
     def __init__(self, settings: FileSettings, notes: dict[str, str], line_end: bytes = b"\n") -> None:
-        """Markup may be one long line, so there a block may end after any `line_end`."""
+        """A block ends after `line_end`. Markup passes ">", because it may be one long line."""
         self._settings, self._notes, self._line_end = settings, notes, line_end
 
     def blocks(self, stream: IO[bytes], size: int) -> Iterator[tuple[int, bytes]]:
-        """The number of each block's first line, and its lines, which end in a line feed."""
+        """Yield the number of each block's first line, and the block, whose lines end in a line feed."""
         line, rest = 1, b""
         for chunk in self._narrow(stream, size):
             data = rest + chunk
@@ -53,7 +57,7 @@ class Decoder:
             yield line, self._as_utf8(rest + b"\n", line)
 
     def _narrow(self, stream: IO[bytes], size: int) -> Iterator[bytes]:
-        """The stream in an encoding in which a line feed is one byte."""
+        """Yield chunks of the stream, converting UTF-16 and UTF-32 to UTF-8, so that a line feed is one byte."""
         chunk = stream.read(max(size, 64))
         wide = _wide_encoding(chunk)
         if wide is None:
@@ -122,7 +126,7 @@ def _refuse_long_lines(data: bytes, line: int) -> None:
 
 
 def _end_of_last_row(data: bytes) -> int:
-    """Where the last line ends that is not inside a quoted cell."""
+    """The offset after the last line feed that is not inside a quoted cell."""
     last = end = data.rfind(b"\n") + 1
     quotes = data.count(b'"', 0, end) if b'"' in data else 0
     while quotes % 2 and last - end < _limits.LINE_BYTES // 2:

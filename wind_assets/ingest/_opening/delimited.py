@@ -58,9 +58,10 @@ def text_table(name: str, opener: Opener, reader_config: ReaderConfig) -> Table:
 
 
 def _first_rows(lines: Iterator[str]) -> tuple[list[str], list[int]]:
-    """The first lines, joined where a quoted cell holds line breaks, and the line on which each of these rows starts.
+    """Return the first rows as text, and the line on which each starts.
 
-    One more number follows: that of the line after them.
+    A row spans several lines if a quoted cell holds line breaks. The list of numbers ends with the line after the
+    last row.
     """
     rows, numbers = list[str](), [1]
     while len(rows) < _limits.TITLE_LINES + 2 and (first := next(lines, None)) is not None:
@@ -70,7 +71,7 @@ def _first_rows(lines: Iterator[str]) -> tuple[list[str], list[int]]:
                 parts.append(line)
                 if line.count('"') % 2:
                     break
-            else:  # never closed, as in a title that is cut short
+            else:  # the quote is never closed, as in a title that is cut short
                 lines, parts = chain(parts[1:], lines), [first]
         rows.append(" ".join(parts))
         numbers.append(numbers[-1] + len(parts))
@@ -108,7 +109,7 @@ def _batches(opener: Opener, decoder: decoding.Decoder, layout: _Layout, positio
 
 
 def _regular(block: bytes, line: int, layout: _Layout, positions: Sequence[int]) -> Batch | None:
-    """The block if each of its lines is one full row, or else None."""
+    """Parse the block with Arrow if each of its lines is one full row. Otherwise return None."""
     delimiter = layout.delimiter.encode()
     first, last = block[: block.index(b"\n")], block[block.rfind(b"\n", 0, -1) + 1 :]
     has_padded_quotes = b'"' in block and b' "' in block and delimiter + b' "' in block
@@ -146,7 +147,7 @@ def _row_by_row(block: bytes, line: int, layout: _Layout, positions: Sequence[in
         if len(cells) < layout.width or any(map(str.strip, cells[layout.width :])):
             if cells[0].startswith("#") or _RULE.fullmatch("".join(cells)):
                 continue
-            cause = "Is the file cut short?" if len(cells) < layout.width else "Is a separator in a cell not quoted?"
+            cause = "Is the file cut short?" if len(cells) < layout.width else "Quote cells that hold the separator."
             raise Refusal(f"{len(cells)} cells, but the header has {layout.width}. {cause}", number)
         rows.append([cells[position] or None for position in positions])
         lines.append(number)

@@ -1,4 +1,4 @@
-"""Which of a table's first rows are its header, and the names that they give."""
+"""Finds the header among a table's first rows, and builds the column names from it."""
 
 import re
 from collections import Counter
@@ -24,11 +24,11 @@ class HeaderRows(NamedTuple):
     names: list[str]
     titles: list[str]
     start: int
-    """The first row of data, from 0."""
+    """The index of the first row of data."""
 
 
 def header_at(rows: Sequence[Sequence[str]], index: int) -> HeaderRows:
-    """The names in one row, with the turbines in the row above it and the units and statistics in those below."""
+    """Build the names from row `index`, adding turbines from the row above, and units and statistics from below."""
     _refuse_data_as_titles(rows[:index])
     names, first, start = tidy_header(rows[index], index + 1), index, index + 1
     if index and (spanned := _under_spans(rows[index - 1], names)):
@@ -40,7 +40,7 @@ def header_at(rows: Sequence[Sequence[str]], index: int) -> HeaderRows:
 
 
 def header_scores(rows: Sequence[Sequence[str]], known: Collection[str]) -> list[tuple[int, int]]:
-    """Higher for a row that is more like a header: by names that we know, then by cells that are not values.
+    """Score how much each row looks like a header: first by known names, then by cells that are not values.
 
     A row with a date is data, and one with under half the cells of the data is a title such as `Turbine;T01`.
     """
@@ -57,14 +57,16 @@ def header_scores(rows: Sequence[Sequence[str]], known: Collection[str]) -> list
 
 
 def _refuse_data_as_titles(rows: Sequence[Sequence[str]]) -> None:
-    """What stands above the header is not read, so it must not be data."""
+    """Refuse a table with rows of data above its header, because those rows would not be read."""
     data = [
         line
         for line, cells in enumerate(rows, 1)
         if any(map(_CLOCK_TIME.search, cells)) and any(map(_NUMBER.fullmatch, cells))
     ]
     if len(data) > 1:
-        raise Refusal(f"data above the header on line {len(rows) + 1}. Keep one table to a file or sheet.", data[0])
+        raise Refusal(
+            f"data above the header on line {len(rows) + 1}. Put each table in its own file or sheet.", data[0]
+        )
 
 
 def tidy_header(cells: Sequence[str], line: int | None) -> list[str]:
@@ -72,12 +74,12 @@ def tidy_header(cells: Sequence[str], line: int | None) -> list[str]:
     while names and not names[-1]:
         names.pop()
     if len(names) > _limits.COLUMNS:
-        raise Refusal(f"{len(names):,} columns; the limit is {_limits.COLUMNS:,}. Export fewer.", line)
+        raise Refusal(f"{len(names):,} columns; the limit is {_limits.COLUMNS:,}. Export fewer columns.", line)
     return _unnumbered([name.lstrip("# ") if position == 0 else name for position, name in enumerate(names)])
 
 
 def _unnumbered(names: list[str]) -> list[str]:
-    """Without the running number that some tools put after each name, unless it alone tells two names apart."""
+    """Remove the running number that some tools put after each name, unless two names would then be the same."""
     matches = {name: match for name in names if (match := _RUNNING_NUMBER.search(name))}
     if len({match[1] for match in matches.values()}) < max(len(matches), len(names) / 2, 2):
         return names
@@ -87,7 +89,7 @@ def _unnumbered(names: list[str]) -> list[str]:
 
 
 def _spanning(cells: list[str]) -> list[str]:
-    """Each blank filled from its left, as merged cells are exported."""
+    """Fill each blank cell from the cell on its left. Merged cells are exported with such blanks."""
     filled: list[str] = []
     for cell in cells:
         filled.append(cell or (filled[-1] if filled else ""))
@@ -95,7 +97,7 @@ def _spanning(cells: list[str]) -> list[str]:
 
 
 def _under_spans(above: Sequence[str], names: list[str]) -> list[str] | None:
-    """Names that repeat, each with the cell that stands above it or spans it. None unless that tells all apart."""
+    """Prefix repeated names with the cell above them, which may span several. None unless all names then differ."""
     spans = _spanning([cell.strip() for cell in above])
     spans = (spans + spans[-1:] * len(names))[: len(names)]
     repeated = {name for name in names if name and names.count(name) > 1}
@@ -110,7 +112,7 @@ def _under_spans(above: Sequence[str], names: list[str]) -> list[str] | None:
 
 
 def _with_statistics(names: list[str], below: Sequence[str]) -> list[str] | None:
-    """`Power`, a blank, and below them `avg`, `max`."""
+    """Combine the header with a row of statistics below it, such as `avg`, `max`. None if there is no such row."""
     words = tidy_header(below, None)
     if not any(words) or not all(_STATISTIC.fullmatch(word) for word in words if word):
         return None

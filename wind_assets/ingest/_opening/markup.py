@@ -59,11 +59,11 @@ def _padded(rows: list[list[_Cell]], width: int) -> Iterator[list[_Cell]]:
 
 
 def _too_many_cells() -> Refusal:
-    return Refusal(f"spans more than the limit of {_limits.SHEET_CELLS:,} cells. Save it as CSV, which is streamed.")
+    return Refusal(f"spans more than the limit of {_limits.SHEET_CELLS:,} cells. Save it as CSV, which can be larger.")
 
 
 class _Sheets(HTMLParser):
-    """One lenient parser serves both forms, and expands no entities that a file declares."""
+    """Parses both HTML and Excel 2003 XML. It is lenient, and never expands entities that a file declares."""
 
     def __init__(self) -> None:
         super().__init__()

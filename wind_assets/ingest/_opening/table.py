@@ -21,7 +21,7 @@ TOTAL = (
     r"|ergebnis|result|average|avg|mean|mittel(wert)?|m[eé]dia|moyenne|promedio|min(imum)?|max(imum)?|count|i alt"
     r"|\d+ (rows?|records?))($|[^a-z])|^\s*(合计|总计|平均|\*+$)"
 )
-"""How a row of totals starts. Both Python and RE2 read this pattern."""
+"""Matches the start of a row of totals. The pattern must work in both Python and RE2."""
 MOST_TOTAL_ROWS = 5
 
 
@@ -53,19 +53,19 @@ class Table:
     delimiter: str | None = None
     is_sheet: bool = False
     head: list[list[str]] = field(default_factory=list)
-    """Some of the first rows, to tell the layout from."""
+    """Some of the first rows of data, from which the layout is worked out."""
     notes: dict[str, str] = field(default_factory=dict)
     """What was decided while reading, for `wind-assets check`."""
-    passed_over: dict[str, tuple[int, int]] = field(default_factory=dict)
+    skipped: dict[str, tuple[int, int]] = field(default_factory=dict)
     """For each reason, how many rows were not read, and the line of the first."""
     overruled: dict[tuple[str, str], list[str]] = field(default_factory=lambda: defaultdict(list))
-    """The headers whose unit a setting has replaced, by a text such as "W as kW" and the kind of file."""
+    """The headers whose unit a setting overrides. The key is a text such as "W as kW", and the kind of file."""
 
-    def pass_over(self, batch: Batch, is_unwanted: np.ndarray, reason: str) -> Batch:
-        """The batch without those rows, which are noted."""
+    def skip_rows(self, batch: Batch, is_unwanted: np.ndarray, reason: str) -> Batch:
+        """Drop the rows that `is_unwanted` marks, and record how many were dropped for this `reason`."""
         if is_unwanted.any():
-            count, line = self.passed_over.get(reason, (0, int(batch.lines[is_unwanted.argmax()])))
-            self.passed_over[reason] = count + int(is_unwanted.sum()), line
+            count, line = self.skipped.get(reason, (0, int(batch.lines[is_unwanted.argmax()])))
+            self.skipped[reason] = count + int(is_unwanted.sum()), line
         return batch.where(~is_unwanted)
 
     @property
@@ -75,8 +75,8 @@ class Table:
             for (change, kind), names in self.overruled.items()
         ]
         return units + [
-            f"{self.name}, {'from ' * (count > 1)}line {line}: passed over {count:,} row{'s' * (count > 1)} {reason}."
-            for reason, (count, line) in self.passed_over.items()
+            f"{self.name}, {'from ' * (count > 1)}line {line}: skipped {count:,} row{'s' * (count > 1)} {reason}."
+            for reason, (count, line) in self.skipped.items()
         ]
 
     def first_cells(self, position: int) -> list[str]:
@@ -85,7 +85,7 @@ class Table:
         return [cell for cell in cells if cell.lower() not in MISSING and cell != self.header[position]]
 
     def find_key(self, wanted: Iterable[str]) -> int | None:
-        """A column of times or turbines. Tables that were pasted side by side repeat it, and then the first serves."""
+        """Find a column of times or turbines. If tables pasted side by side repeat it, the first copy is used."""
         names, first = list(self.header), dict[str, int]()
         for at, name in enumerate(self.header):
             twin = first.setdefault(name, at)
@@ -99,7 +99,7 @@ class Table:
         return next((match[1] for line in self.titles if (match := pattern.match(line))), None)
 
     def turbine_in_title(self) -> str | None:
-        """The same in any language, and with the name in a cell of its own: `Aerogeneratore;MA06`."""
+        """The turbine named in a title line, in any language, such as `Turbine: T01` or `Aerogeneratore;MA06`."""
         for line in reversed(self.titles):
             if match := re.fullmatch(r"[#\s]*([^:=\uff1a]+?)\s*(?:[:=\uff1a]\s*(.*\S)|\s(\S*\d\S*))", line[:200]):
                 words = [word.concepts for word in vocabulary("fields").words(match[1])]
@@ -108,9 +108,9 @@ class Table:
         return None
 
     def rows(self, positions: Sequence[int], time_position: int, also: Sequence[int] = ()) -> Iterator[Batch]:
-        """The batches without blank rows, and without the headers that joining files leaves inside.
+        """Yield batches of rows, without blank rows and without the repeated headers that joining files leaves.
 
-        The columns in `also` come along, but a row that has nothing else counts as blank.
+        The columns in `also` are read too, but a row with values only in those counts as blank.
         """
         for batch in self.read(sorted({*positions, *also})):
             times = as_text(batch.columns[time_position])

@@ -23,8 +23,11 @@ _CELL_ADDRESS = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"')
 
 
 def refuse_huge_workbook(archive: zipfile.ZipFile) -> None:
-    """A sheet is held as a full rectangle, so one far cell can cost more memory than the machine has."""
-    advice = "Save it as CSV, which is streamed."
+    """Refuse a workbook that is too large.
+
+    A sheet is loaded as a full rectangle, so one far cell can exhaust memory.
+    """
+    advice = "Save it as CSV, which can be larger."
     if sum(member.file_size for member in archive.infolist()) > _limits.IN_MEMORY_BYTES:
         raise Refusal(f"unpacks to more than the limit of {_limits.IN_MEMORY_BYTES >> 30} GB for a workbook. {advice}")
     for member in archive.namelist():
@@ -58,7 +61,7 @@ def sheet_tables(name: str, stream: IO[bytes], reader_config: ReaderConfig) -> I
 
 
 def sheet_table(name: str, rows: _Rows, width: int, reader_config: ReaderConfig) -> Table:
-    """`rows` gives rows of `width` cells each time it is called."""
+    """Make a table of one sheet. Each call of `rows` must yield all rows anew, each with `width` cells."""
     head = [[_text(cell) or "" for cell in row] for row in islice(rows(), _limits.TITLE_LINES + 2)]
     scores = header_scores(head, reader_config.for_file(name).known_headers)
     index = scores.index(max(scores))
@@ -90,7 +93,7 @@ def _text(cell: Any) -> str | None:
 
 
 def _to_the_second(moment: Any) -> Any:
-    """Excel counts in days, so 00:10:00 can come back as 00:09:59.999."""
+    """Round a time to the second. Excel counts in days, so 00:10:00 can come back as 00:09:59.999."""
     if isinstance(moment, time) or not getattr(moment, "microsecond", 0):
         return moment
     return (np.datetime64(moment, "ms") + 500).astype("datetime64[s]").item()

@@ -29,7 +29,7 @@ _INSTANT = np.timedelta64(1, "us")
 
 
 class Moments(NamedTuple):
-    """Times in UTC. The two readings differ only in the hour that the wall clock shows twice."""
+    """Times in UTC. `early` and `late` differ only in the hour that occurs twice when the clocks go back."""
 
     early: np.ndarray
     late: np.ndarray
@@ -53,17 +53,17 @@ class Clock:
         self._timed_rows, self._first_placeholder = 0, ""
 
     def timed(self, batch: Batch) -> tuple[Batch, Moments]:
-        """The rows that have a time, and their starts. Totals at the end and placeholders are passed over."""
+        """Return the rows that have a time, and those times. Totals at the end and placeholder times are skipped."""
         batch = self._without_totals(batch)
         cells = _joined(batch, self.positions)
         moments = self._in_utc(cells, batch.lines)
         if (has_none := np.isnat(moments.early)).any():
             if (is_blank := flags(is_missing(as_text(cells)))).any():
                 name = shown(self._table.header[self.positions[0]])
-                cause = f"the row has values, but no time in column {name}. If it is a remark, remove it."
+                cause = f"the row has values, but no time in column {name}. If the row is only a remark, remove it."
                 raise Refusal(cause, int(batch.lines[is_blank.argmax()]))
             self._first_placeholder = self._first_placeholder or shown(cells[has_none.argmax()])
-            batch = self._table.pass_over(batch, has_none, _PLACEHOLDER)
+            batch = self._table.skip_rows(batch, has_none, _PLACEHOLDER)
             moments = Moments(moments.early[~has_none], moments.late[~has_none])
         self._timed_rows += len(batch)
         if self._is_descending is None and (trend := np.sign(np.diff(moments.early).astype(np.int64)).sum()):
@@ -71,23 +71,24 @@ class Clock:
         return batch, moments
 
     def refuse_if_mostly_placeholders(self, least_rows: int = 1) -> None:
-        count, line = self._table.passed_over.get(_PLACEHOLDER, (0, 0))
+        count, line = self._table.skipped.get(_PLACEHOLDER, (0, 0))
         if count >= max(self._timed_rows, least_rows):
             span = f"{_limits.FIRST_YEAR} to {_limits.LAST_YEAR}"
-            raise Refusal(f"the time {self._first_placeholder} is not in the years {span}, like half or more.", line)
+            cause = f"the time {self._first_placeholder} is not in the years {span}, nor are at least half of all times"
+            raise Refusal(f"{cause}. Check that farm.toml names the right column of times.", line)
 
     def _without_totals(self, batch: Batch) -> Batch:
-        """The last rows, as far as they have a word such as "Total", or nothing, in place of a time."""
+        """Drop the last few rows if they have a word such as "Total", or nothing, in place of a time."""
         last = as_text(batch.columns[self.positions[0]][-MOST_TOTAL_ROWS - 1 :])
         is_total = flags(pc.or_kleene(is_missing(last), pc.match_substring_regex(last, TOTAL)))
         count = int(np.logical_and.accumulate(is_total[::-1]).sum())
         if not count or count > MOST_TOTAL_ROWS or not self._timed_rows + len(batch) - count:
             return batch
         is_last = np.arange(len(batch)) >= len(batch) - count
-        return self._table.pass_over(batch, is_last, "at the end without a time, such as a total")
+        return self._table.skip_rows(batch, is_last, "at the end without a time, such as a total")
 
     def lacks_start(self, batch: Batch) -> np.ndarray:
-        """Also true of a word in place of the time, as in a row of totals."""
+        """Mark the rows whose start time is missing, or is a word such as "Total"."""
         cells = as_text(batch.columns[self.positions[0]])
         is_word = ~flags(pc.match_substring_regex(cells, r"\pN")) | flags(pc.match_substring_regex(cells, TOTAL))
         return flags(is_missing(cells, NO_TIME)) | is_word
@@ -98,7 +99,7 @@ class Clock:
         return self._in_utc(_joined(batch, self.end_positions), batch.lines)
 
     def settle(self, moments: Moments, lines: np.ndarray) -> np.ndarray:
-        """Choose between the readings of one turbine's times in repeated hours, by their order in the file."""
+        """Choose `early` or `late` for one turbine's times in the repeated hour, from the order of the rows."""
         settled, nights = moments.early.copy(), moments.early.astype("datetime64[M]")
         for night in np.unique(nights):
             rows = np.flatnonzero(nights == night)[:: -1 if self._is_descending else 1]
@@ -156,7 +157,10 @@ class Clock:
 
     @cached_property
     def _zone(self) -> tzinfo | None:
-        """What the file says about itself comes before the farm's zone, but after a setting for this kind of file."""
+        """The zone of times without an offset.
+
+        The setting for this kind of file comes first, then what the file itself states, then the farm's zone.
+        """
         if self._reader_config.settings.timezone:
             return ZoneInfo(self._reader_config.settings.timezone)
         stated = self._table.title("time ?zone") or self._zone_in_header()
@@ -182,7 +186,7 @@ class Clock:
 
 
 def _joined(batch: Batch, positions: Sequence[int]) -> pa.Array:
-    """A date with its time of day, or null if either is missing."""
+    """Join each date with its time of day. The result is null if either is missing."""
     if len(positions) == 1:
         return batch.columns[positions[0]]
     texts = (as_text(batch.columns[position]) for position in positions)
@@ -190,7 +194,7 @@ def _joined(batch: Batch, positions: Sequence[int]) -> pa.Array:
 
 
 def find_time_columns(table: Table, reader_config: ReaderConfig) -> list[int]:
-    """The column of times, or that of dates and that of times of day, or none."""
+    """The positions of the time columns: one, or two if date and time of day are separate, or none."""
     return _date_and_time(table, reader_config, reader_config.settings.time_field, "time_of_day")
 
 
@@ -198,9 +202,11 @@ def _date_and_time(table: Table, reader_config: ReaderConfig, date_field: str, t
     try:
         first = table.find_key(reader_config.names[date_field])
     except Refusal as refusal:
-        # Choosing one would put the values beside the other at wrong times.
+        # Do not offer a choice of column: the values beside the other one would get wrong times.
         cause = str(refusal).partition(". Name the one")[0]
-        raise Refusal(f"{cause}, and their times differ. Keep one table to a file or sheet.", refusal.line) from None
+        raise Refusal(
+            f"{cause}, and their times differ. Put each table in its own file or sheet.", refusal.line
+        ) from None
     if first is None:
         return []
     is_split = time_field in reader_config.settings.columns or plain(split_unit(table.header[first])[0]) in _DATES_ALONE
@@ -210,19 +216,19 @@ def _date_and_time(table: Table, reader_config: ReaderConfig, date_field: str, t
 
 
 def timed_tables(tables: Iterator[Table], name: str, reader_config: ReaderConfig) -> Iterator[Table]:
-    """The tables of a file, less a workbook's sheets of notes."""
-    passed_over, has_data, settings = [], False, reader_config.settings
+    """Yield the tables of a file, skipping the sheets of a workbook that have no time column or are ignored."""
+    skipped, has_data, settings = [], False, reader_config.settings
     for table in tables:
         with naming(table.name):
             is_notes = table.is_sheet and not find_time_columns(table, reader_config.for_file(table.name))
         if is_notes or (table.is_sheet and matches(table.name, settings.ignore)):
-            passed_over += [table] * is_notes
+            skipped += [table] * is_notes
         else:
             has_data = True
             yield table
     if has_data:
         return
-    if passed_over:
-        yield passed_over[0]  # to be refused, with its columns listed
+    if skipped:
+        yield skipped[0]  # the caller refuses it, and lists its columns
     elif not (isinstance(settings, AlarmSettings) and matches(name, settings.also_in_scada)):
         raise UnreadableFileError(f"{name}: holds no table of {settings.kind}.")

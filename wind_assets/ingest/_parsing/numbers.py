@@ -1,4 +1,4 @@
-"""Cells as numbers. One decimal mark holds for a whole table, and is never guessed from `1,234`."""
+"""Parses cells as numbers. A table has one decimal mark, which is never guessed from a cell such as `1,234`."""
 
 from collections.abc import Collection
 

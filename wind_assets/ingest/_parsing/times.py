@@ -45,7 +45,7 @@ NO_TIME = ("0", "nat")
 _PLACEHOLDER = re.compile(
     r"(0+[-/.:]?){2,}0([ t][\d:.z+]*)?|0?[01][-/.]0?[01][-/.](1900|0001|70)( .*)?|-?[01]([.,]0+)?"
 )
-"""Zeros, and the first day of a calendar that no date order reads."""
+"""Matches dates that mean "no time": all zeros, or 1 January of 1900, 0001 or 1970."""
 _LAST_DAYS = ("2958465", "99991231", "253402300799", "253402214400")
 """The year 9999 as Excel, SAP and Unix write it."""
 
@@ -54,11 +54,11 @@ class Times(NamedTuple):
     values: np.ndarray
     """NaT where the cell is blank, or holds a placeholder such as 9999-12-31, 1970-01-01 or 0000-00-00."""
     is_local: np.ndarray
-    """True for a time on the wall clock, False for one in UTC."""
+    """True for a local time, False for one in UTC."""
 
 
 class TimeReader:
-    """Reads the times of one table. The order of day and month is settled once, by all of its dates."""
+    """Reads the times of one table. The order of day and month is decided once, from all of its dates."""
 
     def __init__(self, settings: FileSettings, all_cells: Callable[[], Iterable[pa.Array]]) -> None:
         self._settings, self._all_cells = settings, all_cells
@@ -93,7 +93,7 @@ class TimeReader:
         return Times(values[rows], is_local[rows])
 
     def _moment(self, spelling: str) -> tuple[int, bool]:
-        """Microseconds since 1970, and whether they are on the wall clock."""
+        """Parse one time. Return the microseconds since 1970, and whether it is a local time."""
         text = _normal(spelling)
         if re.fullmatch(r"\d+([.,]\d+)?(e\+?\d+)?", text):
             return _from_number(float(text.replace(",", ".")))
@@ -131,7 +131,8 @@ class TimeReader:
             return "DMY"  # no country writes the month first with dots
         if all(len({readings.get(order) for order in possible}) == 1 for readings in seen):
             return possible[0]
-        # Days in a row read the other way as one day of each month, which no export is. That is worth proposing.
+        # If one order gives consecutive days, propose it. The other would give one day of each month, which is
+        # unlikely.
         days = {order: {readings[order] for readings in seen if order in readings} for order in possible}
         in_a_row = [
             order
@@ -151,7 +152,7 @@ def _is_placeholder(spelling: str) -> bool:
 
 
 def _standard(cells: pa.Array) -> Times | None:
-    """Typed times, and ISO text that has an offset in all cells or in none."""
+    """Convert timestamp columns, and ISO text with an offset in all cells or in none. None for anything else."""
     if pa.types.is_timestamp(cells.type):
         targets = [pa.timestamp("us", cells.type.tz)]
     elif pa.types.is_string(cells.type):
@@ -178,7 +179,7 @@ def _from_number(number: float) -> tuple[int, bool]:
     if 20_000 < number < 80_000:
         return round((number - 25_569) * 86400) * 10**6, True
     for per_second in (1, 1e3, 1e6, 1e9):
-        # From 1.99e9 on, ten digits could as well be a year, month, day and hour.
+        # From 1.99e9 on, ten digits could also be a date written as YYYYMMDDHH.
         if 3e8 < number / per_second < (1.99e9 if per_second == 1 else 4e9):
             return round(number / per_second * 1e3) * 1000, False
     raise ValueError(number)
@@ -208,7 +209,7 @@ def _offset_seconds(parts: re.Match[str]) -> int | None:
 
 @lru_cache(maxsize=4096)
 def _readings(text: str) -> dict[str, int]:
-    """Days since 1970 for each order in which the date is valid. The order of an unambiguous date is ""."""
+    """The date as days since 1970, for each order in which it is valid. An unambiguous date has the key ""."""
     parts = re.split(r"[-/., ]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text).strip(". "))
     if len(parts) != 3:
         return {}

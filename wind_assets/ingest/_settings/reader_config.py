@@ -44,7 +44,7 @@ class ReaderConfig(Generic[_S]):
     config: FarmConfig
     settings: _S
     overridden_keys: frozenset[str] = frozenset()
-    """The keys that were set for these files in particular."""
+    """The keys that a `[[<kind>.files]]` block sets for these files."""
     _variants: dict[tuple[int, ...], Any] = field(default_factory=dict, compare=False, repr=False)
 
     def for_file(self, name: str) -> "ReaderConfig[_S]":
@@ -72,7 +72,10 @@ class ReaderConfig(Generic[_S]):
 
     @cached_property
     def names(self) -> dict[str, tuple[str, ...]]:
-        """For each field and signal, the headers that stand for it, best first. Our own name always does."""
+        """For each field and signal, the headers that may hold it, best first.
+
+        Our own name for it is always included.
+        """
         usual = general()[self.settings.kind]["columns"]
         signals = self.catalogue if isinstance(self.settings, SignalSettings) else {}
         names = {}
@@ -84,7 +87,7 @@ class ReaderConfig(Generic[_S]):
 
     @cached_property
     def signal_names(self) -> dict[str, str]:
-        """Every name that stands for a signal, without its unit, by its plain form."""
+        """Every header that stands for a signal, without its unit. The key is the header as `plain` gives it."""
         names = (split_unit(name)[0] for signal in self.catalogue for name in self.names[signal])
         return {plain(name): name for name in names}
 
@@ -136,14 +139,14 @@ def _patterns(block: dict[str, Any]) -> list[str]:
 def _check_block(block: dict[str, Any], kind: str) -> None:
     where = f"farm.toml [[{kind}.files]]"
     if not all(isinstance(pattern, str) and pattern.strip("./") for pattern in _patterns(block) or [""]):
-        raise ConfigError(f'{where}: each block needs the names that it is for, as in match = "power_*.csv".')
+        raise ConfigError(f'{where}: each block must say which files it is for, as in match = "power_*.csv".')
     if shared := sorted(block.keys() & {*_APPLIED_AFTER_READING, "files", "ignore", "also_in_scada"}):
-        raise ConfigError(f"{where}: {shared[0]} holds for all files. Move it under [{kind}].")
+        raise ConfigError(f"{where}: {shared[0]} can only be set for all files. Move it under [{kind}].")
 
 
 @cache
 def general() -> dict[str, Any]:
-    """The headers that mean the same at every vendor."""
+    """The usual headers, which mean the same for every vendor."""
     return tomllib.loads((files("wind_assets.ingest") / "vendors" / "_general.toml").read_text(encoding="utf-8"))
 
 

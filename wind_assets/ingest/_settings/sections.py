@@ -57,7 +57,10 @@ _LOG_FIELDS = ("turbine_id", "started_at", "time_of_day", "ended_at", "end_time_
 
 
 class FileSettings(Settings):
-    """What all kinds of file share. Whatever is unset is taken from the file, or the file is refused."""
+    """The settings that all kinds of file share.
+
+    What is not set is worked out from the file, or the file is refused.
+    """
 
     kind: ClassVar[str]
     time_field: ClassVar[str]
@@ -120,7 +123,7 @@ class Legend(Settings):
 
 
 class Listing(Settings):
-    """A column of a file near the data, which shows what release the data is of."""
+    """A column whose presence in a file near the data shows which release of a data set this is."""
 
     file: str
     """The name of a file near the data."""
@@ -129,7 +132,7 @@ class Listing(Settings):
 
 
 class SignalSettings(FileSettings):
-    """What the files that hold signals share."""
+    """The settings that SCADA files and measurement files share."""
 
     time_field = "ts"
 
@@ -233,8 +236,7 @@ class AlarmSettings(LogSettings):
     also_in_scada: Names = ()
     """Patterns of files in `incoming/scada/` that also hold alarms."""
     status: str | None = None
-    """The status of entries that have none of their own, such as "warning" for a file that holds only warning
-    alarms."""
+    """The status of entries that have none of their own, such as "warning" for a file that holds only minor alarms."""
     flags: bool = False
     """Set it if each column is one alarm, and its cells say when that alarm is on."""
     idle_codes: Names = ("0",)

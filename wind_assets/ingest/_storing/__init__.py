@@ -1,1 +1,1 @@
-"""Step 5: each file's rows, kept in `lake/_staged` and put together from there."""
+"""Step 5: stores each file's rows in `lake/_staged`, and merges them from there."""

@@ -16,7 +16,10 @@ ENTRIES = pa.schema([
 
 
 def merge_entries(files: Sequence[pa.Table], kind: str) -> pd.DataFrame:
-    """One log from files, the oldest first. An entry in a later file replaces the same entry in earlier ones."""
+    """Merge the entries of files, given oldest first.
+
+    An entry in a later file replaces the same one in earlier files.
+    """
     rows = pa.concat_tables([ENTRIES.empty_table(), *files], promote_options="default").to_pandas()
     # A refused file may keep rows that an earlier release staged without these columns.
     rows = rows.fillna({"flags": "", "iec_category": ""})
@@ -26,7 +29,7 @@ def merge_entries(files: Sequence[pa.Table], kind: str) -> pd.DataFrame:
     if kind == "alarms":
         rows = _latest(rows, [*moment, "code", "text"])
     else:
-        # A work order is the same if only its description, or only its component, was corrected.
+        # Two versions of a work order are the same order if they agree in component or in description.
         for column, other in (("component", "text"), ("text", "component")):
             same = rows[column].str.casefold().where(rows[column] != "", "\0" + rows[other])
             rows = _latest(rows.assign(same=same), [*moment, "same"])
@@ -36,5 +39,6 @@ def merge_entries(files: Sequence[pa.Table], kind: str) -> pd.DataFrame:
 def _latest(rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:
     entries = rows.groupby(key, sort=False)
     is_alone = ~rows.duplicated([*key, "file"], keep=False)
-    ends = rows["ended_at"].mask(is_alone, entries["ended_at"].ffill())  # an export without the end does not reopen
+    # An entry keeps its known end if a later export lacks it.
+    ends = rows["ended_at"].mask(is_alone, entries["ended_at"].ffill())
     return rows.assign(ended_at=ends)[rows["file"] == entries["file"].transform("max")]

@@ -17,20 +17,21 @@ class Piece(NamedTuple):
     turbine: str
     month: str
     step: int
-    """Seconds that a row stands for."""
+    """The length of one row's interval, in seconds."""
     signals: tuple[str, ...]
     times: np.ndarray
     """Ascending, without repeats."""
     values: np.ndarray
     """A row for each signal."""
     file: int = 0
-    """The same for the pieces of one file."""
+    """A number that identifies the piece's file."""
 
 
 def merge(pieces: Sequence[Piece], catalogue: Catalogue) -> pd.DataFrame:
-    """Later pieces win, in the columns that they have, but within a file no blank replaces a value.
+    """Merge the pieces of one turbine and month into 10-minute rows.
 
-    Finer rows are joined before they are averaged.
+    A later piece overrides earlier ones in the columns that it has, but a blank never replaces a value from the same
+    file. Rows at shorter intervals are merged first, and then averaged.
     """
     runs = [_overlay(list(run), catalogue) for _, run in groupby(pieces, key=lambda piece: piece.step)]
     whole = _overlay([run if run.step == GRID_SECONDS else _averaged(run, catalogue) for run in runs], catalogue)
@@ -80,7 +81,10 @@ def _starts(bins: np.ndarray) -> np.ndarray:
 
 
 def _spread_of_means(deviation: str, piece: Piece, bins: np.ndarray) -> np.ndarray | float:
-    """The variance between the finer rows, which adds to that within them. A direction's would count north twice."""
+    """The variance of the shorter rows' means within each 10 minutes, which adds to the variance within those rows.
+
+    It is left out for directions, where 359° and 1° would seem far apart.
+    """
     mean = deviation.replace("_std_", "_")
     if mean not in piece.signals or "direction" in mean:
         return 0
@@ -89,7 +93,10 @@ def _spread_of_means(deviation: str, piece: Piece, bins: np.ndarray) -> np.ndarr
 
 
 def _without_impossible(values: np.ndarray, bins: np.ndarray, signal: Signal) -> np.ndarray:
-    """One impossible reading would average into a believable one. Where all are, they stay, for cleaning to flag."""
+    """Blank out-of-range values before averaging, because one of them could give a believable but wrong mean.
+
+    If all values of an interval are out of range, they stay, so that cleaning flags them.
+    """
     low, high = -np.inf if signal.min is None else signal.min, np.inf if signal.max is None else signal.max
     is_possible = (values >= low) & (values <= high)
     return np.where(is_possible | (np.bincount(bins, is_possible) == 0)[bins], values, np.nan)
@@ -102,7 +109,7 @@ def _mean(values: np.ndarray, bins: np.ndarray) -> np.ndarray:
 
 
 def _mean_direction(degrees: np.ndarray, bins: np.ndarray) -> np.ndarray:
-    """350° and 10° average to north, not to south."""
+    """Average directions on the circle, so that 350° and 10° give north, and not south."""
     starts = _starts(bins)
     lowest, highest = np.fmin.reduceat(degrees, starts), np.fmax.reduceat(degrees, starts)
     radians = np.radians(degrees)

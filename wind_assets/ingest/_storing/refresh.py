@@ -34,7 +34,7 @@ class Refresher:
         self._companion_hash = lru_cache(maxsize=None)(file_digest)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A worker makes its own."""
+        """Pickle only the arguments, so that a worker process builds its own instance."""
         return Refresher, self._arguments
 
     def names(self) -> list[str]:
@@ -47,13 +47,13 @@ class Refresher:
         return sorted(names)
 
     def repaired(self, record: Record) -> Record:
-        """A record whose pack is damaged forgets that its file was ever read."""
+        """Check the record's pack. If it is damaged, return an empty record, so that the file is read again."""
         if not self.staged.is_sound(record):
             return Record(record.path)
         return replace(record, pack_seen=self.staged.look_at(record.pack)) if record.pack else record
 
     def is_untouched(self, record: Record) -> bool:
-        """Whether `refreshed` would leave it as it is."""
+        """Whether the file and its settings are unchanged and no retry is due, so that `refreshed` can be skipped."""
         path = self._incoming / record.path
         try:
             return (
@@ -110,7 +110,7 @@ class Refresher:
 
 def files_under(incoming: Path, kind: str, reader_config: ReaderConfig) -> Iterator[str]:
     def fail(error: OSError) -> None:
-        # A folder that cannot be listed must not pass for one whose files were removed.
+        # Fail if a folder cannot be listed. Otherwise its files would seem to have been removed.
         if not isinstance(error, FileNotFoundError):
             raise StorageError(f"Cannot list {error.filename}: {error.strerror}. Fix that and run again.") from error
 
@@ -128,7 +128,7 @@ def files_under(incoming: Path, kind: str, reader_config: ReaderConfig) -> Itera
 
 
 def printable(text: str) -> str:
-    """File names need not be valid Unicode."""
+    """Escape what is not valid Unicode, as may occur in a file's name."""
     return text.encode(errors="backslashreplace").decode()
 
 

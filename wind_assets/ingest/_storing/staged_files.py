@@ -1,7 +1,8 @@
-"""The staged files of one kind. Each incoming file has a pack of Arrow blobs and a record that lists them.
+"""Stores the staged files of one kind.
 
-A pack is named after its content and written before its record, so replacing the record is the one step that
-switches from the old rows to the new. Whatever a crash leaves behind is not in any record, and is swept away.
+Each incoming file has a pack, which is one file of Arrow tables (blobs), and a JSON record that lists them. A pack
+is named after its content and is written before its record, so replacing the record switches from the old rows to
+the new in one step. Files that a crash leaves behind are in no record, and `keep_only` deletes them.
 """
 
 import json
@@ -44,19 +45,19 @@ class Record:
     path: str
     """Relative to `incoming/`."""
     seen: list[int] = field(default_factory=list)
-    """The file's size and times at the last attempt, which spare the next one from hashing it."""
+    """The file's size and timestamps at the last attempt. While they stay the same, the file is not hashed again."""
     content: str = ""
     reader_config: str = ""
     problem: str | None = None
     pack: str | None = None
-    """From the last attempt that succeeded, as are the fields below."""
+    """The pack's file name. This field and those below are from the last attempt that succeeded."""
     pack_seen: list[int] = field(default_factory=list)
     age: int = 0
     blobs: list[Blob] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)
     """The columns of numbers that no signal reads."""
     remarks: list[str] = field(default_factory=list)
-    """Which rows were passed over, and why."""
+    """Which rows were skipped, and why."""
     turbines: list[str] = field(default_factory=list)
     retry_at: float | None = None
     """The Unix time at which to read the file again, because rows of it were dated in the future."""
@@ -67,7 +68,7 @@ class StagedFiles:
         self._folder = farm.lake / "_staged" / kind
 
     def records(self, skip_damaged: bool = False) -> list[Record]:
-        """In the order in which files override each other."""
+        """All records, oldest file first. Later files override earlier ones."""
         records = []
         for path in self._folder.glob("*.json"):
             if record := _parse(path):
@@ -82,7 +83,10 @@ class StagedFiles:
         write_text(self._folder / _record_name(record), text)
 
     def pack(self, source: str, tables: Iterable[tuple[Part, pa.Table]]) -> tuple[str, list[Blob]]:
-        """Store the tables of the file `source`. No record points at them yet."""
+        """Write the tables of the file `source` as a pack, and return its name and blobs.
+
+        The caller saves the record.
+        """
         blobs, unnamed = [], self._folder / f"unnamed-{fingerprint(source)}.arrows"
         with replacing(unnamed) as temporary, temporary.open("wb") as file:
             for part, table in tables:

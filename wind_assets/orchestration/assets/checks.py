@@ -16,10 +16,12 @@ from wind_assets.pipeline.step import Step
 from wind_assets.quality import suites
 
 CHECKS = {
-    IncomingFiles.name: {"files_are_readable": "No file was refused. The others load all the same."},
+    IncomingFiles.name: {
+        "files_are_readable": "No file was refused. A refused file does not stop the others from loading."
+    },
     ScadaClean.name: suites.CHECKS,
     Evaluation.name: {
-        "every_method_got_through": "No side method failed in `indicators`, `warnings` or `evaluation`.",
+        "every_method_got_through": "No method failed in `indicators`, `warnings` or `evaluation`.",
     },
 }
 """By asset and name, what each check expects."""
@@ -48,7 +50,7 @@ def evaluate_checks(scope: FarmScope, step: Step) -> Iterator[dg.AssetCheckEvalu
 
 
 def _table(outcome: suites.CheckResult) -> dg.MarkdownMetadataValue:
-    """The latest months come first."""
+    """The check's findings as a Markdown table, the latest months first."""
     findings = sorted(outcome.findings, key=lambda finding: finding.month, reverse=True)
     is_share = all(finding.value.endswith("%") for finding in findings)
     lines = [f"| turbine | month | signal | {'share' if is_share else 'value'} | limit |", "|---" * 5 + "|"]

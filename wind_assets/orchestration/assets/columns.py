@@ -35,7 +35,7 @@ _ONLY_BEFORE_THE_MARTS = {
 def column_schema(
     catalogue: Catalogue, table: str, types: dict[str, str], known: Mapping[str, str] | None = None
 ) -> dg.TableSchema:
-    """`known` has the descriptions of a table that our dbt project does not document."""
+    """A table's columns with their descriptions. `known` describes those that our dbt project does not document."""
     method, _, suffix = table.rpartition("_")
     is_of_method = table in METHOD_OF
     marts = [_MARTS_OF_METHODS[suffix]] if is_of_method else ["reference_exclusions"] * (table == "reference_sets")

@@ -16,7 +16,7 @@ from wind_assets.warehouse.sources import SCHEMAS, assets_behind
 
 
 class Translator(DagsterDbtTranslator):
-    """Models become `warehouse/<name>`, and each source the assets that write it."""
+    """Names each dbt model `warehouse/<name>`, and maps each dbt source to the assets that write it."""
 
     def __init__(self, scope: FarmScope) -> None:
         super().__init__()
@@ -56,7 +56,7 @@ def _describe_test(test: Mapping[str, Any], model: str) -> str:
 
 
 class DbtRunner:
-    """It keeps dbt's events, which must not reach Dagster before the new warehouse is in place."""
+    """Runs dbt, and holds back its events, which must not reach Dagster before the new warehouse is in place."""
 
     def __init__(self, scope: FarmScope) -> None:
         self._translator = Translator(scope)

@@ -33,16 +33,17 @@ def update(
     wanted: Wanted | None = None,
     is_selected: bool = False,
 ) -> Iterator[Any]:
-    """Events for what is written, and for what is stored but missing from Dagster's history.
+    """Update a step, and yield events for what it writes and for stored results that Dagster's history lacks.
 
-    With `is_selected`, somebody has asked for this very asset, so all that is wanted gets an event.
+    `is_selected` means that the user asked for this asset. Then all `wanted` partitions get an event, even if they
+    were up to date.
     """
 
     def explain(error: Exception) -> str:
         is_explained = isinstance(error, WindAssetsError)
         return str(error) if is_explained else unexpected_failure(scope, step.name, f"{type(error).__name__}: {error}")
 
-    if isinstance(step, Study):  # nobody depends on one, so its failure is not announced
+    if isinstance(step, Study):  # nothing depends on a study, so its failure is not announced
         list(step.update())
         yield dg.AssetMaterialization(scope.key(step.name), metadata=asset_metadata(scope, step))
         return
@@ -71,7 +72,7 @@ def _update_whole(scope: FarmScope, context: dg.OpExecutionContext, step: Step, 
         for problem in step.problems():
             context.log.warning(f"Refused: {problem}")
         for event in unreported_pulls(scope, context.instance, Farm(step.farm.root)):
-            is_selected = True  # or it would look older than its source
+            is_selected = True  # otherwise the asset would look older than its source
             yield event
     if was_rebuilt or is_selected or _is_behind_its_inputs(scope, context.instance, step):
         metadata = asset_metadata(scope, step) | {"was_rebuilt": was_rebuilt}
@@ -89,7 +90,10 @@ def _is_behind_its_inputs(scope: FarmScope, instance: dg.DagsterInstance, step: 
 def _update_partitions(
     scope: FarmScope, context: dg.OpExecutionContext, step: MonthlyStep, wanted: Wanted | None, is_selected: bool
 ) -> Iterator[dg.AssetMaterialization]:
-    """A note holds the content hash of each partition's last event, since a killed run leaves files without one."""
+    """Update a monthly step, and yield an event for each partition that has none for its current content.
+
+    A note keeps the content hash of each partition's last event, because a killed run leaves files without an event.
+    """
     key, note, describe = scope.key(step.name), f"reported/{step.name}", partition_describer(step)
     reported: dict[str, str] = {}
 
@@ -138,7 +142,10 @@ def _selected_nodes(context: dg.OpExecutionContext) -> list[str]:
 
 
 def _update_models(step: DbtStep, select: Sequence[str] | None) -> Iterator[Any]:
-    """An empty selection means all models. With None, dbt runs only if the step is stale."""
+    """Run dbt, and yield its events.
+
+    An empty `select` means all models. With None, dbt runs only if the step is stale.
+    """
     dbt, failure = step.options.dbt, None
     assert isinstance(dbt, DbtRunner)
     dbt.events = []

@@ -27,7 +27,7 @@ _Metadata = dict[str, Any]
 
 
 def asset_metadata(scope: FarmScope, step: Step) -> _Metadata:
-    """Of an asset without partitions."""
+    """The metadata of an asset without partitions."""
     workspace = Workspace(Farm(step.farm.root))
     if isinstance(step, Sending):
         problems = {"problems": "\n".join(step.outcome.problems)} if step.outcome.problems else {}
@@ -53,7 +53,10 @@ def publishing_metadata(outcome: Outcome) -> _Metadata:
 
 
 def partition_describer(step: MonthlyStep) -> Callable[[Partition], _Metadata]:
-    """The columns are in the asset's definition, since they would be most of each event."""
+    """A function that gives a partition's metadata.
+
+    The columns are left out, because the asset's definition has them.
+    """
     of_notes = model_describer(step.farm) if isinstance(step, Models) else dict
 
     def describe(partition: Partition) -> _Metadata:
@@ -71,7 +74,7 @@ def freshness_policy(stale_after_hours: float) -> dg.FreshnessPolicy:
 
 
 def schema_of(workspace: Workspace, table: str) -> _Metadata:
-    """That of the table's last file, if it has any."""
+    """The column schema of the table's last file, as metadata. Empty if the table has no file."""
     if (path := workspace.lake.last_file(table)) is None:
         return {}
     types = {field.name: str(field.type) for field in pq.read_schema(path)}

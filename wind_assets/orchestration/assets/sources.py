@@ -24,7 +24,9 @@ _WAITING = [dg.DagsterRunStatus.QUEUED, dg.DagsterRunStatus.STARTING]
 
 
 class PullConfig(dg.Config):
-    reread_from: str | None = Field(default=None, description="A date such as 2024-03-01. Default: the overlap.")
+    reread_from: str | None = Field(
+        default=None, description="A date such as 2024-03-01. Default: only the latest rows."
+    )
 
 
 def source_definitions(scope: FarmScope) -> dg.Definitions:
@@ -54,7 +56,7 @@ def unreported_pulls(scope: FarmScope, instance: dg.DagsterInstance, farm: Farm)
 
 
 def report_checks(scope: FarmScope, instance: dg.DagsterInstance, sources: list[Source]) -> None:
-    """Of pulls outside any run."""
+    """Report the sources' check results to Dagster, for pulls that ran outside a Dagster run."""
     problems = pulling.problems(scope.farm)
     for source in sources:
         instance.report_runless_asset_event(_evaluation(scope, source, problems.get(str(source.name))))
@@ -76,7 +78,8 @@ def _asset(scope: FarmScope, at_load: Source) -> dg.AssetsDefinition:
         required_resource_keys=set(farm_resources(scope)),
     )
     def asset(context: dg.AssetExecutionContext, config: PullConfig) -> Iterator[Any]:
-        # A step that fails or has no output stops those after it, and they can work on what is there.
+        # If this run also ingests, always yield a result. Otherwise Dagster would skip the later steps, which can still
+        # work on the existing files.
         is_awaited = scope.key("incoming_files") in context.job_def.asset_layer.selected_asset_keys
         with opened(scope, context.op_execution_context) as (farm, _):
             source, since, problem, has_changed = _as_it_is_now(farm, at_load), _date(config.reread_from), None, False
@@ -84,7 +87,7 @@ def _asset(scope: FarmScope, at_load: Source) -> dg.AssetsDefinition:
                 has_changed = bool(pulling.pull(farm, source, since).files_changed)
             except SourceError as error:
                 context.log.error(problem := str(error))
-            if has_changed or is_awaited:  # otherwise a source that has stalled would count as fresh
+            if has_changed or is_awaited:  # an event without a change would make a stalled source look fresh
                 yield dg.MaterializeResult(metadata=_metadata(farm, source) | ({"problem": problem} if problem else {}))
             yield dg.AssetCheckResult(passed=not problem, metadata=_evaluation(scope, source, problem).metadata)
             failures.announce_failed_steps(farm)
@@ -107,7 +110,7 @@ def _schedule(scope: FarmScope, at_load: Source, job: Any) -> dg.ScheduleDefinit
             if not pulling.has_news(farm, source) and not was_failing:
                 return dg.SkipReason("Nothing new.")
         except SourceError as error:
-            if was_failing:  # one failed run has shown it. More would only take the other runs' places
+            if was_failing:  # Launch no more runs for a known failure. They would only crowd the queue.
                 failures.note_steps(farm, {source.asset: str(error)})
                 raise
         return dg.RunRequest(asset_selection=[scope.key(source.asset)], tags=tags)

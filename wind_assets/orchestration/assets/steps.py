@@ -40,7 +40,7 @@ class TransferConfig(dg.Config):
 
 
 def op_options(scope: FarmScope, step: Step) -> dict[str, Any]:
-    """What a step's op needs in any job. Training is limited by a pool, and goes to the workers that have a GPU."""
+    """The options of a step's op in any job. Training is limited by a pool, and goes to the workers that have a GPU."""
     options: dict[str, Any] = {"required_resource_keys": set(farm_resources(scope))}
     if config := {"incoming_files": IngestConfig, "studies/transfer": TransferConfig}.get(step.name):
         options["config_schema"] = config.to_config_schema()  # type: ignore[attr-defined]
@@ -52,7 +52,8 @@ def op_options(scope: FarmScope, step: Step) -> dict[str, Any]:
             "pool": "wind_assets_training",
             "tags": {"wind_assets/compute": "gpu", "dagster-celery/queue": "gpu"},
         }
-    if isinstance(step, DESTINATIONS):  # last, so that a slow server holds up nothing, and after the user's models
+    # Run last: after the user's models, and so that a slow server delays nothing else.
+    if isinstance(step, DESTINATIONS):
         options["tags"] = {"dagster/priority": -1, "dagster-celery/priority": 4}
     return options
 
@@ -68,14 +69,14 @@ def step_of_run(name: str, context: dg.OpExecutionContext, farm: Farm, options: 
 
 
 def step_asset(scope: FarmScope, step: Step, marts: Sequence[dg.AssetKey]) -> dg.AssetsDefinition:
-    """`marts` stand for the warehouse among the dependencies."""
+    """The asset of one step. If the step reads the warehouse, the asset depends on `marts`."""
     workspace, options = Workspace(scope.farm), op_options(scope, step)
     options["op_tags"] = options.pop("tags", {})
     options["tags"] = {"wind_assets/compute": "gpu"} if "pool" in options else {}
     if isinstance(step, MonthlyStep):
         options |= {"partitions_def": turbine_months(scope.prefix), "backfill_policy": dg.BackfillPolicy.single_run()}
         options["metadata"] = schema_of(workspace, step.name)
-    if step.name in ("scada_raw", "warnings"):  # these fail when a turbine would count as silent
+    if step.name in ("scada_raw", "warnings"):  # their freshness check fails after `stale_after_hours`
         options["freshness_policy"] = freshness_policy(live_settings(scope.farm).stale_after_hours)
 
     reads = [source.asset for source in read_sources(workspace.config)] if step.name == "incoming_files" else step.reads
@@ -96,7 +97,10 @@ def step_asset(scope: FarmScope, step: Step, marts: Sequence[dg.AssetKey]) -> dg
 
 
 def dbt_asset(scope: FarmScope, name: str) -> dg.AssetsDefinition | None:
-    """Our models, or the user's. None if the user has none, or if dbt cannot parse them; `refresh` then says why."""
+    """The asset for our dbt models, or for the user's.
+
+    None if the user has none, or if dbt cannot parse them. In that case `refresh` reports the error.
+    """
     is_users = name == UserModels.name
     if is_users and not project.user_version(scope.farm):
         return None
@@ -144,7 +148,7 @@ def _kinds(step: Step) -> set[str] | None:
 
 
 def _group(step: Step, methods: Sequence[str]) -> str:
-    """The UI sorts groups by name, so they are numbered in pipeline order."""
+    """The step's asset group. The UI sorts groups by name, so they are numbered in pipeline order."""
     if isinstance(step, MethodStep):
         return "2_methods" if step.method in methods else "methods_off"
     if isinstance(step, (Report, Notices, *DESTINATIONS)):
@@ -178,12 +182,13 @@ def _materialize(scope: FarmScope, of_asset: dg.AssetExecutionContext, name: str
             if not isinstance(step, Study) or len(selected) == 1 or isinstance(lack, StorageError | ConfigError):
                 raise
             yield _skipped(context, str(lack))  # few farms have the data for every study
-        if name == "warning_reviews" and "warnings" not in in_this_run:  # or the page of `warnings` would lag behind
+        # updates the table of open warnings on the page of `warnings`
+        if name == "warning_reviews" and "warnings" not in in_this_run:
             yield dg.AssetObservation(scope.key("warnings"), metadata=open_warnings(scope, Workspace(farm)))
 
 
 def _skipped(context: dg.OpExecutionContext, reason: str) -> dg.MaterializeResult:
-    """A study's result when the farm cannot have one. Without an event, Dagster would fail the whole backfill."""
+    """The result of a study that the farm lacks data for. Without an event, Dagster would fail the whole backfill."""
     context.log.warning(f"Skipped. {reason}")
     return dg.MaterializeResult(metadata={"status": "skipped", "reason": reason})
 
@@ -197,7 +202,10 @@ def _require_partitions(step: Step, wanted: dict[str, list[str]]) -> None:
 
 
 def _as_outputs(context: dg.AssetExecutionContext, step: Step, events: Iterator[Any]) -> Iterator[Any]:
-    """Dagster records the selected assets, partitions and checks from the op's outputs. The other events pass."""
+    """Turn the events of selected assets, partitions and checks into op outputs, as Dagster requires.
+
+    Pass others on.
+    """
     partitions = set(keys_of_context(context.op_execution_context)) if isinstance(step, MonthlyStep) else set()
     for event in events:
         if isinstance(event, dg.AssetCheckEvaluation) and event.asset_check_key in context.selected_asset_check_keys:

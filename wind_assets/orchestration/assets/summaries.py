@@ -29,7 +29,7 @@ _HEADER = "| Warning | Review |\n|---|---|"
 
 
 def open_warnings(scope: FarmScope, workspace: Workspace) -> dict[str, Any]:
-    """Those of the lead method that are not dismissed, the worst first."""
+    """Metadata that lists the lead method's open warnings, the worst first. Dismissed ones are left out."""
     farm, warnings = workspace.farm, lead_warnings(workspace)
     reviews = read_reviews(farm, warnings).drop_duplicates("warning_id", keep="last").set_index("warning_id")
     standing = warnings[warnings["closed_at"].isna() & ~warnings["warning_id"].isin(dismissed_ids(farm, warnings))]
@@ -60,7 +60,7 @@ def open_warnings(scope: FarmScope, workspace: Workspace) -> dict[str, Any]:
 
 
 def page_links(scope: FarmScope, workspace: Workspace) -> Callable[..., str]:
-    """Gives the address of a page, such as `"warnings", warning_id`: in the workbench, or under `report_url`."""
+    """A function that gives a page's URL, in the workbench or under `report_url`. Call it as `("warnings", id)`."""
     settings = workspace.config.section("notify", NotifySettings)
     if not (settings.report_url or "").lower().startswith("http"):  # browsers block a link from a website to a file
         settings = settings.model_copy(update={"report_url": pages_url(scope.home, scope.farm)})
@@ -68,18 +68,18 @@ def page_links(scope: FarmScope, workspace: Workspace) -> Callable[..., str]:
 
 
 def _launch_link(scope: FarmScope, job: str, warning_id: str) -> str:
-    """The job's launchpad, filled in. `/guess` finds the code location, whose name a run cannot know."""
+    """A link to the job's launchpad, filled in. `/guess` finds the code location, whose name a run cannot know."""
     config = quote(f'warning_id: "{warning_id}"\nnote: ""\nby: ""\n')
     return f"[{job.capitalize()}](/guess/{scope.name(job)}/playground/setup?config={config})"
 
 
 def as_markdown_text(text: str) -> str:
-    """Text from users' files stays text in Markdown."""
+    """Escape text from users' files, so that Markdown shows it literally."""
     return re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", " ".join(text.split()))
 
 
 def model_describer(farm: Farm) -> Callable[[dict[str, Any]], dict[str, Any]]:
-    """From a month's model record to its metadata."""
+    """A function that turns a month's model record into metadata."""
 
     @cache
     def of_file(path: str) -> dict[str, Any]:
@@ -97,6 +97,6 @@ def model_describer(farm: Farm) -> Callable[[dict[str, Any]], dict[str, Any]]:
 def _loss(model: Model) -> float | None:
     if isinstance(loss := model.facts.get("loss"), int | float):
         return float(loss)
-    with suppress(AttributeError, KeyError, TypeError, ValueError):  # an added method may keep anything there
+    with suppress(AttributeError, KeyError, TypeError, ValueError):  # a plug-in method may store its losses in any form
         return validation_loss(model)
     return None

@@ -32,7 +32,7 @@ _WORKER_CONFIG = {
 
 
 def cluster_executor(home: Home, settings: ClusterSettings) -> dg.ExecutorDefinition:
-    """It takes no run config, which Dagster would store and show, so no URL gets there."""
+    """The Celery executor. It takes no run config, because Dagster would store that and show the URLs in it."""
     warnings.filterwarnings("ignore", "Task name 'execute_plan'")  # dagster-celery registers its task for each step
     return celery_executor.configured(lambda _: _celery_arguments(home, settings), name="celery", config_schema={})
 
@@ -40,7 +40,7 @@ def cluster_executor(home: Home, settings: ClusterSettings) -> dg.ExecutorDefini
 def serve(home: Home, settings: ClusterSettings, queues: Sequence[str], processes: int, name: str) -> int:
     """Run the queues' steps until stopped, and return the exit status."""
     os.environ.update(dagster_environment(home))
-    for category in (dg.BetaWarning, SecurityWarning):  # the second is about running as root, in a container say
+    for category in (dg.BetaWarning, SecurityWarning):  # SecurityWarning is about running as root, as in a container
         warnings.filterwarnings("ignore", category=category)
     arguments = _celery_arguments(home, settings)
     arguments["config_source"] |= _WORKER_CONFIG
@@ -50,7 +50,7 @@ def serve(home: Home, settings: ClusterSettings, queues: Sequence[str], processe
     def greet(**_: Any) -> None:
         progress.info("Worker %s serves %s. Stop with Ctrl-C.", name, " and ".join(queues))
 
-    # A child of Celery's usual pool may start no processes, so only a lone step can use all cores.
+    # A child of Celery's prefork pool may not start processes, so only the solo pool lets a step use all cores.
     pool = {"pool": "solo" if processes == 1 else "prefork", "concurrency": processes}
     alone = {"without_gossip": True, "without_mingle": True}
     worker = app.Worker(hostname=name, queues=queues, loglevel="WARNING", quiet=True, **pool, **alone)
@@ -59,11 +59,12 @@ def serve(home: Home, settings: ClusterSettings, queues: Sequence[str], processe
 
 
 def _celery_arguments(home: Home, settings: ClusterSettings) -> dict[str, Any]:
-    for name in _OVERRIDES:  # another application's, which Celery would prefer to ours
+    for name in _OVERRIDES:  # set for another application, these would override our settings
         os.environ.pop(name, None)
     url = settings.redis()
     transport = {
-        "global_keyprefix": f"wind-assets:{fingerprint(str(home.root), __version__)[:12]}:",  # one folder, one release
+        # Keeps the queues of different folders and releases apart.
+        "global_keyprefix": f"wind-assets:{fingerprint(str(home.root), __version__)[:12]}:",
         "visibility_timeout": settings.lost_after_seconds,
         "socket_connect_timeout": CONNECT_SECONDS,
     }

@@ -42,9 +42,10 @@ def is_busy(scope: FarmScope, instance: dg.DagsterInstance) -> bool:
 
 
 def fail_dead_runs(scope: FarmScope, instance: dg.DagsterInstance) -> None:
-    """Dagster's run monitoring cannot tell that a local run was killed. In our own instance, its process id can.
+    """Mark the runs whose process has died as failed. Dagster's monitoring cannot detect that for local runs.
 
-    Other farms' runs count too, since one of them may hold the pool's slot.
+    This is done only in our own instance. It includes other farms' runs, because one of them may hold the pool's
+    slot.
     """
     if not is_managed_instance(scope.home, instance):
         return
@@ -58,7 +59,7 @@ def fail_dead_runs(scope: FarmScope, instance: dg.DagsterInstance) -> None:
 
 
 def note_failure_outside_steps(scope: FarmScope, instance: dg.DagsterInstance, run_id: str) -> str | None:
-    """Note and return the cause if the run could not start, or lost its executor. A step notes its own failure."""
+    """Record and return the cause if the run could not start, or lost its executor. A step records its own failure."""
     for entry in instance.all_logs(run_id, dg.DagsterEventType.RUN_FAILURE):
         failure = entry.get_dagster_event().job_failure_data
         if failure.failure_reason and failure.failure_reason.value in _OUTSIDE_STEPS:
@@ -69,7 +70,7 @@ def note_failure_outside_steps(scope: FarmScope, instance: dg.DagsterInstance, r
 
 
 def cancel_abandoned_runs(instance: dg.DagsterInstance) -> None:
-    """While no daemon runs: cancel the runs that were stopped before they could record it, or before they began."""
+    """Cancel the runs whose process is gone or never started. Call this only while no daemon is running."""
     for record in instance.get_run_records(dg.RunsFilter(statuses=[_Status.STARTING, *_RUNNING])):
         if not _is_alive(instance, record.dagster_run):
             instance.report_run_canceled(record.dagster_run, "Its process is gone. The next run repeats its work.")
@@ -77,7 +78,7 @@ def cancel_abandoned_runs(instance: dg.DagsterInstance) -> None:
 
 
 def prune_history(scope: FarmScope, instance: dg.DagsterInstance, days: float) -> None:
-    """Delete the runs older than that, except those with the latest event of an asset or a partition.
+    """Delete the runs older than `days`, except those with the latest event of an asset or a partition.
 
     Pruning reads the events of every old run, so it happens at most once every `days / 30` days.
     """
@@ -115,7 +116,7 @@ def _is_ours(scope: FarmScope, run: dg.DagsterRun) -> bool:
 
 
 def _is_recent(scope: FarmScope, instance: dg.DagsterInstance, record: dg.RunRecord) -> bool:
-    """Somebody else's instance may never notice that a run was killed, so there a run is waited for an hour at most."""
+    """Whether to keep waiting for a run. Another deployment may never notice a killed run, so there we wait an hour."""
     age = time.time() - record.update_timestamp.timestamp()
     return is_managed_instance(scope.home, instance) or age < _LONGEST_SILENCE_SECONDS
 
@@ -124,6 +125,6 @@ def _is_alive(instance: dg.DagsterInstance, run: dg.DagsterRun) -> bool:
     for entry in instance.all_logs(run.run_id, dg.DagsterEventType.RUN_START):
         with suppress(psutil.Error):
             process = psutil.Process(entry.get_dagster_event().pid)
-            # A later process with the same id is another one. The margin allows for a clock that was corrected.
+            # A process that started later has only reused the id. The margin allows for a clock that was corrected.
             return process.create_time() < entry.timestamp + 60 and process.status() != psutil.STATUS_ZOMBIE
     return False

@@ -29,7 +29,7 @@ _DATABASES = ("history/runs.db", "history/runs/index.db", "schedules/schedules.d
 
 
 def open_instance(home: Home) -> dg.DagsterInstance:
-    """Creates it if need be, and points this process and its children at it. A cluster's services must answer."""
+    """Open the Dagster instance, creating it if needed, and set the environment so that child processes use it too."""
     with lock(home, "instance"):
         os.environ.update(dagster_environment(home))
         _remove_half_made_databases(_folder(home))
@@ -41,7 +41,7 @@ def is_managed_instance(home: Home, instance: dg.DagsterInstance) -> bool:
 
 
 def dagster_environment(home: Home) -> dict[str, str]:
-    """The variables with which any Dagster process serves it."""
+    """Write dagster.yaml, and return the environment variables that point a Dagster process at this instance."""
     path, settings = _folder(home) / "dagster.yaml", instance_settings(cluster_settings(home))
     if not path.is_file() or path.read_text("utf-8", errors="replace") != settings:
         write_text(path, settings)
@@ -68,7 +68,7 @@ def instance_settings(cluster: ClusterSettings | None) -> str:
 
 
 def port_of_ui(home: Home) -> int | None:
-    """The port on which `ui` serves it, if it does."""
+    """The port on which `ui` is serving this farm or portfolio, or None."""
     if is_locked(home, "ui") and (port := read_note(home, "ui_port")):
         with suppress(OSError), socket.create_connection((LOOPBACK, port), timeout=5):
             return port
@@ -95,7 +95,7 @@ def _storage_environment(home: Home) -> dict[str, str]:
 
 
 def _safe_in_a_url(folder: Path) -> Path:
-    """Dagster puts this path into SQLite's URL unquoted. If it holds % or ?, Dagster is given a link to it instead."""
+    """A path to the folder without % or ?, using a link if needed. Dagster puts it into SQLite's URL unquoted."""
     if not re.search(r"[%?]", str(folder)):
         return folder
     link = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "wind-assets" / fingerprint(str(folder))
@@ -112,7 +112,7 @@ def _safe_in_a_url(folder: Path) -> Path:
 
 
 def _remove_half_made_databases(folder: Path) -> None:
-    """Dagster writes a database's version last. One without it was being created when its process was killed."""
+    """Delete databases whose creation was interrupted. They lack the version, which Dagster writes last."""
     for path in (folder / name for name in _DATABASES if (folder / name).exists()):
         with closing(sqlite3.connect(path, timeout=30)) as database:
             has_table = database.execute("select 1 from sqlite_master where name = 'alembic_version'").fetchone()

@@ -39,7 +39,7 @@ def launch(scope: FarmScope, job: str, config: dict[str, Any] | None = None, ass
                 run_id = _run_in_queue(scope, instance, port, job, config, tags, keys)
         else:
             folder = scope.portfolio.folder_of(scope.farm) if scope.portfolio else None
-            # The last argument makes Dagster load the job anew, with the settings of this moment.
+            # The last argument is unique, so that Dagster loads the job anew with the current settings.
             arguments: Any = (str(scope.home.root), folder, job, tags[_LAUNCH_TAG])
             loadable = dg.build_reconstructable_job(__name__, "load_job", arguments)
             with _showing_progress(instance, tags) if cluster_settings(scope.home) else nullcontext():
@@ -48,7 +48,10 @@ def launch(scope: FarmScope, job: str, config: dict[str, Any] | None = None, ass
 
 
 def load_job(root: str, folder: str | None, job: str, _: str) -> dg.JobDefinition:
-    """Dagster calls this, also on a cluster's workers. `refresh` needs no assets, and so no `dbt parse`."""
+    """Load a job.
+
+    Dagster calls this, also on a cluster's workers. `refresh` has no assets, and so needs no `dbt parse`.
+    """
     warnings.filterwarnings("ignore", category=dg.BetaWarning)
     home = open_home(root)
     scope = scope_in(home, str(folder)) if isinstance(home, Portfolio) else FarmScope(Farm.open(root))
@@ -90,7 +93,8 @@ def _showing_progress(instance: dg.DagsterInstance, tags: dict[str, str]) -> Ite
                 cursor, entries = logs.cursor, [log.event_log_entry for log in logs.records]
                 entries = [entry for entry in entries if entry.step_key and not entry.dagster_event]
                 for entry in (entry for entry in entries if not entry.user_message.startswith(_DAGSTERS_OWN)):
-                    for handler in progress.handlers[:1]:  # not the logger, which Dagster copies into this run's log
+                    # Bypass the logger, because Dagster would copy the message into the run's log again.
+                    for handler in progress.handlers[:1]:
                         handler.handle(logging.makeLogRecord({"msg": entry.user_message, "levelno": entry.level}))
 
     (thread := threading.Thread(target=show, daemon=True)).start()

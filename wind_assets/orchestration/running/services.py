@@ -19,7 +19,7 @@ def check_services(home: Home, settings: ClusterSettings) -> None:
     try:
         with redis_client(settings) as client:
             client.ping()
-    except (redis.RedisError, TypeError, ValueError) as error:  # the last two: an option in the URL
+    except (redis.RedisError, TypeError, ValueError) as error:  # the last two come from a bad option in the URL
         raise ClusterError(unusable("Redis", redis_url, error)) from None
     try:
         owner = _claim_database(postgres_url, str(home.root))
@@ -28,13 +28,16 @@ def check_services(home: Home, settings: ClusterSettings) -> None:
     if owner != str(home.root):
         raise ClusterError(
             f"The PostgreSQL database under [cluster] belongs to the farm at {owner}, not to {home.root}. "
-            "Farms share one only as a portfolio, and need the same path on every machine. "
+            "Farms can share a database only as a portfolio, and a farm needs the same path on every machine. "
             f"If the farm has moved, run this in the database: drop table {_OWNER_TABLE}"
         )
 
 
 def _claim_database(url: SplitResult, root: str) -> str:
-    """The first farm to use it. A second, a copy say, would replace its partitions and take its runs for dead."""
+    """Record `root` as the database's owner if it has none, and return the owner.
+
+    A second farm, such as a copy, would replace the first one's partitions and mark its runs as dead.
+    """
     with closing(psycopg2.connect(url.geturl())) as connection, connection, connection.cursor() as cursor:
         cursor.execute("select pg_advisory_xact_lock(hashtext(%s))", [_OWNER_TABLE])  # workers start together
         cursor.execute(f"create table if not exists {_OWNER_TABLE} as select %s::text as root", [root])
@@ -57,4 +60,4 @@ def unusable(service: str, url: SplitResult, error: BaseException) -> str:
     if url.password:
         cause = cause.replace(url.password, "***").replace(unquote(url.password), "***")
     address = url.netloc.rpartition("@")[2]
-    return f"Cannot use {service} at {address}: {cause}. Check that it runs, and its URL under [cluster]."
+    return f"Cannot use {service} at {address}: {cause}. Check that it is running, and check its URL under [cluster]."

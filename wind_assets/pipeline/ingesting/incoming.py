@@ -21,22 +21,22 @@ MAPPING_SETTINGS = ("timezone", "turbines", "rated_power_kw", "signals", *KINDS)
 _SIGHTINGS = "sightings"
 _MONTHLY_ASSETS = ("scada_raw", "scada_clean", "sensor_health", "reference_sets", *METHOD_OF)
 _Files = dict[str, list[Any]]
-"""By path: size, modification time and a hash of the content."""
+"""For each path, the file's size, modification time and a hash of its content."""
 
 
 class IncomingFiles(Step):
-    """Each file in `incoming/`, read into canonical names, units and UTC, or refused with its cause."""
+    """Each file in `incoming/`, read into our signal names, units and UTC, or refused with a reason."""
 
     name = "incoming_files"
     settings = MAPPING_SETTINGS
 
     def look(self) -> tuple[_Files, set[str]]:
-        """The files as they count now, and those that may still be growing. These count as not yet changed."""
+        """The state of each incoming file, and the files that may still be growing, which keep their earlier state."""
         seen = listing(self.farm.incoming, *(self.farm.incoming / kind for kind in KINDS), with_change_time=True)
         before, hashes = self._last_ingest.get("files", {}), read_note(self.farm, "incoming_hashes") or {}
         changed = {name: state for name, state in seen.items() if hashes.get(name, [])[:-1] != state}
         settling = self._settling(changed) if self.options.settle_seconds else set()
-        # A file can be replaced by one of equal size and modification time. Only its content tells.
+        # Hash the content, because a file can be replaced by one of equal size and modification time.
         hashes |= {name: [*state, self._hash(name)] for name, state in changed.items() if name not in settling}
         write_note(self.farm, "incoming_hashes", {name: hashes[name] for name in seen if name in hashes})
         files = {name: before.get(name) if name in settling else [*hashes[name][:2], hashes[name][-1]] for name in seen}
@@ -80,9 +80,9 @@ class IncomingFiles(Step):
         return None
 
     def _settling(self, changed: dict[str, list[int]]) -> set[str]:
-        """The files that have not looked the same for long enough.
+        """The files that have not yet stayed unchanged for `settle_seconds`.
 
-        No time on a file can tell: copying tools set an old modification time, and Windows has no change time.
+        We time this ourselves, because copying tools set an old modification time, and Windows has no change time.
         """
         now, earlier = time.time(), read_note(self.farm, _SIGHTINGS) or {}
         sightings: dict[str, list[Any]] = {}
@@ -102,7 +102,7 @@ class IncomingFiles(Step):
 
 
 def _remove_other_partitions(lake: Lake, months: dict[str, list[str]]) -> None:
-    """Delete the results for data that is gone, also those of methods that no longer run."""
+    """Delete the results for data that is gone, including those of methods that no longer run."""
     all_months = {month for of_turbine in months.values() for month in of_turbine}
     for table in (table for asset in _MONTHLY_ASSETS for table in tables_of(asset)):
         for turbine in lake.turbines(table):

@@ -22,7 +22,7 @@ _LOG_DAYS = pa.schema([("day", pa.timestamp("us"))])
 
 
 class _Log(Step):
-    """The farm-wide file is written last and lists the others, so it marks a finished step."""
+    """Base class of the log steps. The farm-wide file lists the turbines, and is written last to mark completion."""
 
     reads = ("incoming_files",)
     settings = MAPPING_SETTINGS
@@ -56,14 +56,17 @@ class _Log(Step):
         return staging.read_log(self.farm, self.name)
 
     def _completed(self, entries: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
-        """The entries with what SCADA adds to them, and whether it was needed."""
+        """Complete the entries from SCADA data. Return them, and whether SCADA data was needed."""
         return entries, False
 
     def _write_more(self, entries: pd.DataFrame, inputs: str) -> None:
         """Write the tables that are derived from this log."""
 
     def _inputs(self, uses_scada: bool) -> str:
-        """Only the staged files of its own kind count, so that a new SCADA file does not rebuild a log."""
+        """The step's fingerprint.
+
+        It covers SCADA files only if they were used, so that a new one rarely rebuilds a log.
+        """
         files = self.lake.footer("incoming_files")
         kinds = (self.name, "scada") if uses_scada else (self.name,)
         return fingerprint(self.code_version(), files and [files.notes["kinds"].get(kind) for kind in kinds])
@@ -77,7 +80,7 @@ class WorkOrders(_Log):
 
 
 class Alarms(_Log):
-    """Log entries with their template, class, component and flood episode, and the days that the log covers."""
+    """The alarm log, with each entry's category, component and episode, and the days that the log covers."""
 
     name = "alarms"
     schema = ALARMS

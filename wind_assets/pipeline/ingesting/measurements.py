@@ -20,7 +20,7 @@ class Measurements(_Log):
         for turbine in sorted(set(rows["turbine_id"]) - self.workspace.months.keys()):
             if not self.workspace.config.turbines:
                 progress.warning(
-                    "The measurements of %r are not judged, as it has no SCADA data. If SCADA calls it otherwise, "
+                    "The measurements of %r are not judged, as it has no SCADA data. If SCADA uses another name, "
                     "set turbine_names under [measurements] in farm.toml.",
                     turbine,
                 )

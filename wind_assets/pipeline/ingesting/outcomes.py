@@ -22,7 +22,7 @@ _EVIDENCE = ("signals", "rule", "offsets", "findings")
 
 
 class Outcomes(Step):
-    """What engineers have found: the outcomes of cases that are in force. Notes and assignments are no part of it."""
+    """What engineers have found: the outcomes of cases that are in force. Notes and assignments are not included."""
 
     name = "outcomes"
 
@@ -39,7 +39,7 @@ class Outcomes(Step):
             self.lake.remove(self.name, turbine, WHOLE)
         for turbine, outcomes in given.items():
             rows, months = [_as_row(turbine, outcome) for outcome in outcomes], defaultdict(list)
-            for row in rows:  # one that is given at a month's very end is known to the next month's models
+            for row in rows:  # an outcome at midnight counts for the month that ends then
                 months[month_of(row["applies_from"] - pd.Timedelta(1, "us"))].append(row)
             notes = {"months": {month: fingerprint(month_outcomes) for month, month_outcomes in months.items()}}
             self.lake.write(self.name, turbine, WHOLE, pd.DataFrame(rows), inputs, _OUTCOMES, notes)

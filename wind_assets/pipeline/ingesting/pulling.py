@@ -1,4 +1,4 @@
-"""Pulls a farm's sources, and says how each stands. A pull is no step: only the source knows whether it is stale."""
+"""Pulls a farm's sources, and reports their state. A pull is not a step: only the source knows if it is stale."""
 
 from datetime import date
 from typing import TYPE_CHECKING, NamedTuple
@@ -23,16 +23,16 @@ class Holdings(NamedTuple):
 
     files: int
     rows: int
-    """A table's as pulled. Those of files as the last ingest read them."""
+    """For a table, the rows pulled. For files, the rows that the last ingest read."""
     newest_at: pd.Timestamp | None
-    """In UTC, as the last ingest read it."""
+    """The time of the newest row that the last ingest read, in UTC."""
     notes: list[str]
-    """Of the last pull that had any, such as a column that is gone."""
+    """The notes of the last pull that had any, such as that a column is gone."""
     version: str
 
 
 def pull(farm: Farm, source: Source, reread_from: date | None = None) -> "Pull":
-    """A `SourceError` is noted among the farm's failures until a pull works, and raised."""
+    """Pull one source. A `SourceError` is raised, and stays recorded as a failure until a pull succeeds."""
     from wind_assets.sources.pull import Pull
 
     with lock(farm, _lock_name(source)), failures.attempting(farm, source.asset):
@@ -58,7 +58,7 @@ def is_being_pulled(farm: Farm, source: Source) -> bool:
 
 
 def problems(farm: Farm) -> dict[str, str]:
-    """By name, the cause for each source whose latest pull failed."""
+    """The error of each source whose latest pull failed, by the source's name."""
     failed = failures.failed_steps(farm)
     return {str(source.name): failed[source.asset] for source in read_sources(farm.config) if source.asset in failed}
 

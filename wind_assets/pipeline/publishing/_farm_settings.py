@@ -1,4 +1,4 @@
-"""Hands the warehouse what only farm.toml knows: prices, costs, and the temperatures with their alarm levels."""
+"""Passes settings from farm.toml to the warehouse: prices, costs, and alarm temperatures."""
 
 import json
 
@@ -40,13 +40,13 @@ def settings_row(config: FarmConfig) -> pd.DataFrame:
 
 
 def alarm_temperatures(config: FarmConfig) -> dict[str, float]:
-    """By signal. A signal's own entry goes before that of its sisters."""
+    """The alarm temperature of each signal. An entry for the signal overrides one for its group of sisters."""
     signals, levels = _part_temperatures(config), {}
     for key, level in sorted(config.alarm_temperatures.items(), key=lambda entry: entry[0] in signals):
         meant = {name: signal for name, signal in signals.items() if key in (name, signal.sisters)}
         if not meant:
             raise ConfigError(
-                f"{_WHERE}: {key!r} is no temperature of a part. "
+                f"{_WHERE}: {key!r} is not the temperature of a component. "
                 "Name a signal, such as 'gearbox_oil_temp_c', or a group of sisters, such as 'transformer_phase'."
             )
         for name, signal in meant.items():

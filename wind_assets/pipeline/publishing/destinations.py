@@ -37,7 +37,7 @@ class PostgresTables(Step):
     """A copy of the marts and of your own models in the PostgreSQL database under `[publish]`, for BI tools."""
 
     name = "postgres_tables"
-    reads = ("warehouse",)  # not `user_models`, whose failure would then hold back our tables
+    reads = ("warehouse",)  # not `user_models`, whose failure would then hold back the built-in tables
     settings = ("publish", "name", "signals")
     outcome = Outcome()
 
@@ -50,7 +50,7 @@ class PostgresTables(Step):
         return not has_tables(self.farm, self._settings, self._owner, self.inputs())
 
     def build(self) -> None:
-        with lock(self.farm, UserModels.name):  # on a cluster, they may be under way
+        with lock(self.farm, UserModels.name):  # on a cluster, the user's models may be building now
             inputs, source = self.inputs(), source_of(self._whole_farm)
         self.outcome = publish_tables(self.farm, self._settings, self._owner, {"": source}, inputs)
 
@@ -71,7 +71,7 @@ def source_of(farm: Farm) -> Source:
 
 
 def has_tables(home: Home, settings: PublishSettings, owner: Owner, inputs: str) -> bool:
-    """It asks the server, which may have been emptied or restored since the last run."""
+    """Whether the server has the current tables. It is asked each time, as it may have been emptied or restored."""
     if is_there := is_published(settings, owner, inputs):
         note_delivery(home, PostgresTables.name, has_failed=False)
     return is_there

@@ -19,7 +19,7 @@ from wind_assets.warehouse.sources import CASE_EVENTS, CASES, FARM_FACTS, REVIEW
 
 
 class SmallTable(Step):
-    """Its rows are cheap enough to be part of its fingerprint."""
+    """A step whose rows are so cheap to compute that they are part of its fingerprint."""
 
     schema: pa.Schema
 
@@ -34,7 +34,7 @@ class SmallTable(Step):
         return footer is None or footer.inputs != self.inputs()
 
     def build(self) -> None:
-        inputs = self.inputs()  # first, so that a review given meanwhile leaves the table stale
+        inputs = self.inputs()  # before the rows, so that a review added meanwhile leaves the table stale
         self.lake.write(self.name, None, WHOLE, self.rows(), inputs, self.schema)
 
 
@@ -72,9 +72,10 @@ class CaseEvents(SmallTable):
 
 
 class FarmFacts(SmallTable):
-    """The farm's name, its lead method, and the moment at which silence is judged.
+    """The farm's name, its lead method, and the time against which turbines count as not reporting.
 
-    An archive is judged at the end of its data. A live farm is judged today, so that total silence shows too.
+    For historical data, that time is the end of the data. For a live farm it is today, so that it also shows if all
+    turbines stop reporting.
     """
 
     name = "farm_facts"
@@ -101,7 +102,7 @@ class FarmFacts(SmallTable):
 
     def build(self) -> None:
         if self._has_current_data():
-            write_text(self._live_mark, "This farm has had current data. Delete this to make it an archive.\n")
+            write_text(self._live_mark, "This farm is live. Delete this file to treat its data as historical.\n")
         super().build()
 
     @property

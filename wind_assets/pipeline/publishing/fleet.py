@@ -1,4 +1,4 @@
-"""The steps that see all turbines and keep one part for each method: their base, the warnings and the evaluation."""
+"""The steps that process all turbines, with one file per method: `FleetStep`, the warnings and the evaluation."""
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
@@ -25,8 +25,8 @@ from wind_assets.farm.progress import progress
 from wind_assets.farm.time import STEP, month_end, month_start
 from wind_assets.pipeline.histories import read_logs, with_cases
 from wind_assets.pipeline.ingesting.outcomes import read_outcomes
-from wind_assets.pipeline.publishing._telling_rows import telling_rows
-from wind_assets.pipeline.state.failures import has_failed_on, sparing_the_lead
+from wind_assets.pipeline.publishing._relevant_rows import relevant_rows
+from wind_assets.pipeline.state.failures import has_failed_on, tolerating_side_methods
 from wind_assets.pipeline.step import Step
 from wind_assets.pipeline.timeline import reported_steps
 from wind_assets.pipeline.workspace import Workspace
@@ -52,7 +52,7 @@ def lead_warnings(workspace: Workspace) -> pd.DataFrame:
 
 
 def announced_warnings(workspace: Workspace) -> pd.DataFrame:
-    """The lead method's, and those of the further methods under `[notify]`."""
+    """The warnings of the lead method, and of the other methods listed under `[notify]`."""
     published, further = published_methods(workspace), workspace.config.section("notify", NotifySettings).methods
     return _warnings_of(workspace, [*published[:1], *(method for method in published[1:] if method in further)])
 
@@ -63,7 +63,7 @@ def _warnings_of(workspace: Workspace, methods: list[str]) -> pd.DataFrame:
 
 
 class FleetStep(Step):
-    """Covers every method that has results, whether or not this run asked for it."""
+    """A step that processes all turbines, for every method that has results, even if this run did not ask for it."""
 
     @abstractmethod
     def _build(self, method: str, inputs: str) -> None: ...
@@ -72,7 +72,7 @@ class FleetStep(Step):
         return published_methods(self.workspace)
 
     def _turbines(self) -> list[str | None]:
-        """Those that have a file in each of its tables."""
+        """The turbines that get a file in each of the step's tables. None stands for one farm-wide file."""
         return list(self.workspace.months)
 
     def _is_fresh(self, method: str, inputs: str) -> bool:
@@ -88,7 +88,7 @@ class FleetStep(Step):
             self.lake.remove(*orphan)
         for method, inputs in self._stale_methods():
             progress.info("%s: %s", self.name, method)
-            with sparing_the_lead(self.farm, self.name, method, inputs, self._methods()[1:]):
+            with tolerating_side_methods(self.farm, self.name, method, inputs, self._methods()[1:]):
                 self._build(method, inputs)
 
     def _stale_methods(self) -> Iterator[tuple[str, str]]:
@@ -118,34 +118,34 @@ def _coverage(lake: Lake, turbine: str, method: str) -> dict[str, Any]:
 def _read_indicators(
     lake: Lake, method: str, scale: float, columns: Sequence[str] | None, turbine: str
 ) -> pd.DataFrame:
-    """A turbine's indicators, as far as they bear on warnings with limits of at least that scale.
+    """The rows of a turbine's indicators that can affect warnings when the limits are multiplied by `scale` or more.
 
     The months that a transferred model scored before it could have existed are left out.
     """
     paths = [lake.path("indicators", turbine, part) for part in (method, method + LATEST)]
-    rows = telling_rows(lake, [path for path in paths if path.exists()], scale, columns)
+    rows = relevant_rows(lake, [path for path in paths if path.exists()], scale, columns)
     for month in _coverage(lake, turbine, method).get("predate_model", ()) if len(rows) else ():
         rows = rows[~rows["ts"].between(month_start(month), month_end(month), inclusive="right")]
     return rows
 
 
 def _evaluated_indicators(lake: Lake, method: str, scale: float, is_lead: bool, turbine: str) -> pd.DataFrame:
-    """The lead method answers for the warnings of the measurements too."""
+    """The indicators to evaluate. For the lead method, they include those of the measurements."""
     rows = _read_indicators(lake, method, scale, READ_COLUMNS, turbine)
     measured = lake.read("measurement_indicators", turbine, columns=READ_COLUMNS) if is_lead else rows.iloc[:0]
     return pd.concat([rows, measured], ignore_index=True) if len(measured) else rows
 
 
 class Warnings(FleetStep):
-    """One row per episode, with its evidence. [See the open warnings](?view=events), to acknowledge or dismiss."""
+    """One row per warning, with its evidence. [See the open warnings](?view=events), to acknowledge or dismiss."""
 
     name = "warnings"
-    version = (FleetStep.version, 3)  # the second number is that of the stored sentences
+    version = (FleetStep.version, 3)  # raise the number when the stored sentences change
     reads = ("indicators", "measurement_indicators", "measurements", "scada_clean", "alarms", "work_orders", "outcomes")
     settings = ("methods", "warnings", "signals", "limits")
 
     def other_inputs(self) -> object:
-        """The warnings of the measurements and of the farm's limits are listed under the lead method."""
+        """The lead method. The warnings from measurements and from the farm's limits are stored under it."""
         return self._methods()[:1]
 
     def build(self) -> None:
@@ -173,7 +173,7 @@ class Warnings(FleetStep):
         return with_cases(self.workspace, read_logs(self.workspace, turbine))
 
     def _measurement_warnings(self, method: str, timeline: np.ndarray, turbine: str) -> pd.DataFrame:
-        """A measurement counts from its own day, whether or not SCADA has data then."""
+        """The warnings from measurements. A measurement counts from its own day, even if that day has no SCADA data."""
         indicators = self.lake.read("measurement_indicators", turbine)
         if indicators.empty or not (indicators["value"] > indicators["threshold"]).any():
             return empty_frame(WARNINGS)
@@ -197,7 +197,7 @@ class Evaluation(FleetStep):
     settings = ("methods", "evaluation", "warnings", "costs", "signals")
 
     def tables(self, method: str, config: FarmConfig) -> dict[str, pd.DataFrame]:
-        """One method's evaluation under any settings. Stores nothing."""
+        """Compute one method's evaluation tables with the settings in `config`. Nothing is stored."""
         workspace, timeline = self.workspace, reported_steps(self.workspace)
         stored = conform(self.lake.read_part("warnings", workspace.months, method), WARNINGS)
         lowest_scale = min([*config.section("evaluation", EvaluationSettings).threshold_scales, 1])

@@ -1,4 +1,4 @@
-"""From all turbines' scores to the published indicators. A new day compares and charts only its own month."""
+"""Turns all turbines' scores into the published indicators. A new day recomputes only the latest month."""
 
 from collections.abc import Callable
 from functools import partial
@@ -20,7 +20,7 @@ from wind_assets.warehouse.sources import LATEST
 
 _PUBLISHED = pa.schema([("method", pa.string()), ("turbine_id", pa.string()), *INDICATORS])
 _STATE = "chart_state"
-"""The scores that a chart needs to go on from the end of the settled indicators."""
+"""The table of the scores that a control chart needs to continue from the end of the earlier months."""
 
 
 class _Run(NamedTuple):
@@ -30,7 +30,7 @@ class _Run(NamedTuple):
     inputs: str
     until: pd.Timestamp | None
     month: str
-    """The latest month, before which the indicators are settled."""
+    """The latest month. The indicators before it are "settled": new data does not change them."""
     past: dict[str, str]
     """By month, a fingerprint of the method and of all turbines' scores before it."""
 
@@ -38,7 +38,7 @@ class _Run(NamedTuple):
 class Indicators(FleetStep):
     """Each method's scores, compared between the turbines and put through its control charts.
 
-    A turbine has two files for a method: the settled months, and the latest.
+    A turbine has two files for a method: one for the latest month, and one for all earlier months.
     """
 
     name = "indicators"
@@ -74,7 +74,7 @@ class Indicators(FleetStep):
                 (turbine, first, {month: rows.pop(turbine) for month, rows in compared.items() if turbine in rows})
                 for turbine, first in resumes.items()
             ]
-        else:  # one turbine's scores at a time are enough
+        else:  # nothing is compared, so each task reads its own turbine's scores
             tasks = [(turbine, first, None) for turbine, first in resumes.items()]  # type: ignore[misc]
         for _ in self.options.pool.map(partial(self._chart, run), tasks):
             pass
@@ -92,7 +92,9 @@ class Indicators(FleetStep):
         return fingerprint(run.past.get(month), month, logs_before(self.lake, turbine, month))
 
     def _resumes_in(self, run: _Run, turbine: str) -> str:
-        """The month before which the stored indicators and the chart's state still hold, or "" if they do not."""
+        """The month from which to recompute, because the stored results before it are still valid. "" means all
+        months.
+        """
         settled, state = (self.lake.footer(table, turbine, run.method) for table in (self.name, _STATE))
         if settled and state and (month := settled.notes.get("before")) and month <= run.month:
             return month if settled.inputs == state.inputs == self._settled_inputs(run, turbine, month) else ""
@@ -137,7 +139,7 @@ class Indicators(FleetStep):
         write(run.method + LATEST, rows[rows["ts"] > boundary], run.inputs, _PUBLISHED, notes)
 
     def _coverage(self, scores: str, turbine: str) -> dict[str, object]:
-        """For the later steps: how far the turbine is scored, and which months may raise no warning."""
+        """Footer notes for later steps: how far the turbine is scored, and which months must not raise warnings."""
         footers = {month: self.lake.footer(scores, turbine, month) for month in self.workspace.months[turbine]}
         return {
             "data_until": turbine_end(self.workspace, scores, turbine),

@@ -30,7 +30,7 @@ class MeasurementIndicators(Step):
     settings = ("signals",)
 
     def is_stale(self) -> bool:
-        """The sparse signals are written last, so they mark a finished step."""
+        """Staleness is read from the table of sparse signals, which is written last."""
         done = self.lake.footer(_SPARSE)
         if done is None or done.inputs != self.inputs():
             return True
@@ -64,7 +64,9 @@ class MeasurementIndicators(Step):
         return score_turbine(readings, with_cases(self.workspace, history), self.workspace.config.catalogue)
 
     def _sparse_signals(self, turbine: str) -> Iterator[dict[str, Any]]:
-        """The signals of a part that, on most of their days, have fewer values than a day needs to be judged."""
+        """Yield the monitored signals that, on most days with readings, have too few values for the day to be
+        judged.
+        """
         catalogue = self.workspace.config.catalogue
         counts = self.lake.read("data_quality", turbine, columns=["signal", "valid_values"])
         most = counts.groupby("signal")["valid_values"].max() if len(counts) else pd.Series()

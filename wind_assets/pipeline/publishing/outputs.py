@@ -70,7 +70,7 @@ class Report(Step):
     settings = ("signals", "method")
 
     def other_inputs(self) -> object:
-        return portfolio_around(self.farm) is not None  # the pages then link to it
+        return portfolio_around(self.farm) is not None  # the pages link to the portfolio, if there is one
 
     def is_stale(self) -> bool:
         return read_note(self.farm, self.name) != [self.inputs(), self._pages()]
@@ -88,7 +88,7 @@ class Report(Step):
 
 
 class Sending(Step):
-    """Stays stale while a delivery is pending, so that it is tried again."""
+    """A step that sends messages. It stays stale while a delivery is pending, so that it is tried again."""
 
     outcome = Announcement()
 
@@ -107,7 +107,10 @@ class Sending(Step):
 
 
 class Notices(Sending):
-    """Turbines that fall silent or go blind, and refused files, sent once to each recipient under `[notify]`."""
+    """Notices of turbines that stop reporting or cannot be judged, and of refused files.
+
+    Each is sent once to each recipient under `[notify]`.
+    """
 
     name = "notices"
     reads = ("warehouse",)

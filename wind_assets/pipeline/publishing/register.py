@@ -24,11 +24,11 @@ class TurbineRegister(SmallTable):
         return pd.DataFrame(self._rows(), columns=self.schema.names).astype({"commissioned_at": "datetime64[us]"})
 
     def build(self) -> None:
-        for turbine in self._strangers():
+        for turbine in self._unknown_turbines():
             progress.warning("farm.toml has settings for turbine %r, which has no SCADA data. Check its name.", turbine)
         super().build()
 
-    def _strangers(self) -> list[str]:
+    def _unknown_turbines(self) -> list[str]:
         config = self.workspace.config
         named = {
             *config.turbine,

@@ -63,7 +63,7 @@ class MethodStep(MonthlyStep):
         return make_detector(self.method, self.workspace.config)
 
     def record(self, turbine: str, month: str) -> _Record:
-        """Which model is in force, as the footer of `<method>_model` has it."""
+        """The record of the model in force in that month, from the footer of `<method>_model`."""
         footer = self.lake.footer(f"{self.method}_model", turbine, month)
         return (footer and footer.notes) or _NO_MODEL
 
@@ -72,12 +72,12 @@ class MethodStep(MonthlyStep):
         return make, (*arguments, self.method)
 
     def _claim_device(self) -> None:
-        # Not before there is work: finding the device imports torch.
+        # Called only when there is work to do, because finding the device imports torch.
         if self.detector.uses_device:
             self.detector.device = resolve_device(self.options.device)
 
     def _history_from(self, turbine: str, first: str) -> History:
-        """Months are built in order, so one read from the first that is needed serves the turbine."""
+        """The turbine's history from the month `first` on. It is cached, and serves the later months too."""
         if self._loaded is None or self._loaded[0] != turbine or self._loaded[1] > first:
             self._loaded = None
             months = [month for month in self.workspace.months[turbine] if month >= first]
@@ -125,7 +125,7 @@ class Models(MethodStep):
     def is_due(self, turbine: str, month: str) -> bool:
         fitted_in, first = self._previous(turbine, month)["fitted_in"], self.workspace.months[turbine][0]
         last_order_in, _ = max(log_before(self.lake, log, turbine, month) for log in ("work_orders", "outcomes"))
-        has_new_orders = fitted_in and last_order_in >= fitted_in  # only then need they be read
+        has_new_orders = fitted_in and last_order_in >= fitted_in  # otherwise the work orders need not be read
         work_orders = self._work_orders(turbine) if has_new_orders else _NO_ORDERS
         return is_refit_due(self.detector.settings, month, fitted_in, first, work_orders)
 

@@ -20,7 +20,7 @@ from wind_assets.warehouse.sources import tables_of
 
 NO_ROWS = pa.schema([("turbine_id", pa.string()), ("ts", pa.timestamp("us"))])
 NO_DATA = "no data"
-"""The fingerprint of an empty file for a month before or after the turbine's data. Dagster has that partition too."""
+"""The fingerprint of the empty file that stands for a month before or after the turbine's data."""
 _SECONDS_BETWEEN_MESSAGES = 1
 
 
@@ -78,9 +78,9 @@ class MonthlyStep(Step):
             pass
 
     def update(self, wanted: Wanted | None = None) -> Iterator[Partition | None]:
-        """Build the stale ones among the wanted partitions (default: all), and the earlier months that they need."""
+        """Build the `wanted` partitions (default: all) that are stale, and the earlier months that they need."""
         tasks = self._tasks(wanted)
-        # Runs that have turbines in common, as a backfill's do, would otherwise wait for each other at each turbine.
+        # Do locked turbines last. Otherwise runs that share turbines, as in a backfill, would wait for each other.
         tasks.sort(key=lambda task: is_locked(self.farm, self._lock_name(task[0])))
         pool, told_at = self.options.pool if tasks and self.can_share_cores() else Pool(), time.monotonic()
         for done, (turbine, months) in enumerate(pool.map(self._update_turbine, tasks), 1):

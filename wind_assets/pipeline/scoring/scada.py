@@ -26,7 +26,7 @@ _REFERENCE_SETS = pa.schema([("turbine_id", pa.string()), ("month", pa.string())
 
 
 class ScadaRaw(MonthlyStep):
-    """10-minute rows as read, in canonical names and units. Where files overlap, the later one wins."""
+    """10-minute rows as read, in our signal names and units. Where files overlap, the later one wins."""
 
     name = "scada_raw"
     reads = ("incoming_files",)
@@ -81,14 +81,14 @@ class ScadaClean(MonthlyStep):
         return lru_cache(maxsize=2)(lambda turbine, month: self.lake.read("scada_raw", turbine, [month]))
 
     def _carried(self, turbine: str, month: str) -> dict[str, Any]:
-        """What the earlier months have shown of the turbine."""
+        """What the earlier months showed: the turbine's highest power, and when it first produced."""
         footer = self.lake.footer(self.name, turbine, add_months(month, -1))
         notes = footer.notes if footer else {}
         return {"shown": notes.get("shown", list(Shown())), "first_production": notes.get("first_production")}
 
 
 def _end_of_values(rows: pd.DataFrame) -> str | None:
-    """Some exports are padded with empty rows to the end of the month."""
+    """The end of the last row that has a value. Some exports are padded with empty rows to the end of the month."""
     times = rows.loc[rows.drop(columns=list(NOT_SIGNALS)).notna().any(axis="columns"), "ts"]
     return str(pd.Timestamp(times.max()).floor(STEP) + STEP) if len(times) else None
 

@@ -19,7 +19,10 @@ _MEMORY = pa.schema([("memory", pa.string())])
 
 
 class SensorHealth(MonthlyStep):
-    """Each sensor against the other turbines, its partners and physics: the bad days, and what stands in for them."""
+    """The days on which a sensor read wrongly, and substitutes for its readings.
+
+    Each sensor is checked against other turbines, related sensors and physical limits.
+    """
 
     name = "sensor_health"
     reads = ("scada_clean", "work_orders", "outcomes")

@@ -1,4 +1,4 @@
-"""A model brought from another farm. It cannot be refitted here, so it lives in the journal."""
+"""Stores a model from another farm. It cannot be fitted again from this farm's data, so it is kept in the journal."""
 
 import shutil
 from dataclasses import replace
@@ -15,7 +15,10 @@ from wind_assets.storage.models import DamagedModelError, Model, load_model, sav
 
 
 def adopt_model(farm: Farm, method: str, model: Model, available_from: str) -> None:
-    """Make the model the fallback for turbines without their own. `available_from` is the month after its data."""
+    """Make the model the fallback for turbines that have none.
+
+    `available_from` is the month after its training data.
+    """
     save_model(replace(model, facts={**model.facts, "available_from": available_from}), _path(farm, method))
 
 
@@ -31,7 +34,7 @@ def enable_method(farm: Farm, method: str) -> bool:
     else:
         document["methods"] = [*methods, method]
     with replacing(path) as temporary:
-        shutil.copy(path, temporary)  # for its permissions: it may hold passwords
+        shutil.copy(path, temporary)  # keeps the file's permissions, as it may hold passwords
         temporary.write_bytes(tomlkit.dumps(document).encode())
     return True
 

@@ -19,12 +19,15 @@ def last_port(home: Home) -> int:
 
 
 def workbench_url(home: Home) -> str:
-    """Where it was last served, or else where it would be."""
+    """The address at which the workbench was last served, or else the default address."""
     return (read_note(home, _NOTE) or {}).get("url", f"http://127.0.0.1:{USUAL_PORT}")
 
 
 def pages_path(folder: str | None) -> str:
-    """Where a farm's pages are. A portfolio's addresses follow its folders, so the report's own links work."""
+    """The URL path of a farm's pages.
+
+    In a portfolio it mirrors the folders, so that the report's relative links work.
+    """
     return "" if folder is None else f"{quote(folder)}/reports/"
 
 

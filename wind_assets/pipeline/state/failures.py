@@ -14,7 +14,7 @@ from wind_assets.pipeline.state.notes import read_note, write_note
 from wind_assets.sources.settings import read_sources
 
 START = "start"
-"""Stands for a step where a run could not even begin."""
+"""The step name under which a failure is recorded if a run could not even begin."""
 _STEPS, _METHODS = "failed_steps", "failed_methods"
 
 
@@ -33,7 +33,7 @@ def note_steps(farm: Farm, failed: Mapping[str, str], worked: Iterable[str] = ()
 
 @contextmanager
 def attempting(farm: Farm, step: str, explain: Callable[[Exception], str] = str) -> Iterator[None]:
-    """Note whether the block fails or works. An interrupt, such as Ctrl-C, is neither."""
+    """Record whether the block fails or succeeds. An interrupt, such as Ctrl-C, records nothing."""
     try:
         yield
     except Exception as error:
@@ -44,14 +44,17 @@ def attempting(farm: Farm, step: str, explain: Callable[[Exception], str] = str)
 
 
 def note_all_done(farm: Farm, methods: Sequence[str]) -> None:
-    """Nothing is stale, so nothing is failing, except perhaps a source, or a method with scores that was left out."""
+    """Clear the recorded failures, because nothing is stale.
+
+    Those of sources, and of methods that were not run, stay.
+    """
     others = [method for method in METHODS if method not in methods and (farm.lake / f"{method}_indicators").exists()]
     unsettled = failed_steps(farm).keys() - {source.asset for source in read_sources(farm.config)}
     note_steps(farm, {}, [step for step in unsettled if step.rpartition("_")[0] not in others])
 
 
 def announce_failed_steps(farm: Farm, seconds: float = math.inf) -> None:
-    """Never raises: what has made the run fail may make this fail too, and is the better message."""
+    """Announce the recorded failures. Errors are suppressed, so that they do not hide why the run failed."""
     if (steps := read_note(farm, _STEPS)) is not None:
         with suppress(WindAssetsError, OSError):
             for problem in announce_failures(Farm.open(farm.root), steps, seconds).problems:
@@ -60,7 +63,7 @@ def announce_failed_steps(farm: Farm, seconds: float = math.inf) -> None:
 
 @contextmanager
 def starting(farm: Farm, explain: Callable[[Exception], str] = str, seconds: float = math.inf) -> Iterator[None]:
-    """An error in the block keeps all runs from starting. It is noted, announced and raised again."""
+    """Guard the start of a run. An error in the block is recorded, announced and raised again."""
     try:
         with attempting(farm, START, explain):
             yield
@@ -70,12 +73,15 @@ def starting(farm: Farm, explain: Callable[[Exception], str] = str, seconds: flo
 
 
 def failed_methods(farm: Farm) -> dict[str, str]:
-    """The first cause for each side method that a fleet step had to leave behind."""
+    """The first error of each method, other than the lead method, that failed in a `FleetStep`."""
     return {failure["method"]: failure["cause"] for failure in reversed(read_note(farm, _METHODS) or [])}
 
 
 def has_failed_on(farm: Farm, step: str, method: str, inputs: str) -> bool:
-    """Trying again would fail again, and a step that stayed stale would be run without end."""
+    """Whether the method already failed in this step on these inputs.
+
+    If so, it is not retried, to avoid endless runs.
+    """
     attempt = {"step": step, "method": method, "inputs": inputs}
     return any(attempt.items() <= failure.items() for failure in read_note(farm, _METHODS) or [])
 
@@ -86,8 +92,13 @@ def forget_failed_methods(farm: Farm) -> None:
 
 
 @contextmanager
-def sparing_the_lead(farm: Farm, step: str, method: str, inputs: str, side_methods: Sequence[str]) -> Iterator[None]:
-    """An error in a side method's share of a fleet step is noted, and the step goes on with the other methods."""
+def tolerating_side_methods(
+    farm: Farm, step: str, method: str, inputs: str, side_methods: Sequence[str]
+) -> Iterator[None]:
+    """Record an error of one of the `side_methods`, and let the step continue.
+
+    An error of the lead method is raised.
+    """
     before = read_note(farm, _METHODS) or []
     failures = [
         old for old in before if old["method"] in side_methods and (old["step"], old["method"]) != (step, method)

@@ -35,7 +35,7 @@ def listing(root: Path, *folders: Path, with_change_time: bool = False) -> dict[
 
 
 def remove_damaged(farm: Farm) -> list[str]:
-    """Check the files that are new or changed since the last check against their checksums.
+    """Verify the checksums of the files that are new or changed since the last check.
 
     Damaged ones are removed, which makes them stale, and returned.
     """

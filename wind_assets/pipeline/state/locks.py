@@ -31,7 +31,7 @@ def is_locked(home: Home, name: str) -> bool:
     try:
         with _file_lock(home, name).acquire(timeout=0):
             return False
-    except OSError as error:  # any other error is for `lock` to explain
+    except OSError as error:  # `lock` reports any other error
         return isinstance(error, Timeout)
 
 

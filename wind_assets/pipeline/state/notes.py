@@ -27,7 +27,7 @@ def write_note(home: Home, name: str, value: object) -> None:
 
 
 def note_footers(farm: Farm, names: Iterable[str]) -> None:
-    """Keep the footers that this process knows of those files, so that the next need not open them."""
+    """Save this process's cached footers of the named files, so that the next process need not open them."""
     known = footers.remembered({name: f"{farm.root}/{name}" for name in names})
     write_text(farm.scratch / f"{_FOOTERS}.json", json.dumps(known))
 

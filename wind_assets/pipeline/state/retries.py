@@ -17,6 +17,6 @@ def note_delivery(home: Home, step: str, has_failed: bool) -> None:
 
 
 def retry_rounds(home: Home) -> dict[str, int]:
-    """It changes whenever another try is due."""
+    """The number of retries due so far for each failing destination. It changes whenever another is due."""
     minutes = {step: int(time.time() - since) // 60 for step, since in (read_note(home, _NOTE) or {}).items()}
     return {step: passed.bit_length() for step, passed in minutes.items() if passed}

@@ -1,4 +1,4 @@
-"""Finds the remote files that are new or changed, and says what to write."""
+"""Finds the remote files that are new or changed."""
 
 import filecmp
 import json
@@ -22,22 +22,22 @@ from wind_assets.storage.atomic import replacing, write_text
 
 _LONGEST_NAME_BYTES = 255
 _CLOCK_STEP_SECONDS = 2
-"""Servers give times in whole seconds, so a file this new can change again and keep its time."""
+"""Servers give times in whole seconds, so a file younger than this can change again and keep its time."""
 _UNSAFE = r"[\x00-\x1f\\]" + (r'|[:<>"|?*]|[. ]$' if os.name == "nt" else "")
 
 
 def file_changes(farm: Farm, attempt: Attempt, reread_from: date | None) -> Iterator[Change]:
-    """A file that is gone from the server stays here."""
+    """Yield a change for each new or changed remote file. A file that is gone from the server is kept here."""
     source, folder, download = attempt.source, attempt.source.folder(farm), attempt.spool / "download"
     fetched = _Fetched(farm.scratch / "sources" / f"{source.kind}-{folder.name}.json")
     with opened(attempt, farm.root) as remote:
         if not (files := remote.files()) and not folder.exists():
-            progress.warning("The source %s: no file fits %s.", source.name, source.place)
+            progress.warning("The source %s: no file matches %s.", source.name, source.place)
         try:
             for file in files:
                 attempt.advance()
                 if not (path := local_path(folder, file.name)):
-                    message = "The source %s: passed over %r, whose name cannot be used below incoming/."
+                    message = "The source %s: skipped %r, whose name is not a valid file name in incoming/."
                     progress.warning(message, source.name, source.without_secrets(file.name))
                 elif _is_to_reread(file, reread_from) or not fetched.is_current(file, path):
                     began = time.time()
@@ -54,7 +54,7 @@ def file_changes(farm: Farm, attempt: Attempt, reread_from: date | None) -> Iter
 
 
 def local_path(folder: Path, name: str) -> Path | None:
-    """None if the name would lead out of the folder, or cannot be stored."""
+    """Where to store a remote file. None if the name would lead out of the folder, or cannot be stored."""
     parts = name.split("/")
     if any(part in ("", ".", "..") or re.search(_UNSAFE, part) for part in parts):
         return None
@@ -67,7 +67,7 @@ def local_path(folder: Path, name: str) -> Path | None:
 
 
 def place(download: Path, path: Path, file: RemoteFile) -> None:
-    """It keeps the server's time, which decides between files that overlap."""
+    """Move a download into place. It keeps the server's modification time, which decides between overlapping files."""
     with replacing(path) as temporary:
         shutil.move(download, temporary)
         if file.modified:
@@ -79,7 +79,10 @@ def _is_to_reread(file: RemoteFile, since: date | None) -> bool:
 
 
 class _Fetched:
-    """How each file looked on the server when it was fetched. If this is lost, the copies' sizes and times serve."""
+    """Remembers each file's size, time and version on the server when it was fetched.
+
+    If this record is lost, the sizes and times of the local copies are compared instead.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path, self._is_changed = path, False

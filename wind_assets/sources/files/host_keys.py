@@ -14,11 +14,11 @@ _KEY_TYPES = {
     **{name: name for name in ("ssh-ed25519", "ecdsa-sha2-nistp256", "ecdsa-sha2-nistp384", "ecdsa-sha2-nistp521")},
     **dict.fromkeys(("rsa-sha2-512", "rsa-sha2-256"), "ssh-rsa"),
 }
-"""By the algorithm that a server may be asked for."""
+"""The key type of each algorithm that a server may be asked for."""
 
 
 class KnownHost(paramiko.MissingHostKeyPolicy):
-    """Paramiko asks it before any password is sent."""
+    """Accepts a server only if its key is known. Paramiko calls it before any password is sent."""
 
     def __init__(self, host: str, port: int, files: list[Path]) -> None:
         self._host, self._port, self._files = host, port, files
@@ -33,7 +33,7 @@ class KnownHost(paramiko.MissingHostKeyPolicy):
                     self._keys.append(entry.key)
 
     def connect_options(self) -> dict[str, Any]:
-        """A server has keys of several types, and must be asked for one that is known."""
+        """Options that make the server present a key of a type that we know. A server has keys of several types."""
         known = {key.get_name() for key in self._keys}
         others = [algorithm for algorithm, key_type in _KEY_TYPES.items() if known and key_type not in known]
         return {"host_key_policy": self, "disabled_algorithms": {"keys": others}}

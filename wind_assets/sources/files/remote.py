@@ -36,7 +36,7 @@ class Remote:
         self._attempt, url = attempt, expand_url(attempt.source.url)
         self._scheme = scheme = scheme_of(url)
         if scheme not in fsspec.available_protocols():
-            raise ConfigError(f"fsspec knows no {scheme}://. For a database, name a table or query")
+            raise ConfigError(f"{scheme}:// is not a known kind of file server. For a database, set table or query")
         system = fsspec.get_filesystem_class(scheme)
         options = {"skip_instance_cache": True, **_options(scheme, url, attempt, root)}
         if scheme in _SFTP:  # fsspec would not decode the login, and would end the path at a `?`
@@ -48,7 +48,7 @@ class Remote:
         attempt.advance()
 
     def files(self) -> list[RemoteFile]:
-        """A URL of a folder stands for all files below it."""
+        """List the source's files, oldest first. The URL of a folder stands for all files below it."""
         pattern = self._pattern
         wildcard = re.search(r"^[^?]*?(\*)" if self._scheme in _HTTP else r"([*?\[])", pattern)
         if not wildcard:
@@ -59,7 +59,7 @@ class Remote:
             pattern = f"{folder}**"
         else:
             folder = pattern[: pattern.rfind("/", 0, wildcard.start(1)) + 1]
-        # By default, a folder that cannot be listed would pass for an empty one.
+        # By default, fsspec treats a folder that cannot be listed as empty.
         strict = {"on_error": "raise"} if self._scheme in (*_SFTP, *_HTTP) else {}
         found = self._system.glob(pattern, detail=True, **strict)
         if not found:  # glob is silent about a bucket or a folder that does not exist
@@ -91,7 +91,7 @@ class Remote:
 
 @contextmanager
 def opened(attempt: Attempt, root: Path) -> Iterator[Remote]:
-    """Relative paths in the options start at `root`."""
+    """Connect to the source's server. Relative paths in the options start at `root`."""
     remote = Remote(attempt, root)
     try:
         yield remote
@@ -137,7 +137,8 @@ def _sftp_options(url: str, given: dict[str, Any], seconds: float, root: Path) -
     login = {key: unquote(value) for key in ("username", "password") if (value := getattr(parts, key))}
     if "key_filename" in given:
         given["key_filename"] = str(root / Path(given["key_filename"]).expanduser())
-    if {"password", "key_filename"} & {*login, *given}:  # or a server that allows few tries may never get to see it
+    # Try only the given login. A server that allows few tries could otherwise disconnect before it is offered.
+    if {"password", "key_filename"} & {*login, *given}:
         given = {"look_for_keys": False, "allow_agent": False} | given
     limits = dict.fromkeys(("banner_timeout", "auth_timeout", "channel_timeout"), seconds)
     limits["timeout"] = seconds + 1  # if this one ends first, Paramiko only says "No existing session"

@@ -15,7 +15,11 @@ _NUMBERS = {pa.int64(), pa.float64()}
 
 
 def as_table(rows: Sequence[Sequence[Any]], names: Sequence[str], in_utc: Collection[int] = ()) -> pa.Table:
-    """Types come from the values, as queries and SQLite declare none. `in_utc`: columns whose bare times are UTC."""
+    """Convert rows to an Arrow table.
+
+    Types come from the values, as queries and SQLite declare none. `in_utc` lists the columns whose times are UTC
+    without saying so.
+    """
     columns = [
         _column(_without_zero_dates(values) if at in in_utc else values)
         for at, values in enumerate(zip(*rows, strict=True))
@@ -27,7 +31,7 @@ def as_table(rows: Sequence[Sequence[Any]], names: Sequence[str], in_utc: Collec
 
 
 def _without_zero_dates(values: Sequence[Any]) -> list[Any]:
-    """MySQL's `0000-00-00` arrives as text. It would make the whole column text, which has no zone."""
+    """Blank MySQL's `0000-00-00`. It arrives as text, and would turn the whole column into text without a zone."""
     return [None if isinstance(value, str) else value for value in values]
 
 
@@ -36,7 +40,7 @@ def _column(values: Sequence[Any]) -> pa.Array:
     try:
         if isinstance(first, Decimal):
             return pa.array([None if value is None else float(value) for value in values], pa.float64())
-        # Left to find the type itself, Arrow would look up the zone of each time.
+        # Give the type of times explicitly. Otherwise Arrow would look up the zone of each one.
         column = pa.array(
             values, pa.timestamp("us", "UTC" if first.tzinfo else None) if isinstance(first, datetime) else None
         )
@@ -65,6 +69,6 @@ def common_schema(names: Iterable[str], schemas: Collection[pa.Schema]) -> pa.Sc
 
 
 def conformed(rows: pa.Table, schema: pa.Schema) -> pa.Table:
-    """A column that the rows lack is null."""
+    """Cast the rows to `schema`. A column that they lack is filled with nulls."""
     columns = (rows[name] if name in rows.schema.names else pa.nulls(len(rows)) for name in schema.names)
     return pa.table([cells.cast(type, safe=False) for cells, type in zip(columns, schema.types, strict=True)], schema)

@@ -1,4 +1,4 @@
-"""Compares each chunk of a table with its file, and says what to write."""
+"""Compares each chunk of a table with its file, to find the files that must be rewritten."""
 
 from collections.abc import Iterable, Iterator
 from datetime import date
@@ -50,13 +50,13 @@ def _notes_on_columns(folder: Path, columns: list[str]) -> list[str]:
 
 def _note_on_unreadable(relation: Relation, update: "_Update") -> str:
     return (
-        f"Passed over {update.count:,} row(s) whose {relation.cursor_name} is null, a placeholder or in the future. "
+        f"Skipped {update.count:,} row(s) whose {relation.cursor_name} is null, a placeholder or in the future. "
         f"They are kept in {update.file.path}."
     )
 
 
 class _Update:
-    """The rows that the source has now wait on disk, so memory holds a batch at a time."""
+    """Updates one chunk's file. The fetched rows wait on disk, so that memory holds only one batch at a time."""
 
     def __init__(self, attempt: Attempt, relation: Relation, chunk: Chunk, file: PulledFile) -> None:
         self._attempt, self._relation, self._chunk, self.file = attempt, relation, chunk, file
@@ -78,7 +78,7 @@ class _Update:
 
     def apply(self, key: list[str]) -> None:
         if self._exists and not set(self.file.schema.names) <= set(self._schema.names):
-            self.file.set_aside()  # with the values of the column that is gone
+            self.file.set_aside()  # keeps the values of the column that is gone
         is_current = self._are_current(key)
         if not self.count and not is_current.any():
             self.file.path.unlink(missing_ok=True)
@@ -100,7 +100,7 @@ class _Update:
             yield conformed(feather.read_table(path, memory_map=False, use_threads=False), self._schema)
 
     def _stored(self, are_kept: bool) -> Iterator[pa.Table]:
-        """The file's rows that lie before what was read again, or the others."""
+        """Yield the file's rows from before the range that was read again if `are_kept`, or else those within it."""
         bound = self._chunk.keep_below
         for rows in self.file.rows() if self._exists and not (are_kept and bound is None) else ():
             self._attempt.advance()
@@ -110,9 +110,10 @@ class _Update:
             yield conformed(rows, self._schema)
 
     def _are_current(self, key: list[str]) -> np.ndarray:
-        """Which kept rows were not fetched again. One is, if its cursor has moved, as `updated_at` does.
+        """Mark the kept rows that no fetched row replaces.
 
-        A key that several rows share does not identify a row, and so replaces none.
+        A fetched row replaces a kept one with the same `key`, which happens when a cursor such as `updated_at`
+        moves. A key that several rows share does not identify a row, and so replaces none.
         """
         is_current = np.ones(sum(map(len, self._stored(are_kept=True))), bool)
         if key and self.count and len(is_current) and self._relation.cursor_name not in key:
@@ -132,7 +133,7 @@ def _row_hashes(batches: Iterable[pa.Table], columns: list[str] | None = None) -
 
 
 def _checksum(batches: Iterable[pa.Table]) -> int:
-    """The same for the same rows in any order."""
+    """A checksum of the rows that does not depend on their order."""
     return int(_row_hashes(batches).sum())
 
 

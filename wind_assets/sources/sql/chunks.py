@@ -25,7 +25,7 @@ from wind_assets.sources.sql.roles import Roles
 ROWS_PER_FILE = 500_000
 """For a cursor of numbers. A cursor of times gets a file for each month."""
 UNREADABLE = ".without-time"
-"""The ingest passes over hidden files."""
+"""The file for rows without a usable time. Its name is hidden, so that the ingest skips it."""
 _MONTHS = "[0-9][0-9][0-9][0-9]-[0-9][0-9]"
 
 
@@ -33,14 +33,14 @@ class Chunk(NamedTuple):
     name: str
     where: Condition
     keep_below: Any = None
-    """The file's rows whose cursor is lower stay. The others give way to what the source has now."""
+    """The file's rows with a cursor below this are kept. The others are replaced by what the source has now."""
     start: Any = None
     successor: Path | None = None
     newest_day: Callable[[pa.Table], date | None] = lambda rows: None
 
 
 def chunks(source: Source, relation: Relation, roles: Roles, folder: Path, reread_from: date | None) -> Iterator[Chunk]:
-    """Each must be stored before the next is asked for."""
+    """Yield the chunks to read. Each must be stored before the next is asked for."""
     if not source.cursor:
         if relation.count(sa.true()):  # an empty table may be in the middle of being reloaded
             yield Chunk("all", sa.true())
@@ -67,7 +67,7 @@ def as_cursor_value(day: date, example: Any, name: str) -> Any:
             f"the cursor {name} holds text such as {str(example)[:40]!r}, which does not sort by time. Choose a column "
             "of times, of numbers or of text like 2024-03-31 14:50, or leave out the cursor"
         )
-    return day.isoformat()  # it sorts before every spelling of that day's times
+    return day.isoformat()  # this sorts before any time of that day, however it is written
 
 
 class _Plan:
@@ -80,12 +80,15 @@ class _Plan:
             self._since = min(self._since - timedelta(days=math.ceil(source.overlap_days)), reread_from or date.max)
 
     def _require_rows(self, overlap: Condition) -> None:
-        """An empty overlap would delete the newest pulled rows, and each later pull would delete those before them."""
+        """Fail if the source has no rows in the overlap.
+
+        Going on would delete the newest pulled rows, and each later pull would delete those before them.
+        """
         if self._relation.cursor_value(overlap) is None:
             raise ConfigError(
                 f"its newest {self._relation.cursor_name} is lower than in the rows that were pulled before. If the "
-                f"table was emptied or restored, rename the folder {self._folder}, which keeps those rows and starts "
-                "anew. If the newest rows were deleted on purpose, run with --reread-from and an earlier date"
+                f"table was emptied or restored, rename the folder {self._folder} to keep those rows and pull afresh. "
+                "If the newest rows were deleted on purpose, run with --reread-from and an earlier date"
             )
 
     def _successor(self, name: str) -> Path | None:
@@ -99,13 +102,14 @@ class _ByMonth(_Plan):
         super().__init__(source, relation, folder, _MONTHS, reread_from)
         self._end_column = roles.end
         self._value = partial(as_cursor_value, example=example, name=relation.cursor_name)
-        # A file of nothing but readings from the future would be refused, where a few among others are passed over.
+        # Keep SCADA rows from the future out of the monthly files. The ingest would refuse a file that has only such
+        # rows.
         is_reading_time = source.kind == "scada" and roles.time == relation.cursor_name
         self._end = self._future if is_reading_time else date(LAST_YEAR + 1, 1, 1)
         self.dated = relation.within(self._value(date(FIRST_YEAR, 1, 1)), self._value(self._end))
 
     def chunks(self) -> Iterator[Chunk]:
-        # What is older than all that the source still has was purged there, and stays here.
+        # Pulled rows that are older than the source's oldest row were purged there, and are kept here.
         if (oldest := self._relation.cursor_value(self.dated)) is None:
             return
         if self._since:
@@ -119,9 +123,10 @@ class _ByMonth(_Plan):
             month = _next_month(month) if (self._folder / f"{name}.parquet").exists() else self._month_from(end)
 
     def _first_day_to_read(self, oldest: Any) -> date:
-        """It is a month earlier if the source has gained rows or ends there.
+        """The first day to read again: the start of the overlap, or of the month before it.
 
-        That is so when a turbine reports after an outage, or when an alarm ends that lasted longer than the overlap.
+        The earlier month is read if the source has gained rows or end times there. That happens when a turbine
+        reports after an outage, or when an alarm ends that lasted longer than the overlap.
         """
         if self._since is None:
             return date.min
@@ -137,7 +142,7 @@ class _ByMonth(_Plan):
         return self._since
 
     def _count(self, file: PulledFile, column: str, start: Any, end: Any) -> int:
-        """The column's values in the rows whose cursor is at least `start` and below `end`."""
+        """Count the column's non-null values in the rows whose cursor is at least `start` and below `end`."""
         cursor, total = self._relation.cursor_name, 0
         for rows in file.rows(list({cursor, column})) if column in file.schema.names else ():
             cells = rows[column].filter(pc.and_not(is_below(rows[cursor], end), is_below(rows[cursor], start)))
@@ -145,7 +150,7 @@ class _ByMonth(_Plan):
         return total
 
     def _month_from(self, day: date) -> date:
-        """The next one in which the source or the files have rows."""
+        """The first month from `day` on in which the source or the files have rows."""
         value = self._relation.cursor_value(self._relation.within(self._value(day), self._value(self._end)))
         months = [date.fromisoformat(f"{name}-01") for name in self._files]
         months += [] if value is None else [_day_of(value).replace(day=1)]
@@ -158,7 +163,7 @@ class _ByMonth(_Plan):
 
 
 class _ByNumber(_Plan):
-    """Such as an id. The overlap begins at the lowest number among the rows of the overlap's days."""
+    """Plans the chunks for a numeric cursor, such as an id. The overlap starts at the lowest number in its days."""
 
     def __init__(self, source: Source, relation: Relation, roles: Roles, folder: Path, reread_from: date | None):
         super().__init__(source, relation, folder, "part-*", reread_from)
@@ -191,7 +196,10 @@ class _ByNumber(_Plan):
         return Chunk(name, where, since, start, self._successor(name), self._newest_day)
 
     def _lowest_to_read(self, files: list[PulledFile]) -> Any:
-        """None means all. Where the mapping knows no time, the last file is read again."""
+        """The lowest cursor value to read again, or None for all.
+
+        If rows have no known time, the last file is read again.
+        """
         if self._since is None:
             return files[-1].footer.start if len(files) > 1 and not self._is_reread else None
         file = next(file for file in files if (newest_day([file]) or date.min) >= self._since)
@@ -215,7 +223,7 @@ class _ByNumber(_Plan):
 def _day_of(value: Any) -> date:
     with suppress(ValueError):
         return date.fromisoformat(str(value)[:10])
-    raise ConfigError(f"the cursor holds {str(value)[:40]!r}, which is no date. Leave that row out with a query")
+    raise ConfigError(f"the cursor holds {str(value)[:40]!r}, which is not a date. Use a query to exclude that row")
 
 
 def _next_month(month: date) -> date:

@@ -34,12 +34,13 @@ def connected(attempt: Attempt, root: Path) -> Iterator[sa.Connection]:
         limits = {key: value for key, value in _timeouts(url, attempt).items() if key not in url.query}
         engine = sa.create_engine(url, poolclass=sa.NullPool, connect_args=limits | attempt.source.expanded_options())
     except sa.exc.NoSuchModuleError:
-        raise ConfigError(f"SQLAlchemy knows no database {url.drivername}") from None
+        raise ConfigError(f"{url.drivername} is not a kind of database that SQLAlchemy knows") from None
     with engine.connect() as connection:
         if url.get_driver_name() == "psycopg":
             from psycopg.types.numeric import FloatLoader
 
-            # They end as floats anyway, and a `Decimal` in between would take most of a pull's time.
+            # Load numerics as floats. They become floats anyway, and a `Decimal` in between would take most of a pull's
+            # time.
             driver: Any = connection.connection.driver_connection
             driver.adapters.register_loader("numeric", FloatLoader)
         if url.get_backend_name() in _MYSQL:
@@ -67,7 +68,8 @@ def reading(connection: sa.Connection, seconds: float) -> Iterator[None]:
     """A short transaction that is never committed."""
     if connection.dialect.name == "postgresql":
         connection.exec_driver_sql("set transaction read only")
-        # The last two have a whole result planned for, and a scan start at the table's first row.
+        # `cursor_tuple_fraction` makes the planner expect all rows to be read. `synchronize_seqscans` off makes a scan
+        # start at the table's first row.
         settings = {"statement_timeout": math.ceil(seconds * 1000), "extra_float_digits": 3}
         settings |= {"cursor_tuple_fraction": 1, "synchronize_seqscans": 0}
         connection.execute(sa.select(*(sa.func.set_config(key, str(value), True) for key, value in settings.items())))
@@ -76,7 +78,7 @@ def reading(connection: sa.Connection, seconds: float) -> Iterator[None]:
 
 
 def columns_in_utc(connection: sa.Connection, description: Sequence[Any]) -> set[int]:
-    """MySQL's TIMESTAMP is a moment. It arrives in the session's zone, which is UTC, and does not say so."""
+    """The positions of MySQL's TIMESTAMP columns. Their values arrive in the session's zone, UTC, without saying so."""
     is_mysql = connection.dialect.name in _MYSQL
     return {at for at, column in enumerate(description) if is_mysql and column[1] == _MYSQL_TIMESTAMP}
 

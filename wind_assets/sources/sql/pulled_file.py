@@ -1,4 +1,7 @@
-"""One Parquet file of pulled rows. The files are all that a pull remembers, so no kill can put the two out of step."""
+"""One Parquet file of pulled rows.
+
+Its footer says where the next pull continues. There is no other state, so a crash cannot leave the two out of step.
+"""
 
 import json
 import os
@@ -30,7 +33,7 @@ class Footer(NamedTuple):
     start: Any = None
     """The lowest value of a cursor of numbers that belongs in the file."""
     newest_day: str | None = None
-    """The overlap counts back from it. Days that lay in the future do not count."""
+    """The day of the newest row, ignoring days in the future. The overlap counts back from it."""
 
 
 class PulledFile:
@@ -68,7 +71,10 @@ class PulledFile:
             raise self._damaged() from None
 
     def write(self, batches: Iterable[pa.Table], schema: pa.Schema, footer: Footer, successor: Path | None) -> None:
-        """Of two files the ingest prefers the one modified last, so this one is never newer than its `successor`."""
+        """Write the file, with the modification time of its `successor` if it has one.
+
+        The ingest prefers the file that was modified last, so an earlier file must never be newer than a later one.
+        """
         with replacing(self.path) as temporary:
             with pq.ParquetWriter(temporary, schema, write_page_checksum=True) as writer:
                 for rows in filter(len, batches):
@@ -90,13 +96,13 @@ class PulledFile:
 
 
 def pulled_files(folder: Path, pattern: str = "*") -> dict[str, PulledFile]:
-    """By name, in the order of their names."""
+    """The folder's pulled files by name, sorted."""
     paths = sorted(path for path in folder.glob(f"{pattern}.parquet") if _SET_ASIDE not in path.name)
     return {path.stem: PulledFile(path) for path in paths}
 
 
 def row_count(folder: Path) -> int:
-    """A damaged file counts as empty: the pull and the ingest name it."""
+    """The number of pulled rows. A damaged file counts as empty here, and is reported by the pull and the ingest."""
     count = 0
     for file in pulled_files(folder).values():
         with suppress(StorageError):
@@ -110,7 +116,7 @@ def newest_day(files: Iterable[PulledFile]) -> date | None:
 
 
 def is_below(cells: pa.ChunkedArray, bound: Any) -> pa.ChunkedArray:
-    """Also where the column's type has changed since the cells were pulled."""
+    """Mark the cells below `bound`. This also works if the column's type has changed since they were pulled."""
     limit = pa.scalar(bound)
     is_number = pa.types.is_integer(limit.type) or pa.types.is_floating(limit.type)
     return pc.less(cells if is_number else cells.cast(limit.type, safe=False), limit)

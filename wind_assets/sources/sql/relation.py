@@ -1,4 +1,4 @@
-"""A source's table or query, and the few questions that a pull asks of it."""
+"""A source's table or query, and the few SQL statements that a pull runs on it."""
 
 import re
 from collections import Counter
@@ -57,7 +57,7 @@ class Relation:
         with reading(self._connection, self._source.timeout_seconds):
             try:
                 return sa.inspect(self._connection).get_pk_constraint(self._table, self._schema)["constrained_columns"]
-            except sa.exc.SQLAlchemyError:  # a reader may be refused the table's definition
+            except sa.exc.SQLAlchemyError:  # a read-only user may not be allowed to see the table's definition
                 return []
 
     def within(self, start: Any, end: Any) -> Condition:
@@ -66,18 +66,19 @@ class Relation:
         return sa.and_(self.cursor.is_not(None), *bounds)
 
     def cursor_value(self, where: Condition, skip: int = 0, from_highest: bool = False) -> Any:
-        """The lowest or the highest, after `skip` rows. None if there is none."""
+        """The lowest (or highest) cursor value after skipping `skip` rows. None if there is no such row."""
         order = self.cursor.desc() if from_highest else self.cursor
         return self._value(sa.select(self.cursor).where(where).order_by(order).offset(skip or None).limit(1))
 
     def count(self, where: Condition, column: str | None = None) -> int:
-        """Of the rows, or of a column's values."""
+        """Count the rows that meet `where`, or the non-null values of `column` in them."""
         return self._value(sa.select(sa.func.count(sa.column(column)) if column else sa.func.count()).where(where))
 
     def rows(self, where: Condition, limit: int | None = None) -> Iterator[pa.Table]:
-        """In the order in which they were written, as far as that is known.
+        """Yield the rows in the order in which they were written, as far as that is known.
 
-        Never in the cursor's order: only the order of rows tells the two passes of the hour that clocks repeat.
+        They are never sorted by the cursor. When the clocks go back, only the rows' order tells the two repeated
+        hours apart.
         """
         select: Any = sa.select(*map(sa.column, self.columns)).where(where).limit(limit)
         if len(self.primary_key) == 1:

@@ -1,4 +1,4 @@
-"""What the farm's mapping says of a table's columns: which holds a row's time, and which tell one row from another."""
+"""Uses the farm's column mapping to find a table's time column, and the columns that identify a row."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -18,7 +18,10 @@ _IDENTIFYING = {
 
 
 class Roles:
-    """A mapping that is missing or wrong raises no error here: the ingest explains it."""
+    """The roles of a table's columns.
+
+    A missing or wrong mapping raises no error here, because the ingest reports it.
+    """
 
     def __init__(self, config: FarmConfig, kind: str, columns: Sequence[str]) -> None:
         self._reader_config, self._columns = reader_config_for(config, SETTINGS[kind]), columns
@@ -27,7 +30,10 @@ class Roles:
 
     @property
     def key(self) -> list[str]:
-        """The columns by which the ingest takes a later file's row for a correction. Empty if they are not known."""
+        """The columns that identify a row for the ingest: a later row with the same values corrects it.
+
+        Empty if unknown.
+        """
         settings, turbine = self._reader_config.settings, self._column_of("turbine_id")
         others = [*map(self._column_of, _IDENTIFYING[settings.kind]), *(self._find([name]) for name in settings.only)]
         if settings.kind == "work_orders" and not self._column_of("component"):

@@ -17,7 +17,7 @@ def lagged(values: np.ndarray, hours: float) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Chance:
+class RandomSeries:
     """The random series of one owner: 0 for the site, or a turbine's number."""
 
     seed: int
@@ -31,20 +31,20 @@ class Chance:
         return self.stream(name).standard_normal(self.steps)
 
     def wander(self, name: str, hours: float) -> np.ndarray:
-        """Noise of unit variance that remembers for about `hours`."""
+        """Autocorrelated noise with unit variance and a time constant of `hours`."""
         share = _step_share(hours)
         shocks = self.noise(name)
         shocks[1:] *= np.sqrt((2 - share) / share)
         return lagged(shocks, hours)
 
     def moments(self, name: str, per_day: float | np.ndarray) -> list[int]:
-        """The steps at which something happens that has this rate."""
+        """The steps at which a random event occurs, at an average rate of `per_day`."""
         return np.flatnonzero(self.stream(name).random(self.steps) < per_day / STEPS_PER_DAY).tolist()
 
     def spells(
         self, name: str, per_day: float | np.ndarray, shortest_hours: float, longest_hours: float
     ) -> list[slice]:
-        """Spans of steps that begin at this rate. They may reach past the end."""
+        """Spans of steps that begin at an average rate of `per_day`. They may reach past the end."""
         hours = self.stream(f"{name} length").uniform(shortest_hours, longest_hours, self.steps)
         return [slice(step, step + round(hours[step] * STEPS_PER_HOUR)) for step in self.moments(name, per_day)]
 

@@ -1,4 +1,4 @@
-"""Reads of a turbine's indicators only those that can bear on a warning, which on a sound farm are few."""
+"""Reads only the indicator rows that can affect a warning. On a healthy farm these are few."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,8 +13,8 @@ from wind_assets.storage.lake import Lake
 _NUMBERS = ("ts", "value", "threshold")
 
 
-def telling_rows(lake: Lake, paths: Sequence[Path], scale: float, columns: Sequence[str] | None) -> pd.DataFrame:
-    """Every row of each indicator that has passed `scale` times its limit, and one for each other moment judged."""
+def relevant_rows(lake: Lake, paths: Sequence[Path], scale: float, columns: Sequence[str] | None) -> pd.DataFrame:
+    """All rows of each indicator that ever passed `scale` times its limit, plus one row for each judged time."""
 
     def read(names: Sequence[str] | None) -> pa.Table:
         return pa.concat_tables([lake.read_file(path, names) for path in paths], promote_options="permissive")

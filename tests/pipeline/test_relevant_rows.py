@@ -9,7 +9,7 @@ from wind_assets.alerting.warnings import raise_fleet_warnings
 from wind_assets.evaluation.tables import evaluate
 from wind_assets.farm.time import STEP
 from wind_assets.pipeline.histories import read_logs
-from wind_assets.pipeline.publishing._telling_rows import telling_rows
+from wind_assets.pipeline.publishing._relevant_rows import relevant_rows
 from wind_assets.pipeline.publishing.fleet import Evaluation, lead_warnings
 from wind_assets.pipeline.timeline import data_until, reported_steps
 from wind_assets.pipeline.workspace import Workspace
@@ -31,4 +31,4 @@ def test_warnings_and_evaluation_are_those_of_all_indicators(lake_farm, scales):
     assert expected["evaluation_curve"]["warnings"].nunique() > 1
     for name, rows in Evaluation(lake_farm).tables("fleet_nbm", config).items():
         pd.testing.assert_frame_equal(rows, expected[name])
-    assert len(telling_rows(lake, lake.files("indicators"), 1, None)) < lake.row_count("indicators") / 2
+    assert len(relevant_rows(lake, lake.files("indicators"), 1, None)) < lake.row_count("indicators") / 2
