@@ -10,7 +10,7 @@ test-paths: [data-tests]
 vars:
   # A component is not called healthy on evidence older than this, or than two of its indicators' periods.
   evidence_days: 7
-  # Without production for this many hours of good wind, a turbine stands.
+  # A turbine counts as standing still after this many hours of good wind without production.
   standing_hours: 3
   new_column_days: 90
 
@@ -22,7 +22,7 @@ models:
     staging:
       +materialized: view
       +schema: staging
-    # Sums by month, which spare a new day from reading the earlier ones. They are private.
+    # Private tables, mostly of monthly sums, so that a new day does not have to read earlier months again.
     intermediate:
       +schema: intermediate
     marts:

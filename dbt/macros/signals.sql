@@ -10,7 +10,7 @@
     columns(lambda name: suffix(name, '_c') and not regexp_matches(name, '_(min|max|std)_c$'))
 {%- endmacro %}
 
-{# Each turbine's type and rating. One that has not reached its rating gets that of its type. #}
+{# Each turbine's type and rated power. If its own is not known, it gets the median of its type. #}
 {% macro rated_turbines() -%}
     select turbine_id, type, coalesce(rated_power_kw, median(rated_power_kw) over (partition by type)) as rated_kw
     from {{ ref('stg_turbine_register') }}

@@ -12,9 +12,9 @@
      8  an alarm that does not itself stop the turbine, was already active while it ran, or has no end
      9  the standstill's first fault or repair, for all of the standstill
     10  the standstill's first entry, for the time before it, if that is at most an hour: clocks differ
-    11  an alarm without a cause, which is only named
+    11  an alarm without a cause, which is only shown beside the stop
 
-    The signals go before a period that `is_weak`, if they show a storm, icing or a curtailment.
+    If the signals show a storm, icing or a curtailment, that overrides a period that `is_weak`.
 #}
 {% macro stop_reasons() -%}
 
@@ -42,7 +42,8 @@ stop_alarms as (
 
     select
         *,
-        -- Of alarms that come together, the grid or the weather causes faults, and a fault causes stop commands.
+        -- Alarms that come together are ordered by cause and effect: grid or weather first, then faults, then stop
+        -- commands.
         started_at + to_minutes(
             case when cause in ('grid', 'storm', 'icing', 'environment') then -2 when cause = 'requested stop' then 2 else 0 end
         ) as ranked_at,
@@ -63,7 +64,7 @@ stop_alarms as (
 
 ),
 
--- An alarm that comes while another is active is taken for its consequence, unless it lasts clearly longer.
+-- An alarm that comes while another is active counts as a consequence of that one, unless it lasts clearly longer.
 leading_alarms as (
 
     select *, max(active_until) over earlier as covered_until

@@ -23,5 +23,5 @@
     ('grid', 'curtailment', 'icing', 'storm', 'environment')
 {%- endmacro %}
 
-{# Any turbine runs in this wind, in m/s. #}
+{# A wind speed in m/s at which every healthy turbine runs. #}
 {% macro ample_wind_ms() -%} 6.5 {%- endmacro %}

@@ -1,4 +1,4 @@
-"""What the alarm log and the work orders say of a component when a warning is raised."""
+"""Looks up a component's recent alarms and its last work order, as they were when a warning was raised."""
 
 from collections import Counter
 from typing import Any

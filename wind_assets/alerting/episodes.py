@@ -24,15 +24,15 @@ from wind_assets.reference.outcomes import CaseOutcome
 DAY = 86_400_000_000
 """Times in this module are microseconds since 1970."""
 READ_COLUMNS = ("ts", "name", "value", "threshold", "component", "kind", "signal", "load_share", "caveat")
-"""Of the indicators, those that decide the episodes."""
+"""The columns of the indicators that are needed to find episodes."""
 _CADENCE_ROWS = 8
 _RECOVERY_ROWS = 2
 _LIKE_LOAD_SHARE, _LIKE_LOAD_ROWS = 0.85, 3
-"""A recovery needs this many rows at about the load at which the excess showed."""
+"""If a fault showed under load, a recovery needs this many rows with at least this share of that load."""
 
 
 class Episode(NamedTuple):
-    """One warning's life. Its times are microseconds, and `closed_at` is `NEVER` while it is open."""
+    """One warning, from opening to closing. Its times are microseconds, and `closed_at` is `NEVER` while it is open."""
 
     component: str
     raised_at: int
@@ -55,7 +55,7 @@ class Readings:
     judged_at: np.ndarray
     """The `ts` of every row with a limit, including the rows that are left out."""
     rows: np.ndarray
-    """Positions in the frame that they came from."""
+    """Each row's position in the frame of indicators that was given to `of`."""
     indicator: np.ndarray
     component: np.ndarray
     """Position in `COMPONENTS`, or -1."""
@@ -69,7 +69,7 @@ class Readings:
     next_repair: np.ndarray
     settings: WarningSettings
     outcomes: dict[tuple[int, str], TrackOutcomes]
-    """By component and track."""
+    """The outcomes of cases, by component and track."""
 
     @classmethod
     def of(
@@ -114,7 +114,7 @@ class Readings:
                     component_rows[known_at[component_rows] > start],
                 )
                 next_repair[before] = np.minimum(next_repair[before], start)
-                # While a repair is unfinished its end is not known, so the settling days count from its start.
+                # The end of an unfinished repair is not known yet, so `settle_days` then counts from its start.
                 last_known = np.where(finish < known_at[after], max(start, finish), start)
                 may_open[after] &= ts[after] - span[after] >= last_known + round(settings.settle_days * DAY)
         ratio = value[rows] / threshold[rows]
@@ -189,7 +189,7 @@ class Readings:
         return found
 
     def _from_the_first_of(self, excesses: np.ndarray) -> np.ndarray:
-        """The rows of each indicator from the first that is beyond its limit. Earlier rows cannot show a recovery."""
+        """Each indicator's rows from its first excess onwards. Earlier rows cannot show a recovery."""
         excesses = np.sort(excesses)
         indicators, firsts = np.unique(self.indicator[excesses], return_index=True)
         ends = np.searchsorted(self.indicator, indicators, side="right")

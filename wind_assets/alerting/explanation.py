@@ -15,7 +15,7 @@ from wind_assets.farm.signals import Catalogue
 
 _Row = Mapping[Any, Any]
 _DEADLINES = {"high": ("Within a week", 7), "medium": ("Within a month", 30), "low": ("At the next planned visit", 90)}
-"""By severity: when to act, and the days within which a forecast of the time left takes its place."""
+"""For each severity: when to act, and a number of days. A forecast of at most that many days left is given instead."""
 
 
 def finding_and_evidence(text: str) -> tuple[str, str]:
@@ -25,7 +25,7 @@ def finding_and_evidence(text: str) -> tuple[str, str]:
 
 
 def latest_wording(warning: _Row) -> WarningKind:
-    """The kind that writes the sentences on a warning's latest reading."""
+    """The `WarningKind` that writes the sentences about a warning's latest reading."""
     return wording_of(warning["latest_indicator"] or "", SENSOR if warning["kind"] == SENSOR else None)
 
 
@@ -58,8 +58,8 @@ def explain(
 ) -> list[str]:
     """An open warning as up to four paragraphs of plain text.
 
-    `readings` holds sentences on its latest state. For a warning that `is_new`, the evidence at raising says how sure
-    we are. An older one is dated, and its latest readings say that.
+    `readings` holds sentences about its latest state. If the warning `is_new`, its summary is told as the present
+    state. Otherwise the latest readings come first, and the summary follows under "When it was raised".
     """
     advice = warning["advice"] or ""
     at_raising = warning["summary"].removesuffix(advice).strip()

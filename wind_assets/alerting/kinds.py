@@ -14,14 +14,14 @@ _KINDS: Mapping[Any, WarningKind] = {**all_rules(), LIMIT: LimitKind(), MEASUREM
 
 
 def kind_named(kind: str | None) -> WarningKind:
-    """It decides the track, the subject and the highest severity."""
+    """The `WarningKind` of that name, which decides a warning's track, subject and highest severity."""
     return _KINDS.get(kind, _GENERAL)
 
 
 def wording_of(indicator: str, kind: str | None) -> WarningKind:
-    """The rule that an indicator is named after writes its sentences, even for a row of another kind.
+    """The `WarningKind` that writes an indicator's sentences: the rule in the indicator's name, or else `kind`.
 
-    The performance rule, for one, finds a drifting anemometer, and that warning is of kind `sensor`.
+    The two can differ. For example, the performance rule can find a drifting anemometer, which is of kind `sensor`.
     """
     _, colon, rule = indicator.rpartition(":")
     return kind_named(rule if colon and rule in _KINDS else kind)

@@ -10,14 +10,14 @@ class LimitKind(WarningKind):
     """Its indicator is `<name>:limit`. `measured` is a single reading, and `expected` is the limit."""
 
     def track(self, signal: str | None, indicator: str) -> str:
-        """Each limit has episodes of its own, which neither mask nor close the part's."""
+        """Each limit has its own track, so that its warnings neither hide nor close a warning about the part."""
         return f"{LIMIT}:{_name(indicator)}"
 
     def subject(self, facts: Facts) -> str:
         return _name(facts["indicator"])
 
     def sentences(self, facts: Facts) -> list[str | None]:
-        if "since" not in facts.detail:  # a method's warning of this kind
+        if "since" not in facts.detail:  # a method raised it, and not one of the farm's limits
             return super().sentences(facts)
         hours = f"{facts['value']:.3g} hour{'s' * (facts['value'] != 1)}"
         duration = hours if facts["value"] >= 1 else f"{facts['value'] * 60:.0f} minutes"

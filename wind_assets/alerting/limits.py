@@ -30,7 +30,7 @@ from wind_assets.storage.fingerprint import fingerprint
 _ROWS_PER_HOUR = pd.Timedelta(hours=1) // STEP
 _DAY = pd.Timedelta(days=1)
 _LONGEST_STEP = pd.Timedelta(hours=1)
-"""Readings further apart than this are not in a row."""
+"""Readings that are further apart than this do not count as consecutive."""
 _KIND = LimitKind()
 
 
@@ -135,7 +135,10 @@ class _Check:
 
     @classmethod
     def of_measurements(cls, limit: Limit, rows: pd.DataFrame | None) -> Self | None:
-        """A measurement counts for the time since the one before, and the first for a day."""
+        """The check on a signal's measurements.
+
+        Each covers the time since the one before, and the first covers a day.
+        """
         if rows is None or rows.empty or (rows := rows[(rows["signal"] == limit.signal) & rows["is_valid"]]).empty:
             return None
         # "<10" is not known to be above 5, nor ">10" to be below 20.
@@ -155,7 +158,7 @@ class _Check:
         follows_gap: np.ndarray,
         is_measured: bool = False,
     ) -> None:
-        """`steps` says for how many 10 minutes each reading counts."""
+        """`steps` is the number of 10-minute intervals that each reading covers."""
         self.limit, self.values, self.starts, self.ends = limit, readings.to_numpy(float), readings.index, ends
         self.steps, self.is_measured = steps, is_measured
         self.side, self.level = ("above", limit.above) if limit.below is None else ("below", limit.below)
@@ -164,17 +167,17 @@ class _Check:
         last_break = np.maximum.accumulate(np.where(~self.is_beyond, place, np.where(follows_gap, place - 1, -1)))
         self._so_far = np.append(0, np.cumsum(steps))
         self.in_a_row = self._so_far[1:] - self._so_far[last_break + 1]
-        """For each reading, for how many 10 minutes up to it the signal has been beyond the limit."""
+        """At each reading, the number of consecutive 10-minute intervals for which the limit has been passed."""
         self.needed = _rows_in(limit.for_hours)
 
     def first_of_run(self, last: int) -> int:
-        """The first of the readings in a row that it took to reach `for_hours` at that one."""
+        """The position of the reading with which the `for_hours` that end at position `last` began."""
         return int(np.searchsorted(self._so_far, self._so_far[last + 1] - self.needed, side="right")) - 1
 
     def episodes(self, given: TrackOutcomes) -> Iterator[tuple[int, int | None, int]]:
-        """The positions of each warning's first and last reading, and the time at which an outcome closed it.
+        """For each warning: the positions of its first and last reading, and the time at which an outcome closed it.
 
-        An open warning has no last reading. Without an outcome, that time is `NEVER`.
+        The last position is None for an open warning. The time is `NEVER` if no outcome closed the warning.
         """
         ends = microseconds(self.ends)
         began = np.maximum(self.needed - self.steps, 0) * (STEP.value // 1000)
@@ -234,7 +237,7 @@ def _warning(
     warning["group_id"] = warning["warning_id"]
     detail: dict[str, Any] = {"side": check.side, "since": f"{check.starts[start]:%Y-%m-%d %H:%M}"}
     if check.is_measured:
-        # That a sample stands for months says nothing of how bad it is.
+        # Months can lie between two samples, so the time beyond the limit does not show how bad the fault is.
         warning |= {"peak_limit_ratio": 1.0, "latest_limit_ratio": min(warning["latest_limit_ratio"], 1.0)}
         detail |= {"since": f"{check.starts[start]:%Y-%m-%d}", "readings": len(run)}
     return warning | _KIND.texts(Facts(warning, detail, config.catalogue))

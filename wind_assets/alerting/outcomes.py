@@ -1,4 +1,4 @@
-"""What the outcomes of cases do to episodes: they close one, hold one open, or raise the limit for the next."""
+"""Applies the outcomes of cases: they can close an episode, keep it open, or raise the limit for the next one."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, Self
@@ -12,25 +12,25 @@ from wind_assets.reference.outcomes import NORMAL, SENSOR_IS_SOUND, CaseOutcome
 NEVER = np.iinfo(np.int64).max
 _LEVEL_PERIOD = pd.Timedelta(days=14)
 _FURTHER_RISE = 1.5
-"""Times the accepted level."""
+"""To warn again, an indicator must reach this multiple of the level that an engineer accepted as normal."""
 _BACK_TO_NORMAL = 0.5
-"""Of the usual limit."""
+"""A raised limit ends once the indicator has fallen to this share of its usual limit."""
 
 
 class Span(NamedTuple):
-    """Of a confirmed warning, in microseconds."""
+    """The period for which a confirmed warning is kept open, in microseconds."""
 
     start: int
     end: int
 
 
 class TrackOutcomes(NamedTuple):
-    """Those that bear on one method's episodes of one component and track."""
+    """The outcomes that affect one method's episodes of one component and track."""
 
     closings: dict[int, str]
-    """The outcome by its time in microseconds. What was found on the turbine closes every method's warning."""
+    """The outcomes that close a warning, by their time in microseconds. They close the warnings of all methods."""
     holds: list[Span]
-    """No recovery closes the confirmed warning."""
+    """The periods in which a confirmed warning stays open even if the readings return to normal."""
 
     @classmethod
     def of(
@@ -46,17 +46,20 @@ class TrackOutcomes(NamedTuple):
         return cls(dict(sorted(closings.items())), holds)
 
     def next_closing(self, times: np.ndarray) -> np.ndarray:
-        """The first at or after each time, or `NEVER`."""
+        """For each of `times`, the time of the first closing outcome at or after it, or `NEVER`."""
         closings = np.array([*self.closings, NEVER])
         return closings[np.searchsorted(closings, times)]
 
     def last_closing(self, times: np.ndarray) -> np.ndarray:
-        """The latest before each time, or 0."""
+        """For each of `times`, the time of the latest closing outcome before it, or 0."""
         closings = np.array(list(self.closings), np.int64)
         return np.append(0, closings)[np.searchsorted(closings, times)]
 
     def held_until(self, times: np.ndarray, recoveries: np.ndarray) -> np.ndarray:
-        """For excesses at those times and with those recoveries, the end of their hold, or 0."""
+        """For each excess, until when a confirmation keeps its warning open, or 0 if none does.
+
+        An excess was seen at its entry in `times`, and would otherwise end at its entry in `recoveries`.
+        """
         ends = np.zeros(len(times), np.int64)
         for start, end in self.holds:
             ends = np.where((times <= end) & (recoveries >= start), np.maximum(ends, end), ends)
@@ -64,9 +67,9 @@ class TrackOutcomes(NamedTuple):
 
 
 def with_raised_limits(indicators: pd.DataFrame, outcomes: Iterable[CaseOutcome]) -> pd.DataFrame:
-    """An indicator that was beyond its limit when that was accepted needs a further rise to warn again.
+    """Raise the limit of each indicator whose high level an engineer has accepted, so that only a further rise warns.
 
-    This lasts until it is well within its usual limit, because its model has learnt the level or the level has gone.
+    The usual limit returns once the indicator is well within it: the model has then learnt the level, or it has fallen.
     """
     accepted = [given for given in outcomes if given.closes and given.outcome in (NORMAL, SENSOR_IS_SOUND)]
     if not accepted:

@@ -30,7 +30,7 @@ _AT_RAISING = [
     ("summary", pa.string()),  # ends with the advice
     ("advice", pa.string()),
     ("kind", pa.string()),
-    ("indicator", pa.string()),  # the one furthest beyond its limit; the columns down to peer_residual are its
+    ("indicator", pa.string()),  # the one furthest beyond its limit; described down to peer_residual
     ("value", pa.float64()),
     ("threshold", pa.float64()),
     ("limit_ratio", pa.float64()),
@@ -225,7 +225,10 @@ class _Evidence:
         }
 
     def _peak(self, excesses: np.ndarray) -> dict[str, Any]:
-        """The temperature furthest from its expected value, or else the row furthest beyond its limit."""
+        """The `peak_*` columns.
+
+        They describe the temperature furthest from expected, or else the row furthest beyond its limit.
+        """
         worst = excesses[np.lexsort((self.readings.ratio[excesses], self.degrees_off[excesses]))[-1]]
         return {
             "peak_at": self.ts.iloc[worst],
@@ -245,14 +248,18 @@ class _Evidence:
         return np.where(ratio > 1, np.minimum(level, highest), 0)
 
     def _levels_allowed(self, heat: np.ndarray) -> np.ndarray:
-        """A tight limit is soon trebled, so a temperature's severity also needs a deviation of some size."""
+        """The highest severity that each row may have, given how many degrees it is from its expected value.
+
+        A steady sensor has a tight limit, which a few harmless degrees can exceed several times over.
+        """
         degrees = self.readings.settings.medium_deviation_c
         return np.digitize(np.nan_to_num(np.abs(heat), nan=np.inf), [degrees / 2, degrees])
 
     def _latest_evidence(self, last: int) -> tuple[int, float, int]:
-        """From an indicator's last row: its present severity and ratio, and the latest row that shows that severity.
+        """An indicator's present severity and ratio to its limit, and the latest row that shows that severity.
 
-        A fault that needs load is small on a calm day, so that row may be up to two weeks old.
+        `last` is the indicator's last row. A fault that shows under load is small on a calm day, so the row that is
+        returned may be up to two weeks older.
         """
         readings = self.readings
         age = readings.known_at[last] - readings.known_at[: last + 1]

@@ -1,4 +1,4 @@
-"""Which warnings are told together: those of one group, and those in which several methods agree."""
+"""Decides which warnings are announced together: those of one group, and those on which several methods agree."""
 
 from typing import Any
 
@@ -17,7 +17,10 @@ def agree(one: _Warning, other: _Warning) -> bool:
 
 
 def group_keys(warnings: list[_Warning]) -> dict[str, str]:
-    """By warning id. A warning that agrees with an earlier one joins that one's group."""
+    """The key of each warning's group, by warning id.
+
+    A warning joins the group of an earlier one that it agrees with.
+    """
     keys: dict[str, str] = {}
     by_part: dict[tuple[str, str], list[_Warning]] = {}
     for warning in sorted(warnings, key=lambda warning: warning["raised_at"]):

@@ -1,4 +1,7 @@
-"""Compares the warnings with the journal: which are new, have escalated or have closed, and whether that is news."""
+"""Compares the warnings with the journal, to find those that are new, have escalated or have closed.
+
+A change is *news* if it is recent enough to be announced. Other changes are only recorded.
+"""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
@@ -56,14 +59,14 @@ def note_changes(
                 journal.events.append(warning_event(config, change, warning, entry.first_id, known))
     note_actions(farm, journal, entries)
     journal.entries, journal.data_until = list(entries.values()), data_until
-    # Exports may come one turbine at a time, and a warning can rest on any turbine's.
+    # Exports may arrive one turbine at a time, and a late one can still raise a warning on any turbine.
     recent = pd.Timedelta(days=settings.recent_days)
     journal.complete_until = min(end for end in turbine_ends if end >= data_until - recent)
     return entries
 
 
 def is_backfill(before: datetime, data_until: datetime, settings: NotifySettings) -> bool:
-    """A leap from one past to another."""
+    """Whether a run has loaded history: it added more than `recent_days` of data, which ends longer ago than that."""
     recent, now = pd.Timedelta(days=settings.recent_days), pd.Timestamp.now("UTC").tz_localize(None)
     return before + recent < data_until < now - recent
 
@@ -75,7 +78,8 @@ def _follow(journal: Journal, current: dict[str, SeenWarning], tracks: dict[str,
         old = entry.warning
         is_same = old.warning_id in current and current[old.warning_id].track == old.track
         new_id = old.warning_id if is_same else old.find_in(current, tracks)
-        # An id of 0.1.0 can have passed to another track, so an entry without an heir must not keep it.
+        # An id from release 0.1.0 may now belong to a warning on another track. So an entry whose warning is gone gets
+        # a key that no warning can have.
         gone = f"gone {old.warning_id} {old.track}"
         if (merged := entries.setdefault(new_id or gone, entry)) is not entry:
             merged.delivered_to = sorted({*merged.delivered_to, *entry.delivered_to})
@@ -88,7 +92,7 @@ def _follow(journal: Journal, current: dict[str, SeenWarning], tracks: dict[str,
 
 
 def _news_from(journal: Journal, data_until: pd.Timestamp, settings: NotifySettings) -> pd.Timestamp | None:
-    """The earliest time at which something not seen before is news. None if all of it is history."""
+    """The time from which newly found changes are announced. None on a first run or a backfill, which announce none."""
     if journal.data_until is None or journal.complete_until is None:
         return None
     if is_backfill(journal.data_until, data_until, settings):
@@ -137,7 +141,7 @@ def _peak(warning: _Warning, config: FarmConfig) -> Peak:
     has_degrees = signal is not None and signal.is_temperature and measured is not None and expected is not None
     return Peak(
         degrees=abs(measured - expected) if has_degrees else None,
-        # A limit's ratio only counts the hours beyond it.
+        # For one of the farm's limits, the ratio counts hours, and does not show how bad the reading is.
         limit_ratio=None if warning["kind"] == LIMIT else warning["peak_limit_ratio"],
         has_tripped=bool(warning["has_tripped"]),
     )
@@ -152,7 +156,7 @@ def _is_clearly_worse(now: Peak, before: Peak) -> bool:
 
 
 def _note_update(entry: Entry, change: Change) -> None:
-    """Keep the changes that people may get a message for."""
+    """Add a change to the entry's updates, from which the messages are made."""
     if change == "reopened" and (not entry.updates or entry.updates[-1].change != "closed"):
         return
     if change == "reopened" and not entry.updates[-1].delivered_to:
@@ -162,6 +166,6 @@ def _note_update(entry: Entry, change: Change) -> None:
 
 
 def _withdrawn(entry: Entry, data_until: pd.Timestamp) -> _Warning:
-    """What is known of a warning that corrected data or another setting has done away with."""
+    """A closed row for a warning that no longer exists, because data was corrected or a setting was changed."""
     known = {"peak_severity": entry.peak_severity, "closed_at": data_until, "close_reason": "withdrawn"}
     return dict.fromkeys(WARNINGS.names) | entry.warning.model_dump() | known

@@ -13,7 +13,7 @@ _LARGEST_SHIFT = timedelta(days=7)
 
 
 def track_of(warning: dict[Any, Any]) -> str:
-    """Computed anew, as the warnings that an earlier release stored have no column `track`."""
+    """A warning's track. It is computed here, because warnings stored by earlier releases have no column `track`."""
     kind, signal, indicator = (
         str(value) if pd.notna(value := warning.get(name)) else "" for name in ("kind", "signal", "indicator")
     )
@@ -39,15 +39,15 @@ class SeenWarning(BaseModel):
         return cls.model_validate({**warning, "seen_until": seen_until, "track": track_of(warning)})
 
     def find_in(self, current: dict[str, "SeenWarning"], old_tracks: dict[str, str]) -> str | None:
-        """Its id among the current warnings: the same, or else that of the nearest on its turbine and track.
+        """This warning's id now: the same, or else that of the nearest warning on the same turbine and track.
 
-        `old_tracks` says, by id, what the warnings of 0.1.0 were raised for.
+        None if `current` has no such warning. `old_tracks` gives the track of each warning of release 0.1.0, by id.
         """
         track = self.track or old_tracks.get(self.warning_id)
         near = [other for other in current.values() if other.warning_id == self.warning_id or self._meets(other)]
         found = [other for other in near if other.track == track and self._shares_place(other)]
         if not found and self.track is None and track in (None, PART):
-            # 0.1.0 took many a sensor's fault for the part's.
+            # Release 0.1.0 often reported a sensor's fault as a fault of the part.
             found = [other for other in near if other.component == self.component and other.track != PERFORMANCE]
         return min(found, key=self._distance).warning_id if found else None
 
@@ -59,7 +59,10 @@ class SeenWarning(BaseModel):
         )
 
     def _shares_place(self, other: "SeenWarning") -> bool:
-        """A sensor is known by its signal, whichever component that is filed under."""
+        """Whether `other` is on the same component.
+
+        For a sensor any component will do, as its track names the signal.
+        """
         return other.component == self.component or (other.track or "").startswith(SENSOR)
 
     def _distance(self, other: "SeenWarning") -> tuple[bool, bool, timedelta, str]:

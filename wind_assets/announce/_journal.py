@@ -21,17 +21,20 @@ Change = Literal["raised", "turned_medium", "turned_high", "worse", "closed", "r
 
 
 class Account(BaseModel):
-    """Who has been told of one thing."""
+    """The delivery record of one thing to announce: a warning, a change to it, or a notice."""
 
     is_news: bool
-    """Decided once, when the thing first shows."""
+    """Whether it is to be announced at all. This is decided once, when it is first seen."""
     delivered_to: list[str] = []
-    """Hashes: of a URL as farm.toml spells it, which stands for all its recipients, or of one recipient."""
+    """The keys of those who have received it.
+
+    A key is the hash of one recipient, or of a URL for all its recipients.
+    """
     failed_at: datetime | None = None
 
 
 class Update(Account):
-    """News of a warning after it was raised."""
+    """A change to a warning after it was raised, such as an escalation."""
 
     change: Change
     is_news: bool = True
@@ -46,7 +49,7 @@ class Peak(BaseModel):
 
 
 class Entry(Account):
-    """One warning. The fields that may be None are so until a release that keeps them has seen it."""
+    """The record of one warning. In an entry from an earlier release, the newer fields are None until the next run."""
 
     warning: SeenWarning
     updates: list[Update] = []
@@ -55,9 +58,9 @@ class Entry(Account):
     announced_severity: str | None = None
     """Its peak severity when its first message went out."""
     joined_open_group: bool | None = None
-    """Whether another warning of its group was open and not dismissed when it first showed."""
+    """Whether another warning of its group was open and not dismissed when this one was first seen."""
     peak: Peak | None = None
-    """As of its last escalation."""
+    """Its peak at the time of its last escalation."""
     first_id: str | None = None
     """Its id in the first event about it. None if there has been no event."""
 
@@ -76,7 +79,7 @@ class Entry(Account):
 
 
 class Event(BaseModel):
-    """It stays in the journal until every webhook has it."""
+    """An event for the webhooks. It stays in the journal until every webhook has received it."""
 
     event_id: str
     first_warning_id: str
@@ -90,12 +93,15 @@ class Journal(BaseModel):
     release: str | None = None
     data_until: datetime | None = None
     complete_until: datetime | None = None
-    """How far all the turbines that still report had got."""
+    """The time up to which every turbine that still reports had delivered data, at the last run."""
     upgraded_at: datetime | None = None
-    """Where the data ended at the last upgrade. What the new release finds up to there is history."""
+    """The end of the data at the last upgrade. What the new release finds before this time is not announced."""
     entries: list[Entry] = []
     notices: dict[str, dict[str, Account]] = {}
-    """By kind and subject, the conditions that hold now. A kind is absent until it has been looked at."""
+    """The problems that exist now, by kind and subject.
+
+    A kind is missing until it has been checked for the first time.
+    """
     notices_until: datetime | None = None
     silent_until: dict[str, datetime] = {}
     """Where the farm's data ended when each turbine was last seen silent."""
@@ -119,7 +125,7 @@ class Journal(BaseModel):
 
 @contextmanager
 def opened(farm: Farm) -> Iterator[Journal]:
-    """The journal, for this process alone. It is empty before the first run, and after it was found damaged."""
+    """Open and lock the journal. It is empty before the first run, and after it was found damaged."""
     path = farm.journal / "announcements.json"
     with FileLock(farm.scratch / "announce.lock"):
         journal = _read(path)
@@ -136,7 +142,7 @@ def _read(path: Path) -> Journal:
             raise StorageError(f"{path} is from a newer release. Upgrade wind-assets.")
         return Journal.model_validate(content)
     except FileNotFoundError:
-        return Journal(notices={"refused": {}})  # no refusal in a new farm is old
+        return Journal(notices={"refused": {}})  # so that a new farm's refused files are announced
     except OSError as error:
         raise StorageError(f"Cannot read {path}: {error.strerror}.") from error
     except (ValueError, KeyError, TypeError):

@@ -43,7 +43,7 @@ _CHANGES = {
     "due_on": (("due_date_set", "Due on {}."), ("due_date_removed", "Due date removed.")),
     "outcome": (("outcome_given", "Outcome: {}."), ("outcome_taken_back", "Outcome taken back.")),
 }
-"""For each field, the name and the sentence of setting it, and those of clearing it."""
+"""For each field of a case: the action's name and sentence when the field is set, and when it is cleared."""
 
 
 class UnsuitableOutcomeError(WindAssetsError):
@@ -164,7 +164,7 @@ def _apply(case: dict[str, Any], record: Review | CaseEvent, peak_severity: str 
         case["is_confirmed_since_review"] = False
     else:
         outcome, facts = record.action.outcome, record.outcome_facts
-        if facts and outcome != case["outcome"]:  # the same outcome again keeps its first moment
+        if facts and outcome != case["outcome"]:  # a repeated outcome keeps its original time
             case["outcome_applies_from"] = facts.applies_from if outcome else None
             case["is_closed_by_outcome"] = outcome in CLOSING and facts.was_open
         if facts:
@@ -177,7 +177,7 @@ def _apply(case: dict[str, Any], record: Review | CaseEvent, peak_severity: str 
 
 
 def _set_openness(case: dict[str, Any], warning: Mapping[Any, Any] | None) -> None:
-    """A task that was handed out stays open until it has an outcome, even if its warning closes meanwhile."""
+    """Set `is_open`. A case with an assignee or a due date stays open until it has an outcome, or is dismissed."""
     if warning is None:
         case["is_open"] = False
         return
@@ -224,5 +224,5 @@ def _check_outcome(warning: Mapping[Any, Any], outcome: Outcome | None) -> None:
 
 
 def _counts_as_open(warning: Mapping[Any, Any], given: Collection[Outcome | None]) -> bool:
-    """Whether it would be open but for the outcomes that it was given, as a new one takes their place."""
+    """Whether the warning is open, or was closed only by one of the outcomes `given`, which a new outcome replaces."""
     return pd.isna(warning["closed_at"]) or warning["close_reason"] in set(CLOSING).intersection(given)

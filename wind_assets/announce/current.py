@@ -61,7 +61,7 @@ class CurrentWarnings:
             for key, episode in self._episodes_of(then.turbine_id).items()
             if episode.method == then.method and key not in record.neighbours
         }
-        # An id of 0.1.0 can have passed to another track, which must not get the record with it.
+        # An id from release 0.1.0 may now belong to a warning on another track, which must not inherit the record.
         orphan_id = f"{then.warning_id}-old" if then.warning_id in self else then.warning_id
         return then.find_in(heirs, self._old_tracks) or orphan_id
 

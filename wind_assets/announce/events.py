@@ -73,14 +73,17 @@ class Action(BaseModel):
 
 
 class Record(BaseModel):
-    """What every file holds: enough of the warning to find it again after its id has changed."""
+    """The base of every journal record. It holds enough of the warning to find it again after its id has changed."""
 
     folder: ClassVar[str]
 
     format_version: int = Field(default=FORMAT_VERSION, le=FORMAT_VERSION)
     warning: SeenWarning
     neighbours: tuple[str, ...] = ()
-    """The other warnings of that turbine at the time. They are other episodes, so the record never passes to them."""
+    """The ids of the turbine's other warnings at the time.
+
+    They are separate episodes, so none can inherit this record.
+    """
 
     @property
     def moment(self) -> datetime:
@@ -105,16 +108,16 @@ class Review(Record):
 
 
 class OutcomeFacts(BaseModel):
-    """How things stood when an outcome was given or taken back. With these, its effect depends on no warning."""
+    """What was known when an outcome was given or taken back. With this, it can be applied without the warning."""
 
     applies_from: datetime
-    """The end of the farm's data."""
+    """The end of the farm's data at that time."""
     was_open: bool
     signals: tuple[str, ...] = ()
     rule: str = ""
     offsets: dict[str, float] = {}
     findings: dict[str, tuple[str, ...]] = {}
-    """These four are as in `CaseOutcome`."""
+    """`signals`, `rule`, `offsets` and `findings` mean the same as in `CaseOutcome`."""
     earlier_ids: tuple[str, ...] = ()
     """The ids that the warning had when the case's earlier outcomes were given."""
 
@@ -149,14 +152,14 @@ def now() -> datetime:
 
 
 def write_record(farm: Farm, record: Record) -> str:
-    """Returns the event's id, which is the name of its file."""
+    """Write a record to the journal. Returns the event's id, which is the name of its file."""
     event_id = f"{record.moment:%Y%m%dT%H%M%S%f}-{uuid.uuid4().hex[:8]}"
     write_text(farm.journal / record.folder / f"{event_id}.json", record.model_dump_json(indent=1))
     return event_id
 
 
 def read_records(farm: Farm, *kinds: type[Record]) -> dict[str, Any]:
-    """By event id, oldest first."""
+    """The journal's records of those kinds, by event id, oldest first."""
     records = {}
     for kind in kinds:
         folder = str(farm.journal / kind.folder)
@@ -172,7 +175,7 @@ def read_records(farm: Farm, *kinds: type[Record]) -> dict[str, Any]:
 
 @lru_cache(maxsize=100_000)
 def _read(kind: type[Record], path: str, identity: Identity) -> Record:
-    """A server reads the journal at every action, so each file is parsed only once."""
+    """Parse one record. The result is cached, because the workbench reads the whole journal after every action."""
     try:
         return kind.model_validate_json(Path(path).read_bytes())
     except ValidationError:

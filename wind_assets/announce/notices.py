@@ -1,6 +1,7 @@
-"""Private. Announces what keeps warnings from being raised: silence, blindness, refused files and failed runs.
+"""Private. Announces problems that keep warnings from being raised.
 
-Each is told once, when it begins, and again only if it has ended in between.
+These are turbines that stop reporting, components that cannot be watched, refused files and failed runs. Each is
+announced once when it begins, and again only if it has ended in between.
 """
 
 import math
@@ -20,7 +21,7 @@ from wind_assets.warehouse.query import connect
 _BLIND = ("no data", "partly blind")
 _SEEING = ("healthy", "suspect", "runs hot", "not monitored")
 _RECOVERY = timedelta(days=3)
-"""After a silence, evidence takes a few days to return."""
+"""When a turbine reports again, it takes this long until its components can be judged."""
 _LONGEST_CAUSE = 1000
 _TITLES_OF_SEVERAL = {
     "silent": "{count} turbines have stopped reporting",
@@ -42,7 +43,7 @@ _Conditions = dict[str, _Condition]
 
 
 def announce_state(farm: Farm, failed_methods: Mapping[str, str]) -> Announcement:
-    """From the warehouse, which the report is drawn from too."""
+    """Announce the problems that the warehouse shows, and the failed methods. The report shows the same state."""
     settings = farm.config.section("notify", NotifySettings)
     with connect(farm) as warehouse:
         facts = warehouse.execute("select data_until from farm_facts").fetchone()
@@ -72,7 +73,7 @@ def announce_state(farm: Farm, failed_methods: Mapping[str, str]) -> Announcemen
 
 
 def announce_failures(farm: Farm, causes: Mapping[str, str], seconds: float = math.inf) -> Announcement:
-    """`causes` has all the steps whose latest attempt failed."""
+    """Announce failed steps. `causes` gives the error of every step whose latest attempt failed."""
     urls = farm.config.section("notify", NotifySettings).urls
     with opened(farm) as journal:
         journal.notices.setdefault("failed", {})
@@ -100,14 +101,17 @@ def _silences(last_rows: dict[str, datetime], news_from: datetime, is_live: bool
 
 
 def _blindness(journal: Journal, cells: list[tuple[str, ...]], until: datetime, is_live: bool) -> _Conditions:
-    """It lasts until the part is seen again: a standstill or a silence in between does not end it."""
+    """The components that cannot be fully watched.
+
+    A component stays in this list until it is judged again, even if the turbine stands still or stops reporting.
+    """
     is_news = is_live and until > (journal.upgraded_at or datetime.min)
     known, found = journal.notices.get("blind", {}), {}
     for turbine, component, status, reason, warning_id in cells:
         key, part = f"{turbine} {component}", f"{turbine} {component.replace('_', ' ')}"
         has_recovered = until > journal.silent_until.get(turbine, datetime.min) + _RECOVERY
         if (status in _BLIND and has_recovered) or (key in known and status not in _SEEING):
-            is_told = status == "partly blind" and warning_id is not None  # by the sensor's own warning
+            is_told = status == "partly blind" and warning_id is not None  # the warning about the sensor has said so
             title = f"{part} can no longer be watched{' in full' * (status == 'partly blind')}"
             body = f"{part}: {reason} A fault there may go unnoticed."
             found[key] = _Condition(title, body, ("turbines", turbine), is_news and not is_told)
@@ -115,7 +119,10 @@ def _blindness(journal: Journal, cells: list[tuple[str, ...]], until: datetime, 
 
 
 def _take_note(farm: Farm, journal: Journal, kind: str, conditions: _Conditions) -> list[Item]:
-    """Whatever holds at the first look at a kind is history."""
+    """Record one kind's present problems in the journal, and return the items to announce.
+
+    Problems that already exist when their kind is checked for the first time are not announced.
+    """
     known, settings = journal.notices.get(kind), farm.config.section("notify", NotifySettings)
     accounts = journal.notices[kind] = {
         key: (known or {}).get(key) or Account(is_news=known is not None and condition.is_news)

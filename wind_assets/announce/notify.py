@@ -42,10 +42,10 @@ _CLOSE_REASONS = {
 
 
 def announce(farm: Farm, warnings: pd.DataFrame, turbine_ends: Sequence[pd.Timestamp]) -> Announcement:
-    """Deliver what is new among `warnings`, all those of the announced methods. A failed delivery never raises.
+    """Announce what is new among `warnings`, which must be all warnings of the announced methods.
 
-    `turbine_ends` says how far the lead method has scored each turbine.
-    Call it on every run, with or without destinations: it tells news from history by what it saw before.
+    `turbine_ends` says how far the lead method has scored each turbine. A failed delivery never raises. Call this on
+    every run, even without destinations: it recognises new warnings by comparing with the previous call.
     """
     settings = farm.config.section("notify", NotifySettings)
     if not turbine_ends:
@@ -75,7 +75,7 @@ class _Group:
         self._members = [(warning, entries[warning["warning_id"]]) for warning in members]
 
     def items(self, dismissed: set[str], lapsed: set[str], closed_from: pd.Timestamp) -> Iterator[Item]:
-        """The latest news of each member. It stands in for the earlier news, where that was not delivered."""
+        """An item for each member's latest change. It replaces any earlier change that has not been delivered yet."""
         standing = {warning["warning_id"] for warning, _ in self._members if warning["closed_at"] is None} - dismissed
         for warning, entry in self._members:
             if not entry.delivered_to or entry.announced_severity is None:
@@ -98,7 +98,10 @@ class _Group:
                     yield self._raised(warning, entry)
 
     def _raised(self, warning: _Warning, entry: Entry) -> Item:
-        """A later member is left out for whoever has heard of one that is as severe, unless it is high."""
+        """The item for a new warning.
+
+        If it joined an open group and is not high, it skips those who were told of a member that is at least as severe.
+        """
         has_grown = warning["severity"] not in (None, warning["peak_severity"])
         may_be_left_out = entry.joined_open_group and warning["peak_severity"] != "high"
         informed = frozenset(
@@ -134,7 +137,7 @@ class _Group:
         ]
 
     def _told_it_is_high(self, warning: _Warning) -> frozenset[str]:
-        """Who has heard from another method that this very part has a high warning."""
+        """The recipients who were already told that another method has a high warning on this part."""
         accounts: list[Entry | Update] = []
         for _, entry in self._agreeing(warning):
             accounts += [entry] * (entry.announced_severity == "high")
@@ -142,7 +145,10 @@ class _Group:
         return frozenset(key for account in accounts for key in account.delivered_to)
 
     def _heard_of(self, warning: _Warning, entry: Entry) -> set[str]:
-        """Who has heard of a closed warning. If it was the part's last, that includes who heard of another method's."""
+        """The recipients to tell that a warning has closed: those who had a message about it.
+
+        If it was the last open warning on the part, those who had a message about another method's are told too.
+        """
         if self._agreeing(warning):
             return entry.told
         closed_before = (
@@ -153,7 +159,7 @@ class _Group:
         return entry.told.union(*(other_entry.told for other_entry in closed_before))
 
     def _closed(self, warning: _Warning, entry: Entry) -> Item:
-        """Only for those who have heard of the warning."""
+        """The item for a warning that has closed. It goes only to those who had a message about the warning."""
         because = f", because {reason}" if (reason := _CLOSE_REASONS.get(warning["close_reason"])) else ""
         still_open = {other["turbine_id"] for other, _ in self._members if other["closed_at"] is None}
         still_warning = " and ".join(sorted({other["method"] for other, _ in self._agreeing(warning)}))
@@ -172,7 +178,7 @@ class _Group:
         return Item(entry.updates[-1], title, paragraph, several, only_to=heard, is_good_news=not still_warning)
 
     def _explained(self, warning: _Warning, with_readings: bool, is_new: bool = False) -> str:
-        """The title gives the peak severity, so how soon to act goes by that too."""
+        """The warning's explanation. How soon to act follows its peak severity, to match the title."""
         catalogue = self._config.catalogue
         readings = [latest_reading(warning, catalogue), peak_reading(warning, catalogue)] if with_readings else []
         at_peak = warning | {"current_severity": warning["peak_severity"]}
@@ -192,7 +198,7 @@ class _Group:
         return titled(self._config, f"{{count}} {warning['component'].replace('_', ' ')} warnings, {state}")
 
     def _paragraph(self, warning: _Warning, *sentences: str | None) -> Paragraph:
-        """The members of a group share a title, so each gives its own severity."""
+        """One warning's paragraph. In a group it gives the warning's severity, because the shared title cannot."""
         severity = f", {warning['peak_severity']} severity" * (len(self._members) > 1)
         facts = f"Raised {warning['raised_at']:%Y-%m-%d %H:%M} UTC{severity}. Warning {warning['warning_id']}."
         if self._settings.methods:

@@ -1,4 +1,4 @@
-"""What is noted down with an outcome, and which of the journal's outcomes are in force."""
+"""Collects the facts that are stored with an outcome, and finds the outcomes that are in force."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -17,10 +17,10 @@ from wind_assets.storage.lake import Lake
 from wind_assets.warehouse.sources import LATEST
 
 _MEASURES_LEVELS = "fleet_nbm"
-"""The one method whose expected values do not follow a fault."""
+"""Offsets are taken from this method, because it is the only one whose expected values do not rise with a fault."""
 _LEVEL_DAYS = 14
 _LEVEL_QUANTILE = 0.75
-"""Heat that needs load is small on calm days, so the median would understate it."""
+"""A fault that shows under load is small on calm days, so the median would understate it."""
 _SENSOR_WINDOW = pd.Timedelta(days=7)
 
 
@@ -43,7 +43,10 @@ def evidence_for(farm: Farm, warning: Mapping[Any, Any], outcome: Outcome | None
 
 
 def outcomes_in_force(farm: Farm) -> dict[str, list[CaseOutcome]]:
-    """By turbine, oldest first. It reads no warning, since the warnings depend on these."""
+    """The outcomes that apply now, by turbine, oldest first.
+
+    It cannot read the warnings, because they depend on these.
+    """
     events: list[CaseEvent] = []
     for event in read_records(farm, CaseEvent).values():
         if not (facts := event.outcome_facts):
@@ -52,7 +55,7 @@ def outcomes_in_force(farm: Farm) -> dict[str, list[CaseOutcome]]:
         earlier = [other for other in events if other.warning.warning_id in ids]
         if earlier and earlier[-1].action.outcome == outcome:
             continue
-        # A new outcome replaces the old one, but a confirmed fault was real until then.
+        # A new outcome replaces the old ones. Only `confirmed` is kept, because the fault was real until then.
         kept = [other for other in earlier if outcome and other.action.outcome == CONFIRMED]
         events = [other for other in events if other not in earlier or other in kept] + [event] * bool(outcome)
     by_turbine = defaultdict(list)
@@ -92,7 +95,7 @@ def _offsets(lake: Lake, warning: Mapping[Any, Any]) -> dict[str, float]:
         if (days["value"] > days["threshold"]).any():
             is_low = residuals.median() < 0 and not is_temperature
             offset = residuals.quantile(1 - _LEVEL_QUANTILE if is_low else _LEVEL_QUANTILE)
-        else:  # the part's other probes have often warmed with it
+        else:  # the part's other sensors have often warmed too
             offset = residuals.median() if name == signal and is_temperature else 0
         if abs(offset) > abs(offsets.get(signal, 0)) and (offset > 0 or not is_temperature):
             offsets[signal] = float(f"{offset:.4g}")

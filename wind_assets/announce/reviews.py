@@ -23,7 +23,7 @@ def record_review(
     reviewer: str | None = None,
     warnings: pd.DataFrame | None = None,
 ) -> Review:
-    """Keep a review of one of `warnings`, which defaults to the lake's."""
+    """Record a review in the journal. `warnings` defaults to those in the lake."""
     if status not in get_args(Status):
         raise WindAssetsError(f"A warning cannot be {status!r}. Choose from {', '.join(get_args(Status))}.")
     current = CurrentWarnings(farm, warnings)

@@ -1,4 +1,7 @@
-"""Private. The journals of 0.1.0 do not say whether a warning was a sensor's. Its lake does, until that is rebuilt."""
+"""Private. Saves the tracks of the warnings of release 0.1.0 before the lake is rebuilt.
+
+A journal of that release does not say whether a warning was about a sensor or a part. Only its lake does.
+"""
 
 import json
 from pathlib import Path
@@ -11,7 +14,7 @@ from wind_assets.storage.lake import Lake
 
 
 def keep_old_tracks(farm: Farm) -> None:
-    """Call it before the lake's warnings are replaced. It writes once, and only beside a journal of 0.1.0."""
+    """Save the tracks once, if the journal has records of 0.1.0. Call this before the lake's warnings are replaced."""
     if _path(farm).exists():
         return
     records = [
@@ -34,7 +37,7 @@ def _path(farm: Farm) -> Path:
 
 
 def _json(path: Path) -> dict[str, Any]:
-    """A damaged journal file is for its own reader to report."""
+    """A JSON file's content, or {} if it cannot be read. The journal's own reader reports a damaged file."""
     try:
         content = json.loads(path.read_bytes())
     except (OSError, ValueError):

@@ -28,7 +28,7 @@ def page_url(settings: NotifySettings, *page: str) -> str | None:
 
 
 def as_rows(frame: pd.DataFrame) -> list[dict[Any, Any]]:
-    """With None for every missing value."""
+    """A frame's rows as dictionaries, with None for every missing value."""
     return frame.astype(object).where(frame.notna(), None).to_dict("records")
 
 

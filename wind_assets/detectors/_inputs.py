@@ -26,14 +26,14 @@ def temperatures_and(others: Collection[str], catalogue: Catalogue) -> set[str]:
 
 
 def usable_signals(rows: pd.DataFrame, wanted: Collection[str]) -> list[str]:
-    """Those of `wanted` that vary and are seldom missing. One patchy signal would cost all others their rows."""
+    """The signals of `wanted` that vary and are seldom missing. A gap in one signal makes the whole row unusable."""
     values = rows[sorted(set(wanted) & set(rows.columns) - {"operating_state"})]
     is_usable = (values.notna().mean() >= _MIN_COVERAGE) & (values.max() > values.min())
     return list(values.columns[is_usable.to_numpy(bool)])
 
 
 def follows_repair(rows: pd.DataFrame, work_orders: pd.DataFrame, memory: pd.Timedelta) -> np.ndarray:
-    """For rows with `ts` and `component`: whether a repair of that component began in the `memory` before."""
+    """For each row, whether a repair of its `component` began within `memory` before its `ts`."""
     follows, repairs = np.zeros(len(rows), bool), corrective(work_orders)
     for component, started_at in zip(repairs["component"], repairs["started_at"], strict=True):
         is_soon_after = rows["ts"].between(started_at, started_at + memory, inclusive="right")

@@ -1,4 +1,4 @@
-"""What the other turbines did."""
+"""Medians and quantiles of the other turbines' values, leaving out the turbine itself."""
 
 from collections.abc import Sequence
 
@@ -6,12 +6,12 @@ import numpy as np
 
 
 def median_of_others(values: np.ndarray, group: np.ndarray) -> np.ndarray:
-    """For each value, the median of the rest of its group. NaN takes no part and gets none."""
+    """For each value, the median of the other values in its group. A NaN is ignored, and its own result is NaN."""
     return quantiles_of_others(values, group, [0.5])[0]
 
 
 def quantiles_of_others(values: np.ndarray, group: np.ndarray, shares: Sequence[float]) -> np.ndarray:
-    """The same for any quantiles, from one sort. The result has a row for each share."""
+    """Like `median_of_others`, for several quantiles at once. The result has a row for each of `shares`."""
     known = np.flatnonzero(~np.isnan(values))
     order = known[np.lexsort((values[known], group[known]))]
     sizes = np.bincount(group[order])

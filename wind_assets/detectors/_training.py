@@ -18,7 +18,7 @@ RowLoss = Callable[[Tensor], Tensor]
 
 @dataclass(frozen=True)
 class Schedule:
-    """How long and how fast Adam runs."""
+    """The settings of one training with the Adam optimiser."""
 
     epochs: int
     batch_size: int
@@ -40,7 +40,7 @@ class Schedule:
 
     @property
     def resumed(self) -> "Schedule":
-        """For weights that are trained already. Of an annealed schedule that is the last third."""
+        """The schedule for going on from trained weights. If the learning rate anneals, only the last third is run."""
         if not self.anneals:
             return self
         return replace(self, epochs=math.ceil(self.epochs / 3), learning_rate=self.learning_rate / 3)
@@ -69,7 +69,7 @@ class Progress:
         return len(self._curves["training"])
 
     def record(self, training: float, validation: float) -> bool:
-        """Add an epoch. True if its weights are the ones to keep."""
+        """Record an epoch's losses. Returns True if its weights are the best so far."""
         if self.is_over or not math.isfinite(training + validation):
             self.is_over = True
             return False

@@ -40,7 +40,8 @@ INDICATORS = pa.schema([
     ("peer_residual", pa.float64()),  # measured minus expected on the other turbines
     ("kind", pa.string()),  # what an excess means: "drift", "sudden", "sensor", ...
     ("detail", pa.string()),  # a JSON object of the method's own
-    # The day's load. On a row beyond its limit, the load at which the excess shows: only days near that can clear it.
+    # The day's load. On a row beyond its limit, it is the load at which the fault shows. The warning then closes only
+    # after days with about that load.
     ("load_share", pa.float64()),
     ("caveat", pa.string()),  # why the row is no evidence of health: "elevated", "unlearnt", ...
 ])  # fmt: skip
@@ -88,9 +89,9 @@ class Detector(ABC, Generic[S]):
     """Raise it when the same input would give another result; stored results then go stale."""
     uses_device: ClassVar[bool] = False
     scores_on_device: ClassVar[bool] = True
-    """Of a method that uses the device. If only `fit` does, a run without a fit need not import torch to find one."""
+    """Whether `score` uses the device. If not, a run that fits no model does not have to import torch."""
     fits_on_device: ClassVar[bool] = True
-    """Of a method that uses the device. False if `score` does the training, which then belongs in the training pool."""
+    """Whether `fit` uses the device. If not, `score` is taken to do the training, and runs in the training pool."""
     reads_alarms: ClassVar[bool] = False
     """Whether `fit` or `score` looks at the alarms themselves. `chart` always may."""
     needs: ClassVar[tuple[str, ...]] = ()
@@ -98,7 +99,7 @@ class Detector(ABC, Generic[S]):
     chart_settings: ClassVar[frozenset[str]] = frozenset()
     """Settings that only `compare` and `chart` read. Changing one refits nothing."""
     figure_days: ClassVar[int | None] = None
-    """New in 0.2. Set it if `figures` needs only the latest so many days of the indicators."""
+    """New in 0.2. If set, `figures` gets only this many of the latest days of the indicators."""
 
     def __init__(self, settings: S | None = None, catalogue: Catalogue | None = None, device: str = "cpu") -> None:
         self.settings: S = settings or self.settings_type()  # type: ignore[assignment]

@@ -1,10 +1,10 @@
-"""What can be read off any method's model."""
+"""Facts that can be read from the model of any method."""
 
 from wind_assets.storage.models import Model
 
 
 def validation_loss(model: Model) -> float | None:
-    """That of the weights that were kept, in the method's own measure. None for a model without a network."""
+    """The validation loss of the weights that were kept, in the method's own measure. None if there is no network."""
     curves = model.facts.get("loss") or model.facts.get("loss_curves")
     if not curves:
         return None

@@ -83,12 +83,12 @@ def _load(entry: EntryPoint) -> type[AnyDetector]:
         raise TypeError(f"{entry.value} is not a subclass of Detector")
     if detector.name != entry.name:
         raise ValueError(f"its class has the name {detector.name!r}")
-    detector()  # every farm has its assets, so it must do with its default settings
+    detector()  # its assets are defined for every farm, so the default settings must work
     return detector
 
 
 def _add_installed() -> None:
-    """A package that is broken costs its own method and nothing else."""
+    """Load the methods that other packages add. If one cannot be loaded, only that method is unavailable."""
     for entry in sorted(entry_points(group=_GROUP), key=lambda entry: (entry.name, entry.value)):
         try:
             _added[entry.name] = _load(entry)

@@ -29,7 +29,10 @@ def first_weights(layout: Layout, seed: int) -> list[tuple[Tensor, Tensor]]:
 
 
 def _batch_norm(units: int) -> nn.BatchNorm1d:
-    """Shifted by a deviation, so that most ReLUs start active. The network is then nearly linear, and learns fast."""
+    """Batch norm with a bias of 1, so that most ReLUs start active.
+
+    The network is then nearly linear, and learns fast.
+    """
     norm = nn.BatchNorm1d(units)
     nn.init.ones_(norm.bias)
     return norm
@@ -72,9 +75,9 @@ class Stack(nn.Module):
 
     @torch.no_grad()
     def set_gradients(self, values: Tensor, targets: Tensor) -> None:
-        """Those of half the summed squared error, for one hidden layer without batch norm.
+        """Set the gradients of half the summed squared error. It works only for one hidden layer without batch norm.
 
-        Networks this small spend more time in autograd's bookkeeping than in its arithmetic.
+        For networks this small, autograd's overhead takes longer than the arithmetic.
         """
         hidden, output = cast(Sequence[_Layer], self.layers)
         units = hidden.forward(values)
@@ -86,7 +89,7 @@ class Stack(nn.Module):
     def solve_output_layer(self, values: Tensor, targets: Tensor, ridge: float) -> None:
         """Give each network the output layer with the least squared error on `targets`, of shape (rows, outputs)."""
         hidden, target_mean = self.layers[:-1], targets.mean(0)
-        # Sums about a rough mean lose no digits in single precision.
+        # Subtracting a rough mean first keeps the sums accurate in single precision.
         origin = hidden(values[..., :_ROWS_AT_ONCE]).mean(2, keepdim=True)
         gram, moments, sums = origin.new_zeros(3)
         for part, answers in zip(values.split(_ROWS_AT_ONCE, 2), targets.split(_ROWS_AT_ONCE), strict=True):

@@ -6,7 +6,7 @@ from typing import Any
 import plotly.graph_objects as go
 
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
-"""Okabe and Ito's, which the colour-blind can tell apart."""
+"""Okabe and Ito's palette, whose colours people with colour blindness can tell apart."""
 
 
 def turbine_menu(traces: Mapping[str, Sequence[Any]], **layout: Any) -> go.Figure:

@@ -66,7 +66,7 @@ class Facts:
         return self.catalogue[signal].label if signal in self.catalogue else words(signal)
 
     def readings(self) -> tuple[str, str, str]:
-        """Measured, its distance from expected, and expected. They are rounded first, so that they add up."""
+        """The measured value, its distance from the expected one, and that one, as text. They are rounded to add up."""
         places = decimals(self["measured"] - self["expected"], self.unit)
         measured, expected = round(self["measured"], places), round(self["expected"], places)
         reading, gap, normal = (amount(x, self.unit, places) for x in (measured, abs(measured - expected), expected))
@@ -82,7 +82,7 @@ class Facts:
 class WarningKind:
     highest_severity: ClassVar[Severity] = "high"
     stops_turbine: ClassVar[bool] = False
-    """The turbine has tripped, so there is no time left."""
+    """True if this kind of warning means that the turbine has tripped, so that there is no time left."""
 
     def track(self, signal: str | None, indicator: str) -> str:
         """Rows beyond their limit join one episode if they have the same component and track."""
@@ -111,7 +111,7 @@ class WarningKind:
         ]
 
     def finding(self, facts: Facts) -> str:
-        """What a signal read, where it has a measured and an expected value."""
+        """What is wrong, for a signal that has a measured and an expected value."""
         return f"{facts.label(facts['signal'])} is {facts.against_expected()}"
 
     def finding_without_reading(self, facts: Facts) -> str:
@@ -129,7 +129,7 @@ class WarningKind:
         return _HOT_ROTOR_ADVICE if is_hot_hub else _ADVICE[facts["component"]]
 
     def latest(self, facts: Facts) -> str | None:
-        """The present state of an open warning, where its latest measured and expected value would not tell it."""
+        """A sentence on an open warning's present state. None if its latest measured and expected values say enough."""
         return None
 
     def certainty(self, facts: Facts) -> str:

@@ -227,6 +227,9 @@ def _count_anticipated(moved: np.ndarray, failed: np.ndarray) -> np.ndarray:
 
 @lru_cache(maxsize=4)
 def _random_shares(turbines: int) -> np.ndarray:
-    """Each shift of each turbine, as a share of the period. Python guarantees this stream across its versions."""
+    """Random shifts for each trial and turbine, as shares of the period.
+
+    `random` gives the same in every Python version.
+    """
     draw = random.Random(0).random
     return np.array([draw() for _ in range(SHIFTS * turbines)]).reshape(SHIFTS, turbines)

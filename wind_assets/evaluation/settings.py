@@ -33,7 +33,10 @@ class EvaluationSettings(Settings):
         return self
 
     def period(self, data_from: pd.Timestamp, data_until: pd.Timestamp) -> tuple[pd.Timestamp, pd.Timestamp]:
-        """The period to judge. It never reaches beyond the data, where silence would count as no false warning."""
+        """The period to judge.
+
+        It ends with the data, since time without data would lower the rate of false warnings.
+        """
         end = min(pd.Timestamp(self.end), data_until) if self.end else data_until
         first_month = month_of(data_from)
         if self.start:

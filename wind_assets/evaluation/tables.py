@@ -88,7 +88,7 @@ def evaluate(
         "scored_share": scored_share,
         "components": ", ".join(sorted(components)) or None,
     }
-    if "kind" in warnings:  # the farm's limits are listed with the lead method's warnings, but are not its work
+    if "kind" in warnings:  # the farm's limits are listed under the lead method, but are not evaluated
         warnings = warnings[warnings["kind"] != LIMIT]
     judgement = Judgement.of(warnings, work_orders, scope)
     if not scope.turbine_years:
@@ -132,7 +132,7 @@ def judged_days(judged_at: np.ndarray, scope: Scope) -> float:
 
 
 def _scored_share(judged_at: list[np.ndarray], scope: Scope) -> float:
-    """Of the period's turbine-months, those with an indicator."""
+    """The share of the period's turbine-months in which the method had an indicator."""
     start, end = microseconds(pd.DatetimeIndex([scope.start, scope.end]))
     inside = (times[(times > start) & (times <= end)] for times in judged_at)
     scored = sum(len(np.unique((times - 1).astype("datetime64[us]").astype("datetime64[M]"))) for times in inside)

@@ -1,4 +1,4 @@
-"""The warnings, with what each found at first and what it finds now."""
+"""Reads the warnings, and adds sentences on what each showed when it was raised and on what it shows now."""
 
 from wind_assets.alerting.explanation import finding_and_evidence, how_sure, latest_wording
 from wind_assets.alerting.kinds import subject_of
@@ -55,11 +55,11 @@ RULE_LABELS = {
     "trip": "{}: the day's peak against its highest normal reading",
     "sensor": "{}, by the sensor checks",
 }
-"""How an indicator named `<signal>:<rule>` is called."""
+"""The label of an indicator named `<signal>:<rule>`, by rule. `{}` stands for the signal's label."""
 
 
 def read_warnings(warehouse: Warehouse, catalogue: Catalogue) -> list[Row]:
-    """Open ones first, then the newest."""
+    """All warnings with their sentences: the open ones first, and then the newest."""
     return [row | _sentences(row, catalogue) for row in warehouse.rows(_WARNINGS)]
 
 
@@ -84,7 +84,7 @@ def signal_unit(name: str | None, catalogue: Catalogue) -> str:
 
 
 def difference_unit(name: str | None, is_performance: bool, catalogue: Catalogue) -> str:
-    """Power, speed and wind swing with the weather, so their distance from the expected value is given in percent."""
+    """The unit of measured minus expected. For the performance rule it is percent, except for angles."""
     unit = signal_unit(name, catalogue)
     return "%" if is_performance and unit != "°" else unit
 
@@ -96,7 +96,10 @@ def indicator_label(name: str, catalogue: Catalogue) -> str:
 
 
 def _sentences(warning: Row, catalogue: Catalogue) -> Row:
-    """The summary stays as it was on the day of raising, so `now` and `how_sure` are made from the latest reading."""
+    """A warning's sentences for the pages.
+
+    `now` and `how_sure` come from its latest reading, and the rest from its summary.
+    """
     facts = Facts(warning, {}, catalogue)
     at_first, evidence = finding_and_evidence(sentence(facts.first_finding))
     texts = {"subject": subject_of(warning, catalogue), "at_first": at_first, "first_evidence": evidence}

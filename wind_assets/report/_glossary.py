@@ -14,17 +14,17 @@ _IN_SENTENCES = re.compile(r"warning limit|severity|alarm temperature|nearby tur
 
 @cache
 def definitions() -> dict[str, str]:
-    """By term, in the glossary's order."""
+    """The definitions by term, in the glossary's order."""
     return tomllib.loads((files(__package__) / "glossary.toml").read_text("utf-8"))
 
 
 def anchor(term: str) -> str:
-    """The same as Markdown gives the term's heading."""
+    """The term's anchor. It is the same as that of the term's heading in the manual."""
     return term.lower().replace(" ", "-")
 
 
 def term_link(root: str, term: str, text: str | None = None) -> Markup:
-    """A link to the term from a page whose way to the first page is `root`. Raises `KeyError` for an unknown term."""
+    """A link to a term. `root` is the relative path to the report's folder. Raises `KeyError` for an unknown term."""
     if anchor(term) not in _anchors():
         raise KeyError(f"The glossary has no term {term!r}.")
     return Markup('<a class="term" href="{}{}#{}">{}</a>').format(root, PATH, anchor(term), text or term)

@@ -1,4 +1,4 @@
-"""Pages from templates. Every value is escaped unless a template says otherwise, and none does."""
+"""Renders pages from templates. Every value is HTML-escaped."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -75,7 +75,7 @@ def _environment() -> Environment:
     environment.globals["term"] = pass_context(lambda context, *names: term_link(context["root"], *names))
     environment.globals["how_soon"] = how_soon
     environment.globals["workbench"] = None  # the workbench passes its own, and the pages then offer actions
-    environment.globals["portfolio"] = None  # or its `name`, and its page's `link` from the farm's first page
+    environment.globals["portfolio"] = None  # in a portfolio: its `name`, and the `link` to its page
     environment.globals["url"] = lambda folder, name: quote(page_path(folder, name))
     environment.globals["part_url"] = lambda turbine, component: quote(part_path(turbine, component))
     environment.globals["explore_url"] = _explore_url

@@ -1,4 +1,4 @@
-"""Writing a folder of pages: each file whole or not at all, and untouched if it would not change."""
+"""Writes a folder of pages. Each file is replaced in one step, and only if its content has changed."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -39,11 +39,11 @@ class Output:
             self.write(name, content)
 
     def keep(self, names: Iterable[str]) -> None:
-        """Count files that another process wrote as written now."""
+        """Mark files that another process has just written, so that `remove_orphans` keeps them."""
         self._written.update(self.folder / name for name in names)
 
     def remove_orphans(self, patterns: Iterable[str]) -> None:
-        """Delete the files that match a pattern and were not written now, and what a killed run left beside them."""
+        """Delete the files that match a pattern but were not written in this run, and leftover temporary files."""
         for pattern in map(Path, patterns):
             folder = self.folder / pattern.parent
             for path in {*folder.glob(pattern.name), *folder.glob(f".*{TEMPORARY_SUFFIX}")} - self._written:

@@ -21,7 +21,7 @@ INK, GREY, PALE = "#1c2733", "#6b7785", "#dde2e8"
 
 _PANEL_GAP, _AXIS_ROOM, _LEFT_ROOM = 58, 40, 120
 _RIGHT_ROOM = 36
-"""For half a date. Without enough, Plotly draws the whole chart a second time."""
+"""Room for half of the last date's label. With less, Plotly draws the whole chart a second time."""
 _SHORTEST_GAP = timedelta(days=3)
 _LONGEST_LABEL = 90
 _TAG = re.compile(r"<(?!br>)")
@@ -55,7 +55,7 @@ class Choice:
         labelled: Callable[[str], str],
         preferred: Sequence[str | None],
     ) -> "Choice | None":
-        """Leaves out the options with nothing to draw, and the panels that no option fills."""
+        """Make a menu, without the options and panels that have nothing to draw. None if no option is left."""
         panels_of = {key: panels for key, panels in panels_of.items() if any(panel.traces for panel in panels)}
         is_filled = [any(panel.traces for panel in alike) for alike in zip(*panels_of.values(), strict=True)]
         options = [(labelled(key), list(compress(panels, is_filled))) for key, panels in panels_of.items()]
@@ -68,7 +68,7 @@ def unit_axis(unit: str | None, **settings: object) -> Json:
 
 
 def label(text: str | None) -> str:
-    """A user's text for a label, in which Plotly would otherwise follow tags and links."""
+    """Shorten and escape a user's text for a label, because Plotly would render any tags and links in it."""
     text = text or ""
     return html.escape(text if len(text) <= _LONGEST_LABEL else f"{text[:_LONGEST_LABEL]}…", quote=False)
 
@@ -98,7 +98,7 @@ def broken_at_gaps(times: Sequence[datetime], values: Sequence[float | None]) ->
 
 
 def stacked(parts: Sequence[Panel | Choice], start: datetime, end: datetime, **settings: object) -> Json:
-    """The panels one above the other, each with its own title and legend. charts.js fills in those of a choice."""
+    """A figure of stacked panels, each with its title and legend. charts.js fills the panels of a `Choice`."""
     panels: list[Panel] = []
     choices = []
     for part in parts:
@@ -144,7 +144,7 @@ def _menu(choice: Choice, first_panel: int) -> Json:
 
 
 def from_plotly(figure: "Figure") -> Json:
-    """A method's or a study's figure in the report's style. Of the tags in its labels only `<br>` stays one."""
+    """A method's or a study's figure in the report's style. All tags in its labels but `<br>` are escaped."""
     content = json.loads(figure.to_json())
     content["layout"].pop("template", None)
     content["layout"].pop("width", None)

@@ -1,4 +1,4 @@
-"""One read-only look at the warehouse."""
+"""Read-only access to the warehouse, for the pages."""
 
 import threading
 from collections.abc import Iterator
@@ -20,12 +20,12 @@ set search_path = 'warehouse.main,memory.main'; set timezone = 'UTC'; set enable
 set python_enable_replacements = false
 """
 _MACROS = """
--- Short enough for a page, and never NaN or infinite, which JSON cannot hold.
+-- Rounds to five digits, to keep pages small. NaN and infinity become null, because JSON cannot hold them.
 create macro memory.tidy(x) as case when isfinite(x) then printf('%.5g', x::double)::double end;
 -- An indicator's ts is the end of its period, so midnight belongs to the day before.
 create macro memory.day_of(ts) as date_trunc('day', ts - interval 1 microsecond)::timestamp;
 create macro memory.severity_rank(severity) as coalesce(list_position(['low', 'medium', 'high'], severity), 0);
--- Alarms are counted by their text without its numbers. A reader gets the latest real text.
+-- Alarms are grouped by their text without its numbers. This gives the latest full text of a group, for display.
 create macro memory.example(message, logged_at) as
     arg_max(message, (logged_at, message)) || if(min(message) != max(message), ' (and similar)', '');
 -- The quantile of all turbines but one. Sorting the others for each turbine would take quadratic time. Leaving one
@@ -46,7 +46,10 @@ end;
 
 
 class Warehouse:
-    """Several threads may use it at once: each gets a cursor of its own, and all share the macros and kept tables."""
+    """A connection that threads can share.
+
+    Each gets its own cursor, and all see the macros and the tables from `keep`.
+    """
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self._shared, self._thread = connection, threading.local()

@@ -61,7 +61,7 @@ def signed(value: float | None, unit: str | None = None) -> str:
 
 
 def closing(reason: str) -> str:
-    """A warning's `close_reason`."""
+    """A warning's `close_reason` in words."""
     return _CLOSINGS.get(reason, f"Closed as {words(reason)}")
 
 

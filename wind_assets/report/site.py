@@ -14,7 +14,7 @@ from wind_assets.report.monthly.pages import FINISHED_FILES
 _FOLDERS = ("turbines", "parts", "repairs", "warnings", "methods")
 _OWN_FILES = ("index.html", "assets/*", *(f"{name}/*.html" for name in _FOLDERS), FINISHED_FILES)
 _SHARING_READINGS = ["parts", "repairs", "warnings"]
-"""These sections read much the same, so one process writes them all."""
+"""These sections run the same queries, so one process writes them all."""
 
 
 def write_report(farm: Farm, map_parts: Callable[..., Iterable[list[str]]] = map) -> Path:

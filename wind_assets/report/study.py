@@ -71,7 +71,7 @@ def as_text(result: StudyResult) -> str:
 
 
 def _flat(table: pd.DataFrame) -> pd.DataFrame:
-    """The table with its labels as ordinary columns. Unnamed row numbers are no labels."""
+    """The table with its index as ordinary columns. An index of plain row numbers is dropped."""
     has_labels = any(table.index.names) or not pd.api.types.is_integer_dtype(table.index)
     table = table.reset_index(drop=not has_labels or table.empty, allow_duplicates=True)
     names = [" ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name) for name in table.columns]
@@ -88,7 +88,7 @@ def _is_number(table: pd.DataFrame) -> list[bool]:
 
 
 def _as_csv(table: pd.DataFrame) -> str:
-    """In full precision, and with text that starts like a formula kept as text."""
+    """The table as CSV in full precision. Text that a spreadsheet would run as a formula is escaped."""
     rows = ([None if pd.isna(cell) is True else str(cell) for cell in row] for row in table.itertuples(index=False))
     out = io.StringIO()
     write_csv(list(table), _is_number(table), rows, out)
@@ -112,5 +112,5 @@ def _spell(value: object) -> str:
 
 
 def _printable(text: str) -> str:
-    """Without the control characters that would steer a terminal."""
+    """Replace control characters by spaces, because a terminal would act on them."""
     return _CONTROL.sub(" ", text)

@@ -1,4 +1,4 @@
-"""The alarms beside the most downtime that has no known cause, each with a rule for farm.toml."""
+"""The alarms that came with the most unexplained downtime, each with a suggested rule for farm.toml."""
 
 from wind_assets.farm.errors import StorageError
 from wind_assets.farm.folder import Farm
@@ -20,7 +20,7 @@ def unexplained_alarms(warehouse: Warehouse) -> list[Row]:
 
 
 def unexplained_lines(farm: Farm) -> list[str]:
-    """For `check`. Empty for a farm whose warehouse is missing or has no stops yet."""
+    """The lines that `wind-assets check` prints. Empty if the farm's warehouse is missing or has no stops yet."""
     try:
         with open_warehouse(farm) as warehouse:
             alarms = unexplained_alarms(warehouse)

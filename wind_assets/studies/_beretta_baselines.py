@@ -11,7 +11,7 @@ from sklearn.svm import OneClassSVM
 from wind_assets.detectors.alarm_hybrid.parts import Inputs, scale
 
 _MOST_ROWS = 3000
-"""A kernel machine's cost grows with the square of its rows."""
+"""The time to fit an SVM grows with the square of the number of rows."""
 
 
 def baseline_anomalies(inputs: Inputs, test_rows: pd.DataFrame, usual_share: float, seed: int) -> dict[str, pd.Series]:

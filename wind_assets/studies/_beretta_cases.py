@@ -31,7 +31,10 @@ _OFFSETS_C = (0, 10, 20)
 
 
 class Cases:
-    """Runs on construction. `table` has a row for each turbine and component that could be judged."""
+    """Fits and tests all detectors when it is created.
+
+    `table` has a row for each turbine and component that was judged.
+    """
 
     def __init__(
         self, study: StudyInput, settings: AlarmHybridSettings, split: pd.Timestamp, end: pd.Timestamp
@@ -85,7 +88,10 @@ class Cases:
         return weeks
 
     def _try_offsets(self, turbine: str, models: dict[str, Model], part: Inputs, rows: pd.DataFrame) -> None:
-        """An autoencoder may pass a hot reading through unchanged, and is then blind to it."""
+        """Add heat to a temperature, and record how many rows are flagged.
+
+        An autoencoder may reproduce the heat and miss it.
+        """
         signal = part.part_signals[0]
         if self._study.config.catalogue[signal].is_temperature:
             heated = {f"plus_{offset}_c": rows.assign(**{signal: rows[signal] + offset}) for offset in _OFFSETS_C}

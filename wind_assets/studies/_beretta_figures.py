@@ -18,7 +18,10 @@ _MOSTLY = 0.9
 
 
 def generator_figures(producing: Mapping[str, pd.DataFrame]) -> dict[str, go.Figure]:
-    """From each turbine's producing rows, in the order of the menu. A plot whose signals are absent is left out."""
+    """The two plots, from each turbine's producing rows in the order of the menu.
+
+    A plot without its signals is left out.
+    """
     spread = statistic_name(_STATOR, "std")
     is_logged = all(spread in rows for rows in producing.values())
     tables = []
@@ -46,7 +49,10 @@ def generator_figures(producing: Mapping[str, pd.DataFrame]) -> dict[str, go.Fig
 
 
 def _bin_edges(values: pd.Series) -> np.ndarray:
-    """Readings in whole degrees get bins of whole degrees, or some would hold more of them and show as peaks."""
+    """The histogram's bin edges.
+
+    Whole-degree readings get whole-degree bins, since other widths would show false peaks.
+    """
     low, high = values.quantile([0.001, 0.999])
     if (values == values.round()).mean() < _MOSTLY and high > low:
         return np.linspace(low, high, _DENSITY_BINS + 1)

@@ -13,7 +13,7 @@ from wind_assets.detectors.lstm_xgb.parts import Samples, TrainingSet, fill_miss
 
 _KEPT_VARIANCE = 0.95
 _MOST_SVM_ROWS = 10_000
-"""A kernel machine's cost grows with the square of its rows."""
+"""The time to fit an SVM grows with the square of the number of rows."""
 
 
 def baseline_predictions(training: TrainingSet, test: Samples, seed: int) -> dict[str, tuple[np.ndarray, np.ndarray]]:

@@ -39,7 +39,7 @@ def pooled_rows(fleet: list[History]) -> pd.DataFrame:
 
 
 def split_at_random(samples: Samples, seed: int) -> Split:
-    """The paper's way. Neighbouring samples of one fault land on both sides."""
+    """Split at random, as the paper does. Successive samples of one fault then land on both sides."""
     is_test = np.random.default_rng(seed).permutation(len(samples)) < TEST_SHARE * len(samples)
     return Split(samples[~is_test], samples[is_test])
 
@@ -51,7 +51,7 @@ def split_in_time(samples: Samples) -> Split:
 
 
 def count_spells(samples: Samples) -> int:
-    """The separate spells of fault on a turbine. It is these, not their samples, that are independent."""
+    """Count the separate periods of fault. The samples within one period are not independent of each other."""
     faults = samples.about[samples.is_fault]
     return int((~(faults.groupby("turbine_id")["ts"].diff() <= pd.Timedelta(days=1))).sum())
 

@@ -36,7 +36,7 @@ def choose_events(fleet: list[History]) -> pd.DataFrame:
 
 
 def calendar_of(history: History, events: pd.DataFrame) -> pd.DataFrame:
-    """A row for each of the turbine's days, named by its end as indicators are, and whether it is in each scope."""
+    """A row for each of the turbine's days, with the day's end as `ts`, and whether the day is in each scope."""
     rows = history.scada.index.to_series().resample("D").size()
     days = pd.DatetimeIndex(rows.index)
     is_tested = np.zeros(len(days), dtype=bool)
@@ -62,7 +62,7 @@ def warned_days(indicators: pd.DataFrame, work_orders: pd.DataFrame) -> pd.DataF
 
 
 def judge_events(events: pd.DataFrame, days: pd.DataFrame, calendar: pd.DataFrame) -> pd.DataFrame:
-    """For each event: the advance and signal of its first warning, and the chance of one on a day picked at random."""
+    """For each event: its first warning's lead time and signal, and the chance that a random day would have had one."""
     outcomes = []
     for turbine, component, moment in events[[*_PART, "started_at"]].itertuples(index=False):
         part_days = days[(days["turbine_id"] == turbine) & (days["component"] == component)]

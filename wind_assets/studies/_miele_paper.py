@@ -34,7 +34,7 @@ SIGNALS = (
     "wind_direction_relative_deg",
     "wind_speed_ms",
 )
-"""Table 2."""
+"""The signals of the paper's Table 2."""
 
 EVENTS = {
     ("T01", pd.Timestamp("2016-07-18 02:10")): "A01GX",
@@ -50,14 +50,14 @@ EVENTS = {
     ("T09", pd.Timestamp("2016-10-17 09:19")): "A09GB3",
     ("T09", pd.Timestamp("2017-01-25 12:55")): "A09GB4",
 }
-"""Table 3. It only picks which work orders are judged, and no detector sees it."""
+"""The events of the paper's Table 3. They only choose which work orders are judged, and no detector sees them."""
 
 ERRORS = {
     "mtgcae": {"mae": 0.038, "mse": 0.004, "rmse": 0.061, "mdape": 0.058},
     "lstm_ae": {"mae": 0.053, "mse": 0.007, "rmse": 0.085, "mdape": 0.080},
     "cnn_lstm": {"mae": 0.051, "mse": 0.007, "rmse": 0.082, "mdape": 0.075},
 }
-"""Table 4."""
+"""The reconstruction errors of the paper's Table 4."""
 
 _COLUMNS = ("events", "anticipated", "false", "precision", "recall", "f1", "advance_days")
 DETECTION = {
@@ -65,4 +65,4 @@ DETECTION = {
     "lstm_ae": dict(zip(_COLUMNS, (12, 10, 4, 0.71, 0.83, 0.77, 27.5), strict=True)),
     "cnn_lstm": dict(zip(_COLUMNS, (12, 9, 4, 0.69, 0.75, 0.72, 28.7), strict=True)),
 }
-"""Table 5."""
+"""The results of the paper's Table 5."""

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 THESIS_CODES = (6, 12, 18, 24, 30, 36)
 _NETWORKS_ON_CPU = 6
-"""In one stack. A larger one outgrows the cache, and runs until the last of its networks has stopped."""
+"""The most networks in one stack on a CPU. A larger stack overflows the cache, and waits for its slowest network."""
 
 
 def settings_of(config: FarmConfig) -> DeepAeSettings:

@@ -62,7 +62,7 @@ def _test_period(study: StudyInput) -> tuple[pd.Timestamp, pd.Timestamp]:
 
 
 def _scores(axes: pd.DataFrame) -> pd.DataFrame:
-    """A column for each method. Without a log, a hybrid is its detector alone."""
+    """Each method's score, as a column. Without an alarm log, a hybrid's score is that of its anomaly detector."""
     alarms = axes["key_alarms"].fillna(0)
     hybrids = {f"{name} + alarms": np.hypot(axes[name], alarms) for name in DETECTORS if name != "ridge"}
     alone = {"alarms": alarms} if axes["key_alarms"].notna().any() else {}
@@ -79,7 +79,7 @@ def _ranking(table: pd.DataFrame, health: pd.Series) -> pd.DataFrame:
 
 
 def _results(truth: pd.Series, scores: pd.DataFrame, is_tuned: bool) -> pd.DataFrame:
-    """By component, and as in the paper by turbine, where the generator includes its bearings."""
+    """The results for all components, and for each turbine's generator with its bearings, as in the paper."""
     is_generator = truth.index.isin(_PAPER_GENERATOR, level="component")
     scopes = {
         "all components": (truth, scores),
@@ -130,7 +130,7 @@ def _health_plots(axes: pd.DataFrame, truth: pd.Series) -> dict[str, "Figure"]:
 
 
 def _generator_plots(study: StudyInput, ranking: pd.DataFrame, split: pd.Timestamp) -> dict[str, "Figure"]:
-    """Over the test period. The turbine whose generator ranks worst comes first."""
+    """The plots of each generator over the test period. The turbine whose generator ranks worst comes first."""
     from wind_assets.studies._beretta_figures import generator_figures
 
     scada = {history.turbine_id: history.scada for history in study.fleet}

@@ -78,7 +78,7 @@ def _test_periods(fleet: list[History]) -> list[Period]:
 
 
 def _label(history: History, period: Period, settings: ReferenceSettings) -> str:
-    """As in the thesis, a period that cannot be labelled is left out: here, one that ends as a fault develops."""
+    """Label a period as faulty, healthy or doubtful. A doubtful one ends just before a work order, and is left out."""
     started, (start, end) = corrective(history.work_orders)["started_at"], period
     if started.between(start, end, inclusive="left").any():
         return "faulty"

@@ -20,7 +20,7 @@ _NOISE_LEVELS = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5)
 _ENCODER_CODE, _NOISE_CODES = 20, (15, 17, 19, 20, 25)
 """The thesis's code sizes, for its 33 signals."""
 _NEAR = 1.1
-"""An error up to this multiple of another counts as level with it."""
+"""An error up to this multiple of another counts as equal to it."""
 _KEY = ["encoder", "code_size", "noise_level"]
 _ERRORS = ["training_error", "validation_error"]
 
@@ -107,7 +107,10 @@ def _errors(points: pd.DataFrame, rows: LearningRows, study: StudyInput) -> pd.D
 
 
 def _onsets(noise_curves: pd.DataFrame) -> pd.DataFrame:
-    """The thesis's Table 3.2: for each code size, the noise that raises both errors, and that which parts them."""
+    """The thesis's Table 3.2.
+
+    For each code size, it gives the noise level that raises both errors, and the one that widens their gap.
+    """
     onsets = []
     for code, curve in noise_curves.groupby("code_size"):
         errors, levels = curve[_ERRORS], curve["noise_level"]
@@ -119,7 +122,11 @@ def _onsets(noise_curves: pd.DataFrame) -> pd.DataFrame:
 
 
 def _code_size(onsets: pd.DataFrame) -> int | None:
-    """Where the two onsets meet for good: midway between the last size that parts later, and the next."""
+    """The code size from which the two onsets meet, or None if they never do.
+
+    They meet where no more noise is needed to widen the gap than to raise the errors, at that size and all larger ones.
+    The result lies midway between the first such size and the one before.
+    """
     have_met = (onsets["errors_part_at"] <= onsets["errors_rise_at"])[::-1].cummin()[::-1]
     if not have_met.any():
         return None

@@ -9,7 +9,7 @@ import duckdb
 
 
 def write_keys(connection: duckdb.DuckDBPyConnection, folder: Path) -> None:
-    """From the manifest of the build in that folder. There is none if dbt could not parse the project."""
+    """Store each model's key in `lake.keys`, from dbt's manifest in `folder`. Without a manifest, nothing is stored."""
     if not (path := folder / "target" / "manifest.json").exists():
         return
     nodes = json.loads(path.read_bytes())["nodes"]

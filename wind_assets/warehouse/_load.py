@@ -57,7 +57,10 @@ class Load:
 
     @property
     def partly_loaded(self) -> Loaded:
-        """The record after a build of some models only. The next build then redoes the changed months for all."""
+        """The record to store after only some models were built.
+
+        It makes the next build redo the changed months for all.
+        """
         months = {
             source: {month: old[month] if old.get(month) == new.get(month) else "" for month in {*old, *new}}
             for source, new in self.loaded.months.items()
@@ -82,7 +85,10 @@ class Load:
         connection.execute("commit")
 
     def _files_of(self, source: str) -> list[_File]:
-        """Sorted by month, so that a table has its rows in the order in which later builds add them."""
+        """A source's files, sorted by month.
+
+        A full build then stores the rows in the same order as incremental builds.
+        """
         files = [
             _File(self._lake.root / table / folder / f"{part}.parquet", part, footer)
             for table in lake_tables(source)
@@ -128,7 +134,10 @@ class Load:
         return columns
 
     def _select(self, connection: DuckDBPyConnection, source: str, first: str) -> str:
-        """SQL for the files that may hold rows from that month on. Without any, it still has the source's columns."""
+        """SQL that reads the files that may hold rows from the month `first` on.
+
+        Without files, it gives an empty table.
+        """
 
         def is_needed(file: _File) -> bool:
             if file.footer is None:

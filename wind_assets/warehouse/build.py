@@ -38,15 +38,18 @@ class Build(NamedTuple):
     state: list[int] | None
     loaded: Loaded
     inputs: str
-    """The fingerprint that our models were built for. It is empty after a build of only some."""
+    """The fingerprint of the built-in models' inputs. It is empty if only some of the models were built."""
     user_inputs: str
-    """The same for the user's models."""
+    """The fingerprint of the inputs of the user's models, likewise."""
     user_relations: list[list[str]]
     """The schema and name of each table and view that the user's models have made."""
 
 
 def last_build(farm: Farm) -> Build | None:
-    """None if there is no warehouse, if another release built it, or if anything but a build has written to it."""
+    """The record of the last build.
+
+    None if there is no warehouse, another release built it, or it was changed since.
+    """
     with suppress(OSError, ValueError, TypeError):
         build = Build(*json.loads(_record_path(farm).read_bytes()))
         if (build.version, build.state) == (project.project_version(), warehouse_state(farm)):
@@ -165,7 +168,7 @@ def _relations(connection: duckdb.DuckDBPyConnection) -> set[tuple[str, ...]]:
 
 
 def _drop_removed_models(connection: duckdb.DuckDBPyConnection, folder: Path, relations: set[tuple[str, ...]]) -> None:
-    """dbt leaves the table of a deleted model behind."""
+    """Drop the tables and views of models that the user has deleted, since dbt leaves them behind."""
     manifest = folder / "target" / "manifest.json"
     nodes = json.loads(manifest.read_bytes())["nodes"].values() if manifest.exists() else ()
     views = set(connection.execute("select schema_name, view_name from duckdb_views()").fetchall())
@@ -191,7 +194,7 @@ def _record_path(farm: Farm) -> Path:
 
 @contextmanager
 def _building(farm: Farm) -> Iterator[None]:
-    """One build at a time, with errors that say what to do."""
+    """Lock out other builds, and turn errors of files and of DuckDB into messages that say what to do."""
     try:
         with FileLock(farm.scratch / "warehouse-build.lock"):
             yield

@@ -1,4 +1,4 @@
-"""Query results as CSV and for the terminal. Text from users' files stays text in both."""
+"""Writes query results as CSV or for the terminal. Text is escaped, so that it cannot act as a formula or a command."""
 
 import csv
 import re
@@ -70,10 +70,10 @@ def _blocks(names: list[str], rows: list[list[str]], screen: int) -> Iterator[st
 
 
 def as_text_cell(text: str | None) -> str | None:
-    """A spreadsheet takes a cell that starts with an apostrophe as text, never as a formula."""
+    """Put an apostrophe before text that starts like a formula, so that a spreadsheet treats it as text."""
     return f"'{text}" if text and _FORMULA.match(text) else text
 
 
 def _shown(text: str | None) -> str:
-    """Control characters are spelt out, so that no remark can steer the terminal."""
+    """A cell's text for the terminal. Control characters are escaped, because the terminal would act on them."""
     return "NULL" if text is None else _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)

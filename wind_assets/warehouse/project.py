@@ -39,7 +39,7 @@ class DbtError(WindAssetsError):
 
 
 def duckdb_settings() -> dict[str, str]:
-    """For dbt's connection and for ours."""
+    """DuckDB's settings, for dbt's connection and for ours."""
     threads = min(_MOST_THREADS, os.cpu_count() or 1)
     return {
         "threads": str(threads),
@@ -111,7 +111,7 @@ def load_manifest(home: Home, with_user_files: bool = False) -> dict[str, Any]:
 
 
 def dbt_environment() -> dict[str, str]:
-    """This process's variables, with those for our project in place of any for another."""
+    """The environment for dbt: this process's, with any DBT_ variables for another project overridden by ours."""
     paths = {"DBT_PROJECT_DIR": ".", "DBT_PROFILES_DIR": ".", "DBT_TARGET_PATH": "target", "DBT_LOG_PATH": "target"}
     return {**os.environ, **paths, "DBT_PROFILE": "farm", "DBT_TARGET": "farm"}
 

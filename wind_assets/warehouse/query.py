@@ -115,7 +115,10 @@ def _attach(connection: duckdb.DuckDBPyConnection, farm: Farm, name: str, spare:
 
 
 def _unite(connection: duckdb.DuckDBPyConnection, portfolio: Portfolio, spare: Path) -> None:
-    """Views on the farms' warehouses: nothing is copied, so nothing can lag behind."""
+    """Create a view for each table that joins the rows of all farms.
+
+    Nothing is copied, so nothing can be out of date.
+    """
     selects: dict[str, list[str]] = {}
     for place, (folder, farm) in enumerate(portfolio.farms.items()):
         try:
@@ -148,7 +151,8 @@ def _table_names(connection: duckdb.DuckDBPyConnection, database: str = "%", kin
 
 
 def _as_text(connection: duckdb.DuckDBPyConnection, result: duckdb.DuckDBPyRelation) -> Iterator[Row]:
-    # By position, as names may repeat. DuckDB spells every type, also those that Python cannot hold.
+    # Columns are named by position, as names may repeat. DuckDB converts them to text, as Python lacks some of its
+    # types.
     text = result.project(", ".join(f"#{place}::varchar" for place, _ in enumerate(result.columns, 1)))
     connection.execute(text.sql_query())
     while rows := connection.fetchmany(2048):

@@ -105,7 +105,7 @@ SCHEMAS = {
 }
 """The columns that each dbt source has at least. Further ones in the files, such as signals, follow them."""
 LATEST = "@latest"
-"""Follows the method's name in the part of `indicators` that holds its latest month."""
+"""The suffix of the file of `indicators` that holds a method's latest month, as in `fleet_nbm@latest`."""
 WRITTEN_BY = {
     "chart_state": "indicators",
     "data_quality": "scada_clean",

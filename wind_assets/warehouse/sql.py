@@ -1,4 +1,4 @@
-"""Text in statements that take no parameters."""
+"""Quotes values and names for SQL statements that cannot take parameters."""
 
 
 def literal(text: object) -> str:

@@ -24,13 +24,13 @@ from wind_assets.storage.footers import identity_of
 from wind_assets.workbench._cases.state import with_case
 
 IDLE_SECONDS = 120
-"""An open warehouse holds memory, and keeps out SQL clients that do not connect read-only."""
+"""A warehouse is closed after this long without a request, as it uses memory and blocks SQL clients that may write."""
 _DUCKDB_MEMORY = "448MB"
 """Less than the static report gets, because two warehouses are open for a moment after each run."""
 
 
 class _OpenSite:
-    """Closes the warehouse when the last request that reads it has finished."""
+    """An open `Site`. Its warehouse is closed when the last request that uses it has finished."""
 
     def __init__(self, farm: Farm) -> None:
         self.farm, self.site = farm, Site(farm)
@@ -82,7 +82,10 @@ class Farms:
         self._locks: dict[str | None, threading.Lock] = {}
 
     def by_folder(self) -> dict[str | None, Farm]:
-        """Listed anew each time, as farms can be added to a portfolio while it is served."""
+        """The farms by folder.
+
+        They are listed on every call, as farms can be added to a portfolio while it is served.
+        """
         return dict(Portfolio(self.home.root).farms.items()) if isinstance(self.home, Portfolio) else {None: self.home}
 
     def root_of(self, folder: str | None) -> Path:
@@ -93,7 +96,7 @@ class Farms:
     def view(self, folder: str | None) -> FarmView:
         farm = Farm(self.root_of(folder))
         with self._locks.setdefault(folder, threading.Lock()):
-            # Each state is taken before the files are read, so a change in between is seen by the next request.
+            # The files' state is noted before they are read, so the next request sees any change made in between.
             files, journal = (_identity(farm.warehouse), _identity(farm.config_path)), _journal_state(farm)
             held = self._held.get(folder)
             if held is None or held.files != files:
@@ -132,7 +135,7 @@ def _identity(path: Path) -> Hashable:
 
 
 def _journal_state(farm: Farm) -> Hashable:
-    """The names of the actions' files, which are never changed. A folder's own time is too coarse."""
+    """A value that changes with every action: the journal's file names. A folder's modification time is too coarse."""
     folders = (farm.journal / kind.folder for kind in (Review, CaseEvent))
     return tuple(frozenset(os.listdir(folder)) if folder.is_dir() else None for folder in folders)  # noqa: PTH208
 

@@ -18,7 +18,7 @@ from wind_assets.farm.progress import progress
 from wind_assets.report.page_parts import Page
 
 LONGEST_RETURN_PATH = 1000
-"""During sign-in the path waits in the cookie, which browsers drop above 4 kB."""
+"""The longest path to return to after sign-in. It is kept in the cookie, and browsers drop cookies above 4 kB."""
 _Model = TypeVar("_Model", bound=BaseModel)
 
 

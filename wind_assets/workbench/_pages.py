@@ -21,12 +21,12 @@ from wind_assets.workbench._rendering import ThisVisit
 
 asset_routes, farm_routes, portfolio_routes = APIRouter(), APIRouter(), APIRouter()
 _WRITTEN_BY_COMMANDS = ("studies", "months")
-"""The folders of `reports/` that hold pages which no run makes."""
+"""The folders of `reports/` in which commands such as `monthly` write pages. Those are served as files."""
 
 
 @asset_routes.get("/assets/{name}")
 def asset(name: str, request: Request) -> Response:
-    """Styles and scripts hold no data, and the page that says "not signed in" needs them too."""
+    """A style sheet or script. These need no sign-in: they hold no data, and the error pages use them too."""
     if name not in _assets():
         raise HTTPException(404, "There is no such file.")
     content, tag = _assets()[name]

@@ -21,7 +21,7 @@ class Visit:
 
     user: User
     top: str
-    """The relative link to the server's first address."""
+    """The relative link from the page to the server's root."""
     today: date
     portfolio_name: str | None
 
@@ -30,7 +30,7 @@ class Visit:
         return self.user.role == "editor"
 
     def show(self, page: Page, view: FarmView | None = None) -> HTMLResponse:
-        """Without a `view`, it is a page of the portfolio."""
+        """Render a page for this visit. Without a `view`, it is a page of the portfolio."""
         if view is None:
             return HTMLResponse(page.render(workbench=self))
         portfolio = self.portfolio_name and {"name": self.portfolio_name, "link": "../../reports/index.html"}
@@ -38,7 +38,10 @@ class Visit:
 
 
 def today() -> date:
-    """By the server's clock and in UTC. Due dates are people's, so the end of the data has no bearing on them."""
+    """Today's date in UTC, by the server's clock.
+
+    Due dates are compared with this, and not with the end of the data.
+    """
     return datetime.now(UTC).date()
 
 

@@ -48,7 +48,7 @@ def create_app(folder: str | Path, host: str = "127.0.0.1") -> FastAPI:
         title="wind-assets",
         version=__version__,
         description=api.DESCRIPTION,
-        # The built-in pages of documentation load scripts from the internet, and none of the three asks who is there.
+        # FastAPI's own documentation pages load scripts from the internet, and its routes skip the sign-in.
         openapi_url=None,
         max_body_size=_LARGEST_BODY,
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
@@ -65,7 +65,7 @@ def create_app(folder: str | Path, host: str = "127.0.0.1") -> FastAPI:
 
 
 def _add_routes(app: FastAPI, is_portfolio: bool) -> None:
-    """The order matters: the report's routes take any path, so they come last."""
+    """Add all routes. The report's routes match any path, so they must come last."""
     farm, pages = "/{folder}/reports" if is_portfolio else "", APIRouter()
 
     @pages.get("/openapi.json")

@@ -29,7 +29,7 @@ def listen(host: str, port: int, option: str) -> socket.socket:
 
 @contextmanager
 def serving(home: Home, host: str, port: int) -> Iterator[tuple[str, Callable[[], None]]]:
-    """The address, and the function that serves until Ctrl-C or SIGTERM."""
+    """Open the port. Yields the address, and a function that serves until Ctrl-C or SIGTERM."""
 
     def run() -> None:
         # Uvicorn finishes the open requests, and then raises the signal again.
@@ -74,7 +74,7 @@ def _server(home: Home, host: str) -> uvicorn.Server:
 
 
 def _on_a_free_port(home: Home, dagster_port: int) -> socket.socket:
-    """The last port comes first, because the links in Dagster's history lead there."""
+    """Listen on a free port. The one used last time is tried first, because links in Dagster's history point to it."""
     for port in (last_port(home), USUAL_PORT):
         with suppress(WindAssetsError):
             if port != dagster_port:
@@ -84,7 +84,7 @@ def _on_a_free_port(home: Home, dagster_port: int) -> socket.socket:
 
 @contextmanager
 def _known_as(home: Home, listener: socket.socket) -> Iterator[str]:
-    """The server's address. That of the first server of a farm is noted, for Dagster's links."""
+    """Yield the server's address. If it is the farm's only server, the address is also saved for Dagster's links."""
     host, port = listener.getsockname()[:2]
     url = workbench_settings(home).url or f"http://{f'[{host}]' if ':' in host else host}:{port}"
     with ExitStack() as stack:

@@ -1,6 +1,6 @@
 {#
     The `grain` columns are never null and no two rows share them, and no row makes one of the `rules` false.
-    It is one test because every run pays dbt's overhead for each. It returns what is broken.
+    All of this is one test, because each dbt test adds time to every run. It returns the checks that failed.
 #}
 {% test is_sound(model, grain=[], rules=[]) %}
 

@@ -46,7 +46,7 @@ curves as (
 
 ),
 
--- In more wind than it has ever run in, a turbine would have made no less than in a little less.
+-- For a wind speed that the power curve lacks, use the curve's highest power at any lower wind speed.
 extended_curves as (
 
     select *, max(curve_kw) over (partition by turbine_id, month_start order by wind_bin) as extended_kw
@@ -61,7 +61,7 @@ valued as (
         case
             when cause = 'idle or stopped' then null
             when cause = 'low wind' or (not is_producing and wind_ms >= {{ setting('cut_out_wind_ms') }}) then 0
-            -- Against this month's own curve, nothing could fall short.
+            -- Underperformance is measured against earlier months only. This month's own curve would show no loss.
             when cause = 'underperformance' then earlier_kw * row_count
             else coalesce(curve_kw * row_count, other_total_kw, extended_kw * row_count)
         end as estimate_kw

@@ -22,7 +22,8 @@ alarms as (
         coalesce(stop_cause_by, if(classed_by = 'stop', 'earlier stops', 'alarm category')) as cause_by,
         stop_iec_category as iec_category,
         category,
-        -- By its words alone, "Grid loss" is a warning. Only the export's status or a rule can say that it is no stop.
+        -- An alarm such as "Grid loss" stops the turbine, even if its words class it as a minor alarm. Only the
+        -- export's own status or a user's rule can say otherwise.
         coalesce(
             category in ('fault', 'requested_stop') or stop_cause_by = 'rule' or (
                 coalesce(classed_by, 'words') = 'words' and (stop_cause = 'grid' or stop_cause_by = 'iec category')
@@ -35,7 +36,7 @@ alarms as (
         coalesce(template, message, code) as template
 
     from {{ ref('stg_alarms') }}
-    -- An alarm without a cause is kept to be named beside an unexplained stop. Routine chatter is not.
+    -- Alarms without a cause are kept, to be shown beside an unexplained stop. Most routine entries are left out.
     where stop_cause is not null or category != 'routine' or (ended_at > started_at and classed_by != 'rule')
 
 ),
@@ -72,7 +73,8 @@ entries as (
 
 ),
 
--- Joined day by day, or each standstill would meet every alarm of its turbine.
+-- Entries and standstills are joined by day. Otherwise each standstill would be compared with every alarm of its
+-- turbine.
 entry_days as (
 
     select
@@ -102,7 +104,7 @@ standstill_days as (
 select distinct
     * exclude (day, first_at, last_at, has_wind, wind_before_ms, is_ongoing),
     started_at < standstill_from - {{ lead_time }} as began_earlier,
-    -- The turbine did not produce while the entry lasted. So the entry tells that it stood, even in a calm.
+    -- The turbine did not produce while the entry was active. The entry then proves a stop, even in a calm.
     coalesce(
         (stops_turbine or (has_wind and category in ('routine', 'unclassed')))
         and not began_earlier and cause not in ('low wind', 'starting')

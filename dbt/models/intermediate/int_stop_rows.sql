@@ -1,6 +1,7 @@
-{# A gust at each end of a calm night does not make it a stop. This many rows of good wind do. #}
+{# A calm counts as part of a stop only if the standstill also had this many rows of good wind. A few gusts are not
+   enough. #}
 {% set lasting_rows = 6 %}
-{# Standing before and after a longer gap in the data says too little about the time between. #}
+{# A stop continues across a gap in the data only if the gap is at most this long. #}
 {% set longest_gap = 'interval 14 day' %}
 {% set in_order = 'partition by turbine_id, standstill_from order by ts' %}
 
@@ -102,7 +103,8 @@ phases as (
         count(*) filter (where is_windy) >= {{ lasting_rows }} as is_lasting,
         min(ts) filter (where is_windy or (is_logged and not reason.is_weak)) as down_from,
         max(ts) filter (where is_windy) as last_windy_ts,
-        -- After the last good wind, it is unknown when the turbine was ready. A logged stop gets a short lull too.
+        -- A stop ends with the last row of good wind, as we cannot tell when the turbine was ready after that. A logged
+        -- stop also includes a calm of up to two hours at its end.
         if(
             bool_or(is_logged and not reason.is_weak) and max(ts) <= last_windy_ts + interval 2 hour,
             max(ts),
@@ -172,7 +174,8 @@ kept as (
             is distinct from lag((ts, cause, stop_work_order_id)) over ({{ in_order }}) as begins_stop
 
     from bridged
-    -- The other rows are those that the signals alone would have called a stop.
+    -- Rows of good wind are kept even if they are not part of a stop, because their cause from the signals must be
+    -- corrected.
     where is_down or is_windy
 
 ),

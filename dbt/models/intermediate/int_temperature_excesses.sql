@@ -77,7 +77,8 @@ compared as (
         hours,
         reading,
         peers,
-        -- The median of the others: in the sorted list, they move up one place from its own reading on.
+        -- The median of the other turbines. Leaving this turbine's reading out of the sorted list shifts the later ones
+        -- by one.
         reading - (
             if(lower_middle >= reading, lower_next, lower_middle) + if(upper_middle >= reading, upper_next, upper_middle)
         ) / 2 as excess

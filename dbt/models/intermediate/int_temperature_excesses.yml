@@ -1,6 +1,6 @@
 models:
   - name: int_temperature_excesses
-    description: One row per turbine, temperature and week, with how far it lay above its peers' at the same load.
+    description: One row per turbine, temperature and week, with how far it was above the other turbines at the same load.
     config:
       materialized: incremental
       meta: {redo_by: week}

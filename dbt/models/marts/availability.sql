@@ -31,7 +31,7 @@ months as (
 
 ),
 
--- Added up before the rows are given their causes, so that a test can compare it with the sum of the losses.
+-- The possible energy is summed independently of the causes, so that a test can compare it with the sum of the losses.
 possible as (
 
     select turbine_id, strftime(month_start, '%Y-%m') as month, sum(possible_kw) / 6000 as possible_mwh

@@ -49,7 +49,7 @@ known as (
 
 ),
 
--- A turbine owes a row every 10 minutes, from its first to the end of the farm's data.
+-- A row is expected every 10 minutes, from a turbine's first row to the end of the farm's data.
 owed as (
 
     select

@@ -12,7 +12,7 @@ outcomes as (
     inner join {{ ref('stg_cases') }} as cases on warnings.warning_id = cases.warning_id
     left join {{ ref('stg_evaluation_warnings') }} as verdicts on warnings.warning_id = verdicts.warning_id
 
-    -- The farm's own limits are not the method's work.
+    -- Warnings from the farm's own limits do not count for the method.
     where cases.outcome is not null and warnings.kind is distinct from 'limit'
     group by all
 

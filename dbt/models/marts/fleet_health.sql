@@ -54,7 +54,7 @@ latest_of_sensors as (
         and name = signal
         and component is not null
         and threshold > 0
-        -- That a sensor works says nothing of the part.
+        -- A sensor check shows only that the sensor works, and not that the part is healthy.
         and kind is distinct from 'sensor'
 
     group by all
@@ -153,7 +153,7 @@ open_warnings as (
     select *, kind is not distinct from 'sensor' as is_sensor
     from {{ ref('warnings') }}
     where is_open and is_lead_method and not (is_dismissed and kind is not distinct from 'sensor')
-    -- The part's own comes first, and then the most severe.
+    -- A warning about the part comes before one about a sensor, and then the most severe comes first.
     qualify row_number() over (
         partition by turbine_id, component
         order by is_dismissed, is_sensor, list_position(['high', 'medium', 'low'], current_severity), raised_at, warning_id

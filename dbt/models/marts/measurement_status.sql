@@ -109,7 +109,7 @@ select
     judged_at,
     finding.status,
     'The ' || coalesce(nullif(label, ''), signal) || ' ' || finding.reason || '.' as reason,
-    -- A campaign that ended over a year ago is not missed.
+    -- A signal that has not been measured for over a year no longer counts as missing.
     source = 'scada' or (finding.status = 'no recent reading' and judged_at is not null and last_at > now - interval 365 day)
         as is_blind_spot
 

@@ -5,7 +5,7 @@ failures as (
     select
         turbine_id,
         strftime(failure_started_at, '%Y-%m') as month,
-        -- The work order knows better than the alarm which component failed.
+        -- The component comes from the work order if there is one, because that is more reliable than the alarm.
         first(coalesce(component, 'other') order by coalesce(component, 'other') = 'other', cause != 'repair', started_at)
             as component,
         sum(hours) as repair_hours,
@@ -36,7 +36,7 @@ select
     month,
     component,
     coalesce(failures, 0) as failures,
-    -- Where stops cannot be seen, neither can the time between them.
+    -- If the data cannot show stops, the time between them is unknown too.
     if(unknown_because is null, up_hours, null) as up_hours,
     {{ steady_round('coalesce(repair_hours, 0)', 3) }} as repair_hours,
     if(unknown_because is null, {{ steady_round('up_hours / failures', 1) }}, null) as mtbf_hours,

@@ -13,7 +13,7 @@ select
     findings.*,
     findings.day >= coalesce(last_days.last_day, findings.day)
         and findings.day = max(findings.day) over (partition by findings.turbine_id)
-        -- A stray reading, or a single odd day, does not make a sensor lost.
+        -- A single bad reading or day is not enough for a sensor to count as currently faulty.
         and case
             when findings.finding in ('absent', 'listed', 'stuck', 'zero', 'invalid') and findings.hours >= 2 then true
             else findings.since < findings.day

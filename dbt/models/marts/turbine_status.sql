@@ -57,7 +57,7 @@ off_rows as (
 
 windy_times as (
 
-    -- A turbine that has lost its supply may have lost its anemometer too.
+    -- The wind is judged by the other turbines' power, as a turbine without a supply may have no wind reading.
     select ts
     from scada
     where ts in (select ts from off_rows)
@@ -81,7 +81,7 @@ stops as (
 
     select
         standstills.turbine_id,
-        -- Without a fault or a request at the time, it may have been merely idle until the wind rose.
+        -- Without an alarm at the time it stopped, the turbine may only have been waiting for wind at first.
         case
             when bool_or(alarms.started_at <= reported.last_production_ts + interval 1 hour)
                 then min(reported.last_production_ts) + interval 10 minute

@@ -43,7 +43,7 @@ residuals as (
         -- An indicator's ts is the end of its period, so midnight belongs to the day before.
         (ts - interval 1 microsecond)::date as day,
         max(ts) as ts,
-        -- A sensor's own indicator goes before those of the rules that look at it from another side.
+        -- The indicator that is named after the signal is preferred to those of other rules on the same signal.
         coalesce(avg(measured - expected) filter (where name = signal), avg(measured - expected)) as residual,
         residual - coalesce(avg(peer_residual) filter (where name = signal), 0) as excess
 
@@ -74,7 +74,7 @@ trends as (
         avg(excess) as mean_excess_c,
         sqrt(greatest(regr_syy(excess, age) / regr_sxx(excess, age) - slope ** 2, 0) / greatest(days - 2, 1))
             as slope_error,
-        -- A step also gives a slope, but the latest days are then level.
+        -- A sudden step also gives a slope over the whole period, but not over its later half.
         regr_slope(excess, age) filter (where age > -{{ trend_days }} / 2) as late_slope,
         days >= 10 and slope > 3 * slope_error and excess_c >= 2
             and coalesce(isfinite(late_slope) and late_slope > slope / 3, false) as is_growing
@@ -111,7 +111,7 @@ temperature_rows as not materialized (
 
 ),
 
--- What each sensor would have peaked at without its fault. The weather of these days stands for that to come.
+-- Each sensor's recent daily peaks without its fault. The coming weather is assumed to be like that of these days.
 healthy_peaks as (
 
     select warning_id, max(peak - residual) as highest_c, median(peak - residual) as common_c
@@ -133,7 +133,7 @@ alarm_readings as (
         unpivot (reading for signal in (columns(* exclude (turbine_id, ts, day))))
     inner join alarm_rows using (turbine_id, ts)
     inner join (
-        -- An alarm rarely names its sensor. It is put down to the one of the part that was furthest above normal.
+        -- An alarm rarely names its sensor, so it is assigned to the part's sensor that was furthest above normal.
         select turbine_id, component, day, arg_max(signal, (residual, signal)) as signal
         from residuals
         where residual >= 2
@@ -153,7 +153,7 @@ logged_levels as (
     inner join healthy_peaks using (warning_id)
     inner join alarm_readings on heated.signal = alarm_readings.signal and alarm_readings.started_at <= heated.latest_at
     left join {{ ref('stg_turbine_register') }} as alarmed on alarm_readings.turbine_id = alarmed.turbine_id
-    -- At a temperature that the sound part reaches, the alarm was about something else.
+    -- An alarm at a temperature that the healthy part also reaches must have had another cause.
     where alarmed.type is not distinct from heated.type and reading > highest_c
     group by all
 
@@ -169,13 +169,13 @@ forecasts as (
         slope,
         coalesce(heated.alarm_c, logged_levels.alarm_c) as level_c,
         case when heated.alarm_c is not null then 'farm.toml' when level_c is not null then 'alarm log' end as alarm_source,
-        -- At the earliest, the excess grows in proportion to itself and meets the hardest of the recent days.
+        -- The earliest date assumes exponential growth, and a day as hot as the hottest recent one.
         case
             when level_c - highest_c <= excess_c then 0
             when is_growing then ln((level_c - highest_c) / excess_c) * greatest(mean_excess_c, excess_c / 3)
                 / (slope + slope_error)
         end as fewest_days,
-        -- At the latest, it grows in a straight line and waits up to a week for an ordinary day.
+        -- The latest date assumes linear growth and a typical day, and adds a week for such a day to come.
         case
             when is_growing and level_c is not null and common_c is not null
                 then greatest(level_c - common_c - excess_c, 0) / (slope - slope_error) + 7

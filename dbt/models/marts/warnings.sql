@@ -20,7 +20,7 @@ agreement as (
         and episodes.method != others.method
         and others.raised_at <= coalesce(episodes.closed_at, 'infinity')
         and episodes.raised_at <= coalesce(others.closed_at, 'infinity')
-        -- An open warning has no support from a method that has since withdrawn its own.
+        -- Another method no longer agrees with an open warning once it has closed its own.
         and (episodes.closed_at is not null or others.closed_at is null)
 
     group by all

@@ -25,7 +25,7 @@ months as (
 
 ),
 
--- How a part ran before one of these says nothing of it now.
+-- Repairs and closing outcomes. Readings from before one of them are not used.
 restarts as (
 
     select turbine_id, component, started_at, coalesce(ended_at, started_at) as ended_at, false as is_normal
@@ -38,7 +38,8 @@ restarts as (
 
 ),
 
--- Each sensor that was warm in a month or the one before, and the start of what is remembered of it at that month's end.
+-- Each sensor that was warm in a month or the one before, with the time from which its readings are used for that
+-- month.
 candidates as (
 
     select
@@ -117,7 +118,7 @@ findings as (
     select
         *,
         quarters[4] - quarters[1] as rise_c,
-        -- In a single step, one quarter would hold all of the rise.
+        -- The rise must be spread over the four quarters of the period. A single step would put all of it into one.
         list_transform([2, 3, 4], lambda quarter: quarters[quarter] - quarters[quarter - 1]) as steps,
         case
             when weeks >= 20 and least(rise_c, latest_c) >= {{ creep_c }} and steadiness >= 0.8

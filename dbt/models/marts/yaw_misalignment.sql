@@ -1,6 +1,6 @@
 {# Power is set against the vane's reading, within bins of wind speed and month. A parabola gives the peak. #}
 {% set least_rows, least_weeks = 1000, 6 %}
-{# Power falls with about cos² of a misalignment. Beyond cos⁴, something else moves with the vane. #}
+{# Power falls with about cos² of the misalignment. If it falls faster than cos⁴, yaw cannot be the only cause. #}
 {% set cosine_exponent, steepest_exponent = 2, 4 %}
 {% set notable_deg, notable_if_steep_deg = 4, 8 %}
 
@@ -92,7 +92,7 @@ turbines as (
         type,
         coalesce(sum(n), 0)::bigint as readings,
         count(slope) as weeks,
-        -- Standard errors in half a 95% interval: close to Student's t.
+        -- The number of standard errors in half of a 95% interval. This approximates Student's t.
         1.96 + 3 / greatest(weeks - 1, 1) as errors,
         readings >= {{ least_rows }} and weeks >= {{ least_weeks }} as has_enough,
         if(has_enough, avg(exponent), null) as steepness,

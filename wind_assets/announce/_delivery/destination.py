@@ -1,4 +1,4 @@
-"""One message to one recipient, through Apprise. URLs hold secrets, so no log or error repeats one."""
+"""Sends one message to one recipient, through Apprise. URLs hold secrets, so no log or error may show one."""
 
 import logging
 import re
@@ -22,20 +22,20 @@ _SHORTEST_SECRET, _LONGEST_REASON = 4, 300
 class Failure(NamedTuple):
     reason: str
     is_unreachable: bool
-    """No other message would get through either."""
+    """True if the service itself is out of reach, so that other messages would fail too."""
 
 
 class Recipient(NamedTuple):
-    """One mail address, channel or number, or else all that a URL names."""
+    """One mail address, channel or phone number. If a URL cannot be split up, all of it counts as one recipient."""
 
     key: str
     arguments: Mapping[str, Any]
-    """Those that address the URL's service to this recipient alone."""
+    """The changes to the URL's arguments that make Apprise send to this recipient only."""
     address: str | None = None
 
 
 class Destination:
-    """A URL of farm.toml. One to which nothing could be sent raises `ConfigError`."""
+    """One of the URLs under `[notify]`. Raises `ConfigError` if the URL cannot be used."""
 
     def __init__(self, url: str) -> None:
         self.key, self._url = fingerprint(url), expand(url)
@@ -63,9 +63,10 @@ class Destination:
         got_it: Callable[[str], None],
         is_good_news: bool,
     ) -> Failure | None:
-        """Send plain text, in as many pieces as the service needs.
+        """Send plain text, in as many pieces as the service needs. Returns the failure, if there is one.
 
-        Where it arrives only in part, `has_it` and `got_it` keep account of the pieces, by key.
+        If a piece fails, `got_it` is called with the key of each piece that did arrive. The next try skips the pieces
+        for which `has_it` is true.
         """
         deadline = time.monotonic() + seconds
         reached: list[str] = []
@@ -82,7 +83,7 @@ class Destination:
     def _send(self, recipient: Recipient, piece: Piece, seconds: float, is_good_news: bool) -> Failure | None:
         import apprise
 
-        kind = apprise.NotifyType.SUCCESS if is_good_news else apprise.NotifyType.WARNING  # pagers go by it
+        kind = apprise.NotifyType.SUCCESS if is_good_news else apprise.NotifyType.WARNING  # pagers use it
         with captured_logs() as said:
             if (service := self._service(**recipient.arguments, overflow="upstream")) is None:  # the piece fits already
                 return Failure("Apprise does not accept the recipient", False)
@@ -98,13 +99,13 @@ class Destination:
         return Failure(f"{service.service_name} {outcome}: {self._reason(said)}", is_unreachable)
 
     def _service(self, **changes: Any) -> Any:
-        """None if Apprise does not accept the URL with those changes to its arguments."""
+        """Apprise's service object for the URL, with `changes` to its arguments. None if Apprise does not accept it."""
         import apprise
 
         try:
             arguments = apprise.plugins.url_to_dict(self._url)
             return arguments and apprise.Apprise.instantiate(arguments | changes, suppress_exceptions=False)
-        except Exception:  # each service has its own
+        except Exception:  # each service raises different exceptions
             return None
 
     def _targets(self, service: Any) -> list[Recipient]:
@@ -117,7 +118,7 @@ class Destination:
         found = {}
         for target in targets:
             if (alone := self._service(targets=[target])) is not None:
-                # As the service spells it, which is how the journals of 0.2.0 know it.
+                # The key uses the service's spelling of the target, because journals of release 0.2.0 do.
                 spelt = next(iter(getattr(alone, "targets", None) or getattr(alone, "topics", None) or [target]))
                 key = fingerprint(self.key, spelt)
                 found[key] = Recipient(key, {"targets": [target]})
@@ -140,7 +141,10 @@ class Destination:
 
 
 def _addressees(service: Any) -> list[Recipient]:
-    """Known by address alone, so that mending one in the URL repeats nothing to the others."""
+    """The recipients of an email URL.
+
+    Their keys depend only on the address, so correcting one address in the URL does not resend to the others.
+    """
     names = {address: service.names.get(address) for address in sorted(service.cc | service.bcc)}
     names = {address: name for name, address in service.targets} | names
     return [
@@ -154,7 +158,7 @@ def _addressees(service: Any) -> list[Recipient]:
 
 
 def _dropped(url: str, recipients: list[Recipient]) -> list[str]:
-    """Apprise passes over what does not look like an address, without a word."""
+    """The entries in the URL's `to`, `cc` and `bcc` that Apprise has silently ignored, as they are not addresses."""
     lists = [text for name, text in parse_qsl(url.partition("?")[2].replace("+", "%2B")) if name in ("to", "cc", "bcc")]
     entries = [entry.strip() for text in lists for entry in re.sub(r'"[^"]*"', "", text).split(",")]
     return [entry for entry in entries if entry and not any(str(one.address) in entry for one in recipients)]

@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 from urllib.parse import quote
 
 _RENDER_TEXT_AS_MARKDOWN = ("Discord", "Mattermost", "Zulip")
-"""Apprise sends these plain text by default, and so would escape nothing."""
+"""These services render Markdown. Apprise treats them as plain text, so we must escape the text ourselves."""
 _MARKUP_IN_TITLE = re.compile(r"(?:[\s\x00-\x1f<>&*`~|@\[\]\\]|__+|\b_|_\b|^[#+-]+)+")
 _MENTION = re.compile(r"@|<(?=at>)", re.IGNORECASE)
 _MOST_PARAGRAPHS = 20
 _MOST_PIECES = {"upstream": 5, "truncate": 1, "split": math.inf}
-"""By the URL's `overflow`, of which `upstream` is the default."""
+"""The most pieces of one message, by the URL's option `overflow`. Its default is `upstream`."""
 _TITLE_EXTRAS = 24
 """Room for a piece's number, and for what Apprise puts between the title and the body."""
 _SHORT_MESSAGE = 500
-"""Under this limit, as for SMS, only the first piece has the whole title."""
+"""If a service allows fewer characters than this, as SMS does, only the first piece has the whole title."""
 
 
 class Paragraph(NamedTuple):
@@ -30,7 +30,7 @@ class Piece(NamedTuple):
 
 
 class Layout:
-    """`format` is the one in which the pieces are written."""
+    """Splits and escapes messages for one service. `format` is the text format of the pieces, such as "markdown"."""
 
     def __init__(self, service: Any) -> None:
         self._service, self.format = service, service.resolve_format("text")
@@ -38,7 +38,7 @@ class Layout:
         self._markup = "markdown" if is_markdown else self.format
 
     def pieces(self, title: str, paragraphs: Sequence[Paragraph]) -> list[Piece]:
-        """Paragraphs that would need too many pieces are counted instead of shown."""
+        """Split a message into pieces. Paragraphs that do not fit are replaced by a line that counts them."""
         service = self._service
         title = _MARKUP_IN_TITLE.sub(" ", title).strip()[: service.body_maxlen // 2]
         if service.title_maxlen > 0:
@@ -74,15 +74,15 @@ class Layout:
         return bodies
 
     def _parts(self, paragraph: Paragraph, room: int) -> Iterator[tuple[str, str]]:
-        """What must stay together, each with the space before it: the whole paragraph if it fits, or else its words."""
-        # A zero-width space keeps a body from calling people in Discord and Teams.
+        """The parts to keep whole, each with its separator: the paragraph if it fits, or else its words."""
+        # The zero-width space stops text such as "@everyone" from notifying people in Discord and Teams.
         text = _MENTION.sub("\\g<0>\u200b", paragraph.text.strip())
         link = paragraph.link and self._link(paragraph.link)
         whole = self._escaped("\n").join(filter(None, [self._escaped(text), link]))
         if self._length(whole) <= room:
             yield "\n\n", whole
             return
-        longest_word = max(room // 6, 1)  # escaping can make a character six
+        longest_word = max(room // 6, 1)  # escaping can turn one character into six
         for space, word in re.findall(rf"(\s*)(\S{{1,{longest_word}}})", f"\n\n{text}"):
             yield space, self._escaped(word)
         if link and self._length(link) <= room:
@@ -99,5 +99,5 @@ class Layout:
         return convert_between("text", self._markup, text)
 
     def _length(self, body: str) -> int:
-        """In bytes, which no service's own count exceeds."""
+        """The length in bytes. No service counts more than that, whether it counts bytes or characters."""
         return len(self._service.dialect_convert(body, self.format).encode())

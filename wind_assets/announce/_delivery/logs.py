@@ -1,4 +1,4 @@
-"""Apprise and urllib3 log the URLs that they use, and those hold secrets."""
+"""Keeps the logs of Apprise and urllib3 from being shown, because they contain URLs with secrets."""
 
 import logging
 import threading
@@ -11,7 +11,7 @@ _logs_taken = threading.RLock()
 
 @contextmanager
 def captured_logs() -> Iterator[list[logging.LogRecord]]:
-    """Collects what Apprise logs, and lets no handler see that or what urllib3 logs."""
+    """Collect Apprise's log records in a list. Within the block, its and urllib3's records reach no log handler."""
     said: list[logging.LogRecord] = []
 
     def take(record: logging.LogRecord) -> bool:

@@ -1,4 +1,4 @@
-"""Gets each message to each recipient once. No recipient and no message can keep another waiting."""
+"""Delivers each message to each recipient once. A failing recipient or message does not block the others."""
 
 import math
 import time
@@ -14,30 +14,30 @@ from wind_assets.farm.errors import ConfigError
 
 _SECONDS_PER_MESSAGE = 60
 _SECONDS_OF_FAILURES = 120
-"""Per recipient and call: a server that is slow to refuse must not hold the run up for every message."""
+"""Once failed deliveries to a recipient have taken this long, its other messages wait for the next run."""
 
 
 class Item(NamedTuple):
-    """One thing to tell. Those that share a `title_of_several` go out as one message."""
+    """One thing to announce. Items with the same `title_of_several` are sent as one message."""
 
     account: Account
     title: str
     body: Paragraph
     title_of_several: str | None = None
-    """With `{count}` in it."""
+    """The title of that shared message. `{count}` in it is replaced by the number of items."""
     only_to: set[str] | None = None
     not_to: frozenset[str] = frozenset()
     is_good_news: bool = False
 
     def is_due_to(self, keys: set[str]) -> bool:
-        """`keys` are those of one recipient: its own and its URL's."""
+        """Whether a recipient should still get this item. `keys` holds the recipient's key and the key of its URL."""
         is_meant = self.only_to is None or not keys.isdisjoint(self.only_to)
         return is_meant and keys.isdisjoint({*self.not_to, *self.account.delivered_to})
 
 
 @dataclass(frozen=True)
 class Announcement:
-    """What one call did."""
+    """The result of one attempt to send all that is due."""
 
     sent: int = 0
     """Messages delivered: each counts once per recipient."""
@@ -54,9 +54,12 @@ class Outbox:
         self._problems = list(journal.problems)
 
     def send(self, urls: Sequence[str], items: list[Item]) -> Announcement:
-        """A failed delivery never raises. A URL that cannot work is reported before the day on which it matters."""
+        """Send the items to all URLs. Failures are returned as problems, and never raised.
+
+        An unusable URL is reported even if there is nothing to send, so that it can be corrected before it is needed.
+        """
         self._journal.save()
-        # What has not failed goes first, and then what has waited longest for another try.
+        # Items that have never failed go first, and then those whose last failure is oldest.
         items = sorted(items, key=lambda item: item.account.failed_at or datetime.min)
         for number, url in enumerate(urls, 1):
             where = f"farm.toml [notify], URL {number}"

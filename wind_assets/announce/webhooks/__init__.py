@@ -1,1 +1,1 @@
-"""Events for other systems: their JSON, and its way to each webhook."""
+"""Builds the JSON events for other systems, and delivers them to the webhooks."""

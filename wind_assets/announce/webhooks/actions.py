@@ -21,9 +21,9 @@ _ACTIONS_ON = {
 
 
 def note_actions(farm: Farm, journal: Journal, entries: Mapping[str, Entry]) -> None:
-    """Queue the events. `entries` are the journal's, by warning id.
+    """Queue an event for each new action. `entries` are the journal's, by warning id.
 
-    What is done while there is no webhook is history, and so are the reviews that an earlier release has left.
+    No event is made for an action taken while there was no webhook, or for a review from an earlier release.
     """
     actions, settings = as_rows(read_events(farm)), farm.config.section("notify", NotifySettings)
     if journal.case_events is None:
@@ -44,7 +44,7 @@ def note_actions(farm: Farm, journal: Journal, entries: Mapping[str, Entry]) -> 
         if entry := entries.get(first_id):
             first_id = entry.first_id = entry.first_id or first_id
         elif warning["method"] in (farm.config.methods[0], *settings.methods):
-            continue  # it waits for the event that raises its warning
+            continue  # the warning's own event must be sent first
         journal.events.append(case_event(farm.config, action, case, warning, first_id))
         journal.case_events.append(action["event_id"])
 

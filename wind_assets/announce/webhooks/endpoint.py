@@ -1,4 +1,4 @@
-"""One event to one endpoint, signed as the Standard Webhooks convention says."""
+"""Sends one event to one webhook, signed by the Standard Webhooks convention."""
 
 import base64
 import re
@@ -25,7 +25,7 @@ _ENDPOINT_FAULTS: dict[int, str] = {
 
 
 class Webhook:
-    """One of `[[notify.webhooks]]`. One to which nothing could be sent raises `ConfigError`."""
+    """One `[[notify.webhooks]]` table. Raises `ConfigError` if its URL or secret cannot be used."""
 
     def __init__(self, settings: WebhookSettings) -> None:
         import standardwebhooks
@@ -33,11 +33,14 @@ class Webhook:
         self._settings, self._url = settings, expand_url(settings.url)
         if not re.match(r"https?://[^/\s]", self._url):
             raise ConfigError("the URL must begin with https:// or http://")
-        secrets = expand(settings.secret).split() or [""]  # two while one replaces the other
+        secrets = expand(settings.secret).split() or [""]  # two secrets while the secret is being changed
         self._signers = [standardwebhooks.Webhook(_signing_key(secret)) for secret in secrets]
 
     def deliver(self, event_id: str, body: str) -> Failure | None:
-        """A fault that may pass is tried again, after a pause that doubles."""
+        """Send one event, and return the failure if there is one.
+
+        A temporary failure is retried after a growing pause.
+        """
         failure, _ = Retrying(
             retry=retry_if_result(lambda result: result[1]),
             stop=stop_after_attempt(_ATTEMPTS),
@@ -47,7 +50,7 @@ class Webhook:
         return failure
 
     def _post(self, event_id: str, body: str) -> tuple[Failure | None, bool]:
-        """The failure, if any, and whether it may pass."""
+        """Make one request. Returns the failure, if any, and whether it may be temporary."""
         import requests
 
         now, seconds = datetime.now(UTC), self._settings.timeout_seconds
@@ -93,7 +96,10 @@ def _signing_key(secret: str) -> bytes:
 
 
 def _cause(error: BaseException) -> str:
-    """The system's own words. Those of `requests` repeat the URL, whose path may be a secret."""
+    """The operating system's error message.
+
+    That of `requests` is not used, as it repeats the URL, which may be secret.
+    """
     while inner := error.__cause__ or error.__context__:
         error = inner
     return getattr(error, "strerror", None) or type(error).__name__

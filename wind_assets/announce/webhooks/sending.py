@@ -1,4 +1,7 @@
-"""Gets each event to each webhook at least once. A warning's events arrive in order, and hold up no other's."""
+"""Delivers each event to each webhook at least once.
+
+The events of one warning arrive in order. If one of them fails, the events of other warnings are still sent.
+"""
 
 import time
 from collections.abc import Sequence
@@ -17,11 +20,11 @@ from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.folder import Farm
 
 _SECONDS_OF_FAILURES = 30
-"""For each webhook and run."""
+"""Once failed requests to a webhook have taken this long, its other events wait for the next run."""
 
 
 def send_events(farm: Farm, warnings: pd.DataFrame, turbine_ends: Sequence[pd.Timestamp]) -> Announcement:
-    """The arguments are those of `announce`. A failed delivery never raises."""
+    """Queue and send the events of changed warnings. The arguments are as for `announce`. No failed delivery raises."""
     if not turbine_ends:
         return Announcement()
     with opened(farm) as journal:
@@ -41,7 +44,7 @@ def send_case_events(farm: Farm) -> Announcement:
 
 
 def _send_queue(farm: Farm, problems: list[str]) -> Announcement:
-    """The journal is open only between deliveries, so that a slow webhook holds up no message."""
+    """Send the queued events. The journal is not locked during a request, so a slow webhook delays no message."""
     webhooks = farm.config.section("notify", NotifySettings).webhooks
     if not (keys := set(map(key_of, webhooks))):
         return Announcement(problems=tuple(problems))
@@ -60,7 +63,7 @@ def _send_queue(farm: Farm, problems: list[str]) -> Announcement:
 
 
 def _serve(farm: Farm, settings: WebhookSettings, events: list[Event]) -> tuple[int, list[str]]:
-    """Returns how many were delivered, and the reasons for the rest."""
+    """Send events to one webhook. Returns how many were delivered, and why the others were not."""
     try:
         webhook = Webhook(settings)
     except ConfigError as fault:
@@ -69,7 +72,7 @@ def _serve(farm: Farm, settings: WebhookSettings, events: list[Event]) -> tuple[
     for event in events:
         queues.setdefault(event.first_warning_id, []).append(event)
     delivered, reasons, wasted = 0, [], 0.0
-    # What has not failed goes first, and then what has waited longest for another try.
+    # Warnings whose events have never failed go first, and then those whose last failure is oldest.
     for queue in sorted(queues.values(), key=lambda queue: queue[0].failed_at or datetime.min):
         for event in queue:
             began = time.monotonic()

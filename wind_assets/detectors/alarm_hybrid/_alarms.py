@@ -1,4 +1,4 @@
-"""The alarms that bear on a component's health."""
+"""Finds the key alarms: those that say something about a component's health."""
 
 import re
 

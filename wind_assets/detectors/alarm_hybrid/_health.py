@@ -22,7 +22,7 @@ def zone_of(health: float, warning_above: float, danger_above: float) -> str:
 def chart_health(
     weeks: pd.DataFrame, component: Component, history: History, settings: AlarmHybridSettings
 ) -> pd.DataFrame:
-    """Two indicators a week: the health, which warns, and the anomaly share, which informs."""
+    """Two indicators for each week: the health, which can raise a warning, and the anomaly share, which cannot."""
     ends = pd.DatetimeIndex(weeks["ts"])
     repairs = corrective(history.work_orders)
     starts = _window_starts(ends, repairs[repairs["component"] == component], settings)
@@ -31,7 +31,7 @@ def chart_health(
     alarms = _count_between(key_alarm_times(history.alarms, component, settings), starts, ends)
     logged_days = _count_between(history.logged_days.sort_values(), starts.floor("D"), ends)
     length = np.hypot(anomalous_weeks, alarms) / settings.window_weeks
-    # A week that could not be judged may warn through its alarms, but it cannot vouch for the component.
+    # A week with too little production can still warn through its alarms, but it never counts as healthy.
     health = np.where(weeks["share"].notna() | (length > settings.warning_above), length, np.nan)
     details = [
         {
@@ -63,7 +63,7 @@ def chart_health(
 
 
 def _window_starts(ends: pd.DatetimeIndex, orders: pd.DataFrame, settings: AlarmHybridSettings) -> pd.DatetimeIndex:
-    """A window reaches back no further than the last repair: what came before was about the old part."""
+    """The start of each window. It is never before the last repair, because earlier evidence is about the old part."""
     moments = ends.to_numpy()
     starts = (ends - settings.window_weeks * WEEK).to_numpy()
     for repair in pd.concat([orders["started_at"], orders["ended_at"]]).dropna().to_numpy():

@@ -22,7 +22,7 @@ class Trained(NamedTuple):
 
 
 class _Stack(nn.Module):
-    """Independent dense autoencoders on inputs of shape (member, signal, row): the long axis last is faster."""
+    """Independent dense autoencoders, called members. Inputs have the shape (member, signal, row), which is fastest."""
 
     is_seen: Tensor
 
@@ -36,7 +36,8 @@ class _Stack(nn.Module):
         for fan_in, fan_out in pairwise(widths):
             weight = torch.stack([nn.init.orthogonal_(torch.empty(fan_out, fan_in)) for _ in range(members)])
             weight = weight if self.weights else weight * is_seen
-            # Every unit starts switched on for an average row: a code of four cannot spare a dead one.
+            # The biases make every unit active for an average row. With only four code units, none may be lost to a
+            # dead ReLU.
             target = torch.full((members, fan_out, 1), 0.5)
             self.weights.append(weight)
             self.biases.append(target - weight @ level)
@@ -49,7 +50,7 @@ class _Stack(nn.Module):
         return values
 
     def layers_of(self, member: int, signals: int) -> list[np.ndarray]:
-        """One member without the padding."""
+        """The layers of one member, without the padding."""
         weights = [as_array(weight[member]).T for weight in self.weights]
         weights[0] = weights[0][:signals]
         layers = [
@@ -91,7 +92,7 @@ def train_autoencoders(
 
 
 def _split(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Training and validation rows. Whole blocks are held out, from every season; all members get equally many."""
+    """Split into training and validation rows, equally many for each member. Blocks from every season are held out."""
     block = np.arange(len(table)) * _VALIDATION_BLOCKS // len(table)
     is_held_out = block % _VALIDATION_EVERY == _VALIDATION_EVERY - 1
 

@@ -36,15 +36,15 @@ def weekly_evidence(measured: pd.DataFrame, expected: pd.DataFrame, ends: pd.Dat
 
 
 def _membership(times: pd.Index, ends: pd.DatetimeIndex) -> np.ndarray:
-    """(week, row)."""
+    """A boolean array by week and row: whether that row lies in that week."""
     return ends.to_numpy()[:, None] == week_ends(times).to_numpy()
 
 
 def against_peers(scores: pd.DataFrame, settings: AlarmHybridSettings) -> pd.DataFrame:
     """Add `peers`, `peer_share` and `share_limit`, from the other turbines' shares in the same week.
 
-    A turbine is left out of its own comparison: among five or fewer, none could lie two deviations from the mean.
-    Without two peers, the share on the training rows stands in for theirs.
+    A turbine is left out of its own comparison. Otherwise, among five turbines or fewer, none could lie two standard
+    deviations from the mean. With fewer than two others, the share in the training rows is used instead of theirs.
     """
     share = scores["share"]
     sums = pd.DataFrame({"count": share.notna().astype(int), "sum": share.fillna(0), "squares": share.fillna(0) ** 2})

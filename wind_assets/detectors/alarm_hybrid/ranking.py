@@ -10,10 +10,10 @@ _DETAILS = ["zone", "anomalous_weeks", "key_alarms", "logged_days", "window_week
 
 
 def rank_farm(indicators: pd.DataFrame, as_of: pd.Timestamp | None = None) -> pd.DataFrame:
-    """Every turbine's components in the latest week of `alarm_hybrid`'s indicators that ends by `as_of`.
+    """Rank all turbines' components by `alarm_hybrid`'s indicator in the latest week that ends by `as_of`.
 
-    Where that week cannot be judged yet, the one before stands. Without either, or if the turbine has fallen silent,
-    the component comes last, in the zone "no data". `key_alarms` is null without a log.
+    If that week cannot be judged, the week before is used. If neither can, or the turbine has stopped reporting, the
+    component comes last, in the zone "no data". `key_alarms` is null if there is no alarm log.
     """
     rows = indicators[indicators["component"].notna()].reset_index(drop=True)
     if as_of is not None:

@@ -12,9 +12,10 @@ SCADA_SIGNALS = (POWER, *SPEEDS)
 
 
 def daily_readings(readings: pd.DataFrame, scada: pd.DataFrame, is_vibration: pd.Series) -> pd.DataFrame:
-    """`signal`, `ts` (the day's end), `sampled_at`, `reading`, `is_standing` and `LOADS`, sorted by signal and time.
+    """One turbine's median reading and load for each signal and day, sorted by signal and time.
 
-    `readings` are one turbine's, and `scada` has its usable rows, indexed by time. A load is NaN where SCADA has none.
+    The columns are `signal`, `ts` (the day's end), `sampled_at`, `reading`, `is_standing` and `LOADS`. `scada` holds
+    the turbine's usable rows, indexed by time. A load is NaN where SCADA has none.
     """
     times = pd.DatetimeIndex(readings["ts"])
     days, scada = times.floor("D"), scada.reindex(columns=list(SCADA_SIGNALS)).astype(float)

@@ -1,6 +1,7 @@
-"""One turbine's signal against its own baseline. Each day's row rests on that day and earlier ones.
+"""Compares one turbine's signal with its own baseline. Each day's result uses only that day and earlier ones.
 
-Deviations are in units of the signal's notable change, so that signals and turbines compare.
+Deviations are multiples of the signal's notable change (`Watched.notable_change`), so that they can be compared between
+signals and turbines.
 """
 
 from itertools import pairwise
@@ -15,26 +16,26 @@ from wind_assets.detectors.measurements.signals import Watched
 from wind_assets.reference.history import History
 
 WINDOWS = (1, 3, 7, 21, 63)
-"""How many of the latest readings a median is taken of. A long window finds a slow rise in much noise."""
+"""The numbers of latest readings over which medians are taken. A long window finds a slow rise in a noisy signal."""
 LEARNING, STANDSTILL, NO_SIGNAL = "learning", "standstill", "no_signal"
 """Why a reading is not judged."""
 _BASELINE_READINGS, _BASELINE_SAMPLES, _BASELINE_SPAN = 10, 2, 25 * DAY
-"""A baseline needs that many readings, or that many samples over that time."""
+"""A baseline needs either `_BASELINE_READINGS` readings, or `_BASELINE_SAMPLES` that span `_BASELINE_SPAN`."""
 _SAMPLE_STEP_DAYS = 12
-"""Readings that lie this far apart are samples: each is judged alone, as the next is long in coming."""
+"""Readings that are this many days apart count as samples. Each is judged alone, as the next one is weeks away."""
 _IN_A_ROW = 3
 _LASTING_WEATHER_SHARE = 0.75
 _WANDER_READINGS, _LEAST_WANDER_STEPS = 14, 4
 _REFIT_GROWTH = 1.25
 _SIGMAS = 4.0
 _AVERAGING = 0.75
-"""Successive readings are alike, so a median of n scatters like one of n to this power."""
+"""Successive readings are correlated, so n of them reduce the scatter only as much as n ** _AVERAGING others."""
 _MEDIAN_ERROR = 1.25
 """The standard error of a median over that of a mean."""
 _USUAL_NOISE, _USUAL_NOISE_OF_LUBRICANT, _USUAL_NOISE_READINGS = 0.6, 0.3, 4
-"""Few readings cannot show their own scatter, so a usual one counts like that many readings."""
+"""Few readings give a poor estimate of their scatter, so the usual scatter is averaged in as this many readings."""
 _DEAD_SHARE = 0.15
-"""A vibration below this share of its baseline is a dead channel, or a standstill that SCADA does not show."""
+"""A vibration below this share of its baseline means a failed sensor, or a standstill that SCADA does not show."""
 
 
 def against_baseline(days: pd.DataFrame, signal: Watched, history: History) -> pd.DataFrame:
@@ -45,7 +46,7 @@ def against_baseline(days: pd.DataFrame, signal: Watched, history: History) -> p
     running = days[~days["is_standing"]]
     series = _Series(running, signal)
     repaired, oil_changed, accepted = (np.searchsorted(series.times, times) for times in restarts_of(signal, history))
-    # New oil may be of another grade. It must not wear faster than the old.
+    # New oil may be of another grade, so viscosity gets a new baseline. Wear metals keep the old one.
     anew = [*repaired, *accepted, *(oil_changed if len(signal.sides) > 1 else ())]
     for start, end in pairwise(np.unique([0, *anew, len(running)])):
         series.follow(start, end, is_accepted=start in accepted)
@@ -66,18 +67,18 @@ class _Series:
         self.is_normal = np.ones(len(days), bool)
         self.baseline: Baseline | None = None
         self.normal = np.arange(0)
-        """The rows that show the baseline's scatter."""
+        """The positions of the normal readings, from which the scatter around the baseline is estimated."""
 
     def follow(self, start: int, end: int, is_accepted: bool) -> None:
-        """Judges the readings between two restarts.
+        """Judge the readings between two restarts, such as repairs.
 
-        The baseline is the earlier half of them, so it follows a slow rise only at a quarter of its pace. It stays
-        as it is while the signal is notably off it.
+        The baseline is fitted on the earlier half of the readings so far, so it rises only a quarter as fast as a
+        slowly rising signal. It is not fitted again while the signal is far from it.
         """
         least = self._least_readings(start, end)
         first = end if least is None else start + least
         if self.baseline and self.signal.is_lubricant and len(self.signal.sides) == 1:
-            self._judge(slice(start, first))  # two new samples take half a year
+            self._judge(slice(start, first))  # the old baseline serves until there are new samples
         if least is None:
             return
         is_off = not is_accepted and self._is_uncured(start, first)
@@ -98,7 +99,7 @@ class _Series:
             self.is_normal[block], first = ~self._is_dead()[block] & (not is_off), block.stop
 
     def columns(self, restarts: np.ndarray, is_sample: np.ndarray) -> dict[str, np.ndarray]:
-        """No window reaches back over one of the `restarts`."""
+        """The result's columns for all windows. No window reaches back past one of the `restarts`."""
         signal, expected = self.signal, self.expected
         is_dead = self._is_dead()
         readings, notable = np.where(is_dead, np.nan, self.readings), signal.notable_change(expected)
@@ -113,12 +114,12 @@ class _Series:
             is_whole = (since_restart >= size) & (is_sample | (size > 1)) & ~is_dead
             medians = values.rolling(size, min_periods=size - size // 4).median().to_numpy()
             measured, level, deviation = np.where(is_whole, medians.T, np.nan)
-            if size == _IN_A_ROW:  # two wild readings among three are not rare enough
+            if size == _IN_A_ROW:  # all three must deviate, as two outliers in three readings do occur
                 in_a_row = values["deviation"].rolling(size)
                 deviation = np.where(is_sample | ~is_whole, deviation, np.clip(0, in_a_row.min(), in_a_row.max()))
             variance, slope, weather = errors.rolling(size, min_periods=1).mean().to_numpy().T
             share = (_MEDIAN_ERROR**2 if size > 1 else 1) / size**_AVERAGING + _MEDIAN_ERROR**2 / self.count
-            # The shortest window is the first to be fooled by a few odd readings, so it needs twice the change.
+            # A few outliers can move the shortest window, so it needs twice the change.
             floor = signal.notable_change(level, np.where(size <= np.where(is_sample, 1, _IN_A_ROW), 2, 1))
             limit = np.maximum(
                 floor / signal.notable_change(level), _SIGMAS * np.sqrt(variance * share + slope**2 + weather**2)
@@ -149,7 +150,7 @@ class _Series:
         return before > 1 and self._worse_by(slice(start, first)) > max(before / 2, 1)
 
     def _noise(self, line: int) -> float:
-        """Around one line. From the changes between nearby readings."""
+        """The scatter around one of the baseline's lines, estimated from the changes between nearby readings."""
         assert self.baseline
         earlier = self.baseline._replace(lines=self.baseline.lines[line : line + 1]).expect(self.loads[self.normal])
         readings, expected = self.readings[self.normal][earlier.line == 0], earlier.values[earlier.line == 0]
@@ -159,7 +160,7 @@ class _Series:
             return usual
         deviations = (readings - expected) / self.signal.notable_change(expected)
         changes = deviations[lag:] - deviations[:-lag]
-        # A steady rise is no scatter.
+        # The mean change is subtracted, so that a steady rise does not count as scatter.
         seen = np.quantile(np.abs(changes - (changes.mean() if len(changes) > 1 else 0)), 0.68) / np.sqrt(2)
         return float(np.sqrt(np.average([seen**2, usual**2], weights=[len(readings) - lag, _USUAL_NOISE_READINGS])))
 
@@ -179,7 +180,7 @@ class _Series:
         expected, slope_share, lines = self.baseline.expect(self.loads[rows])
         noises = {place: self._noise(place) for place in {0, *lines.tolist()}}
         noise = np.array([noises[place] for place in lines.tolist()])
-        # Without the load, a windy fortnight raises all its readings alike, so that scatter does not average out.
+        # Where the load is unknown, a windy fortnight raises all its readings together. Averaging does not remove that.
         of_weather = _LASTING_WEATHER_SHARE * np.sqrt(
             (noise**2 - noises[0] ** 2).clip(0) + self._wander(noises[0]) ** 2
         )

@@ -20,17 +20,17 @@ from wind_assets.storage.lake import conform
 MEASUREMENT_INDICATORS = pa.schema([
     ("turbine_id", pa.string()),
     *(field for field in INDICATORS if field.name != "load_share"),
-    ("reading", pa.float64()),  # the day's own. `measured` is the median of the latest few
+    ("reading", pa.float64()),  # that day's reading; `measured` is the median of several
     ("baseline", pa.float64()),  # what was expected of the day's reading
     ("peer_reading", pa.float64()),
     ("is_above_peers", pa.bool_()),
 ])  # fmt: skip
 _PEER_DAYS, _PEER_DAYS_OF_SAMPLES = 14, 200
-"""For how long another turbine's latest reading stands."""
+"""For how many days another turbine's latest reading is used for comparison."""
 _LARGEST_PEER_OFFSET = 1.0
-"""Of the notable change. A fault that all turbines share must still be found."""
+"""At most this many notable changes are subtracted for the other turbines, so that a shared fault is still found."""
 _FAR_ABOVE_PEERS, _LEAST_PEERS = 3, 2
-"""In multiples of the change that a single reading needs."""
+"""How far a reading must be above the other turbines', in multiples of the change that a single sample needs."""
 
 
 def score_turbine(readings: pd.DataFrame, history: History, catalogue: Catalogue) -> pd.DataFrame:
@@ -61,7 +61,7 @@ def judge_fleet(scores: list[pd.DataFrame], types: Mapping[str, str | None], cat
 
 
 def _judge(rows: pd.DataFrame, signal: Watched) -> pd.DataFrame:
-    """Each day is stated by the window that is furthest beyond its limit."""
+    """The indicator rows of one signal on turbines of one type. Each day uses the window furthest beyond its limit."""
     measured, expected, deviation, limit = (
         rows[[f"{name}_{size}" for size in WINDOWS]].to_numpy(float).T
         for name in ("measured", "expected", "deviation", "limit")
@@ -69,7 +69,7 @@ def _judge(rows: pd.DataFrame, signal: Watched) -> pd.DataFrame:
     peers, side = _Peers(rows), np.sign(deviation) if len(signal.sides) > 1 else signal.sides[0]
     of_peers = np.array([peers.median(turbine_deviation) for turbine_deviation in deviation])
     is_sample = rows["is_sample"].to_numpy(bool, na_value=False)
-    # A long window stays high for a while after the signal is back.
+    # The median of a long window stays high after the signal has recovered, so the latest readings cap it.
     latest = np.where(is_sample, deviation[0], np.where(np.isnan(deviation[2]), deviation[1], deviation[2]))
     is_longer = np.array(WINDOWS)[:, None] > np.where(is_sample, 1, 7)
     excess = np.minimum(side * deviation, np.where(is_longer, 2 * side * latest, np.inf))
@@ -92,7 +92,8 @@ def _judge(rows: pd.DataFrame, signal: Watched) -> pd.DataFrame:
     peer_level = peers.median(level)
     far = _FAR_ABOVE_PEERS * signal.notable_change(peer_level, 2)
     ratio = np.where((peers.count(level) >= _LEAST_PEERS) & (signal.sides == (1,)), (level - peer_level) / far, np.nan)
-    # A laboratory's results compare between turbines. A vibration level also depends on how its sensor is mounted.
+    # Only oil tests can warn by their level against other turbines. A vibration's level depends on its sensor's
+    # mounting.
     by_peers = signal.is_lubricant & (ratio > 1) & ~(found["value"] / found["threshold"] > 1).to_numpy()
     against_peers = {"value": level - peer_level, "threshold": far, "measured": level, "expected": peer_level}
     for column, values in (against_peers | {"peer_residual": np.nan, "caveat": None}).items():
@@ -123,7 +124,7 @@ class _Peers:
         self._stands_until = days[self._day] + lasts
 
     def median(self, values: np.ndarray) -> np.ndarray:
-        """NaN for a row that has no value itself."""
+        """For each row, the median of the other turbines' latest values. NaN for a row that has no value itself."""
         day = np.repeat(np.arange(self._shape[0]), self._shape[1])
         medians = median_of_others(self._standing(values).ravel(), day).reshape(self._shape)
         return np.where(np.isnan(values), np.nan, medians[self._day, self._turbine])
@@ -132,7 +133,10 @@ class _Peers:
         return (~np.isnan(self._standing(values))).sum(1)[self._day] - 1
 
     def _standing(self, values: np.ndarray) -> np.ndarray:
-        """By day and turbine. Each turbine's rows are in order of time."""
+        """Each turbine's latest value that is still recent enough, by day and turbine.
+
+        The rows must be in order of time.
+        """
         row, known = np.full(self._shape, -1), np.flatnonzero(~np.isnan(values))
         row[self._day[known], self._turbine[known]] = known
         row = np.maximum.accumulate(row, axis=0)

@@ -24,12 +24,12 @@ class MeasurementKind(WarningKind):
     """Its indicator is `<signal>:measurement`. `measured` is one sample, or the median of the latest readings."""
 
     def track(self, signal: str | None, indicator: str) -> str:
-        """Heat, vibration and the lubricant are separate evidence, so none of them masks another."""
+        """Vibration, the lubricant and heat have separate tracks, so that no warning hides another."""
         return LUBRICANT if is_lubricant(signal or "") else MEASUREMENT
 
     def sentences(self, facts: Facts) -> list[str | None]:
         detail = facts.detail
-        if "readings" not in detail:  # a method's warning of this kind
+        if "readings" not in detail:  # a method raised it, and not the measurements
             return super().sentences(facts)
         measured, expected = _amounts(facts["measured"], facts["expected"], facts.unit)
         basis = "on the other turbines" if detail["by_peers"] else "expected from this turbine's earlier readings"
@@ -66,7 +66,7 @@ class MeasurementKind(WarningKind):
 
 
 def _amounts(measured: float, expected: float, unit: str) -> tuple[str, str]:
-    """The larger with three digits, or from 10 on as a whole number."""
+    """Both values as text, rounded alike: the larger to three digits, or to a whole number if it is 10 or more."""
     size = max(abs(measured), abs(expected))
     places = 0 if size >= 10 or not size else 2 - math.floor(math.log10(size))
     return amount(measured, unit, places), amount(expected, unit, places)

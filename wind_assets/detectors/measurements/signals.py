@@ -21,7 +21,7 @@ def is_lubricant(signal: str) -> bool:
 
 
 class Watched(NamedTuple):
-    """A signal of a part's condition."""
+    """A measured signal that shows a part's condition, with the change that it needs to raise a warning."""
 
     name: str
     component: str
@@ -32,7 +32,7 @@ class Watched(NamedTuple):
     is_lubricant: bool
     is_vibration: bool
     is_amplitude: bool
-    """Of a vibration: it is never near 0 while the turbine runs."""
+    """True for a vibration amplitude, which is never near 0 while the turbine runs."""
 
     @classmethod
     def of(cls, name: str, catalogue: Catalogue) -> Self | None:

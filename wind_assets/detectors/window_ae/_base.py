@@ -47,7 +47,7 @@ class _Trained:
 
 
 class WindowDetector(Detector[W]):
-    """A subclass supplies the network."""
+    """Fits and scores a network on day-long windows. A subclass supplies the network."""
 
     needs = ("active_power_kw",)
     uses_device = True
@@ -76,12 +76,12 @@ class WindowDetector(Detector[W]):
 
     @property
     def lookback(self) -> pd.Timedelta:
-        """The filter rests on up to a day."""
+        """The windows that an indicator needs, and a further day for the smoothing filter."""
         return self._windows_behind * self.settings.max_span + pd.Timedelta(days=1)
 
     @property
     def _windows_behind(self) -> int:
-        """An indicator rests on a window for a residual, one for its average, and those that hold it."""
+        """How many windows an indicator needs: one for the residual, one to average it, and the holding time."""
         return 1 + self.settings.average_levels + self.settings.hold_windows
 
     @property
@@ -148,7 +148,10 @@ class WindowDetector(Detector[W]):
     def _downtimes(
         self, scada: pd.DataFrame, signals: list[str], noisy: list[str], start: dict[str, np.ndarray] | None
     ) -> list[Period]:
-        """Fit on everything, stops included, and see where that fails. Waiting for wind is no downtime."""
+        """Find downtimes as the periods that a short fit on all rows reconstructs badly.
+
+        Waiting for wind is left out.
+        """
         settings = self._survey_settings
         values = tidy(scada, signals, noisy, settings, self._is_centred)
         trained = self._train(values, settings, start)

@@ -33,9 +33,9 @@ def mahalanobis(rows: np.ndarray, mean: np.ndarray, precision: np.ndarray) -> np
 
 
 def robust_normal(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The centre and precision by Minimum Covariance Determinant, reweighted, from all the rows.
+    """A robust centre and precision matrix, by the reweighted Minimum Covariance Determinant.
 
-    Concentration steps start from the rows nearest the median, and from all. scikit-learn's start from random
+    The search starts twice: from the rows nearest the median, and from all rows. scikit-learn starts from random
     subsets, which takes many times as long and makes the warnings depend on the seed.
     """
     from scipy.stats import chi2

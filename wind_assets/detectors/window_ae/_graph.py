@@ -34,9 +34,9 @@ def propagation_matrix(adjacency: np.ndarray) -> np.ndarray:
 
 
 def level_shift(rows: np.ndarray) -> np.ndarray:
-    """What centres each signal, as a column.
+    """The column to add so that each signal has a mean of zero.
 
-    All nodes share their weights, so the network cannot learn that one signal idles at 0.2 and its neighbour at 0.8.
+    All nodes share their weights, so the network cannot learn that one signal is usually at 0.2 and another at 0.8.
     """
     return -rows.mean(axis=0).astype(np.float32)[:, None]
 

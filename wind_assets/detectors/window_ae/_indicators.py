@@ -1,4 +1,4 @@
-"""The four-stage threshold: from residuals to daily scores, past the other turbines, to indicators."""
+"""The four-stage threshold: turns residuals into daily scores, compares the turbines, and makes the indicators."""
 
 import json
 
@@ -20,11 +20,12 @@ def daily_scores(
     measured: pd.DataFrame, residuals: pd.DataFrame, limits: Limits, span: np.ndarray, settings: WindowSettings,
     catalogue: Catalogue,
 ) -> pd.DataFrame:  # fmt: skip
-    """For each day, a row with the global indicator and a four-stage row per signal.
+    """For each day, one row with the global indicator, and one four-stage row for each signal.
 
-    `residuals` are scaled. Where `measured` lacks a value they are of its estimate, which is not judged itself.
-    A four-stage value is the lesser of the global and the local level held, so it exceeds 1 exactly when all four
-    stages pass. A row describes the window that ends at the day's highest value.
+    `residuals` are scaled. Where `measured` is missing, the residual is that of an estimate, and is not judged. A
+    four-stage value is the smaller of two ratios to their limits: the global and the local one, each as kept up over
+    the holding time. So it exceeds 1 exactly when all four stages pass. A row describes the window that ends at the
+    day's highest value.
     """
     signals = list(residuals.columns)
     days = pd.DatetimeIndex(residuals.index).floor("D") + pd.Timedelta(days=1)
@@ -71,7 +72,10 @@ def with_peers(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def four_stage_indicators(scores: pd.DataFrame, settings: WindowSettings, catalogue: Catalogue) -> pd.DataFrame:
-    """One turbine's indicators. Of the components' signals that pass on a day, all but the highest stay at 1."""
+    """One turbine's indicators.
+
+    If several signals pass on one day, all but the one with the largest residual are set to 1.
+    """
     is_local = scores["signal"].notna()
     component = scores["signal"].map({name: signal.component for name, signal in catalogue.items()}).astype("str")
     value = scores["value"]

@@ -19,7 +19,7 @@ def information_by_neighbours(rows: np.ndarray) -> np.ndarray:
 
     sample = rows[np.linspace(0, len(rows) - 1, min(_ROWS, len(rows))).astype(int)].T
     standard = sample / np.maximum(sample.std(axis=1, keepdims=True), _JITTER)
-    # Sensors of whole degrees tie. The two sides of a pair get their own jitter, so the diagonal is finite.
+    # A little noise separates equal readings. Each side of a pair gets different noise, so that the diagonal is finite.
     sides = standard + np.random.default_rng(0).normal(0, _JITTER, (2, *sample.shape))
     ordered = np.sort(sides)
     information = np.zeros((len(sample), len(sample)))
@@ -36,7 +36,7 @@ def information_by_neighbours(rows: np.ndarray) -> np.ndarray:
 
 
 def information_by_bins(rows: np.ndarray, bins: int) -> np.ndarray:
-    """From the joint counts in bins of equal frequency."""
+    """Mutual information from a joint histogram, whose bins hold equally many readings of each signal."""
 
     def entropy(labels: np.ndarray) -> float:
         counts = np.bincount(labels)

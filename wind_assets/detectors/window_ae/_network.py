@@ -23,7 +23,10 @@ def fit_network(
     device: str,
     start: Weights | None = None,
 ) -> tuple[dict[str, np.ndarray], LossCurves]:
-    """The best epoch's weights and the loss curves. `start` is used where it fits the network."""
+    """Train a network.
+
+    Returns the best epoch's weights and the loss curves. It begins from `start` if the shapes match.
+    """
     with seeded(settings.seed):
         network = build()
     is_warm = start is not None and _take_parameters(network, start)
@@ -73,7 +76,10 @@ def _loss(network: nn.Module, batch: Tensor) -> Tensor:
 
 @torch.no_grad()
 def _take_parameters(network: nn.Module, weights: Weights) -> bool:
-    """Copy the trained parameters, if all fit. The graph is no parameter: it stays the new data's."""
+    """Copy trained parameters into the network if all shapes match, and return whether they did.
+
+    The graph is not copied.
+    """
     parameters = {f"network.{name}": parameter for name, parameter in network.named_parameters()}
     if any(name not in weights or weights[name].shape != parameter.shape for name, parameter in parameters.items()):
         return False

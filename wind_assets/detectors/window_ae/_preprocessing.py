@@ -34,7 +34,7 @@ def rows_in_states(scada: pd.DataFrame, settings: WindowSettings) -> pd.DataFram
 
 
 def choose_signals(scada: pd.DataFrame, catalogue: Catalogue, settings: WindowSettings) -> list[str]:
-    """The wanted signals that vary, less the patchiest until most rows are complete."""
+    """The wanted signals that vary. Those with the most gaps are dropped until most rows are complete."""
     if unknown := [name for name in settings.signals if name not in catalogue]:
         raise CannotFit(f"the setting `signals` names {', '.join(unknown)}, which the farm does not declare")
     rows = rows_in_states(scada, settings)
@@ -57,7 +57,7 @@ def noisy_signals(values: pd.DataFrame, above: float) -> list[str]:
 
 
 def interpolate_isolated(values: pd.DataFrame, longest: int) -> pd.DataFrame:
-    """Fill short gaps of rows on the full grid. Both ends must lie in one day, so no day waits for the next."""
+    """Interpolate gaps of up to `longest` rows. Both ends must lie in the same day, so that no later day is used."""
     filled = values.to_numpy(dtype=float, copy=True)
     days = values.index.to_numpy().astype("datetime64[D]")
     for column in filled.T:
@@ -79,7 +79,7 @@ def savitzky_golay(values: np.ndarray, length: int, order: int, centred: bool = 
     if length == 1 or len(values) < length:
         return values
     position = length // 2 if centred else length - 1
-    # Three lines here spare each scoring run the import of scipy.signal.
+    # The weights are computed here, because importing scipy.signal would slow down every scoring run.
     weights = np.linalg.pinv(np.vander(np.arange(length) - position, order + 1, increasing=True))[0]
     smooth = np.full(values.shape, np.nan)
     smooth[position : position + len(values) - length + 1] = sliding_window_view(values, length, axis=0) @ weights

@@ -1,4 +1,4 @@
-"""The unsupervised reference set: downtimes are where a first fit on everything fails to reconstruct."""
+"""Finds downtimes without any log, as the periods that a first fit on all data cannot reconstruct."""
 
 from math import ceil
 
@@ -13,9 +13,9 @@ PROBE_STRIDE = 6
 
 
 def find_downtimes(errors: pd.Series, settings: WindowSettings) -> list[Period]:
-    """The lasting runs of extreme errors, worst first, and no more than the MTBF makes plausible.
+    """The long runs of extreme errors, worst first, and at most one for each `mtbf_days` of data.
 
-    The cap keeps about half of the data even where stops are frequent.
+    That cap keeps about half of the data for training, even where stops are frequent.
     """
     if errors.empty:
         return []

@@ -19,17 +19,17 @@ _RIDGE = 0.02  # share of each variance; the two speeds, and the two powers, are
 
 @dataclass(frozen=True)
 class Limits:
-    """What the validation residuals say is normal."""
+    """The limits and the normal distribution of the residuals, as learnt from the validation windows."""
 
     centre: np.ndarray
     precision: np.ndarray
     distance: np.ndarray
-    """d_m, of the global indicator."""
+    """The limit of the global indicator, which the paper calls d_m."""
     offset: np.ndarray
     slopes: np.ndarray
     """Row i holds how signal i's residual follows those of the weather and the load."""
     local: np.ndarray
-    """d_i, of each signal's absolute local residual."""
+    """The limit of each signal's absolute local residual, which the paper calls d_i."""
     gain: np.ndarray = field(default_factory=lambda: np.ones(1))
     """The share of a rise in a part's temperature that its residual shows. The network reconstructs the rest."""
 
@@ -38,9 +38,9 @@ class Limits:
         cls, residuals: np.ndarray, is_condition: np.ndarray, settings: WindowSettings,
         response: np.ndarray | None = None, stride: float = 1,
     ) -> "Limits":  # fmt: skip
-        """`is_condition` marks the columns that tell of weather and load, and `response` is that of `Windows`.
+        """Learn the limits from healthy residuals, which are in order of time and `stride` samples apart.
 
-        The residuals are in order of time, `stride` samples apart.
+        `is_condition` marks the columns of weather and load. `response` comes from `Windows.response`.
         """
         judged = averaged(residuals, settings, stride)
         centre, precision = robust_normal(judged)
@@ -66,28 +66,28 @@ class Limits:
         return {f"limits.{name}": array for name, array in vars(self).items()}
 
     def local_residuals(self, residuals: pd.DataFrame) -> pd.DataFrame:
-        """What weather and load leave unexplained of each residual."""
+        """Each residual, minus the part of it that the residuals of weather and load explain."""
         local = _unexplained(residuals.to_numpy(), self.offset, self.slopes) / self.gain
         return pd.DataFrame(local, residuals.index, residuals.columns)
 
 
 def is_part_temperature(signals: list[str], catalogue: Catalogue) -> np.ndarray:
-    """Which signals are a component's temperature. The rest tell of weather and load."""
+    """Which signals are a component's temperature. The others describe weather and load."""
     parts = {name for name, signal in catalogue.items() if signal.is_temperature and signal.component}
     return np.array([name in parts for name in signals])
 
 
 def averaged(residuals: np.ndarray, settings: WindowSettings, stride: float = 1) -> np.ndarray:
-    """With `average_levels`, the means over the last F samples. Single samples scatter by more than a drift adds."""
+    """The residuals' means over the last window if `average_levels` is on, since single samples are too noisy."""
     if not settings.average_levels:
         return residuals
     return pd.DataFrame(residuals).rolling(ceil(settings.window / stride), min_periods=1).mean().to_numpy()
 
 
 def held(levels: pd.DataFrame, settings: WindowSettings, is_averaged: np.ndarray | bool = False) -> pd.DataFrame:
-    """The level that each column has kept up over `hold_windows` times F samples: above 1 exactly when all are.
+    """Each column's lowest level over the last `hold_windows` windows. It is above 1 only if all those samples are.
 
-    For the columns that `is_averaged` marks, a sample is itself the mean of the last F.
+    In the columns that `is_averaged` marks, each sample is first replaced by its mean over one window.
     """
     is_compacted = is_compact(pd.DatetimeIndex(levels.index), settings.window, settings.max_span)
     is_known = np.broadcast_to(is_compacted[:, None], levels.shape)
@@ -99,9 +99,10 @@ def held(levels: pd.DataFrame, settings: WindowSettings, is_averaged: np.ndarray
 
 
 def _slopes(covariance: np.ndarray, is_condition: np.ndarray) -> np.ndarray:
-    """Ridge regression of the parts' temperatures on the conditions.
+    """Ridge regression of the residuals of the parts' temperatures on those of weather and load.
 
-    The conditions stay as they are: one speed explains the other so well that its limit would be next to nothing.
+    Weather and load are not regressed on each other: one speed predicts the other so well that its limit would be
+    almost zero.
     """
     damped = covariance + np.diag(_RIDGE * np.diag(covariance) + _SMALLEST_LIMIT**2)
     slopes = np.zeros_like(covariance)

@@ -16,7 +16,7 @@ _PROBE = 0.1  # of the min-max range: some degrees of a temperature
 
 @dataclass(frozen=True)
 class Windows:
-    """Windows named by the row at which they end. Only a batch that is asked for is ever copied."""
+    """Sliding windows, each identified by its last row. Rows are copied only when a batch is asked for."""
 
     series: np.ndarray
     """Signals by rows, contiguous in time."""
@@ -45,7 +45,10 @@ class Windows:
         return self.series.T[self.ends]
 
     def residuals(self, reconstruct: Reconstruct) -> np.ndarray:
-        """Each window's last sample less its reconstruction, so that no residual rests on a later sample."""
+        """Each window's last sample minus its reconstruction.
+
+        Only the last is used, so that no residual looks ahead.
+        """
         outputs = np.empty((len(self), len(self.series)))
         for first in range(0, len(self), _BATCH):
             batch = slice(first, first + _BATCH)
@@ -70,7 +73,7 @@ class Windows:
     def split(self, validation_share: float) -> tuple["Windows", "Windows"]:
         """Training and validation windows that share no row.
 
-        The end of each third of the rows validates, so that the limits come from more than one season.
+        The end of each third of the rows is used for validation, so that the limits come from more than one season.
         """
         rows = self.series.shape[1]
         stretches = int(np.clip(rows * validation_share // (4 * self.length), 1, _VALIDATION_STRETCHES))

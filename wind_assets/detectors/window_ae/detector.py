@@ -30,7 +30,7 @@ class Mtgcae(WindowDetector[MtgcaeSettings]):
 
     @property
     def _survey_settings(self) -> MtgcaeSettings:
-        """A standstill shows on a rough graph too, and bins cost next to nothing."""
+        """The search for downtimes builds its graph from histograms, which are fast and accurate enough for that."""
         return super()._survey_settings.model_copy(update={"information_bins": self.settings.information_bins or 16})
 
     def _build(self, rows: np.ndarray, settings: MtgcaeSettings) -> "nn.Module":

@@ -5,7 +5,7 @@ from wind_assets.report._warehouse import Row, Warehouse, grouped
 from wind_assets.report._words import sentence
 
 _LAST_YEAR = "month in (select distinct month from availability order by month desc limit 12)"
-# The row without a turbine is the farm's. Availability rests on the months that have one.
+# The row without a turbine holds the farm's totals. Months that have no availability are left out of its means.
 _TOTALS = f"""
 select
     turbine_id,

@@ -47,7 +47,7 @@ class HealthGrid:
 
 
 def _with_labels(reason: str, catalogue: Catalogue) -> str:
-    """The table names a signal by its column."""
+    """Replace the column names in a reason from `fleet_health` by the signals' readable labels."""
     worded = re.sub(r"\w+_\w+", lambda name: catalogue[name[0]].label if name[0] in catalogue else name[0], reason)
     return worded if worded == reason else sentence(worded)
 
@@ -80,7 +80,10 @@ def _is_call(warning: Row) -> bool:
 
 
 def _changes(cell: Row, warning: Row | None) -> Row:
-    """Only a run can say that a part is healthy again, so a cell that has lost its warning cannot be judged."""
+    """The changes to a cell after an action has changed its warning.
+
+    Only a run can find a part healthy, so a cell whose warning was just closed becomes "cannot judge".
+    """
     changes: Row = dict(_NO_WARNING)
     if warning:
         changes |= {"warning_id": warning["warning_id"], "raised_at": warning["raised_at"]}

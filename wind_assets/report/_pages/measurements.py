@@ -39,11 +39,11 @@ class Measurements:
         self.too_sparse = [row for row in statuses if row["status"] == "too sparse"]
 
     def statuses(self, turbine: str) -> list[Row]:
-        """Its rows of `measurement_status`, the worst first."""
+        """The turbine's rows of `measurement_status`, the worst first."""
         return self._statuses.get(turbine, [])
 
     def series(self, turbine: str) -> dict[str, Row]:
-        """By signal and in the same order, its status with lists that have an entry for each day with a reading."""
+        """By signal, its row of `statuses` together with lists of its daily readings."""
         if not (statuses := self.statuses(turbine)):
             return {}
         days = {row["signal"]: row for row in self._days[turbine]}
@@ -51,7 +51,7 @@ class Measurements:
 
 
 def measurement_panel(series: Row, start: datetime, end: datetime, height: int = 150) -> Panel:
-    """The points are joined across any gap, as samples lie months apart."""
+    """The chart of one signal's measurements. Points are joined across any gap, as samples can lie months apart."""
     shown = [place for place, time in enumerate(series["times"]) if start <= time <= end]
 
     def trace(name: str, column: str, colour: str, dash: str) -> Json:

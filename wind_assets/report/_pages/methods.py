@@ -47,7 +47,7 @@ _LATEST_MODELS = """
 select turbine_id, arg_max(path, month) as path from models where method = $method and path is not null
 group by all order by all
 """
-# The start of the longest stretch of latest days that stays within the rows allowed; null if all of them do.
+# The day from which the indicators are plotted, so that there are about `$most` rows. Null if all rows fit.
 _CUT = """
 with days as (
     select day_of(ts) as day, sum(count(*)) over (order by day_of(ts) desc) - count(*) as later_rows
@@ -112,7 +112,7 @@ def _method_plots(warehouse: Warehouse, farm: Farm, detector: AnyDetector) -> Ro
         models = {record["turbine_id"]: load_model(farm.root / record["path"]) for record in records}
         figures = detector.figures(indicators, models)
         return {**plots, "figures": {title: from_plotly(figure) for title, figure in figures.items()}}
-    except Exception as error:  # One method's plots must not keep the open warnings from the engineer.
+    except Exception as error:  # A failed plot must not keep the rest of the report from being written.
         problem = f"{type(error).__name__}: {error}"
         _log.warning("The plots of %s could not be drawn. %s", detector.name, problem)
         return {**plots, "problem": problem.replace(f"{farm.root}/", "")}

@@ -40,7 +40,7 @@ class Overview:
         self.routes: Routes = {"index.html": lambda rows: Page("index.html", "fleet/overview", self.values(rows))}
 
     def values(self, warnings: list[Row]) -> Row:
-        """What the first page shows. A portfolio's page is made of the same."""
+        """The values for the first page's template. A portfolio's page uses them too."""
         open_warnings = [
             warning | {"outlook": self._outlooks.get(warning["warning_id"])}
             for warning in warnings
@@ -100,7 +100,7 @@ def _groups(ranked: list[Row]) -> list[Row]:
 
 
 def _priority(warning: Row) -> float:
-    """A warning whose dismissal was just taken back has no rank until the next run."""
+    """A warning's rank. One whose dismissal was just taken back comes last, until the next run ranks it."""
     return warning["outlook"]["priority"] if warning["outlook"] else math.inf
 
 

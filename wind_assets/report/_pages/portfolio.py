@@ -18,11 +18,11 @@ from wind_assets.report._pages.site import Site
 from wind_assets.report._warehouse import Row
 
 _HORIZON_DAYS = 90
-"""As in `warning_outlooks`: a longer time left does not decide the rank."""
+"""The time left decides a warning's rank only if it is at most this long, as in `warning_outlooks`."""
 
 
 def write_portfolio(portfolio: Portfolio, name: str, failures: Mapping[str, list[str]]) -> None:
-    """`failures` has, by folder, the causes of what is failing now."""
+    """Write the portfolio's page. `failures` gives the errors of each farm's failed steps, by folder."""
     farms = []
     for folder, farm in portfolio.farms.items():
         link = f"../{quote(folder)}/reports/"
@@ -41,9 +41,10 @@ def write_portfolio(portfolio: Portfolio, name: str, failures: Mapping[str, list
 def farm_summary(
     folder: str, link: str, site: Site | None, problems: Sequence[str] = (), warnings: list[Row] | None = None
 ) -> Row:
-    """One farm for `portfolio_page`. `link` leads to the folder of its pages, and `warnings` is as for `Site.page`.
+    """One farm's values for `portfolio_page`.
 
-    A farm that is broken shows what it last published beside its `problems`, or without a `site` only those.
+    `link` leads to the folder of the farm's pages, and `warnings` is as for `Site.page`. A farm with `problems` still
+    shows its last results. If it has no `site`, it shows only the problems.
     """
     summary: Row = {"folder": folder, "link": link, "problems": problems, "facts": site.facts if site else None}
     if site is None:

@@ -10,7 +10,7 @@ from wind_assets.report._plots import INK, Json, label
 from wind_assets.report._warehouse import Row, Warehouse, grouped
 from wind_assets.report.unexplained import unexplained_alarms
 
-# A turbine owes a row every 10 minutes from its first one to the end of the farm's data, also in silent months.
+# A row is expected every 10 minutes from a turbine's first row to the end of the farm's data, even in empty months.
 _MONTHS = """
 with owed as (
     select
@@ -54,14 +54,14 @@ group by all
 order by is_current desc, until desc, turbine_id, signal, since
 """
 _SOURCES = {"neighbours": "other turbines", "parts": "turbine's own temperatures"}
-# The rows without a turbine are the farm's.
+# The rows without a turbine hold the farm's totals.
 _FINDINGS = """
 with months as (select distinct turbine_id, month, present_rows from data_quality),
 counted as (
     select signal, turbine_id, min(month) as first_month, coalesce(sum(columns('_values$|^present_rows$')), 0)
     from data_quality group by signal, turbine_id
 ),
--- A column that has left the export is missing too.
+-- If a column has disappeared from the export, its values count as missing too.
 owed as (
     select signal, turbine_id, sum(months.present_rows) as owed_rows
     from counted join months using (turbine_id) where month >= first_month group by all
@@ -91,7 +91,7 @@ order by sum(bad_rows) / sum(present_rows) desc, signal
 
 
 class SignalQuality:
-    """Of a turbine, or with None of the whole farm."""
+    """Sensor faults and cleaning results. Each method takes a turbine, or None for the whole farm."""
 
     def __init__(self, source: Source) -> None:
         warehouse = source.warehouse

@@ -1,4 +1,4 @@
-"""The readings of a sensor on the days on which they were rejected. Models never see them, but an engineer must."""
+"""A sensor's readings on the days on which they were rejected. The charts show them, although no model uses them."""
 
 from datetime import datetime
 
@@ -8,7 +8,7 @@ from wind_assets.report._warehouse import ByTurbine, Row
 from wind_assets.warehouse.sql import identifier
 
 _BAD_SENSORS = "select distinct turbine_id, signal from sensor_health where finding != 'absent'"
-# Where cleaning removed single values, the mean is of those alone, so that the day's good readings do not hide them.
+# If cleaning removed only some of a day's values, the mean is of those, so that the good readings do not hide them.
 _READINGS = """
 with bad_days as (select turbine_id, signal, day::date as day, finding, deviation from sensor_health),
 readings as (
@@ -53,7 +53,10 @@ class RejectedReadings:
 
 
 def rejected_traces(readings: Row | None, start: datetime, end: datetime) -> list[Json]:
-    """The rejected readings of the period. No model expects a value on those days, so an estimate shows a shift."""
+    """The traces of a period's rejected readings.
+
+    For a sensor with an offset, a second trace has the offset removed.
+    """
     series = [
         ("Rejected", "means", {"symbol": "x-thin", "size": 6, "line": {"color": INK, "width": 1.4}}),
         ("Estimate without the fault", "estimates", {"symbol": "circle-open", "size": 6, "color": BLUE}),

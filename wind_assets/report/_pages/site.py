@@ -36,7 +36,7 @@ SECTIONS: dict[str, Callable[[Source], Section]] = {
     "glossary": GlossaryPage,
     "index": Overview,
 }
-"""By the start of their paths: `turbines` makes `turbines.html` and all of `turbines/`."""
+"""The sections, by the start of their pages' paths. For example, `turbines` makes `turbines.html` and `turbines/*`."""
 
 
 class Site:
@@ -54,14 +54,17 @@ class Site:
 
     @property
     def warnings(self) -> list[Row]:
-        """As the warehouse has them. Do not change the rows."""
+        """The warnings as of the last run. Do not change the rows."""
         return self.source.warnings
 
     def paths(self) -> list[str]:
         return [path for name in SECTIONS for path in self._routes(name)]
 
     def page(self, path: str, warnings: list[Row] | None = None) -> Page | None:
-        """`warnings` stands in for `self.warnings`: the same rows, with newer actions applied."""
+        """The page at `path`, or None.
+
+        `warnings` can replace `self.warnings` by the same rows with newer actions applied.
+        """
         section = path.partition("/")[0].removesuffix(".html")
         make = self._routes(section).get(path) if section in SECTIONS else None
         return make(self.warnings if warnings is None else warnings) if make else None

@@ -32,7 +32,7 @@ class Source:
 
 
 def _catalogue(farm: Farm) -> Catalogue:
-    """A farm whose settings are broken still shows what it last published."""
+    """The farm's signals, or the built-in ones if its settings are invalid, so that its last results still show."""
     try:
         return apply_profile(farm.config).catalogue
     except ConfigError:

@@ -78,7 +78,10 @@ class Timelines:
 
 
 def timeline_panel(title: str, timeline: Timeline, alarm_tracks: Sequence[Track], tracks: Sequence[Track]) -> Panel:
-    """The tracks from the bottom up. Those of alarms come first, and are hatched where there is no log."""
+    """The panel of logs, with its tracks from the bottom up.
+
+    The alarm tracks come first, hatched where there is no log.
+    """
     every, top = [*alarm_tracks, *tracks], len(alarm_tracks) - 0.6
     traces = [
         trace | {"y": [None if time is None else place for time in trace["x"]]}
@@ -94,7 +97,7 @@ def timeline_panel(title: str, timeline: Timeline, alarm_tracks: Sequence[Track]
         "fillpattern": {"shape": "/", "fgcolor": "#aab3bd", "bgcolor": "rgba(0,0,0,0)", "solidity": 0.12},
         "hoverinfo": "skip",
     }
-    # An axis without a trace is not drawn, and an empty log is worth seeing.
+    # Plotly draws no axis without a trace. This invisible one keeps the panel even if nothing was logged.
     frame = {"x": [timeline.start], "y": [0], "mode": "none", "showlegend": False, "hoverinfo": "skip"}
     axis = {
         "tickvals": list(range(len(every))),

@@ -17,14 +17,14 @@ from wind_assets.report.monthly.records import FarmRecords, read_records
 
 
 def write_farm_month(farm: Farm, month: str | None) -> Path:
-    """Without `month`, the last finished one. Returns the page."""
+    """Write a farm's report for `month`, or by default for the last finished month. Returns the page's path."""
     records = _read(farm)
     page = month_page([records], _checked(month, [records], farm.root))
     return _write(farm.reports, page.files(farm=records.facts, portfolio=portfolio_link(farm)))
 
 
 def write_portfolio_month(portfolio: Portfolio, name: str, month: str | None) -> Path:
-    """A farm that cannot be read, or has no data in the month, is left out and named on the page."""
+    """Write a portfolio's report. A farm that cannot be read, or has no data in the month, is named as missing."""
     farms, left_out = [], {}
     for folder, farm in portfolio.farms.items():
         try:
@@ -38,7 +38,7 @@ def write_portfolio_month(portfolio: Portfolio, name: str, month: str | None) ->
             left_out[records.folder] = "It has no data in this month."
             progress.warning("%s has no data in %s.", records.folder, month)
     facts = {"name": name, "is_simulated": any(records.facts["is_simulated"] for records in farms)}
-    # Such a farm still belongs to the month before and to the year.
+    # A farm without data in this month is still passed on, as it counts in the month before and in the year so far.
     return _write(portfolio.reports, month_page(farms, month, is_portfolio=True, left_out=left_out).files(farm=facts))
 
 

@@ -38,7 +38,7 @@ def stops_table(month: Period) -> Table:
 
 
 def alarms_table(month: Period, *others: Period) -> Table:
-    """The page shows the alarms that are among the worst by energy, hours or count."""
+    """The month's alarms. The page shows only those that are among the worst by energy, hours or count."""
     now, *earlier = (grouped(period.rows("alarms"), "template") for period in (month, *others))
     ordered = {name: sorted(-(total(rows, name) or 0) for rows in now.values()) for name in _ALARM_MEASURES}
 

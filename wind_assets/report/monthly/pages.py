@@ -36,7 +36,7 @@ class MonthPages:
 def month_page(
     farms: list[FarmRecords], month: str, is_portfolio: bool = False, left_out: dict[str, str] | None = None
 ) -> Page:
-    """`left_out` says, by folder, why a portfolio's other farms are missing."""
+    """One month's page with its CSV files. `left_out` says, by folder, why any of a portfolio's farms are missing."""
     this, before = (Period(month_name(name), farms, [name]) for name in (month, add_months(month, -1)))
     year = Period(f"{month[:4]} so far", farms, month_range(f"{month[:4]}-01", month))
     unfinished = [farm for farm in farms if not farm.is_finished(month)]

@@ -7,7 +7,7 @@ from wind_assets.farm.time import month_end, month_start
 from wind_assets.report._warehouse import Row
 from wind_assets.report.monthly.records import FarmRecords
 
-# For each kind: the prefix of its columns in the table `availability`, the hours that it rests on, and its loss.
+# For each kind of availability: the prefix of its columns in `availability`, and the columns of its hours and its loss.
 KINDS = {
     "contractual": ("", "contractual_hours", "stop_loss_mwh"),
     "technical": ("technical_", "technical_hours", "technical_loss_mwh"),
@@ -16,7 +16,7 @@ KINDS = {
 
 
 def total(rows: list[Row], column: str) -> float | None:
-    """None if no row has a value."""
+    """The sum of a column, or None if no row has a value."""
     values = [row[column] for row in rows if row[column] is not None]
     return sum(values) if values else None
 
@@ -30,9 +30,9 @@ def known_share(rows: list[Row]) -> float | None:
 
 
 def availability(rows: list[Row], kind: str, by: str) -> float | None:
-    """Of some rows of the table `availability`, by "time" or by "energy".
+    """The combined availability of some rows of the table `availability`, by "time" or by "energy".
 
-    Turbine-months without a figure are left out. If the others cover too little of the time, there is no figure.
+    Rows without an availability are left out. The result is None if the others cover too little of the time.
     """
     prefix, hours, loss = KINDS[kind]
     column = f"{prefix}{by}_availability"
@@ -75,7 +75,7 @@ class Period:
         return total([row for row in self.turbine_months if row["unknown_because"] is None], "up_hours")
 
     def failures(self, rows: list[Row]) -> float | None:
-        """Of some rows of `failures`. Where stops cannot be seen, none is not zero."""
+        """The number of failures in `rows`. If there are none, it is 0 only where the data could have shown a stop."""
         return total(rows, "failures") or (0 if self.up_hours else None)
 
     def mtbf_hours(self, rows: list[Row]) -> float | None:
@@ -87,7 +87,7 @@ class Period:
 
     @cached_property
     def warnings(self) -> list[Row]:
-        """Those that were open at some time in the period, with what happened to each in it."""
+        """The warnings that were open at some time in the period, with whether each opened or closed in it."""
         start, end = month_start(self.months[0]).to_pydatetime(), month_end(self.months[-1]).to_pydatetime()
         return [
             {**warning, "was_opened": warning["raised_at"] >= start, "was_closed": (warning["closed_at"] or end) < end}
@@ -98,7 +98,10 @@ class Period:
 
     @cached_property
     def money_at_risk_eur(self) -> float | None:
-        """Of the warnings that were open at the period's end. None if they have no costs, or nothing was watched."""
+        """The money at risk from the warnings open at the period's end.
+
+        None if costs are missing or nothing was judged.
+        """
         risks = [replacement_risk_eur(warning) for warning in self.warnings if not warning["was_closed"]]
         known = sum(risk for risk in risks if risk)
         return known if known or (None not in risks and self.is_scored) else None

@@ -16,7 +16,7 @@ _ABOVE = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"}
 
 
 def turbine_name(row: Row) -> str:
-    """In a portfolio, with its farm."""
+    """A turbine's name. In a portfolio, the farm's folder comes before it."""
     return f"{row['farm'].folder} {row['turbine_id']}".strip()
 
 

@@ -53,15 +53,15 @@ _QUERIES = {
 
 @dataclass(frozen=True)
 class FarmRecords:
-    """Each row has this object under `farm`, so that the rows of several farms can be listed together."""
+    """One farm's data. Each row refers back to it as `farm`, so that the rows of several farms can share a table."""
 
     folder: str
     link: str
-    """From the page to the farm's `reports/`."""
+    """The relative link from the page to the farm's `reports/`."""
     facts: Row
     settings: Row
     warnings: list[Row]
-    """Those of the lead method."""
+    """The lead method's warnings."""
     tables: dict[str, dict[str, list[Row]]]
     """Rows by table and month."""
 

@@ -14,7 +14,7 @@ class Cell(NamedTuple):
     saved: str | None
     link: str | None = None
     style: str = ""
-    """Its class on the page."""
+    """The cell's CSS class."""
 
 
 def text(value: str | None, link: str | None = None, style: str = "text") -> Cell:
@@ -31,7 +31,7 @@ def figure(value: float | None, decimals: int = 0) -> Cell:
 
 
 def share(value: float | None, decimals: int = 2) -> Cell:
-    """In percent. The heading gives the unit."""
+    """A cell that shows a share in percent. The sign % is left to the column's heading."""
     return figure(None if value is None else 100 * value, decimals)
 
 

@@ -15,7 +15,7 @@ const charts = [...document.querySelectorAll(".chart")].map((element) => ({
   menus: [...element.parentElement.querySelectorAll("select")],
 }));
 
-// Inside the chart, so that a saved or pasted image says it too.
+// Writes "Simulated data" inside the chart, so that a saved or pasted image says it too.
 function markSimulated(layout) {
   const corner = { x: 1, y: 0, xanchor: "right", yanchor: "bottom", pad: { r: 4, b: 4 } };
   layout.title = layout.title?.text
@@ -23,7 +23,7 @@ function markSimulated(layout) {
     : { ...corner, text: "Simulated data", font: { size: 10, color: "#563789" } };
 }
 
-// A button names only the traces that it shows, which keeps the page small on a large farm.
+// Rebuilds each button's full list of visible traces. To keep the page small, it stores only the traces that it shows.
 function restoreButtons(data, layout) {
   for (const button of (layout.updatemenus ?? []).flatMap((menu) => menu.buttons ?? [])) {
     if (button.shownTraces) button.args = [{ visible: data.map((_, place) => button.shownTraces.includes(place)) }];

@@ -47,7 +47,7 @@ for (const heading of document.querySelectorAll(".sortable thead th")) {
   heading.append(button);
 }
 
-// Paper cannot be clicked, so all that is folded away is printed.
+// Open all folded sections for printing, and fold them again afterwards.
 addEventListener("beforeprint", () => {
   const folded = [...document.querySelectorAll("details:not([open])")];
   for (const details of folded) details.open = true;

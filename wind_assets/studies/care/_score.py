@@ -9,7 +9,7 @@ import pandas as pd
 
 _BETA = 0.5
 _CRITICAL = 72
-"""Anomalous samples less normal ones, at which an event counts as detected: half a day."""
+"""An event is detected once its flagged samples outnumber the unflagged ones by this many, which is half a day."""
 _MOST_CRITICAL = 1000
 _FULL_WEIGHT_SHARE = 0.25
 _WEIGHTS = {"coverage": 1, "accuracy": 2, "reliability": 1, "earliness": 1}
@@ -25,7 +25,7 @@ class Event:
     start: pd.Timestamp
     end: pd.Timestamp
     is_in_service: pd.Series
-    """By the sorted times to predict, which may begin before `start` and go on after `end`."""
+    """Whether the turbine was in service, indexed by the sorted times to predict. Those may extend beyond the event."""
 
     @property
     def is_faulty(self) -> np.ndarray:
@@ -35,7 +35,10 @@ class Event:
 
 
 def judge_event(event: Event, is_flagged: np.ndarray) -> dict[str, Any]:
-    """`is_flagged` has a verdict for each of the event's times. Only earliness counts those out of service."""
+    """Score one event.
+
+    `is_flagged` has a verdict for each of its times. Times out of service count only for earliness.
+    """
     times, is_in_service = event.is_in_service.index, event.is_in_service.to_numpy(bool)
     is_inside = (times >= event.start) & (times <= event.end)
     truth, flagged = event.is_faulty[is_in_service], is_flagged[is_in_service]

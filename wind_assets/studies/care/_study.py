@@ -19,7 +19,7 @@ from wind_assets.studies.care.events import EVENT_LIST, LEAD_IN, LEAST_TRAINING,
 from wind_assets.studies.contract import StudyInput, StudyResult
 
 _RUN_IN = pd.Timedelta(days=90)
-"""Of the training time, charted before the prediction, for the methods whose limits rest on earlier scores."""
+"""This much of the training time is scored too, because some methods set their limits from earlier scores."""
 _CUT = (
     f"This is not the CARE to Compare data set, so the scores compare with no published one. An anomaly is the "
     f"{LENGTH.days} days before a repair, whether or not its fault shows in SCADA data, and a normal event as long a "
@@ -29,7 +29,7 @@ _LISTED = f"The events are those of {EVENT_LIST}. Only rows of status 0 count, e
 
 
 def run(study: StudyInput, events: list[Event] | None = None) -> StudyResult:
-    """Without `events`, the farm's own time is cut into some."""
+    """The CARE score of each of the farm's methods. Without `events`, they are made from the farm's work orders."""
     notes = [_CUT] if events is None else [_LISTED]
     events = cut_events(study.fleet) if events is None else events
     if not events:
@@ -63,7 +63,7 @@ def run(study: StudyInput, events: list[Event] | None = None) -> StudyResult:
 def _predict(detector: AnyDetector, history: History, event: Event, config: FarmConfig) -> np.ndarray:
     times, turbine = event.is_in_service.index, event.turbine_id
     first, last = times[0], times[-1]
-    # The work order that ends an anomaly is its label.
+    # Later work orders are hidden, because the one that ends an anomaly would give the answer away.
     history = replace(history.between(None, last + STEP), work_orders=known_at(history.work_orders, first))
     since = first - pd.DateOffset(months=detector.settings.reference_months)
     model = fit_model(detector, ReferenceSet.at(history, first, since, config.section("reference", ReferenceSettings)))

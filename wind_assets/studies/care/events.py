@@ -1,4 +1,4 @@
-"""The events: those of a CARE to Compare folder, or any farm's time cut into the like."""
+"""The events to score: read from a CARE to Compare folder, or made from any farm's work orders."""
 
 from collections.abc import Collection
 from pathlib import Path
@@ -16,7 +16,7 @@ LEAD_IN, LENGTH, LEAST_TRAINING = (pd.Timedelta(days=days) for days in (14, 30, 
 _LEAST_ROWS = 7 * 144
 _NORMAL_STATUS = 0
 _FARM_A_FOLDER, _FARM_A_COLUMN = "Wind Farm A", "wind_speed_3_avg"
-"""Either tells farm A from B and C. Each farm numbers its sensors in its own way."""
+"""Either of these identifies farm A. The three farms number their sensors differently."""
 
 
 def read_events(folder: Path, turbines: Collection[str]) -> list[Event] | None:
@@ -27,7 +27,7 @@ def read_events(folder: Path, turbines: Collection[str]) -> list[Event] | None:
     events, files = {}, {path.stem: path for path in folder.rglob("*.csv")}
     for path in lists:
         listed = _read(path, ["event_id", "event_label"], ["event_start", "event_end"])
-        # The current release joins the events of one asset into a turbine; in the older one each is its own.
+        # In the data set's current release, each asset is a turbine. In the older release, each event is a turbine.
         owner = "asset" if "asset" in _header(path)[0] else "event_id"
         listed["turbine"] = _read(path, [owner], [])[owner]
         listed = listed[listed["turbine"].isin(turbines) & listed["event_id"].isin(list(files))]

@@ -8,7 +8,7 @@ from wind_assets.warehouse.sql import identifier, literal
 
 
 class BlockedError(Exception):
-    """Something of the user's depends on what would have to change."""
+    """A change is not possible, because one of the user's views or keys depends on the table."""
 
 
 def listed(names: Sequence[str]) -> str:
@@ -60,7 +60,7 @@ def keeps_key(table: Table, existing: Existing) -> bool:
 
 
 def drop(schema: Schema, table: str, column: str, say: Callable[[str], None]) -> bool:
-    """Returns whether it is gone. One that a user's view needs is emptied instead."""
+    """Drop a column, and return whether it is gone. If a user's view needs it, it is emptied instead."""
     target, name = schema.table(table), identifier(column)
     if needed := schema.server.execute_unless_needed(f"alter table {target} drop column {name}"):
         schema.server.execute(f"update {target} set {name} = null where {name} is not null")

@@ -24,7 +24,7 @@ from wind_assets.warehouse.sql import literal
 _ATTEMPTS, _FIRST_PAUSE_SECONDS = 3, 1.0
 _SECONDS_TO_LOOK = 10
 _UNKNOWN = "unknown rows"
-"""Stands for all chunks of a farm whose rows on the server have not been compared."""
+"""A placeholder chunk. It marks a farm whose rows on the server must all be compared at its next update."""
 
 
 class PublishError(WindAssetsError):
@@ -35,7 +35,10 @@ class Source(NamedTuple):
     farm: Farm
     catalogue: Catalogue
     is_complete: bool
-    """False while a model has failed or is not built yet. What its warehouse lacks then stays on the server."""
+    """False while a model has failed or is not built yet.
+
+    Tables missing from the warehouse are then kept on the server.
+    """
 
 
 @dataclass
@@ -58,7 +61,10 @@ def is_published(settings: PublishSettings, owner: Owner, inputs: str) -> bool:
 
 
 def publish(settings: PublishSettings, owner: Owner, sources: Mapping[str, Source], inputs: str) -> Outcome:
-    """`sources` are by their value in the column `farm`. A lone farm's is "", and its tables lack the column."""
+    """Update the copy.
+
+    `sources` is keyed by the value of the column `farm`. A single farm has the key "" and no column.
+    """
     where = shown_url(settings.url)
     retrying = Retrying(
         retry=retry_if_exception(lambda error: isinstance(error, ServerError) and error.may_pass),
@@ -179,13 +185,13 @@ def _publish_table(schema: Schema, table: Table, incomplete: set[str], outcome: 
 
 
 def _counted(schema: Schema, table: str, farm: str) -> dict[str, str]:
-    """For rows that stay as they are, and have to be compared once their farm is back."""
+    """The placeholder chunk for a farm that cannot be read now. Its rows are kept, and compared once it can be read."""
     count = schema.server.rows(f"select count(*) from {schema.table(table)} where {FARM} = {literal(farm)}")[0][0]
     return {_UNKNOWN: f"{count} "}
 
 
 def _drop(schema: Schema, name: str, outcome: Outcome) -> bool:
-    """Returns whether it is gone. A table that a user's view needs is emptied instead."""
+    """Drop a table, and return whether it is gone. If a user's view needs it, it is emptied instead."""
     if needed := schema.server.execute_unless_needed(f"drop table {schema.table(name)}"):
         schema.server.execute(f"delete from {schema.table(name)}")
         outcome.notes.append(f"{name} is no longer published. It is kept, empty, because {needed}.")

@@ -9,7 +9,7 @@ from wind_assets.warehouse.postgres.tables import FARM, Chunks, Table, rows_in
 from wind_assets.warehouse.sql import identifier, literal
 
 _ROWS_PER_STATEMENT, _CHUNKS_PER_STATEMENT = 100_000, 1000
-"""So that no statement's time grows with the table."""
+"""Rows are sent in batches of this size, so that no statement times out on a large table."""
 _NEW = "pg_temp.wind_assets_new"
 
 
@@ -80,7 +80,10 @@ def _by_key(target: str, names: list[str], key: list[str], within: str) -> tuple
 
 
 def _by_content(target: str, names: list[str], within: str) -> tuple[str, str]:
-    """Without a key, a row is known by its text, and equal rows by their number."""
+    """The delete and the insert for a table without a key.
+
+    Rows are matched by their text, and duplicates by their count.
+    """
     text = f"row({listed(names)})::text"
     numbered = f"select ctid as place, {text} as content, row_number() over (partition by {text}) as number from"
     held, sent = f"({numbered} {target} where {within})", f"({numbered} {_NEW})"

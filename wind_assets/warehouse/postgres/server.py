@@ -1,4 +1,4 @@
-"""A connection to PostgreSQL on which nothing waits without end, and whose errors hold no secret."""
+"""A connection to PostgreSQL. Every wait has a timeout, and no error message contains a secret."""
 
 import socket
 import threading
@@ -12,7 +12,7 @@ from wind_assets.warehouse.postgres.settings import SCHEME, PublishSettings
 
 _CONNECT_SECONDS, _LOCK_SECONDS, _IDLE_SECONDS = 10, 30, 600
 _GRACE_SECONDS = 1
-"""The server's own timeout comes first, as it gives the better message."""
+"""Our timeout is this much longer than the server's, because the server gives the clearer message."""
 _IS_DEPENDED_ON = "2BP01"
 
 
@@ -38,7 +38,10 @@ class Server:
             return max(self._connection.execute(statement).rowcount, 0)
 
     def execute_unless_needed(self, statement: str) -> str | None:
-        """Drop something. If a user's view or key depends on it, it stays, and the result says which."""
+        """Run a drop statement.
+
+        If a user's view or key prevents it, nothing changes, and PostgreSQL's reason is returned.
+        """
         import psycopg
 
         self.execute("savepoint dropping")
@@ -57,7 +60,10 @@ class Server:
 
     @contextmanager
     def _in_time(self) -> Iterator[None]:
-        """A server that has frozen enforces no timeout, and libpq has none for an answer."""
+        """Close the socket if the block takes too long.
+
+        A frozen server enforces no timeout, and libpq has none for answers.
+        """
         timer = threading.Timer(self._seconds + _GRACE_SECONDS, self._cut)
         timer.start()
         try:
@@ -77,7 +83,7 @@ class Server:
 
 @contextmanager
 def transaction(settings: PublishSettings) -> Iterator[Server]:
-    """Whatever goes wrong on the way or on the server is raised as a `ServerError`."""
+    """Connect and begin a transaction. Any error of the connection or the server is raised as a `ServerError`."""
     try:
         import psycopg
     except ImportError:
@@ -111,7 +117,7 @@ def transaction(settings: PublishSettings) -> Iterator[Server]:
 
 
 def _parsed(url: str) -> dict[str, Any]:
-    """libpq's own errors would quote parts of the URL."""
+    """The URL's connection arguments. libpq's errors are not passed on, because they could quote the password."""
     import psycopg
 
     try:

@@ -1,4 +1,4 @@
-"""What the server holds. The record of it is a table on the server, so that a restored backup brings its own."""
+"""The record of what has been published. It is a table on the server, so it stays true when a backup is restored."""
 
 import json
 from collections.abc import Mapping
@@ -11,7 +11,7 @@ from wind_assets.warehouse.postgres.tables import Chunks, Column, rows_in
 from wind_assets.warehouse.sql import identifier, literal
 
 MARK = "Published by wind-assets."
-"""It ends the comment of each table that we have made. No other table is touched."""
+"""The comment of each table that we have created ends with this. No other table is touched."""
 STATE = "_wind_assets"
 _FORMAT_VERSION, _HEAD = 1, ""
 _TABLES = """
@@ -36,7 +36,7 @@ class Owner(NamedTuple):
     folder: str
 
     def may_follow(self, before: "Owner") -> bool:
-        """It may have moved. A copy beside the original must not overwrite the original's tables."""
+        """Whether this is the same farm as `before`. It may have moved, but must not be a second copy."""
         return self.name == before.name and (self.folder == before.folder or not Path(before.folder).exists())
 
 
@@ -44,7 +44,7 @@ class Existing(NamedTuple):
     """A table, or anything else that takes a table's name, as it is on the server."""
 
     file: int
-    """It changes when the table is truncated or restored."""
+    """PostgreSQL's number for the table's file. It changes when the table is truncated or restored."""
     comment: str | None
     key_name: str | None
     key: list[str]
@@ -57,13 +57,13 @@ class Existing(NamedTuple):
 
 @dataclass
 class Record:
-    """A table as we left it."""
+    """What a table held after we last published it."""
 
     file: int = 0
     columns: list[str] = field(default_factory=list)
     chunked_by: str | None = None
     chunks: dict[str, Chunks] = field(default_factory=dict)
-    """By farm."""
+    """The chunks of each farm."""
 
 
 class Schema:
@@ -92,7 +92,7 @@ class Schema:
         }
 
     def is_as_left(self, name: str) -> bool:
-        """As far as can be told without reading its rows."""
+        """Whether a table is as we published it, judged by its file, its columns and its number of rows."""
         record, existing = self.records.get(name), self.existing.get(name)
         if not (record and existing and existing.is_ours and existing.file == record.file):
             return False

@@ -56,7 +56,7 @@ class Column(NamedTuple):
 
 
 class Chunking(NamedTuple):
-    """Its SQL means the same in DuckDB and in PostgreSQL."""
+    """How a table is divided into chunks. The SQL that it gives works in both DuckDB and PostgreSQL."""
 
     column: str | None
     is_time: bool
@@ -91,7 +91,10 @@ class Part:
 
 
 class Table:
-    """`parts` are by farm, which is "" unless it is a portfolio's. Call `scan` before using the key or the chunks."""
+    """One table to publish, from the `parts` of one or more farms. Call `scan` before using its key or its chunks.
+
+    `parts` is keyed by the farm's folder in a portfolio. A single farm has the key "".
+    """
 
     def __init__(self, name: str, parts: dict[str, Part]) -> None:
         self.name, self.parts, first = name, parts, next(iter(parts.values()))
@@ -200,7 +203,7 @@ def rows_in(chunks: Mapping[str, str]) -> int:
 
 
 def _free_name(name: str, taken: Sequence[str]) -> str:
-    """PostgreSQL would silently cut a long name."""
+    """A name that is not `taken` and fits into 63 bytes. PostgreSQL would silently cut a longer one."""
     if name in taken:
         return _free_name(f"{name}_", taken)
     if len(name.encode()) <= _LONGEST_NAME:
@@ -228,12 +231,12 @@ def _exported(column: str, kind: str) -> str:
         return rf"'\x' || hex({name})"
     if kind == "jsonb":  # DuckDB's JSON can hold NaN, and PostgreSQL's cannot
         return f"if(regexp_matches(to_json({name}), 'NaN|Infinity'), to_json({name}::text), to_json({name}))::text"
-    return f"replace({name}::text, chr(0), '')"  # PostgreSQL's text cannot hold it
+    return f"replace({name}::text, chr(0), '')"  # PostgreSQL's text cannot hold a null character
 
 
 @contextmanager
 def _reading(connection: duckdb.DuckDBPyConnection) -> Iterator[None]:
-    """All of a portfolio's warehouses are open at once, so each gives up its cache after use."""
+    """Give DuckDB its full memory within the block only, because all of a portfolio's warehouses are open at once."""
     connection.execute(f"set memory_limit = '{duckdb_settings()['memory_limit']}'")
     try:
         yield

@@ -21,7 +21,10 @@ _HEADERS = {
 
 
 def add_guards(app: FastAPI, url: str | None, host: str) -> None:
-    """`url` is the address at which people open the workbench, and `host` the one on which it listens."""
+    """Add the checks to `app`.
+
+    `url` is the address that people open, and `host` the one on which the server listens.
+    """
 
     @app.middleware("http")
     async def guard(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
@@ -35,14 +38,15 @@ def add_guards(app: FastAPI, url: str | None, host: str) -> None:
         response.headers.setdefault("Cache-Control", "private, no-cache")
         return response
 
-    # A foreign name that resolves to this machine would make that site's scripts count as ours.
+    # Only known host names are accepted. If another site pointed its name at this machine, its scripts could read our
+    # pages.
     names = [name for name in (urlsplit(url or "").hostname, host if is_loopback(host) else None) if name]
     hosts = [*_LOOPBACK_HOSTS, *(f"[{name}]" if ":" in name else name for name in names)]
     app.add_middleware(TrustedHostMiddleware, allowed_hosts=hosts, www_redirect=False)
 
 
 def _is_from_another_site(request: Request, url: str | None) -> bool:
-    """Browsers say where a post comes from. A request that does not say is a program's."""
+    """Whether a browser sent the request from another website. A request without origin headers is from a program."""
     if request.headers.get("sec-fetch-site", "same-origin") not in ("same-origin", "none"):
         return True
     source = request.headers.get("origin", request.headers.get("referer"))

@@ -116,7 +116,7 @@ class WorkbenchSettings(Settings):
 
 
 def workbench_settings(home: Home) -> WorkbenchSettings:
-    """In a portfolio, only its own table counts, and none of its farms'."""
+    """The `[workbench]` settings. A portfolio uses the table in portfolio.toml, and ignores those of its farms."""
     table = portfolio_settings(home).workbench if isinstance(home, Portfolio) else home.config.workbench
     return WorkbenchSettings.from_table(table, f"{home.config_path.name} [workbench]")
 

@@ -80,6 +80,6 @@ def _explaining(settings: SignIn) -> Iterator[None]:
         yield
     except AuthlibBaseError as error:
         raise HTTPException(400, f"The sign-in failed: {error.description or error.error}. Try again.") from None
-    except (httpx2.HTTPError, ValueError) as error:  # the second: an answer that is not JSON
+    except (httpx2.HTTPError, ValueError) as error:  # ValueError: the answer was not JSON
         cause = str(error).partition("\n")[0] or type(error).__name__
         raise HTTPException(502, f"The sign-in provider {settings.issuer} gave no usable answer: {cause}") from None

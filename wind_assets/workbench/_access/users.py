@@ -28,7 +28,10 @@ class NotSignedIn(HTTPException):
 
 
 class Users:
-    """Reads the tokens once, so that a missing variable stops the start and not a request."""
+    """Identifies the user of each request.
+
+    Tokens are read at the start, so that a missing variable is reported at once.
+    """
 
     def __init__(self, settings: WorkbenchSettings) -> None:
         self._needs_sign_in = settings.sign_in is not None
@@ -49,7 +52,7 @@ class Users:
 
 def user_from_claims(claims: Mapping[str, Any], settings: SignIn) -> User:
     """The person whom the provider describes. Raises a 403 unless they are listed."""
-    # Anyone can type an address into some providers. Others check every address, and do not send this claim.
+    # Some providers let people enter any address, and mark it as unverified. Others verify all, and omit this claim.
     is_verified = claims.get("email_verified", True) in (True, "true")
     address = str(claims.get("email") or "").lower() if is_verified else ""
     groups = claims.get(settings.groups_claim) or []
@@ -91,5 +94,5 @@ Editor = Annotated[User, Depends(_current_editor)]
 def _login_name() -> str:
     try:
         return getpass.getuser()
-    except (KeyError, OSError, ImportError):  # the last on Windows, without USERNAME
+    except (KeyError, OSError, ImportError):  # ImportError: on Windows, without USERNAME
         return "local user"

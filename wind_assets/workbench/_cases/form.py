@@ -21,7 +21,7 @@ _FIELDS = ("assignee", "due_on", "outcome")
 
 
 class Posted(BaseModel):
-    """Each `shown_` field is what the page showed. Only what differs from it is changed.
+    """The form's fields. Each `shown_` field holds what the page showed, and only fields that differ from it are saved.
 
     So someone who adds a note on a page opened earlier does not undo a colleague's assignment.
     """

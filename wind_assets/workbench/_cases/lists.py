@@ -20,7 +20,7 @@ _Shown = Annotated[ListName, Query(alias="list")]
 
 
 def cases_in(view: FarmView, name: ListName, person: str, today: date) -> list[Row]:
-    """`open` also holds the open warnings that nobody has acted on yet."""
+    """One farm's cases in the list `name`. The list `open` includes open warnings that nobody has acted on yet."""
     ids = view.cases if name == "all" else view.ids_in(name, person, today)
     return [
         _NO_CASE | view.cases.get(key, {}) | {"warning_id": key, "warning": view.by_id.get(key), "farm": view.folder}

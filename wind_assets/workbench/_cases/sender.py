@@ -9,11 +9,14 @@ from wind_assets.farm.folder import Farm
 from wind_assets.farm.progress import progress
 
 _FIRST_WAIT, _LONGEST_WAIT = 60, 3600
-"""In seconds, between tries."""
+"""The first and the longest pause between two tries, in seconds."""
 
 
 class Sender:
-    """One thread for each farm that has events to send. They wait in the journal, so a stop loses none."""
+    """Runs one thread for each farm that has events to send.
+
+    Events are kept in the journal, so a restart loses none.
+    """
 
     def __init__(self) -> None:
         self._lock = threading.Lock()

@@ -1,4 +1,4 @@
-"""What to show. All of it is in the page's address, so that a link shows the same to a colleague."""
+"""What Explore shows. The whole choice is in the page's address, so that it can be sent as a link."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ _Day = Annotated[
 
 
 class Asked(BaseModel):
-    """The query of the address."""
+    """The query parameters of the page's address."""
 
     turbine: list[str] = []
     signal: list[str] = []
@@ -36,7 +36,7 @@ class Asked(BaseModel):
 
 @dataclass(frozen=True)
 class Offer:
-    """What the farm has."""
+    """The turbines and signals that can be chosen, and the end of the data."""
 
     turbines: Sequence[str]
     scada_signals: Sequence[str]

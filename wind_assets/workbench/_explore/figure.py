@@ -25,14 +25,14 @@ from wind_assets.report.page_parts import (
 from wind_assets.workbench._explore.choice import STEPS, Choice
 
 MOST_MARKERS = 12_000
-"""Browsers draw each marker as an element of its own. WebGL is quicker, but does not print and needs `eval`."""
+"""More markers than this are slow to draw. WebGL would be quicker, but it does not print and needs `eval`."""
 _COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK, GREY)
 _DASHES = ("solid", "dot", "dash")
 _PANEL_HEIGHT, _PANEL_GAP, _MARGINS = 260, 44, 130
 
 
 def explore_figure(choice: Choice, rows: Mapping[str, pd.DataFrame], catalogue: Catalogue) -> Json:
-    """`rows` is by turbine."""
+    """The figure of the chosen signals. `rows` holds each turbine's frame from `read_rows`."""
     height = len(choice.signals) * (_PANEL_HEIGHT + _PANEL_GAP) - _PANEL_GAP
     layout: Json = {
         "height": height + _MARGINS,
@@ -61,7 +61,7 @@ def explore_figure(choice: Choice, rows: Mapping[str, pd.DataFrame], catalogue: 
 
 
 def sampling(choice: Choice, rows: Mapping[str, pd.DataFrame]) -> int:
-    """The chart shows every n-th row. Lines show all."""
+    """The n for which every n-th row is drawn. It is 1 for a chart over time, whose lines show all rows."""
     if not choice.axis:
         return 1
     markers = sum(len(_known(frame, signal, choice)) for frame in rows.values() for signal in choice.signals)

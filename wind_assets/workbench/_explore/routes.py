@@ -19,7 +19,7 @@ from wind_assets.workbench._rendering import ThisVisit
 
 routes = APIRouter()
 _MOST_POINTS, _MOST_SIGNALS = 2_000_000, 12
-"""In one chart. A CSV file has no limit."""
+"""The most that one chart can show. A CSV file has no limit."""
 
 
 @routes.get("/explore")
@@ -56,7 +56,7 @@ def explore_csv(view: View, asked: Annotated[Asked, Query()]) -> Response:
 
 
 def _csv(view: FarmView, choice: Choice) -> Iterator[bytes]:
-    """A turbine at a time, so that memory does not grow with the farm."""
+    """The CSV file's content, one turbine at a time, so that memory use does not grow with the farm."""
     for place, turbine in enumerate(choice.turbines):
         rows = read_rows(view.site.source, choice, turbine).astype({"ts": "datetime64[s]"})
         rows.insert(0, "turbine_id", as_text_cell(turbine))

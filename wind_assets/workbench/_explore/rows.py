@@ -45,7 +45,7 @@ def read_rows(source: Source, choice: Choice, turbine: str) -> pd.DataFrame:
 
 
 def _summary(source: Source, name: str, choice: Choice) -> str:
-    """One value for all readings within a step."""
+    """The SQL aggregate that reduces a signal's readings within one step to a single value."""
     column = identifier(name)
     if name in source.catalogue and source.catalogue[name].statistic in ("min", "max"):
         return f"{source.catalogue[name].statistic}({column})"

@@ -69,7 +69,7 @@ class PartPages:
         return Page(part_path(name, component), "part/part", values)
 
     def _latest(self, series: Series) -> Row:
-        """The means of its latest days with readings."""
+        """A signal's row in the table of latest readings: the means of its last days with readings."""
         here, others, difference_unit = differences(series, self._catalogue)
         columns = {"measured": series.measured, "expected": series.expected, "difference": here, "others": others}
         return {

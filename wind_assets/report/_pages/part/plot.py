@@ -38,7 +38,10 @@ def part_figure(
     preferred: Sequence[str | None] = (),
     shapes: Sequence[Json] = (),
 ) -> Json:
-    """`warnings` are the part's, and each menu starts at the first of the `preferred` signals that it has."""
+    """The chart of a part, with its `warnings`.
+
+    Each menu starts at the first of the `preferred` signals that it has.
+    """
     start, end = period
     all_series, timeline = readings.series.get(component, []), readings.timeline.between(start, end)
     signals = {series.signal: _signal_panels(series, start, end, catalogue) for series in all_series}
@@ -106,7 +109,7 @@ def _weekly(weeks: Row | None, start: datetime, end: datetime) -> list[Json]:
 
 
 def _daily_line(name: str, days: np.ndarray, values: np.ndarray, colour: str, style: Json) -> Json:
-    """With a value or a gap for every day, the page needs no dates. Markers keep a day between two gaps visible."""
+    """A line with one value or gap for every day, so that no dates have to be sent. Markers keep a lone day visible."""
     places = (days - days[0]).astype(int)
     largest = np.abs(values).max()
     every_day = np.full(places[-1] + 1, None)

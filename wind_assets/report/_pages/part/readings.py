@@ -64,14 +64,14 @@ class Series:
     expected: np.ndarray
     peer_residual: np.ndarray
     weeks: Row | None
-    """Its reading minus the other turbines' at the same load."""
+    """For each week, the reading minus that of the other turbines at the same load."""
     rejected: Row | None
 
 
 @dataclass(frozen=True)
 class TurbineReadings:
     series: dict[str, list[Series]]
-    """By component, like `measurements`."""
+    """By component, as `measurements` is too."""
     measurements: dict[str, list[Row]]
     timeline: Timeline
 

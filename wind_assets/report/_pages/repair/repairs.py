@@ -60,7 +60,10 @@ from days group by all
 
 
 class Repairs:
-    """Each is a row with `turbine_id`, `component`, `started_at`, `ended_at`, its `works` and its page's `path`."""
+    """A farm's repairs.
+
+    Each is a row with `turbine_id`, `component`, `started_at`, `ended_at`, `works` and a `path`.
+    """
 
     def __init__(self, source: Source) -> None:
         warehouse, self._catalogue = source.warehouse, source.catalogue
@@ -77,7 +80,10 @@ class Repairs:
         self._judged = lru_cache(maxsize=None)(self._judge)
 
     def of(self, turbine: str, component: str | None = None) -> list[Row]:
-        """The latest first, each with its `verdict`, all its `comparisons`, and the `deciding` one of them."""
+        """A turbine's repairs, the latest first.
+
+        Each has its `verdict`, its `comparisons`, and the `deciding` one of those.
+        """
         return [repair for repair in self._judged(turbine) if component in (None, repair["component"])]
 
     def _judge(self, turbine: str) -> list[Row]:
@@ -129,11 +135,12 @@ class Repairs:
 
 
 def _telling(compared: list[Row]) -> list[Row]:
-    """The comparisons that say something of the part. Each signal's main indicator is first, and the largest change."""
+    """The comparisons to show. The signals' main indicators come first, and among them the one that changed most."""
     judged = {row["signal"] for row in compared if row["result"].showed_fault and row["result"].after is not None}
 
     def tells(row: Row) -> bool:
-        # A sensor that works says nothing of the part. Some indicators of a signal pause after a repair.
+        # Two kinds are left out: a sensor check that found no fault, and an indicator that has no values after the
+        # repair while another one of the same signal does.
         is_paused = row["result"].after is None and row["signal"] is not None and row["signal"] in judged
         return not is_paused and (row["result"].showed_fault or not row["is_sensor"])
 
@@ -144,7 +151,7 @@ def _telling(compared: list[Row]) -> list[Row]:
 
 
 def _fixed(warnings: list[Row]) -> list[Row]:
-    """A case counts from the end of the data at the moment when it was closed as fixed."""
+    """The cases closed as fixed, as rows like work orders. Each is dated at the end of the data when it was closed."""
     return [
         {name: warning[name] for name in ("turbine_id", "component", "warning_id")}
         | {"started_at": warning["fixed_at"], "ended_at": None, "description": None, "is_assumed": False}

@@ -7,20 +7,20 @@ from statistics import fmean, median
 from typing import NamedTuple
 
 WINDOW = timedelta(days=60)
-"""Before and after the work. For this long after a repair, the models do not learn from the part."""
+"""How long before and after the work is compared. For as long after a repair, the models do not learn from the part."""
 DAYS_BEFORE, DAYS_AFTER = 14, 30
 LEAST_DAYS = 7
-"""Also the time that an indicator needs to forget the days before the work."""
+"""A verdict needs this many days after the work. It also takes an indicator this long to reflect the repair."""
 LEAST_LOADED_DAYS, _LIKE_LOAD_SHARE = 3, 0.85
-"""As for the recovery of a warning: a fault that needs load does not show on a calm day."""
+"""A verdict needs this many days at about the load at which the fault showed, because a calm day can hide it."""
 
 FAILED, FAULT_AFTER, PARTLY = "did not work", "fault after", "partly"
 TOO_EARLY, UNKNOWN, WORKED, COOLER, NO_SIGN = "too early", "cannot tell", "worked", "cooler", "no sign"
 _WORST_FIRST = (FAILED, FAULT_AFTER, PARTLY, TOO_EARLY, UNKNOWN, WORKED)
 _MOST_TELLING_FIRST = (COOLER, NO_SIGN, TOO_EARLY, UNKNOWN)
-"""Where no fault showed."""
+"""The order of the verdicts of indicators that showed no fault."""
 COOLER_BY_C = 5
-"""A part that was hot from the start was learnt as normal. Its repair shows only as a drop of the temperature."""
+"""A drop by this many degrees counts as "cooler". A part that was always hot shows no fault before its repair."""
 
 
 class Day(NamedTuple):
@@ -51,7 +51,11 @@ class Comparison:
 def compare(
     before: Sequence[Day], after: Sequence[Day], is_over: bool, is_sparse: bool = False, is_temperature: bool = False
 ) -> Comparison:
-    """`is_over` says that no more days will come after it. A sparse signal, such as an oil test, needs one reading."""
+    """Compare one indicator's days before and after a repair.
+
+    `is_over` means that no more days will be added to `after`. A sparse signal, such as an oil test, needs only one
+    reading on each side.
+    """
     least_days, least_loaded = (1, 0) if is_sparse else (LEAST_DAYS, LEAST_LOADED_DAYS)
     before = before[-(1 if is_sparse else DAYS_BEFORE) :]
     faulty = [day for day in before if day.is_beyond_limit] or [day for day in before[-LEAST_DAYS:] if day.is_elevated]
@@ -67,7 +71,7 @@ def compare(
     if now is None:
         verdict = UNKNOWN if is_over else TOO_EARLY
     elif beyond and not faulty:
-        # The mean of all days can be small or negative, and would then seem to deny the verdict.
+        # Only the days beyond the limit are averaged. The mean of all days could be small, and contradict the verdict.
         counted = [day for day in after[least_days - 1 :] if day.is_beyond_limit][:DAYS_AFTER]
         verdict, now = FAULT_AFTER, _mean(counted)
     elif was is None:
@@ -82,7 +86,7 @@ def compare(
 
 
 def deciding(comparisons: Sequence[Comparison]) -> int:
-    """The place of the comparison whose verdict is the repair's: the worst of those that have something to tell."""
+    """The position of the comparison that decides the verdict. One that showed a fault comes before all others."""
 
     def rank(place: int) -> tuple[bool, int]:
         one = comparisons[place]

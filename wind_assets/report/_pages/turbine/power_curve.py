@@ -19,7 +19,7 @@ _PERIOD = timedelta(days=365)
 _WIND_SIGNALS = ("wind_speed_ms", "wind_speed_1_ms", "wind_speed_2_ms")
 _MOST_POINTS = 800
 
-# One row stands for all in its cell, so no outlier is lost, and no point is drawn on top of a hundred others.
+# The plot is divided into cells, with one point for each. That keeps every outlier, and avoids overlapping points.
 _CELLS = """
 select
     turbine_id,

@@ -59,7 +59,8 @@ select
     list(tidy(worst['limit']) order by day) as limits
 from days group by all
 """
-# Some indicators name another signal each day. Then another of the method's indicators may tell more of this one.
+# Some indicators refer to a different signal each day. So another of the method's indicators is used for the warning's
+# signal if it has over four times as many days.
 _MEASURED = """
 select
     turbine_id,
@@ -134,7 +135,7 @@ group by all
 
 @dataclass(frozen=True)
 class Evidence:
-    """Series are None where the method or the farm has none."""
+    """The data for one warning's chart. A series is None if the method or the farm does not have it."""
 
     start: datetime
     end: datetime
@@ -150,7 +151,7 @@ class Evidence:
     rejected: Row | None
     timeline: Timeline
     scoring_methods: set[str]
-    """The methods that judged the turbine while the warning stood."""
+    """The methods that judged the turbine while the warning was open."""
 
 
 class EvidenceReader:

@@ -91,14 +91,14 @@ def _borne_out(warning: Row, warnings: list[Row]) -> list[bool]:
 
 
 def _follows(repair: Row, warning: Row) -> bool:
-    """Whether the work was done while the warning stood, or was reported in its case."""
+    """Whether the work was done while the warning was open, or was reported in its case."""
     is_reported = any(work["warning_id"] == warning["warning_id"] for work in repair["works"])
     stood_until = warning["closed_at"] or datetime.max
     return is_reported or any(warning["raised_at"] <= work["started_at"] <= stood_until for work in repair["works"])
 
 
 def _opinion(method: str, warning: Row, related: list[Row], evidence: Evidence) -> Row:
-    """What another method made of the same component at the time. Silence counts only if it was looking."""
+    """Whether another method warned of the same component at the time, and whether it was judging the turbine."""
     overlapping = [
         other
         for other in related

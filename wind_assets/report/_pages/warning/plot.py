@@ -26,7 +26,7 @@ _IN_THE_SIGNALS_UNIT = ("fleet_nbm", "deep_ae")
 
 
 def evidence_figure(warning: Row, evidence: Evidence, catalogue: Catalogue, is_brief: bool = False) -> Json:
-    """A brief figure has only the first two panels, which show the readings."""
+    """The chart of a warning's evidence. With `is_brief`, it has only the first two panels."""
     known = catalogue.get(evidence.signal or "")
     subject = sentence(known.label) if known else heading(evidence.signal or warning["indicator"])
     axis = {"title": {"text": label(known.unit if known else "")}, "hoverformat": ".4~r"}
@@ -99,7 +99,10 @@ def _samples(warning: Row, series: Row, evidence: Evidence) -> list[Panel]:
 
 
 def _performance(warning: Row, series: Row, subject: str, axis: Json) -> list[Panel]:
-    """Power, speed and wind swing with the weather, so their gap is drawn in percent."""
+    """The panels of a performance warning.
+
+    Power, speed and wind vary widely, so their difference is drawn in percent.
+    """
     source = "the value expected from the nearby turbines" if warning["kind"] == "sensor" else "its normal at part load"
     gap_axis = axis
     if warning["unit"] != "°":
