@@ -116,7 +116,8 @@ def _reading(warning: Row, catalogue: Catalogue) -> str:
         name = indicator_label(warning["latest_indicator"], catalogue)
         return f"The method's indicator “{name}” is {state}."
     unit, excess, largest = signal_unit(signal, catalogue), measured - expected, warning["week_excess"]
-    text = f"{signal_label(signal, catalogue)} is {amount(measured, unit)}, {_above(excess, unit)} expected."
+    reading, gap, _ = Facts({"measured": measured, "expected": expected, "unit": unit}, {}, catalogue).readings()
+    text = f"{signal_label(signal, catalogue)} is {reading}, {gap} {'below' if excess < 0 else 'above'} expected."
     # A fault that shows under load hides on a calm day.
     if largest is not None and abs(largest) > _NOTABLY_LARGER * abs(excess):
         text += f" On the worst of the last 7 days it was {_above(largest, unit)} expected."

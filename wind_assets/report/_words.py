@@ -6,9 +6,9 @@ from datetime import date
 UNKNOWN = "\N{EN DASH}"
 _MINUS = "\N{MINUS SIGN}"
 _CLOSINGS = {
-    "recovery": "Closed as the readings were normal again",
+    "recovery": "Closed because the readings were normal again",
     "repair": "Closed by a repair",
-    "sensor_is_sound": "Closed as the sensor was sound",
+    "sensor_is_sound": "Closed because the sensor was found sound",
 }
 
 
