@@ -141,10 +141,27 @@ def test_only_the_heated_signal_asks_for_a_warning(history, model, signal):
     assert 5 < (asking["measured"] - asking["expected"]).median() < 20
 
 
-def test_a_part_that_has_cooled_passes_the_limit_and_asks_for_nothing(history, model):
-    indicators = june(model, heated(history, OIL, -15))
-    assert (indicators["value"] > indicators["threshold"])[indicators["name"] == DISTANCE].sum() > 10
-    assert indicators["component"].isna().all()
+def test_a_temperature_that_falls_warns_too_but_not_after_a_repair(history, model):
+    cooled = heated(history, OIL, -15)
+    asking = june(model, cooled).dropna(subset="component")
+    assert len(asking) > 10 and set(asking["signal"]) == {OIL}
+    assert (asking["measured"] < asking["expected"] - 3).all()
+    orders = pd.DataFrame({"started_at": [JUNE], "ended_at": JUNE, "component": "gearbox"})
+    assert june(model, replace(cooled, work_orders=orders))["component"].isna().all()
+
+
+def test_one_hot_day_asks_for_nothing(history, model):
+    scada = history.scada
+    is_hot = (scada.index >= JUNE + pd.Timedelta(days=5)) & (scada.index < JUNE + pd.Timedelta(days=5, hours=12))
+    brief = replace(history, scada=scada.assign(**{OIL: scada[OIL] + 15 * is_hot}))
+    assert june(model, brief)["component"].isna().all()
+    assert june(model, brief, hold_days=1)["component"].notna().any()
+
+
+def test_a_change_that_the_network_has_not_learnt_neither_warns_for_ever_nor_hides_the_next_fault(history, model):
+    changed = replace(history, scada=history.scada.assign(**{OIL: history.scada[OIL] - 12}))
+    assert june(model, changed)["component"].isna().all()
+    assert set(june(model, heated(changed, OIL, 12)).dropna(subset="component")["signal"]) == {OIL}
 
 
 def test_a_set_width_replaces_the_derived_one(history, model):

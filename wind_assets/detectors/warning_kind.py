@@ -31,6 +31,7 @@ _ADVICE = {
     "other": "Review the turbine's recent signals and alarms before sending a crew.",
 }
 _HOT_ROTOR_ADVICE = "Check the hub's ventilation, and the cabinets and drives inside it for unusual heat."
+_TOO_COOL_ADVICE = "Check the sensor and its wiring, and whether the part's cooling has been changed."
 _OTHER_SIGNALS_NAMED = 2
 _QUOTE_LENGTH = 80
 _JUST_BEYOND = 1.1
@@ -125,6 +126,9 @@ class WarningKind:
         return f"Its daily mean was too {side} on {detail['days_beyond']} days since {detail['since']}."
 
     def advice(self, facts: Facts) -> str:
+        has_reading = pd.notna(facts["measured"]) and pd.notna(facts["expected"])
+        if (facts["kind"], facts.unit) == ("drift", "°C") and has_reading and facts["measured"] < facts["expected"]:
+            return _TOO_COOL_ADVICE
         is_hot_hub = (facts["component"], facts.unit) == ("rotor", "°C")
         return _HOT_ROTOR_ADVICE if is_hot_hub else _ADVICE[facts["component"]]
 

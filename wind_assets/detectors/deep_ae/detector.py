@@ -7,7 +7,16 @@ import pandas as pd
 
 from wind_assets.detectors._inputs import follows_repair
 from wind_assets.detectors.contract import Detector
-from wind_assets.detectors.deep_ae._charts import DISTANCE, daily_peaks, ewma, limit_unit, silent_width
+from wind_assets.detectors.deep_ae._charts import (
+    BASELINE_SPAN,
+    DISTANCE,
+    daily_peaks,
+    ewma,
+    lasting,
+    limit_unit,
+    recent_baseline,
+    silent_width,
+)
 from wind_assets.detectors.deep_ae._rows import LearningRows, Whitening, rows_to_score
 from wind_assets.detectors.deep_ae.settings import DeepAeSettings, scaled_code
 from wind_assets.farm.time import STEP
@@ -19,7 +28,9 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 _RUN_IN, _MEMORY = 10, 3
-"""In time constants of the EWMA: how long it runs before a month, and how long an old excess still shows."""
+"""In time constants of the EWMA: how long it runs before its first use, and how long an old excess still shows."""
+_COOL_AFTER_REPAIR = pd.Timedelta(days=45)
+"""A repair often leaves a part cooler. After this long, a month's baseline includes days since the repair."""
 
 
 class DeepAe(Detector[DeepAeSettings]):
@@ -32,12 +43,14 @@ class DeepAe(Detector[DeepAeSettings]):
     settings_type = DeepAeSettings
     needs = ("active_power_kw",)
     uses_device = True
-    version = 2
-    chart_settings = frozenset({"limit_width", "limit_margin", "require_distance", "alone_margin", "alone_floor_c"})
+    version = 3
+    chart_settings = frozenset({
+        "limit_width", "limit_margin", "require_distance", "alone_margin", "alone_floor_c", "hold_days",
+    })  # fmt: skip
 
     @property
     def lookback(self) -> pd.Timedelta:
-        return (_RUN_IN * STEP / self.settings.smoothing).ceil("D")
+        return (_RUN_IN * STEP / self.settings.smoothing).ceil("D") + BASELINE_SPAN
 
     def fit(self, reference: ReferenceSet, previous: Model | None = None) -> Model:
         settings = self.settings
@@ -72,7 +85,10 @@ class DeepAe(Detector[DeepAeSettings]):
 
         network = build(tuple(model.facts["layout"]), self.settings.seed, self.device, model.arrays)
         charts = ewma(_charted_errors(errors_of(network, whitened, self.device), whitening), smoothing)
-        peaks = daily_peaks(measured.index, charts[:, 0]).loc[lambda days: (days.index > start) & (days.index <= end)]
+        peaks = daily_peaks(measured.index, charts[:, 0])
+        is_read = np.insert(measured.notna().to_numpy(), 0, True, axis=1)
+        baseline = recent_baseline(pd.DataFrame(np.where(is_read, charts, np.nan)[peaks], peaks.index), start)
+        peaks = peaks[(peaks.index > start) & (peaks.index <= end)]
         levels = measured.ewm(alpha=smoothing).mean().where(measured.notna()).to_numpy()
         scores = pd.DataFrame(
             {
@@ -82,6 +98,7 @@ class DeepAe(Detector[DeepAeSettings]):
                 "measured": np.insert(levels[peaks], 0, np.nan, axis=1).ravel(),
                 "distance_per_unit": np.tile([np.nan, *whitening.distance_per_unit], len(peaks)),
                 **{name: np.tile(model.arrays[name], len(peaks)) for name in ("limit_unit", "silent_width")},
+                **{name: np.tile(values, len(peaks)) for name, values in baseline._asdict().items()},
             }
         )
         return scores[(scores["chart"] == DISTANCE) | scores["measured"].notna()].reset_index(drop=True)
@@ -89,43 +106,52 @@ class DeepAe(Detector[DeepAeSettings]):
     def chart(self, scores: pd.DataFrame, history: History) -> pd.DataFrame:
         settings = self.settings
         is_distance = scores["chart"] == DISTANCE
-        width = scores["silent_width"] * settings.limit_margin
-        if settings.limit_width is not None:
-            width = width.mask(is_distance, settings.limit_width)
+        is_temperature = scores["chart"].isin([name for name in self.catalogue if self.catalogue[name].is_temperature])
+        error = scores["ewma"] - scores["usual_error"].mask(is_distance, 0)
         components = {name: signal.component for name, signal in self.catalogue.items()}
         rows = pd.DataFrame(
             {
                 "ts": scores["ts"],
                 "name": ("error_" + scores["chart"]).mask(is_distance, DISTANCE),
-                "value": scores["ewma"].abs(),
-                "threshold": width * scores["limit_unit"],
+                "value": lasting(error.abs(), scores["chart"], settings.hold_days).mask(is_distance, error),
+                "threshold": self._limits(scores, is_distance, is_temperature),
                 "component": scores["chart"].map(components).astype("str"),
                 "signal": scores["chart"].mask(is_distance),
                 "measured": scores["measured"],
-                "expected": scores["measured"] - scores["ewma"],
+                "expected": scores["measured"] - error,
                 "kind": "drift",
             }
         )
-        temperatures = [name for name, signal in self.catalogue.items() if signal.is_temperature]
-        is_temperature = scores["chart"].isin(temperatures)
-        is_alarmed = rows["ts"].isin(rows["ts"][is_distance & (rows["value"] > rows["threshold"])])
-        # Dozens of charts pass their limits more often than one does, so one that stands alone must go further.
-        is_alone = is_temperature & ~is_alarmed & (not settings.require_distance)
-        wider = (rows["threshold"] * settings.alone_margin).clip(lower=settings.alone_floor_c)
-        rows["threshold"] = rows["threshold"].mask(is_alone, wider)
-        is_beyond = (is_alarmed | is_alone) & (rows["value"] > rows["threshold"])
-        # Not by the ratio: one signal's fault spills into its correlates, whose limits may be tighter.
-        explained = (rows["value"] * scores["distance_per_unit"]).where(is_beyond)
-        is_leading = explained == explained.groupby(rows["ts"]).transform("max")
+        is_beyond = rows["value"] > rows["threshold"]
+        is_alarmed = rows["ts"].isin(rows["ts"][is_distance & is_beyond])
+        may_warn = is_beyond & (is_alarmed | (is_temperature & (not settings.require_distance)))
+        # One signal's fault spills into the errors of others, so only the signal that explains most of the distance
+        # warns. Speeds and angles can have very tight limits, so they must also lead those within their limits.
+        explained = rows["value"] * scores["distance_per_unit"]
+        may_warn &= is_temperature | _is_largest_of_day(explained, rows["ts"])
+        is_leading = _is_largest_of_day(explained.where(may_warn), rows["ts"])
         is_obsolete = follows_repair(rows, history.work_orders, _MEMORY * STEP / settings.smoothing)
-        # A part that has cooled was most likely mended, and the model has yet to learn its new level.
-        has_cooled = is_temperature & (scores["ewma"] < 0)
-        return rows.assign(component=rows["component"].where(is_leading & ~is_obsolete & ~has_cooled))
+        is_mended = is_temperature & (error < 0) & follows_repair(rows, history.work_orders, _COOL_AFTER_REPAIR)
+        return rows.assign(component=rows["component"].where(is_leading & ~is_obsolete & ~is_mended))
+
+    def _limits(self, scores: pd.DataFrame, is_distance: pd.Series, is_temperature: pd.Series) -> pd.Series:
+        """A signal's limit combines a floor with the recent scatter of its error."""
+        settings = self.settings
+        width = scores["silent_width"] * settings.limit_margin
+        if settings.limit_width is not None:
+            width = width.mask(is_distance, settings.limit_width)
+        floor = (width * scores["limit_unit"]).mask(is_temperature, settings.alone_floor_c)
+        scatter = scores["error_scatter"].fillna(scores["silent_width"] * scores["limit_unit"])
+        return floor.where(is_distance, np.hypot(floor, settings.limit_margin * settings.alone_margin * scatter))
 
     def figures(self, indicators: pd.DataFrame, models: dict[str, Model]) -> dict[str, "Figure"]:
         from wind_assets.detectors.deep_ae._figures import figures
 
         return figures(indicators, models)
+
+
+def _is_largest_of_day(values: pd.Series, days: pd.Series) -> pd.Series:
+    return values == values.groupby(days).transform("max")
 
 
 def _charted_errors(errors: np.ndarray, whitening: Whitening) -> np.ndarray:

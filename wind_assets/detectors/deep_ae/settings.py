@@ -60,15 +60,18 @@ class DeepAeSettings(DetectorSettings):
     """The width of the limit on the Mahalanobis distance, which the thesis calls L. If it is not set, it follows from
     `limit_margin`."""
     limit_margin: float = Field(default=1.5, gt=0)
-    """A limit is this multiple of the lowest limit that the validation rows never exceed. Change it to make the method
-    more or less sensitive."""
+    """Every limit grows with this, so change it to make the method more or less sensitive. The limit on the distance is
+    this multiple of the highest value in the validation rows."""
     require_distance: bool = False
-    """Let a signal warn only on days when the Mahalanobis distance of all signals is beyond its limit too."""
-    alone_margin: float = Field(default=2, ge=1)
-    """On a day when the Mahalanobis distance is within its limit, only a temperature can warn. It must then exceed this
-    multiple of its own limit."""
-    alone_floor_c: float = Field(default=3, ge=0)
-    """On such a day, the temperature's error must also exceed this many °C."""
+    """Let a temperature warn only on days when the Mahalanobis distance of all signals is beyond its limit too. Other
+    signals always need that."""
+    alone_margin: float = Field(default=1.6, ge=1)
+    """The recent scatter of a signal's error is multiplied by this, and by `limit_margin`, to give the signal's
+    limit. There are dozens of signals, so each needs a wider limit than the distance does."""
+    alone_floor_c: float = Field(default=1.5, ge=0)
+    """A temperature's limit is at least this many °C."""
+    hold_days: PositiveInt = 3
+    """New in 0.3. A signal's error must stay beyond its limit on this many days of production in a row."""
 
     @model_validator(mode="after")
     def _leaves_some_input(self) -> Self:
