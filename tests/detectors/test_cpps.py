@@ -119,35 +119,47 @@ def test_a_score_agrees_with_scikit_learn_whatever_else_is_in_the_stack(puzzle):
     assert among_others == pytest.approx(alone, abs=0.002)
 
 
-def test_a_slow_fall_does_not_widen_its_own_limit_and_bearings_have_a_narrower_one(history):
-    def beyond(target, **settings):
-        ends = pd.date_range("2024-01-01", periods=13, freq="14D")
-        scores = pd.DataFrame({"ts": ends, "cpps": [0.8] * 8 + [0.78, 0.76, 0.74, 0.72, 0.71], "rows": 1000})
-        scores = scores.assign(target=target, signal=target, predictors="active_power_kw", absent="")
+def test_only_a_generator_bearing_warns_of_a_growing_swing(history):
+    def beyond(target, swings, **settings):
+        scores = pd.DataFrame({"ts": pd.date_range("2024-01-01", periods=len(swings), freq="14D"), "swing": swings})
+        scores = scores.assign(target=target, signal=target, predictors="a", absent="", cpps=0.8, rows=1000)
         rows = Cpps(CppsSettings(**settings)).chart(scores, history)
-        return (rows["value"] > rows["threshold"]).sum()
+        return list(rows.loc[rows["value"] > rows["threshold"], "value"])
 
-    assert beyond(BEARINGS[0]) == 2
-    assert beyond(BEARINGS[0], baseline_gap_windows=0) == beyond("gearbox_oil_temp_c") == 0
+    growing = [1.2] * 4 + [1.4, 1.5, 1.6, 1.7, 1.8, 1.9, 2.0]
+    assert beyond(BEARINGS[0], growing) == [1.9, 2.0]
+    assert beyond(BEARINGS[0], growing, baseline_gap_windows=0) == beyond("gearbox_oil_temp_c", growing) == []
+    assert beyond(BEARINGS[0], [0.3] * 8 + [1.2]) == []
+
+
+def test_the_swing_is_in_degrees_and_ignores_a_level_that_changes_by_the_day(history, model):
+    def swing(added):
+        scada = history.scada.assign(**{BEARINGS[0]: history.scada[BEARINGS[0]] + added})
+        scores = score_month(Cpps(SMALL), model, replace(history, scada=scada), "2024-05")
+        return scores.loc[scores["target"] == BEARINGS[0], "swing"].mean()
+
+    times = history.scada.index
+    assert swing(np.where(times.hour % 2, 4, -4)) == pytest.approx(4, abs=0.6)
+    assert swing(np.where(times.day % 2, 4, -4)) < 2.5
 
 
 def test_the_limit_is_three_sigmas_below_the_earlier_windows_that_kept_to_it():
     ends = pd.Series(pd.date_range("2024-01-01", periods=6, freq="14D"))
-    settings = CppsSettings(min_baseline_windows=3)
-    limits = lower_limits(ends, np.array([0.75, 0.8, 0.85, 0.3, 0.3, 0.8]), np.ones(6, bool), settings, 3)
+    settings = CppsSettings(min_baseline_windows=3, sigmas=3)
+    limits = lower_limits(ends, np.array([0.75, 0.8, 0.85, 0.3, 0.3, 0.8]), np.ones(6, bool), settings)
     np.testing.assert_allclose(limits, [np.nan] * 3 + [0.65] * 3)
 
 
 def test_a_lasting_change_becomes_the_baseline_in_the_end():
     ends = pd.Series(pd.date_range("2024-01-01", periods=50, freq="14D"))
-    limits = lower_limits(ends, np.repeat([0.9, 0.5], [10, 40]), np.ones(50, bool), DEFAULTS, 3)
+    limits = lower_limits(ends, np.repeat([0.9, 0.5], [10, 40]), np.ones(50, bool), CppsSettings(sigmas=3))
     assert (limits[12], limits[-1]) == pytest.approx((0.9 - 3 * 0.02, 0.5 - 3 * 0.15 * 0.5))
 
 
 def test_a_window_that_holds_a_repair_asks_for_no_warning():
     ends = pd.date_range("2024-01-01", periods=10, freq="14D")
     scores = pd.DataFrame({"ts": ends, "cpps": [0.9] * 6 + [0.4] * 4, "predictors": "a, b", "rows": 900})
-    scores = scores.assign(target=BEARINGS[0], signal=BEARINGS[0], absent="")
+    scores = scores.assign(target=BEARINGS[0], signal=BEARINGS[0], absent="", swing=1.0)
     orders = pd.DataFrame({"started_at": [ends[6] + pd.Timedelta(days=1)], "component": "generator_bearing"})
     rows = Cpps().chart(scores, History("T01", pd.DataFrame(), work_orders=orders))
     assert list(np.flatnonzero((rows["value"] > rows["threshold"]) & rows["component"].notna())) == [6, 9]
@@ -157,7 +169,11 @@ def test_a_window_that_holds_a_repair_asks_for_no_warning():
 def test_a_fall_for_want_of_a_usual_predictor_asks_for_no_warning(absent, asking):
     windows = [(0.9, "a, b", "")] * 6 + [(0.4, "b", absent)] * 2
     scores = pd.DataFrame(windows, columns=["cpps", "predictors", "absent"]).assign(
-        ts=pd.date_range("2024-01-01", periods=8, freq="14D"), target=BEARINGS[0], signal=BEARINGS[0], rows=900
+        ts=pd.date_range("2024-01-01", periods=8, freq="14D"),
+        target=BEARINGS[0],
+        signal=BEARINGS[0],
+        rows=900,
+        swing=1.0,
     )
     rows = Cpps().chart(scores, History("T01", pd.DataFrame()))
     assert list(np.flatnonzero((rows["value"] > rows["threshold"]) & rows["component"].notna())) == asking
@@ -174,8 +190,9 @@ def test_each_window_keeps_its_score_and_predictors_and_plots_them(history, mode
     assert scores["ts"].drop_duplicates().diff().dropna().tolist() == [pd.Timedelta(days=14)]
     assert set(scores["target"]) == {BEARINGS[0], "+".join(BEARINGS)}
     indicators = chart_turbine(detector, [scores], history)
-    details = pd.DataFrame(map(json.loads, indicators["detail"]))
-    np.testing.assert_allclose(details["cpps"], 1 - indicators["value"], atol=1e-4)
+    unexplained = indicators[indicators["name"].str.startswith("unexplained_")]
+    details = pd.DataFrame(map(json.loads, unexplained["detail"]))
+    np.testing.assert_allclose(details["cpps"], 1 - unexplained["value"], atol=1e-4)
     chosen = set(details["predictors"].explode())
     assert details["cpps"].min() > 0.4 and chosen <= set(model.facts["signals"]) - set(BEARINGS)
 

@@ -26,7 +26,7 @@ _EVENT_COLUMNS += ["lowest_before", "last_before", "days_from_first_alarm"]
 
 def run(study: StudyInput) -> StudyResult:
     """Group each turbine's signals over all of its time, then score every window."""
-    from wind_assets.detectors.cpps.parts import figures, windows_of
+    from wind_assets.detectors.cpps.parts import figures, score_indicators, windows_of
 
     detector = cast(Cpps, make_detector("cpps", study.config, study.device))
     if not detector.settings.model_fields_set & {"components", "targets"}:
@@ -45,7 +45,7 @@ def run(study: StudyInput) -> StudyResult:
         singles.append(_against_single_signals(detector, models[history.turbine_id], history, scores))
     if not charts:
         raise WindAssetsError(" ".join(["No turbine can be scored.", *skipped]))
-    indicators = pd.concat(charts, ignore_index=True)
+    indicators = score_indicators(pd.concat(charts, ignore_index=True))
     orders = corrective(pd.concat([history.work_orders for history in study.fleet if history.turbine_id in models]))
     components = indicators["signal"].map(lambda name: _component(detector, name))
     orders = orders[orders["component"].isin(components)]

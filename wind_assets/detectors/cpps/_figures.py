@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from wind_assets.detectors.captions import captioned
-from wind_assets.detectors.cpps._chart import PREFIX
+from wind_assets.detectors.cpps._chart import PREFIX, score_indicators
 from wind_assets.detectors.cpps._groups import correlation_graph
 from wind_assets.detectors.turbine_menu import COLOURS, turbine_menu
 from wind_assets.storage.models import Model
@@ -34,7 +34,7 @@ def figures(
     """`events` are work orders to mark among the scores."""
     drawn = {}
     if not indicators.empty:
-        windows = windows_of(indicators)
+        windows = windows_of(score_indicators(indicators))
         turbines = {str(turbine): rows for turbine, rows in windows.groupby("turbine_id")}
         drawn["Scores"] = turbine_menu(
             {turbine: _scores(rows) + _events(events, turbine) for turbine, rows in turbines.items()},
@@ -63,7 +63,7 @@ def figures(
 
 
 def windows_of(indicators: pd.DataFrame) -> pd.DataFrame:
-    """The indicators in the paper's terms: the score, its lower limit and the predictors."""
+    """The indicators of the score, in the paper's terms: the score, its lower limit and the predictors."""
     return indicators[["turbine_id", "ts"]].assign(
         target=indicators["name"].str.removeprefix(PREFIX),
         cpps=1 - indicators["value"],

@@ -1,5 +1,6 @@
 """One round's candidates, trained together as a stack of networks. This imports torch."""
 
+import numpy as np
 import pandas as pd
 import torch
 from torch import Tensor
@@ -21,6 +22,8 @@ class StackScorer:
         self, training: pd.DataFrame, held_out: pd.DataFrame, targets: Group, settings: CppsSettings, device: str
     ) -> None:
         self._settings, self._device = settings, device
+        self.errors: dict[Group, np.ndarray] = {}
+        """Of each candidate scored so far, by held-out row and target."""
         self._position = {name: position for position, name in enumerate(training.columns)}
         self._known, self._actual = (rows[list(targets)].to_numpy() for rows in (training, held_out))
         generator = torch.Generator().manual_seed(settings.seed)
@@ -42,6 +45,7 @@ class StackScorer:
         stack.solve_output_layer(_gather(self._training, inputs), as_tensor(self._known, self._device), _RIDGE)
         with torch.no_grad():
             predicted = as_array(stack(_gather(self._held_out, inputs)).mT)
+        self.errors.update(zip(candidates, predicted - self._actual, strict=True))
         return predictive_power(predicted, self._actual, self._known).tolist()
 
     def _train(self, stack: Stack, inputs: Tensor) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from wind_assets.detectors._inputs import OPERATING_SIGNALS, follows_repair, temperatures_and
 from wind_assets.detectors.contract import CannotFit, Detector
-from wind_assets.detectors.cpps._chart import PREFIX, lacks_usual_predictor, lower_limits
+from wind_assets.detectors.cpps._chart import PREFIX, SWING_PREFIX, lacks_usual_predictor, lower_limits, swing_limits
 from wind_assets.detectors.cpps._cleaning import clean_rows, split_and_scale
 from wind_assets.detectors.cpps._groups import Group, find_groups, predictor_groups
 from wind_assets.detectors.cpps._regression import RegressionScorer
@@ -25,7 +25,7 @@ _A_MONDAY = pd.Timestamp("1970-01-05")
 """Windows end on a grid from here, so that they depend neither on the turbine nor on where its data begins."""
 _MAX_SILENCE = pd.Timedelta(days=3)
 """A window whose data ends earlier than this is not scored: it is stale, or its end is still to come."""
-_SCORE_COLUMNS = ["ts", "target", "signal", "cpps", "predictors", "rows", "candidates", "absent"]
+_SCORE_COLUMNS = ["ts", "target", "signal", "cpps", "predictors", "rows", "candidates", "absent", "swing"]
 
 
 class Cpps(Detector[CppsSettings]):
@@ -36,12 +36,12 @@ class Cpps(Detector[CppsSettings]):
     name = "cpps"
     title = "temperature predictability"
     settings_type = CppsSettings
-    version = 4
+    version = 5
     needs = ("active_power_kw",)
     uses_device = True
     fits_on_device = False
     chart_settings = frozenset({
-        "sigmas", "bearing_sigmas", "min_sigma", "min_sigma_share", "baseline_days", "baseline_gap_windows",
+        "sigmas", "swing_ratio", "min_sigma", "min_sigma_share", "baseline_days", "baseline_gap_windows",
         "min_baseline_windows",
     })  # fmt: skip
 
@@ -96,12 +96,15 @@ class Cpps(Detector[CppsSettings]):
         absent, results = ", ".join(name for name in model.facts["signals"] if name not in rows), []
         for targets in self.settings.target_sets(rows.columns, self.catalogue):
             if groups := predictor_groups(model.facts["groups"], targets, rows.columns):
-                results.append(self._search(groups, targets, training, held_out) | {"absent": absent})
+                result, errors = self._search(groups, targets, training, held_out)
+                unit = rows.loc[held_out.index, list(targets)].std() / held_out[list(targets)].std()
+                results.append(result | {"absent": absent, "swing": _swing(errors * unit)})
         return results
 
     def _search(
         self, groups: list[Group], targets: Group, training: pd.DataFrame, held_out: pd.DataFrame
-    ) -> dict[str, Any]:
+    ) -> tuple[dict[str, Any], pd.DataFrame]:
+        """Return the best predictors with their score, and their errors on the held-out rows."""
         from wind_assets.detectors.cpps._networks import StackScorer
 
         settings, networks = self.settings, StackScorer(training, held_out, targets, self.settings, self.device)
@@ -111,7 +114,7 @@ class Cpps(Detector[CppsSettings]):
             regression = RegressionScorer(training, held_out, targets)
             search = beam_search(groups, regression, settings.beam_width, settings.min_gain)
             search = search.decided_by(networks, settings.finalists)
-        return {
+        result = {
             "target": "+".join(targets),
             "signal": targets[0],
             "cpps": search.score,
@@ -119,9 +122,13 @@ class Cpps(Detector[CppsSettings]):
             "rows": len(training) + len(held_out),
             "candidates": sum(map(len, search.rounds)),
         }
+        return result, pd.DataFrame(networks.errors[search.predictors], held_out.index, list(targets))
 
     def chart(self, scores: pd.DataFrame, history: History) -> pd.DataFrame:
-        """The indicator is 1 - CPPS, so that larger is worse. `detail` holds the score and its predictors."""
+        """Each target's indicator is 1 - CPPS, so that larger is worse. A generator bearing also has its swing.
+
+        `detail` holds the score and its predictors.
+        """
         return pd.concat([self._chart_target(rows, history) for _, rows in scores.groupby("target")])
 
     def _chart_target(self, scores: pd.DataFrame, history: History) -> pd.DataFrame:
@@ -130,21 +137,26 @@ class Cpps(Detector[CppsSettings]):
         # A repair moves the target's level within the window, which no other signal predicts.
         is_comparable = ~follows_repair(rows, history.work_orders, self.lookback)
         is_comparable &= ~lacks_usual_predictor(scores["predictors"], scores["absent"])
-        is_bearing = signal is not None and signal.component == "generator_bearing"
-        sigmas = self.settings.bearing_sigmas if is_bearing else self.settings.sigmas
         details = [
             json.dumps({"cpps": round(score, 4), "predictors": predictors.split(", "), "rows": count})
             for score, predictors, count in zip(scores["cpps"], scores["predictors"], scores["rows"], strict=True)
         ]
-        return rows.assign(
-            name=PREFIX + scores["target"],
-            value=1 - scores["cpps"],
-            threshold=1 - lower_limits(scores["ts"], scores["cpps"].to_numpy(), is_comparable, self.settings, sigmas),
-            component=rows["component"].where(is_comparable),
-            detail=details,
-        )
+        rows = rows.assign(component=rows["component"].where(is_comparable), detail=details)
+        limits = lower_limits(scores["ts"], scores["cpps"].to_numpy(), is_comparable, self.settings)
+        unexplained = rows.assign(name=PREFIX + scores["target"], value=1 - scores["cpps"], threshold=1 - limits)
+        if signal is None or signal.component != "generator_bearing" or not signal.is_temperature:
+            return unexplained
+        limits = swing_limits(scores["ts"], scores["swing"].to_numpy(), is_comparable, self.settings)
+        swing = rows.assign(name=SWING_PREFIX + scores["target"], value=scores["swing"], threshold=limits)
+        return pd.concat([unexplained, swing])
 
     def figures(self, indicators: pd.DataFrame, models: dict[str, Model]) -> dict[str, "Figure"]:
         from wind_assets.detectors.cpps._figures import figures
 
         return figures(indicators, models)
+
+
+def _swing(errors: pd.DataFrame) -> float:
+    """The mean distance of the errors from their day's mean. A level that changes from day to day does not count."""
+    days = pd.DatetimeIndex(errors.index).floor("D")
+    return float((errors - errors.groupby(days).transform("mean")).abs().to_numpy().mean())

@@ -13,7 +13,7 @@ _State = Literal["unknown", "idle", "stopped", "starting", "curtailed", "produci
 
 
 class CppsSettings(DetectorSettings):
-    """Where the paper gives a value, it is the default. It watches only the generator's bearings."""
+    """Where the paper gives a value, it is the default. The paper watches only the generator's bearings."""
 
     refit_months: int = Field(default=12, ge=1)
     """The signals are grouped again after this many months. That is rare by default, because scores from different
@@ -74,9 +74,9 @@ class CppsSettings(DetectorSettings):
     """The days from one score to the next."""
     sigmas: float = Field(default=4, gt=0)
     """The limit lies this many standard deviations from the earlier windows' scores."""
-    bearing_sigmas: float = Field(default=2.3, gt=0)
-    """New in 0.3. The same for the generator's bearings, which the method was made for. So narrow a limit on every
-    component would give too many false warnings."""
+    swing_ratio: float = Field(default=1.55, gt=1)
+    """New in 0.3. A generator bearing warns when its temperature's unexplained swing within a day is this many times
+    the median of the earlier windows."""
     baseline_gap_windows: int = Field(default=3, ge=0)
     """New in 0.3. A limit is computed without this many of the latest windows, so that a slowly growing fault does not
     widen its own limit."""

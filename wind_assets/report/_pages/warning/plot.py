@@ -74,6 +74,8 @@ def evidence_figure(warning: Row, evidence: Evidence, catalogue: Catalogue, is_b
 
 def _indicator_unit(warning: Row, catalogue: Catalogue) -> str:
     """The title of the indicator's axis: its unit, or else what its values count."""
+    if warning["method"] == "cpps" and warning["indicator"].startswith("swing_"):
+        return "°C"
     if warning["method"] not in _IN_THE_SIGNALS_UNIT:
         return _UNITS_BY_METHOD.get(warning["method"], _SCORE)
     rule = warning["indicator"].rpartition(":")[2]
