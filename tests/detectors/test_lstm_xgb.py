@@ -8,6 +8,7 @@ from scipy.special import logit
 
 from tests.planted_alarms import CAUSES, SMALL, planted_turbine
 from wind_assets.detectors.contract import CannotFit
+from wind_assets.detectors.lstm_xgb._changes import Changes
 from wind_assets.detectors.lstm_xgb._classifier import Classifier
 from wind_assets.detectors.lstm_xgb._fitting import balance, fill_missing
 from wind_assets.detectors.lstm_xgb._samples import Samples, choose_signals, draw_by_state, fault_labels
@@ -19,7 +20,8 @@ from wind_assets.farm.time import STEP
 from wind_assets.reference.history import History
 from wind_assets.reference.sets import ReferenceSet
 
-DETECTOR = LstmXgb(LstmXgbSettings(**SMALL))
+# The default network, because a small one with a high learning rate explains its findings poorly.
+DETECTOR = LstmXgb(LstmXgbSettings(max_class_samples=1500))
 TURBINE = planted_turbine()
 FEBRUARY = pd.Timestamp("2024-02-01")
 
@@ -76,7 +78,7 @@ def test_smote_balances_the_classes_with_samples_like_the_real_faults():
     training = balance(samples, DETECTOR.settings)
     normal, faults = np.bincount(training.labels[~training.is_held_out])
     assert normal == faults > 400
-    assert training.real_count == 600 + samples.is_fault.sum()
+    assert training.real_count == 1500 + samples.is_fault.sum()
     assert training.smote_check(TURBINE.signals)["p_value"].min() > 0.05
     training.windows[training.real_count :, :, 0] += 0.5
     assert list(training.smote_check(TURBINE.signals)["p_value"] < 0.001) == [True] + [False] * 6
@@ -96,7 +98,7 @@ def test_a_few_faults_are_all_learnt_and_smote_can_be_left_out():
     samples = Samples.of([replace(TURBINE, alarms=TURBINE.alarms[:4])], TURBINE.signals, window=2)
     training = balance(samples, DETECTOR.settings.model_copy(update={"smote": False}))
     assert not training.is_held_out.any()
-    assert np.bincount(training.labels).tolist() == [600, 4 * 6]
+    assert np.bincount(training.labels).tolist() == [1500, 4 * 6]
 
 
 def test_neither_a_status_code_nor_a_bearings_statistics_is_an_input():
@@ -123,6 +125,36 @@ def test_the_planted_cause_ranks_first(predictions, cause):
     assert (found["measured"] - found["expected"])[is_first].median() == pytest.approx(15, abs=4)
 
 
+def test_a_signal_s_input_is_its_change_less_what_the_other_signals_explain():
+    random = np.random.default_rng(0)
+    windows = (random.normal(size=(2000, 3, 1)) + random.normal(0, 0.1, (2000, 3, 4))).astype(np.float32)
+    changes, shared, lone = Changes.of(windows), np.zeros((1, 3, 4), np.float32), np.zeros((1, 3, 4), np.float32)
+    shared[0, -1], lone[0, -1, 0] = 1, 1
+    assert np.abs(changes.apply(shared) - 0.5).max() < 0.03
+    assert (changes.apply(lone)[0, :, 0] - 0.5).min() > 0.15
+
+
+@pytest.mark.parametrize(("window", "rows"), [(1, [0]), (6, [24, 12, 6, 3, 1, 0]), (8, [72, 48, 24, 12, 6, 3, 1, 0])])
+def test_the_steps_of_changes_reach_hours_back(window, rows):
+    steps = Samples.of([TURBINE], TURBINE.signals, window, of_changes=True).steps
+    assert list(100 - steps[100]) == rows
+
+
+def test_a_model_from_a_few_days_of_faults_does_not_warn():
+    few = replace(TURBINE, alarms=TURBINE.alarms[:4], logged_days=TURBINE.logged_days[:8])
+    predictions = score_month(DETECTOR, fit(few), few, "2024-02")
+    assert predictions["is_anomalous"].sum() > 30
+    assert chart_turbine(DETECTOR, [predictions], few)["component"].isna().all()
+
+
+def test_only_sure_predictions_count_towards_a_warning(predictions):
+    def most_days(probability):
+        rows = chart_turbine(DETECTOR, [predictions.assign(probability=probability)], TURBINE)
+        return rows.loc[rows["component"].notna(), "value"].max()
+
+    assert most_days(0.9) == 0 < most_days(0.96)
+
+
 def test_feathered_blades_blame_no_component():
     only_stops = LstmXgb(LstmXgbSettings(**SMALL, excluded_signals=tuple(CAUSES)))
     trips = replace(TURBINE, scada=TURBINE.scada.assign(pitch_angle_deg=88 * fault_labels(TURBINE)))
@@ -135,7 +167,7 @@ def test_exactly_the_anomalous_predictions_are_explained(predictions):
 
 
 def test_contributions_add_up_to_the_rise_in_log_odds(model):
-    samples = Samples.of([TURBINE], model.facts["signals"], model.facts["window"])
+    samples = Samples.of([TURBINE], model.facts["signals"], model.facts["window"], of_changes=True)
     faults = samples[samples.is_fault][:60]
     normal = samples[~samples.is_fault][100:160]
     classifier, ranges = Classifier(model, "cpu"), model.arrays["ranges"]

@@ -6,13 +6,14 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from wind_assets.detectors.device import xgboost_beside_torch, xgboost_device
+from wind_assets.detectors.lstm_xgb._changes import Changes
 from wind_assets.detectors.lstm_xgb._fitting import NEIGHBOURS, fill_missing
 from wind_assets.detectors.lstm_xgb._network import Encoder
 from wind_assets.detectors.lstm_xgb._samples import Samples
 from wind_assets.storage.models import Model
 
 _CHUNK = 4096
-_PATH_STEPS = 8
+_PATH_STEPS = 16
 _STILL_UNIT = 0.01
 """A hidden unit that moves less than this did not cause the change in its contribution: other units did."""
 
@@ -33,6 +34,7 @@ class Classifier:
         facts = model.facts
         self._ranges = model.arrays["ranges"] if ranges is None else ranges
         self._examples = model.arrays["normal_examples"]
+        self._changes = Changes.stored_in(model.arrays)
         self._encoder = Encoder.load(model.arrays, len(facts["signals"]), facts["units"], facts["layers"], device)
         with xgboost_beside_torch() as xgboost:
             self._trees = xgboost.Booster(model_file=bytearray(model.documents["trees.json"].encode()))
@@ -42,7 +44,7 @@ class Classifier:
         parts = [np.empty(0)]
         for first in range(0, len(samples), _CHUNK):
             windows = fill_missing(samples[first : first + _CHUNK].windows(self._ranges), self._examples)
-            parts.append(self._ask_trees(self._encoder.hidden(windows)))
+            parts.append(self._ask_trees(self._encoder.hidden(self._inputs(windows))))
         return np.concatenate(parts)
 
     def explain(self, samples: Samples) -> Explanation:
@@ -60,6 +62,7 @@ class Classifier:
         The trees' SHAP values give each hidden unit's part of the rise, and so a slope for that unit.
         Integrated gradients of the units, weighted by those slopes, give each input's part.
         """
+        windows, baselines = self._inputs(windows), self._inputs(baselines)
         hidden, hidden_before = self._encoder.hidden(windows), self._encoder.hidden(baselines)
         rise, move = self._unit_contributions(hidden) - self._unit_contributions(hidden_before), hidden - hidden_before
         slopes = rise * move / (move**2 + _STILL_UNIT**2)
@@ -67,6 +70,9 @@ class Classifier:
         path = (np.arange(_PATH_STEPS) + 0.5) / _PATH_STEPS
         gradient = sum(self._encoder.gradients(baselines + along * change, slopes) for along in path) / _PATH_STEPS
         return (gradient * change).sum(axis=1)
+
+    def _inputs(self, windows: np.ndarray) -> np.ndarray:
+        return self._changes.apply(windows) if self._changes else windows
 
     def _unit_contributions(self, hidden: np.ndarray) -> np.ndarray:
         return self._ask_trees(hidden, pred_contribs=True)[:, :-1]

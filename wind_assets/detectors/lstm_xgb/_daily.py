@@ -13,8 +13,10 @@ ANOMALOUS_SHARE = "anomalous_share"
 def chart_days(predictions: pd.DataFrame, orders: pd.DataFrame, settings: LstmXgbSettings) -> pd.DataFrame:
     """Each day's share of anomalous predictions, and for each component its recent days with such predictions."""
     predictions = predictions.assign(day=predictions["ts"].dt.ceil("D"))
-    trusted = predictions[~predictions["is_transferred"] | settings.warn_when_transferred]
-    anomalous = trusted[trusted["is_anomalous"]]
+    # A model with too few days of faults to keep some out of training has only memorised those days.
+    may_warn = predictions["is_validated"].mask(predictions["is_transferred"], settings.warn_when_transferred)
+    trusted = predictions[may_warn]
+    anomalous = trusted[trusted["is_anomalous"] & (trusted["probability"] >= settings.counted_probability)]
     watched = trusted[["day", "watched_components"]].drop_duplicates()
     watched = watched.assign(component=watched["watched_components"].str.split(",")).explode("component")
     charts = [_shares(predictions)]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from wind_assets.detectors.contract import CannotFit
 from wind_assets.detectors.device import xgboost_beside_torch, xgboost_device
+from wind_assets.detectors.lstm_xgb._changes import Changes
 from wind_assets.detectors.lstm_xgb._samples import Samples, draw_by_state
 from wind_assets.detectors.lstm_xgb.settings import LstmXgbSettings
 from wind_assets.storage.models import Model
@@ -102,11 +103,16 @@ def fill_missing(windows: np.ndarray, normal_examples: np.ndarray) -> np.ndarray
     return rows.reshape(windows.shape)
 
 
-def fit_classifier(training: TrainingSet, signals: list[str], settings: LstmXgbSettings, device: str) -> Model:
+def fit_classifier(
+    training: TrainingSet, signals: list[str], settings: LstmXgbSettings, device: str, of_changes: bool = False
+) -> Model:
+    """Train the LSTM and then the trees. `of_changes` must be what the samples were made with."""
     from wind_assets.detectors._training import to_arrays
     from wind_assets.detectors.lstm_xgb._network import train_encoder
 
-    encoder, curves = train_encoder(training.windows, training.labels, training.is_held_out, settings, device)
+    changes = Changes.of(training.windows[training.labels == 0]) if of_changes else None
+    inputs = changes.apply(training.windows) if changes else training.windows
+    encoder, curves = train_encoder(inputs, training.labels, training.is_held_out, settings, device)
     parameters = {
         "objective": "binary:logistic",
         "max_depth": settings.tree_depth,
@@ -114,7 +120,7 @@ def fit_classifier(training: TrainingSet, signals: list[str], settings: LstmXgbS
         "seed": settings.seed,
         "device": xgboost_device(device),
     }
-    hidden = encoder.hidden(training.windows)
+    hidden = encoder.hidden(inputs)
     with xgboost_beside_torch() as xgboost:
         trees = xgboost.train(parameters, xgboost.DMatrix(hidden, training.labels), settings.trees).save_raw("json")
     facts = {
@@ -129,4 +135,5 @@ def fit_classifier(training: TrainingSet, signals: list[str], settings: LstmXgbS
         "smote_check": training.smote_check(signals).to_dict("records"),
     }
     arrays = {"ranges": training.ranges, "normal_examples": training.normal_examples, **to_arrays(encoder)}
+    arrays |= changes._asdict() if changes else {}
     return Model(facts, arrays, {"trees.json": trees.decode()})

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wind_assets.detectors.contract import CannotFit
+from wind_assets.detectors.lstm_xgb._changes import rows_back
 from wind_assets.detectors.lstm_xgb.settings import LstmXgbSettings
 from wind_assets.farm.errors import ConfigError
 from wind_assets.farm.signals import Catalogue, statistic_name
@@ -67,15 +68,19 @@ class Samples:
     """For each sample: `turbine_id`, `ts`, `operating_state` and `label`."""
 
     @classmethod
-    def of(cls, fleet: Sequence[History], signals: list[str], window: int) -> "Samples":
-        """A sample for each row that has most of the signals. A step lost in a gap repeats the row after the gap."""
+    def of(cls, fleet: Sequence[History], signals: list[str], window: int, of_changes: bool = False) -> "Samples":
+        """A sample for each row that has most of the signals. A step lost in a gap repeats the row after the gap.
+
+        The steps are consecutive rows. With `of_changes` they reach further back, to before a fault began.
+        """
+        back = np.array(rows_back(window)) if of_changes else np.arange(window)[::-1]
         values: list[np.ndarray] = []
         steps, about = [], []
         for history in fleet:
             rows = history.scada.reindex(columns=signals)
             is_filled = (rows.isna().mean(axis=1) <= _MOST_MISSING).to_numpy()
             times = rows.index[is_filled].to_numpy()
-            wanted = times[:, None] - np.arange(window)[::-1] * STEP.to_timedelta64()
+            wanted = times[:, None] - back * STEP.to_timedelta64()
             steps.append(np.searchsorted(times, wanted) + sum(map(len, values)))
             values.append(rows.to_numpy(np.float32, na_value=np.nan)[is_filled])
             facts = {"operating_state": history.scada["operating_state"], "label": fault_labels(history)}

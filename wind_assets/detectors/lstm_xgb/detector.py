@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from wind_assets.detectors.contract import CannotFit, Detector
+from wind_assets.detectors.lstm_xgb._changes import Changes
 from wind_assets.detectors.lstm_xgb._daily import ANOMALOUS_SHARE, chart_days
 from wind_assets.detectors.lstm_xgb._fitting import balance, check_classes, fit_classifier
 from wind_assets.detectors.lstm_xgb._predictions import predict
@@ -29,11 +30,13 @@ class LstmXgb(Detector[LstmXgbSettings]):
     name = "lstm_xgb"
     title = "learnt fault patterns"
     settings_type = LstmXgbSettings
-    version = 2
+    version = 3
     needs = ("active_power_kw",)
     uses_device = True
     reads_alarms = True
-    chart_settings = frozenset({"samples_per_day", "window_days", "warning_days", "warn_when_transferred"})
+    chart_settings = frozenset({
+        "counted_probability", "samples_per_day", "window_days", "warning_days", "warn_when_transferred",
+    })  # fmt: skip
 
     @property
     def lookback(self) -> pd.Timedelta:
@@ -49,17 +52,18 @@ class LstmXgb(Detector[LstmXgbSettings]):
         is_used = reasons.isna()
         check_classes((labels[is_used] == 1).to_numpy(), self.settings)
         signals = choose_signals([history.scada[is_used]], self.settings, self.catalogue)
-        samples = Samples.of([history], signals, self.settings.window)
+        samples = Samples.of([history], signals, self.settings.window, self.settings.reads_changes)
         reasons = reasons.mask(is_used & ~reasons.index.isin(samples.about["ts"]), "missing_value")
         training = balance(samples[samples.about["ts"].isin(reasons.index[is_used])], self.settings)
-        return replace(fit_classifier(training, signals, self.settings, self.device), reference=tally(reasons))
+        model = fit_classifier(training, signals, self.settings, self.device, self.settings.reads_changes)
+        return replace(model, reference=tally(reasons))
 
     def score(self, model: Model, history: History, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
         """A prediction for each 10 minutes, with the top signals behind each anomalous one. Needs no alarms."""
         from wind_assets.detectors.lstm_xgb._classifier import Classifier
 
         signals = model.facts["signals"]
-        samples = Samples.of([history], signals, model.facts["window"])
+        samples = Samples.of([history], signals, model.facts["window"], Changes.stored_in(model.arrays) is not None)
         times, ranges = samples.about["ts"], None
         due = samples[(times >= start) & (times < end)]
         if is_transferred := model.facts.get("is_transferred", False):
@@ -69,7 +73,7 @@ class LstmXgb(Detector[LstmXgbSettings]):
             else:
                 ranges = earlier.ranges()
         predictions = predict(Classifier(model, self.device, ranges), due, signals, self.settings, self.catalogue)
-        return predictions.assign(is_transferred=is_transferred)
+        return predictions.assign(is_transferred=is_transferred, is_validated=model.facts["held_out_samples"] > 0)
 
     def chart(self, scores: pd.DataFrame, history: History) -> pd.DataFrame:
         return chart_days(scores, corrective(history.work_orders), self.settings)

@@ -20,6 +20,9 @@ class LstmXgbSettings(DetectorSettings):
     alone."""
     window: int = Field(default=6, ge=1, le=144)
     """The number of 10-minute rows that the LSTM reads for one prediction."""
+    reads_changes: bool = True
+    """New in 0.3. Give the LSTM each signal's changes over the last hours, less what the other signals explain. If this
+    is off, it gets the readings of consecutive rows, as in the paper. `reproduce` and `transfer` always do that."""
 
     min_fault_samples: int = Field(default=6, ge=2)
     """A model needs this many samples during which a fault alarm was active."""
@@ -53,6 +56,9 @@ class LstmXgbSettings(DetectorSettings):
     top_signals: int = Field(default=3, ge=1)
     """How many signals are named in the explanation of each anomalous prediction."""
 
+    counted_probability: float = Field(default=0.95, gt=0, lt=1)
+    """New in 0.3. An anomalous prediction counts towards a warning only if its probability reaches this. The model
+    learns from as many faults as normal samples, so its probabilities are far too high."""
     samples_per_day: int = Field(default=3, ge=1, le=144)
     """A day counts against a component if this many anomalous predictions point to it."""
     window_days: int = Field(default=7, ge=1)
