@@ -18,7 +18,7 @@ PLANTS = {
 """How many, °C, days and shape. Every variant meets the same plants."""
 LASTING = (8, 15, 150, "step")
 SEED = 2000
-HEAT_RULES = ("drift", "persistent", "load", "sisters", "sisters_load", "sudden", "coolest", "neighbours")
+HEAT_RULES = ("drift", "persistent", "load", "load_slope", "sisters", "sisters_load", "sudden", "coolest", "neighbours")
 
 
 class LearningHotSpells(Fit):
@@ -40,7 +40,8 @@ def chart_variants():
 def measure(name, bench, rescored, detector=None):
     warnings = farms.warnings_of(bench, farms.indicators_of(bench, detector))
     shares = {
-        kind: farms.share_caught(farms.logged(farms.outcomes(bench, own, detector))) for kind, own in rescored.items()
+        kind: farms.share_caught(farms.logged(farms.outcomes(bench, trials, detector)))
+        for kind, trials in rescored.items()
     }
     return {"variant": name, **farms.headline(bench, warnings), **shares}
 

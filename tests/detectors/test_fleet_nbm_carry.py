@@ -22,7 +22,7 @@ from wind_assets.storage.lake import conform
 
 DETECTOR = FleetNbm()
 PHASES = [f"transformer_phase_{number}_temp_c" for number in (1, 2, 3)]
-RESTLESS_KINDS = {"coolest", "persistent", "sudden", "slow", "shared"}
+RESTLESS_KINDS = {"coolest", "load_slope", "persistent", "sudden", "slow", "shared"}
 FARM = Scenario(
     turbines=3,
     days=182,
@@ -54,8 +54,13 @@ def compared():
     """Each turbine's scores and history."""
     fleet = check_fleet(simulated_fleet(FARM), DETECTOR.catalogue)
     scores = {history.turbine_id: score_turbine(DETECTOR, history) for history in fleet}
-    months = [compare_month(DETECTOR, {name: own[month] for name, own in scores.items()}) for month in scores["T01"]]
-    return {h.turbine_id: (pd.concat(own[h.turbine_id] for own in months if h.turbine_id in own), h) for h in fleet}
+    months = [
+        compare_month(DETECTOR, {name: by_month[month] for name, by_month in scores.items()}) for month in scores["T01"]
+    ]
+    return {
+        h.turbine_id: (pd.concat(by_turbine[h.turbine_id] for by_turbine in months if h.turbine_id in by_turbine), h)
+        for h in fleet
+    }
 
 
 def go_on(scores, history, days, detector=DETECTOR):
@@ -117,6 +122,8 @@ def restless_scores(seed, days=330):
     edge = {"coolest_excess": noisy(0, 8, 8), "coolest_noise": 1.0, "peer_residual": noisy(0, 0, 5)}
     parts.append(rows("generator_bearing_1_temp_c", measured=noisy(0, 4), expected=0.0, noise=4.0, **edge))
     parts.append(rows("hydraulic_oil_temp_c", measured=noisy(0, 5, 5), expected=0.0, noise=3.0, peer_residual=0.0))
+    slope = noisy(0, 8, 8, np.nan)
+    parts.append(rows("hub_temp_c", measured=noisy(-1, 1, 1), expected=0.0, noise=1.0, load_slope=slope))
     slow = {"slow_expected": spells(0, -6, np.nan, length=60), "slow_noise": 0.5, "slow_first_day": 19000.0}
     warmth = noisy(0, 0, 8)
     shared = {"measured": warmth, "expected": 0.0, "peer_residual": warmth, "noise": 0.5, "like_days": 20.0}

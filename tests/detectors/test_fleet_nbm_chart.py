@@ -70,6 +70,16 @@ def test_an_excess_must_last_unless_it_is_large(residuals, warnings):
     assert raised(scores(QUIET + residuals)) == warnings
 
 
+def test_a_slope_with_load_must_show_on_nearly_every_day_and_in_a_part_that_is_warm():
+    def steep(slopes, residual=1.0):
+        return scores([residual] * len(slopes), load_slope=slopes)
+
+    assert raised(steep(QUIET + [6] * 14)) == [(21, "load_slope")]
+    assert "typically 6.0 °C more than expected" in chart(steep(QUIET + [6] * 14))[1]["summary"].item()
+    assert raised(steep([3] * 30)) == raised(steep([20, 20, 20, 20, 0] * 6)) == raised(steep([6] * 30, -1.0)) == []
+    assert raised(steep([6] * 30), repaired_on=1) == []
+
+
 def winding(residual, **columns):
     return scores(QUIET + [residual] * 20, **{"signal": STATOR, "noise": 0.4, "standard_error": 0.8} | columns)
 
@@ -288,9 +298,9 @@ def test_the_median_of_the_others_equals_a_plain_loop():
     random = np.random.default_rng(0)
     values, group = random.integers(0, 9, 300).astype(float), random.integers(0, 90, 300)
     values[::7] = np.nan
-    plain = [pd.Series(values)[group == own].drop(row).median() for row, own in enumerate(group)]
+    plain = [pd.Series(values)[group == number].drop(row).median() for row, number in enumerate(group)]
     np.testing.assert_array_equal(median_of_others(values, group), np.where(np.isnan(values), np.nan, plain))
-    upper = [pd.Series(values)[group == own].drop(row).quantile(0.75) for row, own in enumerate(group)]
+    upper = [pd.Series(values)[group == number].drop(row).quantile(0.75) for row, number in enumerate(group)]
     np.testing.assert_allclose(quantiles_of_others(values, group, [0.75])[0], np.where(np.isnan(values), np.nan, upper))
 
 

@@ -48,6 +48,18 @@ def test_a_first_summer_is_predicted(healthy):
     assert np.sqrt(np.mean(residuals**2)) < 1.5
 
 
+def test_heat_in_proportion_to_load_shows_in_the_slope_and_a_constant_does_not(healthy):
+    model = fit_model(FleetNbm(), ReferenceSet.at(healthy, pd.Timestamp("2024-07-01")))
+
+    def slope(history):
+        return score_month(FleetNbm(), model, history, "2024-07").query("signal == @OIL")["load_slope"].median()
+
+    load = healthy.scada["active_power_kw"].clip(0).fillna(0) / healthy.scada["active_power_kw"].max()
+    by_load = replace(healthy, scada=healthy.scada.assign(**{OIL: healthy.scada[OIL] + 8 * load}))
+    assert slope(by_load) - slope(healthy) == pytest.approx(8, abs=1)
+    assert slope(shifted(healthy, "2024-06-20", 8)) == pytest.approx(slope(healthy), abs=1e-3)
+
+
 def test_an_excess_shows_in_full_and_on_its_own_sensor(healthy):
     hot = shifted(healthy, "2024-06-20", 3)
     np.testing.assert_allclose(july_residuals(hot), july_residuals(healthy) + 3, atol=0.05)
@@ -95,7 +107,7 @@ def test_the_ridge_s_shortcuts_equal_a_plain_regression(within_blocks):
     features, block = np.c_[random.normal(size=(300, 4)), np.ones(300)], np.arange(300) // 70
     measured, is_learnt = random.normal(size=(300, 3)) + block[:, None], random.random((300, 3)) < [0.9, 0.2, 1]
     ridge = Ridge(features)
-    for weights, rows, own in zip(
+    for weights, rows, target in zip(
         ridge.weights(measured, is_learnt, block if within_blocks else None).T, is_learnt.T, measured.T, strict=True
     ):
         inputs, penalty = pd.DataFrame(features[rows]), ridge.penalty(rows.sum())
@@ -104,7 +116,7 @@ def test_the_ridge_s_shortcuts_equal_a_plain_regression(within_blocks):
         else:
             penalty[-1, -1] = 0
         np.testing.assert_allclose(
-            weights, np.linalg.solve(inputs.T @ inputs + penalty, inputs.T @ own[rows]), atol=1e-9
+            weights, np.linalg.solve(inputs.T @ inputs + penalty, inputs.T @ target[rows]), atol=1e-9
         )
 
 

@@ -26,12 +26,12 @@ if TYPE_CHECKING:
 
 
 class FleetNbm(Detector[FleetNbmSettings]):
-    """Warns of a part that runs hot, of lost power and of recurring alarms, against the other turbines."""
+    """Compares each turbine with its past and its peers. It warns of hot parts, lost power and recurring alarms."""
 
     name = "fleet_nbm"
     title = "normal behaviour model"
     settings_type = FleetNbmSettings
-    version = 13
+    version = 14
     chart_settings = frozenset({"false_warnings_per_turbine_year", "rules", "use_peers"})
     needs = (POWER,)
     reads_alarms = True

@@ -30,6 +30,8 @@ class Drivers(NamedTuple):
     """The last column is the constant."""
     lagged_load: np.ndarray
     """Over about the last two hours, as a share of full power."""
+    recent_load: np.ndarray
+    """The same over about the last half hour."""
     day: np.ndarray
     cells: Cells
 
@@ -83,7 +85,8 @@ def find_drivers(scada: Scada, scales: dict[str, float], stride: int = 1) -> Dri
     now = [values[at] for values in inputs.values()]
     fast, medium, slow = (dict(zip(inputs, lagged.take(at, axis=1), strict=True)) for lagged in lags)
     columns = [*now, *fast.values(), *medium.values(), *slow.values(), *_bends(fast), *_bends(medium), np.ones(len(at))]
-    return Drivers(rows, np.array(columns).T, medium["load"], day, Cells(day, band, scada.days, stride * _STEP_HOURS))
+    cells = Cells(day, band, scada.days, stride * _STEP_HOURS)
+    return Drivers(rows, np.array(columns).T, medium["load"], fast["load"], day, cells)
 
 
 def _inputs(bridged: dict[str, np.ndarray], is_gap: np.ndarray) -> dict[str, np.ndarray]:

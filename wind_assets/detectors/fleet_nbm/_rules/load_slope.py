@@ -1,0 +1,74 @@
+"""A temperature that rises more with load than it used to, seen in each day's ups and downs of load.
+
+`load` needs windy days. This rule needs only days on which the load changes. It also ignores the day's mean level,
+which wanders by several degrees in a healthy greased bearing.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from wind_assets.detectors.fleet_nbm._engine.counting import Window, count_days
+from wind_assets.detectors.fleet_nbm._engine.daily_scores import DailyScores
+from wind_assets.detectors.fleet_nbm._engine.limits import Statistic
+from wind_assets.detectors.fleet_nbm._engine.rule import CountingRule
+from wind_assets.detectors.fleet_nbm._model.coverage import is_within
+from wind_assets.detectors.fleet_nbm._model.fit import Fit
+from wind_assets.detectors.fleet_nbm._model.score import ScoreArrays, ScoredMonth
+from wind_assets.detectors.warning_kind import Facts
+from wind_assets.storage.models import Model
+
+_LEAST_VARIATION_HOURS = 0.08
+"""A day's variance of load times its hours. It is reached by 8 hours with a standard deviation of 10% of full power."""
+_LARGEST_RATIO = 1.2
+"""The slope alone is never urgent. If the part is also much too hot, another rule's verdict is used."""
+
+
+class LoadSlope(CountingRule):
+    name = "load_slope"
+
+    def fit(self, fit: Fit) -> Model:
+        """It needs nothing but the temperature model."""
+        return Model({}, {})
+
+    def measure(self, learnt: Model, month: ScoredMonth, temperatures: ScoreArrays) -> list[ScoreArrays]:
+        """Each day's least-squares slope of the residual against the load, in °C at full power."""
+        drivers, arrays = month.drivers, month.model.arrays
+        residuals = month.scada.readings(temperatures.signals, drivers.rows) - drivers.features @ arrays["weights"]
+        is_counted = ~np.isnan(residuals) & is_within(drivers, arrays["top_load"])
+        residuals, load = np.where(is_counted, residuals, 0), is_counted * drivers.recent_load[:, None]
+
+        def daily(values: np.ndarray) -> np.ndarray:
+            return drivers.cells.totals(values).sum(1)
+
+        mean_load = daily(load) / daily(is_counted).clip(1e-9)
+        variation, product = (daily(load * values) - mean_load * daily(values) for values in (load, residuals))
+        slope = product / np.where(variation >= _LEAST_VARIATION_HOURS, variation, np.nan)
+        return [ScoreArrays(temperatures.signals, {"load_slope": slope})]
+
+    def statistic(self, scores: DailyScores) -> Statistic:
+        """Not after a repair, which often changes the part's cooling. Weather hardly changes the slope."""
+        slope = np.where(scores.is_on_probation, np.nan, scores["load_slope"])
+        return scores.excess()._replace(values=slope, is_compared=np.ones(scores.shape, bool))
+
+    def confirm(self, scores: DailyScores, ratio: np.ndarray, statistic: Statistic, limit: np.ndarray) -> np.ndarray:
+        """A part that is cooler than expected on most of the days is not warned of, whatever its slope."""
+        is_warm = count_days(scores, scores.residual(), self.window.majority()).ratio > 0
+        return ratio.clip(max=np.where(is_warm, _LARGEST_RATIO, 1))
+
+    def detail(self, scores: DailyScores, readings: dict[str, np.ndarray], day: int, column: int) -> dict[str, Any]:
+        slopes = self.statistic(scores).values[: day + 1, column]
+        return {"slope_c": round(float(np.median(slopes[~np.isnan(slopes)][-self.window.days :])), 1)}
+
+    def finding(self, facts: Facts) -> str:
+        return f"{facts.label(facts['signal'])} rises more with load than it used to"
+
+    def duration(self, facts: Facts) -> str:
+        days = f"{facts.detail['days_beyond']} days since {facts.detail['since']}"
+        return (
+            f"That was so on {days}. Its rise from no load to full load was typically {facts.detail['slope_c']:.1f} °C "
+            f"more than expected. Its latest daily mean was {facts.against_expected()}."
+        )
+
+
+RULE = LoadSlope(Window(needed=11, days=12), floor_c=3.5, sigmas=0)
