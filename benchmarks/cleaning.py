@@ -20,8 +20,8 @@ def clean_by_month(raw, config):
     """As the assets do: each turbine-month with the one before it."""
     for _, rows in raw.groupby("turbine_id"):
         months = dict(list(rows.groupby(rows["ts"].dt.to_period("M"))))
-        for month, own in months.items():
-            yield clean(own, config, months.get(month - 1))
+        for month, month_rows in months.items():
+            yield clean(month_rows, config, months.get(month - 1))
 
 
 def describe(folder, config):

@@ -55,8 +55,8 @@ def beside_a_bad_input(bench, count, seed):
     labels = [label for label, (_, is_input) in KINDS.items() if is_input]
     troubled = bench.draw_troubles(count, labels, seed)
     plants = [replace(plant, size_c=10, trouble=replace(plant.trouble, days=plant.days)) for plant in troubled]
-    for name, own in [("with a bad input", plants), ("without", [replace(plant, trouble=None) for plant in plants])]:
-        trials = farms.outcomes(bench, [(plant, bench.rescore(plant)) for plant in own])
+    for name, chosen in [("with a bad input", plants), ("without", [replace(plant, trouble=None) for plant in plants])]:
+        trials = farms.outcomes(bench, [(plant, bench.rescore(plant)) for plant in chosen])
         logged = farms.logged(trials)
         yield {"drifts": name, "trials": len(logged), "caught": share(logged["outcome"] == "caught")}
 

@@ -28,8 +28,8 @@ STARTS = {"EDP": (40, 40, 40, 10, 10), "La Haute Borne": (12, 12, 12, 0, 0)}
 
 def failure_row(failure, lead_days, indicators):
     days_ahead = (failure.started_at - indicators["ts"]) / pd.Timedelta(days=1)
-    is_own = (indicators["turbine_id"] == failure.turbine_id) & (indicators["component"] == failure.component)
-    timely = indicators[is_own & days_ahead.between(MIN_LEAD_DAYS, MAX_LEAD_DAYS)]
+    is_of_part = (indicators["turbine_id"] == failure.turbine_id) & (indicators["component"] == failure.component)
+    timely = indicators[is_of_part & days_ahead.between(MIN_LEAD_DAYS, MAX_LEAD_DAYS)]
     return {
         "date": f"{failure.started_at:%Y-%m-%d}",
         "turbine": failure.turbine_id,

@@ -119,12 +119,12 @@ def trial(trend, fleet, seed):
     (false, years), (found, _) = run(0), run(trend.rising)
     start = START + onset * DAY
     end = start + (trend.rise_days + trend.every_days) * DAY
-    own, anyway = (
+    raised_at, anyway = (
         rows.loc[(rows["turbine_id"] == fleet[0].turbine_id) & rows["raised_at"].between(start, end), "raised_at"]
         for rows in (found, false)
     )
-    own = own[own < anyway.min()] if len(anyway) else own
-    return {"days": (own.min() - start) / DAY if len(own) else np.nan, "false": len(false), "years": years}
+    raised_at = raised_at[raised_at < anyway.min()] if len(anyway) else raised_at
+    return {"days": (raised_at.min() - start) / DAY if len(raised_at) else np.nan, "false": len(false), "years": years}
 
 
 def simulated(fleet, trials, seed):
@@ -152,7 +152,10 @@ def rig(data):
     rows = rows.rename(columns={"rms": "hss_vibration_g", "kurtosis": "hss_kurtosis"})
     readings = rows.melt(["ts", "bearing", "is_valid"], var_name="signal")
     warnings, _ = warnings_of(
-        [(own, History.from_clean(f"bearing {name}", pd.DataFrame())) for name, own in readings.groupby("bearing")]
+        [
+            (of_bearing, History.from_clean(f"bearing {name}", pd.DataFrame()))
+            for name, of_bearing in readings.groupby("bearing")
+        ]
     )
     for warning in warnings.itertuples():
         left = (rows["ts"].max() + DAY - warning.raised_at).days
@@ -168,7 +171,7 @@ def main():
         show("IMS test 2, in which bearing 1 fails", rig(arguments.data))
     if "simulated" in arguments.only:
         fleet = load_fleet(arguments.data / "edp", FarmConfig(profile="edp"))
-        fleet = [replace(own, scada=repeated(own.scada)) for own in fleet]
+        fleet = [replace(history, scada=repeated(history.scada)) for history in fleet]
         show("Simulated trends: a warning by the end of the rise", simulated(fleet, arguments.trials, arguments.seed))
     print(f"\n{time.process_time():.0f} s of CPU")
 

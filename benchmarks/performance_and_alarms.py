@@ -42,22 +42,22 @@ SIMULATED = {"one blade 1.5° off": 8, "oil pressure falls by 30%": 8, "vibratio
 
 def untouched(name, bench):
     indicators = indicators_of(bench)
-    own = indicators[indicators["name"].str.endswith(RULES)]
-    warnings = warnings_of(bench, own)
+    of_rules = indicators[indicators["name"].str.endswith(RULES)]
+    warnings = warnings_of(bench, of_rules)
     times = indicators.groupby("turbine_id")["ts"]
     return {
         "farm": name,
         "turbine-years": f"{((times.max() - times.min()).dt.days + 1).sum() / DAYS_PER_YEAR:.1f}",
         "warnings": len(warnings),
         "on the five logged components": warnings["component"].isin(LOGGED).sum(),
-        "highest share of a limit": f"{(own['value'] / own['threshold']).max():.2f}",
+        "highest share of a limit": f"{(of_rules['value'] / of_rules['threshold']).max():.2f}",
     }
 
 
 def planted(bench, faults):
     outcomes = try_wear(bench, {fault: (COUNTS | SIMULATED)[fault] for fault in faults}, SEED)
-    for fault, own in groupby(outcomes, itemgetter("fault")):
-        trials = pd.DataFrame(own)
+    for fault, of_fault in groupby(outcomes, itemgetter("fault")):
+        trials = pd.DataFrame(of_fault)
         others = trials.loc[trials["also_taken_for"] != "", "also_taken_for"].value_counts()
         yield {
             "fault": fault,

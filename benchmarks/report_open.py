@@ -92,7 +92,10 @@ def time_opening(folders, repeats):
         rounds = [[[seconds_to_open(browser, path) for path in page] for page in pages] for _ in range(repeats)]
     print(f"{'page':32}{'kB':>8}  seconds: median (range), for each release")
     for (path, *_), pairs in zip(pages, zip(*rounds, strict=True), strict=True):
-        times = (f"{statistics.median(own):.2f} ({min(own):.2f} to {max(own):.2f})" for own in zip(*pairs, strict=True))
+        times = (
+            f"{statistics.median(repeats):.2f} ({min(repeats):.2f} to {max(repeats):.2f})"
+            for repeats in zip(*pairs, strict=True)
+        )
         print(f"{path.relative_to(folders[0]).as_posix():32}{path.stat().st_size / 1e3:8.0f}", *times, sep="  ")
 
 

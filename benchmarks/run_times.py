@@ -85,12 +85,12 @@ def measure(root, options):
 
     def show(title, rounds):
         for name in checkouts:
-            seconds, cpu = (median(getattr(own[name], field) for own in rounds) for field in ("seconds", "cpu"))
-            memory = max(own[name].megabytes for own in rounds)
+            seconds, cpu = (median(getattr(timings[name], field) for timings in rounds) for field in ("seconds", "cpu"))
+            memory = max(timings[name].megabytes for timings in rounds)
             print(f"{title}, {name}: {seconds:.1f} s, {cpu:.1f} s of CPU, {memory:.0f} MB", flush=True)
         for one, another in (("this", "other"), ("longer", "this")):
             if {one, another} <= set(checkouts):
-                ratios = [own[one].seconds / own[another].seconds for own in rounds]
+                ratios = [timings[one].seconds / timings[another].seconds for timings in rounds]
                 print(f"{title}, {one} / {another}: {median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})")
 
     unbuilt = options.backfill and shutil.copytree(root, root.with_name("backfilled"))
@@ -100,9 +100,9 @@ def measure(root, options):
         print(f"backfill: {seconds:.1f} s, {seconds / first['this'].seconds:.2f} times the first run", flush=True)
     new_days = []
     for day in held["this"][0]:
-        for name, own in roots.items():
+        for name, other_root in roots.items():
             for path, lines in (file for of_farm in held[name] for file in of_farm[day].items()):
-                own.joinpath(*path.relative_to(root.parent).parts[1:]).write_text("".join(lines))
+                other_root.joinpath(*path.relative_to(root.parent).parts[1:]).write_text("".join(lines))
         new_days.append(run_each())
     if new_days:
         show(f"new day (median of {len(new_days)})", new_days)

@@ -35,7 +35,7 @@ def timed(training, variants, rows):
     training(variants[:1], rows)
     began = time.process_time()
     curves = training(variants, rows)
-    return time.process_time() - began, np.mean([min(own["validation"]) for own in curves])
+    return time.process_time() - began, np.mean([min(curve["validation"]) for curve in curves])
 
 
 def main():

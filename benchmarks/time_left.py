@@ -47,9 +47,9 @@ def trial(bench, plant, random):
             continue
         levels[signal] = float(level)
         reached_at = (scada[signal][plant.start :] >= level).loc[lambda is_hot: is_hot].index.min()
-        own = raised[(raised["component"] == component) & (raised["kind"] != "sensor")]
+        of_part = raised[(raised["component"] == component) & (raised["kind"] != "sensor")]
         for day in pd.date_range(plant.start, min(plant.end, reached_at), freq="5D")[1:]:
-            if ((own["raised_at"] <= day) & ~(own["closed_at"] <= day)).any():
+            if ((of_part["raised_at"] <= day) & ~(of_part["closed_at"] <= day)).any():
                 asked.append({"component": component, "signal": signal, "latest_at": day, "reached_at": reached_at})
     tables = {
         "scada_clean": scada[list(levels)].rename_axis("ts").reset_index().assign(is_usable=True),

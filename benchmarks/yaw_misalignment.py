@@ -29,7 +29,10 @@ SQL = model_sql("yaw_misalignment")
 def rows_of(fleet):
     columns = [POWER, WINDS[0], AMBIENT, PITCH, VANE, "operating_state"]
     return pd.concat(
-        (own.scada[columns].reset_index().assign(turbine_id=own.turbine_id, is_usable=True) for own in fleet),
+        (
+            history.scada[columns].reset_index().assign(turbine_id=history.turbine_id, is_usable=True)
+            for history in fleet
+        ),
         ignore_index=True,
     )
 
@@ -60,9 +63,9 @@ def by_openoa(rows, python):
 def compared(name, rows, python):
     first = rows["turbine_id"].min()
     for plant in (0, 10):
-        own = misaligned(rows, first, plant)
-        theirs = by_openoa(own, python) if python else {}
-        for turbine, found in estimate(own).iloc[: 1 if plant else None].iterrows():
+        planted_rows = misaligned(rows, first, plant)
+        theirs = by_openoa(planted_rows, python) if python else {}
+        for turbine, found in estimate(planted_rows).iloc[: 1 if plant else None].iterrows():
             yield {
                 "farm": name,
                 "turbine": turbine + f" with {plant}° planted" * bool(plant),

@@ -65,15 +65,15 @@ def cuts(bench, fleet, kinds, show_details):
 def rows(arguments):
     for farm, fleet in zip(farms.NAMES, farms.real_fleets(arguments.data), strict=True):
         found = pd.DataFrame(cuts(farms.bench_of(fleet), fleet, arguments.only, arguments.details))
-        for name, own in found.groupby("first month", sort=False):
+        for name, of_kind in found.groupby("first month", sort=False):
             yield {
                 "farm": farm,
                 "first month": name,
-                "cuts": len(own),
-                "turbine-years": f"{own['years'].sum():.1f}",
-                "false": f"{own['false'].sum() / own['years'].sum():.2f}",
-                "uncut": f"{own['uncut'].sum() / own['uncut years'].sum():.2f}",
-                "most in one cut": own["false"].max(),
+                "cuts": len(of_kind),
+                "turbine-years": f"{of_kind['years'].sum():.1f}",
+                "false": f"{of_kind['false'].sum() / of_kind['years'].sum():.2f}",
+                "uncut": f"{of_kind['uncut'].sum() / of_kind['uncut years'].sum():.2f}",
+                "most in one cut": of_kind["false"].max(),
             }
 
 

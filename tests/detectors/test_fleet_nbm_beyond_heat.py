@@ -37,7 +37,7 @@ def warnings_with(change, **settings):
     """T01 is changed."""
     fleet, scores = zip(scored(0, change), scored(1), strict=True)
     config = CONFIG.model_copy(update={"method": {"fleet_nbm": settings}})
-    scores, histories = (dict(zip(("T01", "T02"), own, strict=True)) for own in (scores, fleet))
+    scores, histories = (dict(zip(("T01", "T02"), values, strict=True)) for values in (scores, fleet))
     indicators = chart_fleet(make_detector("fleet_nbm", config), scores, histories)
     return raise_fleet_warnings("fleet_nbm", indicators, fleet, config)
 

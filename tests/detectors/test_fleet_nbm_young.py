@@ -50,5 +50,5 @@ def test_transformers_that_meet_their_first_warm_month_unevenly_raise_no_warning
         fleet[history.turbine_id] = replace(history, scada=scada)
     scored = {name: score_turbine(FleetNbm(), history) for name, history in fleet.items()}
     assert raise_fleet_warnings("", chart_fleet(FleetNbm(), scored, fleet), fleet.values()).empty
-    aged = {name: {"2024-06": own["2024-06"].assign(normal_days=MATURE)} for name, own in scored.items()}
+    aged = {name: {"2024-06": by_month["2024-06"].assign(normal_days=MATURE)} for name, by_month in scored.items()}
     assert len(raise_fleet_warnings("", chart_fleet(FleetNbm(), aged, fleet), fleet.values())) == 2

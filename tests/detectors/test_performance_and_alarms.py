@@ -91,10 +91,12 @@ def test_a_compass_that_jumps_is_no_yaw_error_where_the_vane_is_computed_from_it
         jump = degrees * (history.turbine_id == "sound") * (scada.index >= FARM.moment(DAYS - 43))
         return replace(history, scada=scada.assign(**{HEADING: (scada[HEADING] + jump) % 360}), sensors=None)
 
-    fleet = [jumped(own) for own in simulated_fleet(FARM) if own.turbine_id in ("sound", "capped", "alarmed")]
+    fleet = [
+        jumped(history) for history in simulated_fleet(FARM) if history.turbine_id in ("sound", "capped", "alarmed")
+    ]
     detector = FleetNbm(FleetNbmSettings(rules=("performance", "sensor")))
     fleet = check_fleet(fleet, detector.catalogue)
-    assert [own.turbine_id for own in fleet if own.sensors["finding"].eq("jumped").any()] == ["sound"]
+    assert [history.turbine_id for history in fleet if history.sensors["finding"].eq("jumped").any()] == ["sound"]
     assert raise_fleet_warnings("fleet_nbm", walk_forward(detector, fleet), fleet).empty
 
 
@@ -124,7 +126,7 @@ def made_up(misread_share, unsteady=0.0):
     wind = {"signal": "wind_speed_ms", "component": "other", "actual": 7.0}
     pair = {"signal": "beside B", "component": "other", "heading": 90.0, "wind": misread_share * loss / 3 + wander}
     history = History("A", pd.DataFrame())
-    indicators = chart_turbine(DETECTOR, [pd.DataFrame(days | own) for own in (power, wind, pair)], history)
+    indicators = chart_turbine(DETECTOR, [pd.DataFrame(days | columns) for columns in (power, wind, pair)], history)
     warnings = raise_fleet_warnings("", indicators, [history])
     return [((row.raised_at - SMALL.moment(80)).days, row.kind, row.summary) for row in warnings.itertuples()]
 
@@ -168,10 +170,10 @@ def with_log(history, days, logged, floods=None):
     return replace(history, alarms=alarms, logged_days=logged_days)
 
 
-def alarm_warnings(own, peers=(), logged=range(150), floods=None):
+def alarm_warnings(alarm_days, peers=(), logged=range(150), floods=None):
     logs = [
         with_log(history, days, logged, floods)
-        for history, days in zip(simulated_fleet(SMALL), [own, peers], strict=True)
+        for history, days in zip(simulated_fleet(SMALL), [alarm_days, peers], strict=True)
     ]
     scores = {history.turbine_id: score_turbine(DETECTOR, history) for history in logs}
     return raise_fleet_warnings("", chart_fleet(DETECTOR, scores, {h.turbine_id: h for h in logs}), logs)
@@ -188,11 +190,11 @@ def test_a_log_of_only_that_alarm_is_enough_and_the_alarm_never_becomes_normal()
 @pytest.mark.parametrize(
     "log",
     [
-        pytest.param({"own": range(150)}, id="it always came daily"),
-        pytest.param({"own": range(70, 90), "peers": range(70, 90)}, id="the peers have it too"),
-        pytest.param({"own": [70 + hour / 24 for hour in range(72)]}, id="one burst"),
+        pytest.param({"alarm_days": range(150)}, id="it always came daily"),
+        pytest.param({"alarm_days": range(70, 90), "peers": range(70, 90)}, id="the peers have it too"),
+        pytest.param({"alarm_days": [70 + hour / 24 for hour in range(72)]}, id="one burst"),
         pytest.param(
-            {"own": [day + hour / 24 for day in range(70, 75) for hour in range(20)], "floods": "D"}, id="floods"
+            {"alarm_days": [day + hour / 24 for day in range(70, 75) for hour in range(20)], "floods": "D"}, id="floods"
         ),
     ],
 )

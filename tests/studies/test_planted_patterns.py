@@ -97,13 +97,13 @@ def test_plants_are_drawn_after_the_first_months_in_both_directions_and_not_on_a
 @pytest.mark.long
 def test_a_trial_equals_a_whole_run_and_credits_no_warning_that_was_there_anyway(history):
     detector = AlarmHybrid(AlarmHybridSettings(components=("generator",), epochs=2))
-    bench, whole = (Bench(detector, [own], SIMULATED) for own in (history, HOT.applied_to(history)))
+    bench, whole = (Bench(detector, [rows], SIMULATED) for rows in (history, HOT.applied_to(history)))
     assert whole.models["T01"]["2024-06"] is not whole.models["T01"]["2024-04"]
     rescored = bench.rescore(HOT)
     assert list(rescored) == ["2024-04", "2024-05", "2024-06"]
     for month, rows in rescored.items():
         pd.testing.assert_frame_equal(rows, whole.compared("T01")[month])
-    outcomes = [judge_pattern(bench, HOT, rescored, untouched_warnings(own))["outcome"] for own in (bench, whole)]
+    outcomes = [judge_pattern(bench, HOT, rescored, untouched_warnings(farm))["outcome"] for farm in (bench, whole)]
     assert outcomes == ["caught", "masked"]
     elsewhere = replace(HOT, kind="lone_signal", signals={"gearbox": ("gearbox_oil_temp_c",)})
     assert judge_pattern(bench, elsewhere, rescored, untouched_warnings(bench))["outcome"] == "missed"
