@@ -1,4 +1,4 @@
-"""Does a new farm's work as the UI would: `ingest`, and then one backfill of all else that `run` builds."""
+"""Processes a new farm as the UI would: `ingest`, then one backfill of all other assets that `run` builds."""
 
 import sys
 import time

@@ -68,14 +68,14 @@ def warnings_of(bench, indicators):
 
 
 def judged_at(indicators):
-    """Each turbine's times, as the evaluation takes them."""
+    """For each turbine, the times that the evaluation counts as judged."""
     no_orders = empty_frame(WORK_ORDERS)
     return [Readings.of(rows, no_orders, WarningSettings()).judged_at for _, rows in indicators.groupby("turbine_id")]
 
 
 @cache
 def judged_times(bench):
-    """With the default rules."""
+    """Each turbine's judged times under the default rules."""
     return judged_at(indicators_of(bench))
 
 
@@ -102,7 +102,7 @@ def headline(bench, warnings, start=EDP_START):
 
 
 def warning_rate(bench, indicators):
-    """On a farm without a logbook: all warnings, over the time that was judged."""
+    """Warnings per judged turbine-year, as text. It is for farms without a logbook, so every warning counts."""
     years = with_judged_years(
         bench, Scope((), LOGGED, indicators["ts"].min() - pd.Timedelta(days=1), indicators["ts"].max())
     ).turbine_years

@@ -11,7 +11,7 @@ from openoa.plant import PlantData
 
 SIMULATIONS = 20
 LEAST_BIN_ROWS = 20
-"""Its default of 100 leaves too few bins in five months of data."""
+"""OpenOA's default of 100 leaves too few bins in five months of data."""
 
 rows = pd.read_csv(sys.argv[1], parse_dates=["ts"])
 turbines = sorted(rows["turbine_id"].unique())

@@ -15,7 +15,7 @@ PLANTS = {
     "load 10": (10, 10, 45, "load"),
     "step 20": (10, 20, 7, "step"),
 }
-"""How many, °C, days and shape. Every variant meets the same plants."""
+"""The number of plants, their size in °C, their days and their shape. Every variant is tested on the same plants."""
 LASTING = (8, 15, 150, "step")
 SEED = 2000
 HEAT_RULES = ("drift", "persistent", "load", "load_slope", "sisters", "sisters_load", "sudden", "coolest", "neighbours")

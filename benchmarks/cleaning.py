@@ -17,7 +17,7 @@ PROFILES = {"edp": "edp", "la_haute_borne": "engie"}
 
 
 def clean_by_month(raw, config):
-    """As the assets do: each turbine-month with the one before it."""
+    """Clean each turbine-month with the month before it as context, as the assets do."""
     for _, rows in raw.groupby("turbine_id"):
         months = dict(list(rows.groupby(rows["ts"].dt.to_period("M"))))
         for month, month_rows in months.items():

@@ -52,7 +52,7 @@ def trial(bench, drawn, degrees, moved):
 
 
 def planted(name, bench, count):
-    """In every other trial the wind direction jumps too, as where it is computed from the compass."""
+    """Yield results by size of jump. In half of the trials the wind direction jumps too, as if compass-derived."""
     for label, sizes in SIZES.items():
         trials = pd.DataFrame(
             trial(bench, drawn, sizes[number // 2 % len(sizes)], (HEADING, DIRECTION)[: 1 + number % 2])

@@ -25,7 +25,7 @@ def sensor_trials(bench, count, seed, labels=KINDS):
 
 
 def ticks(bench, plant, rescored, moment):
-    """The components that `fleet_health` could call healthy then. It has further reasons not to, such as a stop."""
+    """The components that `fleet_health` could call healthy at `moment`, ignoring its other checks, as for stops."""
     rows = bench.indicators(plant, rescored).query("ts <= @moment")
     warned = raise_warnings("", rows, bench.histories[plant.turbine_id]).query("closed_at.isna()")
     latest = rows.drop_duplicates("name", keep="last")

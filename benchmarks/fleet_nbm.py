@@ -13,7 +13,7 @@ from wind_assets.studies import _planted_heat as heat
 
 PARTS = ["failures", "planted", "slow", "small", "budget", "alone"]
 SEED = 5000
-"""Other dates than the defaults were chosen on, but the same series: no figure here is held out."""
+"""The defaults were chosen on other plant dates, but on the same data. So no figure here is from held-out data."""
 DRIFTS = {
     "ramp to 10 °C": (10, 45, "ramp"),
     "ramp to 5 °C": (5, 45, "ramp"),
@@ -23,7 +23,7 @@ DRIFTS = {
 }
 """The size in °C, the days and the shape."""
 STARTS = {"EDP": (40, 40, 40, 10, 10), "La Haute Borne": (12, 12, 12, 0, 0)}
-"""For each drift, in that order."""
+"""The number of random starts for each of `DRIFTS`, in its order."""
 
 
 def failure_row(failure, lead_days, indicators):
@@ -115,7 +115,7 @@ def budgets(edp, lhb):
 
 
 def each_alone(edp, fleet):
-    """Without peers, and without neighbours to check its sensors against."""
+    """The headline figures when each turbine is run alone, with no others to compare it or its sensors with."""
     warnings = [raise_fleet_warnings("", walk_forward(edp.detector, [history]), [history]) for history in fleet]
     yield farms.headline(edp, pd.concat(warnings))
 

@@ -56,7 +56,7 @@ def load(root):
 
 
 def peak_gigabytes():
-    """On Linux, `ru_maxrss` would start from the size of the process that wrote the files."""
+    """This process's peak memory. On Linux, `ru_maxrss` is avoided because it inherits the parent's size."""
     if (status := Path("/proc/self/status")).exists():
         return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e9
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e9

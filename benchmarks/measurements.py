@@ -38,14 +38,14 @@ class Trend:
     onset: tuple[int, int] = (60, 300)
     """The range of days on which the rise may begin."""
     wander: float = 0.05
-    """It lasts for about a month."""
+    """The size of a slow random variation, whose time constant is about a month."""
     season: float = 0.05
     turbines: int = 4
     rising: int = 1
     scada_share: float = 1.0
-    """Of the days, those for which SCADA gives the load."""
+    """The share of days for which SCADA gives the load."""
     ageing: float = 0.0
-    """Of the oil: by how many times its fresh level it has risen when it is changed, once a year."""
+    """How far an oil reading rises between the yearly oil changes, as a multiple of its level in fresh oil."""
 
 
 OIL = Trend("gearbox_oil_iron_ppm", 91, 0.15, rises_to=4, rise_days=180, onset=(190, 450), wander=0, season=0)
@@ -96,7 +96,7 @@ def simulate(trend, history, onset, random):
 
 
 def warnings_of(turbines):
-    """From each turbine's readings and history. Also the turbine-years that were judged."""
+    """The warnings from each turbine's (readings, history), and the number of turbine-years that were judged."""
     indicators = judge_fleet([score_turbine(*turbine, CATALOGUE) for turbine in turbines], {}, CATALOGUE)
     judged = indicators.dropna(subset="value").groupby("turbine_id")["ts"]
     years = (judged.max() - judged.min()).dt.days.sum() / 365
@@ -104,7 +104,7 @@ def warnings_of(turbines):
 
 
 def trial(trend, fleet, seed):
-    """The same readings with and without the rise. A warning counts only if the sound turbine has none by then."""
+    """Run the same readings with and without the rise. A warning counts only if it comes sooner with the rise."""
     onset = np.random.default_rng(seed).integers(*trend.onset)
     fleet = (fleet * 2)[seed % 4 :][: trend.turbines]
 
@@ -145,7 +145,7 @@ def repeated(scada):
 
 
 def rig(data):
-    """Each of the rig's hours counts as a day, and each bearing as a turbine."""
+    """Yield the warnings on the bearing test rig. Each of its hours counts as a day, and each bearing as a turbine."""
     rows = pd.read_csv(data / "ims_bearings" / "trends.csv", parse_dates=["ts"])
     rows = rows[rows["ts"].isin(rows["ts"].unique()[:-2:6])]  # the last two recordings are standstill
     rows = rows.assign(ts=START + (rows["ts"].rank(method="dense") - 1) * DAY, is_valid=True)

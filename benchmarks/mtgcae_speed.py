@@ -47,7 +47,7 @@ class SparseAutoencoder(nn.Module):
 
 
 def sparse_twin(dense: nn.Module) -> GCNConv:
-    """It is given normalised edges, so that it does not pay for normalising them at every step."""
+    """A sparse layer with the dense layer's weights. It takes normalised edges, so normalising is not timed."""
     layer = GCNConv(dense.in_channels, dense.out_channels, normalize=False)
     layer.load_state_dict(dense.state_dict())
     return layer

@@ -68,7 +68,7 @@ def planted(bench, faults):
 
 
 def bench_of(fleet):
-    """Without the rules of heat, which would double the time."""
+    """A bench without the temperature rules, which would double the run time."""
     detector = variant(rules=("performance", "alarms", "sensor", "condition"))
     detector._rules = {name: detector._rules[name] for name in detector.settings.rules}
     return Bench(detector, fleet, FarmConfig(rated_power_kw=fleet[0].farm_rated_power_kw))

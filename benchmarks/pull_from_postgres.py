@@ -38,7 +38,7 @@ def psql(url, statement):
 
 
 def fill(url, table, rows, signals):
-    """In the order of time, with an index on it. Half of the signals are decimals, and half are floats."""
+    """Create a table of random rows, ordered and indexed by time. Half of the signals are decimals, half floats."""
     types = ("numeric(8, 2)", "float8")
     values = (f"round((random() * 90)::numeric, 2)::{types[at % 2]} as {name}" for at, name in enumerate(signals))
     for statement in (

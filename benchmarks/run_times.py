@@ -36,7 +36,7 @@ def simulate(folder, turbines, days, seed):
 
 
 def hold_back(farm, days, time_columns, separator):
-    """Take the days' lines out of the exports. Returns them by day, as the text of a file by its path."""
+    """Remove those days' lines from the exports. Returns, for each day, the lines of its new files by path."""
     held = {day: {} for day in days}
     for kind, column in time_columns.items():
         for path in sorted((farm / "incoming" / kind).iterdir()):

@@ -29,7 +29,7 @@ create table energy_losses (turbine_id text, month text, cause text, hours real,
 
 
 def grown_on(plant, scada):
-    """The plant's sensors to the end of the data, so that a range which runs past the plant can be judged too."""
+    """The planted sensors with the drift continued to the end of the data, to judge ranges that end after it."""
     progress = np.asarray((scada.index - plant.start) / (plant.end - plant.start)).clip(0)
     growth = progress if plant.shape == "ramp" else np.expm1(3 * progress) / np.expm1(3)
     return scada[[names[0] for names in plant.signals.values()]].add(plant.size_c * growth, axis=0)

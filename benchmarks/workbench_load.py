@@ -79,7 +79,7 @@ def act_as_person(url, requests, seed, pause, stop):
 
 
 def publish_a_work_order(farm, url, turbine):
-    """Whether the first page that is asked for after the swap has the order."""
+    """Add a work order and run the farm. Returns whether the first page served from the new warehouse shows it."""
     text, before = f"Inspection {uuid.uuid4().hex}", warehouse_state(farm)
     order = f"turbine_id,started_at,description\n{turbine},{LAST_DAY:%Y-%m-%d}T08:00:00+00:00,{text}\n"
     (farm.incoming / "work_orders" / f"{text}.csv").write_text(order)

@@ -46,7 +46,7 @@ def estimate(rows):
 
 
 def misaligned(rows, turbine, degrees):
-    """The vane reads as before, and the wind meets the rotor that much further round. Power goes with cos²."""
+    """The rows with one turbine misaligned by `degrees`. Its power falls with cos², and its vane reads as before."""
     vane = np.radians(rows[VANE].clip(-45, 45))
     kept = (np.cos(vane - np.radians(degrees)) / np.cos(vane)) ** 2
     return rows.assign(**{POWER: rows[POWER] * kept.where(rows["turbine_id"] == turbine, 1)})

@@ -20,7 +20,7 @@ CUTS = ["whole", "late", "calm", "cool"]
 
 
 def days_left_out(first_month):
-    """For each kind of cut, from all turbines' histories of that month."""
+    """For each kind of cut, the days to remove. `first_month` holds all turbines' histories of that month."""
     scada = pd.concat(history.scada for history in first_month)
     days = scada.groupby(scada.index.floor("D"))
     power, ambient = days["active_power_kw"].quantile(0.95), days["ambient_temp_c"].mean()
@@ -33,7 +33,7 @@ def days_left_out(first_month):
 
 
 def false_warnings(bench, warnings, start, end):
-    """Those raised in the period that no failure explains, on any component. The failure may come after it."""
+    """The period's warnings, on any component, that no failure explains. The failure may come after the period."""
     orders = pd.concat(history.work_orders for history in bench.histories.values())
     scope = Scope(tuple(bench.histories), farms.LOGGED, start, end + pd.DateOffset(years=1))
     judgement = Judgement.of(warnings[warnings["raised_at"] <= end], orders, scope)

@@ -16,14 +16,14 @@ _YEAR = pd.Timedelta(days=365)
 
 
 class HeatFault(NamedTuple):
-    """The size and the length are drawn from these ranges."""
+    """A kind of planted heat. Each trial draws its size and length from these ranges."""
 
     size_c: tuple[float, float]
     days: tuple[int, int]
     shape: Shape
     turbines: Literal["one", "most", "all"]
     lead_days: int = MIN_LEAD_DAYS
-    """A warning that comes later than this before the end does not count."""
+    """A warning counts only if it comes at least this many days before the fault's end."""
 
 
 SLOW, SLOW_ON_MOST = "8 to 10 °C in 6 to 12 months", "8 to 10 °C in 6 to 12 months, on most turbines"
@@ -37,7 +37,7 @@ FAULTS = {
 
 
 def try_heat(bench: Bench, counts: Mapping[str, int], seed: int) -> list[dict[str, Any]]:
-    """That many random starts of each fault that the farm has room for. A row for each turbine and component."""
+    """Run `counts[name]` trials of each fault that fits the farm's data. Returns a row per turbine and component."""
     trials = []
     for name, count in counts.items():
         fault, random = FAULTS[name], np.random.default_rng([seed, list(FAULTS).index(name)])
@@ -54,7 +54,7 @@ def try_heat(bench: Bench, counts: Mapping[str, int], seed: int) -> list[dict[st
 
 
 def heat_rates(trials: pd.DataFrame) -> pd.DataFrame:
-    """A row for each fault. The shared one has another for the trials in weather that the turbine had seen."""
+    """The catch rates by fault. The fault on every turbine has a second row, for trials in weather seen before."""
     seen = trials[(trials["fault"] == SHARED) & trials["is_weather_seen"]]
     trials = pd.concat([trials, seen.assign(fault=f"{SHARED}, in weather seen before")])
     lead_days = trials["lead_days"].where(trials["outcome"] == "caught")
@@ -62,7 +62,7 @@ def heat_rates(trials: pd.DataFrame) -> pd.DataFrame:
 
 
 def _draw(bench: Bench, fault: HeatFault, count: int, random: np.random.Generator) -> Iterator[list[Plant]]:
-    """The plants of each start, in one sensor of a component and in all of them by turns."""
+    """Yield each trial's plants, one per affected turbine. Trials alternate between one sensor of a part and all."""
     turbines, (shortest, longest) = sorted(bench.histories), fault.days
     wanted = {"one": 1, "most": len(turbines) // 2 + 1, "all": len(turbines)}[fault.turbines]
     if not count or not bench.has_room_for(shortest) or (fault.turbines != "one" and len(turbines) == 1):

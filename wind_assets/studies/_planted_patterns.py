@@ -28,7 +28,7 @@ _PARTS = ("gearbox", "generator", "generator_bearing", "transformer")
 
 
 class Pattern(NamedTuple):
-    """The component, the size and the length are drawn from these."""
+    """A kind of planted fault. Each trial draws its component, size and length from these choices."""
 
     made_for: str
     components: tuple[str, ...]
@@ -47,7 +47,7 @@ PATTERNS: dict[PatternKind, Pattern] = {
 
 @dataclass(frozen=True, kw_only=True)
 class PatternPlant(Plant):
-    """`signals` has one component, and its first sensor is the nearest to the fault."""
+    """A planted fault of one of the `PATTERNS`. `signals` has one component, whose first sensor is most affected."""
 
     kind: PatternKind
     seed: int
@@ -58,11 +58,11 @@ class PatternPlant(Plant):
 
     @property
     def judged_from(self) -> pd.Timestamp:
-        """Spells count only once they come without an alarm."""
+        """When warnings begin to count. For recurring spells, that is once the spells come without an alarm."""
         return self.start + round(self.days * RECURS_FROM) * _DAY if self.kind == "recurring_spells" else self.start
 
     def applied_to(self, history: History) -> History:
-        """A plant with alarms brings its own log, on days for which the farm has none."""
+        """The history with the fault added. If the fault has alarms, all its days count as covered by the alarm log."""
         course = course_of(self.kind, self.days, self.size_c, self.seed)
         scada = history.scada.iloc[: history.scada.index.searchsorted(self.end)].copy()
         steps = np.asarray((scada.index - self.start) // STEP)
@@ -85,7 +85,7 @@ class PatternPlant(Plant):
 def draw_patterns(
     fleet: list[History], catalogue: Catalogue, kind: PatternKind, count: int, seed: int
 ) -> list[PatternPlant]:
-    """Up to that many, from the data alone, so that every method meets the same. A larger count only adds plants."""
+    """Draw up to `count` plants. They depend on no method, so all get the same. A larger count only adds plants."""
     pattern, random = PATTERNS[kind], np.random.default_rng([seed, list(PATTERNS).index(kind)])
     plants: list[PatternPlant] = []
     for _ in range(count * _DRAWS_PER_TRIAL):
@@ -118,7 +118,7 @@ def draw_patterns(
 
 
 def _can_show(plant: PatternPlant, history: History) -> bool:
-    """Half of the judged days have readings in production, and no real repair would have ended the fault."""
+    """Whether half of the judged days have readings in production, and no real repair falls within the fault."""
     rows, orders = history.scada.loc[plant.judged_from : plant.end], corrective(history.work_orders)
     is_seen = (rows["operating_state"] == "producing") & rows[plant.signals[plant.component][0]].notna()
     days = pd.DatetimeIndex(rows.index[is_seen]).normalize().nunique()
@@ -128,7 +128,7 @@ def _can_show(plant: PatternPlant, history: History) -> bool:
 
 def rescore_pattern(bench: Bench, plant: PatternPlant) -> Scores:
     if isinstance(detector := bench.detector, Cpps) and plant.component in detector.settings.components:
-        # It searches for each component apart, so the others' searches can be spared.
+        # cpps searches each component separately, so the other components can be skipped.
         settings = detector.settings.model_copy(update={"components": (plant.component,)})
         bench = copy(bench)
         bench.detector = Cpps(settings, detector.catalogue, detector.device)
@@ -148,7 +148,7 @@ def _warnings(bench: Bench, scores: Scores, history: History) -> pd.DataFrame:
 def judge_pattern(bench: Bench, plant: PatternPlant, rescored: Scores, untouched: pd.DataFrame) -> dict[str, Any]:
     """A warning counts only if, without the plant, none would have been open then or raised within a week.
 
-    A signal that leaves the others may as well be a bad sensor, so there a warning of that sensor counts too.
+    A `lone_signal` fault looks just like a bad sensor, so for that kind a warning about the sensor counts too.
     """
     turbine, signal = plant.turbine_id, plant.signals[plant.component][0]
 

@@ -16,7 +16,7 @@ from wind_assets.simulator.troubles import SensorFailure, spoil
 
 NAMED_WITHIN_DAYS = 7
 FAULT_DAYS, TRIAL_DAYS = 30, 45
-"""The trial goes on after the sensor is mended, as a model may have learnt its fault."""
+"""The trial continues after the sensor's fault ends, as a model may have learnt the wrong readings."""
 _RUN_UP = pd.Timedelta(days=15)
 _IN_THE_AIR = ("nacelle", "rotor", "controller")
 _LEAST_SWAP_GAP_C = 4
@@ -50,7 +50,7 @@ class Trouble:
     partner: str | None = None
 
     def applied_to(self, history: History, config: FarmConfig) -> History:
-        """The spoilt rows are cleaned again, as a farm's would be."""
+        """The history with the sensor's fault added. The changed rows go through cleaning again, as real data would."""
         scada, end = history.scada, self.start + pd.Timedelta(days=self.days)
         raw = scada.loc[self.start - _RUN_UP :].drop(columns="operating_state")
         signals = {name: raw[name].to_numpy(float, copy=True) for name in raw}
@@ -66,7 +66,7 @@ class Trouble:
         )
 
     def outcome(self, warnings: pd.DataFrame, anyway: pd.DataFrame) -> dict[str, Any]:
-        """From the warnings raised in the trial, and those of the farm as it is."""
+        """Whether the sensor was named and a part blamed. `anyway` holds the warnings of the farm without the fault."""
         of_sensors, of_parts = (warnings[(warnings["kind"] == "sensor") == wanted] for wanted in (True, False))
         names = of_sensors["signals"].map(lambda signals: self.signal in signals.split(", ")).astype(bool)
         delay = (
@@ -86,9 +86,9 @@ class Trouble:
 def draw_trouble(
     label: str, history: History, start: pd.Timestamp, catalogue: Catalogue, random: np.random.Generator
 ) -> Trouble | None:
-    """Of that kind, on a random sensor and of a random size. None if no sensor fits, or if it could not show.
+    """Draw a fault of the kind `label`, with a random sensor and size.
 
-    That takes production on most days of the first week.
+    Returns None if no sensor fits, or if the turbine did not produce on most days of the first week.
     """
     states = history.scada.loc[start : start + pd.Timedelta(days=NAMED_WITHIN_DAYS), "operating_state"]
     if states.index[states == "producing"].normalize().nunique() <= NAMED_WITHIN_DAYS / 2:
@@ -110,7 +110,7 @@ def draw_trouble(
 
 
 def _inputs(kind: SensorFailure, means: pd.Series) -> Iterator[tuple[str, None]]:
-    """Those that the model reads. An offset in power or pitch is no trial: it could be the turbine's own."""
+    """The model inputs that can take this fault. An offset in power or pitch is left out, as it could be real."""
     read = [AMBIENT, *(next((name for name in group if name in means), "") for group in (SPEEDS, WINDS))]
     others = {"offset": [], "zero": [POWER]}.get(kind, [POWER, PITCH])
     return ((name, None) for name in DRIVERS if name in means and name in (*read, *others))

@@ -34,7 +34,7 @@ from wind_assets.studies._planted_sensors import TRIAL_DAYS, Trouble, draw_troub
 
 Shape = Literal["ramp", "step", "exponential", "load"]
 Scores = dict[str, pd.DataFrame]
-"""One turbine's, by month."""
+"""One turbine's scores, by month."""
 _LEAST_JUDGED_SHARE = 0.5
 _TWIN_MARGIN_DAYS = 7
 _MONTHS_CHARTED_BEFORE = 3
@@ -44,7 +44,7 @@ _MONTHS_CHARTED_BEFORE = 3
 class Plant:
     """Heat added to one turbine, ending in an imagined failure.
 
-    A component's warnings rest on its own sensors alone, so one plant tries several components at once.
+    A component's warnings depend only on its own sensors, so one plant can test several components at once.
     """
 
     turbine_id: str
@@ -54,9 +54,9 @@ class Plant:
     shape: Shape
     sensors: Literal["one", "all"]
     signals: Mapping[str, tuple[str, ...]]
-    """By component."""
+    """The heated signals, by component."""
     trouble: Trouble | None = None
-    """A sensor that is bad meanwhile."""
+    """A sensor fault that is planted at the same time."""
 
     @property
     def end(self) -> pd.Timestamp:
@@ -110,7 +110,7 @@ class Bench:
         self._untouched_warnings: dict[str, pd.DataFrame] = {}
 
     def draw(self, count: int, size_c: float, days: int, shape: Shape, seed: int) -> list[Plant]:
-        """Plants at random starts, on each turbine in turn, in one sensor and in all of a component's by turns."""
+        """Draw plants at random starts, taking the turbines in turn. They alternate between one sensor and all."""
         random = np.random.default_rng(seed)
         judged = {turbine: self._judged_days(turbine, days) for turbine in sorted(self.scores)}
         turbines = [turbine for turbine, starts in judged.items() if len(starts)]
@@ -148,7 +148,7 @@ class Bench:
         return any(len(self._judged_days(turbine, days)) for turbine in self.scores)
 
     def draw_troubles(self, count: int, labels: Iterable[str], seed: int) -> list[Plant]:
-        """That many of each kind, without heat, at random starts."""
+        """Draw up to `count` sensor faults for each of `labels`, at random starts and without added heat."""
         random, plants = np.random.default_rng(seed), []
         if not self.has_room_for(TRIAL_DAYS):
             return []
@@ -173,11 +173,11 @@ class Bench:
         return with_checks(history, check_turbine(history, farm_medians, self.detector.catalogue, done).values())
 
     def rescore(self, plant: Plant) -> Scores:
-        """The plant's months, compared with the untouched peers. Refits that fall due see the drift."""
+        """Score the plant's months again, and compare them with the untouched peers. Due refits include the drift."""
         return self.rescore_together([plant])[0]
 
     def rescore_together(self, plants: list[Plant]) -> list[Scores]:
-        """The same, for plants that are on several turbines at once."""
+        """Like `rescore`, for plants that are on several turbines at once."""
         scores = {plant.turbine_id: self._scores_with(plant) for plant in plants}
         compared: dict[str, Scores] = {turbine: {} for turbine in scores}
         for month in sorted({month for by_month in scores.values() for month in by_month}):
@@ -190,7 +190,7 @@ class Bench:
     def _scores_with(self, plant: Plant) -> Scores:
         history, models, settings = self.planted(plant), self.models[plant.turbine_id], self.detector.settings
         oldest, first = months_of(history)[0], month_of(plant.judged_from)
-        # Until then the untouched farm's fits serve: they came before the plant, or are replaced before it is judged.
+        # Refits start at `resumed`. Earlier fits either predate the plant, or are replaced before it is judged.
         resumed = max(add_months(month_of(plant.start), 1), add_months(first, 1 - settings.refit_months))
         model = models.get(add_months(resumed, -1))
         fitted_in, scores = next((month for month, other in models.items() if other is model), None), {}
@@ -271,7 +271,7 @@ class Bench:
     def _by_component(
         self, turbine: str, signals: list[str], start: pd.Timestamp, days: int
     ) -> dict[str, tuple[str, ...]]:
-        """Without the components that were really worked on meanwhile, as a repair would have ended the drift."""
+        """Group signals by component, except those with a real repair in the period, which would end the drift."""
         orders = corrective(self.histories[turbine].work_orders)
         repaired = set(orders.loc[orders["started_at"].between(start, start + pd.Timedelta(days=days)), "component"])
         by_component: dict[str, tuple[str, ...]] = {}

@@ -20,13 +20,13 @@ from wind_assets.studies._planted_trials import Bench, Plant
 WITHIN_DAYS = 30
 _RUN_UP, _TWIN_MARGIN = pd.Timedelta(days=15), pd.Timedelta(days=7)
 _CANDIDATES = 8
-"""Starts drawn for each trial, as some lack the signal or the log."""
+"""This many starts are drawn for each trial, as some starts lack the signal or the alarm log."""
 
 
 class Trial(NamedTuple):
     kind: WearKind | Literal["alarm"]
     size: float
-    """As for the simulator's `Wear`. Of an alarm, how often it comes in a day."""
+    """The fault's size, as in the simulator's `Wear`. For an alarm, how often it comes in a day."""
     right: str
     """The warning that it should bring, as `_taken_for` words it."""
     signal: str | None = None
@@ -59,7 +59,7 @@ class WearPlant(Plant):
     config: FarmConfig
 
     def applied_to(self, history: History) -> History:
-        """The changed rows are cleaned again, as a farm's would be: a loss may then pass for curtailment or ice."""
+        """The history with the fault added, then cleaned again. A loss may then pass for curtailment or ice."""
         history, trial = super().applied_to(history), self.trial
         if trial.kind == "alarm":
             return replace(history, alarms=pd.concat([history.alarms, self._alarms(history)], ignore_index=True))
@@ -83,7 +83,7 @@ class WearPlant(Plant):
 
 
 def try_wear(bench: Bench, trials: Mapping[str, int], seed: int) -> Iterator[dict[str, Any]]:
-    """That many outcomes of each fault in `TRIALS`, or none where the farm lacks its signal or the log."""
+    """Yield up to `trials[fault]` outcomes of each fault. There are none if the farm lacks the signal or the log."""
     untouched: dict[str, pd.DataFrame] = {}
     try:
         starts = bench.draw(max(trials.values()) * _CANDIDATES, 0, WITHIN_DAYS, "step", seed)
@@ -111,7 +111,7 @@ def _try(
 
 
 def _outcome(bench: Bench, plant: WearPlant, turbine_rows: pd.DataFrame) -> dict[str, Any]:
-    """A warning that the farm has anyway, then or within a week, is neither a find nor a mistake."""
+    """Judge one trial. Warnings that the untouched farm also has, then or within a week, are ignored."""
     history = bench.histories[plant.turbine_id]
     anyway = _taken_for(
         turbine_rows[

@@ -98,7 +98,7 @@ def run(study: StudyInput) -> StudyResult:
 
 
 def _try_patterns(study: StudyInput, bench: Bench, settings: PlantedSettings) -> pd.DataFrame:
-    """Each of the farm's methods on the same plants. `bench` is that of `fleet_nbm`."""
+    """Run each of the farm's methods on the same plants. `bench` is the one already built for `fleet_nbm`."""
     fleet, config, trials = list(bench.histories.values()), study.config, []
     plants = [
         plant
@@ -126,7 +126,7 @@ def _sensor_rates(trials: pd.DataFrame) -> pd.DataFrame:
 
 
 def _smallest_drifts(rates: pd.DataFrame) -> pd.DataFrame:
-    """The least size from which on every size is caught in half, and in nine tenths, of the trials."""
+    """By component, the smallest size at and above which half of the trials are caught, and the same for 90%."""
     downwards = rates.sort_values("size_c", ascending=False)
     worst_so_far = downwards.groupby("component")["share_caught"].cummin()
     columns = {

@@ -19,7 +19,7 @@ def score_indicators(indicators: pd.DataFrame) -> pd.DataFrame:
 
 
 def lacks_usual_predictor(predictors: pd.Series, absent: pd.Series) -> np.ndarray:
-    """Whether a signal that most earlier windows chose is absent. A lower score then says nothing of the target."""
+    """For each window, whether a predictor that most earlier windows chose is missing. That alone lowers the score."""
     lacks = np.zeros(len(predictors), bool)
     times_chosen: Counter[str] = Counter()
     for window, (chosen, lost) in enumerate(zip(predictors, absent, strict=True)):

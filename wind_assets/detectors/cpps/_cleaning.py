@@ -8,7 +8,10 @@ from wind_assets.detectors.cpps.settings import CppsSettings
 
 _POWER_CURVE = ["wind_speed_ms", "active_power_kw"]
 _MIN_SPREAD = 0.25
-"""Of a signal's standard deviation. A steady sensor that reads whole degrees has a local quartile range of 0."""
+"""The least interquartile range, as a share of the signal's standard deviation.
+
+Without it, a steady sensor that reads whole degrees would have a range of 0, and any change would be an outlier.
+"""
 _MAIN_CLUSTER_SHARE = 0.05
 
 
@@ -51,6 +54,6 @@ def split_and_scale(rows: pd.DataFrame, settings: CppsSettings) -> tuple[pd.Data
     held_out = round(len(rows) * settings.held_out_share)
     training = shuffled.to_numpy(float)[held_out:]
     scaler = RobustScaler().fit(training)
-    # Pitch rests at one angle most of the time; its bare quartile range would blow the other rows up.
+    # Pitch mostly rests at one angle, so dividing by its tiny interquartile range would make other values huge.
     scaled = (shuffled - scaler.center_) / np.maximum(scaler.scale_, training.std(0) / 2)
     return scaled.iloc[held_out:], scaled.iloc[:held_out]

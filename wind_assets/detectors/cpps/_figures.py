@@ -31,7 +31,7 @@ _CAPTIONS = {
 def figures(
     indicators: pd.DataFrame, models: dict[str, Model], events: pd.DataFrame | None = None
 ) -> dict[str, go.Figure]:
-    """`events` are work orders to mark among the scores."""
+    """The method's plots by title. `events` are work orders to mark in the plot of scores."""
     drawn = {}
     if not indicators.empty:
         windows = windows_of(score_indicators(indicators))

@@ -1,4 +1,4 @@
-"""Groups of signals that say the same, from the graph of their correlations."""
+"""Groups of strongly correlated signals, found in the graph of their correlations."""
 
 from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING
@@ -33,6 +33,9 @@ def find_groups(signals: Sequence[str], correlations: np.ndarray, min_correlatio
 def predictor_groups(
     groups: Sequence[Sequence[str]], targets: Collection[str], present: Collection[str]
 ) -> list[Group]:
-    """The groups that hold no target, less their absent signals. A near copy would predict a fault too."""
+    """The groups that may serve as predictors, without their absent signals.
+
+    A group that holds a target is left out: a near copy of the target would follow it into a fault, and hide that.
+    """
     others = (group for group in groups if set(group).isdisjoint(targets))
     return [kept for group in others if (kept := tuple(name for name in group if name in present))]

@@ -12,7 +12,7 @@ from wind_assets.detectors.cpps.settings import CppsSettings
 from wind_assets.detectors.stacked import Stack
 
 _RIDGE = 0.3
-"""Less than one row's weight. It keeps the least squares solvable where units are dead or alike."""
+"""The ridge penalty. It is small, and only keeps the least squares solvable when hidden units are dead or alike."""
 
 
 class StackScorer:
@@ -23,7 +23,7 @@ class StackScorer:
     ) -> None:
         self._settings, self._device = settings, device
         self.errors: dict[Group, np.ndarray] = {}
-        """Of each candidate scored so far, by held-out row and target."""
+        """The prediction errors of each candidate scored so far, by held-out row and target."""
         self._position = {name: position for position, name in enumerate(training.columns)}
         self._known, self._actual = (rows[list(targets)].to_numpy() for rows in (training, held_out))
         generator = torch.Generator().manual_seed(settings.seed)
@@ -49,7 +49,7 @@ class StackScorer:
         return predictive_power(predicted, self._actual, self._known).tolist()
 
     def _train(self, stack: Stack, inputs: Tensor) -> None:
-        """A fixed number of steps at a falling rate. Early stopping would spend the held-out rows."""
+        """Train for a fixed number of steps at a falling rate. Early stopping would bias the held-out score."""
         settings = self._settings
         optimiser = torch.optim.Adam(stack.parameters(), settings.learning_rate, betas=(0.9, 0.9), fused=True)
         for step, (batch, answers) in enumerate(zip(self._batches, self._answers, strict=True)):

@@ -11,7 +11,7 @@ _RIDGE = 0.3
 
 
 class RegressionScorer:
-    """Scores candidates on one window by least squares. Each signal acts through a line that bends at its quartiles."""
+    """Scores candidates on one window by a regression that is piecewise linear, with knots at the quartiles."""
 
     def __init__(self, training: pd.DataFrame, held_out: pd.DataFrame, targets: Group) -> None:
         bends = np.quantile(training, _BENDS, axis=0).T

@@ -21,7 +21,7 @@ class Search:
     rounds: list[dict[Group, float]]
 
     def decided_by(self, score: Scorer, finalists: int) -> "Search":
-        """The same search, with its best so many candidates scored anew to choose among them."""
+        """Score the best `finalists` candidates again with `score`, and return the search with the new winner."""
         earlier = {candidate: value for scores in self.rounds for candidate, value in scores.items()}
         best = sorted(earlier, key=earlier.__getitem__, reverse=True)[:finalists]
         return Search(*max(zip(best, score(best), strict=True), key=lambda entry: entry[1]), self.rounds)

@@ -22,9 +22,9 @@ if TYPE_CHECKING:
 
 _MORE_SIGNALS = ("possible_power_kw", "reactive_power_kvar", "wind_direction_relative_deg")
 _A_MONDAY = pd.Timestamp("1970-01-05")
-"""Windows end on a grid from here, so that they depend neither on the turbine nor on where its data begins."""
+"""Windows end at multiples of `step_days` from this date, whatever the turbine and wherever its data begins."""
 _MAX_SILENCE = pd.Timedelta(days=3)
-"""A window whose data ends earlier than this is not scored: it is stale, or its end is still to come."""
+"""A window is not scored if its data stops more than this long before the window's end."""
 _SCORE_COLUMNS = ["ts", "target", "signal", "cpps", "predictors", "rows", "candidates", "absent", "swing"]
 
 

@@ -23,7 +23,7 @@ class Baseline(NamedTuple):
 
 
 def ewma(values: np.ndarray, smoothing: float) -> np.ndarray:
-    """Each column's moving average, from a start at 0. It counts rows, so it rests through a gap."""
+    """Each column's exponentially weighted moving average, starting at 0. It goes by rows, so gaps do not decay it."""
     from_zero = pd.DataFrame(np.insert(values, 0, 0, axis=0))
     return from_zero.ewm(alpha=smoothing, adjust=False).mean().to_numpy()[1:].reshape(values.shape)
 

@@ -13,7 +13,7 @@ from wind_assets.detectors.deep_ae.settings import DeepAeSettings
 from wind_assets.detectors.stacked import Layout, Stack, single_network, train_stack
 
 _ROWS_AT_ONCE = 512
-"""Without gradients. More would push the layers' values out of the processor's cache."""
+"""Rows per batch outside training. Larger batches would not fit in the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Variant:
 
 
 def corrupt(values: Tensor, kind: str, level: Tensor) -> Tensor:
-    """The input as training sees it. One draw serves all levels, so that variants differ by their level alone."""
+    """Add training noise to the input. All variants share one random draw, so that only their noise levels differ."""
     if kind == "masking":
         return values * (torch.rand_like(values) >= level)
     return values + level * torch.randn_like(values)
@@ -46,7 +46,7 @@ def build(layout: Layout, seed: int, device: str, weights: Mapping[str, np.ndarr
 def fit_network(
     network: nn.Module, rows: LearningRows, settings: DeepAeSettings, device: str, is_warm: bool = False
 ) -> LossCurves:
-    """The validation loss is the squared Mahalanobis distance per signal."""
+    """Train the network. The validation loss is the squared Mahalanobis distance per signal."""
     training, validation = as_tensor(rows.training, device), as_tensor(rows.validation, device)
     level, loss = as_tensor(np.array(settings.noise_level), device), _loss_of(rows, settings, device)
 
@@ -108,7 +108,7 @@ def _squared_distances(stack: Stack, values: Tensor) -> Tensor:
 
 
 def _loss_of(rows: LearningRows, settings: DeepAeSettings, device: str) -> Callable[[Tensor], Tensor]:
-    """From whitened errors, whose last axes are rows and signals."""
+    """The training loss, as a function of whitened errors whose last axes are rows and signals."""
     plain = rows.whitening.to_deviations
     metric = as_tensor(np.eye(len(plain)) + settings.plain_weight * plain @ plain.T, device)
     return lambda errors: (errors @ metric * errors).mean((-2, -1))

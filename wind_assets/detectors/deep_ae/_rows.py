@@ -18,7 +18,7 @@ _MIN_SIGNALS = 3
 _MIN_PART_ROWS = 20
 _MAX_ESTIMATED_SHARE = 0.25
 _SMALLEST_EIGENVALUE = 1e-6
-"""Of the correlation matrix. It only bites where one signal is a copy of others."""
+"""A floor on the correlation matrix's eigenvalues. It matters only where one signal is a copy of others."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Whitening:
         return (values - self.mean) @ self.matrix
 
     def in_units(self, errors: np.ndarray) -> np.ndarray:
-        """Differences of whitened rows, in the signals' own units."""
+        """Convert differences of whitened rows to the signals' units."""
         return errors @ np.linalg.inv(self.matrix)
 
     @property
@@ -49,11 +49,11 @@ class Whitening:
 
     @property
     def distance_per_unit(self) -> np.ndarray:
-        """For each signal, the Mahalanobis distance of a shift of it alone by one of its units."""
+        """For each signal, the Mahalanobis distance that results if only that signal shifts by one unit."""
         return np.linalg.norm(self.matrix, axis=1)
 
     def offsets(self, errors: np.ndarray) -> np.ndarray:
-        """For each signal, the shift of it alone, in its unit, that best accounts for a row's whitened errors."""
+        """For each signal, the shift in its unit that best explains a row's whitened errors if no other shifts."""
         return errors @ self.matrix.T / np.square(self.distance_per_unit)
 
     def complete(self, values: np.ndarray, is_lost: np.ndarray) -> np.ndarray:

@@ -28,9 +28,9 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 _RUN_IN, _MEMORY = 10, 3
-"""In time constants of the EWMA: how long it runs before its first use, and how long an old excess still shows."""
+"""Both in time constants of the EWMA: its warm-up before first use, and how long a past error still shows in it."""
 _COOL_AFTER_REPAIR = pd.Timedelta(days=45)
-"""A repair often leaves a part cooler. After this long, a month's baseline includes days since the repair."""
+"""For this long after a repair, a part that is too cool raises no warning. By then the baseline has caught up."""
 
 
 class DeepAe(Detector[DeepAeSettings]):
@@ -126,7 +126,8 @@ class DeepAe(Detector[DeepAeSettings]):
         is_alarmed = rows["ts"].isin(rows["ts"][is_distance & is_beyond])
         may_warn = is_beyond & (is_alarmed | (is_temperature & (not settings.require_distance)))
         # One signal's fault spills into the errors of others, so only the signal that explains most of the distance
-        # warns. Speeds and angles can have very tight limits, so they must also lead those within their limits.
+        # warns. Speeds and angles can have very tight limits, so they must explain the most of all signals,
+        # including those within their limits.
         explained = rows["value"] * scores["distance_per_unit"]
         may_warn &= is_temperature | _is_largest_of_day(explained, rows["ts"])
         is_leading = _is_largest_of_day(explained.where(may_warn), rows["ts"])
@@ -155,5 +156,5 @@ def _is_largest_of_day(values: pd.Series, days: pd.Series) -> pd.Series:
 
 
 def _charted_errors(errors: np.ndarray, whitening: Whitening) -> np.ndarray:
-    """From whitened errors: the Mahalanobis distance, then a column for each signal."""
+    """Convert whitened errors to the charted values: the Mahalanobis distance, then a column for each signal."""
     return np.column_stack([np.linalg.norm(errors, axis=1), whitening.offsets(errors)])

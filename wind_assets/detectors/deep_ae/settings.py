@@ -81,5 +81,5 @@ class DeepAeSettings(DetectorSettings):
 
 
 def scaled_code(signals: int, thesis_code: int = _THESIS_CODE) -> int:
-    """The code size that is to this many signals what `thesis_code` is to the thesis's 33."""
+    """Scale `thesis_code`, a code size for the thesis's 33 signals, in proportion to the number of signals."""
     return max(1, round(signals * thesis_code / _THESIS_SIGNALS))

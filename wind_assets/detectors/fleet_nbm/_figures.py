@@ -1,4 +1,4 @@
-"""The method's plots: who is near a limit now, and how small an excess each sensor can show."""
+"""The method's plots: how close each sensor is to its limit now, and what that limit is in °C."""
 
 import pandas as pd
 import plotly.graph_objects as go

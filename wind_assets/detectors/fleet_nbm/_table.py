@@ -1,4 +1,4 @@
-"""Between frames and arrays. The method works on arrays, as a step in pandas costs more than a month's arithmetic."""
+"""Converts between data frames and arrays. The method uses arrays, as pandas is slow on a month's few rows."""
 
 from collections.abc import Iterable
 from copy import copy
@@ -9,15 +9,15 @@ import pandas as pd
 import pyarrow as pa
 
 Rows = dict[str, np.ndarray]
-"""Columns of one length. Text is of type `object`, with None where there is none."""
+"""Arrays of equal length by column name. Text has the dtype `object`, with None for a missing value."""
 
 
 class Table:
-    """Some rows of a frame. Each column is converted when it is first read, and one that it lacks is blank."""
+    """A selection of a frame's rows. Columns become arrays when first read. A missing column reads as blank."""
 
     def __init__(self, frame: pd.DataFrame) -> None:
         self.rows = np.arange(len(frame))
-        """Their positions in the frame."""
+        """The positions of the selected rows in the frame."""
         self._frame, self._names = frame, set(frame.columns.tolist())
         self._numbers: dict[str, np.ndarray] = {}
         self._coded: dict[str, tuple[np.ndarray, np.ndarray]] = {}
@@ -42,7 +42,7 @@ class Table:
         return part
 
     def coded(self, name: str) -> tuple[np.ndarray, np.ndarray]:
-        """The sorted values that these rows have in a column of text or times, and each row's place there, or -1."""
+        """The sorted distinct values of a text or time column, and each row's index into them (-1 if missing)."""
         if name not in self:
             return np.empty(0, object), np.full(len(self), -1)
         if name not in self._coded:
@@ -66,7 +66,7 @@ class Table:
         return np.append(values == text, False)[codes]
 
     def groups(self, name: str) -> dict[str, Self]:
-        """The rows by their text in that column. Those without one come under ""."""
+        """The rows, grouped by a text column. Rows with no text have the empty string as their key."""
         values, codes = self.coded(name)
         parts = {text: self.where(codes == place) for place, text in enumerate(["", *values], start=-1)}
         return {text: part for text, part in parts.items() if len(part)}
@@ -77,12 +77,12 @@ def numbers(column: pd.Series) -> np.ndarray:
 
 
 def texts(values: object, count: int | None = None) -> np.ndarray:
-    """As a column of text: the values, or `count` times the one value."""
+    """A text column that holds `values`. With `count`, `values` is a single value that is repeated."""
     return np.array(values, object) if count is None else np.array([values], object).repeat(count)
 
 
 def stacked(parts: Iterable[Rows]) -> Rows:
-    """One below the other. A part is blank in the columns that it lacks."""
+    """Concatenate the parts' rows. A column that a part lacks is blank in that part's rows."""
     filled = [part for part in parts if part]
     ends = np.cumsum([len(part["ts"]) for part in filled]).tolist()
     columns: Rows = {}

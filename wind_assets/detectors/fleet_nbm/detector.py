@@ -47,7 +47,7 @@ class FleetNbm(Detector[FleetNbmSettings]):
     def fit(self, reference: ReferenceSet, previous: Model | None = None) -> Model:
         fit = self._fit_type(reference, self.settings, self.catalogue)
         model, can_judge = fit.model(), bool(fit.signals)
-        # Switched on or not, so that switching one refits nothing.
+        # Rules that are switched off are fitted too, so that switching one on needs no refit.
         for name, rule in self._rules.items():
             if (fit.signals or not rule.needs_temperatures) and (learnt := rule.fit(fit)):
                 can_judge |= isinstance(rule, ScoringRule) and rule.can_judge(learnt, fit)

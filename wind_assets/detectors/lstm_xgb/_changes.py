@@ -14,7 +14,7 @@ _SHRINKAGE = 0.01
 """Added to the diagonal of the correlation matrix, because some signals are near copies of others."""
 _LEAST_SPREAD = 0.001
 _SCALE = 0.05
-"""With this, 10 standard deviations on either side fill the range from 0 to 1 that the network expects."""
+"""Scales standardised residuals so that ±10 standard deviations fill the network's input range of 0 to 1."""
 
 
 def rows_back(window: int) -> list[int]:
@@ -23,7 +23,7 @@ def rows_back(window: int) -> list[int]:
 
 
 class Changes(NamedTuple):
-    """Learnt from windows of normal operation. Its fields are stored with the model under their names."""
+    """The transform from readings to unexplained changes, fitted on normal windows and stored with the model."""
 
     change_means: np.ndarray
     """(step, signal)"""
@@ -41,7 +41,7 @@ class Changes(NamedTuple):
 
     @classmethod
     def stored_in(cls, arrays: Mapping[str, np.ndarray]) -> Self | None:
-        """None for a model that reads the readings themselves."""
+        """Load the transform from a model's arrays. None if the model takes plain readings."""
         return cls(*(arrays[name] for name in cls._fields)) if cls._fields[0] in arrays else None
 
     def apply(self, windows: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""A fitted model at work: fault probabilities, and the input signals behind them."""
+"""Applies a fitted model: fault probabilities, and the input signals that explain them."""
 
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ _STILL_UNIT = 0.01
 
 
 class Explanation(NamedTuple):
-    """Both are (sample, signal)."""
+    """Why samples look like faults. Both arrays have the shape (sample, signal)."""
 
     contributions: np.ndarray
     """What each signal adds to the log-odds of a fault, against similar normal operation."""
@@ -28,7 +28,7 @@ class Explanation(NamedTuple):
 
 
 class Classifier:
-    """`ranges` replaces the model's own min-max scaling, for a turbine of another make."""
+    """A fitted LSTM with its trees. `ranges` replaces the model's min-max scaling, for a turbine of another make."""
 
     def __init__(self, model: Model, device: str, ranges: np.ndarray | None = None) -> None:
         facts = model.facts
@@ -48,7 +48,7 @@ class Classifier:
         return np.concatenate(parts)
 
     def explain(self, samples: Samples) -> Explanation:
-        """Carry XGBoost's contributions of the hidden units back to the signals. One that is missing gets none."""
+        """Attribute each sample's log-odds of a fault to the input signals. A missing signal contributes 0."""
         scaled = samples.windows(self._ranges)
         windows = fill_missing(scaled, self._examples)
         baselines = self._similar_normal(windows)

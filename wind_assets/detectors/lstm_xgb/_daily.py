@@ -42,7 +42,10 @@ def _shares(predictions: pd.DataFrame) -> pd.DataFrame:
 def _fault_days(
     days: pd.DatetimeIndex, blamed: pd.DataFrame, repairs: pd.DatetimeIndex, settings: LstmXgbSettings
 ) -> pd.DataFrame:
-    """One trip is over by the time it is seen. It is the repeats since the last repair that call for a crew."""
+    """Count the recent days with a fault blamed on the component, since its last repair.
+
+    A single trip is over by the time it is seen, so only repeated ones call for a crew.
+    """
     by_day = blamed.groupby("day")
     strongest = blamed.loc[by_day["probability"].idxmax()[by_day.size() >= settings.samples_per_day]].set_index("day")
     starts = days - pd.Timedelta(days=settings.window_days)

@@ -46,7 +46,7 @@ def leading_signals(shares: pd.DataFrame, catalogue: Catalogue) -> go.Figure:
 
 
 def strongest_events(shares: pd.DataFrame) -> dict[str, dict[str, float]]:
-    """Of the days with most anomalous predictions, the top signals of the most probable one."""
+    """For the days with the most anomalous predictions, the top signals of each day's most probable fault."""
     days = shares.dropna(subset="detail").nlargest(SHOWN_EVENTS, "value")
     events = {}
     for turbine, detail in zip(days["turbine_id"], days["detail"], strict=True):

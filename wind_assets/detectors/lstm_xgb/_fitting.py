@@ -19,13 +19,13 @@ NEIGHBOURS = 5
 
 @dataclass(frozen=True)
 class TrainingSet:
-    """Scaled, complete windows. SMOTE's come last, and make the classes equally large among those not held out."""
+    """Scaled windows without gaps. Synthetic faults from SMOTE come last, and balance the classes used in training."""
 
     windows: np.ndarray
     labels: np.ndarray
     real_count: int
     is_held_out: np.ndarray
-    """Real samples that stop the LSTM's training. SMOTE has drawn on none of them."""
+    """Marks the real samples that are kept for early stopping of the LSTM. SMOTE uses none of them."""
     ranges: np.ndarray
     normal_examples: np.ndarray
     """Windows of normal operation. They fill missing values, and are what an anomaly is explained against."""
@@ -67,7 +67,9 @@ def balance(samples: Samples, settings: LstmXgbSettings) -> TrainingSet:
 
 
 def _held_out_days(about: pd.DataFrame) -> np.ndarray:
-    """Every fifth day with a fault, and every fifth without. Whole days, as neighbouring windows share rows.
+    """Mark the samples to hold out: every fifth day with a fault, and every fifth day without.
+
+    Whole days are held out, because consecutive windows share rows.
 
     With fewer than five days of faults none can be spared, and nothing is held out.
     """
@@ -79,7 +81,7 @@ def _held_out_days(about: pd.DataFrame) -> np.ndarray:
 
 
 def _smote(windows: np.ndarray, labels: np.ndarray, settings: LstmXgbSettings) -> np.ndarray:
-    """The synthetic faults that make them as many as the normal samples."""
+    """Enough synthetic fault windows to make the faults as many as the normal samples."""
     from imblearn.over_sampling import SMOTE
 
     neighbours = min(settings.smote_neighbours, labels.sum() - 1)
@@ -89,7 +91,7 @@ def _smote(windows: np.ndarray, labels: np.ndarray, settings: LstmXgbSettings) -
 
 
 def fill_missing(windows: np.ndarray, normal_examples: np.ndarray) -> np.ndarray:
-    """A missing value is taken from the most similar normal rows, so that it speaks for no fault."""
+    """Fill missing values from the most similar normal rows, so that a gap does not look like a fault."""
     rows = windows.reshape(-1, windows.shape[2]).copy()
     has_gap = np.isnan(rows).any(axis=1)
     if has_gap.any():

@@ -25,7 +25,7 @@ class Encoder(nn.Module):
         return encoder.requires_grad_(False)
 
     def forward(self, windows: Tensor) -> Tensor:
-        # Centred on zero, min-max scaled inputs train in a fraction of the epochs.
+        # Centring the min-max scaled inputs on zero makes training take far fewer epochs.
         return self.lstm(2 * windows - 1)[0][:, -1]
 
     def hidden(self, windows: np.ndarray) -> np.ndarray:

@@ -21,9 +21,11 @@ _CAUSE = {"top_signals": "str", "component": "str", "signal": "str", "measured":
 def predict(
     classifier: "Classifier", samples: Samples, signals: list[str], settings: LstmXgbSettings, catalogue: Catalogue
 ) -> pd.DataFrame:
-    """`top_signals` is a JSON object of log-odds by signal, largest first. The largest names the component.
+    """A row per sample with its probability of a fault and, if it is anomalous, the signals that explain it.
 
-    Pitch and the speeds name none: any trip feathers the blades and stops the rotor, whatever its cause.
+    `top_signals` is a JSON object of log-odds by signal, largest first. The largest decides the component.
+
+    Pitch and the speeds give no component: any trip feathers the blades and stops the rotor, whatever its cause.
     """
     telling = set(catalogue) - with_statistics(OPERATING_SIGNALS)
     components = [catalogue[name].component if name in telling else None for name in signals]

@@ -69,7 +69,7 @@ class Samples:
 
     @classmethod
     def of(cls, fleet: Sequence[History], signals: list[str], window: int, of_changes: bool = False) -> "Samples":
-        """A sample for each row that has most of the signals. A step lost in a gap repeats the row after the gap.
+        """A sample for each row that has most of the signals. A step that falls in a gap uses the row after the gap.
 
         The steps are consecutive rows. With `of_changes` they reach further back, to before a fault began.
         """
@@ -119,9 +119,9 @@ def scale(values: np.ndarray, ranges: np.ndarray) -> np.ndarray:
 
 
 def draw_by_state(states: pd.Series, count: int, seed: int) -> np.ndarray:
-    """Sorted positions, as evenly from each operating state as its rows allow.
+    """Draw `count` positions, as evenly across the operating states as possible, and return them sorted.
 
-    Harmless stops are rare, and they are what a fault must be told from.
+    A plain random draw would hold few harmless stops, which the model must learn to tell from faults.
     """
     shuffled = states.reset_index(drop=True).sample(frac=1, random_state=seed)
     turn = shuffled.groupby(shuffled, dropna=False).cumcount()

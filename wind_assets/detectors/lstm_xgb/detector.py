@@ -40,14 +40,14 @@ class LstmXgb(Detector[LstmXgbSettings]):
 
     @property
     def lookback(self) -> pd.Timedelta:
-        """A model from another farm takes its min-max scaling from this time."""
+        """A model from another farm computes its min-max scaling from this period before the scored month."""
         return pd.Timedelta(days=28)
 
     def fit(self, reference: ReferenceSet, previous: Model | None = None) -> Model:
         history, labels = reference.history, fault_labels(reference.history)
         if labels.isna().all():
             raise CannotFit("no alarm log to take labels from; `wind-assets transfer` brings another farm's model")
-        # What is suspect is no example of normal operation; but faults are wanted wherever they lie.
+        # Rows outside the reference set cannot serve as normal examples, but fault rows are always kept.
         reasons = reference.left_out(states=None).mask(labels == 1).mask(labels.isna(), "no_alarm_log")
         is_used = reasons.isna()
         check_classes((labels[is_used] == 1).to_numpy(), self.settings)

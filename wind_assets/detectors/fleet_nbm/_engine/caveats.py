@@ -1,4 +1,4 @@
-"""The days that are within their limit, and yet no evidence of health."""
+"""Marks the days that raise no warning but are no evidence of health either."""
 
 import numpy as np
 
@@ -15,7 +15,11 @@ _LARGEST_STANDARD_ERROR_C = 3.0
 
 
 def caveats(scores: DailyScores, limit: np.ndarray) -> np.ndarray:
-    """`elevated` on two of the last three days, or clearly on the last; or mostly `unlearnt` conditions."""
+    """The caveat of each day and signal, or None.
+
+    `elevated`: the temperature was high on two of the last three judged days, or very high on this day. `unlearnt`: the
+    day's conditions were mostly unlike those that the model was fitted on.
+    """
     excess = scores.excess()
     ratios = np.maximum(excess.values / np.minimum(limit, _ELEVATED_EXCESS_C), scores.residual() / _ELEVATED_RESIDUAL_C)
     is_elevated = (count_days(scores, ratios, ELEVATED_WINDOW).ratio > 1) | (ratios > _ONE_DAY_SHARE)

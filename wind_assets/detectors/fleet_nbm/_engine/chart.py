@@ -21,7 +21,7 @@ class Chart:
         self._turbine, self._rules, self._main_rule = turbine, rules, main_rule
 
     def indicators(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """Of the new days. Those that were carried have their indicators already."""
+        """The indicators of the new days. The days carried over from earlier months have theirs already."""
         return frame_of(
             stacked(
                 _rows(scores, verdicts, suffix)
@@ -36,7 +36,10 @@ class Chart:
         return kept.sort_values("ts", kind="stable", ignore_index=True)
 
     def _judged(self, frame: pd.DataFrame) -> Iterator[tuple[DailyScores, dict[str, Verdicts]]]:
-        """The temperatures' scores and each scoring rule's, with the verdicts by the suffix of their indicators."""
+        """Yield the scores of the temperature model and of each scoring rule, with their verdicts.
+
+        The verdicts are keyed by the suffix of the indicator's name.
+        """
         for name, rows in Table(frame).groups("rule").items():
             if not name:
                 scores = DailyScores(rows, self._turbine)
@@ -86,7 +89,7 @@ def _separate_indicator(rule: Rule, scores: DailyScores) -> dict[str, Verdicts]:
 
 
 def _rows(scores: DailyScores, verdicts: Verdicts, suffix: str) -> Rows:
-    """Where the rule has a verdict, or says why it has none."""
+    """Indicator rows for each new day and signal that has a verdict or the caveat `unlearnt`."""
     is_shown = ~np.isnan(verdicts.ratio)
     if "caveat" in verdicts.columns:
         is_shown[~is_shown] = verdicts.columns["caveat"][~is_shown] == "unlearnt"

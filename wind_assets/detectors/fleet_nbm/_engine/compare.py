@@ -1,4 +1,4 @@
-"""Set one month's scores of all turbines against each other."""
+"""Compare one month's scores across the turbines."""
 
 from collections.abc import Mapping
 
@@ -21,7 +21,7 @@ def compare(scores: pd.DataFrame, rules: Mapping[str, ScoringRule]) -> pd.DataFr
 
 
 def changed(scores: pd.DataFrame, parts: list[Compared]) -> pd.DataFrame:
-    """The parts' rows of the frame, with the columns that they set."""
+    """The rows of `scores` that the parts select, with the parts' columns added or overwritten."""
     kept = scores.take(np.concatenate([np.empty(0, int), *(part.rows for part in parts)])).reset_index(drop=True)
     table, end = Table(kept), 0
     columns: dict[str, np.ndarray] = {}
@@ -49,16 +49,16 @@ def with_peers(scores: Table, types: np.ndarray) -> Compared:
 
 
 def peer_groups(scores: Table, types: np.ndarray) -> np.ndarray:
-    """Numbers the rows by day, signal and type.
+    """A group number for each row. Rows of the same day, signal and turbine type share a number.
 
-    A model without ambient temperature leaves the seasons in its residual, so only its like are its peers.
+    A model without ambient temperature leaves the seasons in its residual, so such models form separate groups.
     """
     (days, day), (signals, signal) = scores.coded("ts"), scores.coded("signal")
     return pd.factorize(((2 * types + (scores["knows_ambient"] == 1)) * len(days) + day) * len(signals) + signal)[0]
 
 
 def _turbine_types(scores: Table) -> np.ndarray:
-    """For each row, a number."""
+    """For each row, a number that identifies its turbine's type."""
     names, turbine = scores.coded("turbine_id")
     firsts = np.zeros(len(names), int)
     firsts[turbine[::-1]] = np.arange(len(scores))[::-1]

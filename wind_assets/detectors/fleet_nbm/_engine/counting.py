@@ -11,7 +11,7 @@ from wind_assets.detectors.fleet_nbm._engine.daily_scores import DAY, DailyScore
 from wind_assets.farm.robust import quantile
 
 _HELD_DAYS = 14
-"""A count stands for this long over days that cannot be judged, as a fault under load hides in a calm spell."""
+"""A count stays valid for this many days without a judged day, as calm weather hides a fault that needs load."""
 
 
 class Window(NamedTuple):
@@ -25,15 +25,15 @@ class Window(NamedTuple):
 
 
 class Count(NamedTuple):
-    """By day and signal. All but the ratio are known only where the ratio is above 1."""
+    """Arrays by day and signal. The fields other than `ratio` are NaN unless `ratio` is above 1."""
 
     ratio: np.ndarray
-    """The share of the limit that the needed number of days reach."""
+    """The `needed`-th largest daily ratio in the window. It is above 1 when enough days are beyond the limit."""
     days_beyond: np.ndarray
     first_beyond: np.ndarray
-    """The position of the earliest of those days."""
+    """The index of the window's first day beyond the limit."""
     load: np.ndarray
-    """Their median load."""
+    """The median load of the days beyond the limit."""
 
     def detail(self, scores: DailyScores, day: int, column: int) -> dict[str, Any]:
         since = scores.date(int(self.first_beyond[day, column]))
@@ -41,7 +41,10 @@ class Count(NamedTuple):
 
 
 def count_days(scores: DailyScores, ratios: np.ndarray, window: Window) -> Count:
-    """`ratios` is each day's statistic over its limit, or NaN on a day that is not judged."""
+    """Count the days beyond the limit in the window that ends on each day.
+
+    `ratios` is each day's statistic divided by its limit, or NaN on a day that is not judged.
+    """
     needed, days = window
     found = np.full((len(Count._fields), *ratios.shape), np.nan)
     is_judged = ~np.isnan(ratios)
@@ -50,7 +53,7 @@ def count_days(scores: DailyScores, ratios: np.ndarray, window: Window) -> Count
         return Count(*found)
     counts = is_judged.cumsum(0)
     scores.state.keep(day[counts[day, column] > counts[-1, column] - days])
-    # All signals' judged days in one line, with a window's worth of blanks before each signal and each repair.
+    # Join all signals' judged days in one array. Padding keeps a window from spanning two signals or a repair.
     period = scores.repair_period[day, column]
     is_first = np.append(True, (column[1:] != column[:-1]) | (period[1:] != period[:-1]))
     start = np.arange(len(day)) + (days - 1) * (is_first.cumsum() - 1)
@@ -81,7 +84,7 @@ def count_either_way(scores: DailyScores, ratios: np.ndarray, window: Window) ->
 
 
 def sum_days(scores: DailyScores, values: np.ndarray, days: int) -> np.ndarray:
-    """The sum over the last so many calendar days."""
+    """For each day, the sum over the last `days` calendar days, leaving out those before a repair."""
     times, period = scores.times, scores.repair_period
     scores.state.keep(times > times[-1] - days * DAY)
     total = values.copy()
@@ -98,14 +101,14 @@ def last_days(scores: DailyScores, day: int, column: int, days: int) -> np.ndarr
 
 
 def mean_before(scores: DailyScores, name: str, days: int) -> np.ndarray:
-    """The mean of a column over so many calendar days before each day. NaN where it has no value in them."""
+    """The mean of a column over the `days` calendar days before each day. NaN if they have no value."""
     is_known = ~np.isnan(scores[name])
     total, count = (sum_days(scores, x, days + 1) - x for x in (np.nan_to_num(scores[name]), is_known.astype(float)))
     return scores.state.stored(f"{name}_before", total / np.where(count > 0, count, np.nan))
 
 
 def share_since_repair(scores: DailyScores, is_true: np.ndarray, is_judged: np.ndarray) -> np.ndarray:
-    """While a part is on probation, the share of the judged days since its repair on which it was true. Otherwise 0."""
+    """The share of the judged days since the part's repair on which `is_true` held. It is 0 outside probation."""
     shares, period = np.zeros(scores.shape), scores.repair_period
     scores.state.keep(np.any((period == period[-1]) & scores.is_on_probation[-1], axis=1))
     for column in np.flatnonzero(scores.is_on_probation.any(0)):
@@ -116,7 +119,7 @@ def share_since_repair(scores: DailyScores, is_true: np.ndarray, is_judged: np.n
 
 
 def _ranked(line: np.ndarray, days: int, rank: int) -> np.ndarray:
-    """The `rank`-th largest of each window. Only the few values below it are kept in order, which beats sorting."""
+    """The `rank`-th largest value of each window. Tracking only the smallest few values is faster than sorting."""
     lowest = [np.full(len(line) - days + 1, np.inf)] * (days - rank + 1)
     for offset in range(days):
         values = line[offset : len(line) - days + 1 + offset]

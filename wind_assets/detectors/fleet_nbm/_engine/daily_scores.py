@@ -19,11 +19,14 @@ from wind_assets.reference.outcomes import FIXED, CaseOutcome
 
 DAY = np.timedelta64(1, "D")
 _WEATHER_QUANTILE = 0.75
-"""Parts under a thermostat hardly follow the weather, so the median part would understate it."""
+"""The quantile of the other parts' residuals that is taken as the weather's effect.
+
+The median would understate the effect, since parts under a thermostat hardly follow the weather.
+"""
 _YOUNG_DAYS, _MATURE_DAYS = 30, 90
-"""Normal days in a model. Between these, the other turbines' errors count less and less towards its limits."""
+"""As a model's normal days grow from the first number to the second, its peers' errors stop widening its limits."""
 _LARGEST_PEER_SPREAD_C = 3.0
-"""So that a large fault on several turbines of a young farm still warns."""
+"""Caps what the peers' spread adds to the standard error, so that a fault on several turbines still warns."""
 
 
 class Turbine(NamedTuple):
@@ -37,7 +40,7 @@ class Turbine(NamedTuple):
 
 class DailyScores:
     def __init__(self, rows: Table, turbine: Turbine, required_signals: tuple[str, ...] = ()) -> None:
-        """The required signals have a column even if they have no row."""
+        """Each of `required_signals` gets a column, even if `rows` has no row for it."""
         self.logs, self.settings, self.catalogue, limit_constants = turbine
         self._rows, (self.times, self._day), (names, column) = rows, rows.coded("ts"), rows.coded("signal")
         self.signals: list[str] = sorted({*names, *required_signals})
@@ -48,7 +51,7 @@ class DailyScores:
         self.components = self._components()
         self._repairs = Repairs.of(self.logs.work_orders)
         self.repair_period, self.is_on_probation = self._repair_history()
-        """A number that changes at each repair of the signal's component, and at an outcome that restarts it."""
+        """`repair_period` changes at each repair of the signal's component, and when a case outcome restarts counts."""
         self.limits = Limits(limit_constants, self.settings.false_warnings_per_turbine_year, self.is_on_probation)
         self._arrays: dict[str, np.ndarray] = {}
         self._excesses: dict[str, Statistic] = {}
@@ -67,7 +70,7 @@ class DailyScores:
         return self[name] if self.settings.use_peers else np.full(self.shape, np.nan)
 
     def residual(self, view: str = "") -> np.ndarray:
-        """`view` is "" for the whole day, or "high_" for its hours at high load."""
+        """Measured minus expected. `view` is "" for the whole day, or "high_" for its hours at high load."""
         return self[f"{view}measured"] - self[f"{view}expected"]
 
     def above_sisters(self, residuals: np.ndarray) -> np.ndarray:
@@ -93,7 +96,7 @@ class DailyScores:
         return self._excesses[view]
 
     def _uncertainty(self, view: str) -> tuple[np.ndarray, np.ndarray]:
-        """The scatter and the standard error. Those of a young model are raised by what the other turbines show.
+        """The scatter and the standard error. For a model with few normal days, both are raised using its peers.
 
         A few quiet weeks understate a sensor's scatter. And in new weather each turbine's model is wrong by another
         amount, so subtracting the median leaves an error about as large as the spread of the others' residuals.
@@ -128,7 +131,7 @@ class DailyScores:
 
     @cached_property
     def _has_begun(self) -> np.ndarray:
-        """A signal that comes later must not change the verdicts on the days before."""
+        """By day and signal, whether it has had a row yet. A signal added later must not change earlier verdicts."""
         return self.state.has_happened(self._spread(np.ones(len(self._cell), bool), False))
 
     def _components(self) -> np.ndarray:
@@ -138,7 +141,7 @@ class DailyScores:
         return np.array([part or self.catalogue[name].component or "other" for part, name in named], object)
 
     def _other_parts(self, residual: np.ndarray) -> np.ndarray:
-        """With neither ambient temperature nor peers, only the turbine's other components show the weather."""
+        """Estimate the weather's effect from the other components' residuals, for want of ambient data and peers."""
         weather = np.full(residual.shape, np.nan)
         for component in set(self.components):
             if (is_other := self.components != component).any():
@@ -158,7 +161,7 @@ class DailyScores:
         return periods, is_on_probation
 
     def _is_restarted_by(self, given: CaseOutcome) -> np.ndarray:
-        """The signals whose earlier days no longer count. A fixed part is among the repairs already."""
+        """The signals whose counts start again after this outcome. A fixed part is already handled as a repair."""
         signals = [*given.offsets, *given.signals * given.is_of_sensor]
         is_curve_fixed = given.is_of_power_curve and given.outcome == FIXED
         is_restarted = np.isin(self.signals, [*signals, *[POWER] * is_curve_fixed])

@@ -7,7 +7,7 @@ import numpy as np
 _UNIT_BUDGET = 2.0
 """The budget of false warnings at which the rules' limits apply as written."""
 _BUDGET_EXPONENT = 0.4
-"""Measured rates of false warnings fall with the limit to the power 2.5."""
+"""Measured false-warning rates are proportional to the limit to the power -2.5. This exponent is 1 / 2.5."""
 
 
 class Statistic(NamedTuple):
@@ -20,16 +20,16 @@ class Statistic(NamedTuple):
     is_compared: np.ndarray
     """Whether the weather has been taken out, by a comparison with other turbines or sensors."""
     standard_error: np.ndarray
-    """Of the expected value. It is large on a day unlike those that the model was fitted on."""
+    """The standard error of the expected value. It is large on a day unlike those that the model was fitted on."""
 
 
 class LimitConstants(NamedTuple):
-    """`benchmarks/ablation.py` shows what each is worth."""
+    """The constants that all rules' limits share. `benchmarks/ablation.py` measures the effect of each."""
 
     floor_without_peers_c: float = 4.0
-    """Without peers, the weather that the model misses stays in the residual."""
+    """The smallest limit without peers. It is wider, as weather effects that the model misses stay in the residual."""
     probation_share: float = 0.7
-    """Of the limits, after a repair: a part that has just failed is the likeliest to fail next."""
+    """Multiplies the limits after a repair: a part that has just failed is the likeliest to fail next."""
     standard_errors: float = 2.0
 
 
@@ -41,7 +41,7 @@ class Limits:
         """What the farm's budget of false warnings multiplies the limits by."""
 
     def of(self, statistic: Statistic, floor: float, sigmas: float) -> np.ndarray:
-        """The root of the summed squares of the floor, the scatter and the standard error."""
+        """The limit: the root sum of squares of floor, scatter and standard error, scaled for budget and probation."""
         constants = self._constants
         floors = np.where(statistic.is_compared, floor, max(floor, constants.floor_without_peers_c))
         squares = (

@@ -30,7 +30,7 @@ class Verdicts(NamedTuple):
     columns: dict[str, np.ndarray]
     """The other columns of `INDICATORS` that the rule fills."""
     detail: Callable[[int, int], dict[str, Any]]
-    """For the sentences of a day and signal that is beyond the limit."""
+    """Given a day and a signal's column that are beyond the limit, returns the facts for the warning's text."""
 
     @classmethod
     def none(cls, scores: DailyScores) -> Self:
@@ -38,28 +38,28 @@ class Verdicts(NamedTuple):
 
 
 class Compared(NamedTuple):
-    """Rows that go on to the chart. One may be used twice, to stand for something new."""
+    """The score rows that a comparison passes to the chart. A row may be repeated, to make new rows from it."""
 
     rows: np.ndarray
-    """As in `Table.rows`."""
+    """Positions in the frame of scores, as in `Table.rows`."""
     columns: Rows
-    """To add to them, or to change."""
+    """Columns to add to those rows, or to overwrite."""
 
 
 class Rule(WarningKind, ABC):
     name: ClassVar[str]
-    """Of its module, in the setting `rules`, and as the warning's `kind`."""
+    """The name of the rule's module. It is also used in the setting `rules` and as the warning's `kind`."""
     shares_indicator: ClassVar[bool] = False
-    """Such rules share the indicator that is named after the signal. Any other has `<signal>:<rule>`."""
+    """If true, the rule reports through the indicator named after the signal. If not, through `<signal>:<rule>`."""
     needs_temperatures: ClassVar[bool] = True
     """Whether it builds on the temperature model, and so is left out on a turbine without one."""
 
     def fit(self, fit: Fit) -> Model | None:
-        """The facts and arrays that it learns. With None, it measures and scores nothing."""
+        """Learn what the rule needs. If this returns None, `measure` and `score` are not called."""
         return None
 
     def measure(self, learnt: Model, month: ScoredMonth, temperatures: ScoreArrays) -> list[ScoreArrays]:
-        """What it adds to the scores of the temperature model."""
+        """The daily columns that the rule adds to the temperature model's scores."""
         return []
 
     @abstractmethod
@@ -126,9 +126,9 @@ class ScoringRule(Rule):
     def score(self, learnt: Model, month: ScoredMonth) -> Rows:
         """A row per day and `signal`, with the day's end as `ts`, and any columns of numbers or text.
 
-        A `signal` that the catalogue lacks, or files elsewhere, needs a column `component`.
+        A column `component` is needed if the catalogue lacks the signal, or assigns it to another component.
         """
 
     @abstractmethod
     def compare(self, rows: Table, types: np.ndarray) -> list[Compared]:
-        """Set one month's rows of all turbines against each other. They have `turbine_id`; `types` numbers its type."""
+        """Compare one month's rows across turbines. The rows have `turbine_id`; `types` gives each row's type."""

@@ -24,12 +24,12 @@ class CarriedState:
         self._stored: dict[str, np.ndarray] = {}
 
     def has_happened(self, is_true: np.ndarray) -> np.ndarray:
-        """By day and signal, whether it has been true on that day or an earlier one."""
+        """By day and signal, whether `is_true` held on that day or an earlier one."""
         self.keep(is_true.argmax(0)[is_true.any(0)])
         return np.logical_or.accumulate(is_true)
 
     def latest_day(self, is_true: np.ndarray) -> np.ndarray:
-        """By day and signal, the position of the latest day on which it was true, or -1."""
+        """By day and signal, the index of the latest day so far on which `is_true` held, or -1."""
         latest = np.maximum.accumulate(np.where(is_true, np.arange(len(is_true))[:, None], -1))
         self.keep(latest[-1, latest[-1] >= 0])
         return latest
@@ -55,7 +55,10 @@ class CarriedState:
         return arrays
 
     def stored(self, name: str, values: np.ndarray) -> np.ndarray:
-        """`values`, by day or by day and signal. On the carried days they are what was computed at the time."""
+        """Store `values` for later months, and return them with the carried days' values as first computed.
+
+        `values` is by day, or by day and signal.
+        """
         stored = self._stored[f"carried_{name}"] = values.astype(float)
         stored[: self.first_new_day] = np.nan
         if self.first_new_day:
@@ -65,7 +68,7 @@ class CarriedState:
         return stored
 
     def keep(self, days: np.ndarray, columns: np.ndarray | slice | int = slice(None)) -> None:
-        """Carry these days on, whole or only some of their signals. The last day is always carried."""
+        """Carry these days over to the next month, for all signals or for `columns`. The last day is always carried."""
         self._is_kept[days, columns] = True
 
     def to_carry(self) -> tuple[np.ndarray, Rows]:

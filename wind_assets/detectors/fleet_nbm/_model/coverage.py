@@ -12,15 +12,21 @@ from wind_assets.quality.states import wind_of
 from wind_assets.reference.history import History
 
 INVERSE_GRAM = "unfamiliarity"
-"""The name of that array in saved models."""
+"""The key under which saved models hold the result of `inverse_gram`."""
 _LEAST_HOURS = 6
-"""At a load or above it, for that load to count as learnt."""
+"""A load counts as learnt if the fit had this many hours at that load or above."""
 _LOAD_MARGIN = 0.1
 _FULL_LOAD = 0.85
 _NOISE_RANGE_C = (0.7, 2.0)
-"""A part that a thermostat held still may yet move, and one that scatters widely has a wide limit already."""
+"""The scatter is clipped to this range for the standard error.
+
+A part that a thermostat has held steady may still vary, and one that scatters widely has a wide limit already.
+"""
 _YOUNG_DAYS = 30
-"""A part that scatters widely also wanders for weeks, so a short history says little of its level."""
+"""With more normal days than this, the extra standard error of a widely scattering part starts to shrink.
+
+Such a part also wanders for weeks, so a short history says little about its level.
+"""
 
 
 def rating_of(history: History, scada: Scada) -> float | None:
@@ -31,7 +37,7 @@ def rating_of(history: History, scada: Scada) -> float | None:
 
 
 def top_loads(drivers: Drivers, is_learnt: np.ndarray, rows_per_day: float) -> np.ndarray:
-    """Each signal's highest load."""
+    """For each signal, the highest load that its training rows reach for at least `_LEAST_HOURS`."""
     loads, rank = np.zeros(is_learnt.shape[1]), min(round(_LEAST_HOURS * rows_per_day / 24), len(is_learnt))
     for rows, columns in alike(is_learnt):
         loads[columns] = np.partition(drivers.lagged_load * rows, -rank)[-rank]

@@ -8,7 +8,7 @@ import pandas as pd
 from wind_assets.farm.signals import Catalogue
 
 LEAST_HOURS = 2
-"""Of production, for a day to count."""
+"""The hours of production that a day needs in order to count."""
 PART_LOAD, HIGH_LOAD = 0, 1
 
 
@@ -42,7 +42,7 @@ class DailySums(NamedTuple):
         return totals / np.where(hours >= LEAST_HOURS, hours, np.nan)
 
     def less(self, levels: np.ndarray) -> "DailySums":
-        """With a level per band and signal taken off."""
+        """The same sums after subtracting a level for each load band and signal."""
         return DailySums(self.totals - levels * self.hours, self.hours)
 
 
@@ -53,7 +53,7 @@ def day_numbers(times: np.ndarray, origin: pd.Timestamp) -> np.ndarray:
 def above_sisters(
     residuals: np.ndarray, signals: list[str], catalogue: Catalogue, has_begun: np.ndarray | bool = True
 ) -> np.ndarray:
-    """Each residual less the mean of its sisters' on that day. Only those count that have begun by then."""
+    """Each residual minus the mean of its sister sensors' that day, counting only sisters for which `has_begun`."""
     groups = [catalogue[name].sisters if name in catalogue else None for name in signals]
     apart, counts = np.full(residuals.shape, np.nan), np.broadcast_to(has_begun, residuals.shape)
     counted = np.where(counts, residuals, 0)

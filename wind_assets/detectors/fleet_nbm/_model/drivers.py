@@ -1,4 +1,4 @@
-"""What drives a part's temperature: load, speed and weather, now and over the last hours. Never a part's own past."""
+"""The model's inputs: load, speed and weather, now and over the last hours. A part's temperature is never an input."""
 
 from functools import cache
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from wind_assets.farm.time import STEP, STEPS_PER_DAY
 _LAG_HOURS = (0.5, 2.0, 6.0)
 """Thermal time constants, from a winding's to an oil bath's."""
 _LOAD_KNOTS = np.array([0.1, 0.25, 0.5, 0.75])
-"""Fans and thermostats bend the line of temperature against load."""
+"""The loads at which the slope of temperature against load may change, as it does with fans and thermostats."""
 _HIGH_LOAD = 0.6
 _LEAST_COVERAGE = 0.5
 _RECENT_ROWS = 1000
@@ -29,15 +29,15 @@ class Drivers(NamedTuple):
     features: np.ndarray
     """The last column is the constant."""
     lagged_load: np.ndarray
-    """Over about the last two hours, as a share of full power."""
+    """The load over about the last two hours, as a share of full power."""
     recent_load: np.ndarray
-    """The same over about the last half hour."""
+    """The load over about the last half hour."""
     day: np.ndarray
     cells: Cells
 
 
 def choose_scales(scada: Scada, rated_power_kw: float | None = None) -> dict[str, float]:
-    """The drivers that this turbine reports, lately too, each with the value that counts as 1."""
+    """The inputs that the turbine mostly reports, overall and recently, each with the value to divide it by."""
 
     def is_reported(name: str) -> bool:
         is_missing = np.isnan(scada[name])
@@ -58,8 +58,8 @@ def choose_scales(scada: Scada, rated_power_kw: float | None = None) -> dict[str
 def find_drivers(scada: Scada, scales: dict[str, float], stride: int = 1) -> Drivers:
     """The inputs of every `stride`-th producing row whose last hours are mostly known.
 
-    A gap is bridged by a straight line, which is known once the gap has ended. Its share of each lag is an input
-    too, so that the model learns what gaps hide on this turbine.
+    Gaps are interpolated linearly. That is no look-ahead, as only rows after the gap use the result. The share of each
+    lag that falls in gaps is an input too, so that the model learns how gaps bias this turbine's temperatures.
     """
     step = (scada.times - scada.times[0]) // STEP.to_timedelta64()
     is_known = ~np.isnan(sum(scada[name] for name in scales))
@@ -105,9 +105,9 @@ def _bends(lagged: dict[str, np.ndarray]) -> list[np.ndarray]:
 
 
 def _lagged(lines: list[np.ndarray]) -> list[np.ndarray]:
-    """Through each first-order lag, which starts at a line's first value.
+    """Filter the series with each first-order lag of `_LAG_HOURS`, starting from each series' first value.
 
-    A block's response is a product of matrices, once the state before the block is known.
+    For speed, rows are filtered in blocks: given the state before a block, its output is one matrix product.
     """
     blocks = np.zeros((len(lines), len(lines[0]) // _BLOCK_ROWS, _BLOCK_ROWS + 1))
     for of_line, line in zip(blocks, lines, strict=True):
@@ -126,6 +126,6 @@ def _lagged(lines: list[np.ndarray]) -> list[np.ndarray]:
 
 @cache
 def _response(hours: float) -> np.ndarray:
-    """Of each row of a block: to the state before the block, and to each of its inputs."""
+    """The matrix that maps the state before a block, followed by the block's inputs, to the block's lagged values."""
     kept, age = np.exp(-_STEP_HOURS / hours), np.arange(_BLOCK_ROWS) - np.arange(_BLOCK_ROWS)[:, None]
     return np.vstack([kept ** (age[0] + 1), np.triu((1 - kept) * kept**age)])

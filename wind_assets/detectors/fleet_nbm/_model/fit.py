@@ -24,10 +24,10 @@ from wind_assets.reference.sets import ReferenceSet, tally
 from wind_assets.storage.models import Model
 
 _STRIDE = 3
-"""Neighbouring rows repeat each other, so one each half hour is learnt from."""
+"""Consecutive rows are nearly alike, so the fit uses one row in each half hour."""
 _ROWS_PER_DAY = STEPS_PER_DAY / _STRIDE
 _LEVEL_DAYS = {PART_LOAD: 120, HIGH_LOAD: 40}
-"""About a season of days in each band."""
+"""How many of the latest normal days set the level in each load band. Either covers about a season."""
 _LEAST_LEVEL_DAYS = 5
 _AMPLE_DAYS = 45
 _SPELL_FLOOR_C, _SPELL_SIGMAS, _LEAST_EARLIER_WEEKS = 4.0, 3.0, 3
@@ -46,14 +46,14 @@ class _Exclusions:
 
 
 class Learnt(NamedTuple):
-    """Of the signals that can be watched."""
+    """The result of a fit, for the signals that have enough data to be watched."""
 
     model: Model
     residuals: np.ndarray
     """By day and signal, where the day was normal and had enough production."""
     is_normal_day: np.ndarray
     is_candidate: np.ndarray
-    """By row and signal, what could be learnt from before the hot weeks were left out."""
+    """By row and signal, whether the row was eligible for training before the hot weeks were left out."""
     last_repair_day: np.ndarray
     """Infinite for a part that has had no repair."""
 
@@ -94,7 +94,7 @@ class Fit:
         return replace(model, facts=model.facts | facts, arrays=dict(model.arrays))
 
     def of_other_signals(self, signals: list[str], measured: np.ndarray) -> Model | None:
-        """The same fit of other readings, in the rows of `drivers`. None if there are too few."""
+        """Fit other signals in the same way. `measured` has the rows of `drivers`. None if there is too little data."""
         other = copy(self)
         other.signals, other.measured = signals, measured
         try:
@@ -103,7 +103,7 @@ class Fit:
             return None
 
     def without_trend(self, block_days: int) -> tuple[np.ndarray, np.ndarray]:
-        """Weights fitted within blocks of days, with any level, and their daily residuals since the last repair."""
+        """Weights that ignore changes of level between blocks of days, and their daily residuals since any repair."""
         learnt, day = self.temperatures, self.drivers.day
         measured = np.nan_to_num(self.measured[:, [self.signals.index(name) for name in learnt.model.facts["signals"]]])
         weights = self._ridge.weights(measured, learnt.is_candidate, day // block_days)
@@ -116,7 +116,10 @@ class Fit:
         return self._left_out(component)[0] < 0
 
     def _left_out(self, component: str) -> tuple[np.ndarray, list[str]]:
-        """Each row's place among the reasons, or -1. Untroubled components share their reference set."""
+        """For each row the index of its reason for exclusion, or -1; and the reasons.
+
+        Components without repairs or exclusions all have the same result, so it is computed once.
+        """
         group = component if component in self._troubled else ""
         if group not in self._reasons:
             places, words = self.reference.left_out(component).array.factorize()
@@ -137,7 +140,7 @@ class Fit:
                 f"days, and has {days_learnt.max():.1f}"
             )
         measured = np.where(is_known, self.measured, 0)
-        # A plain fit would put a fault that began in spring down to the warm weather.
+        # Fit within blocks of days. A plain fit would attribute a fault that began in spring to the warm weather.
         slopes = self._ridge.weights(measured, is_learnt, day // _BLOCK_DAYS)
         is_hot = self._hot_spells(self._daily(self._residuals(measured, slopes), is_settled).mean())
         is_cool = np.ascontiguousarray(~is_hot.T).take(day, axis=1).T
@@ -187,7 +190,7 @@ class Fit:
 
     @staticmethod
     def _or_else(preferred: np.ndarray, fallback: np.ndarray, days: float) -> np.ndarray:
-        """`preferred` is a part of `fallback`."""
+        """For each signal, the `preferred` rows if they amount to `days`, or else `fallback`, which includes them."""
         return preferred | (fallback & (row_counts(preferred) < days * _ROWS_PER_DAY))
 
     def _residuals(self, measured: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -197,7 +200,7 @@ class Fit:
         return DailySums(self.drivers.cells.totals(values * is_counted), self.drivers.cells.hours(is_counted))
 
     def _hot_spells(self, residuals: np.ndarray) -> np.ndarray:
-        """Days of weeks far hotter than the earlier ones. An unlogged fault must not become the normal."""
+        """Marks the days of weeks that were far hotter than earlier weeks, so that an unlogged fault is not learnt."""
         weeks = np.pad(residuals, ((0, -len(residuals) % 7), (0, 0)), constant_values=np.nan)
         weeks = weeks.reshape(-1, 7, residuals.shape[1])
         weekly = np.where((~np.isnan(weeks)).sum(1) >= 3, quantile(weeks.swapaxes(0, 1), 0.5), np.nan)

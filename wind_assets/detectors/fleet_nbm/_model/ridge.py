@@ -10,7 +10,10 @@ _EDGE_PULL, _EDGE_ROUNDS = 0.03, 5
 
 
 class Ridge:
-    """Most rows count for most signals, so a sum over some is taken as the sum over all, less that over the rest."""
+    """Ridge regressions that share their features.
+
+    Most signals use most rows, so XᵀX is computed once for all rows, and the unused rows' share is subtracted.
+    """
 
     def __init__(self, features: np.ndarray) -> None:
         """The last feature is the constant."""
@@ -18,10 +21,10 @@ class Ridge:
         self._products: dict[bytes, np.ndarray] = {}
 
     def weights(self, measured: np.ndarray, is_learnt: np.ndarray, block: np.ndarray | None = None) -> np.ndarray:
-        """A column per signal. `measured` has no NaN.
+        """The fitted weights, with a column per signal. `measured` must have no NaN.
 
-        `block` numbers each row's stretch of time, and never falls. With it, only what varies inside each block is
-        learnt from, so that no lasting change of level bends a slope.
+        `block` gives each row's block of time, in ascending order. With it, the fit uses only the variation within each
+        block, so that a lasting change of level does not bias the slopes.
         """
         counted = measured * is_learnt
         moments, weights = self._lines @ counted, np.zeros((len(self._lines), measured.shape[1]))
@@ -37,12 +40,12 @@ class Ridge:
                     means = sums / sums[-1].clip(1)
                     products, targets = products - means @ sums.T, targets - means @ totals[columns].T
                 else:
-                    penalty[-1, -1] = 0  # the constant is free
+                    penalty[-1, -1] = 0  # the constant is not penalised
                 weights[:, columns] = np.linalg.solve(products + penalty, targets)
         return weights
 
     def products(self, is_counted: np.ndarray) -> np.ndarray:
-        """Of the features with each other, over those rows."""
+        """XᵀX of the features, over the rows where `is_counted` holds."""
         if (key := np.packbits(is_counted).tobytes()) not in self._products:
             is_most = 2 * np.count_nonzero(is_counted) > len(is_counted)
             lines = self._lines.compress(is_counted ^ is_most, axis=1)
@@ -64,7 +67,7 @@ def _by_block(lines: np.ndarray, block: np.ndarray, blocks: int) -> np.ndarray:
 
 
 def alike(is_counted: np.ndarray) -> Iterator[tuple[np.ndarray, list[int]]]:
-    """Each different column, with the places that have it."""
+    """Yield each distinct column of `is_counted`, with the indices of the columns that equal it."""
     places: dict[bytes, list[int]] = {}
     for column, rows in enumerate(is_counted.T):
         places.setdefault(np.packbits(rows).tobytes(), []).append(column)
@@ -72,14 +75,15 @@ def alike(is_counted: np.ndarray) -> Iterator[tuple[np.ndarray, list[int]]]:
 
 
 def row_counts(is_counted: np.ndarray) -> np.ndarray:
-    """Of each column. Several times faster than a sum."""
+    """The number of true values in each column. This is several times faster than `sum`."""
     return np.array([np.count_nonzero(rows) for rows in is_counted.T])
 
 
 def never_negative(products: np.ndarray, moments: np.ndarray) -> np.ndarray:
-    """The least-squares weights of which none is negative, from the normal equations of a penalised regression.
+    """Non-negative least-squares weights, from the normal equations of a penalised regression.
 
-    The first weight that is wrongly in or out changes sides, until none is. That cannot cycle.
+    Each round moves the first weight that breaks the optimality conditions into or out of the fit. Always taking the
+    first one guarantees that the loop ends.
     """
     is_in, tolerance = np.ones(len(moments), bool), 1e-12 * products.max()
     while True:
@@ -92,7 +96,7 @@ def never_negative(products: np.ndarray, moments: np.ndarray) -> np.ndarray:
 
 
 def lower_edge(features: np.ndarray, measured: np.ndarray) -> np.ndarray:
-    """The weights of a low expectile: a reading above the fit counts for little, so the fit sinks to the lower edge."""
+    """Fit the lower edge of the readings: an expectile regression, in which readings above the fit weigh little."""
     products, moments = features.T @ features, features.T @ measured
     penalty = np.diag([*np.ones(features.shape[1] - 1), 0])
     weights = np.linalg.solve(products + penalty * (1 + _RIDGE * len(measured)), moments)

@@ -12,7 +12,7 @@ from wind_assets.reference.history import History
 
 class Scada:
     def __init__(self, history: History, origin: pd.Timestamp, days: int) -> None:
-        """Only the `days` from `origin` on are judged. Earlier rows lead up to them."""
+        """Only the `days` days from `origin` on are judged. Earlier rows serve to start the lagged inputs."""
         self.origin, self.days, self.frame = origin, days, history.scada
         self.times = history.scada.index.to_numpy()
         self.day = day_numbers(self.times, origin)
@@ -32,13 +32,16 @@ class Scada:
         return self._values[name]
 
     def sound(self, name: str) -> np.ndarray:
-        """Without the days on which the sensor checks found the signal bad: a substitute was made from the curves."""
+        """The signal, with NaN on the days on which the sensor checks found it bad.
+
+        On those days it may hold a substitute estimated from the turbine's curves, which cannot be used to judge them.
+        """
         if not len(self.findings) or not len(found := self.findings.where(self.findings.has("signal", name))):
             return self[name]
         return np.where(np.isin(self.day, day_numbers(found.coded("day")[0], self.origin)), np.nan, self[name])
 
     def readings(self, names: list[str], rows: np.ndarray) -> np.ndarray:
-        """Of those rows, with a column per signal."""
+        """The readings of the named signals in the given rows, with a column per signal."""
         return np.array([self[name][rows] for name in names]).reshape(len(names), len(rows)).T
 
     def is_in(self, state: str) -> np.ndarray:

@@ -19,13 +19,13 @@ VIEWS = {"": None, "high_": HIGH_LOAD}
 
 class ScoredMonth(NamedTuple):
     history: History
-    """From two days before the month."""
+    """The turbine's data, starting two days before the month."""
     scada: Scada
     day_ends: np.ndarray
     model: Model
     """The temperature model."""
     drivers: Drivers
-    """The month's rows that it can judge, with its inputs."""
+    """The month's rows that the temperature model can judge, with their inputs."""
 
 
 class ScoreArrays(NamedTuple):
@@ -34,7 +34,7 @@ class ScoreArrays(NamedTuple):
     signals: list[str]
     columns: dict[str, np.ndarray]
     is_wanted: np.ndarray | bool = False
-    """Which of them need a row."""
+    """Which days and signals get a row in the daily scores."""
 
 
 def scored_month(model: Model, history: History, start: pd.Timestamp, end: pd.Timestamp) -> ScoredMonth:
@@ -53,7 +53,10 @@ def temperature_days(month: ScoredMonth) -> ScoreArrays:
 
 
 def expected_days(month: ScoredMonth, model: Model, read: np.ndarray) -> ScoreArrays:
-    """From a fit and the readings in the rows of `month.drivers`. The days with enough production are wanted."""
+    """Daily measured and expected means. `read` has the rows of `month.drivers`.
+
+    Only the days with enough production get a row.
+    """
     drivers, arrays, cells = month.drivers, model.arrays, month.drivers.cells
     is_known, is_learnt = ~np.isnan(read), is_within(drivers, arrays["top_load"])
     is_counted = is_known & is_learnt
@@ -77,7 +80,7 @@ def expected_days(month: ScoredMonth, model: Model, read: np.ndarray) -> ScoreAr
 
 
 def daily_rows(month: ScoredMonth, *grids: ScoreArrays) -> Rows:
-    """A row for each day and signal that any of the grids wants, with the columns of all."""
+    """A row for each day and signal that any of `grids` marks in `is_wanted`, with the columns of all of them."""
     signals = list(dict.fromkeys(name for grid in grids for name in grid.signals))
     is_wanted = np.zeros((month.scada.days, len(signals)), bool)
     grid_columns = [[signals.index(name) for name in grid.signals] for grid in grids]

@@ -21,12 +21,12 @@ from wind_assets.storage.models import Model
 
 _WINDOW_DAYS, _EARLIER_WINDOWS = 14, 26
 _OCCASION = np.timedelta64(6, "h")
-"""An alarm counts once in this time, as a turbine that restarts by itself meets one fault many times."""
+"""An alarm counts at most once in this time, as a turbine that restarts by itself logs one fault many times."""
 _USUAL_QUANTILE = 0.75
 _LONGEST_QUIET_DAYS = 31
 """In a sparse log most days have no entry. A longer silence is taken for a missing file."""
 _PRESENT = "present"
-"""The `signal` of a row that only says that the turbine was there, and so is a peer."""
+"""The `signal` of a row that only records that the turbine had data that day, so that it counts as a peer."""
 
 
 @dataclass(frozen=True)
@@ -34,13 +34,13 @@ class Alarms(ScoringRule):
     name = "alarms"
 
     floor: float = 5.5
-    """Occasions in a fortnight, for an alarm that is new."""
+    """The limit for an alarm that is new, in occasions per 14 days."""
     factor: float = 3.0
-    """What each occasion that is usual adds to the limit."""
+    """The limit rises by this much for each expected occasion."""
     least_days: float = 4.5
 
     def fit(self, fit: Fit) -> Model | None:
-        """The log itself holds all that is needed."""
+        """There is nothing to learn: the usual rates are computed from the log when scoring."""
         return Model({}, {})
 
     def can_judge(self, learnt: Model, fit: Fit) -> bool:
@@ -137,7 +137,7 @@ class Alarms(ScoringRule):
 
 
 def _occasions(history: History, origin: pd.Timestamp, days: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each fault's or minor alarm's component and name, and its occasions by day, after a day without any.
+    """The component and name of each fault or minor alarm, and its occasions by day. The counts start with a zero row.
 
     A flood counts when it begins, and again on each further day that it lasts.
     """
@@ -159,7 +159,7 @@ def _occasions(history: History, origin: pd.Timestamp, days: int) -> tuple[np.nd
 
 
 def _latest_message(history: History, template: str, until: np.datetime64) -> str:
-    """A real text of the alarm, as its template has lost the numbers."""
+    """The latest logged message with this template. The template itself has had its numbers removed."""
     log = history.alarms
     alike = log.loc[(log["template"] == template) & (log["started_at"] < until), ["started_at", "message"]].dropna()
     return max(alike.itertuples(index=False))[1] if len(alike) else template
@@ -182,7 +182,7 @@ def _after_repairs(history: History, components: np.ndarray, origin: pd.Timestam
 
 
 def _usual(totals: np.ndarray, ends: np.ndarray, alarms: np.ndarray, logged: np.ndarray) -> np.ndarray:
-    """For each end and its alarm, the occasions in a busy one of the earlier fortnights. NaN until the log has one."""
+    """The upper quartile of each alarm's occasions in the earlier 14-day windows. NaN until the log covers one."""
     days, logged = np.arange(len(totals)), np.append(-len(totals), np.sort(logged))
     is_covered = days - logged[np.searchsorted(logged, days, side="right") - 1] <= _LONGEST_QUIET_DAYS
     covered = np.append(0, np.cumsum(is_covered))
@@ -193,7 +193,7 @@ def _usual(totals: np.ndarray, ends: np.ndarray, alarms: np.ndarray, logged: np.
 
 
 def _as_before_the_run(scores: DailyScores, is_running: np.ndarray) -> np.ndarray:
-    """While an alarm keeps coming, its usual rate cannot rise: a fault must not become the normal."""
+    """The usual rate, kept from rising while the alarm keeps coming, so that a fault does not become the normal."""
     usual, goes_on = scores["usual"], np.zeros(scores.shape, bool)
     goes_on[1:] = is_running[1:] & is_running[:-1]
 

@@ -1,6 +1,6 @@
-"""A sign of a part's condition other than heat, gone the bad way: a pressure, a vibration, a motor's current.
+"""A condition signal, such as a pressure, a vibration or a motor's current, that has moved in its bad direction.
 
-It is learnt as a temperature is, on a scale on which its bad direction is up and a notable change is a few units.
+The signal is modelled like a temperature, after scaling it so that higher is worse and a notable change is `_NOTABLE`.
 """
 
 from dataclasses import dataclass
@@ -22,11 +22,11 @@ from wind_assets.farm.signals import Catalogue, standard_catalogue
 from wind_assets.storage.models import Model
 
 _NOTABLE = 2.5
-"""On the common scale."""
+"""The size of a notable change, on the scale to which all condition signals are converted."""
 _STEADY_UNITS, _STEADY_SHARE, _RESTLESS_SHARE = ("bar", "V"), 0.1, 0.25
-"""Of its usual size, the change that is notable in a regulated quantity, and in any other."""
+"""A notable change as a share of the signal's mean size: the first for regulated quantities, the second for others."""
 _LEAST_NOTABLE = {"": 0.1}
-"""A count that was always zero has no size."""
+"""The smallest notable change, by unit. Without it, any change would be notable in a count that was always zero."""
 _UNSIGNED_UNITS = ("m/s²", "A")
 
 
@@ -94,7 +94,10 @@ class Condition(ScoringRule):
 
 
 def bad_direction(name: str, catalogue: Catalogue) -> str | None:
-    """None for what is no condition signal. One that a farm declares for a part may go either way, unless it says."""
+    """The direction in which a signal is bad, or None if it is not a condition signal.
+
+    A mean signal that the farm declares for a part is bad in either direction, unless its `worse` is set.
+    """
     signal = catalogue.get(name)
     if signal is None or not signal.component or signal.is_temperature:
         return None

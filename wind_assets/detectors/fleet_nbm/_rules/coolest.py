@@ -25,7 +25,7 @@ from wind_assets.storage.models import Model
 
 _GREASED = ("generator_bearing", "main_bearing")
 _LEAST_NOISE_C = 1.5
-"""Of a steadier bearing, the daily mean tells as much."""
+"""A bearing with less scatter than this is skipped, as its daily mean shows a fault just as well."""
 _LEAST_DAYS, _LEVEL_DAYS = 20, 120
 _COOLEST_SHARE = 0.02
 
@@ -34,7 +34,7 @@ class Coolest(CountingRule):
     name = "coolest"
 
     def fit(self, fit: Fit) -> Model | None:
-        """Not without ambient temperature, as the seasons would lift the edge."""
+        """Learn each greased bearing's lower edge. Without ambient temperature, summer would look like a fault."""
         model, residuals, is_normal_day, *_ = fit.temperatures
         drivers, edges = fit.drivers, {}
         for column, name in enumerate(model.facts["signals"] if AMBIENT in fit.scales else ()):
@@ -47,7 +47,9 @@ class Coolest(CountingRule):
             daily = _coolest(np.where(is_normal, read - drivers.features @ weights, np.nan), drivers)
             if len(known := daily[~np.isnan(daily)]) >= _LEAST_DAYS:
                 lows = sliding_window_view(known, self.window.days).min(1)
-                weights[-1] += max(np.median(lows[-_LEVEL_DAYS:]), 0)  # the edge may have been touched only long ago
+                weights[-1] += max(
+                    np.median(lows[-_LEVEL_DAYS:]), 0
+                )  # the bearing may last have been that cool long ago
                 edges[name] = weights, np.quantile(np.abs(lows - np.median(lows)), 0.68)
         if not edges:
             return None

@@ -19,9 +19,9 @@ from wind_assets.detectors.warning_kind import Facts
 from wind_assets.storage.models import Model
 
 _LEAST_VARIATION_HOURS = 0.08
-"""A day's variance of load times its hours. It is reached by 8 hours with a standard deviation of 10% of full power."""
+"""A day has a slope only if its hours times its variance of load reach this, as do 8 hours with load ±10%."""
 _LARGEST_RATIO = 1.2
-"""The slope alone is never urgent. If the part is also much too hot, another rule's verdict is used."""
+"""Caps the ratio, as the slope alone is never urgent. If the part is also much too hot, another rule reports that."""
 
 
 class LoadSlope(CountingRule):
@@ -47,7 +47,10 @@ class LoadSlope(CountingRule):
         return [ScoreArrays(temperatures.signals, {"load_slope": slope})]
 
     def statistic(self, scores: DailyScores) -> Statistic:
-        """Not after a repair, which often changes the part's cooling. Weather hardly changes the slope."""
+        """The daily slope, except during probation, since a repair often changes the part's cooling.
+
+        Weather hardly changes the slope, so its limit is not widened for a turbine without peers.
+        """
         slope = np.where(scores.is_on_probation, np.nan, scores["load_slope"])
         return scores.excess()._replace(values=slope, is_compared=np.ones(scores.shape, bool))
 

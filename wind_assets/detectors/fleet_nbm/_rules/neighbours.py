@@ -26,7 +26,7 @@ _LEAST_DAYS, _LEVEL_DAYS = 20, 60
 _SHRINKAGE = 0.02
 _LEAST_WEIGHT = 0.02
 _NOISE_SHARE, _LARGEST_NOISE_C = 0.7, 0.4
-"""A sensor is judged only where its neighbours leave less than this share of its scatter, and less than this."""
+"""A sensor is judged only if the regression leaves less than this share of its scatter, and less than this in °C."""
 _MAIN_MODEL_SHARE = 0.3
 """This share of the deviation must show in the main model too. Otherwise it is a neighbour that has cooled."""
 
@@ -40,7 +40,7 @@ class Neighbours(CountingRule):
         weights = _weights(residuals, [str(fit.catalogue[name].component) for name in model.facts["signals"]])
         left = np.where(weights.any(0), residuals - _explained(residuals, weights), np.nan)
         level = quantile(latest(left, _LEVEL_DAYS), 0.5)
-        # Slow wander counts too, as it would look like a drift.
+        # The scatter includes slow wander, which would otherwise look like a drift.
         wander = quantile(np.abs(left - level), 0.68)
         return Model({}, {"weights": weights, "level": level, "noise": np.maximum(noise(left), wander)})
 
@@ -89,7 +89,10 @@ class Neighbours(CountingRule):
 
 
 def _weights(residuals: np.ndarray, components: list[str]) -> np.ndarray:
-    """From the normal days' residuals. No weight is negative, so a hot neighbour never lowers the expected value."""
+    """Regress each sensor's residuals on its neighbours', over the normal days. Returns a column per sensor.
+
+    No weight is negative, so a hot neighbour never lowers the expected value.
+    """
     is_known = ~np.isnan(residuals)
     shared_days = is_known.T.astype(float) @ is_known
     weights = np.zeros(shared_days.shape)
@@ -109,7 +112,7 @@ def _weights(residuals: np.ndarray, components: list[str]) -> np.ndarray:
 
 
 def _explained(residuals: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """NaN on a day on which a neighbour is lost."""
+    """The part of each residual that its neighbours predict. NaN on a day on which one of them has no value."""
     return np.where(np.isnan(residuals) @ (weights > 0), np.nan, np.nan_to_num(residuals) @ weights)
 
 

@@ -10,14 +10,14 @@ from wind_assets.detectors.fleet_nbm._engine.rule import CountingRule
 _LEAST_NOISE_C = 1.0
 """A steadier sensor has about the same limit in `drift`, which is quicker."""
 _LARGEST_RATIO = 1.2
-"""Heat within a sensor's scatter is never urgent. If there is more, another rule's verdict is used."""
+"""Caps the ratio, as an excess within a sensor's scatter is never urgent. Other rules report a larger one."""
 
 
 class Persistent(CountingRule):
     name = "persistent"
 
     def statistic(self, scores: DailyScores) -> Statistic:
-        """Only where there are peers, since a spell of weather can last as long."""
+        """The excess of widely scattering sensors. It needs peers, since unusual weather can also last two weeks."""
         excess = scores.excess()
         is_judged = excess.is_compared & (scores["noise"] >= _LEAST_NOISE_C)
         return excess._replace(values=np.where(is_judged, excess.values, np.nan))

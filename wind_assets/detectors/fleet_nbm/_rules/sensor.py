@@ -21,11 +21,14 @@ from wind_assets.storage.models import Model
 _WEEK_DAYS = 7
 _LIMIT_HOURS = 2.0
 _NEEDED = {"absent": (20, 2), "flat": (20, 2), **dict.fromkeys(["offset", "erratic", "fallen_off", "swapped"], (30, 3))}
-"""Hours of production, and days, in a week. A fan that switches can look like a bad probe for a day or two."""
+"""By finding, the hours of production and the days in a week that a warning needs.
+
+Several days are needed, as a fan that switches can look like a bad probe for a day or two.
+"""
 _NEEDED_OF_AN_INPUT = (12, 1)
-"""Of invalid readings. Anemometers ice over for hours, and something stands in for them meanwhile."""
+"""The same for other findings in a model input. Anemometers ice over for hours, and a substitute is used meanwhile."""
 _WITHOUT_WARNING = ("listed", JUMPED)
-"""The user knows of the first. The second needs no crew: a turbine yaws by its vane."""
+"""Findings that raise no warning. The user listed the first, and a jumped compass is harmless: yaw follows the vane."""
 _SHARED_CAUSE_SENSORS = 3
 _FACTS = ("finding", "since", "deviation", "partner", "compared_with", "replaced_by")
 _FINDINGS = {
@@ -56,11 +59,11 @@ class Sensor(Rule):
     """A broken sensor reads wildly, which says nothing of how urgent it is."""
 
     def fit(self, fit: Fit) -> Model | None:
-        """The sensor checks have done the learning."""
+        """There is nothing to learn: the findings come from the sensor checks."""
         return Model({}, {})
 
     def measure(self, learnt: Model, month: ScoredMonth, temperatures: ScoreArrays) -> list[ScoreArrays]:
-        """The rows of `sensor_health`."""
+        """The month's findings from `sensor_health`, as arrays by day and signal."""
         findings, days = month.scada.findings, month.scada.days
         if not len(findings):
             return []
@@ -78,7 +81,7 @@ class Sensor(Rule):
         return [ScoreArrays(signals.tolist(), columns, row >= 0)]
 
     def judge(self, scores: DailyScores) -> Verdicts:
-        """From a sensor's first finding on, on each day on which it was judged."""
+        """Gives a verdict on each day on which a sensor was checked, starting with its first finding."""
         has_finding = ~np.isnan(scores["sensor_hours"])
         if not has_finding.any():
             return Verdicts.none(scores)
@@ -116,7 +119,7 @@ class Sensor(Rule):
         return Verdicts(ratio, columns, detail)
 
     def track(self, signal: str | None, indicator: str) -> str:
-        """Each sensor has episodes of its own, which neither mask nor close the part's."""
+        """Each sensor has a separate track, so that its warnings neither hide nor close those of the part."""
         return f"{SENSOR}:{signal or ''}"
 
     def subject(self, facts: Facts) -> str:
@@ -194,7 +197,7 @@ def _grouped_by_cause(
 
 
 def _share(finding: str, hours: float, signal: str) -> float:
-    """Of what a warning needs."""
+    """The share that one day's finding contributes to a warning. A week's shares must add up to more than 1."""
     needed_hours, days = _NEEDED.get(finding, _NEEDED_OF_AN_INPUT if signal in DRIVERS else (_LIMIT_HOURS, 1))
     return hours / needed_hours if days == 1 else min(hours / needed_hours, 1 / (days - 0.5))
 

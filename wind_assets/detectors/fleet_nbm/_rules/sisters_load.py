@@ -16,7 +16,7 @@ class SistersLoad(Sisters, Load):
     view = "high_"
 
     def statistic(self, scores: DailyScores) -> Statistic:
-        """Not after a repair, which often changes how the cooling air is shared. `sisters` still watches then."""
+        """Skips probation, as a repair often changes how cooling air is shared. `sisters` still applies then."""
         apart = super().statistic(scores)
         return apart._replace(values=np.where(scores.is_on_probation, np.nan, apart.values))
 

@@ -14,7 +14,7 @@ from wind_assets.storage.models import Model
 
 _MARGIN_C = 12.0
 _YOUTH_C_DAYS = 200
-"""The margin grows by this over the days of history, as a short one holds few extremes."""
+"""This number divided by the days of history is added to the margin, as a short history holds few extremes."""
 _RUN_UP, _COOLING = pd.Timedelta(hours=2), pd.Timedelta(hours=12)
 _HOUR = np.timedelta64(1, "h")
 _FACTS = ("trip_reading", "trip_margin", "trip_load", "trip_hour")
@@ -42,7 +42,7 @@ class Trip(Rule):
         return [ScoreArrays(temperatures.signals, columns, ~np.isnan(trips[0]))]
 
     def judge(self, scores: DailyScores) -> Verdicts:
-        """From a sensor's first trip on, each day shows how near it came again."""
+        """After a sensor's first trip, each day's verdict shows how close its peak came to the limit."""
         has_tripped = ~np.isnan(scores["trip_hour"])
         has_ever_tripped = scores.state.has_happened(has_tripped)
         if not has_tripped.any():
@@ -68,7 +68,7 @@ class Trip(Rule):
         return f"the turbine stopped with the {sensor} at {reading}, {gap} above its normal maximum of {normal}"
 
     def latest(self, facts: Facts) -> str | None:
-        """The finding at raising tells of the trip only if the trip raised the warning."""
+        """Repeats the warning's first finding, but only if the trip is what raised the warning."""
         return facts.first_finding if facts["indicator"] == facts["latest_indicator"] else None
 
     def certainty(self, facts: Facts) -> str:
@@ -76,7 +76,7 @@ class Trip(Rule):
 
 
 def _trips(learnt: Model, month: ScoredMonth, columns: np.ndarray) -> np.ndarray:
-    """The `_FACTS` by day, of those of the model's signals."""
+    """The `_FACTS` of each day's first trip, for the model's signals at the indices `columns`."""
     scada, model = month.scada, month.model
     of_all = learnt.arrays | {name: model.arrays[name] for name in ("top_load", "normal_days")}
     arrays = {name: values[columns] for name, values in of_all.items()}
@@ -95,7 +95,11 @@ def _trips(learnt: Model, month: ScoredMonth, columns: np.ndarray) -> np.ndarray
 
 
 def _margin(arrays: dict[str, np.ndarray], load: np.ndarray, ambient: np.ndarray) -> np.ndarray:
-    """Wider in more load or warmth than the part's history holds: losses grow with the square of the load."""
+    """How far above its normal maximum a reading must be, in °C.
+
+    The margin is wider at a higher load or ambient temperature than the part's history holds. Losses grow with the
+    square of the load.
+    """
     rise = (arrays["hottest"] - np.nan_to_num(arrays["mean_ambient"])).clip(0)
     more_load = rise * ((load.clip(max=1)[:, None] / arrays["top_load"].clip(0.05)) ** 2 - 1).clip(0)
     return (

@@ -15,14 +15,14 @@ _LARGEST_NOISE_C = 0.7
 _STANDARD_ERROR_SHARE = 0.5
 """The model's standard error assumes more scatter than such a winding has."""
 _LARGEST_RATIO = 1.2
-"""So little heat is never urgent. If there is more, another rule's verdict is used."""
+"""Caps the ratio, as so small an excess is never urgent. Other rules report a larger one."""
 
 
 class Winding(CountingRule):
     name = "winding"
 
     def statistic(self, scores: DailyScores) -> Statistic:
-        """Only where there are peers, since the weather that the model misses is as large as the limit."""
+        """The excess of a steady winding with no other phase. It needs peers, as weather errors can reach the limit."""
         excess, catalogue = scores.excess(), scores.catalogue
         is_winding = np.array([name in catalogue and catalogue[name].sisters == _SISTERS for name in scores.signals])
         has_value = is_winding & ~np.isnan(excess.values)

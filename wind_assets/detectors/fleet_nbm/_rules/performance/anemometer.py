@@ -1,4 +1,7 @@
-"""Lost power, or an anemometer that reads high? The power curve shows both alike. The neighbours' wind does not."""
+"""Tells lost power from an anemometer that reads high, by comparing the wind with that at the nearby turbines.
+
+Both faults look the same on the power curve. A "gap" here is a lasting difference between the power and its curve.
+"""
 
 from typing import NamedTuple
 
@@ -10,29 +13,29 @@ _LARGEST_DAILY_ERROR = 40.0
 _UNKNOWN_SCATTER, _LEAST_SCATTER = 3.0, 2.0
 _LEAST_SCATTER_DAYS, _SPAN_DAYS = 20, 12
 _BIAS = 1.0
-"""In log odds, towards lost power: the costlier fault to miss."""
+"""Subtracted from the log odds of an anemometer fault, because lost power is the costlier fault to miss."""
 _SURE = 2.0
-"""The log odds from which a verdict is given at once, and from which an earlier one is given up."""
+"""Log odds beyond this, in either direction, give a verdict at once and replace an earlier one."""
 _PATIENCE_DAYS = 19
-"""Judged days of a gap, up to which its warning waits for better odds. A wrong name sends a crew to the wrong part."""
+"""A warning waits up to this many judged days for clear odds, as a wrong cause sends a crew to the wrong part."""
 _STATE = ("loss", "misread", "weight", "days_compared", "days_judged", "scatter", "verdict")
 
 
 class Gap(NamedTuple):
-    """For each day, in percent of power."""
+    """Arrays by day. `loss` and `misread` are in percent of power."""
 
     loss: np.ndarray
-    """Against the turbine's own wind. Negative for a gain."""
+    """The power lost, judged by the turbine's own anemometer. Negative for a gain."""
     misread: np.ndarray
-    """The loss that would appear if all that sets its wind apart from the neighbours' were its anemometer's error."""
+    """The apparent loss, if the whole difference from the neighbours' wind were this anemometer's error."""
     weight: np.ndarray
-    """How closely the neighbours' wind has followed its own, in wind from that side."""
+    """How closely the neighbours' wind has followed this turbine's, in that day's wind direction."""
     has_neighbours: np.ndarray
-    """Even if it is too soon to compare with them."""
+    """Whether any neighbour has wind data that day, even if there is too little history to compare with it."""
 
 
 class Blame(NamedTuple):
-    """For each day of a lasting gap."""
+    """By day, whether a lasting gap is attributed to the anemometer."""
 
     is_misread: np.ndarray
     is_awaited: np.ndarray
@@ -41,7 +44,7 @@ class Blame(NamedTuple):
 
 
 def blame(gap: Gap, since: np.ndarray, is_normal_day: np.ndarray, state: CarriedState) -> Blame:
-    """Whether the neighbours put a gap down to the anemometer.
+    """Decide for each day of a gap whether the anemometer is its cause.
 
     Poorly correlated neighbours need stronger evidence before the anemometer is blamed.
     `since` is the day on which the gap began, or NaN while there is none.
@@ -54,7 +57,7 @@ def blame(gap: Gap, since: np.ndarray, is_normal_day: np.ndarray, state: Carried
     is_sure = np.zeros(len(since), bool)
 
     def step(day: int, before: list[float]) -> list[float]:
-        """The sums over the gap so far. A verdict is 1 for the anemometer, -1 against, and 0 while it is awaited."""
+        """Add a day to the gap's sums. The verdict is 1 for the anemometer, -1 for the turbine, 0 for undecided."""
         *sums, scatter_before, verdict = before
         if np.isnan(verdict):
             first = int(since[day])
@@ -72,7 +75,10 @@ def blame(gap: Gap, since: np.ndarray, is_normal_day: np.ndarray, state: Carried
 
 
 def _log_odds(sums: list[float], scatter: float) -> float:
-    """Of all of the gap being misread, against none of it. Fewer days than a span scatter more."""
+    """The log odds that the anemometer explains all of the gap rather than none.
+
+    They are scaled down while fewer than `_SPAN_DAYS` days have been compared, as a mean of few days scatters more.
+    """
     loss, misread, weight, days = sums
     if not weight:
         return 0
@@ -80,7 +86,7 @@ def _log_odds(sums: list[float], scatter: float) -> float:
 
 
 def _scatter(weighted: np.ndarray, weight: np.ndarray, is_counted: np.ndarray, state: CarriedState) -> np.ndarray:
-    """The root mean square of the apparent misreading, over spans of earlier, normal days."""
+    """For each day, the root mean square of the `_SPAN_DAYS`-day means of `Gap.misread` on earlier normal days."""
     counted = np.flatnonzero(is_counted)
     state.keep(counted[-_SPAN_DAYS:])
     ends, squares, is_span = counted[_SPAN_DAYS - 1 :], np.zeros(len(weight)), np.zeros(len(weight))

@@ -18,7 +18,7 @@ FLOORS = {POWER: 3.75, **dict.fromkeys(SPEEDS, 3.0), PITCH: 1.0, VANE: 4.0, **di
 IN_PERCENT = (POWER, *SPEEDS)
 ROWS_PER_HOUR = STEPS_PER_DAY // 24
 _PART_LOAD = (0.08, 0.85)
-"""Below it power is mostly noise. Above it the controller holds power steady, and a loss hides."""
+"""The loads that are judged. Below them power is mostly noise. Above them, power is held steady and shows no loss."""
 _WIND_BIN_MS, _LOAD_BIN, _LEAST_BIN_ROWS = 0.5, 0.05, 12
 _LEAST_ROWS, _LEAST_DAYS = 3 * ROWS_PER_HOUR, 8
 _BELOW_CAP_SHARE = 0.7
@@ -27,12 +27,12 @@ _WILD_VANE_DEG, _COMPASS_JUMP_DEG = 45, 12
 
 
 class FreeRows(NamedTuple):
-    """The rows of free production. A reading that must not count is NaN."""
+    """The rows of production that is neither curtailed nor iced. A reading that must not count is NaN."""
 
     day: np.ndarray
     days: int
     wind: np.ndarray
-    """As it would have to blow in standard air to carry the same power (IEC 61400-12-1)."""
+    """The wind speed, normalised to standard air density (IEC 61400-12-1)."""
     load: np.ndarray
     cap: np.ndarray
     """The power to which the turbine was curtailed on that day, if it was."""
@@ -67,7 +67,7 @@ def free_rows(scada: Scada, facts: dict, days: int, is_wanted: np.ndarray | bool
 
 
 def _caps(scada: Scada) -> np.ndarray:
-    """The median power while curtailed, on the days with an hour of that."""
+    """By day, the median power while curtailed. NaN on a day with less than an hour of curtailment."""
     rows = np.flatnonzero(scada.is_in("curtailed") & scada.is_within)
     day = scada.day[rows]
     power = np.full((max(np.bincount(day, minlength=1).max(), 1), scada.days), np.nan)
@@ -76,7 +76,7 @@ def _caps(scada: Scada) -> np.ndarray:
 
 
 def learn_curves(scada: Scada, full_power: float, until: pd.Timestamp, is_healthy: np.ndarray) -> Model:
-    """Each curve that enough days show, with the scatter of those days around it."""
+    """Learn each curve that has enough days of data, and the daily scatter around it."""
     shares = {name: 1 - np.isnan(scada[name]).mean() for name in (AMBIENT, *WINDS, *SPEEDS)}
     anemometer, tachometer = (next((n for n in names if shares[n] > 0.5), names[0]) for names in (WINDS, SPEEDS))
     facts = {"anemometer": anemometer, "tachometer": tachometer, "knows_air": bool(shares[AMBIENT] > 0.5)}
@@ -118,7 +118,7 @@ def score_curves(model: Model, rows: FreeRows) -> dict[str, dict[str, np.ndarray
 
 
 def change(is_in_percent: bool | np.ndarray, actual: np.ndarray, normal: np.ndarray) -> np.ndarray:
-    """In the unit of `FLOORS`."""
+    """Actual minus normal, in percent or in degrees as in `FLOORS`."""
     return (actual - normal) * 100 / np.where(is_in_percent, normal, 100)
 
 
@@ -135,10 +135,13 @@ def _curve(rows: FreeRows, name: str, is_normal_day: np.ndarray) -> np.ndarray:
 
 
 def _normal(rows: FreeRows, name: str, curve: np.ndarray, full_power: float) -> tuple[np.ndarray, np.ndarray]:
-    """What the curve gives, and the rows at part load. Those of power are chosen by the wind, which no loss moves."""
+    """The curve's value for each row, and which rows are judged: those at part load.
+
+    For the power curve, part load is decided from the wind, so that a loss does not change which rows are judged.
+    """
     normal = np.interp(rows.wind if name == POWER else rows.load, curve[0], curve[1], np.nan, np.nan)
     load = normal / full_power if name == POWER else rows.load
-    # Near a cap, rows are curtailed without showing it.
+    # On a day with curtailment, rows near the curtailed power may be curtailed without being marked so.
     normal[load * full_power > _BELOW_CAP_SHARE * rows.cap] = np.nan
     return normal, (load > _PART_LOAD[0]) & (load < _PART_LOAD[1]) & ~np.isnan(normal + rows.readings[name])
 
@@ -149,7 +152,7 @@ def _daily_changes(rows: FreeRows, name: str, curve: np.ndarray, full_power: flo
 
 
 def _departures(changes: np.ndarray, floor: float) -> np.ndarray:
-    """The days of spells that left the level of the earlier days. A fault must not become the normal."""
+    """Marks the days whose 15-day median is over `floor` from the earlier days', so that a fault is not learnt."""
     is_known, has_left = ~np.isnan(changes), np.zeros(len(changes), bool)
     days = pd.Series(changes[is_known])
     around, earlier = days.rolling(15, center=True, min_periods=5).median(), days.expanding(21).median()

@@ -1,6 +1,6 @@
 """A turbine's wind and heading against its neighbours': an outside check on its anemometer and its yaw.
 
-Each pair of turbines has a normal of its own, so nothing shifts when one of the neighbours stops reporting.
+The normal difference is learnt for each pair of turbines, so nothing shifts when one neighbour stops reporting.
 """
 
 from itertools import pairwise
@@ -41,7 +41,7 @@ def score_spells(month: ScoredMonth, anemometer: str) -> Rows:
         rows = np.bincount(spell[is_known], minlength=count)
         return np.bincount(spell[is_known], values[is_known], count) / np.where(rows >= _LEAST_SPELL_ROWS, rows, np.nan)
 
-    # Also while the compass seems to have jumped: only lost power tells that the nacelle has really turned.
+    # The heading is used even if the compass seems to have jumped. Lost power tells later whether the nacelle turned.
     angle = np.radians(scada[HEADING if HEADING in scada else DIRECTION])
     wind, heading = mean(scada.sound(anemometer)), np.arctan2(mean(np.sin(angle)), mean(np.cos(angle)))
     kept = np.flatnonzero(wind > 0)
@@ -79,15 +79,16 @@ def pair_up(spells: Table) -> list[Compared]:
 
 
 def wind_excess(scores: DailyScores, is_normal_day: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each day's percent more wind than the neighbours imply, and its weight.
+    """By day, how many percent more wind the turbine reads than its neighbours imply, and that figure's weight.
 
-    Both go by earlier days of wind from that side, so a neighbour counts for little while a wake lies on either.
+    Both are learnt from earlier days with a similar wind direction. So a neighbour counts for little in directions in
+    which either turbine is in a wake.
     """
     pairs, new = np.flatnonzero(~np.isnan(scores["wind"]).all(0)), slice(scores.state.first_new_day, None)
     excess, weight = np.zeros((2, scores.shape[0]))
     dates = scores.times.astype("datetime64[D]").astype(int)
     scores.state.keep(np.flatnonzero(dates > dates[-1] - _MEMORY_DAYS)[:, None], pairs)
-    # One by one, so that the sum does not depend on which neighbours have a column.
+    # Add the neighbours one by one, so that rounding does not depend on which of them have a column.
     for gap, heading in zip(scores["wind"].T[pairs], scores["heading"].T[pairs], strict=True):
         cosines = np.cos(angle := np.radians(heading)[:, None]) * np.cos(_SECTORS) + np.sin(angle) * np.sin(_SECTORS)
         nearness = np.fmax(np.exp(_SECTOR_SHARPNESS * (cosines - 1)), 0) + _ALL_SECTORS_WEIGHT
@@ -105,9 +106,10 @@ def wind_excess(scores: DailyScores, is_normal_day: np.ndarray) -> tuple[np.ndar
 
 
 def _in_the_year_before(dates: np.ndarray, values: np.ndarray, asked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The count and sum of the values, up to the guard. Not even its rounding depends on a value outside the window.
+    """The count and sum of the values from `_MEMORY_DAYS` to `_GUARD_DAYS` before each date in `asked`.
 
-    The calendar is cut into spans of a window's length. A window is the end of one, and the start of the next.
+    Values outside the window must not affect even the rounding, which rules out one running sum. So the calendar is cut
+    into spans as long as the window, and each sum adds the end of one span to the start of the next.
     """
     length = _MEMORY_DAYS - _GUARD_DAYS
     since, until = np.zeros((2, len(values) + 1, *values.shape[1:]))
@@ -120,9 +122,9 @@ def _in_the_year_before(dates: np.ndarray, values: np.ndarray, asked: np.ndarray
 
 
 def heading_shift(scores: DailyScores, is_normal_day: np.ndarray, is_needed: bool) -> np.ndarray:
-    """Each day's degrees by which the nacelle points otherwise than it used to, against the neighbours.
+    """By day, how many degrees the nacelle's heading has shifted relative to the neighbours'.
 
-    Unless it is needed now, only the days are kept that it would rest on later.
+    If `is_needed` is false, the shift is not computed, but the days that later months need are still carried.
     """
     shifts = [np.full(scores.shape[0], np.nan)]
     for pair in np.flatnonzero(~np.isnan(scores["turn"]).all(0)).tolist():
@@ -131,7 +133,7 @@ def heading_shift(scores: DailyScores, is_normal_day: np.ndarray, is_needed: boo
         known = np.searchsorted(scores.times[learnt], scores.times - _GUARD_DAYS * DAY, side="right")
         scores.state.keep(np.append(first, learnt[max(known[-1] - _HEADING_DAYS, 0) :]), pair)
         if is_needed:
-            # No two nacelles agree on north. Counted from the first day's difference, a median is not cut at 180°.
+            # Each nacelle's north differs. Subtracting the first day's difference keeps the values away from ±180°.
             apart = wrapped(turn - turn[first])
             usual = pd.Series(apart[learnt]).rolling(_HEADING_DAYS, min_periods=_LEAST_NORMAL_DAYS).median()
             shifts.append(wrapped(apart - np.append(np.nan, usual.to_numpy())[known]))
@@ -139,5 +141,5 @@ def heading_shift(scores: DailyScores, is_normal_day: np.ndarray, is_needed: boo
 
 
 def _mean_angle(directions: np.ndarray) -> np.ndarray:
-    """Of unit vectors, which are zero where unknown."""
+    """The mean direction in degrees of complex unit vectors. An unknown direction is given as zero."""
     return np.where(directions.any(0), np.angle(directions.sum(0), deg=True), np.nan)

@@ -36,16 +36,21 @@ _COMPONENTS = {**dict.fromkeys([PITCH, *BLADES], "pitch"), VANE: "yaw", HEADING:
 _ROTOR = "rotor"
 _CAUSES = (_ROTOR, "pitch", "yaw")
 _PEERS_FOR_A_SHARED_GAIN = 3
-"""With this many peers, missing a gain in power that they share is a loss. Otherwise their median change can only
-reduce a turbine's, since one peer's fault can move it."""
+"""With at least this many peers, a turbine that lacks their median gain in power counts as having lost power.
+
+With fewer, one peer's fault can move the median, so subtracting it may only make a turbine's change smaller.
+"""
 _POWER_WINDOW = Window(needed=10, days=15)
 _CURVE_WINDOW = Window(needed=7, days=9)
 """The other curves scatter less than power, and must warn first, as they name the cause."""
 _NORMAL_SHARE = 0.75
 _LARGEST_MISALIGNMENT_DEG = 35
-"""A turbine that far out of the wind would hardly run: its north has been set anew."""
+"""A larger shift of heading is taken for a reset compass, as a turbine that far out of the wind would hardly run."""
 _SLOWING_SHARE = 0.12
-"""Power lost behind the rotor moves the speed curve by up to a third as much. No anemometer can do that."""
+"""The anemometer is ruled out if the speed curve has risen by more than this share of the loss in power.
+
+A loss in the drivetrain moves the speed curve by up to a third of the loss. An anemometer's error cannot move it.
+"""
 _CLEARED_RATIO = 0.5
 
 
@@ -67,12 +72,14 @@ class Performance(ScoringRule):
 
     sigmas: float = 0.5
     lone_factor: float = 2.0
-    """Without peers, the weather that the curve misses stays in the power."""
+    """Multiplies the floor of the power limit without peers, as weather effects then stay in the power."""
     gain_factor: float = 1.5
-    """An anemometer that reads low harms nothing at once, so the power that it feigns has a wider limit."""
+    """Multiplies the limit for an apparent gain in power. An anemometer that reads low does no immediate harm."""
     heading_floor_deg: float = 7.0
     heading_loss_share: float = 0.5
-    """The power that must be lost too: this share of its limit, and of what the angle would cost (1 - cos²).
+    """A shift of heading warns only if power is lost too, since a compass that has jumped costs no power.
+
+    The loss must reach this share of the power limit, and this share of what the angle would cost (1 - cos²).
 
     A compass that has jumped costs none.
     """
@@ -87,7 +94,7 @@ class Performance(ScoringRule):
         rows = free_rows(month.scada, learnt.facts, month.scada.days)
         scores, anemometer = score_curves(learnt, rows), learnt.facts["anemometer"]
         if POWER in scores:
-            # These two are judged by the neighbours, on the days on which power is.
+            # Wind and heading are judged against the neighbours, and only on the days on which power is judged.
             blank_unless_judged, is_known = 0 * scores[POWER]["actual"], ~np.isnan(rows.wind)
             total, count = (np.bincount(rows.day[is_known], winds, rows.days) for winds in (rows.wind[is_known], None))
             scores[anemometer] = {"actual": total / count.clip(1) + blank_unless_judged}
@@ -168,7 +175,7 @@ class Performance(ScoringRule):
         return wording.advice(facts["component"], facts["kind"])
 
     def latest(self, facts: Facts) -> str:
-        """One day's power scatters too much to be quoted."""
+        """Says only whether the signal still differs, as one day's power scatters too much to be quoted."""
         state = "still differs from normal" if facts["latest_limit_ratio"] > 1 else "is close to normal again"
         return f"{facts.label(facts['latest_signal'] or facts['component'])} {state}."
 
@@ -223,7 +230,10 @@ class Performance(ScoringRule):
 
 
 def _causes(scores: DailyScores, ratios: np.ndarray) -> np.ndarray:
-    """Lost power joins the warning of its cause, and stays there, as it takes longer to clear."""
+    """By day, the component for lost power: pitch or yaw if one is beyond its limit, or else the rotor.
+
+    The cause is kept until the power has recovered, which takes longer to show than the recovery of the cause.
+    """
     places = np.array([_CAUSES.index(name) if name in _CAUSES else 0 for name in scores.components])
     causes = np.where(places > 0, np.nan_to_num(ratios), 0)
     cause = np.where(causes.max(1) > 1, places[causes.argmax(1)], 0)

@@ -21,7 +21,7 @@ def advice(component: str, kind: str | None) -> str:
 
 
 def sentences(facts: Facts) -> list[str]:
-    """The finding first, to follow the turbine's name."""
+    """The warning's sentences. The first is the finding, and is written to follow the turbine's name."""
     detail, catalogue = facts.detail, facts.catalogue
     signal, change, power = facts["signal"], detail["change"], detail.get("power_change")
     lasted = f"This showed on {detail['days_beyond']} days since {detail['since']}."
