@@ -21,7 +21,7 @@ WARNING = {
 def test_the_four_answers_come_in_order():
     assert explain(WARNING, standard_catalogue(), is_new=True) == [
         "T1 gearbox: oil is 56.2 °C.",
-        "How sure: It was too high on 6 days. "
+        "How sure: It was too high on 6 days. The deviation is clear. "
         "The recent readings are 2.0 times as far from normal as is needed to raise a warning.",
         "How soon: Within a month, as a rule of thumb for medium severity.",
         "What to check: Check the oil.",

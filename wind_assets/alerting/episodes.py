@@ -27,8 +27,10 @@ READ_COLUMNS = ("ts", "name", "value", "threshold", "component", "kind", "signal
 """The columns of the indicators that are needed to find episodes."""
 _CADENCE_ROWS = 8
 _RECOVERY_ROWS = 2
-_LIKE_LOAD_SHARE, _LIKE_LOAD_ROWS = 0.85, 3
-"""If a fault showed under load, a recovery needs this many rows with at least this share of that load."""
+_LOADED_ROWS = 3
+"""If a fault showed under load, the warning closes only after this many normal rows under a similar load."""
+_SIMILAR_LOAD_SHARE = 0.85
+"""A load is similar if it is at least this share of the load at which the fault showed."""
 
 
 class Episode(NamedTuple):
@@ -48,8 +50,7 @@ class Episode(NamedTuple):
 class Readings:
     """One turbine's indicator rows that have a limit, as arrays sorted by indicator and time.
 
-    An indicator that always stays within its limit is left out, because it cannot open an episode. `of` takes
-    `lowest_scale`, the smallest factor by which `episodes` will be asked to multiply the limits.
+    An indicator that always stays within its limit is left out, because it cannot open an episode.
     """
 
     judged_at: np.ndarray
@@ -61,11 +62,13 @@ class Readings:
     """Position in `COMPONENTS`, or -1."""
     track: np.ndarray
     known_at: np.ndarray
+    """When the row could first have raised a warning: its `ts`, or the next time in the `timeline` given to `of`."""
     ratio: np.ndarray
     span: np.ndarray
     """How much time each row covers. It is 0 for a row whose `caveat` says that it could not have shown a fault."""
     load: np.ndarray
     may_open: np.ndarray
+    """Whether the row may open a warning. It must name a component, and not come just after a repair or a closing."""
     next_repair: np.ndarray
     settings: WarningSettings
     outcomes: dict[tuple[int, str], TrackOutcomes]
@@ -82,6 +85,11 @@ class Readings:
         method: str = "",
         outcomes: Sequence[CaseOutcome] = (),
     ) -> Self:
+        """Prepare one turbine's indicators.
+
+        `timeline` holds the sorted times at which warnings may be raised. To try lower limits in `episodes`, give the
+        lowest `threshold_scale` here as `lowest_scale`, so that the indicators which would pass them are kept.
+        """
         ts = microseconds(indicators["ts"])
         known_at = ts
         if timeline is not None:
@@ -176,7 +184,7 @@ class Readings:
     def _next_recovery(self, excesses: np.ndarray, scale: float) -> np.ndarray:
         settings, found = self.settings, np.full(len(excesses), NEVER)
         # Rounded down to steps of 5%, so that the loop has few values.
-        loads = np.floor(np.nan_to_num(self.load[excesses]) * _LIKE_LOAD_SHARE * 20) / 20
+        loads = np.floor(np.nan_to_num(self.load[excesses]) * _SIMILAR_LOAD_SHARE * 20) / 20
         for load in np.unique(loads):
             at_load = excesses[loads == load]
             rows = self._from_the_first_of(at_load)
@@ -198,9 +206,9 @@ class Readings:
     def _has_stayed_within(self, rows: np.ndarray, level: float, days: float, load: float) -> np.ndarray:
         span = self.span[rows]
         last_above = np.maximum.accumulate(np.where(self.ratio[rows] > level, np.arange(len(rows)), 0))
-        evidence, tried = np.cumsum(span), np.cumsum((span > 0) & ~(self.load[rows] < load))
-        has_enough = tried - tried[last_above] >= (_LIKE_LOAD_ROWS if load else _RECOVERY_ROWS)
-        return (evidence - evidence[last_above] >= round(days * DAY)) & has_enough & (span > 0)
+        time_judged, rows_loaded = np.cumsum(span), np.cumsum((span > 0) & ~(self.load[rows] < load))
+        has_enough = rows_loaded - rows_loaded[last_above] >= (_LOADED_ROWS if load else _RECOVERY_ROWS)
+        return (time_judged - time_judged[last_above] >= round(days * DAY)) & has_enough & (span > 0)
 
 
 def _tracks(rows: pd.DataFrame) -> np.ndarray:

@@ -59,7 +59,7 @@ def explain(
     """An open warning as up to four paragraphs of plain text.
 
     `readings` holds sentences about its latest state. If the warning `is_new`, its summary is told as the present
-    state. Otherwise the latest readings come first, and the summary follows under "When it was raised".
+    state. Otherwise the latest readings come first, and the summary follows as a quotation.
     """
     advice = warning["advice"] or ""
     at_raising = warning["summary"].removesuffix(advice).strip()
@@ -67,6 +67,6 @@ def explain(
         finding, evidence = finding_and_evidence(at_raising)
         wrong, sure = f"{finding} {readings}", f"{evidence} {how_sure(warning, catalogue)}"
     else:
-        wrong, sure = f"{readings} When it was raised: {at_raising}", how_sure(warning, catalogue)
+        wrong, sure = f'{readings} When it was raised, the warning said: "{at_raising}"', how_sure(warning, catalogue)
     parts = {"": wrong, "How sure: ": sure, "How soon: ": how_soon(warning, outlook), "What to check: ": advice}
     return [label + text.strip() for label, text in parts.items() if text.strip()]

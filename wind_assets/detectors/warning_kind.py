@@ -34,7 +34,7 @@ _HOT_ROTOR_ADVICE = "Check the hub's ventilation, and the cabinets and drives in
 _TOO_COOL_ADVICE = "Check the sensor and its wiring, and whether the part's cooling has been changed."
 _OTHER_SIGNALS_NAMED = 2
 _QUOTE_LENGTH = 80
-_JUST_BEYOND = 1.1
+_JUST_BEYOND, _CLEARLY_BEYOND = 1.1, 1.5
 
 
 @dataclass(frozen=True)
@@ -143,7 +143,8 @@ class WarningKind:
                 "The recent readings are back within the warning limit, so they would not raise a warning now. This "
                 "one stays open until they have been normal for some weeks, because a fault can hide in light wind."
             )
-        return f"The recent readings are {distance_from_normal(ratio)}."
+        verdict = "The deviation is still small" if ratio < _CLEARLY_BEYOND else "The deviation is clear"
+        return f"{verdict}. The recent readings are {distance_from_normal(ratio)}."
 
     def _opening(self, facts: Facts) -> str:
         has_reading = pd.notna(facts["measured"]) and pd.notna(facts["expected"])

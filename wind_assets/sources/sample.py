@@ -33,8 +33,12 @@ _WORDS_OF_KINDS = {
     "scada": r"scada|(ten|10)_?min",
 }
 _READ_WHOLE = ("work_orders",)
-"""Kinds that get no cursor. Work orders are few, and are entered and closed weeks after their date."""
-_NO_ROWS_TIME = re.compile(r"end|reset|finish|clos|updat|modif|chang|insert|creat|load", re.IGNORECASE)
+"""Kinds of data that each pull reads in full, not only the rows after the latest time that it has seen.
+
+Work orders are few, and are entered and closed weeks after their date.
+"""
+_SECONDARY_TIME = re.compile(r"end|reset|finish|clos|updat|modif|chang|insert|creat|load", re.IGNORECASE)
+"""Names of columns that hold another time than that of the row itself, such as when it was last edited."""
 
 
 class Wanted(NamedTuple):
@@ -50,7 +54,10 @@ class Wanted(NamedTuple):
 
 
 def take_samples(wanted: Wanted, config: FarmConfig, root: Path, incoming: Path) -> list[dict[str, Any]]:
-    """Write samples into `incoming/<kind>`, and return their `[[sources]]` tables. Relative paths start at `root`."""
+    """Write samples into `incoming/<kind>`, and return the `[[sources]]` entries for farm.toml.
+
+    Relative paths start at `root`.
+    """
     given: dict[str, Any] = {"kind": wanted.kind or KINDS[0], "url": wanted.url, "options": wanted.options or {}}
     is_sql = bool(wanted.tables or wanted.query) or is_database(expand(wanted.url))
     if wanted.cursor and not is_sql:
@@ -115,7 +122,7 @@ class _Sampler:
     def _chosen_tables(self, connection: sa.Connection) -> list[tuple[str | None, str]]:
         """The tables to read, each with its kind if that is known.
 
-        Without `--table`, that is the only table, or else the one table whose name suggests each kind.
+        Without `--table`, a database's only table is read. If it has several, they are chosen by their names.
         """
         if self._wanted.tables:
             pairs = (text.partition("=") for text in self._wanted.tables)
@@ -148,7 +155,7 @@ class _Sampler:
                 is_unix_time = name == roles.time and isinstance(value, int | float)
                 if is_unix_time or (re.match(r"\d{4}-", str(value)) and date.fromisoformat(str(value)[:10])):
                     times.append(name)
-        return min(times, key=lambda name: (name != roles.time, bool(_NO_ROWS_TIME.search(name))), default=None)
+        return min(times, key=lambda name: (name != roles.time, bool(_SECONDARY_TIME.search(name))), default=None)
 
 
 def _written(relation: Relation, where: Condition, limit: int, path: Path) -> pa.Table:

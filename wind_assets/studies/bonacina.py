@@ -69,11 +69,12 @@ def run(study: StudyInput) -> StudyResult:
     notes = [
         "Retrospective: the signals are grouped over all the time, and a window counts as healthy if no work order on "
         f"the target's component lies in it or in the {_HORIZON.days} days after it. Scores and limits look only back.",
-        "The paper's figures are of one turbine, EDP's T09, and it names a control chart without running one. "
+        "The paper's figures are of one turbine, EDP's T09, and it sets no limits on the scores. "
         "As there, the targets are the generator's bearings, unless farm.toml names others.",
-        "A score is the best of many candidates on the same held-out rows, whose neighbours in time are trained on. "
-        "So its level is optimistic; the chart rests on its changes.",
-        "The table of single signals sets each turbine's last window against the best decision tree on one signal.",
+        "The scores are somewhat too high. Each is the best of many tries, and is measured on rows that lie minutes "
+        "away from the training rows. The limits use only how the scores change.",
+        "The table of single signals compares the score of each turbine's last window with the best score that a "
+        "decision tree reaches from one signal alone.",
         *(["No work order names a target's component, so no failure can be shown."] if events.empty else []),
         *skipped,
     ]

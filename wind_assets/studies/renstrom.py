@@ -44,8 +44,8 @@ def run(study: StudyInput) -> StudyResult:
     notes = [
         f"Retrospective: labels look ahead. Networks learn from the data before {periods[0][0]:%Y-%m-%d}, one for each "
         "turbine, code size and noise level (the thesis averages five), and are never refitted.",
-        "'Code of 33' is the thesis's code size; ours is scaled to the number of signals. The width is the L above "
-        "which a period raises no alarm.",
+        "'Code of 33' is the code size for the thesis's 33 signals. Ours is scaled to this farm's number of signals.",
+        "A period's width is the lowest limit that its errors never pass. The thesis calls that limit L.",
     ]
     found: list[dict[str, Any]] = []
     for history in study.fleet:

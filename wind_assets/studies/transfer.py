@@ -146,11 +146,11 @@ def _shift(source: Samples, target: Samples, signals: list[str]) -> pd.DataFrame
 def _notes(source: Samples, signals: list[str], is_simulated: bool) -> list[str]:
     notes = [
         f"The model learnt from {source.is_fault.sum():,} source fault samples, on {len(signals)} shared signals.",
-        "Pseudo-labels are not ground truth. The first row shows how well they find the source's real faults: "
-        "agreement with them on the target means no more than that.",
+        "Pseudo-labels are guessed by clustering, and are not ground truth. The first row shows how well they match "
+        "the source's real faults. If they match badly, agreeing with them on the target means little.",
         "Retrospective: here the target is scaled by its whole history, as in the paper. "
         "Its indicators are scaled by the four weeks before each month, which may flag many more samples. "
         "They raise no warning unless `warn_when_transferred` is set.",
-        "Neighbouring samples are not independent, so the p-values of `shift` are too small. Read the statistics.",
+        "Neighbouring samples are not independent, so the p-values of `shift` are too small. Use the test statistics.",
     ]
     return notes + ["At least one of the farms is simulated."] * is_simulated

@@ -55,14 +55,18 @@ def run(study: StudyInput) -> StudyResult:
     )
     figures = {name: captioned(figure, caption) for name, figure in figures.items()}
     notes = [
-        f"Retrospective, on {turbine}: {len(rows.signals)} signals, {len(rows.training):,} training rows and the "
-        f"{len(rows.validation):,} after them for validation. {len(errors)} networks, one for each point, of at most "
-        f"{settings.epochs} epochs, with {settings.noise} noise.",
-        "An error is the squared Mahalanobis distance per signal, without noise. The mean would score 1 in training.",
-        "Choose the encoder where the validation error levels off. Do not choose the code size by its error: a wider "
-        "code also reconstructs faults. The thesis takes the size from which noise parts the two errors as soon as it "
-        f"raises them, and calls that speculative. An onset is the first level that adds {_NEAR - 1:.0%}. "
-        "`wind-assets reproduce renstrom` judges code sizes against work orders.",
+        f"This study looks back over the history of {turbine}, with {len(rows.signals)} signals. It trains on "
+        f"{len(rows.training):,} rows, and measures the validation error on the {len(rows.validation):,} after them.",
+        f"Each point is one of {len(errors)} networks, trained for at most {settings.epochs} epochs with "
+        f"{settings.noise} noise on its inputs.",
+        "An error is the squared Mahalanobis distance per signal, measured without noise. Always guessing each "
+        "signal's mean would give a training error of 1.",
+        "Choose the smallest encoder beyond which the validation error hardly falls.",
+        "Do not choose the code size by its error, because a wider code rebuilds faults too. The thesis looks at two "
+        f"levels of noise for each size: the one that raises the errors by {_NEAR - 1:.0%}, and the one that opens a "
+        "gap between the training and the validation error. It takes the size from which the second level is no "
+        "higher than the first, and calls that rule speculative.",
+        "`wind-assets reproduce renstrom` judges the code sizes against work orders instead.",
     ]
     return StudyResult("Tuning curves of deep_ae", {"readings": _readings(tables), **tables}, figures, notes)
 
