@@ -151,6 +151,11 @@ def test_a_phase_is_blamed_when_it_leaves_its_sisters_under_load(high, repaired_
     assert all("74.0 °C under high load" in summary for summary in chart(*bearings)[1]["summary"])
 
 
+def test_peers_that_are_switched_off_do_not_hold_back_a_small_drift():
+    rows = scores([2.0] * 10, peers=2.0, noise=2.0, local_expected=50.0, local_noise=0.05)
+    assert (raised(rows), raised(rows, use_peers=False)) == ([], [(6, "neighbours")])
+
+
 def test_the_peers_residual_is_subtracted_only_when_it_is_positive():
     assert raised(scores([6] * 20, peers=5.0)) == []
     assert raised(scores([6] * 20, peers=5.0), use_peers=False) == [(6, "drift")]

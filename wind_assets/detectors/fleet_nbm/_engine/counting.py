@@ -11,7 +11,7 @@ from wind_assets.detectors.fleet_nbm._engine.daily_scores import DAY, DailyScore
 from wind_assets.farm.robust import quantile
 
 _HELD_DAYS = 14
-"""A count stays valid for this many days without a judged day, as calm weather hides a fault that needs load."""
+"""A count stays valid for this many days without a judged day, because some faults show only under load."""
 
 
 class Window(NamedTuple):
@@ -30,6 +30,7 @@ class Count(NamedTuple):
     ratio: np.ndarray
     """The `needed`-th largest daily ratio in the window. It is above 1 when enough days are beyond the limit."""
     days_beyond: np.ndarray
+    """How many days of the window were beyond the limit."""
     first_beyond: np.ndarray
     """The index of the window's first day beyond the limit."""
     load: np.ndarray
@@ -78,7 +79,7 @@ def count_days(scores: DailyScores, ratios: np.ndarray, window: Window) -> Count
 
 
 def count_either_way(scores: DailyScores, ratios: np.ndarray, window: Window) -> Count:
-    """For a statistic that is bad in both directions: the count of the direction that is nearer its limit."""
+    """For a statistic that is bad in both directions: the count of the direction with the larger ratio."""
     above, below = (np.array(count_days(scores, sign * ratios, window)) for sign in (1, -1))
     return Count(*np.where(above[0] >= below[0], above, below))
 
@@ -108,7 +109,10 @@ def mean_before(scores: DailyScores, name: str, days: int) -> np.ndarray:
 
 
 def share_since_repair(scores: DailyScores, is_true: np.ndarray, is_judged: np.ndarray) -> np.ndarray:
-    """The share of the judged days since the part's repair on which `is_true` held. It is 0 outside probation."""
+    """The share of the judged days since the part's repair on which `is_true` held.
+
+    It is 0 unless the repair was within the last `probation_days`.
+    """
     shares, period = np.zeros(scores.shape), scores.repair_period
     scores.state.keep(np.any((period == period[-1]) & scores.is_on_probation[-1], axis=1))
     for column in np.flatnonzero(scores.is_on_probation.any(0)):

@@ -1,4 +1,14 @@
-"""Learn one turbine's normal: a ridge regression per temperature, its present level, and how much it scatters."""
+"""Learn how warm one turbine's parts normally run.
+
+Each temperature gets three things:
+
+- a ridge regression on the *drivers*, which are load, speed and weather;
+- a *level*, which is the median residual of the latest normal days and is added to the regression;
+- its *noise*, which is how much its daily residual scatters. `sister_noise` is the scatter of its difference from the
+  part's matching sensors, such as the other phases.
+
+The latest `guard_days` are not learnt from, and nor is a part's *probation*: the `probation_days` after its repair.
+"""
 
 from copy import copy
 from dataclasses import dataclass, replace
@@ -27,7 +37,7 @@ _STRIDE = 3
 """Consecutive rows are nearly alike, so the fit uses one row in each half hour."""
 _ROWS_PER_DAY = STEPS_PER_DAY / _STRIDE
 _LEVEL_DAYS = {PART_LOAD: 120, HIGH_LOAD: 40}
-"""How many of the latest normal days set the level in each load band. Either covers about a season."""
+"""How many of the latest normal days set the level. Days with high load are rarer, so fewer of them are used."""
 _LEAST_LEVEL_DAYS = 5
 _AMPLE_DAYS = 45
 _SPELL_FLOOR_C, _SPELL_SIGMAS, _LEAST_EARLIER_WEEKS = 4.0, 3.0, 3
@@ -73,7 +83,7 @@ class Fit:
         self.scales = choose_scales(scada, self.rating)
         self.drivers = find_drivers(scada, self.scales, _STRIDE)
         self.measured = scada.readings(self.signals, self.drivers.rows)
-        # A young turbine cannot spare the whole guard.
+        # With a short history, leave out at most its last quarter, so that enough is left to learn from.
         self.guard_start = reference.as_of - pd.Timedelta(days=min(settings.guard_days, scada.days // 4))
         self._ridge = Ridge(self.drivers.features)
         self._repairs = Repairs.of(reference.history.work_orders)
@@ -136,8 +146,8 @@ class Fit:
         is_watched = days_learnt >= self.settings.min_reference_days
         if not is_watched.any():
             raise CannotFit(
-                f"needs {self.settings.min_reference_days:g} days' worth of healthy production before the latest "
-                f"days, and has {days_learnt.max():.1f}"
+                f"needs {self.settings.min_reference_days:g} days' worth of healthy production before "
+                f"{self.guard_start:%Y-%m-%d}, and has {days_learnt.max():.1f}"
             )
         measured = np.where(is_known, self.measured, 0)
         # Fit within blocks of days. A plain fit would attribute a fault that began in spring to the warm weather.

@@ -60,7 +60,7 @@ class Neighbours(CountingRule):
         return Statistic(apart, noise, np.ones(scores.shape, bool), scores.standard_error_for(noise))
 
     def confirm(self, scores: DailyScores, ratio: np.ndarray, statistic: Statistic, limit: np.ndarray) -> np.ndarray:
-        in_main_model = scores.residual() - np.nan_to_num(scores["peer_residual"])
+        in_main_model = scores.residual() - np.nan_to_num(scores.of_peers("peer_residual"))
         needed = _MAIN_MODEL_SHARE * statistic.values.clip(limit)
         is_confirmed = count_days(scores, in_main_model / needed, self.window.majority()).ratio > 1
         return np.where(np.isnan(statistic.values), np.nan, np.where(is_confirmed, ratio, ratio.clip(max=1)))
