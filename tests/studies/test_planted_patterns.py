@@ -77,7 +77,11 @@ def test_the_simulator_changes_only_the_components_sensors_and_alarms(kind):
 
 @pytest.mark.parametrize(
     ("change", "cause"),
-    [({"kind": "odd"}, "kind of pattern"), ({"component": "yaw"}, "component"), ({"days": np.inf}, "must end")],
+    [
+        ({"kind": "odd"}, "kind of pattern"),
+        ({"component": "yaw"}, "component"),
+        ({"days": np.inf}, "finite number of days"),
+    ],
 )
 def test_a_pattern_that_cannot_be_simulated_is_refused(change, cause):
     with pytest.raises(ConfigError, match=cause):

@@ -3,6 +3,7 @@
 import json
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from wind_assets.detectors._inputs import OPERATING_SIGNALS, follows_repair, temperatures_and
@@ -146,9 +147,11 @@ class Cpps(Detector[CppsSettings]):
         unexplained = rows.assign(name=PREFIX + scores["target"], value=1 - scores["cpps"], threshold=1 - limits)
         if signal is None or signal.component != "generator_bearing" or not signal.is_temperature:
             return unexplained
-        limits = swing_limits(scores["ts"], scores["swing"].to_numpy(), is_comparable, self.settings)
-        swing = rows.assign(name=SWING_PREFIX + scores["target"], value=scores["swing"], threshold=limits)
-        return pd.concat([unexplained, swing])
+        # Scores that a release before 0.3 stored have no swing.
+        swings = scores.reindex(columns=["swing"])["swing"].to_numpy(float)
+        limits = swing_limits(scores["ts"], swings, is_comparable & ~np.isnan(swings), self.settings)
+        swing = rows.assign(name=SWING_PREFIX + scores["target"], value=swings, threshold=limits)
+        return pd.concat([unexplained, swing.dropna(subset="value")])
 
     def figures(self, indicators: pd.DataFrame, models: dict[str, Model]) -> dict[str, "Figure"]:
         from wind_assets.detectors.cpps._figures import figures

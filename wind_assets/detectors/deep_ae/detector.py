@@ -105,9 +105,11 @@ class DeepAe(Detector[DeepAeSettings]):
 
     def chart(self, scores: pd.DataFrame, history: History) -> pd.DataFrame:
         settings = self.settings
+        # Scores that a release before 0.3 stored have no baseline.
+        scores = scores.reindex(columns=scores.columns.union(["usual_error", "error_scatter"]))
         is_distance = scores["chart"] == DISTANCE
         is_temperature = scores["chart"].isin([name for name in self.catalogue if self.catalogue[name].is_temperature])
-        error = scores["ewma"] - scores["usual_error"].mask(is_distance, 0)
+        error = scores["ewma"] - scores["usual_error"].fillna(0).mask(is_distance, 0)
         components = {name: signal.component for name, signal in self.catalogue.items()}
         rows = pd.DataFrame(
             {

@@ -14,7 +14,9 @@ def chart_days(predictions: pd.DataFrame, orders: pd.DataFrame, settings: LstmXg
     """Each day's share of anomalous predictions, and for each component its recent days with such predictions."""
     predictions = predictions.assign(day=predictions["ts"].dt.ceil("D"))
     # A model with too few days of faults to keep some out of training has only memorised those days.
-    may_warn = predictions["is_validated"].mask(predictions["is_transferred"], settings.warn_when_transferred)
+    # Predictions that a release before 0.3 stored do not say so, and count as they did.
+    is_validated = predictions.reindex(columns=["is_validated"])["is_validated"].astype("boolean").fillna(True)
+    may_warn = is_validated.mask(predictions["is_transferred"], settings.warn_when_transferred)
     trusted = predictions[may_warn]
     anomalous = trusted[trusted["is_anomalous"] & (trusted["probability"] >= settings.counted_probability)]
     watched = trusted[["day", "watched_components"]].drop_duplicates()
