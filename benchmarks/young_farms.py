@@ -32,10 +32,10 @@ def days_left_out(first_month):
     }
 
 
-def false_warnings(bench, warnings, start, end):
+def false_warnings(fleet, warnings, start, end):
     """The period's warnings, on any component, that no failure explains. The failure may come after the period."""
-    orders = pd.concat(history.work_orders for history in bench.histories.values())
-    scope = Scope(tuple(bench.histories), farms.LOGGED, start, end + pd.DateOffset(years=1))
+    orders = pd.concat(history.work_orders for history in fleet)
+    scope = Scope(tuple(history.turbine_id for history in fleet), farms.LOGGED, start, end + pd.DateOffset(years=1))
     judgement = Judgement.of(warnings[warnings["raised_at"] <= end], orders, scope)
     return judgement.warnings[pd.Series(judgement.verdicts).isin(["false", "other"])]
 
@@ -50,14 +50,14 @@ def cuts(bench, fleet, kinds, show_details):
         for name in kinds:
             young = [replace(one, scada=one.scada[~one.scada.index.floor("D").isin(left_out[name])]) for one in cut]
             indicators = walk_forward(bench.detector, young)
-            false = false_warnings(bench, raise_fleet_warnings("", indicators, young), scored, end)
+            false = false_warnings(fleet, raise_fleet_warnings("", indicators, young), scored, end)
             for warning in false.itertuples() if show_details else ():
                 print(month, name, f"{warning.raised_at:%m-%d}", warning.kind, warning.summary[:110], sep="; ")
             yield {
                 "first month": name,
                 "years": sum(judged_days(times, scope) for times in farms.judged_at(indicators)) / DAYS_PER_YEAR,
                 "false": len(false),
-                "uncut": len(false_warnings(bench, uncut, scored, end)),
+                "uncut": len(false_warnings(fleet, uncut, scored, end)),
                 "uncut years": farms.with_judged_years(bench, scope).turbine_years,
             }
 

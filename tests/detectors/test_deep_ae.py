@@ -16,6 +16,7 @@ from wind_assets.detectors.deep_ae._rows import LearningRows, Whitening, is_runn
 from wind_assets.detectors.deep_ae.detector import DeepAe
 from wind_assets.detectors.deep_ae.settings import DeepAeSettings, scaled_code
 from wind_assets.detectors.walk_forward import chart_turbine, score_month
+from wind_assets.farm.directions import HEADING
 from wind_assets.farm.errors import ConfigError
 from wind_assets.reference.history import History
 from wind_assets.reference.sets import ReferenceSet
@@ -154,8 +155,8 @@ def test_one_hot_day_asks_for_nothing(history, model):
     scada = history.scada
     is_hot = (scada.index >= JUNE + pd.Timedelta(days=5)) & (scada.index < JUNE + pd.Timedelta(days=5, hours=12))
     brief = replace(history, scada=scada.assign(**{OIL: scada[OIL] + 15 * is_hot}))
-    assert june(model, brief)["component"].isna().all()
-    assert june(model, brief, hold_days=1)["component"].notna().any()
+    assert june(model, brief, young_days=0)["component"].isna().all()
+    assert june(model, brief, young_days=0, hold_days=1)["component"].notna().any()
 
 
 def test_a_change_that_the_network_has_not_learnt_neither_warns_for_ever_nor_hides_the_next_fault(history, model):
@@ -178,6 +179,26 @@ def test_a_signals_chart_warns_alone_but_only_beyond_a_wider_limit(history, mode
     assert set(asking()["signal"]) == {OIL}
     assert (asking()["value"] > asking()["threshold"]).all()
     assert asking(alone_margin=100).empty and asking(alone_floor_c=20).empty
+
+
+def test_a_young_model_warns_of_a_large_shift_but_not_of_a_small_one(history, model):
+    def warned(degrees, **settings):
+        return set(june(model, heated(history, OIL, degrees), **settings).dropna(subset="component")["signal"])
+
+    assert model.facts["reference_days"] == 61
+    assert warned(5, young_days=0) == {OIL}
+    assert warned(5) == set() and warned(15) == {OIL}
+
+
+def test_the_nacelles_direction_raises_no_warning(history, model):
+    scores = score_month(DeepAe(SMALL), model, heated(history, "rotor_speed_rpm", 3), "2024-06")
+
+    def warned(signal):
+        renamed = scores[scores["chart"] != HEADING].replace({"chart": {"rotor_speed_rpm": signal}})
+        return set(chart_turbine(DeepAe(SMALL), [renamed], history).dropna(subset="component")["signal"])
+
+    assert "rotor_speed_rpm" in warned("rotor_speed_rpm")
+    assert HEADING not in warned(HEADING)
 
 
 def test_the_plain_part_of_the_loss_lowers_the_error_in_the_signals_own_deviations(history):

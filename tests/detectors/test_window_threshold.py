@@ -1,5 +1,7 @@
 """The four-stage threshold on made-up residuals, under the paper's rules and under those of live runs."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -92,6 +94,18 @@ def test_averaged_levels_have_the_limits_of_averages_but_for_the_conditions(vali
     limits = Limits.fit(validation, IS_CONDITION, WindowSettings(average_levels=True), stride=stride)
     np.testing.assert_allclose(limits.local, [1.15, *[1.15 / samples**0.5] * 2], rtol=0.15)
     np.testing.assert_allclose(np.diag(np.linalg.inv(limits.precision)) * samples, [1, 1, 5], rtol=0.3)
+
+
+def test_a_residual_that_hardly_shows_a_rise_is_enlarged_at_most_four_times(validation):
+    limits = Limits.fit(validation, IS_CONDITION, PAPER, response=np.diag([1, 0.02, -0.1]))
+    assert limits.local_residuals(pd.DataFrame([[1.0, 1.0, 1.0]])).to_numpy().tolist() == [[1, 4, 4]]
+
+
+@pytest.mark.parametrize(("days", "warnings"), [(45, 0), (120, 1), (400, 1)])
+def test_a_young_model_needs_a_larger_residual(validation, days, warnings):
+    settings = LIVE.model_copy(update={"young_days": 180})
+    limits = replace(unit_limits(), widening=Limits.fit(validation, IS_CONDITION, settings, days=days).widening)
+    assert len(passing(residuals(gearbox_oil_temp_c=5), settings, limits)) == warnings
 
 
 def test_averaged_noise_does_not_pass_the_global_stage():

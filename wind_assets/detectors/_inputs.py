@@ -1,4 +1,4 @@
-"""Which signals a method can work with, and which of its evidence a repair has made obsolete."""
+"""Which signals and days a method can work with, and which of its evidence a repair has made obsolete."""
 
 from collections.abc import Collection
 
@@ -30,6 +30,11 @@ def usable_signals(rows: pd.DataFrame, wanted: Collection[str]) -> list[str]:
     values = rows[sorted(set(wanted) & set(rows.columns) - {"operating_state"})]
     is_usable = (values.notna().mean() >= _MIN_COVERAGE) & (values.max() > values.min())
     return list(values.columns[is_usable.to_numpy(bool)])
+
+
+def days_with_rows(scada: pd.DataFrame) -> int:
+    """How many days have any row. The fewer days a model learns from, the fewer kinds of weather it knows."""
+    return pd.DatetimeIndex(scada.index).normalize().nunique()
 
 
 def follows_repair(rows: pd.DataFrame, work_orders: pd.DataFrame, memory: pd.Timedelta) -> np.ndarray:

@@ -41,6 +41,7 @@ if TYPE_CHECKING:
 _METHODS = (Mtgcae, LstmAe, CnnLstm)
 _PAPER_RULES = {
     "states": (),
+    "global_quantile": 0.75,
     "local_margin": 1.0,
     "remove_conditions": False,
     "only_hotter": False,
@@ -50,6 +51,7 @@ _PAPER_RULES = {
     "hold_windows": 1,
     "limits_from_all": False,
     "restore_size": False,
+    "young_days": 0,
 }
 _PROTOCOL = {"signals": paper.SIGNALS, **_PAPER_RULES}
 _VARIANTS: dict[str, dict[str, Any]] = {

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from wind_assets.detectors._inputs import follows_repair
+from wind_assets.detectors._inputs import days_with_rows, follows_repair
 from wind_assets.detectors.contract import Detector
 from wind_assets.detectors.deep_ae._charts import (
     BASELINE_SPAN,
@@ -19,6 +19,7 @@ from wind_assets.detectors.deep_ae._charts import (
 )
 from wind_assets.detectors.deep_ae._rows import LearningRows, Whitening, rows_to_score
 from wind_assets.detectors.deep_ae.settings import DeepAeSettings, scaled_code
+from wind_assets.farm.directions import HEADING
 from wind_assets.farm.time import STEP
 from wind_assets.reference.history import History
 from wind_assets.reference.sets import ReferenceSet
@@ -45,7 +46,7 @@ class DeepAe(Detector[DeepAeSettings]):
     uses_device = True
     version = 3
     chart_settings = frozenset({
-        "limit_width", "limit_margin", "require_distance", "alone_margin", "alone_floor_c", "hold_days",
+        "limit_width", "limit_margin", "require_distance", "alone_margin", "alone_floor_c", "hold_days", "young_days",
     })  # fmt: skip
 
     @property
@@ -72,7 +73,8 @@ class DeepAe(Detector[DeepAeSettings]):
             "limit_unit": unit,
             "silent_width": silent_width(charted, unit, settings.smoothing),
         }
-        return Model({**shape, "loss_curves": curves}, arrays | to_arrays(network), reference=rows.tally)
+        facts = {**shape, "loss_curves": curves, "reference_days": days_with_rows(reference.history.scada)}
+        return Model(facts, arrays | to_arrays(network), reference=rows.tally)
 
     def score(self, model: Model, history: History, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
         """Every chart's state at the moment of each day when the distance's chart was highest."""
@@ -97,6 +99,7 @@ class DeepAe(Detector[DeepAeSettings]):
                 "ewma": charts[peaks].ravel(),
                 "measured": np.insert(levels[peaks], 0, np.nan, axis=1).ravel(),
                 "distance_per_unit": np.tile([np.nan, *whitening.distance_per_unit], len(peaks)),
+                "reference_days": model.facts.get("reference_days", np.nan),
                 **{name: np.tile(model.arrays[name], len(peaks)) for name in ("limit_unit", "silent_width")},
                 **{name: np.tile(values, len(peaks)) for name, values in baseline._asdict().items()},
             }
@@ -105,8 +108,8 @@ class DeepAe(Detector[DeepAeSettings]):
 
     def chart(self, scores: pd.DataFrame, history: History) -> pd.DataFrame:
         settings = self.settings
-        # Scores that a release before 0.3 stored have no baseline.
-        scores = scores.reindex(columns=scores.columns.union(["usual_error", "error_scatter"]))
+        # Scores that a release before 0.3 stored lack these columns.
+        scores = scores.reindex(columns=scores.columns.union(["usual_error", "error_scatter", "reference_days"]))
         is_distance = scores["chart"] == DISTANCE
         is_temperature = scores["chart"].isin([name for name in self.catalogue if self.catalogue[name].is_temperature])
         error = scores["ewma"] - scores["usual_error"].fillna(0).mask(is_distance, 0)
@@ -127,6 +130,8 @@ class DeepAe(Detector[DeepAeSettings]):
         is_beyond = rows["value"] > rows["threshold"]
         is_alarmed = rows["ts"].isin(rows["ts"][is_distance & is_beyond])
         may_warn = is_beyond & (is_alarmed | (is_temperature & (not settings.require_distance)))
+        # Where the nacelle points depends on the wind, and says nothing about the health of the yaw system.
+        may_warn &= scores["chart"] != HEADING
         # One signal's fault spills into the errors of others, so only the signal that explains most of the distance
         # warns. Speeds and angles can have very tight limits, so they must explain the most of all signals,
         # including those within their limits.
@@ -138,12 +143,16 @@ class DeepAe(Detector[DeepAeSettings]):
         return rows.assign(component=rows["component"].where(is_leading & ~is_obsolete & ~is_mended))
 
     def _limits(self, scores: pd.DataFrame, is_distance: pd.Series, is_temperature: pd.Series) -> pd.Series:
-        """A signal's limit combines a floor with the recent scatter of its error."""
+        """A signal's limit combines a floor with the recent scatter of its error.
+
+        A young model's recent days were also its training days, so their scatter is far too small. Its floor is raised.
+        """
         settings = self.settings
         width = scores["silent_width"] * settings.limit_margin
         if settings.limit_width is not None:
             width = width.mask(is_distance, settings.limit_width)
         floor = (width * scores["limit_unit"]).mask(is_temperature, settings.alone_floor_c)
+        floor *= (settings.young_days / scores["reference_days"]).clip(lower=1).fillna(1).mask(is_distance, 1)
         scatter = scores["error_scatter"].fillna(scores["silent_width"] * scores["limit_unit"])
         return floor.where(is_distance, np.hypot(floor, settings.limit_margin * settings.alone_margin * scatter))
 

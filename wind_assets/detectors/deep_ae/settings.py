@@ -70,6 +70,9 @@ class DeepAeSettings(DetectorSettings):
     limit. There are dozens of signals, so each needs a wider limit than the distance does."""
     alone_floor_c: float = Field(default=1.5, ge=0)
     """A temperature's limit is at least this many °C."""
+    young_days: int = Field(default=180, ge=0)
+    """New in 0.3. A model that has learnt from fewer days than this has a higher floor under each signal's limit. With
+    half as many days, the floor is twice as high. 0 turns this off."""
     hold_days: PositiveInt = 3
     """New in 0.3. A signal's error must stay beyond its limit on this many days of production in a row."""
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from wind_assets.detectors._inputs import days_with_rows
 from wind_assets.detectors.contract import CannotFit, Detector
 from wind_assets.detectors.window_ae._errors import explained_variance, reconstruction_errors
 from wind_assets.detectors.window_ae._indicators import daily_scores, four_stage_indicators, with_peers
@@ -105,7 +106,8 @@ class WindowDetector(Detector[W]):
         as_dense = trained.training.at_most(len(held_out) * len(trained.training) // len(trained.validation))
         normal = np.vstack([residuals, as_dense.residuals(reconstruct)]) if settings.limits_from_all else residuals
         is_condition = ~is_part_temperature(signals, self.catalogue)
-        limits = Limits.fit(normal, is_condition, settings, response, len(trained.validation) / len(held_out))
+        stride = len(trained.validation) / len(held_out)
+        limits = Limits.fit(normal, is_condition, settings, response, stride, days_with_rows(scada))
         sample = held_out.at_most(_ERROR_WINDOWS).take(slice(None))
         output = reconstruct(sample, settings.window)
         explained = explained_variance(held_out.newest, residuals)

@@ -32,7 +32,7 @@ def daily_scores(
     known = residuals.where(measured.notna()).to_numpy()
     distance = pd.Series(mahalanobis(averaged(known, settings), limits.centre, limits.precision), residuals.index)
     is_part = is_part_temperature(signals, catalogue)
-    limit = np.maximum(settings.local_margin * limits.local * span, settings.floor_c * is_part)
+    limit = np.maximum(settings.local_margin * limits.local * span, settings.floor_c * is_part) * limits.widening
     deviation = limits.local_residuals(residuals).where(measured.notna()) * span
     local = pd.DataFrame(np.where(is_part & settings.only_hotter, deviation, deviation.abs()) / limit, residuals.index)
 

@@ -12,7 +12,8 @@ from wind_assets.detectors.window_ae.settings import WindowSettings
 from wind_assets.farm.signals import Catalogue
 from wind_assets.storage.models import Model
 
-_SMALLEST_GAIN = 0.1
+_SMALLEST_GAIN = 0.25
+"""Dividing a residual by less than this would turn the network's ordinary errors into tens of degrees."""
 _SMALLEST_LIMIT = 1e-6
 _RIDGE = 0.02  # share of each variance; the two speeds, and the two powers, are all but identical
 
@@ -32,15 +33,18 @@ class Limits:
     """The limit of each signal's absolute local residual, which the paper calls d_i."""
     gain: np.ndarray = field(default_factory=lambda: np.ones(1))
     """The share of a rise in a part's temperature that its residual shows. The network reconstructs the rest."""
+    widening: np.ndarray = field(default_factory=lambda: np.ones(1))
+    """A factor on every signal's limit. It is above 1 for a young model, which has seen few kinds of weather."""
 
     @classmethod
     def fit(
         cls, residuals: np.ndarray, is_condition: np.ndarray, settings: WindowSettings,
-        response: np.ndarray | None = None, stride: float = 1,
+        response: np.ndarray | None = None, stride: float = 1, days: float = np.inf,
     ) -> "Limits":  # fmt: skip
         """Learn the limits from healthy residuals, which are in order of time and `stride` samples apart.
 
-        `is_condition` marks the columns of weather and load. `response` comes from `Windows.response`.
+        `is_condition` marks the columns of weather and load. `response` comes from `Windows.response`. `days` is
+        how many days the model has learnt from.
         """
         judged = averaged(residuals, settings, stride)
         centre, precision = robust_normal(judged)
@@ -54,7 +58,8 @@ class Limits:
         unexplained = np.where(is_condition, *(_unexplained(rows, offset, slopes) for rows in (residuals, judged)))
         local = np.quantile(np.abs(unexplained) / gain, settings.local_quantile, axis=0)
         distance, local = np.maximum(distance, _SMALLEST_LIMIT), np.maximum(local, _SMALLEST_LIMIT)
-        return cls(centre, precision, distance, offset, slopes, local, gain)
+        widening = np.sqrt([max(settings.young_days / days, 1)])
+        return cls(centre, precision, distance, offset, slopes, local, gain, widening)
 
     @classmethod
     def of(cls, model: Model) -> "Limits":

@@ -25,7 +25,7 @@ class Mtgcae(WindowDetector[MtgcaeSettings]):
     name = "mtgcae"
     title = "graph autoencoder"
     settings_type = MtgcaeSettings
-    version = 4
+    version = 5
     scores_on_device = False
 
     @property

@@ -69,7 +69,8 @@ class WindowSettings(DetectorSettings):
     """Let the learning rate fall to 0 over `max_epochs`."""
 
     global_quantile: float = Field(default=0.75, gt=0, lt=1)
-    """The limit on the Mahalanobis distance of all signals is this quantile of its healthy values."""
+    """The limit on the Mahalanobis distance of all signals is this quantile of its healthy values. The paper uses
+    0.75."""
     local_quantile: float = Field(default=0.75, gt=0, lt=1)
     """The limit on one signal's residual is this quantile of its healthy values, times `local_margin`."""
     local_margin: float = Field(default=2, gt=0)
@@ -94,7 +95,10 @@ class WindowSettings(DetectorSettings):
     """Set the limits from the training windows too, which hold more kinds of weather. The paper does not do this."""
     restore_size: bool = False
     """The network reconstructs part of any rise, so the residual understates it. This scales the residual back to true
-    degrees. The paper does not do this."""
+    degrees, but by a factor of at most 4. The paper does not do this."""
+    young_days: int = Field(default=0, ge=0)
+    """New in 0.3. A model that has learnt from fewer days than this has wider limits on its signals. With a quarter as
+    many days, they are twice as wide. 0 turns this off. The paper does not do this."""
 
     @property
     def max_span(self) -> pd.Timedelta:
@@ -115,11 +119,14 @@ class MtgcaeSettings(WindowSettings):
     batch_size: int = Field(default=8, ge=1)
     learning_rate: float = Field(default=0.01, gt=0)
     anneal: bool = True
+    global_quantile: float = Field(default=0.5, gt=0, lt=1)
+    local_margin: float = Field(default=1.75, gt=0)
     floor_c: float = Field(default=5, ge=0)
     average_levels: bool = True
     hold_windows: int = Field(default=2, ge=1, le=7)
     limits_from_all: bool = True
     restore_size: bool = True
+    young_days: int = Field(default=180, ge=0)
     compression: int = Field(default=6, ge=2, le=12)
     """The encoder shortens a window by this factor. In the paper it is F / K."""
     neighbours: int = Field(default=8, ge=0)
