@@ -30,7 +30,8 @@ _AT_RAISING = [
     ("summary", pa.string()),  # ends with the advice
     ("advice", pa.string()),
     ("kind", pa.string()),
-    ("indicator", pa.string()),  # the one furthest beyond its limit; described down to peer_residual
+    # The indicator furthest beyond its limit. The columns from `value` to `peer_residual` describe it.
+    ("indicator", pa.string()),
     ("value", pa.float64()),
     ("threshold", pa.float64()),
     ("limit_ratio", pa.float64()),
@@ -88,9 +89,9 @@ def raise_warnings(
         indicators: The turbine's rows, as from `walk_forward`.
         history: The turbine's data, of which only the logs and outcomes are read.
         config: The farm's settings. None gives the defaults.
-        timeline: The sorted ends of the farm's 10-minute intervals. With it, an indicator counts from the first of them
-            at or after its `ts`, because after a gap in the whole farm's data a day is known to be over only when data
-            resumes.
+        timeline: The sorted ends of the farm's 10-minute intervals. If given, each indicator takes effect at the first
+            such time at or after its `ts`. So after a gap in the whole farm's data, a warning is dated when the data
+            resumed, which is the earliest time at which it could have been raised.
 
     Returns:
         One row for each warning, with the columns of `WARNINGS`. Times are UTC. `measured`, `expected` and
@@ -225,9 +226,9 @@ class _Evidence:
         }
 
     def _peak(self, excesses: np.ndarray) -> dict[str, Any]:
-        """The `peak_*` columns.
+        """The time, signal and readings of the temperature that was furthest from its expected value.
 
-        They describe the temperature furthest from expected, or else the row furthest beyond its limit.
+        If there is no temperature, they are those of the row furthest beyond its limit.
         """
         worst = excesses[np.lexsort((self.readings.ratio[excesses], self.degrees_off[excesses]))[-1]]
         return {

@@ -31,7 +31,8 @@ if TYPE_CHECKING:
 _RUN_IN, _MEMORY = 10, 3
 """Both in time constants of the EWMA: its warm-up before first use, and how long a past error still shows in it."""
 _COOL_AFTER_REPAIR = pd.Timedelta(days=45)
-"""For this long after a repair, a part that is too cool raises no warning. By then the baseline has caught up."""
+"""For this long after a repair, a part that is too cool raises no warning. The baseline needs 40 to 70
+days to follow the cooler level."""
 
 
 class DeepAe(Detector[DeepAeSettings]):
@@ -77,7 +78,10 @@ class DeepAe(Detector[DeepAeSettings]):
         return Model(facts, arrays | to_arrays(network), reference=rows.tally)
 
     def score(self, model: Model, history: History, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
-        """Every chart's state at the moment of each day when the distance's chart was highest."""
+        """One row a day for each *chart*, a smoothed series of errors: the Mahalanobis distance, and each signal's error.
+
+        All of a day's values are taken at the moment when the smoothed distance was highest.
+        """
         signals, smoothing = model.facts["signals"], self.settings.smoothing
         whitening = Whitening(model.arrays["mean"], model.arrays["whitening"])
         measured, whitened = rows_to_score(history.scada, signals, whitening, self.settings)

@@ -20,7 +20,10 @@ _RIDGE = 0.02  # share of each variance; the two speeds, and the two powers, are
 
 @dataclass(frozen=True)
 class Limits:
-    """The limits and the normal distribution of the residuals, as learnt from the validation windows."""
+    """The limits and the normal distribution of the residuals, learnt from healthy windows.
+
+    Those are the validation windows, and with `limits_from_all` the training windows too.
+    """
 
     centre: np.ndarray
     precision: np.ndarray
@@ -71,7 +74,7 @@ class Limits:
         return {f"limits.{name}": array for name, array in vars(self).items()}
 
     def local_residuals(self, residuals: pd.DataFrame) -> pd.DataFrame:
-        """Each residual, minus the part of it that the residuals of weather and load explain."""
+        """Each residual, minus the part of it that the residuals of weather and load explain, divided by `gain`."""
         local = _unexplained(residuals.to_numpy(), self.offset, self.slopes) / self.gain
         return pd.DataFrame(local, residuals.index, residuals.columns)
 
@@ -90,7 +93,9 @@ def averaged(residuals: np.ndarray, settings: WindowSettings, stride: float = 1)
 
 
 def held(levels: pd.DataFrame, settings: WindowSettings, is_averaged: np.ndarray | bool = False) -> pd.DataFrame:
-    """Each column's lowest level over the last `hold_windows` windows. It is above 1 only if all those samples are.
+    """Each column's lowest level over the last `hold_windows` windows.
+
+    A level is a value divided by its limit. So a result above 1 means that the value stayed beyond its limit.
 
     In the columns that `is_averaged` marks, each sample is first replaced by its mean over one window.
     """
