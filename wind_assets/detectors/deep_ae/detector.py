@@ -78,7 +78,7 @@ class DeepAe(Detector[DeepAeSettings]):
         return Model(facts, arrays | to_arrays(network), reference=rows.tally)
 
     def score(self, model: Model, history: History, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
-        """One row a day for each *chart*, a smoothed series of errors: the Mahalanobis distance, and each signal's error.
+        """One row a day for each *chart*, or smoothed series: the Mahalanobis distance, and each signal's error.
 
         All of a day's values are taken at the moment when the smoothed distance was highest.
         """
