@@ -73,6 +73,10 @@ def judged_at(indicators):
     return [Readings.of(rows, no_orders, WarningSettings()).judged_at for _, rows in indicators.groupby("turbine_id")]
 
 
+def judged_years(indicators, scope):
+    return sum(judged_days(times, scope) for times in judged_at(indicators)) / DAYS_PER_YEAR
+
+
 @cache
 def judged_times(bench):
     """Each turbine's judged times under the default rules."""

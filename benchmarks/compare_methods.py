@@ -12,13 +12,12 @@ import tomllib
 from dataclasses import replace
 
 import pandas as pd
-from _nbm_farms import EDP_END, EDP_START, LOGGED, indicators_of, judged_at
+from _nbm_farms import EDP_END, EDP_START, LOGGED, indicators_of, judged_years
 from threadpoolctl import threadpool_limits
 
 from wind_assets.detectors.registry import METHODS, make_detector
 from wind_assets.evaluation.fleet import load_fleet
-from wind_assets.evaluation.scoring import DAYS_PER_YEAR, Judgement, Scope
-from wind_assets.evaluation.tables import judged_days
+from wind_assets.evaluation.scoring import Judgement, Scope
 from wind_assets.farm.config import FarmConfig
 from wind_assets.farm.logs import corrective
 from wind_assets.sensors.health import check_fleet
@@ -35,7 +34,7 @@ from wind_assets.studies._planted_trials import Bench
 def report_untouched(bench):
     orders = corrective(pd.concat(history.work_orders for history in bench.histories.values()))
     scope = Scope(tuple(bench.histories), LOGGED, EDP_START, EDP_END)
-    years = sum(judged_days(times, scope) for times in judged_at(indicators_of(bench))) / DAYS_PER_YEAR
+    years = judged_years(indicators_of(bench), scope)
     warnings = untouched_warnings(bench)
     judgement = Judgement.of(warnings, orders, replace(scope, judged_years=years))
     figures = judgement.figures()

@@ -11,8 +11,7 @@ import pandas as pd
 
 from wind_assets.alerting.warnings import raise_fleet_warnings
 from wind_assets.detectors.walk_forward import walk_forward
-from wind_assets.evaluation.scoring import DAYS_PER_YEAR, Judgement, Scope
-from wind_assets.evaluation.tables import judged_days
+from wind_assets.evaluation.scoring import Judgement, Scope
 from wind_assets.farm.time import add_months, month_of, month_range, month_start
 
 MONTHS = 3
@@ -55,7 +54,7 @@ def cuts(bench, fleet, kinds, show_details):
                 print(month, name, f"{warning.raised_at:%m-%d}", warning.kind, warning.summary[:110], sep="; ")
             yield {
                 "first month": name,
-                "years": sum(judged_days(times, scope) for times in farms.judged_at(indicators)) / DAYS_PER_YEAR,
+                "years": farms.judged_years(indicators, scope),
                 "false": len(false),
                 "uncut": len(false_warnings(fleet, uncut, scored, end)),
                 "uncut years": farms.with_judged_years(bench, scope).turbine_years,

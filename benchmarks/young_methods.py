@@ -7,8 +7,7 @@ from young_farms import false_warnings
 from wind_assets.alerting.warnings import raise_fleet_warnings
 from wind_assets.detectors.registry import METHODS, make_detector
 from wind_assets.detectors.walk_forward import walk_forward
-from wind_assets.evaluation.scoring import DAYS_PER_YEAR, Scope
-from wind_assets.evaluation.tables import judged_days
+from wind_assets.evaluation.scoring import Scope
 from wind_assets.farm.config import FarmConfig
 
 LENGTH = pd.DateOffset(months=5)
@@ -22,7 +21,7 @@ def rate(method, fleet, periods):
         indicators = walk_forward(make_detector(method, FarmConfig()), young)
         count += len(false_warnings(fleet, raise_fleet_warnings(method, indicators, young), start, end))
         scope = Scope((), farms.LOGGED, start, end)
-        years += sum(judged_days(times, scope) for times in farms.judged_at(indicators)) / DAYS_PER_YEAR
+        years += farms.judged_years(indicators, scope)
     return f"{count / years:.2f} ({count} in {years:.1f} turbine-years)" if years else "nothing was judged"
 
 
