@@ -8,11 +8,15 @@ import pytest
 from scipy.spatial.distance import mahalanobis as scipy_mahalanobis
 from sklearn.covariance import MinCovDet
 
+from tests.support import simulated_fleet
 from wind_assets.detectors.window_ae._gaussian import mahalanobis, robust_normal
 from wind_assets.detectors.window_ae._indicators import daily_scores, four_stage_indicators, with_peers
 from wind_assets.detectors.window_ae._threshold import Limits
-from wind_assets.detectors.window_ae.settings import WindowSettings
+from wind_assets.detectors.window_ae.detector import Mtgcae
+from wind_assets.detectors.window_ae.settings import MtgcaeSettings, WindowSettings
 from wind_assets.farm.signals import standard_catalogue
+from wind_assets.reference.sets import ReferenceSet
+from wind_assets.simulator.scenario import Scenario
 
 SIGNALS = AMBIENT, OIL, HUB = ["ambient_temp_c", "gearbox_oil_temp_c", "hub_temp_c"]
 IS_CONDITION = np.array([True, False, False])
@@ -106,6 +110,13 @@ def test_a_young_model_needs_a_larger_residual(validation, days, warnings):
     settings = LIVE.model_copy(update={"young_days": 180})
     limits = replace(unit_limits(), widening=Limits.fit(validation, IS_CONDITION, settings, days=days).widening)
     assert len(passing(residuals(gearbox_oil_temp_c=5), settings, limits)) == warnings
+
+
+def test_mtgcae_widens_its_limits_by_the_days_that_it_has_learnt_from():
+    (history,) = simulated_fleet(Scenario(turbines=1, start="2024-04-01", days=45))
+    detector = Mtgcae(MtgcaeSettings(find_downtimes=False, max_epochs=1, information_bins=8))
+    model = detector.fit(ReferenceSet.at(history, pd.Timestamp("2024-06-01")))
+    assert Limits.of(model).widening.item() == pytest.approx(2)
 
 
 def test_averaged_noise_does_not_pass_the_global_stage():
