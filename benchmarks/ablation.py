@@ -18,7 +18,18 @@ PLANTS = {
 """The number of plants, their size in °C, their days and their shape. Every variant is tested on the same plants."""
 LASTING = (8, 15, 150, "step")
 SEED = 2000
-HEAT_RULES = ("drift", "persistent", "load", "load_slope", "sisters", "sisters_load", "sudden", "coolest", "neighbours")
+HEAT_RULES = (
+    "drift",
+    "persistent",
+    "load",
+    "load_slope",
+    "load_step",
+    "sisters",
+    "sisters_load",
+    "sudden",
+    "coolest",
+    "neighbours",
+)
 
 
 class LearningHotSpells(Fit):

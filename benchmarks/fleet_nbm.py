@@ -20,9 +20,10 @@ DRIFTS = {
     "ramp to 10 °C, times the load": (10, 45, "load"),
     "exponential to 10 °C": (10, 45, "exponential"),
     "step of 20 °C": (20, 7, "step"),
+    "ramp to 10 °C, times the lagged load": (10, 45, "lagged_load"),
 }
 """The size in °C, the days and the shape."""
-STARTS = {"EDP": (40, 40, 40, 10, 10), "La Haute Borne": (12, 12, 12, 0, 0)}
+STARTS = {"EDP": (120, 120, 120, 10, 10, 120), "La Haute Borne": (24, 24, 24, 0, 0, 24)}
 """The number of random starts for each of `DRIFTS`, in its order."""
 
 

@@ -22,7 +22,7 @@ from wind_assets.storage.lake import conform
 
 DETECTOR = FleetNbm()
 PHASES = [f"transformer_phase_{number}_temp_c" for number in (1, 2, 3)]
-RESTLESS_KINDS = {"coolest", "load_slope", "persistent", "sudden", "slow", "shared"}
+RESTLESS_KINDS = {"coolest", "load_slope", "load_step", "persistent", "sudden", "slow", "shared"}
 FARM = Scenario(
     turbines=3,
     days=182,
@@ -124,6 +124,8 @@ def restless_scores(seed, days=330):
     parts.append(rows("hydraulic_oil_temp_c", measured=noisy(0, 5, 5), expected=0.0, noise=3.0, peer_residual=0.0))
     slope = noisy(0, 8, 8, np.nan)
     parts.append(rows("hub_temp_c", measured=noisy(-1, 1, 1), expected=0.0, noise=1.0, load_slope=slope))
+    step = {"load_step": noisy(0, 8, 8, np.nan), "load_step_noise": 1.0}
+    parts.append(rows("busbar_temp_c", measured=noisy(-1, 1, 1), expected=0.0, noise=1.0, **step))
     slow = {"slow_expected": spells(0, -6, np.nan, length=60), "slow_noise": 0.5, "slow_first_day": 19000.0}
     warmth = noisy(0, 0, 8)
     shared = {"measured": warmth, "expected": 0.0, "peer_residual": warmth, "noise": 0.5, "like_days": 20.0}

@@ -80,6 +80,18 @@ def test_a_slope_with_load_must_show_on_nearly_every_day_and_in_a_part_that_is_w
     assert raised(steep([6] * 30), repaired_on=1) == []
 
 
+def test_a_quick_response_to_load_is_judged_against_its_own_scatter():
+    def quick(slope, scatter=1.0, residual=1.0):
+        return scores([residual] * 24, load_step=QUIET + [slope] * 14, load_step_noise=scatter)
+
+    (warning,) = chart(quick(9))[1].itertuples()
+    assert (warning.kind, warning.peak_severity, (warning.raised_at - START).days) == ("load_step", "low", 16)
+    assert "follows quick changes of load more than it used to" in warning.summary
+    assert "typically 9.0 °C more than expected" in warning.summary
+    assert raised(quick(4)) == [(16, "load_step")]
+    assert raised(quick(4, scatter=2.0)) == raised(quick(9, residual=-1.0)) == raised(quick(9), repaired_on=1) == []
+
+
 def winding(residual, **columns):
     return scores(QUIET + [residual] * 20, **{"signal": STATOR, "noise": 0.4, "standard_error": 0.8} | columns)
 
@@ -125,16 +137,31 @@ def test_a_small_drift_s_warning_can_close_after_the_neighbours_have_lost_their_
 
 def test_a_noisy_sensor_has_a_wider_limit():
     assert chart(scores(QUIET))[0]["threshold"].tolist() == pytest.approx([2.5] * 10)
-    assert raised(scores([4] * 20, noise=3.0)) == []
+    assert raised(scores([3.5] * 20, noise=3.0)) == []
     assert raised(scores([7] * 20, noise=3.0)) == [(6, "drift")]
 
 
 def test_heat_within_a_noisy_sensor_s_scatter_warns_if_it_persists_and_is_never_urgent():
     _, warnings = chart(scores([6] * 20, noise=3.0))
     assert warnings[["kind", "peak_severity"]].to_numpy().tolist() == [["persistent", "medium"]]
-    assert raised(scores([6, 6, 6, 0] * 5, noise=3.0)) == [(11, "persistent")]
-    assert raised(scores([6, 6, 0] * 7, noise=3.0)) == []
+    assert raised(scores(([4] * 8 + [0]) * 2, noise=3.0)) == [(10, "persistent")]
+    assert raised(scores([6, 6, 6, 0] * 5, noise=3.0)) == []
     assert raised(scores([6] * 20, noise=3.0, peers=np.nan)) == []
+
+
+@pytest.mark.parametrize(
+    ("residuals", "peers", "warnings"),
+    [
+        ([5] * 21, [0, 0, 2.5] * 7, [(9, "persistent")]),
+        ([4, 4, 3] * 7, [0, 0, -2] * 7, [(9, "persistent")]),
+        ([4, 4, 1] * 7, [0, 0, -10] * 7, []),
+        ([3] * 21, -2.0, []),
+        ([9] * 21, 9.0, []),
+    ],
+    ids=["scattering peers", "cool days", "a repaired peer", "only the peers have cooled", "warm weather"],
+)
+def test_persistent_heat_is_not_hidden_by_the_peers_scatter_nor_made_up_by_them(residuals, peers, warnings):
+    assert raised(scores(residuals, noise=3.0, peers=peers)) == warnings
 
 
 @pytest.mark.parametrize(
@@ -180,8 +207,8 @@ def test_heat_under_load_adds_up_across_calm_spells_and_shows_its_own_figures():
         ((4, 0, 0), 0.3, [(6, "sisters")]),
         ((4, 4, 4), 0.3, []),
         ((0, -9, -9), 0.3, []),
-        ((5, 0, 0), 1.0, [(6, "sisters")]),
-        ((5, 0, 0), 3.0, []),
+        ((4.5, 0, 0), 1.0, [(6, "sisters")]),
+        ((4.5, 0, 0), 3.0, []),
     ],
 )
 def test_a_phase_is_blamed_when_it_leaves_sisters_that_it_used_to_follow(residuals, sister_noise, warnings):

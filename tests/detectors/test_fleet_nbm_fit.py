@@ -60,6 +60,37 @@ def test_heat_in_proportion_to_load_shows_in_the_slope_and_a_constant_does_not(h
     assert slope(shifted(healthy, "2024-06-20", 8)) == pytest.approx(slope(healthy), abs=1e-3)
 
 
+def july_load_steps(history):
+    model = fit_model(FleetNbm(), ReferenceSet.at(history, pd.Timestamp("2024-07-01")))
+    return score_month(FleetNbm(), model, history, "2024-07").query("signal == @OIL")["load_step"]
+
+
+def test_heat_that_follows_the_load_at_once_shows_in_the_load_step_and_slow_heat_hardly(healthy):
+    load = healthy.scada["active_power_kw"].clip(0).fillna(0) / healthy.scada["active_power_kw"].max()
+
+    def added(heat):
+        return (july_load_steps(shifted(healthy, "2024-07-01", heat)) - july_load_steps(healthy)).median()
+
+    assert added(8 * load) == pytest.approx(8, abs=0.5)
+    assert abs(added(8 * load.rolling("12h").mean())) < 1
+    assert added(8) == pytest.approx(0, abs=1e-3)
+
+
+def test_a_quick_response_that_the_model_has_always_missed_is_normal(healthy):
+    load = healthy.scada["active_power_kw"].clip(0).fillna(0) / healthy.scada["active_power_kw"].max()
+    # No input of the model explains a fan that runs on one day in four.
+    is_fan_off = healthy.scada.index.day_of_year % 4 > 0
+    odd = shifted(healthy, "2024-01-01", 20 * (load - load.rolling("3h").mean()) * is_fan_off)
+    assert abs(july_load_steps(odd).median()) < 1.5
+
+
+def test_data_without_readings_half_an_hour_apart_has_no_load_step(healthy):
+    times = healthy.scada.index
+    thinned = replace(healthy, scada=healthy.scada[(times < "2024-06-25") | (times.minute < 30)])
+    assert july_load_steps(healthy).count() > 10
+    assert july_load_steps(thinned).isna().all()
+
+
 def test_an_excess_shows_in_full_and_on_its_own_sensor(healthy):
     hot = shifted(healthy, "2024-06-20", 3)
     np.testing.assert_allclose(july_residuals(hot), july_residuals(healthy) + 3, atol=0.05)

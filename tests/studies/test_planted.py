@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -38,6 +39,17 @@ def test_a_plant_adds_its_shape_to_a_copy_of_one_signal(bench, shape, halfway_c)
     assert added[pd.Timestamp("2024-05-30")] == pytest.approx(halfway_c, abs=0.01)
     assert added.iloc[-1] == pytest.approx(12, abs=0.05)
     pd.testing.assert_frame_equal(changed.drop(columns=OIL), history.scada.drop(columns=OIL)[:"2024-06-18"])
+
+
+def test_lagged_heat_takes_an_hour_to_make_most_of_a_step_in_load(bench):
+    history = bench.histories["T01"]
+    scada = history.scada.assign(active_power_kw=2000.0 * (history.scada.index >= "2024-06-18"), **{OIL: 0.0})
+    at_once, lagged = (
+        replace(PLANT, shape=shape).applied_to(replace(history, scada=scada)).scada[OIL]
+        for shape in ("load", "lagged_load")
+    )
+    share = (lagged / at_once)["2024-06-18":]
+    assert share.iloc[[5, -1]].tolist() == pytest.approx([1 - np.exp(-1), 1], abs=0.01)
 
 
 def test_the_shortcut_equals_a_whole_run_on_the_planted_farm(bench):

@@ -32,12 +32,14 @@ from wind_assets.sensors.health import check_turbine, medians_by_month, months_o
 from wind_assets.sensors.month import FarmMedians
 from wind_assets.studies._planted_sensors import TRIAL_DAYS, Trouble, draw_trouble
 
-Shape = Literal["ramp", "step", "exponential", "load"]
+Shape = Literal["ramp", "step", "exponential", "load", "lagged_load"]
 Scores = dict[str, pd.DataFrame]
 """One turbine's scores, by month."""
 _LEAST_JUDGED_SHARE = 0.5
 _TWIN_MARGIN_DAYS = 7
 _MONTHS_CHARTED_BEFORE = 3
+_HEAT_LAG = pd.Timedelta(hours=1)
+"""The time constant with which the heat of the shape `lagged_load` follows the load."""
 
 
 @dataclass(frozen=True)
@@ -71,11 +73,13 @@ class Plant:
         scada = history.scada.iloc[: history.scada.index.searchsorted(self.end)].copy()
         progress = np.asarray((scada.index - self.start) / (self.end - self.start)).clip(0)
         power = scada["active_power_kw"]
+        load = (power / power.quantile(0.99)).fillna(0).clip(0, 1)
         growth = {
             "ramp": progress,
             "step": scada.index >= self.start,
             "exponential": np.expm1(3 * progress) / np.expm1(3),
-            "load": progress * (power / power.quantile(0.99)).fillna(0).clip(0, 1).to_numpy(),
+            "load": progress * load.to_numpy(),
+            "lagged_load": progress * load.ewm(halflife=_HEAT_LAG * np.log(2), times=scada.index).mean().to_numpy(),
         }
         for names in self.signals.values():
             for name in names:

@@ -31,7 +31,7 @@ class PlantedSettings(Settings):
     days: int = Field(default=45, gt=MIN_LEAD_DAYS, le=365)
     """How many days the extra heat takes to reach that size."""
     shape: Shape = "ramp"
-    """How the extra heat grows."""
+    """How the extra heat grows. `load` is a ramp times the load. In `lagged_load`, it follows the load an hour late."""
     trials: int = Field(default=24, ge=1)
     """The number of planted faults for each size and component."""
     slow_trials: int = Field(default=4, ge=0)

@@ -31,7 +31,7 @@ class FleetNbm(Detector[FleetNbmSettings]):
     name = "fleet_nbm"
     title = "normal behaviour model"
     settings_type = FleetNbmSettings
-    version = 14
+    version = 15
     chart_settings = frozenset({"false_warnings_per_turbine_year", "rules", "use_peers"})
     needs = (POWER,)
     reads_alarms = True

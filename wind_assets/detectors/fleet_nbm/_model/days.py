@@ -30,6 +30,18 @@ class Cells:
     def hours(self, is_counted: np.ndarray) -> np.ndarray:
         return self.totals(is_counted).round(6)
 
+    def slopes(self, values: np.ndarray, against: np.ndarray, least_variation: float) -> np.ndarray:
+        """By day and signal, the least-squares slope of `values`, which may have NaN, against one number per row.
+
+        A day has a slope only if its hours times its variance of `against` reach `least_variation`.
+        """
+        is_known = ~np.isnan(values)
+        y, x = np.where(is_known, values, 0), is_known * against[:, None]
+        hours, sum_x, sum_y, sum_xx, sum_xy = (self.totals(terms).sum(1) for terms in (is_known, x, y, x * x, x * y))
+        mean_x = sum_x / hours.clip(1e-9)
+        variation = sum_xx - mean_x * sum_x
+        return (sum_xy - mean_x * sum_y) / np.where(variation >= least_variation, variation, np.nan)
+
 
 class DailySums(NamedTuple):
     """Time integrals, by day, load band and signal."""

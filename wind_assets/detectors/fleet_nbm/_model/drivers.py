@@ -28,8 +28,10 @@ class Drivers(NamedTuple):
     """Positions in the SCADA frame."""
     features: np.ndarray
     """The last column is the constant."""
+    load: np.ndarray
+    """The row's own power, as a share of full power."""
     lagged_load: np.ndarray
-    """The load over about the last two hours, as a share of full power."""
+    """The load over about the last two hours."""
     recent_load: np.ndarray
     """The load over about the last half hour."""
     day: np.ndarray
@@ -86,7 +88,7 @@ def find_drivers(scada: Scada, scales: dict[str, float], stride: int = 1) -> Dri
     fast, medium, slow = (dict(zip(inputs, lagged.take(at, axis=1), strict=True)) for lagged in lags)
     columns = [*now, *fast.values(), *medium.values(), *slow.values(), *_bends(fast), *_bends(medium), np.ones(len(at))]
     cells = Cells(day, band, scada.days, stride * _STEP_HOURS)
-    return Drivers(rows, np.array(columns).T, medium["load"], fast["load"], day, cells)
+    return Drivers(rows, np.array(columns).T, inputs["load"][at], medium["load"], fast["load"], day, cells)
 
 
 def _inputs(bridged: dict[str, np.ndarray], is_gap: np.ndarray) -> dict[str, np.ndarray]:

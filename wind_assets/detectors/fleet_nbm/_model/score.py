@@ -27,6 +27,14 @@ class ScoredMonth(NamedTuple):
     drivers: Drivers
     """The month's rows that the temperature model can judge, with their inputs."""
 
+    def residuals(self) -> np.ndarray:
+        """Each of those rows' readings minus the regression, without its level. NaN at a load that was not learnt."""
+        drivers, arrays = self.drivers, self.model.arrays
+        residuals = (
+            self.scada.readings(self.model.facts["signals"], drivers.rows) - drivers.features @ arrays["weights"]
+        )
+        return np.where(is_within(drivers, arrays["top_load"]), residuals, np.nan)
+
 
 class ScoreArrays(NamedTuple):
     """A month's scores, as arrays of days by signals, or of signals alone."""

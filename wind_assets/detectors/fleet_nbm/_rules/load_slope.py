@@ -12,7 +12,6 @@ from wind_assets.detectors.fleet_nbm._engine.counting import Window, count_days
 from wind_assets.detectors.fleet_nbm._engine.daily_scores import DailyScores
 from wind_assets.detectors.fleet_nbm._engine.limits import Statistic
 from wind_assets.detectors.fleet_nbm._engine.rule import CountingRule
-from wind_assets.detectors.fleet_nbm._model.coverage import is_within
 from wind_assets.detectors.fleet_nbm._model.fit import Fit
 from wind_assets.detectors.fleet_nbm._model.score import ScoreArrays, ScoredMonth
 from wind_assets.detectors.warning_kind import Facts
@@ -33,17 +32,8 @@ class LoadSlope(CountingRule):
 
     def measure(self, learnt: Model, month: ScoredMonth, temperatures: ScoreArrays) -> list[ScoreArrays]:
         """Each day's least-squares slope of the residual against the load, in °C at full power."""
-        drivers, arrays = month.drivers, month.model.arrays
-        residuals = month.scada.readings(temperatures.signals, drivers.rows) - drivers.features @ arrays["weights"]
-        is_counted = ~np.isnan(residuals) & is_within(drivers, arrays["top_load"])
-        residuals, load = np.where(is_counted, residuals, 0), is_counted * drivers.recent_load[:, None]
-
-        def daily(values: np.ndarray) -> np.ndarray:
-            return drivers.cells.totals(values).sum(1)
-
-        mean_load = daily(load) / daily(is_counted).clip(1e-9)
-        variation, product = (daily(load * values) - mean_load * daily(values) for values in (load, residuals))
-        slope = product / np.where(variation >= _LEAST_VARIATION_HOURS, variation, np.nan)
+        drivers = month.drivers
+        slope = drivers.cells.slopes(month.residuals(), drivers.recent_load, _LEAST_VARIATION_HOURS)
         return [ScoreArrays(temperatures.signals, {"load_slope": slope})]
 
     def statistic(self, scores: DailyScores) -> Statistic:
@@ -51,7 +41,7 @@ class LoadSlope(CountingRule):
 
         Weather hardly changes the slope, so its limit is not widened for a turbine without peers.
         """
-        slope = np.where(scores.is_on_probation, np.nan, scores["load_slope"])
+        slope = np.where(scores.is_on_probation, np.nan, scores[self.name])
         return scores.excess()._replace(values=slope, is_compared=np.ones(scores.shape, bool))
 
     def confirm(self, scores: DailyScores, ratio: np.ndarray, statistic: Statistic, limit: np.ndarray) -> np.ndarray:

@@ -1,14 +1,18 @@
-"""A few degrees too much for about two weeks, in a sensor whose scatter gives `drift` a wide limit."""
+"""A few degrees too much on nearly every day, in a sensor whose scatter gives `drift` a wide limit."""
 
 import numpy as np
 
-from wind_assets.detectors.fleet_nbm._engine.counting import Window
+from wind_assets.detectors.fleet_nbm._engine.counting import Window, count_days
 from wind_assets.detectors.fleet_nbm._engine.daily_scores import DailyScores
 from wind_assets.detectors.fleet_nbm._engine.limits import Statistic
 from wind_assets.detectors.fleet_nbm._engine.rule import CountingRule
 
-_LEAST_NOISE_C = 1.0
-"""A steadier sensor has about the same limit in `drift`, which is quicker."""
+_LEAST_NOISE_C = 0.8
+"""A steadier sensor already has a tight limit in `drift`."""
+_PEER_SHARE = 0.5
+"""The peers' sensors scatter too, so subtracting all of their median would add as much scatter as it removes."""
+_LOWEST_PEER_RESIDUAL_C = -2.0
+"""Peers that are cooler than this may just have been repaired, so the rest is not taken for weather."""
 _LARGEST_RATIO = 1.2
 """Caps the ratio, as an excess within a sensor's scatter is never urgent. Other rules report a larger one."""
 
@@ -17,13 +21,14 @@ class Persistent(CountingRule):
     name = "persistent"
 
     def statistic(self, scores: DailyScores) -> Statistic:
-        """The excess of widely scattering sensors. It needs peers, since unusual weather can also last two weeks."""
-        excess = scores.excess()
-        is_judged = excess.is_compared & (scores["noise"] >= _LEAST_NOISE_C)
-        return excess._replace(values=np.where(is_judged, excess.values, np.nan))
+        """The residual less part of the peers' median. It needs peers, since unusual weather can also last ten days."""
+        values = scores.residual() - _PEER_SHARE * scores.of_peers("peer_residual").clip(_LOWEST_PEER_RESIDUAL_C)
+        return scores.excess()._replace(values=np.where(scores["noise"] >= _LEAST_NOISE_C, values, np.nan))
 
     def confirm(self, scores: DailyScores, ratio: np.ndarray, statistic: Statistic, limit: np.ndarray) -> np.ndarray:
-        return ratio.clip(max=_LARGEST_RATIO)
+        """The excess must be beyond the limit too, on most of the days. Otherwise the weather may be the cause."""
+        in_excess = count_days(scores, scores.excess().values / limit, self.window.majority())
+        return np.minimum(ratio, in_excess.ratio).clip(max=_LARGEST_RATIO)
 
 
-RULE = Persistent(Window(needed=9, days=12), floor_c=2.0, sigmas=1.2)
+RULE = Persistent(Window(needed=9, days=10), floor_c=1.5, sigmas=1.1)
