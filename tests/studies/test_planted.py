@@ -87,6 +87,7 @@ def test_the_study_finds_the_size_that_shows(tmp_path):
     assert "over 30 days, added to simulated readings" in result.notes[0]
     rates = result.tables["slow_shared_and_load"].set_index("fault")
     assert rates.loc[heat.LOAD, "share_caught"] > 0.5
+    assert 0 < rates.loc[heat.LAGGED_LOAD, "share_caught"] <= rates.loc[heat.LOAD, "share_caught"]
     shared = result.tables["slow_shared_and_load_trials"].query("fault == @heat.SHARED")
     assert set(shared["turbine_id"]) == {"T01", "T02"}
     assert sum(note.startswith("Not tried") and heat.SLOW in note for note in result.notes) == 2

@@ -28,11 +28,13 @@ class HeatFault(NamedTuple):
 
 SLOW, SLOW_ON_MOST = "8 to 10 °C in 6 to 12 months", "8 to 10 °C in 6 to 12 months, on most turbines"
 SHARED, LOAD = "12 °C in 45 days, on every turbine", "10 °C in 45 days, times the load"
+LAGGED_LOAD = f"{LOAD}, an hour late"
 FAULTS = {
     SLOW: HeatFault((8, 10), (180, 365), "ramp", "one", lead_days=60),
     SLOW_ON_MOST: HeatFault((8, 10), (180, 365), "ramp", "most", lead_days=60),
     SHARED: HeatFault((12, 12), (45, 45), "ramp", "all"),
     LOAD: HeatFault((10, 10), (45, 45), "load", "one"),
+    LAGGED_LOAD: HeatFault((10, 10), (45, 45), "lagged_load", "one"),
 }
 
 

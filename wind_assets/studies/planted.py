@@ -31,7 +31,7 @@ class PlantedSettings(Settings):
     days: int = Field(default=45, gt=MIN_LEAD_DAYS, le=365)
     """How many days the extra heat takes to reach that size."""
     shape: Shape = "ramp"
-    """How the extra heat grows. `load` is a ramp times the load. In `lagged_load`, it follows the load an hour late."""
+    """How the extra heat grows. `load` is a ramp times the load. `lagged_load` follows the load an hour late."""
     trials: int = Field(default=24, ge=1)
     """The number of planted faults for each size and component."""
     slow_trials: int = Field(default=4, ge=0)
@@ -40,7 +40,8 @@ class PlantedSettings(Settings):
     shared_trials: int = Field(default=6, ge=0)
     """New in 0.3. The number of trials in which every turbine gains 12 °C in 45 days."""
     load_trials: int = Field(default=12, ge=0)
-    """New in 0.3. The number of trials with heat that grows to 10 °C in 45 days and is proportional to the load."""
+    """New in 0.3. The number of trials with heat that grows to 10 °C in 45 days and is proportional to the load. As
+    many more are made with heat that follows the load an hour late."""
     sensor_trials: int = Field(default=4, ge=0)
     """The number of trials for each kind of sensor fault."""
     other_trials: int = Field(default=6, ge=0)
@@ -70,7 +71,11 @@ def run(study: StudyInput) -> StudyResult:
     tables = {"smallest_drift": _smallest_drifts(rates), "catch_rates": rates, "trials": trials}
     study.progress("Planting slow heat, heat on every turbine, and heat under load")
     starts = dict.fromkeys([heat.SLOW, heat.SLOW_ON_MOST], settings.slow_trials)
-    starts |= {heat.SHARED: settings.shared_trials, heat.LOAD: settings.load_trials}
+    starts |= {
+        heat.SHARED: settings.shared_trials,
+        heat.LOAD: settings.load_trials,
+        heat.LAGGED_LOAD: settings.load_trials,
+    }
     heat_trials = pd.DataFrame(heat.try_heat(bench, starts, settings.seed))
     if len(heat_trials):
         tables |= {"slow_shared_and_load": heat.heat_rates(heat_trials), "slow_shared_and_load_trials": heat_trials}
