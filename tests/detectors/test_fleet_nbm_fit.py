@@ -91,6 +91,12 @@ def test_data_without_readings_half_an_hour_apart_has_no_load_step(healthy):
     assert july_load_steps(thinned).isna().all()
 
 
+def test_hourly_means_have_no_load_step(healthy):
+    readings = healthy.scada.drop(columns="operating_state")
+    hourly = healthy.scada.assign(**readings.groupby(readings.index.floor("h")).transform("mean"))
+    assert july_load_steps(replace(healthy, scada=hourly)).isna().all()
+
+
 def test_an_excess_shows_in_full_and_on_its_own_sensor(healthy):
     hot = shifted(healthy, "2024-06-20", 3)
     np.testing.assert_allclose(july_residuals(hot), july_residuals(healthy) + 3, atol=0.05)

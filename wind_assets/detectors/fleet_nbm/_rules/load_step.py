@@ -22,6 +22,8 @@ from wind_assets.storage.models import Model
 _STEP = np.timedelta64(30, "m")
 _LEAST_VARIATION_HOURS = 0.05
 """A day is judged if its load changed by about 5% of full power per half hour all day, or by 10% for five hours."""
+_LARGEST_REPEATED_SHARE = 1 / 3
+"""In hourly means, half of the changes are exactly zero and the others are an hour's. Such days are not judged."""
 _LEAST_DAYS = 15
 
 
@@ -54,8 +56,11 @@ def _slopes(residuals: np.ndarray, drivers: Drivers, scada: Scada) -> np.ndarray
     """By day and signal, the slope of the residual's changes against the load's changes, in °C at full power."""
     times, order = scada.times[drivers.rows], np.argsort(drivers.rows)
     before = order[np.searchsorted(times[order], times - _STEP)]
-    changes = np.where((times[before] == times - _STEP)[:, None], residuals - residuals[before], np.nan)
-    return drivers.cells.slopes(changes, drivers.load - drivers.load[before], _LEAST_VARIATION_HOURS)
+    is_paired, load_changes = times[before] == times - _STEP, drivers.load - drivers.load[before]
+    changes = np.where(is_paired[:, None], residuals - residuals[before], np.nan)
+    hours = drivers.cells.hours(np.column_stack([is_paired, is_paired & (load_changes == 0)])).sum(1)
+    is_repeated = hours[:, 1:] > _LARGEST_REPEATED_SHARE * hours[:, :1]
+    return np.where(is_repeated, np.nan, drivers.cells.slopes(changes, load_changes, _LEAST_VARIATION_HOURS))
 
 
 RULE = LoadStep(Window(needed=6, days=9), floor_c=3.0, sigmas=2.0)
