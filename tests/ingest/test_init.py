@@ -7,6 +7,7 @@ from click.testing import CliRunner
 
 from tests.ingest.onboarding import listed
 from wind_assets.cli import _files
+from wind_assets.cli.main import main
 from wind_assets.farm.folder import Farm
 from wind_assets.ingest.frames import read_scada
 
@@ -18,7 +19,7 @@ def init(tmp_path, save):
     def init(*options, content=AMBIGUOUS, **keywords):
         save(content, "exports/scada/data.csv")
         arguments = [tmp_path / "farm", "--from", tmp_path / "exports", *options]
-        return CliRunner().invoke(_files.init, list(map(str, arguments)), **keywords)
+        return CliRunner().invoke(main, ["init", *map(str, arguments)], **keywords)
 
     return init
 
@@ -69,7 +70,7 @@ def test_a_users_own_profile_is_copied_into_the_farm(init, tmp_path, save):
     content = "c1,c2\n2023-01-02 00:00,800\n"
     assert (
         "K4"
-        in CliRunner().invoke(_files.check, [str(save(content, "data.csv")), "--profile", str(profile_file)]).output
+        in CliRunner().invoke(main, ["check", str(save(content, "data.csv")), "--profile", str(profile_file)]).output
     )
     assert init("--profile", profile_file, content=content).exit_code == 0
     profile_file.unlink()

@@ -31,7 +31,8 @@ class PlantedSettings(Settings):
     days: int = Field(default=45, gt=MIN_LEAD_DAYS, le=365)
     """How many days the extra heat takes to reach that size."""
     shape: Shape = "ramp"
-    """How the extra heat grows. `load` is a ramp times the load. `lagged_load` follows the load an hour late."""
+    """How the extra heat grows. `load` is a ramp times the load. `lagged_load`, new in 0.3, follows the load with
+    a time constant of one hour."""
     trials: int = Field(default=24, ge=1)
     """The number of planted faults for each size and component."""
     slow_trials: int = Field(default=4, ge=0)

@@ -1,8 +1,8 @@
 """A temperature that follows quick changes of load more than it used to, as near a bad contact or a rubbing part.
 
 Over hours, grease, fans and weather move a healthy part's residual by several degrees. Within half an hour they hardly
-do. So this rule relates half-hourly changes of the residual to those of the load, which allows a much tighter limit
-than that of `load_slope`. It sees little of heat that takes an hour or more to reach the sensor.
+do. So this rule relates half-hourly changes of the residual to those of the load, and that slope scatters far less
+than the one of `load_slope`. It sees little of heat that takes an hour or more to reach the sensor.
 """
 
 import numpy as np
