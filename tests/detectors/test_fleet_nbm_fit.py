@@ -36,10 +36,23 @@ def shifted(history, since, by_c, is_repair=False):
     return replace(history, scada=scada, work_orders=orders)
 
 
-def july_residuals(history, signal=OIL):
+def load_of(history):
+    power = history.scada["active_power_kw"]
+    return power.clip(0).fillna(0) / power.max()
+
+
+def july_scores(history, signal=OIL):
     model = fit_model(FleetNbm(), ReferenceSet.at(history, pd.Timestamp("2024-07-01")))
-    rows = score_month(FleetNbm(), model, history, "2024-07").query("signal == @signal")
+    return score_month(FleetNbm(), model, history, "2024-07").query("signal == @signal")
+
+
+def july_residuals(history, signal=OIL):
+    rows = july_scores(history, signal)
     return (rows["measured"] - rows["expected"]).to_numpy()
+
+
+def july_load_steps(history):
+    return july_scores(history)["load_step"]
 
 
 def test_a_first_summer_is_predicted(healthy):
@@ -54,19 +67,14 @@ def test_heat_in_proportion_to_load_shows_in_the_slope_and_a_constant_does_not(h
     def slope(history):
         return score_month(FleetNbm(), model, history, "2024-07").query("signal == @OIL")["load_slope"].median()
 
-    load = healthy.scada["active_power_kw"].clip(0).fillna(0) / healthy.scada["active_power_kw"].max()
+    load = load_of(healthy)
     by_load = replace(healthy, scada=healthy.scada.assign(**{OIL: healthy.scada[OIL] + 8 * load}))
     assert slope(by_load) - slope(healthy) == pytest.approx(8, abs=1)
     assert slope(shifted(healthy, "2024-06-20", 8)) == pytest.approx(slope(healthy), abs=1e-3)
 
 
-def july_load_steps(history):
-    model = fit_model(FleetNbm(), ReferenceSet.at(history, pd.Timestamp("2024-07-01")))
-    return score_month(FleetNbm(), model, history, "2024-07").query("signal == @OIL")["load_step"]
-
-
 def test_heat_that_follows_the_load_at_once_shows_in_the_load_step_and_slow_heat_hardly(healthy):
-    load = healthy.scada["active_power_kw"].clip(0).fillna(0) / healthy.scada["active_power_kw"].max()
+    load = load_of(healthy)
 
     def added(heat):
         return (july_load_steps(shifted(healthy, "2024-07-01", heat)) - july_load_steps(healthy)).median()
@@ -77,7 +85,7 @@ def test_heat_that_follows_the_load_at_once_shows_in_the_load_step_and_slow_heat
 
 
 def test_a_quick_response_that_the_model_has_always_missed_is_normal(healthy):
-    load = healthy.scada["active_power_kw"].clip(0).fillna(0) / healthy.scada["active_power_kw"].max()
+    load = load_of(healthy)
     # No input of the model explains a fan that runs on one day in four.
     is_fan_off = healthy.scada.index.day_of_year % 4 > 0
     odd = shifted(healthy, "2024-01-01", 20 * (load - load.rolling("3h").mean()) * is_fan_off)

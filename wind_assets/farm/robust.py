@@ -16,6 +16,11 @@ def latest(values: np.ndarray, count: int) -> np.ndarray:
     return np.where(np.cumsum(~np.isnan(values[::-1]), axis=0)[::-1] <= count, values, np.nan)
 
 
+def scatter_around(values: np.ndarray, level: np.ndarray) -> np.ndarray:
+    """A robust standard deviation of each column around its `level`. Unlike `noise`, it includes slow changes."""
+    return quantile(np.abs(values - level), 0.68)
+
+
 def noise(values: np.ndarray, lag: int = 5, least: int = 5) -> np.ndarray:
     """A robust standard deviation of each column, from the changes over `lag` known values.
 

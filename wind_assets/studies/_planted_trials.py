@@ -74,12 +74,14 @@ class Plant:
         progress = np.asarray((scada.index - self.start) / (self.end - self.start)).clip(0)
         power = scada["active_power_kw"]
         load = (power / power.quantile(0.99)).fillna(0).clip(0, 1)
+        if self.shape == "lagged_load":
+            load = load.ewm(halflife=_HEAT_LAG * np.log(2), times=scada.index).mean()
         growth = {
             "ramp": progress,
             "step": scada.index >= self.start,
             "exponential": np.expm1(3 * progress) / np.expm1(3),
             "load": progress * load.to_numpy(),
-            "lagged_load": progress * load.ewm(halflife=_HEAT_LAG * np.log(2), times=scada.index).mean().to_numpy(),
+            "lagged_load": progress * load.to_numpy(),
         }
         for names in self.signals.values():
             for name in names:

@@ -103,6 +103,10 @@ class Fit:
         facts["loss"] = float(np.median(model.arrays["noise"]))
         return replace(model, facts=model.facts | facts, arrays=dict(model.arrays))
 
+    def watched_readings(self) -> np.ndarray:
+        """The columns of `measured` for the signals that the temperature model watches."""
+        return self.measured[:, [self.signals.index(name) for name in self.temperatures.model.facts["signals"]]]
+
     def of_other_signals(self, signals: list[str], measured: np.ndarray) -> Model | None:
         """Fit other signals in the same way. `measured` has the rows of `drivers`. None if there is too little data."""
         other = copy(self)
@@ -115,7 +119,7 @@ class Fit:
     def without_trend(self, block_days: int) -> tuple[np.ndarray, np.ndarray]:
         """Weights that ignore changes of level between blocks of days, and their daily residuals since any repair."""
         learnt, day = self.temperatures, self.drivers.day
-        measured = np.nan_to_num(self.measured[:, [self.signals.index(name) for name in learnt.model.facts["signals"]]])
+        measured = np.nan_to_num(self.watched_readings())
         weights = self._ridge.weights(measured, learnt.is_candidate, day // block_days)
         residuals = self._daily(self._residuals(measured, weights), learnt.is_candidate).mean()
         is_before_repair = np.arange(len(residuals))[:, None] <= np.nan_to_num(learnt.last_repair_day, posinf=-1)

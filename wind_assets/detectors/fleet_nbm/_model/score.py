@@ -28,11 +28,9 @@ class ScoredMonth(NamedTuple):
     """The month's rows that the temperature model can judge, with their inputs."""
 
     def residuals(self) -> np.ndarray:
-        """Each of those rows' readings minus the regression, without its level. NaN at a load that was not learnt."""
-        drivers, arrays = self.drivers, self.model.arrays
-        residuals = (
-            self.scada.readings(self.model.facts["signals"], drivers.rows) - drivers.features @ arrays["weights"]
-        )
+        """Reading minus regression for each row of `drivers`, without the level. NaN at a load that was not learnt."""
+        drivers, arrays, signals = self.drivers, self.model.arrays, self.model.facts["signals"]
+        residuals = self.scada.readings(signals, drivers.rows) - drivers.features @ arrays["weights"]
         return np.where(is_within(drivers, arrays["top_load"]), residuals, np.nan)
 
 

@@ -1,8 +1,8 @@
 """A temperature that follows quick changes of load more than it used to, as near a bad contact or a rubbing part.
 
-Over hours, grease, fans and weather move a healthy part's residual by several degrees. Within half an hour they hardly
-do. So this rule relates half-hourly changes of the residual to those of the load, and that slope scatters far less
-than the one of `load_slope`. It sees little of heat that takes an hour or more to reach the sensor.
+Grease, fans and weather move a healthy part's residual by several degrees over hours, but hardly within half an hour.
+So this rule compares half-hourly changes of the residual with those of the load. The slope between the two scatters far
+less than the one in `load_slope`. But it shows little of heat that takes an hour or more to reach the sensor.
 """
 
 import numpy as np
@@ -16,14 +16,14 @@ from wind_assets.detectors.fleet_nbm._model.scada import Scada
 from wind_assets.detectors.fleet_nbm._model.score import ScoreArrays, ScoredMonth
 from wind_assets.detectors.fleet_nbm._rules.load_slope import LoadSlope
 from wind_assets.detectors.warning_kind import Facts
-from wind_assets.farm.robust import quantile
+from wind_assets.farm.robust import quantile, scatter_around
 from wind_assets.storage.models import Model
 
 _STEP = np.timedelta64(30, "m")
 _LEAST_VARIATION_HOURS = 0.05
 """A day is judged if its load changed by about 5% of full power per half hour all day, or by 10% for five hours."""
 _LARGEST_REPEATED_SHARE = 1 / 3
-"""In hourly means, half of the changes are exactly zero and the others are an hour's. Such days are not judged."""
+"""A day is not judged if more of its load changes than this are exactly zero, as half of them are in hourly means."""
 _LEAST_DAYS = 15
 
 
@@ -33,15 +33,14 @@ class LoadStep(LoadSlope):
     def fit(self, fit: Fit) -> Model:
         """Learn the median and the scatter of each sensor's slope on its normal days."""
         learnt = fit.temperatures
-        columns = [fit.signals.index(name) for name in learnt.model.facts["signals"]]
-        residuals = fit.measured[:, columns] - fit.drivers.features @ learnt.model.arrays["weights"]
+        residuals = fit.watched_readings() - fit.drivers.features @ learnt.model.arrays["weights"]
         slopes = np.where(np.isnan(learnt.residuals), np.nan, _slopes(residuals, fit.drivers, fit.scada))
         slopes[:, (~np.isnan(slopes)).sum(0) < _LEAST_DAYS] = np.nan
         level = quantile(slopes, 0.5)
-        return Model({}, {"level": level, "noise": quantile(np.abs(slopes - level), 0.68)})
+        return Model({}, {"level": level, "noise": scatter_around(slopes, level)})
 
     def measure(self, learnt: Model, month: ScoredMonth, temperatures: ScoreArrays) -> list[ScoreArrays]:
-        """Each day's slope, less the normal one. A negative normal slope is an error of the model, and may go away."""
+        """Each day's slope minus the normal one. A negative normal slope counts as 0: it is an error of the model."""
         slopes = _slopes(month.residuals(), month.drivers, month.scada) - learnt.arrays["level"].clip(0)
         return [ScoreArrays(temperatures.signals, {"load_step": slopes, "load_step_noise": learnt.arrays["noise"]})]
 

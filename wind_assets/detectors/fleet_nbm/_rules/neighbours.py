@@ -17,7 +17,7 @@ from wind_assets.detectors.fleet_nbm._model.ridge import never_negative
 from wind_assets.detectors.fleet_nbm._model.score import ScoreArrays, ScoredMonth
 from wind_assets.detectors.fleet_nbm._rules import drift
 from wind_assets.detectors.warning_kind import Facts
-from wind_assets.farm.robust import latest, noise, quantile
+from wind_assets.farm.robust import latest, noise, quantile, scatter_around
 from wind_assets.storage.models import Model
 
 _ALSO_WARMED_BY = {"generator_bearing": ("generator",), "generator": ("generator_bearing",)}
@@ -41,7 +41,7 @@ class Neighbours(CountingRule):
         left = np.where(weights.any(0), residuals - _explained(residuals, weights), np.nan)
         level = quantile(latest(left, _LEVEL_DAYS), 0.5)
         # The scatter includes slow wander, which would otherwise look like a drift.
-        wander = quantile(np.abs(left - level), 0.68)
+        wander = scatter_around(left, level)
         return Model({}, {"weights": weights, "level": level, "noise": np.maximum(noise(left), wander)})
 
     def measure(self, learnt: Model, month: ScoredMonth, temperatures: ScoreArrays) -> list[ScoreArrays]:

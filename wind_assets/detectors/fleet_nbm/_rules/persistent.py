@@ -12,7 +12,7 @@ _LEAST_NOISE_C = 0.8
 _PEER_SHARE = 0.5
 """The peers' sensors scatter too, so subtracting all of their median would add as much scatter as it removes."""
 _LOWEST_PEER_RESIDUAL_C = -2.0
-"""Peers that are cooler than this may just have been repaired, so the rest is not taken for weather."""
+"""A lower median counts as this value, because peers that are so cool may just have been repaired."""
 _LARGEST_RATIO = 1.2
 """Caps the ratio, as an excess within a sensor's scatter is never urgent. Other rules report a larger one."""
 

@@ -18,7 +18,7 @@ from wind_assets.detectors.fleet_nbm._model.fit import Fit
 from wind_assets.detectors.fleet_nbm._model.score import ScoreArrays, ScoredMonth
 from wind_assets.detectors.warning_kind import Facts
 from wind_assets.farm.drivers import AMBIENT
-from wind_assets.farm.robust import quantile
+from wind_assets.farm.robust import quantile, scatter_around
 from wind_assets.storage.models import Model
 
 _LEAST_HISTORY_DAYS = 180
@@ -43,7 +43,7 @@ class Slow(CountingRule):
         level = quantile(baseline, 0.5)
         weights[-1] += level  # NaN for a signal without a baseline
         first_day = fit.origin.to_datetime64().astype("datetime64[D]").astype(int) + is_known.argmax(0)
-        noise = quantile(np.abs(baseline - level), 0.68)
+        noise = scatter_around(baseline, level)
         return Model({}, {"weights": weights, "noise": noise, "first_day": first_day.astype(float)})
 
     def measure(self, learnt: Model, month: ScoredMonth, temperatures: ScoreArrays) -> list[ScoreArrays]:
